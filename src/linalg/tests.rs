@@ -1,0 +1,66 @@
+use ndarray::array;
+use ndarray_linalg::{EigValsh, UPLO, c64};
+use proptest::prelude::*;
+
+use super::*;
+use crate::testing::{Random, assert_close, seeded};
+
+#[test]
+fn exponential_of_a_rotation_is_sine_and_cosine() {
+    let (sin, cos) = 21.0_f64.sin_cos();
+    let error = expm(&array![[0.0, 3.0], [-3.0, 0.0]], 7.0) - array![[cos, sin], [-sin, cos]];
+    assert!(error.norm_bound() < 1e-13);
+}
+
+#[test]
+fn stiff_gramian_matches_the_closed_form() {
+    let poles = [-4000.0, -0.5];
+    let (transition, gramian) = transition_and_gramian(&diagonal(&poles), &Matrix::ones((2, 2)), 0.5);
+    assert_close(transition[[1, 1]], (-0.25_f64).exp(), 1e-15);
+    for ((i, j), &entry) in gramian.indexed_iter() {
+        let rate = poles[i] + poles[j];
+        assert_close(entry, (rate * 0.5).exp_m1() / rate, 1e-13);
+    }
+}
+
+#[test]
+fn smallest_eigenvalue_survives_bad_scaling() {
+    // The determinant is 0.75 and the trace 1e20, to rounding.
+    assert_close(smallest_eigenvalue(&array![[1e20, 0.5], [0.5, 1e-20]]).unwrap(), 0.75e-20, 1e-12);
+    assert!(smallest_eigenvalue(&array![[1.0, 2.0], [2.0, 1.0]]).is_none());
+}
+
+#[test]
+fn a_panic_in_a_guarded_call_frees_its_place() {
+    assert!((0..20).all(|_| lapack::guarded(|| std::panic::resume_unwind(Box::new(()))).is_none()));
+    assert_eq!(lapack::guarded(|| 1), Some(1));
+}
+
+proptest! {
+    #![proptest_config(seeded(64))]
+
+    #[test]
+    fn largest_eigenvalue_agrees_with_lapack(seed: u64, n in 1..12_usize) {
+        let a = Random::new(seed).matrix(n, n).symmetric_part();
+        let expected = a.eigvalsh(UPLO::Lower).unwrap()[n - 1];
+        prop_assert!((largest_eigenvalue(&a) - expected).abs() < 1e-13 * a.norm_bound());
+    }
+
+    #[test]
+    fn complex_factorisations_invert(seed: u64, n in 1..9_usize) {
+        let mut random = Random::new(seed);
+        let identity = Array2::<c64>::eye(n);
+        let a = Array2::from_shape_simple_fn((n, n), || c64::new(random.normal(), random.normal())).gram() + &identity;
+        for inverse in [solve(&a, &identity).unwrap(), invert_lower(&cholesky(&a).unwrap()).gram()] {
+            prop_assert!((inverse.times(&a) - &identity).iter().all(|entry| entry.norm() < 1e-12));
+        }
+    }
+
+    #[test]
+    fn a_singular_matrix_has_a_covering_factor(seed: u64, n in 2..9_usize) {
+        let y = Random::new(seed).matrix(1, n).gram();
+        let excess = covering_factor(&y).unwrap().t().gram() - &y;
+        prop_assert!(excess.norm_bound() < 1e-12 * y.norm_bound());
+        prop_assert!(excess.diag().iter().all(|&entry| entry > 0.0));
+    }
+}

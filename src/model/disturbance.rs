@@ -1,0 +1,96 @@
+//! The terms that add up to w(t).
+
+use std::ops::Range;
+
+use super::Draws;
+use crate::linalg::Matrix;
+
+/// A number, or a distribution that is drawn from once a run.
+#[derive(Clone, Copy, Debug)]
+pub enum Parameter {
+    Fixed(f64),
+    Uniform { low: f64, high: f64 },
+    Normal { mean: f64, deviation: f64 },
+}
+
+impl Parameter {
+    pub fn draw(self, draws: Draws) -> f64 {
+        match self {
+            Self::Fixed(value) => value,
+            Self::Uniform { low, high } => low + (high - low) * draws.uniform(),
+            Self::Normal { mean, deviation } => mean + deviation * draws.normal(),
+        }
+    }
+
+    pub fn fixed(self) -> Option<f64> {
+        if let Self::Fixed(value) = self { Some(value) } else { None }
+    }
+
+    /// No draw is larger in magnitude.
+    pub fn reach(self) -> f64 {
+        match self {
+            Self::Fixed(value) => value.abs(),
+            Self::Uniform { low, high } => low.abs().max(high.abs()),
+            Self::Normal { mean, deviation } => mean.abs() + Draws::NORMAL_LIMIT * deviation,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Term {
+    pub shape: Shape,
+    pub amplitude: Parameter,
+    pub start: Parameter,
+    /// `None` lasts to the end of the run.
+    pub stop: Option<Parameter>,
+    /// The column of E, counted from 0. `None` drives them all.
+    pub input: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Sine { frequency: Parameter, phase: Parameter },
+    Step,
+    Noise { distribution: Noise, hold: f64 },
+    Recorded(Recording),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Noise {
+    Normal,
+    Uniform,
+}
+
+/// Each row of `values` holds from its time to the next. A single column drives every chosen input.
+#[derive(Clone, Debug)]
+pub struct Recording {
+    pub times: Vec<f64>,
+    pub values: Matrix,
+}
+
+impl Term {
+    pub fn inputs(&self, count: usize) -> Range<usize> {
+        self.input.map_or(0..count, |input| input..input + 1)
+    }
+
+    /// About how many pieces this term cuts a run into.
+    pub fn pieces(&self, horizon: f64) -> f64 {
+        match &self.shape {
+            Shape::Noise { hold, .. } => horizon / hold,
+            Shape::Recorded(recording) => recording.times.len() as f64,
+            Shape::Sine { frequency, .. } if frequency.fixed().is_none() => {
+                horizon * std::f64::consts::TAU * frequency.reach()
+            }
+            Shape::Sine { .. } | Shape::Step => 0.0,
+        }
+    }
+
+    /// The order of magnitude of the term.
+    pub fn size(&self) -> f64 {
+        let unit = match &self.shape {
+            Shape::Recorded(recording) => recording.values.fold(0.0, |peak, value| value.abs().max(peak)),
+            _ => 1.0,
+        };
+        unit * self.amplitude.reach()
+    }
+}

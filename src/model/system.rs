@@ -1,0 +1,164 @@
+//! The plant, its controller, and the matrices of the loop that they form.
+
+use std::ops::Range;
+
+use ndarray::s;
+
+use crate::linalg::{Dense, Matrix, accumulate, expm};
+
+/// ξp' = A ξp + B v̂ + E w, y = C ξp.
+#[derive(Clone, Debug)]
+pub struct Plant {
+    pub a: Matrix,
+    pub b: Matrix,
+    pub c: Matrix,
+    pub e: Matrix,
+    pub x0: Vec<f64>,
+}
+
+/// v = C ξc + D ŷ. A static gain has no state, so its A, B and C are empty.
+#[derive(Clone, Debug)]
+pub struct Controller {
+    pub a: Matrix,
+    pub b: Matrix,
+    pub c: Matrix,
+    pub d: Matrix,
+    pub domain: Domain,
+    pub timing: Timing,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Domain {
+    Continuous,
+    Discrete { h: f64 },
+}
+
+/// Whether v is computed from ŷ as it was before this sample's transmissions, or after them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Timing {
+    Delayed,
+    Immediate,
+}
+
+/// z = C ξ + D w, with a column of C for every entry of ξ.
+#[derive(Clone, Debug)]
+pub struct Performance {
+    pub c: Matrix,
+    pub d: Matrix,
+    pub gamma: f64,
+    pub decay_rate: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct System {
+    pub plant: Plant,
+    pub controller: Controller,
+    pub performance: Performance,
+}
+
+/// The lengths of the parts of ξ = [ξp; ξc; ŷ; v̂].
+#[derive(Clone, Copy, Debug)]
+pub struct Sizes {
+    pub plant: usize,
+    pub controller: usize,
+    pub sensors: usize,
+    pub actuators: usize,
+}
+
+impl Sizes {
+    pub fn of(plant: &Plant, controller: &Controller) -> Self {
+        let (sensors, actuators) = (plant.c.nrows(), plant.b.ncols());
+        Self { plant: plant.a.nrows(), controller: controller.a.nrows(), sensors, actuators }
+    }
+
+    pub fn channels(self) -> usize {
+        self.sensors + self.actuators
+    }
+
+    pub fn states(self) -> usize {
+        self.plant + self.controller + self.channels()
+    }
+
+    /// Where ξp, ξc, ŷ and v̂ lie in ξ.
+    pub fn ranges(self) -> [Range<usize>; 4] {
+        let (held, actuators) = (self.plant + self.controller, self.states() - self.actuators);
+        [0..self.plant, self.plant..held, held..actuators, actuators..self.states()]
+    }
+}
+
+/// Whichever channels fire, ξ⁺ = J ξ + G e with |eᵢ| < θᵢ η.
+#[derive(Clone, Debug)]
+pub struct Jump {
+    pub j: Matrix,
+    pub g: Matrix,
+}
+
+impl System {
+    pub fn sizes(&self) -> Sizes {
+        Sizes::of(&self.plant, &self.controller)
+    }
+
+    /// Ā and B̄ in ξ' = Ā ξ + B̄ w, which holds between samples.
+    pub fn flow(&self) -> (Matrix, Matrix) {
+        let ([plant, _, _, actuators], n) = (self.sizes().ranges(), self.sizes().states());
+        let mut a = Matrix::zeros((n, n));
+        a.slice_mut(s![plant.clone(), plant.clone()]).assign(&self.plant.a);
+        a.slice_mut(s![plant.clone(), actuators]).assign(&self.plant.b);
+        let mut b = Matrix::zeros((n, self.plant.e.ncols()));
+        b.slice_mut(s![plant, ..]).assign(&self.plant.e);
+        (a, b)
+    }
+
+    /// Ac and Bc at this period. A continuous controller is sampled by zero-order hold.
+    pub fn sampled_controller(&self, h: f64) -> (Matrix, Matrix) {
+        let Controller { a, b, domain, .. } = &self.controller;
+        if *domain != Domain::Continuous {
+            return (a.clone(), b.clone());
+        }
+        let (n, inputs) = b.dim();
+        let mut joint = Matrix::zeros((n + inputs, n + inputs));
+        joint.slice_mut(s![..n, ..n]).assign(a);
+        joint.slice_mut(s![..n, n..]).assign(b);
+        let sampled = expm(&joint, h);
+        (sampled.slice(s![..n, ..n]).to_owned(), sampled.slice(s![..n, n..]).to_owned())
+    }
+
+    pub fn jump(&self, h: f64) -> Jump {
+        let (sizes, (ac, bc)) = (self.sizes(), self.sampled_controller(h));
+        let [plant, controller, sensors, actuators] = sizes.ranges();
+        let (y_errors, v_errors) = (0..sizes.sensors, sizes.sensors..sizes.channels());
+        let (cp, cc, dc) = (&self.plant.c, &self.controller.c, &self.controller.d);
+        let put = |target: &mut Matrix, rows: &Range<usize>, columns: &Range<usize>, block: &Matrix| {
+            target.slice_mut(s![rows.clone(), columns.clone()]).assign(block);
+        };
+        let mut j = Matrix::zeros((sizes.states(), sizes.states()));
+        put(&mut j, &plant, &plant, &Matrix::eye(sizes.plant));
+        put(&mut j, &controller, &plant, &bc.times(cp));
+        put(&mut j, &controller, &controller, &ac);
+        put(&mut j, &sensors, &plant, cp);
+        put(&mut j, &actuators, &controller, cc);
+        let mut g = Matrix::zeros((sizes.states(), sizes.channels()));
+        put(&mut g, &controller, &y_errors, &bc);
+        put(&mut g, &sensors, &y_errors, &Matrix::eye(sizes.sensors));
+        put(&mut g, &actuators, &v_errors, &Matrix::eye(sizes.actuators));
+        match self.controller.timing {
+            Timing::Delayed => put(&mut j, &actuators, &sensors, dc),
+            Timing::Immediate => {
+                put(&mut j, &actuators, &plant, &dc.times(cp));
+                put(&mut g, &actuators, &y_errors, dc);
+            }
+        }
+        Jump { j, g }
+    }
+
+    /// ξ(0): ξc = 0, ŷ = Cp ξp and v̂ = Dc ŷ.
+    pub fn state_from(&self, mut state: Vec<f64>) -> Vec<f64> {
+        let product = |matrix: &Matrix, x: &[f64]| -> Vec<f64> {
+            matrix.rows().into_iter().map(|row| accumulate(0.0, row, x)).collect()
+        };
+        let y = product(&self.plant.c, &state);
+        let v = product(&self.controller.d, &y);
+        state.extend(std::iter::repeat_n(0.0, self.sizes().controller).chain(y).chain(v));
+        state
+    }
+}
