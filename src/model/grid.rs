@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 
+use crate::format::exact;
 use crate::linalg::length;
 
 /// One choice of the five knobs.
@@ -20,6 +21,15 @@ pub struct Design {
     pub eta_min: f64,
     /// Each channel's share of the threshold: sensors, then actuators. It has unit length.
     pub theta: Vec<f64>,
+}
+
+/// The form that `--at` takes. It reads back to the same bits.
+impl std::fmt::Display for Design {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let [h, varrho, mu, eta_min] = [self.h, self.varrho, self.mu, self.eta_min].map(exact);
+        let theta: Vec<String> = self.theta.iter().copied().map(exact).collect();
+        write!(out, "h={h},varrho={varrho},mu={mu},eta_min={eta_min},theta=[{}]", theta.join(","))
+    }
 }
 
 /// Points are numbered with h slowest, then θ, ϱ, μ and η_min, so that those which share work are neighbours.

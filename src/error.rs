@@ -1,0 +1,91 @@
+//! What can go wrong, and whose fault it is.
+
+use std::fmt;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::format::excerpt;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed. An infeasible point is a result, not an error.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A sweep file, a data file or an argument is wrong. Nothing was written.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    /// An output folder holds something other than what was asked for. It was left as it was.
+    #[error("{}: {reason}", path.display())]
+    #[non_exhaustive]
+    Folder {
+        /// The folder.
+        path: PathBuf,
+        /// What it holds, and what to do.
+        reason: String,
+    },
+    /// The system refused something.
+    #[error("cannot {action} {}: {source}{}", path.display(), mend(source))]
+    #[non_exhaustive]
+    Io {
+        /// What was tried.
+        action: &'static str,
+        /// The file, folder or program.
+        path: PathBuf,
+        /// The system's answer.
+        source: io::Error,
+    },
+}
+
+fn mend(error: &io::Error) -> &'static str {
+    use io::ErrorKind::*;
+    match error.kind() {
+        StorageFull | QuotaExceeded | FileTooLarge => {
+            ". Finished work is kept: free some space and run the same command again"
+        }
+        PermissionDenied | ReadOnlyFilesystem | NotADirectory => ". Check the path and its permissions",
+        _ => "",
+    }
+}
+
+impl Error {
+    pub(crate) fn folder(path: &Path, reason: impl Into<String>) -> Self {
+        Self::Folder { path: path.into(), reason: reason.into() }
+    }
+
+    pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |source| Self::Io { action, path: path.into(), source }
+    }
+
+    pub(crate) fn input(key: impl Into<String>, cause: impl Into<String>) -> Self {
+        InputError::new(key, cause).into()
+    }
+}
+
+/// A mistake in the input, with its place and how to mend it.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub struct InputError {
+    /// The key, flag or file at fault, such as `grid.mu`.
+    pub key: String,
+    /// What is wrong, and the mend.
+    pub cause: String,
+    /// `file:line`, or `--set`, and the text found there.
+    pub(crate) place: Option<(String, String)>,
+}
+
+impl InputError {
+    pub(crate) fn new(key: impl Into<String>, cause: impl Into<String>) -> Self {
+        Self { key: key.into(), cause: cause.into(), place: None }
+    }
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}: {}", excerpt(&self.key), self.cause)?;
+        match &self.place {
+            Some((place, text)) => write!(out, "\n  --> {place}\n   | {}", excerpt(text.trim())),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Monte Carlo runs of the closed loop.
+//!
+//! [`reference`] is the definition. [`kernel`] does the same operations in the same order, 32 loops at a time.
+
+mod batch;
+mod dispatch;
+mod dynamics;
+mod forcing;
+mod kernel;
+mod lanes;
+mod record;
+pub mod reference;
+mod signal;
+mod statistics;
+mod tally;
+mod tile;
+pub mod trace;
+
+pub use batch::{Batch, simulate};
+pub use dispatch::{Kernel, Processor};
+pub use dynamics::Dynamics;
+pub use forcing::{Forcing, disturbance_peak};
+pub use lanes::LANES;
+pub use record::{PointRuns, RunRecord};
+pub use statistics::{Spread, Statistics};
+
+#[cfg(test)]
+mod tests;

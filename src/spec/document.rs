@@ -1,0 +1,155 @@
+//! A sweep as TOML, with overrides, and the line that each key came from.
+
+use std::path::{Path, PathBuf};
+
+use toml::de::{DeTable, DeValue};
+use toml::{Table, Value};
+
+use super::{Result, data, limits, read_study};
+use crate::error::InputError;
+use crate::model::Study;
+
+#[derive(Clone, Debug)]
+pub struct Document {
+    name: String,
+    text: String,
+    folder: PathBuf,
+    root: Value,
+    /// The path of each override, and how it was typed.
+    overrides: Vec<(Vec<String>, String)>,
+}
+
+fn plain_key(key: &str) -> String {
+    key.trim().to_lowercase().replace(['-', ' '], "_")
+}
+
+/// `disturbance[2].stop` as `disturbance`, `2`, `stop`.
+fn steps(key: &str) -> Vec<String> {
+    key.split(['.', '[', ']']).filter(|step| !step.trim().is_empty()).map(plain_key).collect()
+}
+
+fn with_plain_keys(value: Value, path: &str) -> Result<Value> {
+    Ok(match value {
+        Value::Table(table) => {
+            let mut plain = Table::new();
+            for (key, value) in table {
+                let path = if path.is_empty() { key.clone() } else { format!("{path}.{key}") };
+                if plain.insert(plain_key(&key), with_plain_keys(value, &path)?).is_some() {
+                    return Err(InputError::new(path, "is given twice, since letter case does not count. Remove one"));
+                }
+            }
+            Value::Table(plain)
+        }
+        Value::Array(items) => Value::Array(items.into_iter().map(|item| with_plain_keys(item, path)).collect::<Result<_>>()?),
+        other => other,
+    })
+}
+
+fn syntax_hint(line: &str) -> &'static str {
+    let code = line.split('#').next().unwrap_or_default();
+    let value = code.split_once('=').map_or(code, |(_, value)| value).trim();
+    if code.contains(['“', '”', '‘', '’']) {
+        ". Use straight quotes"
+    } else if code.contains('\\') {
+        ". Write paths with / or in single quotes"
+    } else if code.trim_start().starts_with(['%', ';', '/']) {
+        ". Comments start with #"
+    } else if value.starts_with('[') && code.contains('=') || code.contains('−') {
+        ". A matrix in MATLAB or NumPy notation goes in quotes, as A = \"[0 1; -2 3]\", or in ''' for several lines"
+    } else if value.starts_with(['.', '-', '+']) || value.starts_with(|c: char| c.is_ascii_digit()) {
+        ". Write numbers as 0.5 or 1e-4, with a decimal point and a digit on each side of it"
+    } else {
+        ""
+    }
+}
+
+impl Document {
+    pub fn from_file(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        let bytes = data::read_bytes(path, limits::SWEEP_BYTES).map_err(|cause| InputError::new("sweep file", cause))?;
+        let text = data::decode(&bytes).map_err(|cause| InputError::new(&name, cause))?;
+        Self::from_text(&name, text, path.parent().unwrap_or(Path::new("")))
+    }
+
+    pub fn from_text(name: &str, text: String, folder: &Path) -> Result<Self> {
+        // Editors and web pages leave no-break spaces, which TOML does not take for spaces.
+        let mut document = Self::from_value(name, Table::new().into());
+        (document.text, document.folder) = (text.replace('\u{a0}', " "), folder.into());
+        let table: Table = document.text.parse().map_err(|error: toml::de::Error| {
+            let place = document.place(error.span().map_or(0, |span| span.start));
+            let key = place.1.split_once('=').map_or("", |(key, _)| key.trim());
+            let cause = format!("not valid TOML: {}{}", error.message().trim(), syntax_hint(&place.1));
+            InputError { key: if key.is_empty() { name } else { key }.into(), cause, place: Some(place) }
+        })?;
+        document.root = with_plain_keys(table.into(), "").map_err(|error| document.locate(error))?;
+        Ok(document)
+    }
+
+    pub fn from_value(name: &str, root: Value) -> Self {
+        let root = with_plain_keys(root.clone(), "").unwrap_or(root);
+        Self { name: name.into(), text: String::new(), folder: PathBuf::new(), root, overrides: Vec::new() }
+    }
+
+    /// Sets a key from TOML text. A bare word stands for itself.
+    pub fn set_text(&mut self, key: &str, text: &str) -> Result<()> {
+        let value = text.trim().parse().unwrap_or_else(|_| Value::String(text.trim().into()));
+        self.set(key, value, format!("{key}={text}"))
+    }
+
+    pub fn set(&mut self, key: &str, value: Value, typed: String) -> Result<()> {
+        let path = steps(key);
+        if !(1..=4).contains(&path.len()) {
+            return Err(InputError::new("--set", "needs a key and a value, as in --set simulation.runs=64"));
+        }
+        let mut target = &mut self.root;
+        for step in &path {
+            if !target.is_table() && (step.parse::<usize>().is_err() && !target.get(0).is_some_and(Value::is_table)) {
+                *target = Table::new().into();
+            }
+            target = match target {
+                Value::Table(table) => table.entry(step).or_insert_with(|| Table::new().into()),
+                Value::Array(items) => {
+                    let cause = format!("name an entry from 1 to {}, as in disturbance[1].amplitude", items.len());
+                    let index = step.parse::<usize>().ok().and_then(|index| index.checked_sub(1));
+                    index.and_then(|index| items.get_mut(index)).ok_or_else(|| InputError::new(key, cause))?
+                }
+                _ => return Err(InputError::new(key, "names an entry of something that is not a list")),
+            };
+        }
+        *target = with_plain_keys(value, key)?;
+        self.overrides.push((path, typed));
+        Ok(())
+    }
+
+    pub fn study(&self) -> Result<Study> {
+        read_study(&self.root, &self.folder).map_err(|error| self.locate(error))
+    }
+
+    fn place(&self, offset: usize) -> (String, String) {
+        let line = self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        (format!("{}:{}", self.name, line + 1), self.text.lines().nth(line).unwrap_or_default().into())
+    }
+
+    /// Points the error at the override of its key, or else at the line of the key or of its table.
+    fn locate(&self, error: InputError) -> InputError {
+        let path = steps(&error.key);
+        if let Some((_, typed)) = self.overrides.iter().rfind(|(set, _)| path.starts_with(set) || set.starts_with(&path)) {
+            return InputError { place: Some(("--set".into(), typed.clone())), ..error };
+        }
+        let Ok(table) = DeTable::parse(&self.text) else { return error };
+        let root = DeValue::Table(table.into_inner());
+        let (mut value, mut offset) = (&root, None);
+        for step in &path {
+            let next = match value {
+                DeValue::Table(table) => {
+                    let entry = table.iter().find(|(key, _)| plain_key(key.get_ref()) == *step);
+                    entry.map(|(key, value)| (key.span().start, value))
+                }
+                _ => step.parse::<usize>().ok().and_then(|i| value.get(i.checked_sub(1)?)).map(|it| (it.span().start, it)),
+            };
+            let Some((start, next)) = next else { break };
+            (value, offset) = (next.get_ref(), Some(start));
+        }
+        InputError { place: offset.map(|offset| self.place(offset)), ..error }
+    }
+}
