@@ -1,5 +1,7 @@
 //! Numbers, times and sizes as a person reads them.
 
+use serde_json::Value;
+
 /// Four significant digits, without trailing zeros. A missing value is a dash.
 pub fn number(value: f64) -> String {
     if value.is_nan() {
@@ -7,6 +9,10 @@ pub fn number(value: f64) -> String {
     }
     let whole = value.fract() == 0.0 && value.abs() < 1e6;
     exact(if whole { value } else { format!("{value:.3e}").parse().unwrap_or(value) })
+}
+
+pub fn numbers(values: &[f64]) -> String {
+    format!("[{}]", values.iter().copied().map(number).collect::<Vec<_>>().join(", "))
 }
 
 /// The shortest text that reads back as the same number.
@@ -62,8 +68,16 @@ pub fn aligned(rows: &[Vec<String>]) -> String {
     let width = |i: usize| rows.iter().filter_map(|row| row.get(i)).map(|cell| cell.chars().count()).max();
     let widths: Vec<usize> = (0..).map_while(width).collect();
     let line = |row: &Vec<String>| {
-        let cells: Vec<String> = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+        let cells: Vec<String> =
+            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
         format!("{}\n", cells.join("  ").trim_end())
     };
     rows.iter().map(line).collect()
+}
+
+/// Adds the entries of one JSON object to another.
+pub fn merge(into: &mut Value, more: Value) {
+    if let (Value::Object(into), Value::Object(more)) = (into, more) {
+        into.extend(more);
+    }
 }

@@ -1,7 +1,56 @@
+//! Certified parameter sweeps for asynchronous decentralized periodic event-triggered control (ADPETC).
+//!
+//! A [`Sweep`] is a plant, a controller, a grid over h, ϱ, μ, θ and η_min, and the Monte Carlo runs that each
+//! point gets. [`Sweep::run`] certifies and simulates every point and writes Parquet tables, which [`Results`]
+//! reads back. [`Sweep::certify`] gives the proof and the bounds of one design.
+//!
+//! ```
+//! use adpetc::{Results, RunOptions, Status, SweepBuilder};
+//!
+//! let sweep = SweepBuilder::from_toml(
+//!     r#"
+//!     plant = { B = "[0; 1]", x0 = [1, -1] }
+//!     controller = { D = "[1 -4]", timing = "immediate" }
+//!     performance = { C = [1, 0], gamma = 10, decay_rate = 0.01 }
+//!     grid = { h = 0.05, varrho = [2, 50], mu = 0.75, eta_min = 1e-4 }
+//!     simulation = { horizon = 10, x0_spread = 0.1 }
+//!     "#,
+//! )?
+//! .set_matrix("plant.A", [[0.0, 1.0], [-2.0, 3.0]])?
+//! .set("simulation.runs", 32)?
+//! .build()?;
+//!
+//! let folder = tempfile::tempdir()?;
+//! sweep.run(&folder, &RunOptions::default().threads(2))?;
+//! let results = Results::open(&folder)?;
+//! assert_eq!(results.statuses()?, [Status::VarrhoTooSmall, Status::Certified]);
+//!
+//! let proof = sweep.certify(&sweep.design_at("varrho=50")?)?.proof.expect("it is certified");
+//! let largest_count = results.column("m_max")?[1].expect("no run diverged");
+//! assert!(largest_count <= proof.bounds.m_bound);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![warn(missing_docs)]
+
+// Each module uses only those before it: linalg, model, certificate, simulation, spec, store, sweep, analysis, cli.
+mod analysis;
 mod certificate;
+mod cli;
 mod error;
 mod format;
 mod linalg;
 mod model;
 mod simulation;
 mod spec;
+mod store;
+mod sweep;
+#[cfg(test)]
+mod testing;
+#[doc(hidden)]
+pub mod unstable;
+
+pub use certificate::{Bounds, Certification, Lmi, Proof, Status, Verdict};
+pub use error::{Error, InputError};
+pub use model::Design;
+pub use simulation::Kernel;
+pub use sweep::{Census, Outcome, Progress, Results, RunOptions, Sweep, SweepBuilder};

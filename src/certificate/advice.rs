@@ -15,7 +15,7 @@ fn is_stable(system: &System, h: f64) -> bool {
     growth_per_period(system, h).is_some_and(|growth| growth < 1.0)
 }
 
-fn is_feasible(system: &System, h: f64) -> bool {
+pub fn is_feasible(system: &System, h: f64) -> bool {
     Period::new(system, h, Solver::Auto).is_ok_and(|period| period.is_feasible() == Some(true))
 }
 
@@ -42,7 +42,8 @@ fn first_boundary(mut bad: f64, factor: f64, holds: impl Fn(f64) -> bool) -> Opt
 /// The longest period at which some ϱ works, searched for from `h`. `None` for a discrete controller.
 pub fn longest_feasible_period(system: &System, h: f64) -> Option<f64> {
     (system.controller.domain == Domain::Continuous).then_some(())?;
-    let infeasible = (0..20).map(|doublings| h * f64::from(1 << doublings)).find(|&h| !is_feasible(system, h))?;
+    let infeasible =
+        (0..20).map(|doublings| h * f64::from(1 << doublings)).find(|&h| !is_feasible(system, h))?;
     first_boundary(infeasible, 0.5, |h| is_feasible(system, h))
 }
 
@@ -83,8 +84,13 @@ pub fn likely_slip(system: &System, periods: &[f64]) -> Option<String> {
 pub fn obstacles(system: &System, h: f64) -> Vec<String> {
     let mut advice = Vec::new();
     let (gamma, decay_rate) = (system.performance.gamma, system.performance.decay_rate);
-    if let Some(limit) = Hamiltonian::new(system).ok().and_then(|flow| flow.period_limit()).filter(|&limit| h > limit) {
-        advice.push(format!("h = {h} is past h* = {}, where Assumption 1 ends. A larger gamma raises h*.", number(limit)));
+    if let Some(limit) =
+        Hamiltonian::new(system).ok().and_then(|flow| flow.period_limit()).filter(|&limit| h > limit)
+    {
+        advice.push(format!(
+            "h = {h} is past h* = {}, where Assumption 1 ends. A larger gamma raises h*.",
+            number(limit)
+        ));
     }
     match growth_per_period(system, h) {
         Some(growth) if growth >= 1.0 => {
@@ -113,10 +119,12 @@ pub fn obstacles(system: &System, h: f64) -> Vec<String> {
                 None => format!("gamma = {gamma} is far out of reach at this h. Check the scale of E and of z."),
             });
         }
-        None => advice.push("The loop overflows within one period. Check the units of h and of the matrices.".into()),
+        None => advice
+            .push("The loop overflows within one period. Check the units of h and of the matrices.".into()),
     }
     if let Some(longest) = longest_feasible_period(system, h) {
-        advice.push(format!("As it stands, the loop can be certified for h up to about {}.", number(longest)));
+        advice
+            .push(format!("As it stands, the loop can be certified for h up to about {}.", number(longest)));
     }
     advice
 }

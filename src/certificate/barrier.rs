@@ -95,7 +95,8 @@ impl Search<'_> {
 
     /// Puts the middle of each violated band into the barrier, and refines the grid around it.
     fn admit_violations(&mut self, x: &[f64]) -> Option<bool> {
-        let holds = |(response, _): &(Cow<Response>, bool)| cholesky(&response.matrix(self.inequality, x)).is_some();
+        let holds =
+            |(response, _): &(Cow<Response>, bool)| cholesky(&response.matrix(self.inequality, x)).is_some();
         let verdicts: Vec<bool> = self.grid.iter().map(holds).collect();
         let mut end = verdicts.len();
         // From the back, so that insertions leave the indices still to come as they are.
@@ -124,7 +125,8 @@ impl Search<'_> {
 
     /// A point on the way from `x` to `anchor` that is inside the barrier, and not at its very edge.
     fn retreat(&self, x: &[f64], anchor: &[f64]) -> Option<Vec<f64>> {
-        let blend = |share: f64| -> Vec<f64> { x.iter().zip(anchor).map(|(x, far)| x + share * (far - x)).collect() };
+        let blend =
+            |share: f64| -> Vec<f64> { x.iter().zip(anchor).map(|(x, far)| x + share * (far - x)).collect() };
         let mut shares = (0..=15).rev().map(|quarterings| 1.0 / f64::from(1 << (2 * quarterings)));
         let share = shares.find(|&share| self.barrier(&blend(share)).is_some())?;
         Some(blend((2.0 * share).min(1.0)))
@@ -161,7 +163,8 @@ impl Search<'_> {
                 gradient[[i, 0]] -= z[[a, a]].re;
                 hessian[[i, last]] += (0..inputs).map(|b| (zm[[a, b]] * z[[b, a]]).re).sum::<f64>();
                 hessian[[last, i]] = hessian[[i, last]];
-                (0..errors).for_each(|b| hessian[[i, self.inequality.multiplier_of(b)]] += z[[a, b]].norm_sqr());
+                (0..errors)
+                    .for_each(|b| hessian[[i, self.inequality.multiplier_of(b)]] += z[[a, b]].norm_sqr());
             }
         }
         Some((gradient, hessian))

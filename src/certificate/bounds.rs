@@ -78,7 +78,8 @@ impl Guarantee {
         let peak_value = self.initial_value.max(level) + w_peak * w_peak / (2.0 * self.decay_rate);
         // On a stiff plant P(r) is all but singular inside the period. Counts depend only on the state at
         // r = h, so λmin(P(h)) serves as well, and takes over where the paper's formula would say nothing.
-        let lambda = if lambda_min < 1e-12 * lambda_min_at_samples { lambda_min_at_samples } else { lambda_min };
+        let lambda =
+            if lambda_min < 1e-12 * lambda_min_at_samples { lambda_min_at_samples } else { lambda_min };
         let r = self.reach * (peak_value / lambda).sqrt() / design.eta_min;
         let m_bound = r / design.theta.iter().copied().fold(f64::INFINITY, f64::min);
         Bounds {
@@ -100,5 +101,37 @@ pub fn tightest<'a>(
     w_peak: f64,
 ) -> Option<(&'a Guarantee, Bounds)> {
     let covering = guarantees.into_iter().filter(|guarantee| design.varrho >= guarantee.certificate.varrho);
-    covering.map(|guarantee| (guarantee, guarantee.bounds(design, w_peak))).min_by(|a, b| a.1.m_bound.total_cmp(&b.1.m_bound))
+    covering
+        .map(|guarantee| (guarantee, guarantee.bounds(design, w_peak)))
+        .min_by(|a, b| a.1.m_bound.total_cmp(&b.1.m_bound))
+}
+
+/// The largest residual set that will do.
+#[derive(Clone, Copy, Debug)]
+pub enum Residual {
+    Radius(f64),
+    Level(f64),
+}
+
+/// The paper's Problem 1: the largest η_min at which the [`tightest`] bounds meet the target.
+pub fn largest_eta_min(
+    guarantees: &[Guarantee],
+    design: &Design,
+    w_peak: f64,
+    target: Residual,
+) -> Option<f64> {
+    // For one P, the radius grows as η_min and the level as its square.
+    let room = |bounds: Bounds| match target {
+        Residual::Radius(radius) => radius / bounds.residual_radius,
+        Residual::Level(level) => (level / bounds.residual_level).sqrt(),
+    };
+    let at = |eta_min: f64| Design { eta_min, ..design.clone() };
+    let candidates = guarantees
+        .iter()
+        .map(|it| -super::riccati::round_up(-room(it.bounds(&at(1.0), w_peak)) * (1.0 - 1e-12)));
+    let meets_target = |&eta_min: &f64| {
+        eta_min > 0.0
+            && tightest(guarantees, &at(eta_min), w_peak).is_some_and(|(_, bounds)| room(bounds) >= 1.0)
+    };
+    candidates.filter(meets_target).reduce(f64::max)
 }

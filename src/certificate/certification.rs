@@ -1,8 +1,9 @@
 //! One design in depth.
 
+use rayon::prelude::*;
 use serde::Serialize;
 
-use super::bounds::{Bounds, Guarantee, tightest};
+use super::bounds::{Bounds, Guarantee, Residual, largest_eta_min, tightest};
 use super::hamiltonian::Hamiltonian;
 use super::inequality::{Certificate, Lmi, worst_error};
 use super::period::{Least, Period};
@@ -10,7 +11,7 @@ use super::verdict::{Assessment, Status, Verdict};
 use super::{advice, sdp};
 use crate::format::number;
 use crate::linalg::{Real, length};
-use crate::model::{Design, Study};
+use crate::model::{Design, Solver, Study};
 
 /// Everything that the certificates say about one design.
 #[derive(Clone, Debug)]
@@ -24,6 +25,8 @@ pub struct Certification {
     pub proof: Option<Proof>,
     /// Otherwise, why not and what to change, as sentences for a person.
     pub advice: Vec<String>,
+    /// The largest η_min that meets the residual set asked for.
+    pub(crate) eta_min_max: Option<f64>,
 }
 
 /// A certificate, its bounds, and the matrices that it can be checked against.
@@ -59,24 +62,43 @@ pub struct Proof {
 
 impl Certification {
     /// `only` restricts the proof to one inequality. `w_peak` is called only for a certified design.
-    pub(crate) fn new(study: &Study, design: &Design, only: Option<Lmi>, w_peak: impl FnOnce() -> f64) -> Self {
+    pub(crate) fn new(
+        study: &Study,
+        design: &Design,
+        only: Option<Lmi>,
+        target: Option<Residual>,
+        w_peak: impl FnOnce() -> f64,
+    ) -> Self {
         let period = Period::new(&study.system, design.h, study.solver);
         let assessment = match &period {
-            Ok(period) => Assessment::new(study, period, &design.theta, period.both(&design.theta), design.varrho),
+            Ok(period) => {
+                Assessment::new(study, period, &design.theta, period.both(&design.theta), design.varrho)
+            }
             Err(breakdown) => Assessment::broken(*breakdown),
         };
         let verdict = assessment.verdict(design.varrho);
         let mut guarantees = assessment.guarantees;
         guarantees.retain(|guarantee| only.is_none_or(|lmi| lmi == guarantee.certificate.lmi));
-        let proof = period.ok().filter(|_| !guarantees.is_empty());
-        let proof = proof.and_then(|period| best_proof(study, &period, design, guarantees, w_peak()));
+        let (mut proof, mut eta_min_max) = (None, None);
+        if let (Ok(period), false) = (&period, guarantees.is_empty()) {
+            let w_peak = w_peak();
+            guarantees.extend(improved(study, period, design, &guarantees, w_peak));
+            proof = best_proof(period, design, &guarantees, w_peak);
+            eta_min_max = target.and_then(|target| largest_eta_min(&guarantees, design, w_peak, target));
+        }
         let advice = match (verdict.status, &assessment.searches) {
             _ if proof.is_some() => Vec::new(),
-            (Status::Infeasible | Status::Assumption1Fails, _) | (_, Err(_)) => advice::obstacles(&study.system, design.h),
-            (_, Ok(searches)) => Lmi::BOTH.iter().zip(searches).filter_map(|(&lmi, search)| shortfall(lmi, search, design)).collect(),
+            (Status::Infeasible | Status::Assumption1Fails, _) | (_, Err(_)) => {
+                advice::obstacles(&study.system, design.h)
+            }
+            (_, Ok(searches)) => Lmi::BOTH
+                .iter()
+                .zip(searches)
+                .filter_map(|(&lmi, search)| shortfall(lmi, search, design))
+                .collect(),
         };
         let h_star = Hamiltonian::new(&study.system).ok().and_then(|flow| flow.period_limit());
-        Self { verdict, h_star, proof, advice }
+        Self { verdict, h_star, proof, advice, eta_min_max }
     }
 }
 
@@ -96,22 +118,36 @@ fn shortfall(lmi: Lmi, search: &Least, design: &Design) -> Option<String> {
     }
 }
 
-fn best_proof(study: &Study, period: &Period, design: &Design, mut guarantees: Vec<Guarantee>, w_peak: f64) -> Option<Proof> {
-    let at_design = |guarantee: &Guarantee| Certificate { varrho: design.varrho, ..guarantee.certificate.clone() };
-    if study.system.sizes().states() <= sdp::PRACTICAL_STATES {
-        let farthest = study.initial_states().max_by(|a, b| length(a).total_cmp(&length(b)))?;
-        let forcing = w_peak * w_peak / (2.0 * study.system.performance.decay_rate);
-        let improve = |guarantee: &Guarantee| {
-            let known = at_design(guarantee);
-            let weights = period.weights(known.lmi, &design.theta);
-            let better = sdp::tightest(period.inequality(known.lmi), &weights, &known, &farthest, forcing)?;
-            Guarantee::new(study, period, &design.theta, &better)
-        };
-        use rayon::prelude::*;
-        guarantees.extend(guarantees.par_iter().filter_map(improve).collect::<Vec<_>>());
-    }
-    let (best, bounds) = tightest(&guarantees, design, w_peak)?;
-    let certificate = at_design(best);
+fn at_design(guarantee: &Guarantee, design: &Design) -> Certificate {
+    Certificate { varrho: design.varrho, ..guarantee.certificate.clone() }
+}
+
+/// For each guarantee, one whose P is chosen for the least m̄_x at this design's own ϱ.
+fn improved(
+    study: &Study,
+    period: &Period,
+    design: &Design,
+    guarantees: &[Guarantee],
+    w_peak: f64,
+) -> Vec<Guarantee> {
+    let is_practical =
+        study.system.sizes().states() <= sdp::PRACTICAL_STATES || study.solver == Solver::Clarabel;
+    let farthest =
+        study.initial_states().max_by(|a, b| length(a).total_cmp(&length(b))).filter(|_| is_practical);
+    let forcing = w_peak * w_peak / (2.0 * study.system.performance.decay_rate);
+    let improve = |guarantee: &Guarantee| {
+        let known = at_design(guarantee, design);
+        let weights = period.weights(known.lmi, &design.theta);
+        let better =
+            sdp::tightest(period.inequality(known.lmi), &weights, &known, farthest.as_ref()?, forcing)?;
+        Guarantee::new(study, period, &design.theta, &better)
+    };
+    guarantees.par_iter().filter_map(improve).collect()
+}
+
+fn best_proof(period: &Period, design: &Design, guarantees: &[Guarantee], w_peak: f64) -> Option<Proof> {
+    let (best, bounds) = tightest(guarantees, design, w_peak)?;
+    let certificate = at_design(best, design);
     let weights = period.weights(certificate.lmi, &design.theta);
     Some(Proof {
         certificate: certificate.lmi,

@@ -16,7 +16,8 @@ pub struct Affine {
 /// The solver's status is not looked at: the caller verifies whatever comes back.
 pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Option<Vec<f64>> {
     let constant = problem(&vec![0.0; variables], 1.0).constraints;
-    let cones: Vec<_> = constant.iter().map(|block| SupportedConeT::PSDTriangleConeT(block.nrows())).collect();
+    let cones: Vec<_> =
+        constant.iter().map(|block| SupportedConeT::PSDTriangleConeT(block.nrows())).collect();
     let offsets = packed(&constant);
     let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
     let (mut costs, mut units) = (Vec::new(), Vec::new());
@@ -40,9 +41,11 @@ pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Op
 
     let constraints = CscMatrix::new(offsets.len(), variables, starts, rows, values);
     let quadratic = CscMatrix::zeros((variables, variables));
-    let settings = DefaultSettings { verbose: false, chordal_decomposition_enable: false, ..Default::default() };
+    let settings =
+        DefaultSettings { verbose: false, chordal_decomposition_enable: false, ..Default::default() };
     let solution = lapack::guarded(|| {
-        let mut solver = DefaultSolver::new(&quadratic, &costs, &constraints, &offsets, &cones, settings).ok()?;
+        let mut solver =
+            DefaultSolver::new(&quadratic, &costs, &constraints, &offsets, &cones, settings).ok()?;
         solver.solve();
         Some(solver.solution.x)
     })??;

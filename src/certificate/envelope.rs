@@ -38,15 +38,18 @@ impl Envelope {
             smallest_eigenvalue(&(p - diagonal(&dominating_diagonal(&p.abs(), ROUNDING)))).unwrap_or(0.0)
         };
         let (at_samples, at_start) = (floor(p_h), largest_eigenvalue(p_0));
-        let (mut seen_min, mut seen_max) = (at_samples.min(floor(p_0)), at_start.max(largest_eigenvalue(p_h)));
-        let mut bounds = Self { lambda_min: at_samples, lambda_max: seen_max, lambda_min_at_samples: at_samples };
+        let (mut seen_min, mut seen_max) =
+            (at_samples.min(floor(p_0)), at_start.max(largest_eigenvalue(p_h)));
+        let mut bounds =
+            Self { lambda_min: at_samples, lambda_max: seen_max, lambda_min_at_samples: at_samples };
         let mut intervals = vec![Interval { late: p_h.clone(), late_min: at_samples, early_max: at_start }];
         let mut length = period.h;
         for halvings in 0..=MAX_HALVINGS {
             let slack = libm::exp(growth * length) * (1.0 + 1e-9);
             intervals.retain(|interval| {
                 let (low, high) = (interval.late_min / slack, interval.early_max * slack);
-                let settled = halvings == MAX_HALVINGS || (low * TOLERANCE >= seen_min && high <= seen_max * TOLERANCE);
+                let settled =
+                    halvings == MAX_HALVINGS || (low * TOLERANCE >= seen_min && high <= seen_max * TOLERANCE);
                 if settled {
                     bounds.lambda_min = bounds.lambda_min.min(low);
                     bounds.lambda_max = bounds.lambda_max.max(high);

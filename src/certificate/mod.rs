@@ -18,7 +18,7 @@ mod sdp;
 mod triple;
 mod verdict;
 
-pub use bounds::{Bounds, tightest};
+pub use bounds::{Bounds, Residual, tightest};
 pub use certification::{Certification, Proof};
 pub use hamiltonian::Hamiltonian;
 pub use inequality::Lmi;

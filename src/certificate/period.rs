@@ -49,8 +49,9 @@ impl Period {
         let hamiltonian = Hamiltonian::new(system)?;
         let (flow, jump) = (hamiltonian.triple(h)?, system.jump(h));
         let inequalities = Lmi::BOTH.map(|lmi| Inequality::new(lmi, &jump, &flow, hamiltonian.rate() * h));
-        let frequencies = lapack::eigenvalues(&flow.a.times(&jump.j))
-            .map(|poles| if poles.iter().all(|pole| pole.norm() < 1.0) { frequencies(&poles) } else { Vec::new() });
+        let frequencies = lapack::eigenvalues(&flow.a.times(&jump.j)).map(|poles| {
+            if poles.iter().all(|pole| pole.norm() < 1.0) { frequencies(&poles) } else { Vec::new() }
+        });
         let channel_responses = OnceLock::new();
         Ok(Self { h, hamiltonian, jump, flow, solver, inequalities, frequencies, channel_responses })
     }
@@ -66,7 +67,11 @@ impl Period {
     }
 
     fn responses(&self, lmi: Lmi) -> Option<Vec<Response>> {
-        self.frequencies.as_ref()?.iter().map(|&frequency| Response::at(self.inequality(lmi), frequency)).collect()
+        self.frequencies
+            .as_ref()?
+            .iter()
+            .map(|&frequency| Response::at(self.inequality(lmi), frequency))
+            .collect()
     }
 
     fn channel_responses(&self) -> Option<&[Response]> {
@@ -114,7 +119,8 @@ impl Period {
         let Least::Found { certificate, too_small_below } = unit else { return unit.clone() };
         let delta = worst_error(&self.jump.g, theta);
         let varrho = riccati::round_up(delta * certificate.varrho * (1.0 + 1e-12));
-        let too_small_below = if *too_small_below < certificate.varrho { delta * too_small_below } else { varrho };
+        let too_small_below =
+            if *too_small_below < certificate.varrho { delta * too_small_below } else { varrho };
         Least::Found { certificate: Certificate { varrho, ..certificate.clone() }, too_small_below }
     }
 

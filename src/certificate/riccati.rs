@@ -28,7 +28,8 @@ pub fn certificate(
         let first = storage(inequality, &supply)?;
         let room = inequality.room(&first, &multipliers, beta);
         [0.0, 2.0, 32.0, 512.0].iter().find_map(|&times| {
-            let tightened: Vec<f64> = supply.iter().zip(&room).map(|(entry, room)| entry - times * room).collect();
+            let tightened: Vec<f64> =
+                supply.iter().zip(&room).map(|(entry, room)| entry - times * room).collect();
             let p = if times == 0.0 { first.clone() } else { storage(inequality, &tightened)? };
             let candidate = Certificate { lmi: inequality.lmi, varrho, p, multipliers: multipliers.clone() };
             inequality.verifies(&candidate, weights).then_some(candidate)
@@ -52,5 +53,5 @@ fn storage(inequality: &Inequality, supply: &[f64]) -> Option<Matrix> {
 /// Rounds up to six significant digits, so that a printed ϱ, typed back in, is certified.
 pub fn round_up(value: f64) -> f64 {
     let nearest = |value: f64| format!("{value:.5e}").parse().unwrap_or(value);
-    if nearest(value) >= value { nearest(value) } else { nearest(value * (1.0 + 1e-5)) }
+    if nearest(value) >= value { nearest(value) } else { nearest(value + 1e-5 * value.abs()) }
 }

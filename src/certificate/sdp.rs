@@ -27,7 +27,8 @@ impl Coordinates {
         let lower = cholesky(unit)?;
         let r = lower.adjoint();
         let effects = r.times(&inequality.w);
-        let mut sizes: Vec<f64> = effects.columns().into_iter().map(|column| length(&column.to_vec())).collect();
+        let mut sizes: Vec<f64> =
+            effects.columns().into_iter().map(|column| length(&column.to_vec())).collect();
         let shared = [if inequality.lmi == Lmi::Paper { 0..errors } else { 0..0 }, errors..inputs];
         for group in shared {
             let largest = sizes[group.clone()].iter().copied().fold(0.0, f64::max);
@@ -43,7 +44,8 @@ impl Coordinates {
 
     /// Splits the variables into P in the user's coordinates, the multipliers and σ.
     fn unpack<'a>(&self, variables: &'a [f64]) -> (Matrix, &'a [f64], f64) {
-        let p = Matrix::from_shape_fn(self.r.dim(), |(i, j)| variables[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)]);
+        let p =
+            Matrix::from_shape_fn(self.r.dim(), |(i, j)| variables[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)]);
         let last = variables.len() - 1;
         (p.congruence(&self.r).symmetric_part(), &variables[self.entries..last], variables[last])
     }
@@ -52,7 +54,8 @@ impl Coordinates {
 /// The multipliers and σ, at β = 1, that make ϱ² = Σ weightᵢ εᵢ least. P ≻ 0 follows, as Â J is stable.
 pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> Option<Vec<f64>> {
     let n = inequality.j.nrows();
-    let period = Triple { a: inequality.flow.a.times(&inequality.j), x: Matrix::eye(n), s: Matrix::zeros((n, 0)) };
+    let period =
+        Triple { a: inequality.flow.a.times(&inequality.j), x: Matrix::eye(n), s: Matrix::zeros((n, 0)) };
     let coordinates = Coordinates::new(inequality, &period.fixed_point().ok()?, None)?;
     let solution = minimise(coordinates.entries + weights.len() + 1, |variables, one| {
         let (p, multipliers, sigma) = coordinates.unpack(variables);
@@ -91,7 +94,8 @@ pub fn tightest(
     [1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5].iter().find_map(|share| {
         let own = (1.0 - share) / sigma;
         let mixed = multipliers.iter().zip(&known.multipliers).map(|(new, old)| own * new + share * old);
-        let candidate = Certificate { p: &p * own + &known.p * *share, multipliers: mixed.collect(), ..known.clone() };
+        let candidate =
+            Certificate { p: &p * own + &known.p * *share, multipliers: mixed.collect(), ..known.clone() };
         inequality.verifies(&candidate, weights).then_some(candidate)
     })
 }

@@ -25,6 +25,8 @@ pub enum Status {
 }
 
 impl Status {
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Certified, Self::VarrhoTooSmall, Self::Infeasible, Self::Assumption1Fails, Self::Inconclusive];
     pub(crate) const NAMES: [&str; 5] =
         ["certified", "varrho_too_small", "infeasible", "assumption1_fails", "inconclusive"];
 
@@ -62,14 +64,25 @@ pub struct Assessment {
 
 impl Assessment {
     /// Guarantees are worked out only for certificates that cover some ϱ up to `largest_varrho`.
-    pub fn new(study: &Study, period: &Period, theta: &[f64], searches: [Least; 2], largest_varrho: f64) -> Self {
-        let useful = searches.iter().filter_map(Least::certificate).filter(|found| found.varrho <= largest_varrho);
+    pub fn new(
+        study: &Study,
+        period: &Period,
+        theta: &[f64],
+        searches: [Least; 2],
+        largest_varrho: f64,
+    ) -> Self {
+        let useful =
+            searches.iter().filter_map(Least::certificate).filter(|found| found.varrho <= largest_varrho);
         let guarantees = useful.filter_map(|found| Guarantee::new(study, period, theta, found)).collect();
         Self { searches: Ok(searches), guarantees }
     }
 
     pub fn broken(breakdown: Breakdown) -> Self {
         Self { searches: Err(breakdown), guarantees: Vec::new() }
+    }
+
+    pub fn unsettled() -> Self {
+        Self::broken(Breakdown::Numerics)
     }
 
     pub fn verdict(&self, varrho: f64) -> Verdict {
@@ -84,6 +97,13 @@ impl Assessment {
             Ok(searches) if searches.iter().all(too_small) => (Status::VarrhoTooSmall, Some(true)),
             Ok(_) => (Status::Inconclusive, Some(true)),
         };
-        Verdict { status, assumption1, lmi_paper, lmi_channel, varrho_min_paper: least(0), varrho_min_channel: least(1) }
+        Verdict {
+            status,
+            assumption1,
+            lmi_paper,
+            lmi_channel,
+            varrho_min_paper: least(0),
+            varrho_min_channel: least(1),
+        }
     }
 }

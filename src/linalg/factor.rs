@@ -46,7 +46,8 @@ pub fn invert_lower<T: Entry>(lower: &ArrayRef2<T>) -> Array2<T> {
 ///
 /// It errs upwards because a larger Y only makes a certificate harder to find. Zero rows of Y cost no column.
 pub fn covering_factor(y: &Matrix) -> Option<Matrix> {
-    let support: Vec<usize> = (0..y.nrows()).filter(|&i| y.row(i).iter().any(|&entry| entry != 0.0)).collect();
+    let support: Vec<usize> =
+        (0..y.nrows()).filter(|&i| y.row(i).iter().any(|&entry| entry != 0.0)).collect();
     let core = y.select(Axis(0), &support).select(Axis(1), &support);
     let largest = core.diag().fold(0.0, |largest, &entry| entry.abs().max(largest));
     let relative = 8.0 * support.len() as f64 * f64::EPSILON;

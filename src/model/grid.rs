@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use crate::format::exact;
 use crate::linalg::length;
@@ -21,6 +22,15 @@ pub struct Design {
     pub eta_min: f64,
     /// Each channel's share of the threshold: sensors, then actuators. It has unit length.
     pub theta: Vec<f64>,
+}
+
+impl Design {
+    /// Under the names of the points table.
+    pub(crate) fn json(&self) -> Value {
+        let mut all = json!({ "h": self.h, "varrho": self.varrho, "mu": self.mu, "eta_min": self.eta_min });
+        (1..).zip(&self.theta).for_each(|(i, share)| all[format!("theta_{i}")] = json!(share));
+        all
+    }
 }
 
 /// The form that `--at` takes. It reads back to the same bits.
@@ -84,6 +94,19 @@ impl Grid {
             eta_min: self.eta_min[eta_min],
             theta: self.theta[theta].clone(),
         }
+    }
+
+    /// The number of this design, if it lies on the grid.
+    pub fn find(&self, design: &Design) -> Option<usize> {
+        let index = |axis: &[f64], value: f64| axis.iter().position(|&it| it == value);
+        let (h, theta) = (index(&self.h, design.h)?, self.theta.iter().position(|it| *it == design.theta)?);
+        Some(self.point([
+            h,
+            theta,
+            index(&self.varrho, design.varrho)?,
+            index(&self.mu, design.mu)?,
+            index(&self.eta_min, design.eta_min)?,
+        ]))
     }
 
     /// `points`, cut wherever h changes, with the index of each h.

@@ -58,15 +58,20 @@ pub fn simulate(
     processor: Processor,
     stop: &AtomicBool,
 ) -> Option<Vec<PointRuns>> {
-    let (designs, channels) = (batches.iter().map(|batch| batch.designs.len()).sum(), study.system.sizes().channels());
-    let blank = |_| PointRuns { records: vec![RunRecord::default(); runs.len()], channel_events: vec![0.0; channels] };
+    let (designs, channels) =
+        (batches.iter().map(|batch| batch.designs.len()).sum(), study.system.sizes().channels());
+    let blank = |_| PointRuns {
+        records: vec![RunRecord::default(); runs.len()],
+        channel_events: vec![0.0; channels],
+    };
     let mut points: Vec<PointRuns> = (0..designs).into_par_iter().map(blank).collect();
     let programs: Vec<Program> = batches.iter().map(|batch| Program::new(study, batch.dynamics)).collect();
     let threads = rayon::current_num_threads();
     let wanted_tasks = if threads == 1 { 1 } else { 6 * threads };
     let tiles_per_task = (designs * runs.len()).div_ceil(LANES * wanted_tasks).clamp(1, MAX_TILES);
 
-    let mut unassigned: Vec<&mut [RunRecord]> = points.iter_mut().map(|point| &mut point.records[..]).collect();
+    let mut unassigned: Vec<&mut [RunRecord]> =
+        points.iter_mut().map(|point| &mut point.records[..]).collect();
     let (mut tasks, mut first) = (Vec::new(), 0);
     for (&Batch { dynamics, designs }, program) in batches.iter().zip(&programs) {
         for runs in groups(runs.clone(), designs.len()) {
@@ -77,7 +82,10 @@ pub fn simulate(
                 let start = first + index * size;
                 let records = unassigned[start..start + designs.len()].iter_mut();
                 let records = records.filter_map(|rest| rest.split_off_mut(..runs.len())).collect();
-                tasks.push((start, Task { study, dynamics, program, designs, runs: runs.clone(), records, stop }));
+                tasks.push((
+                    start,
+                    Task { study, dynamics, program, designs, runs: runs.clone(), records, stop },
+                ));
             }
         }
         first += designs.len();
@@ -102,7 +110,11 @@ impl<'a> Forcings<'a> {
     fn new(study: &'a Study, dynamics: &'a Dynamics, runs: Range<usize>) -> Self {
         let edges = study.experiment.disturbance.iter().flat_map(|term| [Some(term.start), term.stop]);
         if runs.len() > 2 && edges.flatten().all(|edge| edge.fixed().is_some()) {
-            Self::Together(Box::new(Forcing::new(study, dynamics, from_fn(|lane| runs.start + lane % runs.len()))))
+            Self::Together(Box::new(Forcing::new(
+                study,
+                dynamics,
+                from_fn(|lane| runs.start + lane % runs.len()),
+            )))
         } else {
             Self::Apart(runs.map(|run| Forcing::new(study, dynamics, [run])).collect())
         }
@@ -112,7 +124,9 @@ impl<'a> Forcings<'a> {
         let mut column = vec![[0.0]; rows];
         for sample in block.chunks_exact_mut(rows) {
             match self {
-                Self::Together(forcing) => vectorised!(simd, forcing.next_period(bytemuck::cast_slice_mut(sample))),
+                Self::Together(forcing) => {
+                    vectorised!(simd, forcing.next_period(bytemuck::cast_slice_mut(sample)))
+                }
                 Self::Apart(forcings) => {
                     let width = forcings.len();
                     for (first_lane, forcing) in forcings.iter_mut().enumerate() {
@@ -145,7 +159,8 @@ impl Vectorised for Task<'_> {
         (!is_stopped()).then_some(())?;
         // Lane l holds run l % width of design l / width. Spare lanes repeat the last design.
         let starts: Vec<Vec<f64>> = self.runs.clone().map(|run| study.initial_state(run)).collect();
-        let state: Vec<Row> = (0..sizes.states()).map(|i| Row::from_fn(|lane| starts[lane % width][i])).collect();
+        let state: Vec<Row> =
+            (0..sizes.states()).map(|i| Row::from_fn(|lane| starts[lane % width][i])).collect();
         let limit = Row::from_fn(|lane| state_limit(study, &starts[lane % width]));
         let design_of_lane: [usize; LANES] = from_fn(|lane| lane / width);
         let tile = |designs: &[Design]| {
@@ -175,7 +190,8 @@ impl Vectorised for Task<'_> {
         };
         let totals: Vec<Totals> = (0..width).map(|index| forcings.totals(index)).collect();
         let norms = final_norm(&baseline);
-        let z_baseline: Vec<f64> = (0..width).map(|lane| baseline.record(sizes, lane, &norms, totals[lane]).z_l2).collect();
+        let z_baseline: Vec<f64> =
+            (0..width).map(|lane| baseline.record(sizes, lane, &norms, totals[lane]).z_l2).collect();
         let mut events = vec![0.0; self.designs.len() * sizes.channels()];
         let mut outputs = self.records.iter_mut().zip(events.chunks_exact_mut(sizes.channels()));
         for tile in &tiles {
@@ -183,13 +199,33 @@ impl Vectorised for Task<'_> {
             for (design, (records, events)) in outputs.by_ref().take(LANES / width).enumerate() {
                 for (run, record) in records.iter_mut().enumerate() {
                     let lane = design * width + run;
-                    *record = RunRecord { z_baseline: z_baseline[run], ..tile.record(sizes, lane, &norms, totals[run]) };
+                    *record = RunRecord {
+                        z_baseline: z_baseline[run],
+                        ..tile.record(sizes, lane, &norms, totals[run])
+                    };
                     if !record.diverged() {
-                        events.iter_mut().zip(&tile.tallies).for_each(|(sum, tally)| *sum += f64::from(tally.events[slot(lane)]));
+                        events
+                            .iter_mut()
+                            .zip(&tile.tallies)
+                            .for_each(|(sum, tally)| *sum += f64::from(tally.events[slot(lane)]));
                     }
                 }
             }
         }
         Some(events)
     }
+}
+
+/// The forcing of the first 32 runs and nothing else, for its benchmark. It gives the energy of w in run 0.
+pub fn forcing_only(study: &Study, dynamics: &Dynamics, processor: Processor) -> f64 {
+    struct Work<'a>(Forcings<'a>, &'a Dynamics);
+    impl Vectorised for Work<'_> {
+        type Output = f64;
+        fn run<S: Simd>(mut self, simd: S) -> f64 {
+            let mut sample = vec![Row::ZERO; self.1.forcing_rows()];
+            (0..self.1.samples).for_each(|_| self.0.fill(simd, &mut sample, self.1.forcing_rows()));
+            self.0.totals(0).w_energy
+        }
+    }
+    processor.run(Work(Forcings::new(study, dynamics, 0..LANES), dynamics))
 }

@@ -59,7 +59,10 @@ impl Processor {
         let found = available.iter().find(|(kernel, ..)| wanted == Kernel::Auto || wanted == *kernel);
         found.map(|&(_, name, processor)| (name, processor)).ok_or_else(|| {
             let names: Vec<&str> = available.iter().map(|entry| entry.1).collect();
-            Error::input("--kernel", format!("this processor cannot run it. Choose auto, {}", names.join(", ")))
+            Error::input(
+                "--kernel",
+                format!("this processor cannot run it. Choose auto, {}", names.join(", ")),
+            )
         })
     }
 

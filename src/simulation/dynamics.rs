@@ -62,7 +62,20 @@ impl Dynamics {
         let z_weight = concatenate![Axis(1), output, z.d.times(&generator.c)].gram();
         let (controller_a, controller_b) = system.sampled_controller(h);
         let (samples, pieces) = (study.experiment.samples(h), RwLock::default());
-        Self { h, samples, sizes, flowing, transition, cost, controller_a, controller_b, generator, joint, z_weight, pieces }
+        Self {
+            h,
+            samples,
+            sizes,
+            flowing,
+            transition,
+            cost,
+            controller_a,
+            controller_b,
+            generator,
+            joint,
+            z_weight,
+            pieces,
+        }
     }
 
     /// How many numbers the disturbance contributes to a sample: one for each entry of ξp, then of `flowing`.
@@ -77,7 +90,8 @@ impl Dynamics {
         let duration = ticks as f64 / PERIOD as f64 * self.h;
         let (transition, z_energy) = transition_and_gramian(&self.joint, &self.z_weight, duration);
         let (_, w_energy) = transition_and_gramian(&self.generator.s, &self.generator.c.gram(), duration);
-        let [transition, z_energy, w_energy] = [transition, z_energy, w_energy].map(|it| it.as_standard_layout().into_owned());
+        let [transition, z_energy, w_energy] =
+            [transition, z_energy, w_energy].map(|it| it.as_standard_layout().into_owned());
         let piece = Arc::new(Piece { transition, z_energy, w_energy });
         let mut pieces = self.pieces.write().unwrap_or_else(PoisonError::into_inner);
         if pieces.len() * (24 * self.joint.len() + 400) < CACHE_BYTES {

@@ -52,7 +52,10 @@ impl Program {
             cost: dynamics.flowing.iter().copied().zip(Sparse::rows(&dynamics.cost, 0)).collect(),
             flow: Sparse::rows(&dynamics.transition, 0).collect(),
             channels: outputs.chain(inputs).collect(),
-            controller: updates.zip(Sparse::rows(&dynamics.controller_b, sensors.start)).map(Into::into).collect(),
+            controller: updates
+                .zip(Sparse::rows(&dynamics.controller_b, sensors.start))
+                .map(Into::into)
+                .collect(),
         }
     }
 }
@@ -134,7 +137,8 @@ pub fn advance<S: Simd, const QUANTISED: bool>(
         for (channel, [from_old, from_new]) in program.channels.iter().enumerate() {
             let mut value = from_new.add_to(simd, from_old.add_to(simd, zero, &old), &new);
             if QUANTISED {
-                let ([theta, inverse_theta], held) = (&tile.theta[channel], Pack::load(simd, &old[first_held + channel]));
+                let ([theta, inverse_theta], held) =
+                    (&tile.theta[channel], Pack::load(simd, &old[first_held + channel]));
                 let inverse_step = Pack::load(simd, inverse_theta).times(Pack::load(simd, &tile.inverse_eta));
                 let m = value.minus(held).times(inverse_step).trunc();
                 value = m.mul_add(Pack::load(simd, theta).times(Pack::load(simd, &tile.eta)), held);

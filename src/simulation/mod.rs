@@ -16,10 +16,10 @@ mod tally;
 mod tile;
 pub mod trace;
 
-pub use batch::{Batch, simulate};
+pub use batch::{Batch, forcing_only, simulate};
 pub use dispatch::{Kernel, Processor};
 pub use dynamics::Dynamics;
-pub use forcing::{Forcing, disturbance_peak};
+pub use forcing::disturbance_peak;
 pub use lanes::LANES;
 pub use record::{PointRuns, RunRecord};
 pub use statistics::{Spread, Statistics};

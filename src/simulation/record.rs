@@ -48,8 +48,13 @@ impl RunRecord {
     /// Completes the record. `cost` is the loop's own part of ∫|z|², and `peak` the largest |[ξc; ŷ; v̂]|.
     pub fn finish(self, cost: f64, peak: f64, limit: f64, totals: Totals) -> Self {
         let z_energy = cost + totals.z_energy;
-        let in_range = peak <= limit && self.final_norm <= limit && self.m_max <= COUNT_LIMIT && z_energy.is_finite();
-        let record = if in_range { Self { z_l2: z_energy.max(0.0).sqrt(), ..self } } else { bytemuck::cast([f64::NAN; 16]) };
+        let in_range =
+            peak <= limit && self.final_norm <= limit && self.m_max <= COUNT_LIMIT && z_energy.is_finite();
+        let record = if in_range {
+            Self { z_l2: z_energy.max(0.0).sqrt(), ..self }
+        } else {
+            bytemuck::cast([f64::NAN; 16])
+        };
         Self { w_l2: totals.w_energy.max(0.0).sqrt(), w_peak: totals.w_peak, ..record }
     }
 }

@@ -28,7 +28,8 @@ impl Zoom {
     /// The largest n_μ ≥ 0 with ϱ η_min μ^(−n_μ) < `norm`, by its binary digits: no logarithm, so no platform's.
     pub fn new(design: &Design, norm: f64) -> Self {
         let ratio = norm * (1.0 / (design.varrho * design.eta_min));
-        let squares = std::iter::successors(Some((1.0, 1.0 / design.mu)), |(n, rung)| Some((2.0 * n, rung * rung)));
+        let squares =
+            std::iter::successors(Some((1.0, 1.0 / design.mu)), |(n, rung)| Some((2.0 * n, rung * rung)));
         let rungs: Vec<(f64, f64)> = squares.take_while(|&(_, rung)| rung < ratio).collect();
         let (mut n_mu, mut scale) = (0.0, 1.0);
         for (n, rung) in rungs.into_iter().rev() {
@@ -108,8 +109,11 @@ pub fn simulate(
             state[i] = quantise(v_i, before[i]);
         }
         // 5. The controller's state, from the new ŷ.
-        for ((i, a), b) in controller.clone().zip(dynamics.controller_a.rows()).zip(dynamics.controller_b.rows()) {
-            state[i] = accumulate(accumulate(0.0, a, &before[controller.clone()]), b, &state[sensors.clone()]);
+        for ((i, a), b) in
+            controller.clone().zip(dynamics.controller_a.rows()).zip(dynamics.controller_b.rows())
+        {
+            state[i] =
+                accumulate(accumulate(0.0, a, &before[controller.clone()]), b, &state[sensors.clone()]);
         }
         // 6. The threshold for the next sample.
         let norm = length(&state[plant.end..]);

@@ -44,7 +44,9 @@ impl Generator {
             term.inputs(inputs).for_each(|input| c[[input, first]] = 1.0);
             match frequency.fixed() {
                 Some(fixed) => (s[[first, first + 1]], s[[first + 1, first]]) = (TAU * fixed, -TAU * fixed),
-                None => (first..first + TAYLOR_STATES - 1).for_each(|i| s[[i, i + 1]] = TAU * frequency.reach()),
+                None => {
+                    (first..first + TAYLOR_STATES - 1).for_each(|i| s[[i, i + 1]] = TAU * frequency.reach())
+                }
             }
         }
         Self { s, c, held, first_states }
@@ -113,7 +115,8 @@ impl<'a, const W: usize> Signal<'a, W> {
         let mut next_break = u64::MAX;
         for (source, &first) in self.sources.iter_mut().zip(&self.generator.first_states) {
             if !source.active.contains(&now) {
-                next_break = next_break.min(if now < source.active.start { source.active.start } else { u64::MAX });
+                next_break =
+                    next_break.min(if now < source.active.start { source.active.start } else { u64::MAX });
                 continue;
             }
             let inputs = source.term.inputs(self.reach.len());
@@ -187,7 +190,9 @@ impl<const W: usize> Source<'_, W> {
             let draws = |lane: usize| self.noise[lane].branch(input as u64).branch(index as u64);
             let unit: [f64; W] = match shape {
                 Shape::Noise { distribution: Noise::Normal, .. } => from_fn(|lane| draws(lane).normal()),
-                Shape::Recorded(recording) => [recording.values[[index, input.min(recording.values.ncols() - 1)]]; W],
+                Shape::Recorded(recording) => {
+                    [recording.values[[index, input.min(recording.values.ncols() - 1)]]; W]
+                }
                 _ => from_fn(|lane| 2.0 * draws(lane).uniform() - 1.0),
             };
             self.values[input] = from_fn(|lane| self.amplitude[lane] * unit[lane]);

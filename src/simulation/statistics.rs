@@ -21,7 +21,8 @@ impl Spread {
         let n = values.len() as f64;
         // Summed about the first value, so that equal runs have exactly their own mean and no spread.
         let mean = first + values.iter().map(|value| value - first).sum::<f64>() / n;
-        let std = (values.iter().map(|value| (value - mean) * (value - mean)).sum::<f64>() / (n - 1.0)).sqrt();
+        let std =
+            (values.iter().map(|value| (value - mean) * (value - mean)).sum::<f64>() / (n - 1.0)).sqrt();
         let mut percentile = |share: f64| {
             let position = share * (n - 1.0);
             let (_, &mut low, above) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
@@ -32,7 +33,12 @@ impl Spread {
 
     /// The spread of x / `divisor`.
     fn per(self, divisor: f64) -> Self {
-        Self { mean: self.mean / divisor, std: self.std / divisor, p05: self.p05 / divisor, p95: self.p95 / divisor }
+        Self {
+            mean: self.mean / divisor,
+            std: self.std / divisor,
+            p05: self.p05 / divisor,
+            p95: self.p95 / divisor,
+        }
     }
 
     /// The spread of 1 − x / `full`.
@@ -84,14 +90,17 @@ impl Statistics {
         let (duration, slots, count) = (samples * h, samples * sizes.channels() as f64, completed().count());
         let sent = total(|run| run.transmissions);
         let transmissions = spread(&|run| run.transmissions);
-        let bits = spread(&|run| run.payload_bits + run.threshold_bits + header * (run.transmissions + run.threshold_updates));
+        let bits = spread(&|run| {
+            run.payload_bits + run.threshold_bits + header * (run.transmissions + run.threshold_updates)
+        });
         let events = |channel: usize| point.channel_events.get(channel).copied().unwrap_or(f64::NAN);
         Self {
             runs: point.records.len(),
             runs_diverged: point.records.len() - count,
             saving: transmissions.saved_of(slots),
             sensor_saving: spread(&|run| run.sensor_transmissions).saved_of(samples * sizes.sensors as f64),
-            actuator_saving: spread(&|run| run.transmissions - run.sensor_transmissions).saved_of(samples * sizes.actuators as f64),
+            actuator_saving: spread(&|run| run.transmissions - run.sensor_transmissions)
+                .saved_of(samples * sizes.actuators as f64),
             transmissions_per_s: transmissions.per(duration),
             bits_per_s: bits.per(duration),
             bit_saving: bits.saved_of(slots * (header + word)),
@@ -105,7 +114,9 @@ impl Statistics {
             m_max: largest(|run| run.m_max),
             n_mu_max: largest(|run| run.n_mu_max),
             inter_event_max: largest(|run| run.longest_gap) * h,
-            channel_saving: (0..sizes.channels()).map(|i| 1.0 - events(i) / (count as f64 * samples)).collect(),
+            channel_saving: (0..sizes.channels())
+                .map(|i| 1.0 - events(i) / (count as f64 * samples))
+                .collect(),
             w_peak: point.records.iter().map(|run| run.w_peak).fold(0.0, f64::max),
         }
     }

@@ -36,7 +36,8 @@ impl Tally {
             longest = longest.max(age);
             age = size.simd_eq(zero).select(age, zero);
         }
-        let (events, age, longest, first_gap) = (events.to_array(), age.to_array(), longest.to_array(), first_gap.to_array());
+        let (events, age, longest, first_gap) =
+            (events.to_array(), age.to_array(), longest.to_array(), first_gap.to_array());
         let (bits, over_4, over_8) = (bits.to_array(), over_4.to_array(), over_8.to_array());
         for i in 0..LANES {
             let carried_over = self.age[i] + u32::from(first_gap[i]);

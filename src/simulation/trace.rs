@@ -33,7 +33,7 @@ pub struct Event {
 }
 
 /// Theorem 1 along a run.
-#[derive(Default)]
+#[derive(Default, serde::Serialize)]
 pub struct TheoremCheck {
     /// The jumps at which W rose.
     pub rises: usize,
@@ -68,7 +68,8 @@ pub fn riccati_solution(study: &Study, h: f64, p_h: &[Vec<f64>], steps: usize) -
 impl Trace {
     /// The jumps are those of the reference loop. Between them the exact flow is taken in `steps` steps.
     pub fn new(study: &Study, design: &Design, run: usize, steps: usize, proof: Option<&Proof>) -> Self {
-        let (dynamics, fine) = (Dynamics::new(study, design.h), Dynamics::new(study, design.h / steps as f64));
+        let (dynamics, fine) =
+            (Dynamics::new(study, design.h), Dynamics::new(study, design.h / steps as f64));
         let p = proof.and_then(|proof| riccati_solution(study, design.h, &proof.p_h, steps));
         let level = proof.map_or(f64::NAN, |proof| proof.bounds.residual_level);
         let (mut forcing, output) = (Forcing::new(study, &fine, [run]), &study.system.performance);
@@ -94,20 +95,30 @@ impl Trace {
         let (record, _) = simulate(study, &dynamics, Some(design), run, |sample| {
             for step in 1..=steps {
                 let earlier = forcing.totals(0).z_energy;
-                let energy = flow(&fine, &mut forcing, &mut state, 0.0) + (forcing.totals(0).z_energy - earlier);
-                let now = moment(sample.k - 1, step, if step == steps { sample.before } else { &state }, zoom);
+                let energy =
+                    flow(&fine, &mut forcing, &mut state, 0.0) + (forcing.totals(0).z_energy - earlier);
+                let now =
+                    moment(sample.k - 1, step, if step == steps { sample.before } else { &state }, zoom);
                 if now.excess > 0.0 && moments[moments.len() - 1].excess > 0.0 {
                     check.masked_energy += energy;
                 }
                 check.allowance = gamma_squared * (moments[0].excess + forcing.totals(0).w_energy);
                 let room = ROUNDING * (check.allowance + gamma_squared * now.lyapunov);
-                check.overdrafts += usize::from(gamma_squared * now.excess + check.masked_energy > check.allowance + room);
+                check.overdrafts +=
+                    usize::from(gamma_squared * now.excess + check.masked_energy > check.allowance + room);
                 moments.push(now);
             }
             let broadcast = sample.zoom.n_mu - zoom.n_mu;
-            for (index, &count) in sample.counts.iter().chain([&broadcast]).enumerate().filter(|(_, m)| **m != 0.0) {
+            for (index, &count) in
+                sample.counts.iter().chain([&broadcast]).enumerate().filter(|(_, m)| **m != 0.0)
+            {
                 let gap = sample.k - std::mem::replace(&mut last_event[index], sample.k);
-                events.push(Event { sample: sample.k, channel: (index < sample.counts.len()).then_some(index), count, gap });
+                events.push(Event {
+                    sample: sample.k,
+                    channel: (index < sample.counts.len()).then_some(index),
+                    count,
+                    gap,
+                });
             }
             (state, zoom) = (sample.state.to_vec(), sample.zoom);
             let (before, after) = (&moments[moments.len() - 1], moment(sample.k, 0, &state, zoom));

@@ -71,7 +71,8 @@ fn decimal_steps(numbers: [f64; 3]) -> Option<Vec<f64>> {
     };
     let decimals = [decimal(numbers[0])?, decimal(numbers[1])?, decimal(numbers[2])?];
     let unit = decimals.iter().map(|(_, exponent)| *exponent).min()?;
-    let [from, to, step] = decimals.map(|(digits, exponent)| digits.checked_mul(10_u128.checked_pow((exponent - unit) as u32)?));
+    let [from, to, step] =
+        decimals.map(|(digits, exponent)| digits.checked_mul(10_u128.checked_pow((exponent - unit) as u32)?));
     let (from, step) = (from?, step?);
     (0..=(to? - from) / step).map(|i| format!("{}e{unit}", from + i * step).parse().ok()).collect()
 }

@@ -35,12 +35,17 @@ fn with_plain_keys(value: Value, path: &str) -> Result<Value> {
             for (key, value) in table {
                 let path = if path.is_empty() { key.clone() } else { format!("{path}.{key}") };
                 if plain.insert(plain_key(&key), with_plain_keys(value, &path)?).is_some() {
-                    return Err(InputError::new(path, "is given twice, since letter case does not count. Remove one"));
+                    return Err(InputError::new(
+                        path,
+                        "is given twice, since letter case does not count. Remove one",
+                    ));
                 }
             }
             Value::Table(plain)
         }
-        Value::Array(items) => Value::Array(items.into_iter().map(|item| with_plain_keys(item, path)).collect::<Result<_>>()?),
+        Value::Array(items) => {
+            Value::Array(items.into_iter().map(|item| with_plain_keys(item, path)).collect::<Result<_>>()?)
+        }
         other => other,
     })
 }
@@ -66,7 +71,8 @@ fn syntax_hint(line: &str) -> &'static str {
 impl Document {
     pub fn from_file(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
-        let bytes = data::read_bytes(path, limits::SWEEP_BYTES).map_err(|cause| InputError::new("sweep file", cause))?;
+        let bytes = data::read_bytes(path, limits::SWEEP_BYTES)
+            .map_err(|cause| InputError::new("sweep file", cause))?;
         let text = data::decode(&bytes).map_err(|cause| InputError::new(&name, cause))?;
         Self::from_text(&name, text, path.parent().unwrap_or(Path::new("")))
     }
@@ -103,13 +109,16 @@ impl Document {
         }
         let mut target = &mut self.root;
         for step in &path {
-            if !target.is_table() && (step.parse::<usize>().is_err() && !target.get(0).is_some_and(Value::is_table)) {
+            if !target.is_table()
+                && (step.parse::<usize>().is_err() && !target.get(0).is_some_and(Value::is_table))
+            {
                 *target = Table::new().into();
             }
             target = match target {
                 Value::Table(table) => table.entry(step).or_insert_with(|| Table::new().into()),
                 Value::Array(items) => {
-                    let cause = format!("name an entry from 1 to {}, as in disturbance[1].amplitude", items.len());
+                    let cause =
+                        format!("name an entry from 1 to {}, as in disturbance[1].amplitude", items.len());
                     let index = step.parse::<usize>().ok().and_then(|index| index.checked_sub(1));
                     index.and_then(|index| items.get_mut(index)).ok_or_else(|| InputError::new(key, cause))?
                 }
@@ -133,7 +142,9 @@ impl Document {
     /// Points the error at the override of its key, or else at the line of the key or of its table.
     fn locate(&self, error: InputError) -> InputError {
         let path = steps(&error.key);
-        if let Some((_, typed)) = self.overrides.iter().rfind(|(set, _)| path.starts_with(set) || set.starts_with(&path)) {
+        if let Some((_, typed)) =
+            self.overrides.iter().rfind(|(set, _)| path.starts_with(set) || set.starts_with(&path))
+        {
             return InputError { place: Some(("--set".into(), typed.clone())), ..error };
         }
         let Ok(table) = DeTable::parse(&self.text) else { return error };
@@ -145,7 +156,11 @@ impl Document {
                     let entry = table.iter().find(|(key, _)| plain_key(key.get_ref()) == *step);
                     entry.map(|(key, value)| (key.span().start, value))
                 }
-                _ => step.parse::<usize>().ok().and_then(|i| value.get(i.checked_sub(1)?)).map(|it| (it.span().start, it)),
+                _ => step
+                    .parse::<usize>()
+                    .ok()
+                    .and_then(|i| value.get(i.checked_sub(1)?))
+                    .map(|it| (it.span().start, it)),
             };
             let Some((start, next)) = next else { break };
             (value, offset) = (next.get_ref(), Some(start));

@@ -16,10 +16,15 @@ pub fn read(root: &Section, system: &System, grid: &Grid) -> Result<Experiment> 
         runs: section.or("runs", 1, |runs| runs.whole(1..=limits::RUNS))?,
         seed: section.or("seed", 0, Node::seed)?,
         x0_spread: section.or("x0_spread", 0.0, Node::non_negative)?,
-        only_certified: section.or("points", false, |it| it.choice(&[("all", false), ("certified", true)]))?,
-        disturbance: root.or("disturbance", Vec::new(), |node| terms(node, system.plant.e.ncols(), horizon))?,
+        only_certified: section
+            .or("points", false, |it| it.choice(&[("all", false), ("certified", true)]))?,
+        disturbance: root
+            .or("disturbance", Vec::new(), |node| terms(node, system.plant.e.ncols(), horizon))?,
     };
-    grid.h.iter().try_for_each(|&h| check_samples(&experiment, h)).map_err(|cause| section.error("horizon", cause))?;
+    grid.h
+        .iter()
+        .try_for_each(|&h| check_samples(&experiment, h))
+        .map_err(|cause| section.error("horizon", cause))?;
     Ok(experiment)
 }
 
@@ -27,14 +32,22 @@ pub fn check_samples(experiment: &Experiment, h: f64) -> std::result::Result<(),
     match experiment.samples(h) {
         0 => Err(format!("is shorter than the period h = {}. Lengthen it, or lower h", exact(h))),
         1..=limits::SAMPLES => Ok(()),
-        _ => Err(format!("takes more than {} samples, the limit, at h = {}. Shorten it, or raise h", count(limits::SAMPLES), exact(h))),
+        _ => Err(format!(
+            "takes more than {} samples, the limit, at h = {}. Shorten it, or raise h",
+            count(limits::SAMPLES),
+            exact(h)
+        )),
     }
 }
 
 fn terms(node: &Node, inputs: usize, horizon: f64) -> Result<Vec<Term>> {
     let nodes = node.items().unwrap_or_else(|| vec![node.clone()]);
     if nodes.len() > limits::TERMS {
-        return Err(node.error(format!("has {} terms, and the limit is {}. Record their sum in a file", nodes.len(), limits::TERMS)));
+        return Err(node.error(format!(
+            "has {} terms, and the limit is {}. Record their sum in a file",
+            nodes.len(),
+            limits::TERMS
+        )));
     }
     let (mut terms, mut pieces, mut random_frequencies) = (Vec::new(), 0.0, 0);
     for node in &nodes {
@@ -47,7 +60,10 @@ fn terms(node: &Node, inputs: usize, horizon: f64) -> Result<Vec<Term>> {
         if let Shape::Sine { frequency, .. } = term.shape {
             random_frequencies += usize::from(frequency.fixed().is_none());
             if random_frequencies > limits::RANDOM_FREQUENCIES {
-                return Err(node.error(format!("only {} sines may have a random frequency. Fix the others", limits::RANDOM_FREQUENCIES)));
+                return Err(node.error(format!(
+                    "only {} sines may have a random frequency. Fix the others",
+                    limits::RANDOM_FREQUENCIES
+                )));
             } else if frequency.reach() * horizon > 1e9 {
                 return Err(node.error("has a frequency of more than 1e9 cycles a run, the limit. Lower it"));
             }
@@ -89,7 +105,11 @@ fn term(node: &Node, inputs: usize) -> Result<Term> {
 fn parameter(node: &Node) -> Result<Parameter> {
     if !node.value.is_table() {
         let forms = "a number, { uniform = [low, high] } or { normal = [mean, deviation] }";
-        return if node.value.is_array() { Err(node.mismatch(forms)) } else { node.number().map(Parameter::Fixed) };
+        return if node.value.is_array() {
+            Err(node.mismatch(forms))
+        } else {
+            node.number().map(Parameter::Fixed)
+        };
     }
     let section = node.section(&["uniform", "normal"])?;
     match (section.get("uniform"), section.get("normal")) {
@@ -98,7 +118,7 @@ fn parameter(node: &Node) -> Result<Parameter> {
             _ => Err(pair.mismatch("[low, high], with low at or below high")),
         },
         (None, Some(pair)) => match matrix::vector(&pair, None)?[..] {
-            [mean, deviation @ 0.0..] => Ok(Parameter::Normal { mean, deviation }),
+            [mean, deviation] if deviation >= 0.0 => Ok(Parameter::Normal { mean, deviation }),
             _ => Err(pair.mismatch("[mean, deviation], with a deviation of 0 or more")),
         },
         _ => Err(node.error("needs either `uniform` or `normal`")),
@@ -122,10 +142,12 @@ fn noise(section: &Section, _: usize) -> Result<Shape> {
 fn recorded(section: &Section, inputs: usize) -> Result<Shape> {
     let (node, recording) = if section.get("file").is_none() && section.get("times").is_some() {
         let times = matrix::vector(&section.require("times")?, None)?;
-        let values = matrix::sized(&section.require("values")?, Some((times.len(), "one for each time")), None)?;
+        let values =
+            matrix::sized(&section.require("values")?, Some((times.len(), "one for each time")), None)?;
         (section.require("times")?, Recording { times, values })
     } else {
-        let (file, name) = (section.require("file")?, section.or("name", None, |name| name.text().map(Some))?);
+        let (file, name) =
+            (section.require("file")?, section.or("name", None, |name| name.text().map(Some))?);
         if let Some(inline) = section.get("times").or(section.get("values")) {
             return Err(inline.error("cannot go with `file`. Remove one"));
         }
@@ -135,9 +157,12 @@ fn recorded(section: &Section, inputs: usize) -> Result<Shape> {
     let Recording { times, values } = &recording;
     if let Some(i) = times.windows(2).position(|pair| pair[1] <= pair[0]) {
         let (row, later, earlier) = (i + 2, times[i + 1], times[i]);
-        Err(node.error(format!("times must rise, but data row {row} has {later} after {earlier}. Sort by time and remove repeats")))
+        Err(node.error(format!(
+            "times must rise, but data row {row} has {later} after {earlier}. Sort by time and remove repeats"
+        )))
     } else if times[0] < 0.0 || times[0] >= 1e9 {
-        Err(node.error(format!("starts at time {}. Count seconds from 0, the start of the run", exact(times[0]))))
+        Err(node
+            .error(format!("starts at time {}. Count seconds from 0, the start of the run", exact(times[0]))))
     } else if ![1, inputs].contains(&values.ncols()) {
         let columns = values.ncols();
         Err(node.error(format!("has {columns} columns of values, but drives {inputs} of plant.E. Give one for each, or one for all")))
@@ -147,11 +172,16 @@ fn recorded(section: &Section, inputs: usize) -> Result<Shape> {
 }
 
 fn split_times(Numbers { matrix, header, .. }: Numbers) -> std::result::Result<Recording, String> {
-    let words = |name: &String| name.to_lowercase().split(|c: char| !c.is_alphabetic()).map(String::from).collect::<Vec<_>>();
+    let words = |name: &String| {
+        name.to_lowercase().split(|c: char| !c.is_alphabetic()).map(String::from).collect::<Vec<_>>()
+    };
     let mentions = |name: &String, any: &[&str]| words(name).iter().any(|word| any.contains(&word.as_str()));
-    let is_time = |name: &String| ["t", "time", "times", "timestamp", "seconds"].contains(&words(name)[0].as_str());
+    let is_time =
+        |name: &String| ["t", "time", "times", "timestamp", "seconds"].contains(&words(name)[0].as_str());
     match header.iter().position(is_time) {
-        _ if matrix.ncols() < 2 => Err("has one column, but needs the time in seconds and then the values".into()),
+        _ if matrix.ncols() < 2 => {
+            Err("has one column, but needs the time in seconds and then the values".into())
+        }
         Some(column @ 1..) => Err(format!("has its time in column {}. Make that the first", column + 1)),
         Some(0) if mentions(&header[0], &["ms", "us", "µs", "ns", "min", "minutes", "h", "hours"]) => {
             Err(format!("has its time as `{}`. Convert it to seconds", excerpt(&header[0])))

@@ -16,12 +16,16 @@ fn parameter(parameter: Parameter) -> Value {
 
 fn term(term: &Term) -> Value {
     let mut table = match &term.shape {
-        Shape::Sine { frequency, phase } => json!({ "kind": "sine", "frequency": parameter(*frequency), "phase": parameter(*phase) }),
+        Shape::Sine { frequency, phase } => {
+            json!({ "kind": "sine", "frequency": parameter(*frequency), "phase": parameter(*phase) })
+        }
         Shape::Step => json!({ "kind": "step" }),
         Shape::Noise { distribution, hold } => {
             json!({ "kind": "noise", "distribution": if *distribution == Noise::Normal { "normal" } else { "uniform" }, "hold": hold })
         }
-        Shape::Recorded(recording) => json!({ "kind": "recorded", "times": recording.times, "values": recording.values.to_rows() }),
+        Shape::Recorded(recording) => {
+            json!({ "kind": "recorded", "times": recording.times, "values": recording.values.to_rows() })
+        }
     };
     table["amplitude"] = parameter(term.amplitude);
     table["start"] = parameter(term.start);
@@ -40,7 +44,9 @@ pub fn freeze(study: &Study) -> Value {
     let timing = if law.timing == Timing::Delayed { "delayed" } else { "immediate" };
     let mut controller = json!({ "D": law.d.to_rows(), "timing": timing, "domain": "continuous" });
     if !law.a.is_empty() {
-        [("A", &law.a), ("B", &law.b), ("C", &law.c)].iter().for_each(|(key, it)| controller[key] = json!(it.to_rows()));
+        [("A", &law.a), ("B", &law.b), ("C", &law.c)]
+            .iter()
+            .for_each(|(key, it)| controller[key] = json!(it.to_rows()));
     }
     if let Domain::Discrete { h } = law.domain {
         (controller["domain"], controller["h"]) = (json!("discrete"), json!(h));
@@ -72,7 +78,9 @@ pub fn hash(frozen: &Value) -> String {
                 feed(value, hasher);
             }),
             Value::Array(items) => items.iter().for_each(|item| feed(item, hasher)),
-            Value::Number(number) if number.is_f64() => hasher.update(number.as_f64().unwrap_or_default().to_le_bytes()),
+            Value::Number(number) if number.is_f64() => {
+                hasher.update(number.as_f64().unwrap_or_default().to_le_bytes())
+            }
             other => hasher.update(other.to_string()),
         }
         hasher.update(";");
@@ -90,7 +98,9 @@ pub fn differences(ours: &Study, theirs: &Study) -> Vec<String> {
             (Value::Object(a), Value::Object(b)) => {
                 let names = a.keys().chain(b.keys().filter(|name| !a.contains_key(*name)));
                 let dot = if key.is_empty() { "" } else { "." };
-                names.flat_map(|name| compare(format!("{key}{dot}{name}"), &ours[name], &theirs[name])).collect()
+                names
+                    .flat_map(|name| compare(format!("{key}{dot}{name}"), &ours[name], &theirs[name]))
+                    .collect()
             }
             (Value::Array(a), Value::Array(b)) if a.len() == b.len() && a[0].is_object() => {
                 (0..a.len()).flat_map(|i| compare(format!("{key}[{}]", i + 1), &a[i], &b[i])).collect()

@@ -35,7 +35,10 @@ pub fn read(node: &Node, system: &System) -> Result<Grid> {
     };
     if grid.point_count() > limits::POINTS {
         let shape = grid.shape().map(count).join(" × ");
-        return Err(node.error(format!("has {shape} points, and the limit is {}. Split the sweep", count(limits::POINTS))));
+        return Err(node.error(format!(
+            "has {shape} points, and the limit is {}. Split the sweep",
+            count(limits::POINTS)
+        )));
     }
     Ok(grid)
 }
@@ -62,17 +65,22 @@ pub fn theta_key(weights: &[f64]) -> Vec<u64> {
 fn directions(node: &Node, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
     let channels = sizes.channels();
     let weights = match node.value {
-        Value::String(text) if text.trim().chars().all(char::is_alphabetic) => vec![vec![node.choice(&[("uniform", 1.0)])?; channels]],
+        Value::String(text) if text.trim().chars().all(char::is_alphabetic) => {
+            vec![vec![node.choice(&[("uniform", 1.0)])?; channels]]
+        }
         _ if node.has("levels") => combinations(&node.section(&["levels"])?.require("levels")?, channels)?,
         Value::Table(_) if !node.has("file") => {
             let section = node.section(&["sample", "seed", "levels"])?;
             // Uniform on the positive part of the sphere. A larger sample keeps the earlier directions.
             let draws = Draws::new(section.or("seed", 0, Node::seed)?).branch(u64::MAX);
-            let direction = |i: usize| (0..channels).map(|j| draws.branch(i as u64).branch(j as u64).normal().abs()).collect();
+            let direction = |i: usize| {
+                (0..channels).map(|j| draws.branch(i as u64).branch(j as u64).normal().abs()).collect()
+            };
             (0..section.require("sample")?.whole(1..=limits::AXIS_VALUES)?).map(direction).collect()
         }
         _ => {
-            let reason = format!("one for each channel: {} sensor, then {} actuator", sizes.sensors, sizes.actuators);
+            let reason =
+                format!("one for each channel: {} sensor, then {} actuator", sizes.sensors, sizes.actuators);
             crate::linalg::Real::to_rows(&*matrix::sized(node, None, Some((channels, &reason)))?)
         }
     };
@@ -81,10 +89,15 @@ fn directions(node: &Node, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
     }
     let mut seen = HashSet::new();
     let direction = |(i, weights): (usize, &Vec<f64>)| {
-        weights.iter().try_for_each(|&weight| check_positive(weight).map(drop)).map_err(|cause| node.error(format!("each weight {cause}")))?;
+        weights
+            .iter()
+            .try_for_each(|&weight| check_positive(weight).map(drop))
+            .map_err(|cause| node.error(format!("each weight {cause}")))?;
         match seen.insert(theta_key(weights)) {
             true => Ok(unit_length(weights)),
-            false => Err(node.error(format!("row {} points the same way as an earlier one. Remove it", i + 1))),
+            false => {
+                Err(node.error(format!("row {} points the same way as an earlier one. Remove it", i + 1)))
+            }
         }
     };
     weights.iter().enumerate().map(direction).collect()
@@ -93,12 +106,19 @@ fn directions(node: &Node, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
 /// Every distinct direction whose weights are all among the levels.
 fn combinations(node: &Node, channels: usize) -> Result<Vec<Vec<f64>>> {
     let levels = axis::read(node, check_positive)?;
-    let total = levels.len().checked_pow(channels as u32).filter(|&total| total <= limits::AXIS_VALUES).ok_or_else(|| {
-        let limit = count(limits::AXIS_VALUES);
-        node.error(format!("gives {}^{channels} directions, and the limit is {limit}. Use {{ sample = 32 }}", levels.len()))
-    })?;
+    let total =
+        levels.len().checked_pow(channels as u32).filter(|&total| total <= limits::AXIS_VALUES).ok_or_else(
+            || {
+                let limit = count(limits::AXIS_VALUES);
+                node.error(format!(
+                    "gives {}^{channels} directions, and the limit is {limit}. Use {{ sample = 32 }}",
+                    levels.len()
+                ))
+            },
+        )?;
     let weight = |index: usize, place: usize| levels[index / levels.len().pow(place as u32) % levels.len()];
-    let all = (0..total).map(|index| (0..channels).rev().map(|place| weight(index, place)).collect::<Vec<f64>>());
+    let all =
+        (0..total).map(|index| (0..channels).rev().map(|place| weight(index, place)).collect::<Vec<f64>>());
     let mut seen = HashSet::new();
     Ok(all.filter(|weights| seen.insert(theta_key(weights))).collect())
 }
@@ -114,7 +134,8 @@ pub fn design_at(study: &Study, text: &str) -> Result<Design> {
     };
     let mut table = toml::Table::new();
     for pair in text.split(is_separator).filter(|pair| !pair.trim().is_empty()) {
-        let malformed = || InputError::new("--at", "takes pairs, as in --at 'h=0.05,varrho=20,theta=[1,2,1]'");
+        let malformed =
+            || InputError::new("--at", "takes pairs, as in --at 'h=0.05,varrho=20,theta=[1,2,1]'");
         let (key, value) = pair.split_once('=').ok_or_else(malformed)?;
         if table.insert(key.trim().to_lowercase(), value.trim().into()).is_some() {
             return Err(InputError::new("--at", format!("gives {} twice. Remove one", key.trim())));
@@ -126,21 +147,29 @@ pub fn design_at(study: &Study, text: &str) -> Result<Design> {
     let open: Vec<&str> = open.map(|(name, _)| *name).collect();
     if !open.is_empty() {
         let first = grid.design(0).to_string();
-        let cause = format!("must give {}, where the grid has several values. For example: --at '{first}'", open.join(", "));
+        let cause = format!(
+            "must give {}, where the grid has several values. For example: --at '{first}'",
+            open.join(", ")
+        );
         return Err(InputError::new("--at", cause));
     }
-    let value = |name, axis: &[f64], check: Check| at.or(name, axis[0], |it| check(it.number()?).map_err(|cause| it.error(cause)));
+    let value = |name, axis: &[f64], check: Check| {
+        at.or(name, axis[0], |it| check(it.number()?).map_err(|cause| it.error(cause)))
+    };
     let theta = at.or("theta", grid.theta[0].clone(), |node| match parse_number(node.text()?) {
         Some(_) => Ok(grid.theta[node.whole(1..=grid.theta.len())? - 1].clone()),
         None => match &directions(node, study.system.sizes())?[..] {
             // The grid's own digits, so that the run is that of its row.
-            [typed] => Ok(grid.theta.iter().find(|own| theta_key(own) == theta_key(typed)).unwrap_or(typed).clone()),
+            [typed] => {
+                Ok(grid.theta.iter().find(|own| theta_key(own) == theta_key(typed)).unwrap_or(typed).clone())
+            }
             _ => Err(node.mismatch("one direction")),
         },
     })?;
     let h = value("h", &grid.h, check_positive)?;
     check_period(&at, &study.system, h)?;
-    experiment::check_samples(&study.experiment, h).map_err(|cause| at.error("h", format!("does not fit the horizon, which {cause}")))?;
+    experiment::check_samples(&study.experiment, h)
+        .map_err(|cause| at.error("h", format!("does not fit the horizon, which {cause}")))?;
     let (varrho, mu) = (value("varrho", &grid.varrho, check_positive)?, value("mu", &grid.mu, check_mu)?);
     Ok(Design { h, varrho, mu, eta_min: value("eta_min", &grid.eta_min, check_positive)?, theta })
 }

@@ -2,9 +2,9 @@
 
 use toml::Value;
 
+use super::Result;
 use super::data::{self, Numbers};
 use super::node::Node;
-use super::Result;
 use crate::linalg::Matrix;
 
 /// A number of rows or columns that is already settled, and what settles it.
@@ -21,7 +21,13 @@ pub fn read(node: &Node) -> Result<Numbers> {
         Value::Array(entries) => {
             let (items, is_flat) = (node.items().unwrap_or_default(), !entries.iter().any(Value::is_array));
             let rows = if is_flat { std::slice::from_ref(node) } else { &items };
-            let row = |row: &Node| row.items().ok_or_else(|| row.mismatch("a row in brackets"))?.iter().map(Node::number).collect();
+            let row = |row: &Node| {
+                row.items()
+                    .ok_or_else(|| row.mismatch("a row in brackets"))?
+                    .iter()
+                    .map(Node::number)
+                    .collect()
+            };
             Numbers::from_rows(&rows.iter().map(row).collect::<Result<Vec<Vec<f64>>>>()?, is_flat)
         }
         _ => Numbers::from_rows(&[vec![node.number()?]], true),
@@ -37,11 +43,18 @@ pub fn fit(node: &Node, numbers: Numbers, rows: Extent, columns: Extent) -> Resu
     match (rows, columns, doubt) {
         (_, _, Some((_, doubt))) => Err(node.error(format!("reads as {height}×{width}, but {doubt}"))),
         _ if fits(height, width) => Ok(matrix),
-        _ if is_flat && fits(width, height) => Ok(Matrix::from_shape_fn((width, height), |(i, j)| matrix[[j, i]])),
-        (Some(rows), Some(columns), _) if matrix.len() == 1 && matrix[[0, 0]] == 0.0 => Ok(Matrix::zeros((rows.0, columns.0))),
+        _ if is_flat && fits(width, height) => {
+            Ok(Matrix::from_shape_fn((width, height), |(i, j)| matrix[[j, i]]))
+        }
+        (Some(rows), Some(columns), _) if matrix.len() == 1 && matrix[[0, 0]] == 0.0 => {
+            Ok(Matrix::zeros((rows.0, columns.0)))
+        }
         _ => {
-            let need = |extent: Extent, noun| extent.map(|(size, reason)| format!("{} ({reason})", crate::format::counted(size, noun)));
-            let needs: Vec<String> = [need(rows, "row"), need(columns, "column")].into_iter().flatten().collect();
+            let need = |extent: Extent, noun| {
+                extent.map(|(size, reason)| format!("{} ({reason})", crate::format::counted(size, noun)))
+            };
+            let needs: Vec<String> =
+                [need(rows, "row"), need(columns, "column")].into_iter().flatten().collect();
             let mend = if fits(width, height) { ". Its transpose would fit" } else { "" };
             Err(node.error(format!("is {height}×{width}, but needs {}{mend}", needs.join(" and "))))
         }
@@ -56,7 +69,11 @@ pub fn square(node: &Node) -> Result<Matrix> {
     let Numbers { matrix, doubt, .. } = read(node)?;
     let (height, width) = matrix.dim();
     let doubt = doubt.map_or(String::new(), |(_, doubt)| format!(", and {doubt}"));
-    if height == width { Ok(matrix) } else { Err(node.error(format!("is {height}×{width}, but must be square{doubt}"))) }
+    if height == width {
+        Ok(matrix)
+    } else {
+        Err(node.error(format!("is {height}×{width}, but must be square{doubt}")))
+    }
 }
 
 /// A row or a column.

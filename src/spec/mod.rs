@@ -14,7 +14,7 @@ mod system;
 
 pub use data::parse_number;
 pub use document::Document;
-pub use grid::{design_at, theta_key};
+pub use grid::design_at;
 pub use node::nearest;
 
 use std::path::Path;
@@ -27,14 +27,18 @@ type Result<T> = std::result::Result<T, InputError>;
 
 /// Data files are looked for in `folder`.
 fn read_study(root: &toml::Value, folder: &Path) -> Result<Study> {
-    let sections = ["plant", "controller", "performance", "grid", "simulation", "network", "certificate", "disturbance"];
+    let sections =
+        ["plant", "controller", "performance", "grid", "simulation", "network", "certificate", "disturbance"];
     let root = Node::root(root, folder).section(&sections)?;
     let system = system::read(&root)?;
     let grid = grid::read(&root.require("grid")?, &system)?;
     let experiment = experiment::read(&root, &system, &grid)?;
     let network = root.optional_section("network", &["header_bits", "word_bits"])?;
     let bits = |name, least, default| network.or(name, default, |node| node.whole(least..=1_000_000));
-    let network = Network { header_bits: bits("header_bits", 0, 0)? as u32, word_bits: bits("word_bits", 1, 32)? as u32 };
+    let network = Network {
+        header_bits: bits("header_bits", 0, 0)? as u32,
+        word_bits: bits("word_bits", 1, 32)? as u32,
+    };
     let solvers = [("auto", Solver::Auto), ("clarabel", Solver::Clarabel)];
     let certificate = root.optional_section("certificate", &["solver"])?;
     let solver = certificate.or("solver", Solver::Auto, |node| node.choice(&solvers))?;

@@ -35,7 +35,9 @@ fn unknown_key(name: &str, known: &[&str]) -> String {
         "rho" | "ρ" | "ϱ" => {
             return "is ambiguous. The threshold ratio ϱ is grid.varrho, and the decay rate ρ is performance.decay_rate".into();
         }
-        "k" if known.contains(&"timing") => return "unknown key. A static gain is D, with v = D y: for u = -Kx, D = -K".into(),
+        "k" if known.contains(&"timing") => {
+            return "unknown key. A static gain is D, with v = D y: for u = -Kx, D = -K".into();
+        }
         "d" if known.contains(&"x0") => return "the plant has no feedthrough: y = C x. Leave D out".into(),
         "h" | "varrho" | "mu" | "eta_min" | "theta" => " It belongs in [grid].",
         "gamma" | "decay_rate" => " It belongs in [performance].",
@@ -67,7 +69,10 @@ impl<'a> Node<'a> {
     }
 
     pub fn section(&self, known: &[&str]) -> Result<Section<'a>> {
-        let table = self.value.as_table().ok_or_else(|| self.mismatch(&format!("a table of {}", known.join(", "))))?;
+        let table = self
+            .value
+            .as_table()
+            .ok_or_else(|| self.mismatch(&format!("a table of {}", known.join(", "))))?;
         let section = Section { key: self.key.clone(), table: Some(table), folder: self.folder };
         match table.keys().find(|key| !known.iter().any(|name| name.eq_ignore_ascii_case(key))) {
             Some(key) => Err(section.error(key, unknown_key(key, known))),
@@ -89,7 +94,11 @@ impl<'a> Node<'a> {
             _ => return Err(self.mismatch("a number")),
         };
         // Adding zero turns −0 into 0, which is then no difference between two sweeps.
-        if value.abs() <= limits::MAGNITUDE { Ok(value + 0.0) } else { Err(self.mismatch("finite, and within ±1e100")) }
+        if value.abs() <= limits::MAGNITUDE {
+            Ok(value + 0.0)
+        } else {
+            Err(self.mismatch("finite, and within ±1e100"))
+        }
     }
 
     pub fn positive(&self) -> Result<f64> {
@@ -104,7 +113,11 @@ impl<'a> Node<'a> {
     pub fn whole(&self, range: RangeInclusive<usize>) -> Result<usize> {
         let value = match self.value.as_integer() {
             Some(value) => usize::try_from(value).ok(),
-            None => self.number().ok().filter(|value| value.fract() == 0.0 && (0.0..9e15).contains(value)).map(|it| it as usize),
+            None => self
+                .number()
+                .ok()
+                .filter(|value| value.fract() == 0.0 && (0.0..9e15).contains(value))
+                .map(|it| it as usize),
         };
         let wanted = || format!("a whole number from {} to {}", count(*range.start()), count(*range.end()));
         value.filter(|value| range.contains(value)).ok_or_else(|| self.mismatch(&wanted()))
@@ -144,11 +157,16 @@ impl<'a> Section<'a> {
     }
 
     pub fn get(&self, name: &str) -> Option<Node<'a>> {
-        Some(Node { key: self.key_of(name), value: self.table?.get(&name.to_lowercase())?, folder: self.folder })
+        Some(Node {
+            key: self.key_of(name),
+            value: self.table?.get(&name.to_lowercase())?,
+            folder: self.folder,
+        })
     }
 
     pub fn require(&self, name: &str) -> Result<Node<'a>> {
-        self.get(name).ok_or_else(|| self.error(name, "is missing. Add it: `adpetc init` writes a complete example"))
+        self.get(name)
+            .ok_or_else(|| self.error(name, "is missing. Add it: `adpetc init` writes a complete example"))
     }
 
     pub fn or<T>(&self, name: &str, default: T, read: impl FnOnce(&Node<'a>) -> Result<T>) -> Result<T> {
@@ -156,6 +174,8 @@ impl<'a> Section<'a> {
     }
 
     pub fn optional_section(&self, name: &str, known: &[&str]) -> Result<Self> {
-        self.or(name, Self { key: self.key_of(name), table: None, folder: self.folder }, |node| node.section(known))
+        self.or(name, Self { key: self.key_of(name), table: None, folder: self.folder }, |node| {
+            node.section(known)
+        })
     }
 }

@@ -13,13 +13,22 @@ pub fn read(root: &Section) -> Result<System> {
     let plant = read_plant(&root.require("plant")?)?;
     let controller = read_controller(&root.require("controller")?, &plant)?;
     let sizes = Sizes::of(&plant, &controller);
-    within(&root.require("plant")?, sizes.states(), limits::STATES, "closed-loop states (plant, controller and channels)")?;
+    within(
+        &root.require("plant")?,
+        sizes.states(),
+        limits::STATES,
+        "closed-loop states (plant, controller and channels)",
+    )?;
     let performance = read_performance(&root.require("performance")?, &plant, sizes)?;
     Ok(System { plant, controller, performance })
 }
 
 fn within(node: &Node, size: usize, limit: usize, what: &str) -> Result<()> {
-    if size <= limit { Ok(()) } else { Err(node.error(format!("has {size} {what}, and the limit is {limit}. Reduce the model"))) }
+    if size <= limit {
+        Ok(())
+    } else {
+        Err(node.error(format!("has {size} {what}, and the limit is {limit}. Reduce the model")))
+    }
 }
 
 fn read_plant(node: &Node) -> Result<Plant> {
@@ -47,24 +56,43 @@ fn read_controller(node: &Node, plant: &Plant) -> Result<Controller> {
         within(node, a.nrows(), limits::STATES, "states")?;
         let reason = described("controller.A", &a);
         let states = Some((a.nrows(), reason.as_str()));
-        (a, sized(&section.require("B")?, states, sensors)?, sized(&section.require("C")?, actuators, states)?)
+        (
+            a,
+            sized(&section.require("B")?, states, sensors)?,
+            sized(&section.require("C")?, actuators, states)?,
+        )
     } else {
         section.require("D")?;
         (Matrix::zeros((0, 0)), Matrix::zeros((0, n_y)), Matrix::zeros((n_v, 0)))
     };
     let d = section.or("D", Matrix::zeros((n_v, n_y)), |d| sized(d, actuators, sensors))?;
-    let is_discrete = section.or("domain", None, |it| it.choice(&[("continuous", Some(false)), ("discrete", Some(true))]))?;
+    let is_discrete = section
+        .or("domain", None, |it| it.choice(&[("continuous", Some(false)), ("discrete", Some(true))]))?;
     let domain = match (is_discrete, section.get("h")) {
         (Some(true), Some(h)) => Domain::Discrete { h: h.positive()? },
-        (Some(true), None) => return Err(section.error("h", "is missing. A discrete controller needs the period it was designed for")),
-        (_, Some(h)) => return Err(h.error("is only for domain = \"discrete\". The periods to sweep go in grid.h")),
+        (Some(true), None) => {
+            return Err(
+                section.error("h", "is missing. A discrete controller needs the period it was designed for")
+            );
+        }
+        (_, Some(h)) => {
+            return Err(h.error("is only for domain = \"discrete\". The periods to sweep go in grid.h"));
+        }
         (None, None) if is_dynamic => {
-            return Err(section.error("domain", "is missing. Say whether A, B and C are \"continuous\" or \"discrete\""));
+            return Err(section
+                .error("domain", "is missing. Say whether A, B and C are \"continuous\" or \"discrete\""));
         }
         _ => Domain::Continuous,
     };
     let timings = [("delayed", Timing::Delayed), ("immediate", Timing::Immediate)];
-    Ok(Controller { a, b, c, d, domain, timing: section.or("timing", Timing::Delayed, |it| it.choice(&timings))? })
+    Ok(Controller {
+        a,
+        b,
+        c,
+        d,
+        domain,
+        timing: section.or("timing", Timing::Delayed, |it| it.choice(&timings))?,
+    })
 }
 
 fn read_performance(node: &Node, plant: &Plant, sizes: Sizes) -> Result<Performance> {
@@ -72,7 +100,8 @@ fn read_performance(node: &Node, plant: &Plant, sizes: Sizes) -> Result<Performa
     let c_node = section.require("C")?;
     let numbers = matrix::read(&c_node)?;
     let width = if numbers.is_flat { numbers.matrix.len() } else { numbers.matrix.ncols() };
-    let reason = format!("{}; or {} for the whole closed-loop state", described("plant.A", &plant.a), sizes.states());
+    let reason =
+        format!("{}; or {} for the whole closed-loop state", described("plant.A", &plant.a), sizes.states());
     let columns = if width == sizes.states() { width } else { sizes.plant };
     let given = matrix::fit(&c_node, numbers, None, Some((columns, &reason)))?;
     within(&c_node, given.nrows(), limits::STATES, "outputs")?;
@@ -80,11 +109,15 @@ fn read_performance(node: &Node, plant: &Plant, sizes: Sizes) -> Result<Performa
     c.slice_mut(s![.., ..columns]).assign(&given);
 
     let reasons = [described("performance.C", &given), described("plant.E", &plant.e)];
-    let (outputs, inputs) = (Some((c.nrows(), reasons[0].as_str())), Some((plant.e.ncols(), reasons[1].as_str())));
+    let (outputs, inputs) =
+        (Some((c.nrows(), reasons[0].as_str())), Some((plant.e.ncols(), reasons[1].as_str())));
     let d = section.or("D", Matrix::zeros((c.nrows(), plant.e.ncols())), |d| sized(d, outputs, inputs))?;
     let (gamma, feedthrough) = (section.require("gamma")?.positive()?, spectral_norm(&d));
     if gamma <= feedthrough {
-        return Err(section.error("gamma", format!("must be above {}, the gain of performance.D alone", number(feedthrough))));
+        return Err(section.error(
+            "gamma",
+            format!("must be above {}, the gain of performance.D alone", number(feedthrough)),
+        ));
     }
     Ok(Performance { c, d, gamma, decay_rate: section.require("decay_rate")?.positive()? })
 }

@@ -36,8 +36,15 @@ impl Splitter {
         let bare = |cell: &str| cell.trim().trim_matches(['"', '\'']).trim().to_owned();
         let mut cells: Vec<String> = match &self.0 {
             None => line.split_whitespace().map(bare).collect(),
-            Some((delimiter, _)) if !line.contains('"') => line.split(char::from(*delimiter)).map(bare).collect(),
-            Some((_, builder)) => builder.from_reader(line.as_bytes()).records().flatten().flat_map(|it| it.iter().map(bare).collect::<Vec<_>>()).collect(),
+            Some((delimiter, _)) if !line.contains('"') => {
+                line.split(char::from(*delimiter)).map(bare).collect()
+            }
+            Some((_, builder)) => builder
+                .from_reader(line.as_bytes())
+                .records()
+                .flatten()
+                .flat_map(|it| it.iter().map(bare).collect::<Vec<_>>())
+                .collect(),
         };
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
         cells
@@ -74,9 +81,11 @@ impl Style {
             (Some((line, cell)), Some(other)) => Err(format!(
                 "has `{cell}` on line {line}, and a point on line {other}. Use one decimal sign, and no thousands separators"
             )),
-            (Some((line, cell)), None) if !self.comma_is_surely_decimal && delimiter != Some(b';') => Err(format!(
-                "has `{cell}` on line {line}, where the comma may mark decimals or thousands. Use decimal points, and no thousands separators"
-            )),
+            (Some((line, cell)), None) if !self.comma_is_surely_decimal && delimiter != Some(b';') => {
+                Err(format!(
+                    "has `{cell}` on line {line}, where the comma may mark decimals or thousands. Use decimal points, and no thousands separators"
+                ))
+            }
             _ => Ok(()),
         }
     }
@@ -84,7 +93,9 @@ impl Style {
 
 /// A title or header has words, and no cell that is a number or starts as one.
 fn is_heading(cells: &[String], delimiter: Option<u8>) -> bool {
-    let is_word = |cell: &String| cell.starts_with(|c: char| c.is_alphabetic() || "[(_".contains(c)) && parse_number(cell).is_none();
+    let is_word = |cell: &String| {
+        cell.starts_with(|c: char| c.is_alphabetic() || "[(_".contains(c)) && parse_number(cell).is_none()
+    };
     let mut filled = cells.iter().filter(|cell| !cell.is_empty());
     match delimiter {
         // Without a delimiter, a title falls apart into words and numbers.
@@ -100,8 +111,15 @@ pub fn parse(text: &str) -> Result<Numbers> {
     let (mut header, mut style) = (Vec::new(), Style::default());
     let (mut entries, mut first, mut indent) = (Vec::new(), None, 0);
     let (mut may_be_one_column, mut may_have_labels) = (splitter.delimiter() == Some(b','), true);
-    for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !is_blank(line) && !is_comment(line.trim_start())) {
-        check_entries([entries.len() + line.split([',', ';', '|', '\t', ' ']).filter(|cell| !cell.is_empty()).count().max(line.len() / 64)])?;
+    for (number, line) in
+        (1..).zip(text.lines()).filter(|(_, line)| !is_blank(line) && !is_comment(line.trim_start()))
+    {
+        check_entries([entries.len()
+            + line
+                .split([',', ';', '|', '\t', ' '])
+                .filter(|cell| !cell.is_empty())
+                .count()
+                .max(line.len() / 64)])?;
         let cells = splitter.cells(line);
         if first.is_none() && is_heading(&cells, splitter.delimiter()) {
             header = cells;
@@ -116,10 +134,19 @@ pub fn parse(text: &str) -> Result<Numbers> {
             entries.push(style.number(number, cell)?);
         }
         if cells.len() != width || row.len() != width - indent {
-            let counts = format!("{} numbers on line {first_line}, but {} on line {number}", width - indent, row.len());
-            return Err(format!("has {counts}. Fill every cell; use decimal points; from pandas, save with index=False, header=False"));
+            let counts = format!(
+                "{} numbers on line {first_line}, but {} on line {number}",
+                width - indent,
+                row.len()
+            );
+            return Err(format!(
+                "has {counts}. Fill every cell; use decimal points; from pandas, save with index=False, header=False"
+            ));
         }
-        may_be_one_column &= row.len() == 2 && !line.contains(['.', ' ', '"']) && !row[1].starts_with('-') && !row[1].ends_with('0');
+        may_be_one_column &= row.len() == 2
+            && !line.contains(['.', ' ', '"'])
+            && !row[1].starts_with('-')
+            && !row[1].ends_with('0');
         may_have_labels &= match number == first_line {
             true => row.iter().enumerate().all(|(i, cell)| *cell == i.to_string()),
             false => row.iter().all(|cell| cell.contains(['.', 'e'])),
@@ -129,7 +156,9 @@ pub fn parse(text: &str) -> Result<Numbers> {
     let width = first.map(|(_, width)| width - indent).filter(|&width| width > 0).ok_or("has no numbers")?;
     header.drain(..indent.min(header.len()));
     if header.len() == width && header[0].is_empty() {
-        return Err("has a first column with no name, like an index. From pandas, save with index=False".into());
+        return Err(
+            "has a first column with no name, like an index. From pandas, save with index=False".into()
+        );
     }
     let height = entries.len() / width;
     let doubt = if may_be_one_column && header.len() != 2 {
@@ -138,5 +167,10 @@ pub fn parse(text: &str) -> Result<Numbers> {
         let cause = "its first row may be column labels from pandas. Save with header=False, or write that row with decimal points";
         (may_have_labels && height > 1 && header.is_empty()).then_some((Axis(0), cause))
     };
-    Ok(Numbers { is_flat: height == 1 || width == 1, header, doubt, ..Numbers::new(&[height, width], false, entries)? })
+    Ok(Numbers {
+        is_flat: height == 1 || width == 1,
+        header,
+        doubt,
+        ..Numbers::new(&[height, width], false, entries)?
+    })
 }

@@ -16,7 +16,8 @@ fn right_side(text: &str) -> &str {
 }
 
 pub fn looks_like_one(text: &str) -> bool {
-    let first = right_side(text.lines().map(uncommented).find(|line| !line.trim().is_empty()).unwrap_or_default());
+    let first =
+        right_side(text.lines().map(uncommented).find(|line| !line.trim().is_empty()).unwrap_or_default());
     let opens = first.strip_prefix('[').is_some_and(|rest| !rest.starts_with(char::is_alphabetic));
     opens || OPENERS.iter().any(|opener| first.starts_with(opener))
 }
@@ -27,7 +28,12 @@ pub fn parse_literal(text: &str) -> Result<Numbers> {
     for line in text.lines().map(uncommented) {
         match line.split_once("...").or(line.split_once('…')) {
             Some((head, tail)) if tail.trim().is_empty() && !is_nested => joined.extend([head, " "]),
-            Some(_) => return Err("has entries left out at `...`. Save it with np.save, and give { file = \"A.npy\" }".into()),
+            Some(_) => {
+                return Err(
+                    "has entries left out at `...`. Save it with np.save, and give { file = \"A.npy\" }"
+                        .into(),
+                );
+            }
             None => joined.extend([line, "\n"]),
         }
     }
@@ -40,7 +46,8 @@ pub fn parse_literal(text: &str) -> Result<Numbers> {
     body = body.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(body);
 
     let lines: Vec<&str> = if is_nested { bracketed_rows(body)? } else { body.split([';', '\n']).collect() };
-    let rows = lines.into_iter().filter(|line| !line.trim().is_empty()).map(row).collect::<Result<Vec<_>>>()?;
+    let rows =
+        lines.into_iter().filter(|line| !line.trim().is_empty()).map(row).collect::<Result<Vec<_>>>()?;
     check_entries([rows.iter().map(Vec::len).sum()])?;
     let mut numbers = Numbers::from_rows(&rows, rows.len() == 1 && !is_nested && untransposed.is_none())?;
     if untransposed.is_some() {
@@ -54,7 +61,8 @@ fn bracketed_rows(body: &str) -> Result<Vec<&str>> {
     let (mut rows, mut rest) = (Vec::new(), body.trim_start_matches(is_filler));
     while !rest.is_empty() {
         let found = rest.strip_prefix('[').and_then(|rest| rest.split_once(']'));
-        let (row, after) = found.ok_or("has brackets that do not pair up into rows. Write [[0, 1], [-2, 3]] or [0 1; -2 3]")?;
+        let (row, after) = found
+            .ok_or("has brackets that do not pair up into rows. Write [[0, 1], [-2, 3]] or [0 1; -2 3]")?;
         rows.push(row);
         rest = after.trim_start_matches(is_filler);
     }

@@ -37,12 +37,22 @@ impl Numbers {
             [] => (1, 1),
             [length] => (1, length),
             [rows, columns] => (rows, columns),
-            _ => return Err(format!("has {} dimensions, but a matrix has two. Save one slice of it", shape.len())),
+            _ => {
+                return Err(format!(
+                    "has {} dimensions, but a matrix has two. Save one slice of it",
+                    shape.len()
+                ));
+            }
         };
-        let matrix = Matrix::from_shape_vec((rows, columns).set_f(by_columns), entries).map_err(|_| "is damaged. Save it again")?;
+        let matrix = Matrix::from_shape_vec((rows, columns).set_f(by_columns), entries)
+            .map_err(|_| "is damaged. Save it again")?;
         match matrix.indexed_iter().find(|(_, entry)| entry.is_nan() || entry.abs() > limits::MAGNITUDE) {
             _ if matrix.is_empty() => Err("is empty. Give at least one number".into()),
-            Some(((i, j), entry)) => Err(format!("has {entry:e} in row {}, column {}. Numbers must be finite, and within ±1e100", i + 1, j + 1)),
+            Some(((i, j), entry)) => Err(format!(
+                "has {entry:e} in row {}, column {}. Numbers must be finite, and within ±1e100",
+                i + 1,
+                j + 1
+            )),
             None => {
                 let matrix = Matrix::from_shape_fn((rows, columns), |index| matrix[index] + 0.0);
                 Ok(Self { matrix, is_flat: shape.len() < 2, header: Vec::new(), doubt: None })
@@ -53,7 +63,11 @@ impl Numbers {
     pub fn from_rows(rows: &[Vec<f64>], is_flat: bool) -> Result<Self> {
         let width = rows.first().map_or(0, Vec::len);
         if let Some(i) = rows.iter().position(|row| row.len() != width) {
-            return Err(format!("has rows of different lengths: {width} in row 1, but {} in row {}", rows[i].len(), i + 1));
+            return Err(format!(
+                "has rows of different lengths: {width} in row 1, but {} in row {}",
+                rows[i].len(),
+                i + 1
+            ));
         }
         Ok(Self { is_flat, ..Self::new(&[rows.len(), width], false, rows.concat())? })
     }
@@ -62,7 +76,10 @@ impl Numbers {
 fn check_entries(shape: impl IntoIterator<Item = usize>) -> Result<()> {
     match shape.into_iter().fold(1, usize::saturating_mul) {
         0..=limits::ENTRIES => Ok(()),
-        _ => Err(format!("has more than {} numbers, the limit. Save only what the sweep needs", count(limits::ENTRIES))),
+        _ => Err(format!(
+            "has more than {} numbers, the limit. Save only what the sweep needs",
+            count(limits::ENTRIES)
+        )),
     }
 }
 
@@ -92,7 +109,10 @@ fn pick(names: &[String], wanted: Option<&str>) -> Result<usize> {
         _ if names.is_empty() => Err("holds no arrays. Save it again".into()),
         None if names.len() == 1 => Ok(0),
         None => Err(format!("holds {listed}. Choose one with name = \"{}\"", excerpt(&names[0]))),
-        Some(wanted) => names.iter().position(|name| name == wanted).ok_or_else(|| format!("has no `{}`. It holds {listed}", excerpt(wanted))),
+        Some(wanted) => names
+            .iter()
+            .position(|name| name == wanted)
+            .ok_or_else(|| format!("has no `{}`. It holds {listed}", excerpt(wanted))),
     }
 }
 
@@ -107,13 +127,15 @@ pub fn from_bytes(bytes: &[u8], name: Option<&str>) -> Result<Numbers> {
     } else if bytes.starts_with(b"\x93NUMPY") {
         numpy::read_array(bytes)
     } else {
-        let text = decode(bytes).map_err(|cause| format!("{cause}. Save it as CSV or .npy, or {}", matlab::RESAVE))?;
+        let text = decode(bytes)
+            .map_err(|cause| format!("{cause}. Save it as CSV or .npy, or {}", matlab::RESAVE))?;
         if literal::looks_like_one(&text) { parse_literal(&text) } else { delimited::parse(&text) }
     }
 }
 
 pub fn load(path: &Path, name: Option<&str>) -> Result<Numbers> {
-    from_bytes(&read_bytes(path, limits::FILE_BYTES)?, name).map_err(|cause| format!("{} {cause}", path.display()))
+    from_bytes(&read_bytes(path, limits::FILE_BYTES)?, name)
+        .map_err(|cause| format!("{} {cause}", path.display()))
 }
 
 #[cfg(test)]

@@ -13,14 +13,17 @@ fn damaged(error: impl std::fmt::Display) -> String {
 /// The parser allocates and multiplies whatever the header claims, so the claims are checked first.
 fn check_header(bytes: &[u8]) -> Result<()> {
     let header = match bytes.get(6..).unwrap_or_default() {
-        [1, _, a, b, rest @ ..] | [2 | 3, _, a, b, 0, 0, rest @ ..] => rest.get(..u16::from_le_bytes([*a, *b]).into()),
+        [1, _, a, b, rest @ ..] | [2 | 3, _, a, b, 0, 0, rest @ ..] => {
+            rest.get(..u16::from_le_bytes([*a, *b]).into())
+        }
         _ => None,
     };
     let header = String::from_utf8_lossy(header.ok_or_else(|| damaged("a short header"))?);
     if header.contains('[') || header.matches(['(', '{']).count() > 2 {
         return Err(NOT_REAL.into());
     }
-    let shape = header.split_once('(').and_then(|(_, rest)| rest.split_once(')')).map_or("", |(shape, _)| shape);
+    let shape =
+        header.split_once('(').and_then(|(_, rest)| rest.split_once(')')).map_or("", |(shape, _)| shape);
     let sizes = shape.split(',').map(str::trim).filter(|size| !size.is_empty());
     check_entries(sizes.map(|size| size.trim_end_matches('L').parse().unwrap_or(usize::MAX).max(1)))
 }
@@ -31,7 +34,9 @@ pub fn read_array(bytes: &[u8]) -> Result<Numbers> {
     check_header(bytes)?;
     let file = NpyFile::new(bytes).map_err(damaged)?;
     let shape: Vec<usize> = file.shape().iter().map(|&size| size as usize).collect();
-    let (by_columns, DType::Plain(kind)) = (file.order() == Order::Fortran, file.dtype()) else { return Err(NOT_REAL.into()) };
+    let (by_columns, DType::Plain(kind)) = (file.order() == Order::Fortran, file.dtype()) else {
+        return Err(NOT_REAL.into());
+    };
     macro_rules! entries {
         ($type:ty, $convert:expr) => {
             file.into_vec::<$type>().map_err(damaged)?.into_iter().map($convert).collect()
@@ -60,7 +65,9 @@ pub fn read_archive(bytes: &[u8], name: Option<&str>) -> Result<Numbers> {
     for index in 0..archive.len() {
         let member = archive.by_index_raw(index).map_err(damaged)?;
         let name = String::from_utf8_lossy(member.name_raw());
-        let array = name.strip_suffix(".npy").ok_or("is a zip archive but no .npz. From a spreadsheet, save as CSV")?;
+        let array = name
+            .strip_suffix(".npy")
+            .ok_or("is a zip archive but no .npz. From a spreadsheet, save as CSV")?;
         names.push(array.to_owned());
     }
     let member = archive.by_index(pick(&names, name)?).map_err(damaged)?;

@@ -1,0 +1,51 @@
+//! `adpetc init`.
+
+use std::path::PathBuf;
+
+use super::{print, row};
+use crate::error::{Error, Result};
+use crate::format::{aligned, shell_word};
+use crate::spec::examples;
+use crate::store::write_file;
+
+/// Write a commented sweep file from a built-in example
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  adpetc init two-state --out my-plant.toml")]
+pub struct Arguments {
+    /// The example; --list names them
+    #[arg(default_value = examples::DEFAULT)]
+    example: String,
+    /// Where to write it, or - for standard output [default: EXAMPLE.toml]
+    #[arg(long, short, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Replace a file that is there
+    #[arg(long)]
+    overwrite: bool,
+    /// List the examples
+    #[arg(long)]
+    list: bool,
+}
+
+impl Arguments {
+    pub fn execute(self) -> Result<()> {
+        if self.list {
+            let first_line =
+                |text: &'static str| text.lines().next().unwrap_or_default().trim_start_matches("# ");
+            return print(aligned(
+                &examples::ALL.iter().map(|(name, text)| row![name, first_line(text)]).collect::<Vec<_>>(),
+            ));
+        }
+        let text = examples::text(&self.example)?;
+        let path = self.out.unwrap_or_else(|| PathBuf::from(&self.example).with_extension("toml"));
+        if path.as_os_str() == "-" {
+            return print(text);
+        } else if path.exists() && !self.overwrite {
+            return Err(Error::input(
+                path.display().to_string(),
+                "already exists. Choose another --out, or replace it with --overwrite",
+            ));
+        }
+        write_file(&path, text.as_bytes())?;
+        print(format!("Wrote {}. Next: adpetc check {}", path.display(), shell_word(&path)))
+    }
+}

@@ -1,0 +1,108 @@
+//! The command line: one file a command.
+
+mod arguments;
+mod certify;
+mod check;
+mod init;
+mod progress;
+mod report;
+mod run;
+mod slurm;
+mod status;
+mod submit;
+mod summary;
+mod trace;
+
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::{Error, Result};
+
+/// Choose the parameters of asynchronous decentralized periodic event-triggered control (ADPETC):
+/// certify each design, simulate it, and compare what it saves.
+#[derive(Parser)]
+#[command(name = "adpetc", version = concat!(env!("CARGO_PKG_VERSION"), " (", env!("ADPETC_COMMIT"), ")"), after_help = "\
+To start:
+  adpetc init two-state           write a sweep file, and put your plant in it
+  adpetc check two-state.toml
+  adpetc run two-state.toml
+  adpetc summary results/two-state
+
+Exit status: 0 done, 1 failed, 2 bad input or usage, 128 + the signal when interrupted.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Init(init::Arguments),
+    Check(check::Arguments),
+    Run(run::Arguments),
+    Status(status::Arguments),
+    Summary(summary::Arguments),
+    Report(report::Arguments),
+    Certify(certify::Arguments),
+    Trace(trace::Arguments),
+    Submit(submit::Arguments),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  adpetc completions bash > ~/.local/share/bash-completion/completions/adpetc"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Results go to standard output. A reader that has gone away, as `head` does, is no error.
+fn print(text: impl std::fmt::Display) -> Result<()> {
+    match writeln!(std::io::stdout(), "{}", text.to_string().trim_end()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::io("write to", Path::new("standard output"))(error))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Progress and warnings go to standard error, which may be a log on a full disk.
+fn tell(text: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{text}");
+}
+
+/// A row of a table for the terminal.
+macro_rules! row {
+    ($($cell:expr),+ $(,)?) => { vec![$($cell.to_string()),+] };
+}
+use row;
+
+fn execute(command: Command) -> Result<ExitCode> {
+    let done = |()| ExitCode::SUCCESS;
+    match command {
+        Command::Run(arguments) => arguments.execute(),
+        Command::Trace(arguments) => arguments.execute(),
+        Command::Init(arguments) => arguments.execute().map(done),
+        Command::Check(arguments) => arguments.execute().map(done),
+        Command::Status(arguments) => arguments.execute().map(done),
+        Command::Summary(arguments) => arguments.execute().map(done),
+        Command::Report(arguments) => arguments.execute().map(done),
+        Command::Certify(arguments) => arguments.execute().map(done),
+        Command::Submit(arguments) => arguments.execute().map(done),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "adpetc", &mut script);
+            print(String::from_utf8_lossy(&script)).map(done)
+        }
+    }
+}
+
+/// The `adpetc` program.
+pub fn main() -> ExitCode {
+    execute(Cli::parse().command).unwrap_or_else(|error| {
+        tell(format!("error: {error}"));
+        ExitCode::from(if matches!(error, Error::Io { .. }) { 1 } else { 2 })
+    })
+}
