@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::dispatch::{Processor, Vectorised, vectorised};
 use super::dynamics::Dynamics;
 use super::forcing::{Forcing, Totals};
-use super::kernel::{Program, Scratch, advance, norm};
+use super::kernel::{Program, Scratch, advance, squared_norm};
 use super::lanes::{LANES, Row, slot};
 use super::record::{PointRuns, RunRecord, state_limit};
 use super::tally::CHUNK;
@@ -176,18 +176,16 @@ impl Vectorised for Task<'_> {
             (!is_stopped()).then_some(())?;
             let block = &mut block[..CHUNK.min(dynamics.samples - done) * rows];
             forcings.fill(simd, block, rows);
-            vectorised!(simd, advance::<S, false>(simd, program, &mut baseline, block, &mut scratch));
-            for tile in tiles.iter_mut().filter(|tile| !tile.is_spent) {
-                vectorised!(simd, advance::<S, true>(simd, program, tile, block, &mut scratch));
-                vectorised!(simd, tile.retire_diverged(simd));
+            let quantised = tiles.iter_mut().map(|tile| (tile, true));
+            for (tile, is_quantised) in
+                quantised.chain([(&mut baseline, false)]).filter(|(tile, _)| !tile.is_spent)
+            {
+                vectorised!(simd, advance(simd, program, tile, is_quantised, block, &mut scratch));
+                tile.retire_diverged();
             }
         }
 
-        let final_norm = |tile: &Tile| {
-            let mut row = Row::ZERO;
-            vectorised!(simd, norm(simd, &tile.state).store(&mut row));
-            row
-        };
+        let final_norm = |tile: &Tile| vectorised!(simd, squared_norm(simd, &tile.state));
         let totals: Vec<Totals> = (0..width).map(|index| forcings.totals(index)).collect();
         let norms = final_norm(&baseline);
         let z_baseline: Vec<f64> =

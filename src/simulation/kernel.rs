@@ -1,9 +1,10 @@
 //! The hot loop: the steps of [`super::reference`] for 32 loops at once, for any plant and instruction set.
 
-use fearless_simd::Simd;
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 
 use super::dynamics::Dynamics;
-use super::lanes::{Codes, Pack, Row};
+use super::lanes::{Coder, Codes, Row, Sum, VECTORS};
 use super::tally::CHUNK;
 use super::tile::Tile;
 use crate::linalg::Matrix;
@@ -20,9 +21,9 @@ impl Sparse {
     }
 
     #[inline(always)]
-    fn add_to<S: Simd>(&self, simd: S, mut sum: Pack<S>, state: &[Row]) -> Pack<S> {
+    fn add_to<S: Simd>(&self, simd: S, mut sum: Sum<S>, state: &[Row]) -> Sum<S> {
         for &(index, entry) in &self.0 {
-            sum = Pack::splat(simd, entry).mul_add(Pack::load(simd, &state[index]), sum);
+            sum.add(simd, entry, &state[index]);
         }
         sum
     }
@@ -73,44 +74,73 @@ impl Scratch {
     }
 }
 
-/// n_μ and η for a norm, as in [`super::reference::Zoom::new`]. `depth` grows to the digits that n_μ needs.
+/// |x|² in each lane.
 #[inline(always)]
-pub fn zoom<S: Simd>(simd: S, tile: &mut Tile, norm: Pack<S>, depth: &mut usize) -> (Pack<S>, Pack<S>) {
-    let ratio = norm.times(Pack::load(simd, &tile.inverse_floor));
-    while Pack::load(simd, &tile.rungs[*depth].1).any_below(ratio) {
+pub fn squared_norm<S: Simd>(simd: S, entries: &[Row]) -> Row {
+    let (mut squares, mut row) = (Sum::zero(simd), Row::ZERO);
+    for entry in entries {
+        for (vector, sum) in squares.0.iter_mut().enumerate() {
+            *sum = entry.get(simd, vector).mul_add_precise(entry.get(simd, vector), *sum);
+        }
+    }
+    squares.store(&mut row);
+    row
+}
+
+/// Turns the value of a channel into what its receiver holds after the transmission, and logs the count.
+#[inline(always)]
+fn quantise<S: Simd>(simd: S, tile: &mut Tile, channel: usize, held: &Row, value: &mut Row, log: &mut Codes) {
+    let ([theta, inverse_theta], mut coder) = (&tile.theta[channel], Coder::new(simd));
+    for v in 0..VECTORS {
+        let inverse_step = inverse_theta.get(simd, v) * tile.inverse_eta.get(simd, v);
+        let m = ((value.get(simd, v) - held.get(simd, v)) * inverse_step).trunc();
+        value.set(v, m.mul_add_precise(theta.get(simd, v) * tile.eta.get(simd, v), held.get(simd, v)));
+        coder.push(m.abs());
+        tile.m_max.raise(simd, v, m.abs());
+    }
+    coder.store(log);
+}
+
+/// Sets n_μ and η from the squared norm, as [`super::reference::Zoom::new`] does, and logs the change of n_μ.
+/// `depth` grows to the binary digits that n_μ needs.
+#[inline(always)]
+pub fn zoom<S: Simd>(simd: S, tile: &mut Tile, squares: &Row, depth: &mut usize, log: &mut Codes) {
+    let (mut ratios, mut coder) = (Row::ZERO, Coder::new(simd));
+    for v in 0..VECTORS {
+        ratios.set(v, squares.get(simd, v).sqrt() * tile.inverse_floor.get(simd, v));
+    }
+    while tile.rungs[*depth].1.any_below(simd, &ratios) {
         *depth += 1;
         tile.extend_rungs(*depth);
     }
-    let (mut n_mu, mut scale) = (Pack::splat(simd, 0.0), Pack::splat(simd, 1.0));
-    for (n, rung) in tile.rungs[..*depth].iter().rev() {
-        let trial = scale.times(Pack::load(simd, rung));
-        n_mu = trial.if_below(ratio, n_mu.plus(Pack::splat(simd, *n)), n_mu);
-        scale = trial.if_below(ratio, trial, scale);
+    let mut levels = [(f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0)); VECTORS];
+    for (first, pair) in [0, 2].into_iter().zip(levels.as_chunks_mut::<2>().0) {
+        for (n, rung) in tile.rungs[..*depth].iter().rev() {
+            for (v, (n_mu, scale)) in (first..).zip(&mut *pair) {
+                let trial = *scale * rung.get(simd, v);
+                let fits = trial.simd_lt(ratios.get(simd, v));
+                (*n_mu, *scale) = (fits.select(*n_mu + *n, *n_mu), fits.select(trial, *scale));
+            }
+        }
     }
-    (n_mu, scale.times(Pack::load(simd, &tile.eta_min)))
-}
-
-#[inline(always)]
-pub fn norm<S: Simd>(simd: S, entries: &[Row]) -> Pack<S> {
-    let mut squares = Pack::splat(simd, 0.0);
-    for entry in entries {
-        let entry = Pack::load(simd, entry);
-        squares = entry.mul_add(entry, squares);
+    for (v, (n_mu, scale)) in levels.into_iter().enumerate() {
+        let eta = scale * tile.eta_min.get(simd, v);
+        coder.push((n_mu - tile.n_mu.get(simd, v)).abs());
+        tile.n_mu.set(v, n_mu);
+        tile.n_mu_max.raise(simd, v, n_mu);
+        tile.eta.set(v, eta);
+        tile.inverse_eta.set(v, f64x8::splat(simd, 1.0) / eta);
     }
-    squares.sqrt()
+    coder.store(log);
 }
 
+/// Advances a tile by the samples in `forcing`, at most [`CHUNK`]. Unless `is_quantised` it is time-triggered.
 #[inline(always)]
-fn raise<S: Simd>(simd: S, largest: &mut Row, value: Pack<S>) {
-    Pack::load(simd, largest).max(value).store(largest);
-}
-
-/// Advances a tile by the samples in `forcing`, at most [`CHUNK`]. Unless `QUANTISED` it is time-triggered.
-#[inline(always)]
-pub fn advance<S: Simd, const QUANTISED: bool>(
+pub fn advance<S: Simd>(
     simd: S,
     program: &Program,
     tile: &mut Tile,
+    is_quantised: bool,
     forcing: &[Row],
     scratch: &mut Scratch,
 ) {
@@ -119,52 +149,44 @@ pub fn advance<S: Simd, const QUANTISED: bool>(
     let samples = forcing.chunks_exact(plant + program.cost.len());
     let logged = samples.len() * (channels + 1);
     let (mut old, mut new) = (std::mem::take(&mut tile.state), std::mem::take(&mut scratch.state));
-    let (zero, mut depth) = (Pack::splat(simd, 0.0), 0);
+    let (zero, mut depth) = (Sum::zero(simd), 0);
 
     for (forced, log) in samples.zip(scratch.log.chunks_exact_mut(channels + 1)) {
         // 1. The flow, and its cost.
         let (f, q) = forced.split_at(plant);
-        let mut cost = Pack::load(simd, &tile.cost);
-        for ((i, row), q_i) in program.cost.iter().zip(q) {
-            cost = Pack::load(simd, &old[*i]).mul_add(row.add_to(simd, Pack::load(simd, q_i), &old), cost);
-        }
-        cost.store(&mut tile.cost);
         for ((row, f_i), entry) in program.flow.iter().zip(f).zip(&mut new) {
-            row.add_to(simd, Pack::load(simd, f_i), &old).store(entry);
+            row.add_to(simd, Sum::load(simd, f_i), &old).store(entry);
+        }
+        for ((i, row), q_i) in program.cost.iter().zip(q) {
+            let entry = &old[*i];
+            for (v, sum) in row.add_to(simd, Sum::load(simd, q_i), &old).0.into_iter().enumerate() {
+                tile.cost.set(v, entry.get(simd, v).mul_add_precise(sum, tile.cost.get(simd, v)));
+            }
         }
         // 2 to 4. The sensors, then the actuators.
-        let mut m_max = Pack::load(simd, &tile.m_max);
         for (channel, [from_old, from_new]) in program.channels.iter().enumerate() {
-            let mut value = from_new.add_to(simd, from_old.add_to(simd, zero, &old), &new);
-            if QUANTISED {
-                let ([theta, inverse_theta], held) =
-                    (&tile.theta[channel], Pack::load(simd, &old[first_held + channel]));
-                let inverse_step = Pack::load(simd, inverse_theta).times(Pack::load(simd, &tile.inverse_eta));
-                let m = value.minus(held).times(inverse_step).trunc();
-                value = m.mul_add(Pack::load(simd, theta).times(Pack::load(simd, &tile.eta)), held);
-                m.abs().store_codes(&mut log[channel]);
-                m_max = m_max.max(m.abs());
+            let i = first_held + channel;
+            from_new.add_to(simd, from_old.add_to(simd, zero, &old), &new).store(&mut new[i]);
+            if is_quantised {
+                quantise(simd, tile, channel, &old[i], &mut new[i], &mut log[channel]);
             }
-            value.store(&mut new[first_held + channel]);
         }
-        m_max.store(&mut tile.m_max);
         // 5. The controller's state.
         for (i, [from_old, from_new]) in program.controller.iter().enumerate() {
             from_new.add_to(simd, from_old.add_to(simd, zero, &old), &new).store(&mut new[plant + i]);
         }
         // 6. The threshold. Its broadcasts are logged as one more channel.
-        let norm = norm(simd, &new[plant..]);
-        raise(simd, &mut tile.peak, norm);
-        if QUANTISED {
-            let (n_mu, eta) = zoom(simd, tile, norm, &mut depth);
-            n_mu.minus(Pack::load(simd, &tile.n_mu)).abs().store_codes(&mut log[channels]);
-            raise(simd, &mut tile.n_mu_max, n_mu);
-            tile.set_threshold(simd, n_mu, eta);
+        let squares = squared_norm(simd, &new[plant..]);
+        for v in 0..VECTORS {
+            tile.peak_squared.raise(simd, v, squares.get(simd, v));
+        }
+        if is_quantised {
+            zoom(simd, tile, &squares, &mut depth, &mut log[channels]);
         }
         std::mem::swap(&mut old, &mut new);
     }
     (tile.state, scratch.state) = (old, new);
-    if QUANTISED {
+    if is_quantised {
         for (channel, tally) in tile.tallies.iter_mut().enumerate() {
             tally.add(simd, scratch.log[channel..logged].iter().step_by(channels + 1));
         }

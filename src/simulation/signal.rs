@@ -174,6 +174,7 @@ impl<const W: usize> Source<'_, W> {
     }
 
     /// Brings `values` up to `now`, and returns the tick at which they next change.
+    #[inline(always)]
     fn hold(&mut self, now: u64, h: f64) -> u64 {
         let shape = &self.term.shape;
         let beginning = |index: usize| match shape {
@@ -189,7 +190,7 @@ impl<const W: usize> Source<'_, W> {
             let index = self.begun - 1;
             let draws = |lane: usize| self.noise[lane].branch(input as u64).branch(index as u64);
             let unit: [f64; W] = match shape {
-                Shape::Noise { distribution: Noise::Normal, .. } => from_fn(|lane| draws(lane).normal()),
+                Shape::Noise { distribution: Noise::Normal, .. } => Draws::normals(from_fn(draws)),
                 Shape::Recorded(recording) => {
                     [recording.values[[index, input.min(recording.values.ncols() - 1)]]; W]
                 }

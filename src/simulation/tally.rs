@@ -26,7 +26,7 @@ impl Tally {
         let zero = u16x32::splat(simd, 0);
         let [mut events, mut bits, mut over_4, mut over_8, mut age, mut longest, mut first_gap] = [zero; 7];
         for codes in log {
-            let size = u16x32::load_array_ref(simd, &codes.0).saturating_sub(Codes::OFFSET);
+            let size = codes.bits(simd);
             first_gap = events.simd_eq(zero).select(first_gap + 1, first_gap);
             events += size.min(1);
             bits += size;

@@ -3,8 +3,8 @@
 use fearless_simd::Simd;
 
 use super::forcing::Totals;
-use super::kernel::{norm, zoom};
-use super::lanes::{LANES, Pack, Row, slot};
+use super::kernel::{squared_norm, zoom};
+use super::lanes::{Codes, LANES, Row, slot};
 use super::record::{COUNT_LIMIT, RunRecord};
 use super::tally::Tally;
 use crate::model::{Design, Sizes};
@@ -24,8 +24,8 @@ pub struct Tile {
     pub cost: Row,
     pub m_max: Row,
     pub n_mu_max: Row,
-    /// The largest |[ξc; ŷ; v̂]| so far, and where a run counts as diverged.
-    pub peak: Row,
+    /// The largest |[ξc; ŷ; v̂]|² so far, and the norm at which a run counts as diverged.
+    pub peak_squared: Row,
     limit: Row,
     /// One for each channel, then one for the threshold broadcasts.
     pub tallies: Vec<Tally>,
@@ -51,25 +51,16 @@ impl Tile {
             cost: Row::ZERO,
             m_max: Row::ZERO,
             n_mu_max: Row::ZERO,
-            peak: Row::ZERO,
+            peak_squared: Row::ZERO,
             limit,
             tallies: vec![Tally::default(); sizes.channels() + 1],
             is_spent: false,
         };
-        let (n_mu, eta) = zoom(simd, &mut tile, norm(simd, &state[sizes.plant..]), &mut 0);
-        tile.set_threshold(simd, n_mu, eta);
-        tile.n_mu_max = tile.n_mu;
+        zoom(simd, &mut tile, &squared_norm(simd, &state[sizes.plant..]), &mut 0, &mut Codes::default());
         tile
     }
 
-    #[inline(always)]
-    pub fn set_threshold<S: Simd>(&mut self, simd: S, n_mu: Pack<S>, eta: Pack<S>) {
-        n_mu.store(&mut self.n_mu);
-        eta.store(&mut self.eta);
-        Pack::splat(simd, 1.0).over(eta).store(&mut self.inverse_eta);
-    }
-
-    #[inline(always)]
+    #[cold]
     pub fn extend_rungs(&mut self, depth: usize) {
         if depth == self.rungs.len() {
             let (n, rung) = self.rungs[depth - 1];
@@ -78,25 +69,25 @@ impl Tile {
     }
 
     /// Puts diverged lanes to rest, so that their huge thresholds do not slow the others.
-    #[inline(always)]
-    pub fn retire_diverged<S: Simd>(&mut self, simd: S) {
-        if !Pack::load(simd, &self.limit).any_below(Pack::load(simd, &self.peak)) {
+    pub fn retire_diverged(&mut self) {
+        let is_in_range = |lane: usize| self.peak_squared.0[lane].sqrt() <= self.limit.0[lane];
+        if (0..LANES).fold(true, |all, lane| all & is_in_range(lane)) {
             return;
         }
         self.is_spent = true;
         for lane in 0..LANES {
-            if self.peak.0[lane] <= self.limit.0[lane] && self.m_max.0[lane] <= COUNT_LIMIT {
+            if self.peak_squared.0[lane].sqrt() <= self.limit.0[lane] && self.m_max.0[lane] <= COUNT_LIMIT {
                 self.is_spent = false;
             } else {
-                self.peak.0[lane] = f64::INFINITY;
+                self.peak_squared.0[lane] = f64::INFINITY;
                 // NaN stays NaN and is below nothing, so the lane never asks for a rung again.
                 self.state.iter_mut().for_each(|entry| entry.0[lane] = f64::NAN);
             }
         }
     }
 
-    /// The record of one lane. `final_norm` is |ξ| in each.
-    pub fn record(&self, sizes: Sizes, lane: usize, final_norm: &Row, totals: Totals) -> RunRecord {
+    /// The record of one lane. `final_squares` is |ξ|² in each.
+    pub fn record(&self, sizes: Sizes, lane: usize, final_squares: &Row, totals: Totals) -> RunRecord {
         let (i, broadcasts) = (slot(lane), &self.tallies[sizes.channels()]);
         let channels = &self.tallies[..sizes.channels()];
         let sum = |tallies: &[Tally], of: fn(&Tally) -> &[u32; LANES]| {
@@ -115,9 +106,9 @@ impl Tile {
             longest_gap: channels.iter().map(|tally| tally.longest_gap[i]).fold(0, u32::max).into(),
             m_max: self.m_max.0[lane],
             n_mu_max: self.n_mu_max.0[lane],
-            final_norm: final_norm.0[lane],
+            final_norm: final_squares.0[lane].sqrt(),
             ..RunRecord::default()
         };
-        record.finish(self.cost.0[lane], self.peak.0[lane], self.limit.0[lane], totals)
+        record.finish(self.cost.0[lane], self.peak_squared.0[lane].sqrt(), self.limit.0[lane], totals)
     }
 }
