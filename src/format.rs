@@ -34,6 +34,7 @@ pub fn counted(value: usize, noun: &str) -> String {
 
 pub fn duration(seconds: f64) -> String {
     match seconds {
+        ..1.0 => format!("{seconds:.2} s"),
         ..100.0 => format!("{seconds:.1} s"),
         ..6000.0 => format!("{:.1} min", seconds / 60.0),
         _ => format!("{:.1} h", seconds / 3600.0),

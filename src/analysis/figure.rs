@@ -189,7 +189,10 @@ fn draw_panel<B: DrawingBackend>(
 fn draw<B: DrawingBackend>(backend: B, title: &str, panels: &[Panel], end: f64, scale: u32) -> Drawn<B> {
     let root = backend.into_drawing_area();
     root.fill(&WHITE)?;
-    let areas = root.titled(title, (FONT, 19 * scale))?.split_evenly((panels.len(), 1));
+    let areas = root
+        .margin(8 * scale, 0, 4 * scale, 0)
+        .titled(title, (FONT, 19 * scale))?
+        .split_evenly((panels.len(), 1));
     areas.iter().zip(panels).try_for_each(|(area, panel)| draw_panel(area, panel, end, scale))?;
     root.present()
 }

@@ -14,6 +14,9 @@ use crate::linalg::{Dense, Matrix, cholesky, invert_lower, solve};
 /// The duality gap at which to stop, relative to ϱ².
 const GAP: f64 = 3e-4;
 
+/// How often the grid is halved around the binding frequencies at the end, since a peak may lie between two.
+const REFINEMENTS: usize = 3;
+
 struct Search<'a> {
     inequality: &'a Inequality,
     weights: &'a [f64],
@@ -32,6 +35,7 @@ pub fn minimise(inequality: &Inequality, grid: &[Response], weights: &[f64]) -> 
     search.grid[0].1 = true;
     let mut x = anchor.clone();
     let mut gap = weighted_sum(weights, &x);
+    let mut refinements = 0;
     for _ in 0..400 {
         x = search.centre(x, search.barrier_parameter() / gap)?;
         let cost = weighted_sum(weights, &x);
@@ -42,7 +46,11 @@ pub fn minimise(inequality: &Inequality, grid: &[Response], weights: &[f64]) -> 
             x = search.retreat(&x, &anchor)?;
             gap = gap.max(weighted_sum(weights, &x) - cost);
         } else if gap <= GAP * cost {
-            return Some(x);
+            if refinements == REFINEMENTS {
+                return Some(x);
+            }
+            refinements += 1;
+            search.refine_binding()?;
         } else {
             gap = (0.1 * gap).max(0.9 * GAP * cost);
         }
@@ -113,6 +121,12 @@ impl Search<'_> {
             end = start;
         }
         Some(verdicts.contains(&false))
+    }
+
+    fn refine_binding(&mut self) -> Option<()> {
+        let beside: Vec<usize> =
+            (1..self.grid.len()).rev().filter(|&i| self.grid[i - 1].1 || self.grid[i].1).collect();
+        beside.into_iter().try_for_each(|index| self.halve_interval(index - 1))
     }
 
     fn halve_interval(&mut self, index: usize) -> Option<()> {

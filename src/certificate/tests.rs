@@ -1,1 +1,271 @@
+use ndarray::{Axis, concatenate, s};
+use proptest::prelude::*;
 
+use super::envelope::Envelope;
+use super::inequality::{Certificate, worst_error};
+use super::*;
+use crate::linalg::{Dense, Matrix, Real, expm, largest_eigenvalue, length, smallest_eigenvalue, solve};
+use crate::model::{Design, Solver, Study};
+use crate::simulation::trace::riccati_solution;
+use crate::testing::{Random, SCALAR, assert_close, random_study, seeded, study};
+
+fn period(study: &Study) -> Period {
+    Period::new(&study.system, study.grid.h[0], study.solver).unwrap()
+}
+
+fn certificates(study: &Study) -> [Certificate; 2] {
+    period(study).both(&study.grid.theta[0]).map(|least| least.certificate().expect("feasible").clone())
+}
+
+fn certify(study: &Study, only: Option<Lmi>) -> Certification {
+    let design = study.grid.design(0);
+    Certification::new(study, &design, only, None, || crate::simulation::disturbance_peak(study, design.h))
+}
+
+/// The figures come from a separate implementation in NumPy, SciPy and CVXPY.
+#[test]
+fn least_varrho_matches_an_independent_implementation() {
+    for solver in ["certificate.solver=auto", "certificate.solver=clarabel"] {
+        for (h, expected) in [(0.05, [145.294, 16.361]), (0.005, [1422.96, 3.115]), (0.06, [577.18, 116.35])]
+        {
+            let found = certificates(&study("paper", &[&format!("grid.h={h}"), solver]));
+            for (found, least) in found.iter().zip(expected) {
+                assert!(
+                    (0.9995 * least..1.01 * least).contains(&found.varrho),
+                    "{} for {least} with {solver}",
+                    found.varrho
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn each_status_is_reached_and_explained() {
+    for (change, status, phrase) in [
+        ("grid.varrho=16", Status::VarrhoTooSmall, "Raise it to 16.3"),
+        ("grid.h=0.07", Status::Infeasible, "unstable"),
+        ("performance.gamma=0.2", Status::Infeasible, "gamma = 0.2 is out of reach"),
+        ("performance.decay_rate=3", Status::Infeasible, "decay_rate = 3 is out of reach"),
+        ("grid.h=0.8", Status::Assumption1Fails, "past h*"),
+    ] {
+        let found = certify(&study("paper", &[change]), None);
+        assert_eq!(found.verdict.status, status, "{change}");
+        assert!(found.proof.is_none() && found.advice.join(" ").contains(phrase), "{:?}", found.advice);
+    }
+}
+
+#[test]
+fn a_negated_gain_and_the_other_timing_are_noticed() {
+    let slip = |source, change| advice::likely_slip(&study(source, &[change]).system, &[0.07]);
+    assert!(slip("two-state", "controller.D=[-1, 4]").unwrap().contains("negated"));
+    assert!(slip("paper", "controller.timing=delayed").unwrap().contains("immediate"));
+    assert_eq!(slip("paper", "controller.timing=immediate"), None);
+}
+
+/// For x' = (a + ρ) x + w the Riccati equation is p' = p² + 2 (a + ρ) p + 1/γ², which escapes like a tangent.
+#[test]
+fn assumption_1_ends_where_the_closed_form_escapes_and_stays_broken() {
+    let scalar = study(SCALAR, &["plant.A=0.5", "performance.gamma=0.25"]);
+    let flow = Hamiltonian::new(&scalar.system).unwrap();
+    let (a, omega) = (0.51, (16.0_f64 - 0.51 * 0.51).sqrt());
+    let limit = (omega / a).atan() / omega;
+    assert_close(flow.period_limit().unwrap(), limit, 1e-9);
+    // F11 is invertible again at these periods, and at the last its determinant is positive again.
+    for h in [1.01 * limit, 2.0 * limit, limit + 1.5 * std::f64::consts::PI / omega] {
+        assert_eq!(flow.triple(h).err(), Some(Breakdown::Escape));
+    }
+    let reactor = Hamiltonian::new(&study("paper", &[]).system).unwrap();
+    assert_close(reactor.period_limit().unwrap(), 0.730772, 1e-6);
+}
+
+/// Lemma 2 of the paper, from F = e^(−Hh) as the paper defines it. Nothing here goes through a triple.
+fn printed_lmi(study: &Study, certificate: &Certificate) -> Matrix {
+    let ((a, b), z, h) = (study.system.flow(), &study.system.performance, study.grid.h[0]);
+    let (n, g2) = (a.nrows(), z.gamma * z.gamma);
+    let inverse = |m: Matrix| solve(&m, &Matrix::eye(m.nrows())).unwrap();
+    let m = inverse(Matrix::eye(b.ncols()) - z.d.gram() / g2);
+    let h11 = &a + &(Matrix::eye(n) * z.decay_rate) + b.times(&m).times(&z.d.t()).times(&z.c) / g2;
+    let h21 = -inverse(Matrix::eye(z.c.nrows()) * g2 - z.d.t().gram()).congruence(&z.c);
+    let hamiltonian = concatenate![
+        Axis(0),
+        concatenate![Axis(1), h11, m.congruence(&b.t())],
+        concatenate![Axis(1), h21, -&h11.t()]
+    ];
+    let f = expm(&hamiltonian, -h);
+    let f11_inverse = inverse(f.slice(s![..n, ..n]).to_owned());
+    let s = period(study).flow.s;
+    assert!(
+        (s.t().gram() + f11_inverse.times(&f.slice(s![..n, n..]))).norm_bound() < 1e-10,
+        "S is the paper's"
+    );
+
+    let (p, epsilon, jump) = (&certificate.p, certificate.multipliers[0], study.system.jump(h));
+    let f1 = f11_inverse.t().times(p).times(&s);
+    let f2 = p.congruence(&f11_inverse) + f.slice(s![n.., ..n]).times(&f11_inverse);
+    let f3 = Matrix::eye(s.ncols()) - p.congruence(&s);
+    let delta = worst_error(&jump.g, &study.grid.theta[0]);
+    let corner =
+        p + &(jump.j.gram() * epsilon) - Matrix::eye(n) * (epsilon * (delta / certificate.varrho).powi(2));
+    let (zero, k, j) = (|rows, columns| Matrix::zeros((rows, columns)), s.ncols(), &jump.j * -epsilon);
+    concatenate![
+        Axis(0),
+        concatenate![Axis(1), Matrix::eye(n) * epsilon, f1, f2, j],
+        concatenate![Axis(1), f1.t(), f3, zero(k, n), zero(k, n)],
+        concatenate![Axis(1), f2.t(), zero(n, k), f2, zero(n, n)],
+        concatenate![Axis(1), j.t(), zero(n, k), zero(n, n), corner]
+    ]
+    .symmetric_part()
+}
+
+#[test]
+fn the_paper_certificate_satisfies_the_lmi_as_printed() {
+    for study in [study("paper", &[]), study("two-state", &["grid.h=0.05"])] {
+        let [found, _] = certificates(&study);
+        assert!(smallest_eigenvalue(&printed_lmi(&study, &found)).is_some_and(|least| least > 0.0));
+        let too_small = Certificate { varrho: 0.97 * found.varrho, ..found };
+        assert!(!smallest_eigenvalue(&printed_lmi(&study, &too_small)).is_some_and(|least| least > 0.0));
+    }
+}
+
+#[test]
+fn a_corrupted_certificate_is_rejected() {
+    let study = study("paper", &[]);
+    let (period, corruptions): (_, [fn(&mut Certificate); 8]) = (
+        period(&study),
+        [
+            |it| it.p[[0, 0]] *= 0.99,
+            |it| it.p[[0, 1]] += 1e-9,
+            |it| it.p[[2, 2]] = f64::NAN,
+            |it| it.p *= -1.0,
+            |it| it.p *= 0.0,
+            |it| it.multipliers[0] *= 0.5,
+            |it| it.multipliers[0] = f64::INFINITY,
+            |it| it.varrho *= 0.98,
+        ],
+    );
+    for sound in certificates(&study) {
+        let verifies = |it: &Certificate| {
+            period.inequality(it.lmi).verifies(it, &period.weights(it.lmi, &study.grid.theta[0]))
+        };
+        assert!(verifies(&sound));
+        for (index, corrupt) in corruptions.iter().enumerate() {
+            let mut copy = sound.clone();
+            corrupt(&mut copy);
+            assert!(!verifies(&copy), "corruption {index} passed");
+        }
+    }
+}
+
+#[test]
+fn delta_is_the_largest_over_all_signs() {
+    let random = &mut Random::new(5);
+    for channels in [1, 2, 5, 17] {
+        let (g, theta) = (random.matrix(6, channels), random.matrix(channels, 1).abs());
+        let signed = |signs: usize| {
+            Matrix::from_shape_fn((channels, 1), |(i, _)| {
+                theta[[i, 0]] * if signs >> i & 1 == 1 { -1.0 } else { 1.0 }
+            })
+        };
+        let largest = (0..1 << channels)
+            .map(|signs| length(g.times(&signed(signs)).as_slice().unwrap()))
+            .fold(0.0, f64::max);
+        let found = worst_error(&g, theta.as_slice().unwrap());
+        assert!(found >= largest && (channels > 16 || found < largest * (1.0 + 1e-9)));
+    }
+}
+
+/// Runge–Kutta on the paper's equation for dP/dr, backwards from P(h).
+#[test]
+fn the_riccati_solution_matches_direct_integration_and_lies_within_its_envelope() {
+    for study in [study("paper", &[]), study("two-state", &["grid.h=0.2"])] {
+        let ((a, b), z, h) = (study.system.flow(), &study.system.performance, study.grid.h[0]);
+        let (inputs, g2) = (Matrix::eye(b.ncols()), z.gamma * z.gamma);
+        let m = solve(&(&inputs - z.d.gram() / g2), &inputs).unwrap();
+        let slope = |p: &Matrix| {
+            let g = b.t().times(p) + z.d.t().times(&z.c) / g2;
+            a.t().times(p) + p.times(&a) + p * (2.0 * z.decay_rate) + z.c.gram() / g2 + m.congruence(&g)
+        };
+        let ([_, Certificate { mut p, .. }], steps) = (certificates(&study), 1000);
+        let (solution, dt) = (riccati_solution(&study, h, &p.to_rows(), steps).unwrap(), h / steps as f64);
+        let envelope = Envelope::new(&period(&study), &p, &solution[0]).unwrap();
+        let (mut least, mut largest) = (f64::INFINITY, 0.0_f64);
+        for expected in solution.iter().rev() {
+            assert!((&p - expected).norm_bound() < 1e-9 * p.norm_bound());
+            (least, largest) = (
+                least.min(smallest_eigenvalue(expected).unwrap()),
+                largest.max(largest_eigenvalue(expected)),
+            );
+            let k1 = slope(&p);
+            let k2 = slope(&(&p + &k1 * (0.5 * dt)));
+            let k3 = slope(&(&p + &k2 * (0.5 * dt)));
+            let k4 = slope(&(&p + &k3 * dt));
+            p = p + (k1 + (k2 + k3) * 2.0 + k4) * (dt / 6.0);
+        }
+        assert!((0.98 * least..=least).contains(&envelope.lambda_min));
+        assert!((largest..1.02 * largest).contains(&envelope.lambda_max));
+    }
+}
+
+/// The paper has 2.40e8 and 42. The independent implementation has 2.52e8 and 42, or 2.24e8 and 41 by `channel`.
+#[test]
+fn bounds_at_the_point_of_the_paper() {
+    let study = study("paper", &["simulation.x0_spread=0"]);
+    for (lmi, m_bound, n_mu_bound) in [(Lmi::Paper, 2.52e8, 42.0), (Lmi::Channel, 2.24e8, 41.0)] {
+        let bounds = certify(&study, Some(lmi)).proof.unwrap().bounds;
+        assert_close(bounds.m_bound, m_bound, 0.02);
+        assert_eq!((bounds.m_bound_bits, bounds.n_mu_bound), (29.0, n_mu_bound));
+    }
+}
+
+#[test]
+fn the_largest_eta_min_just_meets_its_target() {
+    let study = study("paper", &["simulation.runs=1"]);
+    for target in [Residual::Radius(0.5), Residual::Level(3.0)] {
+        let at = |design: &Design| Certification::new(&study, design, None, Some(target), || 10.0);
+        let eta_min = at(&study.grid.design(0)).eta_min_max.unwrap();
+        let bounds = at(&Design { eta_min, ..study.grid.design(0) }).proof.unwrap().bounds;
+        let used = match target {
+            Residual::Radius(radius) => bounds.residual_radius / radius,
+            Residual::Level(level) => bounds.residual_level / level,
+        };
+        assert!((0.9999..=1.0).contains(&used), "{used}");
+    }
+}
+
+#[test]
+fn awkward_plants_are_certified() {
+    let two_states = ["plant.B=[0, 1]", "plant.x0=[1, 0]", "performance.C=[1, 0]", "grid.varrho=1e5"];
+    let stiff = [
+        &two_states[..],
+        &["plant.A=[[-1, 1], [0, -4000]]", "plant.B=[0, 4000]", "plant.E=[1, 0]", "controller.D=[-1, 0]"],
+    ]
+    .concat();
+    let ringing =
+        ["plant.A=[[0, 1], [-400, -0.02]]", "controller.D=[0, -0.05]", "grid.h=0.01", "performance.gamma=5"];
+    for changes in [
+        &[][..],
+        &stiff,
+        &[&two_states[..], &ringing].concat(),
+        &["plant.E=0"],
+        &["performance.C=0"],
+        &["plant.x0=0"],
+    ] {
+        let found = certify(&study(SCALAR, changes), None);
+        assert!(found.verdict.lmi_paper && found.verdict.lmi_channel, "{changes:?}: {:?}", found.verdict);
+        assert!(found.proof.unwrap().bounds.m_bound.is_finite(), "{changes:?}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+    #[test]
+    fn the_frequency_search_agrees_with_clarabel(seed: u64) {
+        let study = random_study(seed);
+        prop_assume!(period(&study).is_feasible() == Some(true));
+        let reference = certificates(&Study { solver: Solver::Clarabel, ..study.clone() });
+        for (ours, theirs) in certificates(&study).iter().zip(reference) {
+            assert_close(ours.varrho, theirs.varrho, 0.01);
+        }
+    }
+}

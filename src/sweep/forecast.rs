@@ -90,7 +90,7 @@ impl Forecast {
         let certificate_seconds =
             started.elapsed().as_secs_f64() / periods.len() as f64 * (grid.h.len() * grid.theta.len()) as f64;
         let lowest = least_varrho.iter().filter_map(|at| at.channel.or(at.paper)).reduce(f64::min);
-        let highest = least_varrho.iter().filter_map(|at| at.paper.or(at.channel)).reduce(f64::min);
+        let highest = least_varrho.iter().filter_map(|at| at.channel.or(at.paper)).reduce(f64::max);
 
         let mut warnings = Vec::new();
         if !grid.h.iter().take(64).any(|&h| advice::is_feasible(system, h))
@@ -121,7 +121,7 @@ impl Forecast {
             suggested_h,
             suggested_varrho: lowest
                 .zip(highest)
-                .map(|(lowest, highest)| [0.7 * lowest, (2.0 * highest).max(10.0 * lowest)].map(two_digits)),
+                .map(|(lowest, highest)| [0.7 * lowest, 10.0 * highest].map(two_digits)),
             cpu_seconds: certificate_seconds
                 + all_runs(&|h| costs.run(h)) * slowdown(study, shortest).unwrap_or(1.0),
             points_bytes: columns * (BYTES_A_VALUE * grid.point_count() as f64 + FOOTER_BYTES * parts),

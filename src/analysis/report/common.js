@@ -17,6 +17,13 @@ function short(value) {
   return rounded !== 0 && (Math.abs(rounded) < 1e-4 || Math.abs(rounded) >= 1e6) ? rounded.toExponential() : String(rounded);
 }
 
+/** The mean to the second digit of its error. */
+function withError(mean, error) {
+  if (!(error >= 1e-6 && mean < 1e6)) return short(mean) + (error > 0 ? ` ± ${error.toExponential(1)}` : "");
+  const decimals = Math.max(0, 1 - Math.floor(Math.log10(error)));
+  return `${mean.toFixed(decimals)} ± ${error.toFixed(decimals)}`;
+}
+
 const grouped = (count) => count.toLocaleString("en-US");
 const titled = (column) => (DATA.units[column] ? `${column} (${DATA.units[column]})` : column);
 const upTo = (count) => [...Array(count).keys()];
@@ -28,7 +35,9 @@ function scaleFor(values, factor = 20) {
   const known = values.filter(Number.isFinite);
   const [low, high] = [known.reduce((a, b) => Math.min(a, b), Infinity), known.reduce((a, b) => Math.max(a, b), 0)];
   if (!(low > 0 && high > factor * low)) return { type: "linear" };
-  return high > 1000 * low ? { type: "log" } : { type: "log", dtick: "D2", minorloglabels: "complete" };
+  if (high > 1000 * low) return { type: "log", dtick: Math.ceil(Math.log10(high / low) / 8) };
+  const tickvals = upTo(5).flatMap((decade) => [1, 2, 5].map((digit) => digit * 10 ** (Math.floor(Math.log10(low)) + decade)));
+  return { type: "log", tickvals, ticktext: tickvals.map(short) };
 }
 
 function element(tag, parent, text = "") {

@@ -23,7 +23,7 @@ function reduction() {
 
 function leaderRows() {
   const line = (heading, cell) => [heading, ...DATA.leaders.map(({ row }) => (row ? cell(row) : heading === "point" ? "none" : ""))];
-  const estimate = (name) => (row) => short(row[`${name}_mean`]) + (row[`${name}_se`] === null ? "" : ` ± ${short(Number(row[`${name}_se`].toPrecision(2)))}`);
+  const estimate = (name) => (row) => withError(row[`${name}_mean`], row[`${name}_se`]);
   return [
     ["", ...DATA.leaders.map((leader) => leader.title)],
     line("point", (row) => row.point),
@@ -47,6 +47,7 @@ say("criteria", [
   DATA.ties > 0 ? `The runs cannot tell the best certified design from ${grouped(DATA.ties)} more.` : "",
 ].join(" "));
 say("limit", DATA.h_star === null ? "No period was found at which Assumption 1 fails." : `Assumption 1 holds below h* = ${short(DATA.h_star)} s.`);
+say("filtered", DATA.filters.length ? `The front is of the points where ${DATA.filters.join(" and ")}; the cloud has all.` : "");
 say("sweep", DATA.sweep);
 fillTable("leaders", DATA.leaders.some((leader) => leader.row) ? leaderRows() : [["No point qualifies."]]);
 fillTable("provenance", Object.entries(DATA.provenance));

@@ -1,1 +1,98 @@
+use proptest::prelude::*;
 
+use super::*;
+use crate::linalg::Real;
+use crate::testing::seeded;
+
+const EXPECTED: [[f64; 2]; 2] = [[0.5, 1.0], [-2.0, 3.25]];
+
+#[test]
+fn every_notation_gives_the_same_matrix() {
+    for text in [
+        "[0.5 1; -2 3.25]",
+        "A = [.5, 1,\n -2, 13/4];",
+        "[0.5 ... \n 1 % first row\n −2 +3.25e0]",
+        "[0.5 -2; 1 3.25]'",
+        "[[ 0.5   1.  ]\n [-2.    3.25]]",
+        "array([[ 0.5 ,  1.  ],\n       [-2.  ,  3.25]], dtype=float32)",
+    ] {
+        assert_eq!(parse_literal(text).unwrap().matrix.to_rows(), EXPECTED, "{text}");
+    }
+}
+
+#[test]
+fn every_way_of_saving_gives_the_same_matrix() {
+    for text in [
+        "0.5,1\n-2,3.25\n",
+        "\u{feff}0.5,1\r\n-2,3.25\r\n,\r\n",
+        "0,5;1\r-2;3,25",
+        "sep=;\n0,5;1\n-2;3,25",
+        "My plant\n\nx1\tx2\n0.5\t1\n\n-2\t3.25",
+        "# savetxt\n5.000e-01 1.000e+00\n-2.000e+00 3.250e+00\n",
+        "\"0,5\",\"1\"\n\"-2\",\"3,25\"",
+    ] {
+        let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> =
+            "\u{feff}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_be_bytes).collect();
+        for bytes in [text.as_bytes(), &little, &big] {
+            assert_eq!(from_bytes(bytes, None).unwrap().matrix.to_rows(), EXPECTED, "{text}");
+        }
+    }
+}
+
+#[test]
+fn what_is_ambiguous_or_lossy_is_refused() {
+    for (text, phrase) in [
+        ("[1 - 2; 3 4]", "Write each sign against its number"),
+        ("[[1. 2. ... 9.]\n [1. 2. ... 9.]]", "left out"),
+        ("[1 2; 3 1/0]", "finite"),
+        ("1,234\t2\n3\t4", "decimals or thousands"),
+        ("1.5;2,5\n3;4", "one decimal sign"),
+        ("1,,3\n4,5,6", "empty cell on line 1"),
+        ("1,2\n3,#N/A", "line 2"),
+        ("1,2\n3,4,5", "on line 2"),
+        (",a,b\n0,1.5,2.5\n1,3.5,4.5", "index"),
+    ] {
+        let cause = from_bytes(text.as_bytes(), None).unwrap_err();
+        assert!(cause.contains(phrase), "{text} gave {cause}");
+    }
+}
+
+fn npy(shape: &str) -> Vec<u8> {
+    let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape}), }}\n");
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), &[0; 32]].concat()
+}
+
+#[test]
+fn a_header_that_claims_too_much_is_refused_before_any_allocation() {
+    assert_eq!(from_bytes(&npy("2, 2"), None).unwrap().matrix.dim(), (2, 2));
+    assert!(from_bytes(&npy("4000000000, 4000000000"), None).unwrap_err().contains("the limit"));
+}
+
+proptest! {
+    #![proptest_config(seeded(5000))]
+    #[test]
+    fn no_text_panics(text in "[-+0-9e.,;/ \t\n\\[\\]'\"%#=(a−…]{0,24}") {
+        for numbers in [parse_literal(&text), from_bytes(text.as_bytes(), None)].into_iter().flatten() {
+            prop_assert!(numbers.matrix.all_finite() && !numbers.matrix.is_empty());
+        }
+    }
+
+    #[test]
+    fn no_bytes_panic(tail in prop::collection::vec(prop_oneof![Just(0), 0..20_u8, any::<u8>()], 0..120), at in 0..100_usize) {
+        let mat = [&[b' '; 124][..], b"\0\x01IM", &tail].concat();
+        let mut array = npy("2, 2");
+        array[at] = tail.first().copied().unwrap_or(0);
+        for bytes in [&tail, &mat, &array, &[b"PK\x03\x04", &tail[..]].concat()] {
+            prop_assert!(from_bytes(bytes, None).map_or_else(|cause| !cause.is_empty(), |it| it.matrix.all_finite()));
+        }
+    }
+
+    #[test]
+    fn printed_numbers_read_back_to_the_bit(entries in prop::collection::vec(-1e9..1e9_f64, 6)) {
+        let lines = |gap: &str| entries.chunks(3).map(|row| row.iter().map(|it| format!("{it:e}")).collect::<Vec<_>>().join(gap)).collect::<Vec<_>>();
+        for text in [format!("[{}]", lines(" ").join("; ")), lines(",").join("\n"), lines(";").join("\n").replace('.', ",")] {
+            prop_assert_eq!(&from_bytes(text.as_bytes(), None).unwrap().matrix.to_rows().concat(), &entries);
+        }
+    }
+}
