@@ -98,10 +98,10 @@ impl Period {
         };
         let by_sdp = || {
             let wanted = self.solver == Solver::Clarabel || inequality.j.nrows() <= sdp::PRACTICAL_STATES;
-            wanted.then(|| sdp::least_varrho(inequality, weights)).flatten()
+            wanted.then(|| sdp::least_varrho(inequality, weights)).into_iter().flatten()
         };
         let mut optima = Vec::new();
-        for optimum in std::iter::once_with(by_frequency).chain(std::iter::once_with(by_sdp)).flatten() {
+        for optimum in by_frequency().into_iter().chain(std::iter::once_with(by_sdp).flatten()) {
             if let Some(certificate) = riccati::certificate(inequality, weights, &optimum, &riccati::CLOSE) {
                 return Least::Found { too_small_below: certificate.varrho, certificate };
             }

@@ -52,20 +52,28 @@ impl Coordinates {
 }
 
 /// The multipliers and σ, at β = 1, that make ϱ² = Σ weightᵢ εᵢ least. P ≻ 0 follows, as Â J is stable.
-pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> Option<Vec<f64>> {
+///
+/// The first answer is from coordinates in which the Lyapunov matrix of Â J is I. When ϱ is in the thousands it
+/// can be too rough to verify, so each further answer, if one is asked for, is from the coordinates of the last.
+pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<Item = Vec<f64>> {
     let n = inequality.j.nrows();
-    let period =
-        Triple { a: inequality.flow.a.times(&inequality.j), x: Matrix::eye(n), s: Matrix::zeros((n, 0)) };
-    let coordinates = Coordinates::new(inequality, &period.fixed_point().ok()?, None)?;
-    let solution = minimise(coordinates.entries + weights.len() + 1, |variables, one| {
-        let (p, multipliers, sigma) = coordinates.unpack(variables);
-        let main = inequality.matrix(&p, multipliers, sigma, one).congruence(&coordinates.congruence);
-        Affine { cost: weighted_sum(weights, multipliers), constraints: vec![main] }
-    })?;
-    Some(solution[coordinates.entries..].to_vec()).filter(|found| found.iter().all(|&value| value > 0.0))
+    let period = Triple { a: inequality.flow.a.times(&inequality.j), x: Matrix::eye(n), s: Matrix::zeros((n, 0)) };
+    let mut next = period.fixed_point().ok().and_then(|unit| Coordinates::new(inequality, &unit, None));
+    let solve = move || {
+        let coordinates = next.take()?;
+        let solution = minimise(coordinates.entries + weights.len() + 1, |variables, one| {
+            let (p, multipliers, sigma) = coordinates.unpack(variables);
+            let main = inequality.matrix(&p, multipliers, sigma, one).congruence(&coordinates.congruence);
+            Affine { cost: weighted_sum(weights, multipliers), constraints: vec![main] }
+        })?;
+        let (p, multipliers, sigma) = coordinates.unpack(&solution);
+        next = Coordinates::new(inequality, &p, Some(&inequality.supply(multipliers, sigma, 1.0)));
+        Some(solution[coordinates.entries..].to_vec()).filter(|found| found.iter().all(|&value| value > 0.0))
+    };
+    std::iter::from_fn(solve).take(3)
 }
 
-/// Verified certificates at `known.varrho` that lie near the minimum of (ξ(0)ᵀ F2 ξ(0) + `forcing`) / λmin(P).
+/// A verified certificate at `known.varrho` that lies near the minimum of (ξ(0)ᵀ F2 ξ(0) + `forcing`) / λmin(P).
 pub fn tightest(
     inequality: &Inequality,
     weights: &[f64],
