@@ -1,0 +1,60 @@
+# Each target installs what it needs, or says what to install.
+
+PYTHON ?= python3
+VENV ?= .venv
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+ADPETC := $(TARGET)/release/adpetc
+TOOLS := $(VENV)/bin
+
+.PHONY: build run test test-slurm lint bench peers scaling regression check-benches reference
+.NOTPARALLEL:
+
+build:
+	@scripts/require rust openblas
+	cargo build --release --locked
+
+run: build
+	$(ADPETC) run
+	@$(ADPETC) summary results/batch-reactor --where 'z_ratio_mean<=1.05' --top 5
+
+test: build $(VENV)/installed
+	@scripts/require chromium
+	cargo test --release --locked
+	$(TOOLS)/pytest -q
+
+# Needs root, for a network namespace.
+test-slurm: build $(VENV)/installed
+	@scripts/require slurm
+	$(TOOLS)/python -m scripts.local_slurm $(TOOLS)/pytest -q tests/slurm
+
+lint: $(VENV)/installed
+	@scripts/require rust openblas
+	cargo fmt --check
+	cargo clippy --release --locked --all-targets -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --release --locked --no-deps
+	$(TOOLS)/ruff format --check
+	$(TOOLS)/ruff check
+	$(TOOLS)/mypy
+
+bench: build
+	cargo bench --locked
+
+peers scaling regression: build $(VENV)/installed
+	@$(if $(filter scaling,$@),scripts/require time)
+	$(TOOLS)/python -m benches.$@ $(ARGS)
+
+check-benches: build $(VENV)/installed
+	@scripts/require time
+	cargo bench --locked -- --test
+	$(TOOLS)/python -m benches.peers --quick --rounds 1
+	$(TOOLS)/python -m benches.scaling --quick --rounds 1
+
+reference: build $(VENV)/installed
+	@scripts/require chromium
+	$(TOOLS)/python -m scripts.reference
+
+$(VENV)/installed: requirements.txt
+	@PYTHON=$(PYTHON) scripts/require python
+	$(PYTHON) -m venv $(VENV)
+	$(TOOLS)/pip install --quiet --disable-pip-version-check -r requirements.txt
+	touch $@

@@ -1,0 +1,1 @@
+"""Benchmarks that need more than Criterion. Run each as `python -m benches.NAME`."""

@@ -1,0 +1,106 @@
+//! The Criterion groups. `benches/regression.py` compares them between two revisions.
+
+use std::hint::black_box;
+use std::path::Path;
+use std::time::Duration;
+
+use adpetc::{Lmi, Results, RunOptions, Sweep, SweepBuilder, unstable};
+use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x8};
+
+const PLANTS: [(&str, &str); 2] = [("reactor", "benches/reactor.toml"), ("platoon", "benches/platoon.toml")];
+/// In a run of either plant.
+const SAMPLES: u64 = 400;
+
+fn sweep(file: &str, changes: &[(&str, &str)]) -> Sweep {
+    let builder = SweepBuilder::from_file(Path::new(env!("CARGO_MANIFEST_DIR")).join(file));
+    changes.iter().try_fold(builder.unwrap(), |it, (key, value)| it.set(key, value)).unwrap().build().unwrap()
+}
+
+/// An element is one closed-loop sample.
+fn hot_loop(criterion: &mut Criterion) {
+    let (mut group, pool) =
+        (criterion.benchmark_group("hot_loop"), rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
+    group.sampling_mode(SamplingMode::Flat);
+    for (plant, file) in PLANTS {
+        let sweep = sweep(file, &[("simulation.runs", "32"), ("grid.eta_min", "1e-4"), ("grid.mu", "0.75")]);
+        group.throughput(Throughput::Elements(sweep.point_count() as u64 * 32 * SAMPLES));
+        for (kernel, name) in unstable::kernels() {
+            let simulate = unstable::hot_loop(&sweep, kernel);
+            group.bench_function(format!("{plant}/{name}"), |it| it.iter(|| pool.install(&simulate)));
+        }
+    }
+}
+
+/// An element is one period of one run.
+fn forcing(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("forcing");
+    group.throughput(Throughput::Elements(32 * SAMPLES));
+    let uneven = ("disturbance", "[{ kind = 'noise', amplitude = 0.5, hold = 0.037 }]");
+    for (name, changes) in [("sine_and_noise", &[][..]), ("uneven_hold", &[uneven])] {
+        let sweep = sweep(PLANTS[0].1, changes);
+        let force = unstable::forcing(&sweep);
+        group.bench_function(name, |it| it.iter(&force));
+    }
+}
+
+/// From the matrices to a verified least ϱ.
+fn certificate(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("certificate");
+    group.sampling_mode(SamplingMode::Flat);
+    for ((plant, file), solver) in [(PLANTS[0], "auto"), (PLANTS[0], "clarabel"), (PLANTS[1], "auto")] {
+        let sweep = sweep(file, &[("certificate.solver", solver)]);
+        for (lmi, name) in [(Lmi::Paper, "paper"), (Lmi::Channel, "channel")] {
+            let solve = || unstable::least_varrho(&sweep, lmi).unwrap();
+            group.bench_function(format!("{plant}/{name}/{solver}"), |it| it.iter(solve));
+        }
+    }
+}
+
+/// An element is one row of the points table.
+fn parquet(criterion: &mut Criterion) {
+    let (sweep, folder) = (sweep(PLANTS[0].1, &[("simulation.runs", "4")]), tempfile::tempdir().unwrap());
+    sweep.run(folder.path().join("sweep"), &RunOptions::default()).unwrap();
+    let results = Results::open(folder.path().join("sweep")).unwrap();
+    let (write, target) = (unstable::parquet_writer(&results), folder.path().join("points.parquet"));
+    let mut group = criterion.benchmark_group("parquet");
+    group.throughput(Throughput::Elements(sweep.point_count() as u64));
+    group.bench_function("points", |it| it.iter(|| write(&target)));
+}
+
+/// Certificates, runs and files, on one thread. An element is one closed-loop sample.
+fn whole_sweep(criterion: &mut Criterion) {
+    let sweep = sweep(PLANTS[0].1, &[("simulation.runs", "64"), ("grid.eta_min", "1e-4")]);
+    let run = || sweep.run(tempfile::tempdir().unwrap(), &RunOptions::default().threads(1)).unwrap();
+    let mut group = criterion.benchmark_group("sweep");
+    group.throughput(Throughput::Elements(sweep.point_count() as u64 * 64 * SAMPLES));
+    group.sampling_mode(SamplingMode::Flat).bench_function("reactor", |it| it.iter(run));
+}
+
+/// Independent chains of multiply-adds in registers: enough to hide the latency, and few enough for AVX2.
+#[inline(always)]
+fn chains<S: Simd>(simd: S, steps: u64) -> f64 {
+    let factor = f64x8::splat(simd, black_box(0.5));
+    let mut sums = black_box([1.0; 6]).map(|start| f64x8::splat(simd, start));
+    for _ in 0..steps {
+        for sum in &mut sums {
+            *sum = sum.mul_add_precise(factor, factor);
+        }
+    }
+    black_box(sums)[0].to_array()[0]
+}
+
+/// What this processor can do, as a yardstick. An element is one multiply-add.
+fn limit(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("limit");
+    group.throughput(Throughput::Elements(100_000 * 6 * 8));
+    group.bench_function("multiply_add", |it| it.iter(|| dispatch!(Level::new(), simd => chains(simd, 100_000))));
+}
+
+criterion_group! {
+    name = groups;
+    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_secs(1)).noise_threshold(0.05);
+    targets = hot_loop, forcing, certificate, parquet, whole_sweep, limit
+}
+criterion_main!(groups);

@@ -1,0 +1,119 @@
+"""Measures adpetc beside Numba, JAX and CVXPY, in turns and on the same CPUs."""
+
+import argparse
+import json
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from ..criterion import build, nanoseconds
+from ..process import BINARY, PLATOON, REACTOR, ROOT, hardware, measure, print_table, settings, time_sweep
+from .workload import RESULTS, Array, Workload
+
+Peer = Callable[[Workload], Callable[[Array], Array]]
+Changes = dict[str, object]
+# The loop is chaotic, so counts agree only until rounding flips one. This is long enough to enter the sine.
+SHORT_RUN: Changes = {"simulation.horizon": 3.5, "simulation.runs": 16, "grid.varrho": [40, 200], "grid.mu": 0.75}
+QUICK: Changes = {"simulation.runs": 32, "grid.varrho": 200}
+# A peer's cost a sample does not depend on the points, so it gets only about this many, evenly spread.
+PEER_POINTS = 100
+
+
+def fastest(rounds: int, *contenders: Callable[[], float]) -> list[float]:
+    """The least of each over the rounds. They take turns, so that a busy spell hits them all."""
+    return [min(times) for times in zip(*([measured() for measured in contenders] for _ in range(rounds)), strict=True)]
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def prepare(file: Path, changes: Changes) -> tuple[Workload, pl.DataFrame, pl.DataFrame]:
+    with tempfile.TemporaryDirectory() as out:
+        measure(BINARY, "run", file, "--out", out, "--keep-runs", *settings(changes))
+        return Workload.of(Path(out)), pl.read_parquet(f"{out}/points"), pl.read_parquet(f"{out}/runs")
+
+
+def check_counts(file: Path, name: str, peer: Peer) -> list[object]:
+    work, _, runs = prepare(file, SHORT_RUN)
+    runs = runs.sort("point", "run").with_columns(longest_gap=pl.col("inter_event_max") / work.sweep["grid"]["h"][0])
+    shared = [column for column in RESULTS if column in runs.columns]
+    theirs = peer(work)(work.designs).reshape(len(runs), -1)[:, [RESULTS.index(column) for column in shared]]
+    same = int(np.isclose(theirs, runs[shared].to_numpy(), rtol=1e-9, atol=0).all(axis=1).sum())
+    if same < len(runs):
+        sys.exit(f"{name} agrees with adpetc in only {same} of {len(runs)} runs of {file.name}")
+    return [file.stem, name, f"{same} of {len(runs)}"]
+
+
+def peer_timer(work: Workload, peer: Peer) -> Callable[[], float]:
+    """Nanoseconds a sample for the loop alone: compiling, forcing, statistics and files are free."""
+    simulate, designs = peer(work), work.designs[:: max(1, len(work.designs) // PEER_POINTS - 1)].copy()
+    simulate(designs[:1])
+    return lambda: 1e9 * seconds(lambda: simulate(designs)) / (len(designs) * work.f.shape[0] * work.f.shape[1])
+
+
+def race(file: Path, peers: list[Peer], limit: float, options: argparse.Namespace) -> list[object]:
+    changes = QUICK if options.quick else {}
+    work = prepare(file, changes)[0]
+    ours, *theirs = fastest(
+        options.rounds,
+        lambda: time_sweep(file, changes, options.threads, options.kernel).ns_a_sample,
+        *(peer_timer(work, peer) for peer in peers),
+    )
+    others = [*theirs, work.multiply_adds() * limit / options.threads]
+    return [file.stem, ours, *others, *(other / ours for other in others)]
+
+
+def search(bench: Path, rounds: int) -> list[object]:
+    from .line_search import least_varrho
+
+    work, points, _ = prepare(REACTOR, QUICK)
+    found: list[float] = []
+    ours, theirs = fastest(
+        rounds,
+        lambda: min(nanoseconds(bench, "certificate/reactor/paper/auto").values()) / 1e6,
+        lambda: 1e3 * seconds(lambda: found.append(least_varrho(work.sweep))),
+    )
+    return [json.dumps(points["varrho_min_paper"][0]), f"{found[0]:.5g}", ours, round(theirs), round(theirs / ours)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benches.peers", description=__doc__)
+    parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--kernel", default="auto", help="adpetc's; the peers are compiled for this processor")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--quick", action="store_true", help="only check that it all runs")
+    options = parser.parse_args()
+    bench = build(ROOT)
+    # Numba and JAX size their thread pools from the CPUs that they see when they are imported.
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: options.threads])
+    from . import jax_loop, numba_loop
+
+    peers: dict[str, Peer] = {"Numba": numba_loop.simulator, "JAX": jax_loop.simulator}
+    files = [REACTOR] if options.quick else [REACTOR, PLATOON]
+    print(f"{hardware()}; {options.threads} thread(s); kernel {options.kernel}")
+    print_table(
+        ["plant", "peer", "short runs with the same counts and cost"],
+        (check_counts(file, name, peer) for file in files for name, peer in peers.items()),
+    )
+    limit = min(nanoseconds(bench, "limit", per_element=True).values())
+    rivals = [*peers, "multiply-adds alone"]
+    print_table(
+        ["ns a sample", "adpetc", *rivals, *(f"{name} / adpetc" for name in rivals)],
+        (race(file, list(peers.values()), limit, options) for file in files),
+    )
+    print_table(
+        ["least ϱ, adpetc", "least ϱ, CVXPY", "adpetc (ms)", "CVXPY (ms)", "CVXPY / adpetc"],
+        [search(bench, options.rounds)],
+    )
+
+
+main()

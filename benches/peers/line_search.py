@@ -1,0 +1,67 @@
+"""The paper's way to a least ϱ: its LMI as printed, in CVXPY with Clarabel, inside a bisection."""
+
+import itertools
+import warnings
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from scipy.linalg import block_diag, expm
+
+from .workload import Array, sampled_controller
+
+BRACKET = (1.0, 1000.0)
+
+
+def jump(sweep: dict[str, Any]) -> tuple[Array, Array]:
+    """J and G in ξ⁺ = J ξ + G e."""
+    output, (ac, bc, cc, dc) = np.array(sweep["plant"]["C"]), sampled_controller(sweep)
+    sizes = [output.shape[1], len(ac), len(output), len(dc)]
+    xp, xc, old_y, _, e_y, e_v = np.split(np.eye(sum(sizes) + sum(sizes[2:])), np.cumsum([*sizes, sizes[2]]))
+    y = output @ xp + e_y
+    v = cc @ xc + dc @ (y if sweep["controller"]["timing"] == "immediate" else old_y) + e_v
+    both = np.vstack([xp, ac @ xc + bc @ y, y, v])
+    return both[:, : sum(sizes)], both[:, sum(sizes) :]
+
+
+def least_varrho(sweep: dict[str, Any]) -> float:
+    """To 1%, at the first h and θ. The problem is compiled once, with ϱ in a parameter."""
+    (j, g), performance, theta = jump(sweep), sweep["performance"], np.array(sweep["grid"]["theta"][0])
+    a, b, e = (np.array(sweep["plant"][name]) for name in "ABE")
+    n, c = len(j), np.array(performance["C"]) / performance["gamma"]
+    flow = block_diag(a, np.zeros((n - len(a),) * 2)) + performance["decay_rate"] * np.eye(n)
+    flow[: len(a), n - b.shape[1] :] = b
+    e = np.vstack([e, np.zeros((n - len(a), e.shape[1]))])
+    f = expm(-np.block([[flow, e @ e.T], [-c.T @ c, -flow.T]]) * sweep["grid"]["h"][0])
+    a_hat = np.linalg.inv(f[:n, :n])
+    values, vectors = np.linalg.eigh(-a_hat @ f[:n, n:])
+    kept = values > 1e-14 * values[-1]
+    s = vectors[:, kept] * np.sqrt(values[kept])
+    delta = max(np.linalg.norm(g @ (theta * signs)) for signs in itertools.product([1, -1], repeat=len(theta)))
+
+    p, epsilon, ratio = cp.Variable((n, n), PSD=True), cp.Variable(nonneg=True), cp.Parameter(nonneg=True)
+    f1, f2, f3 = a_hat.T @ p @ s, a_hat.T @ p @ a_hat + f[n:, :n] @ a_hat, np.eye(s.shape[1]) - s.T @ p @ s
+    lmi = cp.bmat(
+        [
+            [epsilon * np.eye(n), f1, f2, -epsilon * j],
+            [f1.T, f3, 0 * s.T, 0 * s.T],
+            [f2.T, 0 * s, f2, 0 * j],
+            [-epsilon * j.T, 0 * s, 0 * j, p + epsilon * (j.T @ j) - epsilon * ratio * np.eye(n)],
+        ]
+    )
+    problem = cp.Problem(cp.Minimize(0), [(lmi + lmi.T) / 2 >> 0])
+
+    def is_feasible(varrho: float) -> bool:
+        ratio.value = (delta / varrho) ** 2
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                problem.solve(solver=cp.CLARABEL)
+        except cp.SolverError:
+            return False
+        return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
+
+    low, high = BRACKET
+    while high > 1.01 * low:
+        middle = (low * high) ** 0.5
+        low, high = (low, middle) if is_feasible(middle) else (middle, high)
+    return high

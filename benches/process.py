@@ -1,0 +1,74 @@
+"""Runs the release binary and measures it."""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+ROOT = Path(__file__).resolve().parent.parent
+BINARY = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release/adpetc"
+REACTOR = ROOT / "benches/reactor.toml"
+PLATOON = ROOT / "benches/platoon.toml"
+
+
+@dataclass(frozen=True, order=True)
+class Usage:
+    seconds: float
+    cpu_seconds: float
+    samples: int = 0
+
+    @property
+    def ns_a_sample(self) -> float:
+        return 1e9 * self.seconds / self.samples
+
+
+def measure(*command: object) -> Usage:
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        child = subprocess.Popen([str(word) for word in command], stdout=output, stderr=output)
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+        child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode != 0:
+            output.seek(0)
+            sys.exit(output.read())
+    return Usage(seconds, usage.ru_utime + usage.ru_stime)
+
+
+def settings(changes: dict[str, object]) -> list[str]:
+    """A string stands as TOML text."""
+    return [f"--set={key}={value if isinstance(value, str) else json.dumps(value)}" for key, value in changes.items()]
+
+
+def time_sweep(file: Path, changes: dict[str, object], threads: int = 1, kernel: str = "auto") -> Usage:
+    """One whole process. A diverged run may end early, so a sweep with one is no measure."""
+    with tempfile.TemporaryDirectory() as out:
+        options = ["--out", out, "--threads", threads, "--kernel", kernel]
+        usage = measure(BINARY, "run", file, *options, *settings(changes))
+        points = pl.read_parquet(f"{out}/points", columns=["runs", "runs_diverged", "samples"])
+    if points["runs_diverged"].sum():
+        sys.exit(f"runs diverge in {file} with {changes}")
+    return Usage(usage.seconds, usage.cpu_seconds, int((points["runs"] * points["samples"]).sum()))
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    facts = {key.strip(): value.strip() for key, _, value in (line.partition(":") for line in lines)}
+    known = [f"{key} {facts[key]}" for key in ["model name", "cpu family", "model", "cpu MHz"] if key in facts]
+    return ", ".join([*known, platform.machine(), f"{os.cpu_count()} CPUs"])
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """As Markdown, each row as soon as it is known."""
+    print(f"\n| {' | '.join(header)} |\n|{' --- |' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(f'{cell:.3g}' if isinstance(cell, float) else str(cell) for cell in row)} |", flush=True)

@@ -1,0 +1,1 @@
+"""Tools for the tests and for the reference output."""

@@ -1,0 +1,35 @@
+"""Remakes results/reference: the default sweep's summary and figures, and the paper's run."""
+
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from benches.process import BINARY, ROOT
+
+from .browser import FIGURES, open_report, save_figure
+
+TARGET = ROOT / "results/reference"
+SWEEP = "results/batch-reactor"
+FILTER = "--where=z_ratio_mean<=1.05"
+
+
+def main() -> None:
+    TARGET.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+
+        def adpetc(*arguments: str | Path) -> bytes:
+            return subprocess.check_output([BINARY, *arguments], cwd=scratch)
+
+        adpetc("run")
+        (TARGET / "summary.txt").write_bytes(adpetc("summary", SWEEP, FILTER))
+        adpetc("report", SWEEP, FILTER)
+        with open_report(Path(scratch, SWEEP, "report.html")) as (page, _):
+            for figure in FIGURES:
+                save_figure(page, figure, TARGET / f"{figure}.svg")
+        adpetc("trace", ROOT / "sweeps/paper.toml", "--out=trace")
+        shutil.copy(Path(scratch, "trace/trace.png"), TARGET / "paper-trace.png")
+
+
+if __name__ == "__main__":
+    main()

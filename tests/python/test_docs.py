@@ -1,0 +1,73 @@
+"""The docs' snippets run, and what they list is what the program has."""
+
+import json
+import os
+import re
+import subprocess
+
+import polars as pl
+import pytest
+
+from benches.process import BINARY, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language=r"\w+"):
+    return re.findall(rf"^```({language})\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+
+
+def follow(page, folder, monkeypatch):
+    """Runs the page's `sh` and `python` blocks in order, and gives the names that they define."""
+    monkeypatch.chdir(folder)
+    monkeypatch.setenv("PATH", f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}")
+    names = {}
+    for language, code in blocks(page, "sh|python"):
+        if language == "sh":
+            subprocess.run(["sh", "-ec", code], check=True)
+        else:
+            exec(code, names)
+    return names
+
+
+def test_pandas_polars_and_duckdb_agree_with_the_summary(adpetc, tmp_path, monkeypatch):
+    names = follow("docs/analysis.md", tmp_path, monkeypatch)
+    best = json.loads(adpetc("summary", "results/two-state", "--where=z_ratio_mean<=1.05", "--json"))["best_certified"]
+    found = [names["by_pandas"]["point"].iloc[0], names["by_polars"]["point"][0], names["by_duckdb"].fetchone()[0]]
+    assert found == [best["point"]] * 3
+    assert len(names["paired"]) > 0 and names["paired"]["error"].min() > 0
+
+
+def test_the_numpy_check_accepts_both_proofs_and_rejects_a_smaller_varrho(adpetc, tmp_path, monkeypatch):
+    holds = follow("docs/certificates.md", tmp_path, monkeypatch)["holds"]
+    for certificate in ["paper", "channel"]:
+        proof = json.loads(adpetc("certify", "paper.toml", "--json", "--certificate", certificate))
+        assert proof["certificate"] == certificate and holds(proof)
+        assert not holds(proof | {"varrho": 0.98 * proof[f"varrho_min_{certificate}"]})
+
+
+def test_the_comparison_with_the_paper_is_what_its_commands_print(tmp_path, monkeypatch):
+    ranges = follow("docs/paper.md", tmp_path, monkeypatch)["ranges"]
+    page = (ROOT / "docs/paper.md").read_text()
+    assert len(ranges) >= 5 and [text for text in ranges.values() if text not in page] == []
+
+
+def test_the_sweep_file_of_the_manual_is_valid(adpetc, tmp_path):
+    (tmp_path / "sweep.toml").write_text(blocks("docs/sweep-file.md", "toml")[0][1])
+    assert "h*" in adpetc("check", "sweep.toml")
+
+
+def test_every_column_is_documented(adpetc, tmp_path):
+    adpetc("run", ROOT / "sweeps/paper.toml", "--out=out", "--keep-runs", "--set=simulation.runs=2")
+    adpetc("trace", "out", "--out=out")
+    tables = ["points", "runs", "states.parquet", "events.parquet", "bits.parquet"]
+    columns = {name for table in tables for name in pl.read_parquet(tmp_path / "out" / table).columns}
+    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs/columns.md").read_text()))
+    stems = {re.sub(r"_\d+$", "_1", name) for name in columns} - documented
+    assert {re.sub(r"_(mean|std|p05|p95)$", "", name) for name in stems} - documented == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -1,0 +1,75 @@
+"""Needs the cluster of scripts/local_slurm.py: two CPUs, and arrays of at most three tasks."""
+
+import json
+import os
+import re
+import subprocess
+import time
+
+import polars as pl
+import pytest
+
+from benches.process import ROOT
+
+
+def slurm(*command):
+    return subprocess.check_output(command, text=True).split()
+
+
+def tasks(state):
+    return slurm("squeue", "--noheader", "--array", f"--states={state}", "--format=%i")
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not (found := condition()):
+        assert time.monotonic() < deadline, slurm("squeue")
+        time.sleep(0.1)
+    return found
+
+
+def is_drained():
+    # Slurm holds a requeued task back for two minutes.
+    for task in tasks("PENDING"):
+        subprocess.run(["scontrol", "update", f"JobId={task}", "StartTime=now"], capture_output=True)
+    time.sleep(1)
+    return not tasks("PENDING,RUNNING,COMPLETING")
+
+
+@pytest.fixture(autouse=True)
+def only_on_the_private_cluster():
+    assert "ClusterName=adpetc" in open(os.environ["SLURM_CONF"]).read()  # noqa: SIM115
+
+
+def test_an_array_that_is_cancelled_requeued_and_submitted_again_gives_the_same_rows(adpetc, tmp_path):
+    sweep = tmp_path / "sweep.toml"
+    sweep.write_text((ROOT / "sweeps/batch-reactor.toml").read_text().replace("runs = 256", "runs = 1024"))
+    adpetc("run", sweep, "--out", "unbroken")
+    out = tmp_path / "it's 100%j $HOME; `odd`"
+    options = ["--out", out, "--shards=4", "--time=10", "--mem=500M", "--partition=main", "--", "--comment=a b"]
+    first, second = re.findall(r"Submitted job (\d+)", adpetc("submit", sweep, *options))
+    sweep.write_text("The jobs must not read this.")
+
+    wait_for(lambda: len(tasks("RUNNING")) == 2)
+    slurm("scancel", f"{first}_0")
+    slurm("scontrol", "requeue", f"{first}_1")
+
+    # What Slurm sends before a time limit. The task has finished a part by then, so it requeues itself.
+    wait_for(lambda: {f"{first}_2", f"{second}_0"} <= set(tasks("RUNNING")))
+    parts = json.loads(adpetc("status", out, "--json"))["parts"]
+    before = set(json.loads(adpetc("status", out, "--json"))["missing_parts"])
+    last_shards_first_part = 3 * (parts // 4 // min(4, max(1, parts // 16)))
+    assert last_shards_first_part in before
+    wait_for(lambda: last_shards_first_part not in json.loads(adpetc("status", out, "--json"))["missing_parts"])
+    slurm("scancel", "--batch", "--signal=USR1", f"{second}_0")
+    wait_for(lambda: f"{second}_0" in tasks("PENDING"))
+
+    assert re.fullmatch(r"Submitted job \d+: shards 0 of 4\n", adpetc("submit", out, *options))
+    assert "Nothing to submit" in adpetc("submit", out, *options)
+    wait_for(is_drained)
+
+    assert "the sweep is finished" in adpetc("submit", out, *options)
+    ours, theirs = (pl.read_parquet(list(folder.glob("points/*")), glob=False) for folder in [out, tmp_path / "unbroken"])
+    assert ours.sort("point").equals(theirs.sort("point"))
+    log = (out / f"slurm/{second}_0.log").read_text()
+    assert "Interrupted" in log and "computed" in log
