@@ -20,8 +20,10 @@ fn sweep(file: &str, changes: &[(&str, &str)]) -> Sweep {
 
 /// An element is one closed-loop sample.
 fn hot_loop(criterion: &mut Criterion) {
-    let (mut group, pool) =
-        (criterion.benchmark_group("hot_loop"), rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
+    let (mut group, pool) = (
+        criterion.benchmark_group("hot_loop"),
+        rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap(),
+    );
     group.sampling_mode(SamplingMode::Flat);
     for (plant, file) in PLANTS {
         let sweep = sweep(file, &[("simulation.runs", "32"), ("grid.eta_min", "1e-4"), ("grid.mu", "0.75")]);
@@ -95,7 +97,9 @@ fn chains<S: Simd>(simd: S, steps: u64) -> f64 {
 fn limit(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("limit");
     group.throughput(Throughput::Elements(100_000 * 6 * 8));
-    group.bench_function("multiply_add", |it| it.iter(|| dispatch!(Level::new(), simd => chains(simd, 100_000))));
+    group.bench_function("multiply_add", |it| {
+        it.iter(|| dispatch!(Level::new(), simd => chains(simd, 100_000)))
+    });
 }
 
 criterion_group! {

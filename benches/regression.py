@@ -40,7 +40,9 @@ class Comparison:
 
 def export(revision: str) -> Path:
     """A copy of the revision. Its own version number keeps cargo from mistaking it for the working tree."""
-    found = subprocess.run(["git", "rev-parse", "-q", "--verify", f"{revision}^{{commit}}"], cwd=ROOT, stdout=subprocess.PIPE, text=True)
+    found = subprocess.run(
+        ["git", "rev-parse", "-q", "--verify", f"{revision}^{{commit}}"], cwd=ROOT, stdout=subprocess.PIPE, text=True
+    )
     if found.returncode != 0:
         sys.exit(f"`{revision}` is no commit of this repository. Give a branch, a tag or a hash")
     commit = found.stdout.strip()
@@ -49,9 +51,13 @@ def export(revision: str) -> Path:
         partial = folder.with_suffix(".partial")
         shutil.rmtree(partial, ignore_errors=True)
         partial.mkdir(parents=True)
-        subprocess.run(["tar", "-x"], input=subprocess.check_output(["git", "archive", commit], cwd=ROOT), cwd=partial, check=True)
+        subprocess.run(
+            ["tar", "-x"], input=subprocess.check_output(["git", "archive", commit], cwd=ROOT), cwd=partial, check=True
+        )
         manifest = partial / "Cargo.toml"
-        manifest.write_text(re.sub(r'(?m)^version = ".*"', f'version = "0.0.0-g{commit}"', manifest.read_text(), count=1))
+        manifest.write_text(
+            re.sub(r'(?m)^version = ".*"', f'version = "0.0.0-g{commit}"', manifest.read_text(), count=1)
+        )
         partial.rename(folder)
     return folder
 

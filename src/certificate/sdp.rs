@@ -57,7 +57,8 @@ impl Coordinates {
 /// can be too rough to verify, so each further answer, if one is asked for, is from the coordinates of the last.
 pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<Item = Vec<f64>> {
     let n = inequality.j.nrows();
-    let period = Triple { a: inequality.flow.a.times(&inequality.j), x: Matrix::eye(n), s: Matrix::zeros((n, 0)) };
+    let period =
+        Triple { a: inequality.flow.a.times(&inequality.j), x: Matrix::eye(n), s: Matrix::zeros((n, 0)) };
     let mut next = period.fixed_point().ok().and_then(|unit| Coordinates::new(inequality, &unit, None));
     let solve = move || {
         let coordinates = next.take()?;

@@ -79,7 +79,8 @@ fn summary_finds_the_least_of_the_table_and_its_commands_run() {
         1 + desk.json("summary out")["front"].as_array().unwrap().len()
     );
     let text = desk.ok("summary out");
-    let outputs: Vec<String> = text.lines().filter_map(|line| line.strip_prefix("  adpetc ")).map(|line| desk.ok(line)).collect();
+    let outputs: Vec<String> =
+        text.lines().filter_map(|line| line.strip_prefix("  adpetc ")).map(|line| desk.ok(line)).collect();
     assert!(outputs[0].contains("verified with margin") && outputs[1].contains("Theorem 1"));
     assert!(desk.ok("summary out --where status==infeasible").contains("No certified point"));
     desk.refused("summary out --where z_ratio<1", "z_ratio_mean");

@@ -69,7 +69,9 @@ def test_an_array_that_is_cancelled_requeued_and_submitted_again_gives_the_same_
     wait_for(is_drained)
 
     assert "the sweep is finished" in adpetc("submit", out, *options)
-    ours, theirs = (pl.read_parquet(list(folder.glob("points/*")), glob=False) for folder in [out, tmp_path / "unbroken"])
+    ours, theirs = (
+        pl.read_parquet(list(folder.glob("points/*")), glob=False) for folder in [out, tmp_path / "unbroken"]
+    )
     assert ours.sort("point").equals(theirs.sort("point"))
     log = (out / f"slurm/{second}_0.log").read_text()
     assert "Interrupted" in log and "computed" in log
