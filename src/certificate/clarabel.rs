@@ -41,8 +41,13 @@ pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Op
 
     let constraints = CscMatrix::new(offsets.len(), variables, starts, rows, values);
     let quadratic = CscMatrix::zeros((variables, variables));
-    let settings =
-        DefaultSettings { verbose: false, chordal_decomposition_enable: false, ..Default::default() };
+    // The problem is scaled already. Equilibrated again, it ends in numerical errors once ϱ is in the thousands.
+    let settings = DefaultSettings {
+        verbose: false,
+        chordal_decomposition_enable: false,
+        equilibrate_enable: false,
+        ..Default::default()
+    };
     let solution = lapack::guarded(|| {
         let mut solver =
             DefaultSolver::new(&quadratic, &costs, &constraints, &offsets, &cones, settings).ok()?;

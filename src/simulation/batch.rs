@@ -13,8 +13,9 @@ use rayon::prelude::*;
 use super::dispatch::{Processor, Vectorised, vectorised};
 use super::dynamics::Dynamics;
 use super::forcing::{Forcing, Totals};
-use super::kernel::{Program, Scratch, advance, squared_norm};
+use super::kernel::{Scratch, advance};
 use super::lanes::{LANES, Row, slot};
+use super::program::Program;
 use super::record::{PointRuns, RunRecord, state_limit};
 use super::tally::CHUNK;
 use super::tile::Tile;
@@ -185,7 +186,7 @@ impl Vectorised for Task<'_> {
             }
         }
 
-        let final_norm = |tile: &Tile| vectorised!(simd, squared_norm(simd, &tile.state));
+        let final_norm = |tile: &Tile| vectorised!(simd, tile.squared_norm(simd));
         let totals: Vec<Totals> = (0..width).map(|index| forcings.totals(index)).collect();
         let norms = final_norm(&baseline);
         let z_baseline: Vec<f64> =

@@ -1,7 +1,4 @@
 //! 32 independent numbers, as four vectors of eight.
-//!
-//! A sum takes all four at once, so that their chains of multiply-adds overlap. Everything else takes one vector
-//! at a time, since AVX2 has registers for only two rows.
 
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
@@ -21,59 +18,90 @@ impl Row {
     pub fn from_fn(entry: impl FnMut(usize) -> f64) -> Self {
         Self(std::array::from_fn(entry))
     }
+}
 
+/// The G vectors of each row that are worked on together: as many as the registers hold.
+#[derive(Clone, Copy)]
+pub struct Part<S, const G: usize> {
+    pub simd: S,
+    first: usize,
+}
+
+pub type Vectors<S, const G: usize> = [f64x8<S>; G];
+
+impl<S: Simd, const G: usize> Part<S, G> {
+    /// The parts of a row, in order.
     #[inline(always)]
-    pub fn get<S: Simd>(&self, simd: S, vector: usize) -> f64x8<S> {
-        f64x8::load_array_ref(simd, &self.0.as_chunks().0[vector])
+    pub fn all(simd: S) -> impl Iterator<Item = Self> {
+        (0..VECTORS / G).map(move |index| Self { simd, first: index * G })
     }
 
     #[inline(always)]
-    pub fn set<S: Simd>(&mut self, vector: usize, value: f64x8<S>) {
-        value.store_array(&mut self.0.as_chunks_mut().0[vector]);
+    pub fn splat(self, value: f64) -> Vectors<S, G> {
+        [f64x8::splat(self.simd, value); G]
     }
 
     #[inline(always)]
-    pub fn any_below<S: Simd>(&self, simd: S, other: &Self) -> bool {
-        let mut found = self.get(simd, 0).simd_lt(other.get(simd, 0));
-        for vector in 1..VECTORS {
-            found |= self.get(simd, vector).simd_lt(other.get(simd, vector));
+    pub fn get(self, row: &Row, v: usize) -> f64x8<S> {
+        f64x8::load_array_ref(self.simd, &row.0.as_chunks().0[(self.first + v) % VECTORS])
+    }
+
+    #[inline(always)]
+    pub fn set(self, row: &mut Row, v: usize, value: f64x8<S>) {
+        value.store_array(&mut row.0.as_chunks_mut().0[(self.first + v) % VECTORS]);
+    }
+
+    #[inline(always)]
+    pub fn raise(self, row: &mut Row, v: usize, value: f64x8<S>) {
+        self.set(row, v, self.get(row, v).max(value));
+    }
+
+    #[inline(always)]
+    pub fn load(self, row: &Row) -> Vectors<S, G> {
+        let mut values = self.splat(0.0);
+        for (v, value) in values.iter_mut().enumerate() {
+            *value = self.get(row, v);
+        }
+        values
+    }
+
+    #[inline(always)]
+    pub fn store(self, values: Vectors<S, G>, row: &mut Row) {
+        for (v, value) in values.into_iter().enumerate() {
+            self.set(row, v, value);
+        }
+    }
+
+    #[inline(always)]
+    pub fn any_below(self, row: &Row, values: Vectors<S, G>) -> bool {
+        let mut found = self.get(row, 0).simd_lt(values[0]);
+        for (v, &value) in values.iter().enumerate().skip(1) {
+            found |= self.get(row, v).simd_lt(value);
         }
         found.any_true()
     }
 
+    /// |x|² in each lane.
     #[inline(always)]
-    pub fn raise<S: Simd>(&mut self, simd: S, vector: usize, value: f64x8<S>) {
-        self.set(vector, self.get(simd, vector).max(value));
-    }
-}
-
-/// A running sum for each lane, in registers.
-#[derive(Clone, Copy)]
-pub struct Sum<S: Simd>(pub [f64x8<S>; VECTORS]);
-
-impl<S: Simd> Sum<S> {
-    #[inline(always)]
-    pub fn zero(simd: S) -> Self {
-        Self([f64x8::splat(simd, 0.0); VECTORS])
-    }
-
-    #[inline(always)]
-    pub fn load(simd: S, row: &Row) -> Self {
-        Self([row.get(simd, 0), row.get(simd, 1), row.get(simd, 2), row.get(simd, 3)])
-    }
-
-    #[inline(always)]
-    pub fn add(&mut self, simd: S, factor: f64, row: &Row) {
-        for (vector, sum) in self.0.iter_mut().enumerate() {
-            *sum = f64x8::splat(simd, factor).mul_add_precise(row.get(simd, vector), *sum);
+    pub fn squared_norm(self, entries: &[Row]) -> Vectors<S, G> {
+        let mut sums = self.splat(0.0);
+        for entry in entries {
+            for (v, sum) in sums.iter_mut().enumerate() {
+                *sum = self.get(entry, v).mul_add_precise(self.get(entry, v), *sum);
+            }
         }
+        sums
     }
 
+    /// Logs whole numbers m ≥ 0. Each vector pushes the earlier ones down, so the parts must come in order.
     #[inline(always)]
-    pub fn store(self, row: &mut Row) {
-        for (vector, sum) in self.0.into_iter().enumerate() {
-            row.set(vector, sum);
+    pub fn log(self, counts: Vectors<S, G>, codes: &mut Codes) {
+        let mut packed: u64x8<S> = u16x32::load_array_ref(self.simd, &codes.0).bitcast();
+        for m in counts {
+            // Adding a full mantissa carries into the exponent unless m is a power of two.
+            packed = (packed >> 16) | ((m.to_bits() + ((1_u64 << 52) - 1)) & (0xffff_u64 << 48));
         }
+        packed.bitcast::<u16x32<S>>().store_array(&mut codes.0);
     }
 }
 
@@ -93,25 +121,4 @@ impl Codes {
 /// Where a lane lies in [`Codes`]: the four vectors are interleaved.
 pub fn slot(lane: usize) -> usize {
     lane % 8 * VECTORS + lane / 8
-}
-
-/// Gathers [`Codes`] from the four vectors in turn.
-pub struct Coder<S: Simd>(u64x8<S>);
-
-impl<S: Simd> Coder<S> {
-    #[inline(always)]
-    pub fn new(simd: S) -> Self {
-        Self(u64x8::splat(simd, 0))
-    }
-
-    /// For whole numbers m ≥ 0. Adding a full mantissa carries into the exponent unless m is a power of two.
-    #[inline(always)]
-    pub fn push(&mut self, m: f64x8<S>) {
-        self.0 = (self.0 >> 16) | ((m.to_bits() + ((1_u64 << 52) - 1)) & (0xffff_u64 << 48));
-    }
-
-    #[inline(always)]
-    pub fn store(self, codes: &mut Codes) {
-        self.0.bitcast::<u16x32<S>>().store_array(&mut codes.0);
-    }
 }

@@ -8,6 +8,7 @@ mod dynamics;
 mod forcing;
 mod kernel;
 mod lanes;
+mod program;
 mod record;
 pub mod reference;
 mod signal;

@@ -3,8 +3,8 @@
 use fearless_simd::Simd;
 
 use super::forcing::Totals;
-use super::kernel::{squared_norm, zoom};
-use super::lanes::{Codes, LANES, Row, slot};
+use super::kernel::zoom;
+use super::lanes::{LANES, Part, Row, slot};
 use super::record::{COUNT_LIMIT, RunRecord};
 use super::tally::Tally;
 use crate::model::{Design, Sizes};
@@ -56,7 +56,9 @@ impl Tile {
             tallies: vec![Tally::default(); sizes.channels() + 1],
             is_spent: false,
         };
-        zoom(simd, &mut tile, &squared_norm(simd, &state[sizes.plant..]), &mut 0, &mut Codes::default());
+        for part in Part::<S, 2>::all(simd) {
+            zoom(part, &mut tile, part.squared_norm(&state[sizes.plant..]), &mut 0);
+        }
         tile
     }
 
@@ -84,6 +86,16 @@ impl Tile {
                 self.state.iter_mut().for_each(|entry| entry.0[lane] = f64::NAN);
             }
         }
+    }
+
+    /// |ξ|² in each lane.
+    #[inline(always)]
+    pub fn squared_norm<S: Simd>(&self, simd: S) -> Row {
+        let mut squares = Row::ZERO;
+        for part in Part::<S, 2>::all(simd) {
+            part.store(part.squared_norm(&self.state), &mut squares);
+        }
+        squares
     }
 
     /// The record of one lane. `final_squares` is |ξ|² in each.

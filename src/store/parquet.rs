@@ -4,10 +4,12 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 use std::path::Path;
+use std::sync::PoisonError;
 
 use polars::io::parquet::write::BatchedWriter;
 use polars::prelude as pl;
 use polars::prelude::{IntoColumn, NewChunkedArray, SerReader};
+use polars_parquet::write::{Encoding, row_group_iter};
 
 use super::atomic;
 use super::columns::{Column, Kind};
@@ -84,7 +86,15 @@ impl Groups<'_> {
 
     fn write_group(&mut self) -> io::Result<()> {
         if !self.waiting.is_empty() {
-            self.writer.write_batch(&frame(self.columns, &self.waiting)?).map_err(io_error)?;
+            let (frame, fields) =
+                (frame(self.columns, &self.waiting)?, self.writer.parquet_schema().fields().to_vec());
+            let options = self.writer.get_writer().lock().unwrap_or_else(PoisonError::into_inner).options();
+            // Polars would try a dictionary on each column, which takes longer than all the rest.
+            let plain = || self.columns.iter().map(|_| vec![Encoding::Plain]).collect();
+            let groups = frame
+                .iter_chunks(pl::CompatLevel::newest(), false)
+                .map(|batch| row_group_iter(batch, plain(), fields.clone(), options));
+            self.writer.write_row_groups(groups.collect()).map_err(io_error)?;
         }
         self.waiting.clear();
         Ok(())
