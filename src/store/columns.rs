@@ -193,6 +193,8 @@ impl RunRow {
             "z_l2" Float "" = record.z_l2;
             "w_l2" Float "" = record.w_l2;
             "final_norm" Float "" = record.final_norm;
+            "within_4_bits" Int "" = record.within_4_bits;
+            "within_8_bits" Int "" = record.within_8_bits;
         }
     }
 }

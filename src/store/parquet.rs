@@ -16,7 +16,7 @@ use super::columns::{Column, Kind};
 use crate::error::{Error, Result};
 
 /// A row group holds about this many values.
-const GROUP_VALUES: usize = 1 << 20;
+const GROUP_VALUES: usize = 1 << 18;
 const NOTE_KEY: &str = "adpetc";
 
 fn io_error(error: pl::PolarsError) -> io::Error {

@@ -50,6 +50,13 @@ def test_mat(read, kind, compressed):
     assert read("plant.mat", mat(C.astype(kind), do_compression=compressed)) == C.tolist()
 
 
+@pytest.mark.parametrize("kind", ["u8", "u4", "u2", "u1", "bool"])
+@pytest.mark.parametrize("name", ["C.npy", "C.mat"])
+def test_unsigned_and_logical(read, name, kind):
+    matrix = abs(C).astype(kind)
+    assert read(name, mat(matrix) if name == "C.mat" else lambda path: np.save(path, matrix)) == abs(C).tolist()
+
+
 @pytest.mark.parametrize("options", [{}, {"delimiter": ",", "header": "a,b,c,d"}, {"delimiter": "\t", "fmt": "%d"}])
 def test_savetxt(read, options):
     assert read("C.txt", lambda path: np.savetxt(path, C, **options)) == C.tolist()

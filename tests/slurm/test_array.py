@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import time
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -38,12 +39,12 @@ def is_drained():
 
 @pytest.fixture(autouse=True)
 def only_on_the_private_cluster():
-    assert "ClusterName=adpetc" in open(os.environ["SLURM_CONF"]).read()  # noqa: SIM115
+    assert "ClusterName=adpetc" in Path(os.environ["SLURM_CONF"]).read_text()
 
 
 def test_an_array_that_is_cancelled_requeued_and_submitted_again_gives_the_same_rows(adpetc, tmp_path):
     sweep = tmp_path / "sweep.toml"
-    sweep.write_text((ROOT / "sweeps/batch-reactor.toml").read_text().replace("runs = 256", "runs = 1024"))
+    sweep.write_text((ROOT / "sweeps/batch-reactor.toml").read_text().replace("runs = 256", "runs = 2048"))
     adpetc("run", sweep, "--out", "unbroken")
     out = tmp_path / "it's 100%j $HOME; `odd`"
     options = ["--out", out, "--shards=4", "--time=10", "--mem=500M", "--partition=main", "--", "--comment=a b"]
@@ -57,10 +58,9 @@ def test_an_array_that_is_cancelled_requeued_and_submitted_again_gives_the_same_
     # What Slurm sends before a time limit. The task has finished a part by then, so it requeues itself.
     wait_for(lambda: {f"{first}_2", f"{second}_0"} <= set(tasks("RUNNING")))
     parts = json.loads(adpetc("status", out, "--json"))["parts"]
-    before = set(json.loads(adpetc("status", out, "--json"))["missing_parts"])
-    last_shards_first_part = 3 * (parts // 4 // min(4, max(1, parts // 16)))
-    assert last_shards_first_part in before
-    wait_for(lambda: last_shards_first_part not in json.loads(adpetc("status", out, "--json"))["missing_parts"])
+    # The four shards take turns through each of four strips of the parts.
+    assert parts >= 64
+    wait_for((out / f"points/part-{3 * (parts // 16):05}.parquet").exists)
     slurm("scancel", "--batch", "--signal=USR1", f"{second}_0")
     wait_for(lambda: f"{second}_0" in tasks("PENDING"))
 

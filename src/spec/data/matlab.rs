@@ -16,6 +16,8 @@ const HEADER: usize = 128;
 const COMPRESSED: usize = 15;
 const SPARSE: usize = 5;
 const OPAQUE: usize = 17;
+const DOUBLE: u8 = 6;
+const INT32: u8 = 12;
 
 pub fn is_mat_file(bytes: &[u8]) -> bool {
     matches!(bytes.get(124..HEADER), Some([0, 1 | 2, b'I', b'M'] | [1 | 2, 0, b'M', b'I']))
@@ -120,7 +122,12 @@ pub fn read(bytes: &[u8], name: Option<&str>) -> Result<Numbers> {
     // Real and imaginary parts of 8 bytes an entry, and the tags.
     let room = (16 * limits::ENTRIES as u64).min(limits::FILE_BYTES) + 4096;
     let unpacked = variable.packed.map(|packed| read_limited(ZlibDecoder::new(packed), room)).transpose()?;
-    let single = [&bytes[..HEADER], unpacked.as_deref().unwrap_or(variable.element)].concat();
+    let mut single = [&bytes[..HEADER], unpacked.as_deref().unwrap_or(variable.element)].concat();
+    // `matfile` refuses int32 arrays, but reads the same numbers under the class of doubles.
+    let class_byte = HEADER + 16 + if reader.is_little_endian { 0 } else { 3 };
+    if let Some(class @ &mut INT32) = single.get_mut(class_byte) {
+        *class = DOUBLE;
+    }
     let file =
         std::panic::catch_unwind(|| MatFile::parse(&single[..]).ok()).ok().flatten().ok_or_else(damaged)?;
     macro_rules! real_entries {
