@@ -30,7 +30,10 @@ class Usage:
         return 1e9 * self.seconds / self.samples
 
 
-def measure(*command: object) -> Usage:
+def measure(*command: object, cpus: int = 0) -> Usage:
+    """With `cpus` it gets only so many, so that the thread which writes the tables has no core to itself."""
+    if cpus:
+        command = ("taskset", "--cpu-list", ",".join(map(str, sorted(os.sched_getaffinity(0))[:cpus])), *command)
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
         child = subprocess.Popen([str(word) for word in command], stdout=output, stderr=output)
@@ -52,7 +55,7 @@ def time_sweep(file: Path, changes: dict[str, object], threads: int = 1, kernel:
     """One whole process. A diverged run may end early, so a sweep with one is no measure."""
     with tempfile.TemporaryDirectory() as out:
         options = ["--out", out, "--threads", threads, "--kernel", kernel]
-        usage = measure(BINARY, "run", file, *options, *settings(changes))
+        usage = measure(BINARY, "run", file, *options, *settings(changes), cpus=threads)
         points = pl.read_parquet(f"{out}/points", columns=["runs", "runs_diverged", "samples"])
     if points["runs_diverged"].sum():
         sys.exit(f"runs diverge in {file} with {changes}")
