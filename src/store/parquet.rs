@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 use std::path::Path;
-use std::sync::PoisonError;
 
-use polars::io::parquet::write::BatchedWriter;
 use polars::prelude as pl;
-use polars::prelude::{IntoColumn, NewChunkedArray, SerReader};
-use polars_parquet::write::{Encoding, row_group_iter};
+use polars::prelude::{IntoColumn, NewChunkedArray, SchemaExt, SerReader};
+use polars_parquet::write::{
+    CompressionOptions, Encoding, FileWriter, KeyValue, StatisticsOptions, Version, WriteOptions,
+    row_group_iter,
+};
 
 use super::atomic;
 use super::columns::{Column, Kind};
@@ -69,7 +70,7 @@ impl Write for Sink<'_> {
 /// Takes rows in any portions and writes them in row groups of one size.
 pub struct Groups<'a> {
     columns: &'a [Column],
-    writer: BatchedWriter<&'a mut dyn Write>,
+    writer: FileWriter<&'a mut dyn Write>,
     waiting: Vec<f64>,
 }
 
@@ -85,16 +86,16 @@ impl Groups<'_> {
     }
 
     fn write_group(&mut self) -> io::Result<()> {
-        if !self.waiting.is_empty() {
-            let (frame, fields) =
-                (frame(self.columns, &self.waiting)?, self.writer.parquet_schema().fields().to_vec());
-            let options = self.writer.get_writer().lock().unwrap_or_else(PoisonError::into_inner).options();
+        if self.waiting.is_empty() {
+            return Ok(());
+        }
+        for batch in frame(self.columns, &self.waiting)?.iter_chunks(pl::CompatLevel::newest(), false) {
             // Polars would try a dictionary on each column, which takes longer than all the rest.
-            let plain = || self.columns.iter().map(|_| vec![Encoding::Plain]).collect();
-            let groups = frame
-                .iter_chunks(pl::CompatLevel::newest(), false)
-                .map(|batch| row_group_iter(batch, plain(), fields.clone(), options));
-            self.writer.write_row_groups(groups.collect()).map_err(io_error)?;
+            let plain = self.columns.iter().map(|_| vec![Encoding::Plain]).collect();
+            let (rows, fields) = (batch.len() as u64, self.writer.parquet_schema().fields().to_vec());
+            self.writer
+                .write(rows, row_group_iter(batch, plain, fields, self.writer.options()))
+                .map_err(io_error)?;
         }
         self.waiting.clear();
         Ok(())
@@ -111,18 +112,20 @@ pub fn write(
     let failure = std::sync::OnceLock::new();
     {
         let mut sink = Sink { file: BufWriter::with_capacity(1 << 18, file), failure: &failure };
-        let writer = pl::ParquetWriter::new(&mut sink as &mut dyn Write)
-            .with_compression(pl::ParquetCompression::Snappy)
-            .with_key_value_metadata(
-                note.map(|note| pl::KeyValueMetadata::from_static(vec![(NOTE_KEY.into(), note)])),
-            )
-            .set_parallel(false)
-            .batched(frame(columns, &[])?.schema())
-            .map_err(io_error)?;
+        let options = WriteOptions {
+            statistics: StatisticsOptions::default(),
+            compression: CompressionOptions::Snappy,
+            version: Version::V1,
+            data_page_size: None,
+        };
+        let schema = frame(columns, &[])?.schema().to_arrow(pl::CompatLevel::newest());
+        let writer = FileWriter::try_new(&mut sink as &mut dyn Write, schema, options).map_err(io_error)?;
         let mut groups = Groups { columns, writer, waiting: Vec::new() };
         fill(&mut groups)?;
         groups.write_group()?;
-        groups.writer.finish().map_err(io_error)?;
+        // No Arrow schema goes in: it would declare string views, which pyarrow cannot filter.
+        let notes = note.map(|note| KeyValue { key: NOTE_KEY.into(), value: Some(note) });
+        groups.writer.end(Some(notes.into_iter().collect())).map_err(io_error)?;
         drop(groups);
         sink.flush()?;
     }
