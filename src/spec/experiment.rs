@@ -1,6 +1,6 @@
 //! The `[simulation]` table and the `[[disturbance]]` terms.
 
-use ndarray::s;
+use ndarray::Axis;
 
 use super::data::{self, Numbers};
 use super::node::{Node, Section};
@@ -178,14 +178,19 @@ fn split_times(Numbers { matrix, header, .. }: Numbers) -> std::result::Result<R
     let mentions = |name: &String, any: &[&str]| words(name).iter().any(|word| any.contains(&word.as_str()));
     let is_time =
         |name: &String| ["t", "time", "times", "timestamp", "seconds"].contains(&words(name)[0].as_str());
-    match header.iter().position(is_time) {
-        _ if matrix.ncols() < 2 => {
-            Err("has one column, but needs the time in seconds and then the values".into())
-        }
-        Some(column @ 1..) => Err(format!("has its time in column {}. Make that the first", column + 1)),
-        Some(0) if mentions(&header[0], &["ms", "us", "µs", "ns", "min", "minutes", "h", "hours"]) => {
-            Err(format!("has its time as `{}`. Convert it to seconds", excerpt(&header[0])))
-        }
-        _ => Ok(Recording { times: matrix.column(0).to_vec(), values: matrix.slice(s![.., 1..]).to_owned() }),
+    let named = header.iter().position(is_time);
+    let (time, other_units) = (named.unwrap_or(0), ["ms", "us", "µs", "ns", "min", "minutes", "h", "hours"]);
+    if matrix.ncols() < 2 {
+        Err("has one column, but needs the time in seconds and then the values".into())
+    } else if named.is_some() && mentions(&header[time], &other_units) {
+        Err(format!("has its time as `{}`. Convert it to seconds", excerpt(&header[time])))
+    } else if time > 0
+        && (header.len() != matrix.ncols() || matrix.column(0).iter().is_sorted_by(|a, b| a < b))
+    {
+        // A title can look like a header, so the first column gives way only if it cannot be the time.
+        Err(format!("may have its time in column 1 or {}. Put the time first, and head it `time`", time + 1))
+    } else {
+        let others: Vec<usize> = (0..matrix.ncols()).filter(|&column| column != time).collect();
+        Ok(Recording { times: matrix.column(time).to_vec(), values: matrix.select(Axis(1), &others) })
     }
 }

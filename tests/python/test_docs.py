@@ -33,7 +33,7 @@ def follow(page, folder, monkeypatch):
 def test_pandas_polars_and_duckdb_agree_with_the_summary(adpetc, tmp_path, monkeypatch):
     names = follow("docs/analysis.md", tmp_path, monkeypatch)
     best = json.loads(adpetc("summary", "results/two-state", "--where=z_ratio_mean<=1.05", "--json"))["best_certified"]
-    found = [names["by_pandas"]["point"].iloc[0], names["by_polars"]["point"][0], names["by_duckdb"].fetchone()[0]]
+    found = [names["by_pandas"]["point"].iloc[0], names["by_polars"]["point"][0], names["by_duckdb"].fetchall()[0][0]]
     assert found == [best["point"]] * 3
     assert len(names["paired"]) > 0 and names["paired"]["error"].min() > 0
 
