@@ -28,7 +28,7 @@ def names(bench: Path, pattern: str) -> list[str]:
 def nanoseconds(bench: Path, pattern: str, per_element: bool = False) -> dict[str, float]:
     """The fastest sample of each benchmark in a brief run. Other work on the machine can only slow one."""
     with tempfile.TemporaryDirectory() as home:
-        options = ["--warm-up-time=0.1", "--measurement-time=0.5", "--nresamples=1001", "--noplot"]
+        options = ["--warm-up-time=0.05", "--measurement-time=0.25", "--nresamples=1001", "--noplot"]
         environment = {**os.environ, "CRITERION_HOME": home}
         subprocess.run([bench, "--bench", *options, pattern], env=environment, check=True, capture_output=True)
         found = {}

@@ -7,33 +7,38 @@ import subprocess
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import median, quantiles
 
 from .criterion import build, names, nanoseconds
 from .process import BINARY, ROOT, hardware, print_table
 
-ROUNDS = 3
-# Only what still looks slower gets the further rounds.
-MOST_ROUNDS = 12
+ROUNDS = 5
+# Only what may still be slower gets the further rounds.
+MOST_ROUNDS = 20
 
 
 @dataclass
 class Comparison:
-    """The fastest sample of each round."""
+    """A round measures one right after the other, so that both meet the same load on the machine."""
 
     old: list[float] = field(default_factory=list)
     new: list[float] = field(default_factory=list)
 
+    def changes(self) -> list[float]:
+        return [new / old - 1 for old, new in zip(self.old, self.new, strict=True)]
+
     def change(self) -> float:
-        return min(self.new) / min(self.old) - 1
+        return median(self.changes())
 
     def noise(self) -> float:
-        """How far the second-best round lies from the best, on the side where that is farther."""
-        return max(sorted(times)[1] / min(times) - 1 for times in (self.old, self.new))
+        """Half the 95% interval of the median, by McGill, Tukey and Larsen (1978)."""
+        low, _, high = quantiles(self.changes())
+        return 1.57 * (high - low) / len(self.old) ** 0.5
 
     def verdict(self, threshold: float) -> str:
         if abs(self.change()) <= threshold:
             return "same"
-        if abs(self.change()) <= 2 * self.noise():
+        if abs(self.change()) <= self.noise():
             return "within noise"
         return "SLOWER" if self.change() > 0 else "faster"
 
@@ -78,14 +83,14 @@ def main() -> None:
 
     for done in range(MOST_ROUNDS):
         for name, it in comparisons.items():
-            if done < ROUNDS or it.change() > threshold / 2:
+            if done < ROUNDS or it.change() + it.noise() > threshold:
                 for bench, times in [(old, it.old), (new, it.new)][:: 1 if done % 2 else -1]:
                     times.append(nanoseconds(bench, f"^{name}$")[name] / 1e6)
     print(hardware())
     print_table(
         ["benchmark", f"{options.revision} (ms)", "working tree (ms)", "change", "noise", "verdict"],
         (
-            [name, min(it.old), min(it.new), f"{it.change():+.1%}", f"{it.noise():.1%}", it.verdict(threshold)]
+            [name, median(it.old), median(it.new), f"{it.change():+.1%}", f"{it.noise():.1%}", it.verdict(threshold)]
             for name, it in comparisons.items()
         ),
     )
