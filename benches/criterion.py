@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from .process import BINARY
+from .process import BINARY, pinned
 
 
 def build(package: Path) -> Path:
@@ -25,15 +25,13 @@ def names(bench: Path, pattern: str) -> list[str]:
     return [line.removesuffix(": benchmark") for line in listing.splitlines() if line.endswith(": benchmark")]
 
 
-def nanoseconds(bench: Path, pattern: str, per_element: bool = False) -> dict[str, float]:
-    """The fastest sample of each benchmark in a brief run. Other work on the machine can only slow one."""
+def samples(bench: Path, name: str, per_element: bool = False) -> list[float]:
+    """The nanoseconds that one benchmark takes in each sample of a brief run, on the first CPU."""
     with tempfile.TemporaryDirectory() as home:
-        options = ["--warm-up-time=0.05", "--measurement-time=0.25", "--nresamples=1001", "--noplot"]
+        options = ["--warm-up-time=0.2", "--measurement-time=1", "--nresamples=1001", "--noplot", "--exact", name]
         environment = {**os.environ, "CRITERION_HOME": home}
-        subprocess.run([bench, "--bench", *options, pattern], env=environment, check=True, capture_output=True)
-        found = {}
-        for folder in Path(home).glob("**/new"):
-            about, sample = (json.loads((folder / name).read_text()) for name in ["benchmark.json", "sample.json"])
-            best = min(time / count for time, count in zip(sample["times"], sample["iters"], strict=True))
-            found[about["full_id"]] = best / (about["throughput"]["Elements"] if per_element else 1)
-        return found
+        subprocess.run([*pinned(1), bench, "--bench", *options], env=environment, check=True, capture_output=True)
+        (folder,) = Path(home).glob("**/new")
+        about, sample = (json.loads((folder / file).read_text()) for file in ["benchmark.json", "sample.json"])
+    elements = about["throughput"]["Elements"] if per_element else 1
+    return [time / count / elements for time, count in zip(sample["times"], sample["iters"], strict=True)]

@@ -30,10 +30,12 @@ class Usage:
         return 1e9 * self.seconds / self.samples
 
 
-def measure(*command: object, cpus: int = 0) -> Usage:
-    """With `cpus` it gets only so many, so that the thread which writes the tables has no core to itself."""
-    if cpus:
-        command = ("taskset", "--cpu-list", ",".join(map(str, sorted(os.sched_getaffinity(0))[:cpus])), *command)
+def pinned(cpus: int) -> list[str]:
+    """The words that keep a command to so many CPUs."""
+    return ["taskset", "--cpu-list", ",".join(map(str, sorted(os.sched_getaffinity(0))[:cpus]))]
+
+
+def measure(*command: object) -> Usage:
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
         child = subprocess.Popen([str(word) for word in command], stdout=output, stderr=output)
@@ -55,7 +57,8 @@ def time_sweep(file: Path, changes: dict[str, object], threads: int = 1, kernel:
     """One whole process. A diverged run may end early, so a sweep with one is no measure."""
     with tempfile.TemporaryDirectory() as out:
         options = ["--out", out, "--threads", threads, "--kernel", kernel]
-        usage = measure(BINARY, "run", file, *options, *settings(changes), cpus=threads)
+        # Pinned, or the thread that writes the tables would have a core to itself.
+        usage = measure(*pinned(threads), BINARY, "run", file, *options, *settings(changes))
         points = pl.read_parquet(f"{out}/points", columns=["runs", "runs_diverged", "samples"])
     if points["runs_diverged"].sum():
         sys.exit(f"runs diverge in {file} with {changes}")

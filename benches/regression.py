@@ -5,24 +5,36 @@ import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median, quantiles
 
-from .criterion import build, names, nanoseconds
+from .criterion import build, names, samples
 from .process import BINARY, ROOT, hardware, print_table
 
-ROUNDS = 5
-# Only what may still be slower gets the further rounds.
-MOST_ROUNDS = 20
+ROUNDS = 3
+MOST_ROUNDS = 10
 
 
 @dataclass
 class Comparison:
-    """A round measures one right after the other, so that both meet the same load on the machine."""
+    """The milliseconds of one benchmark in each round."""
 
     old: list[float] = field(default_factory=list)
     new: list[float] = field(default_factory=list)
+
+    def add_round(self, old: Path, new: Path, name: str) -> None:
+        """Both run at once and share one CPU. Whatever else loads the machine then slows them alike."""
+        with ThreadPoolExecutor() as pool:
+            before, after = pool.map(lambda bench: median(samples(bench, name)) / 1e6, [old, new])
+        self.old.append(before)
+        self.new.append(after)
+
+    def is_open(self, threshold: float) -> bool:
+        """Only a change that is within the noise of the threshold gets further rounds."""
+        rounds = len(self.old)
+        return rounds < ROUNDS or (rounds < MOST_ROUNDS and abs(self.change() - threshold) < self.noise())
 
     def changes(self) -> list[float]:
         return [new / old - 1 for old, new in zip(self.old, self.new, strict=True)]
@@ -81,18 +93,13 @@ def main() -> None:
     if not comparisons:
         sys.exit("no benchmark of both revisions matches --only. `cargo bench -- --list` names them")
 
-    for done in range(MOST_ROUNDS):
-        for name, it in comparisons.items():
-            if done < ROUNDS or it.change() + it.noise() > threshold:
-                for bench, times in [(old, it.old), (new, it.new)][:: 1 if done % 2 else -1]:
-                    times.append(nanoseconds(bench, f"^{name}$")[name] / 1e6)
+    for name, comparison in comparisons.items():
+        while comparison.is_open(threshold):
+            comparison.add_round(old, new, name)
     print(hardware())
     print_table(
-        ["benchmark", f"{options.revision} (ms)", "working tree (ms)", "change", "noise", "verdict"],
-        (
-            [name, median(it.old), median(it.new), f"{it.change():+.1%}", f"{it.noise():.1%}", it.verdict(threshold)]
-            for name, it in comparisons.items()
-        ),
+        ["benchmark", f"time against {options.revision}", "noise", "verdict"],
+        ([name, f"{it.change():+.1%}", f"{it.noise():.1%}", it.verdict(threshold)] for name, it in comparisons.items()),
     )
     sys.exit(any(it.verdict(threshold) == "SLOWER" for it in comparisons.values()))
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ..criterion import build, nanoseconds
+from ..criterion import build, samples
 from ..process import BINARY, PLATOON, REACTOR, ROOT, hardware, measure, print_table, settings, time_sweep
 from .workload import RESULTS, Array, Workload
 
@@ -79,7 +79,7 @@ def search(bench: Path, rounds: int) -> list[object]:
     found: list[float] = []
     ours, theirs = fastest(
         rounds,
-        lambda: min(nanoseconds(bench, "certificate/reactor/paper/auto").values()) / 1e6,
+        lambda: min(samples(bench, "certificate/reactor/paper/auto")) / 1e6,
         lambda: 1e3 * seconds(lambda: found.append(least_varrho(work.sweep))),
     )
     return [json.dumps(points["varrho_min_paper"][0]), f"{found[0]:.5g}", ours, round(theirs), round(theirs / ours)]
@@ -104,7 +104,7 @@ def main() -> None:
         ["plant", "peer", "short runs with the same counts and cost"],
         (check_counts(file, name, peer) for file in files for name, peer in peers.items()),
     )
-    limit = min(nanoseconds(bench, "limit", per_element=True).values())
+    limit = min(samples(bench, "limit/multiply_add", per_element=True))
     rivals = [*peers, "multiply-adds alone"]
     print_table(
         ["ns a sample", "adpetc", *rivals, *(f"{name} / adpetc" for name in rivals)],
