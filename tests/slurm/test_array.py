@@ -1,6 +1,5 @@
 """Needs the cluster of scripts/local_slurm.py: two CPUs, and arrays of at most three tasks."""
 
-import json
 import os
 import re
 import subprocess
@@ -46,6 +45,8 @@ def test_an_array_that_is_cancelled_requeued_and_submitted_again_gives_the_same_
     sweep = tmp_path / "sweep.toml"
     sweep.write_text((ROOT / "sweeps/batch-reactor.toml").read_text().replace("runs = 256", "runs = 2048"))
     adpetc("run", sweep, "--out", "unbroken")
+    adpetc("run", sweep, "--out", "last", "--shard=3/4")
+    first_part_of_last_shard = min((tmp_path / "last/points").iterdir()).name
     out = tmp_path / "it's 100%j $HOME; `odd`"
     options = ["--out", out, "--shards=4", "--time=10", "--mem=500M", "--partition=main", "--", "--comment=a b"]
     first, second = re.findall(r"Submitted job (\d+)", adpetc("submit", sweep, *options))
@@ -55,12 +56,9 @@ def test_an_array_that_is_cancelled_requeued_and_submitted_again_gives_the_same_
     slurm("scancel", f"{first}_0")
     slurm("scontrol", "requeue", f"{first}_1")
 
-    # What Slurm sends before a time limit. The task has finished a part by then, so it requeues itself.
+    # What Slurm sends before a time limit. A task that has finished a part then requeues itself.
     wait_for(lambda: {f"{first}_2", f"{second}_0"} <= set(tasks("RUNNING")))
-    parts = json.loads(adpetc("status", out, "--json"))["parts"]
-    # The four shards take turns through each of four strips of the parts.
-    assert parts >= 64
-    wait_for((out / f"points/part-{3 * (parts // 16):05}.parquet").exists)
+    wait_for((out / "points" / first_part_of_last_shard).exists)
     slurm("scancel", "--batch", "--signal=USR1", f"{second}_0")
     wait_for(lambda: f"{second}_0" in tasks("PENDING"))
 
