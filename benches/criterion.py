@@ -7,13 +7,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from .process import BINARY, pinned
+from .process import TARGET, pinned
 
 
 def build(package: Path) -> Path:
     """The benchmark program. Every package shares one target folder, so the dependencies are built once."""
     command = ["cargo", "bench", "--no-run", "--bench=groups", "--message-format=json-render-diagnostics"]
-    built = subprocess.run([*command, f"--target-dir={BINARY.parent.parent}"], cwd=package, stdout=subprocess.PIPE)
+    built = subprocess.run([*command, f"--target-dir={TARGET}"], cwd=package, stdout=subprocess.PIPE)
     if built.returncode != 0:
         sys.exit(f"the benchmarks in {package} do not build")
     messages = map(json.loads, built.stdout.splitlines())

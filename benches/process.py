@@ -14,9 +14,12 @@ from pathlib import Path
 import polars as pl
 
 ROOT = Path(__file__).resolve().parent.parent
-BINARY = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release/adpetc"
+TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
+BINARY = TARGET / "release/adpetc"
 REACTOR = ROOT / "benches/reactor.toml"
 PLATOON = ROOT / "benches/platoon.toml"
+# Keys of a sweep file with their new values.
+Changes = dict[str, object]
 
 
 @dataclass(frozen=True, order=True)
@@ -48,12 +51,12 @@ def measure(*command: object) -> Usage:
     return Usage(seconds, usage.ru_utime + usage.ru_stime)
 
 
-def settings(changes: dict[str, object]) -> list[str]:
+def settings(changes: Changes) -> list[str]:
     """A string stands as TOML text."""
     return [f"--set={key}={value if isinstance(value, str) else json.dumps(value)}" for key, value in changes.items()]
 
 
-def time_sweep(file: Path, changes: dict[str, object], threads: int = 1, kernel: str = "auto") -> Usage:
+def time_sweep(file: Path, changes: Changes, threads: int = 1, kernel: str = "auto") -> Usage:
     """One whole process. A diverged run may end early, so a sweep with one is no measure."""
     with tempfile.TemporaryDirectory() as out:
         options = ["--out", out, "--threads", threads, "--kernel", kernel]

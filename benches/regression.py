@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import median, quantiles
 
 from .criterion import build, names, samples
-from .process import BINARY, ROOT, hardware, print_table
+from .process import ROOT, TARGET, hardware, print_table
 
 ROUNDS = 3
 MOST_ROUNDS = 10
@@ -19,33 +19,28 @@ MOST_ROUNDS = 10
 
 @dataclass
 class Comparison:
-    """The milliseconds of one benchmark in each round."""
+    """The relative change in the time of one benchmark, in each round."""
 
-    old: list[float] = field(default_factory=list)
-    new: list[float] = field(default_factory=list)
+    changes: list[float] = field(default_factory=list)
 
     def add_round(self, old: Path, new: Path, name: str) -> None:
         """Both run at once and share one CPU. Whatever else loads the machine then slows them alike."""
         with ThreadPoolExecutor() as pool:
-            before, after = pool.map(lambda bench: median(samples(bench, name)) / 1e6, [old, new])
-        self.old.append(before)
-        self.new.append(after)
+            before, after = pool.map(lambda bench: median(samples(bench, name)), [old, new])
+        self.changes.append(after / before - 1)
 
     def is_open(self, threshold: float) -> bool:
         """Only a change that is within the noise of the threshold gets further rounds."""
-        rounds = len(self.old)
+        rounds = len(self.changes)
         return rounds < ROUNDS or (rounds < MOST_ROUNDS and abs(self.change() - threshold) < self.noise())
 
-    def changes(self) -> list[float]:
-        return [new / old - 1 for old, new in zip(self.old, self.new, strict=True)]
-
     def change(self) -> float:
-        return median(self.changes())
+        return median(self.changes)
 
     def noise(self) -> float:
         """Half the 95% interval of the median, by McGill, Tukey and Larsen (1978)."""
-        low, _, high = quantiles(self.changes())
-        return 1.57 * (high - low) / len(self.old) ** 0.5
+        low, _, high = quantiles(self.changes)
+        return 1.57 * (high - low) / len(self.changes) ** 0.5
 
     def verdict(self, threshold: float) -> str:
         if abs(self.change()) <= threshold:
@@ -63,7 +58,7 @@ def export(revision: str) -> Path:
     if found.returncode != 0:
         sys.exit(f"`{revision}` is no commit of this repository. Give a branch, a tag or a hash")
     commit = found.stdout.strip()
-    folder = BINARY.parent.parent / "revisions" / commit
+    folder = TARGET / "revisions" / commit
     if not folder.exists():
         partial = folder.with_suffix(".partial")
         shutil.rmtree(partial, ignore_errors=True)

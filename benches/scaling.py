@@ -9,9 +9,20 @@ from pathlib import Path
 import numpy as np
 from scipy.linalg import solve_continuous_are
 
-from .process import BINARY, PLATOON, REACTOR, ROOT, Usage, hardware, measure, print_table, settings, time_sweep
+from .process import (
+    BINARY,
+    PLATOON,
+    REACTOR,
+    ROOT,
+    Changes,
+    Usage,
+    hardware,
+    measure,
+    print_table,
+    settings,
+    time_sweep,
+)
 
-Changes = dict[str, object]
 Rows = Iterator[list[object]]
 CLUSTER = ROOT / "sweeps/cluster.toml"
 ONE_POINT: Changes = {"grid.varrho": 200, "grid.mu": 0.75, "grid.eta_min": 1e-4, "grid.theta": [1, 1.1, 2.1, 4.3]}

@@ -1,23 +1,21 @@
 """Measures adpetc beside Numba, JAX and CVXPY, in turns and on the same CPUs."""
 
 import argparse
-import json
 import os
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from ..criterion import build, samples
-from ..process import BINARY, PLATOON, REACTOR, ROOT, hardware, measure, print_table, settings, time_sweep
+from ..process import BINARY, PLATOON, REACTOR, ROOT, Changes, hardware, measure, print_table, settings, time_sweep
 from .workload import RESULTS, Array, Workload
 
 Peer = Callable[[Workload], Callable[[Array], Array]]
-Changes = dict[str, object]
 # The loop is chaotic, so counts agree only until rounding flips one. This is long enough to enter the sine.
 SHORT_RUN: Changes = {"simulation.horizon": 3.5, "simulation.runs": 16, "grid.varrho": [40, 200], "grid.mu": 0.75}
 QUICK: Changes = {"simulation.runs": 32, "grid.varrho": 200}
@@ -42,15 +40,16 @@ def prepare(file: Path, changes: Changes) -> tuple[Workload, pl.DataFrame, pl.Da
         return Workload.of(Path(out)), pl.read_parquet(f"{out}/points"), pl.read_parquet(f"{out}/runs")
 
 
-def check_counts(file: Path, name: str, peer: Peer) -> list[object]:
+def check_counts(file: Path, peers: dict[str, Peer]) -> Iterator[list[object]]:
     work, _, runs = prepare(file, SHORT_RUN)
     runs = runs.sort("point", "run").with_columns(longest_gap=pl.col("inter_event_max") / work.sweep["grid"]["h"][0])
     shared = [column for column in RESULTS if column in runs.columns]
-    theirs = peer(work)(work.designs).reshape(len(runs), -1)[:, [RESULTS.index(column) for column in shared]]
-    same = int(np.isclose(theirs, runs[shared].to_numpy(), rtol=1e-9, atol=0).all(axis=1).sum())
-    if same < len(runs):
-        sys.exit(f"{name} agrees with adpetc in only {same} of {len(runs)} runs of {file.name}")
-    return [file.stem, name, f"{same} of {len(runs)}"]
+    for name, peer in peers.items():
+        theirs = peer(work)(work.designs).reshape(len(runs), -1)[:, [RESULTS.index(column) for column in shared]]
+        same = int(np.isclose(theirs, runs[shared].to_numpy(), rtol=1e-9, atol=0).all(axis=1).sum())
+        if same < len(runs):
+            sys.exit(f"{name} agrees with adpetc in only {same} of {len(runs)} runs of {file.name}")
+        yield [file.stem, name, f"{same} of {len(runs)}"]
 
 
 def peer_timer(work: Workload, peer: Peer) -> Callable[[], float]:
@@ -82,7 +81,7 @@ def search(bench: Path, rounds: int) -> list[object]:
         lambda: min(samples(bench, "certificate/reactor/paper/auto")) / 1e6,
         lambda: 1e3 * seconds(lambda: found.append(least_varrho(work.sweep))),
     )
-    return [json.dumps(points["varrho_min_paper"][0]), f"{found[0]:.5g}", ours, round(theirs), round(theirs / ours)]
+    return [str(points["varrho_min_paper"][0]), f"{found[0]:.5g}", ours, round(theirs), round(theirs / ours)]
 
 
 def main() -> None:
@@ -102,7 +101,7 @@ def main() -> None:
     print(f"{hardware()}; {options.threads} thread(s); kernel {options.kernel}")
     print_table(
         ["plant", "peer", "short runs with the same counts and cost"],
-        (check_counts(file, name, peer) for file in files for name, peer in peers.items()),
+        (row for file in files for row in check_counts(file, peers)),
     )
     limit = min(samples(bench, "limit/multiply_add", per_element=True))
     rivals = [*peers, "multiply-adds alone"]

@@ -186,21 +186,21 @@ impl Vectorised for Task<'_> {
             }
         }
 
-        let final_norm = |tile: &Tile| vectorised!(simd, tile.squared_norm(simd));
+        let final_squares = |tile: &Tile| vectorised!(simd, tile.squared_norm(simd));
         let totals: Vec<Totals> = (0..width).map(|index| forcings.totals(index)).collect();
-        let norms = final_norm(&baseline);
+        let squares = final_squares(&baseline);
         let z_baseline: Vec<f64> =
-            (0..width).map(|lane| baseline.record(sizes, lane, &norms, totals[lane]).z_l2).collect();
+            (0..width).map(|lane| baseline.record(sizes, lane, &squares, totals[lane]).z_l2).collect();
         let mut events = vec![0.0; self.designs.len() * sizes.channels()];
         let mut outputs = self.records.iter_mut().zip(events.chunks_exact_mut(sizes.channels()));
         for tile in &tiles {
-            let norms = final_norm(tile);
+            let squares = final_squares(tile);
             for (design, (records, events)) in outputs.by_ref().take(LANES / width).enumerate() {
                 for (run, record) in records.iter_mut().enumerate() {
                     let lane = design * width + run;
                     *record = RunRecord {
                         z_baseline: z_baseline[run],
-                        ..tile.record(sizes, lane, &norms, totals[run])
+                        ..tile.record(sizes, lane, &squares, totals[run])
                     };
                     if !record.diverged() {
                         events

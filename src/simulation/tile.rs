@@ -70,15 +70,18 @@ impl Tile {
         }
     }
 
+    fn is_in_range(&self, lane: usize) -> bool {
+        self.peak_squared.0[lane].sqrt() <= self.limit.0[lane]
+    }
+
     /// Puts diverged lanes to rest, so that their huge thresholds do not slow the others.
     pub fn retire_diverged(&mut self) {
-        let is_in_range = |lane: usize| self.peak_squared.0[lane].sqrt() <= self.limit.0[lane];
-        if (0..LANES).fold(true, |all, lane| all & is_in_range(lane)) {
+        if (0..LANES).fold(true, |all, lane| all & self.is_in_range(lane)) {
             return;
         }
         self.is_spent = true;
         for lane in 0..LANES {
-            if self.peak_squared.0[lane].sqrt() <= self.limit.0[lane] && self.m_max.0[lane] <= COUNT_LIMIT {
+            if self.is_in_range(lane) && self.m_max.0[lane] <= COUNT_LIMIT {
                 self.is_spent = false;
             } else {
                 self.peak_squared.0[lane] = f64::INFINITY;
