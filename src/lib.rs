@@ -32,8 +32,9 @@
 //! ```
 #![warn(missing_docs)]
 
-// Each module uses only those before it: linalg, model, certificate, simulation, spec, store, sweep, analysis, cli.
+// Each module uses only those before it: linalg, ball, model, certificate, simulation, spec, store, sweep, analysis, cli.
 mod analysis;
+mod ball;
 mod certificate;
 mod cli;
 mod error;
@@ -49,7 +50,7 @@ mod testing;
 #[doc(hidden)]
 pub mod unstable;
 
-pub use certificate::{Bounds, Certification, Lmi, Proof, Status, Verdict};
+pub use certificate::{Bounds, Certification, Lmi, Proof, Reason, Status, Verdict};
 pub use error::{Error, InputError};
 pub use model::Design;
 pub use simulation::Kernel;

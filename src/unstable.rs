@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 pub use crate::cli::main;
 
-use crate::certificate::{Lmi, Period};
+use crate::certificate::{Lmi, Period, least};
 use crate::model::Design;
 use crate::simulation::{Batch, Dynamics, Processor, forcing_only, simulate};
 use crate::store::{Table, write_table};
@@ -37,7 +37,8 @@ pub fn forcing(sweep: &Sweep) -> impl Fn() -> f64 {
 pub fn least_varrho(sweep: &Sweep, lmi: Lmi) -> Option<f64> {
     let study = &sweep.study;
     let period = Period::new(&study.system, study.grid.h[0], study.solver).ok()?;
-    Some(period.least(lmi, &period.weights(lmi, &study.grid.theta[0])).certificate()?.varrho)
+    let weights = period.weights(lmi, &study.grid.theta[0]);
+    Some(least(&period, lmi, &weights)?.certificate.varrho)
 }
 
 /// Writes the points table of a finished folder again, as one file.

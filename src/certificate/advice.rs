@@ -1,78 +1,81 @@
-//! Why no ϱ works, and what to change.
+//! Why a design is not certified, and what to change.
 
-use super::hamiltonian::Hamiltonian;
+use super::enclosure::Goal;
+use super::inequality::Lmi;
+use super::lifted::Unfit;
 use super::period::Period;
-use crate::format::number;
-use crate::linalg::{Dense, expm, lapack};
-use crate::model::{Domain, Solver, System, Timing};
+use super::refusal::{self, growth_per_period, period_limit};
+use super::verdict::{Reason, Verdict};
+use crate::format::{exact, number};
+use crate::model::{Design, Domain, Solver, System, Timing};
 
-/// The factor by which the unquantised time-triggered loop grows in a period.
-pub fn growth_per_period(system: &System, h: f64) -> Option<f64> {
-    lapack::spectral_radius(&expm(&system.flow().0, h).times(&system.jump(h).j))
-}
+const RESCALE: &str = "Move h or gamma away from the edge of what is feasible, or give the plant in better conditioned coordinates, such as a balanced or modal realisation.";
 
 fn is_stable(system: &System, h: f64) -> bool {
-    growth_per_period(system, h).is_some_and(|growth| growth < 1.0)
+    refusal::meets(system, h, Goal::STABILITY) == Some(true)
 }
 
+/// Whether some ϱ seems to work.
 pub fn is_feasible(system: &System, h: f64) -> bool {
-    Period::new(system, h, Solver::Auto).is_ok_and(|period| period.is_feasible() == Some(true))
+    Period::new(system, h, Solver::Auto).is_ok()
 }
 
-/// Where `holds` changes, between a value where it is true and one where it is not, to about 0.1%.
-fn boundary(mut good: f64, mut bad: f64, holds: impl Fn(f64) -> bool) -> f64 {
-    for _ in 0..10 {
-        let middle = (good * bad).sqrt();
-        *(if holds(middle) { &mut good } else { &mut bad }) = middle;
-    }
-    good
-}
-
-/// The first boundary met on multiplying `bad` again and again by `factor`.
+/// The first boundary of `holds` that is met on multiplying `bad` again and again by `factor`, to about 0.3%.
 fn first_boundary(mut bad: f64, factor: f64, holds: impl Fn(f64) -> bool) -> Option<f64> {
-    for _ in 0..20 {
-        if holds(bad * factor) {
-            return Some(boundary(bad * factor, bad, holds));
+    let mut good = bad * factor;
+    let mut tries = 1;
+    while !holds(good) {
+        if tries == 30 {
+            return None;
         }
-        bad *= factor;
+        bad = good;
+        good *= factor;
+        tries += 1;
     }
-    None
+
+    for _ in 0..8 {
+        let middle = (good * bad).sqrt();
+        if holds(middle) {
+            good = middle;
+        } else {
+            bad = middle;
+        }
+    }
+    Some(good)
 }
 
 /// The longest period at which some ϱ works, searched for from `h`. `None` for a discrete controller.
 pub fn longest_feasible_period(system: &System, h: f64) -> Option<f64> {
-    (system.controller.domain == Domain::Continuous).then_some(())?;
-    let infeasible =
-        (0..20).map(|doublings| h * f64::from(1 << doublings)).find(|&h| !is_feasible(system, h))?;
+    if system.controller.domain != Domain::Continuous {
+        return None;
+    }
+    let mut periods = (0..20).map(|doublings| h * f64::from(1 << doublings));
+    let infeasible = periods.find(|&h| !is_feasible(system, h))?;
     first_boundary(infeasible, 0.5, |h| is_feasible(system, h))
 }
 
-/// If the loop is unstable at all these periods: the likely slip, when mending it would make one stable.
-pub fn likely_slip(system: &System, periods: &[f64]) -> Option<String> {
-    let stable_somewhere = |system: &System| periods.iter().any(|&h| is_stable(system, h));
-    if stable_somewhere(system) {
-        return None;
-    }
-    let variant = |negate: bool, timing: Timing| {
+/// For a loop that is unstable at this period: the likely slip, when mending it would make the loop stable.
+pub fn likely_slip(system: &System, h: f64) -> Option<String> {
+    let is_stable_with = |sign: f64, timing: Timing| {
         let mut changed = system.clone();
-        let sign = if negate { -1.0 } else { 1.0 };
         changed.controller.c *= sign;
         changed.controller.d *= sign;
         changed.controller.timing = timing;
-        stable_somewhere(&changed)
+        is_stable(&changed, h)
     };
     let timing = system.controller.timing;
     let (other, name) = match timing {
         Timing::Delayed => (Timing::Immediate, "immediate"),
         Timing::Immediate => (Timing::Delayed, "delayed"),
     };
-    let negated = "with the gain negated: adpetc uses v = C xc + D y, so a gain K designed for u = -Kx enters as D = -K";
+
+    let negated = "with the gain negated: adpetc uses v = C xc + D y, so a gain K designed for u = -Kx, as lqr and feedback assume in MATLAB and python-control, enters as D = -K";
     let retimed = format!("with controller.timing = \"{name}\"");
-    let mend = if variant(true, timing) {
+    let mend = if is_stable_with(-1.0, timing) {
         negated.to_owned()
-    } else if variant(false, other) {
+    } else if is_stable_with(1.0, other) {
         retimed
-    } else if variant(true, other) {
+    } else if is_stable_with(-1.0, other) {
         format!("{retimed} and {negated}")
     } else {
         return None;
@@ -80,51 +83,115 @@ pub fn likely_slip(system: &System, periods: &[f64]) -> Option<String> {
     Some(format!("The loop would be stable {mend}."))
 }
 
+/// A sentence for each change of γ alone, or of the decay rate alone, that makes the period feasible.
+fn mends(system: &System, h: f64, reason: Reason) -> Vec<String> {
+    let Goal { gamma, decay_rate } = Goal::of(system);
+    let is_feasible_with = |gamma: f64, decay_rate: f64| {
+        let mut changed = system.clone();
+        changed.performance.gamma = gamma;
+        changed.performance.decay_rate = decay_rate;
+        is_feasible(&changed, h)
+    };
+    // The printed value has four digits, and must still work.
+    let least_gamma = |rate: f64| {
+        let least = first_boundary(gamma, 2.0, |gamma| is_feasible_with(gamma, rate))?;
+        Some(number(1.001 * least))
+    };
+
+    let mut mends = Vec::new();
+    if !matches!(reason, Reason::DecayRate | Reason::GammaAndDecayRate)
+        && let Some(least) = least_gamma(decay_rate)
+    {
+        mends.push(format!("Raise performance.gamma to {least} or more."));
+    }
+    if !matches!(reason, Reason::Gamma | Reason::GammaAndDecayRate)
+        && let Some(most) = first_boundary(decay_rate, 0.5, |rate| is_feasible_with(gamma, rate))
+    {
+        let opening = if mends.is_empty() { "Lower" } else { "Or lower" };
+        mends.push(format!("{opening} performance.decay_rate to {} or less.", number(0.999 * most)));
+    }
+
+    if mends.is_empty() {
+        let rate = growth_per_period(system, h).map(|growth| (-0.1 * growth.ln() / h).min(decay_rate));
+        let pair = rate.filter(|&rate| rate > 0.0).and_then(|rate| Some((rate, least_gamma(1.001 * rate)?)));
+        mends.push(match pair {
+            Some((rate, least)) => format!("Change both: decay_rate = {} works with gamma = {least} or more.", number(rate)),
+            None => "Check the scale of E and of z, and that no mode of the loop is undamped.".into(),
+        });
+    }
+    mends
+}
+
+fn explanation(system: &System, h: f64, reason: Reason) -> Vec<String> {
+    let Goal { gamma, decay_rate } = Goal::of(system);
+    let growth = growth_per_period(system, h).unwrap_or(f64::NAN);
+    let too_fast = format!(
+        "decay_rate = {decay_rate} is out of reach at any gamma: even time-triggered, the loop decays at {} a second.",
+        number(-growth.ln() / h)
+    );
+    let too_low = format!("gamma = {gamma} is out of reach at this h and any decay rate, even time-triggered.");
+
+    let mut sentences = match reason {
+        Reason::Unstable => {
+            let growing = format!(
+                "The loop is unstable at h = {h} even when time-triggered: it grows by {}% a period.",
+                number(100.0 * (growth - 1.0))
+            );
+            return [growing].into_iter().chain(likely_slip(system, h)).collect();
+        }
+        Reason::Gamma => vec![too_low],
+        Reason::DecayRate => vec![too_fast],
+        Reason::GammaAndDecayRate => vec![too_low, too_fast],
+        Reason::OnlyTogether => vec![format!(
+            "gamma = {gamma} and decay_rate = {decay_rate} can each be reached at this h, but not together."
+        )],
+        _ => vec![format!("gamma = {gamma} and decay_rate = {decay_rate} cannot both be reached at this h.")],
+    };
+    sentences.extend(mends(system, h, reason));
+    sentences
+}
+
 /// Sentences on why no ϱ can be certified at this period.
 pub fn obstacles(system: &System, h: f64) -> Vec<String> {
     let mut advice = Vec::new();
-    let (gamma, decay_rate) = (system.performance.gamma, system.performance.decay_rate);
-    if let Some(limit) =
-        Hamiltonian::new(system).ok().and_then(|flow| flow.period_limit()).filter(|&limit| h > limit)
-    {
-        advice.push(format!(
-            "h = {h} is past h* = {}, where Assumption 1 ends. A larger gamma raises h*.",
-            number(limit)
-        ));
-    }
-    match growth_per_period(system, h) {
-        Some(growth) if growth >= 1.0 => {
-            advice.push(format!(
-                "The loop is unstable at h = {h} even when time-triggered: it grows by a factor of {} a period.",
-                number(growth)
-            ));
-            advice.extend(likely_slip(system, &[h]));
+    match Period::new(system, h, Solver::Auto) {
+        Err(Unfit::Blurred) => {
+            advice.push("The rounding of one period could not be enclosed. Check the units of h and of the matrices.".into());
         }
-        Some(growth) if -growth.ln() / h <= decay_rate => advice.push(format!(
-            "decay_rate = {decay_rate} is out of reach: even time-triggered, the loop decays at {} a second. \
-             Choose a lower performance.decay_rate.",
-            number(-growth.ln() / h)
-        )),
-        Some(_) => {
-            let with_gamma = |gamma: f64| {
-                let mut changed = system.clone();
-                changed.performance.gamma = gamma;
-                is_feasible(&changed, h)
-            };
-            advice.push(match first_boundary(gamma, 2.0, with_gamma) {
-                Some(least) => format!(
-                    "gamma = {gamma} is out of reach at this h, even time-triggered. Raise performance.gamma above {}.",
-                    number(least)
-                ),
-                None => format!("gamma = {gamma} is far out of reach at this h. Check the scale of E and of z."),
-            });
+        Err(Unfit::Escapes) => {
+            let limit = period_limit(system).map_or(String::new(), |limit| format!(" = {}", number(limit)));
+            advice.push(format!("h = {h} is past h*{limit}, where Assumption 1 ends. A larger gamma raises h*."));
+            if refusal::meets(system, h, Goal::STABILITY) == Some(false) {
+                advice.extend(explanation(system, h, Reason::Unstable));
+            }
         }
-        None => advice
-            .push("The loop overflows within one period. Check the units of h and of the matrices.".into()),
+        Ok(_) | Err(Unfit::SeemsInfeasible) => match refusal::reason(system, h) {
+            Some(reason) => advice.extend(explanation(system, h, reason)),
+            None => return vec![format!("Neither a proof nor a refusal passed its test. {RESCALE}")],
+        },
     }
+
     if let Some(longest) = longest_feasible_period(system, h) {
-        advice
-            .push(format!("As it stands, the loop can be certified for h up to about {}.", number(longest)));
+        advice.push(format!("As it stands, the loop can be certified for h up to about {}.", number(longest)));
     }
     advice
+}
+
+/// For a design that lacks a proof by some inequality.
+pub fn for_design(system: &System, design: &Design, verdict: &Verdict) -> Vec<String> {
+    if verdict.least_varrho().is_none() {
+        return obstacles(system, design.h);
+    }
+
+    let shortfall = |lmi: Lmi| match verdict.varrho_min(lmi) {
+        Some(least) => format!(
+            "varrho = {} is too small for the `{}` certificate. Raise it to {} or more.",
+            number(design.varrho),
+            lmi.name(),
+            exact(least)
+        ),
+        None => format!("No `{}` proof passed the test. {RESCALE}", lmi.name()),
+    };
+    let lacking = Lmi::ALL.into_iter().rev().filter(|&lmi| !verdict.holds(lmi));
+    lacking.map(shortfall).collect()
 }

@@ -64,12 +64,13 @@ impl Search<'_> {
     }
 
     fn barrier_parameter(&self) -> f64 {
-        (self.binding().count() * self.inequality.input_sizes().1 + 2) as f64
+        (self.binding().count() * self.inequality.inputs() + 2) as f64
     }
 
     /// A point well inside at every frequency: σ large enough for d, then multipliers large enough for e.
     fn interior_point(&self) -> Option<Vec<f64>> {
-        let (errors, inputs) = self.inequality.input_sizes();
+        let errors = self.inequality.errors();
+        let inputs = self.inequality.inputs();
         let last = self.weights.len();
         let largest = |entry: &dyn Fn(&Response) -> f64| {
             self.grid.iter().map(|(response, _)| entry(response)).fold(0.0, f64::max)
@@ -160,7 +161,8 @@ impl Search<'_> {
     /// derivative in xᵢ, that frequency adds −tr(Z Mᵢ) and tr(Z Mᵢ Z Mⱼ).
     fn derivatives(&self, x: &[f64]) -> Option<(Matrix, Matrix)> {
         let last = self.weights.len();
-        let (errors, inputs) = self.inequality.input_sizes();
+        let errors = self.inequality.errors();
+        let inputs = self.inequality.inputs();
         let (mut gradient, mut hessian) = (Matrix::zeros((last + 1, 1)), Matrix::zeros((last + 1, last + 1)));
         let (below, above) = (1.0 / x[last], 1.0 / (self.sigma_limit - x[last]));
         gradient[[last, 0]] = above - below;

@@ -1,16 +1,21 @@
 //! One design in depth.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::bounds::{Bounds, Guarantee, Residual, largest_eta_min, tightest};
-use super::hamiltonian::Hamiltonian;
-use super::inequality::{Certificate, Lmi, worst_error};
-use super::period::{Least, Period};
-use super::verdict::{Assessment, Status, Verdict};
+use super::assessment::Assessment;
+use super::bounds::Bounds;
+use super::cover::{Cover, held_guarantee, tightest};
+use super::guarantee::Guarantee;
+use super::inequality::{Certificate, Lmi};
+use super::period::Period;
+use super::refusal::period_limit;
+use super::riccati::round_up;
+use super::verdict::Verdict;
 use super::{advice, sdp};
-use crate::format::number;
-use crate::linalg::{Real, length};
+use crate::linalg::{Dense, Matrix, Real, length};
 use crate::model::{Design, Solver, Study};
 
 /// Everything that the certificates say about one design.
@@ -21,24 +26,27 @@ pub struct Certification {
     pub verdict: Verdict,
     /// h*: Assumption 1 holds for every shorter period. `None` if no period was seen to break it.
     pub h_star: Option<f64>,
-    /// For a certified design, the proof with the least m̄_x that was found.
+    /// For a certified design, the proof with the least m̄_x that was found. It is `held` only where neither
+    /// other inequality holds.
     pub proof: Option<Proof>,
     /// Otherwise, why not and what to change, as sentences for a person.
     pub advice: Vec<String>,
-    /// The largest η_min that meets the residual set asked for.
+    /// The largest η_min that meets the target asked for.
     pub(crate) eta_min_max: Option<f64>,
 }
 
-/// A certificate, its bounds, and the matrices that it can be checked against.
+/// A certificate, its bounds, and the matrices that it can be checked against, all in the user's coordinates.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Proof {
     /// The inequality that it satisfies.
     pub certificate: Lmi,
-    /// The rows of P(h), in the user's coordinates.
+    /// The rows of P(h).
     pub p_h: Vec<Vec<f64>>,
     /// ε for `paper`, or one εᵢ a channel.
     pub multipliers: Vec<f64>,
+    /// κ, for `held`.
+    pub kappa: Option<f64>,
     /// The least eigenvalue of the inequality, with its diagonal scaled to 1.
     pub margin: f64,
     /// The bounds that follow.
@@ -48,6 +56,8 @@ pub struct Proof {
     pub w_peak: f64,
     /// δ: the largest jump error for η = 1.
     pub delta: f64,
+    /// How many entries of ξ are the plant's. The others are held.
+    pub plant_states: usize,
     /// The rows of J in ξ⁺ = J ξ + G e.
     pub j: Vec<Vec<f64>>,
     /// The rows of G.
@@ -60,107 +70,176 @@ pub struct Proof {
     pub s: Vec<Vec<f64>>,
 }
 
-impl Certification {
-    /// `only` restricts the proof to one inequality. `w_peak` is called only for a certified design.
-    pub(crate) fn new(
-        study: &Study,
-        design: &Design,
-        only: Option<Lmi>,
-        target: Option<Residual>,
-        w_peak: impl FnOnce() -> f64,
-    ) -> Self {
-        let period = Period::new(&study.system, design.h, study.solver);
-        let assessment = match &period {
-            Ok(period) => {
-                Assessment::new(study, period, &design.theta, period.both(&design.theta), design.varrho)
-            }
-            Err(breakdown) => Assessment::broken(*breakdown),
-        };
-        let verdict = assessment.verdict(design.varrho);
-        let mut guarantees = assessment.guarantees;
-        guarantees.retain(|guarantee| only.is_none_or(|lmi| lmi == guarantee.certificate.lmi));
-        let (mut proof, mut eta_min_max) = (None, None);
-        if let (Ok(period), false) = (&period, guarantees.is_empty()) {
-            let w_peak = w_peak();
-            guarantees.extend(improved(study, period, design, &guarantees, w_peak));
-            proof = best_proof(period, design, &guarantees, w_peak);
-            eta_min_max = target.and_then(|target| largest_eta_min(&guarantees, design, w_peak, target));
+/// The largest bound that will do.
+#[derive(Clone, Copy, Debug)]
+pub enum Target {
+    SettlingRadius(f64),
+    ResidualRadius(f64),
+    ResidualLevel(f64),
+}
+
+impl Target {
+    /// The factor by which η_min could grow. For one P, a radius grows as η_min and the level as its square.
+    pub fn room(self, bounds: &Bounds) -> f64 {
+        match self {
+            Self::SettlingRadius(radius) => radius / bounds.settling_radius,
+            Self::ResidualRadius(radius) => radius / bounds.residual_radius,
+            Self::ResidualLevel(level) => (level / bounds.residual_level).sqrt(),
         }
-        let advice = match (verdict.status, &assessment.searches) {
-            _ if proof.is_some() => Vec::new(),
-            (Status::Infeasible | Status::Assumption1Fails, _) | (_, Err(_)) => {
-                advice::obstacles(&study.system, design.h)
-            }
-            (_, Ok(searches)) => Lmi::BOTH
-                .iter()
-                .zip(searches)
-                .filter_map(|(&lmi, search)| shortfall(lmi, search, design))
-                .collect(),
-        };
-        let h_star = Hamiltonian::new(&study.system).ok().and_then(|flow| flow.period_limit());
-        Self { verdict, h_star, proof, advice, eta_min_max }
+    }
+
+    /// The η_min at which these bounds would just meet it, rounded down to six digits.
+    pub fn eta_min(self, bounds: &Bounds, their_eta_min: f64) -> f64 {
+        -round_up(-their_eta_min * self.room(bounds) * (1.0 - 1e-12))
     }
 }
 
-fn shortfall(lmi: Lmi, search: &Least, design: &Design) -> Option<String> {
-    let name = lmi.name();
-    match search.certificate() {
-        Some(found) if found.varrho <= design.varrho => None,
-        Some(found) => Some(format!(
-            "varrho = {} is too small for the `{name}` certificate. Raise it to {} or more.",
-            number(design.varrho),
-            found.varrho
-        )),
-        None => Some(format!(
-            "Numerics could not settle the `{name}` certificate. Scale the states to like sizes, or move h or gamma \
-             away from the edge of what is feasible."
-        )),
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Request {
+    /// Restricts the proof to one inequality.
+    pub only: Option<Lmi>,
+    pub target: Option<Target>,
+}
+
+/// The proofs that may be exported for a design, and what they share.
+struct Choice<'a> {
+    period: &'a Period,
+    design: &'a Design,
+    cover: Cover,
+    guarantees: Vec<Arc<Guarantee>>,
+    w_peak: f64,
+}
+
+impl Certification {
+    /// `w_peak` is called only for a certified design.
+    pub(crate) fn new(study: &Study, design: &Design, request: Request, w_peak: impl FnOnce() -> f64) -> Self {
+        let assessment = Assessment::alone(study, design.h, &design.theta);
+        let cover = Cover::new(&assessment, design.varrho);
+        let mut found = Self {
+            verdict: cover.verdict,
+            h_star: period_limit(&study.system),
+            proof: None,
+            advice: Vec::new(),
+            eta_min_max: None,
+        };
+
+        if let Some(choice) = Choice::new(&assessment, design, cover, request.only, w_peak) {
+            found.proof = choice.best_proof();
+            found.eta_min_max = request.target.and_then(|target| choice.largest_eta_min(target));
+        } else {
+            found.advice = advice::for_design(&study.system, design, &found.verdict);
+        }
+        found
+    }
+}
+
+impl<'a> Choice<'a> {
+    /// `None` unless the design is certified, by the inequality asked for.
+    fn new(
+        assessment: &'a Assessment,
+        design: &'a Design,
+        mut cover: Cover,
+        only: Option<Lmi>,
+        w_peak: impl FnOnce() -> f64,
+    ) -> Option<Self> {
+        let period = assessment.prover.period()?;
+        let mut guarantees = cover.guarantees.clone();
+        guarantees.retain(|guarantee| only.is_none_or(|lmi| lmi == guarantee.certificate.lmi));
+        if only == Some(Lmi::Held) && cover.verdict.lmi_held && guarantees.is_empty() {
+            guarantees.extend(held_guarantee(assessment, period, design.varrho));
+        }
+        if guarantees.is_empty() {
+            return None;
+        }
+
+        let w_peak = w_peak();
+        let improve = |known: &Arc<Guarantee>| improved(assessment, period, design, known, w_peak);
+        let better: Vec<Arc<Guarantee>> = guarantees.par_iter().filter_map(improve).collect();
+        guarantees.extend(better.iter().cloned());
+        cover.guarantees.extend(better);
+
+        Some(Self {
+            period,
+            design,
+            cover,
+            guarantees,
+            w_peak,
+        })
+    }
+
+    fn bounds_at(&self, eta_min: f64) -> Option<Bounds> {
+        let design = Design { eta_min, ..self.design.clone() };
+        let best = tightest(&self.guarantees, &design, self.w_peak)?;
+        Some(self.cover.bounds_with(best, &design, self.w_peak))
+    }
+
+    /// The paper's Problem 1: the largest η_min at which the exported bounds meet the target.
+    fn largest_eta_min(&self, target: Target) -> Option<f64> {
+        let for_guarantee = |guarantee: &Arc<Guarantee>| {
+            let bounds = self.cover.bounds_with(guarantee, self.design, self.w_peak);
+            target.eta_min(&bounds, self.design.eta_min)
+        };
+        let meets_target = |&eta_min: &f64| {
+            (1e-100..=1e100).contains(&eta_min) && self.bounds_at(eta_min).is_some_and(|it| target.room(&it) >= 1.0)
+        };
+        self.guarantees.iter().map(for_guarantee).filter(meets_target).reduce(f64::max)
+    }
+
+    fn best_proof(&self) -> Option<Proof> {
+        let (period, design) = (self.period, self.design);
+        let best = tightest(&self.guarantees, design, self.w_peak)?;
+        let certificate = at_design(best, design);
+        let weights = period.weights(certificate.lmi, &design.theta);
+        let inequality = period.inequality(certificate.lmi);
+
+        let frame = &period.lifted.frame;
+        let map = |ours: &Matrix| frame.to_user.times(ours).times(&frame.from_user.nearest()).to_rows();
+        Some(Proof {
+            certificate: certificate.lmi,
+            margin: inequality.margin(&certificate, &weights).unwrap_or(0.0),
+            p_h: certificate.p.to_rows(),
+            kappa: (certificate.lmi == Lmi::Held).then_some(certificate.kappa),
+            multipliers: certificate.multipliers,
+            bounds: self.cover.bounds_with(best, design, self.w_peak),
+            w_peak: self.w_peak,
+            delta: period.delta(&design.theta),
+            plant_states: period.system.sizes().plant,
+            j: map(&inequality.j),
+            g: period.lifted.user_g.nearest().to_rows(),
+            a_hat: map(&inequality.flow.a),
+            x: frame.form_for_user(&inequality.flow.x).to_rows(),
+            s: frame.to_user.times(&inequality.flow.s).to_rows(),
+        })
     }
 }
 
 fn at_design(guarantee: &Guarantee, design: &Design) -> Certificate {
-    Certificate { varrho: design.varrho, ..guarantee.certificate.clone() }
+    Certificate {
+        varrho: design.varrho,
+        ..guarantee.certificate.clone()
+    }
 }
 
-/// For each guarantee, one whose P is chosen for the least m̄_x at this design's own ϱ.
+/// A guarantee whose P is chosen for the least m̄_x at this design's own ϱ.
 fn improved(
-    study: &Study,
+    assessment: &Assessment,
     period: &Period,
     design: &Design,
-    guarantees: &[Guarantee],
+    known: &Guarantee,
     w_peak: f64,
-) -> Vec<Guarantee> {
-    let is_practical =
-        study.system.sizes().states() <= sdp::PRACTICAL_STATES || study.solver == Solver::Clarabel;
-    let farthest =
-        study.initial_states().max_by(|a, b| length(a).total_cmp(&length(b))).filter(|_| is_practical);
-    let forcing = w_peak * w_peak / (2.0 * study.system.performance.decay_rate);
-    let improve = |guarantee: &Guarantee| {
-        let known = at_design(guarantee, design);
-        let weights = period.weights(known.lmi, &design.theta);
-        let better =
-            sdp::tightest(period.inequality(known.lmi), &weights, &known, farthest.as_ref()?, forcing)?;
-        Guarantee::new(study, period, &design.theta, &better)
-    };
-    guarantees.par_iter().filter_map(improve).collect()
-}
+) -> Option<Arc<Guarantee>> {
+    let system = &period.system;
+    if system.sizes().states() > sdp::PRACTICAL_STATES && period.solver != Solver::Clarabel {
+        return None;
+    }
 
-fn best_proof(period: &Period, design: &Design, guarantees: &[Guarantee], w_peak: f64) -> Option<Proof> {
-    let (best, bounds) = tightest(guarantees, design, w_peak)?;
-    let certificate = at_design(best, design);
-    let weights = period.weights(certificate.lmi, &design.theta);
-    Some(Proof {
-        certificate: certificate.lmi,
-        margin: period.inequality(certificate.lmi).margin(&certificate, &weights)?,
-        p_h: certificate.p.to_rows(),
-        multipliers: certificate.multipliers,
-        bounds,
-        w_peak,
-        delta: worst_error(&period.jump.g, &design.theta),
-        j: period.jump.j.to_rows(),
-        g: period.jump.g.to_rows(),
-        a_hat: period.flow.a.to_rows(),
-        x: period.flow.x.to_rows(),
-        s: period.flow.s.to_rows(),
-    })
+    let starts = assessment.prover.starts.farthest.iter();
+    let states = starts.map(|start| system.state_from(start.clone()));
+    let farthest = states.max_by(|a, b| length(a).total_cmp(&length(b)))?;
+    let forcing = w_peak * w_peak / (2.0 * system.performance.decay_rate);
+
+    let known = at_design(known, design);
+    let weights = period.weights(known.lmi, &design.theta);
+    let better = sdp::tightest(period.inequality(known.lmi), &weights, &known, &farthest, forcing)?;
+    Some(Arc::new(assessment.guarantee_of(period, &better)))
 }

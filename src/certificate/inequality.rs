@@ -1,11 +1,13 @@
-//! The matrix inequality that both certificates ask for, and the test that alone may accept one.
+//! The matrix inequality that every certificate asks for, and the test that alone may accept one.
 
-use ndarray::{Axis, concatenate, s};
+use ndarray::s;
 use serde::{Deserialize, Serialize};
 
+use super::frame::Frame;
+use super::lifted::{Flow, Lifted};
 use super::triple::Triple;
-use crate::linalg::{Dense, Matrix, Real, cholesky, diagonal, length, smallest_eigenvalue};
-use crate::model::Jump;
+use crate::ball::Ball;
+use crate::linalg::{Dense, Matrix, Real, diagonal, length, smallest_eigenvalue};
 
 /// Which inequality a certificate satisfies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -16,15 +18,18 @@ pub enum Lmi {
     Paper,
     /// The error stays in its channels, with one multiplier each.
     Channel,
+    /// As `channel`, and the threshold sees only the held states, so the plant's units do not matter.
+    Held,
 }
 
 impl Lmi {
-    pub(crate) const BOTH: [Self; 2] = [Self::Paper, Self::Channel];
+    pub(crate) const ALL: [Self; 3] = [Self::Paper, Self::Channel, Self::Held];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Paper => "paper",
             Self::Channel => "channel",
+            Self::Held => "held",
         }
     }
 }
@@ -34,39 +39,88 @@ impl Lmi {
 pub struct Certificate {
     pub lmi: Lmi,
     pub varrho: f64,
+    /// In the user's coordinates.
     #[serde(with = "rows")]
     pub p: Matrix,
     pub multipliers: Vec<f64>,
+    /// Above 0 for `held`, and 0 for the others.
+    pub kappa: f64,
 }
 
-/// In the variables (e, d, ξ): diag(Λ, σ I, P − β I) − Wᵀ P W − σ Nᵀ X N ⪰ 0.
+/// The scalars of the inequality.
+#[derive(Clone, Copy)]
+pub struct Prices<'a> {
+    pub multipliers: &'a [f64],
+    pub sigma: f64,
+    pub beta: f64,
+    pub kappa: f64,
+}
+
+/// In the variables (e, d, ξ): diag(Λ, σ I, (1 − κ) P − β Zᵀ Z) − Wᵀ P W − σ Nᵀ X N ⪰ 0.
 ///
-/// N = [K 0 J] gives the state after the jump, and W = Â N + [0 S 0] the state a period later.
+/// N = [K 0 J] gives the state after the jump, and W = Â N + [0 S 0] the state a period later. Z gives what
+/// the threshold is taken to see: the user's whole state, or its held part. All of it is in the frame.
 #[derive(Clone, Debug)]
 pub struct Inequality {
     pub lmi: Lmi,
+    pub frame: Frame,
     pub j: Matrix,
     pub k: Matrix,
     pub flow: Triple,
     pub n: Matrix,
     pub w: Matrix,
-    /// The relative error allowed for in every term.
-    rounding: f64,
+    pub z: Matrix,
+    enclosed_w: Ball,
+    /// Nᵀ X N.
+    enclosed_cost: Ball,
+    /// Zᵀ Z.
+    enclosed_metric: Ball,
 }
 
 impl Inequality {
-    /// `stiffness` is |H| h: each doubling of the flow can double its rounding error.
-    pub fn new(lmi: Lmi, jump: &Jump, flow: &Triple, stiffness: f64) -> Self {
-        let k = if lmi == Lmi::Paper { Matrix::eye(jump.j.nrows()) } else { jump.g.clone() };
-        let n = concatenate![Axis(1), k, Matrix::zeros(flow.s.dim()), jump.j];
-        let w = concatenate![Axis(1), flow.a.times(&k), flow.s, flow.a.times(&jump.j)];
-        let rounding = (4.0 * n.ncols() as f64 + 8.0 * stiffness) * f64::EPSILON;
-        Self { lmi, j: jump.j.clone(), k, flow: flow.clone(), n, w, rounding }
+    /// The first `plant` states are the plant's.
+    pub fn new(lmi: Lmi, lifted: &Lifted, flow: &Flow, plant: usize) -> Self {
+        let frame = &lifted.frame;
+        let j = &lifted.jump.j;
+        let k = if lmi == Lmi::Paper { &frame.from_user } else { &lifted.jump.g };
+        let first_seen = if lmi == Lmi::Held { plant } else { 0 };
+        let z = frame.to_user.slice(s![first_seen.., ..]).to_owned();
+
+        let s = Ball::exact(&flow.triple.s);
+        let n = Ball::side_by_side(&[k, &Ball::zeros(s.rows(), s.columns()), j]);
+        let w = Ball::side_by_side(&[&flow.enclosed.a.times(k), &s, &flow.enclosed.a.times(j)]);
+
+        Self {
+            lmi,
+            frame: frame.clone(),
+            j: j.nearest(),
+            k: k.nearest(),
+            flow: flow.triple.clone(),
+            n: n.nearest(),
+            w: w.nearest(),
+            enclosed_w: w,
+            enclosed_cost: flow.enclosed.x.congruence(&n),
+            enclosed_metric: Ball::exact(&z).gram(),
+            z,
+        }
     }
 
-    /// The length of e, and of (e, d).
-    pub fn input_sizes(&self) -> (usize, usize) {
-        (self.k.ncols(), self.k.ncols() + self.flow.s.ncols())
+    pub fn errors(&self) -> usize {
+        self.k.ncols()
+    }
+
+    /// The length of (e, d).
+    pub fn inputs(&self) -> usize {
+        self.k.ncols() + self.flow.s.ncols()
+    }
+
+    pub fn states(&self) -> usize {
+        self.j.nrows()
+    }
+
+    /// Zᵀ Z.
+    pub fn metric(&self) -> Matrix {
+        self.enclosed_metric.nearest()
     }
 
     /// Which multiplier weighs this entry of e.
@@ -74,96 +128,122 @@ impl Inequality {
         if self.lmi == Lmi::Paper { 0 } else { error }
     }
 
-    /// The diagonal of diag(Λ, σ I, −β I).
-    pub fn supply(&self, multipliers: &[f64], sigma: f64, beta: f64) -> Vec<f64> {
-        let errors = (0..self.k.ncols()).map(|error| multipliers[self.multiplier_of(error)]);
-        errors.chain(vec![sigma; self.flow.s.ncols()]).chain(vec![-beta; self.j.nrows()]).collect()
-    }
-
-    pub fn matrix(&self, p: &Matrix, multipliers: &[f64], sigma: f64, beta: f64) -> Matrix {
-        let spent = p.congruence(&self.w) + self.flow.x.congruence(&self.n) * sigma;
-        (self.with_storage(&self.supply(multipliers, sigma, beta), p) - spent).symmetric_part()
-    }
-
-    fn with_storage(&self, supply: &[f64], p: &Matrix) -> Matrix {
-        let (mut matrix, inputs) = (diagonal(supply), self.input_sizes().1);
-        matrix.slice_mut(s![inputs.., inputs..]).scaled_add(1.0, p);
-        matrix
-    }
-
-    /// A diagonal that outweighs the rounding error of [`Self::matrix`] at σ = 1.
-    pub fn room(&self, p: &Matrix, multipliers: &[f64], beta: f64) -> Vec<f64> {
-        let (errors, inputs) = self.input_sizes();
-        let n = self.n.abs();
-        let mut w = self.flow.a.abs().times(&n);
-        w.slice_mut(s![.., errors..inputs]).assign(&self.flow.s.abs());
-        let magnitudes = self.with_storage(&self.supply(multipliers, 1.0, -beta), &p.abs())
-            + p.abs().congruence(&w)
-            + self.flow.x.abs().congruence(&n);
-        dominating_diagonal(&magnitudes, self.rounding)
-    }
-
-    /// Whether P ≻ 0 and the inequality hold with room for rounding. β = Σ weightᵢ εᵢ / ϱ².
-    pub fn verifies(&self, certificate: &Certificate, weights: &[f64]) -> bool {
-        let Certificate { lmi, varrho, p, multipliers } = certificate;
-        let well_formed = *lmi == self.lmi
-            && p.dim() == self.j.dim()
-            && p == p.t()
-            && multipliers.len() == weights.len()
-            && multipliers.iter().chain([varrho]).all(|value| value.is_finite() && *value > 0.0);
-        well_formed && {
-            let beta = certificate.beta(weights);
-            let room = diagonal(&self.room(p, multipliers, beta));
-            cholesky(&(p - diagonal(&dominating_diagonal(&p.abs(), self.rounding)))).is_some()
-                && cholesky(&(self.matrix(p, multipliers, 1.0, beta) - room)).is_some()
+    /// The diagonal of diag(Λ, σ I).
+    pub fn input_prices(&self, multipliers: &[f64], sigma: f64) -> Vec<f64> {
+        let mut prices = vec![sigma; self.inputs()];
+        for (error, price) in prices[..self.errors()].iter_mut().enumerate() {
+            *price = multipliers[self.multiplier_of(error)];
         }
+        prices
+    }
+
+    fn input_block(&self, prices: Prices) -> Matrix {
+        let mut entries = self.input_prices(prices.multipliers, prices.sigma);
+        entries.resize(self.inputs() + self.states(), 0.0);
+        diagonal(&entries)
+    }
+
+    /// In plain doubles, for a search. `p` is in the frame.
+    pub fn matrix(&self, p: &Matrix, prices: Prices) -> Matrix {
+        let stored = p * (1.0 - prices.kappa) - self.metric() * prices.beta;
+        let spent = p.congruence(&self.w) + self.enclosed_cost.nearest() * prices.sigma;
+
+        let mut matrix = self.input_block(prices) - spent;
+        let inputs = self.inputs();
+        matrix.slice_mut(s![inputs.., inputs..]).scaled_add(1.0, &stored);
+        matrix.symmetric_part()
+    }
+
+    /// Balls that hold P and the inequality's matrix. `None` if the certificate is malformed.
+    pub fn enclose(&self, certificate: &Certificate, weights: &[f64]) -> Option<[Ball; 2]> {
+        if !self.is_well_formed(certificate, weights) {
+            return None;
+        }
+        let prices = certificate.prices(weights);
+        let times = |scalar: f64, ball: &Ball| Ball::exact(&(Matrix::eye(ball.rows()) * scalar)).times(ball);
+
+        let p = self.frame.form_from_user(&certificate.p);
+        let stored = p
+            .minus(&times(prices.kappa, &p))
+            .minus(&times(prices.beta, &self.enclosed_metric));
+        let mut supplied = Ball::exact(&self.input_block(prices));
+        supplied.put(self.inputs(), self.inputs(), &stored);
+
+        let spent = p.congruence(&self.enclosed_w).plus(&self.enclosed_cost);
+        Some([p, supplied.minus(&spent)])
+    }
+
+    fn is_well_formed(&self, certificate: &Certificate, weights: &[f64]) -> bool {
+        let is_in_range = |value: &f64| (1e-100..1e100).contains(value);
+        let has_its_kappa = match self.lmi {
+            Lmi::Held => 0.0 < certificate.kappa && certificate.kappa < 1.0,
+            Lmi::Paper | Lmi::Channel => certificate.kappa == 0.0,
+        };
+        certificate.lmi == self.lmi
+            && has_its_kappa
+            && certificate.p.dim() == self.j.dim()
+            && certificate.p == certificate.p.t()
+            && certificate.multipliers.len() == weights.len()
+            && certificate.multipliers.iter().all(is_in_range)
+            && is_in_range(&certificate.varrho)
+    }
+
+    /// Whether P ≻ 0 and the inequality hold for the user's matrices, exactly as they were read.
+    pub fn verifies(&self, certificate: &Certificate, weights: &[f64]) -> bool {
+        self.enclose(certificate, weights)
+            .is_some_and(|balls| balls.iter().all(Ball::is_positive_definite))
     }
 
     /// The least eigenvalue of the inequality once its diagonal is scaled to 1.
     pub fn margin(&self, certificate: &Certificate, weights: &[f64]) -> Option<f64> {
-        let matrix = self.matrix(&certificate.p, &certificate.multipliers, 1.0, certificate.beta(weights));
-        smallest_eigenvalue(&matrix.congruence(&Matrix::from_diag(&matrix.diag().sqrt().recip())))
+        let [_, enclosed] = self.enclose(certificate, weights)?;
+        let matrix = enclosed.nearest();
+        let scale = Matrix::from_diag(&matrix.diag().sqrt().recip());
+        smallest_eigenvalue(&matrix.congruence(&scale))
     }
 }
 
 impl Certificate {
-    pub fn beta(&self, weights: &[f64]) -> f64 {
-        weighted_sum(weights, &self.multipliers) / (self.varrho * self.varrho)
+    /// β = Σ weightᵢ εᵢ / ϱ², rounded up past the rounding of the weights and of this sum.
+    pub fn prices(&self, weights: &[f64]) -> Prices<'_> {
+        let beta = weighted_sum(weights, &self.multipliers) / (self.varrho * self.varrho);
+        Prices {
+            multipliers: &self.multipliers,
+            sigma: 1.0,
+            beta: beta * (1.0 + 1e-13) + f64::MIN_POSITIVE,
+            kappa: self.kappa,
+        }
     }
 }
 
 pub fn weighted_sum(weights: &[f64], multipliers: &[f64]) -> f64 {
-    weights.iter().zip(multipliers).map(|(weight, multiplier)| weight * multiplier).sum()
+    let terms = weights.iter().zip(multipliers);
+    terms.map(|(weight, multiplier)| weight * multiplier).sum()
 }
 
-/// D with D ± E ⪰ 0 whenever |E| ≤ relative · magnitudes entry by entry: Gershgorin's test, after scaling.
-pub fn dominating_diagonal(magnitudes: &Matrix, relative: f64) -> Vec<f64> {
-    let scales = magnitudes.diag().sqrt();
-    let radius = |i: usize| -> f64 {
-        let entries = magnitudes.row(i).into_iter().zip(&scales);
-        entries.map(|(&entry, scale)| if entry == 0.0 { 0.0 } else { entry / scale }).sum()
-    };
-    (0..scales.len()).map(|i| relative * scales[i] * radius(i)).collect()
-}
+/// A bound on δ, the largest |G diag(s) θ| over signs s. Past 16 channels it is sqrt(θᵀ |GᵀG| θ).
+pub fn worst_error(g: &Ball, theta: &[f64]) -> f64 {
+    // This covers the drift of up to 2¹⁵ updates.
+    const UPWARDS: f64 = 1.0 + 1e-9;
 
-/// δ: the largest |G diag(s) θ| over signs s. Past 16 channels, the bound sqrt(θᵀ |GᵀG| θ).
-pub fn worst_error(g: &Matrix, theta: &[f64]) -> f64 {
     if theta.len() > 16 {
-        return g.gram().abs().quadratic(theta).sqrt() * (1.0 + 1e-12);
+        return g.gram().magnitude().quadratic(theta).sqrt() * UPWARDS;
     }
-    // Signs in Gray-code order: one flips at each step, and the last never needs to.
-    let mut columns: Vec<Vec<f64>> = g.times(&diagonal(theta)).t().to_rows();
-    let mut error: Vec<f64> = (0..g.nrows()).map(|i| columns.iter().map(|column| column[i]).sum()).collect();
+    let mut columns = g.nearest().times(&diagonal(theta)).t().to_rows();
+    let sum_of_row = |i: usize| columns.iter().map(|column| column[i]).sum();
+    let mut error: Vec<f64> = (0..g.rows()).map(sum_of_row).collect();
     let mut worst = length(&error);
+
+    // Signs in Gray-code order: one flips at each step, and the last never needs to.
     for step in 1..1_usize << (theta.len() - 1) {
-        for (sum, entry) in error.iter_mut().zip(&mut columns[step.trailing_zeros() as usize]) {
+        let flipped = &mut columns[step.trailing_zeros() as usize];
+        for (sum, entry) in error.iter_mut().zip(flipped) {
             *entry = -*entry;
             *sum += 2.0 * *entry;
         }
         worst = worst.max(error.iter().map(|entry| entry * entry).sum::<f64>().sqrt());
     }
-    // Rounded up, to cover the drift of up to 2¹⁵ updates.
-    worst * (1.0 + 1e-10)
+    (worst + g.radius().gram().quadratic(theta).sqrt()) * UPWARDS
 }
 
 /// A square matrix as a list of rows.

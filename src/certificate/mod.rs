@@ -1,30 +1,45 @@
-//! Assumption 1, the two inequalities, their verification, and the bounds. `docs/certificates.md` derives them.
+//! Assumption 1, the three inequalities, their verification, and the bounds. `docs/certificates.md` derives them.
 //!
-//! A search ([`barrier`] or [`sdp`]) only proposes multipliers. [`riccati`] turns them into a P, and
-//! [`inequality::Inequality::verifies`] alone accepts it.
+//! [`enclosure`] turns the user's matrices into balls, and [`lifted`] puts those in good coordinates. A search
+//! ([`barrier`] or [`sdp`]) only proposes multipliers, and [`riccati`] turns them into a P.
+//! [`inequality::Inequality::verifies`] alone accepts a proof, and [`refusal`] alone rules one out.
 
 pub mod advice;
+mod assessment;
+mod balance;
 mod barrier;
 mod bounds;
 mod certification;
 mod clarabel;
+mod cover;
+mod enclosure;
 mod envelope;
-mod hamiltonian;
+mod frame;
+mod gains;
+mod guarantee;
+mod impulse;
 mod inequality;
+mod lifted;
+mod outputs;
 mod period;
+mod refusal;
 mod response;
 mod riccati;
 mod sdp;
+mod search;
 mod triple;
 mod verdict;
 
-pub use bounds::{Bounds, Residual, tightest};
-pub use certification::{Certification, Proof};
-pub use hamiltonian::Hamiltonian;
+pub use assessment::{Assessment, Keeper, Prover};
+pub use bounds::Bounds;
+pub use certification::{Certification, Proof, Request, Target};
+pub use cover::Cover;
+pub use envelope::riccati_solution;
 pub use inequality::Lmi;
-pub use period::{Least, Period};
-pub use triple::Breakdown;
-pub use verdict::{Assessment, Status, Verdict};
+pub use period::Period;
+pub use refusal::period_limit;
+pub use search::{Least, least};
+pub use verdict::{Reason, Status, Verdict};
 
 #[cfg(test)]
 mod tests;

@@ -1,18 +1,15 @@
-//! From the searches at one h and θ to the status of each point that shares them.
+//! The outcome of the checks at one point.
 
 use serde::{Deserialize, Serialize};
 
-use super::bounds::Guarantee;
-use super::period::{Least, Period};
-use super::triple::Breakdown;
-use crate::model::Study;
+use super::inequality::Lmi;
 
 /// The verdict on a design point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Status {
-    /// One of the two inequalities holds, and was verified.
+    /// One of the inequalities holds, and was verified.
     Certified,
     /// A larger ϱ would be certified.
     VarrhoTooSmall,
@@ -25,14 +22,87 @@ pub enum Status {
 }
 
 impl Status {
-    pub(crate) const ALL: [Self; 5] =
-        [Self::Certified, Self::VarrhoTooSmall, Self::Infeasible, Self::Assumption1Fails, Self::Inconclusive];
-    pub(crate) const NAMES: [&str; 5] =
-        ["certified", "varrho_too_small", "infeasible", "assumption1_fails", "inconclusive"];
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Certified,
+        Self::VarrhoTooSmall,
+        Self::Infeasible,
+        Self::Assumption1Fails,
+        Self::Inconclusive,
+    ];
 
+    pub(crate) const NAMES: [&str; 5] = ["certified", "varrho_too_small", "infeasible", "assumption1_fails", "inconclusive"];
     /// The text in the `status` column.
     pub fn name(self) -> &'static str {
-        Self::NAMES[self as usize]
+        match self {
+            Self::Certified => "certified",
+            Self::VarrhoTooSmall => "varrho_too_small",
+            Self::Infeasible => "infeasible",
+            Self::Assumption1Fails => "assumption1_fails",
+            Self::Inconclusive => "inconclusive",
+        }
+    }
+}
+
+/// Why a point is infeasible or inconclusive. Each reason for `infeasible` is about the time-triggered loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reason {
+    /// The loop grows.
+    Unstable,
+    /// It misses γ, whatever the decay rate.
+    Gamma,
+    /// It misses the decay rate, whatever γ is.
+    DecayRate,
+    /// It misses each of the two alone.
+    GammaAndDecayRate,
+    /// It meets each of the two alone, but not both at once.
+    OnlyTogether,
+    /// It cannot meet both, and rounding hides whether it meets each alone.
+    GammaOrDecayRate,
+    /// No precision gave a tight enclosure of one period.
+    NotEnclosed,
+    /// Neither a proof nor a refusal passed its test.
+    NoProof,
+    /// ϱ seems large enough, but a proof passed only at a larger one.
+    ProofNeedsLargerVarrho,
+    /// The numerics broke down.
+    Fault,
+}
+
+impl Reason {
+    pub(crate) const ALL: [Self; 10] = [
+        Self::Unstable,
+        Self::Gamma,
+        Self::DecayRate,
+        Self::GammaAndDecayRate,
+        Self::OnlyTogether,
+        Self::GammaOrDecayRate,
+        Self::NotEnclosed,
+        Self::NoProof,
+        Self::ProofNeedsLargerVarrho,
+        Self::Fault,
+    ];
+
+    /// The text in the `reason` column.
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::Unstable => "unstable even when time-triggered",
+            Self::Gamma => "gamma is out of reach",
+            Self::DecayRate => "decay_rate is out of reach",
+            Self::GammaAndDecayRate => "gamma and decay_rate are each out of reach",
+            Self::OnlyTogether => "gamma and decay_rate are out of reach only together",
+            Self::GammaOrDecayRate => "gamma or decay_rate is out of reach",
+            Self::NotEnclosed => "rounding could not be enclosed",
+            Self::NoProof => "neither a proof nor a refusal passed its test",
+            Self::ProofNeedsLargerVarrho => "a proof passed only at a larger varrho",
+            Self::Fault => "the numerics broke down",
+        }
+    }
+}
+
+impl Serialize for Reason {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.text())
     }
 }
 
@@ -42,68 +112,63 @@ impl Status {
 pub struct Verdict {
     /// The checks taken together.
     pub status: Status,
-    /// Whether Assumption 1 holds on all of [0, h]. `None` if overflow hides it.
+    /// Why it is infeasible or inconclusive.
+    pub reason: Option<Reason>,
+    /// Whether Assumption 1 holds on all of [0, h]. `None` if rounding or overflow hides it.
     pub assumption1: Option<bool>,
     /// Whether the paper's inequality was verified at this ϱ.
     pub lmi_paper: bool,
     /// Whether the `channel` inequality was verified at this ϱ.
     pub lmi_channel: bool,
+    /// Whether the `held` inequality was verified at this ϱ.
+    pub lmi_held: bool,
     /// The least verified ϱ by the paper's inequality, at this h and θ.
     pub varrho_min_paper: Option<f64>,
     /// The least verified ϱ by the `channel` inequality.
     pub varrho_min_channel: Option<f64>,
+    /// The least verified ϱ by the `held` inequality.
+    pub varrho_min_held: Option<f64>,
 }
 
-/// What is known at one h and θ.
-#[derive(Clone, Debug)]
-pub struct Assessment {
-    /// By `paper`, then by `channel`.
-    pub searches: Result<[Least; 2], Breakdown>,
-    pub guarantees: Vec<Guarantee>,
-}
-
-impl Assessment {
-    /// Guarantees are worked out only for certificates that cover some ϱ up to `largest_varrho`.
-    pub fn new(
-        study: &Study,
-        period: &Period,
-        theta: &[f64],
-        searches: [Least; 2],
-        largest_varrho: f64,
-    ) -> Self {
-        let useful =
-            searches.iter().filter_map(Least::certificate).filter(|found| found.varrho <= largest_varrho);
-        let guarantees = useful.filter_map(|found| Guarantee::new(study, period, theta, found)).collect();
-        Self { searches: Ok(searches), guarantees }
-    }
-
-    pub fn broken(breakdown: Breakdown) -> Self {
-        Self { searches: Err(breakdown), guarantees: Vec::new() }
-    }
-
-    pub fn unsettled() -> Self {
-        Self::broken(Breakdown::Numerics)
-    }
-
-    pub fn verdict(&self, varrho: f64) -> Verdict {
-        let least = |index: usize| Some(self.searches.as_ref().ok()?[index].certificate()?.varrho);
-        let [lmi_paper, lmi_channel] = [0, 1].map(|index| least(index).is_some_and(|least| varrho >= least));
-        let too_small = |search: &Least| matches!(search, Least::Found { too_small_below, .. } if varrho < *too_small_below);
-        let (status, assumption1) = match &self.searches {
-            Err(Breakdown::Escape) => (Status::Assumption1Fails, Some(false)),
-            Err(Breakdown::Numerics) => (Status::Inconclusive, None),
-            Ok(_) if lmi_paper || lmi_channel => (Status::Certified, Some(true)),
-            Ok([Least::Infeasible, Least::Infeasible]) => (Status::Infeasible, Some(true)),
-            Ok(searches) if searches.iter().all(too_small) => (Status::VarrhoTooSmall, Some(true)),
-            Ok(_) => (Status::Inconclusive, Some(true)),
-        };
-        Verdict {
+impl Verdict {
+    /// For a period at which nothing is certified.
+    pub(crate) fn without_proof(status: Status, reason: Option<Reason>, assumption1: Option<bool>) -> Self {
+        Self {
             status,
+            reason,
             assumption1,
-            lmi_paper,
-            lmi_channel,
-            varrho_min_paper: least(0),
-            varrho_min_channel: least(1),
+            lmi_paper: false,
+            lmi_channel: false,
+            lmi_held: false,
+            varrho_min_paper: None,
+            varrho_min_channel: None,
+            varrho_min_held: None,
         }
+    }
+
+    /// For a point whose numerics panicked.
+    pub(crate) fn fault() -> Self {
+        Self::without_proof(Status::Inconclusive, Some(Reason::Fault), None)
+    }
+
+    pub(crate) fn holds(&self, lmi: Lmi) -> bool {
+        match lmi {
+            Lmi::Paper => self.lmi_paper,
+            Lmi::Channel => self.lmi_channel,
+            Lmi::Held => self.lmi_held,
+        }
+    }
+
+    pub(crate) fn varrho_min(&self, lmi: Lmi) -> Option<f64> {
+        match lmi {
+            Lmi::Paper => self.varrho_min_paper,
+            Lmi::Channel => self.varrho_min_channel,
+            Lmi::Held => self.varrho_min_held,
+        }
+    }
+
+    /// The least ϱ that any inequality certifies.
+    pub(crate) fn least_varrho(&self) -> Option<f64> {
+        Lmi::ALL.into_iter().filter_map(|lmi| self.varrho_min(lmi)).reduce(f64::min)
     }
 }

@@ -3,171 +3,248 @@
 use serde_json::{Value, json};
 
 use super::arguments::{Pick, Source};
-use super::{print, row};
-use crate::certificate::{Bounds, Certification, Lmi, Residual};
+use super::{print, row, tell};
+use crate::analysis::loose_bounds;
+use crate::certificate::{Certification, Lmi, Proof, Request, Target};
 use crate::error::Result;
 use crate::format::{aligned, exact, merge, number, numbers};
 use crate::model::{Design, Study};
 use crate::simulation::disturbance_peak;
 use crate::sweep::thread_pool;
 
-/// Check one design in depth: each condition with its margin, the bounds, and the proof
+/// Check one design in depth: where it settles, each condition with its margin, and the proof
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   adpetc certify paper.toml --at h=0.05,varrho=200.2 --json > proof.json
-  adpetc certify results/batch-reactor --point 3000 --radius 0.5")]
+  adpetc certify results/batch-reactor --point 3000 --settling-radius 0.01")]
 pub struct Arguments {
     #[command(flatten)]
     source: Source,
     #[command(flatten)]
     pick: Pick,
-    /// Take the proof from this inequality only [default: the one with the tighter bounds]
+    /// Take the proof from this inequality only [default: paper or channel, or held where neither holds]
     #[arg(long, value_enum)]
     certificate: Option<Lmi>,
+    /// Find the largest eta_min whose settling radius is at most this
+    #[arg(long, value_parser = positive, group = "target")]
+    settling_radius: Option<f64>,
     /// Find the largest eta_min whose residual radius is at most this
-    #[arg(long, visible_alias = "residual-radius", value_parser = positive)]
+    #[arg(long, visible_alias = "residual-radius", value_parser = positive, group = "target")]
     radius: Option<f64>,
     /// Find the largest eta_min whose residual level is at most this
-    #[arg(long, visible_alias = "residual-level", value_parser = positive, conflicts_with = "radius")]
+    #[arg(long, visible_alias = "residual-level", value_parser = positive, group = "target")]
     level: Option<f64>,
     /// Print JSON, with P(h) and all that is needed to verify it
     #[arg(long)]
     json: bool,
 }
 
+/// These keys are null where there is no proof.
+const PROOF_KEYS: [&str; 13] = [
+    "settling_radius",
+    "message_bits_bound",
+    "lambda_min",
+    "lambda_max",
+    "residual_level",
+    "residual_radius",
+    "m_bound",
+    "m_bound_bits",
+    "n_mu_bound",
+    "certificate",
+    "p_h",
+    "multipliers",
+    "kappa",
+];
+
 fn positive(text: &str) -> std::result::Result<f64, &'static str> {
-    text.parse().ok().filter(|value| (1e-100..=1e100).contains(value)).ok_or("give a number above 0")
+    match text.parse() {
+        Ok(value @ 1e-100..=1e100) => Ok(value),
+        _ => Err("give a number above 0"),
+    }
 }
 
 pub fn design_text(design: &Design) -> String {
-    let [h, varrho, mu, eta_min] = [design.h, design.varrho, design.mu, design.eta_min].map(exact);
-    format!("h = {h}, varrho = {varrho}, mu = {mu}, eta_min = {eta_min}, theta = {}", numbers(&design.theta))
+    format!(
+        "h = {}, varrho = {}, mu = {}, eta_min = {}, theta = {}",
+        exact(design.h),
+        exact(design.varrho),
+        exact(design.mu),
+        exact(design.eta_min),
+        numbers(&design.theta)
+    )
 }
 
 fn as_json(study: &Study, design: &Design, found: &Certification) -> Value {
     let performance = &study.system.performance;
     let mut all = json!({ "point": study.grid.find(design) });
     merge(&mut all, design.json());
-    merge(
-        &mut all,
-        json!({ "theta": design.theta, "gamma": performance.gamma, "decay_rate": performance.decay_rate }),
-    );
+    all["theta"] = json!(design.theta);
+    all["gamma"] = json!(performance.gamma);
+    all["decay_rate"] = json!(performance.decay_rate);
     merge(&mut all, json!(found.verdict));
-    let proof_keys = [
-        "lambda_min",
-        "lambda_max",
-        "residual_level",
-        "residual_radius",
-        "m_bound",
-        "m_bound_bits",
-        "n_mu_bound",
-        "certificate",
-        "p_h",
-        "multipliers",
-    ];
-    proof_keys.into_iter().for_each(|key| all[key] = Value::Null);
-    merge(
-        &mut all,
-        json!({ "h_star": found.h_star, "eta_min_max": found.eta_min_max, "advice": found.advice }),
-    );
+
+    for key in PROOF_KEYS {
+        all[key] = Value::Null;
+    }
+    all["h_star"] = json!(found.h_star);
+    all["eta_min_max"] = json!(found.eta_min_max);
+    all["advice"] = json!(found.advice);
     merge(&mut all, json!(found.proof));
     all
 }
 
-fn as_text(design: &Design, found: &Certification, target: Option<Residual>) -> String {
+fn holds_or_fails(holds: bool) -> &'static str {
+    if holds { "holds" } else { "fails" }
+}
+
+fn headline_rows(proof: &Proof) -> Vec<Vec<String>> {
+    let settling = format!(
+        "{}: with w = 0, the plant's state at the samples ends within it",
+        number(proof.bounds.settling_radius)
+    );
+    let messages = format!(
+        "at most {} bits of payload, from this sweep's starts and while |w| <= {}",
+        number(proof.bounds.message_bits_bound),
+        number(proof.w_peak)
+    );
+    vec![row!["settling radius", settling], row!["messages", messages]]
+}
+
+fn condition_rows(design: &Design, found: &Certification) -> Vec<Vec<String>> {
     let verdict = &found.verdict;
-    let word = |holds: bool| if holds { "holds" } else { "fails" };
-    let limit = found.h_star.map_or("no period was seen to break it".into(), |limit| {
-        format!("h* = {limit:.6}, and h is {} times that", number(design.h / limit))
-    });
-    let lmi = |holds: bool, least: Option<f64>| match least {
-        Some(least) => format!(
-            "{}: the least varrho is {}, and this one is {} times that",
-            word(holds),
-            exact(least),
-            number(design.varrho / least)
-        ),
-        None => "fails: no varrho was certified".into(),
+    let limit = match found.h_star {
+        Some(limit) => format!("h* = {}, and h is {} times that", number(limit), number(design.h / limit)),
+        None => "no period was seen to break it".into(),
     };
-    let mut rows = vec![
-        row!["design", design_text(design)],
-        row!["status", verdict.status.name()],
-        row!["Assumption 1", format!("{}: {limit}", verdict.assumption1.map_or("unknown", word))],
-        row!["`paper` LMI", lmi(verdict.lmi_paper, verdict.varrho_min_paper)],
-        row!["`channel` LMI", lmi(verdict.lmi_channel, verdict.varrho_min_channel)],
-    ];
-    if let Some(proof) = &found.proof {
-        let Bounds {
-            lambda_min,
-            lambda_max,
-            residual_level,
-            residual_radius,
-            m_bound,
-            m_bound_bits,
-            n_mu_bound,
-        } = proof.bounds;
-        rows.extend([
-            row![
-                "proof",
-                format!(
-                    "`{}`, verified with margin {}; --json exports it",
-                    proof.certificate.name(),
-                    number(proof.margin)
-                )
-            ],
-            row![
-                "P(r)",
-                format!("has its eigenvalues between {} and {}", number(lambda_min), number(lambda_max))
-            ],
-            row![
-                "residual set",
-                format!(
-                    "V <= {}, which lies within radius {}",
-                    number(residual_level),
-                    number(residual_radius)
-                )
-            ],
-            row![
-                "messages",
-                format!(
-                    "|m| <= {} ({} bits), while |w| <= {}",
-                    number(m_bound),
-                    number(m_bound_bits),
-                    number(proof.w_peak)
-                )
-            ],
-            row!["zoom", format!("n_mu <= {}", number(n_mu_bound))],
-        ]);
-    }
-    if let Some((target, eta_min)) = target.zip(found.eta_min_max) {
-        let (name, size) = match target {
-            Residual::Radius(size) => ("radius", size),
-            Residual::Level(size) => ("level", size),
+    let assumption = verdict.assumption1.map_or("unknown", holds_or_fails);
+    let mut rows = vec![row!["Assumption 1", format!("{assumption}: {limit}")]];
+
+    for lmi in Lmi::ALL {
+        let margin = match verdict.varrho_min(lmi) {
+            Some(least) => format!(
+                "the least varrho is {}, and this one is {} times that",
+                exact(least),
+                number(design.varrho / least)
+            ),
+            None => "no varrho was certified".into(),
         };
-        rows.push(row![
-            "largest eta_min",
-            format!("{} keeps the residual {name} within {}", exact(eta_min), exact(size))
-        ]);
+        let outcome = holds_or_fails(verdict.holds(lmi));
+        rows.push(row![format!("`{}` LMI", lmi.name()), format!("{outcome}: {margin}")]);
     }
+    rows
+}
+
+fn proof_rows(proof: &Proof) -> Vec<Vec<String>> {
+    let bounds = &proof.bounds;
+    let verified = format!(
+        "`{}`, verified with margin {}; --json exports it",
+        proof.certificate.name(),
+        number(proof.margin)
+    );
+    let extent = if bounds.residual_radius.is_finite() {
+        format!("which lies within radius {}", number(bounds.residual_radius))
+    } else {
+        "which has no useful radius, since P(r) is all but singular between samples".into()
+    };
+    let counts = format!(
+        "|m| <= {} ({} bits) and n_mu <= {}",
+        number(bounds.m_bound),
+        number(bounds.m_bound_bits),
+        number(bounds.n_mu_bound)
+    );
+    let eigenvalues = format!(
+        "has its eigenvalues between {} and {}",
+        number(bounds.lambda_min),
+        number(bounds.lambda_max)
+    );
+
+    vec![
+        row!["proof", verified],
+        row!["P(r)", eigenvalues],
+        row!["residual set", format!("V <= {}, {extent}", number(bounds.residual_level))],
+        row!["the paper's bounds", counts],
+    ]
+}
+
+/// The answer to `--radius` and its like, or why there is none.
+fn target_text(target: Target, design: &Design, found: &Certification) -> String {
+    let (name, size) = match target {
+        Target::SettlingRadius(size) => ("settling radius", size),
+        Target::ResidualRadius(size) => ("residual radius", size),
+        Target::ResidualLevel(size) => ("residual level", size),
+    };
+    let Some(proof) = &found.proof else {
+        return format!("none: without a proof, no eta_min bounds the {name}");
+    };
+
+    let answer = match found.eta_min_max {
+        Some(eta_min) => format!("{} keeps the {name} within {}", exact(eta_min), exact(size)),
+        None => format!("none from 1e-100 to 1e100 keeps the {name} within {}", exact(size)),
+    };
+    if !matches!(target, Target::ResidualRadius(_)) {
+        return answer;
+    }
+    let for_settling = Target::SettlingRadius(size).eta_min(&proof.bounds, design.eta_min);
+    format!("{answer}; {} does so for the settling radius", exact(for_settling))
+}
+
+fn as_text(design: &Design, found: &Certification, target: Option<Target>) -> String {
+    let mut status = found.verdict.status.name().to_owned();
+    if let Some(reason) = found.verdict.reason {
+        status += &format!(": {}", reason.text());
+    }
+
+    let mut rows = vec![row!["design", design_text(design)], row!["status", status]];
+    rows.extend(found.proof.iter().flat_map(headline_rows));
+    if let Some(target) = target {
+        rows.push(row!["largest eta_min", target_text(target, design, found)]);
+    }
+    rows.extend(condition_rows(design, found));
+    rows.extend(found.proof.iter().flat_map(proof_rows));
+
     format!("{}\n{}", aligned(&rows), found.advice.join("\n"))
 }
 
 impl Arguments {
+    fn target(&self) -> Option<Target> {
+        let settling = self.settling_radius.map(Target::SettlingRadius);
+        let residual = self.radius.map(Target::ResidualRadius);
+        settling.or(residual).or(self.level.map(Target::ResidualLevel))
+    }
+
     pub fn execute(mut self) -> Result<()> {
-        let (sweep, target) =
-            (self.source.load()?, self.radius.map(Residual::Radius).or(self.level.map(Residual::Level)));
-        if target.is_some() && !self.pick.at.iter().any(|at| at.to_lowercase().contains("eta_min")) {
-            self.pick.at.push(format!("eta_min={}", sweep.study.grid.eta_min[0]));
+        let sweep = self.source.load()?;
+        let study = &sweep.study;
+        let target = self.target();
+
+        // When η_min is what is asked for, it need not be given.
+        let names_eta_min = self.pick.at.iter().any(|at| at.to_lowercase().contains("eta_min"));
+        if target.is_some() && !names_eta_min {
+            self.pick.at.push(format!("eta_min={}", study.grid.design(0).eta_min));
         }
-        let (study, design) = (&sweep.study, self.pick.design(&sweep)?);
-        let found = thread_pool(None)?.install(|| {
-            Certification::new(study, &design, self.certificate, target, || disturbance_peak(study, design.h))
-        });
-        print(if self.json {
-            format!("{:#}", as_json(study, &design, &found))
-        } else {
-            as_text(&design, &found, target)
-        })
+        let design = self.pick.design(&sweep)?;
+
+        let request = Request {
+            only: self.certificate,
+            target,
+        };
+        let w_peak = || disturbance_peak(study, design.h);
+        let found = thread_pool(None)?.install(|| Certification::new(study, &design, request, w_peak));
+
+        if let Some(proof) = &found.proof {
+            for warning in loose_bounds(study, proof.bounds.settling_radius, proof.bounds.residual_radius) {
+                tell(format!("warning: {warning}"));
+            }
+        }
+        if !self.json {
+            return print(as_text(&design, &found, target));
+        }
+        if let Some(target) = target
+            && found.eta_min_max.is_none()
+        {
+            tell(format!("warning: largest eta_min: {}", target_text(target, &design, &found)));
+        }
+        print(format!("{:#}", as_json(study, &design, &found)))
     }
 }

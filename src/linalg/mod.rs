@@ -108,6 +108,10 @@ pub fn length(x: &[f64]) -> f64 {
     accumulate(0.0, x, x).sqrt()
 }
 
+pub fn column(entries: &[f64]) -> Matrix {
+    Matrix::from_shape_fn((entries.len(), 1), |(i, _)| entries[i])
+}
+
 pub fn diagonal(entries: &[f64]) -> Matrix {
     Matrix::from_diag(&ndarray::aview1(entries))
 }

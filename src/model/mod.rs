@@ -3,12 +3,14 @@
 mod disturbance;
 mod draws;
 mod grid;
+mod starts;
 mod system;
 
 pub use disturbance::{Noise, Parameter, Recording, Shape, Term};
 pub use draws::{Draws, Purpose};
 pub use grid::{Design, Grid, unit_length};
-pub use system::{Controller, Domain, Jump, Performance, Plant, Sizes, System, Timing};
+pub use starts::Starts;
+pub use system::{Controller, Domain, Performance, Plant, Sizes, System, Timing};
 
 /// Everything that a sweep file says.
 #[derive(Clone, Debug)]
@@ -57,21 +59,20 @@ impl Experiment {
 }
 
 impl Study {
-    /// ξ(0) in one run.
-    pub fn initial_state(&self, run: usize) -> Vec<f64> {
-        let mut plant_state = self.system.plant.x0.clone();
+    /// ξp(0) in one run.
+    pub fn initial_plant_state(&self, run: usize) -> Vec<f64> {
+        let mut state = self.system.plant.x0.clone();
         if self.experiment.x0_spread > 0.0 {
             let draws = self.experiment.draws(run).of(Purpose::InitialState);
-            for (i, entry) in plant_state.iter_mut().enumerate() {
+            for (i, entry) in state.iter_mut().enumerate() {
                 *entry += self.experiment.x0_spread * draws.branch(i as u64).normal();
             }
         }
-        self.system.state_from(plant_state)
+        state
     }
 
-    /// ξ(0) in every run that can differ.
-    pub fn initial_states(&self) -> impl Iterator<Item = Vec<f64>> {
-        let distinct = if self.experiment.x0_spread > 0.0 { self.experiment.runs } else { 1 };
-        (0..distinct).map(|run| self.initial_state(run))
+    /// ξ(0) in one run.
+    pub fn initial_state(&self, run: usize) -> Vec<f64> {
+        self.system.state_from(self.initial_plant_state(run))
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ndarray::s;
 
-use crate::linalg::{Dense, Matrix, accumulate, expm};
+use crate::linalg::{Matrix, accumulate, expm};
 
 /// ξp' = A ξp + B v̂ + E w, y = C ξp.
 #[derive(Clone, Debug)]
@@ -86,13 +86,6 @@ impl Sizes {
     }
 }
 
-/// Whichever channels fire, ξ⁺ = J ξ + G e with |eᵢ| < θᵢ η.
-#[derive(Clone, Debug)]
-pub struct Jump {
-    pub j: Matrix,
-    pub g: Matrix,
-}
-
 impl System {
     pub fn sizes(&self) -> Sizes {
         Sizes::of(&self.plant, &self.controller)
@@ -121,34 +114,6 @@ impl System {
         joint.slice_mut(s![..n, n..]).assign(b);
         let sampled = expm(&joint, h);
         (sampled.slice(s![..n, ..n]).to_owned(), sampled.slice(s![..n, n..]).to_owned())
-    }
-
-    pub fn jump(&self, h: f64) -> Jump {
-        let (sizes, (ac, bc)) = (self.sizes(), self.sampled_controller(h));
-        let [plant, controller, sensors, actuators] = sizes.ranges();
-        let (y_errors, v_errors) = (0..sizes.sensors, sizes.sensors..sizes.channels());
-        let (cp, cc, dc) = (&self.plant.c, &self.controller.c, &self.controller.d);
-        let put = |target: &mut Matrix, rows: &Range<usize>, columns: &Range<usize>, block: &Matrix| {
-            target.slice_mut(s![rows.clone(), columns.clone()]).assign(block);
-        };
-        let mut j = Matrix::zeros((sizes.states(), sizes.states()));
-        put(&mut j, &plant, &plant, &Matrix::eye(sizes.plant));
-        put(&mut j, &controller, &plant, &bc.times(cp));
-        put(&mut j, &controller, &controller, &ac);
-        put(&mut j, &sensors, &plant, cp);
-        put(&mut j, &actuators, &controller, cc);
-        let mut g = Matrix::zeros((sizes.states(), sizes.channels()));
-        put(&mut g, &controller, &y_errors, &bc);
-        put(&mut g, &sensors, &y_errors, &Matrix::eye(sizes.sensors));
-        put(&mut g, &actuators, &v_errors, &Matrix::eye(sizes.actuators));
-        match self.controller.timing {
-            Timing::Delayed => put(&mut j, &actuators, &sensors, dc),
-            Timing::Immediate => {
-                put(&mut j, &actuators, &plant, &dc.times(cp));
-                put(&mut g, &actuators, &y_errors, dc);
-            }
-        }
-        Jump { j, g }
     }
 
     /// ξ(0): ξc = 0, ŷ = Cp ξp and v̂ = Dc ŷ.

@@ -5,8 +5,8 @@ use super::forcing::Forcing;
 use super::record::RunRecord;
 use super::reference::{Zoom, flow, simulate};
 use super::signal::{PERIOD, Signal};
-use crate::certificate::{Hamiltonian, Proof};
-use crate::linalg::{Matrix, Real, accumulate, length};
+use crate::certificate::{Proof, riccati_solution};
+use crate::linalg::{Real, accumulate, length};
 use crate::model::{Design, Study};
 
 /// The loop at one time. A sampling instant has two: before its jump and after.
@@ -54,23 +54,12 @@ pub struct Trace {
 /// The relative room for rounding in the two inequalities.
 const ROUNDING: f64 = 1e-9;
 
-/// P(r) at r = 0, h / steps, …, h.
-pub fn riccati_solution(study: &Study, h: f64, p_h: &[Vec<f64>], steps: usize) -> Option<Vec<Matrix>> {
-    let step = Hamiltonian::new(&study.system).ok()?.triple(h / steps as f64).ok()?;
-    let mut solution = vec![Matrix::from_shape_vec((p_h.len(), p_h.len()), p_h.concat()).ok()?];
-    for index in 0..steps {
-        solution.push(step.apply(&solution[index]).ok()?);
-    }
-    solution.reverse();
-    Some(solution)
-}
-
 impl Trace {
     /// The jumps are those of the reference loop. Between them the exact flow is taken in `steps` steps.
     pub fn new(study: &Study, design: &Design, run: usize, steps: usize, proof: Option<&Proof>) -> Self {
         let (dynamics, fine) =
             (Dynamics::new(study, design.h), Dynamics::new(study, design.h / steps as f64));
-        let p = proof.and_then(|proof| riccati_solution(study, design.h, &proof.p_h, steps));
+        let p = proof.and_then(|proof| riccati_solution(&study.system, design.h, &proof.p_h, steps));
         let level = proof.map_or(f64::NAN, |proof| proof.bounds.residual_level);
         let (mut forcing, output) = (Forcing::new(study, &fine, [run]), &study.system.performance);
         let mut signal = Signal::new(&study.experiment, &fine.generator, fine.h, [run]);

@@ -103,6 +103,8 @@ impl PointRow<'_> {
             "lmi_channel" Bool "" = verdict.lmi_channel.into();
             "varrho_min_paper" Float "" = verdict.varrho_min_paper.unwrap_or(f64::NAN);
             "varrho_min_channel" Float "" = verdict.varrho_min_channel.unwrap_or(f64::NAN);
+            "varrho_min_held" Float "" = verdict.varrho_min_held.unwrap_or(f64::NAN);
+            "settling_radius" Float "" = bound(|it| it.settling_radius);
             "lambda_min" Float "" = bound(|it| it.lambda_min);
             "lambda_max" Float "" = bound(|it| it.lambda_max);
             "residual_level" Float "" = bound(|it| it.residual_level);
@@ -146,7 +148,7 @@ impl PointRow<'_> {
 
 pub fn of_points(study: &Study) -> Vec<Column> {
     let design = &study.grid.design(0);
-    let verdict = crate::certificate::Assessment::unsettled().verdict(design.varrho);
+    let verdict = Verdict::fault();
     let statistics = &Statistics::new(study, design.h, &Default::default());
     let mut columns = Vec::new();
     PointRow { study, point: 0, design, verdict, bounds: None, statistics }.cells(&mut columns);

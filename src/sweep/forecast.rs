@@ -6,7 +6,7 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::cost::CostModel;
-use crate::certificate::{Assessment, Hamiltonian, Period, advice};
+use crate::certificate::{Assessment, advice, period_limit};
 use crate::format::number;
 use crate::model::{Domain, Study};
 use crate::simulation::{Batch, Dynamics, LANES, Processor, simulate};
@@ -79,11 +79,7 @@ impl Forecast {
         };
         let started = Instant::now();
         let least_at = |&h: &f64| {
-            let assess = |period: Period| {
-                Assessment::new(study, &period, &grid.theta[0], period.both(&grid.theta[0]), 0.0)
-            };
-            let verdict =
-                Period::new(system, h, study.solver).map_or_else(Assessment::broken, assess).verdict(0.0);
+            let verdict = Assessment::alone(study, h, &grid.theta[0]).verdict(0.0);
             LeastVarrho { h, paper: verdict.varrho_min_paper, channel: verdict.varrho_min_channel }
         };
         let least_varrho: Vec<LeastVarrho> = periods.iter().map(least_at).collect();
@@ -116,7 +112,7 @@ impl Forecast {
         let parts = (super::partition::boundaries(study).len() - 1) as f64;
         Self {
             samples: all_runs(&|h| study.experiment.samples(h) as f64),
-            h_star: Hamiltonian::new(system).ok().and_then(|flow| flow.period_limit()),
+            h_star: period_limit(system),
             least_varrho,
             suggested_h,
             suggested_varrho: lowest

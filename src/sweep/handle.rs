@@ -93,7 +93,7 @@ impl Sweep {
     /// Checks one design in depth. It fails only if a knob is out of range.
     pub fn certify(&self, design: &Design) -> Result<Certification> {
         let design = self.design_at(&design.to_string())?;
-        Ok(Certification::new(&self.study, &design, None, None, || disturbance_peak(&self.study, design.h)))
+        Ok(Certification::new(&self.study, &design, Default::default(), || disturbance_peak(&self.study, design.h)))
     }
 
     /// Runs the sweep into a folder, or continues it there.

@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicBool;
 use rayon::prelude::*;
 
 use super::certifier::{Certifier, Pair};
-use crate::certificate::{Assessment, Status, tightest};
+use crate::certificate::{Assessment, Cover, Status};
 use crate::model::{Design, Study};
 use crate::simulation::{Batch, Dynamics, PointRuns, Processor, Statistics, simulate};
 use crate::store::columns::{PointRow, RunRow};
@@ -83,7 +83,7 @@ impl<'a> Wave<'a> {
             let (design, assessment) = (&study.grid.design(point), &self.assessments[&pair(study, point)]);
             let statistics = &Statistics::new(study, design.h, runs);
             let bounds =
-                tightest(&assessment.guarantees, design, statistics.w_peak).map(|(_, bounds)| bounds);
+                Cover::new(assessment, design.varrho).bounds(design, statistics.w_peak);
             let mut rows = Rows { point: Vec::with_capacity(64 + 2 * design.theta.len()), runs: Vec::new() };
             PointRow { study, point, design, verdict: assessment.verdict(design.varrho), bounds, statistics }
                 .append_to(&mut rows.point);

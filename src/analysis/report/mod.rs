@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::subgrid::{Subgrid, evenly};
 use super::summary::{Candidate, Criteria, Summary};
-use crate::certificate::{Hamiltonian, Status};
+use crate::certificate::{Status, period_limit};
 use crate::error::Result;
 use crate::format::duration;
 use crate::simulation::reference::bits;
@@ -78,7 +78,7 @@ fn data(results: &Results, criteria: &Criteria) -> Result<Value> {
         "statuses": Status::NAMES,
         "counts": census.statuses_text(),
         "sensors": study.system.sizes().sensors,
-        "h_star": Hamiltonian::new(&study.system).ok().and_then(|flow| flow.period_limit()),
+        "h_star": period_limit(&study.system),
         "through": grid.indices(through),
         "units": metrics.iter().map(|column| (column.name.clone(), column.unit)).collect::<Value>(),
         "map": Subgrid::new(grid, [h, theta, varrho, 1, 1], MAP_POINTS, through).json(results, &verdicts.collect::<Result<Vec<_>>>()?)?,

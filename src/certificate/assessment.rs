@@ -1,0 +1,224 @@
+//! What is known at one h, and at one h and θ. Each thing is worked out once, by whoever needs it first.
+
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use super::envelope::Halves;
+use super::gains::Gains;
+use super::guarantee::Guarantee;
+use super::inequality::Lmi;
+use super::lifted::Unfit;
+use super::period::Period;
+use super::refusal;
+use super::search::{Least, least};
+use super::verdict::{Reason, Status, Verdict};
+use crate::model::{Starts, Study};
+
+/// Keeps slow searches for a later run or another shard. What it gives back is verified again.
+pub trait Keeper {
+    fn load(&self, lmi: Lmi) -> Option<Least>;
+    fn save(&self, lmi: Lmi, found: &Least, took: Duration);
+}
+
+impl Keeper for () {
+    fn load(&self, _: Lmi) -> Option<Least> {
+        None
+    }
+
+    fn save(&self, _: Lmi, _: &Least, _: Duration) {}
+}
+
+fn kept_or_searched(period: &Period, lmi: Lmi, weights: &[f64], keeper: &dyn Keeper) -> Option<Least> {
+    if let Some(kept) = keeper.load(lmi)
+        && period.inequality(lmi).verifies(&kept.certificate, weights)
+    {
+        return Some(kept);
+    }
+
+    let started = Instant::now();
+    let found = least(period, lmi, weights)?;
+    keeper.save(lmi, &found, started.elapsed());
+    Some(found)
+}
+
+/// The verdict at a period where Assumption 1 holds and no proof was found.
+fn refusal_or_doubt(system: &crate::model::System, h: f64) -> Verdict {
+    match refusal::reason(system, h) {
+        Some(reason) => Verdict::without_proof(Status::Infeasible, Some(reason), Some(true)),
+        None => Verdict::without_proof(Status::Inconclusive, Some(Reason::NoProof), Some(true)),
+    }
+}
+
+/// What every θ at one h shares.
+pub struct Prover {
+    /// Or the verdict of every point at this h.
+    period: Result<Period, Verdict>,
+    pub(super) starts: Arc<Starts>,
+    pub(super) halves: Halves,
+    /// For δ = 1.
+    paper: OnceLock<Option<Least>>,
+    paper_guarantee: OnceLock<Arc<Guarantee>>,
+    gains: OnceLock<Option<Gains>>,
+    without_proof: OnceLock<Verdict>,
+}
+
+impl Prover {
+    pub fn new(study: &Study, h: f64, starts: Arc<Starts>) -> Self {
+        let period = Period::new(&study.system, h, study.solver).map_err(|unfit| match unfit {
+            Unfit::Escapes => Verdict::without_proof(Status::Assumption1Fails, None, Some(false)),
+            Unfit::SeemsInfeasible => refusal_or_doubt(&study.system, h),
+            Unfit::Blurred => Verdict::without_proof(Status::Inconclusive, Some(Reason::NotEnclosed), None),
+        });
+        Self::around(period, starts)
+    }
+
+    /// For a period whose numerics panicked.
+    pub fn fault(starts: Arc<Starts>) -> Self {
+        Self::around(Err(Verdict::fault()), starts)
+    }
+
+    fn around(period: Result<Period, Verdict>, starts: Arc<Starts>) -> Self {
+        Self {
+            period,
+            starts,
+            halves: Halves::default(),
+            paper: OnceLock::new(),
+            paper_guarantee: OnceLock::new(),
+            gains: OnceLock::new(),
+            without_proof: OnceLock::new(),
+        }
+    }
+
+    pub fn period(&self) -> Option<&Period> {
+        self.period.as_ref().ok()
+    }
+
+    /// The `paper` search, for δ = 1.
+    pub fn paper(&self, keeper: &dyn Keeper) -> Option<&Least> {
+        let period = self.period()?;
+        let search = || kept_or_searched(period, Lmi::Paper, &[1.0], keeper);
+        self.paper.get_or_init(search).as_ref()
+    }
+
+    pub(super) fn gains(&self) -> Option<&Gains> {
+        let period = self.period()?;
+        self.gains.get_or_init(|| Gains::new(period)).as_ref()
+    }
+
+    /// Works out what the bounds at every θ need, so that none of them has to wait for another.
+    pub fn prepare_bounds(&self) {
+        self.gains();
+    }
+
+    fn verdict_without_proof(&self) -> Verdict {
+        match &self.period {
+            Err(verdict) => *verdict,
+            Ok(period) => *self.without_proof.get_or_init(|| refusal_or_doubt(&period.system, period.h)),
+        }
+    }
+}
+
+/// The searches at one h and θ.
+pub struct Assessment {
+    pub(super) prover: Arc<Prover>,
+    pub(super) theta: Vec<f64>,
+    paper: OnceLock<Option<Least>>,
+    channel: Option<Least>,
+    held: Option<Least>,
+    channel_guarantee: OnceLock<Arc<Guarantee>>,
+}
+
+impl Assessment {
+    pub fn new(prover: Arc<Prover>, theta: &[f64], keeper: &dyn Keeper) -> Self {
+        let mut channel = None;
+        let mut held = None;
+
+        if let Some(period) = prover.period() {
+            let weights = period.weights(Lmi::Channel, theta);
+            channel = kept_or_searched(period, Lmi::Channel, &weights, keeper);
+            held = kept_or_searched(period, Lmi::Held, &weights, keeper);
+
+            // Where the two optima all but meet, the back-off could put them in the wrong order.
+            if let Some(channel) = &channel {
+                let is_above = |held: &Least| held.certificate.varrho > channel.certificate.varrho;
+                if held.as_ref().is_none_or(is_above) {
+                    held = channel.as_held(period, &weights).or(held);
+                }
+            }
+        }
+
+        Self {
+            prover,
+            theta: theta.to_vec(),
+            paper: OnceLock::new(),
+            channel,
+            held,
+            channel_guarantee: OnceLock::new(),
+        }
+    }
+
+    /// On its own, outside a sweep.
+    pub fn alone(study: &Study, h: f64, theta: &[f64]) -> Self {
+        let prover = Arc::new(Prover::new(study, h, Arc::new(Starts::of(study))));
+        let paper = || prover.paper(&()).is_some();
+        rayon::join(|| Self::new(prover.clone(), theta, &()), paper).0
+    }
+
+    pub fn search(&self, lmi: Lmi) -> Option<&Least> {
+        let scale_paper = || {
+            let delta = self.prover.period()?.delta(&self.theta);
+            Some(self.prover.paper(&())?.scaled(delta))
+        };
+        match lmi {
+            Lmi::Paper => self.paper.get_or_init(scale_paper).as_ref(),
+            Lmi::Channel => self.channel.as_ref(),
+            Lmi::Held => self.held.as_ref(),
+        }
+    }
+
+    /// The guarantee of the certificate that the search for `paper` or `channel` found.
+    pub(super) fn guarantee(&self, period: &Period, lmi: Lmi) -> Option<Arc<Guarantee>> {
+        let certificate = &self.search(lmi)?.certificate;
+        let known = match lmi {
+            // Nothing in it depends on θ.
+            Lmi::Paper => &self.prover.paper_guarantee,
+            Lmi::Channel => &self.channel_guarantee,
+            Lmi::Held => return None,
+        };
+        let build = || Arc::new(self.guarantee_of(period, certificate));
+        Some(known.get_or_init(build).clone())
+    }
+
+    pub(super) fn guarantee_of(&self, period: &Period, certificate: &super::inequality::Certificate) -> Guarantee {
+        Guarantee::new(period, &self.prover.starts, &self.prover.halves, certificate)
+    }
+
+    pub fn verdict(&self, varrho: f64) -> Verdict {
+        let found = Lmi::ALL.map(|lmi| self.search(lmi));
+        if found.iter().all(Option::is_none) {
+            return self.prover.verdict_without_proof();
+        }
+
+        let least = |lmi: Lmi| self.search(lmi).map(|found| found.certificate.varrho);
+        let holds = |lmi: Lmi| least(lmi).is_some_and(|least| varrho >= least);
+        let (status, reason) = if Lmi::ALL.into_iter().any(holds) {
+            (Status::Certified, None)
+        } else if found.iter().flatten().all(|found| varrho < found.too_small_below) {
+            (Status::VarrhoTooSmall, None)
+        } else {
+            (Status::Inconclusive, Some(Reason::ProofNeedsLargerVarrho))
+        };
+
+        Verdict {
+            status,
+            reason,
+            assumption1: Some(true),
+            lmi_paper: holds(Lmi::Paper),
+            lmi_channel: holds(Lmi::Channel),
+            lmi_held: holds(Lmi::Held),
+            varrho_min_paper: least(Lmi::Paper),
+            varrho_min_channel: least(Lmi::Channel),
+            varrho_min_held: least(Lmi::Held),
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! What holds at one h, θ and ϱ, whatever μ and η_min are.
+
+use std::sync::Arc;
+
+use super::assessment::Assessment;
+use super::bounds::{Bounds, bits_up_to};
+use super::gains::{Gain, Gains};
+use super::guarantee::{Guarantee, Reach, held_level};
+use super::inequality::Lmi;
+use super::outputs::Outputs;
+use super::period::Period;
+use super::riccati;
+use super::verdict::{Status, Verdict};
+use crate::ball::UPWARDS;
+use crate::model::Design;
+
+/// A length is at most `free` + `per_disturbance` |w|∞ + `per_threshold` max η.
+#[derive(Clone, Copy, Debug)]
+struct Peak {
+    free: f64,
+    per_disturbance: f64,
+    per_threshold: f64,
+}
+
+impl Peak {
+    fn new(gain: &Gain, theta: &[f64], start_radius: f64) -> Self {
+        Self {
+            free: gain.free(start_radius),
+            per_disturbance: gain.per_disturbance,
+            per_threshold: gain.per_threshold(theta),
+        }
+    }
+
+    fn at(self, w_peak: f64, eta: f64) -> f64 {
+        self.free + self.per_disturbance * w_peak + self.per_threshold * eta
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Peaks {
+    held: Peak,
+    mismatch: Vec<Peak>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Cover {
+    pub verdict: Verdict,
+    /// Of `paper` and `channel` where they hold, and else of `held`. Empty unless the design is certified.
+    pub(super) guarantees: Vec<Arc<Guarantee>>,
+    /// The settling radius for η_min = 1.
+    pub(super) unit_radius: f64,
+    /// Only where ϱ is above the held states' gain, so that the threshold cannot feed itself.
+    peaks: Option<Peaks>,
+    direct_counts: Vec<f64>,
+}
+
+/// The `held` guarantee with the lowest level that was found for this ϱ.
+pub(super) fn held_guarantee(assessment: &Assessment, period: &Period, varrho: f64) -> Option<Arc<Guarantee>> {
+    let known = &assessment.search(Lmi::Held)?.certificate;
+    let weights = period.weights(Lmi::Held, &assessment.theta);
+    let faster = riccati::fastest(period.inequality(Lmi::Held), &weights, known, varrho);
+    let best = faster.as_ref().filter(|faster| faster.kappa > known.kappa).unwrap_or(known);
+    Some(Arc::new(assessment.guarantee_of(period, best)))
+}
+
+/// A quadratic function that ends below `level`, for η_min = 1.
+struct Trap {
+    level: f64,
+    reach: Reach,
+}
+
+/// A function chosen for settling alone: it has to fall at each jump, but owes nothing to γ.
+fn settling_trap(assessment: &Assessment, period: &Period, gains: &Gains, varrho: f64) -> Option<Trap> {
+    let known = &assessment.search(Lmi::Held)?.certificate;
+    let weights = period.weights(Lmi::Held, &assessment.theta);
+    let found = riccati::fastest(&gains.settling, &weights, known, varrho)?;
+    Some(Trap {
+        level: held_level(&found, &assessment.theta),
+        reach: Reach::new(period, &found.p),
+    })
+}
+
+impl Cover {
+    pub fn without_bounds(verdict: Verdict) -> Self {
+        Self {
+            verdict,
+            guarantees: Vec::new(),
+            unit_radius: f64::INFINITY,
+            peaks: None,
+            direct_counts: Vec::new(),
+        }
+    }
+
+    pub fn new(assessment: &Assessment, varrho: f64) -> Self {
+        let verdict = assessment.verdict(varrho);
+        let mut cover = Self::without_bounds(verdict);
+        let Some(period) = assessment.prover.period() else {
+            return cover;
+        };
+        if verdict.status != Status::Certified {
+            return cover;
+        }
+
+        for lmi in [Lmi::Paper, Lmi::Channel] {
+            if verdict.holds(lmi) {
+                cover.guarantees.extend(assessment.guarantee(period, lmi));
+            }
+        }
+        if cover.guarantees.is_empty() {
+            cover.guarantees.extend(held_guarantee(assessment, period, varrho));
+        }
+
+        cover.direct_counts = Outputs::direct_counts(period, &assessment.theta);
+        cover.settle(assessment, period, varrho);
+        cover
+    }
+
+    /// Sets the settling radius, and the peaks where they apply.
+    fn settle(&mut self, assessment: &Assessment, period: &Period, varrho: f64) {
+        let theta = &assessment.theta;
+        let of_guarantee = |guarantee: &Arc<Guarantee>| Trap {
+            level: guarantee.unit_level(varrho, theta),
+            reach: guarantee.reach.clone(),
+        };
+        let mut traps: Vec<Trap> = self.guarantees.iter().map(of_guarantee).collect();
+
+        let mut by_gain = f64::INFINITY;
+        if let Some(gains) = assessment.prover.gains() {
+            let peak = |gain: &Gain| Peak::new(gain, theta, assessment.prover.starts.radius);
+            let held = peak(&gains.held);
+
+            // In the end η ≤ `threshold` η_min. If ϱ is above the held states' gain, η returns to η_min.
+            let mut threshold = 1.0;
+            if varrho > held.per_threshold {
+                let mismatch = gains.mismatch.iter().map(peak).collect();
+                self.peaks = Some(Peaks { held, mismatch });
+            } else {
+                traps.extend(settling_trap(assessment, period, gains, varrho));
+                let thresholds = traps.iter().map(|trap| trap.level.sqrt() * trap.reach.held / varrho);
+                threshold = thresholds.fold(f64::INFINITY, f64::min).max(1.0);
+            }
+            by_gain = gains.plant.per_threshold(theta) * threshold;
+        }
+
+        let radii = traps.iter().map(|trap| trap.level.sqrt() * trap.reach.plant);
+        self.unit_radius = radii.fold(by_gain, f64::min) * UPWARDS;
+    }
+
+    /// The largest count that this channel can send.
+    fn largest_count(&self, channel: usize, design: &Design, w_peak: f64) -> f64 {
+        let eta_min = design.eta_min;
+
+        // Between samples V' ≤ −2ρ V + |w|², and a jump leaves V no higher than it was, or than the level.
+        let by_value = self.guarantees.iter().map(|guarantee| {
+            let level = guarantee.unit_level(design.varrho, &design.theta) * eta_min * eta_min;
+            let forced = w_peak * w_peak / (2.0 * guarantee.decay_rate);
+            guarantee.initial_value.max(level).max(forced).sqrt() * guarantee.reach.mismatch[channel]
+        });
+
+        // With B the held states' size without errors, and L their gain, η never passes B / (ϱ − L).
+        let by_gain = self.peaks.as_ref().map(|Peaks { held, mismatch }| {
+            let largest_eta = held.at(w_peak, 0.0) / (design.varrho - held.per_threshold);
+            mismatch[channel].at(w_peak, largest_eta.max(eta_min))
+        });
+
+        let mismatch = by_value.chain(by_gain).fold(f64::INFINITY, f64::min);
+        (mismatch / (design.theta[channel] * eta_min) + self.direct_counts[channel]) * UPWARDS
+    }
+
+    /// The bounds that go with one guarantee. `w_peak` bounds |w(t)| in every run.
+    pub(super) fn bounds_with(&self, guarantee: &Guarantee, design: &Design, w_peak: f64) -> Bounds {
+        let mut bounds = Bounds::by_the_paper(guarantee, design, w_peak);
+        let counts = (0..design.theta.len()).map(|channel| self.largest_count(channel, design, w_peak));
+        let largest_count = counts.fold(0.0, f64::max).min(bounds.m_bound);
+
+        bounds.settling_radius = self.unit_radius * design.eta_min;
+        bounds.message_bits_bound = bits_up_to(largest_count);
+        bounds
+    }
+
+    /// `None` unless the design is certified.
+    pub fn bounds(&self, design: &Design, w_peak: f64) -> Option<Bounds> {
+        let guarantee = tightest(&self.guarantees, design, w_peak)?;
+        Some(self.bounds_with(guarantee, design, w_peak))
+    }
+}
+
+/// The guarantee with the least m̄_x.
+pub(super) fn tightest<'a>(guarantees: &'a [Arc<Guarantee>], design: &Design, w_peak: f64) -> Option<&'a Guarantee> {
+    if let [only] = guarantees {
+        return Some(only);
+    }
+    let scored = guarantees
+        .iter()
+        .map(|guarantee| (Bounds::by_the_paper(guarantee, design, w_peak).m_bound, guarantee));
+    let (_, best) = scored.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    Some(best)
+}

@@ -1,0 +1,119 @@
+//! What one certificate says about the state: the level that V ends below, and how far the state reaches there.
+
+use ndarray::{Axis, concatenate};
+
+use super::enclosure::Stretch;
+use super::envelope::{Envelope, Halves};
+use super::inequality::{Certificate, Lmi};
+use super::outputs::{Outputs, initial_map};
+use super::period::Period;
+use crate::ball::{Ball, UPWARDS};
+use crate::linalg::{Matrix, Real, largest_eigenvalue, spectral_norm};
+use crate::model::{Starts, Timing};
+
+/// How long each output can be at a sampling instant with V ≤ 1. What cannot be enclosed is infinite.
+#[derive(Clone, Debug)]
+pub struct Reach {
+    pub plant: f64,
+    pub held: f64,
+    pub mismatch: Vec<f64>,
+}
+
+impl Reach {
+    /// With P ⪰ L Lᵀ, the output C ξ reaches at most |C L⁻ᵀ|.
+    pub fn new(period: &Period, p: &Matrix) -> Self {
+        let lower = period.lifted.frame.form_from_user(p).lower_factor();
+        let inverse = lower.and_then(|lower| Ball::exact(&lower.t()).inverse());
+        let reach = |rows: &Ball| match &inverse {
+            Some(inverse) => rows.times(inverse).spectral_norm(),
+            None => f64::INFINITY,
+        };
+
+        let Outputs { plant, held, mismatch } = Outputs::new(period);
+        let channel = |i: usize| reach(&mismatch.block(i..i + 1, 0..p.ncols()));
+        Self {
+            plant: reach(&plant),
+            held: reach(&held),
+            mismatch: (0..mismatch.rows()).map(channel).collect(),
+        }
+    }
+}
+
+/// For `held`: V⁺ ≤ (1 − κ) V + Σ εᵢ θᵢ² η_min², so V ends below this times η_min².
+pub fn held_level(certificate: &Certificate, theta: &[f64]) -> f64 {
+    let terms = certificate.multipliers.iter().zip(theta);
+    let spent: f64 = terms.map(|(multiplier, share)| multiplier * share * share).sum();
+    spent / certificate.kappa * UPWARDS
+}
+
+/// A certificate with what its bounds need, apart from the design and |w|∞.
+#[derive(Clone, Debug)]
+pub struct Guarantee {
+    pub certificate: Certificate,
+    pub envelope: Envelope,
+    pub reach: Reach,
+    /// A bound on V(0) in every run.
+    pub initial_value: f64,
+    /// A bound on λmax(P(h)).
+    largest_eigenvalue: f64,
+    /// The paper's c: |u − û| ≤ c max |ξ| on every channel.
+    pub output_gain: f64,
+    pub decay_rate: f64,
+}
+
+impl Guarantee {
+    pub fn new(period: &Period, starts: &Starts, halves: &Halves, certificate: &Certificate) -> Self {
+        let reach = Reach::new(period, &certificate.p);
+        let whole_reach = reach.plant.hypot(reach.held);
+
+        Self {
+            certificate: certificate.clone(),
+            envelope: Envelope::new(period, halves, &certificate.p, 1.0 / (whole_reach * whole_reach)),
+            reach,
+            initial_value: initial_value(period, starts, &certificate.p).unwrap_or(f64::INFINITY),
+            largest_eigenvalue: largest_eigenvalue(&certificate.p) * UPWARDS,
+            output_gain: output_gain(period),
+            decay_rate: period.system.performance.decay_rate,
+        }
+    }
+
+    /// The residual level for η_min = 1. It grows as η_min².
+    pub fn unit_level(&self, varrho: f64, theta: &[f64]) -> f64 {
+        match self.certificate.lmi {
+            // V can rise only in a jump that starts within |ξ| ≤ ϱ η_min, and such a jump ends below this.
+            Lmi::Paper | Lmi::Channel => self.largest_eigenvalue * varrho * varrho,
+            Lmi::Held => held_level(&self.certificate, theta),
+        }
+    }
+}
+
+/// The largest ξ(0)ᵀ P(0) ξ(0) over the runs.
+fn initial_value(period: &Period, starts: &Starts, p: &Matrix) -> Option<f64> {
+    let n = p.nrows();
+    let end = Stretch::undisturbed(Ball::zeros(n, n), period.lifted.frame.form_from_user(p));
+    let p_0 = period.lifted.flow.enclosed.then(&end).ok()?.x;
+    let form = p_0.congruence(&initial_map(period)).upper_bound();
+    if !form.all_finite() {
+        return None;
+    }
+
+    let of_farthest = starts.farthest.iter().map(|start| form.quadratic(start));
+    let of_rest = starts.radius_of_rest.map(|radius| {
+        let root = form.quadratic(&starts.x0).max(0.0).sqrt() + radius * largest_eigenvalue(&form).sqrt();
+        root * root
+    });
+    Some(of_farthest.chain(of_rest).fold(0.0, f64::max) * UPWARDS)
+}
+
+fn output_gain(period: &Period) -> f64 {
+    let law = &period.system.controller;
+    // [C D] maps ξ to (y, v). It is block diagonal, so its norm is that of the larger block.
+    let of_controller = spectral_norm(&concatenate![Axis(1), law.c, law.d]);
+    let norm = of_controller.max(spectral_norm(&period.system.plant.c));
+
+    match law.timing {
+        Timing::Delayed => 1.0 + norm,
+        // Here v mixes the states before and after the jump.
+        Timing::Immediate => 1.0 + std::f64::consts::SQRT_2 * norm,
+    }
+}
