@@ -57,6 +57,10 @@ impl Error {
         move |source| Self::Io { action, path: path.into(), source }
     }
 
+    pub(crate) fn is_not_found(&self) -> bool {
+        matches!(self, Self::Io { source, .. } if source.kind() == io::ErrorKind::NotFound)
+    }
+
     pub(crate) fn input(key: impl Into<String>, cause: impl Into<String>) -> Self {
         InputError::new(key, cause).into()
     }

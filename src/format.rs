@@ -1,23 +1,38 @@
 //! Numbers, times and sizes as a person reads them.
 
+use std::ffi::OsStr;
+
 use serde_json::Value;
+
+const EXCERPT_CHARACTERS: usize = 100;
 
 /// Four significant digits, without trailing zeros. A missing value is a dash.
 pub fn number(value: f64) -> String {
     if value.is_nan() {
         return "-".into();
     }
-    let whole = value.fract() == 0.0 && value.abs() < 1e6;
-    exact(if whole { value } else { format!("{value:.3e}").parse().unwrap_or(value) })
+    if value.fract() == 0.0 && value.abs() < 1e6 {
+        return exact(value);
+    }
+    exact(format!("{value:.3e}").parse().unwrap_or(value))
+}
+
+pub fn two_digits(value: f64) -> f64 {
+    format!("{value:.1e}").parse().unwrap_or(value)
 }
 
 pub fn numbers(values: &[f64]) -> String {
-    format!("[{}]", values.iter().copied().map(number).collect::<Vec<_>>().join(", "))
+    let texts: Vec<String> = values.iter().copied().map(number).collect();
+    format!("[{}]", texts.join(", "))
 }
 
 /// The shortest text that reads back as the same number.
 pub fn exact(value: f64) -> String {
-    if value == 0.0 || (1e-4..1e6).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+    if value == 0.0 || (1e-4..1e6).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
 }
 
 /// A count with thousands separators.
@@ -29,7 +44,8 @@ pub fn count(value: usize) -> String {
 
 /// "1 point", "2,000 points".
 pub fn counted(value: usize, noun: &str) -> String {
-    format!("{} {noun}{}", count(value), if value == 1 { "" } else { "s" })
+    let ending = if value == 1 { "" } else { "s" };
+    format!("{} {noun}{ending}", count(value))
 }
 
 pub fn duration(seconds: f64) -> String {
@@ -49,10 +65,16 @@ pub fn bytes(size: f64) -> String {
     }
 }
 
+/// "traffic (bit/s)", or the words alone where there is no unit.
+pub fn with_unit(words: &str, unit: &str) -> String {
+    if unit.is_empty() { words.into() } else { format!("{words} ({unit})") }
+}
+
 /// One word for a POSIX shell.
-pub fn shell_word(word: impl AsRef<std::ffi::OsStr>) -> String {
+pub fn shell_word(word: impl AsRef<OsStr>) -> String {
     let word = word.as_ref().to_string_lossy();
-    if !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./=,:+".contains(c)) {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./=,:+".contains(c);
+    if !word.is_empty() && word.chars().all(is_plain) {
         return word.into_owned();
     }
     format!("'{}'", word.replace('\'', r"'\''"))
@@ -60,20 +82,29 @@ pub fn shell_word(word: impl AsRef<std::ffi::OsStr>) -> String {
 
 /// Text from a user's file, short and without control characters, for quoting in a message.
 pub fn excerpt(text: &str) -> String {
-    let shown = text.chars().take(100).map(|c| if c.is_control() { ' ' } else { c });
-    shown.chain(text.chars().nth(100).map(|_| '…')).collect()
+    let mut characters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
+    let mut shown: String = characters.by_ref().take(EXCERPT_CHARACTERS).collect();
+    if characters.next().is_some() {
+        shown.push('…');
+    }
+    shown
 }
 
 /// Rows of cells in aligned columns.
 pub fn aligned(rows: &[Vec<String>]) -> String {
-    let width = |i: usize| rows.iter().filter_map(|row| row.get(i)).map(|cell| cell.chars().count()).max();
-    let widths: Vec<usize> = (0..).map_while(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells: Vec<String> =
-            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
-        format!("{}\n", cells.join("  ").trim_end())
+    let width_of = |column: usize| {
+        let cells = rows.iter().filter_map(|row| row.get(column));
+        cells.map(|cell| cell.chars().count()).max()
     };
-    rows.iter().map(line).collect()
+    let widths: Vec<usize> = (0..).map_while(width_of).collect();
+
+    let mut text = String::new();
+    for row in rows {
+        let cells: Vec<String> = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+        text += cells.join("  ").trim_end();
+        text.push('\n');
+    }
+    text
 }
 
 /// Adds the entries of one JSON object to another.

@@ -32,7 +32,7 @@
 //! ```
 #![warn(missing_docs)]
 
-// Each module uses only those before it: linalg, ball, model, certificate, simulation, spec, store, sweep, analysis, cli.
+// Each module uses only those before it: linalg, ball, model, certificate, simulation, spec, store, sweep, analysis, search, cli.
 mod analysis;
 mod ball;
 mod certificate;
@@ -41,6 +41,7 @@ mod error;
 mod format;
 mod linalg;
 mod model;
+mod search;
 mod simulation;
 mod spec;
 mod store;

@@ -6,31 +6,36 @@ use std::sync::atomic::AtomicBool;
 pub use crate::cli::main;
 
 use crate::certificate::{Lmi, Period, least};
-use crate::model::Design;
-use crate::simulation::{Batch, Dynamics, Processor, forcing_only, simulate};
-use crate::store::{Table, write_table};
+use crate::model::Scheme;
+use crate::simulation::{Processor, Simulator, forcing_only};
+use crate::store::write_table;
 use crate::{Kernel, Results, Sweep};
 
+/// Those that run on this processor, with their names.
 pub fn kernels() -> Vec<(Kernel, &'static str)> {
-    Processor::available().into_iter().map(|(kernel, name, _)| (kernel, name)).collect()
+    let kernels = Processor::available().into_iter().map(Processor::kernel);
+    kernels.map(|kernel| (kernel, kernel.name())).collect()
 }
 
 /// Simulates every run of a sweep with one h. It gives the transmissions in the first.
 pub fn hot_loop(sweep: &Sweep, kernel: Kernel) -> impl Fn() -> f64 {
-    let (study, (_, processor)) = (&sweep.study, Processor::new(kernel).expect("a kernel of this processor"));
-    let designs: Vec<Design> = (0..sweep.point_count()).map(|point| study.grid.design(point)).collect();
-    let dynamics = Dynamics::new(study, study.grid.h[0]);
+    let study = &sweep.study;
+    let processor = Processor::new(kernel).expect("a kernel of this processor");
+    let designs = (0..sweep.point_count()).filter_map(|point| sweep.design(point));
+    let schemes: Vec<Scheme> = designs.map(Scheme::Adpetc).collect();
+    let simulator = Simulator::new(study, study.grid.h[0]);
+
     move || {
-        let batch = Batch { dynamics: &dynamics, designs: &designs };
-        let points = simulate(study, &[batch], 0..study.experiment.runs, processor, &AtomicBool::new(false));
-        points.expect("nothing stops it")[0].records[0].transmissions
+        let runs = 0..study.experiment.runs;
+        let outcomes = simulator.simulate(study, &schemes, runs, processor, &AtomicBool::new(false));
+        outcomes.expect("nothing stops it")[0].records[0].transmissions
     }
 }
 
 /// Works out what the disturbance adds to each period of 32 runs.
 pub fn forcing(sweep: &Sweep) -> impl Fn() -> f64 {
-    let dynamics = Dynamics::new(&sweep.study, sweep.study.grid.h[0]);
-    move || forcing_only(&sweep.study, &dynamics, Processor::available()[0].2)
+    let simulator = Simulator::new(&sweep.study, sweep.study.grid.h[0]);
+    move || forcing_only(&sweep.study, &simulator, Processor::fastest())
 }
 
 /// The verified least ϱ at the first h and θ, from the matrices on.
@@ -43,7 +48,6 @@ pub fn least_varrho(sweep: &Sweep, lmi: Lmi) -> Option<f64> {
 
 /// Writes the points table of a finished folder again, as one file.
 pub fn parquet_writer(results: &Results) -> impl Fn(&Path) {
-    let columns = results.folder.columns(Table::Points);
-    let blocks = results.scan(columns, <[f64]>::to_vec).expect("a readable folder");
-    move |target| write_table(target, columns, blocks.iter().cloned()).expect("a writable file")
+    let rows = results.rows().expect("a readable folder");
+    move |target| write_table(target, &rows[0], rows.iter().cloned()).expect("a writable file")
 }

@@ -1,63 +1,93 @@
 //! A condition on one column, such as `z_ratio_mean<=1.05`.
 
+use std::cmp::Ordering;
+
 use crate::error::{Error, Result};
 use crate::format::excerpt;
+use crate::model::Study;
 use crate::spec::parse_number;
-use crate::store::{Column, Kind};
-use crate::sweep::Results;
+use crate::store::{Cell, Column, Kind, Table};
+use crate::sweep::find_column;
 
-type Comparison = fn(f64, f64) -> bool;
-
-/// Longer signs first, so that `<=` is not read as `<`.
-const COMPARISONS: [(&str, Comparison); 7] = [
-    ("<=", |a, b| a <= b),
-    (">=", |a, b| a >= b),
-    ("!=", |a, b| a != b),
-    ("==", |a, b| a == b),
-    ("<", |a, b| a < b),
-    (">", |a, b| a > b),
-    ("=", |a, b| a == b),
+/// Each sign with the outcomes that meet it. Longer signs come first, so that `<=` is not read as `<`.
+const COMPARISONS: [(&str, &[Ordering]); 7] = [
+    ("<=", &[Ordering::Less, Ordering::Equal]),
+    (">=", &[Ordering::Greater, Ordering::Equal]),
+    ("!=", &[Ordering::Less, Ordering::Greater]),
+    ("==", &[Ordering::Equal]),
+    ("<", &[Ordering::Less]),
+    (">", &[Ordering::Greater]),
+    ("=", &[Ordering::Equal]),
 ];
 
+#[derive(Clone)]
 pub struct Filter {
     pub text: String,
     pub column: Column,
-    comparison: Comparison,
-    value: f64,
+    /// Those of the sweep that have the column.
+    tables: Vec<Table>,
+    accepted: &'static [Ordering],
+    pub limit: Cell,
+}
+
+/// What the right side must be, if it is not.
+fn limit_of(column: &Column, text: &str) -> std::result::Result<Cell, String> {
+    match &column.kind {
+        Kind::Text(labels) => {
+            let found = labels.iter().find(|label| label.eq_ignore_ascii_case(text));
+            found.map(|label| Cell::Text(label)).ok_or_else(|| labels.join(" or "))
+        }
+        Kind::Bool => text.to_lowercase().parse().map(Cell::Bool).map_err(|_| "false or true".into()),
+        Kind::Float | Kind::Int => match parse_number(text) {
+            Some(value) if !value.is_nan() => Ok(Cell::Float(value)),
+            _ => Err("a number on the right".into()),
+        },
+    }
 }
 
 impl Filter {
-    pub fn parse(text: &str, results: &Results) -> Result<Self> {
+    pub fn parse(text: &str, study: &Study) -> Result<Self> {
         let malformed = |wanted: &str| {
-            Error::input(
-                "--where",
-                format!(
-                    "`{}` needs {wanted}. Quote it, and repeat --where for each condition",
-                    excerpt(text)
-                ),
-            )
+            let cause = format!("`{}` needs {wanted}. Quote it, and repeat --where for each condition", excerpt(text));
+            Error::input("--where", cause)
         };
-        let split =
-            COMPARISONS.iter().find_map(|&(sign, comparison)| Some((text.split_once(sign)?, comparison)));
-        let ((name, value), comparison) =
-            split.ok_or_else(|| malformed("a comparison, as in 'z_ratio_mean<=1.05'"))?;
-        let (column, value) = (results.find(name.trim())?, value.trim().trim_matches(['"', '\'']));
-        let one_of = |names: &[&str]| {
-            let index = names.iter().position(|name| name.eq_ignore_ascii_case(value));
-            index.map(|index| index as f64).ok_or_else(|| malformed(&names.join(" or ")))
+        let Some(&(sign, accepted)) = COMPARISONS.iter().find(|(sign, _)| text.contains(sign)) else {
+            return Err(malformed("a comparison, as in 'z_ratio_mean<=1.05'"));
         };
-        let value = match column.kind {
-            Kind::Label(labels) => one_of(labels)?,
-            Kind::Bool => one_of(&["false", "true"])?,
-            Kind::Float | Kind::Int => parse_number(value)
-                .filter(|it| !it.is_nan())
-                .ok_or_else(|| malformed("a number on the right"))?,
-        };
-        Ok(Self { text: text.into(), column, comparison, value })
+        let (name, right) = text.split_once(sign).unwrap_or_default();
+        let name = name.trim();
+
+        let mut tables = vec![Table::Points];
+        if study.rivals.count() > 0 {
+            tables.push(Table::Rivals);
+        }
+        let columns: Vec<Column> = tables.iter().flat_map(|table| table.columns(study)).collect();
+        let column = find_column(&columns, name).map_err(|guess| {
+            Error::input(excerpt(name), format!("is no column of the points table.{guess} docs/columns.md lists them"))
+        })?;
+        tables.retain(|table| table.columns(study).iter().any(|own| own.name == name));
+
+        let limit = limit_of(&column, right.trim().trim_matches(['"', '\''])).map_err(|wanted| malformed(&wanted))?;
+        Ok(Self {
+            text: text.into(),
+            column,
+            tables,
+            accepted,
+            limit,
+        })
     }
 
-    /// A null meets no condition.
-    pub fn admits(&self, value: f64) -> bool {
-        !value.is_nan() && (self.comparison)(value, self.value)
+    pub fn applies_to(&self, table: Table) -> bool {
+        self.tables.contains(&table)
+    }
+
+    /// A null meets no condition. Texts compare in the order in which the docs list them.
+    pub fn admits(&self, cell: Cell) -> bool {
+        let rank = |cell: Cell| match (cell, &self.column.kind) {
+            (Cell::Text(text), Kind::Text(labels)) => labels.iter().position(|label| *label == text).map(|place| place as f64),
+            _ => cell.number(),
+        };
+        let order = rank(cell).zip(rank(self.limit)).and_then(|(value, limit)| value.partial_cmp(&limit));
+        order.is_some_and(|order| self.accepted.contains(&order))
     }
 }

@@ -4,27 +4,37 @@ use std::collections::BTreeMap;
 
 /// The indices of the entries that no other beats, in lexicographic order. Objectives are 0 or more, and less is
 /// better. Equal entries do not beat one another.
-pub fn front(objectives: &[[f64; 3]]) -> Vec<usize> {
+fn front(objectives: &[[f64; 3]]) -> Vec<usize> {
     // The bits of non-negative numbers sort as the numbers do.
-    let mut sorted: Vec<([u64; 3], usize)> =
-        objectives.iter().map(|entry| entry.map(|it| it.abs().to_bits())).zip(0..).collect();
-    sorted.sort_unstable();
+    let keys: Vec<[u64; 3]> = objectives.iter().map(|entry| entry.map(|it| it.abs().to_bits())).collect();
+    let mut order: Vec<usize> = (0..keys.len()).collect();
+    order.sort_by_key(|&index| keys[index]);
+
     // The front so far, in the last two objectives: as the key rises, the value falls.
     let mut staircase = BTreeMap::<u64, u64>::new();
     let mut front = Vec::new();
-    for equals in sorted.chunk_by(|a, b| a.0 == b.0) {
-        let [_, second, third] = equals[0].0;
-        if staircase.range(..=second).next_back().is_some_and(|(_, &least)| least <= third) {
+    for equals in order.chunk_by(|&a, &b| keys[a] == keys[b]) {
+        let [_, second, third] = keys[equals[0]];
+        let is_beaten = staircase.range(..=second).next_back().is_some_and(|(_, &least)| least <= third);
+        if is_beaten {
             continue;
         }
-        while let Some((&beaten, _)) = staircase.range(second..).next().filter(|&(_, &value)| value >= third)
+
+        while let Some((&step, &height)) = staircase.range(second..).next()
+            && height >= third
         {
-            staircase.remove(&beaten);
+            staircase.remove(&step);
         }
         staircase.insert(second, third);
-        front.extend(equals.iter().map(|&(_, index)| index));
+        front.extend(equals);
     }
     front
+}
+
+/// The entries that no other beats, in order of their objectives.
+pub fn front_of<T: Copy>(entries: &[T], objectives: impl Fn(&T) -> [f64; 3]) -> Vec<T> {
+    let scores: Vec<[f64; 3]> = entries.iter().map(objectives).collect();
+    front(&scores).into_iter().map(|index| entries[index]).collect()
 }
 
 #[cfg(test)]

@@ -5,59 +5,164 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::model::Sizes;
-use crate::simulation::reference::bits;
 use crate::simulation::trace::{Event, Moment, Trace};
-use crate::store::{Column, Kind, write_table};
+use crate::store::{about, columns, labels, write_table};
+
+struct StateRow {
+    t: f64,
+    sample: usize,
+    eta: f64,
+    n_mu: f64,
+    lyapunov_v: f64,
+    lyapunov_w: f64,
+    x: Vec<f64>,
+    xc: Vec<f64>,
+    y_hat: Vec<f64>,
+    v_hat: Vec<f64>,
+    z: Vec<f64>,
+    w: Vec<f64>,
+    noise: Vec<f64>,
+}
+
+columns!(StateRow {
+    t,
+    sample,
+    eta,
+    n_mu: about("zoom", "levels").whole(),
+    lyapunov_v,
+    lyapunov_w,
+    x,
+    xc,
+    y_hat,
+    v_hat,
+    z,
+    w,
+    noise,
+});
+
+impl StateRow {
+    fn new(moment: &Moment, sizes: Sizes) -> Self {
+        let [x, xc, y_hat, v_hat] = sizes.ranges().map(|states| moment.state[states].to_vec());
+        Self {
+            t: moment.time,
+            sample: moment.sample,
+            eta: moment.zoom.eta,
+            n_mu: moment.zoom.n_mu,
+            lyapunov_v: moment.lyapunov,
+            lyapunov_w: moment.excess,
+            x,
+            xc,
+            y_hat,
+            v_hat,
+            z: moment.z.clone(),
+            w: moment.w.clone(),
+            noise: moment.noise.clone(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+enum EventKind {
+    Sensor,
+    Actuator,
+    #[default]
+    Threshold,
+}
+
+impl EventKind {
+    const ALL: [Self; 3] = [Self::Sensor, Self::Actuator, Self::Threshold];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Sensor => "sensor",
+            Self::Actuator => "actuator",
+            Self::Threshold => "threshold",
+        }
+    }
+}
+
+labels!(EventKind, name);
+
+#[derive(Default)]
+struct EventRow {
+    t: f64,
+    sample: usize,
+    kind: EventKind,
+    channel: Option<usize>,
+    m: f64,
+    bits: f64,
+    inter_event: f64,
+    attempts: f64,
+    lost: bool,
+}
+
+columns!(EventRow {
+    t,
+    sample,
+    kind,
+    channel,
+    m: about("count", "steps").whole(),
+    bits: about("payload", "bit").whole(),
+    inter_event,
+    attempts: about("attempts", "").whole(),
+    lost,
+});
+
+impl EventRow {
+    fn new(event: &Event, sizes: Sizes, h: f64) -> Self {
+        Self {
+            t: event.sample as f64 * h,
+            sample: event.sample,
+            kind: match event.channel {
+                None => EventKind::Threshold,
+                Some(channel) if channel < sizes.sensors => EventKind::Sensor,
+                Some(_) => EventKind::Actuator,
+            },
+            channel: event.channel.map(|channel| channel + 1),
+            m: event.count,
+            bits: event.bits,
+            inter_event: event.gap as f64 * h,
+            attempts: event.attempts,
+            lost: !event.arrived,
+        }
+    }
+}
+
+#[derive(Default)]
+struct LengthRow {
+    bits: usize,
+    transmissions: usize,
+    share: f64,
+}
+
+columns!(LengthRow {
+    bits,
+    transmissions,
+    share,
+});
 
 /// How many transmissions had each length. Threshold broadcasts are left out.
-pub fn bit_distribution(trace: &Trace) -> BTreeMap<u32, usize> {
+pub fn bit_distribution(trace: &Trace) -> BTreeMap<usize, usize> {
     let mut counts = BTreeMap::new();
     for event in trace.events.iter().filter(|event| event.channel.is_some()) {
-        *counts.entry(bits(event.count) as u32).or_default() += 1;
+        *counts.entry(event.bits as usize).or_default() += 1;
     }
     counts
 }
 
 pub fn write_trace_tables(trace: &Trace, sizes: Sizes, h: f64, folder: &Path) -> Result<()> {
-    let (float, int) =
-        (|name: &str| Column::new(name, Kind::Float, ""), |name: &str| Column::new(name, Kind::Int, ""));
-    let vectors = [
-        ("x", sizes.plant),
-        ("xc", sizes.controller),
-        ("y_hat", sizes.sensors),
-        ("v_hat", sizes.actuators),
-        ("z", trace.moments[0].z.len()),
-        ("w", trace.moments[0].w.len()),
-    ];
-    let mut columns =
-        vec![float("t"), int("sample"), float("eta"), int("n_mu"), float("lyapunov_v"), float("lyapunov_w")];
-    columns.extend(
-        vectors.iter().flat_map(|&(name, length)| (1..=length).map(move |i| float(&format!("{name}_{i}")))),
-    );
-    let state_row = |it: &Moment| {
-        [
-            &[it.time, it.sample as f64, it.zoom.eta, it.zoom.n_mu, it.lyapunov, it.excess][..],
-            &it.state,
-            &it.z,
-            &it.w,
-        ]
-        .concat()
-    };
-    write_table(&folder.join("states.parquet"), &columns, trace.moments.iter().map(state_row))?;
+    let states = trace.moments.iter().map(|moment| StateRow::new(moment, sizes));
+    write_table(&folder.join("states.parquet"), &StateRow::new(&trace.moments[0], sizes), states)?;
 
-    let kind = Column::new("kind", Kind::Label(&["sensor", "actuator", "threshold"]), "");
-    let event_row = |&Event { sample, channel, count, gap }: &Event| {
-        let (kind, channel) =
-            channel.map_or((2.0, f64::NAN), |index| (f64::from(index >= sizes.sensors), index as f64 + 1.0));
-        vec![sample as f64 * h, sample as f64, kind, channel, count, bits(count), gap as f64 * h]
-    };
-    let columns =
-        [float("t"), int("sample"), kind, int("channel"), int("m"), int("bits"), float("inter_event")];
-    write_table(&folder.join("events.parquet"), &columns, trace.events.iter().map(event_row))?;
+    let events = trace.events.iter().map(|event| EventRow::new(event, sizes, h));
+    write_table(&folder.join("events.parquet"), &EventRow::default(), events)?;
 
     let distribution = bit_distribution(trace);
-    let total = distribution.values().sum::<usize>() as f64;
-    let rows =
-        distribution.into_iter().map(|(bits, count)| vec![bits.into(), count as f64, count as f64 / total]);
-    write_table(&folder.join("bits.parquet"), &[int("bits"), int("transmissions"), float("share")], rows)
+    let total: usize = distribution.values().sum();
+    let lengths = distribution.into_iter().map(|(bits, transmissions)| LengthRow {
+        bits,
+        transmissions,
+        share: transmissions as f64 / total as f64,
+    });
+    write_table(&folder.join("bits.parquet"), &LengthRow::default(), lengths)
 }

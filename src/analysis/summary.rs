@@ -1,121 +1,33 @@
-//! The best designs of a folder, and the Pareto front of the certified ones.
+//! The best designs of a folder, the best rivals, and the Pareto front of the certified designs.
 
-use serde_json::{Value, json};
-
-use super::filter::Filter;
+use super::candidate::{Candidate, RivalCandidate};
+use super::criteria::Criteria;
+use super::metric::{Estimate, Measures, Metric};
 use super::pareto;
-use crate::certificate::{Lmi, Status};
+use crate::certificate::Lmi;
 use crate::error::Result;
-use crate::format::merge;
-use crate::model::Grid;
+use crate::model::RivalKind;
 use crate::sweep::{Census, Results};
 
-/// What the best design has least of. Rates are used, not savings, so that periods compare fairly.
-#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
-pub enum Objective {
-    /// Bits a second
-    #[default]
-    Bits,
-    /// Transmissions a second, for those who pay by the packet
-    Transmissions,
-    /// Control cost
-    Cost,
-    /// Residual radius
-    Radius,
+/// With no condition given, what has no certificate may cost this many times what the best certified design does.
+pub const DEFAULT_COST_ROOM: f64 = 2.0;
+/// A rival is alike if its cost and its `z_tail` are at most this many times the best certified design's.
+pub const LIKENESS: f64 = 1.05;
+
+/// The best rivals of one kind.
+pub struct Rivalry {
+    pub kind: RivalKind,
+    /// Under the same conditions.
+    pub best: Option<RivalCandidate>,
+    /// Of those that also control and settle about as well as the best certified design.
+    pub alike: Option<RivalCandidate>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
-pub enum Cost {
-    /// The L2 norm of z, which compares across h
-    #[default]
-    #[value(name = "z_l2")]
-    L2,
-    /// Its ratio to the time-triggered loop at the same h
-    #[value(name = "z_ratio")]
-    Ratio,
-}
-
-#[derive(Default)]
-pub struct Criteria {
-    pub objective: Objective,
-    pub cost: Cost,
-    pub filters: Vec<Filter>,
-}
-
-/// A mean over the runs, and its standard error.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Estimate {
-    pub mean: f64,
-    pub error: f64,
-}
-
-/// A point that meets the filters, and at which no run diverged.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Candidate {
-    pub point: usize,
-    /// `paper` wherever that one holds.
-    pub certificate: Option<Lmi>,
-    /// In the order of [`Self::METRICS`].
-    pub estimates: [Estimate; 4],
-    pub residual_radius: f64,
-    pub m_bound_bits: f64,
-}
-
-impl Candidate {
-    pub const METRICS: [&str; 4] = ["bits_per_s", "transmissions_per_s", "z_l2", "z_ratio"];
-
-    /// Flat, under the names of the points table.
-    pub fn json(&self, grid: &Grid) -> Value {
-        let mut row = json!({ "point": self.point });
-        merge(&mut row, grid.design(self.point).json());
-        row["certificate"] = json!(self.certificate);
-        for (name, Estimate { mean, error }) in Self::METRICS.iter().zip(self.estimates) {
-            (row[format!("{name}_mean")], row[format!("{name}_se")]) = (json!(mean), json!(error));
-        }
-        row["residual_radius"] = json!(self.residual_radius);
-        row["m_bound_bits"] = json!(self.m_bound_bits.is_finite().then_some(self.m_bound_bits as i64));
-        row
-    }
-}
-
-impl Criteria {
-    /// Which of [`Candidate::METRICS`] stand for traffic and for control cost.
-    pub fn metrics(&self) -> [usize; 2] {
-        [usize::from(self.objective == Objective::Transmissions), 2 + usize::from(self.cost == Cost::Ratio)]
-    }
-
-    /// The columns of the front, with the objective first.
-    pub fn names(&self) -> [String; 3] {
-        let [traffic, cost] = self.metrics().map(|metric| format!("{}_mean", Candidate::METRICS[metric]));
-        self.ordered([traffic, cost, "residual_radius".into()])
-    }
-
-    fn ordered<T>(&self, mut axes: [T; 3]) -> [T; 3] {
-        let first = match self.objective {
-            Objective::Bits | Objective::Transmissions => 0,
-            Objective::Cost => 1,
-            Objective::Radius => 2,
-        };
-        axes[..=first].rotate_right(1);
-        axes
-    }
-
-    pub fn estimates(&self, candidate: &Candidate) -> [Estimate; 3] {
-        let [traffic, cost] = self.metrics().map(|metric| candidate.estimates[metric]);
-        self.ordered([traffic, cost, Estimate { mean: candidate.residual_radius, error: 0.0 }])
-    }
-
-    /// A missing value is the worst.
-    fn scores(&self, candidate: &Candidate) -> [f64; 3] {
-        self.estimates(candidate).map(|it| if it.mean.is_nan() { f64::INFINITY } else { it.mean })
-    }
-
-    fn best<'a>(&self, candidates: impl Iterator<Item = &'a Candidate>) -> Option<Candidate> {
-        let scored = candidates
-            .map(|candidate| (self.scores(candidate), candidate))
-            .filter(|(scores, _)| scores[0].is_finite());
-        scored.reduce(|best, next| if next.0 < best.0 { next } else { best }).map(|(_, best)| *best)
-    }
+pub struct Leader {
+    /// In JSON.
+    pub key: &'static str,
+    pub title: &'static str,
+    pub candidate: Option<Candidate>,
 }
 
 pub struct Summary {
@@ -129,77 +41,122 @@ pub struct Summary {
     pub ties: Option<Vec<usize>>,
     /// In order of the objective.
     pub front: Vec<Candidate>,
+    /// One for each kind that the sweep has.
+    pub rivalries: Vec<Rivalry>,
 }
 
-fn candidates(results: &Results, filters: &[Filter]) -> Result<Vec<Vec<Candidate>>> {
-    let plain = ["point", "status", "lmi_paper", "runs", "runs_diverged", "residual_radius", "m_bound_bits"];
-    let spreads = Candidate::METRICS.iter().flat_map(|name| [format!("{name}_mean"), format!("{name}_std")]);
-    let mut columns = plain
-        .map(String::from)
-        .into_iter()
-        .chain(spreads)
-        .map(|name| results.find(&name))
-        .collect::<Result<Vec<_>>>()?;
-    columns.extend(filters.iter().map(|filter| filter.column.clone()));
-    let candidate = |row: &[f64]| {
-        let (&[point, status, paper, runs, diverged, residual_radius, m_bound_bits], rest) =
-            row.split_first_chunk()?;
-        let is_admitted = filters.iter().zip(&rest[8..]).all(|(filter, &value)| filter.admits(value));
-        (is_admitted && runs > 0.0 && diverged == 0.0).then(|| Candidate {
-            point: point as usize,
-            certificate: (status as usize == Status::Certified as usize).then_some(if paper == 1.0 {
-                Lmi::Paper
-            } else {
-                Lmi::Channel
-            }),
-            estimates: std::array::from_fn(|i| Estimate {
-                mean: rest[2 * i],
-                error: rest[2 * i + 1] / runs.sqrt(),
-            }),
-            residual_radius,
-            m_bound_bits,
-        })
+struct Score {
+    point: usize,
+    objective: Estimate,
+}
+
+/// What is kept of a block of rows.
+struct Shortlist {
+    certified_front: Vec<Candidate>,
+    uncertified_front: Vec<Candidate>,
+    best_paper: Option<Candidate>,
+    /// Of every certified candidate.
+    scores: Vec<Score>,
+}
+
+fn front(criteria: &Criteria, candidates: &[Candidate]) -> Vec<Candidate> {
+    pareto::front_of(candidates, |candidate| criteria.scores(candidate))
+}
+
+impl Shortlist {
+    fn new(criteria: &Criteria, candidates: Vec<Candidate>) -> Self {
+        let (certified, uncertified): (Vec<_>, Vec<_>) = candidates.into_iter().partition(|it| it.certificate().is_some());
+        let score = |candidate: &Candidate| Score {
+            point: candidate.point,
+            objective: criteria.objective_of(candidate),
+        };
+        Self {
+            certified_front: front(criteria, &certified),
+            uncertified_front: front(criteria, &uncertified),
+            best_paper: criteria.best(certified.iter().filter(|it| it.certificate() == Some(Lmi::Paper))),
+            scores: certified.iter().map(score).collect(),
+        }
+    }
+}
+
+/// The runs are paired, and this treats them as independent, so it errs towards a tie.
+fn ties(lists: &[Shortlist], best_point: usize, best: Estimate) -> Option<Vec<usize>> {
+    if best.error.is_nan() {
+        return None;
+    }
+    let scores = lists.iter().flat_map(|list| &list.scores);
+    let mut close: Vec<&Score> = scores
+        .filter(|score| score.point != best_point && score.objective.is_close_above(best))
+        .collect();
+    close.sort_by(|a, b| a.objective.mean.total_cmp(&b.objective.mean));
+    Some(close.iter().map(|score| score.point).collect())
+}
+
+/// With no condition given, nothing else would keep a loop that barely controls out of the comparison.
+fn is_worth_building(criteria: &Criteria, best_certified: Option<&Candidate>, measures: &Measures) -> bool {
+    if !criteria.filters.is_empty() {
+        return true;
+    }
+    let cost = criteria.control_cost();
+    let excess = match best_certified {
+        Some(best) => measures.mean(cost) / best.measures.mean(cost),
+        None => measures.mean(Metric::RelativeCost),
     };
-    results.scan(&columns, |rows| rows.chunks_exact(columns.len()).filter_map(candidate).collect())
+    excess.is_nan() || excess <= DEFAULT_COST_ROOM
+}
+
+fn rivalries(results: &Results, criteria: &Criteria, best_certified: Option<&Candidate>) -> Result<Vec<Rivalry>> {
+    let listed = &results.folder.study.rivals;
+    let mut rivals = RivalCandidate::all(results, &criteria.filters)?;
+    rivals.retain(|rival| is_worth_building(criteria, best_certified, &rival.measures));
+    let objective = criteria.rival_objective();
+    rivals.sort_by(|a, b| a.measures.mean(objective).total_cmp(&b.measures.mean(objective)));
+
+    let is_alike = |rival: &&RivalCandidate| {
+        let keeps_up = |best: &Candidate, metric| rival.measures.mean(metric) <= LIKENESS * best.measures.mean(metric);
+        best_certified.is_some_and(|best| keeps_up(best, criteria.control_cost()) && keeps_up(best, Metric::Tail))
+    };
+    let rivalry = |kind: RivalKind| {
+        let mut of_kind = rivals.iter().filter(|rival| rival.trigger.kind() == kind);
+        Rivalry {
+            kind,
+            best: of_kind.clone().next().copied(),
+            alike: of_kind.find(is_alike).copied(),
+        }
+    };
+    let is_listed = |&kind: &RivalKind| (0..listed.per_h()).any(|index| listed.rival(index).kind() == kind);
+    Ok(RivalKind::ALL.into_iter().filter(is_listed).map(rivalry).collect())
 }
 
 impl Summary {
-    pub fn new(results: &Results, criteria: &Criteria) -> Result<Self> {
-        let blocks = candidates(results, &criteria.filters)?;
-        let all = || blocks.iter().flatten();
-        let certified: Vec<&Candidate> = all().filter(|it| it.certificate.is_some()).collect();
-        let best_certified = criteria.best(certified.iter().copied());
-        let ties = best_certified.and_then(|best| {
-            let leader = Some(criteria.estimates(&best)[0]).filter(|it| !it.error.is_nan())?;
-            let others = certified
-                .iter()
-                .filter(|it| it.point != best.point)
-                .map(|it| (criteria.estimates(it)[0], it.point));
-            // As if the runs were independent. They are paired, so this errs towards a tie.
-            let mut close: Vec<_> = others
-                .filter(|(it, _)| it.mean - leader.mean <= 2.0 * it.error.hypot(leader.error))
-                .collect();
-            close.sort_by(|a, b| a.0.mean.total_cmp(&b.0.mean));
-            Some(close.into_iter().map(|(_, point)| point).collect())
-        });
-        let scores: Vec<[f64; 3]> = certified.iter().map(|it| criteria.scores(it)).collect();
+    pub fn new(results: &Results, census: Census, criteria: &Criteria) -> Result<Self> {
+        let lists = Candidate::scan(results, &criteria.filters, |block| Shortlist::new(criteria, block))?;
+
+        let mut certified: Vec<Candidate> = lists.iter().flat_map(|list| &list.certified_front).copied().collect();
+        certified.sort_by_key(|candidate| candidate.point);
+        let best_certified = criteria.best(&certified);
+
+        let uncertified = lists.iter().flat_map(|list| &list.uncertified_front);
+        let buildable = uncertified.filter(|it| is_worth_building(criteria, best_certified.as_ref(), &it.measures));
+
         Ok(Self {
-            census: results.census(),
-            eligible: certified.len(),
-            best_paper: criteria.best(all().filter(|it| it.certificate == Some(Lmi::Paper))),
+            census,
+            eligible: lists.iter().map(|list| list.scores.len()).sum(),
+            best_paper: criteria.best(lists.iter().flat_map(|list| &list.best_paper)),
             best_certified,
-            best_uncertified: criteria.best(all().filter(|it| it.certificate.is_none())),
-            ties,
-            front: pareto::front(&scores).into_iter().map(|index| *certified[index]).collect(),
+            best_uncertified: criteria.best(buildable),
+            ties: best_certified.and_then(|best| ties(&lists, best.point, criteria.objective_of(&best))),
+            front: front(criteria, &certified),
+            rivalries: rivalries(results, criteria, best_certified.as_ref())?,
         })
     }
 
-    /// The three leaders, each with its key in JSON and its title.
-    pub fn leaders(&self) -> [(&'static str, &'static str, Option<Candidate>); 3] {
+    pub fn leaders(&self) -> [Leader; 3] {
+        let leader = |key, title, candidate| Leader { key, title, candidate };
         [
-            ("best_paper", "paper's LMI", self.best_paper),
-            ("best_certified", "either LMI", self.best_certified),
-            ("best_uncertified", "NOT CERTIFIED", self.best_uncertified),
+            leader("best_paper", "paper's LMI", self.best_paper),
+            leader("best_certified", "any LMI", self.best_certified),
+            leader("best_uncertified", "NOT CERTIFIED", self.best_uncertified),
         ]
     }
 }

@@ -11,7 +11,8 @@ use crate::model::{Design, Domain, Solver, System, Timing};
 
 const RESCALE: &str = "Move h or gamma away from the edge of what is feasible, or give the plant in better conditioned coordinates, such as a balanced or modal realisation.";
 
-fn is_stable(system: &System, h: f64) -> bool {
+/// Whether the time-triggered loop decays.
+pub fn is_stable(system: &System, h: f64) -> bool {
     refusal::meets(system, h, Goal::STABILITY) == Some(true)
 }
 

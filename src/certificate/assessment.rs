@@ -5,14 +5,15 @@ use std::time::{Duration, Instant};
 
 use super::envelope::Halves;
 use super::gains::Gains;
-use super::guarantee::Guarantee;
-use super::inequality::Lmi;
+use super::guarantee::{Guarantee, Trap};
+use super::inequality::{Certificate, Lmi};
+use super::ladder::Ladder;
 use super::lifted::Unfit;
 use super::period::Period;
-use super::refusal;
+use super::{refusal, riccati};
 use super::search::{Least, least};
 use super::verdict::{Reason, Status, Verdict};
-use crate::model::{Starts, Study};
+use crate::model::{Starts, Study, System};
 
 /// Keeps slow searches for a later run or another shard. What it gives back is verified again.
 pub trait Keeper {
@@ -42,7 +43,7 @@ fn kept_or_searched(period: &Period, lmi: Lmi, weights: &[f64], keeper: &dyn Kee
 }
 
 /// The verdict at a period where Assumption 1 holds and no proof was found.
-fn refusal_or_doubt(system: &crate::model::System, h: f64) -> Verdict {
+fn refusal_or_doubt(system: &System, h: f64) -> Verdict {
     match refusal::reason(system, h) {
         Some(reason) => Verdict::without_proof(Status::Infeasible, Some(reason), Some(true)),
         None => Verdict::without_proof(Status::Inconclusive, Some(Reason::NoProof), Some(true)),
@@ -94,7 +95,7 @@ impl Prover {
     }
 
     /// The `paper` search, for δ = 1.
-    pub fn paper(&self, keeper: &dyn Keeper) -> Option<&Least> {
+    fn paper(&self, keeper: &dyn Keeper) -> Option<&Least> {
         let period = self.period()?;
         let search = || kept_or_searched(period, Lmi::Paper, &[1.0], keeper);
         self.paper.get_or_init(search).as_ref()
@@ -105,9 +106,23 @@ impl Prover {
         self.gains.get_or_init(|| Gains::new(period)).as_ref()
     }
 
-    /// Works out what the bounds at every θ need, so that none of them has to wait for another.
-    pub fn prepare_bounds(&self) {
+    /// Works out the gains, which every θ needs, so that none of them has to wait for another.
+    pub fn prepare_gains(&self) {
         self.gains();
+    }
+
+    /// Likewise for the `paper` search and its guarantee.
+    pub fn prepare_paper(&self, keeper: &dyn Keeper) {
+        self.paper(keeper);
+        self.paper_guarantee();
+    }
+
+    /// Nothing in it depends on θ.
+    fn paper_guarantee(&self) -> Option<Arc<Guarantee>> {
+        let period = self.period()?;
+        let certificate = &self.paper(&())?.certificate;
+        let build = || Arc::new(Guarantee::new(period, &self.starts, &self.halves, certificate));
+        Some(self.paper_guarantee.get_or_init(build).clone())
     }
 
     fn verdict_without_proof(&self) -> Verdict {
@@ -126,6 +141,7 @@ pub struct Assessment {
     channel: Option<Least>,
     held: Option<Least>,
     channel_guarantee: OnceLock<Arc<Guarantee>>,
+    ladder: Ladder,
 }
 
 impl Assessment {
@@ -154,6 +170,7 @@ impl Assessment {
             channel,
             held,
             channel_guarantee: OnceLock::new(),
+            ladder: Ladder::default(),
         }
     }
 
@@ -176,20 +193,60 @@ impl Assessment {
         }
     }
 
-    /// The guarantee of the certificate that the search for `paper` or `channel` found.
-    pub(super) fn guarantee(&self, period: &Period, lmi: Lmi) -> Option<Arc<Guarantee>> {
-        let certificate = &self.search(lmi)?.certificate;
-        let known = match lmi {
-            // Nothing in it depends on θ.
-            Lmi::Paper => &self.prover.paper_guarantee,
-            Lmi::Channel => &self.channel_guarantee,
-            Lmi::Held => return None,
-        };
-        let build = || Arc::new(self.guarantee_of(period, certificate));
-        Some(known.get_or_init(build).clone())
+    /// The guarantee of one inequality, which must hold at this ϱ.
+    pub(super) fn guarantee(&self, lmi: Lmi, varrho: f64) -> Option<Arc<Guarantee>> {
+        let period = self.prover.period()?;
+        let known = &self.search(lmi)?.certificate;
+
+        match lmi {
+            Lmi::Paper => self.prover.paper_guarantee(),
+            Lmi::Channel => {
+                let build = || Arc::new(self.guarantee_of(period, known));
+                Some(self.channel_guarantee.get_or_init(build).clone())
+            }
+            // Room above the least ϱ is spent on a larger κ, and so on a lower level.
+            Lmi::Held => {
+                let (rung, varrho) = self.ladder.below(known.varrho, varrho);
+                let build = || {
+                    let weights = period.weights(Lmi::Held, &self.theta);
+                    let faster = riccati::fastest(period.inequality(Lmi::Held), &weights, known, varrho);
+                    let best = faster.as_ref().filter(|faster| faster.kappa > known.kappa);
+                    Arc::new(self.guarantee_of(period, best.unwrap_or(known)))
+                };
+                Some(rung.held.get_or_init(build).clone())
+            }
+        }
     }
 
-    pub(super) fn guarantee_of(&self, period: &Period, certificate: &super::inequality::Certificate) -> Guarantee {
+    /// A function chosen for settling alone: it has to fall at each jump, but owes nothing to γ.
+    pub(super) fn settling_trap(&self, varrho: f64) -> Option<Trap> {
+        let period = self.prover.period()?;
+        let known = &self.search(Lmi::Held)?.certificate;
+        if varrho < known.varrho {
+            return None;
+        }
+
+        let (rung, varrho) = self.ladder.below(known.varrho, varrho);
+        let build = || {
+            let weights = period.weights(Lmi::Held, &self.theta);
+            let found = riccati::fastest(&self.prover.gains()?.settling, &weights, known, varrho)?;
+            Some(Trap::of_held(period, &found, &self.theta))
+        };
+        rung.trap.get_or_init(build).clone()
+    }
+
+    /// Works out ahead what all the points up to this ϱ share, so that none of them has to wait for another.
+    pub fn prepare_bounds(&self, largest_varrho: f64) {
+        if self.channel.as_ref().is_some_and(|found| found.certificate.varrho <= largest_varrho) {
+            self.guarantee(Lmi::Channel, largest_varrho);
+        }
+    }
+
+    pub fn least_varrho(&self) -> Option<f64> {
+        self.verdict(0.0).least_varrho()
+    }
+
+    pub(super) fn guarantee_of(&self, period: &Period, certificate: &Certificate) -> Guarantee {
         Guarantee::new(period, &self.prover.starts, &self.prover.halves, certificate)
     }
 

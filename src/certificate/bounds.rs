@@ -46,6 +46,19 @@ pub fn bits_up_to(count: f64) -> f64 {
 }
 
 impl Bounds {
+    /// For a point that is not certified.
+    pub(crate) const NONE: Self = Self {
+        settling_radius: f64::NAN,
+        message_bits_bound: f64::NAN,
+        lambda_min: f64::NAN,
+        lambda_max: f64::NAN,
+        residual_level: f64::NAN,
+        residual_radius: f64::NAN,
+        m_bound: f64::NAN,
+        m_bound_bits: f64::NAN,
+        n_mu_bound: f64::NAN,
+    };
+
     /// By the paper's formulas alone. `w_peak` bounds |w(t)| in every run.
     pub(super) fn by_the_paper(guarantee: &Guarantee, design: &Design, w_peak: f64) -> Self {
         let Envelope {

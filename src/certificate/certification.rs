@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::assessment::Assessment;
 use super::bounds::Bounds;
-use super::cover::{Cover, held_guarantee, tightest};
+use super::cover::{Cover, tightest};
 use super::guarantee::Guarantee;
 use super::inequality::{Certificate, Lmi};
 use super::period::Period;
@@ -146,7 +146,7 @@ impl<'a> Choice<'a> {
         let mut guarantees = cover.guarantees.clone();
         guarantees.retain(|guarantee| only.is_none_or(|lmi| lmi == guarantee.certificate.lmi));
         if only == Some(Lmi::Held) && cover.verdict.lmi_held && guarantees.is_empty() {
-            guarantees.extend(held_guarantee(assessment, period, design.varrho));
+            guarantees.extend(assessment.guarantee(Lmi::Held, design.varrho));
         }
         if guarantees.is_empty() {
             return None;

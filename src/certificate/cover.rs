@@ -4,12 +4,10 @@ use std::sync::Arc;
 
 use super::assessment::Assessment;
 use super::bounds::{Bounds, bits_up_to};
-use super::gains::{Gain, Gains};
-use super::guarantee::{Guarantee, Reach, held_level};
+use super::gains::Gain;
+use super::guarantee::{Guarantee, Trap};
 use super::inequality::Lmi;
 use super::outputs::Outputs;
-use super::period::Period;
-use super::riccati;
 use super::verdict::{Status, Verdict};
 use crate::ball::UPWARDS;
 use crate::model::Design;
@@ -54,32 +52,6 @@ pub struct Cover {
     direct_counts: Vec<f64>,
 }
 
-/// The `held` guarantee with the lowest level that was found for this ϱ.
-pub(super) fn held_guarantee(assessment: &Assessment, period: &Period, varrho: f64) -> Option<Arc<Guarantee>> {
-    let known = &assessment.search(Lmi::Held)?.certificate;
-    let weights = period.weights(Lmi::Held, &assessment.theta);
-    let faster = riccati::fastest(period.inequality(Lmi::Held), &weights, known, varrho);
-    let best = faster.as_ref().filter(|faster| faster.kappa > known.kappa).unwrap_or(known);
-    Some(Arc::new(assessment.guarantee_of(period, best)))
-}
-
-/// A quadratic function that ends below `level`, for η_min = 1.
-struct Trap {
-    level: f64,
-    reach: Reach,
-}
-
-/// A function chosen for settling alone: it has to fall at each jump, but owes nothing to γ.
-fn settling_trap(assessment: &Assessment, period: &Period, gains: &Gains, varrho: f64) -> Option<Trap> {
-    let known = &assessment.search(Lmi::Held)?.certificate;
-    let weights = period.weights(Lmi::Held, &assessment.theta);
-    let found = riccati::fastest(&gains.settling, &weights, known, varrho)?;
-    Some(Trap {
-        level: held_level(&found, &assessment.theta),
-        reach: Reach::new(period, &found.p),
-    })
-}
-
 impl Cover {
     pub fn without_bounds(verdict: Verdict) -> Self {
         Self {
@@ -103,20 +75,20 @@ impl Cover {
 
         for lmi in [Lmi::Paper, Lmi::Channel] {
             if verdict.holds(lmi) {
-                cover.guarantees.extend(assessment.guarantee(period, lmi));
+                cover.guarantees.extend(assessment.guarantee(lmi, varrho));
             }
         }
         if cover.guarantees.is_empty() {
-            cover.guarantees.extend(held_guarantee(assessment, period, varrho));
+            cover.guarantees.extend(assessment.guarantee(Lmi::Held, varrho));
         }
 
         cover.direct_counts = Outputs::direct_counts(period, &assessment.theta);
-        cover.settle(assessment, period, varrho);
+        cover.settle(assessment, varrho);
         cover
     }
 
     /// Sets the settling radius, and the peaks where they apply.
-    fn settle(&mut self, assessment: &Assessment, period: &Period, varrho: f64) {
+    fn settle(&mut self, assessment: &Assessment, varrho: f64) {
         let theta = &assessment.theta;
         let of_guarantee = |guarantee: &Arc<Guarantee>| Trap {
             level: guarantee.unit_level(varrho, theta),
@@ -135,7 +107,7 @@ impl Cover {
                 let mismatch = gains.mismatch.iter().map(peak).collect();
                 self.peaks = Some(Peaks { held, mismatch });
             } else {
-                traps.extend(settling_trap(assessment, period, gains, varrho));
+                traps.extend(assessment.settling_trap(varrho));
                 let thresholds = traps.iter().map(|trap| trap.level.sqrt() * trap.reach.held / varrho);
                 threshold = thresholds.fold(f64::INFINITY, f64::min).max(1.0);
             }

@@ -40,10 +40,26 @@ impl Reach {
 }
 
 /// For `held`: V⁺ ≤ (1 − κ) V + Σ εᵢ θᵢ² η_min², so V ends below this times η_min².
-pub fn held_level(certificate: &Certificate, theta: &[f64]) -> f64 {
+fn held_level(certificate: &Certificate, theta: &[f64]) -> f64 {
     let terms = certificate.multipliers.iter().zip(theta);
     let spent: f64 = terms.map(|(multiplier, share)| multiplier * share * share).sum();
     spent / certificate.kappa * UPWARDS
+}
+
+/// A quadratic function that ends below `level` when w = 0 and η_min = 1.
+#[derive(Clone, Debug)]
+pub struct Trap {
+    pub level: f64,
+    pub reach: Reach,
+}
+
+impl Trap {
+    pub fn of_held(period: &Period, certificate: &Certificate, theta: &[f64]) -> Self {
+        Self {
+            level: held_level(certificate, theta),
+            reach: Reach::new(period, &certificate.p),
+        }
+    }
 }
 
 /// A certificate with what its bounds need, apart from the design and |w|∞.

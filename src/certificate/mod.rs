@@ -19,6 +19,7 @@ mod gains;
 mod guarantee;
 mod impulse;
 mod inequality;
+mod ladder;
 mod lifted;
 mod outputs;
 mod period;

@@ -30,7 +30,6 @@ impl Status {
         Self::Inconclusive,
     ];
 
-    pub(crate) const NAMES: [&str; 5] = ["certified", "varrho_too_small", "infeasible", "assumption1_fails", "inconclusive"];
     /// The text in the `status` column.
     pub fn name(self) -> &'static str {
         match self {

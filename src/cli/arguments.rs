@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::analysis::{Cost, Criteria, Filter, Objective};
+use super::tell;
+use crate::analysis::{Cost, Criteria, Objective, Summary, outdated};
 use crate::error::{Error, Result};
 use crate::format::count;
 use crate::model::Design;
-use crate::spec::examples;
+use crate::search::{Optimum, Question};
+use crate::spec::{examples, idle_disturbances};
 use crate::store::Manifest;
 use crate::sweep::{Results, Sweep, SweepBuilder};
 
@@ -24,33 +26,58 @@ impl Source {
         self.sweep.as_deref().filter(|path| path.is_dir())
     }
 
-    pub fn load(&self) -> Result<Sweep> {
-        let mut builder = match &self.sweep {
-            None => SweepBuilder::example(examples::DEFAULT)?,
-            Some(folder) if folder.is_dir() => {
-                let (manifest, _) = Manifest::read(folder)?;
-                SweepBuilder { document: manifest.document()?, name: manifest.name }
-            }
-            Some(path) => match path.to_str().filter(|name| !path.exists() && examples::text(name).is_ok()) {
-                Some(name) => {
-                    return Err(Error::input(
-                        name,
-                        format!("no such file. `adpetc init {name}` writes the example of that name"),
-                    ));
-                }
-                None => SweepBuilder::from_file(path)?,
-            },
+    fn builder(&self) -> Result<SweepBuilder> {
+        let Some(path) = &self.sweep else {
+            return SweepBuilder::example(examples::DEFAULT);
         };
+        if path.is_dir() {
+            let (manifest, _) = Manifest::read(path)?;
+            return SweepBuilder::from_frozen(&manifest.name, &manifest.sweep);
+        }
+
+        if let Some(name) = path.to_str()
+            && !path.exists()
+            && examples::text(name).is_ok()
+        {
+            return Err(Error::input(name, format!("no such file. `adpetc init {name}` writes the example of that name")));
+        }
+        SweepBuilder::from_file(path)
+    }
+
+    /// Applies `--set`, and warns of what is valid but surely not meant.
+    pub fn finish(&self, mut builder: SweepBuilder) -> Result<Sweep> {
         for assignment in &self.set {
             let (key, value) = assignment.split_once('=').unwrap_or_default();
             builder = builder.set(key, value)?;
         }
-        builder.build()
+        let sweep = builder.build()?;
+
+        for warning in idle_disturbances(&sweep.study) {
+            tell(format!("warning: {warning}"));
+        }
+        Ok(sweep)
+    }
+
+    pub fn load(&self) -> Result<Sweep> {
+        self.finish(self.builder()?)
+    }
+
+    /// For a command that only reads, and works out its own verdicts.
+    pub fn load_to_read(&self) -> Result<Sweep> {
+        if let Some(folder) = self.folder()
+            && let Some(warning) = outdated(&Results::open(folder)?.census(), folder)
+        {
+            tell(format!("warning: {warning}"));
+        }
+        self.load()
     }
 
     /// `--out`, or the folder that the sweep came from, or `results/<name>`.
-    pub fn out(&self, out: Option<&Path>, sweep: &Sweep) -> PathBuf {
-        out.or(self.folder()).map_or_else(|| Path::new("results").join(&sweep.name), Path::to_owned)
+    pub fn out(&self, out: Option<&Path>, name: &str) -> PathBuf {
+        match out.or(self.folder()) {
+            Some(folder) => folder.into(),
+            None => Path::new("results").join(name),
+        }
     }
 }
 
@@ -59,40 +86,105 @@ pub struct Pick {
     /// The design, on the grid or off it. An axis with one value may be left out; theta is a list, or its number in the grid
     #[arg(long, value_name = "h=…,varrho=…,mu=…,eta_min=…,theta=[…]")]
     pub at: Vec<String>,
-    /// The design with this number in the `point` column
+    /// The design with this number in the `point` column [default for the folder of a search: its answer]
     #[arg(long, value_name = "N", conflicts_with = "at")]
     pub point: Option<usize>,
 }
 
 impl Pick {
+    /// With no design named, the folder of a search stands for its answer.
+    pub fn default_to_answer(&mut self, source: &Source, sweep: &Sweep) {
+        if self.at.is_empty()
+            && self.point.is_none()
+            && let Some(optimum) = source.folder().and_then(|folder| Optimum::read(folder, sweep.point_count()))
+        {
+            self.point = optimum.best["point"].as_u64().map(|point| point as usize);
+        }
+    }
+
     pub fn design(&self, sweep: &Sweep) -> Result<Design> {
-        let Some(point) = self.point else { return sweep.design_at(&self.at.join(",")) };
-        sweep.design(point).ok_or_else(|| {
-            Error::input("--point", format!("must be from 0 to {}", count(sweep.point_count() - 1)))
-        })
+        let Some(point) = self.point else {
+            return sweep.design_at(&self.at.join(","));
+        };
+        match sweep.design(point) {
+            Some(design) => sweep.with_varrho(design, "--point"),
+            None => Err(Error::input("--point", format!("must be from 0 to {}", count(sweep.point_count() - 1)))),
+        }
+    }
+}
+
+/// What the best design is.
+#[derive(clap::Args)]
+pub struct Preference {
+    /// Consider only points that meet a condition on a column, such as 'z_ratio_mean<=1.05'. May be repeated
+    #[arg(long = "where", value_name = "CONDITION")]
+    filters: Vec<String>,
+    /// What the best design has least of [default: bits]
+    #[arg(long, value_enum)]
+    objective: Option<Objective>,
+    /// What counts as control cost [default: z_l2]
+    #[arg(long, value_enum)]
+    cost: Option<Cost>,
+}
+
+impl Preference {
+    /// What was not given stays as it is in `question`.
+    pub fn applied_to(&self, mut question: Question) -> Question {
+        question.objective = self.objective.unwrap_or(question.objective);
+        question.cost = self.cost.unwrap_or(question.cost);
+        if !self.filters.is_empty() {
+            question.conditions = self.filters.clone();
+        }
+        question
     }
 }
 
 #[derive(clap::Args)]
 pub struct Selection {
-    /// An output folder, finished or not
+    /// An output folder, finished or not. That of a search brings its objective and conditions
     #[arg(value_name = "DIR")]
     pub folder: PathBuf,
-    /// Consider only points that meet a condition on a column, such as 'z_ratio_mean<=1.05'. May be repeated
-    #[arg(long = "where", value_name = "CONDITION")]
-    filters: Vec<String>,
-    /// What the best design has least of
-    #[arg(long, value_enum, default_value_t)]
-    objective: Objective,
-    /// What counts as control cost
-    #[arg(long, value_enum, default_value_t)]
-    cost: Cost,
+    #[command(flatten)]
+    preference: Preference,
+}
+
+/// A folder, and what is best in it.
+pub struct Analysis {
+    pub results: Results,
+    pub criteria: Criteria,
+    pub summary: Summary,
+    /// What the folder's search came to, if the question is still that of the search.
+    pub optimum: Option<Optimum>,
+}
+
+impl Analysis {
+    pub fn remarks(&self) -> &[String] {
+        self.optimum.as_ref().map_or(&[], |optimum| &optimum.remarks)
+    }
 }
 
 impl Selection {
-    pub fn open(&self) -> Result<(Results, Criteria)> {
+    pub fn analyse(&self) -> Result<Analysis> {
         let results = Results::open(&self.folder)?;
-        let filters = self.filters.iter().map(|text| Filter::parse(text, &results)).collect::<Result<_>>()?;
-        Ok((results, Criteria { objective: self.objective, cost: self.cost, filters }))
+        let manifest = &results.folder.manifest;
+        let census = results.try_census()?;
+
+        let searched = Question::of(manifest);
+        let question = self.preference.applied_to(searched.clone().unwrap_or_default());
+        let mut criteria = Criteria::new(&results.folder.study, question.objective, question.cost, &question.conditions)?;
+        criteria.has_settling_radius = census.outdated == 0;
+        if let Some(warning) = outdated(&census, &self.folder)
+            && question.objective == Objective::Settling
+        {
+            return Err(Error::input("--objective", warning));
+        }
+
+        let optimum = Optimum::read(&self.folder, manifest.points).filter(|_| searched == Some(question));
+        Ok(Analysis {
+            summary: Summary::new(&results, census, &criteria)?,
+            results,
+            criteria,
+            optimum,
+        })
     }
 }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::arguments::{Pick, Source};
 use super::{print, row, tell};
-use crate::analysis::loose_bounds;
+use crate::analysis::{impairment, loose_bounds};
 use crate::certificate::{Certification, Lmi, Proof, Request, Target};
 use crate::error::Result;
 use crate::format::{aligned, exact, merge, number, numbers};
@@ -77,7 +77,7 @@ pub fn design_text(design: &Design) -> String {
 
 fn as_json(study: &Study, design: &Design, found: &Certification) -> Value {
     let performance = &study.system.performance;
-    let mut all = json!({ "point": study.grid.find(design) });
+    let mut all = json!({ "point": study.grid.find(design, found.verdict.least_varrho()) });
     merge(&mut all, design.json());
     all["theta"] = json!(design.theta);
     all["gamma"] = json!(performance.gamma);
@@ -214,14 +214,15 @@ impl Arguments {
     }
 
     pub fn execute(mut self) -> Result<()> {
-        let sweep = self.source.load()?;
+        let sweep = self.source.load_to_read()?;
         let study = &sweep.study;
+        self.pick.default_to_answer(&self.source, &sweep);
         let target = self.target();
 
         // When η_min is what is asked for, it need not be given.
         let names_eta_min = self.pick.at.iter().any(|at| at.to_lowercase().contains("eta_min"));
         if target.is_some() && !names_eta_min {
-            self.pick.at.push(format!("eta_min={}", study.grid.design(0).eta_min));
+            self.pick.at.push(format!("eta_min={}", study.grid.draft(0).design.eta_min));
         }
         let design = self.pick.design(&sweep)?;
 
@@ -233,7 +234,8 @@ impl Arguments {
         let found = thread_pool(None)?.install(|| Certification::new(study, &design, request, w_peak));
 
         if let Some(proof) = &found.proof {
-            for warning in loose_bounds(study, proof.bounds.settling_radius, proof.bounds.residual_radius) {
+            let loose = loose_bounds(study, proof.bounds.settling_radius, proof.bounds.residual_radius);
+            for warning in loose.into_iter().chain(impairment(&study.network)) {
                 tell(format!("warning: {warning}"));
             }
         }

@@ -1,13 +1,19 @@
 //! `adpetc check`.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::arguments::Source;
+use super::progress::Meter;
 use super::{print, row, tell};
+use crate::analysis::impairment;
 use crate::error::Result;
-use crate::format::{aligned, bytes, count, counted, duration, merge, number};
-use crate::model::Grid;
+use crate::format::{aligned, bytes, count, counted, duration, merge, number, numbers};
+use crate::model::{Grid, Study};
+use crate::spec::idle_disturbances;
 use crate::sweep::{Forecast, thread_pool};
+
+/// With more closed-loop states than this, even the first step takes a while.
+const SLOW_STATES: usize = 48;
 
 /// Validate a sweep, suggest ranges for h and varrho, and estimate its time and disk. Writes nothing
 #[derive(clap::Args)]
@@ -20,92 +26,114 @@ pub struct Arguments {
     json: bool,
 }
 
+fn as_json(study: &Study, forecast: &Forecast) -> Value {
+    let sizes = study.system.sizes();
+    let grid = &study.grid;
+    let mut all = json!({
+        "states": sizes.states(),
+        "plant_states": sizes.plant,
+        "controller_states": sizes.controller,
+        "channels": sizes.channels(),
+        "sensors": sizes.sensors,
+        "actuators": sizes.actuators,
+        "points": grid.point_count(),
+        "axes": Grid::AXES.into_iter().zip(grid.shape()).collect::<Value>(),
+        "designs": grid.singles.len(),
+        "rivals": study.rivals.count(),
+        "runs": study.experiment.runs,
+    });
+    merge(&mut all, json!(forecast));
+    all["warnings"] = json!([idle_disturbances(study), forecast.warnings.clone()].concat());
+    all
+}
+
+fn size_rows(study: &Study, forecast: &Forecast) -> Vec<Vec<String>> {
+    let sizes = study.system.sizes();
+    let grid = &study.grid;
+    let states = format!(
+        "{} states: {} plant, {} controller, {}, {}",
+        sizes.states(),
+        sizes.plant,
+        sizes.controller,
+        counted(sizes.sensors, "sensor"),
+        counted(sizes.actuators, "actuator")
+    );
+
+    let mut kinds = Vec::new();
+    if grid.lattice_count() > 0 {
+        let axes = Grid::AXES.iter().zip(grid.shape());
+        let lengths: Vec<String> = axes.map(|(name, length)| format!("{} {name}", count(length))).collect();
+        kinds.push(lengths.join(" × "));
+    }
+    if !grid.singles.is_empty() {
+        kinds.push(counted(grid.singles.len(), "single design"));
+    }
+
+    let mut rows = vec![
+        row!["loop", states],
+        row!["grid", format!("{}: {}", counted(grid.point_count(), "point"), kinds.join(", and "))],
+    ];
+    if study.rivals.count() > 0 {
+        rows.push(row!["rivals", count(study.rivals.count())]);
+    }
+    rows.push(row!["runs", format!("{} a point, {} samples in all", count(study.experiment.runs), number(forecast.samples))]);
+    rows
+}
+
+fn range_rows(forecast: &Forecast) -> Vec<Vec<String>> {
+    let limit = match forecast.h_star {
+        Some(limit) => format!("{} s: Assumption 1 holds below it", number(limit)),
+        None => "Assumption 1 was not seen to fail at any h".into(),
+    };
+    let mut rows = vec![row!["h*", limit]];
+
+    for at in &forecast.least_varrho {
+        let [paper, channel, held] = [at.paper, at.channel, at.held].map(|least| least.map_or("none".into(), number));
+        let text = format!("at h = {}: {paper} by `paper`, {channel} by `channel`, {held} by `held` (first theta)", number(at.h));
+        rows.push(row!["least varrho", text]);
+    }
+    for (name, range) in [("useful h", forecast.suggested_h), ("useful varrho", forecast.suggested_varrho)] {
+        if let Some([from, to]) = range.map(|ends| ends.map(number)) {
+            rows.push(row![name, format!("{{ from = {from}, to = {to}, count = 12, scale = \"log\" }}")]);
+        }
+    }
+    if let Some(theta) = &forecast.suggested_theta {
+        rows.push(row!["useful theta", numbers(theta)]);
+    }
+    rows
+}
+
+fn cost_rows(forecast: &Forecast, threads: usize) -> Vec<Vec<String>> {
+    let time = format!(
+        "about {} of CPU, or {} on {}",
+        duration(forecast.cpu_seconds),
+        duration(forecast.cpu_seconds / threads as f64),
+        counted(threads, "thread")
+    );
+    let disk = format!("about {}, and {} more with --keep-runs", bytes(forecast.points_bytes), bytes(forecast.runs_bytes));
+    vec![row!["time", time], row!["disk", disk]]
+}
+
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let (sweep, pool) = (self.source.load()?, thread_pool(None)?);
-        let (study, forecast) = (&sweep.study, pool.install(|| Forecast::new(&sweep.study)));
-        let (sizes, grid, runs) = (study.system.sizes(), &study.grid, study.experiment.runs);
-        forecast.warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
+        let sweep = self.source.load_to_read()?;
+        let study = &sweep.study;
+        let pool = thread_pool(None)?;
+
+        let meter = Meter::new();
+        let is_slow = study.system.sizes().states() > SLOW_STATES;
+        let mut forecast = pool.install(|| Forecast::new(study, &|step| meter.show_step(step, is_slow)));
+        meter.clear();
+
+        forecast.warnings.extend(impairment(&study.network));
+        for warning in &forecast.warnings {
+            tell(format!("warning: {warning}"));
+        }
         if self.json {
-            let mut report = json!({
-                "states": sizes.states(),
-                "plant_states": sizes.plant,
-                "controller_states": sizes.controller,
-                "channels": sizes.channels(),
-                "sensors": sizes.sensors,
-                "actuators": sizes.actuators,
-                "points": grid.point_count(),
-                "axes": Grid::AXES.into_iter().zip(grid.shape()).collect::<serde_json::Value>(),
-                "runs": runs,
-            });
-            merge(&mut report, json!(forecast));
-            return print(format!("{report:#}"));
+            return print(format!("{:#}", as_json(study, &forecast)));
         }
-        let axes: Vec<String> = Grid::AXES
-            .iter()
-            .zip(grid.shape())
-            .map(|(name, size)| format!("{} {name}", count(size)))
-            .collect();
-        let (sensors, actuators) = (counted(sizes.sensors, "sensor"), counted(sizes.actuators, "actuator"));
-        let (seconds, threads) = (forecast.cpu_seconds, pool.current_num_threads());
-        let mut rows = vec![
-            row![
-                "loop",
-                format!(
-                    "{} states: {} plant, {} controller, {sensors}, {actuators}",
-                    sizes.states(),
-                    sizes.plant,
-                    sizes.controller
-                )
-            ],
-            row!["grid", format!("{}: {}", counted(grid.point_count(), "point"), axes.join(" × "))],
-            row!["runs", format!("{} a point, {} samples in all", count(runs), number(forecast.samples))],
-            row![
-                "h*",
-                forecast.h_star.map_or("Assumption 1 was not seen to fail at any h".into(), |limit| format!(
-                    "{} s: Assumption 1 holds below it",
-                    number(limit)
-                ))
-            ],
-        ];
-        rows.extend(forecast.least_varrho.iter().map(|at| {
-            let [paper, channel] = [at.paper, at.channel].map(|least| least.map_or("none".into(), number));
-            row![
-                "least varrho",
-                format!("at h = {}: {paper} by `paper`, {channel} by `channel` (first theta)", number(at.h))
-            ]
-        }));
-        for (name, range) in
-            [("useful h", forecast.suggested_h), ("useful varrho", forecast.suggested_varrho)]
-        {
-            rows.extend(range.map(|[from, to]| {
-                row![
-                    name,
-                    format!(
-                        "{{ from = {}, to = {}, count = 12, scale = \"log\" }}",
-                        number(from),
-                        number(to)
-                    )
-                ]
-            }));
-        }
-        rows.push(row![
-            "time",
-            format!(
-                "about {} of CPU, or {} on {}",
-                duration(seconds),
-                duration(seconds / threads as f64),
-                counted(threads, "thread")
-            )
-        ]);
-        rows.push(row![
-            "disk",
-            format!(
-                "about {}, and {} more with --keep-runs",
-                bytes(forecast.points_bytes),
-                bytes(forecast.runs_bytes)
-            )
-        ]);
-        print(aligned(&rows))
+
+        let threads = pool.current_num_threads();
+        print(aligned(&[size_rows(study, &forecast), range_rows(&forecast), cost_rows(&forecast, threads)].concat()))
     }
 }

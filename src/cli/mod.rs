@@ -4,22 +4,27 @@ mod arguments;
 mod certify;
 mod check;
 mod init;
+mod optimize;
 mod progress;
 mod report;
 mod run;
+mod signals;
 mod slurm;
 mod status;
 mod submit;
 mod summary;
 mod trace;
+mod verdicts;
 
 use std::io::Write;
+use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
+use crate::linalg::lapack;
 
 /// Choose the parameters of asynchronous decentralized periodic event-triggered control (ADPETC):
 /// certify each design, simulate it, and compare what it saves.
@@ -28,7 +33,8 @@ use crate::error::{Error, Result};
 To start:
   adpetc init two-state           write a sweep file, and put your plant in it
   adpetc check two-state.toml
-  adpetc run two-state.toml
+  adpetc optimize two-state.toml --where 'z_ratio_mean<=1.05'
+  adpetc run two-state.toml       the whole grid
   adpetc summary results/two-state
 
 Exit status: 0 done, 1 failed, 2 bad input or usage, 128 + the signal when interrupted.")]
@@ -42,6 +48,7 @@ enum Command {
     Init(init::Arguments),
     Check(check::Arguments),
     Run(run::Arguments),
+    Optimize(optimize::Arguments),
     Status(status::Arguments),
     Summary(summary::Arguments),
     Report(report::Arguments),
@@ -80,9 +87,15 @@ macro_rules! row {
 use row;
 
 fn execute(command: Command) -> Result<ExitCode> {
+    let is_light = matches!(command, Command::Init(_) | Command::Status(_) | Command::Submit(_) | Command::Completions { .. });
+    if !is_light {
+        lapack::prepare()?;
+    }
+
     let done = |()| ExitCode::SUCCESS;
     match command {
         Command::Run(arguments) => arguments.execute(),
+        Command::Optimize(arguments) => arguments.execute(),
         Command::Trace(arguments) => arguments.execute(),
         Command::Init(arguments) => arguments.execute().map(done),
         Command::Check(arguments) => arguments.execute().map(done),
@@ -99,8 +112,24 @@ fn execute(command: Command) -> Result<ExitCode> {
     }
 }
 
+/// OpenBLAS starts a thread for each core before `main`. Under a limit on memory they can wait for ever for their
+/// buffers, and so does the exit. Only the environment keeps them from starting, so the program starts itself again.
+fn restart_if_memory_is_limited() {
+    const ONE_EACH: [&str; 3] = ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MALLOC_ARENA_MAX"];
+
+    let is_restarted = ONE_EACH.iter().all(|name| std::env::var(name).is_ok_and(|value| value == "1"));
+    if lapack::memory_limit().is_none() || is_restarted {
+        return;
+    }
+    if let Ok(program) = std::env::current_exe() {
+        let mut again = std::process::Command::new(program);
+        let _ = again.args(std::env::args_os().skip(1)).envs(ONE_EACH.map(|name| (name, "1"))).exec();
+    }
+}
+
 /// The `adpetc` program.
 pub fn main() -> ExitCode {
+    restart_if_memory_is_limited();
     execute(Cli::parse().command).unwrap_or_else(|error| {
         tell(format!("error: {error}"));
         ExitCode::from(if matches!(error, Error::Io { .. }) { 1 } else { 2 })

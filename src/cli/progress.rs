@@ -2,18 +2,30 @@
 
 use std::io::IsTerminal;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
 
 use super::tell;
 use crate::format::{count, duration, number};
 use crate::sweep::Progress;
 
 const STEPS: f64 = 1000.0;
+/// A log gets its first line after this many seconds, and then lines ever further apart, up to the second.
+const LOG_SECONDS: [u64; 2] = [10, 600];
+/// Steps are told to a log once they have taken this long.
+const SLOW_STEPS: Duration = Duration::from_secs(1);
+
+enum Display {
+    Bar(ProgressBar),
+    Log,
+    /// For a program that draws its own: with `ADPETC_PROGRESS=json`, each update is a line of JSON.
+    Json,
+}
 
 pub struct Meter {
-    bar: Option<ProgressBar>,
+    display: Display,
     started: Instant,
     /// In seconds from the start.
     next_line: AtomicU64,
@@ -22,33 +34,69 @@ pub struct Meter {
 impl Meter {
     pub fn new() -> Self {
         let style = ProgressStyle::with_template("{bar:24} {wide_msg}").expect("a valid template");
-        let bar = Some(ProgressBar::new(STEPS as u64).with_style(style))
-            .filter(|bar| std::io::stderr().is_terminal() && !bar.is_hidden());
-        Self { bar, started: Instant::now(), next_line: AtomicU64::new(10) }
+        let bar = ProgressBar::new(STEPS as u64).with_style(style);
+        let display = if std::env::var("ADPETC_PROGRESS").is_ok_and(|value| value == "json") {
+            Display::Json
+        } else if std::io::stderr().is_terminal() && !bar.is_hidden() {
+            Display::Bar(bar)
+        } else {
+            Display::Log
+        };
+
+        Self {
+            display,
+            started: Instant::now(),
+            next_line: AtomicU64::new(LOG_SECONDS[0]),
+        }
     }
 
-    pub fn show(&self, progress: &Progress) {
-        let (elapsed, Progress { points, done, share, .. }) =
-            (self.started.elapsed().as_secs_f64(), *progress);
-        let mut line = format!("{} of {} points", count(done), count(points));
-        if share > 0.0 {
-            line += &format!(
-                ", {} points/s, {} left",
-                number(done as f64 / elapsed),
-                duration(elapsed * (1.0 - share) / share)
-            );
+    /// `share` of the work is done. The time left is added to `text`.
+    pub fn show(&self, share: f64, mut text: String) {
+        let elapsed = self.started.elapsed();
+        if share > 0.0 && share < 1.0 {
+            text += &format!(", {} left", duration(elapsed.as_secs_f64() * (1.0 - share) / share));
         }
-        if let Some(bar) = &self.bar {
-            bar.set_position((share * STEPS) as u64);
-            bar.set_message(line);
-        } else if elapsed as u64 >= self.next_line.load(Ordering::Relaxed) {
-            // Ever further apart, up to ten minutes.
-            self.next_line.store((elapsed + elapsed.min(600.0)) as u64, Ordering::Relaxed);
-            tell(line);
+
+        match &self.display {
+            Display::Bar(bar) => {
+                bar.set_position((share * STEPS) as u64);
+                bar.set_message(text);
+            }
+            Display::Json => tell(json!({ "share": share, "text": text })),
+            Display::Log if elapsed.as_secs() >= self.next_line.load(Ordering::Relaxed) => {
+                let next = elapsed.as_secs() + elapsed.as_secs().min(LOG_SECONDS[1]);
+                self.next_line.store(next, Ordering::Relaxed);
+                tell(text);
+            }
+            Display::Log => {}
+        }
+    }
+
+    pub fn show_sweep(&self, progress: &Progress) {
+        let mut text = format!("{} of {} points", count(progress.done), count(progress.points));
+        if progress.done > 0 {
+            text += &format!(", {} points/s", number(progress.done as f64 / self.started.elapsed().as_secs_f64()));
+        }
+        self.show(progress.share, text);
+    }
+
+    /// For work whose length is not known. With `is_slow`, even a log hears of the first step.
+    pub fn show_step(&self, text: &str, is_slow: bool) {
+        match &self.display {
+            Display::Log if is_slow || self.started.elapsed() > SLOW_STEPS => tell(format!("{text}…")),
+            Display::Log => {}
+            Display::Bar(bar) => {
+                bar.set_style(ProgressStyle::with_template("{spinner} {wide_msg}").expect("a valid template"));
+                bar.enable_steady_tick(Duration::from_millis(120));
+                bar.set_message(text.to_owned());
+            }
+            Display::Json => self.show(0.0, text.into()),
         }
     }
 
     pub fn clear(&self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        if let Display::Bar(bar) = &self.display {
+            bar.finish_and_clear();
+        }
     }
 }

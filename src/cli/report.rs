@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::arguments::Selection;
-use super::print;
-use crate::analysis::report;
+use super::arguments::{Analysis, Selection};
+use super::{print, tell};
+use crate::analysis::{caveats, report};
 use crate::error::Result;
 use crate::format::bytes;
 use crate::store::write_file;
@@ -22,12 +22,16 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let (results, criteria) = self.selection.open()?;
-        let (page, path) = (
-            report(&results, &criteria)?,
-            self.out.unwrap_or_else(|| self.selection.folder.join("report.html")),
-        );
+        let analysis = self.selection.analyse()?;
+        let Analysis { results, criteria, summary, .. } = &analysis;
+        let page = report(results, criteria, summary, analysis.remarks())?;
+
+        let path = self.out.unwrap_or_else(|| self.selection.folder.join("report.html"));
         write_file(&path, page.as_bytes())?;
+
+        for warning in caveats(results, criteria, summary)? {
+            tell(format!("warning: {warning}"));
+        }
         print(format!("Wrote {} ({})", path.display(), bytes(page.len() as f64)))
     }
 }

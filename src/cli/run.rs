@@ -3,19 +3,20 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
-
-use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1, SIGXFSZ};
 
 use super::arguments::Source;
 use super::progress::Meter;
+use super::signals::Listener;
+use super::verdicts::{warn_of_violations, why_nothing_is_certified};
 use super::{print, slurm, tell};
-use crate::certificate::{Status, advice};
-use crate::error::{Error, Result};
+use crate::analysis::{impairment, outdated};
+use crate::certificate::Status;
+use crate::error::Result;
 use crate::format::{count, counted, duration, shell_word};
 use crate::simulation::Kernel;
-use crate::sweep::{Census, Outcome, RunOptions, Shard, Sweep};
+use crate::store::write_file;
+use crate::sweep::{Outcome, RunOptions, Shard, Sweep};
 
 /// Run a sweep, or continue it
 #[derive(clap::Args)]
@@ -42,7 +43,7 @@ pub struct Arguments {
     /// The instruction set. All give the same bits
     #[arg(long, value_enum, default_value_t)]
     kernel: Kernel,
-    /// Take over the points of an earlier sweep that differs only in its grid
+    /// Take over the points of an earlier sweep that differs only in its grid, designs or rivals
     #[arg(long, value_name = "OLD_DIR")]
     reuse: Option<PathBuf>,
     /// First discard the results that the folder holds
@@ -51,62 +52,31 @@ pub struct Arguments {
     /// On SIGUSR1, save and then put this Slurm job back in the queue
     #[arg(long)]
     requeue: bool,
+    /// For `make makespan`: write each task's CPU time, and what it waited for, as JSON
+    #[arg(long, value_name = "FILE", hide = true)]
+    log_tasks: Option<PathBuf>,
 }
 
 fn parse_shard(text: &str) -> std::result::Result<Shard, &'static str> {
-    let numbers = text
-        .split_once('/')
-        .and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
-    numbers.map(|(index, count)| Shard { index, count }).ok_or("give I/N with I from 0 to N - 1, as in 0/4")
-}
-
-/// The flag that a signal raises, and the number of the last signal.
-fn listen() -> Result<(Arc<AtomicBool>, Arc<AtomicUsize>)> {
-    let (stop, received) = (Arc::default(), Arc::default());
-    let register = |signal: i32| {
-        signal_hook::flag::register_usize(signal, Arc::clone(&received), signal as usize)?;
-        signal_hook::flag::register(signal, Arc::clone(&stop)).map(drop)
+    let parse = || {
+        let (index, count) = text.split_once('/')?;
+        Some(Shard {
+            index: index.trim().parse().ok()?,
+            count: count.trim().parse().ok()?,
+        })
     };
-    // With a handler, passing a limit on file size is an error to report and not the end of the process.
-    let registered = signal_hook::flag::register(SIGXFSZ, Arc::default())
-        .and([SIGINT, SIGTERM, SIGUSR1].into_iter().try_for_each(register));
-    registered.map_err(Error::io("listen for", Path::new("signals")))?;
-    Ok((stop, received))
-}
-
-/// Says so, loudly, if a certified point broke its guarantee.
-pub fn warn_of_violations(census: &Census, folder: &Path) {
-    if let Some(point) = census.tally.first_violation {
-        tell(format!(
-            "ERROR: A CERTIFIED DESIGN BROKE ITS GUARANTEE. At {} a run diverged or passed m_bound or n_mu_bound.\n\
-             Do not rely on these verdicts. Unless eta_min is so extreme that a run leaves the range of the simulation\n\
-             (docs/model.md), this is a fault in adpetc: please report it with manifest.json. The first:\n  adpetc trace {} --point {point}",
-            counted(census.violations, "certified point"),
-            shell_word(folder)
-        ));
-    }
-}
-
-/// Why nothing is certified, at the shortest period.
-pub fn why_nothing_is_certified(sweep: &Sweep, census: &Census, folder: &Path) -> String {
-    if census.count(Status::VarrhoTooSmall) > 0 {
-        return format!(
-            "Nothing is certified, but a larger varrho would be. `adpetc check {}` suggests a range.",
-            shell_word(folder)
-        );
-    }
-    let (system, shortest) =
-        (&sweep.study.system, sweep.study.grid.h.iter().copied().fold(f64::INFINITY, f64::min));
-    let reasons =
-        if advice::is_feasible(system, shortest) { Vec::new() } else { advice::obstacles(system, shortest) };
-    format!("Nothing is certified. {}", reasons.join(" "))
+    parse().ok_or("give I/N with I from 0 to N - 1, as in 0/4")
 }
 
 impl Arguments {
     pub fn execute(self) -> Result<ExitCode> {
-        let (started, (stop, received)) = (Instant::now(), listen()?);
-        let (sweep, meter) = (self.source.load()?, Arc::new(Meter::new()));
-        let out = self.source.out(self.out.as_deref(), &sweep);
+        let started = Instant::now();
+        let listener = Listener::start()?;
+        let sweep = self.source.load()?;
+        let out = self.source.out(self.out.as_deref(), &sweep.name);
+
+        let meter = Arc::new(Meter::new());
+        let shown = meter.clone();
         let options = RunOptions {
             threads: self.threads,
             kernel: self.kernel,
@@ -114,61 +84,87 @@ impl Arguments {
             shard: self.shard.unwrap_or(Shard::WHOLE),
             reuse: self.reuse.clone(),
             overwrite: self.overwrite,
-            stop,
-            on_progress: Arc::new({
-                let meter = meter.clone();
-                move |progress| meter.show(progress)
-            }),
+            stop: listener.stop.clone(),
+            on_progress: Arc::new(move |progress| shown.show_sweep(progress)),
+            task_log: self.log_tasks.as_ref().map(|_| Arc::default()),
         };
         let outcome = sweep.run(&out, &options);
         meter.clear();
-        let Outcome { progress, interrupted, census } = outcome?;
-        warn_of_violations(&census, &out);
-        if interrupted {
-            let (signal, saved) =
-                (received.load(Ordering::Relaxed), count(census.done + census.checkpointed));
-            tell(format!(
-                "Interrupted, with {saved} of {} saved. To continue:\n  {}",
-                counted(sweep.point_count(), "point"),
-                self.continuation(&out)
-            ));
-            if self.requeue && signal == SIGUSR1 as usize {
-                // A job that gets nothing done in its time would come back for ever.
-                if progress.share > 0.0 {
-                    slurm::requeue_this_job()?
-                } else {
-                    tell("Not requeued, as nothing was finished. Allow more --time.")
-                }
-            }
-            return Ok(ExitCode::from(128 + signal as u8));
+        let outcome = outcome?;
+
+        if let Some((path, log)) = self.log_tasks.as_ref().zip(options.task_log) {
+            write_file(path, serde_json::json!(log.tasks()).to_string().as_bytes())?;
         }
-        let reused =
-            if self.reuse.is_some() { format!(", {} reused", count(progress.reused)) } else { String::new() };
-        let elapsed = duration(started.elapsed().as_secs_f64());
-        let (done, total, computed) = (
+        warn_of_violations(&outcome.census, &out);
+        if outcome.interrupted {
+            self.close_interrupted(&sweep, &outcome, &out, &listener)?;
+            return Ok(listener.exit_code());
+        }
+
+        self.close(&sweep, &outcome, &out, started.elapsed().as_secs_f64())?;
+        Ok(if outcome.census.violations > 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    }
+
+    fn close_interrupted(&self, sweep: &Sweep, outcome: &Outcome, out: &Path, listener: &Listener) -> Result<()> {
+        tell(format!(
+            "Interrupted, with {} of {} saved. To continue:\n  {}",
+            count(outcome.census.done + outcome.census.checkpointed),
+            counted(sweep.point_count(), "point"),
+            self.continuation(out)
+        ));
+        if !(self.requeue && listener.was_warned_of_time_limit()) {
+            return Ok(());
+        }
+
+        // A job that gets nothing done in its time would come back for ever.
+        if !outcome.saved_work {
+            tell("Not requeued, as nothing was finished. Allow more --time.");
+            return Ok(());
+        }
+        slurm::requeue_this_job()
+    }
+
+    fn close(&self, sweep: &Sweep, outcome: &Outcome, out: &Path, seconds: f64) -> Result<()> {
+        let Outcome { progress, census, .. } = outcome;
+        let mut work = format!("{} computed", count(progress.done - progress.reused));
+        if self.reuse.is_some() || progress.reused > 0 {
+            work += &format!(", {} reused", count(progress.reused));
+        }
+        let mut line = format!(
+            "{} of {} in {} ({work} in {}): {}",
             count(census.done),
             counted(sweep.point_count(), "point"),
-            count(progress.done - progress.reused),
-        );
-        print(format!(
-            "{done} of {total} in {} ({computed} computed{reused} in {elapsed}): {}",
             out.display(),
+            duration(seconds),
             census.statuses_text()
-        ))?;
-        if census.missing == 0 && census.count(Status::Certified) == 0 {
-            tell(why_nothing_is_certified(&sweep, &census, &out));
-        } else if census.missing == 0 {
-            tell(format!("Next: adpetc summary {0}, or adpetc report {0}", shell_word(&out)));
+        );
+        if sweep.study.rivals.count() > 0 {
+            line += &format!("; {}, which have no certificate", counted(census.rivals_done, "rival"));
         }
-        Ok(if census.violations > 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+        print(line)?;
+
+        for warning in [impairment(&sweep.study.network), outdated(census, out)].into_iter().flatten() {
+            tell(format!("warning: {warning}"));
+        }
+        if census.missing == 0 && census.count(Status::Certified) == 0 {
+            tell(why_nothing_is_certified(&sweep.study, census, out));
+        } else if census.is_complete() {
+            tell(format!("Next: adpetc summary {0}, or adpetc report {0}", shell_word(out)));
+        }
+        Ok(())
     }
 
     fn continuation(&self, out: &Path) -> String {
-        let options = [
-            self.shard.map(|shard| format!(" --shard {}/{}", shard.index, shard.count)),
-            self.threads.map(|threads| format!(" --threads {threads}")),
-            self.reuse.as_ref().map(|old| format!(" --reuse {}", shell_word(old))),
-        ];
-        format!("adpetc run {}{}", shell_word(out), options.into_iter().flatten().collect::<String>())
+        let mut command = format!("adpetc run {}", shell_word(out));
+        if let Some(Shard { index, count }) = self.shard {
+            command += &format!(" --shard {index}/{count}");
+        }
+        if let Some(threads) = self.threads {
+            command += &format!(" --threads {threads}");
+        }
+        if let Some(old) = &self.reuse {
+            command += &format!(" --reuse {}", shell_word(old));
+        }
+        command
     }
 }

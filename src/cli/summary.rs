@@ -4,21 +4,19 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::arguments::Selection;
-use super::run::{warn_of_violations, why_nothing_is_certified};
-use super::{print, row, tell};
-use crate::analysis::{Candidate, Criteria, Estimate, Summary, evenly};
+use super::arguments::{Analysis, Selection};
+use super::verdicts::{warn_of_violations, why_nothing_is_certified};
+use super::{print, tell};
+use crate::analysis::{
+    Candidate, against_rivals, caveats, evenly, findings, front_table, heading, leaders_table, rivals_table, theta_legend,
+};
 use crate::certificate::Status;
-use crate::error::Result;
-use crate::format::{aligned, count, counted, number, numbers, shell_word};
-use crate::model::{Design, Grid};
-use crate::sweep::Sweep;
+use crate::error::{Error, Result};
+use crate::format::{aligned, count, counted, shell_word};
 
-/// Show the best designs of a sweep, and the Pareto front of the certified ones
+/// Show the best designs of a sweep, how they compare with its rivals, and the Pareto front of the certified ones
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  adpetc summary results/batch-reactor --where 'z_ratio_mean<=1.05' --objective transmissions"
-)]
+#[command(after_help = "Example:\n  adpetc summary results/batch-reactor --where 'z_ratio_mean<=1.05' --objective transmissions")]
 pub struct Arguments {
     #[command(flatten)]
     selection: Selection,
@@ -33,212 +31,145 @@ pub struct Arguments {
     csv: bool,
 }
 
-/// The mean to the second digit of its error.
-fn with_error(Estimate { mean, error }: Estimate) -> String {
-    if error >= 1e-6 && mean < 1e6 {
-        let decimals = (1.0 - error.log10().floor()).max(0.0) as usize;
-        return format!("{mean:.decimals$} ± {error:.decimals$}");
-    }
-    if error > 0.0 { format!("{} ± {error:.1e}", number(mean)) } else { number(mean) }
-}
-
-/// Each heading with the candidate's value.
-fn cells(grid: &Grid, candidate: &Candidate) -> Vec<(&'static str, String)> {
-    let Design { h, varrho, mu, eta_min, .. } = grid.design(candidate.point);
-    let mut cells = vec![("point", candidate.point.to_string())];
-    cells.extend(
-        [("h", h), ("varrho", varrho), ("mu", mu), ("eta_min", eta_min)]
-            .map(|(name, value)| (name, number(value))),
-    );
-    cells.push(("theta", format!("#{}", grid.indices(candidate.point)[1] + 1)));
-    cells.push(("LMI", candidate.certificate.map_or("none", |lmi| lmi.name()).into()));
-    cells.extend(Candidate::METRICS.into_iter().zip(candidate.estimates.map(with_error)));
-    cells.extend([
-        ("residual_radius", number(candidate.residual_radius)),
-        ("m_bound_bits", number(candidate.m_bound_bits)),
-    ]);
-    cells
-}
-
-fn leaders(grid: &Grid, summary: &Summary) -> String {
-    let Some(any) = summary.leaders().into_iter().find_map(|leader| leader.2) else {
-        return "No point qualifies.\n".into();
-    };
-    let mut rows: Vec<Vec<String>> = [""]
-        .into_iter()
-        .chain(cells(grid, &any).into_iter().map(|cell| cell.0))
-        .map(|heading| row![heading])
-        .collect();
-    for (_, title, candidate) in summary.leaders() {
-        let own = candidate.map_or(vec![("", "none".into())], |candidate| cells(grid, &candidate));
-        let mut column = [title.into()].into_iter().chain(own.into_iter().map(|cell| cell.1));
-        rows.iter_mut().for_each(|row| row.push(column.next().unwrap_or_default()));
-    }
-    aligned(&rows)
-}
-
-fn front(grid: &Grid, criteria: &Criteria, shown: &[Candidate]) -> String {
-    let metrics = criteria.metrics().map(|metric| Candidate::METRICS[metric]);
-    let is_shown = |name: &str| {
-        metrics.contains(&name)
-            || !["bits_per_s", "transmissions_per_s", "z_l2", "m_bound_bits"].contains(&name)
-    };
-    let lines: Vec<Vec<_>> = shown
-        .iter()
-        .map(|it| cells(grid, it).into_iter().filter(|cell| is_shown(cell.0)).collect())
-        .collect();
-    let headings = lines.iter().take(1).map(|line| line.iter().map(|cell| cell.0.to_owned()).collect());
-    aligned(
-        &headings
-            .chain(lines.iter().map(|line| line.iter().map(|cell| cell.1.clone()).collect()))
-            .collect::<Vec<_>>(),
-    )
-}
-
-fn findings(summary: &Summary, criteria: &Criteria) -> String {
-    let (Some(best), mut text) = (summary.best_certified, String::new()) else { return String::new() };
-    let objective = |it: &Candidate| criteria.estimates(it)[0].mean;
-    let change = |to: &Candidate, from: &Candidate| {
-        format!("{:+.1}%", 100.0 * (objective(to) / objective(from) - 1.0))
-    };
-    if let Some(paper) = summary.best_paper.filter(|paper| objective(paper) > objective(&best)) {
-        text += &format!(
-            "The channel LMI changes the objective by {} against the paper's.\n",
-            change(&best, &paper)
-        );
-    }
-    match summary.best_uncertified {
-        Some(free) if objective(&free) < objective(&best) => {
-            text += &format!(
-                "The guarantee costs {} against the best uncertified design, which merely never diverged.\n",
-                change(&best, &free)
-            );
-        }
-        Some(_) => text += "The guarantee costs nothing: no uncertified design does better.\n",
-        None => {}
-    }
-    text + &match summary.ties.as_deref() {
-        None => "One run gives no standard error. Raise simulation.runs to tell the leaders apart.\n".into(),
-        Some([]) => String::new(),
-        Some(ties @ [nearest, ..]) => format!(
-            "The leaders cannot be told apart: {} within two standard errors of the best (the nearest is point {nearest}).\n",
-            counted(ties.len(), "more certified design")
-        ),
-    }
-}
-
-fn commands(folder: &Path, point: usize) -> [String; 2] {
-    let (word, out) = (shell_word(folder), shell_word(folder.join(format!("trace-{point}"))));
+/// Those that prove and draw a design.
+pub fn commands(folder: &Path, point: usize) -> [String; 2] {
+    let out = shell_word(folder.join(format!("trace-{point}")));
+    let folder = shell_word(folder);
     [
-        format!("adpetc certify {word} --point {point}"),
-        format!("adpetc trace {word} --point {point} --out {out}"),
+        format!("adpetc certify {folder} --point {point}"),
+        format!("adpetc trace {folder} --point {point} --out {out}"),
     ]
+}
+
+/// A search's confirmed answer, or else the best certified design.
+fn recommended(analysis: &Analysis) -> Option<usize> {
+    match &analysis.optimum {
+        Some(optimum) => optimum.best["point"].as_u64().map(|point| point as usize),
+        None => analysis.summary.best_certified.map(|best| best.point),
+    }
+}
+
+fn as_csv(analysis: &Analysis) -> csv::Result<Vec<u8>> {
+    let grid = &analysis.results.folder.study.grid;
+    let entries = |candidate: &Candidate| candidate.json(grid).as_object().cloned().unwrap_or_default();
+    let text = |value: &Value| match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    };
+
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(entries(&Candidate::blank()).keys())?;
+    for candidate in &analysis.summary.front {
+        writer.write_record(entries(candidate).values().map(text))?;
+    }
+    writer.into_inner().map_err(|error| error.into_error().into())
+}
+
+fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
+    let Analysis { results, criteria, summary, optimum } = analysis;
+    let grid = &results.folder.study.grid;
+    let columns = criteria.axes().map(|axis| axis.column());
+
+    let mut all = json!({
+        "points": grid.point_count(),
+        "done": summary.census.done,
+        "statuses": summary.census.statuses_json(),
+        "violations": summary.census.violations,
+        "objective": columns[0],
+        "front_columns": columns,
+        "where": criteria.conditions(),
+        "eligible": summary.eligible,
+        "rivals": {},
+        "rivals_alike": {},
+    });
+    for leader in summary.leaders() {
+        all[leader.key] = json!(leader.candidate.map(|candidate| candidate.json(grid)));
+    }
+    for rivalry in &summary.rivalries {
+        all["rivals"][rivalry.kind.name()] = json!(rivalry.best.map(|rival| rival.json()));
+        all["rivals_alike"][rivalry.kind.name()] = json!(rivalry.alike.map(|rival| rival.json()));
+    }
+
+    all["tied_with_best"] = json!(summary.ties);
+    all["findings"] = json!([findings(criteria, summary), against_rivals(criteria, summary)].concat());
+    all["warnings"] = json!(warnings);
+    all["search"] = json!(optimum);
+    all["commands"] = json!(recommended(analysis).map(|point| commands(&results.folder.path, point)));
+    all["front"] = summary.front.iter().map(|candidate| candidate.json(grid)).collect();
+    all
+}
+
+fn front_paragraph(analysis: &Analysis, shown: &[Candidate]) -> String {
+    let Analysis { results, criteria, summary, .. } = analysis;
+    let census = &summary.census;
+    let study = &results.folder.study;
+    if census.count(Status::Certified) == 0 && census.missing == 0 {
+        return why_nothing_is_certified(study, census, &results.folder.path);
+    }
+    if summary.eligible == 0 {
+        return "No certified point meets the conditions so far.".into();
+    }
+
+    let mut extent = format!("{} of {}", count(summary.front.len()), counted(summary.eligible, "certified point"));
+    if shown.len() < summary.front.len() {
+        extent += &format!("; {} shown, evenly spread", shown.len());
+    }
+    let [first, second, third] = criteria.axes().map(|axis| axis.words());
+    let table = aligned(&front_table(&study.grid, criteria, shown));
+    format!("Pareto front in {first}, {second} and {third} ({extent}):\n\n{table}")
+}
+
+fn as_text(analysis: &Analysis, top: usize) -> String {
+    let Analysis { results, criteria, summary, .. } = analysis;
+    let study = &results.folder.study;
+    let census = &summary.census;
+
+    let counts = format!("{} of {}: {}", count(census.done), counted(study.grid.point_count(), "point"), census.statuses_text());
+    let leaders = match &leaders_table(study, criteria, summary)[..] {
+        [] => "No point qualifies.".into(),
+        table => aligned(table),
+    };
+    let shown: Vec<Candidate> = evenly(summary.front.len(), top).into_iter().map(|index| summary.front[index]).collect();
+    let named = summary.leaders().into_iter().filter_map(|leader| leader.candidate);
+
+    let mut paragraphs = vec![
+        counts,
+        heading(criteria),
+        leaders,
+        [&findings(criteria, summary)[..], analysis.remarks()].concat().join("\n"),
+        aligned(&rivals_table(criteria, summary)),
+        against_rivals(criteria, summary).join("\n"),
+        front_paragraph(analysis, &shown),
+        theta_legend(&study.grid, named.chain(shown)).join("\n"),
+    ];
+    if let Some(point) = recommended(analysis) {
+        let [certify, trace] = commands(&results.folder.path, point);
+        paragraphs.push(format!("The best certified design in depth:\n  {certify}\n  {trace}"));
+    }
+
+    let trimmed: Vec<&str> = paragraphs.iter().map(|text| text.trim_end()).filter(|text| !text.is_empty()).collect();
+    trimmed.join("\n\n")
 }
 
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let (results, criteria) = self.selection.open()?;
-        let (sweep, summary) = (results.sweep(), Summary::new(&results, &criteria)?);
-        let (census, grid) = (&summary.census, &sweep.study.grid);
-        warn_of_violations(census, &self.selection.folder);
-        if census.missing > 0 {
-            tell(format!(
-                "warning: the sweep is not finished, and lacks {}",
-                counted(census.missing, "point")
-            ));
-        }
+        let analysis = self.selection.analyse()?;
+        let warnings = caveats(&analysis.results, &analysis.criteria, &analysis.summary)?;
+
         if self.csv {
-            // The cells are numbers and fixed words, so none needs quotes.
-            let entries = |it: &Candidate| it.json(grid).as_object().cloned().unwrap_or_default();
-            let cell = |value: &Value| {
-                if value.is_null() { String::new() } else { value.to_string().replace('"', "") }
-            };
-            let header = entries(&Candidate::default()).keys().cloned().collect::<Vec<_>>().join(",");
-            let rows =
-                summary.front.iter().map(|it| entries(it).values().map(cell).collect::<Vec<_>>().join(","));
-            return print([header].into_iter().chain(rows).collect::<Vec<_>>().join("\n"));
-        }
-        print(if self.json {
-            format!("{:#}", self.as_json(grid, &summary, &criteria))
+            let bytes = as_csv(&analysis).map_err(|error| Error::io("write", Path::new("CSV"))(error.into()))?;
+            print(String::from_utf8_lossy(&bytes))?;
+        } else if self.json {
+            print(format!("{:#}", as_json(&analysis, &warnings)))?;
         } else {
-            self.as_text(&sweep, &summary, &criteria)
-        })
-    }
+            print(as_text(&analysis, self.top))?;
+        }
 
-    fn as_json(&self, grid: &Grid, summary: &Summary, criteria: &Criteria) -> Value {
-        let mut all = json!({
-            "points": grid.point_count(),
-            "done": summary.census.done,
-            "statuses": summary.census.statuses_json(),
-            "violations": summary.census.violations,
-            "objective": criteria.names()[0],
-            "front_columns": criteria.names(),
-            "where": criteria.filters.iter().map(|filter| filter.text.as_str()).collect::<Value>(),
-            "eligible": summary.eligible,
-        });
-        summary
-            .leaders()
-            .into_iter()
-            .for_each(|(key, _, candidate)| all[key] = json!(candidate.map(|it| it.json(grid))));
-        all["tied_with_best"] = json!(summary.ties);
-        all["commands"] =
-            json!(summary.best_certified.map(|best| commands(&self.selection.folder, best.point)));
-        all["front"] = summary.front.iter().map(|it| it.json(grid)).collect();
-        all
-    }
-
-    fn as_text(&self, sweep: &Sweep, summary: &Summary, criteria: &Criteria) -> String {
-        let (census, grid, folder, names) =
-            (&summary.census, &sweep.study.grid, &self.selection.folder, criteria.names());
-        let filters: Vec<&str> = criteria.filters.iter().map(|filter| filter.text.as_str()).collect();
-        let filters = if filters.is_empty() {
-            ", at any control cost (limit it with --where 'z_ratio_mean<=1.05')".into()
-        } else {
-            format!(" where {}", filters.join(" and "))
-        };
-        let mut text = format!(
-            "{} of {}: {}\n\n",
-            count(census.done),
-            counted(grid.point_count(), "point"),
-            census.statuses_text()
-        );
-        text += &format!(
-            "The least {}{filters}. ± is one standard error.\n\n{}\n{}",
-            names[0],
-            leaders(grid, summary),
-            findings(summary, criteria)
-        );
-        let shown: Vec<Candidate> =
-            evenly(summary.front.len(), self.top).into_iter().map(|index| summary.front[index]).collect();
-        if census.count(Status::Certified) == 0 && census.missing == 0 {
-            text += &format!("{}\n", why_nothing_is_certified(sweep, census, folder));
-        } else if summary.eligible == 0 {
-            text += "No certified point meets the conditions so far.\n";
-        } else {
-            let (size, eligible) = (count(summary.front.len()), counted(summary.eligible, "certified point"));
-            let spread = if shown.len() < summary.front.len() {
-                format!("; {} shown, evenly spread", shown.len())
-            } else {
-                String::new()
-            };
-            text += &format!(
-                "\nPareto front in {} ({size} of {eligible}{spread}):\n\n{}",
-                names.join(", "),
-                front(grid, criteria, &shown)
-            );
+        for warning in warnings {
+            tell(format!("warning: {warning}"));
         }
-        let named = shown.iter().copied().chain(summary.leaders().into_iter().filter_map(|leader| leader.2));
-        let thetas: std::collections::BTreeSet<usize> = named.map(|it| grid.indices(it.point)[1]).collect();
-        text += &thetas
-            .into_iter()
-            .map(|i| format!("\ntheta #{} = {}", i + 1, numbers(&grid.theta[i])))
-            .collect::<String>();
-        if let Some(best) = summary.best_certified {
-            text += &format!(
-                "\n\nThe best certified design in depth:\n  {}",
-                commands(folder, best.point).join("\n  ")
-            );
-        }
-        text
+        warn_of_violations(&analysis.summary.census, &self.selection.folder);
+        Ok(())
     }
 }

@@ -3,18 +3,19 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::arguments::{Pick, Source};
 use super::certify::design_text;
 use super::{print, row, tell};
-use crate::analysis::{bit_distribution, draw_trace, write_trace_tables};
+use crate::analysis::{bit_distribution, draw_trace, impairment, write_trace_tables};
 use crate::certificate::Certification;
 use crate::error::{Error, Result};
 use crate::format::{aligned, count, merge, number};
-use crate::model::Study;
+use crate::model::{Design, Study};
+use crate::simulation::reference::bits;
 use crate::simulation::trace::Trace;
-use crate::store::columns::{self, RunRow};
+use crate::store::{RunRow, row_json};
 use crate::sweep::{Results, numerics};
 
 /// The most numbers of the state that a trace may hold, and the rows that it aims for.
@@ -46,148 +47,202 @@ pub struct Arguments {
     json: bool,
 }
 
-fn as_text(study: &Study, trace: &Trace, h: f64) -> Vec<Vec<String>> {
-    let (record, slots) = (&trace.record, study.experiment.samples(h) * study.system.sizes().channels());
-    if record.diverged() {
-        return vec![row![
-            "outcome",
-            format!("diverged, at about t = {} s", number(trace.moments[trace.moments.len() - 1].time))
-        ]];
+/// One run, and what was proved of its design.
+struct Replay<'a> {
+    study: &'a Study,
+    design: Design,
+    run: usize,
+    certification: Certification,
+    trace: Trace,
+}
+
+fn percent(share: f64) -> String {
+    format!("{:.2}%", 100.0 * share)
+}
+
+impl Replay<'_> {
+    /// `None` where no bound applies.
+    fn is_within_bounds(&self) -> Option<bool> {
+        let bounds = self.certification.proof.as_ref()?.bounds;
+        if self.study.network.is_impaired() {
+            return None;
+        }
+        let record = &self.trace.record;
+        Some(record.m_max <= bounds.m_bound && bits(record.m_max) <= bounds.message_bits_bound && record.n_mu_max <= bounds.n_mu_bound)
     }
-    let (sent, percent) = (record.transmissions, |share: f64| format!("{:.2}%", 100.0 * share));
-    let mut rows = vec![
-        row![
-            "transmissions",
-            format!(
-                "{sent} of {slots} ({} saved), {} from sensors",
-                percent(1.0 - sent / slots as f64),
-                record.sensor_transmissions
-            )
-        ],
-        row!["payload", format!("{} bits; the largest |m| is {}", record.payload_bits, record.m_max)],
-        row![
-            "threshold",
-            format!(
-                "{} updates in {} bits; the largest n_mu is {}",
-                record.threshold_updates, record.threshold_bits, record.n_mu_max
-            )
-        ],
-        row!["longest gap", format!("{} s", number(record.longest_gap * h))],
-        row!["L2 norms", format!("z {}, w {}", number(record.z_l2), number(record.w_l2))],
-    ];
-    let mut within = 0;
-    for (bits, messages) in bit_distribution(trace) {
-        within += messages;
-        rows.push(row![
-            format!("{bits:2} bits"),
-            format!("{messages:6} messages, {:>7} within", percent(within as f64 / sent))
-        ]);
+
+    fn keeps_its_guarantee(&self) -> bool {
+        let theorem_holds = self.trace.theorem.as_ref().is_none_or(|check| check.rises + check.overdrafts == 0);
+        theorem_holds && self.is_within_bounds() != Some(false)
     }
-    rows
+
+    fn as_json(&self) -> Value {
+        let verdict = &self.certification.verdict;
+        let samples = self.study.experiment.samples(self.design.h);
+        let mut all = row_json(&RunRow::new(0, self.run, self.design.h, samples, self.trace.record));
+        merge(&mut all, self.design.json());
+
+        all["point"] = json!(self.study.grid.find(&self.design, verdict.least_varrho()));
+        all["status"] = json!(verdict.status);
+        all["bits"] = json!(bit_distribution(&self.trace));
+        all["theorem"] = json!(self.trace.theorem);
+        all["within_bounds"] = json!(self.is_within_bounds());
+        all["bits_on_air"] = json!(self.trace.record.bits(&self.study.network));
+        all["power"] = json!(self.power());
+        all
+    }
+
+    fn power(&self) -> Option<f64> {
+        let network = &self.study.network;
+        let record = &self.trace.record;
+        let samples = self.study.experiment.samples(self.design.h) as f64;
+        let channel_samples = samples * self.study.system.sizes().channels() as f64;
+        Some(network.energy?.of(record.bits(network), record.packets(), channel_samples) / (samples * self.design.h))
+    }
+
+    fn traffic_rows(&self) -> Vec<Vec<String>> {
+        let record = &self.trace.record;
+        let network = &self.study.network;
+        let slots = self.study.experiment.samples(self.design.h) * self.study.system.sizes().channels();
+
+        let saved = percent(1.0 - record.transmissions / slots as f64);
+        let sent = format!("{} of {slots} ({saved} saved), {} from sensors", record.transmissions, record.sensor_transmissions);
+        let threshold = format!(
+            "{} updates in {} bits; the largest n_mu is {}",
+            record.threshold_updates, record.threshold_bits, record.n_mu_max
+        );
+        let mut rows = vec![
+            row!["transmissions", sent],
+            row!["payload", format!("{} bits; the largest |m| is {}", record.payload_bits, record.m_max)],
+            row!["threshold", threshold],
+            row!["on air", format!("{} packets, {} bits", record.packets(), record.bits(network))],
+        ];
+
+        if network.is_lossy() {
+            let retries = record.attempts - record.transmissions;
+            rows.push(row!["losses", format!("{retries} retries; {} events never arrived", record.lost)]);
+        }
+        if let Some(power) = self.power() {
+            rows.push(row!["power", format!("{} W", number(power))]);
+        }
+        rows
+    }
+
+    fn outcome_rows(&self) -> Vec<Vec<String>> {
+        let record = &self.trace.record;
+        if record.diverged() {
+            let time = self.trace.moments[self.trace.moments.len() - 1].time;
+            return vec![row!["outcome", format!("diverged, at about t = {} s", number(time))]];
+        }
+
+        let mut rows = self.traffic_rows();
+        rows.push(row!["longest gap", format!("{} s", number(record.longest_gap * self.design.h))]);
+        rows.push(row!["L2 norms", format!("z {}, w {}", number(record.z_l2), number(record.w_l2))]);
+        rows.push(row!["z at the end", format!("{} RMS over the last fifth", number(record.z_tail))]);
+
+        let mut within = 0;
+        for (bits, messages) in bit_distribution(&self.trace) {
+            within += messages;
+            let share = percent(within as f64 / record.transmissions);
+            rows.push(row![format!("{bits:2} bits"), format!("{messages:6} messages, {share:>7} within")]);
+        }
+        rows
+    }
+
+    fn as_text(&self, out: &Path) -> String {
+        let mut rows = vec![
+            row!["design", design_text(&self.design)],
+            row!["run", format!("{}, {}", self.run, self.certification.verdict.status.name())],
+        ];
+        rows.extend(self.outcome_rows());
+
+        if let Some(check) = &self.trace.theorem {
+            let text = format!(
+                "{}: W rose at {} jumps; the integral of |z_A|² is {}, of at most {}",
+                if self.keeps_its_guarantee() { "holds" } else { "BROKEN" },
+                check.rises,
+                number(check.masked_energy),
+                number(check.allowance)
+            );
+            rows.push(row!["Theorem 1", text]);
+        }
+        let files = "trace.svg, trace.png, states.parquet, events.parquet, bits.parquet";
+        rows.push(row!["files", format!("{}: {files}", out.display())]);
+        aligned(&rows)
+    }
+
+    fn write_files(&self, out: &Path) -> Result<()> {
+        let sizes = self.study.system.sizes();
+        write_trace_tables(&self.trace, sizes, self.design.h, out)?;
+
+        let mut status = self.certification.verdict.status.name().to_owned();
+        if self.certification.proof.is_some() && self.study.network.is_impaired() {
+            status += " without noise or loss";
+        }
+        if self.trace.record.diverged() {
+            status += ", diverged";
+        }
+        draw_trace(&self.trace, sizes, &self.design, &format!("run {} ({status})", self.run), out)
+    }
 }
 
 impl Arguments {
     fn steps(&self, study: &Study, h: f64) -> Result<usize> {
+        let runs = study.experiment.runs;
+        if self.run >= runs {
+            let cause = format!("must be from 0 to {}. For more, raise simulation.runs with --set", runs - 1);
+            return Err(Error::input("--run", cause));
+        }
+
         let samples = study.experiment.samples(h);
         let steps = self.steps.map_or((USUAL_ROWS / samples).clamp(1, 10), usize::from);
         let most_rows = MAX_VALUES / (study.system.sizes().states() + 30);
-        if self.run >= study.experiment.runs {
-            Err(Error::input(
-                "--run",
-                format!(
-                    "must be from 0 to {}. For more, raise simulation.runs with --set",
-                    study.experiment.runs - 1
-                ),
-            ))
-        } else if samples * (steps + 1) > most_rows {
-            let limit = count(most_rows);
-            Err(Error::input(
-                "simulation.horizon",
-                format!(
-                    "gives a trace of more than {limit} rows, the limit. Lower --steps, or trace the start with --set simulation.horizon=…"
-                ),
-            ))
-        } else {
-            Ok(steps)
+        if samples * (steps + 1) > most_rows {
+            let cause = format!(
+                "gives a trace of more than {} rows, the limit. Lower --steps, or trace the start with --set simulation.horizon=…",
+                count(most_rows)
+            );
+            return Err(Error::input("simulation.horizon", cause));
         }
+        Ok(steps)
     }
 
-    pub fn execute(self) -> Result<ExitCode> {
-        let sweep = self.source.load()?;
-        let (study, design, run) = (&sweep.study, self.pick.design(&sweep)?, self.run);
-        let (steps, sizes, h) = (self.steps(study, design.h)?, study.system.sizes(), design.h);
+    pub fn execute(mut self) -> Result<ExitCode> {
+        let sweep = self.source.load_to_read()?;
+        let study = &sweep.study;
+        self.pick.default_to_answer(&self.source, &sweep);
+        let design = self.pick.design(&sweep)?;
+        let steps = self.steps(study, design.h)?;
+
         if let Some(folder) = self.source.folder()
             && Results::open(folder)?.folder.manifest.numerics != numerics()
         {
-            tell(
-                "warning: another build, whose numbers differ, made this folder. The replay may not match its row",
-            );
+            tell("warning: another build, whose numbers differ, made this folder. The replay may not match its row");
         }
-        let Certification { verdict, proof, .. } = sweep.certify(&design)?;
-        let trace = Trace::new(study, &design, run, steps, proof.as_ref());
-        let out =
-            self.out.clone().unwrap_or_else(|| Path::new("results").join(format!("{}-trace", sweep.name)));
-        write_trace_tables(&trace, sizes, h, &out)?;
-        let diverged = if trace.record.diverged() { ", diverged" } else { "" };
-        draw_trace(
-            &trace,
-            sizes,
-            &design,
-            &format!("run {run} ({}{diverged})", verdict.status.name()),
-            &out,
-        )?;
+        let certification = sweep.certify(&design)?;
+        let replay = Replay {
+            study,
+            trace: Trace::new(study, &design, self.run, steps, certification.proof.as_ref()),
+            design,
+            run: self.run,
+            certification,
+        };
 
-        let record = trace.record;
-        let within_bounds = proof
-            .as_ref()
-            .map(|it| record.m_max <= it.bounds.m_bound && record.n_mu_max <= it.bounds.n_mu_bound);
-        let holds = within_bounds != Some(false)
-            && trace.theorem.as_ref().is_none_or(|it| it.rises + it.overdrafts == 0);
+        let out = self.out.unwrap_or_else(|| Path::new("results").join(format!("{}-trace", sweep.name)));
+        replay.write_files(&out)?;
         if self.json {
-            let (mut values, point) = (Vec::new(), study.grid.find(&design));
-            RunRow { point: 0, run, h, samples: study.experiment.samples(h), record }.append_to(&mut values);
-            let mut all: serde_json::Value = columns::of_runs()
-                .iter()
-                .zip(values)
-                .map(|(column, value)| (column.name.clone(), column.kind.json(value)))
-                .collect();
-            merge(&mut all, design.json());
-            merge(
-                &mut all,
-                json!({ "point": point, "status": verdict.status, "bits": bit_distribution(&trace), "theorem": trace.theorem, "within_bounds": within_bounds }),
-            );
-            print(format!("{all:#}"))?;
+            print(format!("{:#}", replay.as_json()))?;
         } else {
-            let mut rows = vec![
-                row!["design", design_text(&design)],
-                row!["run", format!("{run}, {}", verdict.status.name())],
-            ];
-            rows.extend(as_text(study, &trace, h));
-            rows.extend(trace.theorem.iter().map(|check| {
-                let (energy, allowance) = (number(check.masked_energy), number(check.allowance));
-                row![
-                    "Theorem 1",
-                    format!(
-                        "{}: W rose at {} jumps; the integral of |z_A|² is {energy}, of at most {allowance}",
-                        if holds { "holds" } else { "BROKEN" },
-                        check.rises
-                    )
-                ]
-            }));
-            rows.push(row![
-                "files",
-                format!(
-                    "{}: trace.svg, trace.png, states.parquet, events.parquet, bits.parquet",
-                    out.display()
-                )
-            ]);
-            print(aligned(&rows))?;
+            print(replay.as_text(&out))?;
         }
-        if !holds {
-            tell(
-                "ERROR: A CERTIFIED DESIGN BROKE ITS GUARANTEE in this run. Do not rely on the verdict, and please report it.",
-            );
+
+        if let Some(warning) = impairment(&study.network) {
+            tell(format!("warning: {warning}"));
         }
-        Ok(if holds { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+        if !replay.keeps_its_guarantee() {
+            tell("ERROR: A CERTIFIED DESIGN BROKE ITS GUARANTEE in this run. Do not rely on the verdict, and please report it.");
+            return Ok(ExitCode::FAILURE);
+        }
+        Ok(ExitCode::SUCCESS)
     }
 }

@@ -18,6 +18,8 @@ pub enum Purpose {
     Start = 4,
     Stop = 5,
     Noise = 6,
+    SensorNoise = 7,
+    Loss = 8,
 }
 
 impl Draws {

@@ -28,7 +28,9 @@ impl Design {
     /// Under the names of the points table.
     pub(crate) fn json(&self) -> Value {
         let mut all = json!({ "h": self.h, "varrho": self.varrho, "mu": self.mu, "eta_min": self.eta_min });
-        (1..).zip(&self.theta).for_each(|(i, share)| all[format!("theta_{i}")] = json!(share));
+        for (number, share) in (1..).zip(&self.theta) {
+            all[format!("theta_{number}")] = json!(share);
+        }
         all
     }
 }
@@ -36,20 +38,66 @@ impl Design {
 /// The form that `--at` takes. It reads back to the same bits.
 impl std::fmt::Display for Design {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let [h, varrho, mu, eta_min] = [self.h, self.varrho, self.mu, self.eta_min].map(exact);
         let theta: Vec<String> = self.theta.iter().copied().map(exact).collect();
-        write!(out, "h={h},varrho={varrho},mu={mu},eta_min={eta_min},theta=[{}]", theta.join(","))
+        write!(
+            out,
+            "h={},varrho={},mu={},eta_min={},theta=[{}]",
+            exact(self.h),
+            exact(self.varrho),
+            exact(self.mu),
+            exact(self.eta_min),
+            theta.join(",")
+        )
     }
 }
 
-/// Points are numbered with h slowest, then θ, ϱ, μ and η_min, so that those which share work are neighbours.
+/// A design as the sweep file gives it.
 #[derive(Clone, Debug, PartialEq)]
+pub struct Draft {
+    pub design: Design,
+    /// Whether `design.varrho` is only a multiple of the least certified ϱ at its h and θ.
+    pub is_multiple: bool,
+    /// A search keeps the ϱ that a multiple comes to within these.
+    pub limits: [f64; 2],
+}
+
+impl Draft {
+    pub const NO_LIMITS: [f64; 2] = [0.0, f64::INFINITY];
+    /// For a search that must give every design some ϱ.
+    pub const WIDE_LIMITS: [f64; 2] = [1e-12, 1e12];
+
+    pub fn exactly(design: Design) -> Self {
+        Self {
+            design,
+            is_multiple: false,
+            limits: Self::NO_LIMITS,
+        }
+    }
+
+    /// A multiple of a ϱ that does not exist is the upper limit, or NaN if there is none.
+    pub fn resolved(mut self, least_varrho: impl FnOnce() -> Option<f64>) -> Design {
+        if self.is_multiple {
+            let [low, high] = self.limits;
+            let varrho = (self.design.varrho * least_varrho().unwrap_or(f64::INFINITY)).clamp(low, high);
+            self.design.varrho = if varrho.is_finite() { varrho } else { f64::NAN };
+        }
+        self.design
+    }
+}
+
+/// The product of the axes, then the single designs. The axes are empty in a sweep without `[grid]`.
+///
+/// Points are numbered with h slowest, then θ, ϱ, μ and η_min, so that those which share work are neighbours.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Grid {
     pub h: Vec<f64>,
     pub theta: Vec<Vec<f64>>,
     pub varrho: Vec<f64>,
+    /// Whether the axis of ϱ holds multiples of the least certified one.
+    pub varrho_is_multiple: bool,
     pub mu: Vec<f64>,
     pub eta_min: Vec<f64>,
+    pub singles: Vec<Draft>,
 }
 
 impl Grid {
@@ -60,11 +108,15 @@ impl Grid {
         [self.h.len(), self.theta.len(), self.varrho.len(), self.mu.len(), self.eta_min.len()]
     }
 
-    pub fn point_count(&self) -> usize {
-        self.shape().iter().fold(1, |count, &length| count.saturating_mul(length))
+    /// How many points the axes span.
+    pub fn lattice_count(&self) -> usize {
+        self.shape().into_iter().fold(1, usize::saturating_mul)
     }
 
-    /// How many consecutive points share h and θ, and so a pair of certificates.
+    pub fn point_count(&self) -> usize {
+        self.lattice_count().saturating_add(self.singles.len())
+    }
+
     pub fn points_per_theta(&self) -> usize {
         self.varrho.len() * self.mu.len() * self.eta_min.len()
     }
@@ -73,47 +125,93 @@ impl Grid {
         self.theta.len() * self.points_per_theta()
     }
 
+    /// The place on each axis, of a point below [`Self::lattice_count`].
     pub fn indices(&self, mut point: usize) -> [usize; 5] {
-        let mut indices = self.shape();
-        for index in indices.iter_mut().rev() {
-            (*index, point) = (point % *index, point / *index);
+        let mut indices = [0; 5];
+        for (index, length) in indices.iter_mut().zip(self.shape()).rev() {
+            *index = point % length;
+            point /= length;
         }
         indices
     }
 
     pub fn point(&self, indices: [usize; 5]) -> usize {
-        self.shape().iter().zip(indices).fold(0, |point, (length, index)| point * length + index)
+        let axes = self.shape().into_iter().zip(indices);
+        axes.fold(0, |point, (length, index)| point * length + index)
     }
 
-    pub fn design(&self, point: usize) -> Design {
+    fn single(&self, point: usize) -> Option<&Draft> {
+        self.singles.get(point.checked_sub(self.lattice_count())?)
+    }
+
+    pub fn draft(&self, point: usize) -> Draft {
+        if let Some(single) = self.single(point) {
+            return single.clone();
+        }
+
         let [h, theta, varrho, mu, eta_min] = self.indices(point);
-        Design {
+        let design = Design {
             h: self.h[h],
             varrho: self.varrho[varrho],
             mu: self.mu[mu],
             eta_min: self.eta_min[eta_min],
             theta: self.theta[theta].clone(),
+        };
+        Draft {
+            design,
+            is_multiple: self.varrho_is_multiple,
+            limits: Draft::NO_LIMITS,
         }
     }
 
-    /// The number of this design, if it lies on the grid.
-    pub fn find(&self, design: &Design) -> Option<usize> {
-        let index = |axis: &[f64], value: f64| axis.iter().position(|&it| it == value);
-        let (h, theta) = (index(&self.h, design.h)?, self.theta.iter().position(|it| *it == design.theta)?);
-        Some(self.point([
-            h,
-            theta,
-            index(&self.varrho, design.varrho)?,
-            index(&self.mu, design.mu)?,
-            index(&self.eta_min, design.eta_min)?,
-        ]))
+    pub fn has_multiples(&self) -> bool {
+        self.varrho_is_multiple || self.singles.iter().any(|single| single.is_multiple)
     }
 
-    /// `points`, cut wherever h changes, with the index of each h.
-    pub fn split_by_h(&self, points: Range<usize>) -> impl Iterator<Item = (usize, Range<usize>)> + use<> {
-        let size = self.points_per_h();
-        (points.start / size..points.end.div_ceil(size))
-            .map(move |h| (h, points.start.max(h * size)..points.end.min((h + 1) * size)))
+    /// Every h that some point has, shortest first.
+    pub fn periods(&self) -> Vec<f64> {
+        let mut periods = self.h.clone();
+        periods.extend(self.singles.iter().map(|single| single.design.h));
+        periods.sort_by(f64::total_cmp);
+        periods.dedup();
+        periods
+    }
+
+    /// The h of this point, and where the points from it on that share it end.
+    pub fn period_from(&self, point: usize) -> (f64, usize) {
+        let Some(single) = self.single(point) else {
+            let index = point / self.points_per_h();
+            return (self.h[index], (index + 1) * self.points_per_h());
+        };
+        let later = &self.singles[point - self.lattice_count()..];
+        let alike = later.iter().take_while(|other| other.design.h == single.design.h);
+        (single.design.h, point + alike.count())
+    }
+
+    /// The points around this one that share h and θ, and so their certificates.
+    pub fn group_of(&self, point: usize) -> Range<usize> {
+        if point >= self.lattice_count() {
+            return point..point + 1;
+        }
+        let start = point - point % self.points_per_theta();
+        start..start + self.points_per_theta()
+    }
+
+    /// The number of the first point that is this design. `least_varrho` is that at its h and θ.
+    pub fn find(&self, design: &Design, least_varrho: Option<f64>) -> Option<usize> {
+        let on_lattice = || {
+            let index = |axis: &[f64], value: f64| axis.iter().position(|&own| own == value);
+            let unit = if self.varrho_is_multiple { least_varrho? } else { 1.0 };
+            Some(self.point([
+                index(&self.h, design.h)?,
+                self.theta.iter().position(|own| *own == design.theta)?,
+                self.varrho.iter().position(|own| own * unit == design.varrho)?,
+                index(&self.mu, design.mu)?,
+                index(&self.eta_min, design.eta_min)?,
+            ]))
+        };
+        let is_it = |single: &Draft| single.clone().resolved(|| least_varrho) == *design;
+        on_lattice().or_else(|| Some(self.lattice_count() + self.singles.iter().position(is_it)?))
     }
 }
 

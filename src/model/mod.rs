@@ -3,20 +3,27 @@
 mod disturbance;
 mod draws;
 mod grid;
+mod network;
+mod rivals;
 mod starts;
 mod system;
 
 pub use disturbance::{Noise, Parameter, Recording, Shape, Term};
 pub use draws::{Draws, Purpose};
-pub use grid::{Design, Grid, unit_length};
+pub use grid::{Design, Draft, Grid, unit_length};
+pub use network::{Energy, Network};
+pub use rivals::{Rival, RivalKind, Rivals, Scheme};
 pub use starts::Starts;
 pub use system::{Controller, Domain, Performance, Plant, Sizes, System, Timing};
+
+use std::ops::Range;
 
 /// Everything that a sweep file says.
 #[derive(Clone, Debug)]
 pub struct Study {
     pub system: System,
     pub grid: Grid,
+    pub rivals: Rivals,
     pub experiment: Experiment,
     pub network: Network,
     pub solver: Solver,
@@ -27,16 +34,12 @@ pub struct Study {
 pub struct Experiment {
     pub horizon: f64,
     pub runs: usize,
+    /// The runs are drawn as numbers `first_run` onwards. A sweep file's is 0, and fresh runs lie beyond its own.
+    pub first_run: usize,
     pub seed: u64,
     pub x0_spread: f64,
     pub only_certified: bool,
     pub disturbance: Vec<Term>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Network {
-    pub header_bits: u32,
-    pub word_bits: u32,
 }
 
 /// How the least ϱ is searched for. Either way, the same test verifies the answer.
@@ -53,12 +56,49 @@ impl Experiment {
         (self.horizon / h + 1e-9).floor() as usize
     }
 
+    /// The last fifth of the samples, rounded up.
+    pub fn tail_samples(&self, h: f64) -> usize {
+        self.samples(h).div_ceil(5)
+    }
+
     pub fn draws(&self, run: usize) -> Draws {
-        Draws::new(self.seed).branch(run as u64)
+        Draws::new(self.seed).branch((self.first_run + run) as u64)
     }
 }
 
 impl Study {
+    /// An entry is a point or, numbered on from the last point, a rival.
+    pub fn entry_count(&self) -> usize {
+        self.grid.point_count() + self.rivals.count()
+    }
+
+    /// The number of this entry among the rivals, if it is one.
+    pub fn rival_number(&self, entry: usize) -> Option<usize> {
+        entry.checked_sub(self.grid.point_count())
+    }
+
+    /// The h of this entry, and where the entries of its table from it on that share it end.
+    pub fn period_from(&self, entry: usize) -> (f64, usize) {
+        let Some(rival) = self.rival_number(entry) else {
+            return self.grid.period_from(entry);
+        };
+        let per_h = self.rivals.per_h();
+        (self.rivals.rival(rival).h, entry + per_h - rival % per_h)
+    }
+
+    /// `entries`, cut wherever h changes, with each h.
+    pub fn split_by_h(&self, mut entries: Range<usize>) -> impl Iterator<Item = (f64, Range<usize>)> {
+        std::iter::from_fn(move || {
+            if entries.is_empty() {
+                return None;
+            }
+            let (h, end) = self.period_from(entries.start);
+            let stretch = entries.start..end.min(entries.end);
+            entries.start = stretch.end;
+            Some((h, stretch))
+        })
+    }
+
     /// ξp(0) in one run.
     pub fn initial_plant_state(&self, run: usize) -> Vec<f64> {
         let mut state = self.system.plant.x0.clone();

@@ -67,8 +67,20 @@ pub struct Sizes {
 
 impl Sizes {
     pub fn of(plant: &Plant, controller: &Controller) -> Self {
-        let (sensors, actuators) = (plant.c.nrows(), plant.b.ncols());
-        Self { plant: plant.a.nrows(), controller: controller.a.nrows(), sensors, actuators }
+        Self {
+            plant: plant.a.nrows(),
+            controller: controller.a.nrows(),
+            sensors: plant.c.nrows(),
+            actuators: plant.b.ncols(),
+        }
+    }
+
+    /// "sensor 1" or "actuator 2", for a channel counted from 0.
+    pub fn channel_name(self, channel: usize) -> String {
+        match channel.checked_sub(self.sensors) {
+            None => format!("sensor {}", channel + 1),
+            Some(actuator) => format!("actuator {}", actuator + 1),
+        }
     }
 
     pub fn channels(self) -> usize {
@@ -81,8 +93,9 @@ impl Sizes {
 
     /// Where ξp, ξc, ŷ and v̂ lie in ξ.
     pub fn ranges(self) -> [Range<usize>; 4] {
-        let (held, actuators) = (self.plant + self.controller, self.states() - self.actuators);
-        [0..self.plant, self.plant..held, held..actuators, actuators..self.states()]
+        let first_sensor = self.plant + self.controller;
+        let first_actuator = first_sensor + self.sensors;
+        [0..self.plant, self.plant..first_sensor, first_sensor..first_actuator, first_actuator..self.states()]
     }
 }
 
@@ -93,21 +106,25 @@ impl System {
 
     /// Ā and B̄ in ξ' = Ā ξ + B̄ w, which holds between samples.
     pub fn flow(&self) -> (Matrix, Matrix) {
-        let ([plant, _, _, actuators], n) = (self.sizes().ranges(), self.sizes().states());
+        let [plant, _, _, actuators] = self.sizes().ranges();
+        let n = self.sizes().states();
+
         let mut a = Matrix::zeros((n, n));
         a.slice_mut(s![plant.clone(), plant.clone()]).assign(&self.plant.a);
         a.slice_mut(s![plant.clone(), actuators]).assign(&self.plant.b);
+
         let mut b = Matrix::zeros((n, self.plant.e.ncols()));
         b.slice_mut(s![plant, ..]).assign(&self.plant.e);
         (a, b)
     }
 
-    /// Ac and Bc at this period. A continuous controller is sampled by zero-order hold.
+    /// Ac and Bc at this period. A continuous controller is sampled by zero-order hold, in plain doubles.
     pub fn sampled_controller(&self, h: f64) -> (Matrix, Matrix) {
         let Controller { a, b, domain, .. } = &self.controller;
         if *domain != Domain::Continuous {
             return (a.clone(), b.clone());
         }
+
         let (n, inputs) = b.dim();
         let mut joint = Matrix::zeros((n + inputs, n + inputs));
         joint.slice_mut(s![..n, ..n]).assign(a);

@@ -1,230 +1,183 @@
-//! Lays points and runs out in lanes and across threads.
+//! Lays schemes and runs out in lanes.
 //!
-//! A task takes up to 32 runs and many designs. It works out a chunk of those runs' forcing once, then takes
-//! every tile through that chunk while it is in the cache. Memory does not grow with the horizon.
+//! Up to 32 runs are taken with many schemes. A chunk of those runs' forcing is worked out once, and every tile
+//! is taken through that chunk while it is in the cache. Memory does not grow with the horizon.
 
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use fearless_simd::Simd;
-use rayon::prelude::*;
 
 use super::dispatch::{Processor, Vectorised, vectorised};
 use super::dynamics::Dynamics;
-use super::forcing::{Forcing, Totals};
-use super::kernel::{Scratch, advance};
-use super::lanes::{LANES, Row, slot};
-use super::program::Program;
-use super::record::{PointRuns, RunRecord, state_limit};
-use super::tally::CHUNK;
-use super::tile::Tile;
-use crate::model::{Design, Study};
+use super::forcing::Totals;
+use super::kernel::{Chunk, LANES, Program, Row, Scratch, Start, Tile};
+use super::record::{PointRuns, RunRecord, Traffic, state_limit};
+use super::supply::Supply;
+use crate::model::{Scheme, Study};
 
-/// Enough tiles to a task that its forcing and baseline cost about 1%.
-const MAX_TILES: usize = 256;
-
-/// Designs that share a sampling period.
-pub struct Batch<'a> {
-    pub dynamics: &'a Dynamics,
-    pub designs: &'a [Design],
+/// All that the runs at one sampling period share.
+pub struct Simulator {
+    dynamics: Dynamics,
+    program: Program,
 }
 
-struct Task<'a> {
+impl Simulator {
+    pub fn new(study: &Study, h: f64) -> Self {
+        let dynamics = Dynamics::new(study, h);
+        let program = Program::new(study, &dynamics);
+        Self { dynamics, program }
+    }
+
+    /// These runs of each scheme, which must all be of one kind. `None` if `stop` was raised first.
+    pub fn simulate(
+        &self,
+        study: &Study,
+        schemes: &[Scheme],
+        runs: Range<usize>,
+        processor: Processor,
+        stop: &AtomicBool,
+    ) -> Option<Vec<PointRuns>> {
+        let blank = |_| PointRuns {
+            records: Vec::with_capacity(runs.len()),
+            traffic: vec![Traffic::default(); self.dynamics.sizes.channels()],
+        };
+        let mut outcomes: Vec<PointRuns> = schemes.iter().map(blank).collect();
+        if schemes.is_empty() {
+            return Some(outcomes);
+        }
+
+        processor.run(Batch {
+            study,
+            simulator: self,
+            schemes,
+            runs,
+            outcomes: &mut outcomes,
+            stop,
+        })?;
+        Some(outcomes)
+    }
+}
+
+struct Batch<'a> {
     study: &'a Study,
-    dynamics: &'a Dynamics,
-    program: &'a Program,
-    designs: &'a [Design],
+    simulator: &'a Simulator,
+    schemes: &'a [Scheme],
     runs: Range<usize>,
-    /// Where the records of each design go.
-    records: Vec<&'a mut [RunRecord]>,
+    outcomes: &'a mut [PointRuns],
     stop: &'a AtomicBool,
 }
 
-/// Cuts runs into groups that fill the lanes. With few designs a padded group costs less than several.
-fn groups(mut runs: Range<usize>, designs: usize) -> impl Iterator<Item = Range<usize>> {
-    std::iter::from_fn(move || {
-        let all = Some(runs.len().min(LANES)).filter(|&width| width > 0)?;
-        let width = if LANES % all > 2 && designs >= 16 { 1 << all.ilog2() } else { all };
-        runs.start += width;
-        Some(runs.start - width..runs.start)
-    })
-}
+impl Vectorised for Batch<'_> {
+    type Output = Option<()>;
 
-/// These runs of every design, in order. `None` if `stop` was raised first.
-pub fn simulate(
-    study: &Study,
-    batches: &[Batch],
-    runs: Range<usize>,
-    processor: Processor,
-    stop: &AtomicBool,
-) -> Option<Vec<PointRuns>> {
-    let (designs, channels) =
-        (batches.iter().map(|batch| batch.designs.len()).sum(), study.system.sizes().channels());
-    let blank = |_| PointRuns {
-        records: vec![RunRecord::default(); runs.len()],
-        channel_events: vec![0.0; channels],
-    };
-    let mut points: Vec<PointRuns> = (0..designs).into_par_iter().map(blank).collect();
-    let programs: Vec<Program> = batches.iter().map(|batch| Program::new(study, batch.dynamics)).collect();
-    let threads = rayon::current_num_threads();
-    let wanted_tasks = if threads == 1 { 1 } else { 6 * threads };
-    let tiles_per_task = (designs * runs.len()).div_ceil(LANES * wanted_tasks).clamp(1, MAX_TILES);
+    fn run<S: Simd>(mut self, simd: S) -> Option<()> {
+        let mut chunk = Chunk::default();
+        let mut scratch = Scratch::new(self.simulator.dynamics.sizes);
 
-    let mut unassigned: Vec<&mut [RunRecord]> =
-        points.iter_mut().map(|point| &mut point.records[..]).collect();
-    let (mut tasks, mut first) = (Vec::new(), 0);
-    for (&Batch { dynamics, designs }, program) in batches.iter().zip(&programs) {
-        for runs in groups(runs.clone(), designs.len()) {
-            let per_tile = LANES / runs.len();
-            let tiles = designs.len().div_ceil(per_tile);
-            let size = tiles.div_ceil(tiles.div_ceil(tiles_per_task).max(1)).max(1) * per_tile;
-            for (index, designs) in designs.chunks(size).enumerate() {
-                let start = first + index * size;
-                let records = unassigned[start..start + designs.len()].iter_mut();
-                let records = records.filter_map(|rest| rest.split_off_mut(..runs.len())).collect();
-                tasks.push((
-                    start,
-                    Task { study, dynamics, program, designs, runs: runs.clone(), records, stop },
-                ));
-            }
+        while !self.runs.is_empty() {
+            let width = group_width(self.runs.len(), self.schemes.len());
+            let group = self.runs.start..self.runs.start + width;
+            self.runs.start = group.end;
+            self.take_group(simd, group, &mut chunk, &mut scratch)?;
         }
-        first += designs.len();
-    }
-    let tasks = tasks.into_par_iter().with_max_len(1);
-    let events: Option<Vec<_>> = tasks.map(|(start, task)| Some((start, processor.run(task)?))).collect();
-    for (start, events) in events? {
-        for (point, events) in points[start..].iter_mut().zip(events.chunks_exact(channels)) {
-            point.append(&[], events);
-        }
-    }
-    Some(points)
-}
-
-/// Runs that start or stop a term at random have their own breaks, so they cannot share a vector.
-enum Forcings<'a> {
-    Together(Box<Forcing<'a, LANES>>),
-    Apart(Vec<Forcing<'a, 1>>),
-}
-
-impl<'a> Forcings<'a> {
-    fn new(study: &'a Study, dynamics: &'a Dynamics, runs: Range<usize>) -> Self {
-        let edges = study.experiment.disturbance.iter().flat_map(|term| [Some(term.start), term.stop]);
-        if runs.len() > 2 && edges.flatten().all(|edge| edge.fixed().is_some()) {
-            Self::Together(Box::new(Forcing::new(
-                study,
-                dynamics,
-                from_fn(|lane| runs.start + lane % runs.len()),
-            )))
-        } else {
-            Self::Apart(runs.map(|run| Forcing::new(study, dynamics, [run])).collect())
-        }
-    }
-
-    fn fill<S: Simd>(&mut self, simd: S, block: &mut [Row], rows: usize) {
-        let mut column = vec![[0.0]; rows];
-        for sample in block.chunks_exact_mut(rows) {
-            match self {
-                Self::Together(forcing) => {
-                    vectorised!(simd, forcing.next_period(bytemuck::cast_slice_mut(sample)))
-                }
-                Self::Apart(forcings) => {
-                    let width = forcings.len();
-                    for (first_lane, forcing) in forcings.iter_mut().enumerate() {
-                        forcing.next_period(&mut column);
-                        for (row, [value]) in sample.iter_mut().zip(&column) {
-                            row.0[first_lane..].iter_mut().step_by(width).for_each(|lane| *lane = *value);
-                        }
-                    }
-                }
-            }
-        }
-    }
-
-    fn totals(&self, index: usize) -> Totals {
-        match self {
-            Self::Together(forcing) => forcing.totals(index),
-            Self::Apart(forcings) => forcings[index].totals(0),
-        }
+        Some(())
     }
 }
 
-impl Vectorised for Task<'_> {
-    /// The transmissions of each design on each channel.
-    type Output = Option<Vec<f64>>;
+/// How many of the runs that are left to take together. With few schemes a padded group costs less than several.
+fn group_width(runs: usize, schemes: usize) -> usize {
+    let all = runs.min(LANES);
+    if LANES % all > 2 && schemes >= 16 { 1 << all.ilog2() } else { all }
+}
 
-    fn run<S: Simd>(mut self, simd: S) -> Self::Output {
-        let (study, dynamics, program) = (self.study, self.dynamics, self.program);
-        let (sizes, width, rows) = (dynamics.sizes, self.runs.len(), dynamics.forcing_rows());
-        let is_stopped = || self.stop.load(Ordering::Relaxed);
-        (!is_stopped()).then_some(())?;
-        // Lane l holds run l % width of design l / width. Spare lanes repeat the last design.
-        let starts: Vec<Vec<f64>> = self.runs.clone().map(|run| study.initial_state(run)).collect();
-        let state: Vec<Row> =
-            (0..sizes.states()).map(|i| Row::from_fn(|lane| starts[lane % width][i])).collect();
-        let limit = Row::from_fn(|lane| state_limit(study, &starts[lane % width]));
-        let design_of_lane: [usize; LANES] = from_fn(|lane| lane / width);
-        let tile = |designs: &[Design]| {
-            let designs = design_of_lane.map(|index| &designs[index.min(designs.len() - 1)]);
-            vectorised!(simd, Tile::new(simd, sizes, designs, &state, limit))
+impl Batch<'_> {
+    /// Lane l holds run l % width of scheme l / width. Spare lanes repeat the last scheme.
+    fn take_group<S: Simd>(&mut self, simd: S, runs: Range<usize>, chunk: &mut Chunk, scratch: &mut Scratch) -> Option<()> {
+        let study = self.study;
+        let Simulator { dynamics, program } = self.simulator;
+        let width = runs.len();
+
+        let start = start_of(study, runs.clone());
+        let scheme_of_lane: [usize; LANES] = from_fn(|lane| lane / width);
+        let tile = |schemes: &[Scheme]| {
+            let lanes = scheme_of_lane.map(|index| &schemes[index.min(schemes.len() - 1)]);
+            vectorised!(simd, Tile::new(simd, study, lanes, &start))
         };
-        let mut baseline = tile(&self.designs[..1]);
-        let mut tiles: Vec<Tile> = self.designs.chunks(LANES / width).map(tile).collect();
+        let mut baseline = tile(&[Scheme::TimeTriggered]);
+        let mut tiles: Vec<Tile> = self.schemes.chunks(LANES / width).map(tile).collect();
 
-        let mut forcings = Forcings::new(study, dynamics, self.runs.clone());
-        let (mut block, mut scratch) = (vec![Row::ZERO; CHUNK * rows], Scratch::new(dynamics));
-        for done in (0..dynamics.samples).step_by(CHUNK) {
-            (!is_stopped()).then_some(())?;
-            let block = &mut block[..CHUNK.min(dynamics.samples - done) * rows];
-            forcings.fill(simd, block, rows);
-            let quantised = tiles.iter_mut().map(|tile| (tile, true));
-            for (tile, is_quantised) in
-                quantised.chain([(&mut baseline, false)]).filter(|(tile, _)| !tile.is_spent)
-            {
-                vectorised!(simd, advance(simd, program, tile, is_quantised, block, &mut scratch));
-                tile.retire_diverged();
+        let mut supply = Supply::new(study, dynamics, runs);
+        for samples in program.chunks(dynamics) {
+            if self.stop.load(Ordering::Relaxed) {
+                return None;
+            }
+            supply.fill(simd, samples, chunk);
+            for tile in tiles.iter_mut().chain([&mut baseline]) {
+                program.advance(simd, tile, chunk, scratch);
             }
         }
 
-        let final_squares = |tile: &Tile| vectorised!(simd, tile.squared_norm(simd));
-        let totals: Vec<Totals> = (0..width).map(|index| forcings.totals(index)).collect();
-        let squares = final_squares(&baseline);
-        let z_baseline: Vec<f64> =
-            (0..width).map(|lane| baseline.record(sizes, lane, &squares, totals[lane]).z_l2).collect();
-        let mut events = vec![0.0; self.designs.len() * sizes.channels()];
-        let mut outputs = self.records.iter_mut().zip(events.chunks_exact_mut(sizes.channels()));
-        for tile in &tiles {
-            let squares = final_squares(tile);
-            for (design, (records, events)) in outputs.by_ref().take(LANES / width).enumerate() {
-                for (run, record) in records.iter_mut().enumerate() {
-                    let lane = design * width + run;
-                    *record = RunRecord {
+        let totals: Vec<Totals> = (0..width).map(|index| supply.totals(index)).collect();
+        self.collect(simd, &tiles, &baseline, &totals);
+        Some(())
+    }
+
+    fn collect<S: Simd>(&mut self, simd: S, tiles: &[Tile], baseline: &Tile, totals: &[Totals]) {
+        let dynamics = &self.simulator.dynamics;
+        let network = &self.study.network;
+        let width = totals.len();
+        let ideal = vectorised!(simd, baseline.close(simd, dynamics, network));
+        let z_baseline: Vec<f64> = (0..width).map(|run| ideal.record(run, totals[run]).z_l2).collect();
+
+        for (tile, outcomes) in tiles.iter().zip(self.outcomes.chunks_mut(LANES / width)) {
+            let closed = vectorised!(simd, tile.close(simd, dynamics, network));
+            for (index, outcome) in outcomes.iter_mut().enumerate() {
+                let lanes = index * width..(index + 1) * width;
+                let first = outcome.records.len();
+                for (run, lane) in lanes.clone().enumerate() {
+                    outcome.records.push(RunRecord {
                         z_baseline: z_baseline[run],
-                        ..tile.record(sizes, lane, &squares, totals[run])
-                    };
-                    if !record.diverged() {
-                        events
-                            .iter_mut()
-                            .zip(&tile.tallies)
-                            .for_each(|(sum, tally)| *sum += f64::from(tally.events[slot(lane)]));
-                    }
+                        ..closed.record(lane, totals[run])
+                    });
                 }
+                closed.add_traffic(lanes, &outcome.records[first..], &mut outcome.traffic);
             }
         }
-        Some(events)
+    }
+}
+
+fn start_of(study: &Study, runs: Range<usize>) -> Start {
+    let width = runs.len();
+    let states: Vec<Vec<f64>> = runs.map(|run| study.initial_state(run)).collect();
+    let limits: Vec<f64> = states.iter().map(|state| state_limit(study, state)).collect();
+    let entry = |i: usize| Row::from_fn(|lane| states[lane % width][i]);
+    Start {
+        state: (0..states[0].len()).map(entry).collect(),
+        limit: Row::from_fn(|lane| limits[lane % width]),
     }
 }
 
 /// The forcing of the first 32 runs and nothing else, for its benchmark. It gives the energy of w in run 0.
-pub fn forcing_only(study: &Study, dynamics: &Dynamics, processor: Processor) -> f64 {
-    struct Work<'a>(Forcings<'a>, &'a Dynamics);
+pub fn forcing_only(study: &Study, simulator: &Simulator, processor: Processor) -> f64 {
+    struct Work<'a> {
+        study: &'a Study,
+        simulator: &'a Simulator,
+    }
+
     impl Vectorised for Work<'_> {
         type Output = f64;
-        fn run<S: Simd>(mut self, simd: S) -> f64 {
-            let mut sample = vec![Row::ZERO; self.1.forcing_rows()];
-            (0..self.1.samples).for_each(|_| self.0.fill(simd, &mut sample, self.1.forcing_rows()));
-            self.0.totals(0).w_energy
+
+        fn run<S: Simd>(self, simd: S) -> f64 {
+            let Simulator { dynamics, program } = self.simulator;
+            let mut supply = Supply::new(self.study, dynamics, 0..LANES);
+            let mut chunk = Chunk::default();
+            for samples in program.chunks(dynamics) {
+                supply.fill(simd, samples, &mut chunk);
+            }
+            supply.totals(0).w_energy
         }
     }
-    processor.run(Work(Forcings::new(study, dynamics, 0..LANES), dynamics))
+    processor.run(Work { study, simulator })
 }

@@ -39,31 +39,57 @@ pub enum Processor {
     Neon(fearless_simd::Neon),
 }
 
+impl Kernel {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Scalar => "scalar",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+            Self::Neon => "neon",
+        }
+    }
+}
+
 impl Processor {
-    /// Each kernel that runs here with its name, the fastest first.
-    pub fn available() -> Vec<(Kernel, &'static str, Self)> {
+    /// Each that runs here, the fastest first.
+    pub fn available() -> Vec<Self> {
         let candidates = [
             #[cfg(target_arch = "x86_64")]
-            (Kernel::Avx512, "avx512", Level::new().as_avx512().map(Self::Avx512)),
+            Level::new().as_avx512().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
-            (Kernel::Avx2, "avx2", Level::new().as_avx2().map(Self::Avx2)),
+            Level::new().as_avx2().map(Self::Avx2),
             #[cfg(target_arch = "aarch64")]
-            (Kernel::Neon, "neon", Level::new().as_neon().map(Self::Neon)),
-            (Kernel::Scalar, "scalar", Some(Self::Scalar)),
+            Level::new().as_neon().map(Self::Neon),
+            Some(Self::Scalar),
         ];
-        candidates.into_iter().filter_map(|(kernel, name, found)| Some((kernel, name, found?))).collect()
+        candidates.into_iter().flatten().collect()
     }
 
-    pub fn new(wanted: Kernel) -> Result<(&'static str, Self)> {
+    pub fn fastest() -> Self {
+        Self::available()[0]
+    }
+
+    pub fn kernel(self) -> Kernel {
+        match self {
+            Self::Scalar => Kernel::Scalar,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => Kernel::Avx2,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => Kernel::Avx512,
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => Kernel::Neon,
+        }
+    }
+
+    pub fn new(wanted: Kernel) -> Result<Self> {
         let available = Self::available();
-        let found = available.iter().find(|(kernel, ..)| wanted == Kernel::Auto || wanted == *kernel);
-        found.map(|&(_, name, processor)| (name, processor)).ok_or_else(|| {
-            let names: Vec<&str> = available.iter().map(|entry| entry.1).collect();
-            Error::input(
-                "--kernel",
-                format!("this processor cannot run it. Choose auto, {}", names.join(", ")),
-            )
-        })
+        if let Some(&found) = available.iter().find(|own| wanted == Kernel::Auto || wanted == own.kernel()) {
+            return Ok(found);
+        }
+        let names: Vec<&str> = available.iter().map(|own| own.kernel().name()).collect();
+        let cause = format!("this processor cannot run it. Choose auto, {}", names.join(", "));
+        Err(Error::input("--kernel", cause))
     }
 
     pub fn run<V: Vectorised>(self, work: V) -> V::Output {

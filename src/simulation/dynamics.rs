@@ -24,9 +24,12 @@ pub struct Piece {
 pub struct Dynamics {
     pub h: f64,
     pub samples: usize,
+    pub samples_before_tail: usize,
     pub sizes: Sizes,
     /// The entries of ξ that the flow or z depends on. The plant's come first.
     pub flowing: Vec<usize>,
+    /// The places in `flowing` of those that z depends on, at once or later in the period.
+    pub costly: Vec<usize>,
     /// From ξ to ξp a period later, for w = 0.
     pub transition: Matrix,
     /// For w = 0, a period adds Σᵢ ξ[flowingᵢ] · (rowᵢ · ξ) to ∫|z|². Only the upper triangle is filled.
@@ -39,13 +42,33 @@ pub struct Dynamics {
     pieces: RwLock<HashMap<u64, Arc<Piece>>>,
 }
 
+/// The states of ξ' = A ξ from which some path leads to z = C ξ.
+fn observed_states(a: &Matrix, c: &Matrix) -> Vec<usize> {
+    let states = 0..a.nrows();
+    let is_read = |&j: &usize| c.column(j).iter().any(|&entry| entry != 0.0);
+    let mut found: Vec<usize> = states.clone().filter(is_read).collect();
+
+    let mut next = 0;
+    while let Some(&i) = found.get(next) {
+        let feeding = states.clone().filter(|&j| a[[i, j]] != 0.0 && !found.contains(&j));
+        found.extend(feeding.collect::<Vec<_>>());
+        next += 1;
+    }
+    found.sort_unstable();
+    found
+}
+
 impl Dynamics {
     pub fn new(study: &Study, h: f64) -> Self {
-        let (system, sizes) = (&study.system, study.system.sizes());
-        let ((a, b), z) = (system.flow(), &system.performance);
-        let matters = |i: usize| a.column(i).iter().chain(z.c.column(i)).any(|&entry| entry != 0.0);
+        let system = &study.system;
+        let sizes = system.sizes();
+        let z = &system.performance;
+        let (whole_a, whole_b) = system.flow();
+
+        let matters = |i: usize| whole_a.column(i).iter().chain(z.c.column(i)).any(|&entry| entry != 0.0);
         let flowing: Vec<usize> = (0..sizes.states()).filter(|&i| i < sizes.plant || matters(i)).collect();
-        let (a, b) = (a.select(Axis(0), &flowing).select(Axis(1), &flowing), b.select(Axis(0), &flowing));
+        let a = whole_a.select(Axis(0), &flowing).select(Axis(1), &flowing);
+        let b = whole_b.select(Axis(0), &flowing);
         let output = z.c.select(Axis(1), &flowing);
 
         let (free, energy) = transition_and_gramian(&a, &output.gram(), h);
@@ -53,28 +76,35 @@ impl Dynamics {
         let mut cost = Matrix::zeros((flowing.len(), sizes.states()));
         for (j, &column) in flowing.iter().enumerate() {
             transition.column_mut(column).assign(&free.slice(s![..sizes.plant, j]));
-            (0..=j).for_each(|i| cost[[i, column]] = energy[[i, j]] * if i == j { 1.0 } else { 2.0 });
+            for i in 0..j {
+                cost[[i, column]] = 2.0 * energy[[i, j]];
+            }
+            cost[[j, column]] = energy[[j, j]];
         }
 
+        // The flowing states together with those that generate w.
         let generator = Generator::new(&study.experiment.disturbance, b.ncols());
+        let above = concatenate![Axis(1), a, b.times(&generator.c)];
         let below = concatenate![Axis(1), Matrix::zeros((generator.s.nrows(), flowing.len())), generator.s];
-        let joint = concatenate![Axis(0), concatenate![Axis(1), a, b.times(&generator.c)], below];
         let z_weight = concatenate![Axis(1), output, z.d.times(&generator.c)].gram();
+
         let (controller_a, controller_b) = system.sampled_controller(h);
-        let (samples, pieces) = (study.experiment.samples(h), RwLock::default());
+        let samples = study.experiment.samples(h);
         Self {
             h,
             samples,
+            samples_before_tail: samples - study.experiment.tail_samples(h),
             sizes,
+            costly: observed_states(&a, &output),
             flowing,
             transition,
             cost,
             controller_a,
             controller_b,
             generator,
-            joint,
+            joint: concatenate![Axis(0), above, below],
             z_weight,
-            pieces,
+            pieces: RwLock::default(),
         }
     }
 
@@ -83,16 +113,25 @@ impl Dynamics {
         self.sizes.plant + self.flowing.len()
     }
 
+    pub fn tail_seconds(&self) -> f64 {
+        (self.samples - self.samples_before_tail) as f64 * self.h
+    }
+
     pub fn piece(&self, ticks: u64) -> Arc<Piece> {
         if let Some(known) = self.pieces.read().unwrap_or_else(PoisonError::into_inner).get(&ticks) {
             return known.clone();
         }
+
         let duration = ticks as f64 / PERIOD as f64 * self.h;
         let (transition, z_energy) = transition_and_gramian(&self.joint, &self.z_weight, duration);
         let (_, w_energy) = transition_and_gramian(&self.generator.s, &self.generator.c.gram(), duration);
-        let [transition, z_energy, w_energy] =
-            [transition, z_energy, w_energy].map(|it| it.as_standard_layout().into_owned());
-        let piece = Arc::new(Piece { transition, z_energy, w_energy });
+        let by_rows = |matrix: Matrix| matrix.as_standard_layout().into_owned();
+        let piece = Arc::new(Piece {
+            transition: by_rows(transition),
+            z_energy: by_rows(z_energy),
+            w_energy: by_rows(w_energy),
+        });
+
         let mut pieces = self.pieces.write().unwrap_or_else(PoisonError::into_inner);
         if pieces.len() * (24 * self.joint.len() + 400) < CACHE_BYTES {
             pieces.insert(ticks, piece.clone());

@@ -2,22 +2,25 @@
 //!
 //! With ξ the state at the start of a period, ξp ends at Φ ξ + f, and ∫|z|² grows by ξᵀ Q ξ + qᵀ ξ + c.
 
-use std::array::from_fn;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use ndarray::s;
 use rayon::prelude::*;
 
 use super::dynamics::{Dynamics, Piece};
-use super::signal::{Generator, PERIOD, Signal};
-use crate::linalg::{Dense, Matrix};
+use super::signal::{Generator, PERIOD, Signal, lanewise};
+use crate::linalg::Matrix;
 use crate::model::Study;
+
+/// A forcing keeps this many pieces at hand, so that threads seldom meet at the shared ones.
+const PIECES_AT_HAND: usize = 256;
 
 /// What the disturbance of one run has come to so far.
 #[derive(Clone, Copy, Default)]
 pub struct Totals {
-    /// The sum of the terms c.
+    /// The sum of the terms c, over the run and over its tail.
     pub z_energy: f64,
+    pub tail_z_energy: f64,
     pub w_energy: f64,
     /// A bound on |w(t)|.
     pub w_peak: f64,
@@ -28,11 +31,24 @@ pub struct Forcing<'a, const W: usize> {
     dynamics: &'a Dynamics,
     signal: Signal<'a, W>,
     now: u64,
-    /// [the forced part of ξp; s], and half the gradient of a piece's cost.
-    joint: Vec<[f64; W]>,
-    scratch: Vec<[f64; W]>,
     whole_period: Arc<Piece>,
+    at_hand: BTreeMap<u64, Arc<Piece>>,
+    state: State<W>,
+}
+
+/// The forced part of the state within a period, and the sums so far.
+struct State<const W: usize> {
+    /// Of ξp. It is left out at the start of a period, where it is zero.
+    forced: Vec<[f64; W]>,
+    /// s.
+    generated: Vec<[f64; W]>,
+    /// Half the gradient of a piece's cost in the flowing states.
+    gradient: Vec<[f64; W]>,
+    /// Twice the transposed free flow from the start of the period, by rows, and room for the next.
+    elapsed: Vec<f64>,
+    spare: Vec<f64>,
     z_energy: [f64; W],
+    tail_z_energy: [f64; W],
     w_energy: [f64; W],
 }
 
@@ -48,100 +64,170 @@ fn add_products<const W: usize>(mut sum: [f64; W], a: &[f64], x: &[[f64; W]]) ->
 }
 
 #[inline(always)]
-fn row(matrix: &Matrix, i: usize) -> &[f64] {
-    &matrix.as_slice().expect("standard layout")[i * matrix.ncols()..][..matrix.ncols()]
+fn entries(matrix: &Matrix) -> &[f64] {
+    matrix.as_slice().expect("standard layout")
 }
 
-/// The forced part of the state, in the coordinates of a [`Piece`]. What is left out is zero.
-struct Joint<'a, const W: usize> {
-    forced: &'a [[f64; W]],
-    generated: &'a [[f64; W]],
-    flowing: usize,
-}
-
-impl<const W: usize> Joint<'_, W> {
+impl<const W: usize> State<W> {
+    /// A row of a [`Piece`] times the state.
     #[inline(always)]
     fn times(&self, row: &[f64]) -> [f64; W] {
-        add_products(add_products([0.0; W], row, self.forced), &row[self.flowing..], self.generated)
+        let of_forced = add_products([0.0; W], row, &self.forced);
+        add_products(of_forced, &row[self.gradient.len()..], &self.generated)
+    }
+
+    /// Adds a piece's part of c, and of ∫|w|², and leaves its gradient.
+    #[inline(always)]
+    fn add_costs(&mut self, piece: &Piece, is_tail: bool) {
+        let flowing = self.gradient.len();
+        let size = flowing + self.generated.len();
+        let z_rows = entries(&piece.z_energy);
+        for i in 0..flowing {
+            self.gradient[i] = self.times(&z_rows[i * size..][..size]);
+        }
+
+        let mut z_energy = self.z_energy;
+        let mut tail = self.tail_z_energy;
+        for (x, gradient) in self.forced.iter().zip(&self.gradient) {
+            z_energy = lanewise!(|lane| z_energy[lane] + x[lane] * gradient[lane]);
+            tail = lanewise!(|lane| tail[lane] + x[lane] * gradient[lane]);
+        }
+        for (i, x) in self.generated.iter().enumerate() {
+            let z = self.times(&z_rows[(flowing + i) * size..][..size]);
+            z_energy = lanewise!(|lane| z_energy[lane] + x[lane] * z[lane]);
+            tail = lanewise!(|lane| tail[lane] + x[lane] * z[lane]);
+        }
+        self.z_energy = z_energy;
+        if is_tail {
+            self.tail_z_energy = tail;
+        }
+
+        let mut w_energy = self.w_energy;
+        let w_rows = entries(&piece.w_energy);
+        for (i, x) in self.generated.iter().enumerate() {
+            let w = add_products([0.0; W], &w_rows[i * self.generated.len()..], &self.generated);
+            w_energy = lanewise!(|lane| w_energy[lane] + x[lane] * w[lane]);
+        }
+        self.w_energy = w_energy;
+    }
+
+    /// Takes f and q to the end of a piece.
+    #[inline(always)]
+    fn flow(&self, piece: &Piece, f: &mut [[f64; W]], q: &mut [[f64; W]]) {
+        let flowing = self.gradient.len();
+        let rows = entries(&piece.transition).chunks_exact(flowing + self.generated.len());
+        for (entry, row) in f.iter_mut().zip(rows) {
+            *entry = self.times(row);
+        }
+
+        if self.forced.is_empty() {
+            for (entry, gradient) in q.iter_mut().zip(&self.gradient) {
+                *entry = lanewise!(|lane| 2.0 * gradient[lane]);
+            }
+        } else {
+            for (entry, row) in q.iter_mut().zip(self.elapsed.chunks_exact(flowing)) {
+                *entry = add_products(*entry, row, &self.gradient);
+            }
+        }
+    }
+
+    /// Gets ready for another piece of the same period.
+    #[inline(always)]
+    fn carry_over(&mut self, piece: &Piece, f: &[[f64; W]]) {
+        let flowing = self.gradient.len();
+        if self.forced.is_empty() {
+            self.elapsed.fill(0.0);
+            self.elapsed.iter_mut().step_by(flowing + 1).for_each(|entry| *entry = 2.0);
+        }
+        self.forced.clear();
+        self.forced.extend_from_slice(f);
+
+        let free = entries(&piece.transition).chunks_exact(flowing + self.generated.len());
+        for (next, so_far) in self.spare.chunks_exact_mut(flowing).zip(self.elapsed.chunks_exact(flowing)) {
+            for (entry, row) in next.iter_mut().zip(free.clone()) {
+                *entry = so_far.iter().zip(row).fold(0.0, |sum, (a, b)| sum + a * b);
+            }
+        }
+        std::mem::swap(&mut self.elapsed, &mut self.spare);
     }
 }
 
 impl<'a, const W: usize> Forcing<'a, W> {
     pub fn new(study: &'a Study, dynamics: &'a Dynamics, runs: [usize; W]) -> Self {
+        let flowing = dynamics.flowing.len();
+        let state = State {
+            forced: Vec::new(),
+            generated: vec![[0.0; W]; dynamics.generator.s.nrows()],
+            gradient: vec![[0.0; W]; flowing],
+            elapsed: vec![0.0; flowing * flowing],
+            spare: vec![0.0; flowing * flowing],
+            z_energy: [0.0; W],
+            tail_z_energy: [0.0; W],
+            w_energy: [0.0; W],
+        };
         Self {
             dynamics,
             signal: Signal::new(&study.experiment, &dynamics.generator, dynamics.h, runs),
             now: 0,
-            joint: vec![[0.0; W]; dynamics.sizes.plant + dynamics.generator.s.nrows()],
-            scratch: vec![[0.0; W]; dynamics.flowing.len()],
             whole_period: dynamics.piece(PERIOD),
-            z_energy: [0.0; W],
-            w_energy: [0.0; W],
+            at_hand: BTreeMap::new(),
+            state,
         }
     }
 
     /// Writes f, then q, for the next period.
     #[inline(always)]
     pub fn next_period(&mut self, out: &mut [[f64; W]]) {
-        let (plant, flowing) = (self.dynamics.sizes.plant, self.dynamics.flowing.len());
-        let (f, q) = out.split_at_mut(plant);
+        let dynamics = self.dynamics;
+        let (f, q) = out.split_at_mut(dynamics.sizes.plant);
+        let is_tail = self.now >= dynamics.samples_before_tail as u64 * PERIOD;
         let end = self.now + PERIOD;
-        // Twice the transposed free flow from the start of the period to `now`, once that is past the start.
-        let mut elapsed: Option<Matrix> = None;
-        while self.now < end {
-            let until = self.signal.at(self.now, &mut self.joint[plant..]).min(end);
-            let part = (until - self.now < PERIOD).then(|| self.dynamics.piece(until - self.now));
-            let piece = part.as_ref().unwrap_or(&self.whole_period);
-            let (forced, generated) = self.joint.split_at(plant);
-            let forced = if elapsed.is_some() { forced } else { &[] };
-            let joint = Joint { forced, generated, flowing };
+        self.state.forced.clear();
 
-            for i in 0..flowing {
-                self.scratch[i] = joint.times(row(&piece.z_energy, i));
+        while self.now < end {
+            let until = self.signal.at(self.now, &mut self.state.generated).min(end);
+            let ticks = until - self.now;
+            if self.at_hand.len() > PIECES_AT_HAND {
+                self.at_hand.clear();
             }
-            for (x, gradient) in forced.iter().zip(&self.scratch) {
-                self.z_energy = from_fn(|lane| self.z_energy[lane] + x[lane] * gradient[lane]);
-            }
-            for (i, x) in generated.iter().enumerate() {
-                let z = joint.times(row(&piece.z_energy, flowing + i));
-                let w = add_products([0.0; W], row(&piece.w_energy, i), generated);
-                self.z_energy = from_fn(|lane| self.z_energy[lane] + x[lane] * z[lane]);
-                self.w_energy = from_fn(|lane| self.w_energy[lane] + x[lane] * w[lane]);
-            }
-            for (i, entry) in f.iter_mut().enumerate() {
-                *entry = joint.times(row(&piece.transition, i));
-            }
-            for (i, entry) in q.iter_mut().enumerate() {
-                *entry = match &elapsed {
-                    None => from_fn(|lane| 2.0 * self.scratch[i][lane]),
-                    Some(twice_transposed) => add_products(*entry, row(twice_transposed, i), &self.scratch),
-                };
-            }
+            let piece = match ticks {
+                PERIOD => &self.whole_period,
+                _ => self.at_hand.entry(ticks).or_insert_with(|| dynamics.piece(ticks)),
+            };
+
+            self.state.add_costs(piece, is_tail);
+            self.state.flow(piece, f, q);
             if until < end {
-                self.joint[..plant].copy_from_slice(f);
-                let so_far = elapsed.unwrap_or_else(|| Matrix::eye(flowing) * 2.0);
-                elapsed = Some(so_far.times(&piece.transition.slice(s![..flowing, ..flowing]).t()));
+                self.state.carry_over(piece, f);
             }
             self.now = until;
         }
     }
 
     pub fn totals(&self, lane: usize) -> Totals {
-        let w_peak = self.signal.peak_squared[lane].sqrt();
-        Totals { z_energy: self.z_energy[lane], w_energy: self.w_energy[lane], w_peak }
+        Totals {
+            z_energy: self.state.z_energy[lane],
+            tail_z_energy: self.state.tail_z_energy[lane],
+            w_energy: self.state.w_energy[lane],
+            w_peak: self.signal.peak_squared[lane].sqrt(),
+        }
     }
 }
 
 /// A bound on |w(t)| over all the runs, equal to the one that simulating them gives.
 pub fn disturbance_peak(study: &Study, h: f64) -> f64 {
     let generator = Generator::new(&study.experiment.disturbance, study.system.plant.e.ncols());
-    let peak = |run: usize| {
+    let end = study.experiment.samples(h) as u64 * PERIOD;
+
+    let peak_of_run = |run: usize| {
         let mut signal = Signal::new(&study.experiment, &generator, h, [run]);
-        let (mut now, mut state) = (0, vec![[0.0]; generator.s.nrows()]);
-        while now < study.experiment.samples(h) as u64 * PERIOD {
+        let mut state = vec![[0.0]; generator.s.nrows()];
+        let mut now = 0;
+        while now < end {
             now = signal.at(now, &mut state);
         }
         signal.peak_squared[0].sqrt()
     };
-    (0..study.experiment.runs).into_par_iter().map(peak).reduce(|| 0.0, f64::max)
+    let runs = (0..study.experiment.runs).into_par_iter();
+    runs.map(peak_of_run).reduce(|| 0.0, f64::max)
 }

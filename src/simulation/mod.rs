@@ -3,27 +3,29 @@
 //! [`reference`] is the definition. [`kernel`] does the same operations in the same order, 32 loops at a time.
 
 mod batch;
+mod digest;
 mod dispatch;
 mod dynamics;
 mod forcing;
+mod impairments;
 mod kernel;
-mod lanes;
-mod program;
 mod record;
 pub mod reference;
 mod signal;
+mod spread;
 mod statistics;
-mod tally;
-mod tile;
+mod supply;
 pub mod trace;
 
-pub use batch::{Batch, forcing_only, simulate};
+pub use batch::{Simulator, forcing_only};
+pub use digest::{Digest, Series, Sums};
 pub use dispatch::{Kernel, Processor};
 pub use dynamics::Dynamics;
 pub use forcing::disturbance_peak;
-pub use lanes::LANES;
-pub use record::{PointRuns, RunRecord};
-pub use statistics::{Spread, Statistics};
+pub use kernel::LANES;
+pub use record::{PointRuns, RunRecord, Traffic};
+pub use spread::Spread;
+pub use statistics::{Messages, Statistics};
 
 #[cfg(test)]
 mod tests;

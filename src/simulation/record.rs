@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::forcing::Totals;
 use crate::linalg::length;
-use crate::model::Study;
+use crate::model::{Network, Study};
 
 /// Past 2⁵³ a count is no longer exact.
 pub const COUNT_LIMIT: f64 = 9_007_199_254_740_992.0;
@@ -12,8 +12,8 @@ pub const COUNT_LIMIT: f64 = 9_007_199_254_740_992.0;
 /// A run diverges when its state grows past 1e9 times the scale of what drives it.
 pub fn state_limit(study: &Study, initial_state: &[f64]) -> f64 {
     let disturbance: f64 = study.experiment.disturbance.iter().map(|term| term.size()).sum();
-    let driven = disturbance * study.system.plant.e.fold(1.0, |largest, entry| entry.abs().max(largest));
-    1e9 * length(initial_state).max(driven).max(1.0)
+    let largest_link = study.system.plant.e.fold(1.0, |largest, entry| entry.abs().max(largest));
+    1e9 * length(initial_state).max(disturbance * largest_link).max(1.0)
 }
 
 /// Counts are whole numbers. In a diverged run all is NaN but what describes w.
@@ -27,6 +27,10 @@ pub struct RunRecord {
     pub within_8_bits: f64,
     pub threshold_updates: f64,
     pub threshold_bits: f64,
+    /// Of the transmissions, retries included: how many there were, their payloads, and the events that never arrived.
+    pub attempts: f64,
+    pub attempt_bits: f64,
+    pub lost: f64,
     /// How many gaps there are on all channels, and the longest, in samples.
     pub gaps: f64,
     pub longest_gap: f64,
@@ -34,43 +38,89 @@ pub struct RunRecord {
     pub n_mu_max: f64,
     pub final_norm: f64,
     pub z_l2: f64,
+    pub z_tail: f64,
     /// z_l2 of the time-triggered loop, or NaN if that diverged.
     pub z_baseline: f64,
     pub w_l2: f64,
     pub w_peak: f64,
 }
 
+/// What the loop has added up by the end of a run.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Ending {
+    /// The state's own part of ∫|z|², over the run and over its tail.
+    pub cost: f64,
+    pub tail_cost: f64,
+    pub tail_seconds: f64,
+    /// The largest |[ξc; ŷ; v̂]|, and the norm at which the run counts as diverged.
+    pub peak: f64,
+    pub limit: f64,
+}
+
 impl RunRecord {
+    pub fn unknown() -> Self {
+        bytemuck::cast([f64::NAN; size_of::<Self>() / size_of::<f64>()])
+    }
+
     pub fn diverged(&self) -> bool {
         self.transmissions.is_nan()
     }
 
-    /// Completes the record. `cost` is the loop's own part of ∫|z|², and `peak` the largest |[ξc; ŷ; v̂]|.
-    pub fn finish(self, cost: f64, peak: f64, limit: f64, totals: Totals) -> Self {
-        let z_energy = cost + totals.z_energy;
-        let in_range =
-            peak <= limit && self.final_norm <= limit && self.m_max <= COUNT_LIMIT && z_energy.is_finite();
-        let record = if in_range {
-            Self { z_l2: z_energy.max(0.0).sqrt(), ..self }
+    /// Every attempt, and every threshold broadcast.
+    pub fn packets(&self) -> f64 {
+        self.attempts + self.threshold_updates
+    }
+
+    /// All that is on air: payloads, headers and acknowledgements.
+    pub fn bits(&self, network: &Network) -> f64 {
+        let headers = f64::from(network.header_bits) * self.packets();
+        let acknowledgements = f64::from(network.ack_bits) * (self.transmissions - self.lost);
+        self.attempt_bits + self.threshold_bits + headers + acknowledgements
+    }
+
+    /// Adds the norms, or blanks the record if the run diverged.
+    pub fn finish(mut self, ending: Ending, totals: Totals) -> Self {
+        let z_energy = ending.cost + totals.z_energy;
+        let is_in_range = ending.peak <= ending.limit
+            && self.final_norm <= ending.limit
+            && self.m_max <= COUNT_LIMIT
+            && z_energy.is_finite();
+
+        if is_in_range {
+            self.z_l2 = z_energy.max(0.0).sqrt();
+            self.z_tail = ((ending.tail_cost + totals.tail_z_energy).max(0.0) / ending.tail_seconds).sqrt();
         } else {
-            bytemuck::cast([f64::NAN; 16])
-        };
-        Self { w_l2: totals.w_energy.max(0.0).sqrt(), w_peak: totals.w_peak, ..record }
+            self = Self::unknown();
+        }
+        self.w_l2 = totals.w_energy.max(0.0).sqrt();
+        self.w_peak = totals.w_peak;
+        self
     }
 }
 
-/// The runs of one point, in order.
+/// What one channel has sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Traffic {
+    pub events: f64,
+    pub attempts: f64,
+    pub attempt_bits: f64,
+    pub lost: f64,
+}
+
+impl Traffic {
+    pub fn add(&mut self, other: &Self) {
+        self.events += other.events;
+        self.attempts += other.attempts;
+        self.attempt_bits += other.attempt_bits;
+        self.lost += other.lost;
+    }
+}
+
+/// Some runs of one point, in order.
 #[derive(Clone, Debug, Default)]
 pub struct PointRuns {
     pub records: Vec<RunRecord>,
-    /// The transmissions on each channel, summed over the runs that did not diverge.
-    pub channel_events: Vec<f64>,
-}
-
-impl PointRuns {
-    pub fn append(&mut self, records: &[RunRecord], channel_events: &[f64]) {
-        self.records.extend_from_slice(records);
-        self.channel_events.resize(channel_events.len(), 0.0);
-        self.channel_events.iter_mut().zip(channel_events).for_each(|(sum, events)| *sum += events);
-    }
+    /// On each channel, summed over the runs that did not diverge.
+    pub traffic: Vec<Traffic>,
 }

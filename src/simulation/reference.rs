@@ -2,9 +2,21 @@
 
 use super::dynamics::Dynamics;
 use super::forcing::Forcing;
-use super::record::{RunRecord, state_limit};
+use super::impairments::Impairments;
+use super::record::{Ending, RunRecord, Traffic, state_limit};
 use crate::linalg::{accumulate, length};
-use crate::model::{Design, Study, Timing};
+use crate::model::{Design, Scheme, Study, Timing};
+
+/// What one channel did at one sample.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Message {
+    /// The signed count m, or 1 for a rival's word. It is 0 if nothing was sent.
+    pub count: f64,
+    pub attempts: f64,
+    pub arrived: bool,
+    /// What the sensor added to y.
+    pub noise: f64,
+}
 
 /// What happened at one sampling instant.
 pub struct Sample<'a> {
@@ -13,12 +25,11 @@ pub struct Sample<'a> {
     pub state: &'a [f64],
     /// ξp is continuous, so this differs from `state` only in ξc, ŷ and v̂.
     pub before: &'a [f64],
-    /// The signed count m on each channel.
-    pub counts: &'a [f64],
+    pub messages: &'a [Message],
     pub zoom: Zoom,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Zoom {
     pub n_mu: f64,
     pub eta: f64,
@@ -28,16 +39,34 @@ impl Zoom {
     /// The largest n_μ ≥ 0 with ϱ η_min μ^(−n_μ) < `norm`, by its binary digits: no logarithm, so no platform's.
     pub fn new(design: &Design, norm: f64) -> Self {
         let ratio = norm * (1.0 / (design.varrho * design.eta_min));
-        let squares =
-            std::iter::successors(Some((1.0, 1.0 / design.mu)), |(n, rung)| Some((2.0 * n, rung * rung)));
-        let rungs: Vec<(f64, f64)> = squares.take_while(|&(_, rung)| rung < ratio).collect();
-        let (mut n_mu, mut scale) = (0.0, 1.0);
-        for (n, rung) in rungs.into_iter().rev() {
+
+        let mut rungs = Vec::new();
+        let mut rung = 1.0 / design.mu;
+        while rung < ratio {
+            rungs.push(rung);
+            rung *= rung;
+        }
+
+        let mut n_mu = 0.0;
+        let mut scale = 1.0;
+        for rung in rungs.into_iter().rev() {
+            n_mu *= 2.0;
             if scale * rung < ratio {
-                (n_mu, scale) = (n_mu + n, scale * rung);
+                n_mu += 1.0;
+                scale *= rung;
             }
         }
-        Self { n_mu, eta: design.eta_min * scale }
+        Self {
+            n_mu,
+            eta: design.eta_min * scale,
+        }
+    }
+
+    fn of(scheme: &Scheme, norm: f64) -> Self {
+        match scheme {
+            Scheme::Adpetc(design) => Self::new(design, norm),
+            Scheme::Rival(_) | Scheme::TimeTriggered => Self::default(),
+        }
     }
 }
 
@@ -47,101 +76,232 @@ pub fn bits(count: f64) -> f64 {
     f64::from(digits + 1)
 }
 
-/// Advances ξp by one period of `dynamics`, and returns `cost` plus the state's part of ∫|z|².
-pub fn flow(dynamics: &Dynamics, forcing: &mut Forcing<1>, state: &mut [f64], mut cost: f64) -> f64 {
+/// Advances ξp by one period of `dynamics`, and adds the state's part of ∫|z|² to each of `costs`.
+pub fn flow(dynamics: &Dynamics, forcing: &mut Forcing<1>, state: &mut [f64], costs: &mut [f64]) {
     let mut forced = vec![[0.0]; dynamics.forcing_rows()];
     forcing.next_period(&mut forced);
     let (f, q) = forced.as_flattened().split_at(dynamics.sizes.plant);
+
     for ((row, &i), &q_i) in dynamics.cost.rows().into_iter().zip(&dynamics.flowing).zip(q) {
-        cost = state[i].mul_add(accumulate(q_i, row, state), cost);
+        let gradient = accumulate(q_i, row, state);
+        for cost in costs.iter_mut() {
+            *cost = state[i].mul_add(gradient, *cost);
+        }
     }
+
     let start = state.to_vec();
     for ((entry, row), &f_i) in state.iter_mut().zip(dynamics.transition.rows()).zip(f) {
         *entry = accumulate(f_i, row, &start);
     }
-    cost
 }
 
-/// The record of one run and its transmissions on each channel. Without a design it is time-triggered.
-///
-/// `observe` sees each sample until the run diverges.
-pub fn simulate(
-    study: &Study,
-    dynamics: &Dynamics,
-    design: Option<&Design>,
-    run: usize,
-    mut observe: impl FnMut(Sample),
-) -> (RunRecord, Vec<f64>) {
-    let (sizes, law) = (dynamics.sizes, &study.system.controller);
-    let [plant, controller, sensors, actuators] = sizes.ranges();
-    let zoom_for = |norm: f64| design.map_or(Zoom { n_mu: 0.0, eta: 0.0 }, |design| Zoom::new(design, norm));
-    let mut forcing = Forcing::new(study, dynamics, [run]);
-    let mut state = study.initial_state(run);
-    let limit = state_limit(study, &state);
-    let mut zoom = zoom_for(length(&state[plant.end..]));
-    let mut record = RunRecord { n_mu_max: zoom.n_mu, ..RunRecord::default() };
-    let (mut cost, mut peak) = (0.0, 0.0_f64);
-    let (mut events, mut last_event) = (vec![0.0; sizes.channels()], vec![0; sizes.channels()]);
+/// The channels at one sample.
+struct Links<'a> {
+    study: &'a Study,
+    scheme: &'a Scheme,
+    impairments: &'a Impairments<'a, 1>,
+    k: usize,
+    eta: f64,
+    messages: Vec<Message>,
+}
 
-    for k in 1..=dynamics.samples {
-        // 1. The plant flows with v̂ held.
-        cost = flow(dynamics, &mut forcing, &mut state, cost);
-        let before = state.clone();
+impl Links<'_> {
+    /// What the next channel's receiver holds after this sample.
+    fn send(&mut self, exact: f64, held: f64) -> f64 {
+        let channel = self.messages.len();
+        let is_sensor = channel < self.study.system.sizes().sensors;
+        let [noise] = if is_sensor { self.impairments.noise(channel, self.k) } else { [0.0] };
+        let value = exact + noise;
 
-        let mut counts = Vec::new();
-        let mut quantise = |value: f64, held: f64| {
-            let Some(design) = design else { return value };
-            let theta = design.theta[counts.len()];
-            let m = ((value - held) * ((1.0 / theta) * (1.0 / zoom.eta))).trunc();
-            counts.push(m);
-            m.mul_add(theta * zoom.eta, held)
+        let (count, received) = match self.scheme {
+            Scheme::TimeTriggered => return exact,
+            Scheme::Adpetc(design) => {
+                let theta = design.theta[channel];
+                let m = ((value - held) * ((1.0 / theta) * (1.0 / self.eta))).trunc();
+                (m, m.mul_add(theta * self.eta, held))
+            }
+            Scheme::Rival(rival) => {
+                let threshold = rival.sigma * value.abs() + rival.delta * self.study.rivals.weights[channel];
+                if (value - held).abs() < threshold { (0.0, held) } else { (1.0, value) }
+            }
         };
-        // 2. Each sensor sends its error, in whole steps of θᵢ η.
-        for (i, row) in sensors.clone().zip(study.system.plant.c.rows()) {
-            state[i] = quantise(accumulate(0.0, row, &before[plant.clone()]), before[i]);
-        }
-        // 3. The controller's output, from ξc as it was.
-        let y_hat = if law.timing == Timing::Delayed { &before } else { &state }[sensors.clone()].to_vec();
-        let outputs = law.c.rows().into_iter().zip(law.d.rows());
-        let v = outputs.map(|(c, d)| accumulate(accumulate(0.0, c, &before[controller.clone()]), d, &y_hat));
-        // 4. Each actuator is sent its error likewise.
-        for (i, v_i) in actuators.clone().zip(v) {
-            state[i] = quantise(v_i, before[i]);
-        }
-        // 5. The controller's state, from the new ŷ.
-        for ((i, a), b) in
-            controller.clone().zip(dynamics.controller_a.rows()).zip(dynamics.controller_b.rows())
-        {
-            state[i] =
-                accumulate(accumulate(0.0, a, &before[controller.clone()]), b, &state[sensors.clone()]);
-        }
-        // 6. The threshold for the next sample.
-        let norm = length(&state[plant.end..]);
-        let previous = std::mem::replace(&mut zoom, zoom_for(norm));
 
-        peak = if norm.is_nan() { f64::INFINITY } else { peak.max(norm) };
+        let delivery = self.impairments.delivery(channel, self.k);
+        let arrived = delivery.arrives == [1.0];
+        self.messages.push(Message {
+            count,
+            attempts: delivery.attempts[0],
+            arrived,
+            noise,
+        });
+        if arrived { received } else { held }
+    }
+}
+
+/// Steps 2 to 5: ξ after the jump.
+fn jump(dynamics: &Dynamics, links: &mut Links, before: &[f64]) -> Vec<f64> {
+    let system = &links.study.system;
+    let law = &system.controller;
+    let [plant, controller, sensors, actuators] = dynamics.sizes.ranges();
+    let xc = &before[controller.clone()];
+    let mut state = before.to_vec();
+
+    // 2. Each sensor sends its error, in whole steps of θᵢ η.
+    for (i, row) in sensors.clone().zip(system.plant.c.rows()) {
+        state[i] = links.send(accumulate(0.0, row, &before[plant.clone()]), before[i]);
+    }
+    let new_y_hat = state[sensors.clone()].to_vec();
+
+    // 3 and 4. The controller's output, from ξc as it was. Each actuator is sent its error likewise.
+    let y_hat = match law.timing {
+        Timing::Delayed => &before[sensors],
+        Timing::Immediate => &new_y_hat,
+    };
+    for (row, i) in actuators.enumerate() {
+        let v = accumulate(accumulate(0.0, law.c.row(row), xc), law.d.row(row), y_hat);
+        state[i] = links.send(v, before[i]);
+    }
+
+    // 5. The controller's state, from the new ŷ.
+    for (row, i) in controller.enumerate() {
+        let free = accumulate(0.0, dynamics.controller_a.row(row), xc);
+        state[i] = accumulate(free, dynamics.controller_b.row(row), &new_y_hat);
+    }
+    state
+}
+
+/// Counts the messages of a run.
+struct Ledger<'a> {
+    study: &'a Study,
+    scheme: &'a Scheme,
+    record: RunRecord,
+    traffic: Vec<Traffic>,
+    last_event: Vec<usize>,
+}
+
+impl Ledger<'_> {
+    fn broadcast(&mut self, previous: Zoom, zoom: Zoom) {
+        let record = &mut self.record;
         record.n_mu_max = record.n_mu_max.max(zoom.n_mu);
         if zoom.n_mu != previous.n_mu {
             record.threshold_updates += 1.0;
-            record.threshold_bits += bits(zoom.n_mu - previous.n_mu);
-        }
-        for (channel, &m) in counts.iter().enumerate() {
-            record.longest_gap = record.longest_gap.max((k - last_event[channel]) as f64);
-            record.gaps += f64::from(m != 0.0 || k == dynamics.samples);
-            if m != 0.0 {
-                (events[channel], last_event[channel]) = (events[channel] + 1.0, k);
-                record.m_max = record.m_max.max(m.abs());
-                record.payload_bits += bits(m);
-                record.within_4_bits += f64::from(bits(m) <= 4.0);
-                record.within_8_bits += f64::from(bits(m) <= 8.0);
-            }
-        }
-        if peak <= limit {
-            observe(Sample { k, state: &state, before: &before, counts: &counts, zoom });
+            record.threshold_bits += self.study.network.padded(bits(zoom.n_mu - previous.n_mu));
         }
     }
-    record.transmissions = events.iter().sum();
-    record.sensor_transmissions = events[..sizes.sensors].iter().sum();
-    record.final_norm = length(&state);
-    (record.finish(cost, peak, limit, forcing.totals(0)), events)
+
+    fn message(&mut self, channel: usize, message: &Message, k: usize, is_last: bool) {
+        let record = &mut self.record;
+        let is_event = message.count != 0.0;
+        record.longest_gap = record.longest_gap.max((k - self.last_event[channel]) as f64);
+        record.gaps += f64::from(is_event || is_last);
+        if !is_event {
+            return;
+        }
+
+        let length = match self.scheme {
+            Scheme::Adpetc(_) => bits(message.count),
+            Scheme::Rival(_) | Scheme::TimeTriggered => f64::from(self.study.network.word_bits),
+        };
+        let payload = self.study.network.padded(length);
+        record.m_max = record.m_max.max(message.count.abs());
+        record.payload_bits += payload;
+        record.within_4_bits += f64::from(bits(message.count) <= 4.0);
+        record.within_8_bits += f64::from(bits(message.count) <= 8.0);
+
+        self.last_event[channel] = k;
+        self.traffic[channel].add(&Traffic {
+            events: 1.0,
+            attempts: message.attempts,
+            attempt_bits: message.attempts * payload,
+            lost: f64::from(!message.arrived),
+        });
+    }
+
+    fn total(&mut self) {
+        let sensors = self.study.system.sizes().sensors;
+        for (channel, traffic) in self.traffic.iter().enumerate() {
+            self.record.transmissions += traffic.events;
+            self.record.attempts += traffic.attempts;
+            self.record.attempt_bits += traffic.attempt_bits;
+            self.record.lost += traffic.lost;
+            if channel < sensors {
+                self.record.sensor_transmissions += traffic.events;
+            }
+        }
+    }
+}
+
+/// The record of one run and its traffic on each channel. `observe` sees each sample until the run diverges.
+pub fn simulate(
+    study: &Study,
+    dynamics: &Dynamics,
+    scheme: &Scheme,
+    run: usize,
+    mut observe: impl FnMut(Sample),
+) -> (RunRecord, Vec<Traffic>) {
+    let sizes = dynamics.sizes;
+    let impairments = Impairments::new(study, [run]);
+    let mut forcing = Forcing::new(study, dynamics, [run]);
+    let mut state = study.initial_state(run);
+    let mut zoom = Zoom::of(scheme, length(&state[sizes.plant..]));
+
+    let limit = state_limit(study, &state);
+    let mut peak = 0.0_f64;
+    let mut costs = [0.0; 2];
+    let mut ledger = Ledger {
+        study,
+        scheme,
+        record: RunRecord::default(),
+        traffic: vec![Traffic::default(); sizes.channels()],
+        last_event: vec![0; sizes.channels()],
+    };
+    ledger.record.n_mu_max = zoom.n_mu;
+
+    for k in 1..=dynamics.samples {
+        // 1. The plant flows with v̂ held. The second cost is that of the tail.
+        let counted = if k > dynamics.samples_before_tail { 2 } else { 1 };
+        flow(dynamics, &mut forcing, &mut state, &mut costs[..counted]);
+
+        let mut links = Links {
+            study,
+            scheme,
+            impairments: &impairments,
+            k,
+            eta: zoom.eta,
+            messages: Vec::new(),
+        };
+        let before = state;
+        state = jump(dynamics, &mut links, &before);
+
+        // 6. The threshold for the next sample.
+        let norm = length(&state[sizes.plant..]);
+        let previous = std::mem::replace(&mut zoom, Zoom::of(scheme, norm));
+        peak = if norm.is_nan() { f64::INFINITY } else { peak.max(norm) };
+
+        ledger.broadcast(previous, zoom);
+        for (channel, message) in links.messages.iter().enumerate() {
+            ledger.message(channel, message, k, k == dynamics.samples);
+        }
+        if peak <= limit {
+            observe(Sample {
+                k,
+                state: &state,
+                before: &before,
+                messages: &links.messages,
+                zoom,
+            });
+        }
+    }
+
+    ledger.total();
+    ledger.record.final_norm = length(&state);
+    let [cost, tail_cost] = costs;
+    let ending = Ending {
+        cost,
+        tail_cost,
+        tail_seconds: dynamics.tail_seconds(),
+        peak,
+        limit,
+    };
+    (ledger.record.finish(ending, forcing.totals(0)), ledger.traffic)
 }

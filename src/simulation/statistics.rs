@@ -1,57 +1,16 @@
 //! From the runs of a point to its statistics. Diverged runs are left out, and what is undefined is NaN.
 
-use super::record::{PointRuns, RunRecord};
+use super::digest::{Digest, Series, Sums};
+use super::record::Traffic;
+use super::spread::Spread;
 use crate::model::Study;
 
-/// Mean, sample standard deviation, and the 5th and 95th percentiles by linear interpolation.
-#[derive(Clone, Copy, Debug)]
-pub struct Spread {
-    pub mean: f64,
-    pub std: f64,
-    pub p05: f64,
-    pub p95: f64,
-}
-
-impl Spread {
-    /// Reorders `values`, after summing them in run order.
-    pub fn of(values: &mut [f64]) -> Self {
-        let Some(&first) = values.first() else {
-            return Self { mean: f64::NAN, std: f64::NAN, p05: f64::NAN, p95: f64::NAN };
-        };
-        let n = values.len() as f64;
-        // Summed about the first value, so that equal runs have exactly their own mean and no spread.
-        let mean = first + values.iter().map(|value| value - first).sum::<f64>() / n;
-        let std =
-            (values.iter().map(|value| (value - mean) * (value - mean)).sum::<f64>() / (n - 1.0)).sqrt();
-        let mut percentile = |share: f64| {
-            let position = share * (n - 1.0);
-            let (_, &mut low, above) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
-            low + position.fract() * (above.iter().copied().reduce(f64::min).unwrap_or(low) - low)
-        };
-        Self { mean, std, p05: percentile(0.05), p95: percentile(0.95) }
-    }
-
-    /// The spread of x / `divisor`.
-    fn per(self, divisor: f64) -> Self {
-        Self {
-            mean: self.mean / divisor,
-            std: self.std / divisor,
-            p05: self.p05 / divisor,
-            p95: self.p95 / divisor,
-        }
-    }
-
-    /// The spread of 1 − x / `full`.
-    fn saved_of(self, full: f64) -> Self {
-        let used = self.per(full);
-        Self { mean: 1.0 - used.mean, std: used.std, p05: 1.0 - used.p95, p95: 1.0 - used.p05 }
-    }
-}
-
-/// The simulated columns of a point. `docs/columns.md` defines them.
+/// The simulated columns that points and rivals share. `docs/columns.md` defines them.
+#[derive(Clone, Debug)]
 pub struct Statistics {
     pub runs: usize,
     pub runs_diverged: usize,
+    pub samples: usize,
     pub saving: Spread,
     pub sensor_saving: Spread,
     pub actuator_saving: Spread,
@@ -60,64 +19,118 @@ pub struct Statistics {
     pub bit_saving: Spread,
     pub z_l2: Spread,
     pub z_ratio: Spread,
+    pub z_tail: Spread,
+    pub packets_per_s: Spread,
+    pub power: Spread,
+    pub lost_share: f64,
     pub bits_per_transmission: f64,
+    pub inter_event_mean: f64,
+    pub inter_event_max: f64,
+    pub channel_saving: Vec<f64>,
+    pub channel_power: Vec<f64>,
+}
+
+/// The simulated columns that only a quantised scheme has.
+#[derive(Clone, Copy, Debug)]
+pub struct Messages {
     pub share_within_4_bits: f64,
     pub share_within_8_bits: f64,
     pub threshold_updates_per_s: f64,
-    pub inter_event_mean: f64,
     pub m_max: f64,
     pub n_mu_max: f64,
-    pub inter_event_max: f64,
-    pub channel_saving: Vec<f64>,
-    /// Over all runs, diverged or not.
-    pub w_peak: f64,
+}
+
+fn total(sums: &Sums) -> Traffic {
+    let mut all = Traffic::default();
+    sums.traffic.iter().for_each(|channel| all.add(channel));
+    all
+}
+
+/// The mean power of each channel's node. Every node hears the threshold broadcasts, so they share that cost equally.
+fn channel_power(study: &Study, h: f64, sums: &Sums) -> Vec<f64> {
+    let network = &study.network;
+    let Some(energy) = network.energy else {
+        return vec![f64::NAN; sums.traffic.len()];
+    };
+    let header = f64::from(network.header_bits);
+    let samples = (sums.completed * study.experiment.samples(h)) as f64;
+
+    let broadcast_bits = sums.threshold_bits + header * sums.threshold_updates;
+    let share_of_broadcasts = energy.of(broadcast_bits, sums.threshold_updates, 0.0) / sums.traffic.len() as f64;
+    let power = |own: &Traffic| {
+        let acknowledgements = f64::from(network.ack_bits) * (own.events - own.lost);
+        let bits = own.attempt_bits + header * own.attempts + acknowledgements;
+        (energy.of(bits, own.attempts, samples) + share_of_broadcasts) / (samples * h)
+    };
+    sums.traffic.iter().map(power).collect()
 }
 
 impl Statistics {
-    pub fn new(study: &Study, h: f64, point: &PointRuns) -> Self {
-        let completed = || point.records.iter().filter(|run| !run.diverged());
-        let mut values = Vec::with_capacity(point.records.len());
-        let mut spread = |of: &dyn Fn(&RunRecord) -> f64| {
-            values.clear();
-            values.extend(completed().map(of).filter(|value| value.is_finite()));
-            Spread::of(&mut values)
-        };
-        let total = |of: fn(&RunRecord) -> f64| completed().map(of).sum::<f64>();
-        let largest = |of: fn(&RunRecord) -> f64| completed().map(of).fold(f64::NAN, f64::max);
+    /// `digests` hold the runs in order. With none, it is a point that was not simulated.
+    pub fn new(study: &Study, h: f64, digests: &[&Digest]) -> Self {
+        let sums = Digest::sums(study, digests);
+        Self::with_spreads(study, h, &sums, |series| Digest::spread(study, h, digests, series))
+    }
 
-        let (sizes, samples) = (study.system.sizes(), study.experiment.samples(h) as f64);
-        let (header, word) = (f64::from(study.network.header_bits), f64::from(study.network.word_bits));
-        let (duration, slots, count) = (samples * h, samples * sizes.channels() as f64, completed().count());
-        let sent = total(|run| run.transmissions);
-        let transmissions = spread(&|run| run.transmissions);
-        let bits = spread(&|run| {
-            run.payload_bits + run.threshold_bits + header * (run.transmissions + run.threshold_updates)
-        });
-        let events = |channel: usize| point.channel_events.get(channel).copied().unwrap_or(f64::NAN);
+    pub fn with_spreads(study: &Study, h: f64, sums: &Sums, spread: impl Fn(Series) -> Spread) -> Self {
+        let sizes = study.system.sizes();
+        let samples = study.experiment.samples(h) as f64;
+        let duration = samples * h;
+        let slots = samples * sizes.channels() as f64;
+        let time_triggered_bits = slots * f64::from(study.network.header_bits + study.network.word_bits);
+
+        let completed = sums.completed as f64;
+        let sent = total(sums);
+        let transmissions = spread(Series::Transmissions);
+        let bits = spread(Series::Bits);
+        let channel_saving = |channel: &Traffic| 1.0 - channel.events / (completed * samples);
+
         Self {
-            runs: point.records.len(),
-            runs_diverged: point.records.len() - count,
+            runs: sums.runs,
+            runs_diverged: sums.runs - sums.completed,
+            samples: study.experiment.samples(h),
             saving: transmissions.saved_of(slots),
-            sensor_saving: spread(&|run| run.sensor_transmissions).saved_of(samples * sizes.sensors as f64),
-            actuator_saving: spread(&|run| run.transmissions - run.sensor_transmissions)
-                .saved_of(samples * sizes.actuators as f64),
+            sensor_saving: spread(Series::SensorTransmissions).saved_of(samples * sizes.sensors as f64),
+            actuator_saving: spread(Series::ActuatorTransmissions).saved_of(samples * sizes.actuators as f64),
             transmissions_per_s: transmissions.per(duration),
             bits_per_s: bits.per(duration),
-            bit_saving: bits.saved_of(slots * (header + word)),
-            z_l2: spread(&|run| run.z_l2),
-            z_ratio: spread(&|run| run.z_l2 / run.z_baseline),
-            bits_per_transmission: total(|run| run.payload_bits) / sent,
-            share_within_4_bits: total(|run| run.within_4_bits) / sent,
-            share_within_8_bits: total(|run| run.within_8_bits) / sent,
-            threshold_updates_per_s: total(|run| run.threshold_updates) / (count as f64 * duration),
-            inter_event_mean: count as f64 * slots / total(|run| run.gaps) * h,
-            m_max: largest(|run| run.m_max),
-            n_mu_max: largest(|run| run.n_mu_max),
-            inter_event_max: largest(|run| run.longest_gap) * h,
-            channel_saving: (0..sizes.channels())
-                .map(|i| 1.0 - events(i) / (count as f64 * samples))
-                .collect(),
-            w_peak: point.records.iter().map(|run| run.w_peak).fold(0.0, f64::max),
+            bit_saving: bits.saved_of(time_triggered_bits),
+            z_l2: spread(Series::ZL2),
+            z_ratio: spread(Series::ZRatio),
+            z_tail: spread(Series::ZTail),
+            packets_per_s: spread(Series::Packets).per(duration),
+            power: spread(Series::Energy).per(duration),
+            lost_share: sent.lost / sent.events,
+            bits_per_transmission: sums.payload_bits / sent.events,
+            inter_event_mean: completed * slots / sums.gaps * h,
+            inter_event_max: sums.longest_gap * h,
+            channel_saving: sums.traffic.iter().map(channel_saving).collect(),
+            channel_power: channel_power(study, h, sums),
+        }
+    }
+
+    /// Whether these are from a release that had no `z_tail` and no `packets_per_s`.
+    pub fn predates_tail(&self) -> bool {
+        self.runs > self.runs_diverged && self.z_tail.mean.is_nan()
+    }
+
+    /// Takes those two from a replay of the same runs.
+    pub fn complete_from(&mut self, replay: &Self) {
+        self.z_tail = replay.z_tail;
+        self.packets_per_s = replay.packets_per_s;
+    }
+}
+
+impl Messages {
+    pub fn new(study: &Study, h: f64, sums: &Sums) -> Self {
+        let sent = total(sums).events;
+        let duration = study.experiment.samples(h) as f64 * h;
+        Self {
+            share_within_4_bits: sums.within_4_bits / sent,
+            share_within_8_bits: sums.within_8_bits / sent,
+            threshold_updates_per_s: sums.threshold_updates / (sums.completed as f64 * duration),
+            m_max: sums.m_max,
+            n_mu_max: sums.n_mu_max,
         }
     }
 }

@@ -3,13 +3,17 @@
 use super::dynamics::Dynamics;
 use super::forcing::Forcing;
 use super::record::RunRecord;
-use super::reference::{Zoom, flow, simulate};
+use super::reference::{Message, Sample, Zoom, bits, flow, simulate};
 use super::signal::{PERIOD, Signal};
 use crate::certificate::{Proof, riccati_solution};
-use crate::linalg::{Real, accumulate, length};
-use crate::model::{Design, Study};
+use crate::linalg::{Matrix, Real, accumulate, length};
+use crate::model::{Design, Scheme, Study};
+
+/// The relative room for rounding in the two inequalities.
+const ROUNDING: f64 = 1e-9;
 
 /// The loop at one time. A sampling instant has two: before its jump and after.
+#[derive(Clone, Default)]
 pub struct Moment {
     pub time: f64,
     /// The last sample whose jump has happened.
@@ -17,6 +21,8 @@ pub struct Moment {
     pub state: Vec<f64>,
     pub z: Vec<f64>,
     pub w: Vec<f64>,
+    /// What each sensor added to y at that sample.
+    pub noise: Vec<f64>,
     pub zoom: Zoom,
     /// V and W, or NaN without a certificate.
     pub lyapunov: f64,
@@ -28,6 +34,10 @@ pub struct Event {
     /// Counted from 0. `None` is a threshold broadcast, whose count is the change of n_μ.
     pub channel: Option<usize>,
     pub count: f64,
+    /// The payload, in whole bytes if the network asks for them.
+    pub bits: f64,
+    pub attempts: f64,
+    pub arrived: bool,
     /// Samples since the channel's previous event, or since t = 0.
     pub gap: usize,
 }
@@ -48,72 +58,168 @@ pub struct Trace {
     pub record: RunRecord,
     pub moments: Vec<Moment>,
     pub events: Vec<Event>,
+    /// `None` without a proof, and on a noisy or lossy network, which the theorem does not cover.
     pub theorem: Option<TheoremCheck>,
 }
 
-/// The relative room for rounding in the two inequalities.
-const ROUNDING: f64 = 1e-9;
+/// Follows the reference loop, and fills in what happens between its samples.
+struct Tracer<'a> {
+    study: &'a Study,
+    h: f64,
+    steps: usize,
+    /// For a period of h / `steps`.
+    fine: &'a Dynamics,
+    forcing: Forcing<'a, 1>,
+    signal: Signal<'a, 1>,
+    /// P at each step of a period, and the residual level.
+    p: Option<Vec<Matrix>>,
+    level: f64,
+    moments: Vec<Moment>,
+    events: Vec<Event>,
+    /// For each channel, then for the threshold.
+    last_event: Vec<usize>,
+    check: TheoremCheck,
+}
+
+impl Tracer<'_> {
+    /// Completes a moment whose sample, state, noise and zoom are set.
+    fn at_step(&mut self, step: usize, mut moment: Moment) -> Moment {
+        let generator = &self.fine.generator;
+        let mut generated = vec![[0.0]; generator.s.nrows()];
+        self.signal.at((moment.sample * self.steps + step) as u64 * PERIOD, &mut generated);
+        let w_rows = generator.c.rows().into_iter();
+        moment.w = w_rows.map(|row| accumulate(0.0, row, generated.as_flattened())).collect();
+
+        let output = &self.study.system.performance;
+        let z_rows = output.c.rows().into_iter().zip(output.d.rows());
+        moment.z = z_rows
+            .map(|(c, d)| accumulate(accumulate(0.0, c, &moment.state), d, &moment.w))
+            .collect();
+
+        moment.time = (moment.sample as f64 + step as f64 / self.steps as f64) * self.h;
+        moment.lyapunov = self.p.as_ref().map_or(f64::NAN, |p| p[step].quadratic(&moment.state));
+        moment.excess = if moment.lyapunov < self.level { 0.0 } else { moment.lyapunov - self.level };
+        moment
+    }
+
+    fn last(&self) -> &Moment {
+        &self.moments[self.moments.len() - 1]
+    }
+
+    /// From the last jump up to the next, which starts from `end`.
+    fn follow_flow(&mut self, end: &[f64]) {
+        let gamma_squared = self.study.system.performance.gamma.powi(2);
+
+        for step in 1..=self.steps {
+            let mut next = self.last().clone();
+            let earlier = self.forcing.totals(0).z_energy;
+            let mut cost = [0.0];
+            flow(self.fine, &mut self.forcing, &mut next.state, &mut cost);
+            if step == self.steps {
+                next.state = end.to_vec();
+            }
+            let now = self.at_step(step, next);
+
+            let totals = self.forcing.totals(0);
+            if now.excess > 0.0 && self.last().excess > 0.0 {
+                self.check.masked_energy += cost[0] + (totals.z_energy - earlier);
+            }
+            self.check.allowance = gamma_squared * (self.moments[0].excess + totals.w_energy);
+            let room = ROUNDING * (self.check.allowance + gamma_squared * now.lyapunov);
+            if gamma_squared * now.excess + self.check.masked_energy > self.check.allowance + room {
+                self.check.overdrafts += 1;
+            }
+            self.moments.push(now);
+        }
+    }
+
+    fn note_events(&mut self, sample: &Sample) {
+        let broadcast = Message {
+            count: sample.zoom.n_mu - self.last().zoom.n_mu,
+            attempts: 1.0,
+            arrived: true,
+            noise: 0.0,
+        };
+
+        for (index, message) in sample.messages.iter().chain([&broadcast]).enumerate() {
+            if message.count == 0.0 {
+                continue;
+            }
+            self.events.push(Event {
+                sample: sample.k,
+                channel: (index < sample.messages.len()).then_some(index),
+                count: message.count,
+                bits: self.study.network.padded(bits(message.count)),
+                attempts: message.attempts,
+                arrived: message.arrived,
+                gap: sample.k - self.last_event[index],
+            });
+            self.last_event[index] = sample.k;
+        }
+    }
+
+    fn follow_jump(&mut self, sample: &Sample) {
+        let sensors = &sample.messages[..self.fine.sizes.sensors];
+        let landed = Moment {
+            sample: sample.k,
+            state: sample.state.to_vec(),
+            noise: sensors.iter().map(|message| message.noise).collect(),
+            zoom: sample.zoom,
+            ..Moment::default()
+        };
+        let after = self.at_step(0, landed);
+
+        let before = self.last();
+        if after.excess > before.excess + ROUNDING * before.lyapunov {
+            self.check.rises += 1;
+        }
+        self.moments.push(after);
+    }
+}
 
 impl Trace {
     /// The jumps are those of the reference loop. Between them the exact flow is taken in `steps` steps.
     pub fn new(study: &Study, design: &Design, run: usize, steps: usize, proof: Option<&Proof>) -> Self {
-        let (dynamics, fine) =
-            (Dynamics::new(study, design.h), Dynamics::new(study, design.h / steps as f64));
-        let p = proof.and_then(|proof| riccati_solution(&study.system, design.h, &proof.p_h, steps));
-        let level = proof.map_or(f64::NAN, |proof| proof.bounds.residual_level);
-        let (mut forcing, output) = (Forcing::new(study, &fine, [run]), &study.system.performance);
-        let mut signal = Signal::new(&study.experiment, &fine.generator, fine.h, [run]);
-        let mut moment = |sample: usize, step: usize, state: &[f64], zoom: Zoom| {
-            let mut generated = vec![[0.0]; fine.generator.s.nrows()];
-            signal.at((sample * steps + step) as u64 * PERIOD, &mut generated);
-            let w_rows = fine.generator.c.rows().into_iter();
-            let w: Vec<f64> = w_rows.map(|row| accumulate(0.0, row, generated.as_flattened())).collect();
-            let z_rows = output.c.rows().into_iter().zip(output.d.rows());
-            let z = z_rows.map(|(c, d)| accumulate(accumulate(0.0, c, state), d, &w)).collect();
-            let lyapunov = p.as_ref().map_or(f64::NAN, |p| p[step].quadratic(state));
-            let excess = if lyapunov < level { 0.0 } else { lyapunov - level };
-            let time = (sample as f64 + step as f64 / steps as f64) * design.h;
-            Moment { time, sample, state: state.to_vec(), z, w, zoom, lyapunov, excess }
+        let sizes = study.system.sizes();
+        let fine = Dynamics::new(study, design.h / steps as f64);
+        let mut tracer = Tracer {
+            study,
+            h: design.h,
+            steps,
+            fine: &fine,
+            forcing: Forcing::new(study, &fine, [run]),
+            signal: Signal::new(&study.experiment, &fine.generator, fine.h, [run]),
+            p: proof.and_then(|proof| riccati_solution(&study.system, design.h, &proof.p_h, steps)),
+            level: proof.map_or(f64::NAN, |proof| proof.bounds.residual_level),
+            moments: Vec::new(),
+            events: Vec::new(),
+            last_event: vec![0; sizes.channels() + 1],
+            check: TheoremCheck::default(),
         };
 
-        let mut state = study.initial_state(run);
-        let mut zoom = Zoom::new(design, length(&state[dynamics.sizes.plant..]));
-        let mut moments = vec![moment(0, 0, &state, zoom)];
-        let (mut events, mut last_event) = (Vec::new(), vec![0; dynamics.sizes.channels() + 1]);
-        let (mut check, gamma_squared) = (TheoremCheck::default(), output.gamma * output.gamma);
-        let (record, _) = simulate(study, &dynamics, Some(design), run, |sample| {
-            for step in 1..=steps {
-                let earlier = forcing.totals(0).z_energy;
-                let energy =
-                    flow(&fine, &mut forcing, &mut state, 0.0) + (forcing.totals(0).z_energy - earlier);
-                let now =
-                    moment(sample.k - 1, step, if step == steps { sample.before } else { &state }, zoom);
-                if now.excess > 0.0 && moments[moments.len() - 1].excess > 0.0 {
-                    check.masked_energy += energy;
-                }
-                check.allowance = gamma_squared * (moments[0].excess + forcing.totals(0).w_energy);
-                let room = ROUNDING * (check.allowance + gamma_squared * now.lyapunov);
-                check.overdrafts +=
-                    usize::from(gamma_squared * now.excess + check.masked_energy > check.allowance + room);
-                moments.push(now);
-            }
-            let broadcast = sample.zoom.n_mu - zoom.n_mu;
-            for (index, &count) in
-                sample.counts.iter().chain([&broadcast]).enumerate().filter(|(_, m)| **m != 0.0)
-            {
-                let gap = sample.k - std::mem::replace(&mut last_event[index], sample.k);
-                events.push(Event {
-                    sample: sample.k,
-                    channel: (index < sample.counts.len()).then_some(index),
-                    count,
-                    gap,
-                });
-            }
-            (state, zoom) = (sample.state.to_vec(), sample.zoom);
-            let (before, after) = (&moments[moments.len() - 1], moment(sample.k, 0, &state, zoom));
-            check.rises += usize::from(after.excess > before.excess + ROUNDING * before.lyapunov);
-            moments.push(after);
+        let state = study.initial_state(run);
+        let start = Moment {
+            zoom: Zoom::new(design, length(&state[sizes.plant..])),
+            state,
+            noise: vec![0.0; sizes.sensors],
+            ..Moment::default()
+        };
+        let start = tracer.at_step(0, start);
+        tracer.moments.push(start);
+
+        let dynamics = Dynamics::new(study, design.h);
+        let (record, _) = simulate(study, &dynamics, &Scheme::Adpetc(design.clone()), run, |sample| {
+            tracer.follow_flow(sample.before);
+            tracer.note_events(&sample);
+            tracer.follow_jump(&sample);
         });
-        Self { record, moments, events, theorem: p.is_some().then_some(check) }
+
+        let is_covered = tracer.p.is_some() && !study.network.is_impaired();
+        Self {
+            record,
+            moments: tracer.moments,
+            events: tracer.events,
+            theorem: is_covered.then_some(tracer.check),
+        }
     }
 }

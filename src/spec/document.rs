@@ -96,6 +96,12 @@ impl Document {
         Self { name: name.into(), text: String::new(), folder: PathBuf::new(), root, overrides: Vec::new() }
     }
 
+    /// From the sweep that a manifest holds.
+    pub fn from_frozen(frozen: &serde_json::Value) -> Result<Self> {
+        let root = Value::try_from(frozen).map_err(|error| InputError::new("sweep", error.to_string()))?;
+        Ok(Self::from_value("manifest.json", root))
+    }
+
     /// Sets a key from TOML text. A bare word stands for itself.
     pub fn set_text(&mut self, key: &str, text: &str) -> Result<()> {
         let value = text.trim().parse().unwrap_or_else(|_| Value::String(text.trim().into()));

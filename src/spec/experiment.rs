@@ -14,6 +14,7 @@ pub fn read(root: &Section, system: &System, grid: &Grid) -> Result<Experiment> 
     let experiment = Experiment {
         horizon,
         runs: section.or("runs", 1, |runs| runs.whole(1..=limits::RUNS))?,
+        first_run: 0,
         seed: section.or("seed", 0, Node::seed)?,
         x0_spread: section.or("x0_spread", 0.0, Node::non_negative)?,
         only_certified: section
@@ -21,14 +22,19 @@ pub fn read(root: &Section, system: &System, grid: &Grid) -> Result<Experiment> 
         disturbance: root
             .or("disturbance", Vec::new(), |node| terms(node, system.plant.e.ncols(), horizon))?,
     };
-    grid.h
+    grid.periods()
         .iter()
         .try_for_each(|&h| check_samples(&experiment, h))
         .map_err(|cause| section.error("horizon", cause))?;
     Ok(experiment)
 }
 
-pub fn check_samples(experiment: &Experiment, h: f64) -> std::result::Result<(), String> {
+/// For an h that `section` gives.
+pub fn check_fit(section: &Section, experiment: &Experiment, h: f64) -> Result<()> {
+    check_samples(experiment, h).map_err(|cause| section.error("h", format!("does not fit the horizon, which {cause}")))
+}
+
+fn check_samples(experiment: &Experiment, h: f64) -> std::result::Result<(), String> {
     match experiment.samples(h) {
         0 => Err(format!("is shorter than the period h = {}. Lengthen it, or lower h", exact(h))),
         1..=limits::SAMPLES => Ok(()),

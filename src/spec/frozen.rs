@@ -1,10 +1,13 @@
 //! A sweep with its files read, its ranges expanded and its defaults filled in. It is itself a valid sweep.
+//!
+//! A key that the first release did not have is left out where it has its default, so that a sweep keeps its hash.
 
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+use crate::format::merge;
 use crate::linalg::Real;
-use crate::model::{Domain, Noise, Parameter, Shape, Solver, Study, Term, Timing};
+use crate::model::{Controller, Domain, Draft, Grid, Network, Noise, Parameter, Shape, Solver, Study, Term, Timing};
 
 fn parameter(parameter: Parameter) -> Value {
     match parameter {
@@ -21,12 +24,14 @@ fn term(term: &Term) -> Value {
         }
         Shape::Step => json!({ "kind": "step" }),
         Shape::Noise { distribution, hold } => {
-            json!({ "kind": "noise", "distribution": if *distribution == Noise::Normal { "normal" } else { "uniform" }, "hold": hold })
+            let distribution = if *distribution == Noise::Normal { "normal" } else { "uniform" };
+            json!({ "kind": "noise", "distribution": distribution, "hold": hold })
         }
         Shape::Recorded(recording) => {
             json!({ "kind": "recorded", "times": recording.times, "values": recording.values.to_rows() })
         }
     };
+
     table["amplitude"] = parameter(term.amplitude);
     table["start"] = parameter(term.start);
     if let Some(stop) = term.stop {
@@ -38,75 +43,149 @@ fn term(term: &Term) -> Value {
     table
 }
 
-pub fn freeze(study: &Study) -> Value {
-    let Study { system, grid, experiment, network, solver } = study;
-    let (plant, law, z) = (&system.plant, &system.controller, &system.performance);
+fn controller(law: &Controller) -> Value {
     let timing = if law.timing == Timing::Delayed { "delayed" } else { "immediate" };
-    let mut controller = json!({ "D": law.d.to_rows(), "timing": timing, "domain": "continuous" });
+    let mut table = json!({ "D": law.d.to_rows(), "timing": timing, "domain": "continuous" });
+
     if !law.a.is_empty() {
-        [("A", &law.a), ("B", &law.b), ("C", &law.c)]
-            .iter()
-            .for_each(|(key, it)| controller[key] = json!(it.to_rows()));
+        merge(&mut table, json!({ "A": law.a.to_rows(), "B": law.b.to_rows(), "C": law.c.to_rows() }));
     }
     if let Domain::Discrete { h } = law.domain {
-        (controller["domain"], controller["h"]) = (json!("discrete"), json!(h));
+        merge(&mut table, json!({ "domain": "discrete", "h": h }));
     }
+    table
+}
+
+fn varrho(values: Value, is_multiple: bool) -> Value {
+    if is_multiple { json!({ "times_least": values }) } else { values }
+}
+
+fn axes(grid: &Grid) -> Value {
     json!({
-        "plant": { "A": plant.a.to_rows(), "B": plant.b.to_rows(), "C": plant.c.to_rows(), "E": plant.e.to_rows(), "x0": plant.x0 },
-        "controller": controller,
-        "performance": { "C": z.c.to_rows(), "D": z.d.to_rows(), "gamma": z.gamma, "decay_rate": z.decay_rate },
-        "grid": { "h": grid.h, "theta": grid.theta, "varrho": grid.varrho, "mu": grid.mu, "eta_min": grid.eta_min },
-        "simulation": {
-            "horizon": experiment.horizon,
-            "runs": experiment.runs,
-            "seed": experiment.seed,
-            "x0_spread": experiment.x0_spread,
-            "points": if experiment.only_certified { "certified" } else { "all" },
-        },
-        "network": { "header_bits": network.header_bits, "word_bits": network.word_bits },
-        "certificate": { "solver": if *solver == Solver::Auto { "auto" } else { "clarabel" } },
-        "disturbance": experiment.disturbance.iter().map(term).collect::<Vec<_>>(),
+        "h": grid.h,
+        "theta": grid.theta,
+        "varrho": varrho(json!(grid.varrho), grid.varrho_is_multiple),
+        "mu": grid.mu,
+        "eta_min": grid.eta_min,
     })
+}
+
+fn single(draft: &Draft) -> Value {
+    let mut table = json!(draft.design);
+    table["varrho"] = varrho(json!(draft.design.varrho), draft.is_multiple);
+    table
+}
+
+fn network(network: &Network) -> Value {
+    let mut table = json!({ "header_bits": network.header_bits, "word_bits": network.word_bits });
+    let later_keys = [
+        ("whole_bytes", network.whole_bytes, json!(true)),
+        ("loss", network.is_lossy(), json!(network.loss)),
+        ("retries", network.retries > 0, json!(network.retries)),
+        ("ack_bits", network.ack_bits > 0, json!(network.ack_bits)),
+    ];
+    for (key, is_set, value) in later_keys {
+        if is_set {
+            table[key] = value;
+        }
+    }
+    table
+}
+
+pub fn freeze(study: &Study) -> Value {
+    let plant = &study.system.plant;
+    let z = &study.system.performance;
+    let experiment = &study.experiment;
+
+    let mut all = json!({
+        "plant": {
+            "A": plant.a.to_rows(),
+            "B": plant.b.to_rows(),
+            "C": plant.c.to_rows(),
+            "E": plant.e.to_rows(),
+            "x0": plant.x0,
+        },
+        "controller": controller(&study.system.controller),
+        "performance": { "C": z.c.to_rows(), "D": z.d.to_rows(), "gamma": z.gamma, "decay_rate": z.decay_rate },
+    });
+    if study.grid.lattice_count() > 0 {
+        all["grid"] = axes(&study.grid);
+    }
+    all["simulation"] = json!({
+        "horizon": experiment.horizon,
+        "runs": experiment.runs,
+        "seed": experiment.seed,
+        "x0_spread": experiment.x0_spread,
+        "points": if experiment.only_certified { "certified" } else { "all" },
+    });
+    all["network"] = network(&study.network);
+    all["certificate"] = json!({ "solver": if study.solver == Solver::Auto { "auto" } else { "clarabel" } });
+    all["disturbance"] = experiment.disturbance.iter().map(term).collect();
+
+    if study.network.is_noisy() {
+        all["sensors"] = json!({ "noise": study.network.noise });
+    }
+    if let Some(energy) = study.network.energy {
+        all["energy"] = json!(energy);
+    }
+    if study.rivals.count() > 0 {
+        all["rivals"] = json!(study.rivals);
+    }
+    if !study.grid.singles.is_empty() {
+        all["design"] = study.grid.singles.iter().map(single).collect();
+    }
+    all
 }
 
 /// SHA-256 over the structure and the bits of the numbers, so that no choice of notation enters.
 pub fn hash(frozen: &Value) -> String {
-    fn feed(value: &Value, hasher: &mut Sha256) {
-        match value {
-            Value::Object(table) => table.iter().for_each(|(key, value)| {
-                hasher.update(format!("{key}="));
-                feed(value, hasher);
-            }),
-            Value::Array(items) => items.iter().for_each(|item| feed(item, hasher)),
-            Value::Number(number) if number.is_f64() => {
-                hasher.update(number.as_f64().unwrap_or_default().to_le_bytes())
-            }
-            other => hasher.update(other.to_string()),
-        }
-        hasher.update(";");
-    }
     let mut hasher = Sha256::new();
     feed(frozen, &mut hasher);
     format!("{:x}", hasher.finalize())
 }
 
+fn feed(value: &Value, hasher: &mut Sha256) {
+    match value {
+        Value::Object(table) => {
+            for (key, value) in table {
+                hasher.update(format!("{key}="));
+                feed(value, hasher);
+            }
+        }
+        Value::Array(items) => items.iter().for_each(|item| feed(item, hasher)),
+        Value::Number(number) if number.is_f64() => hasher.update(number.as_f64().unwrap_or_default().to_le_bytes()),
+        other => hasher.update(other.to_string()),
+    }
+    hasher.update(";");
+}
+
 /// The keys at which two sweeps differ.
 pub fn differences(ours: &Study, theirs: &Study) -> Vec<String> {
-    fn compare(key: String, ours: &Value, theirs: &Value) -> Vec<String> {
-        match (ours, theirs) {
-            _ if ours == theirs => Vec::new(),
-            (Value::Object(a), Value::Object(b)) => {
-                let names = a.keys().chain(b.keys().filter(|name| !a.contains_key(*name)));
-                let dot = if key.is_empty() { "" } else { "." };
-                names
-                    .flat_map(|name| compare(format!("{key}{dot}{name}"), &ours[name], &theirs[name]))
-                    .collect()
+    let mut keys = Vec::new();
+    compare("", &freeze(ours), &freeze(theirs), &mut keys);
+    keys
+}
+
+/// Whether a key only says which points and rivals there are, and changes the numbers of none.
+pub fn only_selects(key: &str) -> bool {
+    let table = key.split(['.', '[']).next().unwrap_or_default();
+    ["grid", "design", "rivals"].contains(&table)
+}
+
+fn compare(key: &str, ours: &Value, theirs: &Value, differing: &mut Vec<String>) {
+    match (ours, theirs) {
+        _ if ours == theirs => {}
+        (Value::Object(a), Value::Object(b)) => {
+            let dot = if key.is_empty() { "" } else { "." };
+            for name in a.keys().chain(b.keys().filter(|name| !a.contains_key(*name))) {
+                compare(&format!("{key}{dot}{name}"), &ours[name], &theirs[name], differing);
             }
-            (Value::Array(a), Value::Array(b)) if a.len() == b.len() && a[0].is_object() => {
-                (0..a.len()).flat_map(|i| compare(format!("{key}[{}]", i + 1), &a[i], &b[i])).collect()
-            }
-            _ => vec![key],
         }
+        (Value::Array(a), Value::Array(b)) if key == "disturbance" && a.len() == b.len() => {
+            for (index, (ours, theirs)) in a.iter().zip(b).enumerate() {
+                compare(&format!("{key}[{}]", index + 1), ours, theirs, differing);
+            }
+        }
+        _ => differing.push(key.into()),
     }
-    compare(String::new(), &freeze(ours), &freeze(theirs))
 }

@@ -5,6 +5,11 @@ pub const STATES: usize = 128;
 pub const CHANNELS: usize = 64;
 pub const AXIS_VALUES: usize = 100_000;
 pub const POINTS: usize = 20_000_000;
+pub const RIVALS: usize = 1_000_000;
+/// A header, a word or an acknowledgement.
+pub const PACKET_BITS: usize = 1_000_000;
+/// The bits of all the attempts of one message must fit the kernel's 16-bit counters.
+pub const RETRIES: usize = 1000;
 pub const RUNS: usize = 1_000_000;
 /// Samples in a run. Time in ticks must fit 64 bits.
 pub const SAMPLES: usize = 10_000_000;

@@ -1,5 +1,6 @@
 //! From a sweep file to a validated [`Study`], with errors that name the key, the line and the mend.
 
+mod at;
 mod axis;
 mod data;
 mod document;
@@ -7,42 +8,66 @@ pub mod examples;
 mod experiment;
 pub mod frozen;
 mod grid;
+mod idle;
 pub mod limits;
 mod matrix;
+mod network;
 mod node;
 mod system;
+mod theta;
 
+pub use at::draft_at;
 pub use data::parse_number;
 pub use document::Document;
-pub use grid::design_at;
+pub use idle::idle_disturbances;
 pub use node::nearest;
 
 use std::path::Path;
 
 use crate::error::InputError;
-use crate::model::{Network, Solver, Study};
+use crate::model::{Rivals, Solver, Study};
 use node::Node;
 
 type Result<T> = std::result::Result<T, InputError>;
 
+const SECTIONS: [&str; 12] = [
+    "plant",
+    "controller",
+    "performance",
+    "grid",
+    "design",
+    "simulation",
+    "network",
+    "sensors",
+    "energy",
+    "rivals",
+    "certificate",
+    "disturbance",
+];
+
 /// Data files are looked for in `folder`.
 fn read_study(root: &toml::Value, folder: &Path) -> Result<Study> {
-    let sections =
-        ["plant", "controller", "performance", "grid", "simulation", "network", "certificate", "disturbance"];
-    let root = Node::root(root, folder).section(&sections)?;
+    let root = Node::root(root, folder).section(&SECTIONS)?;
     let system = system::read(&root)?;
-    let grid = grid::read(&root.require("grid")?, &system)?;
+    let grid = grid::read(&root, &system)?;
     let experiment = experiment::read(&root, &system, &grid)?;
-    let network = root.optional_section("network", &["header_bits", "word_bits"])?;
-    let bits = |name, least, default| network.or(name, default, |node| node.whole(least..=1_000_000));
-    let network = Network {
-        header_bits: bits("header_bits", 0, 0)? as u32,
-        word_bits: bits("word_bits", 1, 32)? as u32,
-    };
+    let network = network::read(&root, system.sizes())?;
+    let rivals = root.or("rivals", Rivals::default(), |node| {
+        network::read_rivals(node, &system, &grid, &experiment)
+    })?;
+
     let solvers = [("auto", Solver::Auto), ("clarabel", Solver::Clarabel)];
     let certificate = root.optional_section("certificate", &["solver"])?;
     let solver = certificate.or("solver", Solver::Auto, |node| node.choice(&solvers))?;
-    Ok(Study { system, grid, experiment, network, solver })
+
+    Ok(Study {
+        system,
+        grid,
+        rivals,
+        experiment,
+        network,
+        solver,
+    })
 }
 
 #[cfg(test)]

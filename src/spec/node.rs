@@ -107,7 +107,11 @@ impl<'a> Node<'a> {
     }
 
     pub fn non_negative(&self) -> Result<f64> {
-        Some(self.number()?).filter(|&value| value >= 0.0).ok_or_else(|| self.mismatch("0 or more"))
+        check_non_negative(self.number()?).map_err(|cause| self.error(cause))
+    }
+
+    pub fn boolean(&self) -> Result<bool> {
+        self.value.as_bool().ok_or_else(|| self.mismatch("true or false"))
     }
 
     pub fn whole(&self, range: RangeInclusive<usize>) -> Result<usize> {
@@ -137,6 +141,10 @@ impl<'a> Node<'a> {
         let names: Vec<String> = options.iter().map(|(name, _)| format!("\"{name}\"")).collect();
         found.map(|option| option.1).ok_or_else(|| self.mismatch(&names.join(" or ")))
     }
+}
+
+pub fn check_non_negative(value: f64) -> std::result::Result<f64, String> {
+    if value >= 0.0 { Ok(value) } else { Err(format!("must be 0 or more, not {}", exact(value))) }
 }
 
 pub fn check_positive(value: f64) -> std::result::Result<f64, String> {

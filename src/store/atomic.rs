@@ -1,7 +1,7 @@
 //! Files that appear whole or not at all: a unique temporary name, fsync, then rename. No locks, since Lustre
 //! and NFS may have none.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -9,44 +9,67 @@ use tempfile::NamedTempFile;
 
 use crate::error::{Error, Result};
 
+/// Every temporary file's name starts with this.
+pub const TEMPORARY_PREFIX: &str = ".adpetc-";
+
 pub fn temporary(folder: &Path) -> io::Result<NamedTempFile> {
     fs::create_dir_all(folder)?;
     let mut builder = tempfile::Builder::new();
     // The default is private. Results are shared, so the umask decides.
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    builder.prefix(".adpetc-").tempfile_in(folder)
+    builder.prefix(TEMPORARY_PREFIX).tempfile_in(folder)
+}
+
+fn folder_of(file: &Path) -> &Path {
+    let parent = file.parent().filter(|parent| !parent.as_os_str().is_empty());
+    parent.unwrap_or(Path::new("."))
+}
+
+pub fn temporary_beside(target: &Path) -> io::Result<NamedTempFile> {
+    temporary(folder_of(target))
+}
+
+/// A rename outlasts a loss of power only once its folder is synced. Some file systems cannot do that.
+pub fn sync_folder(folder: &Path) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, NotFound, PermissionDenied, Unsupported};
+
+    match File::open(folder).and_then(|handle| handle.sync_all()) {
+        Err(error) if matches!(error.kind(), InvalidInput | Unsupported | PermissionDenied | NotFound) => Ok(()),
+        outcome => outcome,
+    }
 }
 
 pub fn publish(file: NamedTempFile, target: &Path) -> io::Result<()> {
     file.as_file().sync_all()?;
-    target.parent().map_or(Ok(()), fs::create_dir_all)?;
     let size = file.as_file().metadata()?.len();
-    match file.persist(target) {
+    fs::create_dir_all(folder_of(target))?;
+
+    if let Err(failure) = file.persist(target) {
         // On NFS a rename can report failure after succeeding.
-        Err(failure)
-            if failure.file.path().exists() || !fs::metadata(target).is_ok_and(|it| it.len() == size) =>
-        {
-            Err(failure.error)
+        let has_moved = !failure.file.path().exists() && fs::metadata(target).is_ok_and(|found| found.len() == size);
+        if !has_moved {
+            return Err(failure.error);
         }
-        _ => Ok(()),
     }
+    sync_folder(folder_of(target))
 }
 
 /// Leaves a file that is already there, even one that appears at the same moment.
 pub fn publish_if_absent(file: NamedTempFile, target: &Path) -> io::Result<()> {
     file.as_file().sync_all()?;
     match file.persist_noclobber(target) {
+        Err(failure) if failure.error.kind() == io::ErrorKind::AlreadyExists => Ok(()),
         // Some file systems have neither hard links nor an exclusive rename.
         Err(failure) if !target.exists() => publish(failure.file, target),
-        _ => Ok(()),
+        _ => sync_folder(folder_of(target)),
     }
 }
 
 /// Writes a file outside the tables, by way of a temporary one beside it.
 pub fn write_file(target: &Path, content: &[u8]) -> Result<()> {
     let write = || {
-        let mut file = temporary(target.parent().unwrap_or(Path::new(".")))?;
+        let mut file = temporary_beside(target)?;
         file.write_all(content)?;
         publish(file, target)
     };

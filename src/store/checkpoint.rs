@@ -1,111 +1,197 @@
-//! Finished work that does not yet fill a part. One that is damaged or lost only costs its time again.
+//! Finished work that does not yet fill a part.
 
-use std::fs;
-use std::io::Write;
 use std::ops::Range;
-use std::path::PathBuf;
 
-use super::atomic;
-use super::folder::Folder;
+use serde::{Deserialize, Serialize};
+
+use super::folder::{Folder, Table};
+use super::manifest::CERTIFICATES;
+use super::parquet::{Decoded, to_bytes};
+use super::rows::{PointRow, RivalRow, RunRow};
 use crate::error::{Error, Result};
+use crate::simulation::{PointRuns, RunRecord, Traffic};
 
-/// The rows of some points or, with `runs`, the records of just those runs of them.
+/// The rows of consecutive entries of one part: either points or rivals.
+#[derive(Clone, Debug, Default)]
+pub struct Rows {
+    pub entries: Range<usize>,
+    pub points: Vec<PointRow>,
+    pub rivals: Vec<RivalRow>,
+    pub cpu_seconds: f64,
+}
+
+/// Rows as a checkpoint holds them. `runs` is empty unless the folder keeps runs.
+pub struct SavedRows {
+    pub rows: Rows,
+    pub runs: Vec<RunRow>,
+}
+
+/// The rows of some entries or, with `runs`, the records of just those runs of them.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Checkpoint {
-    pub points: Range<usize>,
+    pub entries: Range<usize>,
     pub runs: Option<Range<usize>>,
 }
 
+/// The first line of a checkpoint's file. The sections follow it.
+#[derive(Serialize, Deserialize)]
+struct Header {
+    certificates: String,
+    keep_runs: bool,
+    cpu_seconds: f64,
+    /// For records: the entries that were simulated.
+    simulated: Vec<usize>,
+    section_lengths: Vec<usize>,
+}
+
 impl Checkpoint {
-    fn name(&self) -> String {
-        let Range { start, end } = self.points;
+    pub fn name(&self) -> String {
+        let Range { start, end } = self.entries;
         match &self.runs {
-            None => format!("rows-{start}-{end}"),
-            Some(runs) => format!("runs-{start}-{end}-{}-{}", runs.start, runs.end),
+            None => format!("entries-{start}-{end}"),
+            Some(runs) => format!("records-{start}-{end}-{}-{}", runs.start, runs.end),
         }
     }
 
-    fn parse(name: &str) -> Option<Self> {
-        let (kind, numbers) = name.split_once('-')?;
-        let numbers: Vec<usize> =
-            numbers.split('-').map(|number| number.parse().ok()).collect::<Option<_>>()?;
-        match (kind, &numbers[..]) {
-            ("rows", &[start, end]) if start < end => Some(Self { points: start..end, runs: None }),
-            ("runs", &[start, end, first, last]) if start < end && first < last => {
-                Some(Self { points: start..end, runs: Some(first..last) })
-            }
+    pub fn parse(name: &str) -> Option<Self> {
+        match numbers_in(name)? {
+            ("entries", numbers) if numbers.len() == 2 => Some(Self {
+                entries: numbers[0]..numbers[1],
+                runs: None,
+            }),
+            ("records", numbers) if numbers.len() == 4 => Some(Self {
+                entries: numbers[0]..numbers[1],
+                runs: Some(numbers[2]..numbers[3]),
+            }),
             _ => None,
         }
     }
 }
 
+/// `kind-1-2` as its kind and its numbers, which must be pairs that rise.
+pub fn numbers_in(name: &str) -> Option<(&str, Vec<usize>)> {
+    let (kind, rest) = name.split_once('-')?;
+    let numbers: Vec<usize> = rest.split('-').map(|number| number.parse().ok()).collect::<Option<_>>()?;
+    let are_ranges = numbers.chunks(2).all(|pair| pair.len() == 2 && pair[0] < pair[1]);
+    are_ranges.then_some((kind, numbers))
+}
+
 impl Folder {
-    /// Those that reach furthest come first.
+    /// By their first entry, and those that reach furthest first.
     pub fn checkpoints(&self) -> Vec<Checkpoint> {
-        let entries = fs::read_dir(self.work()).into_iter().flatten().flatten();
-        let mut found: Vec<_> =
-            entries.filter_map(|entry| Checkpoint::parse(entry.file_name().to_str()?)).collect();
-        found.sort_by_key(|it| std::cmp::Reverse((it.points.end, it.runs.as_ref().map(|runs| runs.end))));
+        let mut found: Vec<Checkpoint> = self.work_files().iter().filter_map(|name| Checkpoint::parse(name)).collect();
+        found.retain(|checkpoint| checkpoint.entries.end <= self.study.entry_count());
+        found.sort_by_key(|checkpoint| {
+            let runs = checkpoint.runs.clone().unwrap_or_default();
+            (checkpoint.entries.start, usize::MAX - checkpoint.entries.end, runs.start, usize::MAX - runs.end)
+        });
         found
     }
 
-    fn checkpoint_file(&self, checkpoint: &Checkpoint) -> PathBuf {
-        self.work().join(checkpoint.name())
-    }
-
-    /// Covers the sweep, the build's numerics and the name too, so that no other's file passes.
-    fn checksum(&self, name: &str, pieces: &[&[u8]]) -> [u8; 8] {
-        let mut crc = flate2::Crc::new();
-        [&self.manifest.hash, &self.manifest.numerics, name]
-            .iter()
-            .for_each(|text| crc.update(text.as_bytes()));
-        pieces.iter().for_each(|piece| crc.update(piece));
-        u64::from(crc.sum()).to_le_bytes()
-    }
-
-    /// Stores `pieces` one after another, then their checksum.
-    pub fn save_bytes(&self, name: &str, pieces: &[&[u8]]) -> Result<()> {
-        let write = || {
-            let mut file = atomic::temporary(&self.work())?;
-            pieces.iter().try_for_each(|piece| file.write_all(piece))?;
-            file.write_all(&self.checksum(name, pieces))?;
-            atomic::publish(file, &self.work().join(name))
+    fn save(&self, checkpoint: &Checkpoint, cpu_seconds: f64, simulated: &[usize], sections: &[&[u8]]) -> Result<()> {
+        let header = Header {
+            certificates: CERTIFICATES.into(),
+            keep_runs: self.manifest.keep_runs,
+            cpu_seconds,
+            simulated: simulated.to_vec(),
+            section_lengths: sections.iter().map(|section| section.len()).collect(),
         };
-        match write() {
-            // Another process finished the sweep and cleared the checkpoints away.
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(()),
-            outcome => outcome.map_err(Error::io("write to", &self.path)),
+        let first_line = format!("{}\n", serde_json::json!(header));
+        self.seal(&checkpoint.name(), &[&[first_line.as_bytes()], sections].concat())
+    }
+
+    fn load(&self, checkpoint: &Checkpoint) -> Option<(Header, Vec<Vec<u8>>)> {
+        let bytes = self.unseal(&checkpoint.name())?;
+        let line_end = bytes.iter().position(|&byte| byte == b'\n')?;
+        let header: Header = serde_json::from_slice(&bytes[..line_end]).ok()?;
+
+        let lacks_runs = checkpoint.runs.is_none() && self.manifest.keep_runs && !header.keep_runs;
+        if header.certificates != CERTIFICATES || lacks_runs {
+            return None;
         }
+        let mut rest = &bytes[line_end + 1..];
+        let lengths = header.section_lengths.iter();
+        let sections = lengths.map(|&length| Some(rest.split_off(..length)?.to_vec())).collect::<Option<_>>()?;
+        Some((header, sections))
     }
 
-    pub fn load_bytes(&self, name: &str) -> Option<Vec<u8>> {
-        let mut bytes = fs::read(self.work().join(name)).ok()?;
-        let checksum = bytes.split_off(bytes.len().checked_sub(8)?);
-        (checksum == self.checksum(name, &[&bytes])).then_some(bytes)
+    /// The CPU time that a checkpoint holds, if it is whole.
+    pub fn checkpoint_seconds(&self, checkpoint: &Checkpoint) -> Option<f64> {
+        Some(self.load(checkpoint)?.0.cpu_seconds)
     }
 
-    pub fn save(&self, checkpoint: &Checkpoint, sections: &[&[f64]]) -> Result<()> {
-        self.save_bytes(
-            &checkpoint.name(),
-            &sections.iter().map(|it| bytemuck::cast_slice(it)).collect::<Vec<_>>(),
-        )
+    /// `rows` must follow on from one another within one part.
+    pub fn save_rows(&self, rows: &[&Rows], runs: &[&[RunRow]]) -> Result<()> {
+        let checkpoint = Checkpoint {
+            entries: rows[0].entries.start..rows[rows.len() - 1].entries.end,
+            runs: None,
+        };
+        let points: Vec<&[PointRow]> = rows.iter().map(|rows| &rows.points[..]).collect();
+        let rivals: Vec<&[RivalRow]> = rows.iter().map(|rows| &rows.rivals[..]).collect();
+
+        let encode = || {
+            Ok([
+                to_bytes(self.columns(Table::Points), &points)?,
+                to_bytes(self.columns(Table::Rivals), &rivals)?,
+                to_bytes(self.columns(Table::Runs), runs)?,
+            ])
+        };
+        let tables = encode().map_err(Error::io("write to", &self.path))?;
+        let cpu_seconds = rows.iter().map(|rows| rows.cpu_seconds).sum();
+        self.save(&checkpoint, cpu_seconds, &[], &tables.each_ref().map(Vec::as_slice))
     }
 
-    /// The sections, joined.
-    pub fn load(&self, checkpoint: &Checkpoint) -> Option<Vec<f64>> {
-        Some(
-            self.load_bytes(&checkpoint.name())?
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&bytes| f64::from_ne_bytes(bytes))
-                .collect(),
-        )
+    pub fn load_rows(&self, checkpoint: &Checkpoint) -> Option<SavedRows> {
+        let (header, sections) = self.load(checkpoint)?;
+        let [points, rivals, runs] = &sections[..] else { return None };
+        let decode = |bytes: &[u8], table| Decoded::of_bytes(bytes, self.columns(table)).ok();
+
+        Some(SavedRows {
+            rows: Rows {
+                entries: checkpoint.entries.clone(),
+                points: decode(points, Table::Points)?.rows(&PointRow::blank(&self.study)),
+                rivals: decode(rivals, Table::Rivals)?.rows(&RivalRow::blank(&self.study)),
+                cpu_seconds: header.cpu_seconds,
+            },
+            runs: decode(runs, Table::Runs)?.rows(&RunRow::default()),
+        })
     }
 
-    pub fn remove_checkpoints(&self, is_spent: impl Fn(&Checkpoint) -> bool) {
-        for checkpoint in self.checkpoints().into_iter().filter(is_spent) {
-            let _ = fs::remove_file(self.checkpoint_file(&checkpoint));
+    /// Each of `slices` has the next runs of every entry in `simulated`.
+    pub fn save_records(&self, checkpoint: &Checkpoint, simulated: &[usize], slices: &[&[PointRuns]]) -> Result<()> {
+        let mut records: Vec<RunRecord> = Vec::new();
+        let mut traffic: Vec<Traffic> = Vec::new();
+
+        for index in 0..simulated.len() {
+            let mut sums = vec![Traffic::default(); self.study.system.sizes().channels()];
+            for slice in slices {
+                records.extend(&slice[index].records);
+                sums.iter_mut().zip(&slice[index].traffic).for_each(|(sum, more)| sum.add(more));
+            }
+            traffic.extend(sums);
         }
+        self.save(checkpoint, 0.0, simulated, &[bytemuck::cast_slice(&records), bytemuck::cast_slice(&traffic)])
     }
+
+    /// `None` unless it is whole, and is of these entries.
+    pub fn load_records(&self, checkpoint: &Checkpoint, simulated: &[usize]) -> Option<Vec<PointRuns>> {
+        let (header, sections) = self.load(checkpoint)?;
+        let [records, traffic] = &sections[..] else { return None };
+        let runs = checkpoint.runs.as_ref()?.len();
+        if header.simulated != simulated || records.len() != simulated.len() * runs * size_of::<RunRecord>() {
+            return None;
+        }
+
+        let of_each_entry = records.chunks(runs * size_of::<RunRecord>());
+        let of_its_channels = traffic.chunks(self.study.system.sizes().channels() * size_of::<Traffic>());
+        let outcome = |(records, traffic)| PointRuns {
+            records: unaligned(records),
+            traffic: unaligned(traffic),
+        };
+        Some(of_each_entry.zip(of_its_channels).map(outcome).collect())
+    }
+}
+
+fn unaligned<T: bytemuck::Pod>(bytes: &[u8]) -> Vec<T> {
+    bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect()
 }

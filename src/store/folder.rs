@@ -1,210 +1,221 @@
 //! An output folder, and which of its parts are finished.
+//!
+//! Parts are numbered through the points table, and on through the rivals table, as entries are.
 
-use std::fs;
-use std::io::Write;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::columns::{self, Column};
-use super::manifest::Manifest;
-use super::part::{Note, Tally};
-use super::{atomic, parquet};
+use rayon::prelude::*;
+
+use super::field::{Column, columns_of};
+use super::manifest::{CERTIFICATES, Manifest};
+use super::note::{Note, Tally};
+use super::parquet::{self, Decoded, Footer};
+use super::rows::{PointRow, RivalRow, RunRow};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::model::Study;
-use crate::spec::frozen;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Table {
     Points,
     Runs,
+    Rivals,
 }
 
 impl Table {
-    pub fn folder(self, root: &Path) -> PathBuf {
-        root.join(if self == Self::Points { "points" } else { "runs" })
+    pub const ALL: [Self; 3] = [Self::Points, Self::Runs, Self::Rivals];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Points => "points",
+            Self::Runs => "runs",
+            Self::Rivals => "rivals",
+        }
+    }
+
+    pub fn columns(self, study: &Study) -> Vec<Column> {
+        match self {
+            Self::Points => columns_of(&PointRow::blank(study)),
+            Self::Runs => columns_of(&RunRow::default()),
+            Self::Rivals => columns_of(&RivalRow::blank(study)),
+        }
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
+pub enum PartState {
+    Missing,
+    /// Whole, but with the certificates or the columns of an earlier release.
+    Outdated(Tally),
+    Finished(Tally),
+}
+
+impl PartState {
+    pub fn tally(&self) -> Option<&Tally> {
+        match self {
+            Self::Missing => None,
+            Self::Outdated(tally) | Self::Finished(tally) => Some(tally),
+        }
+    }
+
+    pub fn is_finished(&self) -> bool {
+        matches!(self, Self::Finished(_))
+    }
+}
+
+#[derive(Clone, Debug)]
 pub struct Folder {
     pub path: PathBuf,
     pub manifest: Manifest,
     pub study: Study,
-    columns: [Vec<Column>; 2],
-}
-
-/// Temporary files and checkpoints, kept out of the tables.
-const WORK: &str = "adpetc-work";
-
-fn table_files(root: &Path) -> impl Iterator<Item = PathBuf> {
-    let listings = [Table::Points, Table::Runs].map(|table| fs::read_dir(table.folder(root)));
-    listings.into_iter().flatten().flatten().flatten().map(|entry| entry.path())
+    /// In the order of [`Table::ALL`].
+    columns: [Vec<Column>; 3],
 }
 
 impl Folder {
-    pub fn open(path: &Path) -> Result<Self> {
-        let (manifest, study) = Manifest::read(path)?;
-        Ok(Self {
+    pub fn new(path: &Path, manifest: Manifest, study: Study) -> Self {
+        Self {
             path: path.into(),
-            columns: [columns::of_points(&study), columns::of_runs()],
+            columns: Table::ALL.map(|table| table.columns(&study)),
             manifest,
             study,
-        })
+        }
     }
 
-    /// The folder as it stands if it holds this sweep, or `None` if the sweep can start there. Writes nothing.
-    pub fn inspect(path: &Path, wanted: &Manifest, study: &Study) -> Result<Option<Self>> {
-        if path.exists() && !path.is_dir() {
-            return Err(Error::folder(path, "is a file. Give --out a folder"));
-        }
-        // In this order, since another shard may be writing its manifest and then its first part.
-        let stray = table_files(path).next();
-        if !path.join(Manifest::FILE).exists() {
-            return stray.map_or(Ok(None), |stray| {
-                Err(Error::folder(
-                    path,
-                    format!("has no manifest.json, but holds {}. Choose another --out", stray.display()),
-                ))
-            });
-        }
-        let folder = Self::open(path)?;
-        let differences = frozen::differences(study, &folder.study);
-        if !differences.is_empty() {
-            let reuse = if differences.iter().all(|key| key.starts_with("grid.")) {
-                ", with --reuse to take over the points in common"
-            } else {
-                ""
-            };
-            let keys = differences.join(", ");
-            return Err(Error::folder(
-                path,
-                format!(
-                    "holds another sweep: it differs in {keys}. Choose another --out{reuse}, or discard it with --overwrite"
-                ),
-            ));
-        }
-        folder.check_numerics(&wanted.numerics)?;
-        Ok(Some(folder))
+    pub fn open(path: &Path) -> Result<Self> {
+        let (manifest, study) = Manifest::read(path)?;
+        Ok(Self::new(path, manifest, study))
     }
 
     pub fn check_numerics(&self, ours: &str) -> Result<()> {
         if self.manifest.numerics == ours {
             return Ok(());
         }
-        let (version, commit) = (excerpt(&self.manifest.tool_version), excerpt(&self.manifest.commit));
+        let version = excerpt(&self.manifest.tool_version);
+        let commit = excerpt(&self.manifest.commit);
         let reason = format!(
-            "was made by adpetc {version} ({commit}), whose numbers differ from this build's, so the two cannot be mixed. Use that build, or start afresh in another folder"
+            "was made by adpetc {version} ({commit}), whose numbers differ from this build's, so the two cannot be \
+             mixed. Use that build, or start afresh in another folder"
         );
         Err(Error::folder(&self.path, reason))
-    }
-
-    /// Opens the folder for this sweep, making it if need be. Any number of processes may do so at once.
-    pub fn claim(path: &Path, wanted: &Manifest, study: &Study) -> Result<Self> {
-        let target = path.join(Manifest::FILE);
-        let mut folder = match Self::inspect(path, wanted, study)? {
-            Some(folder) => folder,
-            None => {
-                let create = || {
-                    let mut file = atomic::temporary(path)?;
-                    file.write_all(&wanted.to_bytes())?;
-                    atomic::publish_if_absent(file, &target)
-                };
-                create().map_err(Error::io("write to", path))?;
-                Self::inspect(path, wanted, study)?
-                    .ok_or_else(|| Error::folder(path, "was emptied by another program. Run again"))?
-            }
-        };
-        if wanted.keep_runs && !folder.manifest.keep_runs {
-            folder.manifest.keep_runs = true;
-            atomic::write_file(&target, &folder.manifest.to_bytes())?;
-        }
-        Ok(folder)
-    }
-
-    /// Removes what adpetc wrote, and nothing else. The manifest goes last, so that a kill leaves a valid folder.
-    pub fn discard(path: &Path) -> Result<()> {
-        let manifest = path.join(Manifest::FILE);
-        if fs::read(&manifest).map_or(true, |bytes| Manifest::is_foreign(&bytes)) {
-            return Ok(());
-        }
-        let is_part = |file: &PathBuf| {
-            file.file_name()
-                .and_then(|it| it.to_str())
-                .is_some_and(|it| it.starts_with("part-") && it.ends_with(".parquet"))
-        };
-        if let Some(stray) = table_files(path).find(|file| !is_part(file)) {
-            return Err(Error::folder(
-                path,
-                format!("holds {}, which adpetc did not write. Move it away", stray.display()),
-            ));
-        }
-        let _ = fs::remove_dir_all(path.join(WORK));
-        let mut files =
-            table_files(path).chain([path.join("report.html"), manifest]).filter(|file| file.exists());
-        files.try_for_each(|file| fs::remove_file(&file).map_err(Error::io("remove", &file)))?;
-        let _ = fs::remove_dir(Table::Runs.folder(path));
-        Ok(())
-    }
-
-    pub fn work(&self) -> PathBuf {
-        self.path.join(WORK)
     }
 
     pub fn columns(&self, table: Table) -> &[Column] {
         &self.columns[table as usize]
     }
 
-    pub fn parts(&self) -> Range<usize> {
-        0..self.manifest.boundaries.len() - 1
+    /// The parts that have a file in this table.
+    pub fn parts_of(&self, table: Table) -> Range<usize> {
+        let of_points = self.manifest.boundaries.len() - 1;
+        match table {
+            Table::Points | Table::Runs => 0..of_points,
+            Table::Rivals => of_points..of_points + self.manifest.rival_boundaries.len().saturating_sub(1),
+        }
     }
 
-    pub fn points_of(&self, part: usize) -> Range<usize> {
-        self.manifest.boundaries[part]..self.manifest.boundaries[part + 1]
+    pub fn part_count(&self) -> usize {
+        self.parts_of(Table::Rivals).end
     }
 
-    pub fn part_of(&self, point: usize) -> usize {
-        self.manifest.boundaries.partition_point(|&boundary| boundary <= point) - 1
+    /// The table that has a row for each entry of this part.
+    pub fn main_table(&self, part: usize) -> Table {
+        if self.parts_of(Table::Points).contains(&part) { Table::Points } else { Table::Rivals }
+    }
+
+    pub fn has_runs(&self, part: usize) -> bool {
+        self.manifest.keep_runs && self.main_table(part) == Table::Points
+    }
+
+    /// The numbers of its points, or of its rivals.
+    pub fn numbers_of(&self, part: usize) -> Range<usize> {
+        let table = self.main_table(part);
+        let index = part - self.parts_of(table).start;
+        let cuts = if table == Table::Points { &self.manifest.boundaries } else { &self.manifest.rival_boundaries };
+        cuts[index]..cuts[index + 1]
+    }
+
+    pub fn entries_of(&self, part: usize) -> Range<usize> {
+        let numbers = self.numbers_of(part);
+        let first = if self.main_table(part) == Table::Points { 0 } else { self.manifest.points };
+        first + numbers.start..first + numbers.end
+    }
+
+    pub fn part_of(&self, entry: usize) -> usize {
+        let index = |cuts: &[usize], number: usize| cuts.partition_point(|&cut| cut <= number) - 1;
+        match self.study.rival_number(entry) {
+            None => index(&self.manifest.boundaries, entry),
+            Some(rival) => self.parts_of(Table::Rivals).start + index(&self.manifest.rival_boundaries, rival),
+        }
     }
 
     pub fn file(&self, table: Table, part: usize) -> PathBuf {
-        table.folder(&self.path).join(format!("part-{part:05}.parquet"))
+        let index = part - self.parts_of(table).start;
+        self.path.join(table.name()).join(format!("part-{index:05}.parquet"))
     }
 
-    /// What a part holds, if its file in this table is whole and belongs here.
-    pub fn tally(&self, table: Table, part: usize) -> Option<Tally> {
-        let (rows, note) = parquet::footer(&self.file(table, part))?;
-        let note: Note = serde_json::from_str(&note).ok()?;
-        let expected_rows = if table == Table::Points { note.points.len() } else { note.tally.runs };
+    pub(super) fn note(&self, part: usize, tally: Tally) -> Note {
+        Note {
+            hash: self.manifest.hash.clone(),
+            numerics: self.manifest.numerics.clone(),
+            certificates: Some(CERTIFICATES.into()),
+            points: self.numbers_of(part),
+            tally,
+        }
+    }
+
+    /// Of a part's file in one table. One that is not whole, or does not belong here, is missing.
+    pub fn file_state(&self, table: Table, part: usize) -> Result<PartState> {
+        let file = self.file(table, part);
+        let Some(Footer { rows, note }) = parquet::footer(&file).map_err(Error::io("read", &file))? else {
+            return Ok(PartState::Missing);
+        };
+        let Ok(note) = serde_json::from_str::<Note>(&note) else {
+            return Ok(PartState::Missing);
+        };
+
+        let expected_rows = if table == Table::Runs { note.tally.runs } else { note.points.len() };
         let belongs = note.hash == self.manifest.hash
             && note.numerics == self.manifest.numerics
-            && note.points == self.points_of(part);
-        (belongs && rows == expected_rows).then_some(note.tally)
+            && note.points == self.numbers_of(part)
+            && rows == expected_rows;
+
+        Ok(if !belongs {
+            PartState::Missing
+        } else if note.certificates.as_deref() == Some(CERTIFICATES) {
+            PartState::Finished(note.tally)
+        } else {
+            PartState::Outdated(note.tally)
+        })
     }
 
-    /// Likewise, in every table that the folder keeps.
-    pub fn finished(&self, part: usize) -> Option<Tally> {
-        self.tally(Table::Points, part)
-            .filter(|_| !self.manifest.keep_runs || self.tally(Table::Runs, part).is_some())
+    /// Of a part in every table that the folder keeps.
+    pub fn state(&self, part: usize) -> Result<PartState> {
+        let main = self.file_state(self.main_table(part), part)?;
+        let Some(tally) = main.tally().filter(|_| self.has_runs(part)) else {
+            return Ok(main);
+        };
+        Ok(match self.file_state(Table::Runs, part)? {
+            PartState::Missing => PartState::Missing,
+            PartState::Outdated(_) => PartState::Outdated(tally.clone()),
+            PartState::Finished(_) => main,
+        })
     }
 
-    /// Rows of one part, counted from its first.
-    pub fn read(
-        &self,
-        table: Table,
-        part: usize,
-        columns: &[Column],
-        rows: Range<usize>,
-    ) -> Result<Vec<f64>> {
+    pub fn states(&self) -> Result<Vec<PartState>> {
+        (0..self.part_count()).into_par_iter().map(|part| self.state(part)).collect()
+    }
+
+    /// Rows of one part, counted from its first. Fewer come back if the part has fewer.
+    pub fn read(&self, table: Table, part: usize, columns: &[Column], rows: Range<usize>) -> Result<Decoded> {
         let file = self.file(table, part);
-        parquet::read(&file, columns, rows).map_err(|error| {
-            Error::folder(
-                &file,
-                format!(
-                    "cannot be read ({}). Delete it, and `adpetc run` the folder to make it again",
-                    excerpt(&error.to_string())
-                ),
-            )
+        Decoded::of_file(&file, columns, rows).map_err(|error| {
+            if error.raw_os_error().is_some() {
+                return Error::io("read", &file)(error);
+            }
+            let cause = excerpt(&error.to_string());
+            let reason = format!("cannot be read ({cause}). Delete it, and `adpetc run` the folder to make it again");
+            Error::folder(&file, reason)
         })
     }
 }

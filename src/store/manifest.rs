@@ -3,21 +3,28 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::model::Study;
 use crate::spec::{Document, frozen};
 
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
+
+/// Names the way in which verdicts and bounds are found. Change it with any change that moves one: a run then
+/// redoes the certificates of older parts, and keeps their simulated numbers.
+pub const CERTIFICATES: &str = "enclosed-1";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {
     pub format_version: u32,
     pub tool_version: String,
     pub commit: String,
-    /// Equal between builds that give the same numbers.
+    /// Equal between builds that simulate the same numbers.
     pub numerics: String,
+    /// Format 1 has none: its verdicts predate the enclosure.
+    pub certificates: Option<String>,
     /// The stem of the sweep file. It is no part of the sweep.
     pub name: String,
     pub hash: String,
@@ -25,26 +32,66 @@ pub struct Manifest {
     pub keep_runs: bool,
     /// Part i holds the points from `boundaries[i]` up to `boundaries[i + 1]`.
     pub boundaries: Vec<usize>,
-    pub sweep: serde_json::Value,
+    /// Likewise for the rivals, if there are any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rival_boundaries: Vec<usize>,
+    /// What `adpetc optimize` was asked. Its sweep's list of designs grows, and is then no part of the hash.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub search: Option<Value>,
+    pub sweep: Value,
+}
+
+/// Whether these cut 0..`count` into parts.
+fn covers(cuts: &[usize], count: usize) -> bool {
+    if count == 0 {
+        return cuts.is_empty();
+    }
+    cuts.first() == Some(&0) && cuts.last() == Some(&count) && cuts.is_sorted_by(|a, b| a < b)
 }
 
 impl Manifest {
     pub const FILE: &str = "manifest.json";
 
-    pub fn new(name: &str, study: &Study, numerics: &str, boundaries: Vec<usize>, keep_runs: bool) -> Self {
+    /// With the points in one part, and the rivals in another.
+    pub fn new(name: &str, study: &Study, numerics: &str, keep_runs: bool) -> Self {
         let sweep = frozen::freeze(study);
+        let rivals = study.rivals.count();
         Self {
             format_version: FORMAT_VERSION,
             tool_version: env!("CARGO_PKG_VERSION").into(),
             commit: env!("ADPETC_COMMIT").into(),
             numerics: numerics.into(),
+            certificates: Some(CERTIFICATES.into()),
             name: name.into(),
             hash: frozen::hash(&sweep),
             points: study.grid.point_count(),
             keep_runs,
-            boundaries,
+            boundaries: vec![0, study.grid.point_count()],
+            rival_boundaries: if rivals > 0 { vec![0, rivals] } else { Vec::new() },
+            search: None,
             sweep,
         }
+    }
+
+    pub fn expected_hash(&self) -> String {
+        frozen::hash(self.search.as_ref().unwrap_or(&self.sweep))
+    }
+
+    /// Brings it up to this build, for a run that is about to add to the folder. `None` if nothing changes.
+    pub fn continued_as(&self, wanted: &Self) -> Option<Self> {
+        let is_outdated = self.format_version != wanted.format_version || self.certificates != wanted.certificates;
+        let gains_runs = wanted.keep_runs && !self.keep_runs;
+        if !is_outdated && !gains_runs {
+            return None;
+        }
+        Some(Self {
+            format_version: wanted.format_version,
+            tool_version: wanted.tool_version.clone(),
+            commit: wanted.commit.clone(),
+            certificates: wanted.certificates.clone(),
+            keep_runs: self.keep_runs || wanted.keep_runs,
+            ..self.clone()
+        })
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
@@ -53,66 +100,51 @@ impl Manifest {
 
     /// Whether a file of this name is some other program's.
     pub fn is_foreign(bytes: &[u8]) -> bool {
-        serde_json::from_slice::<serde_json::Value>(bytes)
-            .is_ok_and(|value| value.get("format_version").is_none())
+        serde_json::from_slice::<Value>(bytes).is_ok_and(|value| value.get("format_version").is_none())
     }
 
     pub fn read(folder: &Path) -> Result<(Self, Study)> {
         let path = folder.join(Self::FILE);
-        if !path.exists() {
-            return Err(Error::folder(
-                folder,
-                "is not an output folder: it has no manifest.json. Give the folder that `adpetc run` wrote",
-            ));
-        }
-        let bytes = std::fs::read(&path).map_err(Error::io("read", &path))?;
+        let bytes = match std::fs::read(&path) {
+            Ok(bytes) => bytes,
+            Err(error) if matches!(error.kind(), std::io::ErrorKind::NotFound | std::io::ErrorKind::NotADirectory) => {
+                let reason = "is not an output folder: it has no manifest.json. Give the folder that `adpetc run` wrote";
+                return Err(Error::folder(folder, reason));
+            }
+            Err(error) => return Err(Error::io("read", &path)(error)),
+        };
+
         let damaged = |cause: &dyn std::fmt::Display| {
             let mend = if Self::is_foreign(&bytes) {
                 "Choose another folder"
             } else {
                 "Restore it, or run the sweep again with --overwrite"
             };
-            Error::folder(
-                folder,
-                format!(
-                    "its manifest.json is damaged or not adpetc's ({}). {mend}",
-                    excerpt(&cause.to_string())
-                ),
-            )
+            let cause = excerpt(&cause.to_string());
+            Error::folder(folder, format!("its manifest.json is damaged or not adpetc's ({cause}). {mend}"))
         };
-        let value: serde_json::Value = serde_json::from_slice(&bytes).map_err(|error| damaged(&error))?;
-        if let Some(newer) =
-            value["format_version"].as_u64().filter(|&version| version > FORMAT_VERSION.into())
+
+        let value: Value = serde_json::from_slice(&bytes).map_err(|error| damaged(&error))?;
+        if let Some(version) = value["format_version"].as_u64()
+            && version > FORMAT_VERSION.into()
         {
-            return Err(Error::folder(
-                folder,
-                format!(
-                    "has format version {newer}, and this adpetc reads up to {FORMAT_VERSION}. Upgrade it"
-                ),
-            ));
+            let reason = format!("has format version {version}, and this adpetc reads up to {FORMAT_VERSION}. Upgrade it");
+            return Err(Error::folder(folder, reason));
         }
+
         let manifest: Self = serde_json::from_value(value).map_err(|error| damaged(&error))?;
-        let study = manifest
-            .document()
-            .and_then(|document| Ok(document.study()?))
-            .map_err(|error| damaged(&error))?;
-        let cuts = &manifest.boundaries;
-        let covers_grid = cuts.first() == Some(&0)
-            && cuts.last() == Some(&study.grid.point_count())
-            && cuts.is_sorted_by(|a, b| a < b);
-        if !covers_grid
-            || manifest.points != study.grid.point_count()
-            || frozen::hash(&manifest.sweep) != manifest.hash
-        {
+        let document = Document::from_frozen(&manifest.sweep).map_err(|error| damaged(&error))?;
+        let study = document.study().map_err(|error| damaged(&error))?;
+        if !manifest.describes(&study) {
             return Err(damaged(&"it was edited"));
         }
         Ok((manifest, study))
     }
 
-    /// The frozen sweep, ready for overrides.
-    pub fn document(&self) -> Result<Document> {
-        let root =
-            toml::Value::try_from(&self.sweep).map_err(|error| Error::input("sweep", error.to_string()))?;
-        Ok(Document::from_value(Self::FILE, root))
+    fn describes(&self, study: &Study) -> bool {
+        self.points == study.grid.point_count()
+            && covers(&self.boundaries, self.points)
+            && covers(&self.rival_boundaries, study.rivals.count())
+            && self.hash == self.expected_hash()
     }
 }

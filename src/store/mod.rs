@@ -2,16 +2,29 @@
 
 mod atomic;
 mod checkpoint;
-pub mod columns;
+mod claim;
+mod field;
 mod folder;
+mod format1;
 mod manifest;
+mod note;
 mod parquet;
 mod part;
+mod rows;
+mod work;
 
 pub use atomic::write_file;
-pub use checkpoint::Checkpoint;
-pub use columns::{Column, Kind};
-pub use folder::{Folder, Table};
+pub use checkpoint::{Checkpoint, Rows};
+pub use claim::{claim, discard, inspect};
+pub(crate) use field::{columns, labels};
+pub use field::{Cell, Column, Field, Heading, Kind, Label, about, columns_of, row_json};
+pub use folder::{Folder, PartState, Table};
+pub use format1::OldRows;
 pub use manifest::Manifest;
-pub use parquet::write_table;
-pub use part::{Chunk, PartWriter, Tally};
+pub use note::Tally;
+pub use parquet::{Decoded, RowGroup, write_table};
+pub use part::PartFile;
+pub use rows::{PointRow, RivalRow, RunRow};
+
+#[cfg(test)]
+mod tests;

@@ -1,8 +1,12 @@
-//! About how long work takes on one AVX-512 core. It balances parts and sizes waves, and changes no result.
+//! About how long work takes on one AVX-512 core. It balances parts and sizes tasks, and changes no result.
 
 use std::ops::Range;
 
 use crate::model::Study;
+
+/// Statistics, bounds and Parquet, for an entry and for each of its runs.
+const ENTRY_SECONDS: f64 = 5e-6;
+const RUN_SECONDS: f64 = 1e-7;
 
 pub struct CostModel<'a> {
     study: &'a Study,
@@ -10,18 +14,14 @@ pub struct CostModel<'a> {
     certificate_seconds: f64,
 }
 
-/// Statistics, bounds and Parquet, for a point and for each of its runs.
-const POINT_SECONDS: f64 = 5e-6;
-const RUN_SECONDS: f64 = 1e-7;
-
 impl<'a> CostModel<'a> {
     pub fn new(study: &'a Study) -> Self {
         let sizes = study.system.sizes();
-        let (states, channels) = (sizes.states() as f64, sizes.channels() as f64);
+        let states = sizes.states() as f64;
         let flowing = (sizes.plant + sizes.actuators) as f64;
         Self {
             study,
-            sample_seconds: 1e-9 * (1.0 + 0.4 * channels + 0.06 * flowing * flowing),
+            sample_seconds: 1e-9 * (1.0 + 0.4 * sizes.channels() as f64 + 0.06 * flowing * flowing),
             certificate_seconds: 1e-3 + 5e-6 * states * states * states,
         }
     }
@@ -31,27 +31,29 @@ impl<'a> CostModel<'a> {
         RUN_SECONDS + self.sample_seconds * self.study.experiment.samples(h) as f64
     }
 
-    /// One point, with its share of the certificates.
-    pub fn point(&self, h: f64) -> f64 {
-        let certificates = self.certificate_seconds / self.study.grid.points_per_theta() as f64;
-        POINT_SECONDS + certificates + self.study.experiment.runs as f64 * self.run(h)
+    /// One entry, with its share of the certificates.
+    fn entry(&self, entry: usize, h: f64) -> f64 {
+        let certificates = match self.study.rival_number(entry) {
+            Some(_) => 0.0,
+            None => self.certificate_seconds / self.study.grid.group_of(entry).len() as f64,
+        };
+        ENTRY_SECONDS + certificates + self.study.experiment.runs as f64 * self.run(h)
     }
 
-    pub fn points(&self, points: Range<usize>) -> f64 {
-        let grid = &self.study.grid;
-        grid.split_by_h(points).map(|(h, points)| self.point(grid.h[h]) * points.len() as f64).sum()
+    pub fn entries(&self, entries: Range<usize>) -> f64 {
+        let stretches = self.study.split_by_h(entries);
+        stretches.map(|(h, stretch)| self.entry(stretch.start, h) * stretch.len() as f64).sum()
     }
 
-    /// How far into `points` this many seconds reach.
-    pub fn reach(&self, points: Range<usize>, mut seconds: f64) -> usize {
-        let grid = &self.study.grid;
-        for (h, points) in grid.split_by_h(points.clone()) {
-            let each = self.point(grid.h[h]);
-            if each * points.len() as f64 > seconds {
-                return points.start + (seconds / each).round() as usize;
+    /// How far into `entries` this many seconds reach.
+    pub fn reach(&self, entries: Range<usize>, mut seconds: f64) -> usize {
+        for (h, stretch) in self.study.split_by_h(entries.clone()) {
+            let each = self.entry(stretch.start, h);
+            if each * stretch.len() as f64 > seconds {
+                return stretch.start + (seconds / each).round() as usize;
             }
-            seconds -= each * points.len() as f64;
+            seconds -= each * stretch.len() as f64;
         }
-        points.end
+        entries.end
     }
 }

@@ -1,140 +1,110 @@
-//! Finds what is missing, starts the worker, and writes what it sends.
-//!
-//! The worker has its own thread, so a stop never waits for a long solve.
+//! A run from end to end: claims the folder, finds what is missing, and has the engine fill it in.
 
-use std::collections::VecDeque;
-use std::ops::Range;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, mpsc};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
 
-use super::cost::CostModel;
-use super::handle::Sweep;
-use super::options::{Outcome, Progress, RunOptions, thread_pool};
-use super::partition::Shard;
-use super::results::Census;
-use super::reuse::Donor;
-use super::worker::{Message, Worker};
+use super::census::Census;
+use super::donor::Donor;
+use super::engine::{self, Job, Progress};
+use super::options::{RunOptions, thread_pool};
+use super::partition::{self, Shard};
+use super::probe::numerics;
 use crate::error::{Error, Result};
+use crate::linalg::lapack;
+use crate::model::Study;
 use crate::simulation::Processor;
-use crate::store::{Chunk, Folder, PartWriter};
+use crate::store::{self, Folder, Manifest, PartState};
 
-const POLL: Duration = Duration::from_millis(100);
-const CHECKPOINT_EVERY: Duration = Duration::from_secs(20);
+/// How a run ended.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// What this call did.
+    pub progress: Progress,
+    /// Whether it was stopped before its share was done.
+    pub interrupted: bool,
+    /// What the whole folder now holds. Look at its `violations`.
+    pub census: Census,
+    /// Whether it left anything that a later run can use, if only a certificate.
+    pub(crate) saved_work: bool,
+}
 
-/// Stops the worker on every way out.
-struct Cancel(Arc<AtomicBool>);
-
-impl Drop for Cancel {
-    fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
+pub fn manifest(name: &str, study: &Study, keep_runs: bool) -> Manifest {
+    let boundaries = partition::boundaries(study);
+    Manifest {
+        rival_boundaries: partition::rival_boundaries(study, boundaries.len() - 1),
+        boundaries,
+        ..Manifest::new(name, study, numerics(), keep_runs)
     }
 }
 
-fn open_donor(sweep: &Sweep, out: &Path, options: &RunOptions) -> Result<Option<Donor>> {
-    let Some(path) = &options.reuse else { return Ok(None) };
-    if path.canonicalize().is_ok_and(|path| out.canonicalize().is_ok_and(|out| out == path)) {
+fn open_donor(study: &Study, out: &Path, options: &RunOptions) -> Result<Option<Donor>> {
+    let Some(path) = &options.reuse else {
+        return Ok(None);
+    };
+    if let (Ok(theirs), Ok(ours)) = (path.canonicalize(), out.canonicalize())
+        && theirs == ours
+    {
         return Err(Error::input("--reuse", "names the output folder itself. Give --out a new folder"));
     }
-    let already_keeps_runs =
-        !options.overwrite && Folder::open(out).is_ok_and(|folder| folder.manifest.keep_runs);
-    Donor::open(path, &sweep.study, options.keep_runs || already_keeps_runs).map(Some)
+
+    let already_keeps_runs = !options.overwrite && Folder::open(out).is_ok_and(|folder| folder.manifest.keep_runs);
+    Donor::open(path, study, options.keep_runs || already_keeps_runs).map(Some)
 }
 
-pub fn run(sweep: &Sweep, out: &Path, options: &RunOptions) -> Result<Outcome> {
-    let (shard, (_, processor)) = (options.shard.checked()?, Processor::new(options.kernel)?);
+pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Result<Outcome> {
+    let shard = options.shard.checked()?;
     if options.overwrite && shard != Shard::WHOLE {
-        return Err(Error::input(
-            "--overwrite",
-            "cannot go with --shard: each shard would discard the others' work. Choose another folder",
-        ));
+        let cause = "cannot go with --shard: each shard would discard the others' work. Choose another folder";
+        return Err(Error::input("--overwrite", cause));
     }
-    let pool = thread_pool(options.threads)?;
-    let manifest = pool.install(|| sweep.manifest(options.keep_runs));
-    let donor = open_donor(sweep, out, options)?;
+    lapack::prepare()?;
+    let processor = Processor::new(options.kernel)?;
+    let pool = Arc::new(thread_pool(options.threads)?);
+
+    let donor = pool.install(|| open_donor(study, out, options))?.map(Arc::new);
     if options.overwrite {
-        Folder::discard(out)?;
+        store::discard(out)?;
     }
-    let folder = Arc::new(Folder::claim(out, &manifest, &sweep.study)?);
+    let folder = Arc::new(store::claim(out, &manifest(name, study, options.keep_runs), study)?);
 
-    let (checkpoints, mut writers, mut missing) =
-        (folder.checkpoints(), VecDeque::new(), Vec::<Range<usize>>::new());
-    for part in shard.parts(folder.parts().len()).into_iter().filter(|&part| folder.finished(part).is_none())
-    {
-        let writer = PartWriter::resume(&folder, part, &checkpoints);
-        match (writer.missing(), missing.last_mut()) {
-            (points, _) if points.is_empty() => {
-                writer.publish()?;
-                continue;
-            }
-            (points, Some(last)) if last.end == points.start => last.end = points.end,
-            (points, _) => missing.push(points),
-        }
-        writers.push_back(writer);
-    }
-    if !writers.is_empty() {
-        // An unwritable folder should show now, not after the first part.
-        folder.save_bytes("begun", &[])?;
-    }
-
-    let costs = CostModel::new(&folder.study);
-    let (total_cost, mut done_cost) =
-        (missing.iter().map(|points| costs.points(points.clone())).sum::<f64>(), 0.0);
-    let mut progress = Progress { points: missing.iter().map(Range::len).sum(), ..Progress::default() };
-    let (cancel, (sender, receiver)) = (Cancel(Arc::default()), mpsc::sync_channel(1));
-    let worker = std::thread::spawn({
-        let (folder, stop) = (folder.clone(), cancel.0.clone());
-        move || {
-            pool.install(|| {
-                Worker::new(&folder, donor.as_ref(), processor, &stop)
-                    .run(missing, &|message| drop(sender.send(message)))
-            })
-        }
-    });
-    let mut last_checkpoint = Instant::now();
-    let ended = loop {
-        (options.on_progress)(&progress);
-        let is_stopping = options.stop.load(Ordering::Relaxed);
-        cancel.0.store(is_stopping, Ordering::Relaxed);
-        match receiver.recv_timeout(POLL) {
-            Ok(Message::Partly(cost)) => progress.share = (done_cost + cost) / total_cost,
-            Ok(Message::Rows { chunk, reused }) => {
-                done_cost += costs.points(chunk.points.clone());
-                progress = Progress {
-                    done: progress.done + chunk.points.len(),
-                    reused: progress.reused + reused,
-                    share: (done_cost / total_cost).min(1.0),
-                    ..progress
-                };
-                store(&folder, &mut writers, chunk)?;
-            }
-            Err(mpsc::RecvTimeoutError::Timeout) if is_stopping => break Ok(()),
-            Err(mpsc::RecvTimeoutError::Timeout) => {}
-            Err(mpsc::RecvTimeoutError::Disconnected) => {
-                break worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            }
-        }
-        if last_checkpoint.elapsed() > CHECKPOINT_EVERY {
-            writers.front_mut().map_or(Ok(()), PartWriter::checkpoint)?;
-            last_checkpoint = Instant::now();
-        }
+    let fill = |parts: Vec<usize>, states: &[PartState]| {
+        let own = Donor::of_outdated(&folder, states).map(Arc::new);
+        engine::fill(Job {
+            folder: folder.clone(),
+            parts,
+            donors: own.into_iter().chain(donor.clone()).collect(),
+            processor,
+            pool: pool.clone(),
+            stop: &options.stop,
+            on_progress: &*options.on_progress,
+            task_log: options.task_log.clone(),
+        })
     };
-    writers.front_mut().map_or(Ok(()), PartWriter::checkpoint)?;
-    ended?;
-    let census = Census::of(&folder);
-    if census.missing == 0 {
+
+    let mut states = pool.install(|| folder.states())?;
+    let mut parts = shard.parts(folder.part_count());
+    parts.retain(|&part| !states[part].is_finished());
+    let adds_parts = parts.iter().any(|&part| states[part].tally().is_none());
+    let mut report = fill(parts, &states)?;
+    states = pool.install(|| folder.states())?;
+
+    // The shard that completes a folder of an earlier format redoes the rest of it, so that it reads as one table.
+    if adds_parts && !report.interrupted && states.iter().all(|state| state.tally().is_some()) {
+        let outdated: Vec<usize> = (0..states.len()).filter(|&part| !states[part].is_finished()).collect();
+        if !outdated.is_empty() {
+            report.interrupted = fill(outdated, &states)?.interrupted;
+            states = pool.install(|| folder.states())?;
+        }
+    }
+
+    if states.iter().all(PartState::is_finished) {
         let _ = std::fs::remove_dir_all(folder.work());
     }
-    Ok(Outcome { progress, interrupted: !writers.is_empty(), census })
-}
-
-/// Deals a chunk out to its parts, and publishes those that it completes.
-fn store(folder: &Folder, writers: &mut VecDeque<PartWriter>, mut chunk: Chunk) -> Result<()> {
-    while let Some(writer) = writers.front_mut().filter(|_| !chunk.points.is_empty()) {
-        let rest = chunk.split_off(folder, writer.missing().end);
-        writer.add(std::mem::replace(&mut chunk, rest))?;
-        writers.pop_front_if(|writer| writer.missing().is_empty()).map_or(Ok(()), PartWriter::publish)?;
-    }
-    Ok(())
+    Ok(Outcome {
+        progress: report.progress,
+        interrupted: report.interrupted,
+        census: Census::from_states(&folder, &states),
+        saved_work: report.saved_work,
+    })
 }

@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use super::options::{Outcome, RunOptions};
-use super::{driver, numerics, partition};
-use crate::certificate::Certification;
-use crate::error::Result;
-use crate::model::{Design, Study};
+use super::driver::{self, Outcome};
+use super::options::RunOptions;
+use crate::certificate::{Assessment, Certification, Request};
+use crate::error::{Error, Result};
+use crate::linalg::lapack;
+use crate::model::{Design, Draft, Study};
 use crate::simulation::disturbance_peak;
-use crate::spec::{Document, design_at, examples};
+use crate::spec::{Document, draft_at, examples};
 use crate::store::Manifest;
 
 /// A sweep that can still be changed. Keys and values are those of the sweep file.
@@ -37,6 +38,10 @@ impl SweepBuilder {
             name: name.into(),
             document: Document::from_text(name, examples::text(name)?.into(), Path::new(""))?,
         })
+    }
+
+    pub(crate) fn from_frozen(name: &str, frozen: &serde_json::Value) -> Result<Self> {
+        Ok(Self { name: name.into(), document: Document::from_frozen(frozen)? })
     }
 
     /// Sets a key to a TOML value, as `--set` does: `set("grid.h", "[0.02, 0.05]")`, `set("simulation.runs", 64)`.
@@ -75,33 +80,52 @@ impl Sweep {
         SweepBuilder::from_file(path)?.build()
     }
 
-    /// The size of the grid.
+    /// How many points it has: those of the grid, then the single designs.
     pub fn point_count(&self) -> usize {
         self.study.grid.point_count()
     }
 
-    /// The design with this number in the `point` column.
+    /// A multiple of the least ϱ takes a search.
+    fn resolved(&self, draft: Draft) -> Design {
+        let Design { h, theta, .. } = draft.design.clone();
+        draft.resolved(|| Assessment::alone(&self.study, h, &theta).least_varrho())
+    }
+
+    /// The design with this number in the `point` column. Its ϱ is NaN if it is a multiple of a least ϱ that does
+    /// not exist.
     pub fn design(&self, point: usize) -> Option<Design> {
-        (point < self.point_count()).then(|| self.study.grid.design(point))
+        (point < self.point_count()).then(|| self.resolved(self.study.grid.draft(point)))
     }
 
     /// The design that `--at` would name, such as `"h=0.05,varrho=20"`. It need not lie on the grid.
     pub fn design_at(&self, text: &str) -> Result<Design> {
-        Ok(design_at(&self.study, text)?)
+        self.with_varrho(self.resolved(draft_at(&self.study, text)?), "--at")
     }
 
-    /// Checks one design in depth. It fails only if a knob is out of range.
+    /// Refuses a design whose ϱ is a multiple of one that does not exist.
+    pub(crate) fn with_varrho(&self, design: Design, key: &str) -> Result<Design> {
+        if design.varrho.is_nan() {
+            let advice = crate::certificate::advice::obstacles(&self.study.system, design.h).join(" ");
+            let cause = format!("names a multiple of the least varrho, but none is certified at h = {}. {advice}", design.h);
+            return Err(Error::input(key, cause));
+        }
+        Ok(design)
+    }
+
+    /// Checks one design in depth. It fails only if a knob is out of range, or memory is too tight.
     pub fn certify(&self, design: &Design) -> Result<Certification> {
+        lapack::prepare()?;
         let design = self.design_at(&design.to_string())?;
-        Ok(Certification::new(&self.study, &design, Default::default(), || disturbance_peak(&self.study, design.h)))
+        let w_peak = || disturbance_peak(&self.study, design.h);
+        Ok(Certification::new(&self.study, &design, Request::default(), w_peak))
     }
 
     /// Runs the sweep into a folder, or continues it there.
     pub fn run(&self, folder: impl AsRef<Path>, options: &RunOptions) -> Result<Outcome> {
-        driver::run(self, folder.as_ref(), options)
+        driver::run(&self.name, &self.study, folder.as_ref(), options)
     }
 
     pub(crate) fn manifest(&self, keep_runs: bool) -> Manifest {
-        Manifest::new(&self.name, &self.study, numerics(), partition::boundaries(&self.study), keep_runs)
+        driver::manifest(&self.name, &self.study, keep_runs)
     }
 }

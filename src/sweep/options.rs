@@ -1,11 +1,11 @@
-//! How to run a sweep, and what comes back.
+//! How to run a sweep.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use super::engine::{Progress, TaskLog};
 use super::partition::Shard;
-use super::results::Census;
 use crate::error::{Error, Result};
 use crate::simulation::Kernel;
 
@@ -22,6 +22,8 @@ pub struct RunOptions {
     pub(crate) overwrite: bool,
     pub(crate) stop: Arc<AtomicBool>,
     pub(crate) on_progress: Arc<dyn Fn(&Progress) + Send + Sync>,
+    /// Where to note each task, for the benchmark that predicts a large node.
+    pub(crate) task_log: Option<Arc<TaskLog>>,
 }
 
 impl Default for RunOptions {
@@ -35,6 +37,7 @@ impl Default for RunOptions {
             overwrite: false,
             stop: Arc::default(),
             on_progress: Arc::new(|_| ()),
+            task_log: None,
         }
     }
 }
@@ -90,30 +93,10 @@ impl RunOptions {
     }
 }
 
-/// How far this call has come with the points that it found missing.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The points that were missing, in this shard.
-    pub points: usize,
-    /// Those done since.
-    pub done: usize,
-    /// How many of them were taken over from another folder.
-    pub reused: usize,
-    /// The share of the work that is done, from 0 to 1. A point at a short period weighs more.
-    pub share: f64,
-}
-
-/// How a run ended.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// What this call did.
-    pub progress: Progress,
-    /// Whether it was stopped before its share was done.
-    pub interrupted: bool,
-    /// What the whole folder now holds. Look at its `violations`.
-    pub census: Census,
+/// What Slurm granted, if this is a job.
+fn granted_threads() -> Option<usize> {
+    let cpus = std::env::var("SLURM_CPUS_PER_TASK").ok()?.trim().parse().ok()?;
+    (cpus <= MAX_THREADS).then_some(cpus)
 }
 
 /// The flag, then what Slurm granted, then every core that this process may use.
@@ -121,8 +104,10 @@ pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
     if threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
         return Err(Error::input("--threads", format!("must be from 1 to {MAX_THREADS}")));
     }
-    let granted =
-        || std::env::var("SLURM_CPUS_PER_TASK").ok()?.trim().parse().ok().filter(|&cpus| cpus <= MAX_THREADS);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.or_else(granted).unwrap_or(0)).build();
-    pool.map_err(|error| Error::input("--threads", format!("cannot start so many ({error}). Ask for fewer")))
+
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.or_else(granted_threads).unwrap_or(0));
+    builder.build().map_err(|error| {
+        let cause = format!("cannot start so many ({error}). Ask for fewer, or raise `ulimit -v` and `ulimit -u`");
+        Error::input("--threads", cause)
+    })
 }

@@ -1,5 +1,7 @@
 //! Parts of equal cost, and which of them a shard takes.
 
+use std::ops::Range;
+
 use super::cost::CostModel;
 use crate::error::{Error, Result};
 use crate::model::Study;
@@ -10,20 +12,37 @@ const LEAST_PART_SECONDS: f64 = 0.25;
 /// A shard takes its parts from this many places, since the cost model cannot know where runs diverge.
 const STRIPS: usize = 4;
 
-/// Where each part begins, and the last ends. It depends on the sweep alone, not on threads or shards.
-pub fn boundaries(study: &Study) -> Vec<usize> {
-    let (costs, points) = (CostModel::new(study), study.grid.point_count());
-    let total = costs.points(0..points);
-    let parts = PART_COUNTS
-        .into_iter()
-        .rfind(|&parts| total / parts as f64 >= LEAST_PART_SECONDS)
-        .unwrap_or(PART_COUNTS[0]);
-    let mut cuts: Vec<usize> = (0..parts)
-        .map(|part| costs.reach(0..points, total * part as f64 / parts as f64))
-        .chain([points])
-        .collect();
+/// Where each of at most `parts` parts begins, and the last ends, counted from the first of `entries`.
+fn cuts(costs: &CostModel, entries: Range<usize>, parts: usize) -> Vec<usize> {
+    let total = costs.entries(entries.clone());
+    let start_of = |part: usize| costs.reach(entries.clone(), total * part as f64 / parts as f64);
+    let mut cuts: Vec<usize> = (0..parts).map(start_of).chain([entries.end]).collect();
     cuts.dedup();
-    cuts
+    cuts.iter().map(|cut| cut - entries.start).collect()
+}
+
+/// The parts of the points table. They depend on the sweep alone, not on threads or shards.
+pub fn boundaries(study: &Study) -> Vec<usize> {
+    let costs = CostModel::new(study);
+    let points = 0..study.grid.point_count();
+    let total = costs.entries(points.clone());
+
+    let is_worth_a_file = |&parts: &usize| total / parts as f64 >= LEAST_PART_SECONDS;
+    let parts = PART_COUNTS.into_iter().rfind(is_worth_a_file).unwrap_or(PART_COUNTS[0]);
+    cuts(&costs, points, parts)
+}
+
+/// The parts of the rivals table, each about as costly as one of the points table.
+pub fn rival_boundaries(study: &Study, point_parts: usize) -> Vec<usize> {
+    let costs = CostModel::new(study);
+    let rivals = study.grid.point_count()..study.entry_count();
+    if rivals.is_empty() {
+        return Vec::new();
+    }
+
+    let each = (costs.entries(0..rivals.start) / point_parts as f64).max(LEAST_PART_SECONDS);
+    let parts = (costs.entries(rivals.clone()) / each).ceil() as usize;
+    cuts(&costs, rivals, parts.clamp(1, PART_COUNTS[4]))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,21 +55,29 @@ impl Shard {
     pub const WHOLE: Self = Self { index: 0, count: 1 };
 
     pub fn checked(self) -> Result<Self> {
-        let cause = || {
-            format!("{}/{} is no shard. Give I/N with I from 0 to N - 1, as in 0/4", self.index, self.count)
-        };
-        if self.index < self.count { Ok(self) } else { Err(Error::input("--shard", cause())) }
+        if self.index < self.count {
+            return Ok(self);
+        }
+        let cause = format!("{}/{} is no shard. Give I/N with I from 0 to N - 1, as in 0/4", self.index, self.count);
+        Err(Error::input("--shard", cause))
     }
 
     /// A few stretches of neighbours, which share certificates. Shards differ by at most one part.
     pub fn parts(self, parts: usize) -> Vec<usize> {
         let quota = |shard: usize| parts / self.count + usize::from(shard < parts % self.count);
         let strips = (parts / self.count / 4).clamp(1, STRIPS);
-        let owners = (0..strips).flat_map(|strip| {
-            let length =
-                move |shard: usize| quota(shard) * (strip + 1) / strips - quota(shard) * strip / strips;
-            (0..self.count.min(parts)).flat_map(move |shard| std::iter::repeat_n(shard, length(shard)))
-        });
-        owners.enumerate().filter(|&(_, owner)| owner == self.index).map(|(part, _)| part).collect()
+
+        let mut own = Vec::new();
+        let mut next = 0;
+        for strip in 0..strips {
+            for shard in 0..self.count.min(parts) {
+                let length = quota(shard) * (strip + 1) / strips - quota(shard) * strip / strips;
+                if shard == self.index {
+                    own.extend(next..next + length);
+                }
+                next += length;
+            }
+        }
+        own
     }
 }

@@ -1,0 +1,172 @@
+//! What makes one design better than another.
+
+use serde::{Deserialize, Serialize};
+
+use super::candidate::Candidate;
+use super::filter::Filter;
+use super::metric::{Estimate, Metric};
+use crate::error::{Error, Result};
+use crate::model::Study;
+
+/// What the best design has least of. Rates are used, not savings, so that periods compare fairly.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Objective {
+    /// Bits a second
+    #[default]
+    Bits,
+    /// Transmissions a second, for those who pay by the packet
+    Transmissions,
+    /// Watts, for a sweep with an energy table
+    Power,
+    /// Control cost
+    Cost,
+    /// Settling radius
+    Settling,
+    /// Residual radius
+    Radius,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+pub enum Cost {
+    /// The L2 norm of z, which compares across h
+    #[default]
+    #[value(name = "z_l2")]
+    #[serde(rename = "z_l2")]
+    L2,
+    /// Its ratio to the time-triggered loop at the same h
+    #[value(name = "z_ratio")]
+    #[serde(rename = "z_ratio")]
+    Ratio,
+}
+
+/// One direction of the Pareto front.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Axis {
+    Measured(Metric),
+    SettlingRadius,
+    ResidualRadius,
+}
+
+impl Axis {
+    pub fn column(self) -> String {
+        match self {
+            Self::Measured(metric) => format!("{}_mean", metric.stem()),
+            Self::SettlingRadius => "settling_radius".into(),
+            Self::ResidualRadius => "residual_radius".into(),
+        }
+    }
+
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::Measured(metric) => metric.words(),
+            Self::SettlingRadius => "settling radius",
+            Self::ResidualRadius => "residual radius",
+        }
+    }
+
+    pub fn unit(self) -> &'static str {
+        match self {
+            Self::Measured(metric) => metric.unit(),
+            Self::SettlingRadius | Self::ResidualRadius => "state units",
+        }
+    }
+
+    pub fn of(self, candidate: &Candidate) -> Estimate {
+        match self {
+            Self::Measured(metric) => candidate.measures.estimate(metric),
+            Self::SettlingRadius => Estimate::certain(candidate.settling_radius),
+            Self::ResidualRadius => Estimate::certain(candidate.residual_radius),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Criteria {
+    pub objective: Objective,
+    pub cost: Cost,
+    pub filters: Vec<Filter>,
+    /// Verdicts of the first release have no settling radius, and then the residual radius stands in.
+    pub has_settling_radius: bool,
+}
+
+impl Criteria {
+    pub fn new(study: &Study, objective: Objective, cost: Cost, conditions: &[String]) -> Result<Self> {
+        if objective == Objective::Power && study.network.energy.is_none() {
+            let cause = "power needs an [energy] table in the sweep. Add one, or choose bits";
+            return Err(Error::input("--objective", cause));
+        }
+        Ok(Self {
+            objective,
+            cost,
+            filters: conditions.iter().map(|text| Filter::parse(text, study)).collect::<Result<_>>()?,
+            has_settling_radius: true,
+        })
+    }
+
+    pub fn conditions(&self) -> Vec<&str> {
+        self.filters.iter().map(|filter| filter.text.as_str()).collect()
+    }
+
+    /// What stands for the load on the network.
+    pub fn traffic(&self) -> Metric {
+        match self.objective {
+            Objective::Transmissions => Metric::Transmissions,
+            Objective::Power => Metric::Power,
+            _ => Metric::Bits,
+        }
+    }
+
+    pub fn control_cost(&self) -> Metric {
+        match self.cost {
+            Cost::L2 => Metric::Cost,
+            Cost::Ratio => Metric::RelativeCost,
+        }
+    }
+
+    pub fn radius(&self) -> Axis {
+        if self.objective == Objective::Radius || !self.has_settling_radius {
+            Axis::ResidualRadius
+        } else {
+            Axis::SettlingRadius
+        }
+    }
+
+    /// What rivals are ranked by. They have no radius.
+    pub fn rival_objective(&self) -> Metric {
+        if self.objective == Objective::Cost { self.control_cost() } else { self.traffic() }
+    }
+
+    /// The directions of the front, with the objective first.
+    pub fn axes(&self) -> [Axis; 3] {
+        let traffic = Axis::Measured(self.traffic());
+        let cost = Axis::Measured(self.control_cost());
+        match self.objective {
+            Objective::Bits | Objective::Transmissions | Objective::Power => [traffic, cost, self.radius()],
+            Objective::Cost => [cost, traffic, self.radius()],
+            Objective::Settling | Objective::Radius => [self.radius(), traffic, cost],
+        }
+    }
+
+    pub fn objective_of(&self, candidate: &Candidate) -> Estimate {
+        self.axes()[0].of(candidate)
+    }
+
+    /// On each axis. A missing value is the worst.
+    pub fn scores(&self, candidate: &Candidate) -> [f64; 3] {
+        let score = |axis: Axis| axis.of(candidate).mean;
+        self.axes().map(score).map(|score| if score.is_nan() { f64::INFINITY } else { score })
+    }
+
+    /// The first with the least scores.
+    pub fn best<'a>(&self, candidates: impl IntoIterator<Item = &'a Candidate>) -> Option<Candidate> {
+        let mut best: Option<&Candidate> = None;
+        for candidate in candidates {
+            let scores = self.scores(candidate);
+            if scores[0].is_finite() && best.is_none_or(|best| scores < self.scores(best)) {
+                best = Some(candidate);
+            }
+        }
+        best.copied()
+    }
+}

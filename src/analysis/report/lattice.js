@@ -1,0 +1,167 @@
+// The figures that need the axes of a grid.
+const LATTICE = DATA.lattice;
+const AXES = ["h", "theta", "varrho", "mu", "eta_min"];
+const VARRHO_TITLE = LATTICE?.varrho_is_multiple ? "ϱ over the least ϱ" : "threshold ratio ϱ";
+const AXIS_TITLES = ["sampling period h (s)", "θ (number in the grid)", VARRHO_TITLE, "zoom factor μ", "least threshold η_min"];
+const titled = (column) => LATTICE.titles[column];
+
+/** Part of the grid. A place is five positions, one on each of its axes, and a cell is a place's index. */
+class Subgrid {
+  constructor({ indices, values, columns }) {
+    Object.assign(this, { indices, values, encoded: columns, decoded: {} });
+    this.shape = indices.map((kept) => kept.length);
+    this.size = this.shape.reduce((a, b) => a * b);
+    this.start = indices.map((kept, i) => kept.indexOf(LATTICE.through[i]));
+  }
+
+  column(name) {
+    const bytes = () => Uint8Array.from(atob(this.encoded[name]), (letter) => letter.charCodeAt(0));
+    return (this.decoded[name] ??= new Float64Array(bytes().buffer));
+  }
+
+  at(name, place) {
+    return this.column(name)[place.reduce((cell, position, i) => cell * this.shape[i] + position, 0)];
+  }
+
+  place(cell) {
+    return this.shape.map((size, i) => Math.floor(cell / this.shape.slice(i + 1).reduce((a, b) => a * b, 1)) % size);
+  }
+
+  ticks(i) {
+    return i === 1 ? this.indices[1].map((index) => String(index + 1)) : this.values[AXES[i]].map((it) => String(Number(it.toPrecision(6))));
+  }
+
+  choices(i) {
+    return i === 1 ? this.values.theta.map((theta, k) => `${this.indices[1][k] + 1}: ${theta.map(short).join(", ")}`) : this.ticks(i);
+  }
+
+  /** The knobs at a place, under the names of the table. */
+  row(place) {
+    const row = { point: place.reduce((point, position, i) => point * LATTICE.shape[i] + this.indices[i][position], 0) };
+    AXES.forEach((name, i) => (row[name] = this.values[name][place[i]]));
+    row.theta.forEach((share, i) => (row[`theta_${i + 1}`] = share));
+    return row;
+  }
+}
+
+const thetaOf = (row) => Object.keys(row).filter((key) => key.startsWith("theta_")).map((key) => short(row[key])).join(", ");
+const describe = (row) =>
+  `point ${row.point}<br>h = ${short(row.h)} s, ${VARRHO_TITLE} = ${short(row.varrho)}, μ = ${short(row.mu)}, η_min = ${short(row.eta_min)}<br>θ = ${thetaOf(row)}`;
+
+const MAP = LATTICE && new Subgrid(LATTICE.map);
+const GRID = LATTICE && new Subgrid(LATTICE.metrics);
+const METRICS = Object.keys(LATTICE?.titles ?? {}).filter((name) => name !== "status");
+const isCertified = (cell) => DATA.statuses[GRID.column("status")[cell]] === "certified";
+const neverDiverged = (cell) => GRID.column("runs")[cell] > 0 && GRID.column("runs_diverged")[cell] === 0;
+
+function drawMap({ theta }) {
+  const { h, varrho } = MAP.values;
+  const size = Math.max(3, Math.min(9, 300 / Math.max(varrho.length, h.length / 2)));
+  const kinds = [
+    ["paper", "certified by the paper's LMI", BLUE, "square"],
+    ["channel", "by the channel LMI", ORANGE, "circle"],
+    ["certified", "by the held LMI only", GREEN, "triangle-up"],
+    ["varrho_too_small", "ϱ too small", GREY, "circle-open"],
+    ["infeasible", "infeasible", VERMILION, "x-thin-open"],
+    ["assumption1_fails", "Assumption 1 fails", "#000000", "cross-thin-open"],
+    ["inconclusive", "inconclusive", PURPLE, "diamond-open"],
+  ];
+  const places = h.flatMap((_, i) => varrho.map((_, j) => [i, theta, j, 0, 0]));
+  const kindAt = (place) => ["paper", "channel"].find((lmi) => MAP.at(`lmi_${lmi}`, place) === 1) ?? DATA.statuses[MAP.at("status", place)];
+  const traces = kinds.map(([kind, name, color, symbol]) => {
+    const own = places.filter((place) => kindAt(place) === kind && Number.isFinite(MAP.at("varrho", place)));
+    const [x, y] = [own.map((place) => h[place[0]]), own.map((place) => MAP.at("varrho", place))];
+    return { name, x, y, mode: "markers", marker: { color, symbol, size }, hovertemplate: `h = %{x} s, ϱ = %{y}<extra>${name}</extra>` };
+  });
+  if (traces.every((trace) => trace.x.length === 0)) return "No point with this θ has a ϱ and a verdict yet.";
+  for (const [lmi, color, dash] of [["paper", BLUE, "solid"], ["channel", ORANGE, "dash"], ["held", GREEN, "dot"]]) {
+    const y = h.map((_, i) => orNull(varrho.map((_, j) => MAP.at(`varrho_min_${lmi}`, [i, theta, j, 0, 0])).find(Number.isFinite)));
+    if (y.some(Number.isFinite)) traces.push({ name: `least ϱ, ${lmi}`, x: h, y, mode: "lines+markers", line: { color, dash }, marker: { size: 6, symbol: "diamond" } });
+  }
+  const heights = traces.flatMap((trace) => trace.y).filter(Number.isFinite);
+  const limit = DATA.h_star !== null && DATA.h_star < 100 * h.at(-1) ? [DATA.h_star] : [];
+  const span = [heights.reduce((a, b) => Math.min(a, b)) / 1.3, heights.reduce((a, b) => Math.max(a, b)) * 1.3];
+  for (const x of limit) traces.push({ name: `h* = ${short(x)} s`, x: [x, x], y: span, mode: "lines", line: { color: "#000000", dash: "dot" } });
+  return { traces, layout: { height: 540, showlegend: true, xaxis: axis("sampling period h (s)", scaleFor([...h, ...limit], 8)), yaxis: axis("threshold ratio ϱ", scaleFor(span, 1)) } };
+}
+
+function drawHeat(chosen, inputs) {
+  const { x, y } = chosen;
+  const metric = METRICS[chosen.metric];
+  AXES.forEach((name, i) => (inputs[name].parentNode.hidden = i === x || i === y));
+  if (x === y) return "Choose two different knobs.";
+  const place = (column, row) => AXES.map((name, i) => (i === x ? column : i === y ? row : chosen[name]));
+  const table = (cell) => upTo(GRID.shape[y]).map((row) => upTo(GRID.shape[x]).map((column) => cell(place(column, row))));
+  const values = table((at) => orNull(GRID.at(metric, at)));
+  if (!values.flat().some(Number.isFinite)) return `No point here has a value of ${titled(metric)}: it is not certified, diverged, or not yet computed.`;
+  const isLog = chosen.colours === 1;
+  const status = (at) => DATA.statuses[GRID.at("status", at)];
+  const crossed = table((at) => at).flat().filter((at) => status(at) && status(at) !== "certified");
+  const heat = {
+    type: "heatmap",
+    z: isLog ? values.map((row) => row.map((value) => (value > 0 ? Math.log10(value) : null))) : values,
+    text: table((at) => `${describe(GRID.row(at))}<br>${status(at)}<br>${titled(metric)}: ${short(GRID.at(metric, at))}`),
+    hovertemplate: "%{text}<extra></extra>",
+    hoverongaps: false,
+    colorscale: "Viridis",
+    colorbar: { title: { text: (isLog ? "log₁₀ " : "") + titled(metric), side: "right" }, thickness: 14 },
+  };
+  const marker = { symbol: "x", size: Math.min(8, 250 / GRID.shape[y]), color: "#ffffff", line: { color: "#000000", width: 1 } };
+  const crosses = { name: "not certified", mode: "markers", marker, hoverinfo: "skip", x: crossed.map((at) => at[x]), y: crossed.map((at) => at[y]) };
+  return { traces: [heat, crosses], layout: { showlegend: true, xaxis: knobAxis(x, 20), yaxis: knobAxis(y, 20) } };
+}
+
+/** The values of a knob at equal distances, with at most so many labelled. */
+function knobAxis(i, labels) {
+  const tickvals = upTo(GRID.shape[i]).filter((position) => position % Math.ceil(GRID.shape[i] / labels) === 0);
+  return axis(AXIS_TITLES[i], { tickvals, ticktext: tickvals.map((at) => short(Number(GRID.ticks(i)[at]))), range: [-0.5, GRID.shape[i] - 0.5], showgrid: false });
+}
+
+function drawEffects({ metric, among }) {
+  const values = GRID.column(METRICS[metric]);
+  const cells = upTo(GRID.size).filter((cell) => Number.isFinite(values[cell]) && [isCertified, neverDiverged][among](cell));
+  const varied = upTo(5).filter((i) => GRID.shape[i] > 1);
+  if (varied.length === 0) return "The sweep has a single point, so no knob varies.";
+  if (cells.length === 0) return "None of these points has a value of this metric.";
+  const percentile = (sorted, share) => {
+    const position = share * (sorted.length - 1);
+    return orNull(sorted[Math.floor(position)] + (position % 1) * (sorted[Math.ceil(position)] - sorted[Math.floor(position)]));
+  };
+  const layout = { height: 400, showlegend: false, yaxis: axis(titled(METRICS[metric]), scaleFor(cells.map((cell) => values[cell]))) };
+  const traces = varied.map((i, panel) => {
+    const groups = upTo(GRID.shape[i]).map(() => []);
+    cells.forEach((cell) => groups[GRID.place(cell)[i]].push(values[cell]));
+    groups.forEach((group) => group.sort((a, b) => a - b));
+    const [low, y, high] = [0.05, 0.5, 0.95].map((share) => groups.map((group) => percentile(group, share)));
+    const suffix = panel === 0 ? "" : panel + 1;
+    layout[`xaxis${suffix}`] = { ...knobAxis(i, 8), tickangle: -60, showline: true, domain: [panel / varied.length + 0.01, (panel + 1) / varied.length - 0.01] };
+    return {
+      x: upTo(GRID.shape[i]),
+      y,
+      xaxis: `x${suffix}`,
+      mode: i === 1 ? "markers" : "lines+markers",
+      marker: { color: BLUE },
+      error_y: { array: high.map((it, k) => it - y[k]), arrayminus: low.map((it, k) => y[k] - it), color: GREY, thickness: 1, width: 2 },
+      text: groups.map((group, k) => `${AXES[i]} = ${GRID.choices(i)[k]}<br>median ${short(y[k])} (${short(low[k])} to ${short(high[k])})<br>${group.length} points`),
+      hovertemplate: "%{text}<extra></extra>",
+    };
+  });
+  return { traces, layout };
+}
+
+function drawLattice() {
+  const metric = ["metric", METRICS.map(titled), METRICS.indexOf(DATA.objective)];
+  // The first two knobs that vary.
+  const [x, y] = [0, 2, 3, 4, 1].sort((a, b) => (GRID.shape[b] > 1) - (GRID.shape[a] > 1));
+  const others = AXES.map((name, i) => [name, [i === 1 ? "θ" : AXIS_TITLES[i], GRID.choices(i), GRID.start[i]]]);
+
+  figure("map", { theta: ["θ", MAP.choices(1), MAP.start[1]] }, drawMap);
+  figure("heat", {
+    metric,
+    x: ["across", AXIS_TITLES, x],
+    y: ["up", AXIS_TITLES, y],
+    colours: ["colours", ["linear", "logarithmic"], 0],
+    ...Object.fromEntries(others),
+  }, drawHeat);
+  figure("effects", { metric, among: ["among", ["certified points", "points that never diverged"], NOTHING_CERTIFIED] }, drawEffects);
+}

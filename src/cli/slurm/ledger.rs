@@ -1,0 +1,90 @@
+//! Which tasks in the queue are a folder's. Each array leaves a note under its job's number, since its name can be changed.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::queue::Task;
+use crate::error::Result;
+use crate::store::write_file;
+use crate::sweep::Shard;
+
+/// Task i of an array does shard `first` + i.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Array {
+    pub shards: usize,
+    pub first: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    job: String,
+    cluster: Option<String>,
+    array: Array,
+}
+
+pub struct Ledger {
+    notes: PathBuf,
+    /// Of the jobs' names, by which one is known even if its note was never written.
+    prefix: String,
+}
+
+impl Ledger {
+    pub fn new(absolute_folder: &str) -> Self {
+        Self {
+            notes: Path::new(absolute_folder).join("slurm"),
+            prefix: format!("adpetc-{:.8x}-", Sha256::digest(absolute_folder)),
+        }
+    }
+
+    pub fn job_name(&self, array: Array) -> String {
+        format!("{}{}-{}", self.prefix, array.shards, array.first)
+    }
+
+    fn array_named(&self, name: &str) -> Option<Array> {
+        let (shards, first) = name.strip_prefix(&self.prefix)?.split_once('-')?;
+        Some(Array {
+            shards: shards.parse().ok()?,
+            first: first.parse().ok()?,
+        })
+    }
+
+    pub fn note(&self, job: &str, cluster: Option<&str>, array: Array) -> Result<()> {
+        let entry = Entry {
+            job: job.into(),
+            cluster: cluster.map(String::from),
+            array,
+        };
+        write_file(&self.notes.join(format!("{job}.json")), serde_json::json!(entry).to_string().as_bytes())
+    }
+
+    fn entries(&self) -> Vec<Entry> {
+        let files = std::fs::read_dir(&self.notes).into_iter().flatten().flatten();
+        let notes = files.map(|file| file.path()).filter(|path| path.extension().is_some_and(|ending| ending == "json"));
+        notes.filter_map(|path| serde_json::from_slice(&std::fs::read(path).ok()?).ok()).collect()
+    }
+
+    /// The folder's tasks that wait or run, each with its shard.
+    pub fn tasks_in_hand(&self) -> Result<Vec<(Task, Shard)>> {
+        let entries = self.entries();
+        let mut clusters: BTreeSet<Option<&str>> = entries.iter().map(|entry| entry.cluster.as_deref()).collect();
+        clusters.insert(None);
+
+        let shard_of = |task: &Task| {
+            let noted = entries.iter().find(|entry| entry.job == task.job && entry.cluster == task.cluster);
+            let array = noted.map(|entry| entry.array).or_else(|| self.array_named(&task.name))?;
+            let index = array.first.checked_add(task.index)?;
+            Shard { index, count: array.shards }.checked().ok()
+        };
+
+        let mut found = Vec::new();
+        for cluster in clusters {
+            for task in Task::live(cluster)? {
+                found.extend(shard_of(&task).map(|shard| (task, shard)));
+            }
+        }
+        Ok(found)
+    }
+}

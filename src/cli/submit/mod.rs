@@ -1,0 +1,164 @@
+//! `adpetc submit`.
+
+mod job;
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use super::arguments::Source;
+use super::slurm::{self, Ledger, Passed, Task};
+use super::{print, tell};
+use crate::error::{Error, Result};
+use crate::format::{counted, shell_word};
+use crate::store::{self, Folder};
+use crate::sweep::{Donor, Shard};
+use job::{Job, Resources};
+
+/// Run a sweep as a Slurm job array. Run it again to submit only what is missing
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  adpetc submit cluster.toml --out results/cluster --shards 16 --cpus 8 --time 1:00:00 -- --qos=low")]
+pub struct Arguments {
+    #[command(flatten)]
+    source: Source,
+    /// The output folder, on a file system that the nodes share [default: results/<file stem>]
+    #[arg(long, short, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// How many tasks share the work. A divisor of 480 shares it most evenly
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    shards: u32,
+    #[command(flatten)]
+    resources: Resources,
+    /// Let at most this many tasks run at once
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    max_running: Option<u32>,
+    /// Also write one row a run
+    #[arg(long)]
+    keep_runs: bool,
+    /// Take over the points of an earlier sweep that differs only in its grid, designs or rivals
+    #[arg(long, value_name = "OLD_DIR")]
+    reuse: Option<PathBuf>,
+    /// Print the script and the commands. Write nothing and submit nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// More options for sbatch
+    #[arg(last = true, value_name = "SBATCH_OPTIONS")]
+    more: Vec<String>,
+}
+
+/// With links resolved as far as the path exists, so that it is the same before and after the folder is made.
+fn absolute(path: &Path) -> Result<String> {
+    let whole = std::path::absolute(path).map_err(Error::io("find", path))?;
+    let resolve = |known: &Path| Some(known.canonicalize().ok()?.components().chain(whole.strip_prefix(known).ok()?.components()).collect());
+    let resolved: PathBuf = whole.ancestors().find_map(resolve).unwrap_or_else(|| whole.clone());
+
+    resolved.into_os_string().into_string().map_err(|_| {
+        Error::input(path.display().to_string(), "is not valid UTF-8, which a script needs. Choose another path")
+    })
+}
+
+/// A line for each job and state, with a way out for those that will never start.
+fn describe_queue(in_hand: &[(Task, Shard)]) -> Vec<String> {
+    let mut groups = BTreeMap::<[&str; 3], (&Task, Vec<usize>)>::new();
+    for (task, shard) in in_hand {
+        let key = [&task.job, &task.state, &task.reason].map(String::as_str);
+        groups.entry(key).or_insert((task, Vec::new())).1.push(shard.index);
+    }
+
+    let describe = |(task, mut shards): (&Task, Vec<usize>)| {
+        shards.sort_unstable();
+        shards.dedup();
+        let mut line = format!("Job {}, shards {}: {}", task.job, slurm::index_list(&shards), task.state);
+        if task.reason != "None" {
+            line += &format!(" ({})", task.reason);
+        }
+        if task.cannot_start() {
+            line += &format!(". It will not start as it is: run `scancel {}`, mend the request, and submit again", task.job);
+        }
+        line
+    };
+    groups.into_values().map(describe).collect()
+}
+
+impl Arguments {
+    pub fn execute(self) -> Result<()> {
+        let passed = Passed(&self.more);
+        passed.check()?;
+        let sweep = self.source.load()?;
+        let out = self.source.out(self.out.as_deref(), &sweep.name);
+
+        let manifest = sweep.manifest(self.keep_runs);
+        let mut folder = match store::inspect(&out, &manifest, &sweep.study)? {
+            Some(existing) => existing,
+            None => Folder::new(&out, manifest.clone(), sweep.study.clone()),
+        };
+        folder.manifest.keep_runs |= self.keep_runs;
+        if let Some(old) = &self.reuse {
+            Donor::open(old, &sweep.study, folder.manifest.keep_runs)?;
+        }
+
+        let job = self.job(&folder)?;
+        let Some(wanted) = self.wanted_shards(&folder, &job)? else {
+            return Ok(());
+        };
+        if self.dry_run {
+            return job.show(&wanted);
+        }
+        if passed.only_tests() {
+            return job.test(&wanted);
+        }
+
+        store::claim(&out, &manifest, &sweep.study)?;
+        job.submit(&wanted)?;
+        tell(format!("Logs go to {}. Follow it with: adpetc status {}", out.join("slurm").display(), shell_word(&out)));
+        Ok(())
+    }
+
+    fn job(&self, folder: &Folder) -> Result<Job<'_>> {
+        let parts = folder.part_count();
+        if parts < self.shards as usize {
+            tell(format!("warning: the sweep has only {}, so it takes no more shards than that", counted(parts, "part")));
+        }
+
+        let program = std::env::current_exe().map_err(Error::io("find", Path::new("adpetc")))?;
+        let path = absolute(&folder.path)?;
+        Ok(Job {
+            program: absolute(&program)?,
+            ledger: Ledger::new(&path),
+            folder: path,
+            reuse: self.reuse.as_deref().map(absolute).transpose()?,
+            shards: parts.min(self.shards as usize),
+            resources: &self.resources,
+            max_running: self.max_running,
+            more: &self.more,
+        })
+    }
+
+    /// Those with a part that is neither finished nor in the queue. `None`, and the reason, if there are none.
+    fn wanted_shards(&self, folder: &Folder, job: &Job) -> Result<Option<Vec<usize>>> {
+        let parts = folder.part_count();
+
+        // The queue is read before the folder, so that a task which ends in between is not submitted again.
+        let in_hand = match job.ledger.tasks_in_hand() {
+            Err(_) if self.dry_run => Vec::new(),
+            outcome => outcome?,
+        };
+        let states = folder.states()?;
+        if states.iter().all(|state| state.is_finished()) {
+            print("Nothing to submit: the sweep is finished.")?;
+            return Ok(None);
+        }
+
+        let queued: HashSet<usize> = in_hand.iter().flat_map(|(_, shard)| shard.parts(parts)).collect();
+        let is_open = |&part: &usize| !states[part].is_finished() && !queued.contains(&part);
+        let is_wanted = |&index: &usize| Shard { index, count: job.shards }.parts(parts).iter().any(is_open);
+        let wanted: Vec<usize> = (0..job.shards).filter(is_wanted).collect();
+
+        let queue = describe_queue(&in_hand);
+        if wanted.is_empty() {
+            print(format!("Nothing to submit: what is missing is already in the queue.\n{}", queue.join("\n")))?;
+            return Ok(None);
+        }
+        queue.into_iter().for_each(tell);
+        Ok(Some(wanted))
+    }
+}

@@ -1,0 +1,52 @@
+//! The radio, the sensors' noise, and what both cost in energy.
+
+/// The defaults are an ideal network, on which every attempt arrives.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Network {
+    pub header_bits: u32,
+    /// The payload of a message that carries a whole value.
+    pub word_bits: u32,
+    pub whole_bytes: bool,
+    /// The chance that one attempt is lost, on each channel.
+    pub loss: Vec<f64>,
+    pub retries: u32,
+    pub ack_bits: u32,
+    /// The standard deviation of the noise on each sensor.
+    pub noise: Vec<f64>,
+    pub energy: Option<Energy>,
+}
+
+/// In joules.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+pub struct Energy {
+    pub per_bit: f64,
+    pub per_packet: f64,
+    /// On each channel.
+    pub per_sample: f64,
+}
+
+impl Network {
+    pub fn is_lossy(&self) -> bool {
+        self.loss.iter().any(|&chance| chance > 0.0)
+    }
+
+    pub fn is_noisy(&self) -> bool {
+        self.noise.iter().any(|&deviation| deviation > 0.0)
+    }
+
+    /// Whether the simulated loop is not the one that the certificates are about.
+    pub fn is_impaired(&self) -> bool {
+        self.is_lossy() || self.is_noisy()
+    }
+
+    /// The length on air of a payload of this many bits.
+    pub fn padded(&self, bits: f64) -> f64 {
+        if self.whole_bytes { (bits / 8.0).ceil() * 8.0 } else { bits }
+    }
+}
+
+impl Energy {
+    pub fn of(self, bits: f64, packets: f64, channel_samples: f64) -> f64 {
+        self.per_bit * bits + self.per_packet * packets + self.per_sample * channel_samples
+    }
+}

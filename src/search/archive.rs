@@ -1,0 +1,118 @@
+//! A search's folder: an ordinary one whose list of designs grows, a part at a time.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use super::Request;
+use super::optimum::Optimum;
+use crate::error::Result;
+use crate::model::{Draft, Grid, Study};
+use crate::store::{self, Folder, Manifest, PointRow, Rows};
+use crate::sweep::{Results, RunOptions, numerics};
+
+/// What is new is saved after this long, or after a twentieth of the time so far, so that parts stay few.
+const SAVE_EVERY: Duration = Duration::from_secs(5);
+
+pub struct Archive<'a> {
+    request: &'a Request<'a>,
+    path: &'a Path,
+    /// `None` until there is a design to put in it.
+    folder: Option<Folder>,
+    rows: Vec<PointRow>,
+    unsaved_seconds: f64,
+    opened: Instant,
+    saved: Instant,
+}
+
+impl<'a> Archive<'a> {
+    pub fn open(request: &'a Request, path: &'a Path) -> Result<Self> {
+        if request.options.overwrite {
+            store::discard(path)?;
+        }
+        let mut archive = Self {
+            request,
+            path,
+            folder: None,
+            rows: Vec::new(),
+            unsaved_seconds: 0.0,
+            opened: Instant::now(),
+            saved: Instant::now(),
+        };
+
+        archive.folder = store::inspect(path, &archive.manifest(request.study), request.study)?;
+        // A kill can leave the last part unwritten.
+        if archive.folder.is_some() && archive.complete()? {
+            archive.folder = Some(Folder::open(path)?);
+            archive.rows = Results::open(path)?.rows()?;
+        }
+        Ok(archive)
+    }
+
+    fn manifest(&self, listed: &Study) -> Manifest {
+        let mut manifest = Manifest::new(self.request.name, listed, numerics(), false);
+        manifest.search = Some(self.request.question.with_sweep(self.request.study));
+        manifest.hash = manifest.expected_hash();
+        manifest
+    }
+
+    pub fn rows(&self) -> &[PointRow] {
+        &self.rows
+    }
+
+    pub fn add(&mut self, rows: Rows) -> Result<()> {
+        for row in rows.points {
+            self.rows.push(PointRow { point: self.rows.len(), ..row });
+        }
+        self.unsaved_seconds += rows.cpu_seconds;
+
+        if self.folder.is_none() || self.saved.elapsed() > SAVE_EVERY.max(self.opened.elapsed() / 20) {
+            self.save()?;
+        }
+        Ok(())
+    }
+
+    /// The manifest goes first, so that a kill leaves a folder with one part missing.
+    pub fn save(&mut self) -> Result<()> {
+        let saved = self.folder.as_ref().map_or(0, |folder| folder.manifest.points);
+        if self.rows.len() <= saved {
+            return Ok(());
+        }
+
+        let mut listed = self.request.study.clone();
+        listed.grid = Grid {
+            singles: self.rows.iter().map(|row| Draft::exactly(row.design.clone())).collect(),
+            ..Grid::default()
+        };
+        let mut manifest = self.manifest(&listed);
+
+        let folder = match self.folder.take() {
+            None => store::claim(self.path, &manifest, &listed)?,
+            Some(mut folder) => {
+                manifest.boundaries = [&folder.manifest.boundaries[..], &[self.rows.len()]].concat();
+                manifest.keep_runs = folder.manifest.keep_runs;
+                folder.replace_manifest(manifest)?;
+                Folder::new(self.path, folder.manifest, listed)
+            }
+        };
+        folder.write_part(folder.part_of(saved), &self.rows[saved..], std::mem::take(&mut self.unsaved_seconds))?;
+        self.folder = Some(folder);
+        self.saved = Instant::now();
+        Ok(())
+    }
+
+    /// Runs whatever the folder lacks, such as its rivals. Gives whether it got to the end.
+    pub fn complete(&self) -> Result<bool> {
+        let options = RunOptions {
+            overwrite: false,
+            ..self.request.options.clone()
+        };
+        Ok(!Results::open(self.path)?.sweep().run(self.path, &options)?.interrupted)
+    }
+
+    pub fn keep(&self, optimum: &Optimum) -> Result<()> {
+        let Some(folder) = &self.folder else { return Ok(()) };
+        folder.write_beside_tables(Optimum::FILE, format!("{:#}\n", serde_json::json!(optimum)).as_bytes())?;
+        let _ = std::fs::remove_dir(folder.work());
+        Ok(())
+    }
+}

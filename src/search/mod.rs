@@ -1,0 +1,171 @@
+//! `adpetc optimize`: the certified design with the least of an objective, by CMA-ES.
+//!
+//! The path of a search depends only on the sweep, the question and the seed. So it is resumed, or extended, by
+//! taking the same path again with the rows that the folder already has.
+
+mod archive;
+mod confirm;
+mod optimum;
+mod question;
+mod score;
+mod space;
+mod strand;
+
+pub use optimum::Optimum;
+pub use question::Question;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::analysis::{Criteria, evenly};
+use crate::error::Result;
+use crate::model::{Draft, Study};
+use crate::simulation::Processor;
+use crate::store::PointRow;
+use crate::sweep::{Evaluator, RunOptions, thread_pool};
+use archive::Archive;
+use score::Judge;
+use space::Space;
+use strand::Strand;
+
+/// With θ fixed, at most this many of the grid's are tried once each, and the best few get a search of their own.
+const SCREENED: usize = 64;
+const STRANDS: usize = 3;
+/// After this many generations the worst of them is dropped.
+const GENERATIONS_A_CUT: usize = 5;
+
+/// How far a search has come.
+pub struct Status {
+    pub designs: usize,
+    pub budget: usize,
+    /// The least objective of a certified design that meets the conditions.
+    pub best: Option<f64>,
+}
+
+pub struct Request<'a> {
+    pub name: &'a str,
+    pub study: &'a Study,
+    pub question: &'a Question,
+    /// `None` for one that suits the number of knobs.
+    pub budget: Option<usize>,
+    pub options: &'a RunOptions,
+    pub on_status: &'a dyn Fn(&Status),
+}
+
+struct Search<'a> {
+    request: &'a Request<'a>,
+    judge: Judge<'a>,
+    evaluator: Evaluator,
+    archive: Archive<'a>,
+    budget: usize,
+    /// How many designs of the path have been scored.
+    taken: usize,
+    best: Option<f64>,
+    is_interrupted: bool,
+}
+
+impl Search<'_> {
+    /// `None` once the budget is spent or a stop is asked for.
+    fn scores(&mut self, drafts: &[Draft]) -> Result<Option<Vec<f64>>> {
+        let end = self.taken + drafts.len();
+        let known = self.archive.rows().len();
+        if known < end.min(self.budget) {
+            let new = &drafts[known - self.taken..end.min(self.budget) - self.taken];
+            let Some(rows) = self.evaluator.evaluate(new)? else {
+                self.is_interrupted = true;
+                return Ok(None);
+            };
+            self.archive.add(rows)?;
+        }
+
+        let rows = &self.archive.rows()[self.taken..end.min(self.budget)];
+        let eligible = rows.iter().filter(|row| self.judge.is_eligible(row));
+        self.best = eligible.map(|row| self.judge.objective(row)).chain(self.best).reduce(f64::min);
+        self.taken += rows.len();
+        (self.request.on_status)(&Status {
+            designs: self.taken,
+            budget: self.budget,
+            best: self.best,
+        });
+
+        let is_whole = rows.len() == drafts.len();
+        Ok(is_whole.then(|| rows.iter().map(|row: &PointRow| self.judge.score(row)).collect()))
+    }
+
+    /// The few spaces whose starting design scores best.
+    fn screen(&mut self, spaces: Vec<Space>) -> Result<Vec<Space>> {
+        let tried: Vec<Space> = evenly(spaces.len(), SCREENED).into_iter().map(|i| spaces[i].clone()).collect();
+        let starts: Vec<Draft> = tried.iter().map(|space| space.draft(&space.start())).collect();
+        let scores = self.scores(&starts)?.unwrap_or_default();
+
+        let mut ranked: Vec<(f64, Space)> = scores.into_iter().zip(tried).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Ok(ranked.into_iter().take(STRANDS).map(|(_, space)| space).collect())
+    }
+
+    fn run(&mut self, spaces: Vec<Space>) -> Result<()> {
+        let seed = self.request.question.seed;
+        let free = self.screen(spaces)?.into_iter().filter(|space| space.dimensions() > 0);
+        let mut strands: Vec<Strand> = (0..).zip(free).map(|(index, space)| Strand::new(space, seed, index)).collect();
+
+        let mut generation = 0;
+        while !strands.is_empty() {
+            for strand in &mut strands {
+                let Some(scores) = self.scores(&strand.ask())? else {
+                    return Ok(());
+                };
+                strand.tell(&scores);
+            }
+
+            generation += 1;
+            if generation % GENERATIONS_A_CUT == 0 && strands.len() > 1 {
+                strands.sort_by(|a, b| a.best_score.total_cmp(&b.best_score));
+                strands.pop();
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Searches into a folder, or continues there. `None` if it was stopped first.
+pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
+    let Request { study, question, options, .. } = *request;
+    let criteria: Criteria = question.criteria(study)?;
+    let processor = Processor::new(options.kernel)?;
+    let pool = Arc::new(thread_pool(options.threads)?);
+
+    let spaces = pool.install(|| Space::all(study, question.fixes_theta))?;
+    let archive = Archive::open(request, out)?;
+    let budget = request.budget.unwrap_or(spaces[0].usual_budget()).max(archive.rows().len());
+
+    let mut search = Search {
+        request,
+        judge: Judge::new(study, &criteria),
+        evaluator: Evaluator::new(study, processor, pool.clone(), options.stop.clone()),
+        archive,
+        budget,
+        taken: 0,
+        best: None,
+        is_interrupted: false,
+    };
+    let searched = search.run(spaces.clone());
+    search.archive.save()?;
+    searched?;
+    if search.is_interrupted || !search.archive.complete()? {
+        return Ok(None);
+    }
+
+    let fresh_study = confirm::on_fresh_runs(study);
+    let fresh = Evaluator::new(&fresh_study, processor, pool, options.stop.clone());
+    let rows = search.archive.rows();
+    let Some(confirmation) = confirm::winner(&search.judge, rows, &fresh)? else {
+        return Ok(None);
+    };
+
+    let optimum = Optimum::new(&search.judge, &spaces[0], rows, confirmation);
+    search.archive.keep(&optimum)?;
+    Ok(Some(optimum))
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,86 @@
+//! Sensor noise and packet loss. Each draw belongs to a run, a channel and a sample, so all schemes at one h
+//! meet the same ones.
+
+use std::array::from_fn;
+
+use crate::model::{Draws, Network, Purpose, Study};
+
+/// What becomes of a message, if one is sent.
+#[derive(Clone, Copy, Debug)]
+pub struct Delivery<const W: usize> {
+    pub attempts: [f64; W],
+    /// 1 if an attempt arrives, and 0 if all are lost.
+    pub arrives: [f64; W],
+}
+
+/// Of W runs.
+pub struct Impairments<'a, const W: usize> {
+    network: &'a Network,
+    /// A stream for each sensor, and one for each channel.
+    noise: Vec<[Draws; W]>,
+    loss: Vec<[Draws; W]>,
+}
+
+impl<'a, const W: usize> Impairments<'a, W> {
+    pub fn new(study: &'a Study, runs: [usize; W]) -> Self {
+        let network = &study.network;
+        let streams = |purpose: Purpose, count: usize| {
+            let stream = |channel: usize| runs.map(|run| study.experiment.draws(run).of(purpose).branch(channel as u64));
+            let wanted = if network.is_impaired() { count } else { 0 };
+            (0..wanted).map(stream).collect()
+        };
+        Self {
+            network,
+            noise: streams(Purpose::SensorNoise, network.noise.len()),
+            loss: streams(Purpose::Loss, network.loss.len()),
+        }
+    }
+
+    /// What is added to y at sample k.
+    #[inline(always)]
+    pub fn noise(&self, sensor: usize, k: usize) -> [f64; W] {
+        let deviation = self.network.noise[sensor];
+        if deviation == 0.0 {
+            return [0.0; W];
+        }
+
+        let mut draws = self.noise[sensor];
+        for draw in &mut draws {
+            *draw = draw.branch(k as u64);
+        }
+        let mut values = Draws::normals(draws);
+        for value in &mut values {
+            *value *= deviation;
+        }
+        values
+    }
+
+    /// The first j attempts are all lost when one uniform draw lies below lossʲ.
+    #[inline(always)]
+    pub fn delivery(&self, channel: usize, k: usize) -> Delivery<W> {
+        let loss = self.network.loss[channel];
+        let mut delivery = Delivery {
+            attempts: [1.0; W],
+            arrives: [1.0; W],
+        };
+        if loss == 0.0 {
+            return delivery;
+        }
+
+        let luck: [f64; W] = from_fn(|lane| self.loss[channel][lane].branch(k as u64).uniform());
+        let mut all_lost = loss;
+        for _ in 0..self.network.retries {
+            if luck.iter().fold(true, |all, &luck| all & (luck >= all_lost)) {
+                break;
+            }
+            for (attempts, &luck) in delivery.attempts.iter_mut().zip(&luck) {
+                *attempts += f64::from(luck < all_lost);
+            }
+            all_lost *= loss;
+        }
+        for (arrives, &luck) in delivery.arrives.iter_mut().zip(&luck) {
+            *arrives = f64::from(luck >= all_lost);
+        }
+        delivery
+    }
+}

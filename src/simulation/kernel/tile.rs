@@ -1,0 +1,155 @@
+//! The state and the running totals of 32 loops.
+
+use fearless_simd::Simd;
+
+use super::lanes::{Codes, LANES, Part, Row};
+use super::links::{Rule, Trigger};
+use super::tally::{Counting, LossTally, Tally};
+use super::threshold::Threshold;
+use crate::model::{Design, Rival, Scheme, Study};
+use crate::simulation::record::COUNT_LIMIT;
+
+/// What every tile on the same runs starts from.
+pub struct Start {
+    pub state: Vec<Row>,
+    /// The norm at which a run counts as diverged.
+    pub limit: Row,
+}
+
+pub struct Tile {
+    pub(super) rule: Rule,
+    pub(super) state: Vec<Row>,
+    pub(super) triggers: Vec<Trigger>,
+    pub(super) threshold: Threshold,
+    /// The state's own part of ∫|z|², over the run and over its tail.
+    pub(super) cost: Row,
+    pub(super) tail_cost: Row,
+    pub(super) m_max: Row,
+    /// The largest |[ξc; ŷ; v̂]|² so far.
+    pub(super) peak_squared: Row,
+    pub(super) limit: Row,
+    /// One for each channel.
+    pub(super) tallies: Vec<Tally>,
+    /// Likewise on a lossy network, and else none.
+    pub(super) loss_tallies: Vec<LossTally>,
+    pub(super) broadcasts: Tally,
+    /// Whether every lane has diverged.
+    pub(super) is_spent: bool,
+}
+
+impl Tile {
+    /// The schemes must all be of one kind.
+    #[inline(always)]
+    pub fn new<S: Simd>(simd: S, study: &Study, schemes: [&Scheme; LANES], start: &Start) -> Self {
+        let sizes = study.system.sizes();
+        let lossy_channels = if study.network.is_lossy() { sizes.channels() } else { 0 };
+        let mut tile = Self {
+            rule: Rule::TimeTriggered,
+            state: start.state.clone(),
+            triggers: vec![Trigger { step: Row::ZERO, slope: Row::ZERO }; sizes.channels()],
+            threshold: Threshold::UNUSED,
+            cost: Row::ZERO,
+            tail_cost: Row::ZERO,
+            m_max: Row::ZERO,
+            peak_squared: Row::ZERO,
+            limit: start.limit,
+            tallies: vec![Tally::default(); sizes.channels()],
+            loss_tallies: vec![LossTally::default(); lossy_channels],
+            broadcasts: Tally::default(),
+            is_spent: false,
+        };
+
+        match schemes[0] {
+            Scheme::TimeTriggered => {}
+            Scheme::Adpetc(first) => {
+                let designs = schemes.map(|scheme| if let Scheme::Adpetc(design) = scheme { design } else { first });
+                tile.set_designs(simd, &designs, sizes.plant);
+            }
+            Scheme::Rival(first) => {
+                let rivals = schemes.map(|scheme| if let Scheme::Rival(rival) = scheme { rival } else { first });
+                tile.set_rivals(&rivals, &study.rivals.weights);
+            }
+        }
+        tile
+    }
+
+    #[inline(always)]
+    fn set_designs<S: Simd>(&mut self, simd: S, designs: &[&Design; LANES], plant_states: usize) {
+        self.rule = Rule::Adpetc;
+        for (channel, trigger) in self.triggers.iter_mut().enumerate() {
+            trigger.step = Row::from_fn(|lane| designs[lane].theta[channel]);
+            trigger.slope = Row::from_fn(|lane| 1.0 / trigger.step.0[lane]);
+        }
+
+        self.threshold = Threshold::new(designs);
+        let norms = norms(simd, &self.state[plant_states..]);
+        for part in Part::<S, 2>::all(simd) {
+            self.threshold.zoom(part, &norms);
+        }
+    }
+
+    fn set_rivals(&mut self, rivals: &[&Rival; LANES], weights: &[f64]) {
+        self.rule = Rule::Rival;
+        for (trigger, weight) in self.triggers.iter_mut().zip(weights) {
+            trigger.step = Row::from_fn(|lane| rivals[lane].delta * weight);
+            trigger.slope = Row::from_fn(|lane| rivals[lane].sigma);
+        }
+    }
+
+    /// Adds up what `samples` samples have logged. `deliveries` has an entry for each sample and channel, if any is lost.
+    #[inline(always)]
+    pub(super) fn count<S: Simd>(&mut self, simd: S, counting: Counting, samples: usize, log: &[Codes], deliveries: &[[Codes; 2]]) {
+        if self.rule == Rule::TimeTriggered {
+            return;
+        }
+        let channels = self.tallies.len();
+        let log_of = |channel: usize| log.chunks_exact(channels + 1).take(samples).map(move |sample| &sample[channel]);
+
+        for (channel, tally) in self.tallies.iter_mut().enumerate() {
+            tally.add(simd, counting, log_of(channel));
+        }
+        for (channel, tally) in self.loss_tallies.iter_mut().enumerate() {
+            let own = deliveries.chunks_exact(channels).map(|sample| &sample[channel]);
+            tally.add(simd, counting, log_of(channel).zip(own));
+        }
+        if self.rule == Rule::Adpetc {
+            self.broadcasts.add_events_and_bits(simd, counting, log_of(channels));
+        }
+    }
+
+    #[inline(always)]
+    fn is_in_range(&self, lane: usize) -> bool {
+        self.peak_squared.0[lane].sqrt() <= self.limit.0[lane]
+    }
+
+    /// Puts diverged lanes to rest, so that their huge thresholds do not slow the others.
+    #[inline(always)]
+    pub(super) fn retire_diverged(&mut self) {
+        if (0..LANES).fold(true, |all, lane| all & self.is_in_range(lane)) {
+            return;
+        }
+
+        self.is_spent = true;
+        for lane in 0..LANES {
+            if self.is_in_range(lane) && self.m_max.0[lane] <= COUNT_LIMIT {
+                self.is_spent = false;
+                continue;
+            }
+            self.peak_squared.0[lane] = f64::INFINITY;
+            // NaN stays NaN and is below nothing, so the lane never asks for a rung again.
+            for entry in &mut self.state {
+                entry.0[lane] = f64::NAN;
+            }
+        }
+    }
+}
+
+/// The length of these entries, in each lane.
+#[inline(always)]
+pub(super) fn norms<S: Simd>(simd: S, entries: &[Row]) -> Row {
+    let mut squares = Row::ZERO;
+    for part in Part::<S, 2>::all(simd) {
+        part.store(part.squared_norm(entries), &mut squares);
+    }
+    Row::from_fn(|lane| squares.0[lane].sqrt())
+}

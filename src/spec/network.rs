@@ -1,0 +1,89 @@
+//! The `[network]`, `[sensors]`, `[energy]` and `[rivals]` tables.
+
+use super::axis::{self, Check};
+use super::node::{Node, Section, check_non_negative, check_positive};
+use super::{Result, experiment, grid, limits, matrix};
+use crate::format::{count, counted, exact};
+use crate::model::{Energy, Experiment, Grid, Network, Rivals, Sizes, System};
+
+fn check_loss(chance: f64) -> std::result::Result<f64, String> {
+    if (0.0..1.0).contains(&chance) {
+        return Ok(chance);
+    }
+    let hint = if chance > 1.0 { ". Write 5% as 0.05" } else { "" };
+    Err(format!("must be a chance of at least 0 and below 1, not {}{hint}", exact(chance)))
+}
+
+/// One number for all, or one for each.
+fn for_each(node: &Node, length: usize, each: &str, check: Check) -> Result<Vec<f64>> {
+    let mut values = matrix::vector(node, None)?;
+    if values.len() == 1 && !node.value.is_array() {
+        values.resize(length, values[0]);
+    }
+    if values.len() != length {
+        let given = counted(values.len(), "value");
+        return Err(node.error(format!("has {given}, but needs {length}: one for each {each}. A plain number serves for all")));
+    }
+
+    let checked = values.into_iter().map(check);
+    checked.map(|value| value.map_err(|cause| node.error(cause))).collect()
+}
+
+fn each_channel(sizes: Sizes) -> String {
+    format!("channel ({}, then {})", counted(sizes.sensors, "sensor"), counted(sizes.actuators, "actuator"))
+}
+
+fn read_energy(node: &Node) -> Result<Option<Energy>> {
+    let section = node.section(&["per_bit", "per_packet", "per_sample"])?;
+    Ok(Some(Energy {
+        per_bit: section.or("per_bit", 0.0, Node::non_negative)?,
+        per_packet: section.or("per_packet", 0.0, Node::non_negative)?,
+        per_sample: section.or("per_sample", 0.0, Node::non_negative)?,
+    }))
+}
+
+pub fn read(root: &Section, sizes: Sizes) -> Result<Network> {
+    let keys = ["header_bits", "word_bits", "whole_bytes", "loss", "retries", "ack_bits"];
+    let network = root.optional_section("network", &keys)?;
+    let sensors = root.optional_section("sensors", &["noise"])?;
+
+    let whole = |name, default, range| network.or(name, default, |node| Ok(node.whole(range)? as u32));
+    let loss = |node: &Node| for_each(node, sizes.channels(), &each_channel(sizes), check_loss);
+    let noise = |node: &Node| for_each(node, sizes.sensors, "sensor", check_non_negative);
+
+    Ok(Network {
+        header_bits: whole("header_bits", 0, 0..=limits::PACKET_BITS)?,
+        word_bits: whole("word_bits", 32, 1..=limits::PACKET_BITS)?,
+        whole_bytes: network.or("whole_bytes", false, Node::boolean)?,
+        loss: network.or("loss", vec![0.0; sizes.channels()], loss)?,
+        retries: whole("retries", 0, 0..=limits::RETRIES)?,
+        ack_bits: whole("ack_bits", 0, 0..=limits::PACKET_BITS)?,
+        noise: sensors.or("noise", vec![0.0; sizes.sensors], noise)?,
+        energy: root.or("energy", None, read_energy)?,
+    })
+}
+
+pub fn read_rivals(node: &Node, system: &System, grid: &Grid, experiment: &Experiment) -> Result<Rivals> {
+    let sizes = system.sizes();
+    let section = node.section(&["h", "sigma", "delta", "weights"])?;
+    let threshold = |name| section.or(name, vec![0.0], |node| axis::read(node, check_non_negative));
+    let weights = |node: &Node| for_each(node, sizes.channels(), &each_channel(sizes), check_non_negative);
+    let default_periods = if grid.singles.is_empty() { grid.h.clone() } else { grid.periods() };
+
+    let rivals = Rivals {
+        h: section.or("h", default_periods, |node| axis::read(node, check_positive))?,
+        sigma: threshold("sigma")?,
+        delta: threshold("delta")?,
+        weights: section.or("weights", vec![1.0; sizes.channels()], weights)?,
+    };
+
+    for &h in &rivals.h {
+        grid::check_period(&section, system, h)?;
+        experiment::check_fit(&section, experiment, h)?;
+    }
+    if rivals.count() > limits::RIVALS {
+        let (given, limit) = (count(rivals.count()), count(limits::RIVALS));
+        return Err(node.error(format!("has {given} rivals, and the limit is {limit}. Use fewer values")));
+    }
+    Ok(rivals)
+}

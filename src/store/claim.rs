@@ -1,0 +1,261 @@
+//! Taking a folder for a sweep, and clearing one, while other processes may be at work in it.
+//!
+//! Rows of two sweeps never meet, whatever the order of overwrites, kills and late shards:
+//!
+//! - A writer first makes its temporary file, then checks that the folder is still its sweep's, then renames.
+//! - Clearing first renames the manifest to a tombstone, then deletes the temporary files, then the parts, and
+//!   last the tombstone. So a writer either fails its check, or loses its file, or has its part deleted.
+//! - Nothing is published beside a tombstone. Whoever finds one finishes the clearing.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::atomic;
+use super::folder::{Folder, Table};
+use super::manifest::Manifest;
+use super::work::WORK;
+use crate::error::{Error, Result};
+use crate::model::Study;
+use crate::spec::frozen;
+
+const TOMBSTONE_PREFIX: &str = "adpetc-discarded-";
+/// Files beside the tables that speak of the sweep, and go with it.
+const DERIVED_FILES: [&str; 2] = ["report.html", "optimum.json"];
+/// How often to look again at a folder that changes while it is being claimed.
+const ATTEMPTS: usize = 5;
+
+fn name_of(file: &Path) -> String {
+    file.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let listing = match fs::read_dir(folder) {
+        Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => return Ok(Vec::new()),
+        listing => listing.map_err(Error::io("list", folder))?,
+    };
+    let paths: io::Result<Vec<PathBuf>> = listing.map(|entry| Ok(entry?.path())).collect();
+    paths.map_err(Error::io("list", folder))
+}
+
+/// Hidden files, such as `.nfs0001` and `.DS_Store`, are the system's, and are left alone.
+fn table_files(root: &Path) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for table in Table::ALL {
+        files.extend(files_in(&root.join(table.name()))?);
+    }
+    files.retain(|file| !name_of(file).starts_with('.'));
+    Ok(files)
+}
+
+fn is_part(file: &Path) -> bool {
+    let name = name_of(file);
+    name.starts_with("part-") && name.ends_with(".parquet")
+}
+
+fn tombstones(root: &Path) -> Result<Vec<PathBuf>> {
+    let mut files = files_in(root)?;
+    files.retain(|file| name_of(file).starts_with(TOMBSTONE_PREFIX));
+    Ok(files)
+}
+
+fn remove(file: &Path) -> Result<()> {
+    match fs::remove_file(file) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        outcome => outcome.map_err(Error::io("remove", file)),
+    }
+}
+
+/// Does what is left of any clearing that has begun.
+fn finish_clearing(root: &Path) -> Result<()> {
+    let tombstones = tombstones(root)?;
+    if tombstones.is_empty() {
+        return Ok(());
+    }
+
+    for file in files_in(&root.join(WORK))? {
+        if !name_of(&file).starts_with(".nfs") {
+            remove(&file)?;
+        }
+    }
+    for file in table_files(root)?.iter().filter(|file| is_part(file)) {
+        remove(file)?;
+    }
+    for table in Table::ALL {
+        let folder = root.join(table.name());
+        atomic::sync_folder(&folder).map_err(Error::io("sync", &folder))?;
+        if table != Table::Points {
+            let _ = fs::remove_dir(folder);
+        }
+    }
+
+    for name in DERIVED_FILES {
+        remove(&root.join(name))?;
+    }
+    tombstones.iter().try_for_each(|tombstone| remove(tombstone))
+}
+
+/// Removes what adpetc wrote, and nothing else.
+pub fn discard(root: &Path) -> Result<()> {
+    let manifest = root.join(Manifest::FILE);
+    if fs::read(&manifest).is_ok_and(|bytes| !Manifest::is_foreign(&bytes)) {
+        if let Some(stray) = table_files(root)?.iter().find(|file| !is_part(file)) {
+            let reason = format!("holds {}, which adpetc did not write. Move it away", stray.display());
+            return Err(Error::folder(root, reason));
+        }
+
+        let bury = || {
+            let reserved = atomic::temporary(root)?;
+            let unique = name_of(reserved.path()).replace(atomic::TEMPORARY_PREFIX, TOMBSTONE_PREFIX);
+            match fs::rename(&manifest, root.join(unique)) {
+                // Another process was quicker.
+                Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+                outcome => outcome.and_then(|()| atomic::sync_folder(root)),
+            }
+        };
+        bury().map_err(Error::io("remove", &manifest))?;
+    }
+    finish_clearing(root)
+}
+
+/// The folder as it stands, or `None` if a sweep can start there. Writes nothing.
+fn occupant(root: &Path) -> Result<Option<Folder>> {
+    if root.exists() && !root.is_dir() {
+        return Err(Error::folder(root, "is a file. Give --out a folder"));
+    }
+
+    // In this order, since another shard may be writing its manifest and then its first part.
+    let strays = table_files(root)?;
+    if root.join(Manifest::FILE).exists() {
+        return Folder::open(root).map(Some);
+    }
+    match strays.first() {
+        Some(stray) if tombstones(root)?.is_empty() && stray.exists() => Err(Error::folder(
+            root,
+            format!("has no manifest.json, but holds {}. Choose another --out", stray.display()),
+        )),
+        _ => Ok(None),
+    }
+}
+
+fn check_same_sweep(folder: &Folder, wanted: &Manifest, study: &Study) -> Result<()> {
+    let refusal = |what: String| Err(Error::folder(&folder.path, format!("{what}, or discard it with --overwrite")));
+    if wanted.search.is_some() {
+        if folder.manifest.search != wanted.search {
+            return refusal("holds something other than this search. Choose another --out".into());
+        }
+        return Ok(());
+    }
+
+    let differences = frozen::differences(study, &folder.study);
+    if differences.is_empty() {
+        return Ok(());
+    }
+    let could_reuse = differences.iter().all(|key| frozen::only_selects(key));
+    let reuse = if could_reuse { ", with --reuse to take over the points in common" } else { "" };
+    let keys = differences.join(", ");
+    refusal(format!("holds another sweep: it differs in {keys}. Choose another --out{reuse}"))
+}
+
+/// The folder if it holds this sweep, or `None` if the sweep can start there. Writes nothing.
+pub fn inspect(root: &Path, wanted: &Manifest, study: &Study) -> Result<Option<Folder>> {
+    let Some(folder) = occupant(root)? else {
+        return Ok(None);
+    };
+    check_same_sweep(&folder, wanted, study)?;
+    folder.check_numerics(&wanted.numerics)?;
+    Ok(Some(folder))
+}
+
+/// Opens the folder for this sweep, making it if need be. Any number of processes may do so at once.
+pub fn claim(root: &Path, wanted: &Manifest, study: &Study) -> Result<Folder> {
+    for _ in 0..ATTEMPTS {
+        finish_clearing(root)?;
+        let Some(mut folder) = inspect(root, wanted, study)? else {
+            let create = || {
+                let mut file = atomic::temporary(root)?;
+                file.write_all(&wanted.to_bytes())?;
+                atomic::publish_if_absent(file, &root.join(Manifest::FILE))
+            };
+            create().map_err(Error::io("write to", root))?;
+            continue;
+        };
+        if !tombstones(root)?.is_empty() {
+            continue;
+        }
+
+        if let Some(continued) = folder.manifest.continued_as(wanted) {
+            folder.replace_manifest(continued)?;
+        }
+        return Ok(folder);
+    }
+    Err(Error::folder(root, "is being overwritten by another program. Run again when that is done"))
+}
+
+/// What tells one sweep's parts from another's.
+#[derive(Deserialize)]
+struct Identity {
+    hash: String,
+    numerics: String,
+    boundaries: Vec<usize>,
+}
+
+impl Folder {
+    /// An error if the folder has been cleared, or given to another sweep, since it was opened.
+    pub fn check_is_ours(&self) -> Result<()> {
+        let path = self.path.join(Manifest::FILE);
+        let bytes = match fs::read(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Vec::new(),
+            outcome => outcome.map_err(Error::io("read", &path))?,
+        };
+        let is_ours = serde_json::from_slice::<Identity>(&bytes).is_ok_and(|found| {
+            found.hash == self.manifest.hash
+                && found.numerics == self.manifest.numerics
+                && found.boundaries == self.manifest.boundaries
+        });
+
+        if is_ours && tombstones(&self.path)?.is_empty() {
+            return Ok(());
+        }
+        let reason = "was overwritten while this run was at work, so it stops and adds nothing. Give it another --out";
+        Err(Error::folder(&self.path, reason))
+    }
+
+    /// Moves a file from the work folder to its place, unless the folder is no longer this sweep's.
+    pub(super) fn publish(&self, file: tempfile::NamedTempFile, target: &Path) -> Result<()> {
+        self.check_is_ours()?;
+        let Err(error) = atomic::publish(file, target) else {
+            return Ok(());
+        };
+        self.check_is_ours()?;
+        Err(Error::io("write", target)(error))
+    }
+
+    pub fn replace_manifest(&mut self, manifest: Manifest) -> Result<()> {
+        self.write_beside_tables(Manifest::FILE, &manifest.to_bytes())?;
+        self.manifest = manifest;
+        Ok(())
+    }
+
+    /// Writes a file at the top of the folder, as safely as a part.
+    pub fn write_beside_tables(&self, name: &str, content: &[u8]) -> Result<()> {
+        let target = self.path.join(name);
+        let mut attempt = 1;
+        loop {
+            let prepare = || {
+                let mut file = atomic::temporary(&self.work())?;
+                file.write_all(content)?;
+                Ok(file)
+            };
+            let outcome = prepare().map_err(Error::io("write", &target)).and_then(|file| self.publish(file, &target));
+
+            // A process that finishes the sweep removes the work folder.
+            if attempt == ATTEMPTS || !outcome.as_ref().is_err_and(Error::is_not_found) {
+                return outcome;
+            }
+            attempt += 1;
+        }
+    }
+}

@@ -1,0 +1,327 @@
+//! How a typed row becomes columns. One [`columns!`] list gives a table's schema, its writing and its reading.
+
+use serde_json::Value;
+
+use crate::simulation::Spread;
+
+/// One value of a table.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cell {
+    Null,
+    Float(f64),
+    Int(i64),
+    Bool(bool),
+    Text(&'static str),
+}
+
+impl Cell {
+    /// A truth value is 0 or 1. Text has no number.
+    pub fn number(self) -> Option<f64> {
+        match self {
+            Self::Float(value) => Some(value),
+            Self::Int(value) => Some(value as f64),
+            Self::Bool(value) => Some(value.into()),
+            Self::Null | Self::Text(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Kind {
+    Float,
+    Int,
+    Bool,
+    /// One of these texts.
+    Text(Vec<&'static str>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub name: String,
+    pub kind: Kind,
+    /// What it holds, in words, for an axis or a table's head.
+    pub title: String,
+    /// Empty where there is none.
+    pub unit: &'static str,
+}
+
+/// What a [`columns!`] list says of a field.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Heading {
+    pub name: &'static str,
+    pub title: &'static str,
+    pub unit: &'static str,
+    pub is_whole: bool,
+}
+
+pub fn about(title: &'static str, unit: &'static str) -> Heading {
+    Heading {
+        title,
+        unit,
+        ..Heading::default()
+    }
+}
+
+impl Heading {
+    /// The doubles of this field are whole numbers, and are stored as integers.
+    pub fn whole(self) -> Self {
+        Self { is_whole: true, ..self }
+    }
+
+    /// For a field that is not called what its column is.
+    pub fn named(self, name: &'static str) -> Self {
+        Self { name, ..self }
+    }
+
+    fn column(self, kind: Kind) -> Column {
+        Column {
+            name: self.name.into(),
+            kind,
+            title: self.title.into(),
+            unit: self.unit,
+        }
+    }
+}
+
+/// A value that fills some columns. The three methods take them in the same order.
+pub trait Field {
+    fn describe(&self, heading: Heading, columns: &mut Vec<Column>);
+    fn write(&self, put: &mut impl FnMut(Cell));
+    /// A list keeps its length, so a row is read into a copy of a blank one.
+    fn read(&mut self, next: &mut impl FnMut() -> Cell);
+}
+
+/// Makes a struct a [`Field`]. Each line names a field, and gives its [`Heading`]. A field that is itself such a
+/// struct needs none, and brings its own columns.
+macro_rules! columns {
+    ($row:ty { $($field:ident $(: $heading:expr)?,)+ }) => {
+        impl $crate::store::Field for $row {
+            fn describe(&self, _: $crate::store::Heading, columns: &mut Vec<$crate::store::Column>) {
+                $(
+                    let mut heading: $crate::store::Heading = None$(.or(Some($heading)))?.unwrap_or_default();
+                    if heading.name.is_empty() {
+                        heading.name = stringify!($field);
+                    }
+                    self.$field.describe(heading, columns);
+                )+
+            }
+
+            #[inline]
+            fn write(&self, put: &mut impl FnMut($crate::store::Cell)) {
+                $(self.$field.write(put);)+
+            }
+
+            #[inline]
+            fn read(&mut self, next: &mut impl FnMut() -> $crate::store::Cell) {
+                $(self.$field.read(next);)+
+            }
+        }
+    };
+}
+pub(crate) use columns;
+
+pub fn columns_of(blank: &impl Field) -> Vec<Column> {
+    let mut columns = Vec::new();
+    blank.describe(Heading::default(), &mut columns);
+    columns
+}
+
+/// A row as a flat JSON object.
+pub fn row_json(row: &impl Field) -> Value {
+    let mut columns = columns_of(row).into_iter();
+    let mut object = serde_json::Map::new();
+
+    row.write(&mut |cell| {
+        let column = columns.next().expect("a column for each cell");
+        let value = match cell {
+            Cell::Null => Value::Null,
+            Cell::Float(value) if column.kind == Kind::Int => (value as i64).into(),
+            Cell::Float(value) => value.into(),
+            Cell::Int(value) => value.into(),
+            Cell::Bool(value) => value.into(),
+            Cell::Text(text) => text.into(),
+        };
+        object.insert(column.name, value);
+    });
+    object.into()
+}
+
+/// What is not finite is null, and null is read as NaN.
+impl Field for f64 {
+    fn describe(&self, heading: Heading, columns: &mut Vec<Column>) {
+        columns.push(heading.column(if heading.is_whole { Kind::Int } else { Kind::Float }));
+    }
+
+    #[inline]
+    fn write(&self, put: &mut impl FnMut(Cell)) {
+        put(if self.is_finite() { Cell::Float(*self) } else { Cell::Null });
+    }
+
+    #[inline]
+    fn read(&mut self, next: &mut impl FnMut() -> Cell) {
+        *self = next().number().unwrap_or(f64::NAN);
+    }
+}
+
+/// A field of one column, which can also be optional.
+pub trait Scalar: Copy {
+    fn kind() -> Kind;
+    fn cell(self) -> Cell;
+    fn of(cell: Cell) -> Option<Self>;
+}
+
+impl Scalar for usize {
+    fn kind() -> Kind {
+        Kind::Int
+    }
+
+    fn cell(self) -> Cell {
+        Cell::Int(self as i64)
+    }
+
+    fn of(cell: Cell) -> Option<Self> {
+        let Cell::Int(value) = cell else { return None };
+        value.try_into().ok()
+    }
+}
+
+impl Scalar for bool {
+    fn kind() -> Kind {
+        Kind::Bool
+    }
+
+    fn cell(self) -> Cell {
+        Cell::Bool(self)
+    }
+
+    fn of(cell: Cell) -> Option<Self> {
+        let Cell::Bool(value) = cell else { return None };
+        Some(value)
+    }
+}
+
+/// An enum that is stored as text.
+pub trait Label: Copy + 'static {
+    const VALUES: &'static [Self];
+    fn label(self) -> &'static str;
+}
+
+/// Makes an enum with a list `ALL` a [`Label`], by the method that gives its text.
+macro_rules! labels {
+    ($name:ty, $method:ident) => {
+        impl $crate::store::Label for $name {
+            const VALUES: &'static [Self] = &Self::ALL;
+
+            fn label(self) -> &'static str {
+                self.$method()
+            }
+        }
+    };
+}
+pub(crate) use labels;
+
+impl<L: Label> Scalar for L {
+    fn kind() -> Kind {
+        Kind::Text(L::VALUES.iter().map(|value| value.label()).collect())
+    }
+
+    fn cell(self) -> Cell {
+        Cell::Text(self.label())
+    }
+
+    fn of(cell: Cell) -> Option<Self> {
+        L::VALUES.iter().copied().find(|value| value.cell() == cell)
+    }
+}
+
+/// A null leaves the value of the blank row.
+impl<S: Scalar> Field for S {
+    fn describe(&self, heading: Heading, columns: &mut Vec<Column>) {
+        columns.push(heading.column(S::kind()));
+    }
+
+    #[inline]
+    fn write(&self, put: &mut impl FnMut(Cell)) {
+        put(self.cell());
+    }
+
+    #[inline]
+    fn read(&mut self, next: &mut impl FnMut() -> Cell) {
+        *self = S::of(next()).unwrap_or(*self);
+    }
+}
+
+impl<S: Scalar> Field for Option<S> {
+    fn describe(&self, heading: Heading, columns: &mut Vec<Column>) {
+        columns.push(heading.column(S::kind()));
+    }
+
+    fn write(&self, put: &mut impl FnMut(Cell)) {
+        put(self.map_or(Cell::Null, S::cell));
+    }
+
+    fn read(&mut self, next: &mut impl FnMut() -> Cell) {
+        *self = S::of(next());
+    }
+}
+
+impl Field for Option<f64> {
+    fn describe(&self, heading: Heading, columns: &mut Vec<Column>) {
+        f64::NAN.describe(heading, columns);
+    }
+
+    fn write(&self, put: &mut impl FnMut(Cell)) {
+        self.unwrap_or(f64::NAN).write(put);
+    }
+
+    fn read(&mut self, next: &mut impl FnMut() -> Cell) {
+        *self = next().number();
+    }
+}
+
+/// `name_1`, `name_2` and so on.
+impl Field for Vec<f64> {
+    fn describe(&self, heading: Heading, columns: &mut Vec<Column>) {
+        columns.extend((1..=self.len()).map(|number| Column {
+            name: format!("{}_{number}", heading.name),
+            title: format!("{} {number}", heading.title),
+            ..heading.column(Kind::Float)
+        }));
+    }
+
+    fn write(&self, put: &mut impl FnMut(Cell)) {
+        self.iter().for_each(|value| value.write(put));
+    }
+
+    fn read(&mut self, next: &mut impl FnMut() -> Cell) {
+        self.iter_mut().for_each(|value| value.read(next));
+    }
+}
+
+impl Field for Spread {
+    fn describe(&self, heading: Heading, columns: &mut Vec<Column>) {
+        let endings = [
+            ("mean", ""),
+            ("std", ", standard deviation"),
+            ("p05", ", 5th percentile"),
+            ("p95", ", 95th percentile"),
+        ];
+        columns.extend(endings.map(|(ending, words)| Column {
+            name: format!("{}_{ending}", heading.name),
+            title: format!("{}{words}", heading.title),
+            ..heading.column(Kind::Float)
+        }));
+    }
+
+    fn write(&self, put: &mut impl FnMut(Cell)) {
+        for value in [self.mean, self.std, self.p05, self.p95] {
+            value.write(put);
+        }
+    }
+
+    fn read(&mut self, next: &mut impl FnMut() -> Cell) {
+        for value in [&mut self.mean, &mut self.std, &mut self.p05, &mut self.p95] {
+            value.read(next);
+        }
+    }
+}

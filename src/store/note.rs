@@ -1,0 +1,74 @@
+//! What each part says of itself in its footer, so that `status` reads no table.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::rows::PointRow;
+use crate::certificate::Status;
+use crate::model::Study;
+
+/// What some rows add up to.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Tally {
+    /// How many points have each of [`Status::ALL`].
+    statuses: [usize; 5],
+    pub runs: usize,
+    /// Certified points at which a run diverged or passed a bound, and the first of them.
+    pub violations: usize,
+    pub first_violation: Option<usize>,
+    pub cpu_seconds: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Note {
+    pub hash: String,
+    pub numerics: String,
+    /// Format 1 has none.
+    pub certificates: Option<String>,
+    /// The numbers of its points, or of its rivals.
+    pub points: Range<usize>,
+    pub tally: Tally,
+}
+
+fn place(status: Status) -> usize {
+    Status::ALL.iter().position(|&other| other == status).expect("every status is listed")
+}
+
+impl Tally {
+    pub fn of(study: &Study, rows: &[PointRow], cpu_seconds: f64) -> Self {
+        let mut tally = Self {
+            cpu_seconds,
+            ..Self::default()
+        };
+        for row in rows {
+            tally.statuses[place(row.verdict.status)] += 1;
+            tally.runs += row.statistics.runs;
+
+            // The certificates promise nothing under noise or loss.
+            if row.breaks_its_guarantee() && !study.network.is_impaired() {
+                tally.violations += 1;
+                tally.first_violation.get_or_insert(row.point);
+            }
+        }
+        tally
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        for (sum, count) in self.statuses.iter_mut().zip(other.statuses) {
+            *sum += count;
+        }
+        self.runs += other.runs;
+        self.violations += other.violations;
+        self.first_violation = self.first_violation.or(other.first_violation);
+        self.cpu_seconds += other.cpu_seconds;
+    }
+
+    pub fn count(&self, status: Status) -> usize {
+        self.statuses[place(status)]
+    }
+
+    pub fn points(&self) -> usize {
+        self.statuses.iter().sum()
+    }
+}

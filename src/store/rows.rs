@@ -1,0 +1,233 @@
+//! The rows of the three tables, and their columns. `docs/columns.md` defines each, and a test holds it to these lists.
+
+use super::field::{about, columns, labels};
+use crate::certificate::{Bounds, Reason, Status, Verdict};
+use crate::model::{Design, Rival, RivalKind, Study};
+use crate::simulation::{Digest, Messages, RunRecord, Statistics, Sums};
+
+#[derive(Clone, Debug)]
+pub struct PointRow {
+    pub point: usize,
+    pub design: Design,
+    pub gamma: f64,
+    pub decay_rate: f64,
+    pub verdict: Verdict,
+    pub bounds: Bounds,
+    pub statistics: Statistics,
+    pub messages: Messages,
+}
+
+columns!(PointRow {
+    point: about("point", ""),
+    design,
+    gamma: about("certified gain γ", ""),
+    decay_rate: about("certified decay rate", "1/s"),
+    verdict,
+    bounds,
+    statistics,
+    messages,
+});
+
+columns!(Design {
+    h: about("sampling period h", "s"),
+    varrho: about("threshold ratio ϱ", ""),
+    mu: about("zoom factor μ", ""),
+    eta_min: about("least threshold η_min", ""),
+    theta: about("θ on channel", ""),
+});
+
+labels!(Status, name);
+labels!(Reason, text);
+
+columns!(Verdict {
+    status: about("status", ""),
+    reason: about("reason", ""),
+    assumption1: about("Assumption 1 holds", ""),
+    lmi_paper: about("the paper's LMI holds", ""),
+    lmi_channel: about("the channel LMI holds", ""),
+    lmi_held: about("the held LMI holds", ""),
+    varrho_min_paper: about("least ϱ by the paper's LMI", ""),
+    varrho_min_channel: about("least ϱ by the channel LMI", ""),
+    varrho_min_held: about("least ϱ by the held LMI", ""),
+});
+
+columns!(Bounds {
+    settling_radius: about("settling radius", "state units"),
+    message_bits_bound: about("longest possible payload", "bit").whole(),
+    lambda_min: about("least eigenvalue of P(r)", ""),
+    lambda_max: about("largest eigenvalue of P(r)", ""),
+    residual_level: about("residual level", ""),
+    residual_radius: about("residual radius", "state units"),
+    m_bound: about("the paper's bound on a count", "steps"),
+    m_bound_bits: about("the paper's bound on a payload", "bit").whole(),
+    n_mu_bound: about("the paper's bound on the zoom", "levels").whole(),
+});
+
+columns!(Statistics {
+    runs: about("runs", ""),
+    runs_diverged: about("diverged runs", ""),
+    samples: about("samples in a run", ""),
+    saving: about("transmissions saved", "fraction"),
+    sensor_saving: about("sensor transmissions saved", "fraction"),
+    actuator_saving: about("actuator transmissions saved", "fraction"),
+    transmissions_per_s: about("transmissions", "1/s"),
+    packets_per_s: about("packets", "1/s"),
+    bits_per_s: about("traffic", "bit/s"),
+    bit_saving: about("bits saved", "fraction"),
+    power: about("power", "W"),
+    z_l2: about("control cost, L2 norm of z", "z units · √s"),
+    z_ratio: about("relative control cost", "× time-triggered"),
+    z_tail: about("RMS of z at the end", "z units"),
+    lost_share: about("events lost", "fraction"),
+    bits_per_transmission: about("mean payload", "bit"),
+    inter_event_mean: about("mean gap between events", "s"),
+    inter_event_max: about("longest gap between events", "s"),
+    channel_saving: about("transmissions saved on channel", "fraction"),
+    channel_power: about("power of channel", "W"),
+});
+
+columns!(Messages {
+    share_within_4_bits: about("payloads within 4 bits", "fraction"),
+    share_within_8_bits: about("payloads within 8 bits", "fraction"),
+    threshold_updates_per_s: about("threshold broadcasts", "1/s"),
+    m_max: about("largest count", "steps").whole(),
+    n_mu_max: about("largest zoom", "levels").whole(),
+});
+
+impl PointRow {
+    /// With no verdict yet.
+    pub fn new(study: &Study, point: usize, design: Design, sums: &Sums, statistics: Statistics) -> Self {
+        Self {
+            point,
+            gamma: study.system.performance.gamma,
+            decay_rate: study.system.performance.decay_rate,
+            verdict: Verdict::fault(),
+            bounds: Bounds::NONE,
+            statistics,
+            messages: Messages::new(study, design.h, sums),
+            design,
+        }
+    }
+
+    pub fn blank(study: &Study) -> Self {
+        let design = study.grid.draft(0).design;
+        let statistics = Statistics::new(study, design.h, &[]);
+        Self::new(study, 0, design, &Digest::sums(study, &[]), statistics)
+    }
+
+    /// Whether it is certified, and yet a run diverged or passed a bound.
+    pub fn breaks_its_guarantee(&self) -> bool {
+        let Messages { m_max, n_mu_max, .. } = self.messages;
+        let is_broken = self.statistics.runs_diverged > 0
+            || m_max > self.bounds.m_bound
+            || m_max > libm::exp2(self.bounds.message_bits_bound - 1.0)
+            || n_mu_max > self.bounds.n_mu_bound;
+        self.verdict.status == Status::Certified && is_broken
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct RivalRow {
+    pub rival: usize,
+    pub kind: RivalKind,
+    pub trigger: Rival,
+    pub statistics: Statistics,
+}
+
+labels!(RivalKind, name);
+
+columns!(RivalRow {
+    rival: about("rival", ""),
+    kind: about("kind", ""),
+    trigger,
+    statistics,
+});
+
+columns!(Rival {
+    h: about("sampling period h", "s"),
+    sigma: about("relative threshold σ", ""),
+    delta: about("absolute threshold δ", ""),
+});
+
+impl RivalRow {
+    pub fn blank(study: &Study) -> Self {
+        Self {
+            rival: 0,
+            kind: RivalKind::default(),
+            trigger: Rival::default(),
+            statistics: PointRow::blank(study).statistics,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum RunOutcome {
+    #[default]
+    Completed,
+    Diverged,
+}
+
+impl RunOutcome {
+    const ALL: [Self; 2] = [Self::Completed, Self::Diverged];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Completed => "completed",
+            Self::Diverged => "diverged",
+        }
+    }
+}
+
+labels!(RunOutcome, name);
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RunRow {
+    pub point: usize,
+    pub run: usize,
+    pub outcome: RunOutcome,
+    pub samples: usize,
+    pub inter_event_max: f64,
+    /// Only the fields that have a column are read back.
+    pub record: RunRecord,
+}
+
+columns!(RunRow {
+    point: about("point", ""),
+    run: about("run", ""),
+    outcome: about("outcome", ""),
+    samples: about("samples", ""),
+    inter_event_max: about("longest gap between events", "s"),
+    record,
+});
+
+columns!(RunRecord {
+    transmissions: about("transmissions", "").whole(),
+    sensor_transmissions: about("sensor transmissions", "").whole(),
+    payload_bits: about("payloads", "bit").whole(),
+    threshold_updates: about("threshold broadcasts", "").whole(),
+    threshold_bits: about("their payloads", "bit").whole(),
+    m_max: about("largest count", "steps").whole(),
+    n_mu_max: about("largest zoom", "levels").whole(),
+    z_l2: about("L2 norm of z", ""),
+    w_l2: about("L2 norm of w", ""),
+    final_norm: about("final length of the state", ""),
+    within_4_bits: about("payloads within 4 bits", "").whole(),
+    within_8_bits: about("payloads within 8 bits", "").whole(),
+    z_tail: about("RMS of z at the end", ""),
+    attempts: about("attempts", "").whole(),
+    attempt_bits: about("their payloads", "bit").whole(),
+    lost: about("events lost", "").whole(),
+});
+
+impl RunRow {
+    pub fn new(point: usize, run: usize, h: f64, samples: usize, record: RunRecord) -> Self {
+        Self {
+            point,
+            run,
+            outcome: if record.diverged() { RunOutcome::Diverged } else { RunOutcome::Completed },
+            samples,
+            inter_event_max: record.longest_gap * h,
+            record,
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! What a folder holds, from the footers of its parts and from its checkpoints.
+
+use std::ops::Range;
+
+use super::cost::CostModel;
+use crate::certificate::Status;
+use crate::error::Result;
+use crate::format::count;
+use crate::store::{Folder, PartState, Table, Tally};
+
+/// What a folder holds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Census {
+    /// The points that are in the tables.
+    pub done: usize,
+    /// The points that are not.
+    pub missing: usize,
+    /// How many of those wait in checkpoints for the rest of their part.
+    pub checkpointed: usize,
+    /// How many of the points that are done have the verdicts of an earlier release. A run redoes those.
+    pub outdated: usize,
+    /// The rivals that are in their table.
+    pub rivals_done: usize,
+    /// The rivals that are not.
+    pub rivals_missing: usize,
+    /// Certified points at which a run diverged or passed a bound. Any at all is a fault in adpetc.
+    pub violations: usize,
+    /// CPU time spent.
+    pub cpu_seconds: f64,
+    /// CPU time still needed, at the pace so far. `None` before there is a pace.
+    pub cpu_seconds_left: Option<f64>,
+    pub(crate) tally: Tally,
+    pub(crate) missing_parts: Vec<usize>,
+}
+
+/// Entries whose rows a checkpoint holds.
+struct Saved {
+    entries: Range<usize>,
+    cpu_seconds: f64,
+}
+
+/// The whole checkpoints of any format in missing parts, in order and without overlap.
+fn saved_rows(folder: &Folder, states: &[PartState]) -> Vec<Saved> {
+    let is_missing = |entries: &Range<usize>| states[folder.part_of(entries.start)].tally().is_none();
+    let mut found = Vec::new();
+
+    for checkpoint in folder.checkpoints() {
+        if checkpoint.runs.is_none()
+            && is_missing(&checkpoint.entries)
+            && let Some(cpu_seconds) = folder.checkpoint_seconds(&checkpoint)
+        {
+            let entries = checkpoint.entries;
+            found.push(Saved { entries, cpu_seconds });
+        }
+    }
+    for entries in folder.old_checkpoints().into_iter().filter(is_missing) {
+        if let Some(rows) = folder.load_old_rows(&entries) {
+            let cpu_seconds = rows.cpu_seconds;
+            found.push(Saved { entries, cpu_seconds });
+        }
+    }
+
+    found.sort_by_key(|saved| saved.entries.start);
+    found.dedup_by(|later, earlier| later.entries.start < earlier.entries.end);
+    found
+}
+
+impl Census {
+    /// It fails if the system refuses to read a part.
+    pub(crate) fn of(folder: &Folder) -> Result<Self> {
+        Ok(Self::from_states(folder, &folder.states()?))
+    }
+
+    pub(crate) fn from_states(folder: &Folder, states: &[PartState]) -> Self {
+        let costs = CostModel::new(&folder.study);
+        let mut tally = Tally::default();
+        let mut missing_parts = Vec::new();
+        let mut outdated = 0;
+        let mut rivals_missing = 0;
+        let mut cost_left = 0.0;
+
+        for (part, state) in states.iter().enumerate() {
+            if let PartState::Outdated(own) = state {
+                outdated += own.points();
+            }
+            if let Some(own) = state.tally() {
+                tally.add(own);
+                continue;
+            }
+            missing_parts.push(part);
+            cost_left += costs.entries(folder.entries_of(part));
+            if folder.main_table(part) == Table::Rivals {
+                rivals_missing += folder.entries_of(part).len();
+            }
+        }
+
+        let mut checkpointed = 0;
+        let mut cpu_seconds = tally.cpu_seconds;
+        for saved in saved_rows(folder, states) {
+            cpu_seconds += saved.cpu_seconds;
+            cost_left -= costs.entries(saved.entries.clone());
+            if folder.study.rival_number(saved.entries.start).is_none() {
+                checkpointed += saved.entries.len();
+            }
+        }
+
+        let done = tally.points();
+        let cost_done = costs.entries(0..folder.study.entry_count()) - cost_left;
+        let has_a_pace = done + checkpointed > 0;
+        Self {
+            done,
+            missing: folder.manifest.points.saturating_sub(done),
+            checkpointed,
+            outdated,
+            rivals_done: folder.study.rivals.count() - rivals_missing,
+            rivals_missing,
+            violations: tally.violations,
+            cpu_seconds,
+            cpu_seconds_left: has_a_pace.then(|| cpu_seconds * cost_left.max(0.0) / cost_done),
+            tally,
+            missing_parts,
+        }
+    }
+
+    /// How many points in the tables have this status.
+    pub fn count(&self, status: Status) -> usize {
+        self.tally.count(status)
+    }
+
+    pub(crate) fn is_complete(&self) -> bool {
+        self.missing_parts.is_empty()
+    }
+
+    pub(crate) fn statuses_json(&self) -> serde_json::Value {
+        Status::ALL.into_iter().map(|status| (status.name(), self.count(status))).collect()
+    }
+
+    /// "12 certified, 3 infeasible".
+    pub(crate) fn statuses_text(&self) -> String {
+        let is_shown = |&status: &Status| status == Status::Certified || self.count(status) > 0;
+        let phrase = |status: Status| format!("{} {}", count(self.count(status)), status.name());
+        let phrases: Vec<String> = Status::ALL.into_iter().filter(is_shown).map(phrase).collect();
+        phrases.join(", ")
+    }
+}

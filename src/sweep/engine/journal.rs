@@ -1,0 +1,160 @@
+//! Holds finished work until its part is published, and saves it now and then, and on a stop.
+
+use std::collections::HashSet;
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use super::lock;
+use super::progress::Meter;
+use crate::certificate::Least;
+use crate::error::Result;
+use crate::simulation::{PointRuns, RunRecord};
+use crate::store::{Checkpoint, Folder, Rows, RunRow};
+
+/// Past this, what is held is saved or let go.
+const HELD_BYTES: usize = 16 << 20;
+/// Rows that pour out faster than this for each second of work fill their part soon, and are quicker to redo than to save.
+const WORTHWHILE_BYTES_A_SECOND: f64 = 20e6;
+const ROW_BYTES: usize = 800;
+
+pub struct HeldRows {
+    pub rows: Arc<Rows>,
+    pub runs: Arc<Vec<RunRow>>,
+    /// By the cost model.
+    pub seconds: f64,
+}
+
+/// Some runs of a block.
+pub struct HeldRecords {
+    pub entries: Range<usize>,
+    pub runs: Range<usize>,
+    pub simulated: Vec<usize>,
+    pub outcomes: Arc<Vec<PointRuns>>,
+}
+
+impl HeldRows {
+    fn bytes(&self) -> usize {
+        self.rows.entries.len() * ROW_BYTES + size_of_val(&self.runs[..])
+    }
+}
+
+#[derive(Default)]
+struct Held {
+    rows: Vec<HeldRows>,
+    records: Vec<HeldRecords>,
+}
+
+impl Held {
+    fn bytes(&self) -> usize {
+        let records = self.records.iter().map(|slice| slice.runs.len() * slice.simulated.len());
+        self.rows.iter().map(HeldRows::bytes).sum::<usize>() + records.sum::<usize>() * size_of::<RunRecord>()
+    }
+}
+
+pub struct Journal {
+    pub folder: Arc<Folder>,
+    meter: Arc<Meter>,
+    held: Mutex<Held>,
+    /// What the work folder held at the start, so that it is listed only once.
+    found: HashSet<String>,
+}
+
+impl Journal {
+    pub fn new(folder: Arc<Folder>, meter: Arc<Meter>) -> Self {
+        Self {
+            found: folder.work_files().into_iter().collect(),
+            folder,
+            meter,
+            held: Mutex::default(),
+        }
+    }
+
+    pub fn load_search(&self, name: &str) -> Option<Least> {
+        serde_json::from_slice(&self.folder.unseal(self.found.get(name)?)?).ok()
+    }
+
+    pub fn save_search(&self, name: &str, found: &Least) {
+        // If the disk is at fault, the next part says so.
+        if self.folder.seal(name, &[serde_json::json!(found).to_string().as_bytes()]).is_ok() {
+            self.meter.note_saved_work();
+        }
+    }
+
+    pub fn hold_rows(&self, rows: HeldRows) -> Result<()> {
+        lock(&self.held).rows.push(rows);
+        self.relieve()
+    }
+
+    pub fn hold_records(&self, records: HeldRecords) -> Result<()> {
+        lock(&self.held).records.push(records);
+        self.relieve()
+    }
+
+    fn relieve(&self) -> Result<()> {
+        let mut held = lock(&self.held);
+        if held.bytes() <= HELD_BYTES {
+            return Ok(());
+        }
+        let mut taken = std::mem::take(&mut *held);
+        drop(held);
+
+        taken.rows.retain(|rows| rows.bytes() as f64 <= WORTHWHILE_BYTES_A_SECOND * rows.seconds);
+        self.write(taken)
+    }
+
+    /// For a block whose rows are all held.
+    pub fn forget_records(&self, block: &Range<usize>) {
+        lock(&self.held).records.retain(|records| records.entries != *block);
+    }
+
+    /// For a part that has been published.
+    pub fn forget_part(&self, part: usize) {
+        let entries = self.folder.entries_of(part);
+        let mut held = lock(&self.held);
+        held.rows.retain(|held| !entries.contains(&held.rows.entries.start));
+        held.records.retain(|records| !entries.contains(&(records.entries.end - 1)));
+        drop(held);
+
+        self.meter.note_saved_work();
+        self.folder.remove_checkpoints_of(part);
+    }
+
+    /// Saves all that is held.
+    pub fn save(&self) -> Result<()> {
+        let taken = std::mem::take(&mut *lock(&self.held));
+        self.write(taken)
+    }
+
+    /// Each unbroken stretch becomes one file.
+    fn write(&self, mut taken: Held) -> Result<()> {
+        let folder = &self.folder;
+        if taken.rows.is_empty() && taken.records.is_empty() {
+            return Ok(());
+        }
+        folder.check_is_ours()?;
+
+        taken.rows.sort_by_key(|held| held.rows.entries.start);
+        let follows_on = |a: &HeldRows, b: &HeldRows| {
+            let (a, b) = (&a.rows.entries, &b.rows.entries);
+            a.end == b.start && folder.part_of(a.start) == folder.part_of(b.start)
+        };
+        for stretch in taken.rows.chunk_by(follows_on) {
+            let rows: Vec<&Rows> = stretch.iter().map(|held| &*held.rows).collect();
+            let runs: Vec<&[RunRow]> = stretch.iter().map(|held| &held.runs[..]).collect();
+            folder.save_rows(&rows, &runs)?;
+        }
+
+        taken.records.sort_by_key(|slice| (slice.entries.start, slice.runs.start));
+        for stretch in taken.records.chunk_by(|a, b| a.entries == b.entries && a.runs.end == b.runs.start) {
+            let checkpoint = Checkpoint {
+                entries: stretch[0].entries.clone(),
+                runs: Some(stretch[0].runs.start..stretch[stretch.len() - 1].runs.end),
+            };
+            let slices: Vec<&[PointRuns]> = stretch.iter().map(|slice| &slice.outcomes[..]).collect();
+            folder.save_records(&checkpoint, &stretch[0].simulated, &slices)?;
+        }
+
+        self.meter.note_saved_work();
+        Ok(())
+    }
+}

@@ -1,0 +1,71 @@
+//! Notices channels of very different sizes, such as newtons beside radians.
+//!
+//! One threshold serves all channels, and follows the largest. Unless θ makes up for it, a small channel then
+//! gets steps as large as its whole signal, and only a huge ϱ can be certified.
+
+use crate::certificate::advice;
+use crate::format::{number, numbers, two_digits};
+use crate::model::{Grid, Scheme, Sizes, Study};
+use crate::simulation::{Dynamics, reference};
+
+/// Channels are out of balance when their sizes, in steps of θ, differ by more than this factor.
+const IMBALANCE: f64 = 100.0;
+/// The run that measures them is cut short after this many samples.
+const SAMPLES: f64 = 5000.0;
+
+/// The largest value on each channel in a time-triggered run.
+pub struct ChannelSizes(Vec<f64>);
+
+fn ratio(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    values.clone().fold(0.0, f64::max) / values.fold(f64::INFINITY, f64::min)
+}
+
+impl ChannelSizes {
+    /// `None` if the loop is unstable, or never moves.
+    pub fn of(study: &Study, h: f64) -> Option<Self> {
+        if !advice::is_stable(&study.system, h) {
+            return None;
+        }
+        let mut trial = study.clone();
+        trial.experiment.horizon = study.experiment.horizon.clamp(h, SAMPLES * h);
+
+        let sizes = study.system.sizes();
+        let mut peaks = vec![0.0_f64; sizes.channels()];
+        reference::simulate(&trial, &Dynamics::new(&trial, h), &Scheme::TimeTriggered, 0, |sample| {
+            for (peak, held) in peaks.iter_mut().zip(&sample.state[sizes.states() - sizes.channels()..]) {
+                *peak = peak.max(held.abs());
+            }
+        });
+
+        // A channel that stays at rest says nothing of its units.
+        let largest = peaks.iter().copied().fold(0.0, f64::max);
+        let least = peaks.iter().copied().filter(|&peak| peak > 1e-14 * largest).reduce(f64::min)?;
+        Some(Self(peaks.into_iter().map(|peak| peak.max(least)).collect()))
+    }
+
+    pub fn outweigh_every_theta(&self, grid: &Grid) -> bool {
+        let mut thetas = grid.theta.iter().chain(grid.singles.iter().map(|single| &single.design.theta));
+        let in_steps = |theta: &Vec<f64>| ratio(self.0.iter().zip(theta).map(|(size, share)| size / share));
+        ratio(self.0.iter().copied()) > IMBALANCE && thetas.all(|theta| in_steps(theta) > IMBALANCE)
+    }
+
+    /// In proportion to the sizes, with the least at 1.
+    pub fn theta(&self) -> Vec<f64> {
+        let least = self.0.iter().copied().fold(f64::INFINITY, f64::min);
+        self.0.iter().map(|size| two_digits(size / least)).collect()
+    }
+
+    pub fn advice(&self, sizes: Sizes) -> String {
+        let mut order: Vec<usize> = (0..self.0.len()).collect();
+        order.sort_by(|&a, &b| self.0[a].total_cmp(&self.0[b]));
+        let describe = |channel: usize| format!("{} reaches {}", sizes.channel_name(channel), number(two_digits(self.0[channel])));
+
+        format!(
+            "the channels differ in size by orders of magnitude: {}, and {}. Their units matter, since they share one \
+             threshold. Try theta = {}, in proportion to their sizes",
+            describe(order[0]),
+            describe(order[order.len() - 1]),
+            numbers(&self.theta())
+        )
+    }
+}
