@@ -9,28 +9,50 @@ use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x8};
 
-const PLANTS: [(&str, &str); 2] = [("reactor", "benches/reactor.toml"), ("platoon", "benches/platoon.toml")];
+const PLANTS: [(&str, &str); 2] = [
+    ("reactor", "benches/reactor.toml"),
+    ("platoon", "benches/platoon.toml"),
+];
 /// In a run of either plant.
 const SAMPLES: u64 = 400;
 
 fn sweep(file: &str, changes: &[(&str, &str)]) -> Sweep {
     let builder = SweepBuilder::from_file(Path::new(env!("CARGO_MANIFEST_DIR")).join(file));
-    changes.iter().try_fold(builder.unwrap(), |it, (key, value)| it.set(key, value)).unwrap().build().unwrap()
+    changes
+        .iter()
+        .try_fold(builder.unwrap(), |it, (key, value)| it.set(key, value))
+        .unwrap()
+        .build()
+        .unwrap()
 }
 
 /// An element is one closed-loop sample.
 fn hot_loop(criterion: &mut Criterion) {
     let (mut group, pool) = (
         criterion.benchmark_group("hot_loop"),
-        rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap(),
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(1)
+            .build()
+            .unwrap(),
     );
     group.sampling_mode(SamplingMode::Flat);
     for (plant, file) in PLANTS {
-        let sweep = sweep(file, &[("simulation.runs", "32"), ("grid.eta_min", "1e-4"), ("grid.mu", "0.75")]);
-        group.throughput(Throughput::Elements(sweep.point_count() as u64 * 32 * SAMPLES));
+        let sweep = sweep(
+            file,
+            &[
+                ("simulation.runs", "32"),
+                ("grid.eta_min", "1e-4"),
+                ("grid.mu", "0.75"),
+            ],
+        );
+        group.throughput(Throughput::Elements(
+            sweep.point_count() as u64 * 32 * SAMPLES,
+        ));
         for (kernel, name) in unstable::kernels() {
             let simulate = unstable::hot_loop(&sweep, kernel);
-            group.bench_function(format!("{plant}/{name}"), |it| it.iter(|| pool.install(&simulate)));
+            group.bench_function(format!("{plant}/{name}"), |it| {
+                it.iter(|| pool.install(&simulate))
+            });
         }
     }
 }
@@ -39,7 +61,10 @@ fn hot_loop(criterion: &mut Criterion) {
 fn forcing(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("forcing");
     group.throughput(Throughput::Elements(32 * SAMPLES));
-    let uneven = ("disturbance", "[{ kind = 'noise', amplitude = 0.5, hold = 0.037 }]");
+    let uneven = (
+        "disturbance",
+        "[{ kind = 'noise', amplitude = 0.5, hold = 0.037 }]",
+    );
     for (name, changes) in [("sine_and_noise", &[][..]), ("uneven_hold", &[uneven])] {
         let sweep = sweep(PLANTS[0].1, changes);
         let force = unstable::forcing(&sweep);
@@ -51,7 +76,11 @@ fn forcing(criterion: &mut Criterion) {
 fn certificate(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("certificate");
     group.sampling_mode(SamplingMode::Flat);
-    for ((plant, file), solver) in [(PLANTS[0], "auto"), (PLANTS[0], "clarabel"), (PLANTS[1], "auto")] {
+    for ((plant, file), solver) in [
+        (PLANTS[0], "auto"),
+        (PLANTS[0], "clarabel"),
+        (PLANTS[1], "auto"),
+    ] {
         let sweep = sweep(file, &[("certificate.solver", solver)]);
         for (lmi, name) in [(Lmi::Paper, "paper"), (Lmi::Channel, "channel")] {
             let solve = || unstable::least_varrho(&sweep, lmi).unwrap();
@@ -62,10 +91,18 @@ fn certificate(criterion: &mut Criterion) {
 
 /// An element is one row of the points table.
 fn parquet(criterion: &mut Criterion) {
-    let (sweep, folder) = (sweep(PLANTS[0].1, &[("simulation.runs", "4")]), tempfile::tempdir().unwrap());
-    sweep.run(folder.path().join("sweep"), &RunOptions::default()).unwrap();
+    let (sweep, folder) = (
+        sweep(PLANTS[0].1, &[("simulation.runs", "4")]),
+        tempfile::tempdir().unwrap(),
+    );
+    sweep
+        .run(folder.path().join("sweep"), &RunOptions::default())
+        .unwrap();
     let results = Results::open(folder.path().join("sweep")).unwrap();
-    let (write, target) = (unstable::parquet_writer(&results), folder.path().join("points.parquet"));
+    let (write, target) = (
+        unstable::parquet_writer(&results),
+        folder.path().join("points.parquet"),
+    );
     let mut group = criterion.benchmark_group("parquet");
     group.throughput(Throughput::Elements(sweep.point_count() as u64));
     group.bench_function("points", |it| it.iter(|| write(&target)));
@@ -73,11 +110,25 @@ fn parquet(criterion: &mut Criterion) {
 
 /// Certificates, runs and files, on one thread. An element is one closed-loop sample.
 fn whole_sweep(criterion: &mut Criterion) {
-    let sweep = sweep(PLANTS[0].1, &[("simulation.runs", "64"), ("grid.eta_min", "1e-4")]);
-    let run = || sweep.run(tempfile::tempdir().unwrap(), &RunOptions::default().threads(1)).unwrap();
+    let sweep = sweep(
+        PLANTS[0].1,
+        &[("simulation.runs", "64"), ("grid.eta_min", "1e-4")],
+    );
+    let run = || {
+        sweep
+            .run(
+                tempfile::tempdir().unwrap(),
+                &RunOptions::default().threads(1),
+            )
+            .unwrap()
+    };
     let mut group = criterion.benchmark_group("sweep");
-    group.throughput(Throughput::Elements(sweep.point_count() as u64 * 64 * SAMPLES));
-    group.sampling_mode(SamplingMode::Flat).bench_function("reactor", |it| it.iter(run));
+    group.throughput(Throughput::Elements(
+        sweep.point_count() as u64 * 64 * SAMPLES,
+    ));
+    group
+        .sampling_mode(SamplingMode::Flat)
+        .bench_function("reactor", |it| it.iter(run));
 }
 
 /// Independent chains of multiply-adds in registers: enough to hide the latency, and few enough for AVX2.

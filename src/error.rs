@@ -43,18 +43,27 @@ fn mend(error: &io::Error) -> &'static str {
         StorageFull | QuotaExceeded | FileTooLarge => {
             ". Finished work is kept: free some space and run the same command again"
         }
-        PermissionDenied | ReadOnlyFilesystem | NotADirectory => ". Check the path and its permissions",
+        PermissionDenied | ReadOnlyFilesystem | NotADirectory => {
+            ". Check the path and its permissions"
+        }
         _ => "",
     }
 }
 
 impl Error {
     pub(crate) fn folder(path: &Path, reason: impl Into<String>) -> Self {
-        Self::Folder { path: path.into(), reason: reason.into() }
+        Self::Folder {
+            path: path.into(),
+            reason: reason.into(),
+        }
     }
 
     pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Self {
-        move |source| Self::Io { action, path: path.into(), source }
+        move |source| Self::Io {
+            action,
+            path: path.into(),
+            source,
+        }
     }
 
     pub(crate) fn is_not_found(&self) -> bool {
@@ -80,7 +89,11 @@ pub struct InputError {
 
 impl InputError {
     pub(crate) fn new(key: impl Into<String>, cause: impl Into<String>) -> Self {
-        Self { key: key.into(), cause: cause.into(), place: None }
+        Self {
+            key: key.into(),
+            cause: cause.into(),
+            place: None,
+        }
     }
 }
 

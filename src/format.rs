@@ -38,7 +38,12 @@ pub fn exact(value: f64) -> String {
 /// A count with thousands separators.
 pub fn count(value: usize) -> String {
     let digits = value.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    let groups: Vec<_> = digits
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
     groups.join(",")
 }
 
@@ -67,7 +72,11 @@ pub fn bytes(size: f64) -> String {
 
 /// "traffic (bit/s)", or the words alone where there is no unit.
 pub fn with_unit(words: &str, unit: &str) -> String {
-    if unit.is_empty() { words.into() } else { format!("{words} ({unit})") }
+    if unit.is_empty() {
+        words.into()
+    } else {
+        format!("{words} ({unit})")
+    }
 }
 
 /// One word for a POSIX shell.
@@ -100,7 +109,11 @@ pub fn aligned(rows: &[Vec<String>]) -> String {
 
     let mut text = String::new();
     for row in rows {
-        let cells: Vec<String> = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+        let cells: Vec<String> = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| format!("{cell:width$}"))
+            .collect();
         text += cells.join("  ").trim_end();
         text.push('\n');
     }

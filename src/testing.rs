@@ -59,7 +59,10 @@ impl Random {
 pub fn try_study(source: &str, overrides: &[&str]) -> Result<Study, crate::InputError> {
     let text = crate::spec::examples::text(source).unwrap_or(source);
     let mut document = Document::from_text("test.toml", text.into(), std::path::Path::new(""))?;
-    for (key, value) in overrides.iter().map(|assignment| assignment.split_once('=').unwrap()) {
+    for (key, value) in overrides
+        .iter()
+        .map(|assignment| assignment.split_once('=').unwrap())
+    {
         document.set_text(key, value)?;
     }
     document.study()
@@ -90,10 +93,12 @@ pub fn random_study(seed: u64) -> Study {
         &spin - &spin.t() - damping.gram() * 0.3 - Matrix::eye(n) * 0.7
     };
     let (closed, ac) = (stable(n), stable(states));
-    let (b, c, d) =
-        (random.matrix(n, inputs), random.matrix(sensors, n), random.matrix(inputs, sensors) * 0.7);
-    let mut controller =
-        json!({ "D": d.to_rows(), "timing": random.pick(&["delayed", "immediate"]), "domain": "continuous" });
+    let (b, c, d) = (
+        random.matrix(n, inputs),
+        random.matrix(sensors, n),
+        random.matrix(inputs, sensors) * 0.7,
+    );
+    let mut controller = json!({ "D": d.to_rows(), "timing": random.pick(&["delayed", "immediate"]), "domain": "continuous" });
     if states > 0 {
         // Each path between plant and controller has a gain below their damping, so the whole stays stable.
         let bc = random.matrix(states, sensors);
@@ -127,5 +132,7 @@ pub fn random_study(seed: u64) -> Study {
         "simulation": { "horizon": random.between(2.0, 4.0), "runs": random.pick(&[1, 2, 5, 13, 37]), "seed": seed >> 1, "x0_spread": 0.2 },
         "disturbance": terms.into_iter().filter(|_| random.pick(&[true, false])).collect::<Vec<_>>(),
     });
-    Document::from_value("random", toml::Value::try_from(sweep).unwrap()).study().unwrap()
+    Document::from_value("random", toml::Value::try_from(sweep).unwrap())
+        .study()
+        .unwrap()
 }

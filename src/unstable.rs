@@ -27,7 +27,8 @@ pub fn hot_loop(sweep: &Sweep, kernel: Kernel) -> impl Fn() -> f64 {
 
     move || {
         let runs = 0..study.experiment.runs;
-        let outcomes = simulator.simulate(study, &schemes, runs, processor, &AtomicBool::new(false));
+        let outcomes =
+            simulator.simulate(study, &schemes, runs, processor, &AtomicBool::new(false));
         outcomes.expect("nothing stops it")[0].records[0].transmissions
     }
 }

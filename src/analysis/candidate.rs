@@ -95,7 +95,11 @@ impl Candidate {
     }
 
     /// `digest` of the candidates in each block of the points table.
-    pub fn scan<T: Send>(results: &Results, filters: &[Filter], digest: impl Fn(Vec<Self>) -> T + Sync) -> Result<Vec<T>> {
+    pub fn scan<T: Send>(
+        results: &Results,
+        filters: &[Filter],
+        digest: impl Fn(Vec<Self>) -> T + Sync,
+    ) -> Result<Vec<T>> {
         let study = &results.folder.study;
         let growth = GrowthCheck::new(study);
         let is_bounded = |candidate: &Self| match candidate.status {
@@ -103,8 +107,16 @@ impl Candidate {
             Status::Certified | Status::VarrhoTooSmall => !growth.shows_in(&candidate.measures),
             _ => growth.is_bounded(candidate.h, &candidate.measures),
         };
-        let is_sound = |candidate: &Self| candidate.measures.never_diverged() && is_bounded(candidate);
-        scan(results, Table::Points, filters, Self::blank(), is_sound, digest)
+        let is_sound =
+            |candidate: &Self| candidate.measures.never_diverged() && is_bounded(candidate);
+        scan(
+            results,
+            Table::Points,
+            filters,
+            Self::blank(),
+            is_sound,
+            digest,
+        )
     }
 }
 
@@ -132,8 +144,18 @@ impl RivalCandidate {
 
     pub fn all(results: &Results, filters: &[Filter]) -> Result<Vec<Self>> {
         let growth = GrowthCheck::new(&results.folder.study);
-        let is_sound = |rival: &Self| rival.measures.never_diverged() && growth.is_bounded(rival.trigger.h, &rival.measures);
-        Ok(scan(results, Table::Rivals, filters, Self::default(), is_sound, |block| block)?.concat())
+        let is_sound = |rival: &Self| {
+            rival.measures.never_diverged() && growth.is_bounded(rival.trigger.h, &rival.measures)
+        };
+        Ok(scan(
+            results,
+            Table::Rivals,
+            filters,
+            Self::default(),
+            is_sound,
+            |block| block,
+        )?
+        .concat())
     }
 }
 
@@ -146,7 +168,10 @@ fn scan<Row: Field + Clone + Sync, T: Send>(
     is_sound: impl Fn(&Row) -> bool + Sync,
     digest: impl Fn(Vec<Row>) -> T + Sync,
 ) -> Result<Vec<T>> {
-    let filters: Vec<&Filter> = filters.iter().filter(|filter| filter.applies_to(table)).collect();
+    let filters: Vec<&Filter> = filters
+        .iter()
+        .filter(|filter| filter.applies_to(table))
+        .collect();
     let mut columns = columns_of(&blank);
     let first_filter = columns.len();
     columns.extend(filters.iter().map(|filter| filter.column.clone()));
@@ -156,7 +181,9 @@ fn scan<Row: Field + Clone + Sync, T: Send>(
             let mut tests = (first_filter..).zip(&filters);
             tests.all(|(place, filter)| filter.admits(rows.column(place)[index]))
         };
-        let admitted = (0..rows.len()).filter(is_admitted).map(|index| rows.row(index, &blank));
+        let admitted = (0..rows.len())
+            .filter(is_admitted)
+            .map(|index| rows.row(index, &blank));
         digest(admitted.filter(&is_sound).collect())
     })
 }

@@ -90,12 +90,18 @@ fn edge_warning(who: &str, key: &str, value: f64, edge: &Edge) -> String {
         Edge::Lowest => ("lowest", "downwards"),
         Edge::Highest => ("highest", "upwards"),
     };
-    format!("{who} lies on the edge of {key}, at its {end} value, {}. Extend that axis {direction}.", number(value))
+    format!(
+        "{who} lies on the edge of {key}, at its {end} value, {}. Extend that axis {direction}.",
+        number(value)
+    )
 }
 
 /// A knob that a condition names is where the user wants it.
 fn is_pinned(criteria: &Criteria, knob: &str) -> bool {
-    criteria.filters.iter().any(|filter| filter.column.name == knob)
+    criteria
+        .filters
+        .iter()
+        .any(|filter| filter.column.name == knob)
 }
 
 fn design_edges(results: &Results, criteria: &Criteria, best: &Candidate) -> Result<Vec<String>> {
@@ -104,7 +110,10 @@ fn design_edges(results: &Results, criteria: &Criteria, best: &Candidate) -> Res
         return Ok(Vec::new());
     }
     let row = results.row(best.point)?;
-    let is_near_least = row.verdict.least_varrho().is_some_and(|least| row.design.varrho <= NEAR_LEAST_VARRHO * least);
+    let is_near_least = row
+        .verdict
+        .least_varrho()
+        .is_some_and(|least| row.design.varrho <= NEAR_LEAST_VARRHO * least);
 
     let listed = grid.draft(best.point).design;
     let axes = [
@@ -115,10 +124,17 @@ fn design_edges(results: &Results, criteria: &Criteria, best: &Candidate) -> Res
     ];
     let mut warnings = Vec::new();
     for (knob, axis, value) in axes {
-        let Some(edge) = edge_of(axis, value) else { continue };
+        let Some(edge) = edge_of(axis, value) else {
+            continue;
+        };
         let cannot_go_on = knob == "varrho" && edge == Edge::Lowest && is_near_least;
         if !cannot_go_on && !is_pinned(criteria, knob) {
-            warnings.push(edge_warning("the best certified design", &format!("grid.{knob}"), value, &edge));
+            warnings.push(edge_warning(
+                "the best certified design",
+                &format!("grid.{knob}"),
+                value,
+                &edge,
+            ));
         }
     }
     Ok(warnings)
@@ -163,7 +179,11 @@ pub fn caveats(results: &Results, criteria: &Criteria, summary: &Summary) -> Res
     warnings.extend(impairment(&study.network));
 
     if let Some(best) = &summary.best_certified {
-        warnings.extend(loose_bounds(study, best.settling_radius, best.residual_radius));
+        warnings.extend(loose_bounds(
+            study,
+            best.settling_radius,
+            best.residual_radius,
+        ));
         warnings.extend(design_edges(results, criteria, best)?);
     }
     for best in summary.rivalries.iter().flat_map(|rivalry| &rivalry.best) {

@@ -91,7 +91,12 @@ pub struct Criteria {
 }
 
 impl Criteria {
-    pub fn new(study: &Study, objective: Objective, cost: Cost, conditions: &[String]) -> Result<Self> {
+    pub fn new(
+        study: &Study,
+        objective: Objective,
+        cost: Cost,
+        conditions: &[String],
+    ) -> Result<Self> {
         if objective == Objective::Power && study.network.energy.is_none() {
             let cause = "power needs an [energy] table in the sweep. Add one, or choose bits";
             return Err(Error::input("--objective", cause));
@@ -99,13 +104,19 @@ impl Criteria {
         Ok(Self {
             objective,
             cost,
-            filters: conditions.iter().map(|text| Filter::parse(text, study)).collect::<Result<_>>()?,
+            filters: conditions
+                .iter()
+                .map(|text| Filter::parse(text, study))
+                .collect::<Result<_>>()?,
             has_settling_radius: true,
         })
     }
 
     pub fn conditions(&self) -> Vec<&str> {
-        self.filters.iter().map(|filter| filter.text.as_str()).collect()
+        self.filters
+            .iter()
+            .map(|filter| filter.text.as_str())
+            .collect()
     }
 
     /// What stands for the load on the network.
@@ -134,7 +145,11 @@ impl Criteria {
 
     /// What rivals are ranked by. They have no radius.
     pub fn rival_objective(&self) -> Metric {
-        if self.objective == Objective::Cost { self.control_cost() } else { self.traffic() }
+        if self.objective == Objective::Cost {
+            self.control_cost()
+        } else {
+            self.traffic()
+        }
     }
 
     /// The directions of the front, with the objective first.
@@ -142,7 +157,9 @@ impl Criteria {
         let traffic = Axis::Measured(self.traffic());
         let cost = Axis::Measured(self.control_cost());
         match self.objective {
-            Objective::Bits | Objective::Transmissions | Objective::Power => [traffic, cost, self.radius()],
+            Objective::Bits | Objective::Transmissions | Objective::Power => {
+                [traffic, cost, self.radius()]
+            }
             Objective::Cost => [cost, traffic, self.radius()],
             Objective::Settling | Objective::Radius => [self.radius(), traffic, cost],
         }
@@ -155,11 +172,16 @@ impl Criteria {
     /// On each axis. A missing value is the worst.
     pub fn scores(&self, candidate: &Candidate) -> [f64; 3] {
         let score = |axis: Axis| axis.of(candidate).mean;
-        self.axes().map(score).map(|score| if score.is_nan() { f64::INFINITY } else { score })
+        self.axes()
+            .map(score)
+            .map(|score| if score.is_nan() { f64::INFINITY } else { score })
     }
 
     /// The first with the least scores.
-    pub fn best<'a>(&self, candidates: impl IntoIterator<Item = &'a Candidate>) -> Option<Candidate> {
+    pub fn best<'a>(
+        &self,
+        candidates: impl IntoIterator<Item = &'a Candidate>,
+    ) -> Option<Candidate> {
         let mut best: Option<&Candidate> = None;
         for candidate in candidates {
             let scores = self.scores(candidate);

@@ -35,9 +35,15 @@ fn limit_of(column: &Column, text: &str) -> std::result::Result<Cell, String> {
     match &column.kind {
         Kind::Text(labels) => {
             let found = labels.iter().find(|label| label.eq_ignore_ascii_case(text));
-            found.map(|label| Cell::Text(label)).ok_or_else(|| labels.join(" or "))
+            found
+                .map(|label| Cell::Text(label))
+                .ok_or_else(|| labels.join(" or "))
         }
-        Kind::Bool => text.to_lowercase().parse().map(Cell::Bool).map_err(|_| "false or true".into()),
+        Kind::Bool => text
+            .to_lowercase()
+            .parse()
+            .map(Cell::Bool)
+            .map_err(|_| "false or true".into()),
         Kind::Float | Kind::Int => match parse_number(text) {
             Some(value) if !value.is_nan() => Ok(Cell::Float(value)),
             _ => Err("a number on the right".into()),
@@ -48,10 +54,14 @@ fn limit_of(column: &Column, text: &str) -> std::result::Result<Cell, String> {
 impl Filter {
     pub fn parse(text: &str, study: &Study) -> Result<Self> {
         let malformed = |wanted: &str| {
-            let cause = format!("`{}` needs {wanted}. Quote it, and repeat --where for each condition", excerpt(text));
+            let cause = format!(
+                "`{}` needs {wanted}. Quote it, and repeat --where for each condition",
+                excerpt(text)
+            );
             Error::input("--where", cause)
         };
-        let Some(&(sign, accepted)) = COMPARISONS.iter().find(|(sign, _)| text.contains(sign)) else {
+        let Some(&(sign, accepted)) = COMPARISONS.iter().find(|(sign, _)| text.contains(sign))
+        else {
             return Err(malformed("a comparison, as in 'z_ratio_mean<=1.05'"));
         };
         let (name, right) = text.split_once(sign).unwrap_or_default();
@@ -61,13 +71,20 @@ impl Filter {
         if study.rivals.count() > 0 {
             tables.push(Table::Rivals);
         }
-        let columns: Vec<Column> = tables.iter().flat_map(|table| table.columns(study)).collect();
+        let columns: Vec<Column> = tables
+            .iter()
+            .flat_map(|table| table.columns(study))
+            .collect();
         let column = find_column(&columns, name).map_err(|guess| {
-            Error::input(excerpt(name), format!("is no column of the points table.{guess} docs/columns.md lists them"))
+            Error::input(
+                excerpt(name),
+                format!("is no column of the points table.{guess} docs/columns.md lists them"),
+            )
         })?;
         tables.retain(|table| table.columns(study).iter().any(|own| own.name == name));
 
-        let limit = limit_of(&column, right.trim().trim_matches(['"', '\''])).map_err(|wanted| malformed(&wanted))?;
+        let limit = limit_of(&column, right.trim().trim_matches(['"', '\'']))
+            .map_err(|wanted| malformed(&wanted))?;
         Ok(Self {
             text: text.into(),
             column,
@@ -84,10 +101,15 @@ impl Filter {
     /// A null meets no condition. Texts compare in the order in which the docs list them.
     pub fn admits(&self, cell: Cell) -> bool {
         let rank = |cell: Cell| match (cell, &self.column.kind) {
-            (Cell::Text(text), Kind::Text(labels)) => labels.iter().position(|label| *label == text).map(|place| place as f64),
+            (Cell::Text(text), Kind::Text(labels)) => labels
+                .iter()
+                .position(|label| *label == text)
+                .map(|place| place as f64),
             _ => cell.number(),
         };
-        let order = rank(cell).zip(rank(self.limit)).and_then(|(value, limit)| value.partial_cmp(&limit));
+        let order = rank(cell)
+            .zip(rank(self.limit))
+            .and_then(|(value, limit)| value.partial_cmp(&limit));
         order.is_some_and(|order| self.accepted.contains(&order))
     }
 }

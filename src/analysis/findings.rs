@@ -12,7 +12,10 @@ pub fn heading(criteria: &Criteria) -> String {
     let objective = criteria.axes()[0];
     let least = with_unit(objective.words(), objective.unit());
     if !criteria.filters.is_empty() {
-        return format!("The least {least} where {}. ± is one standard error.", criteria.conditions().join(" and "));
+        return format!(
+            "The least {least} where {}. ± is one standard error.",
+            criteria.conditions().join(" and ")
+        );
     }
     format!(
         "The least {least}. With no --where, a certified design may have any control cost, and any other at most {} \
@@ -39,7 +42,9 @@ pub fn findings(criteria: &Criteria, summary: &Summary) -> Vec<String> {
         && objective(paper) > objective(best)
     {
         let saved = percent(1.0 - objective(best) / objective(paper));
-        sentences.push(format!("The sharper certificates cut the {words} by {saved} against the paper's."));
+        sentences.push(format!(
+            "The sharper certificates cut the {words} by {saved} against the paper's."
+        ));
     }
     match &summary.best_uncertified {
         Some(free) if objective(free) < objective(best) => sentences.push(format!(
@@ -67,26 +72,45 @@ fn outcome(ours: Estimate, theirs: Estimate, metric: Metric) -> String {
     if ours.is_close_above(theirs) && theirs.is_close_above(ours) {
         format!("ties on {}", metric.words())
     } else if ours.mean <= theirs.mean {
-        format!("saves {} of the {}", percent(1.0 - ours.mean / theirs.mean), metric.words())
+        format!(
+            "saves {} of the {}",
+            percent(1.0 - ours.mean / theirs.mean),
+            metric.words()
+        )
     } else {
-        format!("loses, with {} more {}", percent(ours.mean / theirs.mean - 1.0), metric.words())
+        format!(
+            "loses, with {} more {}",
+            percent(ours.mean / theirs.mean - 1.0),
+            metric.words()
+        )
     }
 }
 
 fn against(criteria: &Criteria, best: &Candidate, rivalry: &Rivalry) -> String {
     let metric = criteria.rival_objective();
-    let versus = |rival: &RivalCandidate| outcome(best.measures.estimate(metric), rival.measures.estimate(metric), metric);
+    let versus = |rival: &RivalCandidate| {
+        outcome(
+            best.measures.estimate(metric),
+            rival.measures.estimate(metric),
+            metric,
+        )
+    };
     let title = rivalry.kind.title();
 
     let Some(rival) = &rivalry.best else {
         return format!("No setting of {title} meets the conditions.");
     };
     let alike = match &rivalry.alike {
-        Some(alike) if alike.rival == rival.rival => "That rival controls and settles as well".into(),
+        Some(alike) if alike.rival == rival.rival => {
+            "That rival controls and settles as well".into()
+        }
         Some(alike) => format!("At a like cost and z_tail it {}", versus(alike)),
         None => "No such rival has a like cost and z_tail".into(),
     };
-    format!("Against {title}, the best certified design {}. {alike}.", versus(rival))
+    format!(
+        "Against {title}, the best certified design {}. {alike}.",
+        versus(rival)
+    )
 }
 
 /// A sentence or two for each kind of rival, and what they rest on.
@@ -97,7 +121,12 @@ pub fn against_rivals(criteria: &Criteria, summary: &Summary) -> Vec<String> {
 
     let mut sentences = Vec::new();
     if let Some(best) = &summary.best_certified {
-        sentences.extend(summary.rivalries.iter().map(|rivalry| against(criteria, best, rivalry)));
+        sentences.extend(
+            summary
+                .rivalries
+                .iter()
+                .map(|rivalry| against(criteria, best, rivalry)),
+        );
     }
     sentences.push(format!(
         "Rivals have no certificate: they only seem bounded in these runs. \"Like\" means at most {} above the best \
@@ -105,10 +134,16 @@ pub fn against_rivals(criteria: &Criteria, summary: &Summary) -> Vec<String> {
         percent(LIKENESS - 1.0).replace(".0", "")
     ));
 
-    let unmet = criteria.filters.iter().filter(|filter| !filter.applies_to(Table::Rivals));
+    let unmet = criteria
+        .filters
+        .iter()
+        .filter(|filter| !filter.applies_to(Table::Rivals));
     let passed_over: Vec<&str> = unmet.map(|filter| filter.text.as_str()).collect();
     if !passed_over.is_empty() {
-        sentences.push(format!("Rivals have no column for {}, so they are not held to it.", passed_over.join(" or ")));
+        sentences.push(format!(
+            "Rivals have no column for {}, so they are not held to it.",
+            passed_over.join(" or ")
+        ));
     }
     sentences
 }

@@ -43,7 +43,12 @@ impl<'a> GrowthCheck<'a> {
         if self.shows_in(measures) {
             return false;
         }
-        let mut known = self.stable_periods.lock().unwrap_or_else(PoisonError::into_inner);
-        *known.entry(h.to_bits()).or_insert_with(|| advice::is_stable(&self.study.system, h))
+        let mut known = self
+            .stable_periods
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        *known
+            .entry(h.to_bits())
+            .or_insert_with(|| advice::is_stable(&self.study.system, h))
     }
 }

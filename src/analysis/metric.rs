@@ -17,7 +17,14 @@ pub enum Metric {
 }
 
 impl Metric {
-    pub const ALL: [Self; 6] = [Self::Bits, Self::Transmissions, Self::Cost, Self::RelativeCost, Self::Tail, Self::Power];
+    pub const ALL: [Self; 6] = [
+        Self::Bits,
+        Self::Transmissions,
+        Self::Cost,
+        Self::RelativeCost,
+        Self::Tail,
+        Self::Power,
+    ];
 
     /// The stem of its columns.
     pub fn stem(self) -> &'static str {
@@ -78,7 +85,10 @@ pub struct Estimate {
 
 impl Estimate {
     pub fn certain(value: f64) -> Self {
-        Self { mean: value, error: 0.0 }
+        Self {
+            mean: value,
+            error: 0.0,
+        }
     }
 
     /// Whether this is no more than two standard errors above `other`, as if their runs were independent.
@@ -160,7 +170,8 @@ impl Measures {
 impl Field for Measures {
     fn describe(&self, heading: Heading, columns: &mut Vec<Column>) {
         self.runs.describe(heading.named("runs"), columns);
-        self.runs_diverged.describe(heading.named("runs_diverged"), columns);
+        self.runs_diverged
+            .describe(heading.named("runs_diverged"), columns);
 
         let float = columns_of(&0.0_f64).remove(0);
         for metric in Metric::ALL {

@@ -29,5 +29,7 @@ pub use tables::{front_table, leaders_table, rivals_table, theta_legend};
 /// At most `most` of the indices below `count`, evenly spread from the first to the last.
 pub fn evenly(count: usize, most: usize) -> Vec<usize> {
     let kept = count.min(most);
-    (0..kept).map(|i| (i * (count - 1) + (kept - 1) / 2) / (kept - 1).max(1)).collect()
+    (0..kept)
+        .map(|i| (i * (count - 1) + (kept - 1) / 2) / (kept - 1).max(1))
+        .collect()
 }

@@ -6,7 +6,10 @@ use std::collections::BTreeMap;
 /// better. Equal entries do not beat one another.
 fn front(objectives: &[[f64; 3]]) -> Vec<usize> {
     // The bits of non-negative numbers sort as the numbers do.
-    let keys: Vec<[u64; 3]> = objectives.iter().map(|entry| entry.map(|it| it.abs().to_bits())).collect();
+    let keys: Vec<[u64; 3]> = objectives
+        .iter()
+        .map(|entry| entry.map(|it| it.abs().to_bits()))
+        .collect();
     let mut order: Vec<usize> = (0..keys.len()).collect();
     order.sort_by_key(|&index| keys[index]);
 
@@ -15,7 +18,10 @@ fn front(objectives: &[[f64; 3]]) -> Vec<usize> {
     let mut front = Vec::new();
     for equals in order.chunk_by(|&a, &b| keys[a] == keys[b]) {
         let [_, second, third] = keys[equals[0]];
-        let is_beaten = staircase.range(..=second).next_back().is_some_and(|(_, &least)| least <= third);
+        let is_beaten = staircase
+            .range(..=second)
+            .next_back()
+            .is_some_and(|(_, &least)| least <= third);
         if is_beaten {
             continue;
         }
@@ -34,7 +40,10 @@ fn front(objectives: &[[f64; 3]]) -> Vec<usize> {
 /// The entries that no other beats, in order of their objectives.
 pub fn front_of<T: Copy>(entries: &[T], objectives: impl Fn(&T) -> [f64; 3]) -> Vec<T> {
     let scores: Vec<[f64; 3]> = entries.iter().map(objectives).collect();
-    front(&scores).into_iter().map(|index| entries[index]).collect()
+    front(&scores)
+        .into_iter()
+        .map(|index| entries[index])
+        .collect()
 }
 
 #[cfg(test)]

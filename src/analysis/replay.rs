@@ -151,18 +151,30 @@ pub fn bit_distribution(trace: &Trace) -> BTreeMap<usize, usize> {
 }
 
 pub fn write_trace_tables(trace: &Trace, sizes: Sizes, h: f64, folder: &Path) -> Result<()> {
-    let states = trace.moments.iter().map(|moment| StateRow::new(moment, sizes));
-    write_table(&folder.join("states.parquet"), &StateRow::new(&trace.moments[0], sizes), states)?;
+    let states = trace
+        .moments
+        .iter()
+        .map(|moment| StateRow::new(moment, sizes));
+    write_table(
+        &folder.join("states.parquet"),
+        &StateRow::new(&trace.moments[0], sizes),
+        states,
+    )?;
 
-    let events = trace.events.iter().map(|event| EventRow::new(event, sizes, h));
+    let events = trace
+        .events
+        .iter()
+        .map(|event| EventRow::new(event, sizes, h));
     write_table(&folder.join("events.parquet"), &EventRow::default(), events)?;
 
     let distribution = bit_distribution(trace);
     let total: usize = distribution.values().sum();
-    let lengths = distribution.into_iter().map(|(bits, transmissions)| LengthRow {
-        bits,
-        transmissions,
-        share: transmissions as f64 / total as f64,
-    });
+    let lengths = distribution
+        .into_iter()
+        .map(|(bits, transmissions)| LengthRow {
+            bits,
+            transmissions,
+            share: transmissions as f64 / total as f64,
+        });
     write_table(&folder.join("bits.parquet"), &LengthRow::default(), lengths)
 }

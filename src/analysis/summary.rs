@@ -65,7 +65,9 @@ fn front(criteria: &Criteria, candidates: &[Candidate]) -> Vec<Candidate> {
 
 impl Shortlist {
     fn new(criteria: &Criteria, candidates: Vec<Candidate>) -> Self {
-        let (certified, uncertified): (Vec<_>, Vec<_>) = candidates.into_iter().partition(|it| it.certificate().is_some());
+        let (certified, uncertified): (Vec<_>, Vec<_>) = candidates
+            .into_iter()
+            .partition(|it| it.certificate().is_some());
         let score = |candidate: &Candidate| Score {
             point: candidate.point,
             objective: criteria.objective_of(candidate),
@@ -73,7 +75,11 @@ impl Shortlist {
         Self {
             certified_front: front(criteria, &certified),
             uncertified_front: front(criteria, &uncertified),
-            best_paper: criteria.best(certified.iter().filter(|it| it.certificate() == Some(Lmi::Paper))),
+            best_paper: criteria.best(
+                certified
+                    .iter()
+                    .filter(|it| it.certificate() == Some(Lmi::Paper)),
+            ),
             scores: certified.iter().map(score).collect(),
         }
     }
@@ -93,7 +99,11 @@ fn ties(lists: &[Shortlist], best_point: usize, best: Estimate) -> Option<Vec<us
 }
 
 /// With no condition given, nothing else would keep a loop that barely controls out of the comparison.
-fn is_worth_building(criteria: &Criteria, best_certified: Option<&Candidate>, measures: &Measures) -> bool {
+fn is_worth_building(
+    criteria: &Criteria,
+    best_certified: Option<&Candidate>,
+    measures: &Measures,
+) -> bool {
     if !criteria.filters.is_empty() {
         return true;
     }
@@ -105,16 +115,28 @@ fn is_worth_building(criteria: &Criteria, best_certified: Option<&Candidate>, me
     excess.is_nan() || excess <= DEFAULT_COST_ROOM
 }
 
-fn rivalries(results: &Results, criteria: &Criteria, best_certified: Option<&Candidate>) -> Result<Vec<Rivalry>> {
+fn rivalries(
+    results: &Results,
+    criteria: &Criteria,
+    best_certified: Option<&Candidate>,
+) -> Result<Vec<Rivalry>> {
     let listed = &results.folder.study.rivals;
     let mut rivals = RivalCandidate::all(results, &criteria.filters)?;
     rivals.retain(|rival| is_worth_building(criteria, best_certified, &rival.measures));
     let objective = criteria.rival_objective();
-    rivals.sort_by(|a, b| a.measures.mean(objective).total_cmp(&b.measures.mean(objective)));
+    rivals.sort_by(|a, b| {
+        a.measures
+            .mean(objective)
+            .total_cmp(&b.measures.mean(objective))
+    });
 
     let is_alike = |rival: &&RivalCandidate| {
-        let keeps_up = |best: &Candidate, metric| rival.measures.mean(metric) <= LIKENESS * best.measures.mean(metric);
-        best_certified.is_some_and(|best| keeps_up(best, criteria.control_cost()) && keeps_up(best, Metric::Tail))
+        let keeps_up = |best: &Candidate, metric| {
+            rival.measures.mean(metric) <= LIKENESS * best.measures.mean(metric)
+        };
+        best_certified.is_some_and(|best| {
+            keeps_up(best, criteria.control_cost()) && keeps_up(best, Metric::Tail)
+        })
     };
     let rivalry = |kind: RivalKind| {
         let mut of_kind = rivals.iter().filter(|rival| rival.trigger.kind() == kind);
@@ -124,20 +146,32 @@ fn rivalries(results: &Results, criteria: &Criteria, best_certified: Option<&Can
             alike: of_kind.find(is_alike).copied(),
         }
     };
-    let is_listed = |&kind: &RivalKind| (0..listed.per_h()).any(|index| listed.rival(index).kind() == kind);
-    Ok(RivalKind::ALL.into_iter().filter(is_listed).map(rivalry).collect())
+    let is_listed =
+        |&kind: &RivalKind| (0..listed.per_h()).any(|index| listed.rival(index).kind() == kind);
+    Ok(RivalKind::ALL
+        .into_iter()
+        .filter(is_listed)
+        .map(rivalry)
+        .collect())
 }
 
 impl Summary {
     pub fn new(results: &Results, census: Census, criteria: &Criteria) -> Result<Self> {
-        let lists = Candidate::scan(results, &criteria.filters, |block| Shortlist::new(criteria, block))?;
+        let lists = Candidate::scan(results, &criteria.filters, |block| {
+            Shortlist::new(criteria, block)
+        })?;
 
-        let mut certified: Vec<Candidate> = lists.iter().flat_map(|list| &list.certified_front).copied().collect();
+        let mut certified: Vec<Candidate> = lists
+            .iter()
+            .flat_map(|list| &list.certified_front)
+            .copied()
+            .collect();
         certified.sort_by_key(|candidate| candidate.point);
         let best_certified = criteria.best(&certified);
 
         let uncertified = lists.iter().flat_map(|list| &list.uncertified_front);
-        let buildable = uncertified.filter(|it| is_worth_building(criteria, best_certified.as_ref(), &it.measures));
+        let buildable = uncertified
+            .filter(|it| is_worth_building(criteria, best_certified.as_ref(), &it.measures));
 
         Ok(Self {
             census,
@@ -145,14 +179,19 @@ impl Summary {
             best_paper: criteria.best(lists.iter().flat_map(|list| &list.best_paper)),
             best_certified,
             best_uncertified: criteria.best(buildable),
-            ties: best_certified.and_then(|best| ties(&lists, best.point, criteria.objective_of(&best))),
+            ties: best_certified
+                .and_then(|best| ties(&lists, best.point, criteria.objective_of(&best))),
             front: front(criteria, &certified),
             rivalries: rivalries(results, criteria, best_certified.as_ref())?,
         })
     }
 
     pub fn leaders(&self) -> [Leader; 3] {
-        let leader = |key, title, candidate| Leader { key, title, candidate };
+        let leader = |key, title, candidate| Leader {
+            key,
+            title,
+            candidate,
+        };
         [
             leader("best_paper", "paper's LMI", self.best_paper),
             leader("best_certified", "any LMI", self.best_certified),

@@ -23,7 +23,14 @@ enum Fact {
     Value(Axis),
 }
 
-const KNOBS: [Fact; 6] = [Fact::Period, Fact::Varrho, Fact::Mu, Fact::EtaMin, Fact::Theta, Fact::Certificate];
+const KNOBS: [Fact; 6] = [
+    Fact::Period,
+    Fact::Varrho,
+    Fact::Mu,
+    Fact::EtaMin,
+    Fact::Theta,
+    Fact::Certificate,
+];
 
 impl Fact {
     /// Its words and its unit.
@@ -49,10 +56,17 @@ impl Fact {
             Self::Varrho => number(design.varrho),
             Self::Mu => number(design.mu),
             Self::EtaMin => number(design.eta_min),
-            Self::Theta if candidate.point < grid.lattice_count() => format!("#{}", grid.indices(candidate.point)[1] + 1),
+            Self::Theta if candidate.point < grid.lattice_count() => {
+                format!("#{}", grid.indices(candidate.point)[1] + 1)
+            }
             Self::Theta => format!("of {}", candidate.point),
-            Self::Certificate => candidate.certificate().map_or("none", |lmi| lmi.name()).into(),
-            Self::LongestPayload if candidate.message_bits_bound.is_nan() => number(candidate.m_bound_bits),
+            Self::Certificate => candidate
+                .certificate()
+                .map_or("none", |lmi| lmi.name())
+                .into(),
+            Self::LongestPayload if candidate.message_bits_bound.is_nan() => {
+                number(candidate.m_bound_bits)
+            }
             Self::LongestPayload => number(candidate.message_bits_bound),
             Self::Value(axis) => axis.of(candidate).to_string(),
         }
@@ -62,17 +76,33 @@ impl Fact {
 /// What the θ of each of these stands for.
 pub fn theta_legend(grid: &Grid, candidates: impl Iterator<Item = Candidate>) -> Vec<String> {
     let mut sorted: Vec<Candidate> = candidates.collect();
-    let place = |it: &Candidate| if it.point < grid.lattice_count() { grid.indices(it.point)[1] } else { it.point };
+    let place = |it: &Candidate| {
+        if it.point < grid.lattice_count() {
+            grid.indices(it.point)[1]
+        } else {
+            it.point
+        }
+    };
     sorted.sort_by_key(place);
     sorted.dedup_by_key(|candidate| place(candidate));
 
-    let line = |it: &Candidate| format!("θ {} = {}", Fact::Theta.of(it, grid), numbers(&it.design(grid).theta));
+    let line = |it: &Candidate| {
+        format!(
+            "θ {} = {}",
+            Fact::Theta.of(it, grid),
+            numbers(&it.design(grid).theta)
+        )
+    };
     sorted.iter().map(line).collect()
 }
 
 fn metrics_of(study: &Study) -> impl Iterator<Item = Metric> {
     let power = study.network.energy.map(|_| Metric::Power);
-    power.into_iter().chain(Metric::ALL.into_iter().filter(|&metric| metric != Metric::Power))
+    power.into_iter().chain(
+        Metric::ALL
+            .into_iter()
+            .filter(|&metric| metric != Metric::Power),
+    )
 }
 
 /// A column for each leader, led by what it guarantees. It is empty if there is none.
@@ -112,8 +142,16 @@ pub fn leaders_table(study: &Study, criteria: &Criteria, summary: &Summary) -> T
 
 /// A head of two rows, the words and then the units, which keeps the columns narrow.
 fn two_line_head(headings: impl Iterator<Item = [&'static str; 2]>) -> Table {
-    let bracketed = |unit: &str| if unit.is_empty() { String::new() } else { format!("({unit})") };
-    let (words, units) = headings.map(|[words, unit]| (words.to_owned(), bracketed(unit))).unzip();
+    let bracketed = |unit: &str| {
+        if unit.is_empty() {
+            String::new()
+        } else {
+            format!("({unit})")
+        }
+    };
+    let (words, units) = headings
+        .map(|[words, unit]| (words.to_owned(), bracketed(unit)))
+        .unzip();
     vec![words, units]
 }
 
@@ -123,7 +161,11 @@ pub fn front_table(grid: &Grid, criteria: &Criteria, shown: &[Candidate]) -> Tab
     facts.extend(KNOBS);
 
     let mut table = two_line_head(facts.iter().map(|fact| fact.heading()));
-    table.extend(shown.iter().map(|candidate| facts.iter().map(|fact| fact.of(candidate, grid)).collect()));
+    table.extend(
+        shown
+            .iter()
+            .map(|candidate| facts.iter().map(|fact| fact.of(candidate, grid)).collect()),
+    );
     table
 }
 
@@ -151,7 +193,12 @@ pub fn rivals_table(criteria: &Criteria, summary: &Summary) -> Table {
 
     let measured = metrics.map(|metric| [metric.words(), metric.unit()]);
     let knobs = [["period h", "s"], ["relative σ", ""], ["absolute δ", ""]];
-    let mut table = two_line_head([["rival, NOT CERTIFIED", ""]].into_iter().chain(measured).chain(knobs));
+    let mut table = two_line_head(
+        [["rival, NOT CERTIFIED", ""]]
+            .into_iter()
+            .chain(measured)
+            .chain(knobs),
+    );
     table.extend(rows);
     table
 }

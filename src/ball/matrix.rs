@@ -35,21 +35,29 @@ fn raised(radius: f64) -> f64 {
 
 impl<T: Midpoint> Ball<T> {
     pub(super) fn new(mut mid: Array2<T>, mut radius: Matrix) -> Self {
-        Zip::from(&mut mid).and(&mut radius).for_each(|mid, radius| {
-            let size = mid.nearest().abs();
-            let is_in_range = (FLOOR..f64::INFINITY).contains(&size);
-            if !is_in_range && !mid.is_zero() {
-                *radius += if size < FLOOR { FLOOR } else { f64::INFINITY };
-                *mid = T::exactly(0.0);
-            }
-            *radius = raised(*radius);
-        });
+        Zip::from(&mut mid)
+            .and(&mut radius)
+            .for_each(|mid, radius| {
+                let size = mid.nearest().abs();
+                let is_in_range = (FLOOR..f64::INFINITY).contains(&size);
+                if !is_in_range && !mid.is_zero() {
+                    *radius += if size < FLOOR { FLOOR } else { f64::INFINITY };
+                    *mid = T::exactly(0.0);
+                }
+                *radius = raised(*radius);
+            });
         Self { mid, radius }
     }
 
     pub fn exact(matrix: &ArrayRef2<f64>) -> Self {
         let mid = matrix.mapv(|entry| T::exactly(if entry.is_finite() { entry } else { 0.0 }));
-        let radius = matrix.mapv(|entry| if entry.is_finite() { 0.0 } else { f64::INFINITY });
+        let radius = matrix.mapv(|entry| {
+            if entry.is_finite() {
+                0.0
+            } else {
+                f64::INFINITY
+            }
+        });
         Self::new(mid, radius)
     }
 
@@ -141,7 +149,9 @@ impl<T: Midpoint> Ball<T> {
 
     /// `mid` is one rounding away from a value that lies within `radius` of the truth.
     fn rounded(mid: Array2<T>, mut radius: Matrix) -> Self {
-        radius.zip_mut_with(&mid, |radius, mid| *radius += T::ROUNDING * mid.nearest().abs());
+        radius.zip_mut_with(&mid, |radius, mid| {
+            *radius += T::ROUNDING * mid.nearest().abs()
+        });
         Self::new(mid, radius)
     }
 

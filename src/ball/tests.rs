@@ -45,7 +45,12 @@ fn the_exponential_of_a_rotation_is_its_closed_form() {
     let (sin, cos) = 100.0_f64.sin_cos();
     let error = (found.nearest() - array![[cos, sin], [-sin, cos]]).abs();
 
-    assert!(error.iter().zip(found.radius()).all(|(error, radius)| error <= radius));
+    assert!(
+        error
+            .iter()
+            .zip(found.radius())
+            .all(|(error, radius)| error <= radius)
+    );
     assert!(found.relative_radius() < 1e-10);
 }
 
@@ -86,7 +91,10 @@ fn a_covering_factor_covers_a_singular_matrix_and_skips_zero_rows() {
     let factor = Ball::exact(&y).covering_factor().unwrap();
     assert_eq!(factor.ncols(), 2);
 
-    let excess = Ball::<Wide>::exact(&factor.t()).gram().minus(&Ball::exact(&y)).nearest();
+    let excess = Ball::<Wide>::exact(&factor.t())
+        .gram()
+        .minus(&Ball::exact(&y))
+        .nearest();
     assert!(excess[[0, 0]] > 0.0 && excess[[0, 0]] < 1e-13);
     assert!(excess[[0, 0]] * excess[[2, 2]] > excess[[0, 2]] * excess[[0, 2]]);
 }

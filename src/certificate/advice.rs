@@ -108,16 +108,31 @@ fn mends(system: &System, h: f64, reason: Reason) -> Vec<String> {
     if !matches!(reason, Reason::Gamma | Reason::GammaAndDecayRate)
         && let Some(most) = first_boundary(decay_rate, 0.5, |rate| is_feasible_with(gamma, rate))
     {
-        let opening = if mends.is_empty() { "Lower" } else { "Or lower" };
-        mends.push(format!("{opening} performance.decay_rate to {} or less.", number(0.999 * most)));
+        let opening = if mends.is_empty() {
+            "Lower"
+        } else {
+            "Or lower"
+        };
+        mends.push(format!(
+            "{opening} performance.decay_rate to {} or less.",
+            number(0.999 * most)
+        ));
     }
 
     if mends.is_empty() {
-        let rate = growth_per_period(system, h).map(|growth| (-0.1 * growth.ln() / h).min(decay_rate));
-        let pair = rate.filter(|&rate| rate > 0.0).and_then(|rate| Some((rate, least_gamma(1.001 * rate)?)));
+        let rate =
+            growth_per_period(system, h).map(|growth| (-0.1 * growth.ln() / h).min(decay_rate));
+        let pair = rate
+            .filter(|&rate| rate > 0.0)
+            .and_then(|rate| Some((rate, least_gamma(1.001 * rate)?)));
         mends.push(match pair {
-            Some((rate, least)) => format!("Change both: decay_rate = {} works with gamma = {least} or more.", number(rate)),
-            None => "Check the scale of E and of z, and that no mode of the loop is undamped.".into(),
+            Some((rate, least)) => format!(
+                "Change both: decay_rate = {} works with gamma = {least} or more.",
+                number(rate)
+            ),
+            None => {
+                "Check the scale of E and of z, and that no mode of the loop is undamped.".into()
+            }
         });
     }
     mends
@@ -130,7 +145,9 @@ fn explanation(system: &System, h: f64, reason: Reason) -> Vec<String> {
         "decay_rate = {decay_rate} is out of reach at any gamma: even time-triggered, the loop decays at {} a second.",
         number(-growth.ln() / h)
     );
-    let too_low = format!("gamma = {gamma} is out of reach at this h and any decay rate, even time-triggered.");
+    let too_low = format!(
+        "gamma = {gamma} is out of reach at this h and any decay rate, even time-triggered."
+    );
 
     let mut sentences = match reason {
         Reason::Unstable => {
@@ -138,7 +155,10 @@ fn explanation(system: &System, h: f64, reason: Reason) -> Vec<String> {
                 "The loop is unstable at h = {h} even when time-triggered: it grows by {}% a period.",
                 number(100.0 * (growth - 1.0))
             );
-            return [growing].into_iter().chain(likely_slip(system, h)).collect();
+            return [growing]
+                .into_iter()
+                .chain(likely_slip(system, h))
+                .collect();
         }
         Reason::Gamma => vec![too_low],
         Reason::DecayRate => vec![too_fast],
@@ -146,7 +166,9 @@ fn explanation(system: &System, h: f64, reason: Reason) -> Vec<String> {
         Reason::OnlyTogether => vec![format!(
             "gamma = {gamma} and decay_rate = {decay_rate} can each be reached at this h, but not together."
         )],
-        _ => vec![format!("gamma = {gamma} and decay_rate = {decay_rate} cannot both be reached at this h.")],
+        _ => vec![format!(
+            "gamma = {gamma} and decay_rate = {decay_rate} cannot both be reached at this h."
+        )],
     };
     sentences.extend(mends(system, h, reason));
     sentences
@@ -160,20 +182,30 @@ pub fn obstacles(system: &System, h: f64) -> Vec<String> {
             advice.push("The rounding of one period could not be enclosed. Check the units of h and of the matrices.".into());
         }
         Err(Unfit::Escapes) => {
-            let limit = period_limit(system).map_or(String::new(), |limit| format!(" = {}", number(limit)));
-            advice.push(format!("h = {h} is past h*{limit}, where Assumption 1 ends. A larger gamma raises h*."));
+            let limit =
+                period_limit(system).map_or(String::new(), |limit| format!(" = {}", number(limit)));
+            advice.push(format!(
+                "h = {h} is past h*{limit}, where Assumption 1 ends. A larger gamma raises h*."
+            ));
             if refusal::meets(system, h, Goal::STABILITY) == Some(false) {
                 advice.extend(explanation(system, h, Reason::Unstable));
             }
         }
         Ok(_) | Err(Unfit::SeemsInfeasible) => match refusal::reason(system, h) {
             Some(reason) => advice.extend(explanation(system, h, reason)),
-            None => return vec![format!("Neither a proof nor a refusal passed its test. {RESCALE}")],
+            None => {
+                return vec![format!(
+                    "Neither a proof nor a refusal passed its test. {RESCALE}"
+                )];
+            }
         },
     }
 
     if let Some(longest) = longest_feasible_period(system, h) {
-        advice.push(format!("As it stands, the loop can be certified for h up to about {}.", number(longest)));
+        advice.push(format!(
+            "As it stands, the loop can be certified for h up to about {}.",
+            number(longest)
+        ));
     }
     advice
 }
@@ -193,6 +225,9 @@ pub fn for_design(system: &System, design: &Design, verdict: &Verdict) -> Vec<St
         ),
         None => format!("No `{}` proof passed the test. {RESCALE}", lmi.name()),
     };
-    let lacking = Lmi::ALL.into_iter().rev().filter(|&lmi| !verdict.holds(lmi));
+    let lacking = Lmi::ALL
+        .into_iter()
+        .rev()
+        .filter(|&lmi| !verdict.holds(lmi));
     lacking.map(shortfall).collect()
 }

@@ -10,9 +10,9 @@ use super::inequality::{Certificate, Lmi};
 use super::ladder::Ladder;
 use super::lifted::Unfit;
 use super::period::Period;
-use super::{refusal, riccati};
 use super::search::{Least, least};
 use super::verdict::{Reason, Status, Verdict};
+use super::{refusal, riccati};
 use crate::model::{Starts, Study, System};
 
 /// Keeps slow searches for a later run or another shard. What it gives back is verified again.
@@ -29,7 +29,12 @@ impl Keeper for () {
     fn save(&self, _: Lmi, _: &Least, _: Duration) {}
 }
 
-fn kept_or_searched(period: &Period, lmi: Lmi, weights: &[f64], keeper: &dyn Keeper) -> Option<Least> {
+fn kept_or_searched(
+    period: &Period,
+    lmi: Lmi,
+    weights: &[f64],
+    keeper: &dyn Keeper,
+) -> Option<Least> {
     if let Some(kept) = keeper.load(lmi)
         && period.inequality(lmi).verifies(&kept.certificate, weights)
     {
@@ -68,7 +73,9 @@ impl Prover {
         let period = Period::new(&study.system, h, study.solver).map_err(|unfit| match unfit {
             Unfit::Escapes => Verdict::without_proof(Status::Assumption1Fails, None, Some(false)),
             Unfit::SeemsInfeasible => refusal_or_doubt(&study.system, h),
-            Unfit::Blurred => Verdict::without_proof(Status::Inconclusive, Some(Reason::NotEnclosed), None),
+            Unfit::Blurred => {
+                Verdict::without_proof(Status::Inconclusive, Some(Reason::NotEnclosed), None)
+            }
         });
         Self::around(period, starts)
     }
@@ -121,14 +128,23 @@ impl Prover {
     fn paper_guarantee(&self) -> Option<Arc<Guarantee>> {
         let period = self.period()?;
         let certificate = &self.paper(&())?.certificate;
-        let build = || Arc::new(Guarantee::new(period, &self.starts, &self.halves, certificate));
+        let build = || {
+            Arc::new(Guarantee::new(
+                period,
+                &self.starts,
+                &self.halves,
+                certificate,
+            ))
+        };
         Some(self.paper_guarantee.get_or_init(build).clone())
     }
 
     fn verdict_without_proof(&self) -> Verdict {
         match &self.period {
             Err(verdict) => *verdict,
-            Ok(period) => *self.without_proof.get_or_init(|| refusal_or_doubt(&period.system, period.h)),
+            Ok(period) => *self
+                .without_proof
+                .get_or_init(|| refusal_or_doubt(&period.system, period.h)),
         }
     }
 }
@@ -209,7 +225,8 @@ impl Assessment {
                 let (rung, varrho) = self.ladder.below(known.varrho, varrho);
                 let build = || {
                     let weights = period.weights(Lmi::Held, &self.theta);
-                    let faster = riccati::fastest(period.inequality(Lmi::Held), &weights, known, varrho);
+                    let faster =
+                        riccati::fastest(period.inequality(Lmi::Held), &weights, known, varrho);
                     let best = faster.as_ref().filter(|faster| faster.kappa > known.kappa);
                     Arc::new(self.guarantee_of(period, best.unwrap_or(known)))
                 };
@@ -237,7 +254,11 @@ impl Assessment {
 
     /// Works out ahead what all the points up to this ϱ share, so that none of them has to wait for another.
     pub fn prepare_bounds(&self, largest_varrho: f64) {
-        if self.channel.as_ref().is_some_and(|found| found.certificate.varrho <= largest_varrho) {
+        if self
+            .channel
+            .as_ref()
+            .is_some_and(|found| found.certificate.varrho <= largest_varrho)
+        {
             self.guarantee(Lmi::Channel, largest_varrho);
         }
     }
@@ -247,7 +268,12 @@ impl Assessment {
     }
 
     pub(super) fn guarantee_of(&self, period: &Period, certificate: &Certificate) -> Guarantee {
-        Guarantee::new(period, &self.prover.starts, &self.prover.halves, certificate)
+        Guarantee::new(
+            period,
+            &self.prover.starts,
+            &self.prover.halves,
+            certificate,
+        )
     }
 
     pub fn verdict(&self, varrho: f64) -> Verdict {
@@ -260,7 +286,11 @@ impl Assessment {
         let holds = |lmi: Lmi| least(lmi).is_some_and(|least| varrho >= least);
         let (status, reason) = if Lmi::ALL.into_iter().any(holds) {
             (Status::Certified, None)
-        } else if found.iter().flatten().all(|found| varrho < found.too_small_below) {
+        } else if found
+            .iter()
+            .flatten()
+            .all(|found| varrho < found.too_small_below)
+        {
             (Status::VarrhoTooSmall, None)
         } else {
             (Status::Inconclusive, Some(Reason::ProofNeedsLargerVarrho))

@@ -14,7 +14,10 @@ const LARGEST_UNIT: f64 = (1_u128 << 127) as f64;
 pub fn units(system: &System) -> Vec<f64> {
     let plant = &system.plant;
     let law = &system.controller;
-    let z = system.performance.c.slice(ndarray::s![.., ..plant.a.nrows()]);
+    let z = system
+        .performance
+        .c
+        .slice(ndarray::s![.., ..plant.a.nrows()]);
 
     let inputs = concatenate![Axis(1), plant.b, plant.e];
     let outputs = concatenate![Axis(0), plant.c, &z / system.performance.gamma];
@@ -42,7 +45,8 @@ fn osborne(a: &Matrix, b: &Matrix, c: &Matrix) -> Vec<f64> {
                 continue;
             }
 
-            let wanted = power_of_two_near((row / column).sqrt()).clamp(1.0 / LARGEST_UNIT, LARGEST_UNIT);
+            let wanted =
+                power_of_two_near((row / column).sqrt()).clamp(1.0 / LARGEST_UNIT, LARGEST_UNIT);
             let size = |unit: f64| row / unit + column * unit;
             if size(wanted) < 0.95 * size(units[i]) {
                 units[i] = wanted;

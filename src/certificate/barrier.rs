@@ -28,8 +28,16 @@ struct Search<'a> {
 
 /// The multipliers and σ that make Σ weightᵢ εᵢ least.
 pub fn minimise(inequality: &Inequality, grid: &[Response], weights: &[f64]) -> Option<Vec<f64>> {
-    let grid = grid.iter().map(|response| (Cow::Borrowed(response), false)).collect();
-    let mut search = Search { inequality, weights, grid, sigma_limit: f64::INFINITY };
+    let grid = grid
+        .iter()
+        .map(|response| (Cow::Borrowed(response), false))
+        .collect();
+    let mut search = Search {
+        inequality,
+        weights,
+        grid,
+        sigma_limit: f64::INFINITY,
+    };
     let mut anchor = search.interior_point()?;
     search.sigma_limit = 1e9 * anchor[weights.len()];
     search.grid[0].1 = true;
@@ -60,7 +68,10 @@ pub fn minimise(inequality: &Inequality, grid: &[Response], weights: &[f64]) -> 
 
 impl Search<'_> {
     fn binding(&self) -> impl Iterator<Item = &Response> {
-        self.grid.iter().filter(|(_, binding)| *binding).map(|(response, _)| response.as_ref())
+        self.grid
+            .iter()
+            .filter(|(_, binding)| *binding)
+            .map(|(response, _)| response.as_ref())
     }
 
     fn barrier_parameter(&self) -> f64 {
@@ -73,15 +84,25 @@ impl Search<'_> {
         let inputs = self.inequality.inputs();
         let last = self.weights.len();
         let largest = |entry: &dyn Fn(&Response) -> f64| {
-            self.grid.iter().map(|(response, _)| entry(response)).fold(0.0, f64::max)
+            self.grid
+                .iter()
+                .map(|(response, _)| entry(response))
+                .fold(0.0, f64::max)
         };
         let grow = |x: &mut Vec<f64>, variables: std::ops::Range<usize>, first_row: usize| {
             let holds = |response: &Response, x: &[f64]| {
-                cholesky(&response.matrix(self.inequality, x).slice(s![first_row.., first_row..])).is_some()
+                cholesky(
+                    &response
+                        .matrix(self.inequality, x)
+                        .slice(s![first_row.., first_row..]),
+                )
+                .is_some()
             };
             for (response, _) in &self.grid {
                 while !holds(response, x) {
-                    x[variables.clone()].iter_mut().for_each(|value| *value *= 2.0);
+                    x[variables.clone()]
+                        .iter_mut()
+                        .for_each(|value| *value *= 2.0);
                     x.iter().all(|value| value.is_finite()).then_some(())?;
                 }
             }
@@ -94,7 +115,8 @@ impl Search<'_> {
         grow(&mut x, last..last + 1, errors)?;
         for i in 0..errors {
             // No multiplier is below 1, since an error shows in the state as it is.
-            let needed = largest(&|at| at.state[[i, i]].re - x[last] * at.surplus[[i, i]].re).max(1.0);
+            let needed =
+                largest(&|at| at.state[[i, i]].re - x[last] * at.surplus[[i, i]].re).max(1.0);
             let multiplier = self.inequality.multiplier_of(i);
             x[multiplier] = x[multiplier].max(needed);
         }
@@ -104,8 +126,9 @@ impl Search<'_> {
 
     /// Puts the middle of each violated band into the barrier, and refines the grid around it.
     fn admit_violations(&mut self, x: &[f64]) -> Option<bool> {
-        let holds =
-            |(response, _): &(Cow<Response>, bool)| cholesky(&response.matrix(self.inequality, x)).is_some();
+        let holds = |(response, _): &(Cow<Response>, bool)| {
+            cholesky(&response.matrix(self.inequality, x)).is_some()
+        };
         let verdicts: Vec<bool> = self.grid.iter().map(holds).collect();
         let mut end = verdicts.len();
         // From the back, so that insertions leave the indices still to come as they are.
@@ -125,9 +148,13 @@ impl Search<'_> {
     }
 
     fn refine_binding(&mut self) -> Option<()> {
-        let beside: Vec<usize> =
-            (1..self.grid.len()).rev().filter(|&i| self.grid[i - 1].1 || self.grid[i].1).collect();
-        beside.into_iter().try_for_each(|index| self.halve_interval(index - 1))
+        let beside: Vec<usize> = (1..self.grid.len())
+            .rev()
+            .filter(|&i| self.grid[i - 1].1 || self.grid[i].1)
+            .collect();
+        beside
+            .into_iter()
+            .try_for_each(|index| self.halve_interval(index - 1))
     }
 
     fn halve_interval(&mut self, index: usize) -> Option<()> {
@@ -140,9 +167,15 @@ impl Search<'_> {
 
     /// A point on the way from `x` to `anchor` that is inside the barrier, and not at its very edge.
     fn retreat(&self, x: &[f64], anchor: &[f64]) -> Option<Vec<f64>> {
-        let blend =
-            |share: f64| -> Vec<f64> { x.iter().zip(anchor).map(|(x, far)| x + share * (far - x)).collect() };
-        let mut shares = (0..=15).rev().map(|quarterings| 1.0 / f64::from(1 << (2 * quarterings)));
+        let blend = |share: f64| -> Vec<f64> {
+            x.iter()
+                .zip(anchor)
+                .map(|(x, far)| x + share * (far - x))
+                .collect()
+        };
+        let mut shares = (0..=15)
+            .rev()
+            .map(|quarterings| 1.0 / f64::from(1 << (2 * quarterings)));
         let share = shares.find(|&share| self.barrier(&blend(share)).is_some())?;
         Some(blend((2.0 * share).min(1.0)))
     }
@@ -151,10 +184,20 @@ impl Search<'_> {
     fn barrier(&self, x: &[f64]) -> Option<f64> {
         let sigma = x[self.weights.len()];
         (sigma > 0.0 && sigma < self.sigma_limit).then_some(())?;
-        self.binding().try_fold(-libm::log(sigma) - libm::log(self.sigma_limit - sigma), |sum, response| {
-            let lower = cholesky(&response.matrix(self.inequality, x))?;
-            Some(sum - 2.0 * lower.diag().iter().map(|pivot| libm::log(pivot.re)).sum::<f64>())
-        })
+        self.binding().try_fold(
+            -libm::log(sigma) - libm::log(self.sigma_limit - sigma),
+            |sum, response| {
+                let lower = cholesky(&response.matrix(self.inequality, x))?;
+                Some(
+                    sum - 2.0
+                        * lower
+                            .diag()
+                            .iter()
+                            .map(|pivot| libm::log(pivot.re))
+                            .sum::<f64>(),
+                )
+            },
+        )
     }
 
     /// The barrier's gradient, as a column, and Hessian. With Z the inverse of a frequency's matrix and Mᵢ its
@@ -163,7 +206,10 @@ impl Search<'_> {
         let last = self.weights.len();
         let errors = self.inequality.errors();
         let inputs = self.inequality.inputs();
-        let (mut gradient, mut hessian) = (Matrix::zeros((last + 1, 1)), Matrix::zeros((last + 1, last + 1)));
+        let (mut gradient, mut hessian) = (
+            Matrix::zeros((last + 1, 1)),
+            Matrix::zeros((last + 1, last + 1)),
+        );
         let (below, above) = (1.0 / x[last], 1.0 / (self.sigma_limit - x[last]));
         gradient[[last, 0]] = above - below;
         hessian[[last, last]] = below * below + above * above;
@@ -172,15 +218,20 @@ impl Search<'_> {
             let zm = z.times(&response.surplus);
             for a in 0..inputs {
                 gradient[[last, 0]] -= zm[[a, a]].re;
-                hessian[[last, last]] += (0..inputs).map(|b| (zm[[a, b]] * zm[[b, a]]).re).sum::<f64>();
+                hessian[[last, last]] += (0..inputs)
+                    .map(|b| (zm[[a, b]] * zm[[b, a]]).re)
+                    .sum::<f64>();
             }
             for a in 0..errors {
                 let i = self.inequality.multiplier_of(a);
                 gradient[[i, 0]] -= z[[a, a]].re;
-                hessian[[i, last]] += (0..inputs).map(|b| (zm[[a, b]] * z[[b, a]]).re).sum::<f64>();
+                hessian[[i, last]] += (0..inputs)
+                    .map(|b| (zm[[a, b]] * z[[b, a]]).re)
+                    .sum::<f64>();
                 hessian[[last, i]] = hessian[[i, last]];
-                (0..errors)
-                    .for_each(|b| hessian[[i, self.inequality.multiplier_of(b)]] += z[[a, b]].norm_sqr());
+                (0..errors).for_each(|b| {
+                    hessian[[i, self.inequality.multiplier_of(b)]] += z[[a, b]].norm_sqr()
+                });
             }
         }
         Some((gradient, hessian))
@@ -192,18 +243,32 @@ impl Search<'_> {
         let mut current = merit(&x)?;
         for _ in 0..200 {
             let (mut gradient, hessian) = self.derivatives(&x)?;
-            gradient.iter_mut().zip(self.weights).for_each(|(entry, weight)| *entry += t * weight);
+            gradient
+                .iter_mut()
+                .zip(self.weights)
+                .for_each(|(entry, weight)| *entry += t * weight);
             // Solved for relative changes, since the variables span many decades.
             let scale = crate::linalg::diagonal(&x);
-            let step = -scale.times(&solve(&hessian.congruence(&scale), &scale.times(&gradient))?);
+            let step = -scale.times(&solve(
+                &hessian.congruence(&scale),
+                &scale.times(&gradient),
+            )?);
             let decrement = -gradient.t().times(&step)[[0, 0]];
             if decrement < 0.05 {
                 break;
             }
-            let improved = (0..30).map(|halvings| 1.0 / f64::from(1 << halvings)).find_map(|length| {
-                let trial: Vec<f64> = x.iter().zip(&step).map(|(x, step)| x + length * step).collect();
-                merit(&trial).filter(|&value| value <= current - 0.1 * length * decrement).zip(Some(trial))
-            });
+            let improved = (0..30)
+                .map(|halvings| 1.0 / f64::from(1 << halvings))
+                .find_map(|length| {
+                    let trial: Vec<f64> = x
+                        .iter()
+                        .zip(&step)
+                        .map(|(x, step)| x + length * step)
+                        .collect();
+                    merit(&trial)
+                        .filter(|&value| value <= current - 0.1 * length * decrement)
+                        .zip(Some(trial))
+                });
             let Some(improved) = improved else { break };
             (current, x) = improved;
         }

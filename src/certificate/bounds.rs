@@ -34,7 +34,10 @@ pub struct Bounds {
 }
 
 fn whole_number<S: serde::Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
-    value.is_finite().then_some(*value as i64).serialize(serializer)
+    value
+        .is_finite()
+        .then_some(*value as i64)
+        .serialize(serializer)
 }
 
 /// The bits of the largest whole count up to `count`.
@@ -42,7 +45,11 @@ pub fn bits_up_to(count: f64) -> f64 {
     let largest = count.floor().max(1.0);
     let digits = libm::log2(largest).ceil();
     // The logarithm of a number just above a power of two can round down to a whole one.
-    if libm::exp2(digits) < largest { digits + 2.0 } else { digits + 1.0 }
+    if libm::exp2(digits) < largest {
+        digits + 2.0
+    } else {
+        digits + 1.0
+    }
 }
 
 impl Bounds {
@@ -66,14 +73,20 @@ impl Bounds {
             lambda_max,
             lambda_min_at_samples,
         } = guarantee.envelope;
-        let level = guarantee.unit_level(design.varrho, &design.theta) * design.eta_min * design.eta_min;
+        let level =
+            guarantee.unit_level(design.varrho, &design.theta) * design.eta_min * design.eta_min;
 
         // V ≤ W(0) + |w|∞² / (2ρ) + level at all times, with W(0) = max(V(0) − level, 0).
-        let peak_value = guarantee.initial_value.max(level) + w_peak * w_peak / (2.0 * guarantee.decay_rate);
+        let peak_value =
+            guarantee.initial_value.max(level) + w_peak * w_peak / (2.0 * guarantee.decay_rate);
         // On a stiff plant P(r) is all but singular inside the period. Counts depend only on the state at
         // r = h, so λmin(P(h)) serves as well, and takes over where the paper's formula would say nothing.
         let is_stiff = lambda_min < 1e-12 * lambda_min_at_samples;
-        let lambda = if is_stiff { lambda_min_at_samples } else { lambda_min };
+        let lambda = if is_stiff {
+            lambda_min_at_samples
+        } else {
+            lambda_min
+        };
 
         let r = guarantee.output_gain * (peak_value / lambda).sqrt() / design.eta_min;
         let m_bound = r / design.theta.iter().copied().fold(f64::INFINITY, f64::min);
@@ -89,7 +102,9 @@ impl Bounds {
             residual_radius,
             m_bound,
             m_bound_bits,
-            n_mu_bound: (-libm::log(r / design.varrho) / libm::log(design.mu)).ceil().max(0.0),
+            n_mu_bound: (-libm::log(r / design.varrho) / libm::log(design.mu))
+                .ceil()
+                .max(0.0),
         }
     }
 }

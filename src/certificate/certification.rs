@@ -112,7 +112,12 @@ struct Choice<'a> {
 
 impl Certification {
     /// `w_peak` is called only for a certified design.
-    pub(crate) fn new(study: &Study, design: &Design, request: Request, w_peak: impl FnOnce() -> f64) -> Self {
+    pub(crate) fn new(
+        study: &Study,
+        design: &Design,
+        request: Request,
+        w_peak: impl FnOnce() -> f64,
+    ) -> Self {
         let assessment = Assessment::alone(study, design.h, &design.theta);
         let cover = Cover::new(&assessment, design.varrho);
         let mut found = Self {
@@ -125,7 +130,9 @@ impl Certification {
 
         if let Some(choice) = Choice::new(&assessment, design, cover, request.only, w_peak) {
             found.proof = choice.best_proof();
-            found.eta_min_max = request.target.and_then(|target| choice.largest_eta_min(target));
+            found.eta_min_max = request
+                .target
+                .and_then(|target| choice.largest_eta_min(target));
         } else {
             found.advice = advice::for_design(&study.system, design, &found.verdict);
         }
@@ -168,7 +175,10 @@ impl<'a> Choice<'a> {
     }
 
     fn bounds_at(&self, eta_min: f64) -> Option<Bounds> {
-        let design = Design { eta_min, ..self.design.clone() };
+        let design = Design {
+            eta_min,
+            ..self.design.clone()
+        };
         let best = tightest(&self.guarantees, &design, self.w_peak)?;
         Some(self.cover.bounds_with(best, &design, self.w_peak))
     }
@@ -180,9 +190,16 @@ impl<'a> Choice<'a> {
             target.eta_min(&bounds, self.design.eta_min)
         };
         let meets_target = |&eta_min: &f64| {
-            (1e-100..=1e100).contains(&eta_min) && self.bounds_at(eta_min).is_some_and(|it| target.room(&it) >= 1.0)
+            (1e-100..=1e100).contains(&eta_min)
+                && self
+                    .bounds_at(eta_min)
+                    .is_some_and(|it| target.room(&it) >= 1.0)
         };
-        self.guarantees.iter().map(for_guarantee).filter(meets_target).reduce(f64::max)
+        self.guarantees
+            .iter()
+            .map(for_guarantee)
+            .filter(meets_target)
+            .reduce(f64::max)
     }
 
     fn best_proof(&self) -> Option<Proof> {
@@ -193,7 +210,13 @@ impl<'a> Choice<'a> {
         let inequality = period.inequality(certificate.lmi);
 
         let frame = &period.lifted.frame;
-        let map = |ours: &Matrix| frame.to_user.times(ours).times(&frame.from_user.nearest()).to_rows();
+        let map = |ours: &Matrix| {
+            frame
+                .to_user
+                .times(ours)
+                .times(&frame.from_user.nearest())
+                .to_rows()
+        };
         Some(Proof {
             certificate: certificate.lmi,
             margin: inequality.margin(&certificate, &weights).unwrap_or(0.0),
@@ -240,6 +263,12 @@ fn improved(
 
     let known = at_design(known, design);
     let weights = period.weights(known.lmi, &design.theta);
-    let better = sdp::tightest(period.inequality(known.lmi), &weights, &known, &farthest, forcing)?;
+    let better = sdp::tightest(
+        period.inequality(known.lmi),
+        &weights,
+        &known,
+        &farthest,
+        forcing,
+    )?;
     Some(Arc::new(assessment.guarantee_of(period, &better)))
 }

@@ -16,8 +16,10 @@ pub struct Affine {
 /// The solver's status is not looked at: the caller verifies whatever comes back.
 pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Option<Vec<f64>> {
     let constant = problem(&vec![0.0; variables], 1.0).constraints;
-    let cones: Vec<_> =
-        constant.iter().map(|block| SupportedConeT::PSDTriangleConeT(block.nrows())).collect();
+    let cones: Vec<_> = constant
+        .iter()
+        .map(|block| SupportedConeT::PSDTriangleConeT(block.nrows()))
+        .collect();
     let offsets = packed(&constant);
     let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
     let (mut costs, mut units) = (Vec::new(), Vec::new());
@@ -27,7 +29,11 @@ pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Op
         let Affine { cost, constraints } = problem(&direction, 0.0);
         let column = packed(&constraints);
         let unit = 1.0 / largest(&column);
-        for (row, entry) in column.iter().enumerate().filter(|(_, entry)| **entry != 0.0) {
+        for (row, entry) in column
+            .iter()
+            .enumerate()
+            .filter(|(_, entry)| **entry != 0.0)
+        {
             rows.push(row);
             values.push(-entry * unit);
         }
@@ -37,7 +43,12 @@ pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Op
     }
     let cost_unit = 1.0 / largest(&costs);
     costs.iter_mut().for_each(|cost| *cost *= cost_unit);
-    values.iter().chain(&costs).chain(&offsets).all(|value| value.is_finite()).then_some(())?;
+    values
+        .iter()
+        .chain(&costs)
+        .chain(&offsets)
+        .all(|value| value.is_finite())
+        .then_some(())?;
 
     let constraints = CscMatrix::new(offsets.len(), variables, starts, rows, values);
     let quadratic = CscMatrix::zeros((variables, variables));
@@ -50,11 +61,18 @@ pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Op
     };
     let solution = lapack::guarded(|| {
         let mut solver =
-            DefaultSolver::new(&quadratic, &costs, &constraints, &offsets, &cones, settings).ok()?;
+            DefaultSolver::new(&quadratic, &costs, &constraints, &offsets, &cones, settings)
+                .ok()?;
         solver.solve();
         Some(solver.solution.x)
     })??;
-    Some(solution.iter().zip(units).map(|(value, unit)| value * unit).collect())
+    Some(
+        solution
+            .iter()
+            .zip(units)
+            .map(|(value, unit)| value * unit)
+            .collect(),
+    )
 }
 
 /// Clarabel's layout: the upper triangle by columns, off-diagonal entries times √2.
@@ -70,5 +88,7 @@ fn packed(blocks: &[Matrix]) -> Vec<f64> {
 }
 
 fn largest(entries: &[f64]) -> f64 {
-    entries.iter().fold(f64::MIN_POSITIVE, |largest, entry| entry.abs().max(largest))
+    entries
+        .iter()
+        .fold(f64::MIN_POSITIVE, |largest, entry| entry.abs().max(largest))
 }

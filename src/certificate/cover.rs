@@ -79,7 +79,9 @@ impl Cover {
             }
         }
         if cover.guarantees.is_empty() {
-            cover.guarantees.extend(assessment.guarantee(Lmi::Held, varrho));
+            cover
+                .guarantees
+                .extend(assessment.guarantee(Lmi::Held, varrho));
         }
 
         cover.direct_counts = Outputs::direct_counts(period, &assessment.theta);
@@ -108,13 +110,17 @@ impl Cover {
                 self.peaks = Some(Peaks { held, mismatch });
             } else {
                 traps.extend(assessment.settling_trap(varrho));
-                let thresholds = traps.iter().map(|trap| trap.level.sqrt() * trap.reach.held / varrho);
+                let thresholds = traps
+                    .iter()
+                    .map(|trap| trap.level.sqrt() * trap.reach.held / varrho);
                 threshold = thresholds.fold(f64::INFINITY, f64::min).max(1.0);
             }
             by_gain = gains.plant.per_threshold(theta) * threshold;
         }
 
-        let radii = traps.iter().map(|trap| trap.level.sqrt() * trap.reach.plant);
+        let radii = traps
+            .iter()
+            .map(|trap| trap.level.sqrt() * trap.reach.plant);
         self.unit_radius = radii.fold(by_gain, f64::min) * UPWARDS;
     }
 
@@ -126,7 +132,8 @@ impl Cover {
         let by_value = self.guarantees.iter().map(|guarantee| {
             let level = guarantee.unit_level(design.varrho, &design.theta) * eta_min * eta_min;
             let forced = w_peak * w_peak / (2.0 * guarantee.decay_rate);
-            guarantee.initial_value.max(level).max(forced).sqrt() * guarantee.reach.mismatch[channel]
+            guarantee.initial_value.max(level).max(forced).sqrt()
+                * guarantee.reach.mismatch[channel]
         });
 
         // With B the held states' size without errors, and L their gain, η never passes B / (ϱ − L).
@@ -140,9 +147,15 @@ impl Cover {
     }
 
     /// The bounds that go with one guarantee. `w_peak` bounds |w(t)| in every run.
-    pub(super) fn bounds_with(&self, guarantee: &Guarantee, design: &Design, w_peak: f64) -> Bounds {
+    pub(super) fn bounds_with(
+        &self,
+        guarantee: &Guarantee,
+        design: &Design,
+        w_peak: f64,
+    ) -> Bounds {
         let mut bounds = Bounds::by_the_paper(guarantee, design, w_peak);
-        let counts = (0..design.theta.len()).map(|channel| self.largest_count(channel, design, w_peak));
+        let counts =
+            (0..design.theta.len()).map(|channel| self.largest_count(channel, design, w_peak));
         let largest_count = counts.fold(0.0, f64::max).min(bounds.m_bound);
 
         bounds.settling_radius = self.unit_radius * design.eta_min;
@@ -158,13 +171,20 @@ impl Cover {
 }
 
 /// The guarantee with the least m̄_x.
-pub(super) fn tightest<'a>(guarantees: &'a [Arc<Guarantee>], design: &Design, w_peak: f64) -> Option<&'a Guarantee> {
+pub(super) fn tightest<'a>(
+    guarantees: &'a [Arc<Guarantee>],
+    design: &Design,
+    w_peak: f64,
+) -> Option<&'a Guarantee> {
     if let [only] = guarantees {
         return Some(only);
     }
-    let scored = guarantees
-        .iter()
-        .map(|guarantee| (Bounds::by_the_paper(guarantee, design, w_peak).m_bound, guarantee));
+    let scored = guarantees.iter().map(|guarantee| {
+        (
+            Bounds::by_the_paper(guarantee, design, w_peak).m_bound,
+            guarantee,
+        )
+    });
     let (_, best) = scored.min_by(|a, b| a.0.total_cmp(&b.0))?;
     Some(best)
 }

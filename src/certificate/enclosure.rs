@@ -37,7 +37,10 @@ fn acting_on<T: Midpoint>(matrix: &Matrix, units: &[f64]) -> Ball<T> {
 
 /// A matrix whose rows give states in these units.
 fn giving<T: Midpoint>(matrix: &Ball<T>, units: &[f64]) -> Ball<T> {
-    Ball::exact(&diagonal(&units.iter().map(|unit| 1.0 / unit).collect::<Vec<_>>())).times(matrix)
+    Ball::exact(&diagonal(
+        &units.iter().map(|unit| 1.0 / unit).collect::<Vec<_>>(),
+    ))
+    .times(matrix)
 }
 
 /// Whichever channels fire, ξ⁺ = J ξ + G e with |eᵢ| < θᵢ η.
@@ -125,7 +128,9 @@ impl<T: Midpoint> Stretch<T> {
 
         Ok(Self {
             a: later.a.times(&pushed),
-            x: self.x.plus(&self.a.transposed().times(&later.x.times(&pushed))),
+            x: self
+                .x
+                .plus(&self.a.transposed().times(&later.x.times(&pushed))),
             y: later.y.plus(&spread),
         })
     }
@@ -213,7 +218,8 @@ impl<T: Midpoint> Hamiltonian<T> {
             return Err(Breakdown::Numerics);
         }
 
-        let mut stretch = short_stretch(&whole.scaled(factor), evening).ok_or(Breakdown::Numerics)?;
+        let mut stretch =
+            short_stretch(&whole.scaled(factor), evening).ok_or(Breakdown::Numerics)?;
         for _ in 0..count {
             stretch = stretch.then(&stretch)?;
         }

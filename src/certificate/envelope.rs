@@ -31,7 +31,14 @@ pub struct Halves {
 impl Halves {
     fn flow(&self, period: &Period, halvings: usize) -> Option<&Triple> {
         let duration = period.h / f64::from(1 << halvings);
-        let enclose = || Some(period.lifted.flow_over(&period.system, period.goal(), duration)?.triple);
+        let enclose = || {
+            Some(
+                period
+                    .lifted
+                    .flow_over(&period.system, period.goal(), duration)?
+                    .triple,
+            )
+        };
         self.flows[halvings - 1].get_or_init(enclose).as_ref()
     }
 
@@ -39,7 +46,9 @@ impl Halves {
         *self.growth.get_or_init(|| {
             let users_units = vec![1.0; period.system.sizes().states()];
             match Hamiltonian::<f64>::new(&period.system, &users_units, period.goal()) {
-                Some(flow) => 2.0 * largest_eigenvalue(&-flow.a.nearest().symmetric_part()).max(0.0),
+                Some(flow) => {
+                    2.0 * largest_eigenvalue(&-flow.a.nearest().symmetric_part()).max(0.0)
+                }
                 None => f64::INFINITY,
             }
         })
@@ -80,7 +89,8 @@ impl Envelope {
             lambda_min_at_samples: at_samples,
         };
 
-        let finest_slack = libm::exp(halves.growth(period) * period.h / f64::from(1 << MAX_HALVINGS));
+        let finest_slack =
+            libm::exp(halves.growth(period) * period.h / f64::from(1 << MAX_HALVINGS));
         if !finest_slack.is_finite() {
             return unbounded;
         }
@@ -130,7 +140,8 @@ impl Envelope {
                 let later = &mut intervals[index];
                 let middle = half.apply(&later.late).ok()?;
                 let for_user = frame.form_for_user(&middle);
-                let middle_min = floor(&for_user).max(later.late_min * libm::exp(-0.5 * growth * length));
+                let middle_min =
+                    floor(&for_user).max(later.late_min * libm::exp(-0.5 * growth * length));
                 let middle_max = largest_eigenvalue(&for_user);
 
                 seen_min = seen_min.min(middle_min);
@@ -148,9 +159,16 @@ impl Envelope {
 }
 
 /// P(r) at r = 0, h / steps, …, h, in the user's coordinates.
-pub fn riccati_solution(system: &System, h: f64, p_h: &[Vec<f64>], steps: usize) -> Option<Vec<Matrix>> {
+pub fn riccati_solution(
+    system: &System,
+    h: f64,
+    p_h: &[Vec<f64>],
+    steps: usize,
+) -> Option<Vec<Matrix>> {
     let lifted = Lifted::new(system, h).ok()?;
-    let step = lifted.flow_over(system, Goal::of(system), h / steps as f64)?.triple;
+    let step = lifted
+        .flow_over(system, Goal::of(system), h / steps as f64)?
+        .triple;
     let end = Matrix::from_shape_vec((p_h.len(), p_h.len()), p_h.concat()).ok()?;
 
     let mut p = lifted.frame.form_from_user(&end).nearest().symmetric_part();

@@ -107,17 +107,26 @@ impl Frame {
 
         let [plant, controller, sensors, actuators] = sizes.ranges();
         let mut fit = Matrix::zeros(transition.dim());
-        for (states, may_mix) in [(plant, true), (controller, true), (sensors, false), (actuators, false)] {
+        for (states, may_mix) in [
+            (plant, true),
+            (controller, true),
+            (sensors, false),
+            (actuators, false),
+        ] {
             let block = gramians.fit(states.clone(), may_mix);
             fit.slice_mut(s![states.clone(), states]).assign(&block);
         }
 
         let unbalance = Ball::exact(&Matrix::from_diag(&aview1(units).recip()));
-        let from_user = Ball::<DoubleDouble>::exact(&fit).inverse()?.times(&unbalance);
+        let from_user = Ball::<DoubleDouble>::exact(&fit)
+            .inverse()?
+            .times(&unbalance);
         Some(Self {
             to_user: balance.times(&fit),
             from_user: from_user.to_doubles(),
-            is_mixed: fit.indexed_iter().any(|((i, j), &entry)| i != j && entry != 0.0),
+            is_mixed: fit
+                .indexed_iter()
+                .any(|((i, j), &entry)| i != j && entry != 0.0),
             fit,
             memory: gramians.memory,
             held_energy: gramians.reached.congruence(&held.t()).diag().sum(),
@@ -147,7 +156,9 @@ impl Frame {
     pub fn form_from_user(&self, form: &Matrix) -> Ball {
         let last_bit = form.abs() * f64::EPSILON;
         if !self.is_mixed {
-            return Ball::exact(form).widened(&last_bit).congruence(&Ball::exact(&self.to_user));
+            return Ball::exact(form)
+                .widened(&last_bit)
+                .congruence(&Ball::exact(&self.to_user));
         }
         let precise = Ball::<DoubleDouble>::exact(form).widened(&last_bit);
         precise.congruence(&Ball::exact(&self.to_user)).to_doubles()

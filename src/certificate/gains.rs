@@ -5,9 +5,9 @@
 use std::ops::Range;
 
 use super::enclosure::Goal;
+use super::impulse::{follow, frobenius};
 use super::inequality::{Inequality, Lmi};
 use super::lifted::Flow;
-use super::impulse::{follow, frobenius};
 use super::outputs::{Outputs, initial_map};
 use super::period::Period;
 use super::triple::Triple;
@@ -62,7 +62,8 @@ impl Gains {
         let offset = phi.times(&initial_map(period));
         let centre = offset.times(&Ball::exact(&column(&period.system.plant.x0)));
         let disturbance = Ball::exact(&flow.triple.s);
-        let inputs = Ball::side_by_side(&[&phi.times(&lifted.jump.g), &disturbance, &centre, &offset]);
+        let inputs =
+            Ball::side_by_side(&[&phi.times(&lifted.jump.g), &disturbance, &centre, &offset]);
         let mut columns: Vec<Range<usize>> = (0..channels).map(|i| i..i + 1).collect();
         for width in [disturbance.columns(), 1, sizes.plant] {
             let start = columns[columns.len() - 1].end;
@@ -70,18 +71,36 @@ impl Gains {
         }
 
         // The outputs: each alone, then the plant's together, and the held ones together.
-        let Outputs { plant, held, mismatch } = Outputs::new(period);
-        let outputs = Ball::side_by_side(&[&plant.transposed(), &held.transposed(), &mismatch.transposed()]).transposed();
+        let Outputs {
+            plant,
+            held,
+            mismatch,
+        } = Outputs::new(period);
+        let outputs = Ball::side_by_side(&[
+            &plant.transposed(),
+            &held.transposed(),
+            &mismatch.transposed(),
+        ])
+        .transposed();
         let mut rows: Vec<Range<usize>> = (0..n + channels).map(|i| i..i + 1).collect();
         rows.extend([0..sizes.plant, sizes.plant..n]);
 
-        let totals = follow(&phi.times(&lifted.jump.j), &outputs, &rows, &inputs, &columns)?;
+        let totals = follow(
+            &phi.times(&lifted.jump.j),
+            &outputs,
+            &rows,
+            &inputs,
+            &columns,
+        )?;
         let gain = |group: usize| {
-            let (errors, [disturbance, centre, offset]) = totals[group].split_last_chunk().expect("three more groups");
+            let (errors, [disturbance, centre, offset]) =
+                totals[group].split_last_chunk().expect("three more groups");
             let own_rows = &totals[rows[group].clone()];
             Gain {
                 per_error: errors.iter().map(|totals| totals.sum).collect(),
-                per_error_by_row: Matrix::from_shape_fn((own_rows.len(), channels), |(i, j)| own_rows[i][j].sum),
+                per_error_by_row: Matrix::from_shape_fn((own_rows.len(), channels), |(i, j)| {
+                    own_rows[i][j].sum
+                }),
                 per_disturbance: disturbance.sum * period.h.sqrt(),
                 from_centre: centre.peak,
                 per_offset: offset.peak,

@@ -29,7 +29,11 @@ impl Reach {
             None => f64::INFINITY,
         };
 
-        let Outputs { plant, held, mismatch } = Outputs::new(period);
+        let Outputs {
+            plant,
+            held,
+            mismatch,
+        } = Outputs::new(period);
         let channel = |i: usize| reach(&mismatch.block(i..i + 1, 0..p.ncols()));
         Self {
             plant: reach(&plant),
@@ -42,7 +46,9 @@ impl Reach {
 /// For `held`: V⁺ ≤ (1 − κ) V + Σ εᵢ θᵢ² η_min², so V ends below this times η_min².
 fn held_level(certificate: &Certificate, theta: &[f64]) -> f64 {
     let terms = certificate.multipliers.iter().zip(theta);
-    let spent: f64 = terms.map(|(multiplier, share)| multiplier * share * share).sum();
+    let spent: f64 = terms
+        .map(|(multiplier, share)| multiplier * share * share)
+        .sum();
     spent / certificate.kappa * UPWARDS
 }
 
@@ -78,13 +84,23 @@ pub struct Guarantee {
 }
 
 impl Guarantee {
-    pub fn new(period: &Period, starts: &Starts, halves: &Halves, certificate: &Certificate) -> Self {
+    pub fn new(
+        period: &Period,
+        starts: &Starts,
+        halves: &Halves,
+        certificate: &Certificate,
+    ) -> Self {
         let reach = Reach::new(period, &certificate.p);
         let whole_reach = reach.plant.hypot(reach.held);
 
         Self {
             certificate: certificate.clone(),
-            envelope: Envelope::new(period, halves, &certificate.p, 1.0 / (whole_reach * whole_reach)),
+            envelope: Envelope::new(
+                period,
+                halves,
+                &certificate.p,
+                1.0 / (whole_reach * whole_reach),
+            ),
             reach,
             initial_value: initial_value(period, starts, &certificate.p).unwrap_or(f64::INFINITY),
             largest_eigenvalue: largest_eigenvalue(&certificate.p) * UPWARDS,
@@ -115,7 +131,8 @@ fn initial_value(period: &Period, starts: &Starts, p: &Matrix) -> Option<f64> {
 
     let of_farthest = starts.farthest.iter().map(|start| form.quadratic(start));
     let of_rest = starts.radius_of_rest.map(|radius| {
-        let root = form.quadratic(&starts.x0).max(0.0).sqrt() + radius * largest_eigenvalue(&form).sqrt();
+        let root =
+            form.quadratic(&starts.x0).max(0.0).sqrt() + radius * largest_eigenvalue(&form).sqrt();
         root * root
     });
     Some(of_farthest.chain(of_rest).fold(0.0, f64::max) * UPWARDS)

@@ -37,7 +37,10 @@ impl Lyapunov {
         };
         let q = Ball::exact(&equation.fixed_point().ok()?);
 
-        let slack = q.minus(&Ball::identity(n)).scaled(lambda).minus(&q.congruence(transition));
+        let slack = q
+            .minus(&Ball::identity(n))
+            .scaled(lambda)
+            .minus(&q.congruence(transition));
         if !(q.is_positive_definite() && slack.is_positive_definite()) {
             return None;
         }
@@ -49,7 +52,9 @@ impl Lyapunov {
 
     /// |x|_Q, or the Frobenius norm of that over several columns.
     fn size(&self, columns: ArrayView2<f64>) -> f64 {
-        let sizes = Ball::<f64>::exact(&self.root).times(&Ball::exact(&columns)).magnitude();
+        let sizes = Ball::<f64>::exact(&self.root)
+            .times(&Ball::exact(&columns))
+            .magnitude();
         frobenius(sizes.view())
     }
 }
@@ -79,7 +84,13 @@ pub struct Totals {
 }
 
 /// Bounds on the [`Totals`] of each pair of a group of rows and a group of columns.
-pub fn follow(m: &Ball, c: &Ball, rows: &[Range<usize>], b: &Ball, columns: &[Range<usize>]) -> Option<Vec<Vec<Totals>>> {
+pub fn follow(
+    m: &Ball,
+    c: &Ball,
+    rows: &[Range<usize>],
+    b: &Ball,
+    columns: &[Range<usize>],
+) -> Option<Vec<Vec<Totals>>> {
     let lyapunov = Lyapunov::new(m)?;
     let n = m.rows();
     let step = m.nearest();
@@ -109,7 +120,8 @@ pub fn follow(m: &Ball, c: &Ball, rows: &[Range<usize>], b: &Ball, columns: &[Ra
         if done % 32 == 0 {
             let tails = lyapunov.root.times(&response);
             let is_done = |(group, length): (&Range<usize>, &f64)| {
-                frobenius(tails.slice(s![.., group.clone()])) * lyapunov.sum_factor <= TAIL_SHARE * length
+                frobenius(tails.slice(s![.., group.clone()])) * lyapunov.sum_factor
+                    <= TAIL_SHARE * length
             };
             if columns.iter().zip(&lengths).all(is_done) {
                 break;
@@ -118,7 +130,10 @@ pub fn follow(m: &Ball, c: &Ball, rows: &[Range<usize>], b: &Ball, columns: &[Ra
     }
 
     // A product with a ball is within this much of the truth, for each unit of length.
-    let blur = |ball: Ball| frobenius(ball.radius().view()) + n as f64 * f64::EPSILON * frobenius(ball.magnitude().view());
+    let blur = |ball: Ball| {
+        frobenius(ball.radius().view())
+            + n as f64 * f64::EPSILON * frobenius(ball.magnitude().view())
+    };
     let root_norm = Ball::<f64>::exact(&lyapunov.root).norm();
     let step_blur = blur(m.clone());
 
@@ -144,8 +159,14 @@ pub fn follow(m: &Ball, c: &Ball, rows: &[Range<usize>], b: &Ball, columns: &[Ra
 
 /// For each row, the sum of the squares in each group of columns.
 fn add_squares(matrix: &Matrix, columns: &[Range<usize>], sums: &mut Matrix) {
-    let entries = matrix.as_slice().expect("a product").chunks_exact(matrix.ncols());
-    let sums = sums.as_slice_mut().expect("standard layout").chunks_exact_mut(columns.len());
+    let entries = matrix
+        .as_slice()
+        .expect("a product")
+        .chunks_exact(matrix.ncols());
+    let sums = sums
+        .as_slice_mut()
+        .expect("standard layout")
+        .chunks_exact_mut(columns.len());
     for (row, sums) in entries.zip(sums) {
         for (sum, group) in sums.iter_mut().zip(columns) {
             *sum = row[group.clone()].iter().map(|entry| entry * entry).sum();
@@ -157,7 +178,8 @@ fn sum_rows(matrix: &Matrix, rows: Range<usize>, sums: &mut [f64]) {
     let entries = matrix.as_slice().expect("standard layout");
     sums.fill(0.0);
     for row in entries[rows.start * sums.len()..rows.end * sums.len()].chunks_exact(sums.len()) {
-        sums.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry);
+        sums.iter_mut()
+            .zip(row)
+            .for_each(|(sum, entry)| *sum += entry);
     }
 }
-

@@ -82,7 +82,11 @@ impl Inequality {
     pub fn new(lmi: Lmi, lifted: &Lifted, flow: &Flow, plant: usize) -> Self {
         let frame = &lifted.frame;
         let j = &lifted.jump.j;
-        let k = if lmi == Lmi::Paper { &frame.from_user } else { &lifted.jump.g };
+        let k = if lmi == Lmi::Paper {
+            &frame.from_user
+        } else {
+            &lifted.jump.g
+        };
         let first_seen = if lmi == Lmi::Held { plant } else { 0 };
         let z = frame.to_user.slice(s![first_seen.., ..]).to_owned();
 
@@ -150,7 +154,9 @@ impl Inequality {
 
         let mut matrix = self.input_block(prices) - spent;
         let inputs = self.inputs();
-        matrix.slice_mut(s![inputs.., inputs..]).scaled_add(1.0, &stored);
+        matrix
+            .slice_mut(s![inputs.., inputs..])
+            .scaled_add(1.0, &stored);
         matrix.symmetric_part()
     }
 
@@ -160,7 +166,9 @@ impl Inequality {
             return None;
         }
         let prices = certificate.prices(weights);
-        let times = |scalar: f64, ball: &Ball| Ball::exact(&(Matrix::eye(ball.rows()) * scalar)).times(ball);
+        let times = |scalar: f64, ball: &Ball| {
+            Ball::exact(&(Matrix::eye(ball.rows()) * scalar)).times(ball)
+        };
 
         let p = self.frame.form_from_user(&certificate.p);
         let stored = p
@@ -252,11 +260,16 @@ mod rows {
 
     use super::*;
 
-    pub fn serialize<S: serde::Serializer>(matrix: &Matrix, serializer: S) -> Result<S::Ok, S::Error> {
+    pub fn serialize<S: serde::Serializer>(
+        matrix: &Matrix,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
         matrix.to_rows().serialize(serializer)
     }
 
-    pub fn deserialize<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Matrix, D::Error> {
+    pub fn deserialize<'de, D: serde::Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Matrix, D::Error> {
         let rows = Vec::<Vec<f64>>::deserialize(deserializer)?;
         Matrix::from_shape_vec((rows.len(), rows.len()), rows.concat()).map_err(D::Error::custom)
     }

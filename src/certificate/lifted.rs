@@ -77,7 +77,12 @@ impl Lifted {
 
     /// Another flow of the same loop, in the same frame.
     pub fn flow_over(&self, system: &System, goal: Goal, duration: f64) -> Option<Flow> {
-        fn attempt<T: Midpoint>(lifted: &Lifted, system: &System, goal: Goal, duration: f64) -> Option<Flow> {
+        fn attempt<T: Midpoint>(
+            lifted: &Lifted,
+            system: &System,
+            goal: Goal,
+            duration: f64,
+        ) -> Option<Flow> {
             let stretch = Hamiltonian::<T>::new(system, &lifted.units, goal)?.stretch(duration);
             Flow::in_frame(&stretch.ok()?, &lifted.frame)
         }

@@ -34,7 +34,8 @@ impl Outputs {
         links.slice_collapse(s![links.nrows() - theta.len().., ..]);
         links.diag_mut().fill(0.0);
         let rows = links.rows().into_iter().zip(theta);
-        rows.map(|(row, share)| accumulate(0.0, row, theta) / share).collect()
+        rows.map(|(row, share)| accumulate(0.0, row, theta) / share)
+            .collect()
     }
 }
 
@@ -47,7 +48,10 @@ pub fn initial_map(period: &Period) -> Ball {
     let mut map = Ball::zeros(sizes.states(), sizes.plant);
     map.put(0, 0, &Ball::identity(sizes.plant));
     map.put(sensors.start, 0, &cp);
-    map.put(actuators.start, 0, &Ball::exact(&period.system.controller.d).times(&cp));
+    map.put(
+        actuators.start,
+        0,
+        &Ball::exact(&period.system.controller.d).times(&cp),
+    );
     period.lifted.frame.from_user.times(&map)
 }
-

@@ -54,7 +54,14 @@ impl Period {
     }
 
     pub(super) fn inequality(&self, lmi: Lmi) -> &Inequality {
-        let build = || Inequality::new(lmi, &self.lifted, &self.lifted.flow, self.system.sizes().plant);
+        let build = || {
+            Inequality::new(
+                lmi,
+                &self.lifted,
+                &self.lifted.flow,
+                self.system.sizes().plant,
+            )
+        };
         self.inequalities[lmi as usize].get_or_init(build)
     }
 
@@ -72,7 +79,11 @@ impl Period {
 
     /// The weights of the multipliers in β ϱ²: δ² for `paper`, and else each θᵢ².
     pub fn weights(&self, lmi: Lmi, theta: &[f64]) -> Vec<f64> {
-        let sizes = if lmi == Lmi::Paper { &[self.delta(theta)] } else { theta };
+        let sizes = if lmi == Lmi::Paper {
+            &[self.delta(theta)]
+        } else {
+            theta
+        };
         sizes.iter().map(|size| size * size).collect()
     }
 }

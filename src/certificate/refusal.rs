@@ -28,14 +28,24 @@ pub fn meets(system: &System, h: f64, goal: Goal) -> Option<bool> {
 }
 
 /// A jump and the flow that follows it.
-fn one_period<T: Midpoint>(system: &System, units: &[f64], h: f64, goal: Goal) -> Result<Stretch<T>, Breakdown> {
+fn one_period<T: Midpoint>(
+    system: &System,
+    units: &[f64],
+    h: f64,
+    goal: Goal,
+) -> Result<Stretch<T>, Breakdown> {
     let hamiltonian = Hamiltonian::<T>::new(system, units, goal).ok_or(Breakdown::Numerics)?;
     let flow = hamiltonian.stretch(h)?;
     let jump = Jump::<T>::new(system, units, h).ok_or(Breakdown::Numerics)?;
     Stretch::undisturbed(jump.j, Ball::zeros(units.len(), units.len())).then(&flow)
 }
 
-fn repeat_for_ever<T: Midpoint>(system: &System, units: &[f64], h: f64, goal: Goal) -> Result<(), Breakdown> {
+fn repeat_for_ever<T: Midpoint>(
+    system: &System,
+    units: &[f64],
+    h: f64,
+    goal: Goal,
+) -> Result<(), Breakdown> {
     let mut periods = one_period::<T>(system, units, h, goal)?;
     match periods.a.growth() {
         Growth::Grows => return Err(Breakdown::Escape),
@@ -63,15 +73,23 @@ pub fn reason(system: &System, h: f64) -> Option<Reason> {
         return None;
     }
 
-    let gamma_alone = Goal { decay_rate: 0.0, ..goal };
-    let decay_alone = Goal { gamma: f64::INFINITY, ..goal };
-    Some(match (meets(system, h, gamma_alone), meets(system, h, decay_alone)) {
-        (Some(false), Some(false)) => Reason::GammaAndDecayRate,
-        (Some(false), _) => Reason::Gamma,
-        (_, Some(false)) => Reason::DecayRate,
-        (Some(true), Some(true)) => Reason::OnlyTogether,
-        _ => Reason::GammaOrDecayRate,
-    })
+    let gamma_alone = Goal {
+        decay_rate: 0.0,
+        ..goal
+    };
+    let decay_alone = Goal {
+        gamma: f64::INFINITY,
+        ..goal
+    };
+    Some(
+        match (meets(system, h, gamma_alone), meets(system, h, decay_alone)) {
+            (Some(false), Some(false)) => Reason::GammaAndDecayRate,
+            (Some(false), _) => Reason::Gamma,
+            (_, Some(false)) => Reason::DecayRate,
+            (Some(true), Some(true)) => Reason::OnlyTogether,
+            _ => Reason::GammaOrDecayRate,
+        },
+    )
 }
 
 /// The factor by which the time-triggered loop grows in a period. It is for advice, and not enclosed.

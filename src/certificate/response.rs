@@ -30,7 +30,8 @@ impl Response {
         let n = complex(&inequality.n);
 
         let (sin, cos) = libm::sincos(frequency);
-        let shifted = Array2::from_diag_elem(w.nrows(), c64::new(cos, sin)) - w.slice(s![.., inputs..]);
+        let shifted =
+            Array2::from_diag_elem(w.nrows(), c64::new(cos, sin)) - w.slice(s![.., inputs..]);
         let before = solve(&shifted, &w.slice(s![.., ..inputs]))?;
         let after = n.slice(s![.., inputs..]).times(&before) + n.slice(s![.., ..inputs]);
 
@@ -72,7 +73,10 @@ pub fn frequencies(poles: &[c64]) -> Vec<f64> {
     while let Some((low, high)) = pending.pop() {
         let middle = 0.5 * (low + high);
         let point = c64::from_polar(1.0, middle);
-        let distance = poles.iter().map(|pole| (pole - point).norm()).fold(0.9, f64::min);
+        let distance = poles
+            .iter()
+            .map(|pole| (pole - point).norm())
+            .fold(0.9, f64::min);
         if high - low > (0.3 * distance).max(1e-12) {
             pending.extend([(middle, high), (low, middle)]);
         } else {

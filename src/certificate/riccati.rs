@@ -56,7 +56,9 @@ impl Equation {
     /// The least P, in the frame.
     fn solve(&self, inequality: &Inequality) -> Option<Matrix> {
         let (error_prices, disturbance_prices) = self.input_prices.split_at(inequality.errors());
-        let priced = |columns: &Matrix, prices: &[f64]| columns / &aview1(prices).sqrt().insert_axis(Axis(0));
+        let priced = |columns: &Matrix, prices: &[f64]| {
+            columns / &aview1(prices).sqrt().insert_axis(Axis(0))
+        };
 
         // The unknown is (1 − κ) P, so the flow ends in a growth by 1 / √(1 − κ).
         let kept = 1.0 - self.kappa;
@@ -74,7 +76,13 @@ impl Equation {
     }
 
     /// A certificate with this equation's P or, if rounding needs more room, with a harder equation's.
-    fn certify(&self, inequality: &Inequality, weights: &[f64], multipliers: &[f64], varrho: f64) -> Option<Certificate> {
+    fn certify(
+        &self,
+        inequality: &Inequality,
+        weights: &[f64],
+        multipliers: &[f64],
+        varrho: f64,
+    ) -> Option<Certificate> {
         let candidate = |equation: &Self| {
             Some(Certificate {
                 lmi: inequality.lmi,
@@ -132,7 +140,12 @@ pub fn certificate(
 }
 
 /// A `held` certificate at this ϱ with the multipliers of `known`, and nearly the largest κ that they allow.
-pub fn fastest(inequality: &Inequality, weights: &[f64], known: &Certificate, varrho: f64) -> Option<Certificate> {
+pub fn fastest(
+    inequality: &Inequality,
+    weights: &[f64],
+    known: &Certificate,
+    varrho: f64,
+) -> Option<Certificate> {
     /// The search ends when κ is known to within this factor.
     const RESOLUTION: f64 = 1.3;
 
@@ -152,11 +165,13 @@ pub fn fastest(inequality: &Inequality, weights: &[f64], known: &Certificate, va
         }
     }
 
-    [(1.0, 1e-4), (0.5, 1e-7), (0.01, 1e-15)].into_iter().find_map(|(kappa_share, floor)| {
-        equation(kappa_share * feasible)
-            .with_floor(inequality, beta, floor)
-            .certify(inequality, weights, multipliers, varrho)
-    })
+    [(1.0, 1e-4), (0.5, 1e-7), (0.01, 1e-15)]
+        .into_iter()
+        .find_map(|(kappa_share, floor)| {
+            equation(kappa_share * feasible)
+                .with_floor(inequality, beta, floor)
+                .certify(inequality, weights, multipliers, varrho)
+        })
 }
 
 /// Rounds up to six significant digits, so that a printed ϱ, typed back in, is certified.

@@ -5,7 +5,9 @@ use ndarray::s;
 use super::clarabel::{Affine, minimise};
 use super::inequality::{Certificate, Inequality, Lmi, Prices, weighted_sum};
 use super::triple::Triple;
-use crate::linalg::{Dense, Matrix, Real, cholesky, column, diagonal, invert_lower, length, smallest_eigenvalue};
+use crate::linalg::{
+    Dense, Matrix, Real, cholesky, column, diagonal, invert_lower, length, smallest_eigenvalue,
+};
 
 /// Clarabel's cost grows with the sixth power of the states. Past this it runs only when asked for by name.
 pub const PRACTICAL_STATES: usize = 24;
@@ -32,7 +34,12 @@ struct Variables<'a> {
 /// How far each input moves the new state. Inputs that share a price share a size.
 fn input_effects(inequality: &Inequality, r: &Matrix) -> Vec<f64> {
     let effects = r.times(&inequality.w.slice(s![.., ..inequality.inputs()]));
-    let mut sizes: Vec<f64> = effects.t().to_rows().iter().map(|effect| length(effect)).collect();
+    let mut sizes: Vec<f64> = effects
+        .t()
+        .to_rows()
+        .iter()
+        .map(|effect| length(effect))
+        .collect();
 
     let (errors, disturbances) = sizes.split_at_mut(inequality.errors());
     let level = |group: &mut [f64]| group.fill(group.iter().copied().fold(0.0, f64::max));
@@ -47,7 +54,11 @@ impl Coordinates {
     /// With `prices`, each input is scaled to a price of 1.
     fn new(inequality: &Inequality, unit: &Matrix, prices: Option<Vec<f64>>) -> Option<Self> {
         // For `held`, P may be singular on states that never reach a held one.
-        let floor = if inequality.lmi == Lmi::Held { 1e-6 * unit.norm_bound() } else { 0.0 };
+        let floor = if inequality.lmi == Lmi::Held {
+            1e-6 * unit.norm_bound()
+        } else {
+            0.0
+        };
         let lower = cholesky(&(unit + Matrix::eye(unit.nrows()) * floor))?;
         let r = lower.adjoint();
 
@@ -59,7 +70,9 @@ impl Coordinates {
         let mut scales: Vec<f64> = sizes.iter().map(|size| 1.0 / size).collect();
         scales.resize(inputs + r.nrows(), 0.0);
         let mut congruence = diagonal(&scales);
-        congruence.slice_mut(s![inputs.., inputs..]).assign(&invert_lower(&lower).t());
+        congruence
+            .slice_mut(s![inputs.., inputs..])
+            .assign(&invert_lower(&lower).t());
 
         Some(Self {
             entries: r.nrows() * (r.nrows() + 1) / 2,
@@ -96,7 +109,11 @@ pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<I
     let solve = move || {
         let coordinates = next.take()?;
         let solution = minimise(coordinates.entries + weights.len() + 1, |variables, one| {
-            let Variables { p, multipliers, sigma } = coordinates.unpack(variables);
+            let Variables {
+                p,
+                multipliers,
+                sigma,
+            } = coordinates.unpack(variables);
             let prices = Prices {
                 multipliers,
                 sigma,
@@ -105,14 +122,29 @@ pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<I
             };
             Affine {
                 cost: weighted_sum(weights, multipliers),
-                constraints: vec![inequality.matrix(&p, prices).congruence(&coordinates.congruence)],
+                constraints: vec![
+                    inequality
+                        .matrix(&p, prices)
+                        .congruence(&coordinates.congruence),
+                ],
             }
         })?;
 
-        let Variables { p, multipliers, sigma } = coordinates.unpack(&solution);
-        next = Coordinates::new(inequality, &p, Some(inequality.input_prices(multipliers, sigma)));
+        let Variables {
+            p,
+            multipliers,
+            sigma,
+        } = coordinates.unpack(&solution);
+        next = Coordinates::new(
+            inequality,
+            &p,
+            Some(inequality.input_prices(multipliers, sigma)),
+        );
         let found = &solution[coordinates.entries..];
-        found.iter().all(|&value| value > 0.0).then(|| found.to_vec())
+        found
+            .iter()
+            .all(|&value| value > 0.0)
+            .then(|| found.to_vec())
     };
     std::iter::from_fn(solve).take(3)
 }
@@ -131,12 +163,20 @@ pub fn tightest(
     let floor = frame.to_user.gram() * smallest_eigenvalue(&known.p)?;
 
     let unit = frame.form_from_user(&known.p).nearest().symmetric_part();
-    let coordinates = Coordinates::new(inequality, &unit, Some(inequality.input_prices(&known.multipliers, 1.0)))?;
+    let coordinates = Coordinates::new(
+        inequality,
+        &unit,
+        Some(inequality.input_prices(&known.multipliers, 1.0)),
+    )?;
     let inputs = inequality.inputs();
     let to_frame = coordinates.congruence.slice(s![inputs.., inputs..]);
 
     let solution = minimise(coordinates.entries + weights.len() + 1, |variables, one| {
-        let Variables { p, multipliers, sigma } = coordinates.unpack(variables);
+        let Variables {
+            p,
+            multipliers,
+            sigma,
+        } = coordinates.unpack(variables);
         let prices = Prices {
             multipliers,
             sigma,
@@ -147,23 +187,33 @@ pub fn tightest(
         Affine {
             cost: f2.congruence(&start)[[0, 0]] + sigma * forcing,
             constraints: vec![
-                inequality.matrix(&p, prices).congruence(&coordinates.congruence),
+                inequality
+                    .matrix(&p, prices)
+                    .congruence(&coordinates.congruence),
                 (&p - &floor * one).congruence(&to_frame),
             ],
         }
     })?;
 
     // The optimum lies on the boundary. The inequality is affine, so a little of `known` moves it inside.
-    let Variables { p, multipliers, sigma } = coordinates.unpack(&solution);
+    let Variables {
+        p,
+        multipliers,
+        sigma,
+    } = coordinates.unpack(&solution);
     let p = frame.form_for_user(&p);
-    [1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5].iter().find_map(|share| {
-        let own = (1.0 - share) / sigma;
-        let pairs = multipliers.iter().zip(&known.multipliers);
-        let candidate = Certificate {
-            p: &p * own + &known.p * *share,
-            multipliers: pairs.map(|(new, old)| own * new + share * old).collect(),
-            ..known.clone()
-        };
-        inequality.verifies(&candidate, weights).then_some(candidate)
-    })
+    [1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5]
+        .iter()
+        .find_map(|share| {
+            let own = (1.0 - share) / sigma;
+            let pairs = multipliers.iter().zip(&known.multipliers);
+            let candidate = Certificate {
+                p: &p * own + &known.p * *share,
+                multipliers: pairs.map(|(new, old)| own * new + share * old).collect(),
+                ..known.clone()
+            };
+            inequality
+                .verifies(&candidate, weights)
+                .then_some(candidate)
+        })
 }

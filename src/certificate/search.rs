@@ -32,7 +32,11 @@ impl Least {
                 varrho,
                 ..self.certificate.clone()
             },
-            too_small_below: if has_gap { delta * self.too_small_below } else { varrho },
+            too_small_below: if has_gap {
+                delta * self.too_small_below
+            } else {
+                varrho
+            },
         }
     }
 
@@ -54,15 +58,21 @@ impl Least {
 pub fn least(period: &Period, lmi: Lmi, weights: &[f64]) -> Option<Least> {
     let inequality = period.inequality(lmi);
     let by_frequency = match period.solver {
-        Solver::Auto => period.responses(lmi).and_then(|grid| barrier::minimise(inequality, grid, weights)),
+        Solver::Auto => period
+            .responses(lmi)
+            .and_then(|grid| barrier::minimise(inequality, grid, weights)),
         Solver::Clarabel => None,
     };
-    let may_use_sdp = period.solver == Solver::Clarabel || inequality.states() <= sdp::PRACTICAL_STATES;
-    let by_sdp = std::iter::once_with(|| may_use_sdp.then(|| sdp::least_varrho(inequality, weights)));
+    let may_use_sdp =
+        period.solver == Solver::Clarabel || inequality.states() <= sdp::PRACTICAL_STATES;
+    let by_sdp =
+        std::iter::once_with(|| may_use_sdp.then(|| sdp::least_varrho(inequality, weights)));
 
     let mut optima = Vec::new();
     for optimum in by_frequency.into_iter().chain(by_sdp.flatten().flatten()) {
-        if let Some(certificate) = riccati::certificate(inequality, weights, &optimum, &riccati::CLOSE) {
+        if let Some(certificate) =
+            riccati::certificate(inequality, weights, &optimum, &riccati::CLOSE)
+        {
             return Some(Least::tight(certificate));
         }
         optima.push(optimum);

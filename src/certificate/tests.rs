@@ -4,7 +4,9 @@ use proptest::prelude::*;
 use super::envelope::Envelope;
 use super::inequality::{Certificate, worst_error};
 use super::*;
-use crate::linalg::{Dense, Matrix, Real, expm, largest_eigenvalue, length, smallest_eigenvalue, solve};
+use crate::linalg::{
+    Dense, Matrix, Real, expm, largest_eigenvalue, length, smallest_eigenvalue, solve,
+};
 use crate::model::{Design, Solver, Study};
 use crate::simulation::trace::riccati_solution;
 use crate::testing::{Random, SCALAR, assert_close, random_study, seeded, study};
@@ -14,20 +16,27 @@ fn period(study: &Study) -> Period {
 }
 
 fn certificates(study: &Study) -> [Certificate; 2] {
-    period(study).both(&study.grid.theta[0]).map(|least| least.certificate().expect("feasible").clone())
+    period(study)
+        .both(&study.grid.theta[0])
+        .map(|least| least.certificate().expect("feasible").clone())
 }
 
 fn certify(study: &Study, only: Option<Lmi>) -> Certification {
     let design = study.grid.design(0);
-    Certification::new(study, &design, only, None, || crate::simulation::disturbance_peak(study, design.h))
+    Certification::new(study, &design, only, None, || {
+        crate::simulation::disturbance_peak(study, design.h)
+    })
 }
 
 /// The figures come from a separate implementation in NumPy, SciPy and CVXPY.
 #[test]
 fn least_varrho_matches_an_independent_implementation() {
     for solver in ["certificate.solver=auto", "certificate.solver=clarabel"] {
-        for (h, expected) in [(0.05, [145.294, 16.361]), (0.005, [1422.96, 3.115]), (0.06, [577.18, 116.35])]
-        {
+        for (h, expected) in [
+            (0.05, [145.294, 16.361]),
+            (0.005, [1422.96, 3.115]),
+            (0.06, [577.18, 116.35]),
+        ] {
             let found = certificates(&study("paper", &[&format!("grid.h={h}"), solver]));
             for (found, least) in found.iter().zip(expected) {
                 assert!(
@@ -45,21 +54,41 @@ fn each_status_is_reached_and_explained() {
     for (change, status, phrase) in [
         ("grid.varrho=16", Status::VarrhoTooSmall, "Raise it to 16.3"),
         ("grid.h=0.07", Status::Infeasible, "unstable"),
-        ("performance.gamma=0.2", Status::Infeasible, "gamma = 0.2 is out of reach"),
-        ("performance.decay_rate=3", Status::Infeasible, "decay_rate = 3 is out of reach"),
+        (
+            "performance.gamma=0.2",
+            Status::Infeasible,
+            "gamma = 0.2 is out of reach",
+        ),
+        (
+            "performance.decay_rate=3",
+            Status::Infeasible,
+            "decay_rate = 3 is out of reach",
+        ),
         ("grid.h=0.8", Status::Assumption1Fails, "past h*"),
     ] {
         let found = certify(&study("paper", &[change]), None);
         assert_eq!(found.verdict.status, status, "{change}");
-        assert!(found.proof.is_none() && found.advice.join(" ").contains(phrase), "{:?}", found.advice);
+        assert!(
+            found.proof.is_none() && found.advice.join(" ").contains(phrase),
+            "{:?}",
+            found.advice
+        );
     }
 }
 
 #[test]
 fn a_negated_gain_and_the_other_timing_are_noticed() {
     let slip = |source, change| advice::likely_slip(&study(source, &[change]).system, &[0.07]);
-    assert!(slip("two-state", "controller.D=[-1, 4]").unwrap().contains("negated"));
-    assert!(slip("paper", "controller.timing=delayed").unwrap().contains("immediate"));
+    assert!(
+        slip("two-state", "controller.D=[-1, 4]")
+            .unwrap()
+            .contains("negated")
+    );
+    assert!(
+        slip("paper", "controller.timing=delayed")
+            .unwrap()
+            .contains("immediate")
+    );
     assert_eq!(slip("paper", "controller.timing=immediate"), None);
 }
 
@@ -72,7 +101,11 @@ fn assumption_1_ends_where_the_closed_form_escapes_and_stays_broken() {
     let limit = (omega / a).atan() / omega;
     assert_close(flow.period_limit().unwrap(), limit, 1e-9);
     // F11 is invertible again at these periods, and at the last its determinant is positive again.
-    for h in [1.01 * limit, 2.0 * limit, limit + 1.5 * std::f64::consts::PI / omega] {
+    for h in [
+        1.01 * limit,
+        2.0 * limit,
+        limit + 1.5 * std::f64::consts::PI / omega,
+    ] {
         assert_eq!(flow.triple(h).err(), Some(Breakdown::Escape));
     }
     let reactor = Hamiltonian::new(&study("paper", &[]).system).unwrap();
@@ -81,7 +114,11 @@ fn assumption_1_ends_where_the_closed_form_escapes_and_stays_broken() {
 
 /// Lemma 2 of the paper, from F = e^(−Hh) as the paper defines it. Nothing here goes through a triple.
 fn printed_lmi(study: &Study, certificate: &Certificate) -> Matrix {
-    let ((a, b), z, h) = (study.system.flow(), &study.system.performance, study.grid.h[0]);
+    let ((a, b), z, h) = (
+        study.system.flow(),
+        &study.system.performance,
+        study.grid.h[0],
+    );
     let (n, g2) = (a.nrows(), z.gamma * z.gamma);
     let inverse = |m: Matrix| solve(&m, &Matrix::eye(m.nrows())).unwrap();
     let m = inverse(Matrix::eye(b.ncols()) - z.d.gram() / g2);
@@ -100,14 +137,22 @@ fn printed_lmi(study: &Study, certificate: &Certificate) -> Matrix {
         "S is the paper's"
     );
 
-    let (p, epsilon, jump) = (&certificate.p, certificate.multipliers[0], study.system.jump(h));
+    let (p, epsilon, jump) = (
+        &certificate.p,
+        certificate.multipliers[0],
+        study.system.jump(h),
+    );
     let f1 = f11_inverse.t().times(p).times(&s);
     let f2 = p.congruence(&f11_inverse) + f.slice(s![n.., ..n]).times(&f11_inverse);
     let f3 = Matrix::eye(s.ncols()) - p.congruence(&s);
     let delta = worst_error(&jump.g, &study.grid.theta[0]);
-    let corner =
-        p + &(jump.j.gram() * epsilon) - Matrix::eye(n) * (epsilon * (delta / certificate.varrho).powi(2));
-    let (zero, k, j) = (|rows, columns| Matrix::zeros((rows, columns)), s.ncols(), &jump.j * -epsilon);
+    let corner = p + &(jump.j.gram() * epsilon)
+        - Matrix::eye(n) * (epsilon * (delta / certificate.varrho).powi(2));
+    let (zero, k, j) = (
+        |rows, columns| Matrix::zeros((rows, columns)),
+        s.ncols(),
+        &jump.j * -epsilon,
+    );
     concatenate![
         Axis(0),
         concatenate![Axis(1), Matrix::eye(n) * epsilon, f1, f2, j],
@@ -123,8 +168,13 @@ fn the_paper_certificate_satisfies_the_lmi_as_printed() {
     for study in [study("paper", &[]), study("two-state", &["grid.h=0.05"])] {
         let [found, _] = certificates(&study);
         assert!(smallest_eigenvalue(&printed_lmi(&study, &found)).is_some_and(|least| least > 0.0));
-        let too_small = Certificate { varrho: 0.97 * found.varrho, ..found };
-        assert!(!smallest_eigenvalue(&printed_lmi(&study, &too_small)).is_some_and(|least| least > 0.0));
+        let too_small = Certificate {
+            varrho: 0.97 * found.varrho,
+            ..found
+        };
+        assert!(
+            !smallest_eigenvalue(&printed_lmi(&study, &too_small)).is_some_and(|least| least > 0.0)
+        );
     }
 }
 
@@ -146,7 +196,9 @@ fn a_corrupted_certificate_is_rejected() {
     );
     for sound in certificates(&study) {
         let verifies = |it: &Certificate| {
-            period.inequality(it.lmi).verifies(it, &period.weights(it.lmi, &study.grid.theta[0]))
+            period
+                .inequality(it.lmi)
+                .verifies(it, &period.weights(it.lmi, &study.grid.theta[0]))
         };
         assert!(verifies(&sound));
         for (index, corrupt) in corruptions.iter().enumerate() {
@@ -179,15 +231,26 @@ fn delta_is_the_largest_over_all_signs() {
 #[test]
 fn the_riccati_solution_matches_direct_integration_and_lies_within_its_envelope() {
     for study in [study("paper", &[]), study("two-state", &["grid.h=0.2"])] {
-        let ((a, b), z, h) = (study.system.flow(), &study.system.performance, study.grid.h[0]);
+        let ((a, b), z, h) = (
+            study.system.flow(),
+            &study.system.performance,
+            study.grid.h[0],
+        );
         let (inputs, g2) = (Matrix::eye(b.ncols()), z.gamma * z.gamma);
         let m = solve(&(&inputs - z.d.gram() / g2), &inputs).unwrap();
         let slope = |p: &Matrix| {
             let g = b.t().times(p) + z.d.t().times(&z.c) / g2;
-            a.t().times(p) + p.times(&a) + p * (2.0 * z.decay_rate) + z.c.gram() / g2 + m.congruence(&g)
+            a.t().times(p)
+                + p.times(&a)
+                + p * (2.0 * z.decay_rate)
+                + z.c.gram() / g2
+                + m.congruence(&g)
         };
         let ([_, Certificate { mut p, .. }], steps) = (certificates(&study), 1000);
-        let (solution, dt) = (riccati_solution(&study, h, &p.to_rows(), steps).unwrap(), h / steps as f64);
+        let (solution, dt) = (
+            riccati_solution(&study, h, &p.to_rows(), steps).unwrap(),
+            h / steps as f64,
+        );
         let envelope = Envelope::new(&period(&study), &p, &solution[0]).unwrap();
         let (mut least, mut largest) = (f64::INFINITY, 0.0_f64);
         for expected in solution.iter().rev() {
@@ -224,7 +287,13 @@ fn the_largest_eta_min_just_meets_its_target() {
     for target in [Residual::Radius(0.5), Residual::Level(3.0)] {
         let at = |design: &Design| Certification::new(&study, design, None, Some(target), || 10.0);
         let eta_min = at(&study.grid.design(0)).eta_min_max.unwrap();
-        let bounds = at(&Design { eta_min, ..study.grid.design(0) }).proof.unwrap().bounds;
+        let bounds = at(&Design {
+            eta_min,
+            ..study.grid.design(0)
+        })
+        .proof
+        .unwrap()
+        .bounds;
         let used = match target {
             Residual::Radius(radius) => bounds.residual_radius / radius,
             Residual::Level(level) => bounds.residual_level / level,
@@ -235,14 +304,28 @@ fn the_largest_eta_min_just_meets_its_target() {
 
 #[test]
 fn awkward_plants_are_certified() {
-    let two_states = ["plant.B=[0, 1]", "plant.x0=[1, 0]", "performance.C=[1, 0]", "grid.varrho=1e5"];
+    let two_states = [
+        "plant.B=[0, 1]",
+        "plant.x0=[1, 0]",
+        "performance.C=[1, 0]",
+        "grid.varrho=1e5",
+    ];
     let stiff = [
         &two_states[..],
-        &["plant.A=[[-1, 1], [0, -4000]]", "plant.B=[0, 4000]", "plant.E=[1, 0]", "controller.D=[-1, 0]"],
+        &[
+            "plant.A=[[-1, 1], [0, -4000]]",
+            "plant.B=[0, 4000]",
+            "plant.E=[1, 0]",
+            "controller.D=[-1, 0]",
+        ],
     ]
     .concat();
-    let ringing =
-        ["plant.A=[[0, 1], [-400, -0.02]]", "controller.D=[0, -0.05]", "grid.h=0.01", "performance.gamma=5"];
+    let ringing = [
+        "plant.A=[[0, 1], [-400, -0.02]]",
+        "controller.D=[0, -0.05]",
+        "grid.h=0.01",
+        "performance.gamma=5",
+    ];
     for changes in [
         &[][..],
         &stiff,
@@ -252,8 +335,15 @@ fn awkward_plants_are_certified() {
         &["plant.x0=0"],
     ] {
         let found = certify(&study(SCALAR, changes), None);
-        assert!(found.verdict.lmi_paper && found.verdict.lmi_channel, "{changes:?}: {:?}", found.verdict);
-        assert!(found.proof.unwrap().bounds.m_bound.is_finite(), "{changes:?}");
+        assert!(
+            found.verdict.lmi_paper && found.verdict.lmi_channel,
+            "{changes:?}: {:?}",
+            found.verdict
+        );
+        assert!(
+            found.proof.unwrap().bounds.m_bound.is_finite(),
+            "{changes:?}"
+        );
     }
 }
 

@@ -21,14 +21,24 @@ pub enum Breakdown {
 impl Triple {
     pub fn new(a: Matrix, x: &Matrix, y: &Matrix) -> Result<Self, Breakdown> {
         let s = covering_factor(&y.symmetric_part()).filter(|_| a.all_finite() && x.all_finite());
-        Ok(Self { a, x: x.symmetric_part(), s: s.ok_or(Breakdown::Numerics)? })
+        Ok(Self {
+            a,
+            x: x.symmetric_part(),
+            s: s.ok_or(Breakdown::Numerics)?,
+        })
     }
 
     /// V with V Vᵀ = S (I − Sᵀ P S)⁻¹ Sᵀ, so that (I − S Sᵀ P)⁻¹ = I + V Vᵀ P.
     fn worst_disturbance(&self, p: &Matrix) -> Result<Matrix, Breakdown> {
         let slack = Matrix::eye(self.s.ncols()) - p.congruence(&self.s);
-        let breakdown = if slack.all_finite() { Breakdown::Escape } else { Breakdown::Numerics };
-        Ok(self.s.times(&invert_lower(&cholesky(&slack).ok_or(breakdown)?).t()))
+        let breakdown = if slack.all_finite() {
+            Breakdown::Escape
+        } else {
+            Breakdown::Numerics
+        };
+        Ok(self
+            .s
+            .times(&invert_lower(&cholesky(&slack).ok_or(breakdown)?).t()))
     }
 
     pub fn apply(&self, p: &Matrix) -> Result<Matrix, Breakdown> {

@@ -131,7 +131,11 @@ pub struct Verdict {
 
 impl Verdict {
     /// For a period at which nothing is certified.
-    pub(crate) fn without_proof(status: Status, reason: Option<Reason>, assumption1: Option<bool>) -> Self {
+    pub(crate) fn without_proof(
+        status: Status,
+        reason: Option<Reason>,
+        assumption1: Option<bool>,
+    ) -> Self {
         Self {
             status,
             reason,
@@ -168,6 +172,9 @@ impl Verdict {
 
     /// The least ϱ that any inequality certifies.
     pub(crate) fn least_varrho(&self) -> Option<f64> {
-        Lmi::ALL.into_iter().filter_map(|lmi| self.varrho_min(lmi)).reduce(f64::min)
+        Lmi::ALL
+            .into_iter()
+            .filter_map(|lmi| self.varrho_min(lmi))
+            .reduce(f64::min)
     }
 }

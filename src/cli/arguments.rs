@@ -39,7 +39,10 @@ impl Source {
             && !path.exists()
             && examples::text(name).is_ok()
         {
-            return Err(Error::input(name, format!("no such file. `adpetc init {name}` writes the example of that name")));
+            return Err(Error::input(
+                name,
+                format!("no such file. `adpetc init {name}` writes the example of that name"),
+            ));
         }
         SweepBuilder::from_file(path)
     }
@@ -96,7 +99,9 @@ impl Pick {
     pub fn default_to_answer(&mut self, source: &Source, sweep: &Sweep) {
         if self.at.is_empty()
             && self.point.is_none()
-            && let Some(optimum) = source.folder().and_then(|folder| Optimum::read(folder, sweep.point_count()))
+            && let Some(optimum) = source
+                .folder()
+                .and_then(|folder| Optimum::read(folder, sweep.point_count()))
         {
             self.point = optimum.best["point"].as_u64().map(|point| point as usize);
         }
@@ -108,7 +113,10 @@ impl Pick {
         };
         match sweep.design(point) {
             Some(design) => sweep.with_varrho(design, "--point"),
-            None => Err(Error::input("--point", format!("must be from 0 to {}", count(sweep.point_count() - 1)))),
+            None => Err(Error::input(
+                "--point",
+                format!("must be from 0 to {}", count(sweep.point_count() - 1)),
+            )),
         }
     }
 }
@@ -159,7 +167,9 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn remarks(&self) -> &[String] {
-        self.optimum.as_ref().map_or(&[], |optimum| &optimum.remarks)
+        self.optimum
+            .as_ref()
+            .map_or(&[], |optimum| &optimum.remarks)
     }
 }
 
@@ -170,8 +180,15 @@ impl Selection {
         let census = results.try_census()?;
 
         let searched = Question::of(manifest);
-        let question = self.preference.applied_to(searched.clone().unwrap_or_default());
-        let mut criteria = Criteria::new(&results.folder.study, question.objective, question.cost, &question.conditions)?;
+        let question = self
+            .preference
+            .applied_to(searched.clone().unwrap_or_default());
+        let mut criteria = Criteria::new(
+            &results.folder.study,
+            question.objective,
+            question.cost,
+            &question.conditions,
+        )?;
         criteria.has_settling_radius = census.outdated == 0;
         if let Some(warning) = outdated(&census, &self.folder)
             && question.objective == Objective::Settling
@@ -179,7 +196,8 @@ impl Selection {
             return Err(Error::input("--objective", warning));
         }
 
-        let optimum = Optimum::read(&self.folder, manifest.points).filter(|_| searched == Some(question));
+        let optimum =
+            Optimum::read(&self.folder, manifest.points).filter(|_| searched == Some(question));
         Ok(Analysis {
             summary: Summary::new(&results, census, &criteria)?,
             results,

@@ -108,13 +108,20 @@ fn headline_rows(proof: &Proof) -> Vec<Vec<String>> {
         number(proof.bounds.message_bits_bound),
         number(proof.w_peak)
     );
-    vec![row!["settling radius", settling], row!["messages", messages]]
+    vec![
+        row!["settling radius", settling],
+        row!["messages", messages],
+    ]
 }
 
 fn condition_rows(design: &Design, found: &Certification) -> Vec<Vec<String>> {
     let verdict = &found.verdict;
     let limit = match found.h_star {
-        Some(limit) => format!("h* = {}, and h is {} times that", number(limit), number(design.h / limit)),
+        Some(limit) => format!(
+            "h* = {}, and h is {} times that",
+            number(limit),
+            number(design.h / limit)
+        ),
         None => "no period was seen to break it".into(),
     };
     let assumption = verdict.assumption1.map_or("unknown", holds_or_fails);
@@ -130,7 +137,10 @@ fn condition_rows(design: &Design, found: &Certification) -> Vec<Vec<String>> {
             None => "no varrho was certified".into(),
         };
         let outcome = holds_or_fails(verdict.holds(lmi));
-        rows.push(row![format!("`{}` LMI", lmi.name()), format!("{outcome}: {margin}")]);
+        rows.push(row![
+            format!("`{}` LMI", lmi.name()),
+            format!("{outcome}: {margin}")
+        ]);
     }
     rows
 }
@@ -143,7 +153,10 @@ fn proof_rows(proof: &Proof) -> Vec<Vec<String>> {
         number(proof.margin)
     );
     let extent = if bounds.residual_radius.is_finite() {
-        format!("which lies within radius {}", number(bounds.residual_radius))
+        format!(
+            "which lies within radius {}",
+            number(bounds.residual_radius)
+        )
     } else {
         "which has no useful radius, since P(r) is all but singular between samples".into()
     };
@@ -162,7 +175,10 @@ fn proof_rows(proof: &Proof) -> Vec<Vec<String>> {
     vec![
         row!["proof", verified],
         row!["P(r)", eigenvalues],
-        row!["residual set", format!("V <= {}, {extent}", number(bounds.residual_level))],
+        row![
+            "residual set",
+            format!("V <= {}, {extent}", number(bounds.residual_level))
+        ],
         row!["the paper's bounds", counts],
     ]
 }
@@ -180,13 +196,19 @@ fn target_text(target: Target, design: &Design, found: &Certification) -> String
 
     let answer = match found.eta_min_max {
         Some(eta_min) => format!("{} keeps the {name} within {}", exact(eta_min), exact(size)),
-        None => format!("none from 1e-100 to 1e100 keeps the {name} within {}", exact(size)),
+        None => format!(
+            "none from 1e-100 to 1e100 keeps the {name} within {}",
+            exact(size)
+        ),
     };
     if !matches!(target, Target::ResidualRadius(_)) {
         return answer;
     }
     let for_settling = Target::SettlingRadius(size).eta_min(&proof.bounds, design.eta_min);
-    format!("{answer}; {} does so for the settling radius", exact(for_settling))
+    format!(
+        "{answer}; {} does so for the settling radius",
+        exact(for_settling)
+    )
 }
 
 fn as_text(design: &Design, found: &Certification, target: Option<Target>) -> String {
@@ -210,7 +232,9 @@ impl Arguments {
     fn target(&self) -> Option<Target> {
         let settling = self.settling_radius.map(Target::SettlingRadius);
         let residual = self.radius.map(Target::ResidualRadius);
-        settling.or(residual).or(self.level.map(Target::ResidualLevel))
+        settling
+            .or(residual)
+            .or(self.level.map(Target::ResidualLevel))
     }
 
     pub fn execute(mut self) -> Result<()> {
@@ -220,9 +244,15 @@ impl Arguments {
         let target = self.target();
 
         // When η_min is what is asked for, it need not be given.
-        let names_eta_min = self.pick.at.iter().any(|at| at.to_lowercase().contains("eta_min"));
+        let names_eta_min = self
+            .pick
+            .at
+            .iter()
+            .any(|at| at.to_lowercase().contains("eta_min"));
         if target.is_some() && !names_eta_min {
-            self.pick.at.push(format!("eta_min={}", study.grid.draft(0).design.eta_min));
+            self.pick
+                .at
+                .push(format!("eta_min={}", study.grid.draft(0).design.eta_min));
         }
         let design = self.pick.design(&sweep)?;
 
@@ -231,10 +261,15 @@ impl Arguments {
             target,
         };
         let w_peak = || disturbance_peak(study, design.h);
-        let found = thread_pool(None)?.install(|| Certification::new(study, &design, request, w_peak));
+        let found =
+            thread_pool(None)?.install(|| Certification::new(study, &design, request, w_peak));
 
         if let Some(proof) = &found.proof {
-            let loose = loose_bounds(study, proof.bounds.settling_radius, proof.bounds.residual_radius);
+            let loose = loose_bounds(
+                study,
+                proof.bounds.settling_radius,
+                proof.bounds.residual_radius,
+            );
             for warning in loose.into_iter().chain(impairment(&study.network)) {
                 tell(format!("warning: {warning}"));
             }
@@ -245,7 +280,10 @@ impl Arguments {
         if let Some(target) = target
             && found.eta_min_max.is_none()
         {
-            tell(format!("warning: largest eta_min: {}", target_text(target, &design, &found)));
+            tell(format!(
+                "warning: largest eta_min: {}",
+                target_text(target, &design, &found)
+            ));
         }
         print(format!("{:#}", as_json(study, &design, &found)))
     }

@@ -62,7 +62,9 @@ fn size_rows(study: &Study, forecast: &Forecast) -> Vec<Vec<String>> {
     let mut kinds = Vec::new();
     if grid.lattice_count() > 0 {
         let axes = Grid::AXES.iter().zip(grid.shape());
-        let lengths: Vec<String> = axes.map(|(name, length)| format!("{} {name}", count(length))).collect();
+        let lengths: Vec<String> = axes
+            .map(|(name, length)| format!("{} {name}", count(length)))
+            .collect();
         kinds.push(lengths.join(" × "));
     }
     if !grid.singles.is_empty() {
@@ -71,12 +73,26 @@ fn size_rows(study: &Study, forecast: &Forecast) -> Vec<Vec<String>> {
 
     let mut rows = vec![
         row!["loop", states],
-        row!["grid", format!("{}: {}", counted(grid.point_count(), "point"), kinds.join(", and "))],
+        row![
+            "grid",
+            format!(
+                "{}: {}",
+                counted(grid.point_count(), "point"),
+                kinds.join(", and ")
+            )
+        ],
     ];
     if study.rivals.count() > 0 {
         rows.push(row!["rivals", count(study.rivals.count())]);
     }
-    rows.push(row!["runs", format!("{} a point, {} samples in all", count(study.experiment.runs), number(forecast.samples))]);
+    rows.push(row![
+        "runs",
+        format!(
+            "{} a point, {} samples in all",
+            count(study.experiment.runs),
+            number(forecast.samples)
+        )
+    ]);
     rows
 }
 
@@ -88,13 +104,23 @@ fn range_rows(forecast: &Forecast) -> Vec<Vec<String>> {
     let mut rows = vec![row!["h*", limit]];
 
     for at in &forecast.least_varrho {
-        let [paper, channel, held] = [at.paper, at.channel, at.held].map(|least| least.map_or("none".into(), number));
-        let text = format!("at h = {}: {paper} by `paper`, {channel} by `channel`, {held} by `held` (first theta)", number(at.h));
+        let [paper, channel, held] =
+            [at.paper, at.channel, at.held].map(|least| least.map_or("none".into(), number));
+        let text = format!(
+            "at h = {}: {paper} by `paper`, {channel} by `channel`, {held} by `held` (first theta)",
+            number(at.h)
+        );
         rows.push(row!["least varrho", text]);
     }
-    for (name, range) in [("useful h", forecast.suggested_h), ("useful varrho", forecast.suggested_varrho)] {
+    for (name, range) in [
+        ("useful h", forecast.suggested_h),
+        ("useful varrho", forecast.suggested_varrho),
+    ] {
         if let Some([from, to]) = range.map(|ends| ends.map(number)) {
-            rows.push(row![name, format!("{{ from = {from}, to = {to}, count = 12, scale = \"log\" }}")]);
+            rows.push(row![
+                name,
+                format!("{{ from = {from}, to = {to}, count = 12, scale = \"log\" }}")
+            ]);
         }
     }
     if let Some(theta) = &forecast.suggested_theta {
@@ -110,7 +136,11 @@ fn cost_rows(forecast: &Forecast, threads: usize) -> Vec<Vec<String>> {
         duration(forecast.cpu_seconds / threads as f64),
         counted(threads, "thread")
     );
-    let disk = format!("about {}, and {} more with --keep-runs", bytes(forecast.points_bytes), bytes(forecast.runs_bytes));
+    let disk = format!(
+        "about {}, and {} more with --keep-runs",
+        bytes(forecast.points_bytes),
+        bytes(forecast.runs_bytes)
+    );
     vec![row!["time", time], row!["disk", disk]]
 }
 
@@ -122,7 +152,8 @@ impl Arguments {
 
         let meter = Meter::new();
         let is_slow = study.system.sizes().states() > SLOW_STATES;
-        let mut forecast = pool.install(|| Forecast::new(study, &|step| meter.show_step(step, is_slow)));
+        let mut forecast =
+            pool.install(|| Forecast::new(study, &|step| meter.show_step(step, is_slow)));
         meter.clear();
 
         forecast.warnings.extend(impairment(&study.network));
@@ -134,6 +165,13 @@ impl Arguments {
         }
 
         let threads = pool.current_num_threads();
-        print(aligned(&[size_rows(study, &forecast), range_rows(&forecast), cost_rows(&forecast, threads)].concat()))
+        print(aligned(
+            &[
+                size_rows(study, &forecast),
+                range_rows(&forecast),
+                cost_rows(&forecast, threads),
+            ]
+            .concat(),
+        ))
     }
 }

@@ -29,14 +29,23 @@ pub struct Arguments {
 impl Arguments {
     pub fn execute(self) -> Result<()> {
         if self.list {
-            let first_line =
-                |text: &'static str| text.lines().next().unwrap_or_default().trim_start_matches("# ");
+            let first_line = |text: &'static str| {
+                text.lines()
+                    .next()
+                    .unwrap_or_default()
+                    .trim_start_matches("# ")
+            };
             return print(aligned(
-                &examples::ALL.iter().map(|(name, text)| row![name, first_line(text)]).collect::<Vec<_>>(),
+                &examples::ALL
+                    .iter()
+                    .map(|(name, text)| row![name, first_line(text)])
+                    .collect::<Vec<_>>(),
             ));
         }
         let text = examples::text(&self.example)?;
-        let path = self.out.unwrap_or_else(|| PathBuf::from(&self.example).with_extension("toml"));
+        let path = self
+            .out
+            .unwrap_or_else(|| PathBuf::from(&self.example).with_extension("toml"));
         if path.as_os_str() == "-" {
             return print(text);
         } else if path.exists() && !self.overwrite {
@@ -46,6 +55,10 @@ impl Arguments {
             ));
         }
         write_file(&path, text.as_bytes())?;
-        print(format!("Wrote {}. Next: adpetc check {}", path.display(), shell_word(&path)))
+        print(format!(
+            "Wrote {}. Next: adpetc check {}",
+            path.display(),
+            shell_word(&path)
+        ))
     }
 }

@@ -87,7 +87,10 @@ macro_rules! row {
 use row;
 
 fn execute(command: Command) -> Result<ExitCode> {
-    let is_light = matches!(command, Command::Init(_) | Command::Status(_) | Command::Submit(_) | Command::Completions { .. });
+    let is_light = matches!(
+        command,
+        Command::Init(_) | Command::Status(_) | Command::Submit(_) | Command::Completions { .. }
+    );
     if !is_light {
         lapack::prepare()?;
     }
@@ -115,15 +118,24 @@ fn execute(command: Command) -> Result<ExitCode> {
 /// OpenBLAS starts a thread for each core before `main`. Under a limit on memory they can wait for ever for their
 /// buffers, and so does the exit. Only the environment keeps them from starting, so the program starts itself again.
 fn restart_if_memory_is_limited() {
-    const ONE_EACH: [&str; 3] = ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MALLOC_ARENA_MAX"];
+    const ONE_EACH: [&str; 3] = [
+        "OPENBLAS_NUM_THREADS",
+        "OMP_NUM_THREADS",
+        "MALLOC_ARENA_MAX",
+    ];
 
-    let is_restarted = ONE_EACH.iter().all(|name| std::env::var(name).is_ok_and(|value| value == "1"));
+    let is_restarted = ONE_EACH
+        .iter()
+        .all(|name| std::env::var(name).is_ok_and(|value| value == "1"));
     if lapack::memory_limit().is_none() || is_restarted {
         return;
     }
     if let Ok(program) = std::env::current_exe() {
         let mut again = std::process::Command::new(program);
-        let _ = again.args(std::env::args_os().skip(1)).envs(ONE_EACH.map(|name| (name, "1"))).exec();
+        let _ = again
+            .args(std::env::args_os().skip(1))
+            .envs(ONE_EACH.map(|name| (name, "1")))
+            .exec();
     }
 }
 
@@ -132,6 +144,10 @@ pub fn main() -> ExitCode {
     restart_if_memory_is_limited();
     execute(Cli::parse().command).unwrap_or_else(|error| {
         tell(format!("error: {error}"));
-        ExitCode::from(if matches!(error, Error::Io { .. }) { 1 } else { 2 })
+        ExitCode::from(if matches!(error, Error::Io { .. }) {
+            1
+        } else {
+            2
+        })
     })
 }

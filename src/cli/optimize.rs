@@ -67,15 +67,28 @@ fn design_paragraph(study: &Study, best: &PointRow, fresh: &PointRow) -> String 
     let least = best.verdict.least_varrho().unwrap_or(f64::NAN);
     let guarantees = [
         row!["design", design_text(&best.design)],
-        row!["certified", format!("varrho is {} times the least", number(best.design.varrho / least))],
+        row![
+            "certified",
+            format!(
+                "varrho is {} times the least",
+                number(best.design.varrho / least)
+            )
+        ],
         row!["settling radius", number(best.bounds.settling_radius)],
-        row!["messages", format!("at most {} bits of payload", number(best.bounds.message_bits_bound))],
+        row![
+            "messages",
+            format!(
+                "at most {} bits of payload",
+                number(best.bounds.message_bits_bound)
+            )
+        ],
     ];
 
     let mut figures = vec![row!["", "in the search", "confirmed"]];
     for metric in Metric::ALL {
         if metric != Metric::Power || study.network.energy.is_some() {
-            let [ours, again] = [best, fresh].map(|row| Measures::of(&row.statistics).estimate(metric));
+            let [ours, again] =
+                [best, fresh].map(|row| Measures::of(&row.statistics).estimate(metric));
             figures.push(row![metric.title(), ours, again]);
         }
     }
@@ -83,7 +96,12 @@ fn design_paragraph(study: &Study, best: &PointRow, fresh: &PointRow) -> String 
 }
 
 fn as_text(study: &Study, optimum: &Optimum, out: &Path, seconds: f64) -> String {
-    let mut paragraphs = vec![format!("{} in {} ({})", counted(optimum.designs, "design"), out.display(), duration(seconds))];
+    let mut paragraphs = vec![format!(
+        "{} in {} ({})",
+        counted(optimum.designs, "design"),
+        out.display(),
+        duration(seconds)
+    )];
     if let Some((best, fresh)) = &optimum.winner {
         paragraphs.push(design_paragraph(study, best, fresh).trim_end().into());
     }
@@ -91,7 +109,10 @@ fn as_text(study: &Study, optimum: &Optimum, out: &Path, seconds: f64) -> String
 
     if let Some((best, _)) = &optimum.winner {
         let [certify, trace] = commands(out, best.point);
-        paragraphs.push(format!("In depth:\n  {certify}\n  {trace}\n  adpetc report {}", shell_word(out)));
+        paragraphs.push(format!(
+            "In depth:\n  {certify}\n  {trace}\n  adpetc report {}",
+            shell_word(out)
+        ));
     }
     paragraphs.join("\n\n")
 }
@@ -129,8 +150,16 @@ impl Arguments {
 
         let meter = Meter::new();
         let on_status = |status: &Status| {
-            let best = status.best.map_or("none meets the conditions yet".into(), |best| format!("best {}", number(best)));
-            let text = format!("{} of {} designs, {best}", count(status.designs), count(status.budget));
+            let best = status
+                .best
+                .map_or("none meets the conditions yet".into(), |best| {
+                    format!("best {}", number(best))
+                });
+            let text = format!(
+                "{} of {} designs, {best}",
+                count(status.designs),
+                count(status.budget)
+            );
             meter.show(status.designs as f64 / status.budget as f64, text);
         };
         let options = RunOptions {
@@ -152,17 +181,25 @@ impl Arguments {
         meter.clear();
 
         let Some(optimum) = optimum? else {
-            tell("Interrupted. The designs so far are saved: run the same command again to continue.");
+            tell(
+                "Interrupted. The designs so far are saved: run the same command again to continue.",
+            );
             return Ok(listener.exit_code());
         };
         if self.json {
             print(format!("{:#}", serde_json::json!(optimum)))?;
         } else {
-            print(as_text(study, &optimum, &out, started.elapsed().as_secs_f64()))?;
+            print(as_text(
+                study,
+                &optimum,
+                &out,
+                started.elapsed().as_secs_f64(),
+            ))?;
         }
 
         let bounds = optimum.winner.iter().map(|(best, _)| best.bounds);
-        let loose = bounds.flat_map(|bounds| loose_bounds(study, bounds.settling_radius, bounds.residual_radius));
+        let loose = bounds
+            .flat_map(|bounds| loose_bounds(study, bounds.settling_radius, bounds.residual_radius));
         for warning in loose.chain(impairment(&study.network)) {
             tell(format!("warning: {warning}"));
         }

@@ -54,7 +54,10 @@ impl Meter {
     pub fn show(&self, share: f64, mut text: String) {
         let elapsed = self.started.elapsed();
         if share > 0.0 && share < 1.0 {
-            text += &format!(", {} left", duration(elapsed.as_secs_f64() * (1.0 - share) / share));
+            text += &format!(
+                ", {} left",
+                duration(elapsed.as_secs_f64() * (1.0 - share) / share)
+            );
         }
 
         match &self.display {
@@ -73,9 +76,16 @@ impl Meter {
     }
 
     pub fn show_sweep(&self, progress: &Progress) {
-        let mut text = format!("{} of {} points", count(progress.done), count(progress.points));
+        let mut text = format!(
+            "{} of {} points",
+            count(progress.done),
+            count(progress.points)
+        );
         if progress.done > 0 {
-            text += &format!(", {} points/s", number(progress.done as f64 / self.started.elapsed().as_secs_f64()));
+            text += &format!(
+                ", {} points/s",
+                number(progress.done as f64 / self.started.elapsed().as_secs_f64())
+            );
         }
         self.show(progress.share, text);
     }
@@ -83,10 +93,14 @@ impl Meter {
     /// For work whose length is not known. With `is_slow`, even a log hears of the first step.
     pub fn show_step(&self, text: &str, is_slow: bool) {
         match &self.display {
-            Display::Log if is_slow || self.started.elapsed() > SLOW_STEPS => tell(format!("{text}…")),
+            Display::Log if is_slow || self.started.elapsed() > SLOW_STEPS => {
+                tell(format!("{text}…"))
+            }
             Display::Log => {}
             Display::Bar(bar) => {
-                bar.set_style(ProgressStyle::with_template("{spinner} {wide_msg}").expect("a valid template"));
+                bar.set_style(
+                    ProgressStyle::with_template("{spinner} {wide_msg}").expect("a valid template"),
+                );
                 bar.enable_steady_tick(Duration::from_millis(120));
                 bar.set_message(text.to_owned());
             }

@@ -11,7 +11,9 @@ use crate::store::write_file;
 
 /// Write one HTML page of figures that works offline
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  adpetc report results/batch-reactor --where 'z_ratio_mean<=1.05'")]
+#[command(
+    after_help = "Example:\n  adpetc report results/batch-reactor --where 'z_ratio_mean<=1.05'"
+)]
 pub struct Arguments {
     #[command(flatten)]
     selection: Selection,
@@ -23,15 +25,26 @@ pub struct Arguments {
 impl Arguments {
     pub fn execute(self) -> Result<()> {
         let analysis = self.selection.analyse()?;
-        let Analysis { results, criteria, summary, .. } = &analysis;
+        let Analysis {
+            results,
+            criteria,
+            summary,
+            ..
+        } = &analysis;
         let page = report(results, criteria, summary, analysis.remarks())?;
 
-        let path = self.out.unwrap_or_else(|| self.selection.folder.join("report.html"));
+        let path = self
+            .out
+            .unwrap_or_else(|| self.selection.folder.join("report.html"));
         write_file(&path, page.as_bytes())?;
 
         for warning in caveats(results, criteria, summary)? {
             tell(format!("warning: {warning}"));
         }
-        print(format!("Wrote {} ({})", path.display(), bytes(page.len() as f64)))
+        print(format!(
+            "Wrote {} ({})",
+            path.display(),
+            bytes(page.len() as f64)
+        ))
     }
 }

@@ -102,10 +102,20 @@ impl Arguments {
         }
 
         self.close(&sweep, &outcome, &out, started.elapsed().as_secs_f64())?;
-        Ok(if outcome.census.violations > 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+        Ok(if outcome.census.violations > 0 {
+            ExitCode::FAILURE
+        } else {
+            ExitCode::SUCCESS
+        })
     }
 
-    fn close_interrupted(&self, sweep: &Sweep, outcome: &Outcome, out: &Path, listener: &Listener) -> Result<()> {
+    fn close_interrupted(
+        &self,
+        sweep: &Sweep,
+        outcome: &Outcome,
+        out: &Path,
+        listener: &Listener,
+    ) -> Result<()> {
         tell(format!(
             "Interrupted, with {} of {} saved. To continue:\n  {}",
             count(outcome.census.done + outcome.census.checkpointed),
@@ -125,7 +135,9 @@ impl Arguments {
     }
 
     fn close(&self, sweep: &Sweep, outcome: &Outcome, out: &Path, seconds: f64) -> Result<()> {
-        let Outcome { progress, census, .. } = outcome;
+        let Outcome {
+            progress, census, ..
+        } = outcome;
         let mut work = format!("{} computed", count(progress.done - progress.reused));
         if self.reuse.is_some() || progress.reused > 0 {
             work += &format!(", {} reused", count(progress.reused));
@@ -139,17 +151,26 @@ impl Arguments {
             census.statuses_text()
         );
         if sweep.study.rivals.count() > 0 {
-            line += &format!("; {}, which have no certificate", counted(census.rivals_done, "rival"));
+            line += &format!(
+                "; {}, which have no certificate",
+                counted(census.rivals_done, "rival")
+            );
         }
         print(line)?;
 
-        for warning in [impairment(&sweep.study.network), outdated(census, out)].into_iter().flatten() {
+        for warning in [impairment(&sweep.study.network), outdated(census, out)]
+            .into_iter()
+            .flatten()
+        {
             tell(format!("warning: {warning}"));
         }
         if census.missing == 0 && census.count(Status::Certified) == 0 {
             tell(why_nothing_is_certified(&sweep.study, census, out));
         } else if census.is_complete() {
-            tell(format!("Next: adpetc summary {0}, or adpetc report {0}", shell_word(out)));
+            tell(format!(
+                "Next: adpetc summary {0}, or adpetc report {0}",
+                shell_word(out)
+            ));
         }
         Ok(())
     }

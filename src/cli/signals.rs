@@ -19,7 +19,9 @@ pub struct Listener {
 impl Listener {
     pub fn start() -> Result<Self> {
         let listener = Self::default();
-        listener.register().map_err(Error::io("listen for", Path::new("signals")))?;
+        listener
+            .register()
+            .map_err(Error::io("listen for", Path::new("signals")))?;
         Ok(listener)
     }
 

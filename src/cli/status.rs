@@ -50,14 +50,24 @@ fn as_text(folder: &Folder, census: &Census, path: &Path) -> String {
         counted(folder.part_count(), "part")
     );
     let mut rows = vec![
-        row!["done", format!("{} of {}", count(census.done), counted(folder.manifest.points, "point"))],
+        row![
+            "done",
+            format!(
+                "{} of {}",
+                count(census.done),
+                counted(folder.manifest.points, "point")
+            )
+        ],
         row!["missing", missing],
         row!["by status", census.statuses_text()],
     ];
 
     let rivals = folder.study.rivals.count();
     if rivals > 0 {
-        rows.push(row!["rivals", format!("{} of {} done", count(census.rivals_done), count(rivals))]);
+        rows.push(row![
+            "rivals",
+            format!("{} of {} done", count(census.rivals_done), count(rivals))
+        ]);
     }
     rows.push(row!["CPU spent", duration(census.cpu_seconds)]);
 
@@ -67,8 +77,14 @@ fn as_text(folder: &Folder, census: &Census, path: &Path) -> String {
             None => "not known yet".into(),
         };
         rows.push(row!["CPU left", left]);
-        rows.push(row!["checkpoints", format!("hold {} of the missing points", count(census.checkpointed))]);
-        rows.push(row!["to continue", format!("adpetc run {}", shell_word(path))]);
+        rows.push(row![
+            "checkpoints",
+            format!("hold {} of the missing points", count(census.checkpointed))
+        ]);
+        rows.push(row![
+            "to continue",
+            format!("adpetc run {}", shell_word(path))
+        ]);
     }
     aligned(&rows)
 }

@@ -8,7 +8,8 @@ use super::arguments::{Analysis, Selection};
 use super::verdicts::{warn_of_violations, why_nothing_is_certified};
 use super::{print, tell};
 use crate::analysis::{
-    Candidate, against_rivals, caveats, evenly, findings, front_table, heading, leaders_table, rivals_table, theta_legend,
+    Candidate, against_rivals, caveats, evenly, findings, front_table, heading, leaders_table,
+    rivals_table, theta_legend,
 };
 use crate::certificate::Status;
 use crate::error::{Error, Result};
@@ -16,7 +17,9 @@ use crate::format::{aligned, count, counted, shell_word};
 
 /// Show the best designs of a sweep, how they compare with its rivals, and the Pareto front of the certified ones
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  adpetc summary results/batch-reactor --where 'z_ratio_mean<=1.05' --objective transmissions")]
+#[command(
+    after_help = "Example:\n  adpetc summary results/batch-reactor --where 'z_ratio_mean<=1.05' --objective transmissions"
+)]
 pub struct Arguments {
     #[command(flatten)]
     selection: Selection,
@@ -51,7 +54,13 @@ fn recommended(analysis: &Analysis) -> Option<usize> {
 
 fn as_csv(analysis: &Analysis) -> csv::Result<Vec<u8>> {
     let grid = &analysis.results.folder.study.grid;
-    let entries = |candidate: &Candidate| candidate.json(grid).as_object().cloned().unwrap_or_default();
+    let entries = |candidate: &Candidate| {
+        candidate
+            .json(grid)
+            .as_object()
+            .cloned()
+            .unwrap_or_default()
+    };
     let text = |value: &Value| match value {
         Value::Null => String::new(),
         Value::String(text) => text.clone(),
@@ -63,11 +72,18 @@ fn as_csv(analysis: &Analysis) -> csv::Result<Vec<u8>> {
     for candidate in &analysis.summary.front {
         writer.write_record(entries(candidate).values().map(text))?;
     }
-    writer.into_inner().map_err(|error| error.into_error().into())
+    writer
+        .into_inner()
+        .map_err(|error| error.into_error().into())
 }
 
 fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
-    let Analysis { results, criteria, summary, optimum } = analysis;
+    let Analysis {
+        results,
+        criteria,
+        summary,
+        optimum,
+    } = analysis;
     let grid = &results.folder.study.grid;
     let columns = criteria.axes().map(|axis| axis.column());
 
@@ -92,16 +108,32 @@ fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
     }
 
     all["tied_with_best"] = json!(summary.ties);
-    all["findings"] = json!([findings(criteria, summary), against_rivals(criteria, summary)].concat());
+    all["findings"] = json!(
+        [
+            findings(criteria, summary),
+            against_rivals(criteria, summary)
+        ]
+        .concat()
+    );
     all["warnings"] = json!(warnings);
     all["search"] = json!(optimum);
-    all["commands"] = json!(recommended(analysis).map(|point| commands(&results.folder.path, point)));
-    all["front"] = summary.front.iter().map(|candidate| candidate.json(grid)).collect();
+    all["commands"] =
+        json!(recommended(analysis).map(|point| commands(&results.folder.path, point)));
+    all["front"] = summary
+        .front
+        .iter()
+        .map(|candidate| candidate.json(grid))
+        .collect();
     all
 }
 
 fn front_paragraph(analysis: &Analysis, shown: &[Candidate]) -> String {
-    let Analysis { results, criteria, summary, .. } = analysis;
+    let Analysis {
+        results,
+        criteria,
+        summary,
+        ..
+    } = analysis;
     let census = &summary.census;
     let study = &results.folder.study;
     if census.count(Status::Certified) == 0 && census.missing == 0 {
@@ -111,7 +143,11 @@ fn front_paragraph(analysis: &Analysis, shown: &[Candidate]) -> String {
         return "No certified point meets the conditions so far.".into();
     }
 
-    let mut extent = format!("{} of {}", count(summary.front.len()), counted(summary.eligible, "certified point"));
+    let mut extent = format!(
+        "{} of {}",
+        count(summary.front.len()),
+        counted(summary.eligible, "certified point")
+    );
     if shown.len() < summary.front.len() {
         extent += &format!("; {} shown, evenly spread", shown.len());
     }
@@ -121,23 +157,41 @@ fn front_paragraph(analysis: &Analysis, shown: &[Candidate]) -> String {
 }
 
 fn as_text(analysis: &Analysis, top: usize) -> String {
-    let Analysis { results, criteria, summary, .. } = analysis;
+    let Analysis {
+        results,
+        criteria,
+        summary,
+        ..
+    } = analysis;
     let study = &results.folder.study;
     let census = &summary.census;
 
-    let counts = format!("{} of {}: {}", count(census.done), counted(study.grid.point_count(), "point"), census.statuses_text());
+    let counts = format!(
+        "{} of {}: {}",
+        count(census.done),
+        counted(study.grid.point_count(), "point"),
+        census.statuses_text()
+    );
     let leaders = match &leaders_table(study, criteria, summary)[..] {
         [] => "No point qualifies.".into(),
         table => aligned(table),
     };
-    let shown: Vec<Candidate> = evenly(summary.front.len(), top).into_iter().map(|index| summary.front[index]).collect();
-    let named = summary.leaders().into_iter().filter_map(|leader| leader.candidate);
+    let shown: Vec<Candidate> = evenly(summary.front.len(), top)
+        .into_iter()
+        .map(|index| summary.front[index])
+        .collect();
+    let named = summary
+        .leaders()
+        .into_iter()
+        .filter_map(|leader| leader.candidate);
 
     let mut paragraphs = vec![
         counts,
         heading(criteria),
         leaders,
-        [&findings(criteria, summary)[..], analysis.remarks()].concat().join("\n"),
+        [&findings(criteria, summary)[..], analysis.remarks()]
+            .concat()
+            .join("\n"),
         aligned(&rivals_table(criteria, summary)),
         against_rivals(criteria, summary).join("\n"),
         front_paragraph(analysis, &shown),
@@ -145,10 +199,16 @@ fn as_text(analysis: &Analysis, top: usize) -> String {
     ];
     if let Some(point) = recommended(analysis) {
         let [certify, trace] = commands(&results.folder.path, point);
-        paragraphs.push(format!("The best certified design in depth:\n  {certify}\n  {trace}"));
+        paragraphs.push(format!(
+            "The best certified design in depth:\n  {certify}\n  {trace}"
+        ));
     }
 
-    let trimmed: Vec<&str> = paragraphs.iter().map(|text| text.trim_end()).filter(|text| !text.is_empty()).collect();
+    let trimmed: Vec<&str> = paragraphs
+        .iter()
+        .map(|text| text.trim_end())
+        .filter(|text| !text.is_empty())
+        .collect();
     trimmed.join("\n\n")
 }
 
@@ -158,7 +218,8 @@ impl Arguments {
         let warnings = caveats(&analysis.results, &analysis.criteria, &analysis.summary)?;
 
         if self.csv {
-            let bytes = as_csv(&analysis).map_err(|error| Error::io("write", Path::new("CSV"))(error.into()))?;
+            let bytes = as_csv(&analysis)
+                .map_err(|error| Error::io("write", Path::new("CSV"))(error.into()))?;
             print(String::from_utf8_lossy(&bytes))?;
         } else if self.json {
             print(format!("{:#}", as_json(&analysis, &warnings)))?;

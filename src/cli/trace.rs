@@ -68,18 +68,32 @@ impl Replay<'_> {
             return None;
         }
         let record = &self.trace.record;
-        Some(record.m_max <= bounds.m_bound && bits(record.m_max) <= bounds.message_bits_bound && record.n_mu_max <= bounds.n_mu_bound)
+        Some(
+            record.m_max <= bounds.m_bound
+                && bits(record.m_max) <= bounds.message_bits_bound
+                && record.n_mu_max <= bounds.n_mu_bound,
+        )
     }
 
     fn keeps_its_guarantee(&self) -> bool {
-        let theorem_holds = self.trace.theorem.as_ref().is_none_or(|check| check.rises + check.overdrafts == 0);
+        let theorem_holds = self
+            .trace
+            .theorem
+            .as_ref()
+            .is_none_or(|check| check.rises + check.overdrafts == 0);
         theorem_holds && self.is_within_bounds() != Some(false)
     }
 
     fn as_json(&self) -> Value {
         let verdict = &self.certification.verdict;
         let samples = self.study.experiment.samples(self.design.h);
-        let mut all = row_json(&RunRow::new(0, self.run, self.design.h, samples, self.trace.record));
+        let mut all = row_json(&RunRow::new(
+            0,
+            self.run,
+            self.design.h,
+            samples,
+            self.trace.record,
+        ));
         merge(&mut all, self.design.json());
 
         all["point"] = json!(self.study.grid.find(&self.design, verdict.least_varrho()));
@@ -97,30 +111,55 @@ impl Replay<'_> {
         let record = &self.trace.record;
         let samples = self.study.experiment.samples(self.design.h) as f64;
         let channel_samples = samples * self.study.system.sizes().channels() as f64;
-        Some(network.energy?.of(record.bits(network), record.packets(), channel_samples) / (samples * self.design.h))
+        Some(
+            network
+                .energy?
+                .of(record.bits(network), record.packets(), channel_samples)
+                / (samples * self.design.h),
+        )
     }
 
     fn traffic_rows(&self) -> Vec<Vec<String>> {
         let record = &self.trace.record;
         let network = &self.study.network;
-        let slots = self.study.experiment.samples(self.design.h) * self.study.system.sizes().channels();
+        let slots =
+            self.study.experiment.samples(self.design.h) * self.study.system.sizes().channels();
 
         let saved = percent(1.0 - record.transmissions / slots as f64);
-        let sent = format!("{} of {slots} ({saved} saved), {} from sensors", record.transmissions, record.sensor_transmissions);
+        let sent = format!(
+            "{} of {slots} ({saved} saved), {} from sensors",
+            record.transmissions, record.sensor_transmissions
+        );
         let threshold = format!(
             "{} updates in {} bits; the largest n_mu is {}",
             record.threshold_updates, record.threshold_bits, record.n_mu_max
         );
         let mut rows = vec![
             row!["transmissions", sent],
-            row!["payload", format!("{} bits; the largest |m| is {}", record.payload_bits, record.m_max)],
+            row![
+                "payload",
+                format!(
+                    "{} bits; the largest |m| is {}",
+                    record.payload_bits, record.m_max
+                )
+            ],
             row!["threshold", threshold],
-            row!["on air", format!("{} packets, {} bits", record.packets(), record.bits(network))],
+            row![
+                "on air",
+                format!(
+                    "{} packets, {} bits",
+                    record.packets(),
+                    record.bits(network)
+                )
+            ],
         ];
 
         if network.is_lossy() {
             let retries = record.attempts - record.transmissions;
-            rows.push(row!["losses", format!("{retries} retries; {} events never arrived", record.lost)]);
+            rows.push(row![
+                "losses",
+                format!("{retries} retries; {} events never arrived", record.lost)
+            ]);
         }
         if let Some(power) = self.power() {
             rows.push(row!["power", format!("{} W", number(power))]);
@@ -132,19 +171,34 @@ impl Replay<'_> {
         let record = &self.trace.record;
         if record.diverged() {
             let time = self.trace.moments[self.trace.moments.len() - 1].time;
-            return vec![row!["outcome", format!("diverged, at about t = {} s", number(time))]];
+            return vec![row![
+                "outcome",
+                format!("diverged, at about t = {} s", number(time))
+            ]];
         }
 
         let mut rows = self.traffic_rows();
-        rows.push(row!["longest gap", format!("{} s", number(record.longest_gap * self.design.h))]);
-        rows.push(row!["L2 norms", format!("z {}, w {}", number(record.z_l2), number(record.w_l2))]);
-        rows.push(row!["z at the end", format!("{} RMS over the last fifth", number(record.z_tail))]);
+        rows.push(row![
+            "longest gap",
+            format!("{} s", number(record.longest_gap * self.design.h))
+        ]);
+        rows.push(row![
+            "L2 norms",
+            format!("z {}, w {}", number(record.z_l2), number(record.w_l2))
+        ]);
+        rows.push(row![
+            "z at the end",
+            format!("{} RMS over the last fifth", number(record.z_tail))
+        ]);
 
         let mut within = 0;
         for (bits, messages) in bit_distribution(&self.trace) {
             within += messages;
             let share = percent(within as f64 / record.transmissions);
-            rows.push(row![format!("{bits:2} bits"), format!("{messages:6} messages, {share:>7} within")]);
+            rows.push(row![
+                format!("{bits:2} bits"),
+                format!("{messages:6} messages, {share:>7} within")
+            ]);
         }
         rows
     }
@@ -152,14 +206,21 @@ impl Replay<'_> {
     fn as_text(&self, out: &Path) -> String {
         let mut rows = vec![
             row!["design", design_text(&self.design)],
-            row!["run", format!("{}, {}", self.run, self.certification.verdict.status.name())],
+            row![
+                "run",
+                format!("{}, {}", self.run, self.certification.verdict.status.name())
+            ],
         ];
         rows.extend(self.outcome_rows());
 
         if let Some(check) = &self.trace.theorem {
             let text = format!(
                 "{}: W rose at {} jumps; the integral of |z_A|² is {}, of at most {}",
-                if self.keeps_its_guarantee() { "holds" } else { "BROKEN" },
+                if self.keeps_its_guarantee() {
+                    "holds"
+                } else {
+                    "BROKEN"
+                },
                 check.rises,
                 number(check.masked_energy),
                 number(check.allowance)
@@ -182,7 +243,13 @@ impl Replay<'_> {
         if self.trace.record.diverged() {
             status += ", diverged";
         }
-        draw_trace(&self.trace, sizes, &self.design, &format!("run {} ({status})", self.run), out)
+        draw_trace(
+            &self.trace,
+            sizes,
+            &self.design,
+            &format!("run {} ({status})", self.run),
+            out,
+        )
     }
 }
 
@@ -190,12 +257,17 @@ impl Arguments {
     fn steps(&self, study: &Study, h: f64) -> Result<usize> {
         let runs = study.experiment.runs;
         if self.run >= runs {
-            let cause = format!("must be from 0 to {}. For more, raise simulation.runs with --set", runs - 1);
+            let cause = format!(
+                "must be from 0 to {}. For more, raise simulation.runs with --set",
+                runs - 1
+            );
             return Err(Error::input("--run", cause));
         }
 
         let samples = study.experiment.samples(h);
-        let steps = self.steps.map_or((USUAL_ROWS / samples).clamp(1, 10), usize::from);
+        let steps = self
+            .steps
+            .map_or((USUAL_ROWS / samples).clamp(1, 10), usize::from);
         let most_rows = MAX_VALUES / (study.system.sizes().states() + 30);
         if samples * (steps + 1) > most_rows {
             let cause = format!(
@@ -217,18 +289,28 @@ impl Arguments {
         if let Some(folder) = self.source.folder()
             && Results::open(folder)?.folder.manifest.numerics != numerics()
         {
-            tell("warning: another build, whose numbers differ, made this folder. The replay may not match its row");
+            tell(
+                "warning: another build, whose numbers differ, made this folder. The replay may not match its row",
+            );
         }
         let certification = sweep.certify(&design)?;
         let replay = Replay {
             study,
-            trace: Trace::new(study, &design, self.run, steps, certification.proof.as_ref()),
+            trace: Trace::new(
+                study,
+                &design,
+                self.run,
+                steps,
+                certification.proof.as_ref(),
+            ),
             design,
             run: self.run,
             certification,
         };
 
-        let out = self.out.unwrap_or_else(|| Path::new("results").join(format!("{}-trace", sweep.name)));
+        let out = self
+            .out
+            .unwrap_or_else(|| Path::new("results").join(format!("{}-trace", sweep.name)));
         replay.write_files(&out)?;
         if self.json {
             print(format!("{:#}", replay.as_json()))?;
@@ -240,7 +322,9 @@ impl Arguments {
             tell(format!("warning: {warning}"));
         }
         if !replay.keeps_its_guarantee() {
-            tell("ERROR: A CERTIFIED DESIGN BROKE ITS GUARANTEE in this run. Do not rely on the verdict, and please report it.");
+            tell(
+                "ERROR: A CERTIFIED DESIGN BROKE ITS GUARANTEE in this run. Do not rely on the verdict, and please report it.",
+            );
             return Ok(ExitCode::FAILURE);
         }
         Ok(ExitCode::SUCCESS)

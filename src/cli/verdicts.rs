@@ -10,7 +10,9 @@ use crate::sweep::Census;
 
 /// Says so, loudly, if a certified point broke its guarantee.
 pub fn warn_of_violations(census: &Census, folder: &Path) {
-    let Some(point) = census.tally.first_violation else { return };
+    let Some(point) = census.tally.first_violation else {
+        return;
+    };
     tell(format!(
         "ERROR: A CERTIFIED DESIGN BROKE ITS GUARANTEE. At {} a run diverged or passed a bound on its messages.\n\
          Do not rely on these verdicts. Unless eta_min is so extreme that a run leaves the range of the simulation\n\
@@ -25,8 +27,13 @@ pub fn warn_of_violations(census: &Census, folder: &Path) {
 pub fn why_nothing_is_certified(study: &Study, census: &Census, folder: &Path) -> String {
     if census.count(Status::VarrhoTooSmall) > 0 {
         let folder = shell_word(folder);
-        return format!("Nothing is certified, but a larger varrho would be. `adpetc check {folder}` suggests a range.");
+        return format!(
+            "Nothing is certified, but a larger varrho would be. `adpetc check {folder}` suggests a range."
+        );
     }
     let shortest = study.grid.periods()[0];
-    format!("Nothing is certified. {}", advice::obstacles(&study.system, shortest).join(" "))
+    format!(
+        "Nothing is certified. {}",
+        advice::obstacles(&study.system, shortest).join(" ")
+    )
 }

@@ -24,7 +24,11 @@ pub fn largest_eigenvalue(a: &ArrayRef2<f64>) -> f64 {
     let (mut low, mut high) = (-1.0, 1.0);
     for _ in 0..54 {
         let middle = 0.5 * (low + high);
-        *(if lies_above(middle) { &mut high } else { &mut low }) = middle;
+        *(if lies_above(middle) {
+            &mut high
+        } else {
+            &mut low
+        }) = middle;
     }
     high * scale
 }

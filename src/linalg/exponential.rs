@@ -19,7 +19,9 @@ pub fn halvings(size: f64) -> (u32, f64) {
 /// e^(A t).
 pub fn expm(a: &ArrayRef2<f64>, t: f64) -> Matrix {
     let (count, factor) = halvings(a.norm_bound() * t.abs());
-    let excess = (0..count).fold(excess_by_series(&(a * (t * factor))), |excess, _| doubled(&excess));
+    let excess = (0..count).fold(excess_by_series(&(a * (t * factor))), |excess, _| {
+        doubled(&excess)
+    });
     excess + Matrix::eye(a.nrows())
 }
 

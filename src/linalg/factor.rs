@@ -34,10 +34,13 @@ pub fn invert_lower<T: Entry>(lower: &ArrayRef2<T>) -> Array2<T> {
         row[i] = T::one();
         for k in 0..i {
             let factor = lower[[i, k]];
-            row.iter_mut().zip(&above[k * n..][..=k]).for_each(|(entry, &known)| *entry -= factor * known);
+            row.iter_mut()
+                .zip(&above[k * n..][..=k])
+                .for_each(|(entry, &known)| *entry -= factor * known);
         }
         let pivot = lower[[i, i]].re();
-        row.iter_mut().for_each(|entry| *entry = entry.div_real(pivot));
+        row.iter_mut()
+            .for_each(|entry| *entry = entry.div_real(pivot));
     }
     Array2::from_shape_vec((n, n), inverse).expect("sized above")
 }
@@ -46,14 +49,19 @@ pub fn invert_lower<T: Entry>(lower: &ArrayRef2<T>) -> Array2<T> {
 ///
 /// It errs upwards because a larger Y only makes a certificate harder to find. Zero rows of Y cost no column.
 pub fn covering_factor(y: &Matrix) -> Option<Matrix> {
-    let support: Vec<usize> =
-        (0..y.nrows()).filter(|&i| y.row(i).iter().any(|&entry| entry != 0.0)).collect();
+    let support: Vec<usize> = (0..y.nrows())
+        .filter(|&i| y.row(i).iter().any(|&entry| entry != 0.0))
+        .collect();
     let core = y.select(Axis(0), &support).select(Axis(1), &support);
-    let largest = core.diag().fold(0.0, |largest, &entry| entry.abs().max(largest));
+    let largest = core
+        .diag()
+        .fold(0.0, |largest, &entry| entry.abs().max(largest));
     let relative = 8.0 * support.len() as f64 * f64::EPSILON;
     let lower = [0.0, 1e-24, 1e-16, 1e-14, 1e-12].iter().find_map(|floor| {
         let mut raised = core.clone();
-        raised.diag_mut().mapv_inplace(|entry| entry + relative * entry.abs() + floor * largest);
+        raised
+            .diag_mut()
+            .mapv_inplace(|entry| entry + relative * entry.abs() + floor * largest);
         cholesky(&raised)
     })?;
     let mut factor = Matrix::zeros((y.nrows(), support.len()));
@@ -66,7 +74,9 @@ pub fn covering_factor(y: &Matrix) -> Option<Matrix> {
 /// A⁻¹ B by Gauss–Jordan elimination with partial pivoting, or `None` if A is singular.
 pub fn solve<T: Entry>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Option<Array2<T>> {
     let n = a.nrows();
-    let mut rows: Vec<Vec<T>> = (0..n).map(|i| a.row(i).iter().chain(b.row(i)).copied().collect()).collect();
+    let mut rows: Vec<Vec<T>> = (0..n)
+        .map(|i| a.row(i).iter().chain(b.row(i)).copied().collect())
+        .collect();
     for k in 0..n {
         let best = (k..n).max_by(|&i, &j| rows[i][k].square().total_cmp(&rows[j][k].square()))?;
         rows.swap(k, best);
@@ -76,9 +86,15 @@ pub fn solve<T: Entry>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Option<Array2<T>> 
             return None;
         }
         pivot_row[k..].iter_mut().for_each(|entry| *entry /= pivot);
-        for row in rows.iter_mut().filter(|row| row.get(k).is_some_and(|entry| !entry.is_zero())) {
+        for row in rows
+            .iter_mut()
+            .filter(|row| row.get(k).is_some_and(|entry| !entry.is_zero()))
+        {
             let factor = row[k];
-            row[k..].iter_mut().zip(&pivot_row[k..]).for_each(|(entry, &above)| *entry -= factor * above);
+            row[k..]
+                .iter_mut()
+                .zip(&pivot_row[k..])
+                .for_each(|(entry, &above)| *entry -= factor * above);
         }
         rows[k] = pivot_row;
     }

@@ -28,15 +28,28 @@ pub fn memory_limit() -> Option<usize> {
     static LIMIT: OnceLock<Option<usize>> = OnceLock::new();
     *LIMIT.get_or_init(|| {
         let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
-        let soft_limit = |name: &str| limits.split_once(name)?.1.split_whitespace().next()?.parse().ok();
-        ["Max address space", "Max data size"].into_iter().filter_map(soft_limit).min()
+        let soft_limit = |name: &str| {
+            limits
+                .split_once(name)?
+                .1
+                .split_whitespace()
+                .next()?
+                .parse()
+                .ok()
+        };
+        ["Max address space", "Max data size"]
+            .into_iter()
+            .filter_map(soft_limit)
+            .min()
     })
 }
 
 /// Under a limit on memory, has OpenBLAS take its one buffer now, while there is room. It fails if there is none.
 pub fn prepare() -> Result<()> {
     static HAS_BUFFER: OnceLock<bool> = OnceLock::new();
-    let Some(limit) = memory_limit() else { return Ok(()) };
+    let Some(limit) = memory_limit() else {
+        return Ok(());
+    };
 
     let take_buffer = || {
         let mut trial = Vec::<u8>::new();
@@ -52,7 +65,9 @@ pub fn prepare() -> Result<()> {
         "the limit on virtual memory, {} MB, leaves too little for its buffer. Raise `ulimit -v` to 1 GB or more",
         limit / 1_000_000
     );
-    Err(Error::io("start", Path::new("OpenBLAS"))(std::io::Error::new(std::io::ErrorKind::OutOfMemory, cause)))
+    Err(Error::io("start", Path::new("OpenBLAS"))(
+        std::io::Error::new(std::io::ErrorKind::OutOfMemory, cause),
+    ))
 }
 
 fn admitted<T>(work: impl FnOnce() -> T) -> Option<T> {
@@ -61,7 +76,11 @@ fn admitted<T>(work: impl FnOnce() -> T) -> Option<T> {
     thread_local!(static IS_SINGLE_THREADED: Cell<bool> = const { Cell::new(false) });
 
     let callers = || CALLERS.lock().unwrap_or_else(PoisonError::into_inner);
-    let most = if memory_limit().is_some() { 1 } else { MAX_CALLERS };
+    let most = if memory_limit().is_some() {
+        1
+    } else {
+        MAX_CALLERS
+    };
     let waited = VACANCY.wait_while(callers(), |count| *count >= most);
     let mut count = waited.unwrap_or_else(PoisonError::into_inner);
     *count += 1;
@@ -93,5 +112,10 @@ pub fn eigenvalues(a: &Matrix) -> Option<Vec<c64>> {
 }
 
 pub fn spectral_radius(a: &Matrix) -> Option<f64> {
-    Some(eigenvalues(a)?.iter().map(|value| value.norm()).fold(0.0, f64::max))
+    Some(
+        eigenvalues(a)?
+            .iter()
+            .map(|value| value.norm())
+            .fold(0.0, f64::max),
+    )
 }

@@ -41,10 +41,15 @@ impl<T: Entry> Dense<T> for ArrayRef2<T> {
             let (left, right) = (self.as_standard_layout(), right.as_standard_layout());
             let left = left.as_slice().expect("standard layout");
             let right = right.as_slice().expect("standard layout");
-            for (sums, factors) in product.chunks_exact_mut(columns).zip(left.chunks_exact(inner)) {
+            for (sums, factors) in product
+                .chunks_exact_mut(columns)
+                .zip(left.chunks_exact(inner))
+            {
                 for (&factor, row) in factors.iter().zip(right.chunks_exact(columns)) {
                     if !factor.is_zero() {
-                        sums.iter_mut().zip(row).for_each(|(sum, &entry)| *sum += factor * entry);
+                        sums.iter_mut()
+                            .zip(row)
+                            .for_each(|(sum, &entry)| *sum += factor * entry);
                     }
                 }
             }
@@ -83,7 +88,9 @@ impl Real for ArrayRef2<f64> {
 
     fn norm_bound(&self) -> f64 {
         let lines = self.rows().into_iter().chain(self.columns());
-        lines.map(|line| line.iter().map(|entry| entry.abs()).sum()).fold(0.0, f64::max)
+        lines
+            .map(|line| line.iter().map(|entry| entry.abs()).sum())
+            .fold(0.0, f64::max)
     }
 
     fn all_finite(&self) -> bool {
@@ -91,7 +98,11 @@ impl Real for ArrayRef2<f64> {
     }
 
     fn quadratic(&self, x: &[f64]) -> f64 {
-        self.rows().into_iter().zip(x).map(|(row, x_i)| x_i * accumulate(0.0, row, x)).sum()
+        self.rows()
+            .into_iter()
+            .zip(x)
+            .map(|(row, x_i)| x_i * accumulate(0.0, row, x))
+            .sum()
     }
 
     fn to_rows(&self) -> Vec<Vec<f64>> {
@@ -101,7 +112,9 @@ impl Real for ArrayRef2<f64> {
 
 /// start + Σ aᵢ xᵢ by fused multiply-adds in index order, as the vector kernel sums it.
 pub fn accumulate<'a>(start: f64, a: impl IntoIterator<Item = &'a f64>, x: &[f64]) -> f64 {
-    a.into_iter().zip(x).fold(start, |sum, (a_i, x_i)| a_i.mul_add(*x_i, sum))
+    a.into_iter()
+        .zip(x)
+        .fold(start, |sum, (a_i, x_i)| a_i.mul_add(*x_i, sum))
 }
 
 pub fn length(x: &[f64]) -> f64 {

@@ -15,7 +15,8 @@ fn exponential_of_a_rotation_is_sine_and_cosine() {
 #[test]
 fn stiff_gramian_matches_the_closed_form() {
     let poles = [-4000.0, -0.5];
-    let (transition, gramian) = transition_and_gramian(&diagonal(&poles), &Matrix::ones((2, 2)), 0.5);
+    let (transition, gramian) =
+        transition_and_gramian(&diagonal(&poles), &Matrix::ones((2, 2)), 0.5);
     assert_close(transition[[1, 1]], (-0.25_f64).exp(), 1e-15);
     for ((i, j), &entry) in gramian.indexed_iter() {
         let rate = poles[i] + poles[j];
@@ -26,7 +27,11 @@ fn stiff_gramian_matches_the_closed_form() {
 #[test]
 fn smallest_eigenvalue_survives_bad_scaling() {
     // The determinant is 0.75 and the trace 1e20, to rounding.
-    assert_close(smallest_eigenvalue(&array![[1e20, 0.5], [0.5, 1e-20]]).unwrap(), 0.75e-20, 1e-12);
+    assert_close(
+        smallest_eigenvalue(&array![[1e20, 0.5], [0.5, 1e-20]]).unwrap(),
+        0.75e-20,
+        1e-12,
+    );
     assert!(smallest_eigenvalue(&array![[1.0, 2.0], [2.0, 1.0]]).is_none());
 }
 

@@ -23,7 +23,11 @@ impl Parameter {
     }
 
     pub fn fixed(self) -> Option<f64> {
-        if let Self::Fixed(value) = self { Some(value) } else { None }
+        if let Self::Fixed(value) = self {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     /// No draw is larger in magnitude.
@@ -49,9 +53,15 @@ pub struct Term {
 
 #[derive(Clone, Debug)]
 pub enum Shape {
-    Sine { frequency: Parameter, phase: Parameter },
+    Sine {
+        frequency: Parameter,
+        phase: Parameter,
+    },
     Step,
-    Noise { distribution: Noise, hold: f64 },
+    Noise {
+        distribution: Noise,
+        hold: f64,
+    },
     Recorded(Recording),
 }
 
@@ -88,7 +98,9 @@ impl Term {
     /// The order of magnitude of the term.
     pub fn size(&self) -> f64 {
         let unit = match &self.shape {
-            Shape::Recorded(recording) => recording.values.fold(0.0, |peak, value| value.abs().max(peak)),
+            Shape::Recorded(recording) => recording
+                .values
+                .fold(0.0, |peak, value| value.abs().max(peak)),
             _ => 1.0,
         };
         unit * self.amplitude.reach()

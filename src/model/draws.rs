@@ -30,7 +30,9 @@ impl Draws {
     /// Output number `index` of SplitMix64 (Steele, Lea and Flood, 2014) seeded with this node.
     #[inline(always)]
     pub fn branch(self, index: u64) -> Self {
-        let z = self.0.wrapping_add(index.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let z = self
+            .0
+            .wrapping_add(index.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
         let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         Self(z ^ (z >> 31))
@@ -93,7 +95,11 @@ fn logarithms<const W: usize>(mut x: [f64; W]) -> [f64; W] {
         let m = f64::from_bits(x[lane].to_bits() + 1.0_f64.to_bits() - (exponent << 52));
         (ratios[lane], x[lane]) = ((m - 1.0) / (m + 1.0), f64::from(exponent as i32 - 1023));
     }
-    let halves = odd_series(ratios, 1.0, [1.0, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0, 19.0, 21.0]);
+    let halves = odd_series(
+        ratios,
+        1.0,
+        [1.0, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0, 19.0, 21.0],
+    );
     for lane in 0..W {
         x[lane] = x[lane] * LN_2 + 2.0 * halves[lane];
     }
@@ -127,19 +133,30 @@ mod tests {
             [u, u.powi(9), 1.0 - u * 1e-9]
                 .iter()
                 .for_each(|&x| crate::testing::assert_close(logarithms([x])[0], x.ln(), 1e-15));
-            crate::testing::assert_close(sines_of_half_turns([u])[0], (PI * (u - 0.5)).sin(), 1e-15);
+            crate::testing::assert_close(
+                sines_of_half_turns([u])[0],
+                (PI * (u - 0.5)).sin(),
+                1e-15,
+            );
         }
     }
 
     #[test]
     fn normal_draws_have_the_right_moments_and_neighbours_are_uncorrelated() {
         let count = 200_000;
-        let draws: Vec<f64> = (0..count).map(|i| Draws::new(1).branch(i).normal()).collect();
+        let draws: Vec<f64> = (0..count)
+            .map(|i| Draws::new(1).branch(i).normal())
+            .collect();
         let mean = |values: &mut dyn Iterator<Item = f64>| values.sum::<f64>() / count as f64;
         let four_errors = 4.0 / (count as f64).sqrt();
         assert!(mean(&mut draws.iter().copied()).abs() < four_errors);
-        assert!((mean(&mut draws.iter().map(|x| x * x)) - 1.0).abs() < four_errors * 2.0_f64.sqrt());
-        assert!((mean(&mut draws.iter().map(|x| x.powi(4))) - 3.0).abs() < four_errors * 96.0_f64.sqrt());
+        assert!(
+            (mean(&mut draws.iter().map(|x| x * x)) - 1.0).abs() < four_errors * 2.0_f64.sqrt()
+        );
+        assert!(
+            (mean(&mut draws.iter().map(|x| x.powi(4))) - 3.0).abs()
+                < four_errors * 96.0_f64.sqrt()
+        );
         assert!(mean(&mut draws.windows(2).map(|pair| pair[0] * pair[1])).abs() < four_errors);
     }
 }

@@ -27,7 +27,8 @@ pub struct Design {
 impl Design {
     /// Under the names of the points table.
     pub(crate) fn json(&self) -> Value {
-        let mut all = json!({ "h": self.h, "varrho": self.varrho, "mu": self.mu, "eta_min": self.eta_min });
+        let mut all =
+            json!({ "h": self.h, "varrho": self.varrho, "mu": self.mu, "eta_min": self.eta_min });
         for (number, share) in (1..).zip(&self.theta) {
             all[format!("theta_{number}")] = json!(share);
         }
@@ -78,7 +79,8 @@ impl Draft {
     pub fn resolved(mut self, least_varrho: impl FnOnce() -> Option<f64>) -> Design {
         if self.is_multiple {
             let [low, high] = self.limits;
-            let varrho = (self.design.varrho * least_varrho().unwrap_or(f64::INFINITY)).clamp(low, high);
+            let varrho =
+                (self.design.varrho * least_varrho().unwrap_or(f64::INFINITY)).clamp(low, high);
             self.design.varrho = if varrho.is_finite() { varrho } else { f64::NAN };
         }
         self.design
@@ -105,7 +107,13 @@ impl Grid {
     pub const AXES: [&str; 5] = ["h", "theta", "varrho", "mu", "eta_min"];
 
     pub fn shape(&self) -> [usize; 5] {
-        [self.h.len(), self.theta.len(), self.varrho.len(), self.mu.len(), self.eta_min.len()]
+        [
+            self.h.len(),
+            self.theta.len(),
+            self.varrho.len(),
+            self.mu.len(),
+            self.eta_min.len(),
+        ]
     }
 
     /// How many points the axes span.
@@ -184,7 +192,9 @@ impl Grid {
             return (self.h[index], (index + 1) * self.points_per_h());
         };
         let later = &self.singles[point - self.lattice_count()..];
-        let alike = later.iter().take_while(|other| other.design.h == single.design.h);
+        let alike = later
+            .iter()
+            .take_while(|other| other.design.h == single.design.h);
         (single.design.h, point + alike.count())
     }
 
@@ -201,14 +211,22 @@ impl Grid {
     pub fn find(&self, design: &Design, least_varrho: Option<f64>) -> Option<usize> {
         let on_lattice = || {
             let index = |axis: &[f64], value: f64| axis.iter().position(|&own| own == value);
-            let unit = if self.varrho_is_multiple { least_varrho? } else { 1.0 };
-            Some(self.point([
-                index(&self.h, design.h)?,
-                self.theta.iter().position(|own| *own == design.theta)?,
-                self.varrho.iter().position(|own| own * unit == design.varrho)?,
-                index(&self.mu, design.mu)?,
-                index(&self.eta_min, design.eta_min)?,
-            ]))
+            let unit = if self.varrho_is_multiple {
+                least_varrho?
+            } else {
+                1.0
+            };
+            Some(
+                self.point([
+                    index(&self.h, design.h)?,
+                    self.theta.iter().position(|own| *own == design.theta)?,
+                    self.varrho
+                        .iter()
+                        .position(|own| own * unit == design.varrho)?,
+                    index(&self.mu, design.mu)?,
+                    index(&self.eta_min, design.eta_min)?,
+                ]),
+            )
         };
         let is_it = |single: &Draft| single.clone().resolved(|| least_varrho) == *design;
         on_lattice().or_else(|| Some(self.lattice_count() + self.singles.iter().position(is_it)?))

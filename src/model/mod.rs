@@ -87,7 +87,10 @@ impl Study {
     }
 
     /// `entries`, cut wherever h changes, with each h.
-    pub fn split_by_h(&self, mut entries: Range<usize>) -> impl Iterator<Item = (f64, Range<usize>)> {
+    pub fn split_by_h(
+        &self,
+        mut entries: Range<usize>,
+    ) -> impl Iterator<Item = (f64, Range<usize>)> {
         std::iter::from_fn(move || {
             if entries.is_empty() {
                 return None;

@@ -41,7 +41,11 @@ impl Network {
 
     /// The length on air of a payload of this many bits.
     pub fn padded(&self, bits: f64) -> f64 {
-        if self.whole_bytes { (bits / 8.0).ceil() * 8.0 } else { bits }
+        if self.whole_bytes {
+            (bits / 8.0).ceil() * 8.0
+        } else {
+            bits
+        }
     }
 }
 

@@ -22,7 +22,12 @@ pub enum RivalKind {
 }
 
 impl RivalKind {
-    pub const ALL: [Self; 4] = [Self::Periodic, Self::SendOnDelta, Self::Relative, Self::Mixed];
+    pub const ALL: [Self; 4] = [
+        Self::Periodic,
+        Self::SendOnDelta,
+        Self::Relative,
+        Self::Mixed,
+    ];
 
     /// The text in the `kind` column.
     pub fn name(self) -> &'static str {

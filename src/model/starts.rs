@@ -46,19 +46,32 @@ impl Starts {
         };
         let measure = |run: usize| {
             let mut offset = study.initial_plant_state(run);
-            offset.iter_mut().zip(&x0).for_each(|(entry, centre)| *entry -= centre);
+            offset
+                .iter_mut()
+                .zip(&x0)
+                .for_each(|(entry, centre)| *entry -= centre);
             let distance = length(&offset) * (1.0 + 1e-12);
             Start { run, distance }
         };
 
         let firsts = (0..distinct).into_par_iter().step_by(RUNS_A_TASK);
         let ranked = firsts
-            .map(|first| keep_farthest((first..distinct.min(first + RUNS_A_TASK)).map(measure).collect()))
-            .reduce(Vec::new, |ours, theirs| keep_farthest([ours, theirs].concat()));
+            .map(|first| {
+                keep_farthest(
+                    (first..distinct.min(first + RUNS_A_TASK))
+                        .map(measure)
+                        .collect(),
+                )
+            })
+            .reduce(Vec::new, |ours, theirs| {
+                keep_farthest([ours, theirs].concat())
+            });
 
         let kept = ranked.iter().take(KEPT);
         Self {
-            farthest: kept.map(|start| study.initial_plant_state(start.run)).collect(),
+            farthest: kept
+                .map(|start| study.initial_plant_state(start.run))
+                .collect(),
             radius_of_rest: ranked.get(KEPT).map(|start| start.distance),
             radius: ranked[0].distance,
             x0,

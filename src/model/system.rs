@@ -95,7 +95,12 @@ impl Sizes {
     pub fn ranges(self) -> [Range<usize>; 4] {
         let first_sensor = self.plant + self.controller;
         let first_actuator = first_sensor + self.sensors;
-        [0..self.plant, self.plant..first_sensor, first_sensor..first_actuator, first_actuator..self.states()]
+        [
+            0..self.plant,
+            self.plant..first_sensor,
+            first_sensor..first_actuator,
+            first_actuator..self.states(),
+        ]
     }
 }
 
@@ -110,8 +115,10 @@ impl System {
         let n = self.sizes().states();
 
         let mut a = Matrix::zeros((n, n));
-        a.slice_mut(s![plant.clone(), plant.clone()]).assign(&self.plant.a);
-        a.slice_mut(s![plant.clone(), actuators]).assign(&self.plant.b);
+        a.slice_mut(s![plant.clone(), plant.clone()])
+            .assign(&self.plant.a);
+        a.slice_mut(s![plant.clone(), actuators])
+            .assign(&self.plant.b);
 
         let mut b = Matrix::zeros((n, self.plant.e.ncols()));
         b.slice_mut(s![plant, ..]).assign(&self.plant.e);
@@ -130,17 +137,28 @@ impl System {
         joint.slice_mut(s![..n, ..n]).assign(a);
         joint.slice_mut(s![..n, n..]).assign(b);
         let sampled = expm(&joint, h);
-        (sampled.slice(s![..n, ..n]).to_owned(), sampled.slice(s![..n, n..]).to_owned())
+        (
+            sampled.slice(s![..n, ..n]).to_owned(),
+            sampled.slice(s![..n, n..]).to_owned(),
+        )
     }
 
     /// ξ(0): ξc = 0, ŷ = Cp ξp and v̂ = Dc ŷ.
     pub fn state_from(&self, mut state: Vec<f64>) -> Vec<f64> {
         let product = |matrix: &Matrix, x: &[f64]| -> Vec<f64> {
-            matrix.rows().into_iter().map(|row| accumulate(0.0, row, x)).collect()
+            matrix
+                .rows()
+                .into_iter()
+                .map(|row| accumulate(0.0, row, x))
+                .collect()
         };
         let y = product(&self.plant.c, &state);
         let v = product(&self.controller.d, &y);
-        state.extend(std::iter::repeat_n(0.0, self.sizes().controller).chain(y).chain(v));
+        state.extend(
+            std::iter::repeat_n(0.0, self.sizes().controller)
+                .chain(y)
+                .chain(v),
+        );
         state
     }
 }

@@ -61,11 +61,16 @@ impl<'a> Archive<'a> {
 
     pub fn add(&mut self, rows: Rows) -> Result<()> {
         for row in rows.points {
-            self.rows.push(PointRow { point: self.rows.len(), ..row });
+            self.rows.push(PointRow {
+                point: self.rows.len(),
+                ..row
+            });
         }
         self.unsaved_seconds += rows.cpu_seconds;
 
-        if self.folder.is_none() || self.saved.elapsed() > SAVE_EVERY.max(self.opened.elapsed() / 20) {
+        if self.folder.is_none()
+            || self.saved.elapsed() > SAVE_EVERY.max(self.opened.elapsed() / 20)
+        {
             self.save()?;
         }
         Ok(())
@@ -73,14 +78,21 @@ impl<'a> Archive<'a> {
 
     /// The manifest goes first, so that a kill leaves a folder with one part missing.
     pub fn save(&mut self) -> Result<()> {
-        let saved = self.folder.as_ref().map_or(0, |folder| folder.manifest.points);
+        let saved = self
+            .folder
+            .as_ref()
+            .map_or(0, |folder| folder.manifest.points);
         if self.rows.len() <= saved {
             return Ok(());
         }
 
         let mut listed = self.request.study.clone();
         listed.grid = Grid {
-            singles: self.rows.iter().map(|row| Draft::exactly(row.design.clone())).collect(),
+            singles: self
+                .rows
+                .iter()
+                .map(|row| Draft::exactly(row.design.clone()))
+                .collect(),
             ..Grid::default()
         };
         let mut manifest = self.manifest(&listed);
@@ -88,13 +100,18 @@ impl<'a> Archive<'a> {
         let folder = match self.folder.take() {
             None => store::claim(self.path, &manifest, &listed)?,
             Some(mut folder) => {
-                manifest.boundaries = [&folder.manifest.boundaries[..], &[self.rows.len()]].concat();
+                manifest.boundaries =
+                    [&folder.manifest.boundaries[..], &[self.rows.len()]].concat();
                 manifest.keep_runs = folder.manifest.keep_runs;
                 folder.replace_manifest(manifest)?;
                 Folder::new(self.path, folder.manifest, listed)
             }
         };
-        folder.write_part(folder.part_of(saved), &self.rows[saved..], std::mem::take(&mut self.unsaved_seconds))?;
+        folder.write_part(
+            folder.part_of(saved),
+            &self.rows[saved..],
+            std::mem::take(&mut self.unsaved_seconds),
+        )?;
         self.folder = Some(folder);
         self.saved = Instant::now();
         Ok(())
@@ -106,12 +123,20 @@ impl<'a> Archive<'a> {
             overwrite: false,
             ..self.request.options.clone()
         };
-        Ok(!Results::open(self.path)?.sweep().run(self.path, &options)?.interrupted)
+        Ok(!Results::open(self.path)?
+            .sweep()
+            .run(self.path, &options)?
+            .interrupted)
     }
 
     pub fn keep(&self, optimum: &Optimum) -> Result<()> {
-        let Some(folder) = &self.folder else { return Ok(()) };
-        folder.write_beside_tables(Optimum::FILE, format!("{:#}\n", serde_json::json!(optimum)).as_bytes())?;
+        let Some(folder) = &self.folder else {
+            return Ok(());
+        };
+        folder.write_beside_tables(
+            Optimum::FILE,
+            format!("{:#}\n", serde_json::json!(optimum)).as_bytes(),
+        )?;
         let _ = std::fs::remove_dir(folder.work());
         Ok(())
     }

@@ -41,7 +41,8 @@ fn standard_error(judge: &Judge, row: &PointRow, column: &str) -> f64 {
         "p05" | "p95" => 2.11,
         _ => 0.0,
     };
-    let error = factor * judge.number(row, &format!("{stem}_std")) / (row.statistics.runs as f64).sqrt();
+    let error =
+        factor * judge.number(row, &format!("{stem}_std")) / (row.statistics.runs as f64).sqrt();
     if error.is_nan() { 0.0 } else { error }
 }
 
@@ -53,7 +54,9 @@ pub fn holds_up(judge: &Judge, fresh: &PointRow, filter: &Filter) -> bool {
 /// The best few, then ever further apart, since near neighbours fail alike.
 fn ranks(count: usize) -> Vec<usize> {
     let next = |&rank: &usize| Some(rank + 1 + rank / 4);
-    std::iter::successors(Some(0), next).take_while(|&rank| rank < count).collect()
+    std::iter::successors(Some(0), next)
+        .take_while(|&rank| rank < count)
+        .collect()
 }
 
 /// `None` if it was stopped first.
@@ -63,14 +66,23 @@ pub fn winner(judge: &Judge, rows: &[PointRow], fresh: &Evaluator) -> Result<Opt
     let mut confirmation = Confirmation::default();
 
     for batch in ranks(eligible.len()).chunks(BATCH) {
-        let drafts: Vec<Draft> = batch.iter().map(|&rank| Draft::exactly(eligible[rank].design.clone())).collect();
+        let drafts: Vec<Draft> = batch
+            .iter()
+            .map(|&rank| Draft::exactly(eligible[rank].design.clone()))
+            .collect();
         let Some(again) = fresh.evaluate(&drafts)? else {
             return Ok(None);
         };
 
         for (&rank, mut row) in batch.iter().zip(again.points) {
             row.point = eligible[rank].point;
-            if judge.is_sound(&row) && judge.criteria.filters.iter().all(|filter| holds_up(judge, &row, filter)) {
+            if judge.is_sound(&row)
+                && judge
+                    .criteria
+                    .filters
+                    .iter()
+                    .all(|filter| holds_up(judge, &row, filter))
+            {
                 confirmation.winner = Some((eligible[rank].clone(), row));
                 return Ok(Some(confirmation));
             }

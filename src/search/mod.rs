@@ -80,7 +80,10 @@ impl Search<'_> {
 
         let rows = &self.archive.rows()[self.taken..end.min(self.budget)];
         let eligible = rows.iter().filter(|row| self.judge.is_eligible(row));
-        self.best = eligible.map(|row| self.judge.objective(row)).chain(self.best).reduce(f64::min);
+        self.best = eligible
+            .map(|row| self.judge.objective(row))
+            .chain(self.best)
+            .reduce(f64::min);
         self.taken += rows.len();
         (self.request.on_status)(&Status {
             designs: self.taken,
@@ -89,24 +92,44 @@ impl Search<'_> {
         });
 
         let is_whole = rows.len() == drafts.len();
-        Ok(is_whole.then(|| rows.iter().map(|row: &PointRow| self.judge.score(row)).collect()))
+        Ok(is_whole.then(|| {
+            rows.iter()
+                .map(|row: &PointRow| self.judge.score(row))
+                .collect()
+        }))
     }
 
     /// The few spaces whose starting design scores best.
     fn screen(&mut self, spaces: Vec<Space>) -> Result<Vec<Space>> {
-        let tried: Vec<Space> = evenly(spaces.len(), SCREENED).into_iter().map(|i| spaces[i].clone()).collect();
-        let starts: Vec<Draft> = tried.iter().map(|space| space.draft(&space.start())).collect();
+        let tried: Vec<Space> = evenly(spaces.len(), SCREENED)
+            .into_iter()
+            .map(|i| spaces[i].clone())
+            .collect();
+        let starts: Vec<Draft> = tried
+            .iter()
+            .map(|space| space.draft(&space.start()))
+            .collect();
         let scores = self.scores(&starts)?.unwrap_or_default();
 
         let mut ranked: Vec<(f64, Space)> = scores.into_iter().zip(tried).collect();
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(ranked.into_iter().take(STRANDS).map(|(_, space)| space).collect())
+        Ok(ranked
+            .into_iter()
+            .take(STRANDS)
+            .map(|(_, space)| space)
+            .collect())
     }
 
     fn run(&mut self, spaces: Vec<Space>) -> Result<()> {
         let seed = self.request.question.seed;
-        let free = self.screen(spaces)?.into_iter().filter(|space| space.dimensions() > 0);
-        let mut strands: Vec<Strand> = (0..).zip(free).map(|(index, space)| Strand::new(space, seed, index)).collect();
+        let free = self
+            .screen(spaces)?
+            .into_iter()
+            .filter(|space| space.dimensions() > 0);
+        let mut strands: Vec<Strand> = (0..)
+            .zip(free)
+            .map(|(index, space)| Strand::new(space, seed, index))
+            .collect();
 
         let mut generation = 0;
         while !strands.is_empty() {
@@ -129,14 +152,22 @@ impl Search<'_> {
 
 /// Searches into a folder, or continues there. `None` if it was stopped first.
 pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
-    let Request { study, question, options, .. } = *request;
+    let Request {
+        study,
+        question,
+        options,
+        ..
+    } = *request;
     let criteria: Criteria = question.criteria(study)?;
     let processor = Processor::new(options.kernel)?;
     let pool = Arc::new(thread_pool(options.threads)?);
 
     let spaces = pool.install(|| Space::all(study, question.fixes_theta))?;
     let archive = Archive::open(request, out)?;
-    let budget = request.budget.unwrap_or(spaces[0].usual_budget()).max(archive.rows().len());
+    let budget = request
+        .budget
+        .unwrap_or(spaces[0].usual_budget())
+        .max(archive.rows().len());
 
     let mut search = Search {
         request,

@@ -36,8 +36,18 @@ impl Question {
 
     pub fn criteria(&self, study: &Study) -> Result<Criteria> {
         let criteria = Criteria::new(study, self.objective, self.cost, &self.conditions)?;
-        match criteria.filters.iter().find(|filter| !filter.applies_to(Table::Points)) {
-            Some(filter) => Err(Error::input("--where", format!("`{}` is about rivals, and a search is of designs. Remove it", filter.text))),
+        match criteria
+            .filters
+            .iter()
+            .find(|filter| !filter.applies_to(Table::Points))
+        {
+            Some(filter) => Err(Error::input(
+                "--where",
+                format!(
+                    "`{}` is about rivals, and a search is of designs. Remove it",
+                    filter.text
+                ),
+            )),
             None => Ok(criteria),
         }
     }

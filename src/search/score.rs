@@ -54,7 +54,12 @@ impl<'a> Judge<'a> {
     }
 
     pub fn is_eligible(&self, row: &PointRow) -> bool {
-        self.is_sound(row) && self.criteria.filters.iter().all(|filter| self.meets(row, filter))
+        self.is_sound(row)
+            && self
+                .criteria
+                .filters
+                .iter()
+                .all(|filter| self.meets(row, filter))
     }
 
     /// By how much the row misses a condition, in the column's own unit. NaN if that has no number.
@@ -76,7 +81,12 @@ impl<'a> Judge<'a> {
         }
 
         let relative_miss = |filter: &Filter| {
-            let scale = filter.limit.number().map(f64::abs).filter(|&limit| limit > 0.0).unwrap_or(1.0);
+            let scale = filter
+                .limit
+                .number()
+                .map(f64::abs)
+                .filter(|&limit| limit > 0.0)
+                .unwrap_or(1.0);
             let miss = libm::log1p(self.miss(row, filter) / scale);
             if miss.is_nan() { 1.0 } else { miss }
         };

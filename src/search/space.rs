@@ -46,11 +46,19 @@ enum Knob {
 impl Knob {
     /// To the search's coordinate. For μ, what counts is the size of a zoom step, ln(1/μ).
     fn encode(self, value: f64) -> f64 {
-        if self == Self::Mu { -libm::log(-libm::log(value)) } else { libm::log(value) }
+        if self == Self::Mu {
+            -libm::log(-libm::log(value))
+        } else {
+            libm::log(value)
+        }
     }
 
     fn decode(self, coordinate: f64) -> f64 {
-        if self == Self::Mu { libm::exp(-libm::exp(-coordinate)) } else { libm::exp(coordinate) }
+        if self == Self::Mu {
+            libm::exp(-libm::exp(-coordinate))
+        } else {
+            libm::exp(coordinate)
+        }
     }
 }
 
@@ -114,7 +122,12 @@ fn balanced_theta(study: &Study, h: f64) -> Vec<f64> {
     let mut theta = study.grid.theta[0].clone();
     for _ in 0..2 {
         if let Some(found) = Assessment::alone(study, h, &theta).search(Lmi::Held) {
-            let weights: Vec<f64> = found.certificate.multipliers.iter().map(|price| 1.0 / price.sqrt()).collect();
+            let weights: Vec<f64> = found
+                .certificate
+                .multipliers
+                .iter()
+                .map(|price| 1.0 / price.sqrt())
+                .collect();
             theta = unit_length(&weights);
         }
     }
@@ -126,12 +139,19 @@ impl Space {
     pub fn all(study: &Study, fixes_theta: bool) -> Result<Vec<Self>> {
         let grid = &study.grid;
         if grid.lattice_count() == 0 {
-            return Err(Error::input("grid", "is missing. A search needs its axes, for the least and largest value of each knob"));
+            return Err(Error::input(
+                "grid",
+                "is missing. A search needs its axes, for the least and largest value of each knob",
+            ));
         }
 
         let period = Coordinate::new(Knob::Period, periods(study));
         if fixes_theta {
-            return Ok(grid.theta.iter().map(|theta| Self::new(grid, period, theta, false)).collect());
+            return Ok(grid
+                .theta
+                .iter()
+                .map(|theta| Self::new(grid, period, theta, false))
+                .collect());
         }
         let theta = balanced_theta(study, period.value(period.start));
         Ok(vec![Self::new(grid, period, &theta, true)])
@@ -143,7 +163,11 @@ impl Space {
             (varrho, Draft::WIDE_LIMITS)
         } else {
             let is_one_value = varrho.low == varrho.high;
-            let high = if is_one_value { 1.0 } else { (varrho.high / varrho.low).max(LEAST_TOP_MULTIPLE) };
+            let high = if is_one_value {
+                1.0
+            } else {
+                (varrho.high / varrho.low).max(LEAST_TOP_MULTIPLE)
+            };
             (Span { low: 1.0, high }, [varrho.low, varrho.high])
         };
         let mut multiple = Coordinate::new(Knob::Multiple, multiples);
@@ -168,15 +192,28 @@ impl Space {
             let reach = libm::exp(THETA_REACH);
             coordinates.extend((1..theta.len()).map(|channel| Coordinate {
                 step: THETA_STEP,
-                ..Coordinate::new(Knob::Weight(channel), Span { low: theta[channel] / reach, high: theta[channel] * reach })
+                ..Coordinate::new(
+                    Knob::Weight(channel),
+                    Span {
+                        low: theta[channel] / reach,
+                        high: theta[channel] * reach,
+                    },
+                )
             }));
         }
         coordinates.retain(|coordinate| coordinate.low < coordinate.high);
 
         Self {
             coordinates,
-            base: Draft { design, is_multiple: true, limits },
-            grid: Grid { singles: Vec::new(), ..grid.clone() },
+            base: Draft {
+                design,
+                is_multiple: true,
+                limits,
+            },
+            grid: Grid {
+                singles: Vec::new(),
+                ..grid.clone()
+            },
         }
     }
 
@@ -190,7 +227,10 @@ impl Space {
     }
 
     pub fn start(&self) -> Vec<f64> {
-        self.coordinates.iter().map(|coordinate| coordinate.start).collect()
+        self.coordinates
+            .iter()
+            .map(|coordinate| coordinate.start)
+            .collect()
     }
 
     pub fn draft(&self, position: &[f64]) -> Draft {
@@ -213,7 +253,11 @@ impl Space {
     /// A sentence for each axis of the sweep on whose end this design sits.
     pub fn bounds_met(&self, design: &Design, least_varrho: f64) -> Vec<String> {
         let grid = &self.grid;
-        let varrho = if grid.varrho_is_multiple { design.varrho / least_varrho } else { design.varrho };
+        let varrho = if grid.varrho_is_multiple {
+            design.varrho / least_varrho
+        } else {
+            design.varrho
+        };
         let axes = [
             ("h", Knob::Period, &grid.h, design.h),
             ("varrho", Knob::Multiple, &grid.varrho, varrho),
@@ -223,9 +267,12 @@ impl Space {
 
         let mut sentences = Vec::new();
         for (name, knob, axis, value) in axes {
-            let Coordinate { low, high, span, .. } = Coordinate::new(knob, Span::of(axis));
+            let Coordinate {
+                low, high, span, ..
+            } = Coordinate::new(knob, Span::of(axis));
             let share = (knob.encode(value) - low) / (high - low);
-            let cannot_go_lower = knob == Knob::Multiple && grid.varrho_is_multiple && span.low <= 1.0;
+            let cannot_go_lower =
+                knob == Knob::Multiple && grid.varrho_is_multiple && span.low <= 1.0;
             let (end, bound, direction) = match share {
                 _ if low == high => continue,
                 ..NEAR_BOUND if !cannot_go_lower => ("lower", span.low, "downwards"),

@@ -18,7 +18,12 @@ pub struct Strand {
 
 fn optimiser(space: &Space, start: &[f64], seeds: Draws) -> Cmaes {
     let each = |of: fn(&Coordinate) -> f64| space.coordinates.iter().map(of).collect::<Vec<f64>>();
-    let bounds = Fitness::bounded(space.dimensions(), 1, &each(|it| it.low), &each(|it| it.high));
+    let bounds = Fitness::bounded(
+        space.dimensions(),
+        1,
+        &each(|it| it.low),
+        &each(|it| it.high),
+    );
 
     let parameters = CmaesParams {
         // Hansen's 4 + 3 ln n, raised against noise and to an even number. It must not depend on the threads.
@@ -48,7 +53,10 @@ impl Strand {
     /// The next generation.
     pub fn ask(&mut self) -> Vec<Draft> {
         self.asked = self.optimiser.ask();
-        self.asked.iter().map(|position| self.space.draft(position)).collect()
+        self.asked
+            .iter()
+            .map(|position| self.space.draft(position))
+            .collect()
     }
 
     /// Once the optimiser has converged, it starts again from the best so far with its first steps.
@@ -61,7 +69,11 @@ impl Strand {
         }
 
         if self.optimiser.tell(scores) != 0 {
-            self.optimiser = optimiser(&self.space, &self.best_position, self.seeds.branch(self.starts));
+            self.optimiser = optimiser(
+                &self.space,
+                &self.best_position,
+                self.seeds.branch(self.starts),
+            );
             self.starts += 1;
         }
     }

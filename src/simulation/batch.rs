@@ -89,12 +89,22 @@ impl Vectorised for Batch<'_> {
 /// How many of the runs that are left to take together. With few schemes a padded group costs less than several.
 fn group_width(runs: usize, schemes: usize) -> usize {
     let all = runs.min(LANES);
-    if LANES % all > 2 && schemes >= 16 { 1 << all.ilog2() } else { all }
+    if LANES % all > 2 && schemes >= 16 {
+        1 << all.ilog2()
+    } else {
+        all
+    }
 }
 
 impl Batch<'_> {
     /// Lane l holds run l % width of scheme l / width. Spare lanes repeat the last scheme.
-    fn take_group<S: Simd>(&mut self, simd: S, runs: Range<usize>, chunk: &mut Chunk, scratch: &mut Scratch) -> Option<()> {
+    fn take_group<S: Simd>(
+        &mut self,
+        simd: S,
+        runs: Range<usize>,
+        chunk: &mut Chunk,
+        scratch: &mut Scratch,
+    ) -> Option<()> {
         let study = self.study;
         let Simulator { dynamics, program } = self.simulator;
         let width = runs.len();
@@ -129,7 +139,9 @@ impl Batch<'_> {
         let network = &self.study.network;
         let width = totals.len();
         let ideal = vectorised!(simd, baseline.close(simd, dynamics, network));
-        let z_baseline: Vec<f64> = (0..width).map(|run| ideal.record(run, totals[run]).z_l2).collect();
+        let z_baseline: Vec<f64> = (0..width)
+            .map(|run| ideal.record(run, totals[run]).z_l2)
+            .collect();
 
         for (tile, outcomes) in tiles.iter().zip(self.outcomes.chunks_mut(LANES / width)) {
             let closed = vectorised!(simd, tile.close(simd, dynamics, network));
@@ -151,7 +163,10 @@ impl Batch<'_> {
 fn start_of(study: &Study, runs: Range<usize>) -> Start {
     let width = runs.len();
     let states: Vec<Vec<f64>> = runs.map(|run| study.initial_state(run)).collect();
-    let limits: Vec<f64> = states.iter().map(|state| state_limit(study, state)).collect();
+    let limits: Vec<f64> = states
+        .iter()
+        .map(|state| state_limit(study, state))
+        .collect();
     let entry = |i: usize| Row::from_fn(|lane| states[lane % width][i]);
     Start {
         state: (0..states[0].len()).map(entry).collect(),

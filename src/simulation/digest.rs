@@ -164,8 +164,12 @@ impl Digest {
     pub fn spread(study: &Study, h: f64, digests: &[&Self], series: Series) -> Spread {
         match series {
             Series::Transmissions => spread_of(digests, |run| run.transmissions.into()),
-            Series::SensorTransmissions => spread_of(digests, |run| run.sensor_transmissions.into()),
-            Series::ActuatorTransmissions => spread_of(digests, |run| (run.transmissions - run.sensor_transmissions).into()),
+            Series::SensorTransmissions => {
+                spread_of(digests, |run| run.sensor_transmissions.into())
+            }
+            Series::ActuatorTransmissions => spread_of(digests, |run| {
+                (run.transmissions - run.sensor_transmissions).into()
+            }),
             Series::Bits => spread_of(digests, |run| run.bits),
             Series::Packets => spread_of(digests, |run| run.packets),
             Series::ZL2 => spread_of(digests, |run| run.z_l2),
@@ -175,8 +179,11 @@ impl Digest {
                 let Some(energy) = study.network.energy else {
                     return Spread::UNDEFINED;
                 };
-                let channel_samples = (study.experiment.samples(h) * study.system.sizes().channels()) as f64;
-                spread_of(digests, |run| energy.of(run.bits, run.packets, channel_samples))
+                let channel_samples =
+                    (study.experiment.samples(h) * study.system.sizes().channels()) as f64;
+                spread_of(digests, |run| {
+                    energy.of(run.bits, run.packets, channel_samples)
+                })
             }
         }
     }

@@ -84,11 +84,17 @@ impl Processor {
 
     pub fn new(wanted: Kernel) -> Result<Self> {
         let available = Self::available();
-        if let Some(&found) = available.iter().find(|own| wanted == Kernel::Auto || wanted == own.kernel()) {
+        if let Some(&found) = available
+            .iter()
+            .find(|own| wanted == Kernel::Auto || wanted == own.kernel())
+        {
             return Ok(found);
         }
         let names: Vec<&str> = available.iter().map(|own| own.kernel().name()).collect();
-        let cause = format!("this processor cannot run it. Choose auto, {}", names.join(", "));
+        let cause = format!(
+            "this processor cannot run it. Choose auto, {}",
+            names.join(", ")
+        );
         Err(Error::input("--kernel", cause))
     }
 

@@ -50,7 +50,9 @@ fn observed_states(a: &Matrix, c: &Matrix) -> Vec<usize> {
 
     let mut next = 0;
     while let Some(&i) = found.get(next) {
-        let feeding = states.clone().filter(|&j| a[[i, j]] != 0.0 && !found.contains(&j));
+        let feeding = states
+            .clone()
+            .filter(|&j| a[[i, j]] != 0.0 && !found.contains(&j));
         found.extend(feeding.collect::<Vec<_>>());
         next += 1;
     }
@@ -65,8 +67,16 @@ impl Dynamics {
         let z = &system.performance;
         let (whole_a, whole_b) = system.flow();
 
-        let matters = |i: usize| whole_a.column(i).iter().chain(z.c.column(i)).any(|&entry| entry != 0.0);
-        let flowing: Vec<usize> = (0..sizes.states()).filter(|&i| i < sizes.plant || matters(i)).collect();
+        let matters = |i: usize| {
+            whole_a
+                .column(i)
+                .iter()
+                .chain(z.c.column(i))
+                .any(|&entry| entry != 0.0)
+        };
+        let flowing: Vec<usize> = (0..sizes.states())
+            .filter(|&i| i < sizes.plant || matters(i))
+            .collect();
         let a = whole_a.select(Axis(0), &flowing).select(Axis(1), &flowing);
         let b = whole_b.select(Axis(0), &flowing);
         let output = z.c.select(Axis(1), &flowing);
@@ -75,7 +85,9 @@ impl Dynamics {
         let mut transition = Matrix::zeros((sizes.plant, sizes.states()));
         let mut cost = Matrix::zeros((flowing.len(), sizes.states()));
         for (j, &column) in flowing.iter().enumerate() {
-            transition.column_mut(column).assign(&free.slice(s![..sizes.plant, j]));
+            transition
+                .column_mut(column)
+                .assign(&free.slice(s![..sizes.plant, j]));
             for i in 0..j {
                 cost[[i, column]] = 2.0 * energy[[i, j]];
             }
@@ -85,7 +97,11 @@ impl Dynamics {
         // The flowing states together with those that generate w.
         let generator = Generator::new(&study.experiment.disturbance, b.ncols());
         let above = concatenate![Axis(1), a, b.times(&generator.c)];
-        let below = concatenate![Axis(1), Matrix::zeros((generator.s.nrows(), flowing.len())), generator.s];
+        let below = concatenate![
+            Axis(1),
+            Matrix::zeros((generator.s.nrows(), flowing.len())),
+            generator.s
+        ];
         let z_weight = concatenate![Axis(1), output, z.d.times(&generator.c)].gram();
 
         let (controller_a, controller_b) = system.sampled_controller(h);
@@ -118,13 +134,19 @@ impl Dynamics {
     }
 
     pub fn piece(&self, ticks: u64) -> Arc<Piece> {
-        if let Some(known) = self.pieces.read().unwrap_or_else(PoisonError::into_inner).get(&ticks) {
+        if let Some(known) = self
+            .pieces
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get(&ticks)
+        {
             return known.clone();
         }
 
         let duration = ticks as f64 / PERIOD as f64 * self.h;
         let (transition, z_energy) = transition_and_gramian(&self.joint, &self.z_weight, duration);
-        let (_, w_energy) = transition_and_gramian(&self.generator.s, &self.generator.c.gram(), duration);
+        let (_, w_energy) =
+            transition_and_gramian(&self.generator.s, &self.generator.c.gram(), duration);
         let by_rows = |matrix: Matrix| matrix.as_standard_layout().into_owned();
         let piece = Arc::new(Piece {
             transition: by_rows(transition),

@@ -105,7 +105,11 @@ impl<const W: usize> State<W> {
         let mut w_energy = self.w_energy;
         let w_rows = entries(&piece.w_energy);
         for (i, x) in self.generated.iter().enumerate() {
-            let w = add_products([0.0; W], &w_rows[i * self.generated.len()..], &self.generated);
+            let w = add_products(
+                [0.0; W],
+                &w_rows[i * self.generated.len()..],
+                &self.generated,
+            );
             w_energy = lanewise!(|lane| w_energy[lane] + x[lane] * w[lane]);
         }
         self.w_energy = w_energy;
@@ -137,13 +141,20 @@ impl<const W: usize> State<W> {
         let flowing = self.gradient.len();
         if self.forced.is_empty() {
             self.elapsed.fill(0.0);
-            self.elapsed.iter_mut().step_by(flowing + 1).for_each(|entry| *entry = 2.0);
+            self.elapsed
+                .iter_mut()
+                .step_by(flowing + 1)
+                .for_each(|entry| *entry = 2.0);
         }
         self.forced.clear();
         self.forced.extend_from_slice(f);
 
         let free = entries(&piece.transition).chunks_exact(flowing + self.generated.len());
-        for (next, so_far) in self.spare.chunks_exact_mut(flowing).zip(self.elapsed.chunks_exact(flowing)) {
+        for (next, so_far) in self
+            .spare
+            .chunks_exact_mut(flowing)
+            .zip(self.elapsed.chunks_exact(flowing))
+        {
             for (entry, row) in next.iter_mut().zip(free.clone()) {
                 *entry = so_far.iter().zip(row).fold(0.0, |sum, (a, b)| sum + a * b);
             }
@@ -192,7 +203,10 @@ impl<'a, const W: usize> Forcing<'a, W> {
             }
             let piece = match ticks {
                 PERIOD => &self.whole_period,
-                _ => self.at_hand.entry(ticks).or_insert_with(|| dynamics.piece(ticks)),
+                _ => self
+                    .at_hand
+                    .entry(ticks)
+                    .or_insert_with(|| dynamics.piece(ticks)),
             };
 
             self.state.add_costs(piece, is_tail);

@@ -25,7 +25,15 @@ impl<'a, const W: usize> Impairments<'a, W> {
     pub fn new(study: &'a Study, runs: [usize; W]) -> Self {
         let network = &study.network;
         let streams = |purpose: Purpose, count: usize| {
-            let stream = |channel: usize| runs.map(|run| study.experiment.draws(run).of(purpose).branch(channel as u64));
+            let stream = |channel: usize| {
+                runs.map(|run| {
+                    study
+                        .experiment
+                        .draws(run)
+                        .of(purpose)
+                        .branch(channel as u64)
+                })
+            };
             let wanted = if network.is_impaired() { count } else { 0 };
             (0..wanted).map(stream).collect()
         };
@@ -70,7 +78,10 @@ impl<'a, const W: usize> Impairments<'a, W> {
         let luck: [f64; W] = from_fn(|lane| self.loss[channel][lane].branch(k as u64).uniform());
         let mut all_lost = loss;
         for _ in 0..self.network.retries {
-            if luck.iter().fold(true, |all, &luck| all & (luck >= all_lost)) {
+            if luck
+                .iter()
+                .fold(true, |all, &luck| all & (luck >= all_lost))
+            {
                 break;
             }
             for (attempts, &luck) in delivery.attempts.iter_mut().zip(&luck) {

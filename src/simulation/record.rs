@@ -11,9 +11,20 @@ pub const COUNT_LIMIT: f64 = 9_007_199_254_740_992.0;
 
 /// A run diverges when its state grows past 1e9 times the scale of what drives it.
 pub fn state_limit(study: &Study, initial_state: &[f64]) -> f64 {
-    let disturbance: f64 = study.experiment.disturbance.iter().map(|term| term.size()).sum();
-    let largest_link = study.system.plant.e.fold(1.0, |largest, entry| entry.abs().max(largest));
-    1e9 * length(initial_state).max(disturbance * largest_link).max(1.0)
+    let disturbance: f64 = study
+        .experiment
+        .disturbance
+        .iter()
+        .map(|term| term.size())
+        .sum();
+    let largest_link = study
+        .system
+        .plant
+        .e
+        .fold(1.0, |largest, entry| entry.abs().max(largest));
+    1e9 * length(initial_state)
+        .max(disturbance * largest_link)
+        .max(1.0)
 }
 
 /// Counts are whole numbers. In a diverged run all is NaN but what describes w.
@@ -88,7 +99,8 @@ impl RunRecord {
 
         if is_in_range {
             self.z_l2 = z_energy.max(0.0).sqrt();
-            self.z_tail = ((ending.tail_cost + totals.tail_z_energy).max(0.0) / ending.tail_seconds).sqrt();
+            self.z_tail =
+                ((ending.tail_cost + totals.tail_z_energy).max(0.0) / ending.tail_seconds).sqrt();
         } else {
             self = Self::unknown();
         }

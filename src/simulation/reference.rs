@@ -72,7 +72,9 @@ impl Zoom {
 
 /// ceil(log2 |m|) + 1 for a count m ≠ 0.
 pub fn bits(count: f64) -> f64 {
-    let digits = (count.abs() as u64).checked_next_power_of_two().map_or(64, u64::ilog2);
+    let digits = (count.abs() as u64)
+        .checked_next_power_of_two()
+        .map_or(64, u64::ilog2);
     f64::from(digits + 1)
 }
 
@@ -82,7 +84,13 @@ pub fn flow(dynamics: &Dynamics, forcing: &mut Forcing<1>, state: &mut [f64], co
     forcing.next_period(&mut forced);
     let (f, q) = forced.as_flattened().split_at(dynamics.sizes.plant);
 
-    for ((row, &i), &q_i) in dynamics.cost.rows().into_iter().zip(&dynamics.flowing).zip(q) {
+    for ((row, &i), &q_i) in dynamics
+        .cost
+        .rows()
+        .into_iter()
+        .zip(&dynamics.flowing)
+        .zip(q)
+    {
         let gradient = accumulate(q_i, row, state);
         for cost in costs.iter_mut() {
             *cost = state[i].mul_add(gradient, *cost);
@@ -110,7 +118,11 @@ impl Links<'_> {
     fn send(&mut self, exact: f64, held: f64) -> f64 {
         let channel = self.messages.len();
         let is_sensor = channel < self.study.system.sizes().sensors;
-        let [noise] = if is_sensor { self.impairments.noise(channel, self.k) } else { [0.0] };
+        let [noise] = if is_sensor {
+            self.impairments.noise(channel, self.k)
+        } else {
+            [0.0]
+        };
         let value = exact + noise;
 
         let (count, received) = match self.scheme {
@@ -121,8 +133,13 @@ impl Links<'_> {
                 (m, m.mul_add(theta * self.eta, held))
             }
             Scheme::Rival(rival) => {
-                let threshold = rival.sigma * value.abs() + rival.delta * self.study.rivals.weights[channel];
-                if (value - held).abs() < threshold { (0.0, held) } else { (1.0, value) }
+                let threshold =
+                    rival.sigma * value.abs() + rival.delta * self.study.rivals.weights[channel];
+                if (value - held).abs() < threshold {
+                    (0.0, held)
+                } else {
+                    (1.0, value)
+                }
             }
         };
 
@@ -192,7 +209,9 @@ impl Ledger<'_> {
     fn message(&mut self, channel: usize, message: &Message, k: usize, is_last: bool) {
         let record = &mut self.record;
         let is_event = message.count != 0.0;
-        record.longest_gap = record.longest_gap.max((k - self.last_event[channel]) as f64);
+        record.longest_gap = record
+            .longest_gap
+            .max((k - self.last_event[channel]) as f64);
         record.gaps += f64::from(is_event || is_last);
         if !is_event {
             return;
@@ -259,7 +278,11 @@ pub fn simulate(
 
     for k in 1..=dynamics.samples {
         // 1. The plant flows with v̂ held. The second cost is that of the tail.
-        let counted = if k > dynamics.samples_before_tail { 2 } else { 1 };
+        let counted = if k > dynamics.samples_before_tail {
+            2
+        } else {
+            1
+        };
         flow(dynamics, &mut forcing, &mut state, &mut costs[..counted]);
 
         let mut links = Links {
@@ -276,7 +299,11 @@ pub fn simulate(
         // 6. The threshold for the next sample.
         let norm = length(&state[sizes.plant..]);
         let previous = std::mem::replace(&mut zoom, Zoom::of(scheme, norm));
-        peak = if norm.is_nan() { f64::INFINITY } else { peak.max(norm) };
+        peak = if norm.is_nan() {
+            f64::INFINITY
+        } else {
+            peak.max(norm)
+        };
 
         ledger.broadcast(previous, zoom);
         for (channel, message) in links.messages.iter().enumerate() {
@@ -303,5 +330,8 @@ pub fn simulate(
         peak,
         limit,
     };
-    (ledger.record.finish(ending, forcing.totals(0)), ledger.traffic)
+    (
+        ledger.record.finish(ending, forcing.totals(0)),
+        ledger.traffic,
+    )
 }

@@ -30,7 +30,11 @@ pub(super) use lanewise;
 fn tick(time: f64, h: f64) -> u64 {
     let periods = time / h;
     let is_on_a_sample = (periods - periods.round()).abs() < 1e-9;
-    let snapped = if is_on_a_sample { periods.round() } else { periods };
+    let snapped = if is_on_a_sample {
+        periods.round()
+    } else {
+        periods
+    };
     (snapped * PERIOD as f64).round() as u64
 }
 
@@ -44,7 +48,9 @@ pub struct Generator {
 
 impl Generator {
     pub fn new(terms: &[Term], inputs: usize) -> Self {
-        let has_only_sines = terms.iter().all(|term| matches!(term.shape, Shape::Sine { .. }));
+        let has_only_sines = terms
+            .iter()
+            .all(|term| matches!(term.shape, Shape::Sine { .. }));
         let held = if has_only_sines { 0 } else { inputs };
 
         let mut size = held;
@@ -52,7 +58,11 @@ impl Generator {
         for term in terms {
             first_states.push(size);
             if let Shape::Sine { frequency, .. } = term.shape {
-                size += if frequency.fixed().is_some() { 2 } else { TAYLOR_STATES };
+                size += if frequency.fixed().is_some() {
+                    2
+                } else {
+                    TAYLOR_STATES
+                };
             }
         }
 
@@ -62,7 +72,9 @@ impl Generator {
             c[[input, input]] = 1.0;
         }
         for (term, &first) in terms.iter().zip(&first_states) {
-            let Shape::Sine { frequency, .. } = term.shape else { continue };
+            let Shape::Sine { frequency, .. } = term.shape else {
+                continue;
+            };
             for input in term.inputs(inputs) {
                 c[[input, first]] = 1.0;
             }
@@ -75,7 +87,12 @@ impl Generator {
                 }
             }
         }
-        Self { s, c, held, first_states }
+        Self {
+            s,
+            c,
+            held,
+            first_states,
+        }
     }
 }
 
@@ -107,7 +124,12 @@ pub struct Signal<'a, const W: usize> {
 }
 
 impl<'a, const W: usize> Signal<'a, W> {
-    pub fn new(experiment: &'a Experiment, generator: &'a Generator, h: f64, runs: [usize; W]) -> Self {
+    pub fn new(
+        experiment: &'a Experiment,
+        generator: &'a Generator,
+        h: f64,
+        runs: [usize; W],
+    ) -> Self {
         let inputs = generator.c.nrows();
         let of_runs = runs.map(|run| experiment.draws(run));
         let source = |(index, term): (usize, &'a Term)| {
@@ -118,7 +140,12 @@ impl<'a, const W: usize> Signal<'a, W> {
         Self {
             generator,
             h,
-            sources: experiment.disturbance.iter().enumerate().map(source).collect(),
+            sources: experiment
+                .disturbance
+                .iter()
+                .enumerate()
+                .map(source)
+                .collect(),
             reach: vec![[0.0; W]; inputs],
             peak_squared: [0.0; W],
         }
@@ -163,7 +190,11 @@ impl<'a, const W: usize> Signal<'a, W> {
     fn raise_peak(&mut self, state: &[[f64; W]]) {
         let mut squared = [0.0; W];
         for (input, reach) in self.reach.iter().enumerate() {
-            let held = if input < self.generator.held { &state[input] } else { &[0.0; W] };
+            let held = if input < self.generator.held {
+                &state[input]
+            } else {
+                &[0.0; W]
+            };
             let bound = lanewise!(|lane| reach[lane] + held[lane].abs());
             squared = lanewise!(|lane| squared[lane] + bound[lane] * bound[lane]);
         }
@@ -174,7 +205,9 @@ impl<'a, const W: usize> Signal<'a, W> {
 impl<'a, const W: usize> Source<'a, W> {
     fn new(term: &'a Term, h: f64, inputs: usize, draws: impl Fn(Purpose) -> [Draws; W]) -> Self {
         let start = tick(term.start.draw(draws(Purpose::Start)[0]), h);
-        let stop = term.stop.map_or(u64::MAX, |stop| tick(stop.draw(draws(Purpose::Stop)[0]), h));
+        let stop = term
+            .stop
+            .map_or(u64::MAX, |stop| tick(stop.draw(draws(Purpose::Stop)[0]), h));
         let amplitude = draws(Purpose::Amplitude).map(|draws| term.amplitude.draw(draws));
 
         let mut source = Self {
@@ -198,7 +231,9 @@ impl<'a, const W: usize> Source<'a, W> {
             }
             Shape::Noise { .. } => {
                 let streams = draws(Purpose::Noise);
-                source.noise = (0..inputs).map(|input| streams.map(|run| run.branch(input as u64))).collect();
+                source.noise = (0..inputs)
+                    .map(|input| streams.map(|run| run.branch(input as u64)))
+                    .collect();
             }
             Shape::Step => source.values.fill(amplitude),
             Shape::Recorded(_) => {}
@@ -228,7 +263,9 @@ impl<'a, const W: usize> Source<'a, W> {
         let fastest = frequency.reach().max(f64::MIN_POSITIVE);
         let ratio = lanewise!(|lane| self.frequency[lane] / fastest);
         state[0] = lanewise!(|lane| real[lane] * turns[lane].0 + imaginary[lane] * turns[lane].1);
-        state[1] = lanewise!(|lane| (real[lane] * turns[lane].1 - imaginary[lane] * turns[lane].0) * ratio[lane]);
+        state[1] = lanewise!(
+            |lane| (real[lane] * turns[lane].1 - imaginary[lane] * turns[lane].0) * ratio[lane]
+        );
         for j in 2..TAYLOR_STATES {
             state[j] = lanewise!(|lane| -state[j - 2][lane] * ratio[lane] * ratio[lane]);
         }
@@ -243,7 +280,10 @@ impl<'a, const W: usize> Source<'a, W> {
     fn beginning(&self, index: usize, h: f64) -> u64 {
         match &self.term.shape {
             Shape::Noise { hold, .. } => tick(index as f64 * hold, h),
-            Shape::Recorded(recording) => recording.times.get(index).map_or(u64::MAX, |&time| tick(time, h)),
+            Shape::Recorded(recording) => recording
+                .times
+                .get(index)
+                .map_or(u64::MAX, |&time| tick(time, h)),
             Shape::Sine { .. } | Shape::Step => u64::MAX,
         }
     }

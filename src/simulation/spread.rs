@@ -45,7 +45,10 @@ impl Spread {
 
         // Summed about the first value, so that equal runs have exactly their own mean and no spread.
         let mean = first + values.iter().map(|value| value - first).sum::<f64>() / n;
-        let squares: f64 = values.iter().map(|value| (value - mean) * (value - mean)).sum();
+        let squares: f64 = values
+            .iter()
+            .map(|value| (value - mean) * (value - mean))
+            .sum();
         let std = (squares / (n - 1.0)).sqrt();
 
         Self {

@@ -56,7 +56,8 @@ fn channel_power(study: &Study, h: f64, sums: &Sums) -> Vec<f64> {
     let samples = (sums.completed * study.experiment.samples(h)) as f64;
 
     let broadcast_bits = sums.threshold_bits + header * sums.threshold_updates;
-    let share_of_broadcasts = energy.of(broadcast_bits, sums.threshold_updates, 0.0) / sums.traffic.len() as f64;
+    let share_of_broadcasts =
+        energy.of(broadcast_bits, sums.threshold_updates, 0.0) / sums.traffic.len() as f64;
     let power = |own: &Traffic| {
         let acknowledgements = f64::from(network.ack_bits) * (own.events - own.lost);
         let bits = own.attempt_bits + header * own.attempts + acknowledgements;
@@ -69,15 +70,23 @@ impl Statistics {
     /// `digests` hold the runs in order. With none, it is a point that was not simulated.
     pub fn new(study: &Study, h: f64, digests: &[&Digest]) -> Self {
         let sums = Digest::sums(study, digests);
-        Self::with_spreads(study, h, &sums, |series| Digest::spread(study, h, digests, series))
+        Self::with_spreads(study, h, &sums, |series| {
+            Digest::spread(study, h, digests, series)
+        })
     }
 
-    pub fn with_spreads(study: &Study, h: f64, sums: &Sums, spread: impl Fn(Series) -> Spread) -> Self {
+    pub fn with_spreads(
+        study: &Study,
+        h: f64,
+        sums: &Sums,
+        spread: impl Fn(Series) -> Spread,
+    ) -> Self {
         let sizes = study.system.sizes();
         let samples = study.experiment.samples(h) as f64;
         let duration = samples * h;
         let slots = samples * sizes.channels() as f64;
-        let time_triggered_bits = slots * f64::from(study.network.header_bits + study.network.word_bits);
+        let time_triggered_bits =
+            slots * f64::from(study.network.header_bits + study.network.word_bits);
 
         let completed = sums.completed as f64;
         let sent = total(sums);
@@ -90,8 +99,10 @@ impl Statistics {
             runs_diverged: sums.runs - sums.completed,
             samples: study.experiment.samples(h),
             saving: transmissions.saved_of(slots),
-            sensor_saving: spread(Series::SensorTransmissions).saved_of(samples * sizes.sensors as f64),
-            actuator_saving: spread(Series::ActuatorTransmissions).saved_of(samples * sizes.actuators as f64),
+            sensor_saving: spread(Series::SensorTransmissions)
+                .saved_of(samples * sizes.sensors as f64),
+            actuator_saving: spread(Series::ActuatorTransmissions)
+                .saved_of(samples * sizes.actuators as f64),
             transmissions_per_s: transmissions.per(duration),
             bits_per_s: bits.per(duration),
             bit_saving: bits.saved_of(time_triggered_bits),

@@ -30,12 +30,17 @@ impl<'a> Supply<'a> {
     pub fn new(study: &'a Study, dynamics: &'a Dynamics, runs: Range<usize>) -> Self {
         let lanes: [usize; LANES] = from_fn(|lane| runs.start + lane % runs.len());
         let terms = study.experiment.disturbance.iter();
-        let mut edges = terms.flat_map(|term| [Some(term.start), term.stop]).flatten();
+        let mut edges = terms
+            .flat_map(|term| [Some(term.start), term.stop])
+            .flatten();
 
         let forcings = if runs.len() > 2 && edges.all(|edge| edge.fixed().is_some()) {
             Forcings::Together(Box::new(Forcing::new(study, dynamics, lanes)))
         } else {
-            Forcings::Apart(runs.map(|run| Forcing::new(study, dynamics, [run])).collect())
+            Forcings::Apart(
+                runs.map(|run| Forcing::new(study, dynamics, [run]))
+                    .collect(),
+            )
         };
         Self {
             study,
@@ -54,7 +59,9 @@ impl<'a> Supply<'a> {
 
         for sample in chunk.forced.chunks_exact_mut(rows) {
             match &mut self.forcings {
-                Forcings::Together(forcing) => vectorised!(simd, forcing.next_period(bytemuck::cast_slice_mut(sample))),
+                Forcings::Together(forcing) => {
+                    vectorised!(simd, forcing.next_period(bytemuck::cast_slice_mut(sample)))
+                }
                 Forcings::Apart(forcings) => force_apart(forcings, sample),
             }
         }
@@ -77,7 +84,9 @@ impl<'a> Supply<'a> {
             for channel in 0..sizes.channels() {
                 let delivery = self.impairments.delivery(channel, k);
                 chunk.arrives.push(Row(delivery.arrives));
-                chunk.deliveries.push([Codes::of(&delivery.attempts), Codes::of(&delivery.arrives)]);
+                chunk
+                    .deliveries
+                    .push([Codes::of(&delivery.attempts), Codes::of(&delivery.arrives)]);
             }
         }
     }

@@ -11,12 +11,24 @@ use crate::model::{Design, Study};
 use crate::testing::{SCALAR, assert_close, random_study, seeded, study};
 
 fn designs(study: &Study) -> Vec<Design> {
-    (0..study.grid.points_per_h()).map(|point| study.grid.design(point)).collect()
+    (0..study.grid.points_per_h())
+        .map(|point| study.grid.design(point))
+        .collect()
 }
 
 fn by_kernel(study: &Study, designs: &[Design], processor: Processor) -> Vec<PointRuns> {
-    let batch = Batch { dynamics: &Dynamics::new(study, designs[0].h), designs };
-    simulate(study, &[batch], 0..study.experiment.runs, processor, &AtomicBool::new(false)).unwrap()
+    let batch = Batch {
+        dynamics: &Dynamics::new(study, designs[0].h),
+        designs,
+    };
+    simulate(
+        study,
+        &[batch],
+        0..study.experiment.runs,
+        processor,
+        &AtomicBool::new(false),
+    )
+    .unwrap()
 }
 
 fn first_point(study: &Study) -> PointRuns {
@@ -24,7 +36,13 @@ fn first_point(study: &Study) -> PointRuns {
 }
 
 fn by_reference(study: &Study, design: Option<&Design>, run: usize) -> (RunRecord, Vec<f64>) {
-    reference::simulate(study, &Dynamics::new(study, study.grid.h[0]), design, run, |_| ())
+    reference::simulate(
+        study,
+        &Dynamics::new(study, study.grid.h[0]),
+        design,
+        run,
+        |_| (),
+    )
 }
 
 fn exactly(record: RunRecord) -> [Option<u64>; 16] {
@@ -38,12 +56,27 @@ fn assert_kernels_match_reference(study: &Study) {
         .map(|(_, name, it)| (name, by_kernel(study, &designs, it)))
         .collect();
     for (index, design) in designs.iter().enumerate() {
-        let mut expected = PointRuns { records: Vec::new(), channel_events: vec![0.0; design.theta.len()] };
+        let mut expected = PointRuns {
+            records: Vec::new(),
+            channel_events: vec![0.0; design.theta.len()],
+        };
         for run in 0..study.experiment.runs {
-            let (record, mut events) = reference::simulate(study, &dynamics, Some(design), run, |_| ());
-            events.iter_mut().filter(|_| record.diverged()).for_each(|events| *events = 0.0);
-            let z_baseline = reference::simulate(study, &dynamics, None, run, |_| ()).0.z_l2;
-            expected.append(&[RunRecord { z_baseline, ..record }], &events);
+            let (record, mut events) =
+                reference::simulate(study, &dynamics, Some(design), run, |_| ());
+            events
+                .iter_mut()
+                .filter(|_| record.diverged())
+                .for_each(|events| *events = 0.0);
+            let z_baseline = reference::simulate(study, &dynamics, None, run, |_| ())
+                .0
+                .z_l2;
+            expected.append(
+                &[RunRecord {
+                    z_baseline,
+                    ..record
+                }],
+                &events,
+            );
         }
         for (name, points) in &found {
             for (ours, theirs) in points[index].records.iter().zip(&expected.records) {
@@ -90,19 +123,28 @@ proptest! {
 
 /// V(ξ⁺, 0) ≤ V(ξ, h) wherever |ξ| > ϱ η.
 fn assert_v_falls_at_jumps(study: &Study, design: &Design, p_h: &Matrix, p_0: &Matrix) -> usize {
-    let mut zoom = Zoom::new(design, length(&study.initial_state(0)[study.system.sizes().plant..]));
+    let mut zoom = Zoom::new(
+        design,
+        length(&study.initial_state(0)[study.system.sizes().plant..]),
+    );
     let mut checked = 0;
-    reference::simulate(study, &Dynamics::new(study, design.h), Some(design), 0, |sample| {
-        if length(sample.before) > design.varrho * zoom.eta {
-            assert!(
-                p_0.quadratic(sample.state) <= p_h.quadratic(sample.before),
-                "V rose at sample {}",
-                sample.k
-            );
-            checked += 1;
-        }
-        zoom = sample.zoom;
-    });
+    reference::simulate(
+        study,
+        &Dynamics::new(study, design.h),
+        Some(design),
+        0,
+        |sample| {
+            if length(sample.before) > design.varrho * zoom.eta {
+                assert!(
+                    p_0.quadratic(sample.state) <= p_h.quadratic(sample.before),
+                    "V rose at sample {}",
+                    sample.k
+                );
+                checked += 1;
+            }
+            zoom = sample.zoom;
+        },
+    );
     checked
 }
 
@@ -112,9 +154,17 @@ fn v_does_not_rise_on_the_batch_reactor_by_either_certificate() {
     let period = Period::new(&study.system, 0.05, study.solver).unwrap();
     for least in period.both(&study.grid.theta[0]) {
         let found = least.certificate().unwrap();
-        let design = Design { varrho: found.varrho, ..study.grid.design(0) };
+        let design = Design {
+            varrho: found.varrho,
+            ..study.grid.design(0)
+        };
         assert!(
-            assert_v_falls_at_jumps(&study, &design, &found.p, &period.flow.apply(&found.p).unwrap()) > 150
+            assert_v_falls_at_jumps(
+                &study,
+                &design,
+                &found.p,
+                &period.flow.apply(&found.p).unwrap()
+            ) > 150
         );
     }
 }
@@ -122,16 +172,32 @@ fn v_does_not_rise_on_the_batch_reactor_by_either_certificate() {
 #[test]
 fn the_check_of_theorem_1_catches_a_proof_used_at_the_wrong_varrho() {
     let study = study("paper", &["grid.varrho=20", "simulation.runs=1"]);
-    let proof =
-        Certification::new(&study, &study.grid.design(0), Some(Lmi::Channel), None, || 10.0).proof.unwrap();
-    let coarse = Design { varrho: 1.5, ..study.grid.design(0) };
-    let check = Trace::new(&study, &coarse, 0, 4, Some(&proof)).theorem.unwrap();
+    let proof = Certification::new(
+        &study,
+        &study.grid.design(0),
+        Some(Lmi::Channel),
+        None,
+        || 10.0,
+    )
+    .proof
+    .unwrap();
+    let coarse = Design {
+        varrho: 1.5,
+        ..study.grid.design(0)
+    };
+    let check = Trace::new(&study, &coarse, 0, 4, Some(&proof))
+        .theorem
+        .unwrap();
     assert!(check.rises > 0 && check.overdrafts > 0);
 }
 
 #[test]
 fn kernels_agree_where_runs_diverge_or_counts_are_huge() {
-    let some = ["simulation.runs=5", "grid.varrho=[0.3, 1, 30]", "grid.eta_min=[1e-40, 1e-4]"];
+    let some = [
+        "simulation.runs=5",
+        "grid.varrho=[0.3, 1, 30]",
+        "grid.eta_min=[1e-40, 1e-4]",
+    ];
     for changes in [
         &["grid.h=0.8", "simulation.horizon=100"][..],
         &["simulation.horizon=30"],
@@ -140,27 +206,47 @@ fn kernels_agree_where_runs_diverge_or_counts_are_huge() {
     ] {
         assert_kernels_match_reference(&study("paper", &[&some[..], changes].concat()));
     }
-    let unstable = study("paper", &["grid.h=0.8", "simulation.horizon=100", "simulation.runs=3"]);
+    let unstable = study(
+        "paper",
+        &["grid.h=0.8", "simulation.horizon=100", "simulation.runs=3"],
+    );
     let statistics = Statistics::new(&unstable, 0.8, &first_point(&unstable));
-    assert!(statistics.runs_diverged == 3 && statistics.saving.mean.is_nan() && statistics.m_max.is_nan());
+    assert!(
+        statistics.runs_diverged == 3
+            && statistics.saving.mean.is_nan()
+            && statistics.m_max.is_nan()
+    );
 }
 
 #[test]
 fn adding_runs_leaves_the_earlier_ones_as_they_were() {
     let [few, many] = ["simulation.runs=3", "simulation.runs=70"]
         .map(|runs| first_point(&study("batch-reactor", &[runs])).records);
-    assert!(few.iter().zip(&many).all(|(a, b)| exactly(*a) == exactly(*b)));
+    assert!(
+        few.iter()
+            .zip(&many)
+            .all(|(a, b)| exactly(*a) == exactly(*b))
+    );
     assert_ne!(many[0].z_l2, many[1].z_l2);
 }
 
 #[test]
 fn message_lengths_and_zoom_levels_follow_their_formulas() {
-    assert_eq!([1.0, -2.0, 3.0, 8.0, 9.0, 128.0, -1303.0].map(bits), [1.0, 2.0, 3.0, 4.0, 5.0, 8.0, 12.0]);
+    assert_eq!(
+        [1.0, -2.0, 3.0, 8.0, 9.0, 128.0, -1303.0].map(bits),
+        [1.0, 2.0, 3.0, 4.0, 5.0, 8.0, 12.0]
+    );
     let design = study("paper", &[]).grid.design(0);
     for norm in (0..400).map(|i| 1e-3 * 1.07_f64.powi(i)) {
-        let n_mu = (-(norm / (design.varrho * design.eta_min)).log(design.mu) - 1.0).ceil().max(0.0);
+        let n_mu = (-(norm / (design.varrho * design.eta_min)).log(design.mu) - 1.0)
+            .ceil()
+            .max(0.0);
         assert_eq!(Zoom::new(&design, norm).n_mu, n_mu);
-        assert_close(Zoom::new(&design, norm).eta, design.eta_min * design.mu.powf(-n_mu), 1e-13);
+        assert_close(
+            Zoom::new(&design, norm).eta,
+            design.eta_min * design.mu.powf(-n_mu),
+            1e-13,
+        );
     }
 }
 
@@ -169,7 +255,14 @@ fn message_lengths_and_zoom_levels_follow_their_formulas() {
 fn the_flow_and_its_cost_match_closed_forms() {
     let open = |term: &str| {
         by_reference(
-            &study(SCALAR, &["controller.D=0", "plant.x0=0", &format!("disturbance=[{term}]")]),
+            &study(
+                SCALAR,
+                &[
+                    "controller.D=0",
+                    "plant.x0=0",
+                    &format!("disturbance=[{term}]"),
+                ],
+            ),
             None,
             0,
         )
@@ -188,7 +281,9 @@ fn the_flow_and_its_cost_match_closed_forms() {
     assert_close(step.final_norm, peak * (-off).exp() * 2.0_f64.sqrt(), 1e-10);
 
     let omega = std::f64::consts::TAU * 3.3;
-    let steady = |t: f64| ((omega * t + 0.4).sin() - omega * (omega * t + 0.4).cos()) / (1.0 + omega * omega);
+    let steady = |t: f64| {
+        ((omega * t + 0.4).sin() - omega * (omega * t + 0.4).cos()) / (1.0 + omega * omega)
+    };
     for frequency in ["3.3", "{ uniform = [3.3, 3.3] }"] {
         let sine = open(&format!(
             "{{ kind = 'sine', amplitude = 1, frequency = {frequency}, phase = 0.4, start = 0.237 }}"
@@ -233,7 +328,15 @@ fn noise_is_the_same_whatever_the_period_and_has_its_stated_size() {
         let noise = format!(
             "disturbance=[{{ kind = 'noise', distribution = '{distribution}', amplitude = 2, hold = 0.007 }}]"
         );
-        let w_l2 = |h| by_reference(&study(SCALAR, &[&noise, h, "simulation.horizon=300"]), None, 0).0.w_l2;
+        let w_l2 = |h| {
+            by_reference(
+                &study(SCALAR, &[&noise, h, "simulation.horizon=300"]),
+                None,
+                0,
+            )
+            .0
+            .w_l2
+        };
         assert_close(w_l2("grid.h=0.1"), w_l2("grid.h=0.06"), 1e-10);
         assert_close(w_l2("grid.h=0.1").powi(2) / 300.0, variance, 0.03);
     }
@@ -252,10 +355,17 @@ fn the_example_of_the_paper_falls_in_the_independent_ranges() {
         (short.saving.p95, 0.023, 0.036),
         (short.share_within_8_bits, 0.866, 0.876),
         (short.share_within_4_bits, 0.253, 0.276),
-        (statistics(&["simulation.horizon=50"]).saving.mean, 0.53, 0.66),
+        (
+            statistics(&["simulation.horizon=50"]).saving.mean,
+            0.53,
+            0.66,
+        ),
         (statistics(&["grid.varrho=16.5"]).saving.mean, 0.21, 0.25),
     ] {
-        assert!((low..=high).contains(&found), "{found} is outside {low} to {high}");
+        assert!(
+            (low..=high).contains(&found),
+            "{found} is outside {low} to {high}"
+        );
     }
     assert_eq!(bits(short.m_max), 12.0);
 }
@@ -263,7 +373,12 @@ fn the_example_of_the_paper_falls_in_the_independent_ranges() {
 #[test]
 fn spread_follows_numpy() {
     // np.mean, np.std(ddof=1) and np.percentile of these five.
-    let Spread { mean, std, p05, p95 } = Spread::of(&mut [4.0, 1.0, 10.0, 2.0, 3.0]);
+    let Spread {
+        mean,
+        std,
+        p05,
+        p95,
+    } = Spread::of(&mut [4.0, 1.0, 10.0, 2.0, 3.0]);
     [(mean, 4.0), (std, 12.5_f64.sqrt()), (p05, 1.2), (p95, 8.8)]
         .iter()
         .for_each(|&(found, expected)| assert_close(found, expected, 1e-15));

@@ -86,9 +86,14 @@ impl Tracer<'_> {
     fn at_step(&mut self, step: usize, mut moment: Moment) -> Moment {
         let generator = &self.fine.generator;
         let mut generated = vec![[0.0]; generator.s.nrows()];
-        self.signal.at((moment.sample * self.steps + step) as u64 * PERIOD, &mut generated);
+        self.signal.at(
+            (moment.sample * self.steps + step) as u64 * PERIOD,
+            &mut generated,
+        );
         let w_rows = generator.c.rows().into_iter();
-        moment.w = w_rows.map(|row| accumulate(0.0, row, generated.as_flattened())).collect();
+        moment.w = w_rows
+            .map(|row| accumulate(0.0, row, generated.as_flattened()))
+            .collect();
 
         let output = &self.study.system.performance;
         let z_rows = output.c.rows().into_iter().zip(output.d.rows());
@@ -97,8 +102,15 @@ impl Tracer<'_> {
             .collect();
 
         moment.time = (moment.sample as f64 + step as f64 / self.steps as f64) * self.h;
-        moment.lyapunov = self.p.as_ref().map_or(f64::NAN, |p| p[step].quadratic(&moment.state));
-        moment.excess = if moment.lyapunov < self.level { 0.0 } else { moment.lyapunov - self.level };
+        moment.lyapunov = self
+            .p
+            .as_ref()
+            .map_or(f64::NAN, |p| p[step].quadratic(&moment.state));
+        moment.excess = if moment.lyapunov < self.level {
+            0.0
+        } else {
+            moment.lyapunov - self.level
+        };
         moment
     }
 
@@ -179,7 +191,13 @@ impl Tracer<'_> {
 
 impl Trace {
     /// The jumps are those of the reference loop. Between them the exact flow is taken in `steps` steps.
-    pub fn new(study: &Study, design: &Design, run: usize, steps: usize, proof: Option<&Proof>) -> Self {
+    pub fn new(
+        study: &Study,
+        design: &Design,
+        run: usize,
+        steps: usize,
+        proof: Option<&Proof>,
+    ) -> Self {
         let sizes = study.system.sizes();
         let fine = Dynamics::new(study, design.h / steps as f64);
         let mut tracer = Tracer {
@@ -208,11 +226,17 @@ impl Trace {
         tracer.moments.push(start);
 
         let dynamics = Dynamics::new(study, design.h);
-        let (record, _) = simulate(study, &dynamics, &Scheme::Adpetc(design.clone()), run, |sample| {
-            tracer.follow_flow(sample.before);
-            tracer.note_events(&sample);
-            tracer.follow_jump(&sample);
-        });
+        let (record, _) = simulate(
+            study,
+            &dynamics,
+            &Scheme::Adpetc(design.clone()),
+            run,
+            |sample| {
+                tracer.follow_flow(sample.before);
+                tracer.note_events(&sample);
+                tracer.follow_jump(&sample);
+            },
+        );
 
         let is_covered = tracer.p.is_some() && !study.network.is_impaired();
         Self {

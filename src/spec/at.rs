@@ -21,12 +21,24 @@ fn pairs(text: &str) -> Result<Value> {
     };
 
     let mut table = toml::Table::new();
-    for pair in text.split(is_separator).filter(|pair| !pair.trim().is_empty()) {
+    for pair in text
+        .split(is_separator)
+        .filter(|pair| !pair.trim().is_empty())
+    {
         let Some((key, value)) = pair.split_once('=') else {
-            return Err(InputError::new("--at", "takes pairs, as in --at 'h=0.05,varrho=20,theta=[1,2,1]'"));
+            return Err(InputError::new(
+                "--at",
+                "takes pairs, as in --at 'h=0.05,varrho=20,theta=[1,2,1]'",
+            ));
         };
-        if table.insert(key.trim().to_lowercase(), value.trim().into()).is_some() {
-            return Err(InputError::new("--at", format!("gives {} twice. Remove one", key.trim())));
+        if table
+            .insert(key.trim().to_lowercase(), value.trim().into())
+            .is_some()
+        {
+            return Err(InputError::new(
+                "--at",
+                format!("gives {} twice. Remove one", key.trim()),
+            ));
         }
     }
     Ok(table.into())
@@ -36,7 +48,12 @@ fn pairs(text: &str) -> Result<Value> {
 fn varied_knobs(grid: &Grid) -> Vec<&'static str> {
     let first = grid.draft(0);
     let mut is_varied = grid.shape().map(|length| length > 1);
-    for Draft { design, is_multiple, .. } in &grid.singles {
+    for Draft {
+        design,
+        is_multiple,
+        ..
+    } in &grid.singles
+    {
         let differs = [
             design.h != first.design.h,
             design.theta != first.design.theta,
@@ -44,10 +61,16 @@ fn varied_knobs(grid: &Grid) -> Vec<&'static str> {
             design.mu != first.design.mu,
             design.eta_min != first.design.eta_min,
         ];
-        is_varied.iter_mut().zip(differs).for_each(|(known, differs)| *known |= differs);
+        is_varied
+            .iter_mut()
+            .zip(differs)
+            .for_each(|(known, differs)| *known |= differs);
     }
     let knobs = Grid::AXES.into_iter().zip(is_varied);
-    knobs.filter(|&(_, is_varied)| is_varied).map(|(name, _)| name).collect()
+    knobs
+        .filter(|&(_, is_varied)| is_varied)
+        .map(|(name, _)| name)
+        .collect()
 }
 
 fn direction(node: &Node, study: &Study) -> Result<Vec<f64>> {
@@ -60,14 +83,22 @@ fn direction(node: &Node, study: &Study) -> Result<Vec<f64>> {
     };
 
     // The sweep's own digits, so that the run is that of its row.
-    let mut own = grid.theta.iter().chain(grid.singles.iter().map(|single| &single.design.theta));
+    let mut own = grid
+        .theta
+        .iter()
+        .chain(grid.singles.iter().map(|single| &single.design.theta));
     let key = theta::key(typed);
     let same = own.clone().find(|own| *own == typed);
-    Ok(same.or_else(|| own.find(|own| theta::key(own) == key)).unwrap_or(typed).clone())
+    Ok(same
+        .or_else(|| own.find(|own| theta::key(own) == key))
+        .unwrap_or(typed)
+        .clone())
 }
 
 fn knob(at: &Section, name: &str, default: f64, check: Check) -> Result<f64> {
-    at.or(name, default, |node| check(node.number()?).map_err(|cause| node.error(cause)))
+    at.or(name, default, |node| {
+        check(node.number()?).map_err(|cause| node.error(cause))
+    })
 }
 
 /// The design that `h=0.05,varrho=20,theta=[1,2,1]` names. It need not lie on the grid.
@@ -91,7 +122,9 @@ pub fn draft_at(study: &Study, text: &str) -> Result<Draft> {
             format!("--at '{}'", first.design)
         };
         let open = open.join(", ");
-        return Err(node.error(format!("must give {open}, where the grid has several values. For example: {example}")));
+        return Err(node.error(format!(
+            "must give {open}, where the grid has several values. For example: {example}"
+        )));
     }
 
     let design = Design {

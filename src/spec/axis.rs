@@ -29,7 +29,10 @@ pub fn read(node: &Node, check: Check) -> Result<Vec<f64>> {
 }
 
 pub fn too_many(node: &Node) -> crate::error::InputError {
-    node.error(format!("has more than {} values, the limit for an axis. Use fewer", count(AXIS_VALUES)))
+    node.error(format!(
+        "has more than {} values, the limit for an axis. Use fewer",
+        count(AXIS_VALUES)
+    ))
 }
 
 /// Rounded to 12 significant digits, which removes the dust of binary arithmetic.
@@ -39,14 +42,26 @@ pub fn tidy(value: f64) -> f64 {
 
 fn range(node: &Node) -> Result<Vec<f64>> {
     let range = node.section(&["from", "to", "step", "count", "scale"])?;
-    let is_log = range.or("scale", false, |scale| scale.choice(&[("linear", false), ("log", true)]))?;
-    let (from, to) = (range.require("from")?.positive()?, range.require("to")?.positive()?);
+    let is_log = range.or("scale", false, |scale| {
+        scale.choice(&[("linear", false), ("log", true)])
+    })?;
+    let (from, to) = (
+        range.require("from")?.positive()?,
+        range.require("to")?.positive()?,
+    );
     match (range.get("step"), range.get("count")) {
-        (Some(step), None) if is_log => Err(step.error("goes with a linear scale. Give a log scale a count")),
-        (Some(_), None) if to < from => Err(node.error("must have `from` at or below `to`. Swap them")),
-        (Some(step), None) if (to - from) / step.positive()? > AXIS_VALUES as f64 => Err(too_many(node)),
-        (Some(step), None) => decimal_steps([from, to, step.positive()?])
-            .ok_or_else(|| node.error("mixes numbers of very different sizes. Use `count`, or a list")),
+        (Some(step), None) if is_log => {
+            Err(step.error("goes with a linear scale. Give a log scale a count"))
+        }
+        (Some(_), None) if to < from => {
+            Err(node.error("must have `from` at or below `to`. Swap them"))
+        }
+        (Some(step), None) if (to - from) / step.positive()? > AXIS_VALUES as f64 => {
+            Err(too_many(node))
+        }
+        (Some(step), None) => decimal_steps([from, to, step.positive()?]).ok_or_else(|| {
+            node.error("mixes numbers of very different sizes. Use `count`, or a list")
+        }),
         (None, Some(count)) => {
             let last = count.whole(if from == to { 1 } else { 2 }..=AXIS_VALUES)? - 1;
             let value = |i: usize| match i as f64 / last as f64 {
@@ -57,7 +72,8 @@ fn range(node: &Node) -> Result<Vec<f64>> {
             };
             Ok((0..=last).map(value).collect())
         }
-        _ => Err(node.error("needs either `step` or `count`, as in { from = 0.01, to = 0.1, step = 0.01 }")),
+        _ => Err(node
+            .error("needs either `step` or `count`, as in { from = 0.01, to = 0.1, step = 0.01 }")),
     }
 }
 
@@ -67,12 +83,22 @@ fn decimal_steps(numbers: [f64; 3]) -> Option<Vec<f64>> {
         let text = format!("{number:e}");
         let (mantissa, exponent) = text.split_once('e')?;
         let digits = mantissa.replace('.', "");
-        Some((digits.parse().ok()?, exponent.parse::<i32>().ok()? + 1 - digits.len() as i32))
+        Some((
+            digits.parse().ok()?,
+            exponent.parse::<i32>().ok()? + 1 - digits.len() as i32,
+        ))
     };
-    let decimals = [decimal(numbers[0])?, decimal(numbers[1])?, decimal(numbers[2])?];
+    let decimals = [
+        decimal(numbers[0])?,
+        decimal(numbers[1])?,
+        decimal(numbers[2])?,
+    ];
     let unit = decimals.iter().map(|(_, exponent)| *exponent).min()?;
-    let [from, to, step] =
-        decimals.map(|(digits, exponent)| digits.checked_mul(10_u128.checked_pow((exponent - unit) as u32)?));
+    let [from, to, step] = decimals.map(|(digits, exponent)| {
+        digits.checked_mul(10_u128.checked_pow((exponent - unit) as u32)?)
+    });
     let (from, step) = (from?, step?);
-    (0..=(to? - from) / step).map(|i| format!("{}e{unit}", from + i * step).parse().ok()).collect()
+    (0..=(to? - from) / step)
+        .map(|i| format!("{}e{unit}", from + i * step).parse().ok())
+        .collect()
 }

@@ -25,7 +25,10 @@ fn plain_key(key: &str) -> String {
 
 /// `disturbance[2].stop` as `disturbance`, `2`, `stop`.
 fn steps(key: &str) -> Vec<String> {
-    key.split(['.', '[', ']']).filter(|step| !step.trim().is_empty()).map(plain_key).collect()
+    key.split(['.', '[', ']'])
+        .filter(|step| !step.trim().is_empty())
+        .map(plain_key)
+        .collect()
 }
 
 fn with_plain_keys(value: Value, path: &str) -> Result<Value> {
@@ -33,8 +36,15 @@ fn with_plain_keys(value: Value, path: &str) -> Result<Value> {
         Value::Table(table) => {
             let mut plain = Table::new();
             for (key, value) in table {
-                let path = if path.is_empty() { key.clone() } else { format!("{path}.{key}") };
-                if plain.insert(plain_key(&key), with_plain_keys(value, &path)?).is_some() {
+                let path = if path.is_empty() {
+                    key.clone()
+                } else {
+                    format!("{path}.{key}")
+                };
+                if plain
+                    .insert(plain_key(&key), with_plain_keys(value, &path)?)
+                    .is_some()
+                {
                     return Err(InputError::new(
                         path,
                         "is given twice, since letter case does not count. Remove one",
@@ -43,9 +53,12 @@ fn with_plain_keys(value: Value, path: &str) -> Result<Value> {
             }
             Value::Table(plain)
         }
-        Value::Array(items) => {
-            Value::Array(items.into_iter().map(|item| with_plain_keys(item, path)).collect::<Result<_>>()?)
-        }
+        Value::Array(items) => Value::Array(
+            items
+                .into_iter()
+                .map(|item| with_plain_keys(item, path))
+                .collect::<Result<_>>()?,
+        ),
         other => other,
     })
 }
@@ -61,7 +74,8 @@ fn syntax_hint(line: &str) -> &'static str {
         ". Comments start with #"
     } else if value.starts_with('[') && code.contains('=') || code.contains('−') {
         ". A matrix in MATLAB or NumPy notation goes in quotes, as A = \"[0 1; -2 3]\", or in ''' for several lines"
-    } else if value.starts_with(['.', '-', '+']) || value.starts_with(|c: char| c.is_ascii_digit()) {
+    } else if value.starts_with(['.', '-', '+']) || value.starts_with(|c: char| c.is_ascii_digit())
+    {
         ". Write numbers as 0.5 or 1e-4, with a decimal point and a digit on each side of it"
     } else {
         ""
@@ -79,58 +93,99 @@ impl Document {
 
     pub fn from_text(name: &str, text: String, folder: &Path) -> Result<Self> {
         // Editors and web pages leave no-break spaces, which TOML does not take for spaces.
-        let mut document = Self::from_value(name, Table::new().into());
-        (document.text, document.folder) = (text.replace('\u{a0}', " "), folder.into());
+        let text = text.replace('\u{a0}', " ");
+        let mut document = Self {
+            text,
+            folder: folder.into(),
+            ..Self::from_value(name, Table::new().into())
+        };
+
         let table: Table = document.text.parse().map_err(|error: toml::de::Error| {
             let place = document.place(error.span().map_or(0, |span| span.start));
             let key = place.1.split_once('=').map_or("", |(key, _)| key.trim());
-            let cause = format!("not valid TOML: {}{}", error.message().trim(), syntax_hint(&place.1));
-            InputError { key: if key.is_empty() { name } else { key }.into(), cause, place: Some(place) }
+            let cause = format!(
+                "not valid TOML: {}{}",
+                error.message().trim(),
+                syntax_hint(&place.1)
+            );
+            InputError {
+                key: if key.is_empty() { name } else { key }.into(),
+                cause,
+                place: Some(place),
+            }
         })?;
-        document.root = with_plain_keys(table.into(), "").map_err(|error| document.locate(error))?;
+        document.root =
+            with_plain_keys(table.into(), "").map_err(|error| document.locate(error))?;
         Ok(document)
     }
 
     pub fn from_value(name: &str, root: Value) -> Self {
         let root = with_plain_keys(root.clone(), "").unwrap_or(root);
-        Self { name: name.into(), text: String::new(), folder: PathBuf::new(), root, overrides: Vec::new() }
+        Self {
+            name: name.into(),
+            text: String::new(),
+            folder: PathBuf::new(),
+            root,
+            overrides: Vec::new(),
+        }
     }
 
     /// From the sweep that a manifest holds.
     pub fn from_frozen(frozen: &serde_json::Value) -> Result<Self> {
-        let root = Value::try_from(frozen).map_err(|error| InputError::new("sweep", error.to_string()))?;
+        let root =
+            Value::try_from(frozen).map_err(|error| InputError::new("sweep", error.to_string()))?;
         Ok(Self::from_value("manifest.json", root))
     }
 
     /// Sets a key from TOML text. A bare word stands for itself.
     pub fn set_text(&mut self, key: &str, text: &str) -> Result<()> {
-        let value = text.trim().parse().unwrap_or_else(|_| Value::String(text.trim().into()));
+        let value = text
+            .trim()
+            .parse()
+            .unwrap_or_else(|_| Value::String(text.trim().into()));
         self.set(key, value, format!("{key}={text}"))
     }
 
     pub fn set(&mut self, key: &str, value: Value, typed: String) -> Result<()> {
         let path = steps(key);
         if !(1..=4).contains(&path.len()) {
-            return Err(InputError::new("--set", "needs a key and a value, as in --set simulation.runs=64"));
+            return Err(InputError::new(
+                "--set",
+                "needs a key and a value, as in --set simulation.runs=64",
+            ));
         }
+
         let mut target = &mut self.root;
         for step in &path {
-            if !target.is_table()
-                && (step.parse::<usize>().is_err() && !target.get(0).is_some_and(Value::is_table))
-            {
+            let is_list_of_tables = target.get(0).is_some_and(Value::is_table);
+            let is_index = step.parse::<usize>().is_ok();
+            if !target.is_table() && !is_index && !is_list_of_tables {
                 *target = Table::new().into();
             }
             target = match target {
                 Value::Table(table) => table.entry(step).or_insert_with(|| Table::new().into()),
                 Value::Array(items) => {
-                    let cause =
-                        format!("name an entry from 1 to {}, as in disturbance[1].amplitude", items.len());
-                    let index = step.parse::<usize>().ok().and_then(|index| index.checked_sub(1));
-                    index.and_then(|index| items.get_mut(index)).ok_or_else(|| InputError::new(key, cause))?
+                    let cause = format!(
+                        "name an entry from 1 to {}, as in disturbance[1].amplitude",
+                        items.len()
+                    );
+                    let index = step
+                        .parse::<usize>()
+                        .ok()
+                        .and_then(|index| index.checked_sub(1));
+                    index
+                        .and_then(|index| items.get_mut(index))
+                        .ok_or_else(|| InputError::new(key, cause))?
                 }
-                _ => return Err(InputError::new(key, "names an entry of something that is not a list")),
+                _ => {
+                    return Err(InputError::new(
+                        key,
+                        "names an entry of something that is not a list",
+                    ));
+                }
             };
         }
+
         *target = with_plain_keys(value, key)?;
         self.overrides.push((path, typed));
         Ok(())
@@ -141,36 +196,61 @@ impl Document {
     }
 
     fn place(&self, offset: usize) -> (String, String) {
-        let line = self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
-        (format!("{}:{}", self.name, line + 1), self.text.lines().nth(line).unwrap_or_default().into())
+        let line = self
+            .text
+            .bytes()
+            .take(offset)
+            .filter(|&byte| byte == b'\n')
+            .count();
+        (
+            format!("{}:{}", self.name, line + 1),
+            self.text.lines().nth(line).unwrap_or_default().into(),
+        )
     }
 
     /// Points the error at the override of its key, or else at the line of the key or of its table.
     fn locate(&self, error: InputError) -> InputError {
         let path = steps(&error.key);
-        if let Some((_, typed)) =
-            self.overrides.iter().rfind(|(set, _)| path.starts_with(set) || set.starts_with(&path))
+        if let Some((_, typed)) = self
+            .overrides
+            .iter()
+            .rfind(|(set, _)| path.starts_with(set) || set.starts_with(&path))
         {
-            return InputError { place: Some(("--set".into(), typed.clone())), ..error };
+            return InputError {
+                place: Some(("--set".into(), typed.clone())),
+                ..error
+            };
         }
-        let Ok(table) = DeTable::parse(&self.text) else { return error };
+
+        let Ok(table) = DeTable::parse(&self.text) else {
+            return error;
+        };
         let root = DeValue::Table(table.into_inner());
-        let (mut value, mut offset) = (&root, None);
+        let mut value = &root;
+        let mut offset = None;
         for step in &path {
             let next = match value {
                 DeValue::Table(table) => {
-                    let entry = table.iter().find(|(key, _)| plain_key(key.get_ref()) == *step);
+                    let entry = table
+                        .iter()
+                        .find(|(key, _)| plain_key(key.get_ref()) == *step);
                     entry.map(|(key, value)| (key.span().start, value))
                 }
-                _ => step
-                    .parse::<usize>()
-                    .ok()
-                    .and_then(|i| value.get(i.checked_sub(1)?))
-                    .map(|it| (it.span().start, it)),
+                _ => {
+                    let item = step
+                        .parse::<usize>()
+                        .ok()
+                        .and_then(|i| value.get(i.checked_sub(1)?));
+                    item.map(|item| (item.span().start, item))
+                }
             };
             let Some((start, next)) = next else { break };
-            (value, offset) = (next.get_ref(), Some(start));
+            value = next.get_ref();
+            offset = Some(start);
         }
-        InputError { place: offset.map(|offset| self.place(offset)), ..error }
+        InputError {
+            place: offset.map(|offset| self.place(offset)),
+            ..error
+        }
     }
 }

@@ -8,14 +8,26 @@ macro_rules! examples {
         pub const ALL: &[(&str, &str)] = &[$(($name, include_str!(concat!("../../sweeps/", $name, ".toml")))),+];
     };
 }
-examples!("batch-reactor", "paper", "two-state", "pendulum", "platoon", "cluster");
+examples!(
+    "batch-reactor",
+    "paper",
+    "two-state",
+    "pendulum",
+    "platoon",
+    "cluster"
+);
 
 pub const DEFAULT: &str = ALL[0].0;
 
 pub fn text(name: &str) -> Result<&'static str, InputError> {
-    let found = ALL.iter().find(|example| example.0 == name.trim_end_matches(".toml"));
+    let found = ALL
+        .iter()
+        .find(|example| example.0 == name.trim_end_matches(".toml"));
     let names: Vec<&str> = ALL.iter().map(|example| example.0).collect();
-    found
-        .map(|example| example.1)
-        .ok_or_else(|| InputError::new(name, format!("no such example. Choose from {}", names.join(", "))))
+    found.map(|example| example.1).ok_or_else(|| {
+        InputError::new(
+            name,
+            format!("no such example. Choose from {}", names.join(", ")),
+        )
+    })
 }

@@ -7,7 +7,9 @@ use sha2::{Digest, Sha256};
 
 use crate::format::merge;
 use crate::linalg::Real;
-use crate::model::{Controller, Domain, Draft, Grid, Network, Noise, Parameter, Shape, Solver, Study, Term, Timing};
+use crate::model::{
+    Controller, Domain, Draft, Grid, Network, Noise, Parameter, Shape, Solver, Study, Term, Timing,
+};
 
 fn parameter(parameter: Parameter) -> Value {
     match parameter {
@@ -24,7 +26,11 @@ fn term(term: &Term) -> Value {
         }
         Shape::Step => json!({ "kind": "step" }),
         Shape::Noise { distribution, hold } => {
-            let distribution = if *distribution == Noise::Normal { "normal" } else { "uniform" };
+            let distribution = if *distribution == Noise::Normal {
+                "normal"
+            } else {
+                "uniform"
+            };
             json!({ "kind": "noise", "distribution": distribution, "hold": hold })
         }
         Shape::Recorded(recording) => {
@@ -44,11 +50,18 @@ fn term(term: &Term) -> Value {
 }
 
 fn controller(law: &Controller) -> Value {
-    let timing = if law.timing == Timing::Delayed { "delayed" } else { "immediate" };
+    let timing = if law.timing == Timing::Delayed {
+        "delayed"
+    } else {
+        "immediate"
+    };
     let mut table = json!({ "D": law.d.to_rows(), "timing": timing, "domain": "continuous" });
 
     if !law.a.is_empty() {
-        merge(&mut table, json!({ "A": law.a.to_rows(), "B": law.b.to_rows(), "C": law.c.to_rows() }));
+        merge(
+            &mut table,
+            json!({ "A": law.a.to_rows(), "B": law.b.to_rows(), "C": law.c.to_rows() }),
+        );
     }
     if let Domain::Discrete { h } = law.domain {
         merge(&mut table, json!({ "domain": "discrete", "h": h }));
@@ -57,7 +70,11 @@ fn controller(law: &Controller) -> Value {
 }
 
 fn varrho(values: Value, is_multiple: bool) -> Value {
-    if is_multiple { json!({ "times_least": values }) } else { values }
+    if is_multiple {
+        json!({ "times_least": values })
+    } else {
+        values
+    }
 }
 
 fn axes(grid: &Grid) -> Value {
@@ -119,7 +136,8 @@ pub fn freeze(study: &Study) -> Value {
         "points": if experiment.only_certified { "certified" } else { "all" },
     });
     all["network"] = network(&study.network);
-    all["certificate"] = json!({ "solver": if study.solver == Solver::Auto { "auto" } else { "clarabel" } });
+    all["certificate"] =
+        json!({ "solver": if study.solver == Solver::Auto { "auto" } else { "clarabel" } });
     all["disturbance"] = experiment.disturbance.iter().map(term).collect();
 
     if study.network.is_noisy() {
@@ -153,7 +171,9 @@ fn feed(value: &Value, hasher: &mut Sha256) {
             }
         }
         Value::Array(items) => items.iter().for_each(|item| feed(item, hasher)),
-        Value::Number(number) if number.is_f64() => hasher.update(number.as_f64().unwrap_or_default().to_le_bytes()),
+        Value::Number(number) if number.is_f64() => {
+            hasher.update(number.as_f64().unwrap_or_default().to_le_bytes())
+        }
         other => hasher.update(other.to_string()),
     }
     hasher.update(";");
@@ -177,8 +197,16 @@ fn compare(key: &str, ours: &Value, theirs: &Value, differing: &mut Vec<String>)
         _ if ours == theirs => {}
         (Value::Object(a), Value::Object(b)) => {
             let dot = if key.is_empty() { "" } else { "." };
-            for name in a.keys().chain(b.keys().filter(|name| !a.contains_key(*name))) {
-                compare(&format!("{key}{dot}{name}"), &ours[name], &theirs[name], differing);
+            for name in a
+                .keys()
+                .chain(b.keys().filter(|name| !a.contains_key(*name)))
+            {
+                compare(
+                    &format!("{key}{dot}{name}"),
+                    &ours[name],
+                    &theirs[name],
+                    differing,
+                );
             }
         }
         (Value::Array(a), Value::Array(b)) if key == "disturbance" && a.len() == b.len() => {

@@ -10,14 +10,20 @@ pub fn check_mu(mu: f64) -> std::result::Result<f64, String> {
     if (1e-6..=0.999_999).contains(&mu) {
         return Ok(mu);
     }
-    Err(format!("must lie between 0 and 1 (from 1e-6 to 0.999999), not {}", exact(mu)))
+    Err(format!(
+        "must lie between 0 and 1 (from 1e-6 to 0.999999), not {}",
+        exact(mu)
+    ))
 }
 
 fn check_multiple(factor: f64) -> std::result::Result<f64, String> {
     if (1e-6..=1e12).contains(&factor) {
         return Ok(factor);
     }
-    Err(format!("must lie between 1e-6 and 1e12, not {}. A multiple of 1 or more is certified", exact(factor)))
+    Err(format!(
+        "must lie between 1e-6 and 1e12, not {}. A multiple of 1 or more is certified",
+        exact(factor)
+    ))
 }
 
 pub fn check_period(section: &Section, system: &System, h: f64) -> Result<()> {
@@ -55,12 +61,17 @@ fn read_axes(node: &Node, system: &System) -> Result<Grid> {
     for &h in &h {
         check_period(&section, system, h)?;
     }
-    let theta = section.or("theta", vec![theta::uniform(system.sizes())], |node| theta::read(node, system.sizes()))?;
+    let theta = section.or("theta", vec![theta::uniform(system.sizes())], |node| {
+        theta::read(node, system.sizes())
+    })?;
 
     let varrho = section.require("varrho")?;
     let varrho_is_multiple = varrho.has("times_least");
     let varrho = if varrho_is_multiple {
-        axis::read(&varrho.section(&["times_least"])?.require("times_least")?, check_multiple)?
+        axis::read(
+            &varrho.section(&["times_least"])?.require("times_least")?,
+            check_multiple,
+        )?
     } else {
         axis::read(&varrho, check_positive)?
     };
@@ -76,7 +87,10 @@ fn read_axes(node: &Node, system: &System) -> Result<Grid> {
     };
     if grid.point_count() > limits::POINTS {
         let shape = grid.shape().map(count).join(" × ");
-        return Err(node.error(format!("has {shape} points, and the limit is {}. Split the sweep", count(limits::POINTS))));
+        return Err(node.error(format!(
+            "has {shape} points, and the limit is {}. Split the sweep",
+            count(limits::POINTS)
+        )));
     }
     Ok(grid)
 }
@@ -89,11 +103,16 @@ fn read_singles(node: &Node, system: &System) -> Result<Vec<Draft>> {
 
     let single = |node: &Node| {
         let grid = read_axes(node, system)?;
-        match Grid::AXES.into_iter().zip(grid.shape()).find(|&(_, length)| length > 1) {
+        match Grid::AXES
+            .into_iter()
+            .zip(grid.shape())
+            .find(|&(_, length)| length > 1)
+        {
             None => Ok(grid.draft(0)),
-            Some((name, length)) => Err(node
-                .section(&Grid::AXES)?
-                .error(name, format!("has {length} values, but a design has one. Several go in [grid]"))),
+            Some((name, length)) => Err(node.section(&Grid::AXES)?.error(
+                name,
+                format!("has {length} values, but a design has one. Several go in [grid]"),
+            )),
         }
     };
     nodes.iter().map(single).collect()

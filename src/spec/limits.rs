@@ -20,6 +20,8 @@ pub const RANDOM_FREQUENCIES: usize = 8;
 pub const PIECES: usize = 10_000_000;
 /// Numbers in one data file or matrix text.
 pub const ENTRIES: usize = 2_000_000;
+/// Cells of a text table, with those that are not used.
+pub const CELLS: usize = 5_000_000;
 /// A data file, before and after decompression.
 pub const FILE_BYTES: u64 = 64 << 20;
 pub const SWEEP_BYTES: u64 = 8 << 20;

@@ -13,6 +13,7 @@ pub mod limits;
 mod matrix;
 mod network;
 mod node;
+mod recording;
 mod system;
 mod theta;
 

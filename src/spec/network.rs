@@ -10,8 +10,15 @@ fn check_loss(chance: f64) -> std::result::Result<f64, String> {
     if (0.0..1.0).contains(&chance) {
         return Ok(chance);
     }
-    let hint = if chance > 1.0 { ". Write 5% as 0.05" } else { "" };
-    Err(format!("must be a chance of at least 0 and below 1, not {}{hint}", exact(chance)))
+    let hint = if chance > 1.0 {
+        ". Write 5% as 0.05"
+    } else {
+        ""
+    };
+    Err(format!(
+        "must be a chance of at least 0 and below 1, not {}{hint}",
+        exact(chance)
+    ))
 }
 
 /// One number for all, or one for each.
@@ -22,15 +29,23 @@ fn for_each(node: &Node, length: usize, each: &str, check: Check) -> Result<Vec<
     }
     if values.len() != length {
         let given = counted(values.len(), "value");
-        return Err(node.error(format!("has {given}, but needs {length}: one for each {each}. A plain number serves for all")));
+        return Err(node.error(format!(
+            "has {given}, but needs {length}: one for each {each}. A plain number serves for all"
+        )));
     }
 
     let checked = values.into_iter().map(check);
-    checked.map(|value| value.map_err(|cause| node.error(cause))).collect()
+    checked
+        .map(|value| value.map_err(|cause| node.error(cause)))
+        .collect()
 }
 
 fn each_channel(sizes: Sizes) -> String {
-    format!("channel ({}, then {})", counted(sizes.sensors, "sensor"), counted(sizes.actuators, "actuator"))
+    format!(
+        "channel ({}, then {})",
+        counted(sizes.sensors, "sensor"),
+        counted(sizes.actuators, "actuator")
+    )
 }
 
 fn read_energy(node: &Node) -> Result<Option<Energy>> {
@@ -43,11 +58,19 @@ fn read_energy(node: &Node) -> Result<Option<Energy>> {
 }
 
 pub fn read(root: &Section, sizes: Sizes) -> Result<Network> {
-    let keys = ["header_bits", "word_bits", "whole_bytes", "loss", "retries", "ack_bits"];
+    let keys = [
+        "header_bits",
+        "word_bits",
+        "whole_bytes",
+        "loss",
+        "retries",
+        "ack_bits",
+    ];
     let network = root.optional_section("network", &keys)?;
     let sensors = root.optional_section("sensors", &["noise"])?;
 
-    let whole = |name, default, range| network.or(name, default, |node| Ok(node.whole(range)? as u32));
+    let whole =
+        |name, default, range| network.or(name, default, |node| Ok(node.whole(range)? as u32));
     let loss = |node: &Node| for_each(node, sizes.channels(), &each_channel(sizes), check_loss);
     let noise = |node: &Node| for_each(node, sizes.sensors, "sensor", check_non_negative);
 
@@ -63,15 +86,33 @@ pub fn read(root: &Section, sizes: Sizes) -> Result<Network> {
     })
 }
 
-pub fn read_rivals(node: &Node, system: &System, grid: &Grid, experiment: &Experiment) -> Result<Rivals> {
+pub fn read_rivals(
+    node: &Node,
+    system: &System,
+    grid: &Grid,
+    experiment: &Experiment,
+) -> Result<Rivals> {
     let sizes = system.sizes();
     let section = node.section(&["h", "sigma", "delta", "weights"])?;
     let threshold = |name| section.or(name, vec![0.0], |node| axis::read(node, check_non_negative));
-    let weights = |node: &Node| for_each(node, sizes.channels(), &each_channel(sizes), check_non_negative);
-    let default_periods = if grid.singles.is_empty() { grid.h.clone() } else { grid.periods() };
+    let weights = |node: &Node| {
+        for_each(
+            node,
+            sizes.channels(),
+            &each_channel(sizes),
+            check_non_negative,
+        )
+    };
+    let default_periods = if grid.singles.is_empty() {
+        grid.h.clone()
+    } else {
+        grid.periods()
+    };
 
     let rivals = Rivals {
-        h: section.or("h", default_periods, |node| axis::read(node, check_positive))?,
+        h: section.or("h", default_periods, |node| {
+            axis::read(node, check_positive)
+        })?,
         sigma: threshold("sigma")?,
         delta: threshold("delta")?,
         weights: section.or("weights", vec![1.0; sizes.channels()], weights)?,
@@ -83,7 +124,9 @@ pub fn read_rivals(node: &Node, system: &System, grid: &Grid, experiment: &Exper
     }
     if rivals.count() > limits::RIVALS {
         let (given, limit) = (count(rivals.count()), count(limits::RIVALS));
-        return Err(node.error(format!("has {given} rivals, and the limit is {limit}. Use fewer values")));
+        return Err(node.error(format!(
+            "has {given} rivals, and the limit is {limit}. Use fewer values"
+        )));
     }
     Ok(rivals)
 }

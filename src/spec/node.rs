@@ -26,8 +26,13 @@ pub struct Section<'a> {
 /// The known name that a typo most likely stands for.
 pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed = excerpt(typed).to_lowercase();
-    let scored = known.into_iter().map(|name| (strsim::jaro_winkler(&typed, &name.to_lowercase()), name));
-    scored.filter(|(score, _)| *score > 0.75).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
+    let scored = known
+        .into_iter()
+        .map(|name| (strsim::jaro_winkler(&typed, &name.to_lowercase()), name));
+    scored
+        .filter(|(score, _)| *score > 0.75)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, name)| name)
 }
 
 fn unknown_key(name: &str, known: &[&str]) -> String {
@@ -38,7 +43,6 @@ fn unknown_key(name: &str, known: &[&str]) -> String {
         "k" if known.contains(&"timing") => {
             return "unknown key. A static gain is D, with v = D y: for u = -Kx, D = -K".into();
         }
-        "d" if known.contains(&"x0") => return "the plant has no feedthrough: y = C x. Leave D out".into(),
         "h" | "varrho" | "mu" | "eta_min" | "theta" => " It belongs in [grid].",
         "gamma" | "decay_rate" => " It belongs in [performance].",
         "horizon" | "runs" | "seed" | "x0_spread" => " It belongs in [simulation].",
@@ -46,14 +50,22 @@ fn unknown_key(name: &str, known: &[&str]) -> String {
         "timing" => " It belongs in [controller].",
         _ => "",
     };
+
     let guess = nearest(name, known.iter().copied()).filter(|_| home.is_empty());
     let guess = guess.map_or(String::new(), |guess| format!(" Did you mean `{guess}`?"));
-    format!("unknown key.{guess}{home} The keys here are {}", known.join(", "))
+    format!(
+        "unknown key.{guess}{home} The keys here are {}",
+        known.join(", ")
+    )
 }
 
 impl<'a> Node<'a> {
     pub fn root(value: &'a Value, folder: &'a Path) -> Self {
-        Self { key: String::new(), value, folder }
+        Self {
+            key: String::new(),
+            value,
+            folder,
+        }
     }
 
     pub fn error(&self, cause: impl Into<String>) -> InputError {
@@ -61,7 +73,10 @@ impl<'a> Node<'a> {
     }
 
     pub fn mismatch(&self, wanted: &str) -> InputError {
-        self.error(format!("must be {wanted}, not {}", excerpt(&self.value.to_string())))
+        self.error(format!(
+            "must be {wanted}, not {}",
+            excerpt(&self.value.to_string())
+        ))
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -69,12 +84,28 @@ impl<'a> Node<'a> {
     }
 
     pub fn section(&self, known: &[&str]) -> Result<Section<'a>> {
+        self.section_tolerating(known, &[])
+    }
+
+    /// The `tolerated` keys pass, but an error does not offer them.
+    pub fn section_tolerating(&self, known: &[&str], tolerated: &[&str]) -> Result<Section<'a>> {
         let table = self
             .value
             .as_table()
             .ok_or_else(|| self.mismatch(&format!("a table of {}", known.join(", "))))?;
-        let section = Section { key: self.key.clone(), table: Some(table), folder: self.folder };
-        match table.keys().find(|key| !known.iter().any(|name| name.eq_ignore_ascii_case(key))) {
+        let section = Section {
+            key: self.key.clone(),
+            table: Some(table),
+            folder: self.folder,
+        };
+
+        let is_known = |key: &str| {
+            known
+                .iter()
+                .chain(tolerated)
+                .any(|name| name.eq_ignore_ascii_case(key))
+        };
+        match table.keys().find(|key| !is_known(key)) {
             Some(key) => Err(section.error(key, unknown_key(key, known))),
             None => Ok(section),
         }
@@ -82,8 +113,19 @@ impl<'a> Node<'a> {
 
     /// The entries of a list, numbered from 1.
     pub fn items(&self) -> Option<Vec<Node<'a>>> {
-        let item = |(i, value)| Node { key: format!("{}[{}]", self.key, i + 1), value, folder: self.folder };
-        Some(self.value.as_array()?.iter().enumerate().map(item).collect())
+        let item = |(i, value)| Node {
+            key: format!("{}[{}]", self.key, i + 1),
+            value,
+            folder: self.folder,
+        };
+        Some(
+            self.value
+                .as_array()?
+                .iter()
+                .enumerate()
+                .map(item)
+                .collect(),
+        )
     }
 
     pub fn number(&self) -> Result<f64> {
@@ -93,6 +135,7 @@ impl<'a> Node<'a> {
             Value::String(text) => parse_number(text).ok_or_else(|| self.mismatch("a number"))?,
             _ => return Err(self.mismatch("a number")),
         };
+
         // Adding zero turns −0 into 0, which is then no difference between two sweeps.
         if value.abs() <= limits::MAGNITUDE {
             Ok(value + 0.0)
@@ -111,20 +154,32 @@ impl<'a> Node<'a> {
     }
 
     pub fn boolean(&self) -> Result<bool> {
-        self.value.as_bool().ok_or_else(|| self.mismatch("true or false"))
+        self.value
+            .as_bool()
+            .ok_or_else(|| self.mismatch("true or false"))
     }
 
     pub fn whole(&self, range: RangeInclusive<usize>) -> Result<usize> {
+        let is_whole = |value: &f64| value.fract() == 0.0 && (0.0..9e15).contains(value);
         let value = match self.value.as_integer() {
             Some(value) => usize::try_from(value).ok(),
             None => self
                 .number()
                 .ok()
-                .filter(|value| value.fract() == 0.0 && (0.0..9e15).contains(value))
-                .map(|it| it as usize),
+                .filter(is_whole)
+                .map(|value| value as usize),
         };
-        let wanted = || format!("a whole number from {} to {}", count(*range.start()), count(*range.end()));
-        value.filter(|value| range.contains(value)).ok_or_else(|| self.mismatch(&wanted()))
+
+        let wanted = || {
+            format!(
+                "a whole number from {} to {}",
+                count(*range.start()),
+                count(*range.end())
+            )
+        };
+        value
+            .filter(|value| range.contains(value))
+            .ok_or_else(|| self.mismatch(&wanted()))
     }
 
     pub fn seed(&self) -> Result<u64> {
@@ -132,32 +187,52 @@ impl<'a> Node<'a> {
     }
 
     pub fn text(&self) -> Result<&'a str> {
-        self.value.as_str().ok_or_else(|| self.mismatch("text in quotes"))
+        self.value
+            .as_str()
+            .ok_or_else(|| self.mismatch("text in quotes"))
     }
 
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T> {
         let typed = self.value.as_str().unwrap_or_default().trim();
-        let found = options.iter().find(|(name, _)| name.eq_ignore_ascii_case(typed));
-        let names: Vec<String> = options.iter().map(|(name, _)| format!("\"{name}\"")).collect();
-        found.map(|option| option.1).ok_or_else(|| self.mismatch(&names.join(" or ")))
+        let found = options
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(typed));
+        let names: Vec<String> = options
+            .iter()
+            .map(|(name, _)| format!("\"{name}\""))
+            .collect();
+        found
+            .map(|option| option.1)
+            .ok_or_else(|| self.mismatch(&names.join(" or ")))
     }
 }
 
 pub fn check_non_negative(value: f64) -> std::result::Result<f64, String> {
-    if value >= 0.0 { Ok(value) } else { Err(format!("must be 0 or more, not {}", exact(value))) }
+    if value >= 0.0 {
+        Ok(value)
+    } else {
+        Err(format!("must be 0 or more, not {}", exact(value)))
+    }
 }
 
 pub fn check_positive(value: f64) -> std::result::Result<f64, String> {
     match value {
         1e-100..=limits::MAGNITUDE => Ok(value),
         ..=0.0 => Err(format!("must be above 0, not {}", exact(value))),
-        _ => Err(format!("must lie between 1e-100 and 1e100, not {}", exact(value))),
+        _ => Err(format!(
+            "must lie between 1e-100 and 1e100, not {}",
+            exact(value)
+        )),
     }
 }
 
 impl<'a> Section<'a> {
     fn key_of(&self, name: &str) -> String {
-        if self.key.is_empty() { name.into() } else { format!("{}.{name}", self.key) }
+        if self.key.is_empty() {
+            name.into()
+        } else {
+            format!("{}.{name}", self.key)
+        }
     }
 
     pub fn error(&self, name: &str, cause: impl Into<String>) -> InputError {
@@ -173,17 +248,32 @@ impl<'a> Section<'a> {
     }
 
     pub fn require(&self, name: &str) -> Result<Node<'a>> {
-        self.get(name)
-            .ok_or_else(|| self.error(name, "is missing. Add it: `adpetc init` writes a complete example"))
+        self.get(name).ok_or_else(|| {
+            self.error(
+                name,
+                "is missing. Add it: `adpetc init` writes a complete example",
+            )
+        })
     }
 
-    pub fn or<T>(&self, name: &str, default: T, read: impl FnOnce(&Node<'a>) -> Result<T>) -> Result<T> {
+    pub fn or<T>(
+        &self,
+        name: &str,
+        default: T,
+        read: impl FnOnce(&Node<'a>) -> Result<T>,
+    ) -> Result<T> {
         self.get(name).map_or(Ok(default), |node| read(&node))
     }
 
     pub fn optional_section(&self, name: &str, known: &[&str]) -> Result<Self> {
-        self.or(name, Self { key: self.key_of(name), table: None, folder: self.folder }, |node| {
-            node.section(known)
-        })
+        self.or(
+            name,
+            Self {
+                key: self.key_of(name),
+                table: None,
+                folder: self.folder,
+            },
+            |node| node.section(known),
+        )
     }
 }

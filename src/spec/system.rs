@@ -5,119 +5,236 @@ use ndarray::s;
 use super::matrix::{self, described, sized, square};
 use super::node::{Node, Section};
 use super::{Result, limits};
+use crate::error::InputError;
 use crate::format::number;
 use crate::linalg::{Matrix, spectral_norm};
 use crate::model::{Controller, Domain, Performance, Plant, Sizes, System, Timing};
 
 pub fn read(root: &Section) -> Result<System> {
-    let plant = read_plant(&root.require("plant")?)?;
+    let plant_node = root.require("plant")?;
+    let plant = read_plant(&plant_node)?;
     let controller = read_controller(&root.require("controller")?, &plant)?;
+
     let sizes = Sizes::of(&plant, &controller);
     within(
-        &root.require("plant")?,
+        &plant_node,
         sizes.states(),
         limits::STATES,
         "closed-loop states (plant, controller and channels)",
     )?;
+
     let performance = read_performance(&root.require("performance")?, &plant, sizes)?;
-    Ok(System { plant, controller, performance })
+    Ok(System {
+        plant,
+        controller,
+        performance,
+    })
 }
 
 fn within(node: &Node, size: usize, limit: usize, what: &str) -> Result<()> {
-    if size <= limit {
-        Ok(())
-    } else {
-        Err(node.error(format!("has {size} {what}, and the limit is {limit}. Reduce the model")))
+    if size > limit {
+        return Err(node.error(format!(
+            "has {size} {what}, and the limit is {limit}. Reduce the model"
+        )));
     }
+    Ok(())
+}
+
+/// MATLAB and python-control mark a continuous model by a period of 0.
+fn check_continuous(plant: &Node) -> Result<()> {
+    for key in PERIOD_KEYS {
+        let Some(value) = plant.value.get(key) else {
+            continue;
+        };
+        let is_zero = value.as_integer() == Some(0) || value.as_float() == Some(0.0);
+        let says_continuous = value
+            .as_str()
+            .is_some_and(|text| text.eq_ignore_ascii_case("continuous"));
+
+        if !is_zero && !says_continuous {
+            return Err(InputError::new(
+                format!("plant.{key}"),
+                "the plant must be in continuous time, ẋ = A x + B v, since the certificates hold between the \
+                 samples too. Convert a discrete one with d2c(sys) in MATLAB, or in Python with \
+                 scipy.linalg.logm([[A, B], [0, I]]) / Ts, whose top rows are the new A and B. Then remove this key",
+            ));
+        }
+    }
+    Ok(())
+}
+
+const PERIOD_KEYS: [&str; 6] = ["h", "ts", "dt", "domain", "sample_time", "sampling_time"];
+
+fn check_no_feedthrough(node: &Node) -> Result<()> {
+    if matrix::read_any(node)?
+        .matrix
+        .iter()
+        .all(|&entry| entry == 0.0)
+    {
+        return Ok(());
+    }
+    Err(node.error(
+        "is not zero, but the method needs a plant without feedthrough, y = C x. Without D it would be another \
+         plant. Model the lag of the sensor or the actuator instead: with a state f and τ ḟ = −f + C x + D v, \
+         the output is y = f",
+    ))
 }
 
 fn read_plant(node: &Node) -> Result<Plant> {
-    let section = node.section(&["A", "B", "C", "E", "x0"])?;
+    check_continuous(node)?;
+    let section = node.section_tolerating(&["A", "B", "C", "D", "E", "x0"], &PERIOD_KEYS)?;
+    section.or("D", (), check_no_feedthrough)?;
+
     let a = square(&section.require("A")?)?;
     within(node, a.nrows(), limits::STATES, "states")?;
     let reason = described("plant.A", &a);
     let states = Some((a.nrows(), reason.as_str()));
+
     let b = sized(&section.require("B")?, states, None)?;
     let c = section.or("C", Matrix::eye(a.nrows()), |c| sized(c, None, states))?;
     let e = section.or("E", b.clone(), |e| sized(e, states, None))?;
-    within(node, b.ncols() + c.nrows(), limits::CHANNELS, "channels (sensors and actuators)")?;
+    within(
+        node,
+        b.ncols() + c.nrows(),
+        limits::CHANNELS,
+        "channels (sensors and actuators)",
+    )?;
     within(node, e.ncols(), limits::STATES, "disturbance inputs")?;
-    Ok(Plant { x0: matrix::vector(&section.require("x0")?, states)?, a, b, c, e })
+
+    let x0 = matrix::vector(&section.require("x0")?, states)?;
+    Ok(Plant { a, b, c, e, x0 })
+}
+
+/// A static gain leaves out A, B and C, or gives them empty as `ssdata` does.
+fn has_states(controller: &Section) -> Result<bool> {
+    for node in ["A", "B", "C"]
+        .into_iter()
+        .filter_map(|name| controller.get(name))
+    {
+        if !matrix::read_any(&node)?.matrix.is_empty() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn read_domain(section: &Section, has_states: bool) -> Result<Domain> {
+    let domains = [("continuous", Some(false)), ("discrete", Some(true))];
+    let is_discrete = section.or("domain", None, |domain| domain.choice(&domains))?;
+
+    match (is_discrete, section.get("h")) {
+        (Some(true), Some(h)) => Ok(Domain::Discrete { h: h.positive()? }),
+        (Some(true), None) => Err(section.error(
+            "h",
+            "is missing. A discrete controller needs the period it was designed for",
+        )),
+        (_, Some(h)) => {
+            Err(h.error("is only for domain = \"discrete\". The periods to sweep go in grid.h"))
+        }
+        (None, None) if has_states => Err(section.error(
+            "domain",
+            "is missing. Say whether A, B and C are \"continuous\" or \"discrete\"",
+        )),
+        _ => Ok(Domain::Continuous),
+    }
 }
 
 fn read_controller(node: &Node, plant: &Plant) -> Result<Controller> {
     let section = node.section(&["A", "B", "C", "D", "domain", "h", "timing"])?;
-    let reasons = [described("plant.C", &plant.c), described("plant.B", &plant.b)];
-    let (n_y, n_v) = (plant.c.nrows(), plant.b.ncols());
-    let (sensors, actuators) = (Some((n_y, reasons[0].as_str())), Some((n_v, reasons[1].as_str())));
-    let is_dynamic = ["A", "B", "C"].iter().any(|name| section.get(name).is_some());
-    let (a, b, c) = if is_dynamic {
-        let a = square(&section.require("A")?)?;
+    let n_y = plant.c.nrows();
+    let n_v = plant.b.ncols();
+    let sensors_reason = described("plant.C", &plant.c);
+    let actuators_reason = described("plant.B", &plant.b);
+    let sensors = Some((n_y, sensors_reason.as_str()));
+    let actuators = Some((n_v, actuators_reason.as_str()));
+
+    let has_states = has_states(&section)?;
+    let mut a = Matrix::zeros((0, 0));
+    let mut b = Matrix::zeros((0, n_y));
+    let mut c = Matrix::zeros((n_v, 0));
+    if has_states {
+        a = square(&section.require("A")?)?;
         within(node, a.nrows(), limits::STATES, "states")?;
         let reason = described("controller.A", &a);
         let states = Some((a.nrows(), reason.as_str()));
-        (
-            a,
-            sized(&section.require("B")?, states, sensors)?,
-            sized(&section.require("C")?, actuators, states)?,
-        )
+        b = sized(&section.require("B")?, states, sensors)?;
+        c = sized(&section.require("C")?, actuators, states)?;
     } else {
         section.require("D")?;
-        (Matrix::zeros((0, 0)), Matrix::zeros((0, n_y)), Matrix::zeros((n_v, 0)))
-    };
-    let d = section.or("D", Matrix::zeros((n_v, n_y)), |d| sized(d, actuators, sensors))?;
-    let is_discrete = section
-        .or("domain", None, |it| it.choice(&[("continuous", Some(false)), ("discrete", Some(true))]))?;
-    let domain = match (is_discrete, section.get("h")) {
-        (Some(true), Some(h)) => Domain::Discrete { h: h.positive()? },
-        (Some(true), None) => {
-            return Err(
-                section.error("h", "is missing. A discrete controller needs the period it was designed for")
-            );
-        }
-        (_, Some(h)) => {
-            return Err(h.error("is only for domain = \"discrete\". The periods to sweep go in grid.h"));
-        }
-        (None, None) if is_dynamic => {
-            return Err(section
-                .error("domain", "is missing. Say whether A, B and C are \"continuous\" or \"discrete\""));
-        }
-        _ => Domain::Continuous,
-    };
-    let timings = [("delayed", Timing::Delayed), ("immediate", Timing::Immediate)];
+    }
+
+    let d = section.or("D", Matrix::zeros((n_v, n_y)), |d| {
+        sized(d, actuators, sensors)
+    })?;
+    let domain = read_domain(&section, has_states)?;
+    let timings = [
+        ("delayed", Timing::Delayed),
+        ("immediate", Timing::Immediate),
+    ];
+    let timing = section.or("timing", Timing::Delayed, |timing| timing.choice(&timings))?;
     Ok(Controller {
         a,
         b,
         c,
         d,
         domain,
-        timing: section.or("timing", Timing::Delayed, |it| it.choice(&timings))?,
+        timing,
     })
+}
+
+/// C may weigh the plant's states alone, or the whole closed-loop state.
+fn read_output(node: &Node, plant: &Plant, sizes: Sizes) -> Result<Matrix> {
+    let numbers = matrix::read(node)?;
+    let width = if numbers.is_flat {
+        numbers.matrix.len()
+    } else {
+        numbers.matrix.ncols()
+    };
+    let columns = if width == sizes.states() {
+        width
+    } else {
+        sizes.plant
+    };
+    let reason = format!(
+        "{}; or {} for the whole closed-loop state",
+        described("plant.A", &plant.a),
+        sizes.states()
+    );
+
+    let given = matrix::fit(node, numbers, None, Some((columns, &reason)))?;
+    within(node, given.nrows(), limits::STATES, "outputs")?;
+    Ok(given)
 }
 
 fn read_performance(node: &Node, plant: &Plant, sizes: Sizes) -> Result<Performance> {
     let section = node.section(&["C", "D", "gamma", "decay_rate"])?;
-    let c_node = section.require("C")?;
-    let numbers = matrix::read(&c_node)?;
-    let width = if numbers.is_flat { numbers.matrix.len() } else { numbers.matrix.ncols() };
-    let reason =
-        format!("{}; or {} for the whole closed-loop state", described("plant.A", &plant.a), sizes.states());
-    let columns = if width == sizes.states() { width } else { sizes.plant };
-    let given = matrix::fit(&c_node, numbers, None, Some((columns, &reason)))?;
-    within(&c_node, given.nrows(), limits::STATES, "outputs")?;
+    let given = read_output(&section.require("C")?, plant, sizes)?;
     let mut c = Matrix::zeros((given.nrows(), sizes.states()));
-    c.slice_mut(s![.., ..columns]).assign(&given);
+    c.slice_mut(s![.., ..given.ncols()]).assign(&given);
 
-    let reasons = [described("performance.C", &given), described("plant.E", &plant.e)];
-    let (outputs, inputs) =
-        (Some((c.nrows(), reasons[0].as_str())), Some((plant.e.ncols(), reasons[1].as_str())));
-    let d = section.or("D", Matrix::zeros((c.nrows(), plant.e.ncols())), |d| sized(d, outputs, inputs))?;
-    let (gamma, feedthrough) = (section.require("gamma")?.positive()?, spectral_norm(&d));
+    let outputs_reason = described("performance.C", &given);
+    let inputs_reason = described("plant.E", &plant.e);
+    let outputs = Some((c.nrows(), outputs_reason.as_str()));
+    let inputs = Some((plant.e.ncols(), inputs_reason.as_str()));
+    let d = section.or("D", Matrix::zeros((c.nrows(), plant.e.ncols())), |d| {
+        sized(d, outputs, inputs)
+    })?;
+
+    let gamma = section.require("gamma")?.positive()?;
+    let feedthrough = spectral_norm(&d);
     if gamma <= feedthrough {
-        return Err(section.error(
-            "gamma",
-            format!("must be above {}, the gain of performance.D alone", number(feedthrough)),
-        ));
+        let cause = format!(
+            "must be above {}, the gain of performance.D alone",
+            number(feedthrough)
+        );
+        return Err(section.error("gamma", cause));
     }
-    Ok(Performance { c, d, gamma, decay_rate: section.require("decay_rate")?.positive()? })
+
+    let decay_rate = section.require("decay_rate")?.positive()?;
+    Ok(Performance {
+        c,
+        d,
+        gamma,
+        decay_rate,
+    })
 }

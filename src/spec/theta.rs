@@ -14,7 +14,10 @@ use crate::model::{Draws, Sizes, unit_length};
 /// Equal for weights that point the same way.
 pub fn key(weights: &[f64]) -> Vec<u64> {
     let largest = weights.iter().copied().fold(0.0, f64::max);
-    weights.iter().map(|weight| tidy(weight / largest).to_bits()).collect()
+    weights
+        .iter()
+        .map(|weight| tidy(weight / largest).to_bits())
+        .collect()
 }
 
 pub fn uniform(sizes: Sizes) -> Vec<f64> {
@@ -33,7 +36,9 @@ pub fn read(node: &Node, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
             check_positive(weight).map_err(|cause| node.error(format!("each weight {cause}")))?;
         }
         if !seen.insert(key(weights)) {
-            return Err(node.error(format!("row {row} points the same way as an earlier one. Remove it")));
+            return Err(node.error(format!(
+                "row {row} points the same way as an earlier one. Remove it"
+            )));
         }
     }
     Ok(all.iter().map(|weights| unit_length(weights)).collect())
@@ -46,10 +51,15 @@ fn weights(node: &Node, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
             let weight = node.choice(&[("uniform", 1.0)])?;
             Ok(vec![vec![weight; channels]])
         }
-        _ if node.has("levels") => combinations(&node.section(&["levels"])?.require("levels")?, channels),
+        _ if node.has("levels") => {
+            combinations(&node.section(&["levels"])?.require("levels")?, channels)
+        }
         Value::Table(_) if !node.has("file") => sample(node, channels),
         _ => {
-            let reason = format!("one for each channel: {} sensor, then {} actuator", sizes.sensors, sizes.actuators);
+            let reason = format!(
+                "one for each channel: {} sensor, then {} actuator",
+                sizes.sensors, sizes.actuators
+            );
             Ok(matrix::sized(node, None, Some((channels, &reason)))?.to_rows())
         }
     }
@@ -62,7 +72,9 @@ fn sample(node: &Node, channels: usize) -> Result<Vec<Vec<f64>>> {
     let size = section.require("sample")?.whole(1..=limits::AXIS_VALUES)?;
 
     let weight = |i: usize, j: usize| draws.branch(i as u64).branch(j as u64).normal().abs();
-    Ok((0..size).map(|i| (0..channels).map(|j| weight(i, j)).collect()).collect())
+    Ok((0..size)
+        .map(|i| (0..channels).map(|j| weight(i, j)).collect())
+        .collect())
 }
 
 /// Every distinct direction whose weights are all among the levels.
@@ -78,8 +90,17 @@ fn combinations(node: &Node, channels: usize) -> Result<Vec<Vec<f64>>> {
     }
 
     // The digits of the index, in the base of the levels.
-    let weight = |index: usize, place: usize| levels[index / levels.len().pow(place as u32) % levels.len()];
-    let direction = |index: usize| -> Vec<f64> { (0..channels).rev().map(|place| weight(index, place)).collect() };
+    let weight =
+        |index: usize, place: usize| levels[index / levels.len().pow(place as u32) % levels.len()];
+    let direction = |index: usize| -> Vec<f64> {
+        (0..channels)
+            .rev()
+            .map(|place| weight(index, place))
+            .collect()
+    };
     let mut seen = HashSet::new();
-    Ok((0..total).map(direction).filter(|weights| seen.insert(key(weights))).collect())
+    Ok((0..total)
+        .map(direction)
+        .filter(|weights| seen.insert(key(weights)))
+        .collect())
 }

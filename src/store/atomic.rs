@@ -22,7 +22,9 @@ pub fn temporary(folder: &Path) -> io::Result<NamedTempFile> {
 }
 
 fn folder_of(file: &Path) -> &Path {
-    let parent = file.parent().filter(|parent| !parent.as_os_str().is_empty());
+    let parent = file
+        .parent()
+        .filter(|parent| !parent.as_os_str().is_empty());
     parent.unwrap_or(Path::new("."))
 }
 
@@ -35,7 +37,14 @@ pub fn sync_folder(folder: &Path) -> io::Result<()> {
     use io::ErrorKind::{InvalidInput, NotFound, PermissionDenied, Unsupported};
 
     match File::open(folder).and_then(|handle| handle.sync_all()) {
-        Err(error) if matches!(error.kind(), InvalidInput | Unsupported | PermissionDenied | NotFound) => Ok(()),
+        Err(error)
+            if matches!(
+                error.kind(),
+                InvalidInput | Unsupported | PermissionDenied | NotFound
+            ) =>
+        {
+            Ok(())
+        }
         outcome => outcome,
     }
 }
@@ -47,7 +56,8 @@ pub fn publish(file: NamedTempFile, target: &Path) -> io::Result<()> {
 
     if let Err(failure) = file.persist(target) {
         // On NFS a rename can report failure after succeeding.
-        let has_moved = !failure.file.path().exists() && fs::metadata(target).is_ok_and(|found| found.len() == size);
+        let has_moved = !failure.file.path().exists()
+            && fs::metadata(target).is_ok_and(|found| found.len() == size);
         if !has_moved {
             return Err(failure.error);
         }

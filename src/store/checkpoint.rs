@@ -71,24 +71,44 @@ impl Checkpoint {
 /// `kind-1-2` as its kind and its numbers, which must be pairs that rise.
 pub fn numbers_in(name: &str) -> Option<(&str, Vec<usize>)> {
     let (kind, rest) = name.split_once('-')?;
-    let numbers: Vec<usize> = rest.split('-').map(|number| number.parse().ok()).collect::<Option<_>>()?;
-    let are_ranges = numbers.chunks(2).all(|pair| pair.len() == 2 && pair[0] < pair[1]);
+    let numbers: Vec<usize> = rest
+        .split('-')
+        .map(|number| number.parse().ok())
+        .collect::<Option<_>>()?;
+    let are_ranges = numbers
+        .chunks(2)
+        .all(|pair| pair.len() == 2 && pair[0] < pair[1]);
     are_ranges.then_some((kind, numbers))
 }
 
 impl Folder {
     /// By their first entry, and those that reach furthest first.
     pub fn checkpoints(&self) -> Vec<Checkpoint> {
-        let mut found: Vec<Checkpoint> = self.work_files().iter().filter_map(|name| Checkpoint::parse(name)).collect();
+        let mut found: Vec<Checkpoint> = self
+            .work_files()
+            .iter()
+            .filter_map(|name| Checkpoint::parse(name))
+            .collect();
         found.retain(|checkpoint| checkpoint.entries.end <= self.study.entry_count());
         found.sort_by_key(|checkpoint| {
             let runs = checkpoint.runs.clone().unwrap_or_default();
-            (checkpoint.entries.start, usize::MAX - checkpoint.entries.end, runs.start, usize::MAX - runs.end)
+            (
+                checkpoint.entries.start,
+                usize::MAX - checkpoint.entries.end,
+                runs.start,
+                usize::MAX - runs.end,
+            )
         });
         found
     }
 
-    fn save(&self, checkpoint: &Checkpoint, cpu_seconds: f64, simulated: &[usize], sections: &[&[u8]]) -> Result<()> {
+    fn save(
+        &self,
+        checkpoint: &Checkpoint,
+        cpu_seconds: f64,
+        simulated: &[usize],
+        sections: &[&[u8]],
+    ) -> Result<()> {
         let header = Header {
             certificates: CERTIFICATES.into(),
             keep_runs: self.manifest.keep_runs,
@@ -97,7 +117,10 @@ impl Folder {
             section_lengths: sections.iter().map(|section| section.len()).collect(),
         };
         let first_line = format!("{}\n", serde_json::json!(header));
-        self.seal(&checkpoint.name(), &[&[first_line.as_bytes()], sections].concat())
+        self.seal(
+            &checkpoint.name(),
+            &[&[first_line.as_bytes()], sections].concat(),
+        )
     }
 
     fn load(&self, checkpoint: &Checkpoint) -> Option<(Header, Vec<Vec<u8>>)> {
@@ -111,7 +134,9 @@ impl Folder {
         }
         let mut rest = &bytes[line_end + 1..];
         let lengths = header.section_lengths.iter();
-        let sections = lengths.map(|&length| Some(rest.split_off(..length)?.to_vec())).collect::<Option<_>>()?;
+        let sections = lengths
+            .map(|&length| Some(rest.split_off(..length)?.to_vec()))
+            .collect::<Option<_>>()?;
         Some((header, sections))
     }
 
@@ -138,12 +163,19 @@ impl Folder {
         };
         let tables = encode().map_err(Error::io("write to", &self.path))?;
         let cpu_seconds = rows.iter().map(|rows| rows.cpu_seconds).sum();
-        self.save(&checkpoint, cpu_seconds, &[], &tables.each_ref().map(Vec::as_slice))
+        self.save(
+            &checkpoint,
+            cpu_seconds,
+            &[],
+            &tables.each_ref().map(Vec::as_slice),
+        )
     }
 
     pub fn load_rows(&self, checkpoint: &Checkpoint) -> Option<SavedRows> {
         let (header, sections) = self.load(checkpoint)?;
-        let [points, rivals, runs] = &sections[..] else { return None };
+        let [points, rivals, runs] = &sections[..] else {
+            return None;
+        };
         let decode = |bytes: &[u8], table| Decoded::of_bytes(bytes, self.columns(table)).ok();
 
         Some(SavedRows {
@@ -158,7 +190,12 @@ impl Folder {
     }
 
     /// Each of `slices` has the next runs of every entry in `simulated`.
-    pub fn save_records(&self, checkpoint: &Checkpoint, simulated: &[usize], slices: &[&[PointRuns]]) -> Result<()> {
+    pub fn save_records(
+        &self,
+        checkpoint: &Checkpoint,
+        simulated: &[usize],
+        slices: &[&[PointRuns]],
+    ) -> Result<()> {
         let mut records: Vec<RunRecord> = Vec::new();
         let mut traffic: Vec<Traffic> = Vec::new();
 
@@ -166,24 +203,43 @@ impl Folder {
             let mut sums = vec![Traffic::default(); self.study.system.sizes().channels()];
             for slice in slices {
                 records.extend(&slice[index].records);
-                sums.iter_mut().zip(&slice[index].traffic).for_each(|(sum, more)| sum.add(more));
+                sums.iter_mut()
+                    .zip(&slice[index].traffic)
+                    .for_each(|(sum, more)| sum.add(more));
             }
             traffic.extend(sums);
         }
-        self.save(checkpoint, 0.0, simulated, &[bytemuck::cast_slice(&records), bytemuck::cast_slice(&traffic)])
+        self.save(
+            checkpoint,
+            0.0,
+            simulated,
+            &[
+                bytemuck::cast_slice(&records),
+                bytemuck::cast_slice(&traffic),
+            ],
+        )
     }
 
     /// `None` unless it is whole, and is of these entries.
-    pub fn load_records(&self, checkpoint: &Checkpoint, simulated: &[usize]) -> Option<Vec<PointRuns>> {
+    pub fn load_records(
+        &self,
+        checkpoint: &Checkpoint,
+        simulated: &[usize],
+    ) -> Option<Vec<PointRuns>> {
         let (header, sections) = self.load(checkpoint)?;
-        let [records, traffic] = &sections[..] else { return None };
+        let [records, traffic] = &sections[..] else {
+            return None;
+        };
         let runs = checkpoint.runs.as_ref()?.len();
-        if header.simulated != simulated || records.len() != simulated.len() * runs * size_of::<RunRecord>() {
+        if header.simulated != simulated
+            || records.len() != simulated.len() * runs * size_of::<RunRecord>()
+        {
             return None;
         }
 
         let of_each_entry = records.chunks(runs * size_of::<RunRecord>());
-        let of_its_channels = traffic.chunks(self.study.system.sizes().channels() * size_of::<Traffic>());
+        let of_its_channels =
+            traffic.chunks(self.study.system.sizes().channels() * size_of::<Traffic>());
         let outcome = |(records, traffic)| PointRuns {
             records: unaligned(records),
             traffic: unaligned(traffic),
@@ -193,5 +249,8 @@ impl Folder {
 }
 
 fn unaligned<T: bytemuck::Pod>(bytes: &[u8]) -> Vec<T> {
-    bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect()
+    bytes
+        .chunks_exact(size_of::<T>())
+        .map(bytemuck::pod_read_unaligned)
+        .collect()
 }

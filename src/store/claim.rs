@@ -28,12 +28,22 @@ const DERIVED_FILES: [&str; 2] = ["report.html", "optimum.json"];
 const ATTEMPTS: usize = 5;
 
 fn name_of(file: &Path) -> String {
-    file.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    file.file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
 }
 
 fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
     let listing = match fs::read_dir(folder) {
-        Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => return Ok(Vec::new()),
+        Err(error)
+            if matches!(
+                error.kind(),
+                io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
+            ) =>
+        {
+            return Ok(Vec::new());
+        }
         listing => listing.map_err(Error::io("list", folder))?,
     };
     let paths: io::Result<Vec<PathBuf>> = listing.map(|entry| Ok(entry?.path())).collect();
@@ -94,7 +104,9 @@ fn finish_clearing(root: &Path) -> Result<()> {
     for name in DERIVED_FILES {
         remove(&root.join(name))?;
     }
-    tombstones.iter().try_for_each(|tombstone| remove(tombstone))
+    tombstones
+        .iter()
+        .try_for_each(|tombstone| remove(tombstone))
 }
 
 /// Removes what adpetc wrote, and nothing else.
@@ -102,13 +114,17 @@ pub fn discard(root: &Path) -> Result<()> {
     let manifest = root.join(Manifest::FILE);
     if fs::read(&manifest).is_ok_and(|bytes| !Manifest::is_foreign(&bytes)) {
         if let Some(stray) = table_files(root)?.iter().find(|file| !is_part(file)) {
-            let reason = format!("holds {}, which adpetc did not write. Move it away", stray.display());
+            let reason = format!(
+                "holds {}, which adpetc did not write. Move it away",
+                stray.display()
+            );
             return Err(Error::folder(root, reason));
         }
 
         let bury = || {
             let reserved = atomic::temporary(root)?;
-            let unique = name_of(reserved.path()).replace(atomic::TEMPORARY_PREFIX, TOMBSTONE_PREFIX);
+            let unique =
+                name_of(reserved.path()).replace(atomic::TEMPORARY_PREFIX, TOMBSTONE_PREFIX);
             match fs::rename(&manifest, root.join(unique)) {
                 // Another process was quicker.
                 Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
@@ -134,14 +150,22 @@ fn occupant(root: &Path) -> Result<Option<Folder>> {
     match strays.first() {
         Some(stray) if tombstones(root)?.is_empty() && stray.exists() => Err(Error::folder(
             root,
-            format!("has no manifest.json, but holds {}. Choose another --out", stray.display()),
+            format!(
+                "has no manifest.json, but holds {}. Choose another --out",
+                stray.display()
+            ),
         )),
         _ => Ok(None),
     }
 }
 
 fn check_same_sweep(folder: &Folder, wanted: &Manifest, study: &Study) -> Result<()> {
-    let refusal = |what: String| Err(Error::folder(&folder.path, format!("{what}, or discard it with --overwrite")));
+    let refusal = |what: String| {
+        Err(Error::folder(
+            &folder.path,
+            format!("{what}, or discard it with --overwrite"),
+        ))
+    };
     if wanted.search.is_some() {
         if folder.manifest.search != wanted.search {
             return refusal("holds something other than this search. Choose another --out".into());
@@ -154,9 +178,15 @@ fn check_same_sweep(folder: &Folder, wanted: &Manifest, study: &Study) -> Result
         return Ok(());
     }
     let could_reuse = differences.iter().all(|key| frozen::only_selects(key));
-    let reuse = if could_reuse { ", with --reuse to take over the points in common" } else { "" };
+    let reuse = if could_reuse {
+        ", with --reuse to take over the points in common"
+    } else {
+        ""
+    };
     let keys = differences.join(", ");
-    refusal(format!("holds another sweep: it differs in {keys}. Choose another --out{reuse}"))
+    refusal(format!(
+        "holds another sweep: it differs in {keys}. Choose another --out{reuse}"
+    ))
 }
 
 /// The folder if it holds this sweep, or `None` if the sweep can start there. Writes nothing.
@@ -191,7 +221,10 @@ pub fn claim(root: &Path, wanted: &Manifest, study: &Study) -> Result<Folder> {
         }
         return Ok(folder);
     }
-    Err(Error::folder(root, "is being overwritten by another program. Run again when that is done"))
+    Err(Error::folder(
+        root,
+        "is being overwritten by another program. Run again when that is done",
+    ))
 }
 
 /// What tells one sweep's parts from another's.
@@ -249,7 +282,9 @@ impl Folder {
                 file.write_all(content)?;
                 Ok(file)
             };
-            let outcome = prepare().map_err(Error::io("write", &target)).and_then(|file| self.publish(file, &target));
+            let outcome = prepare()
+                .map_err(Error::io("write", &target))
+                .and_then(|file| self.publish(file, &target));
 
             // A process that finishes the sweep removes the work folder.
             if attempt == ATTEMPTS || !outcome.as_ref().is_err_and(Error::is_not_found) {

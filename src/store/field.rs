@@ -65,7 +65,10 @@ pub fn about(title: &'static str, unit: &'static str) -> Heading {
 impl Heading {
     /// The doubles of this field are whole numbers, and are stored as integers.
     pub fn whole(self) -> Self {
-        Self { is_whole: true, ..self }
+        Self {
+            is_whole: true,
+            ..self
+        }
     }
 
     /// For a field that is not called what its column is.
@@ -149,12 +152,20 @@ pub fn row_json(row: &impl Field) -> Value {
 /// What is not finite is null, and null is read as NaN.
 impl Field for f64 {
     fn describe(&self, heading: Heading, columns: &mut Vec<Column>) {
-        columns.push(heading.column(if heading.is_whole { Kind::Int } else { Kind::Float }));
+        columns.push(heading.column(if heading.is_whole {
+            Kind::Int
+        } else {
+            Kind::Float
+        }));
     }
 
     #[inline]
     fn write(&self, put: &mut impl FnMut(Cell)) {
-        put(if self.is_finite() { Cell::Float(*self) } else { Cell::Null });
+        put(if self.is_finite() {
+            Cell::Float(*self)
+        } else {
+            Cell::Null
+        });
     }
 
     #[inline]

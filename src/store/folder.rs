@@ -110,7 +110,9 @@ impl Folder {
         let of_points = self.manifest.boundaries.len() - 1;
         match table {
             Table::Points | Table::Runs => 0..of_points,
-            Table::Rivals => of_points..of_points + self.manifest.rival_boundaries.len().saturating_sub(1),
+            Table::Rivals => {
+                of_points..of_points + self.manifest.rival_boundaries.len().saturating_sub(1)
+            }
         }
     }
 
@@ -120,7 +122,11 @@ impl Folder {
 
     /// The table that has a row for each entry of this part.
     pub fn main_table(&self, part: usize) -> Table {
-        if self.parts_of(Table::Points).contains(&part) { Table::Points } else { Table::Rivals }
+        if self.parts_of(Table::Points).contains(&part) {
+            Table::Points
+        } else {
+            Table::Rivals
+        }
     }
 
     pub fn has_runs(&self, part: usize) -> bool {
@@ -131,13 +137,21 @@ impl Folder {
     pub fn numbers_of(&self, part: usize) -> Range<usize> {
         let table = self.main_table(part);
         let index = part - self.parts_of(table).start;
-        let cuts = if table == Table::Points { &self.manifest.boundaries } else { &self.manifest.rival_boundaries };
+        let cuts = if table == Table::Points {
+            &self.manifest.boundaries
+        } else {
+            &self.manifest.rival_boundaries
+        };
         cuts[index]..cuts[index + 1]
     }
 
     pub fn entries_of(&self, part: usize) -> Range<usize> {
         let numbers = self.numbers_of(part);
-        let first = if self.main_table(part) == Table::Points { 0 } else { self.manifest.points };
+        let first = if self.main_table(part) == Table::Points {
+            0
+        } else {
+            self.manifest.points
+        };
         first + numbers.start..first + numbers.end
     }
 
@@ -145,13 +159,17 @@ impl Folder {
         let index = |cuts: &[usize], number: usize| cuts.partition_point(|&cut| cut <= number) - 1;
         match self.study.rival_number(entry) {
             None => index(&self.manifest.boundaries, entry),
-            Some(rival) => self.parts_of(Table::Rivals).start + index(&self.manifest.rival_boundaries, rival),
+            Some(rival) => {
+                self.parts_of(Table::Rivals).start + index(&self.manifest.rival_boundaries, rival)
+            }
         }
     }
 
     pub fn file(&self, table: Table, part: usize) -> PathBuf {
         let index = part - self.parts_of(table).start;
-        self.path.join(table.name()).join(format!("part-{index:05}.parquet"))
+        self.path
+            .join(table.name())
+            .join(format!("part-{index:05}.parquet"))
     }
 
     pub(super) fn note(&self, part: usize, tally: Tally) -> Note {
@@ -167,14 +185,20 @@ impl Folder {
     /// Of a part's file in one table. One that is not whole, or does not belong here, is missing.
     pub fn file_state(&self, table: Table, part: usize) -> Result<PartState> {
         let file = self.file(table, part);
-        let Some(Footer { rows, note }) = parquet::footer(&file).map_err(Error::io("read", &file))? else {
+        let Some(Footer { rows, note }) =
+            parquet::footer(&file).map_err(Error::io("read", &file))?
+        else {
             return Ok(PartState::Missing);
         };
         let Ok(note) = serde_json::from_str::<Note>(&note) else {
             return Ok(PartState::Missing);
         };
 
-        let expected_rows = if table == Table::Runs { note.tally.runs } else { note.points.len() };
+        let expected_rows = if table == Table::Runs {
+            note.tally.runs
+        } else {
+            note.points.len()
+        };
         let belongs = note.hash == self.manifest.hash
             && note.numerics == self.manifest.numerics
             && note.points == self.numbers_of(part)
@@ -203,18 +227,29 @@ impl Folder {
     }
 
     pub fn states(&self) -> Result<Vec<PartState>> {
-        (0..self.part_count()).into_par_iter().map(|part| self.state(part)).collect()
+        (0..self.part_count())
+            .into_par_iter()
+            .map(|part| self.state(part))
+            .collect()
     }
 
     /// Rows of one part, counted from its first. Fewer come back if the part has fewer.
-    pub fn read(&self, table: Table, part: usize, columns: &[Column], rows: Range<usize>) -> Result<Decoded> {
+    pub fn read(
+        &self,
+        table: Table,
+        part: usize,
+        columns: &[Column],
+        rows: Range<usize>,
+    ) -> Result<Decoded> {
         let file = self.file(table, part);
         Decoded::of_file(&file, columns, rows).map_err(|error| {
             if error.raw_os_error().is_some() {
                 return Error::io("read", &file)(error);
             }
             let cause = excerpt(&error.to_string());
-            let reason = format!("cannot be read ({cause}). Delete it, and `adpetc run` the folder to make it again");
+            let reason = format!(
+                "cannot be read ({cause}). Delete it, and `adpetc run` the folder to make it again"
+            );
             Error::folder(&file, reason)
         })
     }

@@ -41,11 +41,16 @@ fn decode(values: &[f64], stored: &[String], columns: &[Column]) -> Decoded {
             (Some(value), Kind::Float) => Cell::Float(value),
             (Some(value), Kind::Int) => Cell::Int(value as i64),
             (Some(value), Kind::Bool) => Cell::Bool(value != 0.0),
-            (Some(value), Kind::Text(labels)) => labels.get(value as usize).map_or(Cell::Null, |label| Cell::Text(label)),
+            (Some(value), Kind::Text(labels)) => labels
+                .get(value as usize)
+                .map_or(Cell::Null, |label| Cell::Text(label)),
         };
         values.chunks_exact(stored.len()).map(cell).collect()
     };
-    Decoded::new(values.len() / stored.len(), columns.iter().map(cells_of).collect())
+    Decoded::new(
+        values.len() / stored.len(),
+        columns.iter().map(cells_of).collect(),
+    )
 }
 
 /// A checkpoint of format 1.
@@ -70,16 +75,28 @@ impl Folder {
     /// It held the rows of the runs, then those of the points, then the CPU time.
     pub fn load_old_rows(&self, points: &Range<usize>) -> Option<OldRows> {
         let bytes = self.unseal(&format!("rows-{}-{}", points.start, points.end))?;
-        let values: Vec<f64> = bytes.as_chunks().0.iter().map(|&bytes| f64::from_ne_bytes(bytes)).collect();
+        let values: Vec<f64> = bytes
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&bytes| f64::from_ne_bytes(bytes))
+            .collect();
 
         let channels = self.study.system.sizes().channels();
         let point_names = names(POINT_COLUMNS, channels);
         let (&cpu_seconds, tables) = values.split_last()?;
-        let (of_runs, of_points) = tables.split_at(tables.len().checked_sub(points.len() * point_names.len())?);
+        let (of_runs, of_points) =
+            tables.split_at(tables.len().checked_sub(points.len() * point_names.len())?);
 
         let rows = OldRows {
-            points: decode(of_points, &point_names, self.columns(Table::Points)).rows(&PointRow::blank(&self.study)),
-            runs: decode(of_runs, &names(RUN_COLUMNS, channels), self.columns(Table::Runs)).rows(&RunRow::default()),
+            points: decode(of_points, &point_names, self.columns(Table::Points))
+                .rows(&PointRow::blank(&self.study)),
+            runs: decode(
+                of_runs,
+                &names(RUN_COLUMNS, channels),
+                self.columns(Table::Runs),
+            )
+            .rows(&RunRow::default()),
             cpu_seconds,
         };
         let runs: usize = rows.points.iter().map(|row| row.statistics.runs).sum();

@@ -67,7 +67,11 @@ impl Manifest {
             points: study.grid.point_count(),
             keep_runs,
             boundaries: vec![0, study.grid.point_count()],
-            rival_boundaries: if rivals > 0 { vec![0, rivals] } else { Vec::new() },
+            rival_boundaries: if rivals > 0 {
+                vec![0, rivals]
+            } else {
+                Vec::new()
+            },
             search: None,
             sweep,
         }
@@ -79,7 +83,8 @@ impl Manifest {
 
     /// Brings it up to this build, for a run that is about to add to the folder. `None` if nothing changes.
     pub fn continued_as(&self, wanted: &Self) -> Option<Self> {
-        let is_outdated = self.format_version != wanted.format_version || self.certificates != wanted.certificates;
+        let is_outdated = self.format_version != wanted.format_version
+            || self.certificates != wanted.certificates;
         let gains_runs = wanted.keep_runs && !self.keep_runs;
         if !is_outdated && !gains_runs {
             return None;
@@ -100,14 +105,20 @@ impl Manifest {
 
     /// Whether a file of this name is some other program's.
     pub fn is_foreign(bytes: &[u8]) -> bool {
-        serde_json::from_slice::<Value>(bytes).is_ok_and(|value| value.get("format_version").is_none())
+        serde_json::from_slice::<Value>(bytes)
+            .is_ok_and(|value| value.get("format_version").is_none())
     }
 
     pub fn read(folder: &Path) -> Result<(Self, Study)> {
         let path = folder.join(Self::FILE);
         let bytes = match std::fs::read(&path) {
             Ok(bytes) => bytes,
-            Err(error) if matches!(error.kind(), std::io::ErrorKind::NotFound | std::io::ErrorKind::NotADirectory) => {
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    std::io::ErrorKind::NotFound | std::io::ErrorKind::NotADirectory
+                ) =>
+            {
                 let reason = "is not an output folder: it has no manifest.json. Give the folder that `adpetc run` wrote";
                 return Err(Error::folder(folder, reason));
             }
@@ -121,14 +132,19 @@ impl Manifest {
                 "Restore it, or run the sweep again with --overwrite"
             };
             let cause = excerpt(&cause.to_string());
-            Error::folder(folder, format!("its manifest.json is damaged or not adpetc's ({cause}). {mend}"))
+            Error::folder(
+                folder,
+                format!("its manifest.json is damaged or not adpetc's ({cause}). {mend}"),
+            )
         };
 
         let value: Value = serde_json::from_slice(&bytes).map_err(|error| damaged(&error))?;
         if let Some(version) = value["format_version"].as_u64()
             && version > FORMAT_VERSION.into()
         {
-            let reason = format!("has format version {version}, and this adpetc reads up to {FORMAT_VERSION}. Upgrade it");
+            let reason = format!(
+                "has format version {version}, and this adpetc reads up to {FORMAT_VERSION}. Upgrade it"
+            );
             return Err(Error::folder(folder, reason));
         }
 

@@ -32,7 +32,10 @@ pub struct Note {
 }
 
 fn place(status: Status) -> usize {
-    Status::ALL.iter().position(|&other| other == status).expect("every status is listed")
+    Status::ALL
+        .iter()
+        .position(|&other| other == status)
+        .expect("every status is listed")
 }
 
 impl Tally {

@@ -19,13 +19,20 @@ pub struct PartFile {
 
 impl PartFile {
     pub fn new(table: Table, part: usize) -> Self {
-        Self { table, part, writer: None }
+        Self {
+            table,
+            part,
+            writer: None,
+        }
     }
 
     fn writer(&mut self, folder: &Folder) -> std::io::Result<TableWriter<NamedTempFile>> {
         match self.writer.take() {
             Some(writer) => Ok(writer),
-            None => TableWriter::new(atomic::temporary(&folder.work())?, folder.columns(self.table)),
+            None => TableWriter::new(
+                atomic::temporary(&folder.work())?,
+                folder.columns(self.table),
+            ),
         }
     }
 
@@ -38,8 +45,13 @@ impl PartFile {
     }
 
     pub fn append(&mut self, folder: &Folder, group: &RowGroup) -> Result<()> {
-        let appended = self.writer(folder).and_then(|writer| self.writer.insert(writer).append(group));
-        self.excused(folder, appended.map_err(Error::io("write", &folder.file(self.table, self.part))))
+        let appended = self
+            .writer(folder)
+            .and_then(|writer| self.writer.insert(writer).append(group));
+        self.excused(
+            folder,
+            appended.map_err(Error::io("write", &folder.file(self.table, self.part))),
+        )
     }
 
     /// `tally` is that of the whole part.
@@ -50,8 +62,12 @@ impl PartFile {
         }
 
         let note = serde_json::json!(folder.note(self.part, tally)).to_string();
-        let file = self.writer(folder).and_then(|writer| writer.finish(Some(note)));
-        let published = file.map_err(Error::io("write", &target)).and_then(|file| folder.publish(file, &target));
+        let file = self
+            .writer(folder)
+            .and_then(|writer| writer.finish(Some(note)));
+        let published = file
+            .map_err(Error::io("write", &target))
+            .and_then(|file| folder.publish(file, &target));
         self.excused(folder, published)
     }
 }
@@ -59,7 +75,8 @@ impl PartFile {
 impl Folder {
     /// Publishes a part of the points table from rows that are all at hand.
     pub fn write_part(&self, part: usize, rows: &[PointRow], cpu_seconds: f64) -> Result<()> {
-        let group = RowGroup::new(self.columns(Table::Points), &[rows]).map_err(Error::io("write to", &self.path))?;
+        let group = RowGroup::new(self.columns(Table::Points), &[rows])
+            .map_err(Error::io("write to", &self.path))?;
         let mut file = PartFile::new(Table::Points, part);
         file.append(self, &group)?;
         file.publish(self, Tally::of(&self.study, rows, cpu_seconds))

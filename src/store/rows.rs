@@ -96,7 +96,13 @@ columns!(Messages {
 
 impl PointRow {
     /// With no verdict yet.
-    pub fn new(study: &Study, point: usize, design: Design, sums: &Sums, statistics: Statistics) -> Self {
+    pub fn new(
+        study: &Study,
+        point: usize,
+        design: Design,
+        sums: &Sums,
+        statistics: Statistics,
+    ) -> Self {
         Self {
             point,
             gamma: study.system.performance.gamma,
@@ -117,7 +123,9 @@ impl PointRow {
 
     /// Whether it is certified, and yet a run diverged or passed a bound.
     pub fn breaks_its_guarantee(&self) -> bool {
-        let Messages { m_max, n_mu_max, .. } = self.messages;
+        let Messages {
+            m_max, n_mu_max, ..
+        } = self.messages;
         let is_broken = self.statistics.runs_diverged > 0
             || m_max > self.bounds.m_bound
             || m_max > libm::exp2(self.bounds.message_bits_bound - 1.0)
@@ -224,7 +232,11 @@ impl RunRow {
         Self {
             point,
             run,
-            outcome: if record.diverged() { RunOutcome::Diverged } else { RunOutcome::Completed },
+            outcome: if record.diverged() {
+                RunOutcome::Diverged
+            } else {
+                RunOutcome::Completed
+            },
             samples,
             inter_event_max: record.longest_gap * h,
             record,

@@ -19,7 +19,9 @@ impl Folder {
 
     pub fn check_is_writable(&self) -> Result<()> {
         match atomic::temporary(&self.work()) {
-            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(Error::io("write to", &self.path)(error)),
+            Err(error) if error.kind() != io::ErrorKind::NotFound => {
+                Err(Error::io("write to", &self.path)(error))
+            }
             _ => Ok(()),
         }
     }
@@ -27,7 +29,9 @@ impl Folder {
     /// The names of the files in it.
     pub fn work_files(&self) -> Vec<String> {
         let entries = fs::read_dir(self.work()).into_iter().flatten().flatten();
-        entries.filter_map(|entry| entry.file_name().into_string().ok()).collect()
+        entries
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .collect()
     }
 
     /// Covers the sweep, the build's numerics and the name too, so that no other's file passes.

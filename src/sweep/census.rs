@@ -42,7 +42,8 @@ struct Saved {
 
 /// The whole checkpoints of any format in missing parts, in order and without overlap.
 fn saved_rows(folder: &Folder, states: &[PartState]) -> Vec<Saved> {
-    let is_missing = |entries: &Range<usize>| states[folder.part_of(entries.start)].tally().is_none();
+    let is_missing =
+        |entries: &Range<usize>| states[folder.part_of(entries.start)].tally().is_none();
     let mut found = Vec::new();
 
     for checkpoint in folder.checkpoints() {
@@ -51,13 +52,19 @@ fn saved_rows(folder: &Folder, states: &[PartState]) -> Vec<Saved> {
             && let Some(cpu_seconds) = folder.checkpoint_seconds(&checkpoint)
         {
             let entries = checkpoint.entries;
-            found.push(Saved { entries, cpu_seconds });
+            found.push(Saved {
+                entries,
+                cpu_seconds,
+            });
         }
     }
     for entries in folder.old_checkpoints().into_iter().filter(is_missing) {
         if let Some(rows) = folder.load_old_rows(&entries) {
             let cpu_seconds = rows.cpu_seconds;
-            found.push(Saved { entries, cpu_seconds });
+            found.push(Saved {
+                entries,
+                cpu_seconds,
+            });
         }
     }
 
@@ -133,14 +140,21 @@ impl Census {
     }
 
     pub(crate) fn statuses_json(&self) -> serde_json::Value {
-        Status::ALL.into_iter().map(|status| (status.name(), self.count(status))).collect()
+        Status::ALL
+            .into_iter()
+            .map(|status| (status.name(), self.count(status)))
+            .collect()
     }
 
     /// "12 certified, 3 infeasible".
     pub(crate) fn statuses_text(&self) -> String {
         let is_shown = |&status: &Status| status == Status::Certified || self.count(status) > 0;
         let phrase = |status: Status| format!("{} {}", count(self.count(status)), status.name());
-        let phrases: Vec<String> = Status::ALL.into_iter().filter(is_shown).map(phrase).collect();
+        let phrases: Vec<String> = Status::ALL
+            .into_iter()
+            .filter(is_shown)
+            .map(phrase)
+            .collect();
         phrases.join(", ")
     }
 }

@@ -42,7 +42,9 @@ impl<'a> CostModel<'a> {
 
     pub fn entries(&self, entries: Range<usize>) -> f64 {
         let stretches = self.study.split_by_h(entries);
-        stretches.map(|(h, stretch)| self.entry(stretch.start, h) * stretch.len() as f64).sum()
+        stretches
+            .map(|(h, stretch)| self.entry(stretch.start, h) * stretch.len() as f64)
+            .sum()
     }
 
     /// How far into `entries` this many seconds reach.

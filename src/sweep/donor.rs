@@ -42,7 +42,10 @@ pub struct Offer {
 /// Under the donor's numbers.
 #[derive(Clone)]
 pub enum Gift {
-    Point { row: Box<PointRow>, runs: Vec<RunRow> },
+    Point {
+        row: Box<PointRow>,
+        runs: Vec<RunRow>,
+    },
     Rival(Box<RivalRow>),
 }
 
@@ -73,11 +76,16 @@ impl Donor {
 
         if !differences.is_empty() {
             let keys = differences.join(", ");
-            let reason = format!("cannot be reused: it differs in {keys}, and only the grid, the designs and the rivals may. Leave out --reuse");
+            let reason = format!(
+                "cannot be reused: it differs in {keys}, and only the grid, the designs and the rivals may. Leave out --reuse"
+            );
             return Err(Error::folder(path, reason));
         }
         if keep_runs && !folder.manifest.keep_runs {
-            return Err(Error::folder(path, "cannot be reused: it has no runs table. Leave out --keep-runs or --reuse"));
+            return Err(Error::folder(
+                path,
+                "cannot be reused: it has no runs table. Leave out --keep-runs or --reuse",
+            ));
         }
         folder.check_numerics(numerics())?;
 
@@ -87,19 +95,28 @@ impl Donor {
 
     /// What an earlier release left in a folder. `None` if that is nothing.
     pub fn of_outdated(folder: &Folder, states: &[PartState]) -> Option<Self> {
-        let has_old_parts = states.iter().any(|state| matches!(state, PartState::Outdated(_)));
-        (has_old_parts || !folder.old_checkpoints().is_empty()).then(|| Self::new(folder.clone(), states))
+        let has_old_parts = states
+            .iter()
+            .any(|state| matches!(state, PartState::Outdated(_)));
+        (has_old_parts || !folder.old_checkpoints().is_empty())
+            .then(|| Self::new(folder.clone(), states))
     }
 
     fn new(folder: Folder, states: &[PartState]) -> Self {
         let mut sources = Vec::new();
         for (part, state) in states.iter().enumerate() {
             if state.tally().is_some() {
-                sources.push(Source::new(folder.entries_of(part), Some(part), state.is_finished()));
+                sources.push(Source::new(
+                    folder.entries_of(part),
+                    Some(part),
+                    state.is_finished(),
+                ));
             }
         }
         for points in folder.old_checkpoints() {
-            if states[folder.part_of(points.start)].tally().is_none() && folder.load_old_rows(&points).is_some() {
+            if states[folder.part_of(points.start)].tally().is_none()
+                && folder.load_old_rows(&points).is_some()
+            {
                 sources.push(Source::new(points, None, false));
             }
         }
@@ -110,15 +127,21 @@ impl Donor {
         Self {
             lookup: Lookup::new(study),
             sources,
-            is_cheap_to_replay: CostModel::new(study).entries(0..study.entry_count()) <= REPLAY_SECONDS,
+            is_cheap_to_replay: CostModel::new(study).entries(0..study.entry_count())
+                <= REPLAY_SECONDS,
             folder,
         }
     }
 
     pub fn offer(&self, ours: &Study, entry: usize) -> Option<Offer> {
         let entry = self.lookup.find(&self.folder.study, ours, entry)?;
-        let index = self.sources.partition_point(|source| source.entries.end <= entry);
-        let source = self.sources.get(index).filter(|source| source.entries.contains(&entry))?;
+        let index = self
+            .sources
+            .partition_point(|source| source.entries.end <= entry);
+        let source = self
+            .sources
+            .get(index)
+            .filter(|source| source.entries.contains(&entry))?;
         Some(Offer {
             source: index,
             entry,
@@ -127,17 +150,24 @@ impl Donor {
     }
 
     fn changed(&self) -> Error {
-        Error::folder(&self.folder.path, "changed while its rows were being taken over. Run the same command again")
+        Error::folder(
+            &self.folder.path,
+            "changed while its rows were being taken over. Run the same command again",
+        )
     }
 
     fn old_rows(&self, source: &Source) -> Result<OldRows> {
-        self.folder.load_old_rows(&source.entries).ok_or_else(|| self.changed())
+        self.folder
+            .load_old_rows(&source.entries)
+            .ok_or_else(|| self.changed())
     }
 
     /// A gift for each offer, in their order.
     pub fn take(&self, offers: &[Offer], with_runs: bool) -> Result<Vec<Gift>> {
         let span = if with_runs {
-            RUNS_AT_ONCE.div_ceil(self.folder.study.experiment.runs).min(POINTS_AT_ONCE)
+            RUNS_AT_ONCE
+                .div_ceil(self.folder.study.experiment.runs)
+                .min(POINTS_AT_ONCE)
         } else {
             POINTS_AT_ONCE
         };
@@ -148,12 +178,19 @@ impl Donor {
         let neighbourhood = |offer: Offer| (offer.source, offer.entry / span);
         for near in sorted.chunk_by(|a, b| neighbourhood(a.1) == neighbourhood(b.1)) {
             let first = near[0].1;
-            let stretch = self.read(&self.sources[first.source], first.entry..near[near.len() - 1].1.entry + 1, with_runs)?;
+            let stretch = self.read(
+                &self.sources[first.source],
+                first.entry..near[near.len() - 1].1.entry + 1,
+                with_runs,
+            )?;
             for (place, offer) in near {
                 gifts[*place] = stretch.get(offer.entry - first.entry).cloned();
             }
         }
-        gifts.into_iter().collect::<Option<_>>().ok_or_else(|| self.changed())
+        gifts
+            .into_iter()
+            .collect::<Option<_>>()
+            .ok_or_else(|| self.changed())
     }
 
     fn read(&self, source: &Source, entries: Range<usize>, with_runs: bool) -> Result<Vec<Gift>> {
@@ -163,23 +200,35 @@ impl Donor {
 
         let rows = match source.part {
             Some(part) if folder.main_table(part) == Table::Rivals => {
-                let rows = folder.read(Table::Rivals, part, folder.columns(Table::Rivals), within)?;
-                return Ok(rows.rows(&RivalRow::blank(study)).into_iter().map(|row| Gift::Rival(row.into())).collect());
+                let rows =
+                    folder.read(Table::Rivals, part, folder.columns(Table::Rivals), within)?;
+                return Ok(rows
+                    .rows(&RivalRow::blank(study))
+                    .into_iter()
+                    .map(|row| Gift::Rival(row.into()))
+                    .collect());
             }
             Some(part) => {
-                let rows = folder.read(Table::Points, part, folder.columns(Table::Points), within)?;
+                let rows =
+                    folder.read(Table::Points, part, folder.columns(Table::Points), within)?;
                 rows.rows(&PointRow::blank(study))
             }
             None => self.old_rows(source)?.points.drain(within).collect(),
         };
 
         let all_runs = 0..study.experiment.runs;
-        let runs = if with_runs { self.read_runs(source, entries, all_runs)? } else { Vec::new() };
+        let runs = if with_runs {
+            self.read_runs(source, entries, all_runs)?
+        } else {
+            Vec::new()
+        };
         let mut runs = runs.chunk_by(|a, b| a.point == b.point).peekable();
 
         let gift = |mut row: PointRow| {
             row.derive_new_columns();
-            let own = runs.next_if(|own| own[0].point == row.point).unwrap_or_default();
+            let own = runs
+                .next_if(|own| own[0].point == row.point)
+                .unwrap_or_default();
             Gift::Point {
                 row: row.into(),
                 runs: own.to_vec(),
@@ -190,11 +239,20 @@ impl Donor {
 
     /// These runs of one point.
     pub fn take_runs(&self, offer: Offer, runs: Range<usize>) -> Result<Vec<RunRow>> {
-        self.read_runs(&self.sources[offer.source], offer.entry..offer.entry + 1, runs)
+        self.read_runs(
+            &self.sources[offer.source],
+            offer.entry..offer.entry + 1,
+            runs,
+        )
     }
 
     /// From the first of `runs` of the first point, to the last of them of the last. A point may have none.
-    fn read_runs(&self, source: &Source, points: Range<usize>, runs: Range<usize>) -> Result<Vec<RunRow>> {
+    fn read_runs(
+        &self,
+        source: &Source,
+        points: Range<usize>,
+        runs: Range<usize>,
+    ) -> Result<Vec<RunRow>> {
         let folder = &self.folder;
         let each = folder.study.experiment.runs;
 
@@ -204,7 +262,9 @@ impl Donor {
                 return Ok(Vec::new());
             }
             let wanted = places.start * each + runs.start..(places.end - 1) * each + runs.end;
-            folder.read(Table::Runs, part, folder.columns(Table::Runs), wanted)?.rows(&RunRow::default())
+            folder
+                .read(Table::Runs, part, folder.columns(Table::Runs), wanted)?
+                .rows(&RunRow::default())
         } else {
             let mut rows = self.old_rows(source)?.runs;
             rows.retain(|row| points.contains(&row.point) && runs.contains(&row.run));
@@ -219,7 +279,12 @@ impl Donor {
     }
 
     /// Among the points that the file has. It is asked, since a kill can leave it newer than the points file.
-    fn places_in_runs_file(&self, source: &Source, part: usize, points: &Range<usize>) -> Result<Range<usize>> {
+    fn places_in_runs_file(
+        &self,
+        source: &Source,
+        part: usize,
+        points: &Range<usize>,
+    ) -> Result<Range<usize>> {
         let folder = &self.folder;
         let experiment = &folder.study.experiment;
         if !experiment.only_certified && !folder.study.grid.has_multiples() {
@@ -230,7 +295,12 @@ impl Donor {
             let point_column = &folder.columns(Table::Runs)[..1];
             let mut simulated = Vec::new();
             for first in (0..source.entries.len() * experiment.runs).step_by(16 * RUNS_AT_ONCE) {
-                let rows = folder.read(Table::Runs, part, point_column, first..first + 16 * RUNS_AT_ONCE)?;
+                let rows = folder.read(
+                    Table::Runs,
+                    part,
+                    point_column,
+                    first..first + 16 * RUNS_AT_ONCE,
+                )?;
                 simulated.extend(rows.rows(&0_usize));
                 simulated.dedup();
             }

@@ -45,10 +45,14 @@ fn open_donor(study: &Study, out: &Path, options: &RunOptions) -> Result<Option<
     if let (Ok(theirs), Ok(ours)) = (path.canonicalize(), out.canonicalize())
         && theirs == ours
     {
-        return Err(Error::input("--reuse", "names the output folder itself. Give --out a new folder"));
+        return Err(Error::input(
+            "--reuse",
+            "names the output folder itself. Give --out a new folder",
+        ));
     }
 
-    let already_keeps_runs = !options.overwrite && Folder::open(out).is_ok_and(|folder| folder.manifest.keep_runs);
+    let already_keeps_runs =
+        !options.overwrite && Folder::open(out).is_ok_and(|folder| folder.manifest.keep_runs);
     Donor::open(path, study, options.keep_runs || already_keeps_runs).map(Some)
 }
 
@@ -62,11 +66,17 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
     let processor = Processor::new(options.kernel)?;
     let pool = Arc::new(thread_pool(options.threads)?);
 
-    let donor = pool.install(|| open_donor(study, out, options))?.map(Arc::new);
+    let donor = pool
+        .install(|| open_donor(study, out, options))?
+        .map(Arc::new);
     if options.overwrite {
         store::discard(out)?;
     }
-    let folder = Arc::new(store::claim(out, &manifest(name, study, options.keep_runs), study)?);
+    let folder = Arc::new(store::claim(
+        out,
+        &manifest(name, study, options.keep_runs),
+        study,
+    )?);
 
     let fill = |parts: Vec<usize>, states: &[PartState]| {
         let own = Donor::of_outdated(&folder, states).map(Arc::new);
@@ -91,7 +101,9 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
 
     // The shard that completes a folder of an earlier format redoes the rest of it, so that it reads as one table.
     if adds_parts && !report.interrupted && states.iter().all(|state| state.tally().is_some()) {
-        let outdated: Vec<usize> = (0..states.len()).filter(|&part| !states[part].is_finished()).collect();
+        let outdated: Vec<usize> = (0..states.len())
+            .filter(|&part| !states[part].is_finished())
+            .collect();
         if !outdated.is_empty() {
             report.interrupted = fill(outdated, &states)?.interrupted;
             states = pool.install(|| folder.states())?;

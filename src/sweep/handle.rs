@@ -23,13 +23,23 @@ impl SweepBuilder {
     /// From a sweep file. Data files are looked for beside it.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Self { name, document: Document::from_file(path)? })
+        let name = path
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
+        Ok(Self {
+            name,
+            document: Document::from_file(path)?,
+        })
     }
 
     /// From the text of a sweep file, which may be empty. Data files are looked for in the current folder.
     pub fn from_toml(text: &str) -> Result<Self> {
-        Ok(Self { name: "sweep".into(), document: Document::from_text("sweep", text.into(), Path::new(""))? })
+        Ok(Self {
+            name: "sweep".into(),
+            document: Document::from_text("sweep", text.into(), Path::new(""))?,
+        })
     }
 
     /// From one of the examples that `adpetc init --list` names.
@@ -41,7 +51,10 @@ impl SweepBuilder {
     }
 
     pub(crate) fn from_frozen(name: &str, frozen: &serde_json::Value) -> Result<Self> {
-        Ok(Self { name: name.into(), document: Document::from_frozen(frozen)? })
+        Ok(Self {
+            name: name.into(),
+            document: Document::from_frozen(frozen)?,
+        })
     }
 
     /// Sets a key to a TOML value, as `--set` does: `set("grid.h", "[0.02, 0.05]")`, `set("simulation.runs", 64)`.
@@ -63,7 +76,10 @@ impl SweepBuilder {
 
     /// Reads the data files and checks everything.
     pub fn build(&self) -> Result<Sweep> {
-        Ok(Sweep { name: self.name.clone(), study: self.document.study()? })
+        Ok(Sweep {
+            name: self.name.clone(),
+            study: self.document.study()?,
+        })
     }
 }
 
@@ -105,8 +121,12 @@ impl Sweep {
     /// Refuses a design whose ϱ is a multiple of one that does not exist.
     pub(crate) fn with_varrho(&self, design: Design, key: &str) -> Result<Design> {
         if design.varrho.is_nan() {
-            let advice = crate::certificate::advice::obstacles(&self.study.system, design.h).join(" ");
-            let cause = format!("names a multiple of the least varrho, but none is certified at h = {}. {advice}", design.h);
+            let advice =
+                crate::certificate::advice::obstacles(&self.study.system, design.h).join(" ");
+            let cause = format!(
+                "names a multiple of the least varrho, but none is certified at h = {}. {advice}",
+                design.h
+            );
             return Err(Error::input(key, cause));
         }
         Ok(design)
@@ -117,7 +137,12 @@ impl Sweep {
         lapack::prepare()?;
         let design = self.design_at(&design.to_string())?;
         let w_peak = || disturbance_peak(&self.study, design.h);
-        Ok(Certification::new(&self.study, &design, Request::default(), w_peak))
+        Ok(Certification::new(
+            &self.study,
+            &design,
+            Request::default(),
+            w_peak,
+        ))
     }
 
     /// Runs the sweep into a folder, or continues it there.

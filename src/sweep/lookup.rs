@@ -19,7 +19,13 @@ fn places_of_numbers(axis: &[f64]) -> HashMap<u64, usize> {
 
 fn single_key(draft: &Draft) -> Vec<u64> {
     let design = &draft.design;
-    let mut key = bits(&[design.h, design.varrho, design.mu, design.eta_min, draft.is_multiple.into()]);
+    let mut key = bits(&[
+        design.h,
+        design.varrho,
+        design.mu,
+        design.eta_min,
+        draft.is_multiple.into(),
+    ]);
     key.extend(bits(&design.theta));
     key
 }

@@ -54,7 +54,10 @@ impl std::fmt::Debug for RunOptions {
 impl RunOptions {
     /// The default is `SLURM_CPUS_PER_TASK`, or else every core.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads: Some(threads), ..self }
+        Self {
+            threads: Some(threads),
+            ..self
+        }
     }
 
     /// The instruction set of the simulation.
@@ -69,12 +72,18 @@ impl RunOptions {
 
     /// Do only share `index` of `count`, counted from 0. Shards may write to one folder at once.
     pub fn shard(self, index: usize, count: usize) -> Self {
-        Self { shard: Shard { index, count }, ..self }
+        Self {
+            shard: Shard { index, count },
+            ..self
+        }
     }
 
     /// Take over the points of an earlier sweep that differs only in its grid.
     pub fn reuse(self, folder: impl Into<PathBuf>) -> Self {
-        Self { reuse: Some(folder.into()), ..self }
+        Self {
+            reuse: Some(folder.into()),
+            ..self
+        }
     }
 
     /// First discard the results that the folder holds.
@@ -89,25 +98,38 @@ impl RunOptions {
 
     /// Called about ten times a second, on the thread that runs the sweep.
     pub fn on_progress(self, observer: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
-        Self { on_progress: Arc::new(observer), ..self }
+        Self {
+            on_progress: Arc::new(observer),
+            ..self
+        }
     }
 }
 
 /// What Slurm granted, if this is a job.
 fn granted_threads() -> Option<usize> {
-    let cpus = std::env::var("SLURM_CPUS_PER_TASK").ok()?.trim().parse().ok()?;
+    let cpus = std::env::var("SLURM_CPUS_PER_TASK")
+        .ok()?
+        .trim()
+        .parse()
+        .ok()?;
     (cpus <= MAX_THREADS).then_some(cpus)
 }
 
 /// The flag, then what Slurm granted, then every core that this process may use.
 pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
     if threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
-        return Err(Error::input("--threads", format!("must be from 1 to {MAX_THREADS}")));
+        return Err(Error::input(
+            "--threads",
+            format!("must be from 1 to {MAX_THREADS}"),
+        ));
     }
 
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.or_else(granted_threads).unwrap_or(0));
+    let builder =
+        rayon::ThreadPoolBuilder::new().num_threads(threads.or_else(granted_threads).unwrap_or(0));
     builder.build().map_err(|error| {
-        let cause = format!("cannot start so many ({error}). Ask for fewer, or raise `ulimit -v` and `ulimit -u`");
+        let cause = format!(
+            "cannot start so many ({error}). Ask for fewer, or raise `ulimit -v` and `ulimit -u`"
+        );
         Error::input("--threads", cause)
     })
 }

@@ -28,7 +28,10 @@ pub fn boundaries(study: &Study) -> Vec<usize> {
     let total = costs.entries(points.clone());
 
     let is_worth_a_file = |&parts: &usize| total / parts as f64 >= LEAST_PART_SECONDS;
-    let parts = PART_COUNTS.into_iter().rfind(is_worth_a_file).unwrap_or(PART_COUNTS[0]);
+    let parts = PART_COUNTS
+        .into_iter()
+        .rfind(is_worth_a_file)
+        .unwrap_or(PART_COUNTS[0]);
     cuts(&costs, points, parts)
 }
 
@@ -58,7 +61,10 @@ impl Shard {
         if self.index < self.count {
             return Ok(self);
         }
-        let cause = format!("{}/{} is no shard. Give I/N with I from 0 to N - 1, as in 0/4", self.index, self.count);
+        let cause = format!(
+            "{}/{} is no shard. Give I/N with I from 0 to N - 1, as in 0/4",
+            self.index, self.count
+        );
         Err(Error::input("--shard", cause))
     }
 

@@ -16,7 +16,7 @@ use crate::store::row_json;
 const VERSION: u32 = 1;
 
 /// A build whose probe gives the first of these simulates as the first release did, and goes by its name.
-const AS_FIRST_RELEASED: [&str; 2] = ["1-PROBE", "1-a1cd61eabdf1"];
+const AS_FIRST_RELEASED: [&str; 2] = ["1-ce3c33c15b59", "1-a1cd61eabdf1"];
 
 const PROBE: &str = r#"
 plant = { A = [[0.3]], B = [[1.1]], x0 = [1.7] }
@@ -37,15 +37,31 @@ fn statistics(study: &Study, scheme: Scheme) -> Option<Statistics> {
     let h = study.grid.h[0];
     let runs = 0..study.experiment.runs;
     let processor = Processor::fastest();
-    let outcomes = Simulator::new(study, h).simulate(study, &[scheme], runs, processor, &AtomicBool::new(false))?;
-    Some(Statistics::new(study, h, &[&Digest::new(study, &outcomes[0])]))
+    let outcomes = Simulator::new(study, h).simulate(
+        study,
+        &[scheme],
+        runs,
+        processor,
+        &AtomicBool::new(false),
+    )?;
+    Some(Statistics::new(
+        study,
+        h,
+        &[&Digest::new(study, &outcomes[0])],
+    ))
 }
 
 fn fingerprint() -> Option<String> {
-    let study = Document::from_text("probe", PROBE.into(), Path::new("")).ok()?.study().ok()?;
+    let study = Document::from_text("probe", PROBE.into(), Path::new(""))
+        .ok()?
+        .study()
+        .ok()?;
     let mut hasher = Sha256::new();
 
-    for scheme in [Scheme::Adpetc(study.grid.draft(0).design), Scheme::Rival(study.rivals.rival(0))] {
+    for scheme in [
+        Scheme::Adpetc(study.grid.draft(0).design),
+        Scheme::Rival(study.rivals.rival(0)),
+    ] {
         // By name, so that a new column leaves the probe as it is.
         let row = row_json(&statistics(&study, scheme)?);
         for name in ["bits_per_s", "z_l2", "z_ratio", "z_tail"] {

@@ -63,27 +63,42 @@ impl Results {
     /// The `status` column, in order of `point`.
     pub fn statuses(&self) -> Result<Vec<Status>> {
         let column = self.find(Table::Points, "status")?;
-        let blocks = self.scan(Table::Points, &[column], |rows| rows.rows(&Status::Inconclusive))?;
+        let blocks = self.scan(Table::Points, &[column], |rows| {
+            rows.rows(&Status::Inconclusive)
+        })?;
         Ok(blocks.concat())
     }
 
     fn numbers(&self, table: Table, name: &str) -> Result<Vec<Option<f64>>> {
         let column = self.find(table, name)?;
         if matches!(column.kind, Kind::Text(_)) {
-            return Err(Error::input(name, "is text. Read `status` with `Results::statuses`, and others with Polars"));
+            return Err(Error::input(
+                name,
+                "is text. Read `status` with `Results::statuses`, and others with Polars",
+            ));
         }
-        Ok(self.scan(table, &[column], |rows| rows.rows(&None::<f64>))?.concat())
+        Ok(self
+            .scan(table, &[column], |rows| rows.rows(&None::<f64>))?
+            .concat())
     }
 
     pub(crate) fn find(&self, table: Table, name: &str) -> Result<Column> {
         find_column(self.folder.columns(table), name).map_err(|guess| {
-            let cause = format!("is no column of the {} table.{guess} docs/columns.md lists them", table.name());
+            let cause = format!(
+                "is no column of the {} table.{guess} docs/columns.md lists them",
+                table.name()
+            );
             Error::input(excerpt(name), cause)
         })
     }
 
     /// `digest` of each block of finished rows, in order. Only a few blocks are in memory at once.
-    pub(crate) fn scan<T: Send>(&self, table: Table, columns: &[Column], digest: impl Fn(&Decoded) -> T + Sync) -> Result<Vec<T>> {
+    pub(crate) fn scan<T: Send>(
+        &self,
+        table: Table,
+        columns: &[Column],
+        digest: impl Fn(&Decoded) -> T + Sync,
+    ) -> Result<Vec<T>> {
         let folder = &self.folder;
         let block = (BLOCK_CELLS / columns.len()).max(4096);
 
@@ -92,9 +107,22 @@ impl Results {
                 return Ok(Vec::new());
             }
             let starts = (0..folder.entries_of(part).len()).step_by(block);
-            starts.map(|start| Ok(digest(&folder.read(table, part, columns, start..start + block)?))).collect()
+            starts
+                .map(|start| {
+                    Ok(digest(&folder.read(
+                        table,
+                        part,
+                        columns,
+                        start..start + block,
+                    )?))
+                })
+                .collect()
         };
-        let parts: Vec<Vec<T>> = folder.parts_of(table).into_par_iter().map(of_part).collect::<Result<_>>()?;
+        let parts: Vec<Vec<T>> = folder
+            .parts_of(table)
+            .into_par_iter()
+            .map(of_part)
+            .collect::<Result<_>>()?;
         Ok(parts.into_iter().flatten().collect())
     }
 
@@ -104,15 +132,26 @@ impl Results {
         let part = folder.part_of(point);
         let index = point - folder.entries_of(part).start;
 
-        let rows = folder.read(Table::Points, part, folder.columns(Table::Points), index..index + 1)?;
+        let rows = folder.read(
+            Table::Points,
+            part,
+            folder.columns(Table::Points),
+            index..index + 1,
+        )?;
         let changed = || Error::folder(&folder.path, "changed while it was being read. Try again");
-        rows.rows(&PointRow::blank(&folder.study)).pop().ok_or_else(changed)
+        rows.rows(&PointRow::blank(&folder.study))
+            .pop()
+            .ok_or_else(changed)
     }
 
     /// Every row of the points table. It is for small folders.
     pub(crate) fn rows(&self) -> Result<Vec<PointRow>> {
         let blank = PointRow::blank(&self.folder.study);
-        Ok(self.scan(Table::Points, self.folder.columns(Table::Points), |rows| rows.rows(&blank))?.concat())
+        Ok(self
+            .scan(Table::Points, self.folder.columns(Table::Points), |rows| {
+                rows.rows(&blank)
+            })?
+            .concat())
     }
 }
 
@@ -123,6 +162,8 @@ pub fn find_column(columns: &[Column], name: &str) -> std::result::Result<Column
     }
     let names = || columns.iter().map(|column| column.name.as_str());
     let mean = format!("{name}_mean");
-    let guess = names().find(|name| *name == mean).or_else(|| nearest(name, names()));
+    let guess = names()
+        .find(|name| *name == mean)
+        .or_else(|| nearest(name, names()));
     Err(guess.map_or(String::new(), |guess| format!(" Did you mean `{guess}`?")))
 }

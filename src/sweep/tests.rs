@@ -12,15 +12,23 @@ fn parts_are_few_and_shards_are_even() {
     let (cuts, costs) = (partition::boundaries(&cluster), CostModel::new(&cluster));
     assert_eq!((cuts.len() - 1, cuts[cuts.len() - 1]), (480, 1_000_000));
     let mean = costs.points(0..1_000_000) / 480.0;
-    assert!(cuts.windows(2).all(|part| (costs.points(part[0]..part[1]) / mean - 1.0).abs() < 0.01));
+    assert!(
+        cuts.windows(2)
+            .all(|part| (costs.points(part[0]..part[1]) / mean - 1.0).abs() < 0.01)
+    );
     for (parts, count) in [(480, 1), (480, 7), (480, 16), (24, 5), (3, 8), (480, 480)] {
-        let shares: Vec<Vec<usize>> = (0..count).map(|index| Shard { index, count }.parts(parts)).collect();
+        let shares: Vec<Vec<usize>> = (0..count)
+            .map(|index| Shard { index, count }.parts(parts))
+            .collect();
         let mut all = shares.concat();
         all.sort_unstable();
         assert_eq!(all, (0..parts).collect::<Vec<_>>());
-        assert!(shares.iter().all(
-            |own| own.len().abs_diff(parts / count) <= 1 && own.chunk_by(|a, b| a + 1 == *b).count() <= 4
-        ));
+        assert!(
+            shares
+                .iter()
+                .all(|own| own.len().abs_diff(parts / count) <= 1
+                    && own.chunk_by(|a, b| a + 1 == *b).count() <= 4)
+        );
     }
 }
 
@@ -35,16 +43,37 @@ fn the_numerics_are_those_of_the_last_release() {
 fn a_broken_guarantee_is_counted_from_the_rows() {
     let sweep = SweepBuilder::from_toml(SCALAR).unwrap().build().unwrap();
     let temporary = tempfile::tempdir().unwrap();
-    assert_eq!(sweep.run(&temporary, &RunOptions::default()).unwrap().census.violations, 0);
+    assert_eq!(
+        sweep
+            .run(&temporary, &RunOptions::default())
+            .unwrap()
+            .census
+            .violations,
+        0
+    );
     let results = Results::open(&temporary).unwrap();
     let (folder, sound) = (&results.folder, results.row(0).unwrap());
     for column in ["m_max", "n_mu_max", "runs_diverged"] {
         let mut point_rows = sound.clone();
         point_rows[columns::position(folder.columns(Table::Points), column)] = 1e15;
         let mut writer = PartWriter::resume(folder, 0, &[]);
-        writer.add(Chunk { points: 0..1, point_rows, ..Chunk::default() }).unwrap();
+        writer
+            .add(Chunk {
+                points: 0..1,
+                point_rows,
+                ..Chunk::default()
+            })
+            .unwrap();
         writer.publish().unwrap();
-        assert_eq!(sweep.run(&temporary, &RunOptions::default()).unwrap().census.violations, 1, "{column}");
+        assert_eq!(
+            sweep
+                .run(&temporary, &RunOptions::default())
+                .unwrap()
+                .census
+                .violations,
+            1,
+            "{column}"
+        );
     }
 }
 
@@ -64,8 +93,17 @@ fn checkpoints_are_resumed_unless_damaged() {
         let folder = Folder::claim(out.path(), &sweep.manifest(false), &sweep.study).unwrap();
         let mut writer = PartWriter::resume(&folder, 0, &[]);
         for points in [0..2, 2..5] {
-            let point_rows = points.clone().flat_map(|point| whole.row(point).unwrap()).collect();
-            writer.add(Chunk { points, point_rows, ..Chunk::default() }).unwrap();
+            let point_rows = points
+                .clone()
+                .flat_map(|point| whole.row(point).unwrap())
+                .collect();
+            writer
+                .add(Chunk {
+                    points,
+                    point_rows,
+                    ..Chunk::default()
+                })
+                .unwrap();
             writer.checkpoint().unwrap();
         }
         let file = folder.work().join("rows-2-5");
@@ -73,7 +111,11 @@ fn checkpoints_are_resumed_unless_damaged() {
         bytes[300] ^= u8::from(is_damaged);
         std::fs::write(file, bytes).unwrap();
         assert_eq!(
-            sweep.run(&out, &RunOptions::default()).unwrap().progress.done,
+            sweep
+                .run(&out, &RunOptions::default())
+                .unwrap()
+                .progress
+                .done,
             sweep.point_count() - kept
         );
         assert_eq!(
@@ -87,8 +129,13 @@ fn checkpoints_are_resumed_unless_damaged() {
 /// The point costs more than a first wave may, so its runs are taken in slices.
 #[test]
 fn a_long_point_is_resumed_between_its_runs() {
-    let long = SweepBuilder::from_toml(SCALAR)
-        .and_then(|it| it.set("simulation", "{ horizon = 1e4, runs = 9000, x0_spread = 1 }")?.build());
+    let long = SweepBuilder::from_toml(SCALAR).and_then(|it| {
+        it.set(
+            "simulation",
+            "{ horizon = 1e4, runs = 9000, x0_spread = 1 }",
+        )?
+        .build()
+    });
     let (sweep, stop) = (long.unwrap(), Arc::new(AtomicBool::new(false)));
     let [whole, broken] = [(); 2].map(|()| tempfile::tempdir().unwrap());
     let raise = stop.clone();
@@ -97,7 +144,14 @@ fn a_long_point_is_resumed_between_its_runs() {
         .stop_on(stop)
         .on_progress(move |it| raise.store(it.share > 0.0, Ordering::Relaxed));
     assert!(sweep.run(&broken, &options).unwrap().interrupted);
-    assert!(Results::open(&broken).unwrap().folder.checkpoints().iter().any(|it| it.runs.is_some()));
+    assert!(
+        Results::open(&broken)
+            .unwrap()
+            .folder
+            .checkpoints()
+            .iter()
+            .any(|it| it.runs.is_some())
+    );
     let rows = [&whole, &broken].map(|out| {
         sweep.run(out, &RunOptions::default().threads(4)).unwrap();
         format!("{:?}", Results::open(out).unwrap().row(0).unwrap())
@@ -107,12 +161,14 @@ fn a_long_point_is_resumed_between_its_runs() {
 
 #[test]
 fn a_stored_search_is_used_but_only_if_it_verifies() {
-    let (sweep, out) =
-        (SweepBuilder::from_toml(SCALAR).unwrap().build().unwrap(), tempfile::tempdir().unwrap());
+    let (sweep, out) = (
+        SweepBuilder::from_toml(SCALAR).unwrap().build().unwrap(),
+        tempfile::tempdir().unwrap(),
+    );
     let folder = Folder::claim(out.path(), &sweep.manifest(false), &sweep.study).unwrap();
     let verdict = || {
-        let assessments =
-            certifier::Certifier::new(&sweep.study, Some(&folder)).assess(&[(0, 0)], &AtomicBool::new(false));
+        let assessments = certifier::Certifier::new(&sweep.study, Some(&folder))
+            .assess(&[(0, 0)], &AtomicBool::new(false));
         assessments.unwrap()[&(0, 0)].clone()
     };
     let fresh = verdict();
@@ -120,7 +176,9 @@ fn a_stored_search_is_used_but_only_if_it_verifies() {
     for (stored, expected) in [(2.0 * least, 2.0 * least), (0.5 * least, least)] {
         let mut search = serde_json::json!(fresh.searches.as_ref().unwrap()[1]);
         search["Found"]["certificate"]["varrho"] = stored.into();
-        folder.save_bytes("channel-0-0", &[search.to_string().as_bytes()]).unwrap();
+        folder
+            .save_bytes("channel-0-0", &[search.to_string().as_bytes()])
+            .unwrap();
         assert_eq!(verdict().verdict(1.0).varrho_min_channel, Some(expected));
     }
 }

@@ -31,21 +31,40 @@ impl ChannelSizes {
 
         let sizes = study.system.sizes();
         let mut peaks = vec![0.0_f64; sizes.channels()];
-        reference::simulate(&trial, &Dynamics::new(&trial, h), &Scheme::TimeTriggered, 0, |sample| {
-            for (peak, held) in peaks.iter_mut().zip(&sample.state[sizes.states() - sizes.channels()..]) {
-                *peak = peak.max(held.abs());
-            }
-        });
+        reference::simulate(
+            &trial,
+            &Dynamics::new(&trial, h),
+            &Scheme::TimeTriggered,
+            0,
+            |sample| {
+                for (peak, held) in peaks
+                    .iter_mut()
+                    .zip(&sample.state[sizes.states() - sizes.channels()..])
+                {
+                    *peak = peak.max(held.abs());
+                }
+            },
+        );
 
         // A channel that stays at rest says nothing of its units.
         let largest = peaks.iter().copied().fold(0.0, f64::max);
-        let least = peaks.iter().copied().filter(|&peak| peak > 1e-14 * largest).reduce(f64::min)?;
-        Some(Self(peaks.into_iter().map(|peak| peak.max(least)).collect()))
+        let least = peaks
+            .iter()
+            .copied()
+            .filter(|&peak| peak > 1e-14 * largest)
+            .reduce(f64::min)?;
+        Some(Self(
+            peaks.into_iter().map(|peak| peak.max(least)).collect(),
+        ))
     }
 
     pub fn outweigh_every_theta(&self, grid: &Grid) -> bool {
-        let mut thetas = grid.theta.iter().chain(grid.singles.iter().map(|single| &single.design.theta));
-        let in_steps = |theta: &Vec<f64>| ratio(self.0.iter().zip(theta).map(|(size, share)| size / share));
+        let mut thetas = grid
+            .theta
+            .iter()
+            .chain(grid.singles.iter().map(|single| &single.design.theta));
+        let in_steps =
+            |theta: &Vec<f64>| ratio(self.0.iter().zip(theta).map(|(size, share)| size / share));
         ratio(self.0.iter().copied()) > IMBALANCE && thetas.all(|theta| in_steps(theta) > IMBALANCE)
     }
 
@@ -58,7 +77,13 @@ impl ChannelSizes {
     pub fn advice(&self, sizes: Sizes) -> String {
         let mut order: Vec<usize> = (0..self.0.len()).collect();
         order.sort_by(|&a, &b| self.0[a].total_cmp(&self.0[b]));
-        let describe = |channel: usize| format!("{} reaches {}", sizes.channel_name(channel), number(two_digits(self.0[channel])));
+        let describe = |channel: usize| {
+            format!(
+                "{} reaches {}",
+                sizes.channel_name(channel),
+                number(two_digits(self.0[channel]))
+            )
+        };
 
         format!(
             "the channels differ in size by orders of magnitude: {}, and {}. Their units matter, since they share one \

@@ -37,16 +37,26 @@ fn files_beside_the_sweep_give_the_rows_of_typed_numbers() {
     let typed = desk.ok("init two-state --out -") + "[[disturbance]]\nkind = 'recorded'\n";
     let saved = typed.replace("\"[0 1; -2 3]\"", "{ file = 'A.csv' }") + "file = 'w.csv'\n";
     fs::create_dir(desk.path("plant")).unwrap();
-    fs::write(desk.path("typed.toml"), typed + "times = [0.5, 1.25]\nvalues = [0.1, -2]\n").unwrap();
+    fs::write(
+        desk.path("typed.toml"),
+        typed + "times = [0.5, 1.25]\nvalues = [0.1, -2]\n",
+    )
+    .unwrap();
     let utf16: Vec<u8> = format!("\u{feff}{}", saved.replace('\n', "\r\n"))
         .encode_utf16()
         .flat_map(u16::to_le_bytes)
         .collect();
     fs::write(desk.path("plant/saved.toml"), utf16).unwrap();
     fs::write(desk.path("plant/A.csv"), "\u{feff}0;1\r\n-2;3\r\n").unwrap();
-    fs::write(desk.path("plant/w.csv"), "Measured on the rig\nTime (s);w\n0,5;0,1\n\n1,25;-2\n").unwrap();
+    fs::write(
+        desk.path("plant/w.csv"),
+        "Measured on the rig\nTime (s);w\n0,5;0,1\n\n1,25;-2\n",
+    )
+    .unwrap();
     for sweep in ["typed.toml", "plant/saved.toml"] {
-        desk.ok(&format!("run {sweep} --set grid.h=0.1 --set simulation.runs=2"));
+        desk.ok(&format!(
+            "run {sweep} --set grid.h=0.1 --set simulation.runs=2"
+        ));
     }
     desk.assert_same_rows("results/saved", "results/typed");
 
@@ -70,9 +80,14 @@ fn a_gain_of_the_wrong_sign_is_pointed_out() {
     let desk = Desk::new();
     desk.ok("init two-state");
     for command in ["check", "run"] {
-        let ended =
-            desk.run(&format!("{command} two-state.toml --set controller.D=[-1,4] --set simulation.runs=1"));
-        assert!(ended.code == Some(0) && ended.err.contains("u = -Kx"), "{}", ended.err);
+        let ended = desk.run(&format!(
+            "{command} two-state.toml --set controller.D=[-1,4] --set simulation.runs=1"
+        ));
+        assert!(
+            ended.code == Some(0) && ended.err.contains("u = -Kx"),
+            "{}",
+            ended.err
+        );
     }
 }
 
@@ -89,7 +104,10 @@ fn another_sweep_or_build_is_refused_and_nothing_is_lost() {
         &format!("run {SMALL} --set simulation.seed=9 --out new --reuse out"),
         "differs in simulation.seed",
     );
-    desk.refused(&format!("run {SMALL} --out out --reuse out --overwrite"), "itself");
+    desk.refused(
+        &format!("run {SMALL} --out out --reuse out --overwrite"),
+        "itself",
+    );
     let manifest = fs::read_to_string(desk.path("out/manifest.json")).unwrap();
     for (from, to, phrase) in [
         ("\"numerics\": \"", "\"numerics\": \"0", "numbers differ"),
@@ -102,6 +120,8 @@ fn another_sweep_or_build_is_refused_and_nothing_is_lost() {
     assert!(desk.table("out/points").equals_missing(&before));
 
     fs::write(desk.path("out/notes.txt"), "mine").unwrap();
-    desk.ok(&format!("run {SMALL} --set grid.h=0.05 --out out --overwrite"));
+    desk.ok(&format!(
+        "run {SMALL} --set grid.h=0.05 --out out --overwrite"
+    ));
     assert!(desk.table("out/points").height() == 48 && desk.path("out/notes.txt").exists());
 }

@@ -91,7 +91,10 @@ impl Desk {
 
     #[track_caller]
     fn assert_same_rows(&self, ours: &str, theirs: &str) {
-        for table in ["points", "runs"].into_iter().filter(|table| self.path(theirs).join(table).exists()) {
+        for table in ["points", "runs"]
+            .into_iter()
+            .filter(|table| self.path(theirs).join(table).exists())
+        {
             assert!(
                 self.table(&format!("{ours}/{table}"))
                     .equals_missing(&self.table(&format!("{theirs}/{table}"))),
@@ -113,11 +116,22 @@ impl Ended {
 }
 
 fn read(file: &Path) -> DataFrame {
-    ParquetReader::new(fs::File::open(file).unwrap()).finish().unwrap()
+    ParquetReader::new(fs::File::open(file).unwrap())
+        .finish()
+        .unwrap()
 }
 
 /// A numeric column, with NaN for null.
 fn numbers(table: &DataFrame, name: &str) -> Vec<f64> {
-    let column = table.column(name).unwrap().cast(&polars::prelude::DataType::Float64).unwrap();
-    column.f64().unwrap().iter().map(|value| value.unwrap_or(f64::NAN)).collect()
+    let column = table
+        .column(name)
+        .unwrap()
+        .cast(&polars::prelude::DataType::Float64)
+        .unwrap();
+    column
+        .f64()
+        .unwrap()
+        .iter()
+        .map(|value| value.unwrap_or(f64::NAN))
+        .collect()
 }

@@ -7,9 +7,14 @@ fn rows_are_the_same_for_any_threads_and_kernel() {
     let desk = Desk::new();
     let closing = desk.ok(&format!("run {SMALL} --keep-runs --threads 1 --out one"));
     assert!(
-        ["192 of 192 points in one", "certified", "48 infeasible", "48 assumption1_fails"]
-            .iter()
-            .all(|it| closing.contains(it)),
+        [
+            "192 of 192 points in one",
+            "certified",
+            "48 infeasible",
+            "48 assumption1_fails"
+        ]
+        .iter()
+        .all(|it| closing.contains(it)),
         "{closing}"
     );
     for (index, (_, kernel)) in adpetc::unstable::kernels().into_iter().enumerate() {
@@ -32,33 +37,59 @@ fn the_statistics_of_a_point_are_those_of_its_runs() {
         + 7.0 * (mean("transmissions") + mean("threshold_updates"));
     for (name, expected) in [
         ("saving_mean", 1.0 - mean("transmissions") / 800.0),
-        ("sensor_saving_mean", 1.0 - mean("sensor_transmissions") / 400.0),
+        (
+            "sensor_saving_mean",
+            1.0 - mean("sensor_transmissions") / 400.0,
+        ),
         ("transmissions_per_s_mean", mean("transmissions") / 10.0),
         ("bits_per_s_mean", bits / 10.0),
         ("bit_saving_mean", 1.0 - bits / (800.0 * 23.0)),
-        ("bits_per_transmission", mean("payload_bits") / mean("transmissions")),
+        (
+            "bits_per_transmission",
+            mean("payload_bits") / mean("transmissions"),
+        ),
         ("z_l2_mean", mean("z_l2")),
-        ("m_max", numbers(&runs, "m_max")[55..60].iter().copied().fold(0.0, f64::max)),
+        (
+            "m_max",
+            numbers(&runs, "m_max")[55..60]
+                .iter()
+                .copied()
+                .fold(0.0, f64::max),
+        ),
     ] {
-        assert!((numbers(&points, name)[11] - expected).abs() < 1e-12 * expected.abs(), "{name}");
+        assert!(
+            (numbers(&points, name)[11] - expected).abs() < 1e-12 * expected.abs(),
+            "{name}"
+        );
     }
 }
 
 #[test]
 fn only_certified_points_get_runs_when_asked() {
     let desk = Desk::new();
-    desk.ok(&format!("run {SMALL} --keep-runs --set simulation.points=certified --out out"));
+    desk.ok(&format!(
+        "run {SMALL} --keep-runs --set simulation.points=certified --out out"
+    ));
     let points = desk.table("out/points");
-    let expected: Vec<f64> =
-        numbers(&points, "m_bound").iter().map(|bound| if bound.is_nan() { 0.0 } else { 5.0 }).collect();
+    let expected: Vec<f64> = numbers(&points, "m_bound")
+        .iter()
+        .map(|bound| if bound.is_nan() { 0.0 } else { 5.0 })
+        .collect();
     assert_eq!(numbers(&points, "runs"), expected);
-    assert_eq!(desk.table("out/runs").height() as f64, expected.iter().sum::<f64>());
+    assert_eq!(
+        desk.table("out/runs").height() as f64,
+        expected.iter().sum::<f64>()
+    );
 }
 
 #[test]
 fn every_example_runs_in_reduced_form_and_certifies_something() {
     let desk = Desk::new();
-    for name in desk.ok("init --list").lines().map(|line| line.split(' ').next().unwrap()) {
+    for name in desk
+        .ok("init --list")
+        .lines()
+        .map(|line| line.split(' ').next().unwrap())
+    {
         desk.ok(&format!("init {name}"));
         desk.ok(&format!("run {name}.toml --set simulation.runs=2 --set grid.mu=0.75 --set grid.eta_min=1e-4 --set grid.theta=uniform"));
         let statuses = &desk.json(&format!("status results/{name}"))["statuses"];

@@ -29,7 +29,13 @@ const COLOURS: [RGBColor; MAX_SERIES] = [
 type Drawn<B> = std::result::Result<(), DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
 
 fn height_range(panel: &Panel) -> Range<f64> {
-    let heights = || panel.series.iter().flat_map(|series| &series.points).map(|point| point.1);
+    let heights = || {
+        panel
+            .series
+            .iter()
+            .flat_map(|series| &series.points)
+            .map(|point| point.1)
+    };
     let mut low = heights().reduce(f64::min).unwrap_or(0.0);
     let mut high = heights().reduce(f64::max).unwrap_or(1.0);
 
@@ -58,7 +64,12 @@ fn height_label(style: Style, y: f64, span: f64) -> String {
     }
 }
 
-fn draw_panel<B: DrawingBackend>(area: &DrawingArea<B, Shift>, panel: &Panel, end: f64, scale: u32) -> Drawn<B> {
+fn draw_panel<B: DrawingBackend>(
+    area: &DrawingArea<B, Shift>,
+    panel: &Panel,
+    end: f64,
+    scale: u32,
+) -> Drawn<B> {
     let heights = height_range(panel);
     let span = heights.end - heights.start;
     let font = (FONT, 16 * scale);
@@ -85,8 +96,15 @@ fn draw_panel<B: DrawingBackend>(area: &DrawingArea<B, Shift>, panel: &Panel, en
 
     // The legend stands to the right of the chart, an entry a line.
     let unit = scale as i32;
-    let key = |line: i32| (area.dim_in_pixel().0 as i32 - 115 * unit, (18 + 22 * line) * unit);
-    let name_key = |name: &str, (x, y): (i32, i32)| area.draw(&Text::new(name, (x + 14 * unit, y - 7 * unit), font));
+    let key = |line: i32| {
+        (
+            area.dim_in_pixel().0 as i32 - 115 * unit,
+            (18 + 22 * line) * unit,
+        )
+    };
+    let name_key = |name: &str, (x, y): (i32, i32)| {
+        area.draw(&Text::new(name, (x + 14 * unit, y - 7 * unit), font))
+    };
 
     for (line, (series, colour)) in (0..).zip(panel.series.iter().zip(COLOURS)) {
         let (x, y) = key(line);
@@ -94,12 +112,20 @@ fn draw_panel<B: DrawingBackend>(area: &DrawingArea<B, Shift>, panel: &Panel, en
             // Rings of different sizes stay visible where events coincide.
             let radius = (3 + 2 * line) * unit / 2;
             let stroke = colour.stroke_width(scale);
-            chart.draw_series(series.points.iter().map(|&point| Circle::new(point, radius, stroke)))?;
+            chart.draw_series(
+                series
+                    .points
+                    .iter()
+                    .map(|&point| Circle::new(point, radius, stroke)),
+            )?;
             area.draw(&Circle::new((x, y), radius, stroke))?;
         } else {
             let stroke = colour.stroke_width(scale + 1);
             chart.draw_series(LineSeries::new(series.points.iter().copied(), stroke))?;
-            area.draw(&PathElement::new([(x - 8 * unit, y), (x + 8 * unit, y)], stroke))?;
+            area.draw(&PathElement::new(
+                [(x - 8 * unit, y), (x + 8 * unit, y)],
+                stroke,
+            ))?;
         }
         name_key(&series.name, (x, y))?;
     }
@@ -107,37 +133,68 @@ fn draw_panel<B: DrawingBackend>(area: &DrawingArea<B, Shift>, panel: &Panel, en
     if !panel.lost.is_empty() {
         let stroke = BLACK.stroke_width(scale);
         let place = key(panel.series.len() as i32);
-        chart.draw_series(panel.lost.iter().map(|&point| Cross::new(point, 4 * unit, stroke)))?;
+        chart.draw_series(
+            panel
+                .lost
+                .iter()
+                .map(|&point| Cross::new(point, 4 * unit, stroke)),
+        )?;
         area.draw(&Cross::new(place, 4 * unit, stroke))?;
         name_key("lost", place)?;
     }
     Ok(())
 }
 
-fn draw<B: DrawingBackend>(backend: B, title: &str, panels: &[Panel], end: f64, scale: u32) -> Drawn<B> {
+fn draw<B: DrawingBackend>(
+    backend: B,
+    title: &str,
+    panels: &[Panel],
+    end: f64,
+    scale: u32,
+) -> Drawn<B> {
     let root = backend.into_drawing_area();
     root.fill(&WHITE)?;
 
-    let below_title = root.margin(8 * scale, 0, 4 * scale, 0).titled(title, (FONT, 19 * scale))?;
-    for (area, panel) in below_title.split_evenly((panels.len(), 1)).iter().zip(panels) {
+    let below_title = root
+        .margin(8 * scale, 0, 4 * scale, 0)
+        .titled(title, (FONT, 19 * scale))?;
+    for (area, panel) in below_title
+        .split_evenly((panels.len(), 1))
+        .iter()
+        .zip(panels)
+    {
         draw_panel(area, panel, end, scale)?;
     }
     root.present()
 }
 
 /// Writes `trace.svg` and `trace.png`.
-pub fn draw_trace(trace: &Trace, sizes: Sizes, design: &Design, caption: &str, folder: &Path) -> Result<()> {
+pub fn draw_trace(
+    trace: &Trace,
+    sizes: Sizes,
+    design: &Design,
+    caption: &str,
+    folder: &Path,
+) -> Result<()> {
     // The font is built in, since a cluster node may have none.
     let _ = plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular());
 
     let end = trace.moments[trace.moments.len() - 1].time.max(design.h);
-    let panels = Plot { trace, sizes, h: design.h, end }.panels();
+    let panels = Plot {
+        trace,
+        sizes,
+        h: design.h,
+        end,
+    }
+    .panels();
     let [h, varrho, mu, eta_min] = [design.h, design.varrho, design.mu, design.eta_min].map(number);
     let title = format!("h = {h} s, ϱ = {varrho}, μ = {mu}, η_min = {eta_min}, {caption}");
 
-    let failed = |path: &Path, cause: String| Error::io("write", path)(std::io::Error::other(cause));
+    let failed =
+        |path: &Path, cause: String| Error::io("write", path)(std::io::Error::other(cause));
     let svg = folder.join("trace.svg");
-    draw(SVGBackend::new(&svg, SIZE), &title, &panels, end, 1).map_err(|error| failed(&svg, error.to_string()))?;
+    draw(SVGBackend::new(&svg, SIZE), &title, &panels, end, 1)
+        .map_err(|error| failed(&svg, error.to_string()))?;
 
     let png = folder.join("trace.png");
     let canvas = BitMapBackend::new(&png, (2 * SIZE.0, 2 * SIZE.1));

@@ -40,11 +40,17 @@ fn envelope(points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
     }
     let extremes = |column: &[(f64, f64)]| {
         let by_height = |a: &usize, b: &usize| column[*a].1.total_cmp(&column[*b].1);
-        let mut ends = [(0..column.len()).min_by(by_height), (0..column.len()).max_by(by_height)];
+        let mut ends = [
+            (0..column.len()).min_by(by_height),
+            (0..column.len()).max_by(by_height),
+        ];
         ends.sort_unstable();
         ends.map(|index| column[index.unwrap_or(0)])
     };
-    points.chunks(points.len() / COLUMNS).flat_map(extremes).collect()
+    points
+        .chunks(points.len() / COLUMNS)
+        .flat_map(extremes)
+        .collect()
 }
 
 /// One run, and the axis of its time.
@@ -57,7 +63,11 @@ pub struct Plot<'a> {
 
 impl Plot<'_> {
     fn curve(&self, name: String, value: impl Fn(&Moment) -> f64) -> Series {
-        let points = self.trace.moments.iter().map(|moment| (moment.time, value(moment)));
+        let points = self
+            .trace
+            .moments
+            .iter()
+            .map(|moment| (moment.time, value(moment)));
         let drawable = points.filter(|(_, height)| height.abs() < 1e150);
         Series {
             name,
@@ -79,25 +89,39 @@ impl Plot<'_> {
         let sizes = self.sizes;
         if sizes.channels() > MAX_SERIES {
             let sensors = ("sensors".into(), 0..sizes.sensors);
-            return vec![sensors, ("actuators".into(), sizes.sensors..sizes.channels())];
+            return vec![
+                sensors,
+                ("actuators".into(), sizes.sensors..sizes.channels()),
+            ];
         }
-        (0..sizes.channels()).map(|i| (sizes.channel_name(i), i..i + 1)).collect()
+        (0..sizes.channels())
+            .map(|i| (sizes.channel_name(i), i..i + 1))
+            .collect()
     }
 
     /// One marker for each spot that some of these events fall on.
-    fn markers(&self, is_shown: impl Fn(&Event) -> bool, height: &dyn Fn(&Event) -> f64) -> Vec<(f64, f64)> {
+    fn markers(
+        &self,
+        is_shown: impl Fn(&Event) -> bool,
+        height: &dyn Fn(&Event) -> f64,
+    ) -> Vec<(f64, f64)> {
         let events = self.trace.events.iter().filter(|event| is_shown(event));
         let points = events.map(|event| (event.sample as f64 * self.h, height(event)));
 
         let mut spots = HashSet::new();
-        let is_new = |(t, y): &(f64, f64)| spots.insert(((t / self.end * 400.0) as u32, (y.ln() * 50.0) as i32));
+        let is_new = |(t, y): &(f64, f64)| {
+            spots.insert(((t / self.end * 400.0) as u32, (y.ln() * 50.0) as i32))
+        };
         points.filter(is_new).collect()
     }
 
     fn event_panel(&self, label: &'static str, height: &dyn Fn(&Event) -> f64) -> Panel {
         let series = |(name, channels): (String, Range<usize>)| Series {
             name,
-            points: self.markers(|event| event.channel.is_some_and(|own| channels.contains(&own)), height),
+            points: self.markers(
+                |event| event.channel.is_some_and(|own| channels.contains(&own)),
+                height,
+            ),
         };
         Panel {
             label,
@@ -112,11 +136,18 @@ impl Plot<'_> {
         signals.extend(self.vector("w", |moment| &moment.w));
         let threshold = self.curve("η".into(), |moment| moment.zoom.eta.log10());
 
-        let of_curves = |label, style, series| Panel { label, style, series, lost: Vec::new() };
+        let of_curves = |label, style, series| Panel {
+            label,
+            style,
+            series,
+            lost: Vec::new(),
+        };
         [
             of_curves("output z, disturbance w", Style::Lines, signals),
             of_curves("threshold η", Style::Decades, vec![threshold]),
-            self.event_panel("inter-event interval (s)", &|event| event.gap as f64 * self.h),
+            self.event_panel("inter-event interval (s)", &|event| {
+                event.gap as f64 * self.h
+            }),
             self.event_panel("payload (bit)", &|event| event.bits),
         ]
     }

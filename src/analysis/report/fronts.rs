@@ -51,12 +51,21 @@ pub fn room(grid: &Grid) -> usize {
 pub fn cloud(results: &Results, criteria: &Criteria) -> Result<Value> {
     let grid = &results.folder.study.grid;
     // A stride with a factor in common with an axis would see only some of its values.
-    let is_coprime = |&stride: &usize| grid.shape().iter().all(|&length| (2..=stride).all(|d| stride % d != 0 || length % d != 0 || length == 0));
-    let stride = (grid.point_count().div_ceil(room(grid))..).find(is_coprime).unwrap_or(1);
+    let is_coprime = |&stride: &usize| {
+        grid.shape()
+            .iter()
+            .all(|&length| (2..=stride).all(|d| stride % d != 0 || length % d != 0 || length == 0))
+    };
+    let stride = (grid.point_count().div_ceil(room(grid))..)
+        .find(is_coprime)
+        .unwrap_or(1);
 
     let pick = |mut block: Vec<Candidate>| {
         block.retain(|candidate| candidate.point % stride == 0);
-        block.iter().map(|candidate| dot(candidate, grid, criteria)).collect::<Vec<Value>>()
+        block
+            .iter()
+            .map(|candidate| dot(candidate, grid, criteria))
+            .collect::<Vec<Value>>()
     };
     Ok(json!({ "stride": stride, "dots": Candidate::scan(results, &[], pick)?.concat() }))
 }
@@ -69,10 +78,24 @@ fn front<T: Copy>(entries: &[T], measures: fn(&T) -> &Measures, axes: [Metric; 2
     pareto::front_of(&known, |entry| [values(entry)[0], values(entry)[1], 0.0])
 }
 
-fn line<T: Copy>(name: &str, entries: &[T], measures: fn(&T) -> &Measures, axes: [Metric; 2], text: impl Fn(&T) -> String) -> Value {
+fn line<T: Copy>(
+    name: &str,
+    entries: &[T],
+    measures: fn(&T) -> &Measures,
+    axes: [Metric; 2],
+    text: impl Fn(&T) -> String,
+) -> Value {
     let all = front(entries, measures, axes);
-    let shown: Vec<&T> = evenly(all.len(), FRONT_POINTS).into_iter().map(|index| &all[index]).collect();
-    let [x, y] = axes.map(|metric| shown.iter().map(|entry| measures(entry).mean(metric)).collect::<Value>());
+    let shown: Vec<&T> = evenly(all.len(), FRONT_POINTS)
+        .into_iter()
+        .map(|index| &all[index])
+        .collect();
+    let [x, y] = axes.map(|metric| {
+        shown
+            .iter()
+            .map(|entry| measures(entry).mean(metric))
+            .collect::<Value>()
+    });
     json!({ "name": name, "x": x, "y": y, "text": shown.into_iter().map(text).collect::<Value>() })
 }
 
@@ -83,25 +106,43 @@ pub fn of_all_kinds(results: &Results, criteria: &Criteria) -> Result<Value> {
     let of_design: fn(&Candidate) -> &Measures = |candidate| &candidate.measures;
 
     let on_some_front = |block: Vec<Candidate>| {
-        let (certified, others): (Vec<_>, Vec<_>) = block.into_iter().partition(|it| it.certificate().is_some());
-        let fronts = planes.map(|axes| [front(&certified, of_design, axes), front(&others, of_design, axes)].concat());
+        let (certified, others): (Vec<_>, Vec<_>) =
+            block.into_iter().partition(|it| it.certificate().is_some());
+        let fronts = planes.map(|axes| {
+            [
+                front(&certified, of_design, axes),
+                front(&others, of_design, axes),
+            ]
+            .concat()
+        });
         fronts.concat()
     };
     let mut designs = Candidate::scan(results, &criteria.filters, on_some_front)?.concat();
     designs.sort_by_key(|candidate| candidate.point);
     designs.dedup_by_key(|candidate| candidate.point);
-    let (certified, others): (Vec<_>, Vec<_>) = designs.into_iter().partition(|it| it.certificate().is_some());
+    let (certified, others): (Vec<_>, Vec<_>) = designs
+        .into_iter()
+        .partition(|it| it.certificate().is_some());
     let rivals = RivalCandidate::all(results, &criteria.filters)?;
 
     let plane = |axes: [Metric; 2]| {
         let mut lines = vec![
-            line("ADPETC, certified", &certified, of_design, axes, |it| describe(it, grid)),
-            line("ADPETC, not certified", &others, of_design, axes, |it| describe(it, grid)),
+            line("ADPETC, certified", &certified, of_design, axes, |it| {
+                describe(it, grid)
+            }),
+            line("ADPETC, not certified", &others, of_design, axes, |it| {
+                describe(it, grid)
+            }),
         ];
         for kind in RivalKind::ALL {
-            let own: Vec<RivalCandidate> = rivals.iter().copied().filter(|it| it.trigger.kind() == kind).collect();
+            let own: Vec<RivalCandidate> = rivals
+                .iter()
+                .copied()
+                .filter(|it| it.trigger.kind() == kind)
+                .collect();
             let text = |it: &RivalCandidate| {
-                let [h, sigma, delta] = [it.trigger.h, it.trigger.sigma, it.trigger.delta].map(number);
+                let [h, sigma, delta] =
+                    [it.trigger.h, it.trigger.sigma, it.trigger.delta].map(number);
                 format!("rival {}<br>h = {h} s, σ = {sigma}, δ = {delta}", it.rival)
             };
             lines.push(line(kind.title(), &own, |it| &it.measures, axes, text));
@@ -117,7 +158,9 @@ pub fn search_progress(results: &Results, criteria: &Criteria) -> Result<Value> 
     let eligible = Candidate::scan(results, &criteria.filters, |block| block)?.concat();
 
     let step = |candidate: &Candidate| {
-        let meets = eligible.binary_search_by_key(&candidate.point, |it| it.point).is_ok();
+        let meets = eligible
+            .binary_search_by_key(&candidate.point, |it| it.point)
+            .is_ok();
         json!({
             "x": candidate.point + 1,
             "y": criteria.objective_of(candidate).mean,

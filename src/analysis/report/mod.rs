@@ -9,7 +9,9 @@ use serde_json::{Value, json};
 
 use super::criteria::Criteria;
 use super::summary::{Leader, Summary};
-use super::{against_rivals, caveats, evenly, findings, heading, leaders_table, rivals_table, theta_legend};
+use super::{
+    against_rivals, caveats, evenly, findings, heading, leaders_table, rivals_table, theta_legend,
+};
 use crate::certificate::{Status, period_limit};
 use crate::error::Result;
 use crate::format::{duration, with_unit};
@@ -46,7 +48,11 @@ fn bits_against_bound(results: &Results) -> Result<Value> {
         for row in rows.rows(&blank) {
             let bound = row.message_bits_bound.min(row.m_bound_bits);
             if bound > 0.0 && row.m_max >= 0.0 {
-                let used = if row.m_max > 0.0 { bits(row.m_max) } else { 0.0 };
+                let used = if row.m_max > 0.0 {
+                    bits(row.m_max)
+                } else {
+                    0.0
+                };
                 *counts.entry([bound as u16, used as u16]).or_default() += 1;
             }
         }
@@ -54,7 +60,11 @@ fn bits_against_bound(results: &Results) -> Result<Value> {
     };
 
     let mut all = BTreeMap::<[u16; 2], usize>::new();
-    for (pair, points) in results.scan(Table::Points, &columns_of(&blank), pairs_of)?.into_iter().flatten() {
+    for (pair, points) in results
+        .scan(Table::Points, &columns_of(&blank), pairs_of)?
+        .into_iter()
+        .flatten()
+    {
         *all.entry(pair).or_default() += points;
     }
     let entry = |([bound, used], points): ([u16; 2], usize)| json!({ "bound": bound, "used": used, "points": points });
@@ -86,21 +96,41 @@ fn lattice(results: &Results, summary: &Summary) -> Result<Value> {
     }
 
     let is_done = |part: &usize| !summary.census.missing_parts.contains(part);
-    let first_done = folder.parts_of(Table::Points).find(is_done).map(|part| folder.entries_of(part).start);
-    let leaders = [summary.best_certified, summary.best_uncertified].map(|leader| Some(leader?.point));
+    let first_done = folder
+        .parts_of(Table::Points)
+        .find(is_done)
+        .map(|part| folder.entries_of(part).start);
+    let leaders =
+        [summary.best_certified, summary.best_uncertified].map(|leader| Some(leader?.point));
     let mut choices = leaders.into_iter().chain([first_done]).flatten();
-    let through = choices.find(|&point| point < grid.lattice_count()).unwrap_or(0);
+    let through = choices
+        .find(|&point| point < grid.lattice_count())
+        .unwrap_or(0);
 
     let has_energy = folder.study.network.energy.is_some();
     let is_metric = |column: &&Column| {
         let is_other_text = matches!(column.kind, Kind::Text(_)) && column.name != "status";
         !is_other_text && (has_energy || column.unit != "W")
     };
-    let from_status = folder.columns(Table::Points).iter().skip_while(|column| column.name != "status");
+    let from_status = folder
+        .columns(Table::Points)
+        .iter()
+        .skip_while(|column| column.name != "status");
     let metrics: Vec<Column> = from_status.filter(is_metric).cloned().collect();
 
-    let names = ["varrho", "status", "lmi_paper", "lmi_channel", "varrho_min_paper", "varrho_min_channel", "varrho_min_held"];
-    let verdicts: Vec<Column> = names.iter().map(|name| results.find(Table::Points, name)).collect::<Result<_>>()?;
+    let names = [
+        "varrho",
+        "status",
+        "lmi_paper",
+        "lmi_channel",
+        "varrho_min_paper",
+        "varrho_min_channel",
+        "varrho_min_held",
+    ];
+    let verdicts: Vec<Column> = names
+        .iter()
+        .map(|name| results.find(Table::Points, name))
+        .collect::<Result<_>>()?;
     let shape @ [h, theta, varrho, ..] = grid.shape().map(|length| length.min(AXIS_VALUES));
 
     Ok(json!({
@@ -136,15 +166,28 @@ fn sweep_text(results: &Results) -> String {
     }
 }
 
-fn data(results: &Results, criteria: &Criteria, summary: &Summary, remarks: &[String]) -> Result<Value> {
+fn data(
+    results: &Results,
+    criteria: &Criteria,
+    summary: &Summary,
+    remarks: &[String],
+) -> Result<Value> {
     let study = &results.folder.study;
     let manifest = &results.folder.manifest;
     let sizes = study.system.sizes();
     let [objective, ..] = criteria.axes();
 
-    let shown = evenly(summary.front.len(), FRONT_POINTS.min(fronts::room(&study.grid)));
-    let front = shown.into_iter().map(|index| fronts::dot(&summary.front[index], &study.grid, criteria));
-    let named = summary.leaders().into_iter().filter_map(|leader| leader.candidate);
+    let shown = evenly(
+        summary.front.len(),
+        FRONT_POINTS.min(fronts::room(&study.grid)),
+    );
+    let front = shown
+        .into_iter()
+        .map(|index| fronts::dot(&summary.front[index], &study.grid, criteria));
+    let named = summary
+        .leaders()
+        .into_iter()
+        .filter_map(|leader| leader.candidate);
 
     Ok(json!({
         "name": manifest.name,
@@ -184,13 +227,23 @@ fn data(results: &Results, criteria: &Criteria, summary: &Summary, remarks: &[St
 }
 
 /// `remarks` are further sentences on the best design.
-pub fn report(results: &Results, criteria: &Criteria, summary: &Summary, remarks: &[String]) -> Result<String> {
+pub fn report(
+    results: &Results,
+    criteria: &Criteria,
+    summary: &Summary,
+    remarks: &[String],
+) -> Result<String> {
     // Without `<`, nothing in a user's text can end the script element that holds it.
-    let data = data(results, criteria, summary, remarks)?.to_string().replace('<', "\\u003c");
+    let data = data(results, criteria, summary, remarks)?
+        .to_string()
+        .replace('<', "\\u003c");
 
     // Plotly is the first of the crate's scripts. The other is MathJax.
     let scripts = plotly::Plot::offline_js_sources();
-    let plotly = scripts.split_inclusive("</script>").next().unwrap_or_default();
+    let plotly = scripts
+        .split_inclusive("</script>")
+        .next()
+        .unwrap_or_default();
 
     let page = include_str!("page.html");
     let code = [

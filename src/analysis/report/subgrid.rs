@@ -33,7 +33,10 @@ fn thinned(length: usize, values: &[f64], count: usize, wanted: usize) -> Vec<us
 /// The page holds only doubles: NaN for null, and a text's place in its list.
 fn for_the_page(cell: Cell, kind: &Kind) -> f64 {
     let number = match (cell, kind) {
-        (Cell::Text(text), Kind::Text(labels)) => labels.iter().position(|label| *label == text).map(|place| place as f64),
+        (Cell::Text(text), Kind::Text(labels)) => labels
+            .iter()
+            .position(|label| *label == text)
+            .map(|place| place as f64),
         _ => cell.number(),
     };
     number.unwrap_or(f64::NAN)
@@ -49,7 +52,9 @@ impl<'a> Subgrid<'a> {
 
         let values = [&grid.h[..], &[], &grid.varrho, &grid.mu, &grid.eta_min];
         let wanted = grid.indices(through);
-        let kept = std::array::from_fn(|axis| thinned(grid.shape()[axis], values[axis], shape[axis], wanted[axis]));
+        let kept = std::array::from_fn(|axis| {
+            thinned(grid.shape()[axis], values[axis], shape[axis], wanted[axis])
+        });
         Self { grid, kept }
     }
 
@@ -82,7 +87,8 @@ impl<'a> Subgrid<'a> {
         let pick = |rows: &Decoded| {
             let of_row = |index: usize| {
                 let cell = self.cell_of(&places, rows.row(index, &0_usize))?;
-                let values = (1..read.len()).map(|place| for_the_page(rows.column(place)[index], &read[place].kind));
+                let values = (1..read.len())
+                    .map(|place| for_the_page(rows.column(place)[index], &read[place].kind));
                 Some((cell, values.collect::<Vec<f64>>()))
             };
             (0..rows.len()).filter_map(of_row).collect::<Vec<_>>()
@@ -95,12 +101,15 @@ impl<'a> Subgrid<'a> {
             for (cell, row) in &picked {
                 values[*cell] = row[place].to_le_bytes();
             }
-            encoded[&column.name] = base64::prelude::BASE64_STANDARD.encode(values.as_flattened()).into();
+            encoded[&column.name] = base64::prelude::BASE64_STANDARD
+                .encode(values.as_flattened())
+                .into();
         }
 
         let grid = self.grid;
         let [h, theta, varrho, mu, eta_min] = &self.kept;
-        let of_axis = |values: &[f64], kept: &[usize]| kept.iter().map(|&i| values[i]).collect::<Value>();
+        let of_axis =
+            |values: &[f64], kept: &[usize]| kept.iter().map(|&i| values[i]).collect::<Value>();
         Ok(json!({
             "indices": self.kept,
             "values": {

@@ -57,26 +57,48 @@ impl Ledger {
             cluster: cluster.map(String::from),
             array,
         };
-        write_file(&self.notes.join(format!("{job}.json")), serde_json::json!(entry).to_string().as_bytes())
+        write_file(
+            &self.notes.join(format!("{job}.json")),
+            serde_json::json!(entry).to_string().as_bytes(),
+        )
     }
 
     fn entries(&self) -> Vec<Entry> {
-        let files = std::fs::read_dir(&self.notes).into_iter().flatten().flatten();
-        let notes = files.map(|file| file.path()).filter(|path| path.extension().is_some_and(|ending| ending == "json"));
-        notes.filter_map(|path| serde_json::from_slice(&std::fs::read(path).ok()?).ok()).collect()
+        let files = std::fs::read_dir(&self.notes)
+            .into_iter()
+            .flatten()
+            .flatten();
+        let notes = files
+            .map(|file| file.path())
+            .filter(|path| path.extension().is_some_and(|ending| ending == "json"));
+        notes
+            .filter_map(|path| serde_json::from_slice(&std::fs::read(path).ok()?).ok())
+            .collect()
     }
 
     /// The folder's tasks that wait or run, each with its shard.
     pub fn tasks_in_hand(&self) -> Result<Vec<(Task, Shard)>> {
         let entries = self.entries();
-        let mut clusters: BTreeSet<Option<&str>> = entries.iter().map(|entry| entry.cluster.as_deref()).collect();
+        let mut clusters: BTreeSet<Option<&str>> = entries
+            .iter()
+            .map(|entry| entry.cluster.as_deref())
+            .collect();
         clusters.insert(None);
 
         let shard_of = |task: &Task| {
-            let noted = entries.iter().find(|entry| entry.job == task.job && entry.cluster == task.cluster);
-            let array = noted.map(|entry| entry.array).or_else(|| self.array_named(&task.name))?;
+            let noted = entries
+                .iter()
+                .find(|entry| entry.job == task.job && entry.cluster == task.cluster);
+            let array = noted
+                .map(|entry| entry.array)
+                .or_else(|| self.array_named(&task.name))?;
             let index = array.first.checked_add(task.index)?;
-            Shard { index, count: array.shards }.checked().ok()
+            Shard {
+                index,
+                count: array.shards,
+            }
+            .checked()
+            .ok()
         };
 
         let mut found = Vec::new();

@@ -43,8 +43,13 @@ fn output_of(words: &[String]) -> io::Result<Answer> {
         }
         outcome => outcome?,
     };
-    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).trim().to_owned());
-    if output.status.success() { Ok(Answer { out, err }) } else { Err(io::Error::other(err)) }
+    let [out, err] = [output.stdout, output.stderr]
+        .map(|bytes| String::from_utf8_lossy(&bytes).trim().to_owned());
+    if output.status.success() {
+        Ok(Answer { out, err })
+    } else {
+        Err(io::Error::other(err))
+    }
 }
 
 pub fn call(words: &[impl ToString]) -> Result<Answer> {
@@ -59,19 +64,29 @@ pub fn is_queue_limit(error: &Error) -> bool {
 
 /// Indices of an array must lie below this.
 pub fn max_array_size() -> usize {
-    let config = call(&["scontrol", "show", "config"]).map(|answer| answer.out).unwrap_or_default();
+    let config = call(&["scontrol", "show", "config"])
+        .map(|answer| answer.out)
+        .unwrap_or_default();
     let setting = |name: &str| {
         let rest = config.split_once(name)?.1.trim_start_matches([' ', '=']);
-        rest.split(|c: char| !c.is_ascii_digit()).next()?.parse::<usize>().ok()
+        rest.split(|c: char| !c.is_ascii_digit())
+            .next()?
+            .parse::<usize>()
+            .ok()
     };
     let by_index = setting("MaxArraySize").unwrap_or(MAX_ARRAY_SIZE);
-    by_index.min(setting("max_array_tasks").unwrap_or(usize::MAX)).max(1)
+    by_index
+        .min(setting("max_array_tasks").unwrap_or(usize::MAX))
+        .max(1)
 }
 
 pub fn requeue_this_job() -> Result<()> {
     let variable = |name| std::env::var(name).ok();
     // One task shares its SLURM_JOB_ID with the whole array, so that would requeue them all.
-    let job = match (variable("SLURM_ARRAY_JOB_ID"), variable("SLURM_ARRAY_TASK_ID")) {
+    let job = match (
+        variable("SLURM_ARRAY_JOB_ID"),
+        variable("SLURM_ARRAY_TASK_ID"),
+    ) {
         (Some(array), Some(index)) => Some(format!("{array}_{index}")),
         _ => variable("SLURM_JOB_ID"),
     };

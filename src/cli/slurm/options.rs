@@ -12,8 +12,13 @@ impl Passed<'_> {
             let is_long = name.starts_with(shortest) && long.starts_with(name);
 
             // Those letters that take no value may stand before it.
-            let letters = word.strip_prefix('-').map(|rest| rest.trim_start_matches(['H', 'O', 's', 'v', 'W']));
-            is_long || letter.zip(letters).is_some_and(|(letter, letters)| letters.starts_with(letter))
+            let letters = word
+                .strip_prefix('-')
+                .map(|rest| rest.trim_start_matches(['H', 'O', 's', 'v', 'W']));
+            is_long
+                || letter
+                    .zip(letters)
+                    .is_some_and(|(letter, letters)| letters.starts_with(letter))
         })
     }
 
@@ -25,11 +30,29 @@ impl Passed<'_> {
     /// Refuses those with which `submit` could not tell what is in the queue.
     pub fn check(&self) -> Result<()> {
         let refusals = [
-            ("--array", "--ar", Some('a'), "submit sets the array itself. Use --shards for its size, and --max-running to limit how many tasks run at once"),
-            ("--wrap", "--wr", None, "submit writes the script itself. Leave it out"),
-            ("--quiet", "--qu", Some('Q'), "submit needs the job's number, which this hides. Leave it out"),
+            (
+                "--array",
+                "--ar",
+                Some('a'),
+                "submit sets the array itself. Use --shards for its size, and --max-running to limit how many tasks run at once",
+            ),
+            (
+                "--wrap",
+                "--wr",
+                None,
+                "submit writes the script itself. Leave it out",
+            ),
+            (
+                "--quiet",
+                "--qu",
+                Some('Q'),
+                "submit needs the job's number, which this hides. Leave it out",
+            ),
         ];
-        match refusals.into_iter().find(|&(long, shortest, letter, _)| self.has(long, shortest, letter)) {
+        match refusals
+            .into_iter()
+            .find(|&(long, shortest, letter, _)| self.has(long, shortest, letter))
+        {
             Some((long, .., cause)) => Err(Error::input(long, cause)),
             None => Ok(()),
         }

@@ -43,7 +43,10 @@ pub struct Task {
 
 impl Task {
     pub fn cannot_start(&self) -> bool {
-        self.state != "RUNNING" && LASTING_REASONS.iter().any(|part| self.reason.contains(part))
+        self.state != "RUNNING"
+            && LASTING_REASONS
+                .iter()
+                .any(|part| self.reason.contains(part))
     }
 
     fn parse(line: &str, cluster: Option<&str>) -> Option<Self> {
@@ -60,11 +63,24 @@ impl Task {
 
     /// Of every user, on the local cluster or on a named one.
     pub fn live(cluster: Option<&str>) -> Result<Vec<Self>> {
-        let mut words = ["squeue", "--all", "--noheader", "--array", "--states=all", "--format=%F|%K|%T|%r|%j"].map(String::from).to_vec();
+        let mut words = [
+            "squeue",
+            "--all",
+            "--noheader",
+            "--array",
+            "--states=all",
+            "--format=%F|%K|%T|%r|%j",
+        ]
+        .map(String::from)
+        .to_vec();
         words.extend(cluster.map(|name| format!("--clusters={name}")));
 
         let listing = call(&words)?.out;
-        let tasks = listing.lines().filter_map(|line| Self::parse(line, cluster));
-        Ok(tasks.filter(|task| !ENDED.contains(&task.state.as_str())).collect())
+        let tasks = listing
+            .lines()
+            .filter_map(|line| Self::parse(line, cluster));
+        Ok(tasks
+            .filter(|task| !ENDED.contains(&task.state.as_str()))
+            .collect())
     }
 }

@@ -32,7 +32,9 @@ pub struct Resources {
 fn plain_word(text: &str) -> std::result::Result<String, &'static str> {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_.,:@+/".contains(c);
     if text.is_empty() || !text.chars().all(is_plain) {
-        return Err("use only letters, digits and -_.,:@+/. Anything else can go to sbatch after --");
+        return Err(
+            "use only letters, digits and -_.,:@+/. Anything else can go to sbatch after --",
+        );
     }
     Ok(text.into())
 }
@@ -40,8 +42,17 @@ fn plain_word(text: &str) -> std::result::Result<String, &'static str> {
 impl Resources {
     /// They stand in the script, and on the command line too, where they beat `SBATCH_*` variables.
     fn options(&self) -> Vec<String> {
-        let mut options = vec!["--nodes=1".into(), "--ntasks=1".into(), format!("--cpus-per-task={}", self.cpus)];
-        for (name, value) in [("time", &self.time), ("mem", &self.mem), ("partition", &self.partition), ("account", &self.account)] {
+        let mut options = vec![
+            "--nodes=1".into(),
+            "--ntasks=1".into(),
+            format!("--cpus-per-task={}", self.cpus),
+        ];
+        for (name, value) in [
+            ("time", &self.time),
+            ("mem", &self.mem),
+            ("partition", &self.partition),
+            ("account", &self.account),
+        ] {
             options.extend(value.as_ref().map(|value| format!("--{name}={value}")));
         }
         options.extend(["--requeue", "--open-mode=append", "--signal=B:USR1@30"].map(String::from));
@@ -69,8 +80,14 @@ struct Batch<'a> {
 
 fn batches(wanted: &[usize]) -> Vec<Batch<'_>> {
     let size = slurm::max_array_size();
-    let batch = |shards| Batch { shards, first: shards[0] / size * size };
-    wanted.chunk_by(|a, b| a / size == b / size).map(batch).collect()
+    let batch = |shards| Batch {
+        shards,
+        first: shards[0] / size * size,
+    };
+    wanted
+        .chunk_by(|a, b| a / size == b / size)
+        .map(batch)
+        .collect()
 }
 
 impl Job<'_> {
@@ -79,8 +96,16 @@ impl Job<'_> {
     }
 
     fn script(&self) -> String {
-        let options: String = self.resources.options().iter().map(|option| format!("#SBATCH {option}\n")).collect();
-        let reuse = self.reuse.as_ref().map_or(String::new(), |old| format!(" --reuse {}", shell_word(old)));
+        let options: String = self
+            .resources
+            .options()
+            .iter()
+            .map(|option| format!("#SBATCH {option}\n"))
+            .collect();
+        let reuse = self
+            .reuse
+            .as_ref()
+            .map_or(String::new(), |old| format!(" --reuse {}", shell_word(old)));
         format!(
             "#!/bin/sh\n\
              # Written by `adpetc submit`. Each task does one shard of the sweep that is frozen in the output folder.\n\
@@ -105,13 +130,22 @@ impl Job<'_> {
     }
 
     fn array(&self, batch: &Batch) -> Array {
-        Array { shards: self.shards, first: batch.first }
+        Array {
+            shards: self.shards,
+            first: batch.first,
+        }
     }
 
     /// `previous` is the array submitted just before. With a limit on running tasks, this one waits for it.
     fn command(&self, batch: &Batch, script: &str, previous: Option<&str>) -> Vec<String> {
-        let indices: Vec<usize> = batch.shards.iter().map(|shard| shard - batch.first).collect();
-        let throttle = self.max_running.map_or(String::new(), |most| format!("%{most}"));
+        let indices: Vec<usize> = batch
+            .shards
+            .iter()
+            .map(|shard| shard - batch.first)
+            .collect();
+        let throttle = self
+            .max_running
+            .map_or(String::new(), |most| format!("%{most}"));
 
         let mut command = vec![
             "sbatch".into(),
@@ -133,7 +167,11 @@ impl Job<'_> {
     pub fn show(&self, wanted: &[usize]) -> Result<()> {
         print(self.script())?;
         for (index, batch) in batches(wanted).iter().enumerate() {
-            let command = self.command(batch, &self.script_path(), (index > 0).then_some("THE_JOB_ABOVE"));
+            let command = self.command(
+                batch,
+                &self.script_path(),
+                (index > 0).then_some("THE_JOB_ABOVE"),
+            );
             let words: Vec<String> = command.iter().map(shell_word).collect();
             print(format!("# {}", words.join(" ").replace('\n', "\n# ")))?;
         }
@@ -164,14 +202,25 @@ impl Job<'_> {
 
         // A site's wrapper may print more. The last line is `job` or `job;cluster`.
         let last_line = answer.out.lines().next_back().unwrap_or_default().trim();
-        let (job, cluster) = last_line.split_once(';').map_or((last_line, None), |(job, name)| (job, Some(name)));
+        let (job, cluster) = last_line
+            .split_once(';')
+            .map_or((last_line, None), |(job, name)| (job, Some(name)));
         if job.parse::<u64>().is_err() {
-            let cause = format!("it gave no job number, but `{}`. Check the queue before you submit again", excerpt(&answer.out));
-            return Err(Error::io("run", Path::new("sbatch"))(std::io::Error::other(cause)));
+            let cause = format!(
+                "it gave no job number, but `{}`. Check the queue before you submit again",
+                excerpt(&answer.out)
+            );
+            return Err(Error::io("run", Path::new("sbatch"))(
+                std::io::Error::other(cause),
+            ));
         }
 
         self.ledger.note(job, cluster, self.array(batch))?;
-        print(format!("Submitted job {job}: shards {} of {}", slurm::index_list(batch.shards), self.shards))?;
+        print(format!(
+            "Submitted job {job}: shards {} of {}",
+            slurm::index_list(batch.shards),
+            self.shards
+        ))?;
         Ok(job.into())
     }
 
@@ -199,7 +248,11 @@ impl Job<'_> {
                          command again when some have ended, or use fewer --shards with more --cpus.",
                         slurm::index_list(left)
                     ));
-                    return if previous.is_some() { Ok(()) } else { Err(error) };
+                    return if previous.is_some() {
+                        Ok(())
+                    } else {
+                        Err(error)
+                    };
                 }
             }
         }

@@ -16,7 +16,9 @@ use job::{Job, Resources};
 
 /// Run a sweep as a Slurm job array. Run it again to submit only what is missing
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  adpetc submit cluster.toml --out results/cluster --shards 16 --cpus 8 --time 1:00:00 -- --qos=low")]
+#[command(
+    after_help = "Example:\n  adpetc submit cluster.toml --out results/cluster --shards 16 --cpus 8 --time 1:00:00 -- --qos=low"
+)]
 pub struct Arguments {
     #[command(flatten)]
     source: Source,
@@ -48,11 +50,26 @@ pub struct Arguments {
 /// With links resolved as far as the path exists, so that it is the same before and after the folder is made.
 fn absolute(path: &Path) -> Result<String> {
     let whole = std::path::absolute(path).map_err(Error::io("find", path))?;
-    let resolve = |known: &Path| Some(known.canonicalize().ok()?.components().chain(whole.strip_prefix(known).ok()?.components()).collect());
-    let resolved: PathBuf = whole.ancestors().find_map(resolve).unwrap_or_else(|| whole.clone());
+    let resolve = |known: &Path| {
+        Some(
+            known
+                .canonicalize()
+                .ok()?
+                .components()
+                .chain(whole.strip_prefix(known).ok()?.components())
+                .collect(),
+        )
+    };
+    let resolved: PathBuf = whole
+        .ancestors()
+        .find_map(resolve)
+        .unwrap_or_else(|| whole.clone());
 
     resolved.into_os_string().into_string().map_err(|_| {
-        Error::input(path.display().to_string(), "is not valid UTF-8, which a script needs. Choose another path")
+        Error::input(
+            path.display().to_string(),
+            "is not valid UTF-8, which a script needs. Choose another path",
+        )
     })
 }
 
@@ -61,18 +78,30 @@ fn describe_queue(in_hand: &[(Task, Shard)]) -> Vec<String> {
     let mut groups = BTreeMap::<[&str; 3], (&Task, Vec<usize>)>::new();
     for (task, shard) in in_hand {
         let key = [&task.job, &task.state, &task.reason].map(String::as_str);
-        groups.entry(key).or_insert((task, Vec::new())).1.push(shard.index);
+        groups
+            .entry(key)
+            .or_insert((task, Vec::new()))
+            .1
+            .push(shard.index);
     }
 
     let describe = |(task, mut shards): (&Task, Vec<usize>)| {
         shards.sort_unstable();
         shards.dedup();
-        let mut line = format!("Job {}, shards {}: {}", task.job, slurm::index_list(&shards), task.state);
+        let mut line = format!(
+            "Job {}, shards {}: {}",
+            task.job,
+            slurm::index_list(&shards),
+            task.state
+        );
         if task.reason != "None" {
             line += &format!(" ({})", task.reason);
         }
         if task.cannot_start() {
-            line += &format!(". It will not start as it is: run `scancel {}`, mend the request, and submit again", task.job);
+            line += &format!(
+                ". It will not start as it is: run `scancel {}`, mend the request, and submit again",
+                task.job
+            );
         }
         line
     };
@@ -109,14 +138,21 @@ impl Arguments {
 
         store::claim(&out, &manifest, &sweep.study)?;
         job.submit(&wanted)?;
-        tell(format!("Logs go to {}. Follow it with: adpetc status {}", out.join("slurm").display(), shell_word(&out)));
+        tell(format!(
+            "Logs go to {}. Follow it with: adpetc status {}",
+            out.join("slurm").display(),
+            shell_word(&out)
+        ));
         Ok(())
     }
 
     fn job(&self, folder: &Folder) -> Result<Job<'_>> {
         let parts = folder.part_count();
         if parts < self.shards as usize {
-            tell(format!("warning: the sweep has only {}, so it takes no more shards than that", counted(parts, "part")));
+            tell(format!(
+                "warning: the sweep has only {}, so it takes no more shards than that",
+                counted(parts, "part")
+            ));
         }
 
         let program = std::env::current_exe().map_err(Error::io("find", Path::new("adpetc")))?;
@@ -148,14 +184,28 @@ impl Arguments {
             return Ok(None);
         }
 
-        let queued: HashSet<usize> = in_hand.iter().flat_map(|(_, shard)| shard.parts(parts)).collect();
+        let queued: HashSet<usize> = in_hand
+            .iter()
+            .flat_map(|(_, shard)| shard.parts(parts))
+            .collect();
         let is_open = |&part: &usize| !states[part].is_finished() && !queued.contains(&part);
-        let is_wanted = |&index: &usize| Shard { index, count: job.shards }.parts(parts).iter().any(is_open);
+        let is_wanted = |&index: &usize| {
+            Shard {
+                index,
+                count: job.shards,
+            }
+            .parts(parts)
+            .iter()
+            .any(is_open)
+        };
         let wanted: Vec<usize> = (0..job.shards).filter(is_wanted).collect();
 
         let queue = describe_queue(&in_hand);
         if wanted.is_empty() {
-            print(format!("Nothing to submit: what is missing is already in the queue.\n{}", queue.join("\n")))?;
+            print(format!(
+                "Nothing to submit: what is missing is already in the queue.\n{}",
+                queue.join("\n")
+            ))?;
             return Ok(None);
         }
         queue.into_iter().for_each(tell);

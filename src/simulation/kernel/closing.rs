@@ -101,7 +101,9 @@ impl Closed<'_> {
         let tile = self.tile;
         let i = slot(lane);
         let transmissions = f64::from(self.all.events[i]);
-        let payload_bits = self.word.map_or(self.payload_bits[i] as f64, |word| word * transmissions);
+        let payload_bits = self
+            .word
+            .map_or(self.payload_bits[i] as f64, |word| word * transmissions);
 
         let mut sent = Traffic::default();
         if tile.loss_tallies.is_empty() {

@@ -29,7 +29,8 @@ struct LawRow<const C: usize, const Y: usize> {
 }
 
 /// P plant states, C controller states, Y sensors and V actuators. With `DIRECT`, y is ξp itself.
-pub struct Fixed<const P: usize, const C: usize, const Y: usize, const V: usize, const DIRECT: bool> {
+pub struct Fixed<const P: usize, const C: usize, const Y: usize, const V: usize, const DIRECT: bool>
+{
     transition: [FlowRow<P, V>; P],
     plant_cost: [FlowRow<P, V>; P],
     actuator_cost: [[f64; V]; V],
@@ -57,7 +58,10 @@ fn dot<S: Simd, const G: usize, const N: usize>(
 }
 
 #[inline(always)]
-fn load<S: Simd, const G: usize, const N: usize>(part: Part<S, G>, rows: &[Row]) -> [Vectors<S, G>; N] {
+fn load<S: Simd, const G: usize, const N: usize>(
+    part: Part<S, G>,
+    rows: &[Row],
+) -> [Vectors<S, G>; N] {
     let mut all = [part.splat(0.0); N];
     for i in 0..N {
         all[i] = part.load(&rows[i]);
@@ -66,7 +70,11 @@ fn load<S: Simd, const G: usize, const N: usize>(part: Part<S, G>, rows: &[Row])
 }
 
 #[inline(always)]
-fn store<S: Simd, const G: usize, const N: usize>(part: Part<S, G>, values: &[Vectors<S, G>; N], rows: &mut [Row]) {
+fn store<S: Simd, const G: usize, const N: usize>(
+    part: Part<S, G>,
+    values: &[Vectors<S, G>; N],
+    rows: &mut [Row],
+) {
     for i in 0..N {
         part.store(values[i], &mut rows[i]);
     }
@@ -88,17 +96,29 @@ fn add_products<S: Simd, const G: usize, const N: usize>(
 
 impl<const C: usize, const Y: usize> LawRow<C, Y> {
     #[inline(always)]
-    fn times<S: Simd, const G: usize>(&self, part: Part<S, G>, xc: &[Vectors<S, G>; C], y_hat: &[Vectors<S, G>; Y]) -> Vectors<S, G> {
+    fn times<S: Simd, const G: usize>(
+        &self,
+        part: Part<S, G>,
+        xc: &[Vectors<S, G>; C],
+        y_hat: &[Vectors<S, G>; Y],
+    ) -> Vectors<S, G> {
         let free = dot(part, part.splat(0.0), &self.controller, xc, 0);
         dot(part, free, &self.sensors, y_hat, 0)
     }
 }
 
-impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIRECT: bool> Fixed<P, C, Y, V, DIRECT> {
+impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIRECT: bool>
+    Fixed<P, C, Y, V, DIRECT>
+{
     const FIRST_ACTUATOR: usize = P + C + Y;
 
     fn new(study: &Study, dynamics: &Dynamics) -> Option<Box<Self>> {
-        let Sizes { plant, controller, sensors, actuators } = dynamics.sizes;
+        let Sizes {
+            plant,
+            controller,
+            sensors,
+            actuators,
+        } = dynamics.sizes;
         let flowing = (0..P).chain(Self::FIRST_ACTUATOR..Self::FIRST_ACTUATOR + V);
         let output = &study.system.plant.c;
         let fits = [plant, controller, sensors, actuators] == [P, C, Y, V]
@@ -154,10 +174,16 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIREC
         }
 
         let cost = add_products(part, part.load(&tile.cost), &x, &plant_gradient);
-        part.store(add_products(part, cost, &v_hat, &actuator_gradient), &mut tile.cost);
+        part.store(
+            add_products(part, cost, &v_hat, &actuator_gradient),
+            &mut tile.cost,
+        );
         if sample.is_tail {
             let cost = add_products(part, part.load(&tile.tail_cost), &x, &plant_gradient);
-            part.store(add_products(part, cost, &v_hat, &actuator_gradient), &mut tile.tail_cost);
+            part.store(
+                add_products(part, cost, &v_hat, &actuator_gradient),
+                &mut tile.tail_cost,
+            );
         }
     }
 
@@ -178,7 +204,11 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIREC
             }
         }
         for i in 0..Y {
-            let y = if DIRECT { x[i] } else { dot(part, part.splat(0.0), &self.output[i], &x, 0) };
+            let y = if DIRECT {
+                x[i]
+            } else {
+                dot(part, part.splat(0.0), &self.output[i], &x, 0)
+            };
             y_hat[i] = links.measure(i, y, y_hat[i]);
         }
         if self.timing == Timing::Immediate {
@@ -217,10 +247,17 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIREC
     }
 }
 
-impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIRECT: bool> Steps for Fixed<P, C, Y, V, DIRECT> {
+impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIRECT: bool> Steps
+    for Fixed<P, C, Y, V, DIRECT>
+{
     #[inline(always)]
     fn sizes(&self) -> Sizes {
-        Sizes { plant: P, controller: C, sensors: Y, actuators: V }
+        Sizes {
+            plant: P,
+            controller: C,
+            sensors: Y,
+            actuators: V,
+        }
     }
 
     #[inline(always)]

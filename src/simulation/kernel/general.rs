@@ -32,11 +32,18 @@ impl<const R: usize> Sparse<R> {
     }
 
     fn of_each(matrix: &Matrix, first_index: usize) -> impl Iterator<Item = Self> {
-        matrix.axis_chunks_iter(Axis(0), R).map(move |rows| Self::new(rows, first_index))
+        matrix
+            .axis_chunks_iter(Axis(0), R)
+            .map(move |rows| Self::new(rows, first_index))
     }
 
     #[inline(always)]
-    fn add_to<S: Simd, const G: usize>(&self, part: Part<S, G>, mut sums: [Vectors<S, G>; R], state: &[Row]) -> [Vectors<S, G>; R] {
+    fn add_to<S: Simd, const G: usize>(
+        &self,
+        part: Part<S, G>,
+        mut sums: [Vectors<S, G>; R],
+        state: &[Row],
+    ) -> [Vectors<S, G>; R] {
         for term in &self.0 {
             let x = part.load(&state[term.index]);
             for (sum, entry) in sums.iter_mut().zip(term.entries) {
@@ -55,7 +62,12 @@ struct Update {
 
 impl Update {
     #[inline(always)]
-    fn value<S: Simd, const G: usize>(&self, part: Part<S, G>, old: &[Row], new: &[Row]) -> Vectors<S, G> {
+    fn value<S: Simd, const G: usize>(
+        &self,
+        part: Part<S, G>,
+        old: &[Row],
+        new: &[Row],
+    ) -> Vectors<S, G> {
         let of_old = self.of_old.add_to(part, [part.splat(0.0)], old);
         self.of_new.add_to(part, of_old, new)[0]
     }
@@ -96,11 +108,19 @@ impl General {
             forced: plant.len() + row,
         };
         let sensor = |row: Sparse<1>| match row.0[..] {
-            [Term { index, entries: [1.0] }] => Sensor::Direct(index),
+            [
+                Term {
+                    index,
+                    entries: [1.0],
+                },
+            ] => Sensor::Direct(index),
             _ => Sensor::Mixed(row),
         };
         let actuator = |(mut c, d): (Sparse<1>, Sparse<1>)| match law.timing {
-            Timing::Immediate => Update { of_old: c, of_new: d },
+            Timing::Immediate => Update {
+                of_old: c,
+                of_new: d,
+            },
             Timing::Delayed => {
                 c.0.extend(d.0);
                 Update {
@@ -109,7 +129,10 @@ impl General {
                 }
             }
         };
-        let pairs = |of_state, of_input| Sparse::of_each(of_state, controller.start).zip(Sparse::of_each(of_input, sensors.start));
+        let pairs = |of_state, of_input| {
+            Sparse::of_each(of_state, controller.start)
+                .zip(Sparse::of_each(of_input, sensors.start))
+        };
         let updates = pairs(&dynamics.controller_a, &dynamics.controller_b);
 
         Self {
@@ -118,9 +141,13 @@ impl General {
             transition: Sparse::of_each(&dynamics.transition, 0).collect(),
             cost: Sparse::of_each(&dynamics.cost.select(Axis(0), &dynamics.costly), 0).collect(),
             cost_rows: dynamics.costly.iter().map(cost_row).collect(),
-            sensors: Sparse::of_each(&study.system.plant.c, 0).map(sensor).collect(),
+            sensors: Sparse::of_each(&study.system.plant.c, 0)
+                .map(sensor)
+                .collect(),
             actuators: pairs(&law.c, &law.d).map(actuator).collect(),
-            controller: updates.map(|(of_old, of_new)| Update { of_old, of_new }).collect(),
+            controller: updates
+                .map(|(of_old, of_new)| Update { of_old, of_new })
+                .collect(),
         }
     }
 
@@ -133,7 +160,8 @@ impl General {
 
         let targets = sample.spare[..self.sizes.plant].chunks_mut(2);
         for ((rows, f), new) in self.transition.iter().zip(forced.chunks(2)).zip(targets) {
-            let [first, second] = rows.add_to(part, [part.load(&f[0]), part.load(&f[f.len() - 1])], old);
+            let [first, second] =
+                rows.add_to(part, [part.load(&f[0]), part.load(&f[f.len() - 1])], old);
             part.store(first, &mut new[0]);
             if let Some(row) = new.get_mut(1) {
                 part.store(second, row);
@@ -142,7 +170,10 @@ impl General {
 
         let mut cost = part.load(&tile.cost);
         for (rows, own) in self.cost.iter().zip(self.cost_rows.chunks(2)) {
-            let q = [part.load(&forced[own[0].forced]), part.load(&forced[own[own.len() - 1].forced])];
+            let q = [
+                part.load(&forced[own[0].forced]),
+                part.load(&forced[own[own.len() - 1].forced]),
+            ];
             let gradients = rows.add_to(part, q, old);
             for (index, gradient) in gradients.into_iter().enumerate() {
                 let Some(row) = own.get(index) else { break };

@@ -43,7 +43,10 @@ impl<S: Simd, const G: usize> Part<S, G> {
     /// The parts of a row, in order.
     #[inline(always)]
     pub fn all(simd: S) -> impl Iterator<Item = Self> {
-        (0..VECTORS / G).map(move |index| Self { simd, first: index * G })
+        (0..VECTORS / G).map(move |index| Self {
+            simd,
+            first: index * G,
+        })
     }
 
     #[inline(always)]
@@ -84,7 +87,12 @@ impl<S: Simd, const G: usize> Part<S, G> {
 
     /// sum + a x, fused.
     #[inline(always)]
-    pub fn add_product(self, mut sum: Vectors<S, G>, a: Vectors<S, G>, x: Vectors<S, G>) -> Vectors<S, G> {
+    pub fn add_product(
+        self,
+        mut sum: Vectors<S, G>,
+        a: Vectors<S, G>,
+        x: Vectors<S, G>,
+    ) -> Vectors<S, G> {
         for v in 0..G {
             sum[v] = a[v].mul_add_precise(x[v], sum[v]);
         }

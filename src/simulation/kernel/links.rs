@@ -40,7 +40,12 @@ pub struct Links<'a, S: Simd, const G: usize> {
 impl<S: Simd, const G: usize> Links<'_, S, G> {
     /// The new ŷ.
     #[inline(always)]
-    pub fn measure(&mut self, sensor: usize, mut y: Vectors<S, G>, held: Vectors<S, G>) -> Vectors<S, G> {
+    pub fn measure(
+        &mut self,
+        sensor: usize,
+        mut y: Vectors<S, G>,
+        held: Vectors<S, G>,
+    ) -> Vectors<S, G> {
         if self.is_impaired {
             for (v, y) in y.iter_mut().enumerate() {
                 *y += self.part.get(&self.noise[sensor], v);
@@ -51,7 +56,12 @@ impl<S: Simd, const G: usize> Links<'_, S, G> {
 
     /// The new ŷ or v̂.
     #[inline(always)]
-    pub fn send(&mut self, channel: usize, value: Vectors<S, G>, held: Vectors<S, G>) -> Vectors<S, G> {
+    pub fn send(
+        &mut self,
+        channel: usize,
+        value: Vectors<S, G>,
+        held: Vectors<S, G>,
+    ) -> Vectors<S, G> {
         let mut received = match self.rule {
             Rule::Adpetc => self.quantise(channel, value, held),
             Rule::Rival => self.compare(channel, value, held),
@@ -67,7 +77,12 @@ impl<S: Simd, const G: usize> Links<'_, S, G> {
     }
 
     #[inline(always)]
-    fn quantise(&mut self, channel: usize, value: Vectors<S, G>, mut held: Vectors<S, G>) -> Vectors<S, G> {
+    fn quantise(
+        &mut self,
+        channel: usize,
+        value: Vectors<S, G>,
+        mut held: Vectors<S, G>,
+    ) -> Vectors<S, G> {
         let part = self.part;
         let trigger = &self.triggers[channel];
         let mut counts = value;
@@ -86,13 +101,19 @@ impl<S: Simd, const G: usize> Links<'_, S, G> {
 
     /// A word is logged as a count of 1.
     #[inline(always)]
-    fn compare(&mut self, channel: usize, value: Vectors<S, G>, mut held: Vectors<S, G>) -> Vectors<S, G> {
+    fn compare(
+        &mut self,
+        channel: usize,
+        value: Vectors<S, G>,
+        mut held: Vectors<S, G>,
+    ) -> Vectors<S, G> {
         let part = self.part;
         let trigger = &self.triggers[channel];
         let mut counts = value;
 
         for v in 0..G {
-            let threshold = part.get(&trigger.slope, v) * value[v].abs() + part.get(&trigger.step, v);
+            let threshold =
+                part.get(&trigger.slope, v) * value[v].abs() + part.get(&trigger.step, v);
             let is_quiet = (value[v] - held[v]).abs().simd_lt(threshold);
             held[v] = is_quiet.select(held[v], value[v]);
             counts[v] = is_quiet.select(f64x8::splat(part.simd, 0.0), f64x8::splat(part.simd, 1.0));

@@ -47,11 +47,19 @@ impl Program {
     /// The samples of a run, counted from 0, in the stretches that [`Self::advance`] takes. None spans the start of the tail.
     pub fn chunks(&self, dynamics: &Dynamics) -> impl Iterator<Item = Range<usize>> {
         let longest = self.counting.longest_chunk().min(CHUNK);
-        let stretches = [0..dynamics.samples_before_tail, dynamics.samples_before_tail..dynamics.samples];
+        let stretches = [
+            0..dynamics.samples_before_tail,
+            dynamics.samples_before_tail..dynamics.samples,
+        ];
         stretches.into_iter().flat_map(move |stretch| {
             let end = stretch.end;
-            let length = stretch.len().div_ceil(stretch.len().div_ceil(longest).max(1)).max(1);
-            stretch.step_by(length).map(move |start| start..end.min(start + length))
+            let length = stretch
+                .len()
+                .div_ceil(stretch.len().div_ceil(longest).max(1))
+                .max(1);
+            stretch
+                .step_by(length)
+                .map(move |start| start..end.min(start + length))
         })
     }
 
@@ -62,13 +70,28 @@ impl Program {
         }
 
         // The scalar kernel is there for checking, and not worth a copy for each size.
-        let is_vector = const { size_of::<S::f64s>() > size_of::<<Fallback as Simd>::f64s>() || cfg!(target_arch = "aarch64") };
+        let is_vector = const {
+            size_of::<S::f64s>() > size_of::<<Fallback as Simd>::f64s>()
+                || cfg!(target_arch = "aarch64")
+        };
         match &self.specialised {
             Some(specialised) if is_vector => specialised.advance(simd, tile, chunk, scratch),
-            _ => vectorised!(simd, sample::advance(simd, &self.general, tile, chunk, scratch)),
+            _ => vectorised!(
+                simd,
+                sample::advance(simd, &self.general, tile, chunk, scratch)
+            ),
         }
 
-        vectorised!(simd, tile.count(simd, self.counting, chunk.samples, &scratch.log, &chunk.deliveries));
+        vectorised!(
+            simd,
+            tile.count(
+                simd,
+                self.counting,
+                chunk.samples,
+                &scratch.log,
+                &chunk.deliveries
+            )
+        );
         vectorised!(simd, tile.retire_diverged());
     }
 }

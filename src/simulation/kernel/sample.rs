@@ -78,7 +78,11 @@ pub(super) use links;
 impl Sample<'_> {
     /// Notes |[ξc; ŷ; v̂]|² after the jump.
     #[inline(always)]
-    pub fn note_squares<S: Simd, const G: usize>(&mut self, part: Part<S, G>, squares: Vectors<S, G>) {
+    pub fn note_squares<S: Simd, const G: usize>(
+        &mut self,
+        part: Part<S, G>,
+        squares: Vectors<S, G>,
+    ) {
         for (v, square) in squares.into_iter().enumerate() {
             part.raise(&mut self.tile.peak_squared, v, square);
             if self.rule == Rule::Adpetc {
@@ -106,7 +110,13 @@ pub trait Steps {
 }
 
 #[inline(always)]
-pub fn advance<S: Simd>(simd: S, steps: &impl Steps, tile: &mut Tile, chunk: &Chunk, scratch: &mut Scratch) {
+pub fn advance<S: Simd>(
+    simd: S,
+    steps: &impl Steps,
+    tile: &mut Tile,
+    chunk: &Chunk,
+    scratch: &mut Scratch,
+) {
     let is_impaired = !chunk.arrives.is_empty() && tile.rule != Rule::TimeTriggered;
     let rule = tile.rule;
 

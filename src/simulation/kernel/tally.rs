@@ -23,7 +23,11 @@ impl Counting {
         let is_lossy = network.is_lossy();
         Self {
             whole_bytes: network.whole_bytes,
-            most_attempts: if is_lossy { network.retries as usize + 1 } else { 1 },
+            most_attempts: if is_lossy {
+                network.retries as usize + 1
+            } else {
+                1
+            },
         }
     }
 
@@ -34,7 +38,11 @@ impl Counting {
 
     #[inline(always)]
     fn padded<S: Simd>(self, size: u16x32<S>) -> u16x32<S> {
-        if self.whole_bytes { (size + 7) & !7_u16 } else { size }
+        if self.whole_bytes {
+            (size + 7) & !7_u16
+        } else {
+            size
+        }
     }
 }
 
@@ -61,7 +69,12 @@ pub struct Tally {
 impl Tally {
     /// For the threshold broadcasts, which need only these two.
     #[inline(always)]
-    pub fn add_events_and_bits<'a, S: Simd>(&mut self, simd: S, counting: Counting, log: impl Iterator<Item = &'a Codes>) {
+    pub fn add_events_and_bits<'a, S: Simd>(
+        &mut self,
+        simd: S,
+        counting: Counting,
+        log: impl Iterator<Item = &'a Codes>,
+    ) {
         let [mut events, mut bits] = [u16x32::splat(simd, 0); 2];
         for codes in log {
             let size = codes.bits(simd);
@@ -73,7 +86,12 @@ impl Tally {
     }
 
     #[inline(always)]
-    pub fn add<'a, S: Simd>(&mut self, simd: S, counting: Counting, log: impl Iterator<Item = &'a Codes>) {
+    pub fn add<'a, S: Simd>(
+        &mut self,
+        simd: S,
+        counting: Counting,
+        log: impl Iterator<Item = &'a Codes>,
+    ) {
         let zero = u16x32::splat(simd, 0);
         let [mut events, mut bits, mut over_4, mut over_8, mut longest] = [zero; 5];
         let mut age = zero;
@@ -96,11 +114,20 @@ impl Tally {
         add_to(&mut self.over_4_bits, over_4);
         add_to(&mut self.over_8_bits, over_8);
 
-        let [events, age, longest, first_gap] = [events.to_array(), age.to_array(), longest.to_array(), first_gap.to_array()];
+        let [events, age, longest, first_gap] = [
+            events.to_array(),
+            age.to_array(),
+            longest.to_array(),
+            first_gap.to_array(),
+        ];
         for i in 0..LANES {
             let carried_over = self.age[i] + u32::from(first_gap[i]);
             self.longest_gap[i] = self.longest_gap[i].max(carried_over).max(longest[i].into());
-            self.age[i] = if events[i] == 0 { carried_over } else { age[i].into() };
+            self.age[i] = if events[i] == 0 {
+                carried_over
+            } else {
+                age[i].into()
+            };
         }
     }
 }
@@ -116,7 +143,12 @@ pub struct LossTally {
 impl LossTally {
     /// Each log comes with its attempts, and whether one arrives.
     #[inline(always)]
-    pub fn add<'a, S: Simd>(&mut self, simd: S, counting: Counting, log: impl Iterator<Item = (&'a Codes, &'a [Codes; 2])>) {
+    pub fn add<'a, S: Simd>(
+        &mut self,
+        simd: S,
+        counting: Counting,
+        log: impl Iterator<Item = (&'a Codes, &'a [Codes; 2])>,
+    ) {
         let [mut attempts, mut attempt_bits, mut arrived] = [u16x32::splat(simd, 0); 3];
         for (codes, [tries, arrives]) in log {
             let size = codes.bits(simd);

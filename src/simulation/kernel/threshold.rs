@@ -40,7 +40,9 @@ impl Threshold {
         Self {
             rungs,
             eta_min: Row::from_fn(|lane| designs[lane].eta_min),
-            inverse_floor: Row::from_fn(|lane| 1.0 / (designs[lane].varrho * designs[lane].eta_min)),
+            inverse_floor: Row::from_fn(|lane| {
+                1.0 / (designs[lane].varrho * designs[lane].eta_min)
+            }),
             ..Self::UNUSED
         }
     }
@@ -48,12 +50,17 @@ impl Threshold {
     #[cold]
     fn add_rung(&mut self) {
         let last = self.rungs[self.rungs.len() - 1];
-        self.rungs.push(Row::from_fn(|lane| last.0[lane] * last.0[lane]));
+        self.rungs
+            .push(Row::from_fn(|lane| last.0[lane] * last.0[lane]));
     }
 
     /// Sets n_μ and η from |[ξc; ŷ; v̂]|, as the reference loop's `Zoom::new` does, and gives |Δn_μ|.
     #[inline(always)]
-    pub fn zoom<S: Simd, const G: usize>(&mut self, part: Part<S, G>, norms: &Row) -> Vectors<S, G> {
+    pub fn zoom<S: Simd, const G: usize>(
+        &mut self,
+        part: Part<S, G>,
+        norms: &Row,
+    ) -> Vectors<S, G> {
         let mut ratios = part.load(norms);
         for (v, ratio) in ratios.iter_mut().enumerate() {
             *ratio *= part.get(&self.inverse_floor, v);

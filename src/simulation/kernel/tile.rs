@@ -42,11 +42,21 @@ impl Tile {
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, study: &Study, schemes: [&Scheme; LANES], start: &Start) -> Self {
         let sizes = study.system.sizes();
-        let lossy_channels = if study.network.is_lossy() { sizes.channels() } else { 0 };
+        let lossy_channels = if study.network.is_lossy() {
+            sizes.channels()
+        } else {
+            0
+        };
         let mut tile = Self {
             rule: Rule::TimeTriggered,
             state: start.state.clone(),
-            triggers: vec![Trigger { step: Row::ZERO, slope: Row::ZERO }; sizes.channels()],
+            triggers: vec![
+                Trigger {
+                    step: Row::ZERO,
+                    slope: Row::ZERO
+                };
+                sizes.channels()
+            ],
             threshold: Threshold::UNUSED,
             cost: Row::ZERO,
             tail_cost: Row::ZERO,
@@ -62,11 +72,23 @@ impl Tile {
         match schemes[0] {
             Scheme::TimeTriggered => {}
             Scheme::Adpetc(first) => {
-                let designs = schemes.map(|scheme| if let Scheme::Adpetc(design) = scheme { design } else { first });
+                let designs = schemes.map(|scheme| {
+                    if let Scheme::Adpetc(design) = scheme {
+                        design
+                    } else {
+                        first
+                    }
+                });
                 tile.set_designs(simd, &designs, sizes.plant);
             }
             Scheme::Rival(first) => {
-                let rivals = schemes.map(|scheme| if let Scheme::Rival(rival) = scheme { rival } else { first });
+                let rivals = schemes.map(|scheme| {
+                    if let Scheme::Rival(rival) = scheme {
+                        rival
+                    } else {
+                        first
+                    }
+                });
                 tile.set_rivals(&rivals, &study.rivals.weights);
             }
         }
@@ -98,22 +120,36 @@ impl Tile {
 
     /// Adds up what `samples` samples have logged. `deliveries` has an entry for each sample and channel, if any is lost.
     #[inline(always)]
-    pub(super) fn count<S: Simd>(&mut self, simd: S, counting: Counting, samples: usize, log: &[Codes], deliveries: &[[Codes; 2]]) {
+    pub(super) fn count<S: Simd>(
+        &mut self,
+        simd: S,
+        counting: Counting,
+        samples: usize,
+        log: &[Codes],
+        deliveries: &[[Codes; 2]],
+    ) {
         if self.rule == Rule::TimeTriggered {
             return;
         }
         let channels = self.tallies.len();
-        let log_of = |channel: usize| log.chunks_exact(channels + 1).take(samples).map(move |sample| &sample[channel]);
+        let log_of = |channel: usize| {
+            log.chunks_exact(channels + 1)
+                .take(samples)
+                .map(move |sample| &sample[channel])
+        };
 
         for (channel, tally) in self.tallies.iter_mut().enumerate() {
             tally.add(simd, counting, log_of(channel));
         }
         for (channel, tally) in self.loss_tallies.iter_mut().enumerate() {
-            let own = deliveries.chunks_exact(channels).map(|sample| &sample[channel]);
+            let own = deliveries
+                .chunks_exact(channels)
+                .map(|sample| &sample[channel]);
             tally.add(simd, counting, log_of(channel).zip(own));
         }
         if self.rule == Rule::Adpetc {
-            self.broadcasts.add_events_and_bits(simd, counting, log_of(channels));
+            self.broadcasts
+                .add_events_and_bits(simd, counting, log_of(channels));
         }
     }
 

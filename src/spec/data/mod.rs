@@ -1,39 +1,47 @@
 //! Numbers from the notations and files that users bring. Errors are causes, for the caller to place.
 
+pub mod cells;
 mod delimited;
 mod literal;
 mod matlab;
 mod numpy;
+mod octave;
 mod text;
 
 pub use literal::parse_literal;
-pub use text::{decode, parse_number};
+pub use text::{common_factor, decode, parse_number};
 
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use ndarray::{Axis, ShapeBuilder};
+use ndarray::{Axis, Order, ShapeBuilder};
 
 use super::limits;
 use crate::format::{count, excerpt};
 use crate::linalg::Matrix;
 
-type Result<T> = std::result::Result<T, String>;
+pub type Result<T> = std::result::Result<T, String>;
 
+/// Another reading of a file, which differs in size along one axis. Only a known size rules it out.
+#[derive(Clone, Copy, Debug)]
+pub struct Doubt {
+    pub axis: Axis,
+    pub cause: &'static str,
+}
+
+/// Finite numbers. There may be none, as in MATLAB's `[]`.
 #[derive(Debug)]
 pub struct Numbers {
     pub matrix: Matrix,
     /// Whether it is a list that does not say if it is a row or a column.
     pub is_flat: bool,
-    pub header: Vec<String>,
-    /// Another reading of the file, which differs in size along this axis. Only a known size rules it out.
-    pub doubt: Option<(Axis, &'static str)>,
+    pub doubt: Option<Doubt>,
 }
 
 impl Numbers {
-    fn new(shape: &[usize], by_columns: bool, entries: Vec<f64>) -> Result<Self> {
-        let (rows, columns) = match *shape {
+    fn new(shape: &[usize], order: Order, entries: Vec<f64>) -> Result<Self> {
+        let size = match *shape {
             [] => (1, 1),
             [length] => (1, length),
             [rows, columns] => (rows, columns),
@@ -44,20 +52,36 @@ impl Numbers {
                 ));
             }
         };
-        let matrix = Matrix::from_shape_vec((rows, columns).set_f(by_columns), entries)
-            .map_err(|_| "is damaged. Save it again")?;
-        match matrix.indexed_iter().find(|(_, entry)| entry.is_nan() || entry.abs() > limits::MAGNITUDE) {
-            _ if matrix.is_empty() => Err("is empty. Give at least one number".into()),
-            Some(((i, j), entry)) => Err(format!(
+
+        let damaged = || "is damaged. Save it again".to_owned();
+        if size.0.checked_mul(size.1) != Some(entries.len()) {
+            return Err(damaged());
+        }
+        let matrix = Matrix::from_shape_vec(size.set_f(order.is_column_major()), entries)
+            .map_err(|_| damaged())?;
+        Self::from_matrix(&matrix, shape.len() < 2)
+    }
+
+    fn from_matrix(matrix: &Matrix, is_flat: bool) -> Result<Self> {
+        let is_out_of_range = |entry: f64| entry.is_nan() || entry.abs() > limits::MAGNITUDE;
+        if let Some(((i, j), entry)) = matrix
+            .indexed_iter()
+            .find(|(_, entry)| is_out_of_range(**entry))
+        {
+            return Err(format!(
                 "has {entry:e} in row {}, column {}. Numbers must be finite, and within ±1e100",
                 i + 1,
                 j + 1
-            )),
-            None => {
-                let matrix = Matrix::from_shape_fn((rows, columns), |index| matrix[index] + 0.0);
-                Ok(Self { matrix, is_flat: shape.len() < 2, header: Vec::new(), doubt: None })
-            }
+            ));
         }
+
+        // Stored by rows, and with 0 for −0.
+        let matrix = Matrix::from_shape_fn(matrix.dim(), |index| matrix[index] + 0.0);
+        Ok(Self {
+            matrix,
+            is_flat,
+            doubt: None,
+        })
     }
 
     pub fn from_rows(rows: &[Vec<f64>], is_flat: bool) -> Result<Self> {
@@ -69,11 +93,14 @@ impl Numbers {
                 i + 1
             ));
         }
-        Ok(Self { is_flat, ..Self::new(&[rows.len(), width], false, rows.concat())? })
+
+        check_entries([rows.len(), width])?;
+        let numbers = Self::new(&[rows.len(), width], Order::RowMajor, rows.concat())?;
+        Ok(Self { is_flat, ..numbers })
     }
 }
 
-fn check_entries(shape: impl IntoIterator<Item = usize>) -> Result<()> {
+pub fn check_entries(shape: impl IntoIterator<Item = usize>) -> Result<()> {
     match shape.into_iter().fold(1, usize::saturating_mul) {
         0..=limits::ENTRIES => Ok(()),
         _ => Err(format!(
@@ -84,20 +111,35 @@ fn check_entries(shape: impl IntoIterator<Item = usize>) -> Result<()> {
 }
 
 fn too_large(limit: u64) -> String {
-    format!("is larger than {} MiB, the limit. Save only what the sweep needs", limit >> 20)
+    format!(
+        "is larger than {} MiB, the limit. Save only what the sweep needs",
+        limit >> 20
+    )
 }
 
 fn read_limited(source: impl Read, limit: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    source.take(limit + 1).read_to_end(&mut bytes).map_err(|error| format!("cannot be read: {error}"))?;
-    if bytes.len() as u64 > limit { Err(too_large(limit)) } else { Ok(bytes) }
+    source
+        .take(limit + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| format!("cannot be read: {error}"))?;
+    if bytes.len() as u64 > limit {
+        Err(too_large(limit))
+    } else {
+        Ok(bytes)
+    }
 }
 
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let read = || {
-        let file = File::open(path).map_err(|error| format!("cannot be opened: {error}. Check the path"))?;
+        let file = File::open(path)
+            .map_err(|error| format!("cannot be opened: {error}. Check the path"))?;
         let is_too_large = file.metadata().is_ok_and(|metadata| metadata.len() > limit);
-        if is_too_large { Err(too_large(limit)) } else { read_limited(file, limit) }
+        if is_too_large {
+            Err(too_large(limit))
+        } else {
+            read_limited(file, limit)
+        }
     };
     read().map_err(|cause| format!("{} {cause}", path.display()))
 }
@@ -105,10 +147,14 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
 /// The index of the wanted array. Without a name, there must be only one.
 fn pick(names: &[String], wanted: Option<&str>) -> Result<usize> {
     let listed = excerpt(&names.join(", "));
+
     match wanted {
         _ if names.is_empty() => Err("holds no arrays. Save it again".into()),
         None if names.len() == 1 => Ok(0),
-        None => Err(format!("holds {listed}. Choose one with name = \"{}\"", excerpt(&names[0]))),
+        None => Err(format!(
+            "holds {listed}. Choose one with name = \"{}\"",
+            excerpt(&names[0])
+        )),
         Some(wanted) => names
             .iter()
             .position(|name| name == wanted)
@@ -116,26 +162,62 @@ fn pick(names: &[String], wanted: Option<&str>) -> Result<usize> {
     }
 }
 
-/// The content decides the format, whatever the file is called.
-pub fn from_bytes(bytes: &[u8], name: Option<&str>) -> Result<Numbers> {
-    if bytes.starts_with(b"PK") && bytes.get(2).is_some_and(|&byte| byte < 8) {
-        numpy::read_archive(bytes, name)
-    } else if matlab::is_mat_file(bytes) {
-        matlab::read(bytes, name)
-    } else if name.is_some() {
-        Err(format!("is not an .npz or a v5 to v7 .mat file. Remove `name`, or {}", matlab::RESAVE))
-    } else if bytes.starts_with(b"\x93NUMPY") {
-        numpy::read_array(bytes)
-    } else {
+pub enum Content {
+    Array(Numbers),
+    /// Rows of cells, which a matrix and a recording read in different ways.
+    Table(String),
+}
+
+impl Content {
+    /// The content decides the format, whatever the file is called.
+    pub fn of(bytes: &[u8], name: Option<&str>) -> Result<Self> {
+        if bytes.starts_with(b"PK") && bytes.get(2).is_some_and(|&byte| byte < 8) {
+            return numpy::read_archive(bytes, name).map(Self::Array);
+        }
+        if matlab::is_mat_file(bytes) {
+            return matlab::read(bytes, name).map(Self::Array);
+        }
+
+        let has_no_names =
+            || "has no named variables, as an .npz or a .mat file has. Remove `name`".to_owned();
+        if bytes.starts_with(b"\x93NUMPY") {
+            return if name.is_some() {
+                Err(has_no_names())
+            } else {
+                numpy::read_array(bytes).map(Self::Array)
+            };
+        }
+
         let text = decode(bytes)
             .map_err(|cause| format!("{cause}. Save it as CSV or .npy, or {}", matlab::RESAVE))?;
-        if literal::looks_like_one(&text) { parse_literal(&text) } else { delimited::parse(&text) }
+        if octave::is_octave_text(&text) {
+            octave::read(&text, name).map(Self::Array)
+        } else if name.is_some() {
+            Err(has_no_names())
+        } else if literal::looks_like_one(&text) {
+            parse_literal(&text).map(Self::Array)
+        } else {
+            Ok(Self::Table(text))
+        }
+    }
+
+    pub fn into_numbers(self) -> Result<Numbers> {
+        match self {
+            Self::Array(numbers) => Ok(numbers),
+            Self::Table(text) => delimited::parse(&text),
+        }
     }
 }
 
-pub fn load(path: &Path, name: Option<&str>) -> Result<Numbers> {
-    from_bytes(&read_bytes(path, limits::FILE_BYTES)?, name)
-        .map_err(|cause| format!("{} {cause}", path.display()))
+/// Reads a file, and names it in any error.
+pub fn load<T>(
+    path: &Path,
+    name: Option<&str>,
+    interpret: impl FnOnce(Content) -> Result<T>,
+) -> Result<T> {
+    let bytes = read_bytes(path, limits::FILE_BYTES)?;
+    let value = Content::of(&bytes, name).and_then(interpret);
+    value.map_err(|cause| format!("{} {cause}", path.display()))
 }
 
 #[cfg(test)]

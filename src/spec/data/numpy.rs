@@ -2,12 +2,16 @@
 
 use std::io::Cursor;
 
-use npyz::{DType, NpyFile, Order, TypeChar};
+use ndarray::Order;
+use npyz::{DType, NpyFile, TypeChar};
 
 use super::{Numbers, Result, check_entries, limits, pick, read_limited, too_large};
 
 fn damaged(error: impl std::fmt::Display) -> String {
-    format!("is damaged ({}). Save it again with NumPy", crate::format::excerpt(&error.to_string()))
+    format!(
+        "is damaged ({}). Save it again with NumPy",
+        crate::format::excerpt(&error.to_string())
+    )
 }
 
 /// The parser allocates and multiplies whatever the header claims, so the claims are checked first.
@@ -22,10 +26,21 @@ fn check_header(bytes: &[u8]) -> Result<()> {
     if header.contains('[') || header.matches(['(', '{']).count() > 2 {
         return Err(NOT_REAL.into());
     }
-    let shape =
-        header.split_once('(').and_then(|(_, rest)| rest.split_once(')')).map_or("", |(shape, _)| shape);
-    let sizes = shape.split(',').map(str::trim).filter(|size| !size.is_empty());
-    check_entries(sizes.map(|size| size.trim_end_matches('L').parse().unwrap_or(usize::MAX).max(1)))
+
+    let shape = header
+        .split_once('(')
+        .and_then(|(_, rest)| rest.split_once(')'))
+        .map_or("", |(shape, _)| shape);
+    let sizes = shape
+        .split(',')
+        .map(str::trim)
+        .filter(|size| !size.is_empty());
+    check_entries(sizes.map(|size| {
+        size.trim_end_matches('L')
+            .parse()
+            .unwrap_or(usize::MAX)
+            .max(1)
+    }))
 }
 
 const NOT_REAL: &str = "does not hold plain real numbers. Save np.asarray(A, dtype=float)";
@@ -34,12 +49,18 @@ pub fn read_array(bytes: &[u8]) -> Result<Numbers> {
     check_header(bytes)?;
     let file = NpyFile::new(bytes).map_err(damaged)?;
     let shape: Vec<usize> = file.shape().iter().map(|&size| size as usize).collect();
-    let (by_columns, DType::Plain(kind)) = (file.order() == Order::Fortran, file.dtype()) else {
+    let order = Order::column_major(file.order() == npyz::Order::Fortran);
+    let DType::Plain(kind) = file.dtype() else {
         return Err(NOT_REAL.into());
     };
+
     macro_rules! entries {
         ($type:ty, $convert:expr) => {
-            file.into_vec::<$type>().map_err(damaged)?.into_iter().map($convert).collect()
+            file.into_vec::<$type>()
+                .map_err(damaged)?
+                .into_iter()
+                .map($convert)
+                .collect()
         };
     }
     let entries = match (kind.type_char(), kind.size_field()) {
@@ -56,7 +77,7 @@ pub fn read_array(bytes: &[u8]) -> Result<Numbers> {
         (TypeChar::Bool, 1) => entries!(bool, f64::from),
         _ => return Err(NOT_REAL.into()),
     };
-    Numbers::new(&shape, by_columns, entries)
+    Numbers::new(&shape, order, entries)
 }
 
 pub fn read_archive(bytes: &[u8], name: Option<&str>) -> Result<Numbers> {
@@ -70,6 +91,7 @@ pub fn read_archive(bytes: &[u8], name: Option<&str>) -> Result<Numbers> {
             .ok_or("is a zip archive but no .npz. From a spreadsheet, save as CSV")?;
         names.push(array.to_owned());
     }
+
     let member = archive.by_index(pick(&names, name)?).map_err(damaged)?;
     if member.size() > limits::FILE_BYTES {
         return Err(format!("unpacked {}", too_large(limits::FILE_BYTES)));

@@ -16,7 +16,11 @@ fn every_notation_gives_the_same_matrix() {
         "[[ 0.5   1.  ]\n [-2.    3.25]]",
         "array([[ 0.5 ,  1.  ],\n       [-2.  ,  3.25]], dtype=float32)",
     ] {
-        assert_eq!(parse_literal(text).unwrap().matrix.to_rows(), EXPECTED, "{text}");
+        assert_eq!(
+            parse_literal(text).unwrap().matrix.to_rows(),
+            EXPECTED,
+            "{text}"
+        );
     }
 }
 
@@ -32,10 +36,17 @@ fn every_way_of_saving_gives_the_same_matrix() {
         "\"0,5\",\"1\"\n\"-2\",\"3,25\"",
     ] {
         let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-        let big: Vec<u8> =
-            "\u{feff}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_be_bytes).collect();
+        let big: Vec<u8> = "\u{feff}"
+            .encode_utf16()
+            .chain(text.encode_utf16())
+            .flat_map(u16::to_be_bytes)
+            .collect();
         for bytes in [text.as_bytes(), &little, &big] {
-            assert_eq!(from_bytes(bytes, None).unwrap().matrix.to_rows(), EXPECTED, "{text}");
+            assert_eq!(
+                from_bytes(bytes, None).unwrap().matrix.to_rows(),
+                EXPECTED,
+                "{text}"
+            );
         }
     }
 }
@@ -60,13 +71,23 @@ fn what_is_ambiguous_or_lossy_is_refused() {
 
 fn npy(shape: &str) -> Vec<u8> {
     let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape}), }}\n");
-    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), &[0; 32]].concat()
+    [
+        b"\x93NUMPY\x01\x00",
+        &(header.len() as u16).to_le_bytes()[..],
+        header.as_bytes(),
+        &[0; 32],
+    ]
+    .concat()
 }
 
 #[test]
 fn a_header_that_claims_too_much_is_refused_before_any_allocation() {
     assert_eq!(from_bytes(&npy("2, 2"), None).unwrap().matrix.dim(), (2, 2));
-    assert!(from_bytes(&npy("4000000000, 4000000000"), None).unwrap_err().contains("the limit"));
+    assert!(
+        from_bytes(&npy("4000000000, 4000000000"), None)
+            .unwrap_err()
+            .contains("the limit")
+    );
 }
 
 proptest! {

@@ -39,7 +39,9 @@ pub fn footer(path: &Path) -> io::Result<Option<Footer>> {
         return Ok(None);
     };
     let mut entries = metadata.key_value_metadata.iter().flatten();
-    let note = entries.find(|entry| entry.key == NOTE_KEY).and_then(|entry| entry.value.clone());
+    let note = entries
+        .find(|entry| entry.key == NOTE_KEY)
+        .and_then(|entry| entry.value.clone());
     Ok(note.map(|note| Footer {
         rows: metadata.num_rows,
         note,
@@ -86,10 +88,17 @@ impl Decoded {
         Self::of_source(Cursor::new(bytes.to_vec()), columns, 0..usize::MAX)
     }
 
-    fn of_source(source: impl MmapBytesReader, columns: &[Column], wanted: Range<usize>) -> io::Result<Self> {
+    fn of_source(
+        source: impl MmapBytesReader,
+        columns: &[Column],
+        wanted: Range<usize>,
+    ) -> io::Result<Self> {
         guarded(|| {
             let mut reader = pl::ParquetReader::new(source);
-            let rows = wanted.end.min(reader.num_rows()?).saturating_sub(wanted.start);
+            let rows = wanted
+                .end
+                .min(reader.num_rows()?)
+                .saturating_sub(wanted.start);
             let schema = reader.schema()?;
 
             let mut names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
@@ -100,7 +109,9 @@ impl Decoded {
             let frame = if names.is_empty() || rows == 0 {
                 pl::DataFrame::empty()
             } else {
-                let sliced = reader.with_columns(Some(names)).with_slice(Some((wanted.start, rows)));
+                let sliced = reader
+                    .with_columns(Some(names))
+                    .with_slice(Some((wanted.start, rows)));
                 sliced.read_parallel(pl::ParallelStrategy::None).finish()?
             };
             let decoded = columns.iter().map(|column| decode(&frame, column, rows));

@@ -11,8 +11,9 @@ use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field as ArrowField};
 use polars_arrow::types::NativeType;
 use polars_parquet::parquet::error::ParquetError;
 use polars_parquet::write::{
-    CompressedPage, CompressionOptions, Compressor, DynIter, DynStreamingIterator, Encoding, FileWriter, KeyValue,
-    StatisticsOptions, Version, WriteOptions, array_to_columns, fallible_streaming_iterator, to_parquet_type,
+    CompressedPage, CompressionOptions, Compressor, DynIter, DynStreamingIterator, Encoding,
+    FileWriter, KeyValue, StatisticsOptions, Version, WriteOptions, array_to_columns,
+    fallible_streaming_iterator, to_parquet_type,
 };
 
 use super::{NOTE_KEY, io_error};
@@ -124,7 +125,8 @@ fn compress(column: &Column, array: Box<dyn Array>) -> io::Result<Vec<Compressed
 
     let pages = leaves.into_iter().flatten();
     let pages = pages.map(|page| page.map_err(|error| ParquetError::OutOfSpec(error.to_string())));
-    let compressed: std::result::Result<_, _> = Compressor::new(pages, options().compression, Vec::new()).collect();
+    let compressed: std::result::Result<_, _> =
+        Compressor::new(pages, options().compression, Vec::new()).collect();
     compressed.map_err(io::Error::other)
 }
 
@@ -138,14 +140,20 @@ impl RowGroup {
     /// The rows of all the `stretches`, one after another. They must have these columns.
     pub fn new<Row: Field>(columns: &[Column], stretches: &[&[Row]]) -> io::Result<Self> {
         let rows = stretches.iter().map(|stretch| stretch.len()).sum();
-        let mut builders: Vec<Builder> = columns.iter().map(|column| Builder::new(&column.kind, rows)).collect();
+        let mut builders: Vec<Builder> = columns
+            .iter()
+            .map(|column| Builder::new(&column.kind, rows))
+            .collect();
 
         for row in stretches.iter().copied().flatten() {
             let mut next = builders.iter_mut();
             row.write(&mut |cell| next.next().expect("a column for each cell").push(cell));
         }
 
-        let compressed = columns.iter().zip(builders).map(|(column, builder)| compress(column, builder.finish()));
+        let compressed = columns
+            .iter()
+            .zip(builders)
+            .map(|(column, builder)| compress(column, builder.finish()));
         Ok(Self {
             rows,
             columns: compressed.collect::<io::Result<_>>()?,
@@ -162,7 +170,10 @@ struct Sink<W> {
 impl<W> Sink<W> {
     fn keep(&self, outcome: io::Result<()>) {
         if let Err(error) = outcome {
-            self.failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+            self.failure
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .get_or_insert(error);
         }
     }
 }
@@ -200,7 +211,11 @@ impl<W: Write> TableWriter<W> {
     }
 
     fn check(failure: &Mutex<Option<io::Error>>) -> io::Result<()> {
-        failure.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(Ok(()), Err)
+        failure
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take()
+            .map_or(Ok(()), Err)
     }
 
     pub fn append(&mut self, group: &RowGroup) -> io::Result<()> {
@@ -208,10 +223,13 @@ impl<W: Write> TableWriter<W> {
             return Ok(());
         }
         let columns = group.columns.iter().map(|pages| {
-            let stream = fallible_streaming_iterator::convert(pages.iter().map(Ok::<_, PolarsError>));
+            let stream =
+                fallible_streaming_iterator::convert(pages.iter().map(Ok::<_, PolarsError>));
             Ok(DynStreamingIterator::new(stream))
         });
-        self.writer.write(group.rows as u64, DynIter::new(columns)).map_err(io_error)?;
+        self.writer
+            .write(group.rows as u64, DynIter::new(columns))
+            .map_err(io_error)?;
         Self::check(&self.failure)
     }
 
@@ -222,9 +240,15 @@ impl<W: Write> TableWriter<W> {
             key: NOTE_KEY.into(),
             value: Some(note),
         });
-        self.writer.end(Some(entry.into_iter().collect())).map_err(io_error)?;
+        self.writer
+            .end(Some(entry.into_iter().collect()))
+            .map_err(io_error)?;
 
-        let sink = self.writer.into_inner().into_inner().map_err(io::IntoInnerError::into_error)?;
+        let sink = self
+            .writer
+            .into_inner()
+            .into_inner()
+            .map_err(io::IntoInnerError::into_error)?;
         Self::check(&self.failure)?;
         Ok(sink.target)
     }
@@ -238,7 +262,11 @@ pub fn to_bytes<Row: Field>(columns: &[Column], stretches: &[&[Row]]) -> io::Res
 }
 
 /// Writes a table that stands alone. Its columns are those of `blank`.
-pub fn write_table<Row: Field>(target: &Path, blank: &Row, mut rows: impl Iterator<Item = Row>) -> Result<()> {
+pub fn write_table<Row: Field>(
+    target: &Path,
+    blank: &Row,
+    mut rows: impl Iterator<Item = Row>,
+) -> Result<()> {
     let columns = columns_of(blank);
     let mut write = || {
         let mut writer = TableWriter::new(atomic::temporary_beside(target)?, &columns)?;

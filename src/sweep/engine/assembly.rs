@@ -37,7 +37,12 @@ impl<T: Send + Sync + 'static> Stream<T> {
     }
 
     /// Plans a row group of all that waits. `rows_of` picks this table's rows from each.
-    fn flush<Row: Field + 'static>(&mut self, graph: &Graph, folder: &Arc<Folder>, rows_of: fn(&T) -> &[Row]) {
+    fn flush<Row: Field + 'static>(
+        &mut self,
+        graph: &Graph,
+        folder: &Arc<Folder>,
+        rows_of: fn(&T) -> &[Row],
+    ) {
         let waiting = std::mem::take(&mut self.waiting);
         self.waiting_rows = 0;
         if waiting.is_empty() {
@@ -52,7 +57,9 @@ impl<T: Send + Sync + 'static> Stream<T> {
 
         let after: Vec<Id> = self.last_append.into_iter().chain([group.id]).collect();
         let (file, own) = (self.file.clone(), folder.clone());
-        let append = graph.fallible("append", &after, move || lock(&file).append(&own, group.get()));
+        let append = graph.fallible("append", &after, move || {
+            lock(&file).append(&own, group.get())
+        });
         self.last_append = Some(append.id);
     }
 }
@@ -76,7 +83,10 @@ pub struct Assembly {
 }
 
 fn journal(context: &Context) -> &Journal {
-    context.journal.as_ref().expect("a run into a folder has a journal")
+    context
+        .journal
+        .as_ref()
+        .expect("a run into a folder has a journal")
 }
 
 impl Assembly {
@@ -92,7 +102,12 @@ impl Assembly {
 
     pub fn take_ends(&mut self) -> Vec<Id> {
         if let Some(open) = &self.open {
-            self.ends.extend(open.rows.last_append.into_iter().chain(open.runs.last_append));
+            self.ends.extend(
+                open.rows
+                    .last_append
+                    .into_iter()
+                    .chain(open.runs.last_append),
+            );
         }
         std::mem::take(&mut self.ends)
     }
@@ -110,7 +125,13 @@ impl Assembly {
     }
 
     /// Counts the rows, and hands them to the journal.
-    fn plan_tally(&self, graph: &Graph, rows: RowsTask, runs: Option<RunRowsTask>, part: usize) -> Task<Tally> {
+    fn plan_tally(
+        &self,
+        graph: &Graph,
+        rows: RowsTask,
+        runs: Option<RunRowsTask>,
+        part: usize,
+    ) -> Task<Tally> {
         let is_whole = runs.is_some() || !self.folder.has_runs(part);
         let is_to_hold = is_whole && !self.is_replaying;
         let after: Vec<Id> = runs.iter().map(|runs| runs.id).chain([rows.id]).collect();
@@ -132,10 +153,16 @@ impl Assembly {
     fn plan_publishing(&mut self, graph: &Graph, mut open: OpenPart) {
         open.runs.flush(graph, &self.folder, |rows| rows);
         let mut after = ids(&open.tallies);
-        after.extend(open.rows.last_append.into_iter().chain(open.runs.last_append));
+        after.extend(
+            open.rows
+                .last_append
+                .into_iter()
+                .chain(open.runs.last_append),
+        );
 
         let context = self.context.clone();
-        self.ends.push(graph.disk_task("publish", &after, move || publish(journal(&context), &open)));
+        self.ends
+            .push(graph.disk_task("publish", &after, move || publish(journal(&context), &open)));
     }
 }
 
@@ -168,7 +195,13 @@ impl Outlet for Assembly {
         self.open = Some(open);
     }
 
-    fn add_rows(&mut self, graph: &Graph, entries: Range<usize>, rows: RowsTask, runs: Option<RunRowsTask>) {
+    fn add_rows(
+        &mut self,
+        graph: &Graph,
+        entries: Range<usize>,
+        rows: RowsTask,
+        runs: Option<RunRowsTask>,
+    ) {
         let mut open = self.open(entries.start);
         let tally = self.plan_tally(graph, rows.clone(), runs, open.part);
         self.ends.push(tally.id);

@@ -60,11 +60,14 @@ impl Block {
     }
 
     fn is_taken_whole(&self, entry: usize) -> bool {
-        self.donation(entry).is_some_and(|donation| donation.offer.is_current)
+        self.donation(entry)
+            .is_some_and(|donation| donation.offer.is_current)
     }
 
     fn assessment(&self, point: usize) -> Option<&Assessment> {
-        let index = self.groups.partition_point(|group| group.points.end <= point);
+        let index = self
+            .groups
+            .partition_point(|group| group.points.end <= point);
         self.groups[index].assessment()
     }
 
@@ -92,8 +95,14 @@ impl Block {
         let with_runs = self.context.keep_runs && !self.streams_runs;
 
         for (index, donor) in self.context.donors.iter().enumerate() {
-            let own = |(origin, donation): (_, &Option<Donation>)| Some((origin, donation.filter(|it| it.donor == index)?.offer));
-            let (targets, offers): (Vec<&mut Origin>, Vec<Offer>) = origins.iter_mut().zip(&self.donations).filter_map(own).unzip();
+            let own = |(origin, donation): (_, &Option<Donation>)| {
+                Some((origin, donation.filter(|it| it.donor == index)?.offer))
+            };
+            let (targets, offers): (Vec<&mut Origin>, Vec<Offer>) = origins
+                .iter_mut()
+                .zip(&self.donations)
+                .filter_map(own)
+                .unzip();
             for (origin, gift) in targets.into_iter().zip(donor.take(&offers, with_runs)?) {
                 origin.gift = Some(gift);
             }
@@ -121,7 +130,10 @@ impl Block {
     fn scheme_to_simulate(&self, entry: usize, origin: &mut Origin) -> Option<Scheme> {
         let study = &self.context.study;
         if let Some(rival) = study.rival_number(entry) {
-            return origin.gift.is_none().then(|| Scheme::Rival(study.rivals.rival(rival)));
+            return origin
+                .gift
+                .is_none()
+                .then(|| Scheme::Rival(study.rivals.rival(rival)));
         }
         if self.is_taken_whole(entry) {
             return None;
@@ -132,11 +144,13 @@ impl Block {
             origin.gift = None;
             return None;
         }
-        if let (Some(Gift::Point { row, .. }), Some(donation)) = (&origin.gift, self.donation(entry))
+        if let (Some(Gift::Point { row, .. }), Some(donation)) =
+            (&origin.gift, self.donation(entry))
             && row.statistics.runs > 0
             && row.design == design
         {
-            let replays = row.statistics.predates_tail() && self.context.donors[donation.donor].is_cheap_to_replay;
+            let replays = row.statistics.predates_tail()
+                && self.context.donors[donation.donor].is_cheap_to_replay;
             return replays.then_some(Scheme::Adpetc(design));
         }
         origin.gift = None;
@@ -144,34 +158,56 @@ impl Block {
     }
 
     /// The digests of one entry, in run order. `None` if it is not simulated.
-    pub fn digests_of<'a>(&self, choice: &Choice, entry: usize, slices: &[&'a [Digest]]) -> Option<Vec<&'a Digest>> {
+    pub fn digests_of<'a>(
+        &self,
+        choice: &Choice,
+        entry: usize,
+        slices: &[&'a [Digest]],
+    ) -> Option<Vec<&'a Digest>> {
         let place = choice.origins[entry - self.entries.start].place?;
         Some(slices.iter().map(|slice| &slice[place]).collect())
     }
 
     /// `measure` gives `None` for an entry that is not simulated. `w_peak` is for rows that are taken over.
-    pub fn rows(&self, choice: &Choice, entries: Range<usize>, w_peak: f64, measure: impl Fn(usize) -> Option<Measured>) -> Rows {
+    pub fn rows(
+        &self,
+        choice: &Choice,
+        entries: Range<usize>,
+        w_peak: f64,
+        measure: impl Fn(usize) -> Option<Measured>,
+    ) -> Rows {
         let study = &self.context.study;
         let mut rows = Rows {
             entries: entries.clone(),
             ..Rows::default()
         };
-        let mut covers = Covers { block: self, last: None };
+        let mut covers = Covers {
+            block: self,
+            last: None,
+        };
         let mut reused = 0;
 
         for entry in entries {
             let gift = choice.origins[entry - self.entries.start].gift.as_ref();
             match (gift, study.rival_number(entry)) {
-                (Some(Gift::Rival(row)), Some(rival)) => rows.rivals.push(RivalRow { rival, ..*row.clone() }),
+                (Some(Gift::Rival(row)), Some(rival)) => rows.rivals.push(RivalRow {
+                    rival,
+                    ..*row.clone()
+                }),
                 (_, Some(rival)) => rows.rivals.push(RivalRow {
                     rival,
                     kind: study.rivals.rival(rival).kind(),
                     trigger: study.rivals.rival(rival),
-                    statistics: measure(entry).expect("a rival is taken over or simulated").statistics,
+                    statistics: measure(entry)
+                        .expect("a rival is taken over or simulated")
+                        .statistics,
                 }),
                 (Some(Gift::Point { row, .. }), None) => {
                     reused += 1;
-                    let mut row = PointRow { point: entry, ..*row.clone() };
+                    let mut row = PointRow {
+                        point: entry,
+                        ..*row.clone()
+                    };
                     if let Some(replay) = measure(entry) {
                         row.statistics.complete_from(&replay.statistics);
                     }
@@ -180,7 +216,9 @@ impl Block {
                     }
                     rows.points.push(row);
                 }
-                (_, None) => rows.points.push(self.new_row(entry, measure(entry), &mut covers)),
+                (_, None) => rows
+                    .points
+                    .push(self.new_row(entry, measure(entry), &mut covers)),
             }
         }
 
@@ -202,7 +240,13 @@ impl Block {
     }
 
     /// The rows of `runs` of these points. `slices` hold just those runs, in order.
-    pub fn run_rows(&self, choice: &Choice, points: Range<usize>, runs: Range<usize>, slices: &[&[PointRuns]]) -> Result<Vec<RunRow>> {
+    pub fn run_rows(
+        &self,
+        choice: &Choice,
+        points: Range<usize>,
+        runs: Range<usize>,
+        slices: &[&[PointRuns]],
+    ) -> Result<Vec<RunRow>> {
         let samples = self.context.study.experiment.samples(self.h);
         let mut rows = Vec::with_capacity(points.len() * runs.len());
 
@@ -210,11 +254,18 @@ impl Block {
             let origin = &choice.origins[point - self.entries.start];
             if let Some(place) = origin.place {
                 let records = slices.iter().flat_map(|slice| &slice[place].records);
-                rows.extend(runs.clone().zip(records).map(|(run, &record)| RunRow::new(point, run, self.h, samples, record)));
-            } else if let (Some(Gift::Point { runs: given, .. }), Some(donation)) = (&origin.gift, self.donation(point)) {
+                rows.extend(
+                    runs.clone()
+                        .zip(records)
+                        .map(|(run, &record)| RunRow::new(point, run, self.h, samples, record)),
+                );
+            } else if let (Some(Gift::Point { runs: given, .. }), Some(donation)) =
+                (&origin.gift, self.donation(point))
+            {
                 let renumbered = |row: &RunRow| RunRow { point, ..*row };
                 if self.streams_runs {
-                    let read = self.context.donors[donation.donor].take_runs(donation.offer, runs.clone())?;
+                    let read = self.context.donors[donation.donor]
+                        .take_runs(donation.offer, runs.clone())?;
                     rows.extend(read.iter().map(renumbered));
                 } else {
                     rows.extend(given.iter().map(renumbered));
@@ -240,18 +291,26 @@ struct LastCover {
 impl Covers<'_> {
     fn certify(&mut self, row: &mut PointRow, w_peak: f64) {
         let varrho = row.design.varrho;
-        let known = self.last.take().filter(|last| last.group.contains(&row.point) && last.varrho == varrho);
+        let known = self
+            .last
+            .take()
+            .filter(|last| last.group.contains(&row.point) && last.varrho == varrho);
         let last = known.unwrap_or_else(|| {
             let cover = contained(|| Some(Cover::new(self.block.assessment(row.point)?, varrho)));
             LastCover {
                 group: self.block.context.study.grid.group_of(row.point),
                 varrho,
-                cover: cover.flatten().unwrap_or_else(|| Cover::without_bounds(Verdict::fault())),
+                cover: cover
+                    .flatten()
+                    .unwrap_or_else(|| Cover::without_bounds(Verdict::fault())),
             }
         });
 
         row.verdict = last.cover.verdict;
-        row.bounds = last.cover.bounds(&row.design, w_peak).unwrap_or(Bounds::NONE);
+        row.bounds = last
+            .cover
+            .bounds(&row.design, w_peak)
+            .unwrap_or(Bounds::NONE);
         self.last = Some(last);
     }
 }

@@ -124,14 +124,20 @@ impl Certifier {
             contained(|| own.get().prepare_paper(&shelf)).is_some()
         });
         let own = prover.clone();
-        let gains = graph.task("gains", &[prover.id], move || contained(|| own.get().prepare_gains()).is_some());
+        let gains = graph.task("gains", &[prover.id], move || {
+            contained(|| own.get().prepare_gains()).is_some()
+        });
 
         let shared = [paper, gains];
         self.period.insert(AtPeriod { h, prover, shared }).clone()
     }
 
     pub fn group_of(&mut self, graph: &Graph, point: usize) -> Group {
-        if let Some(known) = self.group.as_ref().filter(|known| known.points.contains(&point)) {
+        if let Some(known) = self
+            .group
+            .as_ref()
+            .filter(|known| known.points.contains(&point))
+        {
             return known.clone();
         }
         self.bytes += 8192 + 8 * self.matrix_bytes();
@@ -145,7 +151,10 @@ impl Certifier {
         let is_shared = points.len() > 1;
         let assessment = graph.task("searches", &[prover.id], move || {
             contained(|| {
-                let shelf = Shelf { context: &context, label };
+                let shelf = Shelf {
+                    context: &context,
+                    label,
+                };
                 let assessment = Assessment::new(prover.get().clone(), &design.theta, &shelf);
 
                 let grid = &context.study.grid;
@@ -157,6 +166,12 @@ impl Certifier {
                 assessment
             })
         });
-        self.group.insert(Group { points, assessment, shared }).clone()
+        self.group
+            .insert(Group {
+                points,
+                assessment,
+                shared,
+            })
+            .clone()
     }
 }

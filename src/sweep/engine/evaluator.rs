@@ -45,7 +45,12 @@ pub struct Evaluator {
 
 impl Evaluator {
     /// For designs of this loop, on these runs.
-    pub fn new(study: &Study, processor: Processor, pool: Arc<ThreadPool>, stop: Arc<AtomicBool>) -> Self {
+    pub fn new(
+        study: &Study,
+        processor: Processor,
+        pool: Arc<ThreadPool>,
+        stop: Arc<AtomicBool>,
+    ) -> Self {
         Self {
             study: study.clone(),
             starts: Arc::new(pool.install(|| Starts::of(study))),

@@ -62,7 +62,9 @@ enum Stretch {
 
 /// Cuts the missing parts at the checkpoints that are whole. Gaps that meet are joined, even across parts.
 fn stretches(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> VecDeque<Stretch> {
-    let is_ours = |saved: &&Checkpoint| saved.runs.is_none() && parts.contains(&folder.part_of(saved.entries.start));
+    let is_ours = |saved: &&Checkpoint| {
+        saved.runs.is_none() && parts.contains(&folder.part_of(saved.entries.start))
+    };
     let whole: Vec<&Checkpoint> = checkpoints
         .par_iter()
         .filter(|saved| is_ours(saved) && folder.checkpoint_seconds(saved).is_some())
@@ -72,7 +74,9 @@ fn stretches(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> Ve
     for &part in parts {
         let mut left = folder.entries_of(part);
         while !left.is_empty() {
-            let next = whole.iter().find(|saved| saved.entries.start >= left.start && saved.entries.end <= left.end);
+            let next = whole
+                .iter()
+                .find(|saved| saved.entries.start >= left.start && saved.entries.end <= left.end);
             let gap = left.start..next.map_or(left.end, |saved| saved.entries.start);
             left.start = next.map_or(left.end, |saved| saved.entries.end);
 
@@ -93,7 +97,10 @@ fn meter_for(folder: &Folder, stretches: &VecDeque<Stretch>) -> (Meter, f64) {
     let mut seconds = 0.0;
     for stretch in stretches {
         if let Stretch::Gap(entries) = stretch {
-            points += entries.end.min(folder.manifest.points).saturating_sub(entries.start);
+            points += entries
+                .end
+                .min(folder.manifest.points)
+                .saturating_sub(entries.start);
             seconds += costs.entries(entries.clone());
         }
     }
@@ -124,7 +131,10 @@ impl Planner {
 
         let (meter, seconds) = meter_for(&folder, &to_plan);
         let meter = Arc::new(meter);
-        let disk = rayon::ThreadPoolBuilder::new().num_threads(1 + threads / 8).build().ok();
+        let disk = rayon::ThreadPoolBuilder::new()
+            .num_threads(1 + threads / 8)
+            .build()
+            .ok();
         let graph = Graph::new(job.pool.clone(), disk, job.task_log.clone());
         let context = Arc::new(Context {
             study: study.clone(),
@@ -138,7 +148,12 @@ impl Planner {
 
         let starts = Arc::new(job.pool.install(|| Starts::of(study)));
         Self {
-            producer: Producer::new(context.clone(), Grain::new(threads, seconds, context.keep_runs), starts, checkpoints),
+            producer: Producer::new(
+                context.clone(),
+                Grain::new(threads, seconds, context.keep_runs),
+                starts,
+                checkpoints,
+            ),
             assembly: Assembly::new(context.clone()),
             context,
             folder,
@@ -150,7 +165,8 @@ impl Planner {
     }
 
     fn has_room(&self) -> bool {
-        self.in_flight.len() < LEAST_BLOCKS || self.bytes_in_flight < self.producer.grain.window_bytes()
+        self.in_flight.len() < LEAST_BLOCKS
+            || self.bytes_in_flight < self.producer.grain.window_bytes()
     }
 
     /// Plans a block, or a checkpoint's rows.
@@ -159,12 +175,18 @@ impl Planner {
             Stretch::Saved(checkpoint) => {
                 let entries = checkpoint.entries.clone();
                 plan_replay(&self.graph, &self.folder, checkpoint, &mut self.assembly);
-                Planned { entries, bytes: CHECKPOINT_BYTES }
+                Planned {
+                    entries,
+                    bytes: CHECKPOINT_BYTES,
+                }
             }
             Stretch::Gap(gap) => {
-                let planned = self.producer.plan(&self.graph, gap.clone(), &mut self.assembly);
+                let planned = self
+                    .producer
+                    .plan(&self.graph, gap.clone(), &mut self.assembly);
                 if planned.entries.end < gap.end {
-                    self.to_plan.push_front(Stretch::Gap(planned.entries.end..gap.end));
+                    self.to_plan
+                        .push_front(Stretch::Gap(planned.entries.end..gap.end));
                 }
                 planned
             }
@@ -227,11 +249,21 @@ impl Planner {
 }
 
 /// Plans the rows that a checkpoint holds.
-fn plan_replay(graph: &Graph, folder: &Arc<Folder>, checkpoint: Checkpoint, assembly: &mut Assembly) {
+fn plan_replay(
+    graph: &Graph,
+    folder: &Arc<Folder>,
+    checkpoint: Checkpoint,
+    assembly: &mut Assembly,
+) {
     let entries = checkpoint.entries.clone();
     let own = folder.clone();
     let saved = graph.fallible("read checkpoint", &[], move || {
-        let lost = || Error::folder(&own.path, "lost a checkpoint while it was needed. Run the same command again");
+        let lost = || {
+            Error::folder(
+                &own.path,
+                "lost a checkpoint while it was needed. Run the same command again",
+            )
+        };
         let saved = own.load_rows(&checkpoint).ok_or_else(lost)?;
         Ok((Arc::new(saved.rows), Arc::new(saved.runs)))
     });
@@ -240,7 +272,12 @@ fn plan_replay(graph: &Graph, folder: &Arc<Folder>, checkpoint: Checkpoint, asse
     if folder.has_runs(folder.part_of(entries.start)) {
         let own = saved.clone();
         let runs = graph.task("saved runs", &[saved.id], move || own.get().1.clone());
-        assembly.add_runs(graph, entries.start, entries.len() * folder.study.experiment.runs, runs);
+        assembly.add_runs(
+            graph,
+            entries.start,
+            entries.len() * folder.study.experiment.runs,
+            runs,
+        );
     }
     let rows = graph.task("saved rows", &[saved.id], move || saved.get().0.clone());
     assembly.add_rows(graph, entries, rows, None);
@@ -262,7 +299,15 @@ pub fn fill(job: Job) -> Result<Report> {
 
     let interrupted = match driven {
         // Another process finished the same parts, and cleared away what this one was reading.
-        Err(_) if job.parts.iter().all(|&part| job.folder.state(part).is_ok_and(|state| state.is_finished())) => false,
+        Err(_)
+            if job.parts.iter().all(|&part| {
+                job.folder
+                    .state(part)
+                    .is_ok_and(|state| state.is_finished())
+            }) =>
+        {
+            false
+        }
         driven => driven?,
     };
     saved?;

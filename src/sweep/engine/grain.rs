@@ -31,7 +31,11 @@ pub struct Grain {
 
 impl Grain {
     pub fn new(threads: usize, total_seconds: f64, keep_runs: bool) -> Self {
-        Self { threads, total_seconds, keep_runs }
+        Self {
+            threads,
+            total_seconds,
+            keep_runs,
+        }
     }
 
     /// The most that the blocks which are planned and not yet written may hold. They rarely hold a third of it.
@@ -46,7 +50,12 @@ impl Grain {
 
     pub fn entry_bytes(&self, study: &Study) -> usize {
         let holds_records = self.keep_runs && !self.streams_runs(study);
-        let of_a_run = Digest::BYTES_A_RUN + if holds_records { size_of::<RunRecord>() } else { 0 };
+        let of_a_run = Digest::BYTES_A_RUN
+            + if holds_records {
+                size_of::<RunRecord>()
+            } else {
+                0
+            };
         ROW_BYTES + study.experiment.runs * of_a_run
     }
 
@@ -61,10 +70,13 @@ impl Grain {
     /// How many tiles a task takes through a whole run.
     fn tiles(&self, study: &Study, h: f64) -> usize {
         let a_thread = self.total_seconds / self.threads as f64;
-        let for_balance = (a_thread / TASKS_A_THREAD).clamp(*TASK_SECONDS.start(), *TASK_SECONDS.end());
+        let for_balance =
+            (a_thread / TASKS_A_THREAD).clamp(*TASK_SECONDS.start(), *TASK_SECONDS.end());
 
         let tile_seconds = CostModel::new(study).run(h) * LANES as f64;
-        let for_sharing = (SHARING_TILES * tile_seconds).min(LONGEST_TASK_SECONDS).min(a_thread / 8.0);
+        let for_sharing = (SHARING_TILES * tile_seconds)
+            .min(LONGEST_TASK_SECONDS)
+            .min(a_thread / 8.0);
         ((for_balance.max(for_sharing) / tile_seconds) as usize).max(1)
     }
 
@@ -74,7 +86,8 @@ impl Grain {
         // A tile takes about a kilobyte for each state.
         let most_tiles = MAX_TILES.min(8192 / study.system.sizes().states());
 
-        let mut most = (self.tiles(study, h).min(most_tiles) * a_tile).min(self.entries_by_memory(study));
+        let mut most =
+            (self.tiles(study, h).min(most_tiles) * a_tile).min(self.entries_by_memory(study));
         if study.rival_number(first).is_none() {
             most = most.min(MAX_BLOCK_GROUPS * study.grid.group_of(first).len());
         }
@@ -85,7 +98,9 @@ impl Grain {
     /// How many runs of a block with this many entries one task takes.
     pub fn slice_runs(&self, study: &Study, h: f64, entries: usize) -> usize {
         let groups = self.tiles(study, h) / (entries + FORCING_TILES);
-        (groups * LANES).min(PIECE_RUNS / entries / LANES * LANES).max(LANES)
+        (groups * LANES)
+            .min(PIECE_RUNS / entries / LANES * LANES)
+            .max(LANES)
     }
 
     pub fn piece_entries(study: &Study) -> usize {

@@ -38,7 +38,9 @@ impl<T> Clone for Task<T> {
 impl<T> Task<T> {
     /// Only for a task that comes after this one.
     pub fn get(&self) -> &T {
-        self.output.get().expect("a task runs after those that it reads")
+        self.output
+            .get()
+            .expect("a task runs after those that it reads")
     }
 }
 
@@ -117,7 +119,11 @@ fn thread_seconds() -> f64 {
 
 impl Graph {
     /// Without threads for the disk, the workers wait for it themselves.
-    pub fn new(workers: Arc<ThreadPool>, disk: Option<ThreadPool>, log: Option<Arc<TaskLog>>) -> Self {
+    pub fn new(
+        workers: Arc<ThreadPool>,
+        disk: Option<ThreadPool>,
+        log: Option<Arc<TaskLog>>,
+    ) -> Self {
         Self(Arc::new(Shared {
             workers,
             disk,
@@ -132,7 +138,12 @@ impl Graph {
         self.0.signals.clone()
     }
 
-    pub fn task<T: Send + Sync + 'static>(&self, name: &'static str, after: &[Id], work: impl FnOnce() -> T + Send + 'static) -> Task<T> {
+    pub fn task<T: Send + Sync + 'static>(
+        &self,
+        name: &'static str,
+        after: &[Id],
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Task<T> {
         self.fallible(name, after, move || Ok(work()))
     }
 
@@ -153,7 +164,12 @@ impl Graph {
         Task { id, output }
     }
 
-    pub fn disk_task(&self, name: &'static str, after: &[Id], work: impl FnOnce() -> Result<()> + Send + 'static) -> Id {
+    pub fn disk_task(
+        &self,
+        name: &'static str,
+        after: &[Id],
+        work: impl FnOnce() -> Result<()> + Send + 'static,
+    ) -> Id {
         self.add(name, after, Role::Disk, Box::new(work))
     }
 
@@ -179,7 +195,11 @@ impl Graph {
         let id = Id(state.next_id);
         state.next_id += 1;
         if let Some(log) = &self.0.log {
-            log.add(id.0, name, after.iter().chain(&state.planning).map(|id| id.0).collect());
+            log.add(
+                id.0,
+                name,
+                after.iter().chain(&state.planning).map(|id| id.0).collect(),
+            );
         }
 
         let mut unmet = 0;
@@ -211,7 +231,11 @@ impl Graph {
         let id = Id(state.next_id);
         state.next_id += 1;
 
-        log.add(id.0, "plan", after.iter().chain(&state.planning).map(|id| id.0).collect());
+        log.add(
+            id.0,
+            "plan",
+            after.iter().chain(&state.planning).map(|id| id.0).collect(),
+        );
         let now = thread_seconds();
         log.set_seconds(id.0, now - state.planner_seconds);
         state.planner_seconds = now;
@@ -231,7 +255,10 @@ impl Graph {
     /// Those reached since the last call. If there are none, it waits up to `patience` for one.
     pub fn wait_for_milestones(&self, patience: Duration) -> Vec<Id> {
         let is_waiting = |state: &mut State| state.failure.is_none() && state.reached.is_empty();
-        let waited = self.0.changed.wait_timeout_while(lock(&self.0.state), patience, is_waiting);
+        let waited = self
+            .0
+            .changed
+            .wait_timeout_while(lock(&self.0.state), patience, is_waiting);
         std::mem::take(&mut waited.unwrap_or_else(PoisonError::into_inner).0.reached)
     }
 
@@ -239,11 +266,18 @@ impl Graph {
     pub fn stop(&self, patience: Duration) {
         self.0.signals.stop.store(true, Ordering::Relaxed);
         let is_busy = |state: &mut State| state.running > 0;
-        let waited = self.0.changed.wait_timeout_while(lock(&self.0.state), patience, is_busy);
+        let waited = self
+            .0
+            .changed
+            .wait_timeout_while(lock(&self.0.state), patience, is_busy);
 
         // Unfinished files go with their tasks.
         let mut state = waited.unwrap_or_else(PoisonError::into_inner).0;
-        let abandoned: Vec<_> = state.nodes.values_mut().map(|node| node.work.take()).collect();
+        let abandoned: Vec<_> = state
+            .nodes
+            .values_mut()
+            .map(|node| node.work.take())
+            .collect();
         drop(state);
         drop(abandoned);
     }
@@ -292,7 +326,9 @@ impl Shared {
         let outcome = catch_unwind(AssertUnwindSafe(work));
 
         let seconds = thread_seconds() - started;
-        self.signals.cpu_nanoseconds.fetch_add((seconds * 1e9) as u64, Ordering::Relaxed);
+        self.signals
+            .cpu_nanoseconds
+            .fetch_add((seconds * 1e9) as u64, Ordering::Relaxed);
         if let Some(log) = &self.log {
             log.set_seconds(id.0, seconds);
         }
@@ -318,7 +354,11 @@ impl Shared {
             return Vec::new();
         }
 
-        let Node { role, mut dependents, .. } = state.nodes.remove(&id).expect("a task ends once");
+        let Node {
+            role,
+            mut dependents,
+            ..
+        } = state.nodes.remove(&id).expect("a task ends once");
         if role == Role::Milestone {
             state.reached.push(id);
         }

@@ -46,8 +46,12 @@ struct Held {
 
 impl Held {
     fn bytes(&self) -> usize {
-        let records = self.records.iter().map(|slice| slice.runs.len() * slice.simulated.len());
-        self.rows.iter().map(HeldRows::bytes).sum::<usize>() + records.sum::<usize>() * size_of::<RunRecord>()
+        let records = self
+            .records
+            .iter()
+            .map(|slice| slice.runs.len() * slice.simulated.len());
+        self.rows.iter().map(HeldRows::bytes).sum::<usize>()
+            + records.sum::<usize>() * size_of::<RunRecord>()
     }
 }
 
@@ -75,7 +79,11 @@ impl Journal {
 
     pub fn save_search(&self, name: &str, found: &Least) {
         // If the disk is at fault, the next part says so.
-        if self.folder.seal(name, &[serde_json::json!(found).to_string().as_bytes()]).is_ok() {
+        if self
+            .folder
+            .seal(name, &[serde_json::json!(found).to_string().as_bytes()])
+            .is_ok()
+        {
             self.meter.note_saved_work();
         }
     }
@@ -98,21 +106,27 @@ impl Journal {
         let mut taken = std::mem::take(&mut *held);
         drop(held);
 
-        taken.rows.retain(|rows| rows.bytes() as f64 <= WORTHWHILE_BYTES_A_SECOND * rows.seconds);
+        taken
+            .rows
+            .retain(|rows| rows.bytes() as f64 <= WORTHWHILE_BYTES_A_SECOND * rows.seconds);
         self.write(taken)
     }
 
     /// For a block whose rows are all held.
     pub fn forget_records(&self, block: &Range<usize>) {
-        lock(&self.held).records.retain(|records| records.entries != *block);
+        lock(&self.held)
+            .records
+            .retain(|records| records.entries != *block);
     }
 
     /// For a part that has been published.
     pub fn forget_part(&self, part: usize) {
         let entries = self.folder.entries_of(part);
         let mut held = lock(&self.held);
-        held.rows.retain(|held| !entries.contains(&held.rows.entries.start));
-        held.records.retain(|records| !entries.contains(&(records.entries.end - 1)));
+        held.rows
+            .retain(|held| !entries.contains(&held.rows.entries.start));
+        held.records
+            .retain(|records| !entries.contains(&(records.entries.end - 1)));
         drop(held);
 
         self.meter.note_saved_work();
@@ -144,13 +158,19 @@ impl Journal {
             folder.save_rows(&rows, &runs)?;
         }
 
-        taken.records.sort_by_key(|slice| (slice.entries.start, slice.runs.start));
-        for stretch in taken.records.chunk_by(|a, b| a.entries == b.entries && a.runs.end == b.runs.start) {
+        taken
+            .records
+            .sort_by_key(|slice| (slice.entries.start, slice.runs.start));
+        for stretch in taken
+            .records
+            .chunk_by(|a, b| a.entries == b.entries && a.runs.end == b.runs.start)
+        {
             let checkpoint = Checkpoint {
                 entries: stretch[0].entries.clone(),
                 runs: Some(stretch[0].runs.start..stretch[stretch.len() - 1].runs.end),
             };
-            let slices: Vec<&[PointRuns]> = stretch.iter().map(|slice| &slice.outcomes[..]).collect();
+            let slices: Vec<&[PointRuns]> =
+                stretch.iter().map(|slice| &slice.outcomes[..]).collect();
             folder.save_records(&checkpoint, &stretch[0].simulated, &slices)?;
         }
 

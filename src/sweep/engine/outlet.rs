@@ -16,6 +16,11 @@ pub trait Outlet {
     /// At most `count` rows of runs, in the part of this point.
     fn add_runs(&mut self, graph: &Graph, point: usize, count: usize, runs: RunRowsTask);
     /// They come after their runs. `runs` are the same again, unless they were too many to hold.
-    fn add_rows(&mut self, graph: &Graph, entries: Range<usize>, rows: RowsTask, runs: Option<RunRowsTask>);
+    fn add_rows(
+        &mut self,
+        graph: &Graph,
+        entries: Range<usize>,
+        rows: RowsTask,
+        runs: Option<RunRowsTask>,
+    );
 }
-

@@ -58,27 +58,46 @@ pub fn plan_piece(
     let study = &block.context.study;
 
     let mut runs = None;
-    if block.context.keep_runs && !block.streams_runs && study.rival_number(entries.start).is_none() {
+    if block.context.keep_runs && !block.streams_runs && study.rival_number(entries.start).is_none()
+    {
         let all_runs = 0..study.experiment.runs;
         let count = entries.len() * all_runs.len();
-        let (block, choice, records, points) = (block.clone(), inputs.choice.clone(), records.clone(), entries.clone());
+        let (block, choice, records, points) = (
+            block.clone(),
+            inputs.choice.clone(),
+            records.clone(),
+            entries.clone(),
+        );
         let rows = graph.fallible("run rows", &[inputs.simulated], move || {
             let slices: Vec<&[PointRuns]> = records.iter().map(|slice| &slice.get()[..]).collect();
-            Ok(Arc::new(block.run_rows(choice.get(), points, all_runs, &slices)?))
+            Ok(Arc::new(block.run_rows(
+                choice.get(),
+                points,
+                all_runs,
+                &slices,
+            )?))
         });
         outlet.add_runs(graph, entries.start, count, rows.clone());
         runs = Some(rows);
     }
 
     let spreads = plan_spreads(graph, inputs, entries.start);
-    let overlaps = |group: &&Group| group.points.start < entries.end && entries.start < group.points.end;
-    let mut after: Vec<Id> = block.groups.iter().filter(overlaps).flat_map(Group::ids).collect();
+    let overlaps =
+        |group: &&Group| group.points.start < entries.end && entries.start < group.points.end;
+    let mut after: Vec<Id> = block
+        .groups
+        .iter()
+        .filter(overlaps)
+        .flat_map(Group::ids)
+        .collect();
     after.push(inputs.simulated);
     after.extend(ids(&spreads));
     after.extend(inputs.w_peak.as_ref().map(|task| task.id));
 
     let (own, piece) = (inputs.clone(), entries.clone());
-    let rows = graph.task("rows", &after, move || Arc::new(make_rows(&own, piece, &spreads)));
+    let rows = graph.task("rows", &after, move || {
+        Arc::new(make_rows(&own, piece, &spreads))
+    });
     outlet.add_rows(graph, entries, rows, runs);
 }
 
@@ -89,7 +108,11 @@ fn make_rows(inputs: &Inputs, entries: Range<usize>, spreads: &[Task<Spread>]) -
     let measure = |entry: usize| {
         let digests = inputs.digests_of(entry)?;
         let sums = Digest::sums(study, &digests);
-        let spread = |series: Series| match Series::ALL.iter().zip(spreads).find(|(own, _)| **own == series) {
+        let spread = |series: Series| match Series::ALL
+            .iter()
+            .zip(spreads)
+            .find(|(own, _)| **own == series)
+        {
             Some((_, known)) => *known.get(),
             None => Digest::spread(study, block.h, &digests, series),
         };
@@ -99,6 +122,9 @@ fn make_rows(inputs: &Inputs, entries: Range<usize>, spreads: &[Task<Spread>]) -
     let w_peak = inputs.w_peak.as_ref().map_or(f64::NAN, |task| *task.get());
     let rows = block.rows(inputs.choice.get(), entries.clone(), w_peak, measure);
 
-    block.context.meter.add_cost((1.0 - SLICES_SHARE) * CostModel::new(study).entries(entries));
+    block
+        .context
+        .meter
+        .add_cost((1.0 - SLICES_SHARE) * CostModel::new(study).entries(entries));
     rows
 }

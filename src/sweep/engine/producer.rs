@@ -44,7 +44,12 @@ pub struct Producer {
 }
 
 impl Producer {
-    pub fn new(context: Arc<Context>, grain: Grain, starts: Arc<Starts>, saved_records: Vec<Checkpoint>) -> Self {
+    pub fn new(
+        context: Arc<Context>,
+        grain: Grain,
+        starts: Arc<Starts>,
+        saved_records: Vec<Checkpoint>,
+    ) -> Self {
         Self {
             certifier: Certifier::new(context.clone(), starts),
             context,
@@ -61,7 +66,11 @@ impl Producer {
 
         let own = block.clone();
         let verdicts: Vec<Id> = block.groups.iter().flat_map(Group::ids).collect();
-        let needed = if block.choice_needs_verdicts() { &verdicts[..] } else { &[] };
+        let needed = if block.choice_needs_verdicts() {
+            &verdicts[..]
+        } else {
+            &[]
+        };
         let choice = graph.fallible("choose", needed, move || own.choose());
 
         let (records, digests) = self.plan_slices(graph, &block, &choice, outlet);
@@ -76,7 +85,9 @@ impl Producer {
 
         let mut first = entries.start;
         while first < entries.end {
-            let end = (first + Grain::piece_entries(&self.context.study)).min(entries.end).min(outlet.part_end(first));
+            let end = (first + Grain::piece_entries(&self.context.study))
+                .min(entries.end)
+                .min(outlet.part_end(first));
             plan_piece(graph, &inputs, &records, first..end, outlet);
             first = end;
         }
@@ -92,7 +103,10 @@ impl Producer {
         let mut donors = self.context.donors.iter().enumerate();
         donors.find_map(|(index, donor)| {
             let offer = donor.offer(&self.context.study, entry)?;
-            Some(Donation { donor: index, offer })
+            Some(Donation {
+                donor: index,
+                offer,
+            })
         })
     }
 
@@ -105,8 +119,13 @@ impl Producer {
         let simulated = self.grain.block_entries(study, h, gap.start, left);
 
         // An earlier try's block is kept for the sake of its slices. Rows that are taken whole come on top.
-        let is_begun = |saved: &&Checkpoint| saved.entries.start == gap.start && saved.entries.len() <= left;
-        let begun = self.saved_records.iter().find(is_begun).map(|saved| saved.entries.len());
+        let is_begun =
+            |saved: &&Checkpoint| saved.entries.start == gap.start && saved.entries.len() <= left;
+        let begun = self
+            .saved_records
+            .iter()
+            .find(is_begun)
+            .map(|saved| saved.entries.len());
         let begun = begun.filter(|&length| length == 1 || !self.grain.streams_runs(study));
         let most = begun.unwrap_or(self.grain.entries_by_memory(study).min(left));
 
@@ -120,7 +139,9 @@ impl Producer {
                 continue;
             }
 
-            let lacks_group = groups.last().is_none_or(|group| !group.points.contains(&entry));
+            let lacks_group = groups
+                .last()
+                .is_none_or(|group| !group.points.contains(&entry));
             if lacks_group && study.rival_number(entry).is_none() {
                 groups.push(self.certifier.group_of(graph, entry));
             }
@@ -157,21 +178,39 @@ impl Producer {
         }
         let context = self.context.clone();
         let h = block.h;
-        let plan = || graph.task("disturbance peak", &[], move || disturbance_peak(&context.study, h));
-        Some(self.at_period(graph, h).w_peak.get_or_insert_with(plan).clone())
+        let plan = || {
+            graph.task("disturbance peak", &[], move || {
+                disturbance_peak(&context.study, h)
+            })
+        };
+        Some(
+            self.at_period(graph, h)
+                .w_peak
+                .get_or_insert_with(plan)
+                .clone(),
+        )
     }
 
     /// The runs of each slice, and whether an earlier try saved it.
     fn slices(&self, block: &Block) -> Vec<(Range<usize>, bool)> {
         let study = &self.context.study;
         let runs = study.experiment.runs;
-        let to_simulate = block.donations.iter().filter(|donation| donation.is_none_or(|it| !it.offer.is_current));
+        let to_simulate = block
+            .donations
+            .iter()
+            .filter(|donation| donation.is_none_or(|it| !it.offer.is_current));
         let length = match to_simulate.count() {
             0 => PIECE_RUNS,
             entries => self.grain.slice_runs(study, block.h, entries),
         };
-        let own = self.saved_records.iter().filter(|saved| saved.entries == block.entries);
-        let saved: Vec<Range<usize>> = own.filter_map(|saved| saved.runs.clone()).filter(|saved| saved.end <= runs).collect();
+        let own = self
+            .saved_records
+            .iter()
+            .filter(|saved| saved.entries == block.entries);
+        let saved: Vec<Range<usize>> = own
+            .filter_map(|saved| saved.runs.clone())
+            .filter(|saved| saved.end <= runs)
+            .collect();
 
         let mut slices = Vec::new();
         let mut first = 0;
@@ -179,7 +218,10 @@ impl Producer {
             let next_saved = saved.iter().find(|saved| saved.start >= first);
             let slice = match next_saved {
                 Some(saved) if saved.start == first => (saved.clone(), true),
-                _ => (first..(first + length).min(next_saved.map_or(runs, |saved| saved.start)), false),
+                _ => (
+                    first..(first + length).min(next_saved.map_or(runs, |saved| saved.start)),
+                    false,
+                ),
             };
             first = slice.0.end;
             slices.push(slice);
@@ -209,18 +251,29 @@ impl Producer {
         let mut digests = Vec::new();
         for (runs, is_saved) in self.slices(block) {
             let (own, slice) = (slicer.clone(), runs.clone());
-            let records = graph.fallible("simulate", &[choice.id, slicer.simulator.id], move || own.records(slice, is_saved));
+            let records =
+                graph.fallible("simulate", &[choice.id, slicer.simulator.id], move || {
+                    own.records(slice, is_saved)
+                });
 
             let (context, own) = (self.context.clone(), records.clone());
             digests.push(graph.task("digest", &[records.id], move || {
-                own.get().iter().map(|runs| Digest::new(&context.study, runs)).collect()
+                own.get()
+                    .iter()
+                    .map(|runs| Digest::new(&context.study, runs))
+                    .collect()
             }));
 
             if block.streams_runs {
                 let (point, count) = (block.entries.start, runs.len());
                 let (block, choice) = (block.clone(), choice.clone());
                 let rows = graph.fallible("run rows", &[records.id], move || {
-                    Ok(Arc::new(block.run_rows(choice.get(), block.entries.clone(), runs, &[records.get()])?))
+                    Ok(Arc::new(block.run_rows(
+                        choice.get(),
+                        block.entries.clone(),
+                        runs,
+                        &[records.get()],
+                    )?))
                 });
                 outlet.add_runs(graph, point, count, rows);
             } else if self.context.keep_runs {
@@ -230,4 +283,3 @@ impl Producer {
         (Arc::new(held), digests)
     }
 }
-

@@ -31,7 +31,10 @@ pub struct Meter {
 impl Meter {
     pub fn new(points: usize, total_cost: f64) -> Self {
         Self {
-            progress: Mutex::new(Progress { points, ..Progress::default() }),
+            progress: Mutex::new(Progress {
+                points,
+                ..Progress::default()
+            }),
             total_cost,
             saved_work: AtomicBool::new(false),
         }

@@ -35,7 +35,8 @@ impl Slicer {
         let context = &self.block.context;
         let choice = self.choice.get();
         let started = self.started.get_or_init(Instant::now);
-        let cost = SLICES_SHARE * self.seconds * runs.len() as f64 / context.study.experiment.runs as f64;
+        let cost =
+            SLICES_SHARE * self.seconds * runs.len() as f64 / context.study.experiment.runs as f64;
 
         let checkpoint = Checkpoint {
             entries: self.block.entries.clone(),
@@ -51,7 +52,13 @@ impl Slicer {
 
         let simulator = self.simulator.get();
         let stop = &context.signals.stop;
-        let Some(outcomes) = simulator.simulate(&context.study, &choice.schemes, runs.clone(), context.processor, stop) else {
+        let Some(outcomes) = simulator.simulate(
+            &context.study,
+            &choice.schemes,
+            runs.clone(),
+            context.processor,
+            stop,
+        ) else {
             // No task starts after a stop, so nothing reads this.
             return Ok(Arc::default());
         };
@@ -72,4 +79,3 @@ impl Slicer {
         Ok(outcomes)
     }
 }
-

@@ -21,7 +21,15 @@ pub struct TaskLog(Mutex<BTreeMap<usize, LoggedTask>>);
 
 impl TaskLog {
     pub(super) fn add(&self, id: usize, name: &'static str, after: Vec<usize>) {
-        lock(&self.0).insert(id, LoggedTask { id, name, after, seconds: 0.0 });
+        lock(&self.0).insert(
+            id,
+            LoggedTask {
+                id,
+                name,
+                after,
+                seconds: 0.0,
+            },
+        );
     }
 
     pub(super) fn set_seconds(&self, id: usize, seconds: f64) {
