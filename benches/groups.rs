@@ -28,31 +28,31 @@ fn sweep(file: &str, changes: &[(&str, &str)]) -> Sweep {
 
 /// An element is one closed-loop sample.
 fn hot_loop(criterion: &mut Criterion) {
-    let (mut group, pool) = (
-        criterion.benchmark_group("hot_loop"),
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(1)
-            .build()
-            .unwrap(),
-    );
+    let mut group = criterion.benchmark_group("hot_loop");
     group.sampling_mode(SamplingMode::Flat);
-    for (plant, file) in PLANTS {
-        let sweep = sweep(
-            file,
-            &[
-                ("simulation.runs", "32"),
-                ("grid.eta_min", "1e-4"),
-                ("grid.mu", "0.75"),
-            ],
-        );
+
+    let few = [
+        ("simulation.runs", "32"),
+        ("grid.eta_min", "1e-4"),
+        ("grid.mu", "0.75"),
+    ];
+    let impaired = [
+        ("network", "{ whole_bytes = true, loss = 0.1, retries = 3 }"),
+        ("sensors.noise", "1e-3"),
+    ];
+    let [(reactor, reactor_file), (platoon, platoon_file)] = PLANTS;
+    for (plant, file, changes) in [
+        (reactor, reactor_file, &[][..]),
+        (platoon, platoon_file, &[]),
+        ("impaired_reactor", reactor_file, &impaired),
+    ] {
+        let sweep = sweep(file, &[&few[..], changes].concat());
         group.throughput(Throughput::Elements(
             sweep.point_count() as u64 * 32 * SAMPLES,
         ));
         for (kernel, name) in unstable::kernels() {
             let simulate = unstable::hot_loop(&sweep, kernel);
-            group.bench_function(format!("{plant}/{name}"), |it| {
-                it.iter(|| pool.install(&simulate))
-            });
+            group.bench_function(format!("{plant}/{name}"), |it| it.iter(&simulate));
         }
     }
 }
@@ -82,7 +82,11 @@ fn certificate(criterion: &mut Criterion) {
         (PLANTS[1], "auto"),
     ] {
         let sweep = sweep(file, &[("certificate.solver", solver)]);
-        for (lmi, name) in [(Lmi::Paper, "paper"), (Lmi::Channel, "channel")] {
+        for (lmi, name) in [
+            (Lmi::Paper, "paper"),
+            (Lmi::Channel, "channel"),
+            (Lmi::Held, "held"),
+        ] {
             let solve = || unstable::least_varrho(&sweep, lmi).unwrap();
             group.bench_function(format!("{plant}/{name}/{solver}"), |it| it.iter(solve));
         }
@@ -91,18 +95,15 @@ fn certificate(criterion: &mut Criterion) {
 
 /// An element is one row of the points table.
 fn parquet(criterion: &mut Criterion) {
-    let (sweep, folder) = (
-        sweep(PLANTS[0].1, &[("simulation.runs", "4")]),
-        tempfile::tempdir().unwrap(),
-    );
+    let sweep = sweep(PLANTS[0].1, &[("simulation.runs", "4")]);
+    let folder = tempfile::tempdir().unwrap();
     sweep
         .run(folder.path().join("sweep"), &RunOptions::default())
         .unwrap();
     let results = Results::open(folder.path().join("sweep")).unwrap();
-    let (write, target) = (
-        unstable::parquet_writer(&results),
-        folder.path().join("points.parquet"),
-    );
+    let write = unstable::parquet_writer(&results);
+    let target = folder.path().join("points.parquet");
+
     let mut group = criterion.benchmark_group("parquet");
     group.throughput(Throughput::Elements(sweep.point_count() as u64));
     group.bench_function("points", |it| it.iter(|| write(&target)));

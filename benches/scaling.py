@@ -35,7 +35,7 @@ def varrhos(count: int) -> Changes:
 
 def random_plant(states: int) -> Changes:
     """Dense and under LQR, with a sensor on each state, so that the closed loop has 2.5 times as many."""
-    random, inputs = np.random.default_rng(states), states // 2
+    random, inputs = np.random.default_rng(states), max(states // 2, 1)
     a = random.normal(size=(states, states)) / states**0.5 - 0.5 * np.eye(states)
     b = random.normal(size=(states, inputs)) / states**0.5
     gain = -b.T @ solve_continuous_are(a, b, np.eye(states), np.eye(inputs))
@@ -141,4 +141,5 @@ def main() -> None:
         print_table(next(rows), rows)
 
 
-main()
+if __name__ == "__main__":
+    main()

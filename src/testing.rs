@@ -84,20 +84,27 @@ simulation = { horizon = 3 }
 
 /// A plant, often unstable, under a static or dynamic controller that stabilises it at short periods.
 pub fn random_study(seed: u64) -> Study {
+    random_study_with(seed, &[])
+}
+
+pub fn random_study_with(seed: u64, overrides: &[&str]) -> Study {
     let random = &mut Random::new(seed);
     let [n, inputs, disturbances, outputs] =
         [4, 2, 2, 2].map(|most| random.between(1.0, f64::from(most + 1)) as usize);
-    let (sensors, states) = (random.pick(&[1, 2, n]), random.pick(&[0, 0, 1, 2]));
+    let sensors = random.pick(&[1, 2, n]);
+    let states = random.pick(&[0, 0, 1, 2]);
+
     let mut stable = |n: usize| {
-        let (spin, damping) = (random.matrix(n, n), random.matrix(n, n));
+        let spin = random.matrix(n, n);
+        let damping = random.matrix(n, n);
         &spin - &spin.t() - damping.gram() * 0.3 - Matrix::eye(n) * 0.7
     };
-    let (closed, ac) = (stable(n), stable(states));
-    let (b, c, d) = (
-        random.matrix(n, inputs),
-        random.matrix(sensors, n),
-        random.matrix(inputs, sensors) * 0.7,
-    );
+    let closed = stable(n);
+    let ac = stable(states);
+    let b = random.matrix(n, inputs);
+    let c = random.matrix(sensors, n);
+    let d = random.matrix(inputs, sensors) * 0.7;
+
     let mut controller = json!({ "D": d.to_rows(), "timing": random.pick(&["delayed", "immediate"]), "domain": "continuous" });
     if states > 0 {
         // Each path between plant and controller has a gain below their damping, so the whole stays stable.
@@ -132,7 +139,5 @@ pub fn random_study(seed: u64) -> Study {
         "simulation": { "horizon": random.between(2.0, 4.0), "runs": random.pick(&[1, 2, 5, 13, 37]), "seed": seed >> 1, "x0_spread": 0.2 },
         "disturbance": terms.into_iter().filter(|_| random.pick(&[true, false])).collect::<Vec<_>>(),
     });
-    Document::from_value("random", toml::Value::try_from(sweep).unwrap())
-        .study()
-        .unwrap()
+    study(&toml::to_string(&sweep).unwrap(), overrides)
 }

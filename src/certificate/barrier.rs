@@ -41,6 +41,7 @@ pub fn minimise(inequality: &Inequality, grid: &[Response], weights: &[f64]) -> 
     let mut anchor = search.interior_point()?;
     search.sigma_limit = 1e9 * anchor[weights.len()];
     search.grid[0].1 = true;
+
     let mut x = anchor.clone();
     let mut gap = weighted_sum(weights, &x);
     let mut refinements = 0;
@@ -103,12 +104,15 @@ impl Search<'_> {
                     x[variables.clone()]
                         .iter_mut()
                         .for_each(|value| *value *= 2.0);
-                    x.iter().all(|value| value.is_finite()).then_some(())?;
+                    if !x.iter().all(|value| value.is_finite()) {
+                        return None;
+                    }
                 }
             }
             x[variables].iter_mut().for_each(|value| *value *= 2.0);
             Some(())
         };
+
         let mut x = vec![0.0_f64; last + 1];
         let sigma = largest(&|response| (errors..inputs).map(|i| response.state[[i, i]].re).sum());
         x[last] = if sigma > 0.0 { sigma } else { 1.0 };
@@ -183,21 +187,18 @@ impl Search<'_> {
     /// −Σ log det, or `None` outside the feasible set.
     fn barrier(&self, x: &[f64]) -> Option<f64> {
         let sigma = x[self.weights.len()];
-        (sigma > 0.0 && sigma < self.sigma_limit).then_some(())?;
-        self.binding().try_fold(
-            -libm::log(sigma) - libm::log(self.sigma_limit - sigma),
-            |sum, response| {
-                let lower = cholesky(&response.matrix(self.inequality, x))?;
-                Some(
-                    sum - 2.0
-                        * lower
-                            .diag()
-                            .iter()
-                            .map(|pivot| libm::log(pivot.re))
-                            .sum::<f64>(),
-                )
-            },
-        )
+        let is_inside = sigma > 0.0 && sigma < self.sigma_limit;
+        if !is_inside {
+            return None;
+        }
+
+        let mut sum = -libm::log(sigma) - libm::log(self.sigma_limit - sigma);
+        for response in self.binding() {
+            let lower = cholesky(&response.matrix(self.inequality, x))?;
+            let half_log_det: f64 = lower.diag().iter().map(|pivot| libm::log(pivot.re)).sum();
+            sum -= 2.0 * half_log_det;
+        }
+        Some(sum)
     }
 
     /// The barrier's gradient, as a column, and Hessian. With Z the inverse of a frequency's matrix and Mᵢ its
@@ -206,13 +207,14 @@ impl Search<'_> {
         let last = self.weights.len();
         let errors = self.inequality.errors();
         let inputs = self.inequality.inputs();
-        let (mut gradient, mut hessian) = (
-            Matrix::zeros((last + 1, 1)),
-            Matrix::zeros((last + 1, last + 1)),
-        );
-        let (below, above) = (1.0 / x[last], 1.0 / (self.sigma_limit - x[last]));
+        let mut gradient = Matrix::zeros((last + 1, 1));
+        let mut hessian = Matrix::zeros((last + 1, last + 1));
+
+        let below = 1.0 / x[last];
+        let above = 1.0 / (self.sigma_limit - x[last]);
         gradient[[last, 0]] = above - below;
         hessian[[last, last]] = below * below + above * above;
+
         for response in self.binding() {
             let z = invert_lower(&cholesky(&response.matrix(self.inequality, x))?).gram();
             let zm = z.times(&response.surplus);
@@ -229,9 +231,9 @@ impl Search<'_> {
                     .map(|b| (zm[[a, b]] * z[[b, a]]).re)
                     .sum::<f64>();
                 hessian[[last, i]] = hessian[[i, last]];
-                (0..errors).for_each(|b| {
-                    hessian[[i, self.inequality.multiplier_of(b)]] += z[[a, b]].norm_sqr()
-                });
+                for b in 0..errors {
+                    hessian[[i, self.inequality.multiplier_of(b)]] += z[[a, b]].norm_sqr();
+                }
             }
         }
         Some((gradient, hessian))
@@ -243,10 +245,10 @@ impl Search<'_> {
         let mut current = merit(&x)?;
         for _ in 0..200 {
             let (mut gradient, hessian) = self.derivatives(&x)?;
-            gradient
-                .iter_mut()
-                .zip(self.weights)
-                .for_each(|(entry, weight)| *entry += t * weight);
+            for (entry, weight) in gradient.iter_mut().zip(self.weights) {
+                *entry += t * weight;
+            }
+
             // Solved for relative changes, since the variables span many decades.
             let scale = crate::linalg::diagonal(&x);
             let step = -scale.times(&solve(
@@ -257,6 +259,7 @@ impl Search<'_> {
             if decrement < 0.05 {
                 break;
             }
+
             let improved = (0..30)
                 .map(|halvings| 1.0 / f64::from(1 << halvings))
                 .find_map(|length| {

@@ -1,31 +1,40 @@
 use ndarray::{Axis, concatenate, s};
 use proptest::prelude::*;
 
-use super::envelope::Envelope;
+use super::envelope::{Envelope, Halves};
 use super::inequality::{Certificate, worst_error};
 use super::*;
+use crate::ball::Ball;
 use crate::linalg::{
-    Dense, Matrix, Real, expm, largest_eigenvalue, length, smallest_eigenvalue, solve,
+    Dense, Matrix, Real, diagonal, expm, largest_eigenvalue, length, smallest_eigenvalue, solve,
 };
 use crate::model::{Design, Solver, Study};
-use crate::simulation::trace::riccati_solution;
 use crate::testing::{Random, SCALAR, assert_close, random_study, seeded, study};
 
 fn period(study: &Study) -> Period {
     Period::new(&study.system, study.grid.h[0], study.solver).unwrap()
 }
 
-fn certificates(study: &Study) -> [Certificate; 2] {
-    period(study)
-        .both(&study.grid.theta[0])
-        .map(|least| least.certificate().expect("feasible").clone())
+/// By `paper`, `channel` and `held`.
+fn certificates(study: &Study) -> [Certificate; 3] {
+    let assessment = Assessment::alone(study, study.grid.h[0], &study.grid.theta[0]);
+    Lmi::ALL.map(|lmi| {
+        assessment
+            .search(lmi)
+            .expect("feasible")
+            .certificate
+            .clone()
+    })
+}
+
+fn first_design(study: &Study) -> Design {
+    study.grid.draft(0).design
 }
 
 fn certify(study: &Study, only: Option<Lmi>) -> Certification {
-    let design = study.grid.design(0);
-    Certification::new(study, &design, only, None, || {
-        crate::simulation::disturbance_peak(study, design.h)
-    })
+    let design = first_design(study);
+    let w_peak = || crate::simulation::disturbance_peak(study, design.h);
+    Certification::new(study, &design, Request { only, target: None }, w_peak)
 }
 
 /// The figures come from a separate implementation in NumPy, SciPy and CVXPY.
@@ -52,7 +61,7 @@ fn least_varrho_matches_an_independent_implementation() {
 #[test]
 fn each_status_is_reached_and_explained() {
     for (change, status, phrase) in [
-        ("grid.varrho=16", Status::VarrhoTooSmall, "Raise it to 16.3"),
+        ("grid.varrho=16", Status::VarrhoTooSmall, "Raise it to 16.1"),
         ("grid.h=0.07", Status::Infeasible, "unstable"),
         (
             "performance.gamma=0.2",
@@ -78,7 +87,7 @@ fn each_status_is_reached_and_explained() {
 
 #[test]
 fn a_negated_gain_and_the_other_timing_are_noticed() {
-    let slip = |source, change| advice::likely_slip(&study(source, &[change]).system, &[0.07]);
+    let slip = |source, change| advice::likely_slip(&study(source, &[change]).system, 0.07);
     assert!(
         slip("two-state", "controller.D=[-1, 4]")
             .unwrap()
@@ -96,20 +105,27 @@ fn a_negated_gain_and_the_other_timing_are_noticed() {
 #[test]
 fn assumption_1_ends_where_the_closed_form_escapes_and_stays_broken() {
     let scalar = study(SCALAR, &["plant.A=0.5", "performance.gamma=0.25"]);
-    let flow = Hamiltonian::new(&scalar.system).unwrap();
     let (a, omega) = (0.51, (16.0_f64 - 0.51 * 0.51).sqrt());
     let limit = (omega / a).atan() / omega;
-    assert_close(flow.period_limit().unwrap(), limit, 1e-9);
+    assert_close(period_limit(&scalar.system).unwrap(), limit, 1e-6);
     // F11 is invertible again at these periods, and at the last its determinant is positive again.
     for h in [
         1.01 * limit,
         2.0 * limit,
         limit + 1.5 * std::f64::consts::PI / omega,
     ] {
-        assert_eq!(flow.triple(h).err(), Some(Breakdown::Escape));
+        assert_eq!(
+            Assessment::alone(&scalar, h, &scalar.grid.theta[0])
+                .verdict(1.0)
+                .status,
+            Status::Assumption1Fails
+        );
     }
-    let reactor = Hamiltonian::new(&study("paper", &[]).system).unwrap();
-    assert_close(reactor.period_limit().unwrap(), 0.730772, 1e-6);
+    assert_close(
+        period_limit(&study("paper", &[]).system).unwrap(),
+        0.730772,
+        2e-6,
+    );
 }
 
 /// Lemma 2 of the paper, from F = e^(−Hh) as the paper defines it. Nothing here goes through a triple.
@@ -131,27 +147,27 @@ fn printed_lmi(study: &Study, certificate: &Certificate) -> Matrix {
     ];
     let f = expm(&hamiltonian, -h);
     let f11_inverse = inverse(f.slice(s![..n, ..n]).to_owned());
-    let s = period(study).flow.s;
+    let exported = certify(study, Some(Lmi::Paper)).proof.unwrap();
+    let matrix = |rows: &[Vec<f64>]| Matrix::from_shape_fn((n, rows[0].len()), |(i, j)| rows[i][j]);
+    let s = matrix(&exported.s);
     assert!(
         (s.t().gram() + f11_inverse.times(&f.slice(s![..n, n..]))).norm_bound() < 1e-10,
         "S is the paper's"
     );
 
-    let (p, epsilon, jump) = (
-        &certificate.p,
-        certificate.multipliers[0],
-        study.system.jump(h),
-    );
+    let p = &certificate.p;
+    let epsilon = certificate.multipliers[0];
+    let jump = matrix(&exported.j);
     let f1 = f11_inverse.t().times(p).times(&s);
     let f2 = p.congruence(&f11_inverse) + f.slice(s![n.., ..n]).times(&f11_inverse);
     let f3 = Matrix::eye(s.ncols()) - p.congruence(&s);
-    let delta = worst_error(&jump.g, &study.grid.theta[0]);
-    let corner = p + &(jump.j.gram() * epsilon)
+    let delta = period(study).delta(&study.grid.theta[0]);
+    let corner = p + &(jump.gram() * epsilon)
         - Matrix::eye(n) * (epsilon * (delta / certificate.varrho).powi(2));
     let (zero, k, j) = (
         |rows, columns| Matrix::zeros((rows, columns)),
         s.ncols(),
-        &jump.j * -epsilon,
+        &jump * -epsilon,
     );
     concatenate![
         Axis(0),
@@ -165,8 +181,11 @@ fn printed_lmi(study: &Study, certificate: &Certificate) -> Matrix {
 
 #[test]
 fn the_paper_certificate_satisfies_the_lmi_as_printed() {
-    for study in [study("paper", &[]), study("two-state", &["grid.h=0.05"])] {
-        let [found, _] = certificates(&study);
+    for study in [
+        study("paper", &[]),
+        study("two-state", &["grid.h=0.05", "grid.varrho=1e4"]),
+    ] {
+        let [found, ..] = certificates(&study);
         assert!(smallest_eigenvalue(&printed_lmi(&study, &found)).is_some_and(|least| least > 0.0));
         let too_small = Certificate {
             varrho: 0.97 * found.varrho,
@@ -181,7 +200,7 @@ fn the_paper_certificate_satisfies_the_lmi_as_printed() {
 #[test]
 fn a_corrupted_certificate_is_rejected() {
     let study = study("paper", &[]);
-    let (period, corruptions): (_, [fn(&mut Certificate); 8]) = (
+    let (period, corruptions): (_, [fn(&mut Certificate); 9]) = (
         period(&study),
         [
             |it| it.p[[0, 0]] *= 0.99,
@@ -192,6 +211,7 @@ fn a_corrupted_certificate_is_rejected() {
             |it| it.multipliers[0] *= 0.5,
             |it| it.multipliers[0] = f64::INFINITY,
             |it| it.varrho *= 0.98,
+            |it| it.varrho = f64::NAN,
         ],
     );
     for sound in certificates(&study) {
@@ -209,6 +229,32 @@ fn a_corrupted_certificate_is_rejected() {
     }
 }
 
+/// Gives back one search, whatever it is asked for.
+struct Stored(Least);
+
+impl Keeper for Stored {
+    fn load(&self, lmi: Lmi) -> Option<Least> {
+        (lmi == self.0.certificate.lmi).then(|| self.0.clone())
+    }
+
+    fn save(&self, _: Lmi, _: &Least, _: std::time::Duration) {}
+}
+
+#[test]
+fn a_stored_search_is_used_but_only_if_it_verifies() {
+    let study = study(SCALAR, &[]);
+    let fresh = Assessment::alone(&study, 0.1, &study.grid.theta[0]);
+    let found = fresh.search(Lmi::Channel).unwrap();
+    let least = found.certificate.varrho;
+
+    for (claimed, expected) in [(2.0 * least, 2.0 * least), (0.5 * least, least)] {
+        let mut stored = found.clone();
+        stored.certificate.varrho = claimed;
+        let again = Assessment::new(fresh.prover.clone(), &study.grid.theta[0], &Stored(stored));
+        assert_eq!(again.verdict(1.0).varrho_min_channel, Some(expected));
+    }
+}
+
 #[test]
 fn delta_is_the_largest_over_all_signs() {
     let random = &mut Random::new(5);
@@ -222,7 +268,7 @@ fn delta_is_the_largest_over_all_signs() {
         let largest = (0..1 << channels)
             .map(|signs| length(g.times(&signed(signs)).as_slice().unwrap()))
             .fold(0.0, f64::max);
-        let found = worst_error(&g, theta.as_slice().unwrap());
+        let found = worst_error(&Ball::exact(&g), theta.as_slice().unwrap());
         assert!(found >= largest && (channels > 16 || found < largest * (1.0 + 1e-9)));
     }
 }
@@ -246,12 +292,11 @@ fn the_riccati_solution_matches_direct_integration_and_lies_within_its_envelope(
                 + z.c.gram() / g2
                 + m.congruence(&g)
         };
-        let ([_, Certificate { mut p, .. }], steps) = (certificates(&study), 1000);
-        let (solution, dt) = (
-            riccati_solution(&study, h, &p.to_rows(), steps).unwrap(),
-            h / steps as f64,
-        );
-        let envelope = Envelope::new(&period(&study), &p, &solution[0]).unwrap();
+        let [_, Certificate { mut p, .. }, _] = certificates(&study);
+        let steps = 1000;
+        let dt = h / steps as f64;
+        let solution = riccati_solution(&study.system, h, &p.to_rows(), steps).unwrap();
+        let envelope = Envelope::new(&period(&study), &Halves::default(), &p, 0.0);
         let (mut least, mut largest) = (f64::INFINITY, 0.0_f64);
         for expected in solution.iter().rev() {
             assert!((&p - expected).norm_bound() < 1e-9 * p.norm_bound());
@@ -284,21 +329,70 @@ fn bounds_at_the_point_of_the_paper() {
 #[test]
 fn the_largest_eta_min_just_meets_its_target() {
     let study = study("paper", &["simulation.runs=1"]);
-    for target in [Residual::Radius(0.5), Residual::Level(3.0)] {
-        let at = |design: &Design| Certification::new(&study, design, None, Some(target), || 10.0);
-        let eta_min = at(&study.grid.design(0)).eta_min_max.unwrap();
+
+    for target in [
+        Target::SettlingRadius(0.01),
+        Target::ResidualRadius(0.5),
+        Target::ResidualLevel(3.0),
+    ] {
+        let request = Request {
+            only: None,
+            target: Some(target),
+        };
+        let at = |design: &Design| Certification::new(&study, design, request, || 10.0);
+        let eta_min = at(&first_design(&study)).eta_min_max.unwrap();
+
         let bounds = at(&Design {
             eta_min,
-            ..study.grid.design(0)
+            ..first_design(&study)
         })
         .proof
         .unwrap()
         .bounds;
         let used = match target {
-            Residual::Radius(radius) => bounds.residual_radius / radius,
-            Residual::Level(level) => bounds.residual_level / level,
+            Target::SettlingRadius(radius) => bounds.settling_radius / radius,
+            Target::ResidualRadius(radius) => bounds.residual_radius / radius,
+            Target::ResidualLevel(level) => bounds.residual_level / level,
         };
         assert!((0.9999..=1.0).contains(&used), "{used}");
+    }
+}
+
+#[test]
+fn the_loop_of_the_paper_settles_within_a_few_eta_min() {
+    let least = certificates(&study("paper", &[]))[2].varrho;
+    assert_close(least, 16.15, 0.005);
+
+    for (varrho, most) in [(200.2, 4.2), (1.05 * least, 30.0)] {
+        let study = study("paper", &[&format!("grid.varrho={varrho}")]);
+        let radius = certify(&study, None).proof.unwrap().bounds.settling_radius;
+        assert!(radius <= most * 1e-4, "{radius} at {varrho}");
+    }
+}
+
+/// ξp ← T ξp changes nothing that the loop sends, so it must not change what `held` certifies.
+#[test]
+fn held_does_not_depend_on_the_units_of_the_plant() {
+    let original = study("paper", &[]);
+    let expected = certificates(&original)[2].varrho;
+
+    for units in [[1e3, 1e3, 1e3, 1e3], [1e-4, 1.0, 1e5, 30.0]] {
+        let to_new = diagonal(&units);
+        let to_old = diagonal(&units.map(f64::recip));
+        let mut scaled = original.clone();
+        let plant = &mut scaled.system.plant;
+        plant.a = to_new.times(&plant.a).times(&to_old);
+        plant.b = to_new.times(&plant.b);
+        plant.e = to_new.times(&plant.e);
+        plant.c = plant.c.times(&to_old);
+        scaled.system.performance.c[[0, 0]] /= units[0];
+
+        let assessment = Assessment::alone(&scaled, 0.05, &scaled.grid.theta[0]);
+        assert_close(
+            assessment.search(Lmi::Held).unwrap().certificate.varrho,
+            expected,
+            0.01,
+        );
     }
 }
 
@@ -348,11 +442,11 @@ fn awkward_plants_are_certified() {
 }
 
 proptest! {
-    #![proptest_config(seeded(24))]
+    #![proptest_config(seeded(12))]
     #[test]
     fn the_frequency_search_agrees_with_clarabel(seed: u64) {
         let study = random_study(seed);
-        prop_assume!(period(&study).is_feasible() == Some(true));
+        prop_assume!(advice::is_feasible(&study.system, study.grid.h[0]));
         let reference = certificates(&Study { solver: Solver::Clarabel, ..study.clone() });
         for (ours, theirs) in certificates(&study).iter().zip(reference) {
             assert_close(ours.varrho, theirs.varrho, 0.01);

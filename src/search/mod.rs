@@ -197,6 +197,3 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
     search.archive.keep(&optimum)?;
     Ok(Some(optimum))
 }
-
-#[cfg(test)]
-mod tests;

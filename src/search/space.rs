@@ -14,6 +14,8 @@ const MULTIPLE_STEP: f64 = 0.25;
 const FIRST_MULTIPLE: f64 = 1.15;
 /// ϱ is searched up to this multiple even where the axis is narrower, since the least ϱ moves with h and θ.
 const LEAST_TOP_MULTIPLE: f64 = 4.0;
+/// At the longest feasible period the least ϱ grows without bound, and a proof is slow to find.
+const SHORT_OF_LONGEST: f64 = 0.97;
 /// A value this near the end of its range, as a share of the range, sits on the bound.
 const NEAR_BOUND: f64 = 0.01;
 
@@ -110,9 +112,9 @@ fn periods(study: &Study) -> Span {
     if span.low < span.high
         && !advice::is_feasible(&study.system, span.high)
         && let Some(longest) = advice::longest_feasible_period(&study.system, span.low)
-        && longest > span.low
+        && SHORT_OF_LONGEST * longest > span.low
     {
-        span.high = span.high.min(longest);
+        span.high = span.high.min(SHORT_OF_LONGEST * longest);
     }
     span
 }

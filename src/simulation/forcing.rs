@@ -42,6 +42,8 @@ struct State<const W: usize> {
     forced: Vec<[f64; W]>,
     /// s.
     generated: Vec<[f64; W]>,
+    /// The entries of s that are not zero in every lane. The others add nothing to any sum.
+    active: Vec<usize>,
     /// Half the gradient of a piece's cost in the flowing states.
     gradient: Vec<[f64; W]>,
     /// Twice the transposed free flow from the start of the period, by rows, and room for the next.
@@ -73,7 +75,29 @@ impl<const W: usize> State<W> {
     #[inline(always)]
     fn times(&self, row: &[f64]) -> [f64; W] {
         let of_forced = add_products([0.0; W], row, &self.forced);
-        add_products(of_forced, &row[self.gradient.len()..], &self.generated)
+        self.add_generated(of_forced, &row[self.gradient.len()..])
+    }
+
+    /// sum + Σ aᵢ sᵢ.
+    #[inline(always)]
+    fn add_generated(&self, mut sum: [f64; W], a: &[f64]) -> [f64; W] {
+        for &i in &self.active {
+            let (a_i, s_i) = (a[i], &self.generated[i]);
+            sum = lanewise!(|lane| sum[lane] + a_i * s_i[lane]);
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn find_active(&mut self) {
+        self.active.clear();
+        for (i, lanes) in self.generated.iter().enumerate() {
+            let bits = lanes.iter().fold(0, |bits, value| bits | value.to_bits());
+            // Without the sign, since −0 is zero too.
+            if bits << 1 != 0 {
+                self.active.push(i);
+            }
+        }
     }
 
     /// Adds a piece's part of c, and of ∫|w|², and leaves its gradient.
@@ -92,7 +116,8 @@ impl<const W: usize> State<W> {
             z_energy = lanewise!(|lane| z_energy[lane] + x[lane] * gradient[lane]);
             tail = lanewise!(|lane| tail[lane] + x[lane] * gradient[lane]);
         }
-        for (i, x) in self.generated.iter().enumerate() {
+        for &i in &self.active {
+            let x = &self.generated[i];
             let z = self.times(&z_rows[(flowing + i) * size..][..size]);
             z_energy = lanewise!(|lane| z_energy[lane] + x[lane] * z[lane]);
             tail = lanewise!(|lane| tail[lane] + x[lane] * z[lane]);
@@ -104,12 +129,9 @@ impl<const W: usize> State<W> {
 
         let mut w_energy = self.w_energy;
         let w_rows = entries(&piece.w_energy);
-        for (i, x) in self.generated.iter().enumerate() {
-            let w = add_products(
-                [0.0; W],
-                &w_rows[i * self.generated.len()..],
-                &self.generated,
-            );
+        for &i in &self.active {
+            let x = &self.generated[i];
+            let w = self.add_generated([0.0; W], &w_rows[i * self.generated.len()..]);
             w_energy = lanewise!(|lane| w_energy[lane] + x[lane] * w[lane]);
         }
         self.w_energy = w_energy;
@@ -169,6 +191,7 @@ impl<'a, const W: usize> Forcing<'a, W> {
         let state = State {
             forced: Vec::new(),
             generated: vec![[0.0; W]; dynamics.generator.s.nrows()],
+            active: Vec::new(),
             gradient: vec![[0.0; W]; flowing],
             elapsed: vec![0.0; flowing * flowing],
             spare: vec![0.0; flowing * flowing],
@@ -209,6 +232,7 @@ impl<'a, const W: usize> Forcing<'a, W> {
                     .or_insert_with(|| dynamics.piece(ticks)),
             };
 
+            self.state.find_active();
             self.state.add_costs(piece, is_tail);
             self.state.flow(piece, f, q);
             if until < end {

@@ -5,190 +5,335 @@ use proptest::prelude::*;
 use super::reference::{self, Zoom, bits};
 use super::trace::Trace;
 use super::*;
-use crate::certificate::{Assessment, Certification, Lmi, Period, tightest};
-use crate::linalg::{Matrix, Real, length};
-use crate::model::{Design, Study};
-use crate::testing::{SCALAR, assert_close, random_study, seeded, study};
+use crate::certificate::{Assessment, Certification, Cover, Lmi, Proof, Request, advice};
+use crate::linalg::length;
+use crate::model::{Design, Rival, Scheme, Study};
+use crate::testing::{SCALAR, assert_close, random_study, random_study_with, seeded, study};
 
-fn designs(study: &Study) -> Vec<Design> {
-    (0..study.grid.points_per_h())
-        .map(|point| study.grid.design(point))
+fn design(study: &Study, point: usize) -> Design {
+    study.grid.draft(point).design
+}
+
+/// Those at the first h.
+fn designs(study: &Study) -> Vec<Scheme> {
+    let points = 0..study.grid.lattice_count() / study.grid.h.len();
+    points
+        .map(|point| Scheme::Adpetc(design(study, point)))
         .collect()
 }
 
-fn by_kernel(study: &Study, designs: &[Design], processor: Processor) -> Vec<PointRuns> {
-    let batch = Batch {
-        dynamics: &Dynamics::new(study, designs[0].h),
-        designs,
-    };
-    simulate(
-        study,
-        &[batch],
-        0..study.experiment.runs,
-        processor,
-        &AtomicBool::new(false),
-    )
-    .unwrap()
+fn by_kernel(study: &Study, schemes: &[Scheme], processor: Processor) -> Vec<PointRuns> {
+    let simulator = Simulator::new(study, study.grid.h[0]);
+    let runs = 0..study.experiment.runs;
+    simulator
+        .simulate(study, schemes, runs, processor, &AtomicBool::new(false))
+        .unwrap()
+}
+
+fn runs_of(study: &Study, scheme: Scheme) -> PointRuns {
+    by_kernel(study, &[scheme], Processor::fastest()).remove(0)
 }
 
 fn first_point(study: &Study) -> PointRuns {
-    by_kernel(study, &designs(study)[..1], Processor::available()[0].2).remove(0)
+    runs_of(study, Scheme::Adpetc(design(study, 0)))
 }
 
-fn by_reference(study: &Study, design: Option<&Design>, run: usize) -> (RunRecord, Vec<f64>) {
+fn statistics_of(study: &Study, runs: &PointRuns) -> Statistics {
+    Statistics::new(study, study.grid.h[0], &[&Digest::new(study, runs)])
+}
+
+fn time_triggered(study: &Study) -> RunRecord {
     reference::simulate(
         study,
         &Dynamics::new(study, study.grid.h[0]),
-        design,
-        run,
+        &Scheme::TimeTriggered,
+        0,
         |_| (),
     )
+    .0
 }
 
-fn exactly(record: RunRecord) -> [Option<u64>; 16] {
-    bytemuck::cast::<_, [f64; 16]>(record).map(|value| (!value.is_nan()).then_some(value.to_bits()))
+fn exactly(record: RunRecord) -> Vec<Option<u64>> {
+    let values: &[f64] = bytemuck::cast_slice(std::slice::from_ref(&record));
+    values
+        .iter()
+        .map(|value| (!value.is_nan()).then_some(value.to_bits()))
+        .collect()
 }
 
-fn assert_kernels_match_reference(study: &Study) {
-    let (designs, dynamics) = (designs(study), Dynamics::new(study, study.grid.h[0]));
-    let found: Vec<_> = Processor::available()
-        .into_iter()
-        .map(|(_, name, it)| (name, by_kernel(study, &designs, it)))
-        .collect();
-    for (index, design) in designs.iter().enumerate() {
-        let mut expected = PointRuns {
-            records: Vec::new(),
-            channel_events: vec![0.0; design.theta.len()],
-        };
-        for run in 0..study.experiment.runs {
-            let (record, mut events) =
-                reference::simulate(study, &dynamics, Some(design), run, |_| ());
-            events
+fn by_reference(study: &Study, scheme: &Scheme) -> PointRuns {
+    let dynamics = Dynamics::new(study, study.grid.h[0]);
+    let mut all = PointRuns {
+        records: Vec::new(),
+        traffic: vec![Traffic::default(); dynamics.sizes.channels()],
+    };
+
+    for run in 0..study.experiment.runs {
+        let (record, traffic) = reference::simulate(study, &dynamics, scheme, run, |_| ());
+        let (ideal, _) = reference::simulate(study, &dynamics, &Scheme::TimeTriggered, run, |_| ());
+        all.records.push(RunRecord {
+            z_baseline: ideal.z_l2,
+            ..record
+        });
+        if !record.diverged() {
+            all.traffic
                 .iter_mut()
-                .filter(|_| record.diverged())
-                .for_each(|events| *events = 0.0);
-            let z_baseline = reference::simulate(study, &dynamics, None, run, |_| ())
-                .0
-                .z_l2;
-            expected.append(
-                &[RunRecord {
-                    z_baseline,
-                    ..record
-                }],
-                &events,
-            );
+                .zip(&traffic)
+                .for_each(|(sum, more)| sum.add(more));
         }
-        for (name, points) in &found {
-            for (ours, theirs) in points[index].records.iter().zip(&expected.records) {
+    }
+    all
+}
+
+fn assert_kernels_match_reference(study: &Study, schemes: &[Scheme]) {
+    let expected: Vec<PointRuns> = schemes
+        .iter()
+        .map(|scheme| by_reference(study, scheme))
+        .collect();
+    let counts = |traffic: &Traffic| {
+        [
+            traffic.events,
+            traffic.attempts,
+            traffic.attempt_bits,
+            traffic.lost,
+        ]
+    };
+
+    for processor in Processor::available() {
+        for (ours, theirs) in by_kernel(study, schemes, processor).iter().zip(&expected) {
+            for (ours, theirs) in ours.records.iter().zip(&theirs.records) {
                 assert_eq!(
                     exactly(*ours),
                     exactly(*theirs),
-                    "{name} at {design}: {ours:?} against {theirs:?}"
+                    "{processor:?}: {ours:?} against {theirs:?}"
                 );
             }
-            assert_eq!(points[index].channel_events, expected.channel_events);
+            assert!(
+                ours.traffic
+                    .iter()
+                    .map(counts)
+                    .eq(theirs.traffic.iter().map(counts)),
+                "{processor:?}"
+            );
         }
     }
 }
+
+fn rivals(study: &Study) -> Vec<Scheme> {
+    (0..study.rivals.per_h())
+        .map(|index| Scheme::Rival(study.rivals.rival(index)))
+        .collect()
+}
+
+fn proof(study: &Study, design: &Design, lmi: Lmi, w_peak: f64) -> Proof {
+    Certification::new(
+        study,
+        design,
+        Request {
+            only: Some(lmi),
+            target: None,
+        },
+        || w_peak,
+    )
+    .proof
+    .unwrap()
+}
+
+const EVERYTHING: [&str; 3] = [
+    "network={ whole_bytes = true, loss = 0.3, retries = 2, ack_bits = 88 }",
+    "sensors.noise=0.01",
+    "rivals={ sigma = [0, 0.1], delta = [0, 0.02] }",
+];
 
 proptest! {
     #![proptest_config(seeded(24))]
     #[test]
     fn every_kernel_gives_the_bits_of_the_reference_loop(seed: u64) {
-        assert_kernels_match_reference(&random_study(seed));
+        let study = random_study(seed);
+        assert_kernels_match_reference(&study, &designs(&study));
+    }
+
+    #[test]
+    fn every_kernel_gives_those_bits_under_noise_and_loss_and_for_rivals(seed: u64) {
+        let study = random_study_with(seed, &EVERYTHING);
+        assert_kernels_match_reference(&study, &designs(&study)[..5]);
+        assert_kernels_match_reference(&study, &rivals(&study));
     }
 
     #[test]
     fn no_bound_is_broken_even_at_the_least_varrho(seed: u64) {
         let study = random_study(seed);
-        let (theta, period) = (&study.grid.theta[0], Period::new(&study.system, study.grid.h[0], study.solver).unwrap());
-        prop_assume!(period.is_feasible() == Some(true));
-        let guarantees = Assessment::new(&study, &period, theta, period.both(theta), f64::INFINITY).guarantees;
-        prop_assert_eq!(guarantees.len(), 2);
-        for (guarantee, factor, point) in guarantees.iter().flat_map(|it| [(it, 1.0, 0), (it, 1.0, 3), (it, 3.0, 1)]) {
-            let design = Design { varrho: factor * guarantee.certificate.varrho, ..study.grid.design(point) };
-            let runs = by_kernel(&study, std::slice::from_ref(&design), Processor::available()[0].2);
-            let statistics = Statistics::new(&study, design.h, &runs[0]);
-            let (_, bounds) = tightest([guarantee], &design, statistics.w_peak).unwrap();
-            prop_assert!(statistics.runs_diverged == 0 && statistics.m_max <= bounds.m_bound && statistics.n_mu_max <= bounds.n_mu_bound);
-            prop_assert_eq!(statistics.w_peak, disturbance_peak(&study, design.h));
+        prop_assume!(advice::is_feasible(&study.system, study.grid.h[0]));
+        let assessment = Assessment::alone(&study, study.grid.h[0], &study.grid.theta[0]);
 
-            let proof = Certification::new(&study, &design, Some(guarantee.certificate.lmi), None, || statistics.w_peak).proof.unwrap();
-            let check = Trace::new(&study, &design, 0, 4, Some(&proof)).theorem.unwrap();
-            prop_assert_eq!((check.rises, check.overdrafts), (0, 0));
-            assert_v_falls_at_jumps(&study, &design, &guarantee.certificate.p, &period.flow.apply(&guarantee.certificate.p).unwrap());
+        for lmi in Lmi::ALL {
+            let least = assessment.search(lmi).unwrap().certificate.varrho;
+            for (factor, point) in [(1.0, 0), (1.0, 3), (3.0, 1)] {
+                let design = Design { varrho: factor * least, ..design(&study, point) };
+                assert_bounds_hold(&study, &assessment, &design, lmi);
+            }
+        }
+    }
+
+    /// Without w, the plant's state ends within the settling radius.
+    #[test]
+    fn long_runs_end_within_the_settling_radius(seed: u64) {
+        let study = random_study_with(seed, &["disturbance=[]", "simulation.horizon=200"]);
+        let h = study.grid.h[0];
+        prop_assume!(advice::is_feasible(&study.system, h));
+        let assessment = Assessment::alone(&study, h, &study.grid.theta[0]);
+        let dynamics = Dynamics::new(&study, h);
+
+        for factor in [1.0, 1.05, 4.0] {
+            let design = Design { varrho: factor * assessment.least_varrho().unwrap(), ..design(&study, 1) };
+            let radius = Cover::new(&assessment, design.varrho).bounds(&design, 0.0).unwrap().settling_radius;
+            let mut late = Vec::new();
+            reference::simulate(&study, &dynamics, &Scheme::Adpetc(design), 0, |sample| {
+                if 2 * sample.k > dynamics.samples {
+                    late.push(length(&sample.state[..dynamics.sizes.plant]));
+                }
+            });
+            // A loop that comes to rest has radius 0, and is left with what has not yet decayed.
+            prop_assert!(!late.is_empty() && late.iter().all(|&norm| norm <= radius + 1e-12));
         }
     }
 }
 
-/// V(ξ⁺, 0) ≤ V(ξ, h) wherever |ξ| > ϱ η.
-fn assert_v_falls_at_jumps(study: &Study, design: &Design, p_h: &Matrix, p_0: &Matrix) -> usize {
-    let mut zoom = Zoom::new(
-        design,
-        length(&study.initial_state(0)[study.system.sizes().plant..]),
-    );
-    let mut checked = 0;
-    reference::simulate(
-        study,
-        &Dynamics::new(study, design.h),
-        Some(design),
-        0,
-        |sample| {
-            if length(sample.before) > design.varrho * zoom.eta {
-                assert!(
-                    p_0.quadratic(sample.state) <= p_h.quadratic(sample.before),
-                    "V rose at sample {}",
-                    sample.k
-                );
-                checked += 1;
-            }
-            zoom = sample.zoom;
-        },
-    );
-    checked
-}
+fn assert_bounds_hold(study: &Study, assessment: &Assessment, design: &Design, lmi: Lmi) {
+    let runs = runs_of(study, Scheme::Adpetc(design.clone()));
+    let w_peak = runs
+        .records
+        .iter()
+        .map(|record| record.w_peak)
+        .fold(0.0, f64::max);
+    assert_eq!(w_peak, disturbance_peak(study, design.h));
 
-#[test]
-fn v_does_not_rise_on_the_batch_reactor_by_either_certificate() {
-    let study = study("paper", &[]);
-    let period = Period::new(&study.system, 0.05, study.solver).unwrap();
-    for least in period.both(&study.grid.theta[0]) {
-        let found = least.certificate().unwrap();
-        let design = Design {
-            varrho: found.varrho,
-            ..study.grid.design(0)
-        };
+    let bounds = Cover::new(assessment, design.varrho)
+        .bounds(design, w_peak)
+        .unwrap();
+    for record in &runs.records {
         assert!(
-            assert_v_falls_at_jumps(
-                &study,
-                &design,
-                &found.p,
-                &period.flow.apply(&found.p).unwrap()
-            ) > 150
+            !record.diverged()
+                && record.m_max <= bounds.m_bound
+                && record.n_mu_max <= bounds.n_mu_bound
         );
+        assert!(record.m_max == 0.0 || bits(record.m_max) <= bounds.message_bits_bound);
     }
+
+    let check = Trace::new(
+        study,
+        design,
+        0,
+        4,
+        Some(&proof(study, design, lmi, w_peak)),
+    )
+    .theorem
+    .unwrap();
+    assert_eq!((check.rises, check.overdrafts), (0, 0), "{lmi:?}");
 }
 
 #[test]
 fn the_check_of_theorem_1_catches_a_proof_used_at_the_wrong_varrho() {
     let study = study("paper", &["grid.varrho=20", "simulation.runs=1"]);
-    let proof = Certification::new(
-        &study,
-        &study.grid.design(0),
-        Some(Lmi::Channel),
-        None,
-        || 10.0,
-    )
-    .proof
-    .unwrap();
+    let proof = proof(&study, &design(&study, 0), Lmi::Channel, 10.0);
+
     let coarse = Design {
         varrho: 1.5,
-        ..study.grid.design(0)
+        ..design(&study, 0)
     };
     let check = Trace::new(&study, &coarse, 0, 4, Some(&proof))
         .theorem
         .unwrap();
     assert!(check.rises > 0 && check.overdrafts > 0);
+}
+
+#[test]
+fn the_kernels_for_fixed_sizes_give_the_bits_of_the_reference_loop() {
+    for example in ["paper", "two-state", "pendulum"] {
+        let few = ["simulation.runs=3", "simulation.horizon=2"];
+        let ideal = study(example, &few);
+        assert_kernels_match_reference(&ideal, &designs(&ideal)[..1]);
+
+        let impaired = study(example, &[&few[..], &EVERYTHING].concat());
+        assert_kernels_match_reference(&impaired, &designs(&impaired)[..1]);
+        assert_kernels_match_reference(&impaired, &rivals(&impaired));
+    }
+}
+
+#[test]
+fn a_lossless_periodic_rival_is_the_time_triggered_loop() {
+    let study = study(
+        "batch-reactor",
+        &["simulation.runs=5", "grid.h=0.05", "rivals.sigma=0"],
+    );
+    let runs = runs_of(
+        &study,
+        Scheme::Rival(Rival {
+            h: 0.05,
+            sigma: 0.0,
+            delta: 0.0,
+        }),
+    );
+
+    for record in &runs.records {
+        assert_eq!(
+            (record.z_l2, record.transmissions),
+            (record.z_baseline, 4.0 * 200.0)
+        );
+    }
+    assert_eq!(
+        statistics_of(&study, &runs).bits_per_s.mean,
+        4.0 * 32.0 / 0.05
+    );
+}
+
+/// With loss p and r retries, an event takes (1 − pʳ⁺¹) / (1 − p) attempts, and is lost with chance pʳ⁺¹.
+#[test]
+fn attempts_follow_the_truncated_geometric_law() {
+    let changes = [
+        "simulation={ horizon = 100, runs = 64 }",
+        "network={ loss = 0.4, retries = 2 }",
+        "rivals.sigma=0",
+    ];
+    let study = study(SCALAR, &changes);
+    let runs = runs_of(&study, Scheme::Rival(study.rivals.rival(0)));
+
+    for traffic in runs.traffic {
+        assert_eq!(traffic.events, 64_000.0);
+        assert_close(traffic.attempts / traffic.events, (1.0 - 0.064) / 0.6, 0.01);
+        assert_close(traffic.lost / traffic.events, 0.064, 0.05);
+    }
+}
+
+/// Two channels send a word of 12 bits, padded to 16, ten times a second.
+#[test]
+fn power_is_the_sum_of_its_three_parts() {
+    let network = "network={ header_bits = 100, word_bits = 12, whole_bytes = true, ack_bits = 4 }";
+    let energy = "energy={ per_bit = 1e-3, per_packet = 2, per_sample = 30 }";
+    let study = study(SCALAR, &[network, energy, "rivals.sigma=0"]);
+    let statistics = statistics_of(
+        &study,
+        &runs_of(&study, Scheme::Rival(study.rivals.rival(0))),
+    );
+
+    assert_close(statistics.bits_per_s.mean, 20.0 * 120.0, 1e-12);
+    assert_close(statistics.power.mean, 20.0 * (0.12 + 2.0 + 30.0), 1e-12);
+    assert_close(
+        statistics.channel_power.iter().sum(),
+        statistics.power.mean,
+        1e-12,
+    );
+}
+
+/// Without feedback x = 2 e⁻ᵗ, and the tail runs from 2.4 s to 3 s.
+#[test]
+fn the_tail_matches_its_closed_form() {
+    let energy = 2.0 * ((-4.8_f64).exp() - (-6.0_f64).exp());
+    assert_close(
+        time_triggered(&study(SCALAR, &["controller.D=0"])).z_tail,
+        (energy / 0.6).sqrt(),
+        1e-9,
+    );
 }
 
 #[test]
@@ -204,18 +349,15 @@ fn kernels_agree_where_runs_diverge_or_counts_are_huge() {
         &["grid.varrho=[1e12, 1e15, 1e17]"],
         &["grid.mu=0.999999"],
     ] {
-        assert_kernels_match_reference(&study("paper", &[&some[..], changes].concat()));
+        let study = study("paper", &[&some[..], changes].concat());
+        assert_kernels_match_reference(&study, &designs(&study));
     }
     let unstable = study(
         "paper",
         &["grid.h=0.8", "simulation.horizon=100", "simulation.runs=3"],
     );
-    let statistics = Statistics::new(&unstable, 0.8, &first_point(&unstable));
-    assert!(
-        statistics.runs_diverged == 3
-            && statistics.saving.mean.is_nan()
-            && statistics.m_max.is_nan()
-    );
+    let statistics = statistics_of(&unstable, &first_point(&unstable));
+    assert!(statistics.runs_diverged == 3 && statistics.saving.mean.is_nan());
 }
 
 #[test]
@@ -236,7 +378,7 @@ fn message_lengths_and_zoom_levels_follow_their_formulas() {
         [1.0, -2.0, 3.0, 8.0, 9.0, 128.0, -1303.0].map(bits),
         [1.0, 2.0, 3.0, 4.0, 5.0, 8.0, 12.0]
     );
-    let design = study("paper", &[]).grid.design(0);
+    let design = design(&study("paper", &[]), 0);
     for norm in (0..400).map(|i| 1e-3 * 1.07_f64.powi(i)) {
         let n_mu = (-(norm / (design.varrho * design.eta_min)).log(design.mu) - 1.0)
             .ceil()
@@ -254,19 +396,14 @@ fn message_lengths_and_zoom_levels_follow_their_formulas() {
 #[test]
 fn the_flow_and_its_cost_match_closed_forms() {
     let open = |term: &str| {
-        by_reference(
-            &study(
-                SCALAR,
-                &[
-                    "controller.D=0",
-                    "plant.x0=0",
-                    &format!("disturbance=[{term}]"),
-                ],
-            ),
-            None,
-            0,
-        )
-        .0
+        time_triggered(&study(
+            SCALAR,
+            &[
+                "controller.D=0",
+                "plant.x0=0",
+                &format!("disturbance=[{term}]"),
+            ],
+        ))
     };
     let (step, (on, off)) = (
         open("{ kind = 'step', amplitude = 3, start = 0.237, stop = 1.051 }"),
@@ -301,7 +438,7 @@ fn the_flow_and_its_cost_match_closed_forms() {
 fn the_norms_of_z_and_w_match_quadrature() {
     for seed in 0..12 {
         let study = random_study(seed);
-        let trace = Trace::new(&study, &study.grid.design(8), 0, 200, None);
+        let trace = Trace::new(&study, &design(&study, 8), 0, 200, None);
         let norm = |of: fn(&trace::Moment) -> &[f64]| {
             let area = |pair: &[trace::Moment]| {
                 0.5 * (pair[1].time - pair[0].time)
@@ -328,15 +465,7 @@ fn noise_is_the_same_whatever_the_period_and_has_its_stated_size() {
         let noise = format!(
             "disturbance=[{{ kind = 'noise', distribution = '{distribution}', amplitude = 2, hold = 0.007 }}]"
         );
-        let w_l2 = |h| {
-            by_reference(
-                &study(SCALAR, &[&noise, h, "simulation.horizon=300"]),
-                None,
-                0,
-            )
-            .0
-            .w_l2
-        };
+        let w_l2 = |h| time_triggered(&study(SCALAR, &[&noise, h, "simulation.horizon=300"])).w_l2;
         assert_close(w_l2("grid.h=0.1"), w_l2("grid.h=0.06"), 1e-10);
         assert_close(w_l2("grid.h=0.1").powi(2) / 300.0, variance, 0.03);
     }
@@ -347,14 +476,21 @@ fn noise_is_the_same_whatever_the_period_and_has_its_stated_size() {
 fn the_example_of_the_paper_falls_in_the_independent_ranges() {
     let statistics = |changes: &[&str]| {
         let study = study("paper", changes);
-        Statistics::new(&study, 0.05, &first_point(&study))
+        statistics_of(&study, &first_point(&study))
     };
     let short = statistics(&[]);
+    let paper = study("paper", &[]);
+    let runs = first_point(&paper);
+    let messages = Messages::new(
+        &paper,
+        0.05,
+        &Digest::sums(&paper, &[&Digest::new(&paper, &runs)]),
+    );
     for (found, low, high) in [
         (short.saving.p05, 0.023, 0.036),
         (short.saving.p95, 0.023, 0.036),
-        (short.share_within_8_bits, 0.866, 0.876),
-        (short.share_within_4_bits, 0.253, 0.276),
+        (messages.share_within_8_bits, 0.866, 0.876),
+        (messages.share_within_4_bits, 0.253, 0.276),
         (
             statistics(&["simulation.horizon=50"]).saving.mean,
             0.53,
@@ -367,7 +503,7 @@ fn the_example_of_the_paper_falls_in_the_independent_ranges() {
             "{found} is outside {low} to {high}"
         );
     }
-    assert_eq!(bits(short.m_max), 12.0);
+    assert_eq!(bits(messages.m_max), 12.0);
 }
 
 #[test]

@@ -72,4 +72,6 @@ fn read_study(root: &toml::Value, folder: &Path) -> Result<Study> {
 }
 
 #[cfg(test)]
+mod fuzz;
+#[cfg(test)]
 mod tests;

@@ -161,14 +161,17 @@ fn at_reads_back_a_printed_design_and_asks_for_open_axes() {
     let reactor = study("batch-reactor", &[]);
     for point in [0, 1234, 6911] {
         assert_eq!(
-            reactor
-                .grid
-                .find(&design_at(&reactor, &reactor.grid.design(point).to_string()).unwrap()),
+            reactor.grid.find(
+                &draft_at(&reactor, &reactor.grid.draft(point).design.to_string())
+                    .unwrap()
+                    .design,
+                None
+            ),
             Some(point)
         );
     }
     assert!(
-        design_at(&reactor, "h=0.05,varrho=20")
+        draft_at(&reactor, "h=0.05,varrho=20")
             .unwrap_err()
             .cause
             .contains("theta, mu, eta_min")
@@ -200,7 +203,7 @@ proptest! {
         key in "(grid|plant|disturbance|controller)(\\.(h|theta|A|x0|1|from|file)|\\[[0-2]\\]){0,3}",
         value in "\\[{0,2}(-?[0-9](e-?[0-9]{1,3})?,?){0,4}\\]{0,2}|\\{\\}|''|true",
     ) {
-        let outcomes = [try_study("paper", &[&format!("{key}={value}")]).err(), design_at(&study("paper", &[]), &format!("theta={value}")).err()];
+        let outcomes = [try_study("paper", &[&format!("{key}={value}")]).err(), draft_at(&study("paper", &[]), &format!("theta={value}")).err()];
         prop_assert!(outcomes.iter().flatten().all(|error| !error.key.is_empty()));
     }
 }

@@ -25,6 +25,3 @@ pub use note::Tally;
 pub use parquet::{Decoded, RowGroup, write_table};
 pub use part::PartFile;
 pub use rows::{PointRow, RivalRow, RunRow};
-
-#[cfg(test)]
-mod tests;

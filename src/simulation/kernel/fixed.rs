@@ -297,7 +297,11 @@ macro_rules! specialised {
 }
 
 specialised! {
+    State1By1: Fixed<1, 0, 1, 1, true>,
     State2By1: Fixed<2, 0, 2, 1, true>,
+    State3By1: Fixed<3, 0, 3, 1, true>,
     State4By1: Fixed<4, 0, 4, 1, true>,
+    State4By2: Fixed<4, 0, 4, 2, true>,
+    Output2With2By1: Fixed<2, 2, 1, 1, false>,
     Output4With2By2: Fixed<4, 2, 2, 2, false>,
 }

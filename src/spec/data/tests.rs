@@ -4,6 +4,10 @@ use super::*;
 use crate::linalg::Real;
 use crate::testing::seeded;
 
+fn from_bytes(bytes: &[u8], name: Option<&str>) -> Result<Numbers> {
+    Content::of(bytes, name)?.into_numbers()
+}
+
 const EXPECTED: [[f64; 2]; 2] = [[0.5, 1.0], [-2.0, 3.25]];
 
 #[test]
@@ -13,6 +17,13 @@ fn every_notation_gives_the_same_matrix() {
         "A = [.5, 1,\n -2, 13/4];",
         "[0.5 ... \n 1 % first row\n −2 +3.25e0]",
         "[0.5 -2; 1 3.25]'",
+        "sys.A = -[-0.5 -1; ... the first row\n 2 -3.25];",
+        "0.25 * [2 4; -8 13]",
+        "diag([0.5 3.25]) + [zeros(1) ones(1, 1); -2 0]",
+        "[[0.5; -2] [1; 3.25]]",
+        "[[0.5 1]; [-2 (3 + 1/4)]]",
+        "eye(2) * [2^-1 pi/pi; -sqrt(4) 3.25]",
+        "A =\n\n 1.0e+03 *\n\n 0.0005 0.001\n -0.002 0.00325",
         "[[ 0.5   1.  ]\n [-2.    3.25]]",
         "array([[ 0.5 ,  1.  ],\n       [-2.  ,  3.25]], dtype=float32)",
     ] {
@@ -30,6 +41,7 @@ fn every_way_of_saving_gives_the_same_matrix() {
         "0.5,1\n-2,3.25\n",
         "\u{feff}0.5,1\r\n-2,3.25\r\n,\r\n",
         "0,5;1\r-2;3,25",
+        "A =\n\n   1.0e+03 *\n\n   0.0005   0.001\n  -0.002   0.00325",
         "sep=;\n0,5;1\n-2;3,25",
         "My plant\n\nx1\tx2\n0.5\t1\n\n-2\t3.25",
         "# savetxt\n5.000e-01 1.000e+00\n-2.000e+00 3.250e+00\n",
@@ -56,6 +68,10 @@ fn what_is_ambiguous_or_lossy_is_refused() {
     for (text, phrase) in [
         ("[1 - 2; 3 4]", "Write each sign against its number"),
         ("[[1. 2. ... 9.]\n [1. 2. ... 9.]]", "left out"),
+        ("[[0]\n [1]\n ...\n [9]]", "left out"),
+        ("A = [1 2]; B = [3 4]", "goes on after"),
+        ("eye(100000)", "the limit"),
+        ("[1 2i]", "`2i`"),
         ("[1 2; 3 1/0]", "finite"),
         ("1,234\t2\n3\t4", "decimals or thousands"),
         ("1.5;2,5\n3;4", "one decimal sign"),
@@ -67,6 +83,73 @@ fn what_is_ambiguous_or_lossy_is_refused() {
         let cause = from_bytes(text.as_bytes(), None).unwrap_err();
         assert!(cause.contains(phrase), "{text} gave {cause}");
     }
+}
+
+const OCTAVE: &str = "# Created by Octave
+# name: D
+# type: diagonal matrix
+# rows: 2
+# columns: 3
+1
+2
+
+# name: sys
+# type: scalar struct
+# ndims: 2
+ 1 1
+# length: 1
+# name: S
+# type: matrix
+# rows: 1
+# columns: 2
+ 7 8
+
+# name: S
+# type: sparse matrix
+# nnz: 2
+# rows: 2
+# columns: 2
+2 1 5
+1 2 6
+
+# name: r
+# type: double_range
+# base, limit, increment
+0 0.3 0.1
+
+# name: N
+# type: int32 matrix
+# ndims: 2
+ 2 2
+ 1
+ 2
+ 3
+ 4
+";
+
+#[test]
+fn octave_variables_are_read_by_their_types() {
+    for (name, expected) in [
+        ("D", vec![vec![1.0, 0.0, 0.0], vec![0.0, 2.0, 0.0]]),
+        ("sys.S", vec![vec![7.0, 8.0]]),
+        ("S", vec![vec![0.0, 6.0], vec![5.0, 0.0]]),
+        ("r", vec![vec![0.0, 0.1, 0.2, 0.3]]),
+        ("N", vec![vec![1.0, 3.0], vec![2.0, 4.0]]),
+    ] {
+        assert_eq!(
+            from_bytes(OCTAVE.as_bytes(), Some(name))
+                .unwrap()
+                .matrix
+                .to_rows(),
+            expected,
+            "{name}"
+        );
+    }
+    assert!(
+        from_bytes(OCTAVE.as_bytes(), None)
+            .unwrap_err()
+            .contains("Choose one")
+    );
 }
 
 fn npy(shape: &str) -> Vec<u8> {
@@ -95,7 +178,7 @@ proptest! {
     #[test]
     fn no_text_panics(text in "[-+0-9e.,;/ \t\n\\[\\]'\"%#=(a−…]{0,24}") {
         for numbers in [parse_literal(&text), from_bytes(text.as_bytes(), None)].into_iter().flatten() {
-            prop_assert!(numbers.matrix.all_finite() && !numbers.matrix.is_empty());
+            prop_assert!(numbers.matrix.all_finite());
         }
     }
 

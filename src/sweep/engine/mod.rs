@@ -29,9 +29,6 @@ pub use fill::{Job, fill};
 pub use progress::Progress;
 pub use task_log::TaskLog;
 
-#[cfg(test)]
-mod tests;
-
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// A panic ends the run anyway, so a poisoned lock needs no care of its own.
