@@ -6,7 +6,8 @@ TARGET := $(or $(CARGO_TARGET_DIR),target)
 ADPETC := $(TARGET)/release/adpetc
 TOOLS := $(VENV)/bin
 
-.PHONY: build run test test-slurm lint bench peers scaling regression check-benches reference
+.PHONY: build run wheel test test-wheel test-slurm chaos fuzz lint reference
+.PHONY: bench peers scaling kernel makespan search regression check-benches
 .NOTPARALLEL:
 
 build:
@@ -16,6 +17,20 @@ build:
 run: build
 	$(ADPETC) run
 	@$(ADPETC) summary results/batch-reactor --where 'z_ratio_mean<=1.05' --top 5
+
+wheel: build $(VENV)/installed
+	$(TOOLS)/python -m scripts.wheel
+
+test-wheel: wheel
+	PYTHON=$(PYTHON) scripts/test-wheel
+
+chaos: build $(VENV)/installed
+	ADPETC_CHAOS_ROUNDS=1000 $(TOOLS)/pytest -q tests/python/test_chaos.py
+
+# Ten minutes for each parser, in 2 GB of memory.
+fuzz: build
+	cargo test --release --locked --lib --no-run
+	ulimit -v 2000000 && ADPETC_FUZZ_SECONDS=600 cargo test --release --locked --lib fuzz -- --nocapture
 
 test: build $(VENV)/installed
 	@scripts/require chromium
@@ -39,7 +54,7 @@ lint: $(VENV)/installed
 bench: build
 	cargo bench --locked
 
-peers scaling regression: build $(VENV)/installed
+peers scaling kernel makespan search regression: build $(VENV)/installed
 	@$(if $(filter scaling,$@),scripts/require time)
 	$(TOOLS)/python -m benches.$@ $(ARGS)
 
@@ -48,6 +63,9 @@ check-benches: build $(VENV)/installed
 	cargo bench --locked -- --test
 	$(TOOLS)/python -m benches.peers --quick --rounds 1
 	$(TOOLS)/python -m benches.scaling --quick --rounds 1
+	$(TOOLS)/python -m benches.kernel --quick --rounds 1 --states 2 5
+	$(TOOLS)/python -m benches.makespan --quick
+	$(TOOLS)/python -m benches.search --only "batch reactor" --seeds 1 --budget 20
 
 reference: build $(VENV)/installed
 	@scripts/require chromium

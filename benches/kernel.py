@@ -70,7 +70,9 @@ class Contest:
     def race(self, first: Entrant, second: Entrant, kernel: str) -> tuple[Timing, Timing]:
         """Both run at once and share one CPU, so that whatever else loads the machine slows them alike."""
         with ThreadPoolExecutor() as pool:
-            futures = [pool.submit(time_once, it.binary, it.file, it.changes | self.cut, kernel) for it in [first, second]]
+            futures = [
+                pool.submit(time_once, it.binary, it.file, it.changes | self.cut, kernel) for it in [first, second]
+            ]
         return futures[0].result(), futures[1].result()
 
     def costs(self, first: Entrant, second: Entrant, kernel: str = "auto") -> tuple[float, float]:

@@ -269,7 +269,8 @@ fn delta_is_the_largest_over_all_signs() {
             .map(|signs| length(g.times(&signed(signs)).as_slice().unwrap()))
             .fold(0.0, f64::max);
         let found = worst_error(&Ball::exact(&g), theta.as_slice().unwrap());
-        assert!(found >= largest && (channels > 16 || found < largest * (1.0 + 1e-9)));
+        // It is rounded up by 1e-9.
+        assert!(found >= largest && (channels > 16 || found < largest * (1.0 + 2e-9)));
     }
 }
 

@@ -115,9 +115,11 @@ fn summary_finds_the_least_of_the_table_and_its_commands_run() {
             summary["best_certified"][column],
             least(&|i| !bound[i].is_nan())
         );
+        // From h = 0.07 on, even the time-triggered loop is unstable.
+        let h = numbers(&points, "h");
         assert_eq!(
             summary["best_uncertified"][column],
-            least(&|i| bound[i].is_nan())
+            least(&|i| bound[i].is_nan() && h[i] < 0.07)
         );
         assert_eq!(summary["front"][0], summary["best_certified"]);
     }
@@ -186,6 +188,7 @@ fn every_command_has_an_example_and_completions() {
         "certify",
         "trace",
         "submit",
+        "optimize",
         "completions",
     ] {
         assert!(

@@ -98,7 +98,7 @@ fn every_example_runs_in_reduced_form_and_certifies_something() {
             "{name}: {statuses}"
         );
     }
-    assert_eq!(desk.files("results").len(), 6);
+    assert_eq!(desk.files("results").len(), 7);
 }
 
 #[test]

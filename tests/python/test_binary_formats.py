@@ -50,6 +50,12 @@ def test_mat(read, kind, compressed):
     assert read("plant.mat", mat(C.astype(kind), do_compression=compressed)) == C.tolist()
 
 
+@pytest.mark.parametrize("version", ["4", "5"])
+@pytest.mark.parametrize("store", [np.array, scipy.sparse.csc_array])
+def test_old_and_sparse_mat(read, store, version):
+    assert read("plant.mat", mat(store(C * 1.0), format=version)) == C.tolist()
+
+
 @pytest.mark.parametrize("kind", ["u8", "u4", "u2", "u1", "bool"])
 @pytest.mark.parametrize("name", ["C.npy", "C.mat"])
 def test_unsigned_and_logical(read, name, kind):
@@ -94,10 +100,8 @@ def claims_a_terabyte(path):
 SS = scipy.io.matlab.MatlabObject(np.array([[(C,)]], dtype=[("c", "O")]), "ss")
 REFUSALS = {
     "v7.3": ("a.mat", version_7_3, "'-v7')"),
-    "v4": ("a.mat", mat(C * 1.0, format="4"), "'-v7')"),
     "struct": ("a.mat", mat({"C": C}), "'-struct'"),
     "ss": ("a.mat", mat(SS), "ssdata(C)"),
-    "sparse": ("a.mat", mat(scipy.sparse.csc_array(C * 1.0)), "full(C)"),
     "complex mat": ("a.mat", mat(C * 1j), "complex"),
     "truncated mat": ("a.mat", truncated(mat(do_compression=True)), "damaged"),
     "huge mat": ("a.mat", lambda path: mat(np.zeros((3000, 3000)), do_compression=True)(path), "the limit"),

@@ -39,7 +39,7 @@ def test_selectors_plot_the_values_of_the_table(adpetc, tmp_path):
     [
         (["--set=grid.varrho=[2, 3]"], "No point is certified"),
         ([], "a single point"),
-        (["--set=grid.h=[0.3, 0.4]", "--set=simulation.horizon=100"], "No point was simulated without a run diverging"),
+        (["--set=grid.h=[0.3, 0.4]", "--set=simulation.horizon=100"], "No point stayed bounded in its runs"),
         (["--set=grid.varrho=[20, 50, 200, 400]", "--shard=1/2"], "The sweep is not finished"),
     ],
 )

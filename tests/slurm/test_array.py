@@ -73,3 +73,41 @@ def test_an_array_that_is_cancelled_requeued_and_submitted_again_gives_the_same_
     assert ours.sort("point").equals(theirs.sort("point"))
     log = (out / f"slurm/{second}_0.log").read_text()
     assert "Interrupted" in log and "computed" in log
+
+
+def submitted(said):
+    return re.findall(r"Submitted job (\d+)", said)
+
+
+@pytest.fixture
+def two_state(adpetc):
+    adpetc("init", "two-state")
+    yield ["submit", "two-state.toml", "--set=simulation.runs=2", "--shards=2", "--time=10", "--mem=500M"]
+    slurm("scancel", "--partition=main")
+    wait_for(is_drained)
+
+
+def test_flags_win_over_the_environment_and_no_shard_is_queued_twice(adpetc, two_state, monkeypatch):
+    with monkeypatch.context() as site:
+        for name, value in {"TIMELIMIT": "1", "PARTITION": "nowhere", "MEM_PER_NODE": "9G"}.items():
+            site.setenv(f"SBATCH_{name}", value)
+        site.setenv("SQUEUE_PARTITION", "nowhere")
+        options = [*two_state, "--partition=main", "--max-running=1", "--", "--hold", "-J", "renamed"]
+        (job,) = submitted(adpetc(*options))
+        again = adpetc(*options)
+
+    assert submitted(again) == [] and job in again and "JobHeld" in again
+    shown = slurm("scontrol", "show", "job", job)
+    assert {"TimeLimit=00:10:00", "Partition=main", "MinMemoryNode=500M", "ArrayTaskThrottle=1"} <= set(shown)
+
+
+def test_a_trial_is_no_submission_and_the_array_stays_ours(adpetc, two_state):
+    assert submitted(adpetc(*two_state, "--", "--test-only")) == []
+    assert "--array" in adpetc(*two_state, "--", "--array=0-1", status=2)
+    assert len(submitted(adpetc(*two_state, "--", "--hold"))) == 1
+
+
+def test_a_backslash_in_the_path_keeps_the_logs(adpetc, two_state, tmp_path):
+    (job,) = submitted(adpetc(*two_state, "--out", "back\\slash"))
+    wait_for(is_drained)
+    assert "computed" in (tmp_path / f"back\\slash/slurm/{job}_1.log").read_text()

@@ -1,0 +1,25 @@
+"""Certified parameter sweeps for event-triggered control. Each function runs the command of its name.
+
+A sweep is a file, an output folder, or a dict with the file's keys. The controller's sign is v = +K y, so a gain from
+python-control's `lqr`, or a controller meant for its `feedback`, must be negated.
+"""
+
+from ._commands import Trace, certify, check, optimize, run, trace
+from ._process import Error, InputError, binary
+from ._results import Results, open
+from ._sweep import Sweep
+
+__all__ = [
+    "Error",
+    "InputError",
+    "Results",
+    "Sweep",
+    "Trace",
+    "binary",
+    "certify",
+    "check",
+    "open",
+    "optimize",
+    "run",
+    "trace",
+]

@@ -1,0 +1,29 @@
+"""Folders that each format's release wrote still open, continue and lend their points."""
+
+import shutil
+
+import polars as pl
+import pytest
+
+from benches.process import ROOT
+
+SIMULATED = ["point", "bits_per_s_mean", "z_l2_mean", "z_l2_p95", "m_max"]
+
+
+def points(folder):
+    return pl.read_parquet(folder / "points/*.parquet").sort("point")
+
+
+@pytest.mark.parametrize("stored", sorted((ROOT / "tests/formats").iterdir()), ids=lambda path: path.name)
+def test_a_stored_folder_keeps_its_numbers(adpetc, tmp_path, stored):
+    shutil.copytree(stored, tmp_path / "old")
+    assert "certified" in adpetc("summary", "old")
+    adpetc("run", "old", "--out=fresh")
+    adpetc("run", "old", "--out=grown", "--reuse=old")
+    max((tmp_path / "old/points").iterdir()).unlink()
+    adpetc("run", "old")
+
+    fresh = points(tmp_path / "fresh")
+    assert fresh.select(SIMULATED).equals(points(stored).select(SIMULATED))
+    for folder in ["old", "grown"]:
+        assert points(tmp_path / folder).select(*SIMULATED, "status").equals(fresh.select(*SIMULATED, "status"))
