@@ -57,7 +57,7 @@ def time_once(binary: Path, file: Path, changes: Changes, kernel: str) -> Timing
         usage = measure(*pinned(1), binary, "run", file, *options)
         points = pl.read_parquet(f"{out}/points/*.parquet").sort("point")
 
-    samples = (points["runs"] * points["samples"]).sum()
+    samples = int((points["runs"] * points["samples"]).sum())
     return Timing(1e9 * usage.cpu_seconds / samples, points.select(COMPARED))
 
 

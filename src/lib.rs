@@ -39,6 +39,8 @@ mod certificate;
 mod cli;
 mod error;
 mod format;
+#[cfg(test)]
+mod fuzzing;
 mod linalg;
 mod model;
 mod search;

@@ -113,3 +113,25 @@ impl Filter {
         order.is_some_and(|order| self.accepted.contains(&order))
     }
 }
+
+#[cfg(test)]
+mod fuzz {
+    use super::Filter;
+    use crate::fuzzing::fuzz;
+    use crate::testing::study;
+
+    #[test]
+    fn conditions() {
+        let study = study("two-state", &[]);
+        let sound: [&[u8]; 3] = [
+            b"z_ratio_mean<=1.05",
+            b"status == certified",
+            b"lmi_paper=true",
+        ];
+        fuzz("--where", &sound, |bytes| {
+            Filter::parse(&String::from_utf8_lossy(bytes), &study)
+                .map(drop)
+                .map_err(|error| error.to_string())
+        });
+    }
+}

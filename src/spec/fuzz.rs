@@ -1,89 +1,10 @@
-//! Damages sound inputs at random and reads them. None may panic, or be refused without a cause.
-//!
-//! Each test takes a few thousand inputs, or as many as fit in `ADPETC_FUZZ_SECONDS`.
-
-use std::time::Instant;
+//! The readers of this module, on damaged input.
 
 use super::data::Content;
 use super::draft_at;
-use crate::analysis::Filter;
+use crate::fuzzing::fuzz;
 use crate::linalg::Real;
-use crate::testing::{Random, SCALAR, study, try_study};
-
-const PIECES: [&str; 32] = [
-    "[",
-    "]",
-    "(",
-    ")",
-    ",",
-    ";",
-    "\n",
-    " ",
-    "'",
-    "\"",
-    "-",
-    "*",
-    "/",
-    "^",
-    ":",
-    ".",
-    "...",
-    "#",
-    "=",
-    "<",
-    "0",
-    "e",
-    "1e308",
-    "4294967295",
-    "18446744073709551615",
-    "nan",
-    "µ",
-    "−",
-    "\0",
-    "\t",
-    "eye(",
-    " ms",
-];
-
-fn damaged(sound: &[u8], random: &mut Random) -> Vec<u8> {
-    let mut bytes = sound.to_vec();
-
-    for _ in 0..random.pick(&[1, 1, 2, 3, 8]) {
-        let at = random.between(0.0, bytes.len() as f64) as usize;
-        let end = bytes.len().min(at + random.pick(&[0, 1, 1, 4, 20]));
-        let replacement = match random.pick(&[0, 1, 2, 3, 4]) {
-            0 => Vec::new(),
-            1 => bytes[at..end].repeat(random.pick(&[2, 3, 50])),
-            2 => vec![random.between(0.0, 256.0) as u8; end - at],
-            3 => vec![random.pick(&[0, 1, 2, 5, 9, 14, 15, 127, 255]); end - at],
-            _ => random.pick(&PIECES).into(),
-        };
-        bytes.splice(at..end, replacement);
-    }
-    bytes
-}
-
-fn fuzz(name: &str, sound: &[&[u8]], read: impl Fn(&[u8]) -> Result<(), String>) {
-    let seconds: u64 = std::env::var("ADPETC_FUZZ_SECONDS").map_or(0, |text| text.parse().unwrap());
-    let started = Instant::now();
-    let random = &mut Random::new(seconds);
-    sound
-        .iter()
-        .for_each(|input| assert_eq!(read(input), Ok(())));
-
-    let mut inputs = 0;
-    while inputs < 3000 || started.elapsed().as_secs() < seconds {
-        let input = damaged(random.pick(sound), random);
-        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| read(&input)));
-        assert!(
-            outcome.is_ok_and(|result| result != Err(String::new())),
-            "{}",
-            input.escape_ascii()
-        );
-        inputs += 1;
-    }
-    println!("{name}: {inputs} inputs");
-}
+use crate::testing::{SCALAR, study, try_study};
 
 fn matrix(bytes: &[u8], name: Option<&str>) -> Result<(), String> {
     assert!(
@@ -183,20 +104,5 @@ fn at() {
         draft_at(&study, &String::from_utf8_lossy(bytes))
             .map(drop)
             .map_err(|error| error.cause)
-    });
-}
-
-#[test]
-fn conditions() {
-    let study = study("two-state", &[]);
-    let sound: [&[u8]; 3] = [
-        b"z_ratio_mean<=1.05",
-        b"status == certified",
-        b"lmi_paper=true",
-    ];
-    fuzz("--where", &sound, |bytes| {
-        Filter::parse(&String::from_utf8_lossy(bytes), &study)
-            .map(drop)
-            .map_err(|error| error.to_string())
     });
 }

@@ -64,7 +64,7 @@ fn files_beside_the_sweep_give_the_rows_of_typed_numbers() {
     desk.ok("run plant/saved.toml --out swapped --set grid.h=0.1 --set simulation.runs=2");
     desk.assert_same_rows("swapped", "results/typed");
     fs::write(desk.path("plant/w.csv"), "Load time\n0.1 0.5\n0.2 1.25\n").unwrap();
-    desk.refused("check plant/saved.toml", "column 1 or 2");
+    desk.refused("check plant/saved.toml", "time_column");
 }
 
 #[test]

@@ -21,6 +21,7 @@ def follow(page, folder, monkeypatch):
     """Runs the page's `sh` and `python` blocks in order, and gives the names that they define."""
     monkeypatch.chdir(folder)
     monkeypatch.setenv("PATH", f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("ADPETC_BINARY", str(BINARY))
     names = {}
     for language, code in blocks(page, "sh|python"):
         if language == "sh":
@@ -38,12 +39,32 @@ def test_pandas_polars_and_duckdb_agree_with_the_summary(adpetc, tmp_path, monke
     assert len(names["paired"]) > 0 and names["paired"]["error"].min() > 0
 
 
-def test_the_numpy_check_accepts_both_proofs_and_rejects_a_smaller_varrho(adpetc, tmp_path, monkeypatch):
+def test_the_numpy_check_accepts_each_proof_and_rejects_a_smaller_varrho(adpetc, tmp_path, monkeypatch):
     holds = follow("docs/certificates.md", tmp_path, monkeypatch)["holds"]
-    for certificate in ["paper", "channel"]:
+    for certificate in ["paper", "channel", "held"]:
         proof = json.loads(adpetc("certify", "paper.toml", "--json", "--certificate", certificate))
         assert proof["certificate"] == certificate and holds(proof)
         assert not holds(proof | {"varrho": 0.98 * proof[f"varrho_min_{certificate}"]})
+
+
+def test_the_numpy_check_accepts_a_badly_scaled_plant(adpetc, tmp_path, monkeypatch):
+    holds = follow("docs/certificates.md", tmp_path, monkeypatch)["holds"]
+    scaled = [
+        "plant.A=[[0, 1e-7], [-2e7, 3]]",
+        "plant.B=[0, 1e7]",
+        "plant.C=[[1, 0], [0, 1e-7]]",
+        "performance.C=[[1, 0], [0, 1e-7]]",
+    ]
+    at = "--at=h=0.05,varrho=30,mu=0.5,eta_min=1e-3,theta=[1,1,1]"
+    changes = [f"--set={change}" for change in scaled]
+    assert holds(json.loads(adpetc("certify", ROOT / "sweeps/two-state.toml", "--json", at, *changes)))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_search_and_the_python_page_give_certified_designs(adpetc, tmp_path, monkeypatch):
+    follow("docs/optimize.md", tmp_path, monkeypatch)
+    assert json.loads(adpetc("certify", "results/two-state-search", "--json"))["settling_radius"] <= 0.01
+    assert follow("docs/python.md", tmp_path, monkeypatch)["proof"]["status"] == "certified"
 
 
 def test_the_comparison_with_the_paper_is_what_its_commands_print(tmp_path, monkeypatch):
@@ -53,14 +74,16 @@ def test_the_comparison_with_the_paper_is_what_its_commands_print(tmp_path, monk
 
 
 def test_the_sweep_file_of_the_manual_is_valid(adpetc, tmp_path):
-    (tmp_path / "sweep.toml").write_text(blocks("docs/sweep-file.md", "toml")[0][1])
+    parts = blocks("docs/sweep-file.md", "toml") + blocks("docs/network.md", "toml")
+    (tmp_path / "sweep.toml").write_text("\n".join(code for _, code in parts))
     assert "h*" in adpetc("check", "sweep.toml")
 
 
 def test_every_column_is_documented(adpetc, tmp_path):
-    adpetc("run", ROOT / "sweeps/paper.toml", "--out=out", "--keep-runs", "--set=simulation.runs=2")
+    extras = ["--set=rivals.sigma=0", "--set=sensors.noise=0.01"]
+    adpetc("run", ROOT / "sweeps/paper.toml", "--out=out", "--keep-runs", "--set=simulation.runs=2", *extras)
     adpetc("trace", "out", "--out=out")
-    tables = ["points", "runs", "states.parquet", "events.parquet", "bits.parquet"]
+    tables = ["points", "rivals", "runs", "states.parquet", "events.parquet", "bits.parquet"]
     columns = {name for table in tables for name in pl.read_parquet(tmp_path / "out" / table).columns}
     documented = set(re.findall(r"`(\w+)`", (ROOT / "docs/columns.md").read_text()))
     stems = {re.sub(r"_\d+$", "_1", name) for name in columns} - documented

@@ -69,9 +69,9 @@ def test_a_gain_of_the_other_sign_is_explained():
 def test_a_search_is_repeatable_beats_the_grid_and_stands_for_its_answer():
     options = {"set": {"simulation.runs": 16}, "where": "z_ratio_mean<=1.1"}
     grid = package.run(TWO_STATE, set=options["set"]).summary(where=options["where"])["best_certified"]
-    whole = package.optimize(TWO_STATE, "whole", budget=200, threads=1, **options)
+    whole = package.optimize(TWO_STATE, "whole", budget=600, threads=1, **options)
     package.optimize(TWO_STATE, "extended", budget=55, **options)
-    extended = package.optimize(TWO_STATE, "extended", budget=200, **options)
+    extended = package.optimize(TWO_STATE, "extended", budget=600, **options)
 
     assert package.open("whole").points.equals(package.open("extended").points) and whole["best"] == extended["best"]
     assert whole["best"]["bits_per_s_mean"] < grid["bits_per_s_mean"] and whole["best"]["z_ratio_mean"] <= 1.1

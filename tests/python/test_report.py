@@ -9,7 +9,9 @@ import pytest
 from benches.process import ROOT
 from scripts.browser import FIGURES, open_report, save_figure
 
-TWO_STATE, PAPER = ROOT / "sweeps/two-state.toml", ROOT / "sweeps/paper.toml"
+TWO_STATE = ROOT / "sweeps/two-state.toml"
+PAPER = ROOT / "sweeps/paper.toml"
+SAVING_P05 = "transmissions saved, 5th percentile (fraction)"
 
 
 def test_selectors_plot_the_values_of_the_table(adpetc, tmp_path):
@@ -19,7 +21,7 @@ def test_selectors_plot_the_values_of_the_table(adpetc, tmp_path):
     # The third θ of the grid.
     theta = points.select("^theta_.*$").unique(maintain_order=True)[2]
     with open_report(tmp_path / "out/report.html") as (page, problems):
-        page.select_option("#heat-metric", "saving_p05")
+        page.select_option("#heat-metric", label=SAVING_P05)
         page.select_option("#heat-theta", index=2)
         page.select_option("#heat-eta_min", "0.001")
         for mu in [0.5, 0.75]:
@@ -60,3 +62,13 @@ def test_a_name_with_markup_stays_text(adpetc, tmp_path):
     with open_report(tmp_path / "out/report.html") as (page, problems):
         assert page.text_content("h1").startswith(name)
         assert page.locator("img").count() == 0 and problems == []
+
+
+def test_the_figures_of_a_search_and_of_rivals_are_drawn(adpetc, tmp_path):
+    adpetc("optimize", TWO_STATE, "--out=search", "--set=simulation.runs=4", "--budget=30")
+    adpetc("run", TWO_STATE, "--out=kinds", "--set=simulation.runs=4", "--set=rivals.sigma=[0, 0.1]")
+
+    for name in ["search", "kinds"]:
+        adpetc("report", name)
+        with open_report(tmp_path / name / "report.html") as (page, problems):
+            assert page.locator(f"#{name}-plot .trace").count() > 1 and problems == []

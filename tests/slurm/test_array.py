@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import time
 from pathlib import Path
@@ -111,3 +112,21 @@ def test_a_backslash_in_the_path_keeps_the_logs(adpetc, two_state, tmp_path):
     (job,) = submitted(adpetc(*two_state, "--out", "back\\slash"))
     wait_for(is_drained)
     assert "computed" in (tmp_path / f"back\\slash/slurm/{job}_1.log").read_text()
+
+
+def test_at_a_limit_on_submitted_jobs_it_queues_what_fits(adpetc, two_state, tmp_path, monkeypatch):
+    """The private cluster has no accounting, so a wrapper refuses as a site with a limit of one job would."""
+    wrapper = tmp_path / "site/sbatch"
+    wrapper.parent.mkdir()
+    wrapper.write_text(f"""#!/bin/sh
+case "$* $(squeue --noheader --format=queued)" in
+*--array=0-1*|*--array=0,1*|*queued) echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1 ;;
+esac
+exec {shutil.which("sbatch")} "$@"
+""")
+    wrapper.chmod(0o755)
+
+    with monkeypatch.context() as site:
+        site.setenv("PATH", f"{wrapper.parent}{os.pathsep}{os.environ['PATH']}")
+        assert "shards 0 of 2" in adpetc(*two_state, "--", "--hold")
+    assert "shards 1 of 2" in adpetc(*two_state, "--", "--hold")

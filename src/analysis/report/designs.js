@@ -64,7 +64,7 @@ function drawSearch() {
   const traces = [
     dots("fails a condition, or is not certified", DATA.search.filter((step) => !step.meets), { color: "#999999", size: 5, symbol: "x-thin-open" }),
     dots("meets the conditions", meeting, { color: BLUE, size: 4 }),
-    { ...dots("the best so far", records), mode: "lines", line: { shape: "hv", color: ORANGE, width: 3 } },
+    { ...dots("the best so far", records, {}), mode: "lines", line: { shape: "hv", color: ORANGE, width: 3 } },
   ].filter((trace) => trace.x.length > 0);
 
   if (traces.length === 0) return "No design stayed bounded in its runs.";

@@ -106,6 +106,13 @@ impl Job<'_> {
             .reuse
             .as_ref()
             .map_or(String::new(), |old| format!(" --reuse {}", shell_word(old)));
+        let log = if self.opens_its_own_log() {
+            let logs = shell_word(format!("{}/slurm/", self.folder));
+            format!(" >>{logs}\"${{SLURM_ARRAY_JOB_ID}}_$SLURM_ARRAY_TASK_ID.log\" 2>&1")
+        } else {
+            String::new()
+        };
+
         format!(
             "#!/bin/sh\n\
              # Written by `adpetc submit`. Each task does one shard of the sweep that is frozen in the output folder.\n\
@@ -114,17 +121,21 @@ impl Job<'_> {
              # The argument is the shard of task 0, for clusters whose arrays are too short to hold them all.\n\
              shard=$((${{1:-0}} + SLURM_ARRAY_TASK_ID))\n\
              # With exec, Slurm's signals reach adpetc.\n\
-             exec {} run {} --shard \"$shard/{}\" --requeue{reuse}\n",
+             exec {} run {} --shard \"$shard/{}\" --requeue{reuse}{log}\n",
             shell_word(&self.program),
             shell_word(&self.folder),
             self.shards,
         )
     }
 
-    /// Slurm drops a backslash from this pattern and then expands nothing, so such a folder is not spelt out.
+    /// Slurm drops a backslash from its pattern for the log and then expands nothing. So the script must open the log.
+    fn opens_its_own_log(&self) -> bool {
+        self.folder.contains('\\')
+    }
+
     fn log_pattern(&self) -> String {
-        if self.folder.contains('\\') {
-            return "/proc/self/cwd/slurm/%A_%a.log".into();
+        if self.opens_its_own_log() {
+            return "/dev/null".into();
         }
         format!("{}/slurm/%A_%a.log", self.folder.replace('%', "%%"))
     }

@@ -36,13 +36,13 @@ impl Tile {
         let mut sensor_events = [0; LANES];
 
         for (channel, tally) in self.tallies.iter().enumerate() {
-            for i in 0..LANES {
+            for (i, bits) in payload_bits.iter_mut().enumerate() {
                 all.events[i] += tally.events[i];
                 all.over_4_bits[i] += tally.over_4_bits[i];
                 all.over_8_bits[i] += tally.over_8_bits[i];
                 all.age[i] += u32::from(tally.age[i] > 0);
                 all.longest_gap[i] = all.longest_gap[i].max(tally.longest_gap[i]);
-                payload_bits[i] += u64::from(tally.bits[i]);
+                *bits += u64::from(tally.bits[i]);
             }
             if channel < dynamics.sizes.sensors {
                 sensor_events = all.events;

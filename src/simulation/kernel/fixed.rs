@@ -199,8 +199,8 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIREC
 
         let mut v = [part.splat(0.0); V];
         if self.timing == Timing::Delayed {
-            for i in 0..V {
-                v[i] = self.law[i].times(part, &old_xc, &y_hat);
+            for (v, row) in v.iter_mut().zip(&self.law) {
+                *v = row.times(part, &old_xc, &y_hat);
             }
         }
         for i in 0..Y {
@@ -212,8 +212,8 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIREC
             y_hat[i] = links.measure(i, y, y_hat[i]);
         }
         if self.timing == Timing::Immediate {
-            for i in 0..V {
-                v[i] = self.law[i].times(part, &old_xc, &y_hat);
+            for (v, row) in v.iter_mut().zip(&self.law) {
+                *v = row.times(part, &old_xc, &y_hat);
             }
         }
 
@@ -222,8 +222,8 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIREC
             v_hat[i] = links.send(Y + i, v[i], v_hat[i]);
         }
         let mut xc = old_xc;
-        for i in 0..C {
-            xc[i] = self.update[i].times(part, &old_xc, &y_hat);
+        for (xc, row) in xc.iter_mut().zip(&self.update) {
+            *xc = row.times(part, &old_xc, &y_hat);
         }
 
         store(part, &xc, &mut state[P..]);

@@ -108,6 +108,12 @@ fn is_called_time(log: &Log, column: usize) -> bool {
     log.headings(column).any(names_time)
 }
 
+/// Whitespace makes two headings of a title such as `Load time`, so there only a unit settles it.
+fn is_surely_time(log: &Log, column: usize) -> bool {
+    log.headings(column).any(plainly_names_time)
+        && (log.is_delimited() || has_time_unit(log, column))
+}
+
 /// Whether a column numbers the rows, and nothing says that it is a time.
 fn is_counter(log: &Log, column: usize) -> bool {
     if !log.has_headings() || is_called_time(log, column) || has_time_unit(log, column) {
@@ -179,13 +185,15 @@ impl Choice {
         Ok(time)
     }
 
-    fn find_time(&self, log: &Log) -> Result<Time> {
-        let taken: Result<Vec<usize>> = self
-            .values
+    fn chosen_columns(&self, log: &Log) -> Result<Vec<usize>> {
+        self.values
             .iter()
             .map(|selector| selector.find(log))
-            .collect();
-        let taken = taken?;
+            .collect()
+    }
+
+    fn find_time(&self, log: &Log) -> Result<Time> {
+        let taken = self.chosen_columns(log)?;
         let mut numeric = numeric_columns(log);
         let is_alone = numeric.len() == 1;
         numeric.retain(|column| !taken.contains(column));
@@ -214,7 +222,7 @@ impl Choice {
             [] => self.check_not_by_rows(log).map(|()| Time::Numbers(first)),
             [column, ..] if column == first => Ok(Time::Numbers(first)),
             // A title can look like headings, so the first column gives way only to a plain one.
-            [column] if !first_may_be_time || log.headings(column).any(plainly_names_time) => {
+            [column] if !first_may_be_time || is_surely_time(log, column) => {
                 Ok(Time::Numbers(column))
             }
             _ => {
@@ -240,28 +248,29 @@ impl Choice {
         Ok(())
     }
 
+    /// Every column of numbers but the time. A counter is left out, unless it is needed as a value.
+    fn remaining_columns(&self, log: &Log, time: Option<Time>) -> Vec<usize> {
+        let time_column = time.and_then(Time::numeric);
+        let mut columns = numeric_columns(log);
+        columns.retain(|&column| Some(column) != time_column);
+
+        let all_follow_time = time.is_some() && columns.first().copied() > time_column;
+        if columns.len() == 1 || (all_follow_time && columns.len() == self.inputs) {
+            return columns;
+        }
+
+        let is_replaced_by_step =
+            |column| time.is_none() && log.headings(column).any(plainly_names_time);
+        columns.retain(|&column| !is_counter(log, column) && !is_replaced_by_step(column));
+        columns
+    }
+
     pub fn values(&self, log: &Log, time: Option<Time>) -> Result<Vec<usize>> {
         let time_column = time.and_then(Time::numeric);
-        let columns: Vec<usize> = if self.values.is_empty() {
-            let mut columns = numeric_columns(log);
-            columns.retain(|&column| Some(column) != time_column);
-            let is_time_or_count = |column| {
-                is_counter(log, column)
-                    || (time.is_none() && log.headings(column).any(plainly_names_time))
-            };
-            if columns.len() > 1
-                && (time.is_none()
-                    || ![1, self.inputs].contains(&columns.len())
-                    || columns[0] < time_column.unwrap_or(0))
-            {
-                columns.retain(|&column| !is_time_or_count(column));
-            }
-            columns
+        let columns = if self.values.is_empty() {
+            self.remaining_columns(log, time)
         } else {
-            self.values
-                .iter()
-                .map(|selector| selector.find(log))
-                .collect::<Result<_>>()?
+            self.chosen_columns(log)?
         };
 
         if let Some(time_column) = time_column.filter(|column| columns.contains(column)) {

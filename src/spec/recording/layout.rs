@@ -300,6 +300,10 @@ impl Log {
             .unwrap_or(0)
     }
 
+    pub fn is_delimited(&self) -> bool {
+        self.delimiter.is_some()
+    }
+
     pub fn has_headings(&self) -> bool {
         !self.heading_rows.is_empty()
     }
