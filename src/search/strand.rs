@@ -1,9 +1,15 @@
 //! One run of CMA-ES (Hansen and Ostermeier, 2001) over one space.
+//!
+//! The crate clips samples to their bounds, which makes its steps grow without end when the best design lies on
+//! one. So it gets no bounds. A sample outside stands for the nearest design, and pays for the distance.
 
 use fcmaes_core::{Cmaes, CmaesParams, Fitness};
 
 use super::space::{Coordinate, Space};
 use crate::model::{Draft, Draws};
+
+/// Added to the score of a sample that lies one first step outside the space. It grows as the square.
+const PRICE_OF_STRAYING: f64 = 0.01;
 
 pub struct Strand {
     space: Space,
@@ -16,14 +22,9 @@ pub struct Strand {
     pub best_score: f64,
 }
 
+/// Its coordinates count first steps from the space's start.
 fn optimiser(space: &Space, start: &[f64], seeds: Draws) -> Cmaes {
-    let each = |of: fn(&Coordinate) -> f64| space.coordinates.iter().map(of).collect::<Vec<f64>>();
-    let bounds = Fitness::bounded(
-        space.dimensions(),
-        1,
-        &each(|it| it.low),
-        &each(|it| it.high),
-    );
+    let unbounded = Fitness::new(space.dimensions(), 1, Vec::new(), Vec::new());
 
     let parameters = CmaesParams {
         // Hansen's 4 + 3 ln n, raised against noise and to an even number. It must not depend on the threads.
@@ -33,18 +34,30 @@ fn optimiser(space: &Space, start: &[f64], seeds: Draws) -> Cmaes {
         seed: seeds.uniform().to_bits(),
         ..CmaesParams::default()
     };
-    Cmaes::new(bounds, start, &each(|it| it.step), &parameters)
+    Cmaes::new(unbounded, start, &[1.0], &parameters)
+}
+
+fn place(coordinate: &Coordinate, steps: f64) -> f64 {
+    coordinate.start + steps * coordinate.step
+}
+
+fn straying(coordinate: &Coordinate, steps: f64) -> f64 {
+    let place = place(coordinate, steps);
+    let outside = (place - place.clamp(coordinate.low, coordinate.high)) / coordinate.step;
+    PRICE_OF_STRAYING * outside * outside
 }
 
 impl Strand {
     pub fn new(space: Space, seed: u64, index: u64) -> Self {
         let seeds = Draws::new(seed).branch(u64::MAX - 1).branch(index);
+        let origin = vec![0.0; space.dimensions()];
+
         Self {
-            optimiser: optimiser(&space, &space.start(), seeds.branch(0)),
+            optimiser: optimiser(&space, &origin, seeds.branch(0)),
             seeds,
             starts: 1,
             asked: Vec::new(),
-            best_position: space.start(),
+            best_position: origin,
             best_score: f64::INFINITY,
             space,
         }
@@ -53,22 +66,35 @@ impl Strand {
     /// The next generation.
     pub fn ask(&mut self) -> Vec<Draft> {
         self.asked = self.optimiser.ask();
-        self.asked
-            .iter()
-            .map(|position| self.space.draft(position))
-            .collect()
+
+        let draft = |sample: &Vec<f64>| {
+            let pairs = self.space.coordinates.iter().zip(sample);
+            let position: Vec<f64> = pairs
+                .map(|(coordinate, &steps)| place(coordinate, steps))
+                .collect();
+            self.space.draft(&position)
+        };
+        self.asked.iter().map(draft).collect()
     }
 
     /// Once the optimiser has converged, it starts again from the best so far with its first steps.
     pub fn tell(&mut self, scores: &[f64]) {
+        let mut priced = Vec::new();
         for (position, &score) in self.asked.iter().zip(scores) {
+            let pairs = self.space.coordinates.iter().zip(position);
+            let score = score
+                + pairs
+                    .map(|(coordinate, &steps)| straying(coordinate, steps))
+                    .sum::<f64>();
+            priced.push(score);
+
             if score < self.best_score {
                 self.best_score = score;
                 self.best_position = position.clone();
             }
         }
 
-        if self.optimiser.tell(scores) != 0 {
+        if self.optimiser.tell(&priced) != 0 {
             self.optimiser = optimiser(
                 &self.space,
                 &self.best_position,
@@ -76,5 +102,33 @@ impl Strand {
             );
             self.starts += 1;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::study;
+
+    /// The least of this score has h, μ and η_min at the top of their axes, and equal weights.
+    #[test]
+    fn it_converges_on_a_corner_of_fifteen_dimensions() {
+        let space = Space::all(&study("platoon", &[]), false).unwrap().remove(0);
+        let score = |draft: &Draft| {
+            let design = &draft.design;
+            let uneven: f64 = design
+                .theta
+                .iter()
+                .map(|weight| (weight * 12_f64.sqrt()).ln().powi(2))
+                .sum();
+            0.1 * uneven - (design.h / 0.1 * design.mu / 0.75 * design.eta_min / 1e-3).ln()
+        };
+
+        let mut strand = Strand::new(space, 0, 0);
+        for _ in 0..100 {
+            let scores: Vec<f64> = strand.ask().iter().map(score).collect();
+            strand.tell(&scores);
+        }
+        assert!(strand.best_score < 0.02, "{}", strand.best_score);
     }
 }
