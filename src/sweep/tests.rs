@@ -93,7 +93,7 @@ fn a_long_point_is_resumed_between_its_runs_unless_the_checkpoint_is_damaged() {
     let sweep = builder
         .set(
             "simulation",
-            "{ horizon = 5e3, runs = 9000, x0_spread = 1 }",
+            "{ horizon = 1e4, runs = 9000, x0_spread = 1 }",
         )
         .unwrap()
         .build()
