@@ -5,7 +5,10 @@ use std::process::Command;
 
 fn git(arguments: &[&str]) -> Option<String> {
     // Without this, a copy of the source inside some other repository would take that one's commit.
-    Path::new(".git").exists().then_some(())?;
+    if !Path::new(".git").exists() {
+        return None;
+    }
+
     let output = Command::new("git")
         .args(arguments)
         .output()
@@ -17,14 +20,9 @@ fn git(arguments: &[&str]) -> Option<String> {
 /// `cargo package` leaves the commit in this file.
 fn packaged() -> Option<String> {
     let info = std::fs::read_to_string(".cargo_vcs_info.json").ok()?;
-    Some(
-        info.split_once("\"sha1\"")?
-            .1
-            .split('"')
-            .nth(1)?
-            .get(..12)?
-            .into(),
-    )
+    let (_, after_key) = info.split_once("\"sha1\"")?;
+    let commit = after_key.split('"').nth(1)?;
+    Some(commit.get(..12)?.into())
 }
 
 fn main() {

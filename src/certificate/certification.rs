@@ -203,7 +203,8 @@ impl<'a> Choice<'a> {
     }
 
     fn best_proof(&self) -> Option<Proof> {
-        let (period, design) = (self.period, self.design);
+        let period = self.period;
+        let design = self.design;
         let best = tightest(&self.guarantees, design, self.w_peak)?;
         let certificate = at_design(best, design);
         let weights = period.weights(certificate.lmi, &design.theta);

@@ -21,8 +21,11 @@ pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Op
         .map(|block| SupportedConeT::PSDTriangleConeT(block.nrows()))
         .collect();
     let offsets = packed(&constant);
-    let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
-    let (mut costs, mut units) = (Vec::new(), Vec::new());
+    let mut starts = vec![0];
+    let mut rows = Vec::new();
+    let mut values = Vec::new();
+    let mut costs = Vec::new();
+    let mut units = Vec::new();
     for variable in 0..variables {
         let mut direction = vec![0.0; variables];
         direction[variable] = 1.0;
@@ -43,12 +46,11 @@ pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Op
     }
     let cost_unit = 1.0 / largest(&costs);
     costs.iter_mut().for_each(|cost| *cost *= cost_unit);
-    values
-        .iter()
-        .chain(&costs)
-        .chain(&offsets)
-        .all(|value| value.is_finite())
-        .then_some(())?;
+
+    let mut numbers = values.iter().chain(&costs).chain(&offsets);
+    if !numbers.all(|value| value.is_finite()) {
+        return None;
+    }
 
     let constraints = CscMatrix::new(offsets.len(), variables, starts, rows, values);
     let quadratic = CscMatrix::zeros((variables, variables));

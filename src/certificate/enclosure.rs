@@ -182,7 +182,8 @@ impl<T: Midpoint> Hamiltonian<T> {
 
     /// Q s and R / s give X s and Y / s. This s makes the two alike or, if one is zero, the other small.
     fn evening_factor(&self) -> f64 {
-        let (q, r) = (self.q.norm(), self.r.norm());
+        let q = self.q.norm();
+        let r = self.r.norm();
         let small = 0.01 * self.a.norm();
         let wanted = match (q > 0.0, r > 0.0) {
             (true, true) => (r / q).sqrt(),

@@ -53,7 +53,8 @@ pub struct Gains {
 impl Gains {
     pub fn new(period: &Period) -> Option<Self> {
         let sizes = period.system.sizes();
-        let (n, channels) = (sizes.states(), sizes.channels());
+        let n = sizes.states();
+        let channels = sizes.channels();
         let lifted = &period.lifted;
         let flow = lifted.flow_over(&period.system, Goal::STABILITY, period.h)?;
         let phi = &flow.enclosed.a;

@@ -105,7 +105,8 @@ fn a_negated_gain_and_the_other_timing_are_noticed() {
 #[test]
 fn assumption_1_ends_where_the_closed_form_escapes_and_stays_broken() {
     let scalar = study(SCALAR, &["plant.A=0.5", "performance.gamma=0.25"]);
-    let (a, omega) = (0.51, (16.0_f64 - 0.51 * 0.51).sqrt());
+    let a = 0.51;
+    let omega = (16.0_f64 - 0.51 * 0.51).sqrt();
     let limit = (omega / a).atan() / omega;
     assert_close(period_limit(&scalar.system).unwrap(), limit, 1e-6);
     // F11 is invertible again at these periods, and at the last its determinant is positive again.
@@ -135,7 +136,8 @@ fn printed_lmi(study: &Study, certificate: &Certificate) -> Matrix {
         &study.system.performance,
         study.grid.h[0],
     );
-    let (n, g2) = (a.nrows(), z.gamma * z.gamma);
+    let n = a.nrows();
+    let g2 = z.gamma * z.gamma;
     let inverse = |m: Matrix| solve(&m, &Matrix::eye(m.nrows())).unwrap();
     let m = inverse(Matrix::eye(b.ncols()) - z.d.gram() / g2);
     let h11 = &a + &(Matrix::eye(n) * z.decay_rate) + b.times(&m).times(&z.d.t()).times(&z.c) / g2;
@@ -259,7 +261,8 @@ fn a_stored_search_is_used_but_only_if_it_verifies() {
 fn delta_is_the_largest_over_all_signs() {
     let random = &mut Random::new(5);
     for channels in [1, 2, 5, 17] {
-        let (g, theta) = (random.matrix(6, channels), random.matrix(channels, 1).abs());
+        let g = random.matrix(6, channels);
+        let theta = random.matrix(channels, 1).abs();
         let signed = |signs: usize| {
             Matrix::from_shape_fn((channels, 1), |(i, _)| {
                 theta[[i, 0]] * if signs >> i & 1 == 1 { -1.0 } else { 1.0 }
@@ -283,7 +286,8 @@ fn the_riccati_solution_matches_direct_integration_and_lies_within_its_envelope(
             &study.system.performance,
             study.grid.h[0],
         );
-        let (inputs, g2) = (Matrix::eye(b.ncols()), z.gamma * z.gamma);
+        let inputs = Matrix::eye(b.ncols());
+        let g2 = z.gamma * z.gamma;
         let m = solve(&(&inputs - z.d.gram() / g2), &inputs).unwrap();
         let slope = |p: &Matrix| {
             let g = b.t().times(p) + z.d.t().times(&z.c) / g2;
@@ -298,7 +302,8 @@ fn the_riccati_solution_matches_direct_integration_and_lies_within_its_envelope(
         let dt = h / steps as f64;
         let solution = riccati_solution(&study.system, h, &p.to_rows(), steps).unwrap();
         let envelope = Envelope::new(&period(&study), &Halves::default(), &p, 0.0);
-        let (mut least, mut largest) = (f64::INFINITY, 0.0_f64);
+        let mut least = f64::INFINITY;
+        let mut largest = 0.0_f64;
         for expected in solution.iter().rev() {
             assert!((&p - expected).norm_bound() < 1e-9 * p.norm_bound());
             (least, largest) = (

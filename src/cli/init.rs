@@ -26,34 +26,36 @@ pub struct Arguments {
     list: bool,
 }
 
+/// Each with the first line of its file.
+fn list_examples() -> Result<()> {
+    let mut rows = Vec::new();
+    for (name, text) in examples::ALL {
+        let first_line = text.lines().next().unwrap_or_default();
+        rows.push(row![name, first_line.trim_start_matches("# ")]);
+    }
+    print(aligned(&rows))
+}
+
 impl Arguments {
     pub fn execute(self) -> Result<()> {
         if self.list {
-            let first_line = |text: &'static str| {
-                text.lines()
-                    .next()
-                    .unwrap_or_default()
-                    .trim_start_matches("# ")
-            };
-            return print(aligned(
-                &examples::ALL
-                    .iter()
-                    .map(|(name, text)| row![name, first_line(text)])
-                    .collect::<Vec<_>>(),
-            ));
+            return list_examples();
         }
+
         let text = examples::text(&self.example)?;
         let path = self
             .out
             .unwrap_or_else(|| PathBuf::from(&self.example).with_extension("toml"));
         if path.as_os_str() == "-" {
             return print(text);
-        } else if path.exists() && !self.overwrite {
+        }
+        if path.exists() && !self.overwrite {
             return Err(Error::input(
                 path.display().to_string(),
                 "already exists. Choose another --out, or replace it with --overwrite",
             ));
         }
+
         write_file(&path, text.as_bytes())?;
         print(format!(
             "Wrote {}. Next: adpetc check {}",

@@ -144,10 +144,9 @@ pub fn main() -> ExitCode {
     restart_if_memory_is_limited();
     execute(Cli::parse().command).unwrap_or_else(|error| {
         tell(format!("error: {error}"));
-        ExitCode::from(if matches!(error, Error::Io { .. }) {
-            1
-        } else {
-            2
-        })
+        match error {
+            Error::Io { .. } => ExitCode::FAILURE,
+            _ => ExitCode::from(2),
+        }
     })
 }

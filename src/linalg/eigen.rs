@@ -21,7 +21,8 @@ pub fn largest_eigenvalue(a: &ArrayRef2<f64>) -> f64 {
         };
         bands.iter().try_fold(1.0, next).is_some()
     };
-    let (mut low, mut high) = (-1.0, 1.0);
+    let mut low = -1.0;
+    let mut high = 1.0;
     for _ in 0..54 {
         let middle = 0.5 * (low + high);
         *(if lies_above(middle) {

@@ -9,7 +9,8 @@ const TAYLOR_TERMS: u32 = 16;
 
 /// How often to halve `size` to reach 1/4, and the factor that does it.
 pub fn halvings(size: f64) -> (u32, f64) {
-    let (mut count, mut factor) = (0, 1.0);
+    let mut count = 0;
+    let mut factor = 1.0;
     while size * factor > 0.25 && size.is_finite() {
         (count, factor) = (count + 1, 0.5 * factor);
     }

@@ -38,7 +38,8 @@ impl<T: Entry> Dense<T> for ArrayRef2<T> {
         let (inner, columns) = right.dim();
         let mut product = vec![T::zero(); self.nrows() * columns];
         if inner > 0 && columns > 0 {
-            let (left, right) = (self.as_standard_layout(), right.as_standard_layout());
+            let left = self.as_standard_layout();
+            let right = right.as_standard_layout();
             let left = left.as_slice().expect("standard layout");
             let right = right.as_slice().expect("standard layout");
             for (sums, factors) in product

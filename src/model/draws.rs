@@ -58,9 +58,11 @@ impl Draws {
     pub fn normals<const W: usize>(draws: [Self; W]) -> [f64; W] {
         let (mut radii, mut angles) = ([0.0; W], [0.0; W]);
         for lane in 0..W {
-            (radii[lane], angles[lane]) = (draws[lane].uniform(), draws[lane].branch(0).uniform());
+            radii[lane] = draws[lane].uniform();
+            angles[lane] = draws[lane].branch(0).uniform();
         }
-        let (logarithms, sines) = (logarithms(radii), sines_of_half_turns(angles));
+        let logarithms = logarithms(radii);
+        let sines = sines_of_half_turns(angles);
         for lane in 0..W {
             radii[lane] = (-2.0 * logarithms[lane]).sqrt() * sines[lane];
         }
@@ -93,7 +95,8 @@ fn logarithms<const W: usize>(mut x: [f64; W]) -> [f64; W] {
     for lane in 0..W {
         let exponent = (x[lane].to_bits() + (1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits())) >> 52;
         let m = f64::from_bits(x[lane].to_bits() + 1.0_f64.to_bits() - (exponent << 52));
-        (ratios[lane], x[lane]) = ((m - 1.0) / (m + 1.0), f64::from(exponent as i32 - 1023));
+        ratios[lane] = (m - 1.0) / (m + 1.0);
+        x[lane] = f64::from(exponent as i32 - 1023);
     }
     let halves = odd_series(
         ratios,

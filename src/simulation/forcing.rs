@@ -82,7 +82,8 @@ impl<const W: usize> State<W> {
     #[inline(always)]
     fn add_generated(&self, mut sum: [f64; W], a: &[f64]) -> [f64; W] {
         for &i in &self.active {
-            let (a_i, s_i) = (a[i], &self.generated[i]);
+            let a_i = a[i];
+            let s_i = &self.generated[i];
             sum = lanewise!(|lane| sum[lane] + a_i * s_i[lane]);
         }
         sum

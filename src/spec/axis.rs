@@ -45,10 +45,8 @@ fn range(node: &Node) -> Result<Vec<f64>> {
     let is_log = range.or("scale", false, |scale| {
         scale.choice(&[("linear", false), ("log", true)])
     })?;
-    let (from, to) = (
-        range.require("from")?.positive()?,
-        range.require("to")?.positive()?,
-    );
+    let from = range.require("from")?.positive()?;
+    let to = range.require("to")?.positive()?;
     match (range.get("step"), range.get("count")) {
         (Some(step), None) if is_log => {
             Err(step.error("goes with a linear scale. Give a log scale a count"))
@@ -97,7 +95,8 @@ fn decimal_steps(numbers: [f64; 3]) -> Option<Vec<f64>> {
     let [from, to, step] = decimals.map(|(digits, exponent)| {
         digits.checked_mul(10_u128.checked_pow((exponent - unit) as u32)?)
     });
-    let (from, step) = (from?, step?);
+    let from = from?;
+    let step = step?;
     (0..=(to? - from) / step)
         .map(|i| format!("{}e{unit}", from + i * step).parse().ok())
         .collect()

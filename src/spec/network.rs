@@ -123,7 +123,8 @@ pub fn read_rivals(
         experiment::check_fit(&section, experiment, h)?;
     }
     if rivals.count() > limits::RIVALS {
-        let (given, limit) = (count(rivals.count()), count(limits::RIVALS));
+        let given = count(rivals.count());
+        let limit = count(limits::RIVALS);
         return Err(node.error(format!(
             "has {given} rivals, and the limit is {limit}. Use fewer values"
         )));

@@ -9,7 +9,8 @@ use crate::testing::{SCALAR, study};
 #[test]
 fn parts_are_few_and_shards_are_even() {
     let cluster = study("cluster", &[]);
-    let (cuts, costs) = (partition::boundaries(&cluster), CostModel::new(&cluster));
+    let cuts = partition::boundaries(&cluster);
+    let costs = CostModel::new(&cluster);
     assert_eq!((cuts.len() - 1, cuts[cuts.len() - 1]), (480, 1_000_000));
     let mean = costs.entries(0..1_000_000) / 480.0;
     assert!(

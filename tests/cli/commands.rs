@@ -13,7 +13,8 @@ fn check_writes_nothing_and_its_suggestions_can_be_certified() {
             && found["points"] == 6912
             && (found["h_star"].as_f64().unwrap() - 0.730772).abs() < 1e-6
     );
-    let (h, varrho) = (&found["suggested_h"][1], &found["suggested_varrho"][1]);
+    let h = &found["suggested_h"][1];
+    let varrho = &found["suggested_varrho"][1];
     assert_eq!(
         desk.json(&format!(
             "certify --at h={h},varrho={varrho},mu=0.5,eta_min=1,theta=1"
@@ -26,11 +27,10 @@ fn check_writes_nothing_and_its_suggestions_can_be_certified() {
 fn certify_and_trace_agree_with_the_rows_of_a_sweep() {
     let desk = Desk::new();
     desk.ok(&format!("run {SMALL} --keep-runs --out out"));
-    let (points, runs) = (desk.table("out/points"), desk.table("out/runs"));
-    let (proof, traced) = (
-        desk.json("certify out --point 53"),
-        desk.json("trace out --point 53 --run 3 --out trace"),
-    );
+    let points = desk.table("out/points");
+    let runs = desk.table("out/runs");
+    let proof = desk.json("certify out --point 53");
+    let traced = desk.json("trace out --point 53 --run 3 --out trace");
     for name in [
         "point",
         "h",
@@ -98,12 +98,10 @@ fn summary_finds_the_least_of_the_table_and_its_commands_run() {
         ("transmissions", "transmissions_per_s_mean"),
         ("cost", "z_l2_mean"),
     ] {
-        let (summary, values) = (
-            desk.json(&format!(
-                "summary out --where z_ratio_mean<=1.1 --objective {objective}"
-            )),
-            numbers(&points, column),
-        );
+        let summary = desk.json(&format!(
+            "summary out --where z_ratio_mean<=1.1 --objective {objective}"
+        ));
+        let values = numbers(&points, column);
         let least = |admits: &dyn Fn(usize) -> bool| {
             (0..192)
                 .filter(|&i| ratio[i] <= 1.1 && admits(i))

@@ -18,9 +18,11 @@ fn wait_for_parts(desk: &Desk, child: &mut Child, parts: usize) {
 
 #[test]
 fn kills_at_random_moments_change_no_row() {
-    let (desk, started) = (Desk::new(), Instant::now());
+    let desk = Desk::new();
+    let started = Instant::now();
     desk.ok(&format!("run {LONG} --out whole"));
-    let (whole, mut kills) = (started.elapsed(), 0);
+    let whole = started.elapsed();
+    let mut kills = 0;
     // Multiples of the golden ratio scatter the moments, from start-up to the writing of parts.
     for attempt in 1..=12 {
         let mut child = desk
@@ -126,7 +128,8 @@ fn a_truncated_missing_or_misplaced_part_is_redone() {
     desk.ok(&format!("run {SMALL} --keep-runs --out whole"));
     desk.ok(&format!("run {SMALL} --out out"));
     desk.ok("run out --keep-runs");
-    let (points, runs) = (desk.files("out/points"), desk.files("out/runs"));
+    let points = desk.files("out/points");
+    let runs = desk.files("out/runs");
     fs::File::options()
         .write(true)
         .open(&points[1])

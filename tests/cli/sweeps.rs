@@ -30,7 +30,8 @@ fn rows_are_the_same_for_any_threads_and_kernel() {
 fn the_statistics_of_a_point_are_those_of_its_runs() {
     let desk = Desk::new();
     desk.ok(&format!("run {SMALL} --keep-runs --set grid.h=0.05 --set network.header_bits=7 --set network.word_bits=16 --out out"));
-    let (points, runs) = (desk.table("out/points"), desk.table("out/runs"));
+    let points = desk.table("out/points");
+    let runs = desk.table("out/runs");
     let mean = |name| numbers(&runs, name)[55..60].iter().sum::<f64>() / 5.0;
     let bits = mean("payload_bits")
         + mean("threshold_bits")

@@ -49,14 +49,16 @@ impl<T: Send + Sync + 'static> Stream<T> {
             return;
         }
 
-        let (table, own) = (self.table, folder.clone());
+        let table = self.table;
+        let own = folder.clone();
         let group = graph.fallible("encode", &ids(&waiting), move || {
             let stretches: Vec<&[Row]> = waiting.iter().map(|rows| rows_of(rows.get())).collect();
             RowGroup::new(own.columns(table), &stretches).map_err(Error::io("write to", &own.path))
         });
 
         let after: Vec<Id> = self.last_append.into_iter().chain([group.id]).collect();
-        let (file, own) = (self.file.clone(), folder.clone());
+        let file = self.file.clone();
+        let own = folder.clone();
         let append = graph.fallible("append", &after, move || {
             lock(&file).append(&own, group.get())
         });

@@ -115,7 +115,8 @@ impl Certifier {
             Arc::new(prover.unwrap_or_else(|| Prover::fault(starts)))
         });
 
-        let (context, own) = (self.context.clone(), prover.clone());
+        let context = self.context.clone();
+        let own = prover.clone();
         let paper = graph.task("paper", &[prover.id], move || {
             let shelf = Shelf {
                 context: &context,

@@ -149,7 +149,8 @@ impl Journal {
 
         taken.rows.sort_by_key(|held| held.rows.entries.start);
         let follows_on = |a: &HeldRows, b: &HeldRows| {
-            let (a, b) = (&a.rows.entries, &b.rows.entries);
+            let a = &a.rows.entries;
+            let b = &b.rows.entries;
             a.end == b.start && folder.part_of(a.start) == folder.part_of(b.start)
         };
         for stretch in taken.rows.chunk_by(follows_on) {

@@ -62,12 +62,10 @@ pub fn plan_piece(
     {
         let all_runs = 0..study.experiment.runs;
         let count = entries.len() * all_runs.len();
-        let (block, choice, records, points) = (
-            block.clone(),
-            inputs.choice.clone(),
-            records.clone(),
-            entries.clone(),
-        );
+        let block = block.clone();
+        let choice = inputs.choice.clone();
+        let records = records.clone();
+        let points = entries.clone();
         let rows = graph.fallible("run rows", &[inputs.simulated], move || {
             let slices: Vec<&[PointRuns]> = records.iter().map(|slice| &slice.get()[..]).collect();
             Ok(Arc::new(block.run_rows(
@@ -94,7 +92,8 @@ pub fn plan_piece(
     after.extend(ids(&spreads));
     after.extend(inputs.w_peak.as_ref().map(|task| task.id));
 
-    let (own, piece) = (inputs.clone(), entries.clone());
+    let own = inputs.clone();
+    let piece = entries.clone();
     let rows = graph.task("rows", &after, move || {
         Arc::new(make_rows(&own, piece, &spreads))
     });

@@ -250,13 +250,15 @@ impl Producer {
         let mut held = Vec::new();
         let mut digests = Vec::new();
         for (runs, is_saved) in self.slices(block) {
-            let (own, slice) = (slicer.clone(), runs.clone());
+            let own = slicer.clone();
+            let slice = runs.clone();
             let records =
                 graph.fallible("simulate", &[choice.id, slicer.simulator.id], move || {
                     own.records(slice, is_saved)
                 });
 
-            let (context, own) = (self.context.clone(), records.clone());
+            let context = self.context.clone();
+            let own = records.clone();
             digests.push(graph.task("digest", &[records.id], move || {
                 own.get()
                     .iter()
@@ -265,8 +267,10 @@ impl Producer {
             }));
 
             if block.streams_runs {
-                let (point, count) = (block.entries.start, runs.len());
-                let (block, choice) = (block.clone(), choice.clone());
+                let point = block.entries.start;
+                let count = runs.len();
+                let block = block.clone();
+                let choice = choice.clone();
                 let rows = graph.fallible("run rows", &[records.id], move || {
                     Ok(Arc::new(block.run_rows(
                         choice.get(),
