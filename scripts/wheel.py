@@ -1,10 +1,13 @@
 """Builds the wheel into target/wheels, with the libraries that the program needs and their licences."""
 
+import filecmp
 import os
 import re
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from benches.process import BINARY, ROOT, TARGET
@@ -48,17 +51,36 @@ def collect_licences() -> None:
             shutil.copyfile(text, folder / text.name)
 
 
+@contextmanager
+def program_kept() -> Iterator[None]:
+    """maturin rewrites the library paths in cargo's own copy of the program, which then no longer starts."""
+    copies = (BINARY.parent / "deps").glob("adpetc-*")
+    built = next((file for file in copies if filecmp.cmp(file, BINARY)), None)
+    if built is None:
+        sys.exit(f"{BINARY} is not what cargo built. Build it again with: make build")
+
+    kept = TARGET / "adpetc-before-wheel"
+    shutil.copy2(built, kept)
+    try:
+        yield
+    finally:
+        kept.replace(built)
+        BINARY.unlink(missing_ok=True)
+        BINARY.hardlink_to(built)
+
+
 def main() -> None:
     tools = Path(sys.executable).parent
     shutil.rmtree(TARGET / "wheels", ignore_errors=True)
     try:
         collect_licences()
-        subprocess.run(
-            [tools / "maturin", "build", "--release", "--locked", "--auditwheel=repair"],
-            cwd=ROOT,
-            env=os.environ | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"},
-            check=True,
-        )
+        with program_kept():
+            subprocess.run(
+                [tools / "maturin", "build", "--release", "--locked", "--auditwheel=repair"],
+                cwd=ROOT,
+                env=os.environ | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"},
+                check=True,
+            )
     finally:
         shutil.rmtree(LICENCES, ignore_errors=True)
 

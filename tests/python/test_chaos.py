@@ -57,14 +57,18 @@ def test_no_order_of_kills_and_overwrites_mixes_two_sweeps_or_changes_a_row(tmp_
     out = tmp_path / "out"
     for number in range(ROUNDS):
         disturb(random.Random(number), out, seconds)
-        manifest = out / "manifest.json"
-        seed = json.loads(manifest.read_text())["sweep"]["simulation"]["seed"] if manifest.exists() else 0
 
-        # Whatever is there belongs to the sweep of the manifest, for any reader.
+        # An overwrite that is killed while it clears leaves the old manifest under another name.
+        manifests = [*out.glob("manifest.json"), *out.glob("adpetc-discarded-*")]
+        seed = json.loads(manifests[0].read_text())["sweep"]["simulation"]["seed"] if manifests else 0
+
+        # Whatever is there belongs to that sweep, for any reader.
         for name, keys in KEYS.items():
             if (rows := table(out, name)) is not None:
                 assert rows.equals(clean[seed][name].join(rows, on=keys, how="semi")), f"round {number}: {name}"
 
+        if not (out / "manifest.json").exists():
+            seed = 1 - seed
         resumed = subprocess.run(command(seed, out), capture_output=True, text=True)
         assert resumed.returncode == 0, f"round {number}: {resumed.stderr}"
         assert all(table(out, name).equals(clean[seed][name]) for name in KEYS), f"round {number}"
