@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt
 import polars as pl
 
 from .process import BINARY, PLATOON, REACTOR, ROOT, TARGET, Changes, hardware, measure, pinned, print_table, settings
-from .scaling import ONE_POINT, random_plant, varrhos
+from .scaling import ONE_POINT, QUICK, random_plant, varrhos
 
 WIDE: Changes = {
     **varrhos(25),
@@ -122,8 +122,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="only check that it all runs")
     options = parser.parse_args()
 
-    cut: Changes = varrhos(2) | {"simulation.runs": 2, "simulation.horizon": 1} if options.quick else {}
-    contest = Contest(options.other, options.rounds, cut)
+    contest = Contest(options.other, options.rounds, QUICK if options.quick else {})
     chosen = options.only or tables
     columns = ["other (ns a sample)", "this (ns a sample)", "speed-up"]
 

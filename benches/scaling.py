@@ -33,6 +33,10 @@ def varrhos(count: int) -> Changes:
     return {"grid.varrho": f"{{ from = 40, to = 400, count = {count} }}"}
 
 
+# Enough to check that a benchmark runs.
+QUICK: Changes = varrhos(2) | {"simulation.runs": 2, "simulation.horizon": 1}
+
+
 def random_plant(states: int) -> Changes:
     """Dense and under LQR, with a sensor on each state, so that the closed loop has 2.5 times as many."""
     random, inputs = np.random.default_rng(states), max(states // 2, 1)
@@ -47,7 +51,7 @@ def random_plant(states: int) -> Changes:
 class Study:
     def __init__(self, rounds: int, is_quick: bool) -> None:
         self.rounds = rounds
-        self.cut: Changes = {**varrhos(2), "simulation.runs": 2, "simulation.horizon": 1} if is_quick else {}
+        self.cut: Changes = QUICK if is_quick else {}
 
     def best(self, file: Path, changes: Changes, threads: int = 1) -> Usage:
         return min(time_sweep(file, changes | self.cut, threads) for _ in range(self.rounds))
