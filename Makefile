@@ -6,7 +6,7 @@ TARGET := $(or $(CARGO_TARGET_DIR),target)
 ADPETC := $(TARGET)/release/adpetc
 TOOLS := $(VENV)/bin
 
-.PHONY: build run wheel test test-wheel test-slurm chaos fuzz lint reference
+.PHONY: build run wheel test test-wheel test-slurm test-neon chaos fuzz lint reference
 .PHONY: bench peers scaling kernel makespan search regression check-benches
 .NOTPARALLEL:
 
@@ -41,6 +41,9 @@ test: build $(VENV)/installed
 test-slurm: build $(VENV)/installed
 	@scripts/require slurm
 	$(TOOLS)/python -m scripts.local_slurm $(TOOLS)/pytest -q tests/slurm
+
+test-neon: build
+	scripts/test-neon
 
 lint: $(VENV)/installed
 	@scripts/require rust openblas
