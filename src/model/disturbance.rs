@@ -79,6 +79,7 @@ pub struct Recording {
 }
 
 impl Term {
+    #[inline]
     pub fn inputs(&self, count: usize) -> Range<usize> {
         self.input.map_or(0..count, |input| input..input + 1)
     }

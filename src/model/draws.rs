@@ -3,6 +3,7 @@
 //! Any thread can then compute any draw of any run, and no dependency update can change a published number.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, PI};
+use std::hint::black_box;
 
 /// A node in a tree of independent streams.
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +37,15 @@ impl Draws {
         let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         Self(z ^ (z >> 31))
+    }
+
+    /// The same branch of each.
+    #[inline(always)]
+    pub fn branches<const W: usize>(mut all: [Self; W], index: u64) -> [Self; W] {
+        for draws in &mut all {
+            *draws = draws.branch(index);
+        }
+        all
     }
 
     pub fn of(self, purpose: Purpose) -> Self {
@@ -73,15 +83,33 @@ impl Draws {
     pub const NORMAL_LIMIT: f64 = 8.6;
 }
 
-/// x Σ (sign · x²)ᵏ / divisorₖ.
+/// The coefficients 1 / divisor of a series, the last first.
+const fn coefficients(divisors: [f64; 11]) -> [f64; 11] {
+    let mut all = [0.0; 11];
+    let mut k = 0;
+    while k < all.len() {
+        all[all.len() - 1 - k] = 1.0 / divisors[k];
+        k += 1;
+    }
+    all
+}
+
+/// x Σ cₖ (sign · x²)ᵏ, by Horner's rule.
 #[inline(always)]
-fn odd_series<const W: usize>(x: [f64; W], sign: f64, divisors: [f64; 11]) -> [f64; W] {
-    let mut sums = [0.0; W];
-    for divisor in divisors.into_iter().rev() {
+fn odd_series<const W: usize>(x: [f64; W], sign: f64, coefficients: &[f64; 11]) -> [f64; W] {
+    let mut squares = [0.0; W];
+    for lane in 0..W {
+        squares[lane] = sign * x[lane] * x[lane];
+    }
+
+    // If the compiler knew the length it would unroll this, and then take the lanes' long chains one after another.
+    let mut sums = [coefficients[0]; W];
+    for coefficient in black_box(&coefficients[1..]) {
         for lane in 0..W {
-            sums[lane] = sums[lane] * (sign * x[lane] * x[lane]) + 1.0 / divisor;
+            sums[lane] = sums[lane] * squares[lane] + coefficient;
         }
     }
+
     for lane in 0..W {
         sums[lane] *= x[lane];
     }
@@ -91,6 +119,8 @@ fn odd_series<const W: usize>(x: [f64; W], sign: f64, divisors: [f64; 11]) -> [f
 /// ln x for x > 0. With x = 2ᵏ m and m within √2 of 1, ln m = 2 artanh((m − 1) / (m + 1)).
 #[inline(always)]
 fn logarithms<const W: usize>(mut x: [f64; W]) -> [f64; W] {
+    const ODD_NUMBERS: [f64; 11] = [1.0, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0, 19.0, 21.0];
+
     let mut ratios = [0.0; W];
     for lane in 0..W {
         let exponent = (x[lane].to_bits() + (1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits())) >> 52;
@@ -98,11 +128,7 @@ fn logarithms<const W: usize>(mut x: [f64; W]) -> [f64; W] {
         ratios[lane] = (m - 1.0) / (m + 1.0);
         x[lane] = f64::from(exponent as i32 - 1023);
     }
-    let halves = odd_series(
-        ratios,
-        1.0,
-        [1.0, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0, 19.0, 21.0],
-    );
+    let halves = odd_series(ratios, 1.0, &const { coefficients(ODD_NUMBERS) });
     for lane in 0..W {
         x[lane] = x[lane] * LN_2 + 2.0 * halves[lane];
     }
@@ -123,7 +149,7 @@ fn sines_of_half_turns<const W: usize>(mut x: [f64; W]) -> [f64; W] {
     for entry in &mut x {
         *entry = PI * (*entry - 0.5);
     }
-    odd_series(x, -1.0, ODD_FACTORIALS)
+    odd_series(x, -1.0, &const { coefficients(ODD_FACTORIALS) })
 }
 
 #[cfg(test)]

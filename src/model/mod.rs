@@ -102,16 +102,26 @@ impl Study {
         })
     }
 
-    /// ξp(0) in one run.
-    pub fn initial_plant_state(&self, run: usize) -> Vec<f64> {
-        let mut state = self.system.plant.x0.clone();
-        if self.experiment.x0_spread > 0.0 {
-            let draws = self.experiment.draws(run).of(Purpose::InitialState);
-            for (i, entry) in state.iter_mut().enumerate() {
-                *entry += self.experiment.x0_spread * draws.branch(i as u64).normal();
+    /// Each entry of ξp(0), in W runs.
+    #[inline(always)]
+    pub fn initial_plant_states<const W: usize>(&self, runs: [usize; W]) -> Vec<[f64; W]> {
+        let mut states: Vec<[f64; W]> = self.system.plant.x0.iter().map(|&x| [x; W]).collect();
+        let spread = self.experiment.x0_spread;
+        if spread > 0.0 {
+            let streams = runs.map(|run| self.experiment.draws(run).of(Purpose::InitialState));
+            for (i, entry) in states.iter_mut().enumerate() {
+                let normals = Draws::normals(Draws::branches(streams, i as u64));
+                for (value, normal) in entry.iter_mut().zip(normals) {
+                    *value += spread * normal;
+                }
             }
         }
-        state
+        states
+    }
+
+    /// ξp(0) in one run.
+    pub fn initial_plant_state(&self, run: usize) -> Vec<f64> {
+        self.initial_plant_states([run]).into_flattened()
     }
 
     /// ξ(0) in one run.

@@ -57,7 +57,7 @@ pub struct System {
 }
 
 /// The lengths of the parts of ξ = [ξp; ξc; ŷ; v̂].
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sizes {
     pub plant: usize,
     pub controller: usize,

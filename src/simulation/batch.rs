@@ -1,9 +1,8 @@
-//! Lays schemes and runs out in lanes.
+//! Takes many schemes through the same runs.
 //!
-//! Up to 32 runs are taken with many schemes. A chunk of those runs' forcing is worked out once, and every tile
-//! is taken through that chunk while it is in the cache. Memory does not grow with the horizon.
+//! A group of up to 32 runs is seated in tiles, with every scheme. A chunk of the group's forcing is worked out once, and
+//! every tile is taken through that chunk while it is in the cache. Memory does not grow with the horizon.
 
-use std::array::from_fn;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -12,8 +11,10 @@ use fearless_simd::Simd;
 use super::dispatch::{Processor, Vectorised, vectorised};
 use super::dynamics::Dynamics;
 use super::forcing::Totals;
-use super::kernel::{Chunk, LANES, Program, Row, Scratch, Start, Tile};
-use super::record::{PointRuns, RunRecord, Traffic, state_limit};
+use super::kernel::{Chunk, LANES, Program, Scratch, Tile};
+use super::layout::{Seating, group_width, like_with_like};
+use super::origins::Origins;
+use super::record::{PointRuns, RunRecord, Traffic};
 use super::supply::Supply;
 use crate::model::{Scheme, Study};
 
@@ -73,6 +74,7 @@ impl Vectorised for Batch<'_> {
     type Output = Option<()>;
 
     fn run<S: Simd>(mut self, simd: S) -> Option<()> {
+        let order = like_with_like(self.schemes);
         let mut chunk = Chunk::default();
         let mut scratch = Scratch::new(self.simulator.dynamics.sizes);
 
@@ -80,27 +82,17 @@ impl Vectorised for Batch<'_> {
             let width = group_width(self.runs.len(), self.schemes.len());
             let group = self.runs.start..self.runs.start + width;
             self.runs.start = group.end;
-            self.take_group(simd, group, &mut chunk, &mut scratch)?;
+            self.take_group(simd, &order, group, &mut chunk, &mut scratch)?;
         }
         Some(())
     }
 }
 
-/// How many of the runs that are left to take together. With few schemes a padded group costs less than several.
-fn group_width(runs: usize, schemes: usize) -> usize {
-    let all = runs.min(LANES);
-    if LANES % all > 2 && schemes >= 16 {
-        1 << all.ilog2()
-    } else {
-        all
-    }
-}
-
 impl Batch<'_> {
-    /// Lane l holds run l % width of scheme l / width. Spare lanes repeat the last scheme.
     fn take_group<S: Simd>(
         &mut self,
         simd: S,
+        order: &[usize],
         runs: Range<usize>,
         chunk: &mut Chunk,
         scratch: &mut Scratch,
@@ -109,14 +101,24 @@ impl Batch<'_> {
         let Simulator { dynamics, program } = self.simulator;
         let width = runs.len();
 
-        let start = start_of(study, runs.clone());
-        let scheme_of_lane: [usize; LANES] = from_fn(|lane| lane / width);
-        let tile = |schemes: &[Scheme]| {
-            let lanes = scheme_of_lane.map(|index| &schemes[index.min(schemes.len() - 1)]);
-            vectorised!(simd, Tile::new(simd, study, lanes, &start))
-        };
-        let mut baseline = tile(&[Scheme::TimeTriggered]);
-        let mut tiles: Vec<Tile> = self.schemes.chunks(LANES / width).map(tile).collect();
+        // Noise and losses are drawn for whole rows.
+        let seatings = Seating::all(order, width, !study.network.is_impaired());
+        let origins = vectorised!(simd, Origins::new(simd, study, runs.start));
+        let mut tiles = Vec::with_capacity(seatings.len());
+        for alike in seatings.chunk_by(|a, b| a.runs == b.runs) {
+            let start = origins.start(alike[0].runs.clone());
+            for seating in alike {
+                let schemes = seating
+                    .scheme_of_each_lane()
+                    .map(|index| &self.schemes[index]);
+                tiles.push(vectorised!(simd, Tile::new(simd, study, schemes, &start)));
+            }
+        }
+        let start = origins.start(0..width);
+        let mut baseline = vectorised!(
+            simd,
+            Tile::new(simd, study, [&Scheme::TimeTriggered; LANES], &start)
+        );
 
         let mut supply = Supply::new(study, dynamics, runs);
         for samples in program.chunks(dynamics) {
@@ -130,25 +132,31 @@ impl Batch<'_> {
         }
 
         let totals: Vec<Totals> = (0..width).map(|index| supply.totals(index)).collect();
-        self.collect(simd, &tiles, &baseline, &totals);
+        self.collect(simd, tiles.iter().zip(&seatings), &baseline, &totals);
         Some(())
     }
 
-    fn collect<S: Simd>(&mut self, simd: S, tiles: &[Tile], baseline: &Tile, totals: &[Totals]) {
+    fn collect<'t, S: Simd>(
+        &mut self,
+        simd: S,
+        tiles: impl Iterator<Item = (&'t Tile, &'t Seating<'t>)>,
+        baseline: &Tile,
+        totals: &[Totals],
+    ) {
         let dynamics = &self.simulator.dynamics;
         let network = &self.study.network;
-        let width = totals.len();
         let ideal = vectorised!(simd, baseline.close(simd, dynamics, network));
-        let z_baseline: Vec<f64> = (0..width)
+        let z_baseline: Vec<f64> = (0..totals.len())
             .map(|run| ideal.record(run, totals[run]).z_l2)
             .collect();
 
-        for (tile, outcomes) in tiles.iter().zip(self.outcomes.chunks_mut(LANES / width)) {
+        for (tile, seating) in tiles {
             let closed = vectorised!(simd, tile.close(simd, dynamics, network));
-            for (index, outcome) in outcomes.iter_mut().enumerate() {
-                let lanes = index * width..(index + 1) * width;
+            for (index, &scheme) in seating.schemes.iter().enumerate() {
+                let outcome = &mut self.outcomes[scheme];
+                let lanes = seating.lanes(index);
                 let first = outcome.records.len();
-                for (run, lane) in lanes.clone().enumerate() {
+                for (run, lane) in seating.runs.clone().zip(lanes.clone()) {
                     outcome.records.push(RunRecord {
                         z_baseline: z_baseline[run],
                         ..closed.record(lane, totals[run])
@@ -157,20 +165,6 @@ impl Batch<'_> {
                 closed.add_traffic(lanes, &outcome.records[first..], &mut outcome.traffic);
             }
         }
-    }
-}
-
-fn start_of(study: &Study, runs: Range<usize>) -> Start {
-    let width = runs.len();
-    let states: Vec<Vec<f64>> = runs.map(|run| study.initial_state(run)).collect();
-    let limits: Vec<f64> = states
-        .iter()
-        .map(|state| state_limit(study, state))
-        .collect();
-    let entry = |i: usize| Row::from_fn(|lane| states[lane % width][i]);
-    Start {
-        state: (0..states[0].len()).map(entry).collect(),
-        limit: Row::from_fn(|lane| limits[lane % width]),
     }
 }
 

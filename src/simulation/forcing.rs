@@ -31,6 +31,8 @@ pub struct Forcing<'a, const W: usize> {
     dynamics: &'a Dynamics,
     signal: Signal<'a, W>,
     now: u64,
+    /// Up to this tick w stays as it was throughout the last period.
+    steady_until: u64,
     whole_period: Arc<Piece>,
     at_hand: BTreeMap<u64, Arc<Piece>>,
     state: State<W>,
@@ -49,6 +51,9 @@ struct State<const W: usize> {
     /// Twice the transposed free flow from the start of the period, by rows, and room for the next.
     elapsed: Vec<f64>,
     spare: Vec<f64>,
+    /// What the last piece added to the sums below, in order.
+    z_terms: Vec<[f64; W]>,
+    w_terms: Vec<[f64; W]>,
     z_energy: [f64; W],
     tail_z_energy: [f64; W],
     w_energy: [f64; W],
@@ -66,6 +71,13 @@ fn add_products<const W: usize>(mut sum: [f64; W], a: &[f64], x: &[[f64; W]]) ->
 }
 
 #[inline(always)]
+fn add_terms<const W: usize>(total: &mut [f64; W], terms: &[[f64; W]]) {
+    for term in terms {
+        *total = lanewise!(|lane| total[lane] + term[lane]);
+    }
+}
+
+#[inline(always)]
 fn entries(matrix: &Matrix) -> &[f64] {
     matrix.as_slice().expect("standard layout")
 }
@@ -75,13 +87,13 @@ impl<const W: usize> State<W> {
     #[inline(always)]
     fn times(&self, row: &[f64]) -> [f64; W] {
         let of_forced = add_products([0.0; W], row, &self.forced);
-        self.add_generated(of_forced, &row[self.gradient.len()..])
+        self.add_entries(of_forced, &row[self.gradient.len()..], &self.active)
     }
 
-    /// sum + Σ aᵢ sᵢ.
+    /// sum + Σ aᵢ sᵢ, over these entries.
     #[inline(always)]
-    fn add_generated(&self, mut sum: [f64; W], a: &[f64]) -> [f64; W] {
-        for &i in &self.active {
+    fn add_entries(&self, mut sum: [f64; W], a: &[f64], entries: &[usize]) -> [f64; W] {
+        for &i in entries {
             let a_i = a[i];
             let s_i = &self.generated[i];
             sum = lanewise!(|lane| sum[lane] + a_i * s_i[lane]);
@@ -101,60 +113,79 @@ impl<const W: usize> State<W> {
         }
     }
 
-    /// Adds a piece's part of c, and of ∫|w|², and leaves its gradient.
+    /// Works out the terms that a piece adds to c and to ∫|w|². It leaves the gradient, unless it starts a period.
     #[inline(always)]
-    fn add_costs(&mut self, piece: &Piece, is_tail: bool) {
+    fn find_costs(&mut self, piece: &Piece) {
         let flowing = self.gradient.len();
         let size = flowing + self.generated.len();
         let z_rows = entries(&piece.z_energy);
-        for i in 0..flowing {
-            self.gradient[i] = self.times(&z_rows[i * size..][..size]);
+        if !self.forced.is_empty() {
+            for i in 0..flowing {
+                self.gradient[i] = self.times(&z_rows[i * size..][..size]);
+            }
+            for (i, x) in self.forced.iter().enumerate() {
+                self.z_terms[i] = lanewise!(|lane| x[lane] * self.gradient[i][lane]);
+            }
         }
 
-        let mut z_energy = self.z_energy;
-        let mut tail = self.tail_z_energy;
-        for (x, gradient) in self.forced.iter().zip(&self.gradient) {
-            z_energy = lanewise!(|lane| z_energy[lane] + x[lane] * gradient[lane]);
-            tail = lanewise!(|lane| tail[lane] + x[lane] * gradient[lane]);
-        }
-        for &i in &self.active {
+        let w_rows = entries(&piece.w_energy);
+        for (term, &i) in self.active.iter().enumerate() {
             let x = &self.generated[i];
             let z = self.times(&z_rows[(flowing + i) * size..][..size]);
-            z_energy = lanewise!(|lane| z_energy[lane] + x[lane] * z[lane]);
-            tail = lanewise!(|lane| tail[lane] + x[lane] * z[lane]);
-        }
-        self.z_energy = z_energy;
-        if is_tail {
-            self.tail_z_energy = tail;
-        }
+            self.z_terms[self.forced.len() + term] = lanewise!(|lane| x[lane] * z[lane]);
 
-        let mut w_energy = self.w_energy;
-        let w_rows = entries(&piece.w_energy);
-        for &i in &self.active {
-            let x = &self.generated[i];
-            let w = self.add_generated([0.0; W], &w_rows[i * self.generated.len()..]);
-            w_energy = lanewise!(|lane| w_energy[lane] + x[lane] * w[lane]);
+            let w = self.add_entries([0.0; W], &w_rows[i * self.generated.len()..], &self.active);
+            self.w_terms[term] = lanewise!(|lane| x[lane] * w[lane]);
         }
-        self.w_energy = w_energy;
     }
 
-    /// Takes f and q to the end of a piece.
+    #[inline(always)]
+    fn add_costs(&mut self, is_tail: bool) {
+        let z_terms = &self.z_terms[..self.forced.len() + self.active.len()];
+        add_terms(&mut self.z_energy, z_terms);
+        if is_tail {
+            add_terms(&mut self.tail_z_energy, z_terms);
+        }
+        add_terms(&mut self.w_energy, &self.w_terms[..self.active.len()]);
+    }
+
+    /// f and q at the end of a period's first piece. Only s drives that one.
+    #[inline(always)]
+    fn begin(&self, piece: &Piece, f: &mut [[f64; W]], q: &mut [[f64; W]]) {
+        let Some((&first, others)) = self.active.split_first() else {
+            f.fill([0.0; W]);
+            q.fill([0.0; W]);
+            return;
+        };
+        let flowing = self.gradient.len();
+        let size = flowing + self.generated.len();
+        // The commonest piece has no other entry, and this one then stays in registers.
+        let s = self.generated[first];
+
+        for (matrix, factor, out) in [(&piece.transition, 1.0, f), (&piece.z_energy, 2.0, q)] {
+            let rows = entries(matrix);
+            for (i, entry) in out.iter_mut().enumerate() {
+                let a = &rows[i * size + flowing..];
+                let sum = self.add_entries(lanewise!(|lane| 0.0 + a[first] * s[lane]), a, others);
+                *entry = lanewise!(|lane| factor * sum[lane]);
+            }
+        }
+    }
+
+    /// Takes f and q to the end of a later piece.
     #[inline(always)]
     fn flow(&self, piece: &Piece, f: &mut [[f64; W]], q: &mut [[f64; W]]) {
         let flowing = self.gradient.len();
-        let rows = entries(&piece.transition).chunks_exact(flowing + self.generated.len());
-        for (entry, row) in f.iter_mut().zip(rows) {
-            *entry = self.times(row);
+        let size = flowing + self.generated.len();
+        for (i, entry) in f.iter_mut().enumerate() {
+            *entry = self.times(&entries(&piece.transition)[i * size..][..size]);
         }
-
-        if self.forced.is_empty() {
-            for (entry, gradient) in q.iter_mut().zip(&self.gradient) {
-                *entry = lanewise!(|lane| 2.0 * gradient[lane]);
-            }
-        } else {
-            for (entry, row) in q.iter_mut().zip(self.elapsed.chunks_exact(flowing)) {
-                *entry = add_products(*entry, row, &self.gradient);
-            }
+        for (i, entry) in q.iter_mut().enumerate() {
+            *entry = add_products(
+                *entry,
+                &self.elapsed[i * flowing..][..flowing],
+                &self.gradient,
+            );
         }
     }
 
@@ -189,13 +220,16 @@ impl<const W: usize> State<W> {
 impl<'a, const W: usize> Forcing<'a, W> {
     pub fn new(study: &'a Study, dynamics: &'a Dynamics, runs: [usize; W]) -> Self {
         let flowing = dynamics.flowing.len();
+        let generated = dynamics.generator.s.nrows();
         let state = State {
             forced: Vec::new(),
-            generated: vec![[0.0; W]; dynamics.generator.s.nrows()],
+            generated: vec![[0.0; W]; generated],
             active: Vec::new(),
             gradient: vec![[0.0; W]; flowing],
             elapsed: vec![0.0; flowing * flowing],
             spare: vec![0.0; flowing * flowing],
+            z_terms: vec![[0.0; W]; dynamics.sizes.plant + generated],
+            w_terms: vec![[0.0; W]; generated],
             z_energy: [0.0; W],
             tail_z_energy: [0.0; W],
             w_energy: [0.0; W],
@@ -204,6 +238,7 @@ impl<'a, const W: usize> Forcing<'a, W> {
             dynamics,
             signal: Signal::new(&study.experiment, &dynamics.generator, dynamics.h, runs),
             now: 0,
+            steady_until: 0,
             whole_period: dynamics.piece(PERIOD),
             at_hand: BTreeMap::new(),
             state,
@@ -215,13 +250,17 @@ impl<'a, const W: usize> Forcing<'a, W> {
     pub fn next_period(&mut self, out: &mut [[f64; W]]) {
         let dynamics = self.dynamics;
         let (f, q) = out.split_at_mut(dynamics.sizes.plant);
-        let is_tail = self.now >= dynamics.samples_before_tail as u64 * PERIOD;
+        let is_tail = self.is_tail();
         let end = self.now + PERIOD;
         self.state.forced.clear();
 
         while self.now < end {
-            let until = self.signal.at(self.now, &mut self.state.generated).min(end);
+            let next_break = self.signal.at(self.now, &mut self.state.generated);
+            let until = next_break.min(end);
             let ticks = until - self.now;
+            let is_steady = ticks == PERIOD && self.signal.is_constant;
+            self.steady_until = if is_steady { next_break } else { 0 };
+
             if self.at_hand.len() > PIECES_AT_HAND {
                 self.at_hand.clear();
             }
@@ -234,13 +273,36 @@ impl<'a, const W: usize> Forcing<'a, W> {
             };
 
             self.state.find_active();
-            self.state.add_costs(piece, is_tail);
-            self.state.flow(piece, f, q);
+            self.state.find_costs(piece);
+            self.state.add_costs(is_tail);
+            if self.state.forced.is_empty() {
+                self.state.begin(piece, f, q);
+            } else {
+                self.state.flow(piece, f, q);
+            }
             if until < end {
                 self.state.carry_over(piece, f);
             }
             self.now = until;
         }
+    }
+
+    /// Whether the next period has the f and q of the last.
+    #[inline(always)]
+    pub fn is_steady(&self) -> bool {
+        self.now + PERIOD <= self.steady_until
+    }
+
+    /// Takes the place of [`Self::next_period`] while it is steady.
+    #[inline(always)]
+    pub fn repeat_period(&mut self) {
+        self.state.add_costs(self.is_tail());
+        self.now += PERIOD;
+    }
+
+    #[inline(always)]
+    fn is_tail(&self) -> bool {
+        self.now >= self.dynamics.samples_before_tail as u64 * PERIOD
     }
 
     pub fn totals(&self, lane: usize) -> Totals {

@@ -52,11 +52,7 @@ impl<'a, const W: usize> Impairments<'a, W> {
             return [0.0; W];
         }
 
-        let mut draws = self.noise[sensor];
-        for draw in &mut draws {
-            *draw = draw.branch(k as u64);
-        }
-        let mut values = Draws::normals(draws);
+        let mut values = Draws::normals(Draws::branches(self.noise[sensor], k as u64));
         for value in &mut values {
             *value *= deviation;
         }

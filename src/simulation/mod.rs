@@ -9,6 +9,8 @@ mod dynamics;
 mod forcing;
 mod impairments;
 mod kernel;
+mod layout;
+mod origins;
 mod record;
 pub mod reference;
 mod signal;

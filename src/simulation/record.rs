@@ -3,28 +3,24 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::forcing::Totals;
-use crate::linalg::length;
 use crate::model::{Network, Study};
 
 /// Past 2⁵³ a count is no longer exact.
 pub const COUNT_LIMIT: f64 = 9_007_199_254_740_992.0;
 
+/// The scale of what w does to the state, and at least 1.
+pub fn drive(study: &Study) -> f64 {
+    let terms = study.experiment.disturbance.iter();
+    let disturbance: f64 = terms.map(|term| term.size()).sum();
+    let links = &study.system.plant.e;
+    let largest_link = links.fold(1.0, |largest, entry| entry.abs().max(largest));
+    (disturbance * largest_link).max(1.0)
+}
+
 /// A run diverges when its state grows past 1e9 times the scale of what drives it.
-pub fn state_limit(study: &Study, initial_state: &[f64]) -> f64 {
-    let disturbance: f64 = study
-        .experiment
-        .disturbance
-        .iter()
-        .map(|term| term.size())
-        .sum();
-    let largest_link = study
-        .system
-        .plant
-        .e
-        .fold(1.0, |largest, entry| entry.abs().max(largest));
-    1e9 * length(initial_state)
-        .max(disturbance * largest_link)
-        .max(1.0)
+#[inline]
+pub fn state_limit(drive: f64, initial_norm: f64) -> f64 {
+    1e9 * initial_norm.max(drive)
 }
 
 /// Counts are whole numbers. In a diverged run all is NaN but what describes w.

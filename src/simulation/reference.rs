@@ -3,7 +3,7 @@
 use super::dynamics::Dynamics;
 use super::forcing::Forcing;
 use super::impairments::Impairments;
-use super::record::{Ending, RunRecord, Traffic, state_limit};
+use super::record::{Ending, RunRecord, Traffic, drive, state_limit};
 use crate::linalg::{accumulate, length};
 use crate::model::{Design, Scheme, Study, Timing};
 
@@ -264,7 +264,7 @@ pub fn simulate(
     let mut state = study.initial_state(run);
     let mut zoom = Zoom::of(scheme, length(&state[sizes.plant..]));
 
-    let limit = state_limit(study, &state);
+    let limit = state_limit(drive(study), length(&state));
     let mut peak = 0.0_f64;
     let mut costs = [0.0; 2];
     let mut ledger = Ledger {

@@ -121,6 +121,8 @@ pub struct Signal<'a, const W: usize> {
     reach: Vec<[f64; W]>,
     /// A bound on |w|² over the pieces visited so far.
     pub peak_squared: [f64; W],
+    /// Whether no sine is on in the piece last visited.
+    pub is_constant: bool,
 }
 
 impl<'a, const W: usize> Signal<'a, W> {
@@ -148,6 +150,7 @@ impl<'a, const W: usize> Signal<'a, W> {
                 .collect(),
             reach: vec![[0.0; W]; inputs],
             peak_squared: [0.0; W],
+            is_constant: true,
         }
     }
 
@@ -156,6 +159,7 @@ impl<'a, const W: usize> Signal<'a, W> {
     pub fn at(&mut self, now: u64, state: &mut [[f64; W]]) -> u64 {
         state.fill([0.0; W]);
         self.reach.fill([0.0; W]);
+        self.is_constant = true;
         let mut next_break = u64::MAX;
 
         for (source, &first) in self.sources.iter_mut().zip(&self.generator.first_states) {
@@ -168,6 +172,7 @@ impl<'a, const W: usize> Signal<'a, W> {
 
             let inputs = source.term.inputs(self.reach.len());
             let lasts_until = if matches!(source.term.shape, Shape::Sine { .. }) {
+                self.is_constant = false;
                 for reach in &mut self.reach[inputs] {
                     *reach = lanewise!(|lane| reach[lane] + source.amplitude[lane].abs());
                 }
@@ -232,7 +237,7 @@ impl<'a, const W: usize> Source<'a, W> {
             Shape::Noise { .. } => {
                 let streams = draws(Purpose::Noise);
                 source.noise = (0..inputs)
-                    .map(|input| streams.map(|run| run.branch(input as u64)))
+                    .map(|input| Draws::branches(streams, input as u64))
                     .collect();
             }
             Shape::Step => source.values.fill(amplitude),
@@ -316,10 +321,7 @@ impl<'a, const W: usize> Source<'a, W> {
             Shape::Sine { .. } | Shape::Step => return [1.0; W],
         };
 
-        let mut draws = self.noise[input];
-        for draw in &mut draws {
-            *draw = draw.branch(index as u64);
-        }
+        let draws = Draws::branches(self.noise[input], index as u64);
         match distribution {
             Noise::Normal => Draws::normals(draws),
             Noise::Uniform => lanewise!(|lane| 2.0 * draws[lane].uniform() - 1.0),

@@ -52,26 +52,44 @@ impl<'a> Supply<'a> {
 
     /// Fills `chunk` for these samples, counted from 0. They must follow on from the last.
     pub fn fill<S: Simd>(&mut self, simd: S, samples: Range<usize>, chunk: &mut Chunk) {
-        let rows = self.dynamics.forcing_rows();
-        chunk.samples = samples.len();
         chunk.is_tail = samples.start >= self.dynamics.samples_before_tail;
-        chunk.forced.resize(samples.len() * rows, Row::ZERO);
 
-        for sample in chunk.forced.chunks_exact_mut(rows) {
-            match &mut self.forcings {
-                Forcings::Together(forcing) => {
-                    vectorised!(simd, forcing.next_period(bytemuck::cast_slice_mut(sample)))
-                }
-                Forcings::Apart(forcings) => force_apart(forcings, sample),
-            }
-        }
+        vectorised!(simd, self.force(samples.len(), chunk));
         if self.study.network.is_impaired() {
-            vectorised!(simd, self.impair(samples, chunk));
+            vectorised!(simd, self.impair(simd, samples, chunk));
         }
     }
 
     #[inline(always)]
-    fn impair(&self, samples: Range<usize>, chunk: &mut Chunk) {
+    fn force(&mut self, samples: usize, chunk: &mut Chunk) {
+        let rows = self.dynamics.forcing_rows();
+        if chunk.forced.len() < samples * rows {
+            chunk.forced.resize(samples * rows, Row::ZERO);
+        }
+        chunk.starts.clear();
+
+        let mut filled = 0;
+        for _ in 0..samples {
+            let next = &mut chunk.forced[filled..][..rows];
+            match &mut self.forcings {
+                Forcings::Together(forcing) if filled > 0 && forcing.is_steady() => {
+                    forcing.repeat_period();
+                }
+                Forcings::Together(forcing) => {
+                    forcing.next_period(bytemuck::cast_slice_mut(next));
+                    filled += rows;
+                }
+                Forcings::Apart(forcings) => {
+                    force_apart(forcings, next);
+                    filled += rows;
+                }
+            }
+            chunk.starts.push(filled - rows);
+        }
+    }
+
+    #[inline(always)]
+    fn impair<S: Simd>(&self, simd: S, samples: Range<usize>, chunk: &mut Chunk) {
         let sizes = self.dynamics.sizes;
         chunk.noise.clear();
         chunk.arrives.clear();
@@ -84,9 +102,10 @@ impl<'a> Supply<'a> {
             for channel in 0..sizes.channels() {
                 let delivery = self.impairments.delivery(channel, k);
                 chunk.arrives.push(Row(delivery.arrives));
-                chunk
-                    .deliveries
-                    .push([Codes::of(&delivery.attempts), Codes::of(&delivery.arrives)]);
+                chunk.deliveries.push([
+                    Codes::of(simd, &Row(delivery.attempts)),
+                    Codes::of(simd, &Row(delivery.arrives)),
+                ]);
             }
         }
     }

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::lanes::{LANES, Row, slot};
+use super::codes::slot;
+use super::lanes::{LANES, Row, norms};
 use super::links::Rule;
 use super::tally::Tally;
-use super::tile::{Tile, norms};
+use super::tile::Tile;
 use crate::model::Network;
 use crate::simulation::dynamics::Dynamics;
 use crate::simulation::forcing::Totals;

@@ -1,4 +1,4 @@
-//! Steps 1 to 5 for sizes that are known at compile time: the loops unroll, and a sample stays in registers.
+//! The linear maps for sizes that are known at compile time: the loops unroll, and all the sums stay in registers.
 //!
 //! The matrices are taken as dense. A zero adds nothing to a sum, so the bits are those of any other kernel.
 
@@ -6,55 +6,83 @@ use std::array::from_fn;
 
 use fearless_simd::prelude::*;
 
-use super::lanes::{Part, Row, Vectors, is_wide};
-use super::sample::{self, Chunk, Sample, Scratch, Steps, links};
+use super::chunk::{Chunk, Forced};
+use super::lanes::{Part, Row, Vectors};
+use super::maps::{Costs, Maps};
+use super::sample::{self, Scratch, Wiring};
 use super::tile::Tile;
 use crate::linalg::Matrix;
-use crate::model::{Sizes, Study, Timing};
+use crate::model::{Sizes, Study};
 use crate::simulation::dispatch::vectorised;
 use crate::simulation::dynamics::Dynamics;
 
-/// A row that acts on ξp and on v̂.
-#[derive(Clone, Copy)]
-struct FlowRow<const P: usize, const V: usize> {
-    plant: [f64; P],
-    actuators: [f64; V],
+/// R rows and N columns of a matrix.
+struct Block<const R: usize, const N: usize>([[f64; N]; R]);
+
+impl<const R: usize, const N: usize> Block<R, N> {
+    fn new(matrix: &Matrix, first_row: usize, first_column: usize) -> Self {
+        Self(from_fn(|i| {
+            from_fn(|j| matrix[[first_row + i, first_column + j]])
+        }))
+    }
+
+    /// sums + A x. It goes column by column, so that no multiply-add waits for the one before.
+    #[inline(always)]
+    fn add_to<S: Simd, const G: usize>(
+        &self,
+        part: Part<S, G>,
+        mut sums: [Vectors<S, G>; R],
+        x: &[Row],
+    ) -> [Vectors<S, G>; R] {
+        for (j, entry) in x[..N].iter().enumerate() {
+            let x_j = part.load(entry);
+            for (sum, row) in sums.iter_mut().zip(&self.0) {
+                *sum = part.add_product(*sum, part.splat(row[j]), x_j);
+            }
+        }
+        sums
+    }
+
+    /// sum + row i of A x, from column `first` on.
+    #[inline(always)]
+    fn add_row<S: Simd, const G: usize>(
+        &self,
+        part: Part<S, G>,
+        mut sum: Vectors<S, G>,
+        i: usize,
+        x: &[Vectors<S, G>; N],
+        first: usize,
+    ) -> Vectors<S, G> {
+        for j in 0..N {
+            if j >= first {
+                sum = part.add_product(sum, part.splat(self.0[i][j]), x[j]);
+            }
+        }
+        sum
+    }
 }
 
-/// A row that acts on ξc and on ŷ.
-#[derive(Clone, Copy)]
-struct LawRow<const C: usize, const Y: usize> {
-    controller: [f64; C],
-    sensors: [f64; Y],
+/// R rows that act on ξc and on ŷ.
+struct Law<const R: usize, const C: usize, const Y: usize> {
+    of_state: Block<R, C>,
+    of_sensors: Block<R, Y>,
 }
 
-/// P plant states, C controller states, Y sensors and V actuators. With `DIRECT`, y is ξp itself.
-pub struct Fixed<const P: usize, const C: usize, const Y: usize, const V: usize, const DIRECT: bool>
-{
-    transition: [FlowRow<P, V>; P],
-    plant_cost: [FlowRow<P, V>; P],
-    actuator_cost: [[f64; V]; V],
-    output: [[f64; P]; Y],
-    law: [LawRow<C, Y>; V],
-    update: [LawRow<C, Y>; C],
-    timing: Timing,
-}
-
-/// sum + Σ aᵢ xᵢ from index `first` on, in order.
-#[inline(always)]
-fn dot<S: Simd, const G: usize, const N: usize>(
-    part: Part<S, G>,
-    mut sum: Vectors<S, G>,
-    a: &[f64; N],
-    x: &[Vectors<S, G>; N],
-    first: usize,
-) -> Vectors<S, G> {
-    for i in 0..N {
-        if i >= first {
-            sum = part.add_product(sum, part.splat(a[i]), x[i]);
+impl<const R: usize, const C: usize, const Y: usize> Law<R, C, Y> {
+    fn new(of_state: &Matrix, of_sensors: &Matrix) -> Self {
+        Self {
+            of_state: Block::new(of_state, 0, 0),
+            of_sensors: Block::new(of_sensors, 0, 0),
         }
     }
-    sum
+
+    #[inline(always)]
+    fn apply<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], out: &mut [Row]) {
+        for part in Part::<S, 4>::all(simd) {
+            let free = self.of_state.add_to(part, [part.splat(0.0); R], xc);
+            store(part, &self.of_sensors.add_to(part, free, y_hat), out);
+        }
+    }
 }
 
 #[inline(always)]
@@ -80,184 +108,54 @@ fn store<S: Simd, const G: usize, const N: usize>(
     }
 }
 
-/// sum + Σ aᵢ bᵢ, in order.
-#[inline(always)]
-fn add_products<S: Simd, const G: usize, const N: usize>(
-    part: Part<S, G>,
-    mut sum: Vectors<S, G>,
-    a: &[Vectors<S, G>; N],
-    b: &[Vectors<S, G>; N],
-) -> Vectors<S, G> {
-    for i in 0..N {
-        sum = part.add_product(sum, a[i], b[i]);
-    }
-    sum
+/// P plant states, C controller states, Y sensors and V actuators.
+pub struct Fixed<const P: usize, const C: usize, const Y: usize, const V: usize> {
+    transition: Block<P, P>,
+    input: Block<P, V>,
+    /// The three blocks of the cost matrix, which is upper triangular.
+    plant_cost: Block<P, P>,
+    mixed_cost: Block<P, V>,
+    actuator_cost: Block<V, V>,
+    output: Block<Y, P>,
+    law: Law<V, C, Y>,
+    update: Law<C, C, Y>,
 }
 
-impl<const C: usize, const Y: usize> LawRow<C, Y> {
-    #[inline(always)]
-    fn times<S: Simd, const G: usize>(
-        &self,
-        part: Part<S, G>,
-        xc: &[Vectors<S, G>; C],
-        y_hat: &[Vectors<S, G>; Y],
-    ) -> Vectors<S, G> {
-        let free = dot(part, part.splat(0.0), &self.controller, xc, 0);
-        dot(part, free, &self.sensors, y_hat, 0)
-    }
-}
-
-impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIRECT: bool>
-    Fixed<P, C, Y, V, DIRECT>
-{
+impl<const P: usize, const C: usize, const Y: usize, const V: usize> Fixed<P, C, Y, V> {
     const FIRST_ACTUATOR: usize = P + C + Y;
+    const SIZES: Sizes = Sizes {
+        plant: P,
+        controller: C,
+        sensors: Y,
+        actuators: V,
+    };
 
     fn new(study: &Study, dynamics: &Dynamics) -> Option<Box<Self>> {
-        let Sizes {
-            plant,
-            controller,
-            sensors,
-            actuators,
-        } = dynamics.sizes;
         let flowing = (0..P).chain(Self::FIRST_ACTUATOR..Self::FIRST_ACTUATOR + V);
-        let output = &study.system.plant.c;
-        let fits = [plant, controller, sensors, actuators] == [P, C, Y, V]
-            && dynamics.flowing.iter().copied().eq(flowing)
-            && (!DIRECT || *output == Matrix::eye(P));
-        if !fits {
+        if dynamics.sizes != Self::SIZES || !dynamics.flowing.iter().copied().eq(flowing) {
             return None;
         }
 
-        let flow_row = |matrix: &Matrix, i: usize| FlowRow {
-            plant: from_fn(|j| matrix[[i, j]]),
-            actuators: from_fn(|j| matrix[[i, Self::FIRST_ACTUATOR + j]]),
-        };
-        let law_row = |of_state: &Matrix, of_input: &Matrix, i: usize| LawRow {
-            controller: from_fn(|j| of_state[[i, j]]),
-            sensors: from_fn(|j| of_input[[i, j]]),
-        };
         let law = &study.system.controller;
-
         Some(Box::new(Self {
-            transition: from_fn(|i| flow_row(&dynamics.transition, i)),
-            plant_cost: from_fn(|i| flow_row(&dynamics.cost, i)),
-            actuator_cost: from_fn(|i| flow_row(&dynamics.cost, P + i).actuators),
-            output: from_fn(|i| from_fn(|j| output[[i, j]])),
-            law: from_fn(|i| law_row(&law.c, &law.d, i)),
-            update: from_fn(|i| law_row(&dynamics.controller_a, &dynamics.controller_b, i)),
-            timing: law.timing,
+            transition: Block::new(&dynamics.transition, 0, 0),
+            input: Block::new(&dynamics.transition, 0, Self::FIRST_ACTUATOR),
+            plant_cost: Block::new(&dynamics.cost, 0, 0),
+            mixed_cost: Block::new(&dynamics.cost, 0, Self::FIRST_ACTUATOR),
+            actuator_cost: Block::new(&dynamics.cost, P, Self::FIRST_ACTUATOR),
+            output: Block::new(&study.system.plant.c, 0, 0),
+            law: Law::new(&law.c, &law.d),
+            update: Law::new(&dynamics.controller_a, &dynamics.controller_b),
         }))
-    }
-
-    /// Step 1: the flow, and its cost.
-    #[inline(always)]
-    fn flow<S: Simd, const G: usize>(&self, part: Part<S, G>, sample: &mut Sample) {
-        let tile = &mut *sample.tile;
-        let state = &mut tile.state[..Self::FIRST_ACTUATOR + V];
-        let x: [_; P] = load(part, state);
-        let v_hat: [_; V] = load(part, &state[Self::FIRST_ACTUATOR..]);
-
-        for (i, row) in self.transition.iter().enumerate() {
-            let free = dot(part, part.load(&sample.forced[i]), &row.plant, &x, 0);
-            part.store(dot(part, free, &row.actuators, &v_hat, 0), &mut state[i]);
-        }
-
-        // The cost matrix is upper triangular.
-        let mut plant_gradient: [_; P] = load(part, &sample.forced[P..]);
-        let mut actuator_gradient: [_; V] = load(part, &sample.forced[2 * P..]);
-        for (i, row) in self.plant_cost.iter().enumerate() {
-            let own = dot(part, plant_gradient[i], &row.plant, &x, i);
-            plant_gradient[i] = dot(part, own, &row.actuators, &v_hat, 0);
-        }
-        for (i, row) in self.actuator_cost.iter().enumerate() {
-            actuator_gradient[i] = dot(part, actuator_gradient[i], row, &v_hat, i);
-        }
-
-        let cost = add_products(part, part.load(&tile.cost), &x, &plant_gradient);
-        part.store(
-            add_products(part, cost, &v_hat, &actuator_gradient),
-            &mut tile.cost,
-        );
-        if sample.is_tail {
-            let cost = add_products(part, part.load(&tile.tail_cost), &x, &plant_gradient);
-            part.store(
-                add_products(part, cost, &v_hat, &actuator_gradient),
-                &mut tile.tail_cost,
-            );
-        }
-    }
-
-    /// Steps 2 to 5.
-    #[inline(always)]
-    fn jump<S: Simd, const G: usize>(&self, part: Part<S, G>, sample: &mut Sample) {
-        let mut links = links!(sample, part);
-        links.triggers = &links.triggers[..Y + V];
-        let state = &mut sample.tile.state[..Self::FIRST_ACTUATOR + V];
-        let x: [_; P] = load(part, state);
-        let old_xc: [_; C] = load(part, &state[P..]);
-        let mut y_hat: [_; Y] = load(part, &state[P + C..]);
-
-        let mut v = [part.splat(0.0); V];
-        if self.timing == Timing::Delayed {
-            for (v, row) in v.iter_mut().zip(&self.law) {
-                *v = row.times(part, &old_xc, &y_hat);
-            }
-        }
-        for i in 0..Y {
-            let y = if DIRECT {
-                x[i]
-            } else {
-                dot(part, part.splat(0.0), &self.output[i], &x, 0)
-            };
-            y_hat[i] = links.measure(i, y, y_hat[i]);
-        }
-        if self.timing == Timing::Immediate {
-            for (v, row) in v.iter_mut().zip(&self.law) {
-                *v = row.times(part, &old_xc, &y_hat);
-            }
-        }
-
-        let mut v_hat: [_; V] = load(part, &state[Self::FIRST_ACTUATOR..]);
-        for i in 0..V {
-            v_hat[i] = links.send(Y + i, v[i], v_hat[i]);
-        }
-        let mut xc = old_xc;
-        for (xc, row) in xc.iter_mut().zip(&self.update) {
-            *xc = row.times(part, &old_xc, &y_hat);
-        }
-
-        store(part, &xc, &mut state[P..]);
-        store(part, &y_hat, &mut state[P + C..]);
-        store(part, &v_hat, &mut state[Self::FIRST_ACTUATOR..]);
-        part.store(links.m_max, &mut sample.tile.m_max);
-
-        let squares = add_products(part, part.splat(0.0), &xc, &xc);
-        let squares = add_products(part, squares, &y_hat, &y_hat);
-        sample.note_squares(part, add_products(part, squares, &v_hat, &v_hat));
-    }
-
-    #[inline(always)]
-    fn take_in_parts<S: Simd, const G: usize>(&self, simd: S, sample: &mut Sample) {
-        for part in Part::<S, G>::all(simd) {
-            self.flow(part, sample);
-        }
-        for part in Part::<S, G>::all(simd) {
-            self.jump(part, sample);
-        }
     }
 }
 
-impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIRECT: bool> Steps
-    for Fixed<P, C, Y, V, DIRECT>
-{
+impl<const P: usize, const C: usize, const Y: usize, const V: usize> Maps for Fixed<P, C, Y, V> {
+    const IS_IN_REGISTERS: bool = true;
+
     #[inline(always)]
     fn sizes(&self) -> Sizes {
-        Sizes {
-            plant: P,
-            controller: C,
-            sensors: Y,
-            actuators: V,
-        }
+        Self::SIZES
     }
 
     #[inline(always)]
@@ -266,12 +164,64 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize, const DIREC
     }
 
     #[inline(always)]
-    fn take<S: Simd>(&self, simd: S, sample: &mut Sample) {
-        if const { is_wide::<S>() } {
-            self.take_in_parts::<S, 2>(simd, sample);
-        } else {
-            self.take_in_parts::<S, 1>(simd, sample);
+    fn add_cost<S: Simd, const G: usize, const N: usize>(
+        &self,
+        part: Part<S, G>,
+        state: &[Row],
+        q: Forced<S, G>,
+        mut costs: Costs<S, G, N>,
+    ) -> Costs<S, G, N> {
+        let x: [_; P] = load(part, state);
+        let v_hat: [_; V] = load(part, &state[Self::FIRST_ACTUATOR..]);
+
+        for i in 0..P {
+            let own = self.plant_cost.add_row(part, q.load(i), i, &x, i);
+            costs.add(part, x[i], self.mixed_cost.add_row(part, own, i, &v_hat, 0));
         }
+        for i in 0..V {
+            let gradient = self
+                .actuator_cost
+                .add_row(part, q.load(P + i), i, &v_hat, i);
+            costs.add(part, v_hat[i], gradient);
+        }
+        costs
+    }
+
+    #[inline(always)]
+    fn flow<S: Simd, const G: usize>(
+        &self,
+        part: Part<S, G>,
+        state: &[Row],
+        f: Forced<S, G>,
+        xp: &mut [Row],
+    ) {
+        let mut forced = [part.splat(0.0); P];
+        for (i, sum) in forced.iter_mut().enumerate() {
+            *sum = f.load(i);
+        }
+
+        let free = self.transition.add_to(part, forced, state);
+        let driven = self
+            .input
+            .add_to(part, free, &state[Self::FIRST_ACTUATOR..]);
+        store(part, &driven, xp);
+    }
+
+    #[inline(always)]
+    fn output<S: Simd>(&self, simd: S, xp: &[Row], y: &mut [Row]) {
+        for part in Part::<S, 4>::all(simd) {
+            store(part, &self.output.add_to(part, [part.splat(0.0); Y], xp), y);
+        }
+    }
+
+    #[inline(always)]
+    fn law<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], v: &mut [Row]) {
+        self.law.apply(simd, xc, y_hat, v);
+    }
+
+    #[inline(always)]
+    fn update<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], next: &mut [Row]) {
+        self.update.apply(simd, xc, y_hat, next);
     }
 }
 
@@ -281,15 +231,18 @@ macro_rules! specialised {
             $($name(Box<$kernel>),)+
         }
 
+        #[cfg(test)]
+        pub const SPECIALISED_SIZES: &[Sizes] = &[$(<$kernel>::SIZES,)+];
+
         impl Specialised {
             /// The first that fits.
             pub fn new(study: &Study, dynamics: &Dynamics) -> Option<Self> {
                 None$(.or_else(|| <$kernel>::new(study, dynamics).map(Self::$name)))+
             }
 
-            pub fn advance<S: Simd>(&self, simd: S, tile: &mut Tile, chunk: &Chunk, scratch: &mut Scratch) {
+            pub fn advance<S: Simd>(&self, simd: S, wiring: Wiring, tile: &mut Tile, chunk: &Chunk, scratch: &mut Scratch) {
                 match self {
-                    $(Self::$name(kernel) => vectorised!(simd, sample::advance(simd, &**kernel, tile, chunk, scratch)),)+
+                    $(Self::$name(kernel) => vectorised!(simd, sample::advance(simd, &**kernel, wiring, tile, chunk, scratch)),)+
                 }
             }
         }
@@ -297,11 +250,11 @@ macro_rules! specialised {
 }
 
 specialised! {
-    State1By1: Fixed<1, 0, 1, 1, true>,
-    State2By1: Fixed<2, 0, 2, 1, true>,
-    State3By1: Fixed<3, 0, 3, 1, true>,
-    State4By1: Fixed<4, 0, 4, 1, true>,
-    State4By2: Fixed<4, 0, 4, 2, true>,
-    Output2With2By1: Fixed<2, 2, 1, 1, false>,
-    Output4With2By2: Fixed<4, 2, 2, 2, false>,
+    State1By1: Fixed<1, 0, 1, 1>,
+    State2By1: Fixed<2, 0, 2, 1>,
+    State3By1: Fixed<3, 0, 3, 1>,
+    State4By1: Fixed<4, 0, 4, 1>,
+    State4By2: Fixed<4, 0, 4, 2>,
+    Output2With2By1: Fixed<2, 2, 1, 1>,
+    Output4With2By2: Fixed<4, 2, 2, 2>,
 }

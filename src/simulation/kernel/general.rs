@@ -1,85 +1,95 @@
-//! Steps 1 to 5 for a loop of any size. The matrices are stored without their zeros, which changes no sum.
+//! The linear maps for a loop of any size. The matrices are stored without their zeros, which changes no sum.
 
 use fearless_simd::prelude::*;
 use ndarray::{ArrayView2, Axis};
 
-use super::lanes::{Part, Row, VECTORS, Vectors, is_wide};
-use super::sample::{Sample, Steps, links};
+use super::chunk::Forced;
+use super::lanes::{Part, Row, Vectors};
+use super::maps::{Costs, Maps};
 use crate::linalg::Matrix;
-use crate::model::{Sizes, Study, Timing};
+use crate::model::{Sizes, Study};
 use crate::simulation::dynamics::Dynamics;
 
-/// A column in which some of R rows is nonzero.
+/// A column in which one of two rows is nonzero.
 #[derive(Clone, Copy)]
-struct Term<const R: usize> {
-    /// In ξ.
-    index: usize,
-    entries: [f64; R],
+struct Term {
+    column: usize,
+    entries: [f64; 2],
 }
 
-/// Up to R matrix rows, which share their loads.
-#[derive(Default)]
-struct Sparse<const R: usize>(Vec<Term<R>>);
+/// Two rows of a matrix, which share their loads. The last row may be alone.
+struct RowPair(Vec<Term>);
 
-impl<const R: usize> Sparse<R> {
-    fn new(rows: ArrayView2<f64>, first_index: usize) -> Self {
-        let term = |j: usize| Term {
-            index: first_index + j,
-            entries: std::array::from_fn(|i| rows.get((i, j)).copied().unwrap_or(0.0)),
+impl RowPair {
+    fn new(rows: ArrayView2<f64>) -> Self {
+        let term = |column: usize| Term {
+            column,
+            entries: [0, 1].map(|i| rows.get((i, column)).copied().unwrap_or(0.0)),
         };
         let terms = (0..rows.ncols()).map(term);
-        Self(terms.filter(|term| term.entries != [0.0; R]).collect())
+        Self(terms.filter(|term| term.entries != [0.0; 2]).collect())
     }
 
-    fn of_each(matrix: &Matrix, first_index: usize) -> impl Iterator<Item = Self> {
-        matrix
-            .axis_chunks_iter(Axis(0), R)
-            .map(move |rows| Self::new(rows, first_index))
+    fn all_of(matrix: &Matrix) -> Vec<Self> {
+        matrix.axis_chunks_iter(Axis(0), 2).map(Self::new).collect()
     }
 
     #[inline(always)]
     fn add_to<S: Simd, const G: usize>(
         &self,
         part: Part<S, G>,
-        mut sums: [Vectors<S, G>; R],
-        state: &[Row],
-    ) -> [Vectors<S, G>; R] {
+        mut sums: [Vectors<S, G>; 2],
+        x: &[Row],
+    ) -> [Vectors<S, G>; 2] {
         for term in &self.0 {
-            let x = part.load(&state[term.index]);
+            let x_j = part.load(&x[term.column]);
             for (sum, entry) in sums.iter_mut().zip(term.entries) {
-                *sum = part.add_product(*sum, part.splat(entry), x);
+                *sum = part.add_product(*sum, part.splat(entry), x_j);
             }
         }
         sums
     }
 }
 
-/// A sum over ξ before the sample, plus one over ξ after it.
-struct Update {
-    of_old: Sparse<1>,
-    of_new: Sparse<1>,
-}
-
-impl Update {
-    #[inline(always)]
-    fn value<S: Simd, const G: usize>(
-        &self,
-        part: Part<S, G>,
-        old: &[Row],
-        new: &[Row],
-    ) -> Vectors<S, G> {
-        let of_old = self.of_old.add_to(part, [part.splat(0.0)], old);
-        self.of_new.add_to(part, of_old, new)[0]
+#[inline(always)]
+fn store<S: Simd, const G: usize>(part: Part<S, G>, sums: [Vectors<S, G>; 2], rows: &mut [Row]) {
+    part.store(sums[0], &mut rows[0]);
+    if let Some(second) = rows.get_mut(1) {
+        part.store(sums[1], second);
     }
 }
 
-enum Sensor {
-    /// It measures this entry of ξp.
-    Direct(usize),
-    Mixed(Sparse<1>),
+/// Rows that act on ξc and on ŷ.
+struct Law {
+    of_state: Vec<RowPair>,
+    of_sensors: Vec<RowPair>,
 }
 
-/// A row of the cost: the entry of ξ that it multiplies, and its row of the forcing.
+impl Law {
+    fn new(of_state: &Matrix, of_sensors: &Matrix) -> Self {
+        Self {
+            of_state: RowPair::all_of(of_state),
+            of_sensors: RowPair::all_of(of_sensors),
+        }
+    }
+
+    #[inline(always)]
+    fn apply<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], out: &mut [Row]) {
+        for (i, of_state) in self.of_state.iter().enumerate() {
+            let of_sensors = &self.of_sensors[i];
+            for part in Part::<S, 4>::all(simd) {
+                let free = of_state.add_to(part, [part.splat(0.0); 2], xc);
+                store(
+                    part,
+                    of_sensors.add_to(part, free, y_hat),
+                    &mut out[2 * i..],
+                );
+            }
+        }
+    }
+}
+
+/// A row of the cost: the entry of ξ that it multiplies, and its entry of q.
 #[derive(Clone, Copy)]
 struct CostRow {
     state: usize,
@@ -89,147 +99,41 @@ struct CostRow {
 pub struct General {
     sizes: Sizes,
     forcing_rows: usize,
-    transition: Vec<Sparse<2>>,
+    transition: Vec<RowPair>,
     /// Only for the states that z depends on.
-    cost: Vec<Sparse<2>>,
-    cost_rows: Vec<CostRow>,
-    sensors: Vec<Sensor>,
-    actuators: Vec<Update>,
-    controller: Vec<Update>,
+    cost: Vec<(RowPair, Vec<CostRow>)>,
+    output: Vec<RowPair>,
+    law: Law,
+    update: Law,
 }
 
 impl General {
     pub fn new(study: &Study, dynamics: &Dynamics) -> Self {
-        let [plant, controller, sensors, _] = dynamics.sizes.ranges();
         let law = &study.system.controller;
-
         let cost_row = |&row: &usize| CostRow {
             state: dynamics.flowing[row],
-            forced: plant.len() + row,
+            forced: row,
         };
-        let sensor = |row: Sparse<1>| match row.0[..] {
-            [
-                Term {
-                    index,
-                    entries: [1.0],
-                },
-            ] => Sensor::Direct(index),
-            _ => Sensor::Mixed(row),
+        let cost_pair = |rows: &[usize]| {
+            let pair = RowPair::new(dynamics.cost.select(Axis(0), rows).view());
+            (pair, rows.iter().map(cost_row).collect())
         };
-        let actuator = |(mut c, d): (Sparse<1>, Sparse<1>)| match law.timing {
-            Timing::Immediate => Update {
-                of_old: c,
-                of_new: d,
-            },
-            Timing::Delayed => {
-                c.0.extend(d.0);
-                Update {
-                    of_old: c,
-                    of_new: Sparse::default(),
-                }
-            }
-        };
-        let pairs = |of_state, of_input| {
-            Sparse::of_each(of_state, controller.start)
-                .zip(Sparse::of_each(of_input, sensors.start))
-        };
-        let updates = pairs(&dynamics.controller_a, &dynamics.controller_b);
 
         Self {
             sizes: dynamics.sizes,
             forcing_rows: dynamics.forcing_rows(),
-            transition: Sparse::of_each(&dynamics.transition, 0).collect(),
-            cost: Sparse::of_each(&dynamics.cost.select(Axis(0), &dynamics.costly), 0).collect(),
-            cost_rows: dynamics.costly.iter().map(cost_row).collect(),
-            sensors: Sparse::of_each(&study.system.plant.c, 0)
-                .map(sensor)
-                .collect(),
-            actuators: pairs(&law.c, &law.d).map(actuator).collect(),
-            controller: updates
-                .map(|(of_old, of_new)| Update { of_old, of_new })
-                .collect(),
+            transition: RowPair::all_of(&dynamics.transition),
+            cost: dynamics.costly.chunks(2).map(cost_pair).collect(),
+            output: RowPair::all_of(&study.system.plant.c),
+            law: Law::new(&law.c, &law.d),
+            update: Law::new(&dynamics.controller_a, &dynamics.controller_b),
         }
-    }
-
-    /// Step 1: the flow, and its cost.
-    #[inline(always)]
-    fn flow<S: Simd, const G: usize>(&self, part: Part<S, G>, sample: &mut Sample) {
-        let tile = &mut *sample.tile;
-        let old = &tile.state[..];
-        let forced = sample.forced;
-
-        let targets = sample.spare[..self.sizes.plant].chunks_mut(2);
-        for ((rows, f), new) in self.transition.iter().zip(forced.chunks(2)).zip(targets) {
-            let [first, second] =
-                rows.add_to(part, [part.load(&f[0]), part.load(&f[f.len() - 1])], old);
-            part.store(first, &mut new[0]);
-            if let Some(row) = new.get_mut(1) {
-                part.store(second, row);
-            }
-        }
-
-        let mut cost = part.load(&tile.cost);
-        for (rows, own) in self.cost.iter().zip(self.cost_rows.chunks(2)) {
-            let q = [
-                part.load(&forced[own[0].forced]),
-                part.load(&forced[own[own.len() - 1].forced]),
-            ];
-            let gradients = rows.add_to(part, q, old);
-            for (index, gradient) in gradients.into_iter().enumerate() {
-                let Some(row) = own.get(index) else { break };
-                let x = part.load(&old[row.state]);
-                cost = part.add_product(cost, x, gradient);
-                if sample.is_tail {
-                    let tail_cost = part.add_product(part.load(&tile.tail_cost), x, gradient);
-                    part.store(tail_cost, &mut tile.tail_cost);
-                }
-            }
-        }
-        part.store(cost, &mut tile.cost);
-    }
-
-    /// Steps 2 to 5.
-    #[inline(always)]
-    fn jump<S: Simd, const G: usize>(&self, part: Part<S, G>, sample: &mut Sample) {
-        let [plant, controller, sensors, actuators] = self.sizes.ranges();
-        let mut links = links!(sample, part);
-        let old = &sample.tile.state[..];
-        let new = &mut sample.spare[..];
-
-        for (channel, (i, sensor)) in sensors.zip(&self.sensors).enumerate() {
-            let y = match sensor {
-                Sensor::Direct(index) => part.load(&new[*index]),
-                Sensor::Mixed(row) => row.add_to(part, [part.splat(0.0)], new)[0],
-            };
-            part.store(links.measure(channel, y, part.load(&old[i])), &mut new[i]);
-        }
-        for (channel, (i, actuator)) in (self.sensors.len()..).zip(actuators.zip(&self.actuators)) {
-            let v = actuator.value(part, old, new);
-            part.store(links.send(channel, v, part.load(&old[i])), &mut new[i]);
-        }
-        for (i, entry) in controller.zip(&self.controller) {
-            part.store(entry.value(part, old, new), &mut new[i]);
-        }
-
-        let squares = part.squared_norm(&new[plant.end..]);
-        part.store(links.m_max, &mut sample.tile.m_max);
-        sample.note_squares(part, squares);
-    }
-
-    /// A step is done for all parts before the next begins, which leaves the processor more to overlap.
-    #[inline(always)]
-    fn take_in_parts<S: Simd, const G: usize>(&self, simd: S, sample: &mut Sample) {
-        for part in Part::<S, G>::all(simd) {
-            self.flow(part, sample);
-        }
-        for part in Part::<S, G>::all(simd) {
-            self.jump(part, sample);
-        }
-        std::mem::swap(&mut sample.tile.state, sample.spare);
     }
 }
 
-impl Steps for General {
+impl Maps for General {
+    const IS_IN_REGISTERS: bool = false;
+
     #[inline(always)]
     fn sizes(&self) -> Sizes {
         self.sizes
@@ -241,11 +145,59 @@ impl Steps for General {
     }
 
     #[inline(always)]
-    fn take<S: Simd>(&self, simd: S, sample: &mut Sample) {
-        if const { is_wide::<S>() } {
-            self.take_in_parts::<S, VECTORS>(simd, sample);
-        } else {
-            self.take_in_parts::<S, 2>(simd, sample);
+    fn add_cost<S: Simd, const G: usize, const N: usize>(
+        &self,
+        part: Part<S, G>,
+        state: &[Row],
+        q: Forced<S, G>,
+        mut costs: Costs<S, G, N>,
+    ) -> Costs<S, G, N> {
+        for (pair, rows) in &self.cost {
+            let forced = [q.load(rows[0].forced), q.load(rows[rows.len() - 1].forced)];
+            let [first, second] = pair.add_to(part, forced, state);
+
+            costs.add(part, part.load(&state[rows[0].state]), first);
+            if let Some(row) = rows.get(1) {
+                costs.add(part, part.load(&state[row.state]), second);
+            }
         }
+        costs
+    }
+
+    #[inline(always)]
+    fn flow<S: Simd, const G: usize>(
+        &self,
+        part: Part<S, G>,
+        state: &[Row],
+        f: Forced<S, G>,
+        xp: &mut [Row],
+    ) {
+        for (i, pair) in self.transition.iter().enumerate() {
+            let forced = [f.load(2 * i), f.load((2 * i + 1).min(xp.len() - 1))];
+            store(part, pair.add_to(part, forced, state), &mut xp[2 * i..]);
+        }
+    }
+
+    #[inline(always)]
+    fn output<S: Simd>(&self, simd: S, xp: &[Row], y: &mut [Row]) {
+        for (i, pair) in self.output.iter().enumerate() {
+            for part in Part::<S, 4>::all(simd) {
+                store(
+                    part,
+                    pair.add_to(part, [part.splat(0.0); 2], xp),
+                    &mut y[2 * i..],
+                );
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn law<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], v: &mut [Row]) {
+        self.law.apply(simd, xc, y_hat, v);
+    }
+
+    #[inline(always)]
+    fn update<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], next: &mut [Row]) {
+        self.update.apply(simd, xc, y_hat, next);
     }
 }

@@ -1,11 +1,10 @@
-//! 32 independent numbers, as four vectors of eight.
+//! 32 independent numbers, and the parts of them that fill the processor's vectors.
 
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
-use fearless_simd::{f64x8, u16x32, u64x8};
 
 pub const LANES: usize = 32;
-pub const VECTORS: usize = 4;
+const HALF: usize = LANES / 2;
 
 /// One number for each lane, in memory.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -25,48 +24,62 @@ impl Row {
     }
 }
 
-/// Whether one register holds eight numbers. Only AVX-512's do, and it has twice as many of them too.
+/// Whether one register holds eight numbers. Only AVX-512's do, and it has twice as many of them as AVX2.
 pub const fn is_wide<S: Simd>() -> bool {
-    size_of::<S::f64s>() == size_of::<f64x8<S>>()
+    S::f64s::LEN == 8
 }
 
-/// The G vectors of each row that are worked on together: as many as the registers hold.
+/// The G vectors of each row that are worked on together.
+///
+/// They come in pairs, of which one lies in each half of the row. So [`super::codes`] can pack a pair into one vector,
+/// and the order of the result does not depend on how wide vectors are.
 #[derive(Clone, Copy)]
 pub struct Part<S, const G: usize> {
     pub simd: S,
+    /// The first lane.
     first: usize,
 }
 
-pub type Vectors<S, const G: usize> = [f64x8<S>; G];
+pub type Vectors<S, const G: usize> = [<S as Simd>::f64s; G];
 
 impl<S: Simd, const G: usize> Part<S, G> {
+    const WIDTH: usize = S::f64s::LEN;
+
     /// The parts of a row, in order.
     #[inline(always)]
     pub fn all(simd: S) -> impl Iterator<Item = Self> {
-        (0..VECTORS / G).map(move |index| Self {
+        const { assert!(G.is_multiple_of(2) && LANES.is_multiple_of(G * Self::WIDTH)) };
+        let stride = G / 2 * Self::WIDTH;
+        (0..HALF / stride).map(move |index| Self {
             simd,
-            first: index * G,
+            first: index * stride,
         })
+    }
+
+    /// The first lane of vector v.
+    #[inline(always)]
+    pub fn lane(self, v: usize) -> usize {
+        v % 2 * HALF + v / 2 * Self::WIDTH + self.first
     }
 
     #[inline(always)]
     pub fn splat(self, value: f64) -> Vectors<S, G> {
-        [f64x8::splat(self.simd, value); G]
+        [S::f64s::splat(self.simd, value); G]
     }
 
     #[inline(always)]
-    pub fn get(self, row: &Row, v: usize) -> f64x8<S> {
-        f64x8::load_array_ref(self.simd, &row.0.as_chunks().0[(self.first + v) % VECTORS])
+    pub fn get(self, row: &Row, v: usize) -> S::f64s {
+        S::f64s::from_slice(self.simd, &row.0[self.lane(v)..][..Self::WIDTH])
     }
 
     #[inline(always)]
-    pub fn set(self, row: &mut Row, v: usize, value: f64x8<S>) {
-        value.store_array(&mut row.0.as_chunks_mut().0[(self.first + v) % VECTORS]);
+    pub fn set(self, row: &mut Row, v: usize, value: S::f64s) {
+        value.store_slice(&mut row.0[self.lane(v)..][..Self::WIDTH]);
     }
 
     #[inline(always)]
-    pub fn raise(self, row: &mut Row, v: usize, value: f64x8<S>) {
-        self.set(row, v, self.get(row, v).max(value));
+    pub fn raise(self, row: &mut Row, v: usize, value: S::f64s) {
+        self.set(row, v, value.max(self.get(row, v)));
     }
 
     #[inline(always)]
@@ -80,8 +93,8 @@ impl<S: Simd, const G: usize> Part<S, G> {
 
     #[inline(always)]
     pub fn store(self, values: Vectors<S, G>, row: &mut Row) {
-        for (v, value) in values.into_iter().enumerate() {
-            self.set(row, v, value);
+        for v in 0..G {
+            self.set(row, v, values[v]);
         }
     }
 
@@ -107,63 +120,27 @@ impl<S: Simd, const G: usize> Part<S, G> {
         }
         found.any_true()
     }
-
-    /// |x|² in each lane.
-    #[inline(always)]
-    pub fn squared_norm(self, entries: &[Row]) -> Vectors<S, G> {
-        let mut sums = self.splat(0.0);
-        for entry in entries {
-            let values = self.load(entry);
-            sums = self.add_product(sums, values, values);
-        }
-        sums
-    }
-
-    /// Logs whole numbers m ≥ 0. Each vector pushes the earlier ones down, so the parts must come in order.
-    #[inline(always)]
-    pub fn log(self, counts: Vectors<S, G>, codes: &mut Codes) {
-        let mut packed: u64x8<S> = codes.load(self.simd).bitcast();
-        for m in counts {
-            // Adding a full mantissa carries into the exponent unless m is a power of two.
-            packed = (packed >> 16) | ((m.to_bits() + ((1_u64 << 52) - 1)) & (0xffff_u64 << 48));
-        }
-        packed.bitcast::<u16x32<S>>().store_array(&mut codes.0);
-    }
 }
 
-/// Sixteen bits for each lane, in the order of [`slot`]. In a log, they are the top of a count that is rounded up
-/// to a power of two.
-#[derive(Clone, Copy, Default)]
-#[repr(C, align(64))]
-pub struct Codes(pub [u16; LANES]);
-
-impl Codes {
-    /// Small whole numbers as they are.
-    #[inline(always)]
-    pub fn of(values: &[f64; LANES]) -> Self {
-        let mut words = [0_u64; LANES / VECTORS];
-        for (v, vector) in values.as_chunks::<8>().0.iter().enumerate() {
-            for (word, value) in words.iter_mut().zip(vector) {
-                // Adding 2⁵² leaves a whole number in the lowest bits.
-                *word |= ((value + 4_503_599_627_370_496.0).to_bits() & 0xffff) << (16 * v);
-            }
+/// |x|² in each lane. All the lanes go together, since each sum is one long chain.
+#[inline(always)]
+pub fn squared_norms<S: Simd>(simd: S, entries: &[Row]) -> Row {
+    let mut sums = Row::ZERO;
+    for entry in entries {
+        for part in Part::<S, 4>::all(simd) {
+            let values = part.load(entry);
+            part.store(
+                part.add_product(part.load(&sums), values, values),
+                &mut sums,
+            );
         }
-        Self(bytemuck::cast(words))
     }
-
-    #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S) -> u16x32<S> {
-        u16x32::load_array_ref(simd, &self.0)
-    }
-
-    /// Of a log: ceil(log2 m) + 1 in each lane, or 0 where nothing is sent. The exponent of 2ᵏ is 1023 + k.
-    #[inline(always)]
-    pub fn bits<S: Simd>(&self, simd: S) -> u16x32<S> {
-        (self.load(simd) >> 4).saturating_sub(1022)
-    }
+    sums
 }
 
-/// Where a lane lies in [`Codes`]: the four vectors are interleaved.
-pub fn slot(lane: usize) -> usize {
-    lane % 8 * VECTORS + lane / 8
+/// |x| in each lane.
+#[inline(always)]
+pub fn norms<S: Simd>(simd: S, entries: &[Row]) -> Row {
+    let squares = squared_norms(simd, entries);
+    Row::from_fn(|lane| squares.0[lane].sqrt())
 }

@@ -1,9 +1,13 @@
 //! Steps 2 and 4: what a channel sends, and what its receiver then holds.
 
-use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::lanes::{Codes, Part, Row, Vectors};
+use super::codes::Codes;
+use super::lanes::{Part, Row, Vectors};
+use super::threshold::Threshold;
+
+/// So many vectors of a channel are sent together. With more, η and the largest count would not stay in registers.
+const VECTORS: usize = 2;
 
 /// The kind of scheme that all the lanes of a tile run.
 #[derive(Clone, Copy, PartialEq)]
@@ -11,6 +15,13 @@ pub enum Rule {
     Adpetc,
     Rival,
     TimeTriggered,
+}
+
+/// What is the same for all the messages of a chunk.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Mode {
+    pub rule: Rule,
+    pub is_impaired: bool,
 }
 
 /// One channel's settings in each lane.
@@ -22,104 +33,127 @@ pub struct Trigger {
     pub slope: Row,
 }
 
-/// The channels at one sample, in one part of the lanes.
-pub struct Links<'a, S: Simd, const G: usize> {
-    pub part: Part<S, G>,
-    pub rule: Rule,
-    pub is_impaired: bool,
+/// Consecutive channels at one sample.
+pub struct Links<'a> {
     pub triggers: &'a [Trigger],
-    pub eta: &'a Row,
-    pub inverse_eta: &'a Row,
-    pub m_max: Vectors<S, G>,
-    /// For each sensor and for each channel, if `is_impaired`.
+    /// What each receiver held before.
+    pub held: &'a [Row],
+    /// What is added to each value, if these are sensors, and whether each message arrives.
     pub noise: &'a [Row],
     pub arrives: &'a [Row],
     pub log: &'a mut [Codes],
 }
 
-impl<S: Simd, const G: usize> Links<'_, S, G> {
-    /// The new ŷ.
+impl Links<'_> {
+    /// Writes what each receiver now holds. The values to send are `exact`, or else lie in `received` themselves.
     #[inline(always)]
-    pub fn measure(
-        &mut self,
-        sensor: usize,
-        mut y: Vectors<S, G>,
-        held: Vectors<S, G>,
-    ) -> Vectors<S, G> {
-        if self.is_impaired {
-            for (v, y) in y.iter_mut().enumerate() {
-                *y += self.part.get(&self.noise[sensor], v);
-            }
-        }
-        self.send(sensor, y, held)
-    }
+    pub fn send<S: Simd>(
+        self,
+        simd: S,
+        mode: Mode,
+        threshold: &Threshold,
+        m_max: &mut Row,
+        exact: Option<&[Row]>,
+        received: &mut [Row],
+    ) {
+        let count = received.len();
+        let triggers = &self.triggers[..count];
+        let before = &self.held[..count];
+        let log = &mut self.log[..count];
+        let exact = exact.map(|rows| &rows[..count]);
 
-    /// The new ŷ or v̂.
+        for part in Part::<S, VECTORS>::all(simd) {
+            let eta = part.load(&threshold.eta);
+            let inverse_eta = part.load(&threshold.inverse_eta);
+            let mut largest = part.load(m_max);
+
+            for i in 0..count {
+                let mut value = part.load(exact.map_or(&received[i], |rows| &rows[i]));
+                if mode.is_impaired
+                    && let Some(noise) = self.noise.get(i)
+                {
+                    for (v, value) in value.iter_mut().enumerate() {
+                        *value += part.get(noise, v);
+                    }
+                }
+
+                let held = part.load(&before[i]);
+                let mut message = match mode.rule {
+                    Rule::Adpetc => triggers[i].quantise(part, value, held, eta, inverse_eta),
+                    Rule::Rival => triggers[i].compare(part, value, held),
+                    Rule::TimeTriggered => {
+                        part.store(value, &mut received[i]);
+                        continue;
+                    }
+                };
+                if mode.is_impaired {
+                    for (v, value) in message.value.iter_mut().enumerate() {
+                        let is_lost = part.get(&self.arrives[i], v).simd_eq(0.0);
+                        *value = is_lost.select(held[v], *value);
+                    }
+                }
+
+                part.store(message.value, &mut received[i]);
+                log[i].log(part, message.count);
+                for v in 0..VECTORS {
+                    largest[v] = largest[v].max(message.count[v]);
+                }
+            }
+            part.store(largest, m_max);
+        }
+    }
+}
+
+struct Message<S: Simd, const G: usize> {
+    /// What the receiver holds if it arrives.
+    value: Vectors<S, G>,
+    /// |m|, or 1 for a rival's word. It is 0 if nothing is sent.
+    count: Vectors<S, G>,
+}
+
+impl Trigger {
+    /// ADPETC sends m, the error in whole steps of θᵢ η.
     #[inline(always)]
-    pub fn send(
-        &mut self,
-        channel: usize,
+    fn quantise<S: Simd, const G: usize>(
+        &self,
+        part: Part<S, G>,
         value: Vectors<S, G>,
         held: Vectors<S, G>,
-    ) -> Vectors<S, G> {
-        let mut received = match self.rule {
-            Rule::Adpetc => self.quantise(channel, value, held),
-            Rule::Rival => self.compare(channel, value, held),
-            Rule::TimeTriggered => value,
+        eta: Vectors<S, G>,
+        inverse_eta: Vectors<S, G>,
+    ) -> Message<S, G> {
+        let mut message = Message::<S, G> {
+            value,
+            count: value,
         };
-        if self.is_impaired {
-            for v in 0..G {
-                let is_lost = self.part.get(&self.arrives[channel], v).simd_eq(0.0);
-                received[v] = is_lost.select(held[v], received[v]);
-            }
-        }
-        received
-    }
-
-    #[inline(always)]
-    fn quantise(
-        &mut self,
-        channel: usize,
-        value: Vectors<S, G>,
-        mut held: Vectors<S, G>,
-    ) -> Vectors<S, G> {
-        let part = self.part;
-        let trigger = &self.triggers[channel];
-        let mut counts = value;
-
         for v in 0..G {
-            let inverse_step = part.get(&trigger.slope, v) * part.get(self.inverse_eta, v);
-            let step = part.get(&trigger.step, v) * part.get(self.eta, v);
+            let inverse_step = part.get(&self.slope, v) * inverse_eta[v];
+            let step = part.get(&self.step, v) * eta[v];
             let m = ((value[v] - held[v]) * inverse_step).trunc();
-            held[v] = m.mul_add_precise(step, held[v]);
-            counts[v] = m.abs();
-            self.m_max[v] = self.m_max[v].max(counts[v]);
+            message.value[v] = m.mul_add_precise(step, held[v]);
+            message.count[v] = m.abs();
         }
-        part.log(counts, &mut self.log[channel]);
-        held
+        message
     }
 
-    /// A word is logged as a count of 1.
+    /// A rival sends the value once the error reaches σ |value| + δ.
     #[inline(always)]
-    fn compare(
-        &mut self,
-        channel: usize,
+    fn compare<S: Simd, const G: usize>(
+        &self,
+        part: Part<S, G>,
         value: Vectors<S, G>,
-        mut held: Vectors<S, G>,
-    ) -> Vectors<S, G> {
-        let part = self.part;
-        let trigger = &self.triggers[channel];
-        let mut counts = value;
-
+        held: Vectors<S, G>,
+    ) -> Message<S, G> {
+        let mut message = Message::<S, G> {
+            value,
+            count: value,
+        };
         for v in 0..G {
-            let threshold =
-                part.get(&trigger.slope, v) * value[v].abs() + part.get(&trigger.step, v);
+            let threshold = part.get(&self.slope, v) * value[v].abs() + part.get(&self.step, v);
             let is_quiet = (value[v] - held[v]).abs().simd_lt(threshold);
-            held[v] = is_quiet.select(held[v], value[v]);
-            counts[v] = is_quiet.select(f64x8::splat(part.simd, 0.0), f64x8::splat(part.simd, 1.0));
-            self.m_max[v] = self.m_max[v].max(counts[v]);
+            message.value[v] = is_quiet.select(held[v], value[v]);
+            message.count[v] = is_quiet.select(part.splat(0.0)[v], part.splat(1.0)[v]);
         }
-        part.log(counts, &mut self.log[channel]);
-        held
+        message
     }
 }

@@ -1,20 +1,32 @@
 //! The hot loop: the steps of [`super::reference`] for 32 loops at once, on any instruction set.
 //!
-//! The linear steps come in two forms: [`fixed`] for common small sizes, which are known when it is compiled,
-//! and [`general`] for any plant. Both send through [`links`] and set the threshold through [`threshold`].
+//! [`sample`] is the loop, and the place to start reading. Its linear steps, [`maps`], come in two forms: [`fixed`] for
+//! common small sizes, which are known when it is compiled, and [`general`] for any plant.
 
+#![expect(
+    clippy::needless_range_loop,
+    reason = "an iterator that is not inlined is compiled without the vector instructions"
+)]
+
+mod chunk;
 mod closing;
+mod codes;
 mod fixed;
 mod general;
 mod lanes;
 mod links;
+mod maps;
 mod sample;
 mod tally;
 mod threshold;
 mod tile;
 
-pub use lanes::{Codes, LANES, Row};
-pub use sample::{Chunk, Scratch};
+pub use chunk::{Chunk, LINE, Window};
+pub use codes::Codes;
+#[cfg(test)]
+pub use fixed::SPECIALISED_SIZES;
+pub use lanes::{LANES, Row, norms};
+pub use sample::Scratch;
 pub use tile::{Start, Tile};
 
 use std::ops::Range;
@@ -26,12 +38,19 @@ use super::dynamics::Dynamics;
 use crate::model::Study;
 use fixed::Specialised;
 use general::General;
+use sample::Wiring;
 use tally::{CHUNK, Counting};
+
+/// The scalar kernel is there for checking, and not worth a copy for each size. Its vectors are as long as NEON's.
+const fn has_vectors<S: Simd>() -> bool {
+    cfg!(target_arch = "aarch64") || size_of::<S::f64s>() > size_of::<<Fallback as Simd>::f64s>()
+}
 
 /// The loop's matrices at one sampling period, as the kernel reads them.
 pub struct Program {
     specialised: Option<Specialised>,
     general: General,
+    wiring: Wiring,
     counting: Counting,
 }
 
@@ -40,6 +59,7 @@ impl Program {
         Self {
             specialised: Specialised::new(study, dynamics),
             general: General::new(study, dynamics),
+            wiring: Wiring::new(&study.system),
             counting: Counting::new(&study.network),
         }
     }
@@ -69,16 +89,13 @@ impl Program {
             return;
         }
 
-        // The scalar kernel is there for checking, and not worth a copy for each size.
-        let is_vector = const {
-            size_of::<S::f64s>() > size_of::<<Fallback as Simd>::f64s>()
-                || cfg!(target_arch = "aarch64")
-        };
         match &self.specialised {
-            Some(specialised) if is_vector => specialised.advance(simd, tile, chunk, scratch),
+            Some(specialised) if const { has_vectors::<S>() } => {
+                specialised.advance(simd, self.wiring, tile, chunk, scratch)
+            }
             _ => vectorised!(
                 simd,
-                sample::advance(simd, &self.general, tile, chunk, scratch)
+                sample::advance(simd, &self.general, self.wiring, tile, chunk, scratch)
             ),
         }
 
@@ -87,8 +104,8 @@ impl Program {
             tile.count(
                 simd,
                 self.counting,
-                chunk.samples,
-                &scratch.log,
+                chunk.samples(),
+                scratch,
                 &chunk.deliveries
             )
         );

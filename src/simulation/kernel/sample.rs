@@ -2,175 +2,247 @@
 
 use fearless_simd::prelude::*;
 
-use super::lanes::{Codes, Part, Row, VECTORS, Vectors, is_wide};
-use super::links::Rule;
+use super::chunk::Chunk;
+use super::codes::Codes;
+use super::lanes::{Part, Row, is_wide};
+use super::links::{Links, Mode, Rule};
+use super::maps::{Costs, Maps};
 use super::tally::CHUNK;
 use super::tile::Tile;
-use crate::model::Sizes;
+use crate::linalg::Matrix;
+use crate::model::{Sizes, System, Timing};
 
-/// What some samples bring, for every tile on the same runs.
-#[derive(Default)]
-pub struct Chunk {
-    pub samples: usize,
-    /// Whether they lie in the last fifth of the run.
-    pub is_tail: bool,
-    /// For each sample: f, then q.
-    pub forced: Vec<Row>,
-    /// For each sample and sensor. These three are empty on an ideal network.
-    pub noise: Vec<Row>,
-    /// For each sample and channel.
-    pub arrives: Vec<Row>,
-    /// The attempts, and `arrives` again, for counting.
-    pub deliveries: Vec<[Codes; 2]>,
+/// How the values of a sample are passed on.
+#[derive(Clone, Copy)]
+pub struct Wiring {
+    timing: Timing,
+    /// Whether y is ξp itself.
+    measures_state: bool,
+}
+
+impl Wiring {
+    pub fn new(system: &System) -> Self {
+        Self {
+            timing: system.controller.timing,
+            measures_state: system.plant.c == Matrix::eye(system.sizes().plant),
+        }
+    }
 }
 
 /// Memory that the tiles of one thread share.
 pub struct Scratch {
-    /// For each sample: the count on each channel, then the change of n_μ.
+    /// For each sample and channel: the count.
     pub log: Vec<Codes>,
+    /// The change of n_μ before each sample, and after the last.
+    pub changes: Vec<Codes>,
     spare: Vec<Row>,
 }
 
 impl Scratch {
     pub fn new(sizes: Sizes) -> Self {
         Self {
-            log: vec![Codes::default(); CHUNK * (sizes.channels() + 1)],
+            log: vec![Codes::default(); CHUNK * sizes.channels()],
+            changes: vec![Codes::default(); CHUNK + 1],
             spare: vec![Row::ZERO; sizes.states()],
         }
     }
 }
 
-/// What one sample reads and writes.
-pub struct Sample<'a> {
-    pub tile: &'a mut Tile,
-    /// As many rows as ξ, for whatever a step must keep aside.
-    pub spare: &'a mut Vec<Row>,
-    pub forced: &'a [Row],
-    pub is_tail: bool,
-    pub rule: Rule,
-    pub is_impaired: bool,
-    pub noise: &'a [Row],
-    pub arrives: &'a [Row],
-    pub log: &'a mut [Codes],
-    /// Where |[ξc; ŷ; v̂]| goes.
-    pub norms: &'a mut Row,
-}
-
-/// The channels of a sample. It borrows only the fields that it needs, so that the state stays free.
-macro_rules! links {
-    ($sample:ident, $part:ident) => {
-        $crate::simulation::kernel::links::Links {
-            part: $part,
-            rule: $sample.rule,
-            is_impaired: $sample.is_impaired,
-            triggers: &$sample.tile.triggers,
-            eta: &$sample.tile.threshold.eta,
-            inverse_eta: &$sample.tile.threshold.inverse_eta,
-            m_max: $part.load(&$sample.tile.m_max),
-            noise: $sample.noise,
-            arrives: $sample.arrives,
-            log: $sample.log,
-        }
-    };
-}
-pub(super) use links;
-
-impl Sample<'_> {
-    /// Notes |[ξc; ŷ; v̂]|² after the jump.
-    #[inline(always)]
-    pub fn note_squares<S: Simd, const G: usize>(
-        &mut self,
-        part: Part<S, G>,
-        squares: Vectors<S, G>,
-    ) {
-        for (v, square) in squares.into_iter().enumerate() {
-            part.raise(&mut self.tile.peak_squared, v, square);
-            if self.rule == Rule::Adpetc {
-                part.set(self.norms, v, square.sqrt());
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn zoom<S: Simd, const G: usize>(&mut self, simd: S) {
-        let broadcasts = self.log.len() - 1;
-        for part in Part::<S, G>::all(simd) {
-            let changes = self.tile.threshold.zoom(part, self.norms);
-            part.log(changes, &mut self.log[broadcasts]);
-        }
-    }
-}
-
-/// Steps 1 to 5, for some sizes of loop.
-pub trait Steps {
-    fn sizes(&self) -> Sizes;
-    fn forcing_rows(&self) -> usize;
-    /// It must end with [`Sample::note_squares`].
-    fn take<S: Simd>(&self, simd: S, sample: &mut Sample);
-}
-
 #[inline(always)]
 pub fn advance<S: Simd>(
     simd: S,
-    steps: &impl Steps,
+    maps: &impl Maps,
+    wiring: Wiring,
     tile: &mut Tile,
     chunk: &Chunk,
     scratch: &mut Scratch,
 ) {
-    let is_impaired = !chunk.arrives.is_empty() && tile.rule != Rule::TimeTriggered;
-    let rule = tile.rule;
+    const COMMONEST: Mode = Mode {
+        rule: Rule::Adpetc,
+        is_impaired: false,
+    };
+    let mode = Mode {
+        rule: tile.rule,
+        is_impaired: !chunk.arrives.is_empty() && tile.rule != Rule::TimeTriggered,
+    };
 
-    // The commonest case gets a copy of its own, with no test for the others in it.
-    if rule == Rule::Adpetc && !is_impaired {
-        take_samples(simd, steps, tile, chunk, scratch, Rule::Adpetc, false);
+    // This case gets a copy of its own, with no test for the others in it.
+    if mode == COMMONEST {
+        take_samples(simd, maps, wiring, tile, chunk, scratch, COMMONEST);
     } else {
-        take_samples(simd, steps, tile, chunk, scratch, rule, is_impaired);
+        take_samples(simd, maps, wiring, tile, chunk, scratch, mode);
     }
 }
 
+/// What one sample reads and writes, besides the tile.
+struct Sample<'a> {
+    mode: Mode,
+    wiring: Wiring,
+    is_tail: bool,
+    /// ξ at the last sample, and at this one.
+    old: &'a [Row],
+    new: &'a mut [Row],
+    forced: &'a [Row],
+    noise: &'a [Row],
+    arrives: &'a [Row],
+    log: &'a mut [Codes],
+    change: &'a mut Codes,
+}
+
 #[inline(always)]
-fn take_samples<S: Simd>(
+fn take_samples<S: Simd, M: Maps>(
     simd: S,
-    steps: &impl Steps,
+    maps: &M,
+    wiring: Wiring,
     tile: &mut Tile,
     chunk: &Chunk,
     scratch: &mut Scratch,
-    rule: Rule,
-    is_impaired: bool,
+    mode: Mode,
 ) {
-    let sizes = steps.sizes();
+    let sizes = maps.sizes();
     let channels = sizes.channels();
-    let mut norms = Row::ZERO;
-    tile.threshold.depth = 0;
+    let mut state = std::mem::take(&mut tile.state);
+    let mut old = &mut state[..sizes.states()];
+    let mut new = &mut scratch.spare[..sizes.states()];
+    tile.threshold.forget_depth();
 
-    let forcing = chunk.forced.chunks_exact(steps.forcing_rows());
-    let logs = scratch.log.chunks_exact_mut(channels + 1);
-    for (k, (forced, log)) in forcing.zip(logs).enumerate() {
+    let logs = scratch.log.chunks_exact_mut(channels);
+    let steps = chunk.starts.iter().zip(logs).zip(&mut scratch.changes);
+    for (k, ((&start, log), change)) in steps.enumerate() {
         let mut sample = Sample {
-            tile,
-            spare: &mut scratch.spare,
-            forced,
+            mode,
+            wiring,
             is_tail: chunk.is_tail,
-            rule,
-            is_impaired,
+            old,
+            new,
+            forced: &chunk.forced[start..][..maps.forcing_rows()],
             noise: &[],
             arrives: &[],
             log,
-            norms: &mut norms,
+            change,
         };
-        if is_impaired {
+        if mode.is_impaired {
             sample.noise = &chunk.noise[k * sizes.sensors..][..sizes.sensors];
             sample.arrives = &chunk.arrives[k * channels..][..channels];
         }
 
-        steps.take(simd, &mut sample);
-        if rule != Rule::Adpetc {
-            continue;
-        }
-        if const { is_wide::<S>() } {
-            sample.zoom::<S, VECTORS>(simd);
+        if const { M::IS_IN_REGISTERS && !is_wide::<S>() } {
+            sample.flow::<S, 2>(simd, maps, tile);
         } else {
-            sample.zoom::<S, 2>(simd);
+            sample.flow::<S, 4>(simd, maps, tile);
         }
+        sample.jump(simd, maps, tile);
+        tile.note_norm(simd, &new[sizes.plant..]);
+        std::mem::swap(&mut old, &mut new);
+    }
+
+    if mode.rule == Rule::Adpetc {
+        tile.threshold
+            .zoom(simd, &mut scratch.changes[chunk.samples()]);
+    }
+    // The two buffers take turns, so the state may have ended in the spare one.
+    if chunk.samples() % 2 == 1 {
+        std::mem::swap(&mut state, &mut scratch.spare);
+    }
+    tile.state = state;
+}
+
+impl Sample<'_> {
+    /// Step 1, and step 6 of the sample before.
+    ///
+    /// Neither needs the other. So the threshold's slow roots and quotients are started between the flow's
+    /// multiply-adds, where nothing has to wait for them.
+    #[inline(always)]
+    fn flow<S: Simd, const G: usize>(&mut self, simd: S, maps: &impl Maps, tile: &mut Tile) {
+        let plant = maps.sizes().plant;
+        let (f, q) = self.forced.split_at(plant);
+        let zooms = self.mode.rule == Rule::Adpetc;
+
+        for part in Part::<S, G>::all(simd) {
+            if zooms {
+                tile.threshold.take_root(part);
+            }
+            let q = tile.window.on(part, q);
+            let so_far = part.load(&tile.cost);
+            if self.is_tail {
+                let both = Costs([so_far, part.load(&tile.tail_cost)]);
+                let Costs([cost, tail_cost]) = maps.add_cost(part, self.old, q, both);
+                part.store(cost, &mut tile.cost);
+                part.store(tail_cost, &mut tile.tail_cost);
+            } else {
+                let Costs([cost]) = maps.add_cost(part, self.old, q, Costs([so_far]));
+                part.store(cost, &mut tile.cost);
+            }
+        }
+
+        if zooms {
+            tile.threshold.climb(simd, self.change);
+        }
+
+        for part in Part::<S, G>::all(simd) {
+            if zooms {
+                tile.threshold.invert(part);
+            }
+            let f = tile.window.on(part, f);
+            maps.flow(part, self.old, f, &mut self.new[..plant]);
+        }
+    }
+
+    /// Steps 2 to 5.
+    #[inline(always)]
+    fn jump<S: Simd>(&mut self, simd: S, maps: &impl Maps, tile: &mut Tile) {
+        let sizes = maps.sizes();
+        let [_, controller, sensors, actuators] = sizes.ranges();
+        let (xp, rest) = self.new.split_at_mut(sizes.plant);
+        let (xc, rest) = rest.split_at_mut(sizes.controller);
+        let (y_hat, v_hat) = rest.split_at_mut(sizes.sensors);
+        let (sensor_log, actuator_log) = self.log.split_at_mut(sizes.sensors);
+        let old_xc = &self.old[controller];
+        let old_y_hat = &self.old[sensors];
+
+        // The first test is settled at compile time where the sizes are.
+        let measures_state = sizes.sensors == sizes.plant && self.wiring.measures_state;
+        if !measures_state {
+            maps.output(simd, xp, y_hat);
+        }
+        let links = Links {
+            triggers: &tile.triggers,
+            held: old_y_hat,
+            noise: self.noise,
+            arrives: self.arrives,
+            log: sensor_log,
+        };
+        let exact = if measures_state { Some(&*xp) } else { None };
+        links.send(
+            simd,
+            self.mode,
+            &tile.threshold,
+            &mut tile.m_max,
+            exact,
+            y_hat,
+        );
+
+        let input = match self.wiring.timing {
+            Timing::Delayed => old_y_hat,
+            Timing::Immediate => y_hat,
+        };
+        maps.law(simd, old_xc, input, v_hat);
+        maps.update(simd, old_xc, y_hat, xc);
+
+        let links = Links {
+            triggers: &tile.triggers[sizes.sensors..],
+            held: &self.old[actuators],
+            noise: &[],
+            arrives: self.arrives.get(sizes.sensors..).unwrap_or_default(),
+            log: actuator_log,
+        };
+        links.send(
+            simd,
+            self.mode,
+            &tile.threshold,
+            &mut tile.m_max,
+            None,
+            v_hat,
+        );
     }
 }

@@ -1,15 +1,20 @@
 //! Counts messages, bits and gaps from the codes that the kernel logs, 32 lanes to an instruction.
 
 use fearless_simd::prelude::*;
-use fearless_simd::u16x32;
+use fearless_simd::{mask8x32, u8x32, u16x32};
 
-use super::lanes::{Codes, LANES};
+use super::codes::{BIAS, Codes};
+use super::lanes::LANES;
 use crate::model::Network;
 
 /// The most samples that are tallied at once.
 pub const CHUNK: usize = 80;
 /// No count of a run that stays in range has a longer payload.
 const LONGEST_PAYLOAD: usize = 56;
+
+/// A chunk takes over this much of a gap at most, so that ages fit a byte. No gap within a chunk is longer.
+const OLDEST: u32 = CHUNK as u32;
+const _: () = assert!(OLDEST as usize + CHUNK <= u8::MAX as usize);
 
 /// What the network asks to be counted.
 #[derive(Clone, Copy)]
@@ -35,22 +40,22 @@ impl Counting {
     pub fn longest_chunk(self) -> usize {
         usize::from(u16::MAX) / (LONGEST_PAYLOAD * self.most_attempts)
     }
+}
 
-    #[inline(always)]
-    fn padded<S: Simd>(self, size: u16x32<S>) -> u16x32<S> {
-        if self.whole_bytes {
-            (size + 7) & !7_u16
-        } else {
-            size
-        }
+#[inline(always)]
+fn padded<S: Simd>(size: u16x32<S>, whole_bytes: bool) -> u16x32<S> {
+    if whole_bytes {
+        (size + 7) & !7_u16
+    } else {
+        size
     }
 }
 
 /// Adds to running totals. Only a diverged run can wrap.
 #[inline(always)]
-fn add_to<S: Simd>(totals: &mut [u32; LANES], more: u16x32<S>) {
-    for (total, more) in totals.iter_mut().zip(more.to_array()) {
-        *total = total.wrapping_add(more.into());
+fn add_to<T: Copy + Into<u32>>(totals: &mut [u32; LANES], more: [T; LANES]) {
+    for (i, total) in totals.iter_mut().enumerate() {
+        *total = total.wrapping_add(more[i].into());
     }
 }
 
@@ -77,12 +82,12 @@ impl Tally {
     ) {
         let [mut events, mut bits] = [u16x32::splat(simd, 0); 2];
         for codes in log {
-            let size = codes.bits(simd);
+            let size = codes.load(simd).saturating_sub(BIAS);
             events += size.min(1);
-            bits += counting.padded(size);
+            bits += padded(size, counting.whole_bytes);
         }
-        add_to(&mut self.events, events);
-        add_to(&mut self.bits, bits);
+        add_to(&mut self.events, events.to_array());
+        add_to(&mut self.bits, bits.to_array());
     }
 
     #[inline(always)]
@@ -90,46 +95,66 @@ impl Tally {
         &mut self,
         simd: S,
         counting: Counting,
-        log: impl Iterator<Item = &'a Codes>,
+        log: impl ExactSizeIterator<Item = &'a Codes>,
     ) {
-        let zero = u16x32::splat(simd, 0);
-        let [mut events, mut bits, mut over_4, mut over_8, mut longest] = [zero; 5];
-        let mut age = zero;
-        let mut first_gap = zero;
-
-        for codes in log {
-            let size = codes.bits(simd);
-            first_gap = events.simd_eq(zero).select(first_gap + 1, first_gap);
-            events += size.min(1);
-            bits += counting.padded(size);
-            over_4 = size.simd_gt(4).select(over_4 + 1, over_4);
-            over_8 = size.simd_gt(8).select(over_8 + 1, over_8);
-            age += 1;
-            longest = longest.max(age);
-            age = size.simd_eq(zero).select(age, zero);
-        }
-
-        add_to(&mut self.events, events);
-        add_to(&mut self.bits, bits);
-        add_to(&mut self.over_4_bits, over_4);
-        add_to(&mut self.over_8_bits, over_8);
-
-        let [events, age, longest, first_gap] = [
-            events.to_array(),
-            age.to_array(),
-            longest.to_array(),
-            first_gap.to_array(),
-        ];
-        for i in 0..LANES {
-            let carried_over = self.age[i] + u32::from(first_gap[i]);
-            self.longest_gap[i] = self.longest_gap[i].max(carried_over).max(longest[i].into());
-            self.age[i] = if events[i] == 0 {
-                carried_over
-            } else {
-                age[i].into()
-            };
+        // Each case gets a copy of the loop, with no test in it.
+        if counting.whole_bytes {
+            self.add_padded(simd, true, log);
+        } else {
+            self.add_padded(simd, false, log);
         }
     }
+
+    #[inline(always)]
+    fn add_padded<'a, S: Simd>(
+        &mut self,
+        simd: S,
+        whole_bytes: bool,
+        log: impl ExactSizeIterator<Item = &'a Codes>,
+    ) {
+        let zero = u8x32::splat(simd, 0);
+        let [mut quiet, mut over_4, mut over_8, mut longest] = [zero; 4];
+        let mut bits = u16x32::splat(simd, 0);
+        let mut age = u8x32::from_fn(simd, |i| self.age[i].min(OLDEST) as u8);
+        let samples = log.len() as u8;
+
+        for codes in log {
+            let size = codes.load(simd).saturating_sub(BIAS);
+            bits += padded(size, whole_bytes);
+
+            let (low, high) = size.cast_signed().split();
+            let size = low.saturating_narrow(high);
+            let is_quiet = size.simd_eq(0);
+            quiet = count_where(quiet, is_quiet);
+            over_4 = count_where(over_4, size.simd_gt(4));
+            over_8 = count_where(over_8, size.simd_gt(8));
+
+            age += 1;
+            longest = longest.max(age);
+            age &= is_quiet.to_vector().cast_unsigned();
+        }
+
+        let events = (u8x32::splat(simd, samples) - quiet).to_array();
+        add_to(&mut self.events, events);
+        add_to(&mut self.bits, bits.to_array());
+        add_to(&mut self.over_4_bits, over_4.to_array());
+        add_to(&mut self.over_8_bits, over_8.to_array());
+
+        let age = age.to_array();
+        let longest = longest.to_array();
+        for i in 0..LANES {
+            // If any of the age was left out, the gap that it belongs to is the longest of the chunk.
+            let left_out = self.age[i].saturating_sub(OLDEST);
+            self.longest_gap[i] = self.longest_gap[i].max(left_out + u32::from(longest[i]));
+            self.age[i] = u32::from(age[i]) + if events[i] == 0 { left_out } else { 0 };
+        }
+    }
+}
+
+/// A mask is −1 where it is true.
+#[inline(always)]
+fn count_where<S: Simd>(count: u8x32<S>, mask: mask8x32<S>) -> u8x32<S> {
+    count - mask.to_vector().cast_unsigned()
 }
 
 /// One channel's totals on a lossy network, in the order of [`Codes`].
@@ -151,13 +176,13 @@ impl LossTally {
     ) {
         let [mut attempts, mut attempt_bits, mut arrived] = [u16x32::splat(simd, 0); 3];
         for (codes, [tries, arrives]) in log {
-            let size = codes.bits(simd);
+            let size = codes.load(simd).saturating_sub(BIAS);
             attempts += size.min(1) * tries.load(simd);
-            attempt_bits += counting.padded(size) * tries.load(simd);
+            attempt_bits += padded(size, counting.whole_bytes) * tries.load(simd);
             arrived += size.min(arrives.load(simd));
         }
 
-        add_to(&mut self.arrived, arrived);
+        add_to(&mut self.arrived, arrived.to_array());
         let [attempts, attempt_bits] = [attempts.to_array(), attempt_bits.to_array()];
         for i in 0..LANES {
             self.attempts[i] += u64::from(attempts[i]);

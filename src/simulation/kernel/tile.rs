@@ -2,8 +2,11 @@
 
 use fearless_simd::Simd;
 
-use super::lanes::{Codes, LANES, Part, Row};
+use super::chunk::Window;
+use super::codes::Codes;
+use super::lanes::{LANES, Part, Row, squared_norms};
 use super::links::{Rule, Trigger};
+use super::sample::Scratch;
 use super::tally::{Counting, LossTally, Tally};
 use super::threshold::Threshold;
 use crate::model::{Design, Rival, Scheme, Study};
@@ -11,13 +14,16 @@ use crate::simulation::record::COUNT_LIMIT;
 
 /// What every tile on the same runs starts from.
 pub struct Start {
+    /// ξ(0).
     pub state: Vec<Row>,
     /// The norm at which a run counts as diverged.
     pub limit: Row,
+    pub window: Window,
 }
 
 pub struct Tile {
     pub(super) rule: Rule,
+    pub(super) window: Window,
     pub(super) state: Vec<Row>,
     pub(super) triggers: Vec<Trigger>,
     pub(super) threshold: Threshold,
@@ -49,6 +55,7 @@ impl Tile {
         };
         let mut tile = Self {
             rule: Rule::TimeTriggered,
+            window: start.window,
             state: start.state.clone(),
             triggers: vec![
                 Trigger {
@@ -104,10 +111,8 @@ impl Tile {
         }
 
         self.threshold = Threshold::new(designs);
-        let norms = norms(simd, &self.state[plant_states..]);
-        for part in Part::<S, 2>::all(simd) {
-            self.threshold.zoom(part, &norms);
-        }
+        self.threshold.squares = squared_norms(simd, &self.state[plant_states..]);
+        self.threshold.zoom(simd, &mut Codes::default());
     }
 
     fn set_rivals(&mut self, rivals: &[&Rival; LANES], weights: &[f64]) {
@@ -118,6 +123,19 @@ impl Tile {
         }
     }
 
+    /// Takes in [ξc; ŷ; v̂] after a jump.
+    #[inline(always)]
+    pub(super) fn note_norm<S: Simd>(&mut self, simd: S, entries: &[Row]) {
+        let squares = squared_norms(simd, entries);
+        for part in Part::<S, 2>::all(simd) {
+            for v in 0..2 {
+                let square = part.get(&squares, v);
+                part.raise(&mut self.peak_squared, v, square);
+                part.set(&mut self.threshold.squares, v, square);
+            }
+        }
+    }
+
     /// Adds up what `samples` samples have logged. `deliveries` has an entry for each sample and channel, if any is lost.
     #[inline(always)]
     pub(super) fn count<S: Simd>(
@@ -125,7 +143,7 @@ impl Tile {
         simd: S,
         counting: Counting,
         samples: usize,
-        log: &[Codes],
+        scratch: &Scratch,
         deliveries: &[[Codes; 2]],
     ) {
         if self.rule == Rule::TimeTriggered {
@@ -133,7 +151,9 @@ impl Tile {
         }
         let channels = self.tallies.len();
         let log_of = |channel: usize| {
-            log.chunks_exact(channels + 1)
+            scratch
+                .log
+                .chunks_exact(channels)
                 .take(samples)
                 .map(move |sample| &sample[channel])
         };
@@ -149,7 +169,7 @@ impl Tile {
         }
         if self.rule == Rule::Adpetc {
             self.broadcasts
-                .add_events_and_bits(simd, counting, log_of(channels));
+                .add_events_and_bits(simd, counting, scratch.changes[..=samples].iter());
         }
     }
 
@@ -178,14 +198,4 @@ impl Tile {
             }
         }
     }
-}
-
-/// The length of these entries, in each lane.
-#[inline(always)]
-pub(super) fn norms<S: Simd>(simd: S, entries: &[Row]) -> Row {
-    let mut squares = Row::ZERO;
-    for part in Part::<S, 2>::all(simd) {
-        part.store(part.squared_norm(entries), &mut squares);
-    }
-    Row::from_fn(|lane| squares.0[lane].sqrt())
 }

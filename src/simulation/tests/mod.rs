@@ -1,3 +1,7 @@
+//! The simulation against closed forms, independent figures and the certificates.
+
+mod kernels;
+
 use std::sync::atomic::AtomicBool;
 
 use proptest::prelude::*;
@@ -12,14 +16,6 @@ use crate::testing::{SCALAR, assert_close, random_study, random_study_with, seed
 
 fn design(study: &Study, point: usize) -> Design {
     study.grid.draft(point).design
-}
-
-/// Those at the first h.
-fn designs(study: &Study) -> Vec<Scheme> {
-    let points = 0..study.grid.lattice_count() / study.grid.h.len();
-    points
-        .map(|point| Scheme::Adpetc(design(study, point)))
-        .collect()
 }
 
 fn by_kernel(study: &Study, schemes: &[Scheme], processor: Processor) -> Vec<PointRuns> {
@@ -53,78 +49,6 @@ fn time_triggered(study: &Study) -> RunRecord {
     .0
 }
 
-fn exactly(record: RunRecord) -> Vec<Option<u64>> {
-    let values: &[f64] = bytemuck::cast_slice(std::slice::from_ref(&record));
-    values
-        .iter()
-        .map(|value| (!value.is_nan()).then_some(value.to_bits()))
-        .collect()
-}
-
-fn by_reference(study: &Study, scheme: &Scheme) -> PointRuns {
-    let dynamics = Dynamics::new(study, study.grid.h[0]);
-    let mut all = PointRuns {
-        records: Vec::new(),
-        traffic: vec![Traffic::default(); dynamics.sizes.channels()],
-    };
-
-    for run in 0..study.experiment.runs {
-        let (record, traffic) = reference::simulate(study, &dynamics, scheme, run, |_| ());
-        let (ideal, _) = reference::simulate(study, &dynamics, &Scheme::TimeTriggered, run, |_| ());
-        all.records.push(RunRecord {
-            z_baseline: ideal.z_l2,
-            ..record
-        });
-        if !record.diverged() {
-            all.traffic
-                .iter_mut()
-                .zip(&traffic)
-                .for_each(|(sum, more)| sum.add(more));
-        }
-    }
-    all
-}
-
-fn assert_kernels_match_reference(study: &Study, schemes: &[Scheme]) {
-    let expected: Vec<PointRuns> = schemes
-        .iter()
-        .map(|scheme| by_reference(study, scheme))
-        .collect();
-    let counts = |traffic: &Traffic| {
-        [
-            traffic.events,
-            traffic.attempts,
-            traffic.attempt_bits,
-            traffic.lost,
-        ]
-    };
-
-    for processor in Processor::available() {
-        for (ours, theirs) in by_kernel(study, schemes, processor).iter().zip(&expected) {
-            for (ours, theirs) in ours.records.iter().zip(&theirs.records) {
-                assert_eq!(
-                    exactly(*ours),
-                    exactly(*theirs),
-                    "{processor:?}: {ours:?} against {theirs:?}"
-                );
-            }
-            assert!(
-                ours.traffic
-                    .iter()
-                    .map(counts)
-                    .eq(theirs.traffic.iter().map(counts)),
-                "{processor:?}"
-            );
-        }
-    }
-}
-
-fn rivals(study: &Study) -> Vec<Scheme> {
-    (0..study.rivals.per_h())
-        .map(|index| Scheme::Rival(study.rivals.rival(index)))
-        .collect()
-}
-
 fn proof(study: &Study, design: &Design, lmi: Lmi, w_peak: f64) -> Proof {
     Certification::new(
         study,
@@ -139,27 +63,8 @@ fn proof(study: &Study, design: &Design, lmi: Lmi, w_peak: f64) -> Proof {
     .unwrap()
 }
 
-const EVERYTHING: [&str; 3] = [
-    "network={ whole_bytes = true, loss = 0.3, retries = 2, ack_bits = 88 }",
-    "sensors.noise=0.01",
-    "rivals={ sigma = [0, 0.1], delta = [0, 0.02] }",
-];
-
 proptest! {
     #![proptest_config(seeded(24))]
-    #[test]
-    fn every_kernel_gives_the_bits_of_the_reference_loop(seed: u64) {
-        let study = random_study(seed);
-        assert_kernels_match_reference(&study, &designs(&study));
-    }
-
-    #[test]
-    fn every_kernel_gives_those_bits_under_noise_and_loss_and_for_rivals(seed: u64) {
-        let study = random_study_with(seed, &EVERYTHING);
-        assert_kernels_match_reference(&study, &designs(&study)[..5]);
-        assert_kernels_match_reference(&study, &rivals(&study));
-    }
-
     #[test]
     fn no_bound_is_broken_even_at_the_least_varrho(seed: u64) {
         let study = random_study(seed);
@@ -248,19 +153,6 @@ fn the_check_of_theorem_1_catches_a_proof_used_at_the_wrong_varrho() {
 }
 
 #[test]
-fn the_kernels_for_fixed_sizes_give_the_bits_of_the_reference_loop() {
-    for example in ["paper", "two-state", "pendulum"] {
-        let few = ["simulation.runs=3", "simulation.horizon=2"];
-        let ideal = study(example, &few);
-        assert_kernels_match_reference(&ideal, &designs(&ideal)[..1]);
-
-        let impaired = study(example, &[&few[..], &EVERYTHING].concat());
-        assert_kernels_match_reference(&impaired, &designs(&impaired)[..1]);
-        assert_kernels_match_reference(&impaired, &rivals(&impaired));
-    }
-}
-
-#[test]
 fn a_lossless_periodic_rival_is_the_time_triggered_loop() {
     let study = study(
         "batch-reactor",
@@ -334,42 +226,6 @@ fn the_tail_matches_its_closed_form() {
         (energy / 0.6).sqrt(),
         1e-9,
     );
-}
-
-#[test]
-fn kernels_agree_where_runs_diverge_or_counts_are_huge() {
-    let some = [
-        "simulation.runs=5",
-        "grid.varrho=[0.3, 1, 30]",
-        "grid.eta_min=[1e-40, 1e-4]",
-    ];
-    for changes in [
-        &["grid.h=0.8", "simulation.horizon=100"][..],
-        &["simulation.horizon=30"],
-        &["grid.varrho=[1e12, 1e15, 1e17]"],
-        &["grid.mu=0.999999"],
-    ] {
-        let study = study("paper", &[&some[..], changes].concat());
-        assert_kernels_match_reference(&study, &designs(&study));
-    }
-    let unstable = study(
-        "paper",
-        &["grid.h=0.8", "simulation.horizon=100", "simulation.runs=3"],
-    );
-    let statistics = statistics_of(&unstable, &first_point(&unstable));
-    assert!(statistics.runs_diverged == 3 && statistics.saving.mean.is_nan());
-}
-
-#[test]
-fn adding_runs_leaves_the_earlier_ones_as_they_were() {
-    let [few, many] = ["simulation.runs=3", "simulation.runs=70"]
-        .map(|runs| first_point(&study("batch-reactor", &[runs])).records);
-    assert!(
-        few.iter()
-            .zip(&many)
-            .all(|(a, b)| exactly(*a) == exactly(*b))
-    );
-    assert_ne!(many[0].z_l2, many[1].z_l2);
 }
 
 #[test]

@@ -1,0 +1,72 @@
+//! The sizes of the counts that were sent, packed so that one instruction can tally 32 lanes.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{u16x32, u32x16};
+
+use super::lanes::{LANES, Part, Row, Vectors};
+
+/// The exponent field of 2ᵏ is 1023 + k, so a message of k + 1 bits has the code k + 1 + `BIAS`.
+pub const BIAS: u16 = 1022;
+
+/// For each lane, the upper half of a number whose exponent field is a code. The code 0 means that nothing was sent.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+pub struct Codes([u32; LANES]);
+
+impl Codes {
+    /// Logs whole numbers m ≥ 0, rounded up to powers of two.
+    #[inline(always)]
+    pub fn log<S: Simd, const G: usize>(&mut self, part: Part<S, G>, counts: Vectors<S, G>) {
+        // Adding a full mantissa carries into the exponent unless m is a power of two.
+        let full_mantissa: u64 = (1 << 52) - 1;
+        for v in (0..G).step_by(2) {
+            let first = counts[v].to_bits() + full_mantissa;
+            let second = counts[v + 1].to_bits() + full_mantissa;
+            self.set(part, v, [first, second]);
+        }
+    }
+
+    /// Whole numbers below 2¹¹, as their own codes.
+    #[inline(always)]
+    pub fn of<S: Simd>(simd: S, values: &Row) -> Self {
+        let mut codes = Self::default();
+        for part in Part::<S, 2>::all(simd) {
+            // Adding 2⁵² leaves a whole number in the lowest bits.
+            let [first, second] = part.load(values);
+            let first = (first + WHOLE_NUMBERS).to_bits() << 52;
+            let second = (second + WHOLE_NUMBERS).to_bits() << 52;
+            codes.set(part, 0, [first, second]);
+        }
+        codes
+    }
+
+    /// Takes two numbers from each vector of a pair in turn, which is one instruction on every processor.
+    #[inline(always)]
+    fn set<S: Simd, const G: usize>(&mut self, part: Part<S, G>, v: usize, pair: [S::u64s; 2]) {
+        let halves: [S::u32s; 2] = [pair[0].bitcast(), pair[1].bitcast()];
+        let uppers = S::u32s::from_fn(
+            part.simd,
+            #[inline(always)]
+            |i| halves[i / 2 % 2][i / 4 * 4 + i % 2 * 2 + 1],
+        );
+        uppers.store_slice(&mut self.0[2 * part.lane(v)..][..S::u32s::LEN]);
+    }
+
+    /// In the order of [`slot`].
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> u16x32<S> {
+        let (first, second) = self.0.split_at(LANES / 2);
+        let low = u32x16::from_slice(simd, first) >> 16;
+        let high = u32x16::from_slice(simd, second) & 0xffff_0000_u32;
+        (low | high).bitcast::<u16x32<S>>() >> 4
+    }
+}
+
+/// 2⁵², from which on the doubles are the whole numbers.
+pub const WHOLE_NUMBERS: f64 = 4_503_599_627_370_496.0;
+
+/// Where a lane lies in what [`Codes::load`] gives.
+pub fn slot(lane: usize) -> usize {
+    let word = lane % 16 / 2 * 4 + lane / 16 * 2 + lane % 2;
+    word % 16 * 2 + word / 16
+}

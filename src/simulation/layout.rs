@@ -1,0 +1,85 @@
+//! Which scheme and which run each lane takes.
+
+use std::ops::Range;
+
+use super::kernel::{LANES, LINE, Window};
+use crate::model::Scheme;
+
+/// How many of the runs that are left to take together. With few schemes a padded group costs less than several.
+pub fn group_width(runs: usize, schemes: usize) -> usize {
+    let all = runs.min(LANES);
+    if LANES % all > 2 && schemes >= 16 {
+        1 << all.ilog2()
+    } else {
+        all
+    }
+}
+
+/// The indices of the schemes, those with like thresholds side by side. A tile is as slow as its largest n_μ.
+pub fn like_with_like(schemes: &[Scheme]) -> Vec<usize> {
+    // Positive numbers sort as their bits do.
+    let key = |&index: &usize| match &schemes[index] {
+        Scheme::Adpetc(design) => [design.mu, design.eta_min, design.varrho].map(f64::to_bits),
+        Scheme::Rival(_) | Scheme::TimeTriggered => [0; 3],
+    };
+    let mut order: Vec<usize> = (0..schemes.len()).collect();
+    order.sort_by_key(key);
+    order
+}
+
+/// Lane l of a tile holds run l % w of scheme l / w, where it has w runs. Spare lanes repeat the last scheme.
+pub struct Seating<'a> {
+    pub schemes: &'a [usize],
+    /// Counted within the group.
+    pub runs: Range<usize>,
+}
+
+impl<'a> Seating<'a> {
+    /// The tiles of a group of `width` runs. Those of any one scheme come in the order of their runs.
+    ///
+    /// If `may_split`, tiles take one line of runs and several schemes, as far as that fills them.
+    pub fn all(schemes: &'a [usize], width: usize, may_split: bool) -> Vec<Self> {
+        let in_lines = if may_split && width.is_multiple_of(LINE) {
+            schemes.len() - schemes.len() % (LANES / LINE)
+        } else {
+            0
+        };
+        let (split, whole) = schemes.split_at(in_lines);
+
+        let mut all = Vec::new();
+        for first in (0..width).step_by(LINE) {
+            all.extend(Self::on(split, first..first + LINE));
+        }
+        all.extend(Self::on(whole, 0..width));
+        all
+    }
+
+    fn on(schemes: &'a [usize], runs: Range<usize>) -> impl Iterator<Item = Self> {
+        schemes.chunks(LANES / runs.len()).map(move |schemes| Self {
+            schemes,
+            runs: runs.clone(),
+        })
+    }
+
+    /// The lanes of its scheme number `index`.
+    pub fn lanes(&self, index: usize) -> Range<usize> {
+        index * self.runs.len()..(index + 1) * self.runs.len()
+    }
+
+    pub fn scheme_of_each_lane(&self) -> [usize; LANES] {
+        let mut all = [self.schemes[self.schemes.len() - 1]; LANES];
+        for (lanes, &scheme) in all.chunks_mut(self.runs.len()).zip(self.schemes) {
+            lanes.fill(scheme);
+        }
+        all
+    }
+}
+
+/// The part of its group's forcing that a tile on these runs needs.
+pub fn window(runs: &Range<usize>) -> Window {
+    if LINE.is_multiple_of(runs.len()) {
+        Window::line(runs.start / LINE)
+    } else {
+        Window::WHOLE
+    }
+}

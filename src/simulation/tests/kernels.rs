@@ -1,0 +1,259 @@
+//! Every kernel against the reference loop, bit for bit.
+
+use proptest::prelude::*;
+use serde_json::json;
+
+use super::{by_kernel, design, first_point, statistics_of};
+use crate::linalg::{Matrix, Real};
+use crate::model::{Scheme, Sizes, Study};
+use crate::simulation::kernel::SPECIALISED_SIZES;
+use crate::simulation::{Dynamics, PointRuns, Processor, RunRecord, Traffic, reference};
+use crate::testing::{Random, SCALAR, random_study, random_study_with, seeded, study};
+
+const EVERYTHING: [&str; 3] = [
+    "network={ whole_bytes = true, loss = 0.3, retries = 2, ack_bits = 88 }",
+    "sensors.noise=0.01",
+    "rivals={ sigma = [0, 0.1], delta = [0, 0.02] }",
+];
+
+/// Those at the first h.
+fn designs(study: &Study) -> Vec<Scheme> {
+    let points = 0..study.grid.lattice_count() / study.grid.h.len();
+    points
+        .map(|point| Scheme::Adpetc(design(study, point)))
+        .collect()
+}
+
+fn exactly(record: RunRecord) -> Vec<Option<u64>> {
+    let values: &[f64] = bytemuck::cast_slice(std::slice::from_ref(&record));
+    values
+        .iter()
+        .map(|value| (!value.is_nan()).then_some(value.to_bits()))
+        .collect()
+}
+
+fn by_reference(study: &Study, scheme: &Scheme) -> PointRuns {
+    let dynamics = Dynamics::new(study, study.grid.h[0]);
+    let mut all = PointRuns {
+        records: Vec::new(),
+        traffic: vec![Traffic::default(); dynamics.sizes.channels()],
+    };
+
+    for run in 0..study.experiment.runs {
+        let (record, traffic) = reference::simulate(study, &dynamics, scheme, run, |_| ());
+        let (ideal, _) = reference::simulate(study, &dynamics, &Scheme::TimeTriggered, run, |_| ());
+        all.records.push(RunRecord {
+            z_baseline: ideal.z_l2,
+            ..record
+        });
+        if !record.diverged() {
+            all.traffic
+                .iter_mut()
+                .zip(&traffic)
+                .for_each(|(sum, more)| sum.add(more));
+        }
+    }
+    all
+}
+
+fn assert_kernels_match_reference(study: &Study, schemes: &[Scheme]) {
+    let expected: Vec<PointRuns> = schemes
+        .iter()
+        .map(|scheme| by_reference(study, scheme))
+        .collect();
+    let counts = |traffic: &Traffic| {
+        [
+            traffic.events,
+            traffic.attempts,
+            traffic.attempt_bits,
+            traffic.lost,
+        ]
+    };
+
+    for processor in Processor::available() {
+        for (ours, theirs) in by_kernel(study, schemes, processor).iter().zip(&expected) {
+            assert_eq!(ours.records.len(), theirs.records.len());
+            for (ours, theirs) in ours.records.iter().zip(&theirs.records) {
+                assert_eq!(
+                    exactly(*ours),
+                    exactly(*theirs),
+                    "{processor:?}: {ours:?} against {theirs:?}"
+                );
+            }
+            assert!(
+                ours.traffic
+                    .iter()
+                    .map(counts)
+                    .eq(theirs.traffic.iter().map(counts)),
+                "{processor:?}"
+            );
+        }
+    }
+}
+
+fn rivals(study: &Study) -> Vec<Scheme> {
+    (0..study.rivals.per_h())
+        .map(|index| Scheme::Rival(study.rivals.rival(index)))
+        .collect()
+}
+
+/// A dense plant and controller of these sizes, with eight designs.
+fn study_of_size(sizes: Sizes, measures_state: bool, changes: &[&str]) -> Study {
+    let random = &mut Random::new(sizes.states() as u64);
+    let mut small = |rows, columns| random.matrix(rows, columns) * 0.3;
+    let output = if measures_state {
+        Matrix::eye(sizes.plant)
+    } else {
+        small(sizes.sensors, sizes.plant)
+    };
+
+    let mut controller = json!({ "D": small(sizes.actuators, sizes.sensors).to_rows() });
+    if sizes.controller > 0 {
+        controller["domain"] = json!("discrete");
+        controller["h"] = json!(0.05);
+        controller["A"] = json!(small(sizes.controller, sizes.controller).to_rows());
+        controller["B"] = json!(small(sizes.controller, sizes.sensors).to_rows());
+        controller["C"] = json!(small(sizes.actuators, sizes.controller).to_rows());
+    }
+    let sweep = json!({
+        "plant": {
+            "A": (small(sizes.plant, sizes.plant) - Matrix::eye(sizes.plant)).to_rows(),
+            "B": small(sizes.plant, sizes.actuators).to_rows(),
+            "C": output.to_rows(),
+            "x0": small(1, sizes.plant).to_rows(),
+        },
+        "controller": controller,
+        "performance": { "C": small(2, sizes.plant).to_rows(), "gamma": 25, "decay_rate": 0.02 },
+        "grid": { "h": 0.05, "varrho": [3, 60], "mu": [0.9, 0.3], "eta_min": [1e-5, 1e-2] },
+        "simulation": { "horizon": 2.05, "runs": 8, "x0_spread": 0.2 },
+        "disturbance": [{ "kind": "noise", "amplitude": 0.4, "hold": 0.1 }],
+    });
+    let study = study(&toml::to_string(&sweep).unwrap(), changes);
+
+    // Diverged runs would agree whatever the kernels did.
+    assert!(!first_point(&study).records[0].diverged());
+    study
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+    #[test]
+    fn every_kernel_gives_the_bits_of_the_reference_loop(seed: u64) {
+        let study = random_study(seed);
+        assert_kernels_match_reference(&study, &designs(&study));
+    }
+
+    #[test]
+    fn every_kernel_gives_those_bits_under_noise_and_loss_and_for_rivals(seed: u64) {
+        let study = random_study_with(seed, &EVERYTHING);
+        assert_kernels_match_reference(&study, &designs(&study)[..5]);
+        assert_kernels_match_reference(&study, &rivals(&study));
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+#[test]
+fn the_neon_kernel_is_among_those_tested() {
+    assert_eq!(Processor::fastest().kernel(), crate::Kernel::Neon);
+}
+
+#[test]
+fn the_kernel_for_each_fixed_size_gives_the_bits_of_the_reference_loop() {
+    for &sizes in SPECIALISED_SIZES {
+        for timing in ["controller.timing=delayed", "controller.timing=immediate"] {
+            for measures_state in [false, sizes.sensors == sizes.plant] {
+                let ideal = study_of_size(sizes, measures_state, &[timing]);
+                assert_kernels_match_reference(&ideal, &designs(&ideal));
+
+                let changes = [&[timing][..], &EVERYTHING].concat();
+                let impaired = study_of_size(sizes, measures_state, &changes);
+                assert_kernels_match_reference(&impaired, &designs(&impaired)[..1]);
+                assert_kernels_match_reference(&impaired, &rivals(&impaired));
+            }
+        }
+    }
+}
+
+#[test]
+fn the_general_kernel_gives_those_bits_for_large_and_sparse_plants() {
+    let odd = Sizes {
+        plant: 9,
+        controller: 3,
+        sensors: 5,
+        actuators: 3,
+    };
+    let dense = study_of_size(odd, false, &[]);
+    assert_kernels_match_reference(&dense, &designs(&dense));
+
+    let sparse = study("platoon", &["simulation.runs=3", "simulation.horizon=2"]);
+    assert_kernels_match_reference(&sparse, &designs(&sparse)[..1]);
+}
+
+/// Some of these counts fill whole lines of a tile, and some leave runs or schemes over.
+#[test]
+fn kernels_agree_however_runs_and_schemes_are_seated() {
+    for runs in [1, 2, 4, 7, 8, 16, 24, 31, 45, 72] {
+        let changes = [
+            &format!("simulation.runs={runs}"),
+            "simulation.horizon=0.6",
+            "grid.varrho=[5, 20, 80]",
+            "grid.mu=[0.9, 0.5, 0.7]",
+            "grid.eta_min=[1e-2, 1e-5]",
+        ];
+        let study = study("paper", &changes);
+        for schemes in [3, 4, 18] {
+            assert_kernels_match_reference(&study, &designs(&study)[..schemes]);
+        }
+    }
+}
+
+/// The loop comes to rest under a steady w, and is woken several chunks later.
+#[test]
+fn kernels_agree_on_steady_disturbances_and_long_gaps() {
+    let changes = [
+        "simulation={ horizon = 90, runs = 8, x0_spread = 0.5 }",
+        "grid.eta_min=[1e-3, 3e-2, 0.1, 1]",
+        "disturbance=[{ kind = 'step', amplitude = { uniform = [1, 3] }, start = 30.03, stop = 80 }]",
+    ];
+    let study = study(SCALAR, &changes);
+    assert_kernels_match_reference(&study, &designs(&study));
+
+    let longest = first_point(&study).records[0].longest_gap;
+    assert!(longest > f64::from(u8::MAX), "{longest}");
+}
+
+#[test]
+fn kernels_agree_where_runs_diverge_or_counts_are_huge() {
+    let some = [
+        "simulation.runs=5",
+        "grid.varrho=[0.3, 1, 30]",
+        "grid.eta_min=[1e-40, 1e-4]",
+    ];
+    for changes in [
+        &["grid.h=0.8", "simulation.horizon=100"][..],
+        &["simulation.horizon=30"],
+        &["grid.varrho=[1e12, 1e15, 1e17]"],
+        &["grid.mu=0.999999"],
+    ] {
+        let study = study("paper", &[&some[..], changes].concat());
+        assert_kernels_match_reference(&study, &designs(&study));
+    }
+    let unstable = study(
+        "paper",
+        &["grid.h=0.8", "simulation.horizon=100", "simulation.runs=3"],
+    );
+    let statistics = statistics_of(&unstable, &first_point(&unstable));
+    assert!(statistics.runs_diverged == 3 && statistics.saving.mean.is_nan());
+}
+
+#[test]
+fn adding_runs_leaves_the_earlier_ones_as_they_were() {
+    let [few, many] = ["simulation.runs=3", "simulation.runs=70"]
+        .map(|runs| first_point(&study("batch-reactor", &[runs])).records);
+    assert!(
+        few.iter()
+            .zip(&many)
+            .all(|(a, b)| exactly(*a) == exactly(*b))
+    );
+    assert_ne!(many[0].z_l2, many[1].z_l2);
+}
