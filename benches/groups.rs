@@ -13,7 +13,7 @@ const PLANTS: [(&str, &str); 2] = [
     ("reactor", "benches/reactor.toml"),
     ("platoon", "benches/platoon.toml"),
 ];
-/// In a run of either plant.
+/// In each run.
 const SAMPLES: u64 = 400;
 
 fn sweep(file: &str, changes: &[(&str, &str)]) -> Sweep {
@@ -26,33 +26,76 @@ fn sweep(file: &str, changes: &[(&str, &str)]) -> Sweep {
         .unwrap()
 }
 
+/// A sweep of one h whose runs have `SAMPLES` samples.
+struct Workload {
+    name: &'static str,
+    file: &'static str,
+    runs: u64,
+    changes: &'static [(&'static str, &'static str)],
+}
+
+const WORKLOADS: [Workload; 6] = [
+    Workload {
+        name: "reactor",
+        file: "benches/reactor.toml",
+        runs: 32,
+        changes: &[],
+    },
+    Workload {
+        name: "platoon",
+        file: "benches/platoon.toml",
+        runs: 32,
+        changes: &[],
+    },
+    Workload {
+        name: "impaired_reactor",
+        file: "benches/reactor.toml",
+        runs: 32,
+        changes: &[
+            ("network", "{ whole_bytes = true, loss = 0.1, retries = 3 }"),
+            ("sensors.noise", "1e-3"),
+        ],
+    },
+    Workload {
+        name: "two_state",
+        file: "sweeps/two-state.toml",
+        runs: 32,
+        changes: &[("grid.h", "0.025")],
+    },
+    Workload {
+        name: "pendulum",
+        file: "sweeps/pendulum.toml",
+        runs: 32,
+        changes: &[("grid.h", "0.01"), ("simulation.horizon", "4")],
+    },
+    Workload {
+        name: "one_point",
+        file: "benches/reactor.toml",
+        runs: 1024,
+        changes: &[("grid.varrho", "200"), ("grid.theta", "[1, 1.1, 2.1, 4.3]")],
+    },
+];
+
 /// An element is one closed-loop sample.
 fn hot_loop(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("hot_loop");
     group.sampling_mode(SamplingMode::Flat);
 
-    let few = [
-        ("simulation.runs", "32"),
-        ("grid.eta_min", "1e-4"),
-        ("grid.mu", "0.75"),
-    ];
-    let impaired = [
-        ("network", "{ whole_bytes = true, loss = 0.1, retries = 3 }"),
-        ("sensors.noise", "1e-3"),
-    ];
-    let [(reactor, reactor_file), (platoon, platoon_file)] = PLANTS;
-    for (plant, file, changes) in [
-        (reactor, reactor_file, &[][..]),
-        (platoon, platoon_file, &[]),
-        ("impaired_reactor", reactor_file, &impaired),
-    ] {
-        let sweep = sweep(file, &[&few[..], changes].concat());
+    for workload in WORKLOADS {
+        let runs = workload.runs.to_string();
+        let few = [
+            ("simulation.runs", runs.as_str()),
+            ("grid.eta_min", "1e-4"),
+            ("grid.mu", "0.75"),
+        ];
+        let sweep = sweep(workload.file, &[&few[..], workload.changes].concat());
         group.throughput(Throughput::Elements(
-            sweep.point_count() as u64 * 32 * SAMPLES,
+            sweep.point_count() as u64 * workload.runs * SAMPLES,
         ));
+
         for (kernel, name) in unstable::kernels() {
             let simulate = unstable::hot_loop(&sweep, kernel);
-            group.bench_function(format!("{plant}/{name}"), |it| it.iter(&simulate));
+            group.bench_function(format!("{}/{name}", workload.name), |it| it.iter(&simulate));
         }
     }
 }

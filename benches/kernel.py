@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from statistics import median
 import matplotlib.pyplot as plt
 import polars as pl
 
-from .process import BINARY, PLATOON, REACTOR, ROOT, TARGET, Changes, hardware, measure, pinned, print_table, settings
+from .process import BINARY, PLATOON, REACTOR, ROOT, TARGET, Changes, hardware, print_table, run_sweep
 from .scaling import ONE_POINT, QUICK, random_plant, varrhos
 
 WIDE: Changes = {
@@ -52,13 +51,8 @@ class Entrant:
 
 
 def time_once(binary: Path, file: Path, changes: Changes, kernel: str) -> Timing:
-    with tempfile.TemporaryDirectory() as out:
-        options = ["--out", out, "--threads=1", "--kernel", kernel, *settings(changes)]
-        usage = measure(*pinned(1), binary, "run", file, *options)
-        points = pl.read_parquet(f"{out}/points/*.parquet").sort("point")
-
-    samples = int((points["runs"] * points["samples"]).sum())
-    return Timing(1e9 * usage.cpu_seconds / samples, points.select(COMPARED))
+    usage, numbers = run_sweep(binary, file, changes, threads=1, kernel=kernel, columns=COMPARED)
+    return Timing(1e9 * usage.cpu_seconds / usage.samples, numbers)
 
 
 @dataclass(frozen=True)

@@ -56,16 +56,26 @@ def settings(changes: Changes) -> list[str]:
     return [f"--set={key}={value if isinstance(value, str) else json.dumps(value)}" for key, value in changes.items()]
 
 
-def time_sweep(file: Path, changes: Changes, threads: int = 1, kernel: str = "auto") -> Usage:
-    """One whole process. A diverged run may end early, so a sweep with one is no measure."""
+def run_sweep(
+    binary: Path, file: Path, changes: Changes, threads: int, kernel: str, columns: Sequence[str] = ()
+) -> tuple[Usage, pl.DataFrame]:
+    """One whole process, and these columns of its points."""
     with tempfile.TemporaryDirectory() as out:
         options = ["--out", out, "--threads", threads, "--kernel", kernel]
         # Pinned, or the thread that writes the tables would have a core to itself.
-        usage = measure(*pinned(threads), BINARY, "run", file, *options, *settings(changes))
-        points = pl.read_parquet(f"{out}/points", columns=["runs", "runs_diverged", "samples"])
+        usage = measure(*pinned(threads), binary, "run", file, *options, *settings(changes))
+        points = pl.read_parquet(f"{out}/points", columns=["point", "runs", "runs_diverged", "samples", *columns])
+
+    # A diverged run may end early, so a sweep with one is no measure.
     if points["runs_diverged"].sum():
         sys.exit(f"runs diverge in {file} with {changes}")
-    return Usage(usage.seconds, usage.cpu_seconds, int((points["runs"] * points["samples"]).sum()))
+    samples = int((points["runs"] * points["samples"]).sum())
+    return Usage(usage.seconds, usage.cpu_seconds, samples), points.sort("point")
+
+
+def time_sweep(file: Path, changes: Changes, threads: int = 1, kernel: str = "auto") -> Usage:
+    usage, _ = run_sweep(BINARY, file, changes, threads, kernel)
+    return usage
 
 
 def hardware() -> str:
