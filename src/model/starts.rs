@@ -1,5 +1,8 @@
 //! Where the runs start, in a form whose size does not grow with their number.
 
+use std::array::from_fn;
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::Study;
@@ -8,6 +11,7 @@ use crate::linalg::length;
 /// So many starts are kept one by one.
 const KEPT: usize = 1024;
 const RUNS_A_TASK: usize = 1 << 14;
+const DRAWN_TOGETHER: usize = 16;
 
 /// Every run's ξp(0) is one of `farthest`, or lies within `radius_of_rest` of x0.
 #[derive(Clone, Debug)]
@@ -36,6 +40,25 @@ fn keep_farthest(mut starts: Vec<Start>) -> Vec<Start> {
     starts
 }
 
+/// How far from x0 each of these runs starts, rounded up.
+fn measure(study: &Study, runs: Range<usize>) -> Vec<Start> {
+    let x0 = &study.system.plant.x0;
+    let mut starts = Vec::with_capacity(runs.len());
+    let mut offset = vec![0.0; x0.len()];
+
+    for first in runs.clone().step_by(DRAWN_TOGETHER) {
+        let states = study.initial_plant_states::<DRAWN_TOGETHER>(from_fn(|lane| first + lane));
+        for (lane, run) in (first..runs.end).take(DRAWN_TOGETHER).enumerate() {
+            for (i, entry) in offset.iter_mut().enumerate() {
+                *entry = states[i][lane] - x0[i];
+            }
+            let distance = length(&offset) * (1.0 + 1e-12);
+            starts.push(Start { run, distance });
+        }
+    }
+    starts
+}
+
 impl Starts {
     pub fn of(study: &Study) -> Self {
         let x0 = study.system.plant.x0.clone();
@@ -44,25 +67,10 @@ impl Starts {
         } else {
             1
         };
-        let measure = |run: usize| {
-            let mut offset = study.initial_plant_state(run);
-            offset
-                .iter_mut()
-                .zip(&x0)
-                .for_each(|(entry, centre)| *entry -= centre);
-            let distance = length(&offset) * (1.0 + 1e-12);
-            Start { run, distance }
-        };
 
         let firsts = (0..distinct).into_par_iter().step_by(RUNS_A_TASK);
         let ranked = firsts
-            .map(|first| {
-                keep_farthest(
-                    (first..distinct.min(first + RUNS_A_TASK))
-                        .map(measure)
-                        .collect(),
-                )
-            })
+            .map(|first| keep_farthest(measure(study, first..distinct.min(first + RUNS_A_TASK))))
             .reduce(Vec::new, |ours, theirs| {
                 keep_farthest([ours, theirs].concat())
             });

@@ -7,6 +7,7 @@ use std::array::from_fn;
 use fearless_simd::prelude::*;
 
 use super::chunk::{Chunk, Forced};
+use super::general::General;
 use super::lanes::{Part, Row, Vectors};
 use super::maps::{Costs, Maps};
 use super::sample::{self, Scratch, Wiring};
@@ -15,6 +16,9 @@ use crate::linalg::Matrix;
 use crate::model::{Sizes, Study};
 use crate::simulation::dispatch::vectorised;
 use crate::simulation::dynamics::Dynamics;
+
+/// Unrolling saves about the time of this many. With more zeros than that, it is quicker to skip them.
+const SPARE_MULTIPLY_ADDS: usize = 50;
 
 /// R rows and N columns of a matrix.
 struct Block<const R: usize, const N: usize>([[f64; N]; R]);
@@ -130,7 +134,14 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize> Fixed<P, C,
         actuators: V,
     };
 
-    fn new(study: &Study, dynamics: &Dynamics) -> Option<Box<Self>> {
+    /// In the flow, the cost, the law and the update.
+    const MULTIPLY_ADDS: usize = P * (P + V) + (P + V) * (P + V + 1) / 2 + (V + C) * (C + Y);
+
+    fn new(study: &Study, dynamics: &Dynamics, general: &General) -> Option<Box<Self>> {
+        if Self::MULTIPLY_ADDS > general.multiply_adds() + SPARE_MULTIPLY_ADDS {
+            return None;
+        }
+
         let flowing = (0..P).chain(Self::FIRST_ACTUATOR..Self::FIRST_ACTUATOR + V);
         if dynamics.sizes != Self::SIZES || !dynamics.flowing.iter().copied().eq(flowing) {
             return None;
@@ -236,13 +247,23 @@ macro_rules! specialised {
 
         impl Specialised {
             /// The first that fits.
-            pub fn new(study: &Study, dynamics: &Dynamics) -> Option<Self> {
-                None$(.or_else(|| <$kernel>::new(study, dynamics).map(Self::$name)))+
+            pub fn new(study: &Study, dynamics: &Dynamics, general: &General) -> Option<Self> {
+                None$(.or_else(|| <$kernel>::new(study, dynamics, general).map(Self::$name)))+
             }
 
-            pub fn advance<S: Simd>(&self, simd: S, wiring: Wiring, tile: &mut Tile, chunk: &Chunk, scratch: &mut Scratch) {
+            pub fn advance<S: Simd>(
+                &self,
+                simd: S,
+                wiring: Wiring,
+                tile: &mut Tile,
+                chunk: &Chunk,
+                scratch: &mut Scratch,
+            ) {
                 match self {
-                    $(Self::$name(kernel) => vectorised!(simd, sample::advance(simd, &**kernel, wiring, tile, chunk, scratch)),)+
+                    $(Self::$name(kernel) => vectorised!(
+                        simd,
+                        sample::advance(simd, &**kernel, wiring, tile, chunk, scratch)
+                    ),)+
                 }
             }
         }
@@ -255,6 +276,9 @@ specialised! {
     State3By1: Fixed<3, 0, 3, 1>,
     State4By1: Fixed<4, 0, 4, 1>,
     State4By2: Fixed<4, 0, 4, 2>,
+    State5By2: Fixed<5, 0, 5, 2>,
+    State6By2: Fixed<6, 0, 6, 2>,
+    State6By3: Fixed<6, 0, 6, 3>,
     Output2With2By1: Fixed<2, 2, 1, 1>,
     Output4With2By2: Fixed<4, 2, 2, 2>,
 }

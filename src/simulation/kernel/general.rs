@@ -129,6 +129,20 @@ impl General {
             update: Law::new(&dynamics.controller_a, &dynamics.controller_b),
         }
     }
+
+    /// In the flow, the cost, the law and the update.
+    pub fn multiply_adds(&self) -> usize {
+        let maps = [
+            &self.transition,
+            &self.law.of_state,
+            &self.law.of_sensors,
+            &self.update.of_state,
+            &self.update.of_sensors,
+        ];
+        let cost = self.cost.iter().map(|(pair, _)| pair);
+        let pairs = maps.into_iter().flatten().chain(cost);
+        pairs.map(|pair| 2 * pair.0.len()).sum()
+    }
 }
 
 impl Maps for General {

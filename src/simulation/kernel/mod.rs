@@ -56,12 +56,18 @@ pub struct Program {
 
 impl Program {
     pub fn new(study: &Study, dynamics: &Dynamics) -> Self {
+        let general = General::new(study, dynamics);
         Self {
-            specialised: Specialised::new(study, dynamics),
-            general: General::new(study, dynamics),
+            specialised: Specialised::new(study, dynamics, &general),
+            general,
             wiring: Wiring::new(&study.system),
             counting: Counting::new(&study.network),
         }
+    }
+
+    #[cfg(test)]
+    pub fn is_specialised(&self) -> bool {
+        self.specialised.is_some()
     }
 
     /// The samples of a run, counted from 0, in the stretches that [`Self::advance`] takes. None spans the start of the tail.

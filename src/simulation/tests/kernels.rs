@@ -6,7 +6,7 @@ use serde_json::json;
 use super::{by_kernel, design, first_point, statistics_of};
 use crate::linalg::{Matrix, Real};
 use crate::model::{Scheme, Sizes, Study};
-use crate::simulation::kernel::SPECIALISED_SIZES;
+use crate::simulation::kernel::{Program, SPECIALISED_SIZES};
 use crate::simulation::{Dynamics, PointRuns, Processor, RunRecord, Traffic, reference};
 use crate::testing::{Random, SCALAR, random_study, random_study_with, seeded, study};
 
@@ -97,6 +97,10 @@ fn rivals(study: &Study) -> Vec<Scheme> {
         .collect()
 }
 
+fn is_specialised(study: &Study) -> bool {
+    Program::new(study, &Dynamics::new(study, study.grid.h[0])).is_specialised()
+}
+
 /// A dense plant and controller of these sizes, with eight designs.
 fn study_of_size(sizes: Sizes, measures_state: bool, changes: &[&str]) -> Study {
     let random = &mut Random::new(sizes.states() as u64);
@@ -163,6 +167,7 @@ fn the_kernel_for_each_fixed_size_gives_the_bits_of_the_reference_loop() {
         for timing in ["controller.timing=delayed", "controller.timing=immediate"] {
             for measures_state in [false, sizes.sensors == sizes.plant] {
                 let ideal = study_of_size(sizes, measures_state, &[timing]);
+                assert!(is_specialised(&ideal), "{sizes:?}");
                 assert_kernels_match_reference(&ideal, &designs(&ideal));
 
                 let changes = [&[timing][..], &EVERYTHING].concat();
@@ -187,6 +192,21 @@ fn the_general_kernel_gives_those_bits_for_large_and_sparse_plants() {
 
     let sparse = study("platoon", &["simulation.runs=3", "simulation.horizon=2"]);
     assert_kernels_match_reference(&sparse, &designs(&sparse)[..1]);
+}
+
+#[test]
+fn a_plant_of_a_fixed_size_that_is_mostly_zeros_takes_the_general_kernel() {
+    let three_masses = [
+        "plant.A='[0 1 0 0 0 0; 0 0 0 0 0 0; 0 0 0 1 0 0; 0 0 0 0 0 0; 0 0 0 0 0 1; 0 0 0 0 0 0]'",
+        "plant.B='[0 0 0; 1 0 0; 0 0 0; 0 1 0; 0 0 0; 0 0 1]'",
+        "plant.x0=[1, 0, 2, 0, 3, 0]",
+        "controller.D='[-1 -2 0 0 0 0; 0 0 -1 -2 0 0; 0 0 0 0 -1 -2]'",
+        "performance.C=[1, 0, 0, 0, 0, 0]",
+    ];
+    let study = study(SCALAR, &three_masses);
+
+    assert!(SPECIALISED_SIZES.contains(&study.system.sizes()) && !is_specialised(&study));
+    assert_kernels_match_reference(&study, &designs(&study));
 }
 
 /// Some of these counts fill whole lines of a tile, and some leave runs or schemes over.
