@@ -7,19 +7,16 @@ mod eigen;
 mod exponential;
 mod factor;
 pub mod lapack;
+mod product;
 
 pub use eigen::{largest_eigenvalue, smallest_eigenvalue, spectral_norm};
 pub use exponential::{expm, halvings, transition_and_gramian};
 pub use factor::{cholesky, covering_factor, invert_lower, solve};
+pub use product::Entry;
 
 use ndarray::{Array2, ArrayRef2};
-use ndarray_linalg::Scalar;
 
 pub type Matrix = Array2<f64>;
-
-/// A real or complex entry.
-pub trait Entry: Scalar<Real = f64> {}
-impl<T: Scalar<Real = f64>> Entry for T {}
 
 pub trait Dense<T: Entry> {
     /// The matrix product, summed in index order.
@@ -42,18 +39,7 @@ impl<T: Entry> Dense<T> for ArrayRef2<T> {
             let right = right.as_standard_layout();
             let left = left.as_slice().expect("standard layout");
             let right = right.as_slice().expect("standard layout");
-            for (sums, factors) in product
-                .chunks_exact_mut(columns)
-                .zip(left.chunks_exact(inner))
-            {
-                for (&factor, row) in factors.iter().zip(right.chunks_exact(columns)) {
-                    if !factor.is_zero() {
-                        sums.iter_mut()
-                            .zip(row)
-                            .for_each(|(sum, &entry)| *sum += factor * entry);
-                    }
-                }
-            }
+            T::multiply(left, right, columns, &mut product);
         }
         Array2::from_shape_vec((self.nrows(), columns), product).expect("sized above")
     }
