@@ -10,6 +10,7 @@ from statistics import median
 
 import matplotlib.pyplot as plt
 import polars as pl
+from matplotlib.ticker import LogLocator
 
 from .process import BINARY, PLATOON, REACTOR, ROOT, TARGET, Changes, hardware, print_table, run_sweep
 from .scaling import ONE_POINT, QUICK, random_plant, varrhos
@@ -55,6 +56,19 @@ def time_once(binary: Path, file: Path, changes: Changes, kernel: str) -> Timing
     return Timing(1e9 * usage.cpu_seconds / usage.samples, numbers)
 
 
+def draw_sizes(all_states: list[int], costs: list[list[float]], figure: Path) -> None:
+    _, axes = plt.subplots(layout="constrained")
+    axes.loglog(all_states, costs, marker="o", label=["the other build", "this build"])
+    axes.set(xlabel="plant states, each with a sensor", ylabel="ns a sample, whole process")
+    axes.legend()
+
+    axes.minorticks_off()
+    axes.set_xticks(all_states, [str(states) for states in all_states])
+    axes.yaxis.set_major_locator(LogLocator(subs=[1, 2, 5]))
+    axes.yaxis.set_major_formatter("{x:g}")
+    plt.savefig(figure)
+
+
 @dataclass(frozen=True)
 class Contest:
     other: Path
@@ -92,17 +106,11 @@ class Contest:
     def sizes(self, all_states: list[int], figure: Path) -> Iterator[list[object]]:
         costs = []
         for states in all_states:
-            # Enough runs that the certificate's share stays small.
-            changes = random_plant(states) | {"simulation.runs": 1024 if states <= 4 else 512}
-            theirs, ours = self.against_other(PLATOON, changes)
+            theirs, ours = self.against_other(PLATOON, random_plant(states))
             costs.append([theirs, ours])
             yield [states, 2 * states + max(states // 2, 1), theirs, ours, theirs / ours]
 
-        _, axes = plt.subplots()
-        axes.loglog(all_states, costs, marker="o", label=["the other build", "this build"])
-        axes.set(xlabel="plant states, each with a sensor", ylabel="ns a sample, whole process")
-        axes.legend()
-        plt.savefig(figure)
+        draw_sizes(all_states, costs, figure)
 
 
 def main() -> None:
@@ -111,7 +119,7 @@ def main() -> None:
     parser.add_argument("other", type=Path, nargs="?", default=BINARY, help="the binary of another build")
     parser.add_argument("--only", action="append", choices=tables)
     parser.add_argument("--kernel", action="append", help="may be repeated (default: auto)")
-    parser.add_argument("--states", type=int, nargs="+", default=[1, 2, 3, 4, 5, 6, 8, 12, 16])
+    parser.add_argument("--states", type=int, nargs="+", default=[1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 24, 40])
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--quick", action="store_true", help="only check that it all runs")
     options = parser.parse_args()
