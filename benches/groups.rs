@@ -9,10 +9,9 @@ use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x8};
 
-const PLANTS: [(&str, &str); 2] = [
-    ("reactor", "benches/reactor.toml"),
-    ("platoon", "benches/platoon.toml"),
-];
+const REACTOR: &str = "benches/reactor.toml";
+const PLATOON: &str = "benches/platoon.toml";
+const PLANTS: [(&str, &str); 2] = [("reactor", REACTOR), ("platoon", PLATOON)];
 /// In each run.
 const SAMPLES: u64 = 400;
 
@@ -37,19 +36,19 @@ struct Workload {
 const WORKLOADS: [Workload; 6] = [
     Workload {
         name: "reactor",
-        file: "benches/reactor.toml",
+        file: REACTOR,
         runs: 32,
         changes: &[],
     },
     Workload {
         name: "platoon",
-        file: "benches/platoon.toml",
+        file: PLATOON,
         runs: 32,
         changes: &[],
     },
     Workload {
         name: "impaired_reactor",
-        file: "benches/reactor.toml",
+        file: REACTOR,
         runs: 32,
         changes: &[
             ("network", "{ whole_bytes = true, loss = 0.1, retries = 3 }"),
@@ -70,7 +69,7 @@ const WORKLOADS: [Workload; 6] = [
     },
     Workload {
         name: "one_point",
-        file: "benches/reactor.toml",
+        file: REACTOR,
         runs: 1024,
         changes: &[("grid.varrho", "200"), ("grid.theta", "[1, 1.1, 2.1, 4.3]")],
     },
@@ -109,7 +108,7 @@ fn forcing(criterion: &mut Criterion) {
         "[{ kind = 'noise', amplitude = 0.5, hold = 0.037 }]",
     );
     for (name, changes) in [("sine_and_noise", &[][..]), ("uneven_hold", &[uneven])] {
-        let sweep = sweep(PLANTS[0].1, changes);
+        let sweep = sweep(REACTOR, changes);
         let force = unstable::forcing(&sweep);
         group.bench_function(name, |it| it.iter(&force));
     }
@@ -138,7 +137,7 @@ fn certificate(criterion: &mut Criterion) {
 
 /// An element is one row of the points table.
 fn parquet(criterion: &mut Criterion) {
-    let sweep = sweep(PLANTS[0].1, &[("simulation.runs", "4")]);
+    let sweep = sweep(REACTOR, &[("simulation.runs", "4")]);
     let folder = tempfile::tempdir().unwrap();
     sweep
         .run(folder.path().join("sweep"), &RunOptions::default())
@@ -155,7 +154,7 @@ fn parquet(criterion: &mut Criterion) {
 /// Certificates, runs and files, on one thread. An element is one closed-loop sample.
 fn whole_sweep(criterion: &mut Criterion) {
     let sweep = sweep(
-        PLANTS[0].1,
+        REACTOR,
         &[("simulation.runs", "64"), ("grid.eta_min", "1e-4")],
     );
     let run = || {

@@ -7,7 +7,6 @@ use std::array::from_fn;
 use fearless_simd::prelude::*;
 
 use super::chunk::{Chunk, Forced};
-use super::general::General;
 use super::lanes::{Part, Row, Vectors};
 use super::maps::{Costs, Maps};
 use super::sample::{self, Scratch, Wiring};
@@ -137,8 +136,8 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize> Fixed<P, C,
     /// In the flow, the cost, the law and the update.
     const MULTIPLY_ADDS: usize = P * (P + V) + (P + V) * (P + V + 1) / 2 + (V + C) * (C + Y);
 
-    fn new(study: &Study, dynamics: &Dynamics, general: &General) -> Option<Box<Self>> {
-        if Self::MULTIPLY_ADDS > general.multiply_adds() + SPARE_MULTIPLY_ADDS {
+    fn new(study: &Study, dynamics: &Dynamics, sparse_multiply_adds: usize) -> Option<Box<Self>> {
+        if Self::MULTIPLY_ADDS > sparse_multiply_adds + SPARE_MULTIPLY_ADDS {
             return None;
         }
 
@@ -246,9 +245,9 @@ macro_rules! specialised {
         pub const SPECIALISED_SIZES: &[Sizes] = &[$(<$kernel>::SIZES,)+];
 
         impl Specialised {
-            /// The first that fits.
-            pub fn new(study: &Study, dynamics: &Dynamics, general: &General) -> Option<Self> {
-                None$(.or_else(|| <$kernel>::new(study, dynamics, general).map(Self::$name)))+
+            /// The first that fits, unless the general kernel, with its `sparse_multiply_adds`, has much less to do.
+            pub fn new(study: &Study, dynamics: &Dynamics, sparse_multiply_adds: usize) -> Option<Self> {
+                None$(.or_else(|| <$kernel>::new(study, dynamics, sparse_multiply_adds).map(Self::$name)))+
             }
 
             pub fn advance<S: Simd>(

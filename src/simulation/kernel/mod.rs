@@ -58,7 +58,7 @@ impl Program {
     pub fn new(study: &Study, dynamics: &Dynamics) -> Self {
         let general = General::new(study, dynamics);
         Self {
-            specialised: Specialised::new(study, dynamics, &general),
+            specialised: Specialised::new(study, dynamics, general.multiply_adds()),
             general,
             wiring: Wiring::new(&study.system),
             counting: Counting::new(&study.network),
