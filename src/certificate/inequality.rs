@@ -1,5 +1,7 @@
 //! The matrix inequality that every certificate asks for, and the test that alone may accept one.
 
+use std::sync::OnceLock;
+
 use ndarray::s;
 use serde::{Deserialize, Serialize};
 
@@ -75,6 +77,7 @@ pub struct Inequality {
     enclosed_cost: Ball,
     /// Zᵀ Z.
     enclosed_metric: Ball,
+    squared_disturbance_gains: OnceLock<Vec<f64>>,
 }
 
 impl Inequality {
@@ -105,6 +108,7 @@ impl Inequality {
             enclosed_w: w,
             enclosed_cost: flow.enclosed.x.congruence(&n),
             enclosed_metric: Ball::exact(&z).gram(),
+            squared_disturbance_gains: OnceLock::new(),
             z,
         }
     }
@@ -125,6 +129,25 @@ impl Inequality {
     /// Zᵀ Z.
     pub fn metric(&self) -> Matrix {
         self.enclosed_metric.nearest()
+    }
+
+    /// For each state, an estimate of the squared L2 gain from d. With gₖ the impulse response it is Σ (k + 1) gₖ²,
+    /// which for a single pole is within a factor of 4.
+    pub fn squared_disturbance_gains(&self) -> &[f64] {
+        self.squared_disturbance_gains.get_or_init(|| {
+            let summed_over_time = |x: Matrix| {
+                let period = Triple {
+                    a: self.flow.a.times(&self.j).adjoint(),
+                    x,
+                    s: Matrix::zeros((self.states(), 0)),
+                };
+                period.fixed_point().ok()
+            };
+            match summed_over_time(self.flow.s.t().gram()).and_then(summed_over_time) {
+                Some(sums) => sums.diag().abs().to_vec(),
+                None => vec![0.0; self.states()],
+            }
+        })
     }
 
     /// Which multiplier weighs this entry of e.

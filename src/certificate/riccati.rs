@@ -35,10 +35,15 @@ impl Equation {
         }
     }
 
-    /// Adds a weight on every state, which costs about `share` of what β Zᵀ Z does.
+    /// Adds a weight on every state. It costs the errors about `share` of what β Zᵀ Z does, and it uses at most
+    /// about `share` of the disturbance's price. The second limit is for states that w reaches far more than errors do.
     fn with_floor(mut self, inequality: &Inequality, beta: f64, share: f64) -> Self {
-        let each = share * beta * inequality.frame.held_energy / inequality.states() as f64;
-        self.state_cost.diag_mut().mapv_inplace(|cost| cost + each);
+        let each = share / inequality.states() as f64;
+        let for_errors = each * beta * inequality.frame.held_energy;
+        let costs = self.state_cost.diag_mut().into_iter();
+        for (cost, squared_gain) in costs.zip(inequality.squared_disturbance_gains()) {
+            *cost += for_errors.min(each / squared_gain);
+        }
         self
     }
 
