@@ -60,6 +60,7 @@ pub struct Prover {
     /// Or the verdict of every point at this h.
     period: Result<Period, Verdict>,
     pub(super) starts: Arc<Starts>,
+    pub(super) whole_bytes: bool,
     pub(super) halves: Halves,
     /// For δ = 1.
     paper: OnceLock<Option<Least>>,
@@ -77,7 +78,10 @@ impl Prover {
                 Verdict::without_proof(Status::Inconclusive, Some(Reason::NotEnclosed), None)
             }
         });
-        Self::around(period, starts)
+        Self {
+            whole_bytes: study.network.whole_bytes,
+            ..Self::around(period, starts)
+        }
     }
 
     /// For a period whose numerics panicked.
@@ -89,6 +93,7 @@ impl Prover {
         Self {
             period,
             starts,
+            whole_bytes: false,
             halves: Halves::default(),
             paper: OnceLock::new(),
             paper_guarantee: OnceLock::new(),
@@ -170,12 +175,8 @@ impl Assessment {
             channel = kept_or_searched(period, Lmi::Channel, &weights, keeper);
             held = kept_or_searched(period, Lmi::Held, &weights, keeper);
 
-            // Where the two optima all but meet, the back-off could put them in the wrong order.
             if let Some(channel) = &channel {
-                let is_above = |held: &Least| held.certificate.varrho > channel.certificate.varrho;
-                if held.as_ref().is_none_or(is_above) {
-                    held = channel.as_held(period, &weights).or(held);
-                }
+                held = Least::held_or_channel(held, channel, period, &weights);
             }
         }
 
@@ -282,20 +283,25 @@ impl Assessment {
             return self.prover.verdict_without_proof();
         }
 
-        let least = |lmi: Lmi| self.search(lmi).map(|found| found.certificate.varrho);
-        let holds = |lmi: Lmi| least(lmi).is_some_and(|least| varrho >= least);
+        let holds = |lmi: Lmi| {
+            self.search(lmi)
+                .is_some_and(|found| varrho >= found.certificate.varrho)
+        };
+        let too_small_below = found.map(|found| found.map_or(0.0, |found| found.too_small_below));
         let (status, reason) = if Lmi::ALL.into_iter().any(holds) {
             (Status::Certified, None)
-        } else if found
-            .iter()
-            .flatten()
-            .all(|found| varrho < found.too_small_below)
-        {
-            (Status::VarrhoTooSmall, None)
-        } else {
+        } else if too_small_below.contains(&0.0) {
+            (Status::Inconclusive, Some(Reason::SearchFailed))
+        } else if too_small_below.iter().any(|&limit| varrho >= limit) {
             (Status::Inconclusive, Some(Reason::ProofNeedsLargerVarrho))
+        } else {
+            (Status::VarrhoTooSmall, None)
         };
 
+        let least = |lmi: Lmi| self.search(lmi).map(|found| found.certificate.varrho);
+        // Where its own search failed, `held` has only the proof of `channel`, which says nothing of its least ϱ.
+        let held_has_own_result = self.held.as_ref().is_some_and(Least::is_tight)
+            || least(Lmi::Held) != least(Lmi::Channel);
         Verdict {
             status,
             reason,
@@ -305,7 +311,7 @@ impl Assessment {
             lmi_held: holds(Lmi::Held),
             varrho_min_paper: least(Lmi::Paper),
             varrho_min_channel: least(Lmi::Channel),
-            varrho_min_held: least(Lmi::Held),
+            varrho_min_held: least(Lmi::Held).filter(|_| held_has_own_result),
         }
     }
 }

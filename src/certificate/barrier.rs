@@ -9,10 +9,14 @@ use ndarray::s;
 
 use super::inequality::{Inequality, weighted_sum};
 use super::response::Response;
+use super::search::Proposal;
 use crate::linalg::{Dense, Matrix, cholesky, invert_lower, solve};
 
 /// The duality gap at which to stop, relative to ϱ².
 const GAP: f64 = 3e-4;
+
+/// The gap holds only near the central path, where the squared Newton decrement is below this.
+const CENTRED: f64 = 0.5;
 
 /// How often the grid is halved around the binding frequencies at the end, since a peak may lie between two.
 const REFINEMENTS: usize = 3;
@@ -27,7 +31,7 @@ struct Search<'a> {
 }
 
 /// The multipliers and σ that make Σ weightᵢ εᵢ least.
-pub fn minimise(inequality: &Inequality, grid: &[Response], weights: &[f64]) -> Option<Vec<f64>> {
+pub fn minimise(inequality: &Inequality, grid: &[Response], weights: &[f64]) -> Option<Proposal> {
     let grid = grid
         .iter()
         .map(|response| (Cow::Borrowed(response), false))
@@ -46,7 +50,7 @@ pub fn minimise(inequality: &Inequality, grid: &[Response], weights: &[f64]) -> 
     let mut gap = weighted_sum(weights, &x);
     let mut refinements = 0;
     for _ in 0..400 {
-        x = search.centre(x, search.barrier_parameter() / gap)?;
+        let decrement = search.centre(&mut x, search.barrier_parameter() / gap)?;
         let cost = weighted_sum(weights, &x);
         if search.admit_violations(&x)? {
             if search.barrier(&anchor).is_none() {
@@ -56,7 +60,10 @@ pub fn minimise(inequality: &Inequality, grid: &[Response], weights: &[f64]) -> 
             gap = gap.max(weighted_sum(weights, &x) - cost);
         } else if gap <= GAP * cost {
             if refinements == REFINEMENTS {
-                return Some(x);
+                return Some(Proposal {
+                    variables: x,
+                    is_optimal: decrement.abs() < CENTRED,
+                });
             }
             refinements += 1;
             search.refine_binding()?;
@@ -239,23 +246,24 @@ impl Search<'_> {
         Some((gradient, hessian))
     }
 
-    /// Newton's method on t · cost + barrier, with backtracking.
-    fn centre(&self, mut x: Vec<f64>, t: f64) -> Option<Vec<f64>> {
+    /// Newton's method on t · cost + barrier, with backtracking. Gives the last squared Newton decrement.
+    fn centre(&self, x: &mut Vec<f64>, t: f64) -> Option<f64> {
         let merit = |x: &[f64]| Some(t * weighted_sum(self.weights, x) + self.barrier(x)?);
-        let mut current = merit(&x)?;
+        let mut current = merit(x)?;
+        let mut decrement = f64::INFINITY;
         for _ in 0..200 {
-            let (mut gradient, hessian) = self.derivatives(&x)?;
+            let (mut gradient, hessian) = self.derivatives(x)?;
             for (entry, weight) in gradient.iter_mut().zip(self.weights) {
                 *entry += t * weight;
             }
 
             // Solved for relative changes, since the variables span many decades.
-            let scale = crate::linalg::diagonal(&x);
+            let scale = crate::linalg::diagonal(x);
             let step = -scale.times(&solve(
                 &hessian.congruence(&scale),
                 &scale.times(&gradient),
             )?);
-            let decrement = -gradient.t().times(&step)[[0, 0]];
+            decrement = -gradient.t().times(&step)[[0, 0]];
             if decrement < 0.05 {
                 break;
             }
@@ -273,8 +281,8 @@ impl Search<'_> {
                         .zip(Some(trial))
                 });
             let Some(improved) = improved else { break };
-            (current, x) = improved;
+            (current, *x) = improved;
         }
-        Some(x)
+        Some(decrement)
     }
 }

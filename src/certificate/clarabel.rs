@@ -1,8 +1,9 @@
 //! A small front end to Clarabel for problems stated as matrices that are affine in the variables.
 
 use clarabel::algebra::CscMatrix;
-use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SupportedConeT};
+use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
+use super::search::Proposal;
 use crate::linalg::{Matrix, lapack};
 
 /// The value of a problem at one point: the cost, and the matrices that must be positive semidefinite.
@@ -13,8 +14,8 @@ pub struct Affine {
 
 /// Minimises `problem(x, 1)`, where `problem` is linear in its two arguments together.
 ///
-/// The solver's status is not looked at: the caller verifies whatever comes back.
-pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Option<Vec<f64>> {
+/// The point comes back whatever the solver's status is, since the caller verifies it.
+pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Option<Proposal> {
     let constant = problem(&vec![0.0; variables], 1.0).constraints;
     let cones: Vec<_> = constant
         .iter()
@@ -66,15 +67,17 @@ pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Op
             DefaultSolver::new(&quadratic, &costs, &constraints, &offsets, &cones, settings)
                 .ok()?;
         solver.solve();
-        Some(solver.solution.x)
+        Some(solver.solution)
     })??;
-    Some(
-        solution
-            .iter()
-            .zip(units)
-            .map(|(value, unit)| value * unit)
-            .collect(),
-    )
+
+    let scaled = solution.x.iter().zip(units);
+    Some(Proposal {
+        variables: scaled.map(|(value, unit)| value * unit).collect(),
+        is_optimal: matches!(
+            solution.status,
+            SolverStatus::Solved | SolverStatus::AlmostSolved
+        ),
+    })
 }
 
 /// Clarabel's layout: the upper triangle by columns, off-diagonal entries times √2.

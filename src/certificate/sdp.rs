@@ -4,6 +4,7 @@ use ndarray::s;
 
 use super::clarabel::{Affine, minimise};
 use super::inequality::{Certificate, Inequality, Lmi, Prices, weighted_sum};
+use super::search::Proposal;
 use super::triple::Triple;
 use crate::linalg::{
     Dense, Matrix, Real, cholesky, column, diagonal, invert_lower, length, smallest_eigenvalue,
@@ -97,7 +98,7 @@ impl Coordinates {
 ///
 /// The first answer is from coordinates in which the Lyapunov matrix of Â J is I. When ϱ is in the thousands it
 /// can be too rough to verify, so each further answer, if one is asked for, is from the coordinates of the last.
-pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<Item = Vec<f64>> {
+pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<Item = Proposal> {
     let period = Triple {
         a: inequality.flow.a.times(&inequality.j),
         x: inequality.metric(),
@@ -134,17 +135,17 @@ pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<I
             p,
             multipliers,
             sigma,
-        } = coordinates.unpack(&solution);
+        } = coordinates.unpack(&solution.variables);
         next = Coordinates::new(
             inequality,
             &p,
             Some(inequality.input_prices(multipliers, sigma)),
         );
-        let found = &solution[coordinates.entries..];
-        found
-            .iter()
-            .all(|&value| value > 0.0)
-            .then(|| found.to_vec())
+        let found = &solution.variables[coordinates.entries..];
+        found.iter().all(|&value| value > 0.0).then(|| Proposal {
+            variables: found.to_vec(),
+            is_optimal: solution.is_optimal,
+        })
     };
     std::iter::from_fn(solve).take(3)
 }
@@ -200,7 +201,7 @@ pub fn tightest(
         p,
         multipliers,
         sigma,
-    } = coordinates.unpack(&solution);
+    } = coordinates.unpack(&solution.variables);
     let p = frame.form_for_user(&p);
     [1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5]
         .iter()

@@ -7,11 +7,19 @@ use super::period::Period;
 use super::{barrier, riccati, sdp};
 use crate::model::Solver;
 
+/// What a solver ended with.
+pub struct Proposal {
+    pub variables: Vec<f64>,
+    /// Whether it converged. Otherwise the variables may give a proof, but say nothing about a smaller ϱ.
+    pub is_optimal: bool,
+}
+
 /// A verified certificate at or near the least ϱ.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Least {
     pub certificate: Certificate,
-    /// Below this, the search found ϱ too small. It is `certificate.varrho` unless numerics left a gap.
+    /// Below this, the search found ϱ too small. It is `certificate.varrho` unless numerics left a gap, and 0
+    /// if the search did not converge.
     pub too_small_below: f64,
 }
 
@@ -23,34 +31,69 @@ impl Least {
         }
     }
 
+    /// Whether the certificate's ϱ is within 1% of the least.
+    pub fn is_tight(&self) -> bool {
+        self.too_small_below >= self.certificate.varrho
+    }
+
     /// The `paper` result for this δ, from the one for δ = 1: θ enters only through δ / ϱ.
     pub fn scaled(&self, delta: f64) -> Self {
         let varrho = riccati::round_up(delta * self.certificate.varrho * (1.0 + 1e-12));
-        let has_gap = self.too_small_below < self.certificate.varrho;
         Self {
             certificate: Certificate {
                 varrho,
                 ..self.certificate.clone()
             },
-            too_small_below: if has_gap {
-                delta * self.too_small_below
-            } else {
+            too_small_below: if self.is_tight() {
                 varrho
+            } else {
+                delta * self.too_small_below
             },
         }
     }
 
-    /// A `channel` certificate has room to spare on every state, so it is a `held` one for a small κ.
-    pub fn as_held(&self, period: &Period, weights: &[f64]) -> Option<Self> {
-        [1e-6, 1e-9, 1e-12, 1e-30].into_iter().find_map(|kappa| {
-            let certificate = Certificate {
-                lmi: Lmi::Held,
-                kappa,
-                ..self.certificate.clone()
-            };
-            let holds = period.inequality(Lmi::Held).verifies(&certificate, weights);
-            holds.then(|| Self::tight(certificate))
+    /// The better of a `held` search's own result and `channel`'s, which is a `held` certificate too.
+    pub fn held_or_channel(
+        held: Option<Self>,
+        channel: &Self,
+        period: &Period,
+        weights: &[f64],
+    ) -> Option<Self> {
+        /// Two searches of the same optimum end within this factor of each other.
+        const BACK_OFF: f64 = 1.01;
+
+        let varrho = channel.certificate.varrho;
+        if held
+            .as_ref()
+            .is_some_and(|held| held.certificate.varrho <= varrho)
+        {
+            return held;
+        }
+        let Some(certificate) = channel.as_held(period, weights) else {
+            return held;
+        };
+
+        // The least ϱ of `held` is never above that of `channel`, so a search which says otherwise has failed.
+        let claimed = held.map_or(0.0, |held| held.too_small_below);
+        Some(Self {
+            certificate,
+            too_small_below: if claimed <= BACK_OFF * varrho {
+                claimed.min(varrho)
+            } else {
+                0.0
+            },
         })
+    }
+
+    /// A `channel` certificate has room to spare on every state, so it is a `held` one for a small κ.
+    fn as_held(&self, period: &Period, weights: &[f64]) -> Option<Certificate> {
+        let with_kappa = |kappa| Certificate {
+            lmi: Lmi::Held,
+            kappa,
+            ..self.certificate.clone()
+        };
+        let mut candidates = [1e-6, 1e-9, 1e-12, 1e-30].into_iter().map(with_kappa);
+        candidates.find(|candidate| period.inequality(Lmi::Held).verifies(candidate, weights))
     }
 }
 
@@ -68,20 +111,31 @@ pub fn least(period: &Period, lmi: Lmi, weights: &[f64]) -> Option<Least> {
     let by_sdp =
         std::iter::once_with(|| may_use_sdp.then(|| sdp::least_varrho(inequality, weights)));
 
-    let mut optima = Vec::new();
-    for optimum in by_frequency.into_iter().chain(by_sdp.flatten().flatten()) {
-        if let Some(certificate) =
-            riccati::certificate(inequality, weights, &optimum, &riccati::CLOSE)
+    let certify = |proposal: &Proposal, back_offs: &[f64]| {
+        riccati::certificate(inequality, weights, &proposal.variables, back_offs)
+    };
+
+    let mut proposals = Vec::new();
+    for proposal in by_frequency.into_iter().chain(by_sdp.flatten().flatten()) {
+        if proposal.is_optimal
+            && let Some(certificate) = certify(&proposal, &riccati::CLOSE)
         {
             return Some(Least::tight(certificate));
         }
-        optima.push(optimum);
+        proposals.push(proposal);
     }
 
-    optima.iter().find_map(|optimum| {
-        Some(Least {
-            certificate: riccati::certificate(inequality, weights, optimum, &riccati::FAR)?,
-            too_small_below: 0.99 * weighted_sum(weights, optimum).sqrt(),
-        })
+    let back_offs = [&riccati::CLOSE[..], &riccati::FAR].concat();
+    let certificates = proposals
+        .iter()
+        .filter_map(|proposal| certify(proposal, &back_offs));
+    let certificate = certificates.min_by(|a, b| a.varrho.total_cmp(&b.varrho))?;
+    let optimum = proposals.iter().find(|proposal| proposal.is_optimal);
+    let least = optimum.map_or(0.0, |optimum| {
+        weighted_sum(weights, &optimum.variables).sqrt()
+    });
+    Some(Least {
+        too_small_below: (0.99 * least).min(certificate.varrho),
+        certificate,
     })
 }

@@ -13,7 +13,7 @@ pub enum Status {
     Certified,
     /// A larger ϱ would be certified.
     VarrhoTooSmall,
-    /// No ϱ works at this h.
+    /// It is proved that none of the inequalities holds at this h, whatever ϱ is. [`Reason`] says why.
     Infeasible,
     /// h is past h*.
     Assumption1Fails,
@@ -54,9 +54,10 @@ pub enum Reason {
     DecayRate,
     /// It misses each of the two alone.
     GammaAndDecayRate,
-    /// It meets each of the two alone, but not both at once.
+    /// It meets γ, and it meets the decay rate. But the inequalities prove both with one function V, which needs a
+    /// gain below γ for signals weighted by e^(ρt), and that gain is larger.
     OnlyTogether,
-    /// It cannot meet both, and rounding hides whether it meets each alone.
+    /// No one function V proves both, and rounding hides whether it meets each alone.
     GammaOrDecayRate,
     /// No precision gave a tight enclosure of one period.
     NotEnclosed,
@@ -66,10 +67,12 @@ pub enum Reason {
     ProofNeedsLargerVarrho,
     /// The numerics broke down.
     Fault,
+    /// The search for some inequality's least ϱ failed, so that inequality may hold at this ϱ.
+    SearchFailed,
 }
 
 impl Reason {
-    pub(crate) const ALL: [Self; 10] = [
+    pub(crate) const ALL: [Self; 11] = [
         Self::Unstable,
         Self::Gamma,
         Self::DecayRate,
@@ -80,7 +83,17 @@ impl Reason {
         Self::NoProof,
         Self::ProofNeedsLargerVarrho,
         Self::Fault,
+        Self::SearchFailed,
     ];
+
+    /// Today's text for one that an earlier release wrote in the `reason` column. Any other text is left as it is.
+    pub(crate) fn current_text(text: &str) -> &str {
+        match text {
+            "gamma and decay_rate are out of reach only together" => Self::OnlyTogether.text(),
+            "gamma or decay_rate is out of reach" => Self::GammaOrDecayRate.text(),
+            other => other,
+        }
+    }
 
     /// The text in the `reason` column.
     pub fn text(self) -> &'static str {
@@ -89,12 +102,15 @@ impl Reason {
             Self::Gamma => "gamma is out of reach",
             Self::DecayRate => "decay_rate is out of reach",
             Self::GammaAndDecayRate => "gamma and decay_rate are each out of reach",
-            Self::OnlyTogether => "gamma and decay_rate are out of reach only together",
-            Self::GammaOrDecayRate => "gamma or decay_rate is out of reach",
+            Self::OnlyTogether => {
+                "gamma and decay_rate are each met, but no certificate proves them together"
+            }
+            Self::GammaOrDecayRate => "no certificate proves gamma and decay_rate together",
             Self::NotEnclosed => "rounding could not be enclosed",
             Self::NoProof => "neither a proof nor a refusal passed its test",
             Self::ProofNeedsLargerVarrho => "a proof passed only at a larger varrho",
             Self::Fault => "the numerics broke down",
+            Self::SearchFailed => "a search for the least varrho failed",
         }
     }
 }
@@ -125,7 +141,7 @@ pub struct Verdict {
     pub varrho_min_paper: Option<f64>,
     /// The least verified ϱ by the `channel` inequality.
     pub varrho_min_channel: Option<f64>,
-    /// The least verified ϱ by the `held` inequality.
+    /// The least verified ϱ by the `held` inequality. `None` also where only `channel`'s proof stands for it.
     pub varrho_min_held: Option<f64>,
 }
 
