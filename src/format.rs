@@ -1,6 +1,7 @@
 //! Numbers, times and sizes as a person reads them.
 
 use std::ffi::OsStr;
+use std::path::Path;
 
 use serde_json::Value;
 
@@ -15,6 +16,62 @@ pub fn number(value: f64) -> String {
         return exact(value);
     }
     exact(format!("{value:.3e}").parse().unwrap_or(value))
+}
+
+/// The least number of this many significant digits that is not below `value`.
+pub fn ceil_to_digits(value: f64, digits: usize) -> f64 {
+    let nearest = format!("{value:.*e}", digits - 1);
+    let rounded: f64 = nearest.parse().unwrap_or(value);
+    let Some((mantissa, exponent)) = nearest.split_once('e').filter(|_| rounded < value) else {
+        return rounded;
+    };
+
+    let mut mantissa: i64 = mantissa.replace('.', "").parse().expect("digits");
+    let mut exponent = exponent.parse::<i32>().expect("an exponent") + 1 - digits as i32;
+    // Above −1.000 comes −0.9999.
+    if mantissa == -10_i64.pow(digits as u32 - 1) {
+        mantissa *= 10;
+        exponent -= 1;
+    }
+    format!("{}e{exponent}", mantissa + 1)
+        .parse()
+        .unwrap_or(value)
+}
+
+/// As [`number`], for an upper bound: the text is never below the value.
+pub fn rounded_up(value: f64) -> String {
+    if value.fract() == 0.0 && value.abs() < 1e6 {
+        return exact(value);
+    }
+    number(ceil_to_digits(value, 4))
+}
+
+/// As [`number`], for a lower bound: the text is never above the value.
+pub fn rounded_down(value: f64) -> String {
+    if value.fract() == 0.0 && value.abs() < 1e6 {
+        return exact(value);
+    }
+    number(-ceil_to_digits(-value, 4))
+}
+
+/// The side to which a printed number may err.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Rounding {
+    #[default]
+    Nearest,
+    Up,
+    Down,
+}
+
+impl Rounding {
+    pub fn text(self, value: f64) -> String {
+        match self {
+            Self::Nearest => number(value),
+            Self::Up => rounded_up(value),
+            Self::Down => rounded_down(value),
+        }
+    }
 }
 
 pub fn two_digits(value: f64) -> f64 {
@@ -89,6 +146,15 @@ pub fn shell_word(word: impl AsRef<OsStr>) -> String {
     format!("'{}'", word.replace('\'', r"'\''"))
 }
 
+/// A path as one word for a shell, which no command can take for a flag.
+pub fn shell_path(path: impl AsRef<Path>) -> String {
+    let path = path.as_ref();
+    if path.as_os_str().as_encoded_bytes().starts_with(b"-") {
+        return shell_word(Path::new(".").join(path));
+    }
+    shell_word(path)
+}
+
 /// Text from a user's file, short and without control characters, for quoting in a message.
 pub fn excerpt(text: &str) -> String {
     let mut characters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
@@ -124,5 +190,39 @@ pub fn aligned(rows: &[Vec<String>]) -> String {
 pub fn merge(into: &mut Value, more: Value) {
     if let (Value::Object(into), Value::Object(more)) = (into, more) {
         into.extend(more);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn a_bound_is_rounded_to_its_safe_side() {
+        for (value, down, up) in [
+            (1.41421, "1.414", "1.415"),
+            (0.25, "0.25", "0.25"),
+            (0.99996, "0.9999", "1"),
+            (1.00004, "1", "1.001"),
+            (12345.6, "12340", "12350"),
+            (12345.0, "12345", "12345"),
+            (-2.71828e-7, "-2.719e-7", "-2.718e-7"),
+            (f64::NAN, "-", "-"),
+            (f64::INFINITY, "inf", "inf"),
+        ] {
+            assert_eq!([rounded_down(value), rounded_up(value)], [down, up]);
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(2000))]
+        #[test]
+        fn the_two_roundings_enclose_the_value_closely(mantissa in -10.0..10.0, exponent in -300..300) {
+            let value: f64 = mantissa * 10_f64.powi(exponent);
+            let [down, up] = [rounded_down(value), rounded_up(value)].map(|text| text.parse::<f64>().unwrap());
+            prop_assert!(down <= value && value <= up && up - down <= 1.001e-3 * value.abs());
+        }
     }
 }

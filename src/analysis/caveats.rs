@@ -6,7 +6,7 @@ use super::candidate::{Candidate, RivalCandidate};
 use super::criteria::Criteria;
 use super::summary::Summary;
 use crate::error::Result;
-use crate::format::{counted, number, shell_word};
+use crate::format::{counted, number, rounded_up, shell_word};
 use crate::linalg::length;
 use crate::model::{Network, Study};
 use crate::sweep::{Census, Results};
@@ -27,15 +27,15 @@ pub fn loose_bounds(study: &Study, settling_radius: f64, residual_radius: f64) -
     if settling_radius > start {
         warnings.push(format!(
             "the settling radius, {}, is larger than the initial state, {}. Lower eta_min, to which it is proportional.",
-            number(settling_radius),
+            rounded_up(settling_radius),
             number(start)
         ));
     } else if residual_radius > start {
         warnings.push(format!(
             "the residual radius, {}, is larger than the initial state, {}, so it says little. Go by the settling radius, {}.",
-            number(residual_radius),
+            rounded_up(residual_radius),
             number(start),
-            number(settling_radius)
+            rounded_up(settling_radius)
         ));
     }
     warnings

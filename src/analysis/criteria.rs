@@ -6,6 +6,7 @@ use super::candidate::Candidate;
 use super::filter::Filter;
 use super::metric::{Estimate, Metric};
 use crate::error::{Error, Result};
+use crate::format::rounded_up;
 use crate::model::Study;
 
 /// What the best design has least of. Rates are used, not savings, so that periods compare fairly.
@@ -69,6 +70,14 @@ impl Axis {
         match self {
             Self::Measured(metric) => metric.unit(),
             Self::SettlingRadius | Self::ResidualRadius => "state units",
+        }
+    }
+
+    /// Its value for a table: a mean with its standard error, or a bound that is rounded up.
+    pub fn text(self, candidate: &Candidate) -> String {
+        match self {
+            Self::Measured(_) => self.of(candidate).to_string(),
+            Self::SettlingRadius | Self::ResidualRadius => rounded_up(self.of(candidate).mean),
         }
     }
 

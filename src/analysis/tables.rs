@@ -4,7 +4,7 @@ use super::candidate::{Candidate, RivalCandidate};
 use super::criteria::{Axis, Criteria};
 use super::metric::Metric;
 use super::summary::Summary;
-use crate::format::{number, numbers, with_unit};
+use crate::format::{number, numbers, rounded_up, with_unit};
 use crate::model::{Grid, Study};
 
 type Table = Vec<Vec<String>>;
@@ -53,7 +53,8 @@ impl Fact {
         match self {
             Self::Point => candidate.point.to_string(),
             Self::Period => number(design.h),
-            Self::Varrho => number(design.varrho),
+            // A ϱ just above the least must still be certified when it is typed in.
+            Self::Varrho => rounded_up(design.varrho),
             Self::Mu => number(design.mu),
             Self::EtaMin => number(design.eta_min),
             Self::Theta if candidate.point < grid.lattice_count() => {
@@ -64,11 +65,8 @@ impl Fact {
                 .certificate()
                 .map_or("none", |lmi| lmi.name())
                 .into(),
-            Self::LongestPayload if candidate.message_bits_bound.is_nan() => {
-                number(candidate.m_bound_bits)
-            }
             Self::LongestPayload => number(candidate.message_bits_bound),
-            Self::Value(axis) => axis.of(candidate).to_string(),
+            Self::Value(axis) => axis.text(candidate),
         }
     }
 }

@@ -5,11 +5,13 @@ use super::inequality::Lmi;
 use super::lifted::Unfit;
 use super::period::Period;
 use super::refusal::{self, growth_per_period, period_limit};
-use super::verdict::{Reason, Verdict};
-use crate::format::{exact, number};
+use super::verdict::{Reason, Status, Verdict};
+use crate::format::{exact, number, rounded_down};
 use crate::model::{Design, Domain, Solver, System, Timing};
 
 const RESCALE: &str = "Move h or gamma away from the edge of what is feasible, or give the plant in better conditioned coordinates, such as a balanced or modal realisation.";
+
+const WEIGHTED_GAIN: &str = "A certificate needs the gain to be below gamma with w and z weighted by exp(decay_rate * t), and that gain is larger.";
 
 /// Whether the time-triggered loop decays.
 pub fn is_stable(system: &System, h: f64) -> bool {
@@ -164,10 +166,10 @@ fn explanation(system: &System, h: f64, reason: Reason) -> Vec<String> {
         Reason::DecayRate => vec![too_fast],
         Reason::GammaAndDecayRate => vec![too_low, too_fast],
         Reason::OnlyTogether => vec![format!(
-            "gamma = {gamma} and decay_rate = {decay_rate} can each be reached at this h, but not together."
+            "The time-triggered loop meets gamma = {gamma}, and it meets decay_rate = {decay_rate}, but no certificate proves them together at this h. {WEIGHTED_GAIN}"
         )],
         _ => vec![format!(
-            "gamma = {gamma} and decay_rate = {decay_rate} cannot both be reached at this h."
+            "No certificate proves gamma = {gamma} and decay_rate = {decay_rate} together at this h. {WEIGHTED_GAIN}"
         )],
     };
     sentences.extend(mends(system, h, reason));
@@ -182,8 +184,8 @@ pub fn obstacles(system: &System, h: f64) -> Vec<String> {
             advice.push("The rounding of one period could not be enclosed. Check the units of h and of the matrices.".into());
         }
         Err(Unfit::Escapes) => {
-            let limit =
-                period_limit(system).map_or(String::new(), |limit| format!(" = {}", number(limit)));
+            let limit = period_limit(system)
+                .map_or(String::new(), |limit| format!(" = {}", rounded_down(limit)));
             advice.push(format!(
                 "h = {h} is past h*{limit}, where Assumption 1 ends. A larger gamma raises h*."
             ));
@@ -204,7 +206,7 @@ pub fn obstacles(system: &System, h: f64) -> Vec<String> {
     if let Some(longest) = longest_feasible_period(system, h) {
         advice.push(format!(
             "As it stands, the loop can be certified for h up to about {}.",
-            number(longest)
+            rounded_down(longest)
         ));
     }
     advice
@@ -217,13 +219,21 @@ pub fn for_design(system: &System, design: &Design, verdict: &Verdict) -> Vec<St
     }
 
     let shortfall = |lmi: Lmi| match verdict.varrho_min(lmi) {
-        Some(least) => format!(
-            "varrho = {} is too small for the `{}` certificate. Raise it to {} or more.",
-            number(design.varrho),
+        Some(least) if verdict.status == Status::Inconclusive => format!(
+            "A `{}` proof passed the test at varrho = {}, and holds from there on.",
             lmi.name(),
             exact(least)
         ),
-        None => format!("No `{}` proof passed the test. {RESCALE}", lmi.name()),
+        Some(least) => format!(
+            "varrho = {} is too small for the `{}` certificate. Raise it to {} or more.",
+            exact(design.varrho),
+            lmi.name(),
+            exact(least)
+        ),
+        None => format!(
+            "The search for a `{}` proof failed, so it is not known whether one exists. {RESCALE}",
+            lmi.name()
+        ),
     };
     let lacking = Lmi::ALL
         .into_iter()

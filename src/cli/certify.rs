@@ -5,9 +5,9 @@ use serde_json::{Value, json};
 use super::arguments::{Pick, Source};
 use super::{print, row, tell};
 use crate::analysis::{impairment, loose_bounds};
-use crate::certificate::{Certification, Lmi, Proof, Request, Target};
+use crate::certificate::{Certification, Lmi, Proof, Request, Status, Target};
 use crate::error::Result;
-use crate::format::{aligned, exact, merge, number, numbers};
+use crate::format::{aligned, exact, merge, number, numbers, rounded_down, rounded_up};
 use crate::model::{Design, Study};
 use crate::simulation::disturbance_peak;
 use crate::sweep::thread_pool;
@@ -101,12 +101,12 @@ fn holds_or_fails(holds: bool) -> &'static str {
 fn headline_rows(proof: &Proof) -> Vec<Vec<String>> {
     let settling = format!(
         "{}: with w = 0, the plant's state at the samples ends within it",
-        number(proof.bounds.settling_radius)
+        rounded_up(proof.bounds.settling_radius)
     );
     let messages = format!(
         "at most {} bits of payload, from this sweep's starts and while |w| <= {}",
         number(proof.bounds.message_bits_bound),
-        number(proof.w_peak)
+        rounded_down(proof.w_peak)
     );
     vec![
         row!["settling radius", settling],
@@ -119,7 +119,7 @@ fn condition_rows(design: &Design, found: &Certification) -> Vec<Vec<String>> {
     let limit = match found.h_star {
         Some(limit) => format!(
             "h* = {}, and h is {} times that",
-            number(limit),
+            rounded_down(limit),
             number(design.h / limit)
         ),
         None => "no period was seen to break it".into(),
@@ -130,13 +130,20 @@ fn condition_rows(design: &Design, found: &Certification) -> Vec<Vec<String>> {
     for lmi in Lmi::ALL {
         let margin = match verdict.varrho_min(lmi) {
             Some(least) => format!(
-                "the least varrho is {}, and this one is {} times that",
+                "the least verified varrho is {}, and this one is {} times that",
                 exact(least),
                 number(design.varrho / least)
             ),
+            None if verdict.holds(lmi) => {
+                "by the `channel` proof; the search for its own least varrho failed".into()
+            }
             None => "no varrho was certified".into(),
         };
-        let outcome = holds_or_fails(verdict.holds(lmi));
+        let outcome = if verdict.status == Status::Inconclusive {
+            "unknown"
+        } else {
+            holds_or_fails(verdict.holds(lmi))
+        };
         rows.push(row![
             format!("`{}` LMI", lmi.name()),
             format!("{outcome}: {margin}")
@@ -150,26 +157,26 @@ fn proof_rows(proof: &Proof) -> Vec<Vec<String>> {
     let verified = format!(
         "`{}`, verified with margin {}; --json exports it",
         proof.certificate.name(),
-        number(proof.margin)
+        rounded_down(proof.margin)
     );
     let extent = if bounds.residual_radius.is_finite() {
         format!(
             "which lies within radius {}",
-            number(bounds.residual_radius)
+            rounded_up(bounds.residual_radius)
         )
     } else {
         "which has no useful radius, since P(r) is all but singular between samples".into()
     };
     let counts = format!(
         "|m| <= {} ({} bits) and n_mu <= {}",
-        number(bounds.m_bound),
+        rounded_up(bounds.m_bound),
         number(bounds.m_bound_bits),
-        number(bounds.n_mu_bound)
+        rounded_up(bounds.n_mu_bound)
     );
     let eigenvalues = format!(
         "has its eigenvalues between {} and {}",
-        number(bounds.lambda_min),
-        number(bounds.lambda_max)
+        rounded_down(bounds.lambda_min),
+        rounded_up(bounds.lambda_max)
     );
 
     vec![
@@ -177,7 +184,7 @@ fn proof_rows(proof: &Proof) -> Vec<Vec<String>> {
         row!["P(r)", eigenvalues],
         row![
             "residual set",
-            format!("V <= {}, {extent}", number(bounds.residual_level))
+            format!("V <= {}, {extent}", rounded_up(bounds.residual_level))
         ],
         row!["the paper's bounds", counts],
     ]

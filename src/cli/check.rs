@@ -7,7 +7,9 @@ use super::progress::Meter;
 use super::{print, row, tell};
 use crate::analysis::impairment;
 use crate::error::Result;
-use crate::format::{aligned, bytes, count, counted, duration, merge, number, numbers};
+use crate::format::{
+    aligned, bytes, count, counted, duration, merge, number, numbers, rounded_down, rounded_up,
+};
 use crate::model::{Grid, Study};
 use crate::spec::idle_disturbances;
 use crate::sweep::{Forecast, thread_pool};
@@ -98,14 +100,14 @@ fn size_rows(study: &Study, forecast: &Forecast) -> Vec<Vec<String>> {
 
 fn range_rows(forecast: &Forecast) -> Vec<Vec<String>> {
     let limit = match forecast.h_star {
-        Some(limit) => format!("{} s: Assumption 1 holds below it", number(limit)),
+        Some(limit) => format!("{} s: Assumption 1 holds below it", rounded_down(limit)),
         None => "Assumption 1 was not seen to fail at any h".into(),
     };
     let mut rows = vec![row!["h*", limit]];
 
     for at in &forecast.least_varrho {
         let [paper, channel, held] =
-            [at.paper, at.channel, at.held].map(|least| least.map_or("none".into(), number));
+            [at.paper, at.channel, at.held].map(|least| least.map_or("none".into(), rounded_up));
         let text = format!(
             "at h = {}: {paper} by `paper`, {channel} by `channel`, {held} by `held` (first theta)",
             number(at.h)

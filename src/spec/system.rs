@@ -6,7 +6,7 @@ use super::matrix::{self, described, sized, square};
 use super::node::{Node, Section};
 use super::{Result, limits};
 use crate::error::InputError;
-use crate::format::number;
+use crate::format::rounded_up;
 use crate::linalg::{Matrix, spectral_norm};
 use crate::model::{Controller, Domain, Performance, Plant, Sizes, System, Timing};
 
@@ -225,7 +225,7 @@ fn read_performance(node: &Node, plant: &Plant, sizes: Sizes) -> Result<Performa
     if gamma <= feedthrough {
         let cause = format!(
             "must be above {}, the gain of performance.D alone",
-            number(feedthrough)
+            rounded_up(feedthrough)
         );
         return Err(section.error("gamma", cause));
     }

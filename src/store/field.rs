@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::format::Rounding;
 use crate::simulation::Spread;
 
 /// One value of a table.
@@ -43,6 +44,8 @@ pub struct Column {
     pub title: String,
     /// Empty where there is none.
     pub unit: &'static str,
+    /// For printing a bound.
+    pub rounding: Rounding,
 }
 
 /// What a [`columns!`] list says of a field.
@@ -52,6 +55,7 @@ pub struct Heading {
     pub title: &'static str,
     pub unit: &'static str,
     pub is_whole: bool,
+    pub rounding: Rounding,
 }
 
 pub fn about(title: &'static str, unit: &'static str) -> Heading {
@@ -71,6 +75,11 @@ impl Heading {
         }
     }
 
+    /// For a bound, which is printed on its safe side.
+    pub fn rounded(self, rounding: Rounding) -> Self {
+        Self { rounding, ..self }
+    }
+
     /// For a field that is not called what its column is.
     pub fn named(self, name: &'static str) -> Self {
         Self { name, ..self }
@@ -82,6 +91,7 @@ impl Heading {
             kind,
             title: self.title.into(),
             unit: self.unit,
+            rounding: self.rounding,
         }
     }
 }

@@ -9,7 +9,7 @@ use super::cost::CostModel;
 use super::partition;
 use super::units::ChannelSizes;
 use crate::certificate::{Assessment, advice, period_limit};
-use crate::format::{number, two_digits};
+use crate::format::{number, rounded_up, two_digits};
 use crate::model::{Design, Scheme, Study};
 use crate::simulation::{LANES, Processor, Simulator};
 use crate::store::Table;
@@ -108,7 +108,7 @@ fn hopeless(study: &Study, periods: &[f64], lowest_varrho: Option<f64>) -> Optio
     }
     Some(format!(
         "every varrho of the grid is below {}, the least that was certified for the first theta",
-        number(lowest)
+        rounded_up(lowest)
     ))
 }
 

@@ -9,9 +9,13 @@ const LEADER_STYLES = {
   best_uncertified: { color: GREY, symbol: "x", name: "best, NOT CERTIFIED" },
 };
 
-function short(value) {
+/** Four digits. A bound, which is never negative, is rounded "up" or "down" to its safe side. */
+function short(value, side) {
   if (!Number.isFinite(value)) return "–";
-  const rounded = Number(value.toPrecision(4));
+  const [mantissa, exponent] = value.toExponential(3).split("e").map(Number);
+  let rounded = Number(`${mantissa}e${exponent}`);
+  if (side === "up" && rounded < value) rounded = Number(`${(mantissa + 1e-3).toFixed(3)}e${exponent}`);
+  if (side === "down" && rounded > value) rounded = Number(`${(mantissa - (mantissa === 1 ? 1e-4 : 1e-3)).toFixed(4)}e${exponent}`);
   return rounded !== 0 && (Math.abs(rounded) < 1e-4 || Math.abs(rounded) >= 1e6) ? rounded.toExponential() : String(rounded);
 }
 

@@ -14,7 +14,7 @@ function drawPareto({ view }) {
     marker,
     x: dots.map((dot) => dot.x),
     y: dots.map((dot) => dot.y),
-    text: dots.map((dot) => `${dot.text}<br>${DATA.titles.radius}: ${short(dot.radius)}`),
+    text: dots.map((dot) => `${dot.text}<br>${DATA.titles.radius}: ${short(dot.radius, "up")}`),
     hovertemplate: `%{text}<br>${DATA.titles.traffic}: %{x:.5g}<br>${DATA.titles.cost}: %{y:.5g}<extra>${name}</extra>`,
   });
   const cloud = (certified) => DATA.cloud.dots.filter((dot) => dot.certified === certified);
@@ -53,7 +53,16 @@ function drawKinds({ height }) {
 }
 
 function drawSearch() {
-  const dots = (name, steps, marker) => ({ name, mode: "markers", marker, x: steps.map((it) => it.x), y: steps.map((it) => it.y) });
+  const side = DATA.objective.endsWith("_radius") ? "up" : "nearest";
+  const dots = (name, steps, marker) => ({
+    name,
+    mode: "markers",
+    marker,
+    x: steps.map((it) => it.x),
+    y: steps.map((it) => it.y),
+    text: steps.map((it) => short(it.y, side)),
+    hovertemplate: `design %{x}: %{text}<extra>${name}</extra>`,
+  });
   const meeting = DATA.search.filter((step) => step.meets);
   const records = [];
   for (const step of meeting) {
@@ -98,5 +107,5 @@ function drawBits() {
     { name: "the bound", x: [0, top], y: [0, top], mode: "lines", line: { color: VERMILION, dash: "dash" }, hoverinfo: "skip" },
     { name: "certified points", x, y, mode: "markers", marker, text: points.map(grouped), hovertemplate: "%{text} points use %{y} of %{x} bits<extra></extra>" },
   ];
-  return { traces, layout: { xaxis: axis("longest possible payload (bit)"), yaxis: axis("longest payload in any run (bit)") } };
+  return { traces, layout: { xaxis: axis("longest possible payload (bit)"), yaxis: axis("longest count in any run (bit)") } };
 }

@@ -7,7 +7,7 @@ use crate::analysis::criteria::Criteria;
 use crate::analysis::metric::{Measures, Metric};
 use crate::analysis::{evenly, pareto};
 use crate::error::Result;
-use crate::format::{number, numbers};
+use crate::format::{number, numbers, rounded_up};
 use crate::model::{Grid, RivalKind};
 use crate::sweep::Results;
 
@@ -21,7 +21,7 @@ fn describe(candidate: &Candidate, grid: &Grid) -> String {
         "point {}<br>h = {} s, ϱ = {}, μ = {}, η_min = {}<br>θ = {}",
         candidate.point,
         number(design.h),
-        number(design.varrho),
+        rounded_up(design.varrho),
         number(design.mu),
         number(design.eta_min),
         numbers(&design.theta)

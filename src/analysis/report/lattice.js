@@ -32,7 +32,7 @@ class Subgrid {
   }
 
   choices(i) {
-    return i === 1 ? this.values.theta.map((theta, k) => `${this.indices[1][k] + 1}: ${theta.map(short).join(", ")}`) : this.ticks(i);
+    return i === 1 ? this.values.theta.map((theta, k) => `${this.indices[1][k] + 1}: ${theta.map((share) => short(share)).join(", ")}`) : this.ticks(i);
   }
 
   /** The knobs at a place, under the names of the table. */
@@ -76,12 +76,13 @@ function drawMap({ theta }) {
   if (traces.every((trace) => trace.x.length === 0)) return "No point with this θ has a ϱ and a verdict yet.";
   for (const [lmi, color, dash] of [["paper", BLUE, "solid"], ["channel", ORANGE, "dash"], ["held", GREEN, "dot"]]) {
     const y = h.map((_, i) => orNull(varrho.map((_, j) => MAP.at(`varrho_min_${lmi}`, [i, theta, j, 0, 0])).find(Number.isFinite)));
-    if (y.some(Number.isFinite)) traces.push({ name: `least ϱ, ${lmi}`, x: h, y, mode: "lines+markers", line: { color, dash }, marker: { size: 6, symbol: "diamond" } });
+    const hover = { text: y.map((least) => short(least, "up")), hovertemplate: `h = %{x} s, ϱ = %{text}<extra>least ϱ, ${lmi}</extra>` };
+    if (y.some(Number.isFinite)) traces.push({ name: `least ϱ, ${lmi}`, x: h, y, ...hover, mode: "lines+markers", line: { color, dash }, marker: { size: 6, symbol: "diamond" } });
   }
   const heights = traces.flatMap((trace) => trace.y).filter(Number.isFinite);
   const limit = DATA.h_star !== null && DATA.h_star < 100 * h.at(-1) ? [DATA.h_star] : [];
   const span = [heights.reduce((a, b) => Math.min(a, b)) / 1.3, heights.reduce((a, b) => Math.max(a, b)) * 1.3];
-  for (const x of limit) traces.push({ name: `h* = ${short(x)} s`, x: [x, x], y: span, mode: "lines", line: { color: "#000000", dash: "dot" } });
+  for (const x of limit) traces.push({ name: `h* = ${short(x, "down")} s`, x: [x, x], y: span, hoverinfo: "name", mode: "lines", line: { color: "#000000", dash: "dot" } });
   return { traces, layout: { height: 540, showlegend: true, xaxis: axis("sampling period h (s)", scaleFor([...h, ...limit], 8)), yaxis: axis("threshold ratio ϱ", scaleFor(span, 1)) } };
 }
 
@@ -100,7 +101,7 @@ function drawHeat(chosen, inputs) {
   const heat = {
     type: "heatmap",
     z: isLog ? values.map((row) => row.map((value) => (value > 0 ? Math.log10(value) : null))) : values,
-    text: table((at) => `${describe(GRID.row(at))}<br>${status(at)}<br>${titled(metric)}: ${short(GRID.at(metric, at))}`),
+    text: table((at) => `${describe(GRID.row(at))}<br>${status(at)}<br>${titled(metric)}: ${short(GRID.at(metric, at), LATTICE.roundings[metric])}`),
     hovertemplate: "%{text}<extra></extra>",
     hoverongaps: false,
     colorscale: "Viridis",
@@ -127,6 +128,7 @@ function drawEffects({ metric, among }) {
     const position = share * (sorted.length - 1);
     return orNull(sorted[Math.floor(position)] + (position % 1) * (sorted[Math.ceil(position)] - sorted[Math.floor(position)]));
   };
+  const shown = (value) => short(value, LATTICE.roundings[METRICS[metric]]);
   const layout = { height: 400, showlegend: false, yaxis: axis(titled(METRICS[metric]), scaleFor(cells.map((cell) => values[cell]))) };
   const traces = varied.map((i, panel) => {
     const groups = upTo(GRID.shape[i]).map(() => []);
@@ -142,7 +144,7 @@ function drawEffects({ metric, among }) {
       mode: i === 1 ? "markers" : "lines+markers",
       marker: { color: BLUE },
       error_y: { array: high.map((it, k) => it - y[k]), arrayminus: low.map((it, k) => y[k] - it), color: GREY, thickness: 1, width: 2 },
-      text: groups.map((group, k) => `${AXES[i]} = ${GRID.choices(i)[k]}<br>median ${short(y[k])} (${short(low[k])} to ${short(high[k])})<br>${group.length} points`),
+      text: groups.map((group, k) => `${AXES[i]} = ${GRID.choices(i)[k]}<br>median ${shown(y[k])} (${shown(low[k])} to ${shown(high[k])})<br>${group.length} points`),
       hovertemplate: "%{text}<extra></extra>",
     };
   });

@@ -30,26 +30,24 @@ const SWEEP_CHARACTERS: usize = 100_000;
 #[derive(Clone, Default)]
 struct MessageLengths {
     message_bits_bound: f64,
-    m_bound_bits: f64,
     m_max: f64,
 }
 
 columns!(MessageLengths {
     message_bits_bound: about("", "").whole(),
-    m_bound_bits: about("", "").whole(),
     m_max: about("", "").whole(),
 });
 
-/// How many certified points have each pair of bound and longest message, in bits.
+/// How many certified points have each pair of bound and longest payload of a count, in bits.
 fn bits_against_bound(results: &Results) -> Result<Value> {
     let blank = MessageLengths::default();
     let pairs_of = |rows: &Decoded| {
         let mut counts = BTreeMap::<[u16; 2], usize>::new();
         for row in rows.rows(&blank) {
-            let bound = row.message_bits_bound.min(row.m_bound_bits);
+            let bound = row.message_bits_bound;
             if bound > 0.0 && row.m_max >= 0.0 {
                 let used = if row.m_max > 0.0 {
-                    bits(row.m_max)
+                    results.folder.study.network.padded(bits(row.m_max))
                 } else {
                     0.0
                 };
@@ -138,6 +136,7 @@ fn lattice(results: &Results, summary: &Summary) -> Result<Value> {
         "varrho_is_multiple": grid.varrho_is_multiple,
         "through": grid.indices(through),
         "titles": metrics.iter().map(|column| (column.name.clone(), with_unit(&column.title, column.unit))).collect::<Value>(),
+        "roundings": metrics.iter().map(|column| (column.name.clone(), json!(column.rounding))).collect::<Value>(),
         "map": Subgrid::new(grid, [h, theta, varrho, 1, 1], MAP_POINTS, through).json(results, &verdicts)?,
         "metrics": Subgrid::new(grid, shape, METRIC_VALUES / metrics.len(), through).json(results, &metrics)?,
     }))

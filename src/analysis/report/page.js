@@ -31,7 +31,7 @@ document.title = `${DATA.name}: adpetc report`;
 say("title", document.title);
 say("counts", `${grouped(DATA.done)} of ${grouped(DATA.points)} points: ${DATA.counts}.`);
 if (DATA.violations > 0) {
-  say("warning", `At ${grouped(DATA.violations)} certified points a run diverged or passed a bound. Do not rely on these verdicts.`);
+  say("warning", `At ${grouped(DATA.violations)} certified points a run passed a proved bound. Do not rely on these verdicts.`);
 }
 
 say("criteria", DATA.heading);
@@ -58,7 +58,7 @@ if (DATA.search) figure("search", {}, drawSearch);
 else leaveOut("search");
 
 if (LATTICE) {
-  say("limit", DATA.h_star === null ? "No period was found at which Assumption 1 fails." : `Assumption 1 holds below h* = ${short(DATA.h_star)} s.`);
+  say("limit", DATA.h_star === null ? "No period was found at which Assumption 1 fails." : `Assumption 1 holds below h* = ${short(DATA.h_star, "down")} s.`);
   drawLattice();
 } else {
   leaveOut("map", "heat", "effects");
