@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::envelope::Envelope;
 use super::guarantee::Guarantee;
+use crate::linalg::{largest, scaled_norm};
 use crate::model::Design;
 
 /// The bounds of a certified design. One that floating point cannot hold is infinite.
@@ -12,7 +13,8 @@ use crate::model::Design;
 pub struct Bounds {
     /// Without a disturbance, the plant's state at the sampling instants ends within this radius.
     pub settling_radius: f64,
-    /// No payload is longer, in bits, for starts and disturbances as large as the sweep's.
+    /// No payload of a count or of a threshold broadcast is longer, in bits, for starts and disturbances as large as
+    /// the sweep's. It is rounded up to whole bytes if payloads are.
     #[serde(serialize_with = "whole_number")]
     pub message_bits_bound: f64,
     /// A lower bound on the eigenvalues of P(r) over the period.
@@ -42,10 +44,10 @@ fn whole_number<S: serde::Serializer>(value: &f64, serializer: S) -> Result<S::O
 
 /// The bits of the largest whole count up to `count`.
 pub fn bits_up_to(count: f64) -> f64 {
-    let largest = count.floor().max(1.0);
-    let digits = libm::log2(largest).ceil();
+    let whole = largest([count.floor(), 1.0]);
+    let digits = libm::log2(whole).ceil();
     // The logarithm of a number just above a power of two can round down to a whole one.
-    if libm::exp2(digits) < largest {
+    if libm::exp2(digits) < whole {
         digits + 2.0
     } else {
         digits + 1.0
@@ -73,12 +75,11 @@ impl Bounds {
             lambda_max,
             lambda_min_at_samples,
         } = guarantee.envelope;
-        let level =
-            guarantee.unit_level(design.varrho, &design.theta) * design.eta_min * design.eta_min;
+        let level_root = guarantee.level_root(design);
 
         // V ≤ W(0) + |w|∞² / (2ρ) + level at all times, with W(0) = max(V(0) − level, 0).
-        let peak_value =
-            guarantee.initial_value.max(level) + w_peak * w_peak / (2.0 * guarantee.decay_rate);
+        let unforced_root = largest([guarantee.initial_root, level_root]);
+        let peak_root = scaled_norm(&[unforced_root, guarantee.forced_root(w_peak)]);
         // On a stiff plant P(r) is all but singular inside the period. Counts depend only on the state at
         // r = h, so λmin(P(h)) serves as well, and takes over where the paper's formula would say nothing.
         let is_stiff = lambda_min < 1e-12 * lambda_min_at_samples;
@@ -88,23 +89,21 @@ impl Bounds {
             lambda_min
         };
 
-        let r = guarantee.output_gain * (peak_value / lambda).sqrt() / design.eta_min;
+        let r = guarantee.output_gain * (peak_root / design.eta_min) / lambda.sqrt();
         let m_bound = r / design.theta.iter().copied().fold(f64::INFINITY, f64::min);
         let m_bound_bits = libm::log2(m_bound).ceil() + 1.0;
-        let residual_radius = (level / lambda_min).sqrt();
+        let residual_radius = level_root / lambda_min.sqrt();
 
         Self {
             settling_radius: residual_radius,
             message_bits_bound: m_bound_bits,
             lambda_min,
             lambda_max,
-            residual_level: level,
+            residual_level: largest([level_root * level_root, f64::MIN_POSITIVE]),
             residual_radius,
             m_bound,
             m_bound_bits,
-            n_mu_bound: (-libm::log(r / design.varrho) / libm::log(design.mu))
-                .ceil()
-                .max(0.0),
+            n_mu_bound: largest([(-libm::log(r / design.varrho) / libm::log(design.mu)).ceil()]),
         }
     }
 }

@@ -15,7 +15,7 @@ use super::refusal::period_limit;
 use super::riccati::round_up;
 use super::verdict::Verdict;
 use super::{advice, sdp};
-use crate::linalg::{Dense, Matrix, Real, length};
+use crate::linalg::{Dense, Matrix, Real, scaled_norm};
 use crate::model::{Design, Solver, Study};
 
 /// Everything that the certificates say about one design.
@@ -259,8 +259,8 @@ fn improved(
 
     let starts = assessment.prover.starts.farthest.iter();
     let states = starts.map(|start| system.state_from(start.clone()));
-    let farthest = states.max_by(|a, b| length(a).total_cmp(&length(b)))?;
-    let forcing = w_peak * w_peak / (2.0 * system.performance.decay_rate);
+    let farthest = states.max_by(|a, b| scaled_norm(a).total_cmp(&scaled_norm(b)))?;
+    let forcing = known.forced_root(w_peak).powi(2);
 
     let known = at_design(known, design);
     let weights = period.weights(known.lmi, &design.theta);

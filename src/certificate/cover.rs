@@ -5,12 +5,13 @@ use std::sync::Arc;
 use super::assessment::Assessment;
 use super::bounds::{Bounds, bits_up_to};
 use super::gains::Gain;
-use super::guarantee::{Guarantee, Trap};
+use super::guarantee::{Guarantee, Reach, Trap};
 use super::inequality::Lmi;
 use super::outputs::Outputs;
 use super::verdict::{Status, Verdict};
 use crate::ball::UPWARDS;
-use crate::model::Design;
+use crate::linalg::largest;
+use crate::model::{Design, padded};
 
 /// A length is at most `free` + `per_disturbance` |w|∞ + `per_threshold` max η.
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +51,8 @@ pub struct Cover {
     /// Only where ϱ is above the held states' gain, so that the threshold cannot feed itself.
     peaks: Option<Peaks>,
     direct_counts: Vec<f64>,
+    /// Whether payloads are rounded up to whole bytes.
+    whole_bytes: bool,
 }
 
 impl Cover {
@@ -60,6 +63,7 @@ impl Cover {
             unit_radius: f64::INFINITY,
             peaks: None,
             direct_counts: Vec::new(),
+            whole_bytes: false,
         }
     }
 
@@ -85,6 +89,7 @@ impl Cover {
         }
 
         cover.direct_counts = Outputs::direct_counts(period, &assessment.theta);
+        cover.whole_bytes = assessment.prover.whole_bytes;
         cover.settle(assessment, varrho);
         cover
     }
@@ -124,26 +129,50 @@ impl Cover {
         self.unit_radius = radii.fold(by_gain, f64::min) * UPWARDS;
     }
 
-    /// The largest count that this channel can send.
-    fn largest_count(&self, channel: usize, design: &Design, w_peak: f64) -> f64 {
-        let eta_min = design.eta_min;
-
-        // Between samples V' ≤ −2ρ V + |w|², and a jump leaves V no higher than it was, or than the level.
+    /// How long one output can get at a sampling instant. `reach` and `peak` pick that output.
+    fn largest_output(
+        &self,
+        design: &Design,
+        w_peak: f64,
+        reach: impl Fn(&Reach) -> f64,
+        peak: impl Fn(&Peaks) -> Peak,
+    ) -> f64 {
+        // A jump leaves V no higher than it was, or than the level.
         let by_value = self.guarantees.iter().map(|guarantee| {
-            let level = guarantee.unit_level(design.varrho, &design.theta) * eta_min * eta_min;
-            let forced = w_peak * w_peak / (2.0 * guarantee.decay_rate);
-            guarantee.initial_value.max(level).max(forced).sqrt()
-                * guarantee.reach.mismatch[channel]
+            let roots = [
+                guarantee.initial_root,
+                guarantee.level_root(design),
+                guarantee.forced_root(w_peak),
+            ];
+            largest(roots) * reach(&guarantee.reach)
         });
 
         // With B the held states' size without errors, and L their gain, η never passes B / (ϱ − L).
-        let by_gain = self.peaks.as_ref().map(|Peaks { held, mismatch }| {
-            let largest_eta = held.at(w_peak, 0.0) / (design.varrho - held.per_threshold);
-            mismatch[channel].at(w_peak, largest_eta.max(eta_min))
+        let by_gain = self.peaks.as_ref().map(|peaks| {
+            let driven = peaks.held.at(w_peak, 0.0) / (design.varrho - peaks.held.per_threshold);
+            peak(peaks).at(w_peak, largest([driven, design.eta_min]))
         });
 
-        let mismatch = by_value.chain(by_gain).fold(f64::INFINITY, f64::min);
-        (mismatch / (design.theta[channel] * eta_min) + self.direct_counts[channel]) * UPWARDS
+        // Each is a bound by itself, so one that is NaN may be dropped.
+        by_value.chain(by_gain).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The largest count that this channel can send.
+    fn largest_count(&self, channel: usize, design: &Design, w_peak: f64) -> f64 {
+        let mismatch = self.largest_output(
+            design,
+            w_peak,
+            |reach| reach.mismatch[channel],
+            |peaks| peaks.mismatch[channel],
+        );
+        (mismatch / design.eta_min / design.theta[channel] + self.direct_counts[channel]) * UPWARDS
+    }
+
+    /// The largest n_μ, from ϱ η_min μ^(−n_μ) < |[ξc; ŷ; v̂]|. A broadcast carries a change of n_μ, which is no larger.
+    fn largest_zoom(&self, design: &Design, w_peak: f64) -> f64 {
+        let held = self.largest_output(design, w_peak, |reach| reach.held, |peaks| peaks.held);
+        let ratio = largest([held / (design.varrho * design.eta_min) * UPWARDS, 1.0]);
+        -libm::log(ratio) / libm::log(design.mu) * UPWARDS
     }
 
     /// The bounds that go with one guarantee. `w_peak` bounds |w(t)| in every run.
@@ -156,10 +185,11 @@ impl Cover {
         let mut bounds = Bounds::by_the_paper(guarantee, design, w_peak);
         let counts =
             (0..design.theta.len()).map(|channel| self.largest_count(channel, design, w_peak));
-        let largest_count = counts.fold(0.0, f64::max).min(bounds.m_bound);
+        let count = largest(counts).min(bounds.m_bound);
+        let zoom = self.largest_zoom(design, w_peak).min(bounds.n_mu_bound);
 
         bounds.settling_radius = self.unit_radius * design.eta_min;
-        bounds.message_bits_bound = bits_up_to(largest_count);
+        bounds.message_bits_bound = padded(bits_up_to(largest([count, zoom])), self.whole_bytes);
         bounds
     }
 

@@ -8,8 +8,8 @@ use super::inequality::{Certificate, Lmi};
 use super::outputs::{Outputs, initial_map};
 use super::period::Period;
 use crate::ball::{Ball, UPWARDS};
-use crate::linalg::{Matrix, Real, largest_eigenvalue, spectral_norm};
-use crate::model::{Starts, Timing};
+use crate::linalg::{Matrix, Real, largest, largest_eigenvalue, scaled_norm, spectral_norm};
+use crate::model::{Design, Starts, Timing};
 
 /// How long each output can be at a sampling instant with V ≤ 1. What cannot be enclosed is infinite.
 #[derive(Clone, Debug)]
@@ -74,13 +74,13 @@ pub struct Guarantee {
     pub certificate: Certificate,
     pub envelope: Envelope,
     pub reach: Reach,
-    /// A bound on V(0) in every run.
-    pub initial_value: f64,
+    /// A bound on √V(0) in every run. Bounds work with √V, since V itself can underflow or overflow.
+    pub initial_root: f64,
     /// A bound on λmax(P(h)).
     largest_eigenvalue: f64,
     /// The paper's c: |u − û| ≤ c max |ξ| on every channel.
     pub output_gain: f64,
-    pub decay_rate: f64,
+    decay_rate: f64,
 }
 
 impl Guarantee {
@@ -91,7 +91,7 @@ impl Guarantee {
         certificate: &Certificate,
     ) -> Self {
         let reach = Reach::new(period, &certificate.p);
-        let whole_reach = reach.plant.hypot(reach.held);
+        let whole_reach = scaled_norm(&[reach.plant, reach.held]);
 
         Self {
             certificate: certificate.clone(),
@@ -102,7 +102,7 @@ impl Guarantee {
                 1.0 / (whole_reach * whole_reach),
             ),
             reach,
-            initial_value: initial_value(period, starts, &certificate.p).unwrap_or(f64::INFINITY),
+            initial_root: initial_root(period, starts, &certificate.p).unwrap_or(f64::INFINITY),
             largest_eigenvalue: largest_eigenvalue(&certificate.p) * UPWARDS,
             output_gain: output_gain(period),
             decay_rate: period.system.performance.decay_rate,
@@ -117,10 +117,20 @@ impl Guarantee {
             Lmi::Held => held_level(&self.certificate, theta),
         }
     }
+
+    /// The square root of the residual level.
+    pub fn level_root(&self, design: &Design) -> f64 {
+        self.unit_level(design.varrho, &design.theta).sqrt() * design.eta_min
+    }
+
+    /// √(|w|∞² / (2ρ)). Between samples V' ≤ −2ρ V + |w|², so w alone raises √V no higher.
+    pub fn forced_root(&self, w_peak: f64) -> f64 {
+        w_peak / (2.0 * self.decay_rate).sqrt()
+    }
 }
 
-/// The largest ξ(0)ᵀ P(0) ξ(0) over the runs.
-fn initial_value(period: &Period, starts: &Starts, p: &Matrix) -> Option<f64> {
+/// The largest √(ξ(0)ᵀ P(0) ξ(0)) over the runs.
+fn initial_root(period: &Period, starts: &Starts, p: &Matrix) -> Option<f64> {
     let n = p.nrows();
     let end = Stretch::undisturbed(Ball::zeros(n, n), period.lifted.frame.form_from_user(p));
     let p_0 = period.lifted.flow.enclosed.then(&end).ok()?.x;
@@ -129,13 +139,19 @@ fn initial_value(period: &Period, starts: &Starts, p: &Matrix) -> Option<f64> {
         return None;
     }
 
-    let of_farthest = starts.farthest.iter().map(|start| form.quadratic(start));
-    let of_rest = starts.radius_of_rest.map(|radius| {
-        let root =
-            form.quadratic(&starts.x0).max(0.0).sqrt() + radius * largest_eigenvalue(&form).sqrt();
-        root * root
-    });
-    Some(of_farthest.chain(of_rest).fold(0.0, f64::max) * UPWARDS)
+    let root_at = |start: &Vec<f64>| {
+        let scale = largest(start.iter().map(|entry| entry.abs()));
+        if scale == 0.0 {
+            return 0.0;
+        }
+        let direction: Vec<f64> = start.iter().map(|entry| entry / scale).collect();
+        scale * form.quadratic(&direction).sqrt()
+    };
+    let of_farthest = starts.farthest.iter().map(root_at);
+    let of_rest = starts
+        .radius_of_rest
+        .map(|radius| root_at(&starts.x0) + radius * largest_eigenvalue(&form).sqrt());
+    Some(largest(of_farthest.chain(of_rest)) * UPWARDS)
 }
 
 fn output_gain(period: &Period) -> f64 {

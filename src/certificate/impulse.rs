@@ -9,12 +9,14 @@ use ndarray::{ArrayView2, s};
 
 use super::triple::Triple;
 use crate::ball::{Ball, UPWARDS};
-use crate::linalg::{Dense, Matrix, Real};
+use crate::linalg::{Dense, Matrix, Real, largest, scaled_norm};
 
 /// The response is followed until the tail's bound is this share of the sum, or for this many multiplications.
 const TAIL_SHARE: f64 = 2e-3;
 const MAX_WORK: usize = 200_000_000;
 const MAX_STEPS: usize = 100_000;
+/// An output whose squares underflow is no longer than this.
+const UNDERFLOW: f64 = 1e-150;
 
 /// Q with λ (Q − I) ≻ Mᵀ Q M. Then |Mʲ x| ≤ |x|_Q for every j, and Σ |Mʲ x| ≤ |x|_Q / √(1 − λ).
 struct Lyapunov {
@@ -73,7 +75,7 @@ fn radius_from_above(m: &Matrix) -> Option<f64> {
 }
 
 pub fn frobenius(block: ArrayView2<f64>) -> f64 {
-    block.iter().map(|entry| entry * entry).sum::<f64>().sqrt()
+    scaled_norm(&block)
 }
 
 /// Over j, of the Frobenius norm of one block of C Mʲ B.
@@ -109,7 +111,7 @@ pub fn follow(
             sum_rows(&seen, group.clone(), &mut squares);
             for (totals, square) in totals.iter_mut().zip(&squares) {
                 totals.sum += square.sqrt();
-                totals.peak = totals.peak.max(square.sqrt());
+                totals.peak = largest([totals.peak, square.sqrt()]);
             }
         }
         for (length, group) in lengths.iter_mut().zip(columns) {
@@ -148,9 +150,11 @@ pub fn follow(
             let norm = watched.spectral_norm();
             let misread = blur(watched) * lengths[index];
             let Totals { sum, peak } = totals[index];
+            let left_out = norm * (tail + injected) * lyapunov.sum_factor + misread;
             totals[index] = Totals {
-                sum: (sum + norm * (tail + injected) * lyapunov.sum_factor + misread) * UPWARDS,
-                peak: (peak.max(norm * tail) + norm * injected + misread) * UPWARDS,
+                sum: (sum + left_out + UNDERFLOW * most_steps as f64) * UPWARDS,
+                peak: (largest([peak, norm * tail]) + norm * injected + misread + UNDERFLOW)
+                    * UPWARDS,
             };
         }
     }

@@ -9,7 +9,7 @@ use super::frame::Frame;
 use super::lifted::{Flow, Lifted};
 use super::triple::Triple;
 use crate::ball::Ball;
-use crate::linalg::{Dense, Matrix, Real, diagonal, length, smallest_eigenvalue};
+use crate::linalg::{Dense, Matrix, Real, diagonal, largest, scaled_norm, smallest_eigenvalue};
 
 /// Which inequality a certificate satisfies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -263,7 +263,7 @@ pub fn worst_error(g: &Ball, theta: &[f64]) -> f64 {
     let mut columns = g.nearest().times(&diagonal(theta)).t().to_rows();
     let sum_of_row = |i: usize| columns.iter().map(|column| column[i]).sum();
     let mut error: Vec<f64> = (0..g.rows()).map(sum_of_row).collect();
-    let mut worst = length(&error);
+    let mut worst = scaled_norm(&error);
 
     // Signs in Gray-code order: one flips at each step, and the last never needs to.
     for step in 1..1_usize << (theta.len() - 1) {
@@ -272,7 +272,7 @@ pub fn worst_error(g: &Ball, theta: &[f64]) -> f64 {
             *entry = -*entry;
             *sum += 2.0 * *entry;
         }
-        worst = worst.max(error.iter().map(|entry| entry * entry).sum::<f64>().sqrt());
+        worst = largest([worst, scaled_norm(&error)]);
     }
     (worst + g.radius().gram().quadratic(theta).sqrt()) * UPWARDS
 }

@@ -75,9 +75,7 @@ impl Real for ArrayRef2<f64> {
 
     fn norm_bound(&self) -> f64 {
         let lines = self.rows().into_iter().chain(self.columns());
-        lines
-            .map(|line| line.iter().map(|entry| entry.abs()).sum())
-            .fold(0.0, f64::max)
+        largest(lines.map(|line| line.iter().map(|entry| entry.abs()).sum()))
     }
 
     fn all_finite(&self) -> bool {
@@ -106,6 +104,34 @@ pub fn accumulate<'a>(start: f64, a: impl IntoIterator<Item = &'a f64>, x: &[f64
 
 pub fn length(x: &[f64]) -> f64 {
     accumulate(0.0, x, x).sqrt()
+}
+
+/// The largest of some sizes, or 0 if there are none. `f64::max` would drop a NaN, and so turn a bound that could
+/// not be computed into a small one. Here a NaN counts as infinite.
+pub fn largest(sizes: impl IntoIterator<Item = f64>) -> f64 {
+    let larger = |so_far: f64, size: f64| {
+        if size.is_nan() {
+            f64::INFINITY
+        } else {
+            so_far.max(size)
+        }
+    };
+    sizes.into_iter().fold(0.0, larger)
+}
+
+/// The Euclidean norm, also of entries whose squares would underflow or overflow. A NaN makes it infinite.
+pub fn scaled_norm<'a>(entries: impl IntoIterator<Item = &'a f64> + Clone) -> f64 {
+    let squares: f64 = entries.clone().into_iter().map(|entry| entry * entry).sum();
+    if (1e-280..f64::INFINITY).contains(&squares) {
+        return squares.sqrt();
+    }
+
+    let scale = largest(entries.clone().into_iter().map(|entry| entry.abs()));
+    if scale == 0.0 || scale.is_infinite() {
+        return scale;
+    }
+    let relative = entries.into_iter().map(|entry| entry / scale);
+    scale * relative.map(|entry| entry * entry).sum::<f64>().sqrt()
 }
 
 pub fn column(entries: &[f64]) -> Matrix {

@@ -41,11 +41,15 @@ impl Network {
 
     /// The length on air of a payload of this many bits.
     pub fn padded(&self, bits: f64) -> f64 {
-        if self.whole_bytes {
-            (bits / 8.0).ceil() * 8.0
-        } else {
-            bits
-        }
+        padded(bits, self.whole_bytes)
+    }
+}
+
+pub fn padded(bits: f64, whole_bytes: bool) -> f64 {
+    if whole_bytes {
+        (bits / 8.0).ceil() * 8.0
+    } else {
+        bits
     }
 }
 

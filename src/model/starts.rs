@@ -6,7 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::Study;
-use crate::linalg::length;
+use crate::linalg::scaled_norm;
 
 /// So many starts are kept one by one.
 const KEPT: usize = 1024;
@@ -52,7 +52,7 @@ fn measure(study: &Study, runs: Range<usize>) -> Vec<Start> {
             for (i, entry) in offset.iter_mut().enumerate() {
                 *entry = states[i][lane] - x0[i];
             }
-            let distance = length(&offset) * (1.0 + 1e-12);
+            let distance = scaled_norm(&offset) * (1.0 + 1e-12);
             starts.push(Start { run, distance });
         }
     }

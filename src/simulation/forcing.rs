@@ -310,7 +310,7 @@ impl<'a, const W: usize> Forcing<'a, W> {
             z_energy: self.state.z_energy[lane],
             tail_z_energy: self.state.tail_z_energy[lane],
             w_energy: self.state.w_energy[lane],
-            w_peak: self.signal.peak_squared[lane].sqrt(),
+            w_peak: self.signal.peak(lane),
         }
     }
 }
@@ -327,7 +327,7 @@ pub fn disturbance_peak(study: &Study, h: f64) -> f64 {
         while now < end {
             now = signal.at(now, &mut state);
         }
-        signal.peak_squared[0].sqrt()
+        signal.peak(0)
     };
     let runs = (0..study.experiment.runs).into_par_iter();
     runs.map(peak_of_run).reduce(|| 0.0, f64::max)

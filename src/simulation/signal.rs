@@ -119,8 +119,9 @@ pub struct Signal<'a, const W: usize> {
     sources: Vec<Source<'a, W>>,
     /// On each input, the sum of the sines' amplitudes.
     reach: Vec<[f64; W]>,
-    /// A bound on |w|² over the pieces visited so far.
-    pub peak_squared: [f64; W],
+    /// Bounds on |w|², and on the sum of the |wᵢ|, over the pieces visited so far.
+    peak_squared: [f64; W],
+    peak_sum: [f64; W],
     /// Whether no sine is on in the piece last visited.
     pub is_constant: bool,
 }
@@ -150,6 +151,7 @@ impl<'a, const W: usize> Signal<'a, W> {
                 .collect(),
             reach: vec![[0.0; W]; inputs],
             peak_squared: [0.0; W],
+            peak_sum: [0.0; W],
             is_constant: true,
         }
     }
@@ -194,6 +196,7 @@ impl<'a, const W: usize> Signal<'a, W> {
     #[inline(always)]
     fn raise_peak(&mut self, state: &[[f64; W]]) {
         let mut squared = [0.0; W];
+        let mut sum = [0.0; W];
         for (input, reach) in self.reach.iter().enumerate() {
             let held = if input < self.generator.held {
                 &state[input]
@@ -202,8 +205,19 @@ impl<'a, const W: usize> Signal<'a, W> {
             };
             let bound = lanewise!(|lane| reach[lane] + held[lane].abs());
             squared = lanewise!(|lane| squared[lane] + bound[lane] * bound[lane]);
+            sum = lanewise!(|lane| sum[lane] + bound[lane]);
         }
         self.peak_squared = lanewise!(|lane| self.peak_squared[lane].max(squared[lane]));
+        self.peak_sum = lanewise!(|lane| self.peak_sum[lane].max(sum[lane]));
+    }
+
+    /// A bound on |w(t)| in one run so far. The sum stands in where the squares underflow or overflow.
+    pub fn peak(&self, lane: usize) -> f64 {
+        if (1e-280..f64::INFINITY).contains(&self.peak_squared[lane]) {
+            self.peak_squared[lane].sqrt()
+        } else {
+            self.peak_sum[lane]
+        }
     }
 }
 

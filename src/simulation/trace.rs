@@ -58,7 +58,7 @@ pub struct Trace {
     pub record: RunRecord,
     pub moments: Vec<Moment>,
     pub events: Vec<Event>,
-    /// `None` without a proof, and on a noisy or lossy network, which the theorem does not cover.
+    /// `None` without a proof, where V overflows, and on a noisy or lossy network, which the theorem does not cover.
     pub theorem: Option<TheoremCheck>,
 }
 
@@ -238,7 +238,11 @@ impl Trace {
             },
         );
 
-        let is_covered = tracer.p.is_some() && !study.network.is_impaired();
+        let has_values = tracer
+            .moments
+            .iter()
+            .all(|moment| moment.lyapunov.is_finite());
+        let is_covered = has_values && !study.network.is_impaired();
         Self {
             record,
             moments: tracer.moments,
