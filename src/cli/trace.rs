@@ -11,10 +11,10 @@ use super::{print, row, tell};
 use crate::analysis::{bit_distribution, draw_trace, impairment, write_trace_tables};
 use crate::certificate::Certification;
 use crate::error::{Error, Result};
-use crate::format::{aligned, count, merge, number};
+use crate::format::{aligned, count, merge, number, rounded_up};
 use crate::model::{Design, Study};
-use crate::simulation::reference::bits;
 use crate::simulation::trace::Trace;
+use crate::simulation::{Compliance, Extremes};
 use crate::store::{RunRow, row_json};
 use crate::sweep::{Results, numerics};
 
@@ -61,18 +61,26 @@ fn percent(share: f64) -> String {
 }
 
 impl Replay<'_> {
-    /// `None` where no bound applies.
-    fn is_within_bounds(&self) -> Option<bool> {
-        let bounds = self.certification.proof.as_ref()?.bounds;
-        if self.study.network.is_impaired() {
-            return None;
-        }
+    fn compliance(&self) -> Compliance {
+        let Some(proof) = &self.certification.proof else {
+            return Compliance::NotCovered;
+        };
         let record = &self.trace.record;
-        Some(
-            record.m_max <= bounds.m_bound
-                && bits(record.m_max) <= bounds.message_bits_bound
-                && record.n_mu_max <= bounds.n_mu_bound,
-        )
+        let extremes = Extremes {
+            has_diverged: record.diverged(),
+            m_max: record.m_max,
+            n_mu_max: record.n_mu_max,
+        };
+        Compliance::of(self.study, &self.design, &proof.bounds, extremes)
+    }
+
+    /// `None` where no bound applies, or the run cannot tell.
+    fn is_within_bounds(&self) -> Option<bool> {
+        match self.compliance() {
+            Compliance::Kept => Some(true),
+            Compliance::Broken => Some(false),
+            Compliance::OutOfRange | Compliance::NotCovered => None,
+        }
     }
 
     fn keeps_its_guarantee(&self) -> bool {
@@ -223,7 +231,7 @@ impl Replay<'_> {
                 },
                 check.rises,
                 number(check.masked_energy),
-                number(check.allowance)
+                rounded_up(check.allowance)
             );
             rows.push(row!["Theorem 1", text]);
         }

@@ -3,6 +3,7 @@
 //! [`reference`] is the definition. [`kernel`] does the same operations in the same order, 32 loops at a time.
 
 mod batch;
+mod compliance;
 mod digest;
 mod dispatch;
 mod dynamics;
@@ -20,6 +21,7 @@ mod supply;
 pub mod trace;
 
 pub use batch::{Simulator, forcing_only};
+pub use compliance::{Compliance, Extremes};
 pub use digest::{Digest, Series, Sums};
 pub use dispatch::{Kernel, Processor};
 pub use dynamics::Dynamics;

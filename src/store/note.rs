@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::rows::PointRow;
 use crate::certificate::Status;
 use crate::model::Study;
+use crate::simulation::Compliance;
 
 /// What some rows add up to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -14,9 +15,12 @@ pub struct Tally {
     /// How many points have each of [`Status::ALL`].
     statuses: [usize; 5],
     pub runs: usize,
-    /// Certified points at which a run diverged or passed a bound, and the first of them.
+    /// Certified points at which a run passed a bound, and the first of them.
     pub violations: usize,
     pub first_violation: Option<usize>,
+    /// Certified points at which a run left the range of the simulation without passing a bound.
+    #[serde(default)]
+    pub out_of_range: usize,
     pub cpu_seconds: f64,
 }
 
@@ -48,10 +52,13 @@ impl Tally {
             tally.statuses[place(row.verdict.status)] += 1;
             tally.runs += row.statistics.runs;
 
-            // The certificates promise nothing under noise or loss.
-            if row.breaks_its_guarantee() && !study.network.is_impaired() {
-                tally.violations += 1;
-                tally.first_violation.get_or_insert(row.point);
+            match row.compliance(study) {
+                Compliance::Broken => {
+                    tally.violations += 1;
+                    tally.first_violation.get_or_insert(row.point);
+                }
+                Compliance::OutOfRange => tally.out_of_range += 1,
+                Compliance::Kept | Compliance::NotCovered => {}
             }
         }
         tally
@@ -63,6 +70,7 @@ impl Tally {
         }
         self.runs += other.runs;
         self.violations += other.violations;
+        self.out_of_range += other.out_of_range;
         self.first_violation = self.first_violation.or(other.first_violation);
         self.cpu_seconds += other.cpu_seconds;
     }

@@ -2,8 +2,9 @@
 
 use super::field::{about, columns, labels};
 use crate::certificate::{Bounds, Reason, Status, Verdict};
+use crate::format::Rounding;
 use crate::model::{Design, Rival, RivalKind, Study};
-use crate::simulation::{Digest, Messages, RunRecord, Statistics, Sums};
+use crate::simulation::{Compliance, Digest, Extremes, Messages, RunRecord, Statistics, Sums};
 
 #[derive(Clone, Debug)]
 pub struct PointRow {
@@ -46,21 +47,27 @@ columns!(Verdict {
     lmi_paper: about("the paper's LMI holds", ""),
     lmi_channel: about("the channel LMI holds", ""),
     lmi_held: about("the held LMI holds", ""),
-    varrho_min_paper: about("least ϱ by the paper's LMI", ""),
-    varrho_min_channel: about("least ϱ by the channel LMI", ""),
-    varrho_min_held: about("least ϱ by the held LMI", ""),
+    varrho_min_paper: about("least ϱ by the paper's LMI", "").rounded(Rounding::Up),
+    varrho_min_channel: about("least ϱ by the channel LMI", "").rounded(Rounding::Up),
+    varrho_min_held: about("least ϱ by the held LMI", "").rounded(Rounding::Up),
 });
 
 columns!(Bounds {
-    settling_radius: about("settling radius", "state units"),
-    message_bits_bound: about("longest possible payload", "bit").whole(),
-    lambda_min: about("least eigenvalue of P(r)", ""),
-    lambda_max: about("largest eigenvalue of P(r)", ""),
-    residual_level: about("residual level", ""),
-    residual_radius: about("residual radius", "state units"),
-    m_bound: about("the paper's bound on a count", "steps"),
-    m_bound_bits: about("the paper's bound on a payload", "bit").whole(),
-    n_mu_bound: about("the paper's bound on the zoom", "levels").whole(),
+    settling_radius: about("settling radius", "state units").rounded(Rounding::Up),
+    message_bits_bound: about("longest possible payload", "bit")
+        .whole()
+        .rounded(Rounding::Up),
+    lambda_min: about("least eigenvalue of P(r)", "").rounded(Rounding::Down),
+    lambda_max: about("largest eigenvalue of P(r)", "").rounded(Rounding::Up),
+    residual_level: about("residual level", "").rounded(Rounding::Up),
+    residual_radius: about("residual radius", "state units").rounded(Rounding::Up),
+    m_bound: about("the paper's bound on a count", "steps").rounded(Rounding::Up),
+    m_bound_bits: about("the paper's bound on a payload", "bit")
+        .whole()
+        .rounded(Rounding::Up),
+    n_mu_bound: about("the paper's bound on the zoom", "levels")
+        .whole()
+        .rounded(Rounding::Up),
 });
 
 columns!(Statistics {
@@ -121,16 +128,16 @@ impl PointRow {
         Self::new(study, 0, design, &Digest::sums(study, &[]), statistics)
     }
 
-    /// Whether it is certified, and yet a run diverged or passed a bound.
-    pub fn breaks_its_guarantee(&self) -> bool {
-        let Messages {
-            m_max, n_mu_max, ..
-        } = self.messages;
-        let is_broken = self.statistics.runs_diverged > 0
-            || m_max > self.bounds.m_bound
-            || m_max > libm::exp2(self.bounds.message_bits_bound - 1.0)
-            || n_mu_max > self.bounds.n_mu_bound;
-        self.verdict.status == Status::Certified && is_broken
+    pub fn compliance(&self, study: &Study) -> Compliance {
+        if self.verdict.status != Status::Certified {
+            return Compliance::NotCovered;
+        }
+        let extremes = Extremes {
+            has_diverged: self.statistics.runs_diverged > 0,
+            m_max: self.messages.m_max,
+            n_mu_max: self.messages.n_mu_max,
+        };
+        Compliance::of(study, &self.design, &self.bounds, extremes)
     }
 }
 

@@ -24,7 +24,7 @@ pub struct Census {
     pub rivals_done: usize,
     /// The rivals that are not.
     pub rivals_missing: usize,
-    /// Certified points at which a run diverged or passed a bound. Any at all is a fault in adpetc.
+    /// Certified points at which a run passed a proved bound. Any at all is a fault in adpetc.
     pub violations: usize,
     /// CPU time spent.
     pub cpu_seconds: f64,
