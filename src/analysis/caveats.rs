@@ -6,7 +6,7 @@ use super::candidate::{Candidate, RivalCandidate};
 use super::criteria::Criteria;
 use super::summary::Summary;
 use crate::error::Result;
-use crate::format::{counted, number, rounded_up, shell_word};
+use crate::format::{counted, number, rounded_up, shell_path};
 use crate::linalg::length;
 use crate::model::{Network, Study};
 use crate::sweep::{Census, Results};
@@ -54,6 +54,20 @@ pub fn impairment(network: &Network) -> Option<String> {
     ))
 }
 
+/// Follows "a run", of a certified design.
+pub const OUT_OF_RANGE: &str = "left the range of the simulation (docs/model.md), and counts as diverged. That breaks no \
+     bound, since the bounds are larger still. Look for an extreme eta_min or theta.";
+
+pub fn out_of_range(census: &Census) -> Option<String> {
+    let points = census.tally.out_of_range;
+    (points > 0).then(|| {
+        format!(
+            "at {} a run {OUT_OF_RANGE}",
+            counted(points, "certified point")
+        )
+    })
+}
+
 /// For a folder with verdicts of an earlier release.
 pub fn outdated(census: &Census, folder: &Path) -> Option<String> {
     if census.outdated == 0 {
@@ -63,7 +77,7 @@ pub fn outdated(census: &Census, folder: &Path) -> Option<String> {
         "the verdicts of {} predate the enclosure of rounding errors, and lack `held` and the settling radius. \
          To redo them and keep the simulated rows: adpetc run {}",
         counted(census.outdated, "point"),
-        shell_word(folder)
+        shell_path(folder)
     ))
 }
 
@@ -177,6 +191,7 @@ pub fn caveats(results: &Results, criteria: &Criteria, summary: &Summary) -> Res
     }
     warnings.extend(outdated(census, &results.folder.path));
     warnings.extend(impairment(&study.network));
+    warnings.extend(out_of_range(census));
 
     if let Some(best) = &summary.best_certified {
         warnings.extend(loose_bounds(

@@ -15,7 +15,7 @@ mod summary;
 mod tables;
 
 pub use candidate::Candidate;
-pub use caveats::{caveats, impairment, loose_bounds, outdated};
+pub use caveats::{OUT_OF_RANGE, caveats, impairment, loose_bounds, out_of_range, outdated};
 pub use criteria::{Cost, Criteria, Objective};
 pub use figure::draw_trace;
 pub use filter::Filter;

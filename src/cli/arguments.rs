@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::tell;
+use super::messages;
 use crate::analysis::{Cost, Criteria, Objective, Summary, outdated};
 use crate::error::{Error, Result};
 use crate::format::count;
@@ -56,7 +56,7 @@ impl Source {
         let sweep = builder.build()?;
 
         for warning in idle_disturbances(&sweep.study) {
-            tell(format!("warning: {warning}"));
+            messages::warn(warning);
         }
         Ok(sweep)
     }
@@ -70,7 +70,7 @@ impl Source {
         if let Some(folder) = self.folder()
             && let Some(warning) = outdated(&Results::open(folder)?.census(), folder)
         {
-            tell(format!("warning: {warning}"));
+            messages::warn(warning);
         }
         self.load()
     }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::arguments::{Pick, Source};
-use super::{print, row, tell};
+use super::{messages, print, row};
 use crate::analysis::{impairment, loose_bounds};
 use crate::certificate::{Certification, Lmi, Proof, Request, Status, Target};
 use crate::error::Result;
@@ -278,7 +278,7 @@ impl Arguments {
                 proof.bounds.residual_radius,
             );
             for warning in loose.into_iter().chain(impairment(&study.network)) {
-                tell(format!("warning: {warning}"));
+                messages::warn(warning);
             }
         }
         if !self.json {
@@ -287,8 +287,8 @@ impl Arguments {
         if let Some(target) = target
             && found.eta_min_max.is_none()
         {
-            tell(format!(
-                "warning: largest eta_min: {}",
+            messages::warn(format!(
+                "largest eta_min: {}",
                 target_text(target, &design, &found)
             ));
         }

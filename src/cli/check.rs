@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::arguments::Source;
 use super::progress::Meter;
-use super::{print, row, tell};
+use super::{messages, print, row};
 use crate::analysis::impairment;
 use crate::error::Result;
 use crate::format::{
@@ -160,7 +160,7 @@ impl Arguments {
 
         forecast.warnings.extend(impairment(&study.network));
         for warning in &forecast.warnings {
-            tell(format!("warning: {warning}"));
+            messages::warn(warning);
         }
         if self.json {
             return print(format!("{:#}", as_json(study, &forecast)));

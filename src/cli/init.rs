@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{print, row};
 use crate::error::{Error, Result};
-use crate::format::{aligned, shell_word};
+use crate::format::{aligned, shell_path};
 use crate::spec::examples;
 use crate::store::write_file;
 
@@ -60,7 +60,7 @@ impl Arguments {
         print(format!(
             "Wrote {}. Next: adpetc check {}",
             path.display(),
-            shell_word(&path)
+            shell_path(&path)
         ))
     }
 }

@@ -4,6 +4,7 @@ mod arguments;
 mod certify;
 mod check;
 mod init;
+mod messages;
 mod optimize;
 mod progress;
 mod report;
@@ -75,11 +76,6 @@ fn print(text: impl std::fmt::Display) -> Result<()> {
     }
 }
 
-/// Progress and warnings go to standard error, which may be a log on a full disk.
-fn tell(text: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{text}");
-}
-
 /// A row of a table for the terminal.
 macro_rules! row {
     ($($cell:expr),+ $(,)?) => { vec![$($cell.to_string()),+] };
@@ -142,8 +138,18 @@ fn restart_if_memory_is_limited() {
 /// The `adpetc` program.
 pub fn main() -> ExitCode {
     restart_if_memory_is_limited();
-    execute(Cli::parse().command).unwrap_or_else(|error| {
-        tell(format!("error: {error}"));
+    signals::stop_with_caller_if_asked();
+
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) if error.use_stderr() && messages::are_events() => {
+            messages::usage_error(&error);
+            return ExitCode::from(2);
+        }
+        Err(error) => error.exit(),
+    };
+    execute(cli.command).unwrap_or_else(|error| {
+        messages::error(&error);
         match error {
             Error::Io { .. } => ExitCode::FAILURE,
             _ => ExitCode::from(2),

@@ -9,10 +9,10 @@ use super::certify::design_text;
 use super::progress::Meter;
 use super::signals::Listener;
 use super::summary::commands;
-use super::{print, row, tell};
+use super::{messages, print, row};
 use crate::analysis::{Measures, Metric, impairment, loose_bounds};
 use crate::error::Result;
-use crate::format::{aligned, count, counted, duration, number, shell_word};
+use crate::format::{aligned, count, counted, duration, number, shell_path};
 use crate::model::Study;
 use crate::search::{Optimum, Question, Request, Status, optimize};
 use crate::simulation::Kernel;
@@ -111,7 +111,7 @@ fn as_text(study: &Study, optimum: &Optimum, out: &Path, seconds: f64) -> String
         let [certify, trace] = commands(out, best.point);
         paragraphs.push(format!(
             "In depth:\n  {certify}\n  {trace}\n  adpetc report {}",
-            shell_word(out)
+            shell_path(out)
         ));
     }
     paragraphs.join("\n\n")
@@ -181,7 +181,7 @@ impl Arguments {
         meter.clear();
 
         let Some(optimum) = optimum? else {
-            tell(
+            messages::note(
                 "Interrupted. The designs so far are saved: run the same command again to continue.",
             );
             return Ok(listener.exit_code());
@@ -201,7 +201,7 @@ impl Arguments {
         let loose = bounds
             .flat_map(|bounds| loose_bounds(study, bounds.settling_radius, bounds.residual_radius));
         for warning in loose.chain(impairment(&study.network)) {
-            tell(format!("warning: {warning}"));
+            messages::warn(warning);
         }
         Ok(ExitCode::SUCCESS)
     }

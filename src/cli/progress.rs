@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
-use super::tell;
+use super::messages;
 use crate::format::{count, duration, number};
 use crate::sweep::Progress;
 
@@ -22,6 +22,8 @@ enum Display {
     Log,
     /// For a program that draws its own: with `ADPETC_PROGRESS=json`, each update is a line of JSON.
     Json,
+    /// Likewise, among the other events of `ADPETC_MESSAGES=json`.
+    Events,
 }
 
 pub struct Meter {
@@ -35,7 +37,9 @@ impl Meter {
     pub fn new() -> Self {
         let style = ProgressStyle::with_template("{bar:24} {wide_msg}").expect("a valid template");
         let bar = ProgressBar::new(STEPS as u64).with_style(style);
-        let display = if std::env::var("ADPETC_PROGRESS").is_ok_and(|value| value == "json") {
+        let display = if messages::are_events() {
+            Display::Events
+        } else if std::env::var("ADPETC_PROGRESS").is_ok_and(|value| value == "json") {
             Display::Json
         } else if std::io::stderr().is_terminal() && !bar.is_hidden() {
             Display::Bar(bar)
@@ -65,11 +69,12 @@ impl Meter {
                 bar.set_position((share * STEPS) as u64);
                 bar.set_message(text);
             }
-            Display::Json => tell(json!({ "share": share, "text": text })),
+            Display::Json => messages::write_line(json!({ "share": share, "text": text })),
+            Display::Events => messages::progress(share, &text),
             Display::Log if elapsed.as_secs() >= self.next_line.load(Ordering::Relaxed) => {
                 let next = elapsed.as_secs() + elapsed.as_secs().min(LOG_SECONDS[1]);
                 self.next_line.store(next, Ordering::Relaxed);
-                tell(text);
+                messages::note(text);
             }
             Display::Log => {}
         }
@@ -94,7 +99,7 @@ impl Meter {
     pub fn show_step(&self, text: &str, is_slow: bool) {
         match &self.display {
             Display::Log if is_slow || self.started.elapsed() > SLOW_STEPS => {
-                tell(format!("{text}…"))
+                messages::note(format!("{text}…"))
             }
             Display::Log => {}
             Display::Bar(bar) => {
@@ -104,7 +109,7 @@ impl Meter {
                 bar.enable_steady_tick(Duration::from_millis(120));
                 bar.set_message(text.to_owned());
             }
-            Display::Json => self.show(0.0, text.into()),
+            Display::Json | Display::Events => self.show(0.0, text.into()),
         }
     }
 

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::arguments::{Analysis, Selection};
-use super::{print, tell};
+use super::verdicts::warn_of_violations;
+use super::{messages, print};
 use crate::analysis::{caveats, report};
 use crate::error::Result;
 use crate::format::bytes;
@@ -39,8 +40,9 @@ impl Arguments {
         write_file(&path, page.as_bytes())?;
 
         for warning in caveats(results, criteria, summary)? {
-            tell(format!("warning: {warning}"));
+            messages::warn(warning);
         }
+        warn_of_violations(&summary.census, &self.selection.folder);
         print(format!(
             "Wrote {} ({})",
             path.display(),

@@ -9,11 +9,11 @@ use super::arguments::Source;
 use super::progress::Meter;
 use super::signals::Listener;
 use super::verdicts::{warn_of_violations, why_nothing_is_certified};
-use super::{print, slurm, tell};
-use crate::analysis::{impairment, outdated};
+use super::{messages, print, slurm};
+use crate::analysis::{impairment, out_of_range, outdated};
 use crate::certificate::Status;
 use crate::error::Result;
-use crate::format::{count, counted, duration, shell_word};
+use crate::format::{count, counted, duration, shell_path};
 use crate::simulation::Kernel;
 use crate::store::write_file;
 use crate::sweep::{Outcome, RunOptions, Shard, Sweep};
@@ -74,6 +74,7 @@ impl Arguments {
         let listener = Listener::start()?;
         let sweep = self.source.load()?;
         let out = self.source.out(self.out.as_deref(), &sweep.name);
+        messages::folder(&out);
 
         let meter = Arc::new(Meter::new());
         let shown = meter.clone();
@@ -116,7 +117,7 @@ impl Arguments {
         out: &Path,
         listener: &Listener,
     ) -> Result<()> {
-        tell(format!(
+        messages::note(format!(
             "Interrupted, with {} of {} saved. To continue:\n  {}",
             count(outcome.census.done + outcome.census.checkpointed),
             counted(sweep.point_count(), "point"),
@@ -128,7 +129,7 @@ impl Arguments {
 
         // A job that gets nothing done in its time would come back for ever.
         if !outcome.saved_work {
-            tell("Not requeued, as nothing was finished. Allow more --time.");
+            messages::note("Not requeued, as nothing was finished. Allow more --time.");
             return Ok(());
         }
         slurm::requeue_this_job()
@@ -158,25 +159,29 @@ impl Arguments {
         }
         print(line)?;
 
-        for warning in [impairment(&sweep.study.network), outdated(census, out)]
-            .into_iter()
-            .flatten()
+        for warning in [
+            impairment(&sweep.study.network),
+            outdated(census, out),
+            out_of_range(census),
+        ]
+        .into_iter()
+        .flatten()
         {
-            tell(format!("warning: {warning}"));
+            messages::warn(warning);
         }
         if census.missing == 0 && census.count(Status::Certified) == 0 {
-            tell(why_nothing_is_certified(&sweep.study, census, out));
+            messages::hint(why_nothing_is_certified(&sweep.study, census, out));
         } else if census.is_complete() {
-            tell(format!(
+            messages::note(format!(
                 "Next: adpetc summary {0}, or adpetc report {0}",
-                shell_word(out)
+                shell_path(out)
             ));
         }
         Ok(())
     }
 
     fn continuation(&self, out: &Path) -> String {
-        let mut command = format!("adpetc run {}", shell_word(out));
+        let mut command = format!("adpetc run {}", shell_path(out));
         if let Some(Shard { index, count }) = self.shard {
             command += &format!(" --shard {index}/{count}");
         }
@@ -184,7 +189,7 @@ impl Arguments {
             command += &format!(" --threads {threads}");
         }
         if let Some(old) = &self.reuse {
-            command += &format!(" --reuse {}", shell_word(old));
+            command += &format!(" --reuse {}", shell_path(old));
         }
         command
     }

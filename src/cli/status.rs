@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::verdicts::warn_of_violations;
-use super::{print, row, tell};
+use super::{messages, print, row};
 use crate::analysis::outdated;
 use crate::error::Result;
-use crate::format::{aligned, count, counted, duration, shell_word};
+use crate::format::{aligned, count, counted, duration, shell_path};
 use crate::store::Folder;
 use crate::sweep::{Census, Results};
 
@@ -83,7 +83,7 @@ fn as_text(folder: &Folder, census: &Census, path: &Path) -> String {
         ]);
         rows.push(row![
             "to continue",
-            format!("adpetc run {}", shell_word(path))
+            format!("adpetc run {}", shell_path(path))
         ]);
     }
     aligned(&rows)
@@ -96,7 +96,7 @@ impl Arguments {
 
         warn_of_violations(&census, &self.folder);
         if let Some(warning) = outdated(&census, &self.folder) {
-            tell(format!("warning: {warning}"));
+            messages::warn(warning);
         }
         if self.json {
             return print(format!("{:#}", as_json(&results.folder, &census)));

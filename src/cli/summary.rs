@@ -6,14 +6,14 @@ use serde_json::{Value, json};
 
 use super::arguments::{Analysis, Selection};
 use super::verdicts::{warn_of_violations, why_nothing_is_certified};
-use super::{print, tell};
+use super::{messages, print};
 use crate::analysis::{
     Candidate, against_rivals, caveats, evenly, findings, front_table, heading, leaders_table,
     rivals_table, theta_legend,
 };
 use crate::certificate::Status;
 use crate::error::{Error, Result};
-use crate::format::{aligned, count, counted, shell_word};
+use crate::format::{aligned, count, counted, shell_path};
 
 /// Show the best designs of a sweep, how they compare with its rivals, and the Pareto front of the certified ones
 #[derive(clap::Args)]
@@ -36,8 +36,8 @@ pub struct Arguments {
 
 /// Those that prove and draw a design.
 pub fn commands(folder: &Path, point: usize) -> [String; 2] {
-    let out = shell_word(folder.join(format!("trace-{point}")));
-    let folder = shell_word(folder);
+    let out = shell_path(folder.join(format!("trace-{point}")));
+    let folder = shell_path(folder);
     [
         format!("adpetc certify {folder} --point {point}"),
         format!("adpetc trace {folder} --point {point} --out {out}"),
@@ -228,7 +228,7 @@ impl Arguments {
         }
 
         for warning in warnings {
-            tell(format!("warning: {warning}"));
+            messages::warn(warning);
         }
         warn_of_violations(&analysis.summary.census, &self.selection.folder);
         Ok(())

@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 
 use super::arguments::{Pick, Source};
 use super::certify::design_text;
-use super::{print, row, tell};
-use crate::analysis::{bit_distribution, draw_trace, impairment, write_trace_tables};
+use super::{messages, print, row};
+use crate::analysis::{OUT_OF_RANGE, bit_distribution, draw_trace, impairment, write_trace_tables};
 use crate::certificate::Certification;
 use crate::error::{Error, Result};
 use crate::format::{aligned, count, merge, number, rounded_up};
@@ -297,8 +297,8 @@ impl Arguments {
         if let Some(folder) = self.source.folder()
             && Results::open(folder)?.folder.manifest.numerics != numerics()
         {
-            tell(
-                "warning: another build, whose numbers differ, made this folder. The replay may not match its row",
+            messages::warn(
+                "another build, whose numbers differ, made this folder. The replay may not match its row",
             );
         }
         let certification = sweep.certify(&design)?;
@@ -319,6 +319,7 @@ impl Arguments {
         let out = self
             .out
             .unwrap_or_else(|| Path::new("results").join(format!("{}-trace", sweep.name)));
+        messages::folder(&out);
         replay.write_files(&out)?;
         if self.json {
             print(format!("{:#}", replay.as_json()))?;
@@ -327,12 +328,13 @@ impl Arguments {
         }
 
         if let Some(warning) = impairment(&study.network) {
-            tell(format!("warning: {warning}"));
+            messages::warn(warning);
+        }
+        if replay.compliance() == Compliance::OutOfRange {
+            messages::warn(format!("the run {OUT_OF_RANGE}"));
         }
         if !replay.keeps_its_guarantee() {
-            tell(
-                "ERROR: A CERTIFIED DESIGN BROKE ITS GUARANTEE in this run. Do not rely on the verdict, and please report it.",
-            );
+            messages::alarm("in this run.");
             return Ok(ExitCode::FAILURE);
         }
         Ok(ExitCode::SUCCESS)

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use crate::cli::slurm::{self, Array, Ledger};
-use crate::cli::{print, tell};
+use crate::cli::{messages, print};
 use crate::error::{Error, Result};
 use crate::format::{excerpt, shell_word};
 use crate::store::write_file;
@@ -199,7 +199,9 @@ impl Job<'_> {
         let script = write().map_err(Error::io("write to", &std::env::temp_dir()))?;
 
         for batch in batches(wanted) {
-            tell(slurm::call(&self.command(&batch, &script.path().to_string_lossy(), None))?.err);
+            messages::note(
+                slurm::call(&self.command(&batch, &script.path().to_string_lossy(), None))?.err,
+            );
         }
         print("Slurm would accept it. Nothing was queued or written, because of --test-only.")
     }
@@ -208,7 +210,7 @@ impl Job<'_> {
     fn submit_one(&self, batch: &Batch, previous: Option<&str>) -> Result<String> {
         let answer = slurm::call(&self.command(batch, &self.script_path(), previous))?;
         if !answer.err.is_empty() {
-            tell(&answer.err);
+            messages::note(&answer.err);
         }
 
         // A site's wrapper may print more. The last line is `job` or `job;cluster`.
@@ -254,8 +256,8 @@ impl Job<'_> {
                 Err(error) if !slurm::is_queue_limit(&error) => return Err(error),
                 Err(_) if batch.shards.len() > 1 => most = batch.shards.len() / 2,
                 Err(error) => {
-                    tell(format!(
-                        "warning: the site's limit on submitted jobs is reached, and shards {} are not queued. Run the same \
+                    messages::warn(format!(
+                        "the site's limit on submitted jobs is reached, and shards {} are not queued. Run the same \
                          command again when some have ended, or use fewer --shards with more --cpus.",
                         slurm::index_list(left)
                     ));

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use super::arguments::Source;
 use super::slurm::{self, Ledger, Passed, Task};
-use super::{print, tell};
+use super::{messages, print};
 use crate::error::{Error, Result};
-use crate::format::{counted, shell_word};
+use crate::format::{counted, shell_path};
 use crate::store::{self, Folder};
 use crate::sweep::{Donor, Shard};
 use job::{Job, Resources};
@@ -138,10 +138,10 @@ impl Arguments {
 
         store::claim(&out, &manifest, &sweep.study)?;
         job.submit(&wanted)?;
-        tell(format!(
+        messages::note(format!(
             "Logs go to {}. Follow it with: adpetc status {}",
             out.join("slurm").display(),
-            shell_word(&out)
+            shell_path(&out)
         ));
         Ok(())
     }
@@ -149,8 +149,8 @@ impl Arguments {
     fn job(&self, folder: &Folder) -> Result<Job<'_>> {
         let parts = folder.part_count();
         if parts < self.shards as usize {
-            tell(format!(
-                "warning: the sweep has only {}, so it takes no more shards than that",
+            messages::warn(format!(
+                "the sweep has only {}, so it takes no more shards than that",
                 counted(parts, "part")
             ));
         }
@@ -208,7 +208,7 @@ impl Arguments {
             ))?;
             return Ok(None);
         }
-        queue.into_iter().for_each(tell);
+        queue.into_iter().for_each(messages::note);
         Ok(Some(wanted))
     }
 }
