@@ -73,9 +73,13 @@ pub fn outdated(census: &Census, folder: &Path) -> Option<String> {
     if census.outdated == 0 {
         return None;
     }
+    let fault = if census.tally.has_format_1 {
+        "predate the enclosure of rounding errors, and lack `held` and the settling radius"
+    } else {
+        "are from an earlier release, whose message_bits_bound can be too small and whose least varrho can be too large"
+    };
     Some(format!(
-        "the verdicts of {} predate the enclosure of rounding errors, and lack `held` and the settling radius. \
-         To redo them and keep the simulated rows: adpetc run {}",
+        "the verdicts of {} {fault}. To redo them and keep the simulated rows: adpetc run {}",
         counted(census.outdated, "point"),
         shell_path(folder)
     ))

@@ -189,9 +189,10 @@ impl Selection {
             question.cost,
             &question.conditions,
         )?;
-        criteria.has_settling_radius = census.outdated == 0;
+        criteria.has_settling_radius = !census.tally.has_format_1;
         if let Some(warning) = outdated(&census, &self.folder)
             && question.objective == Objective::Settling
+            && !criteria.has_settling_radius
         {
             return Err(Error::input("--objective", warning));
         }

@@ -1,5 +1,7 @@
 //! Finished work that does not yet fill a part.
 
+use std::fs::File;
+use std::io::{BufRead, BufReader};
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -129,7 +131,7 @@ impl Folder {
         let header: Header = serde_json::from_slice(&bytes[..line_end]).ok()?;
 
         let lacks_runs = checkpoint.runs.is_none() && self.manifest.keep_runs && !header.keep_runs;
-        if header.certificates != CERTIFICATES || lacks_runs {
+        if lacks_runs {
             return None;
         }
         let mut rest = &bytes[line_end + 1..];
@@ -140,8 +142,23 @@ impl Folder {
         Some((header, sections))
     }
 
-    /// The CPU time that a checkpoint holds, if it is whole.
+    /// Whether it holds rows of points with the verdicts of an earlier release. Only its first line is read.
+    pub(super) fn has_outdated_rows(&self, checkpoint: &Checkpoint) -> bool {
+        let header = || {
+            let file = File::open(self.work().join(checkpoint.name())).ok()?;
+            let first_line = BufReader::new(file).lines().next()?.ok()?;
+            serde_json::from_str::<Header>(&first_line).ok()
+        };
+        checkpoint.runs.is_none()
+            && checkpoint.entries.start < self.manifest.points
+            && header().is_some_and(|header| header.certificates != CERTIFICATES)
+    }
+
+    /// The CPU time that a checkpoint holds, if it is whole and can go into a part as it is.
     pub fn checkpoint_seconds(&self, checkpoint: &Checkpoint) -> Option<f64> {
+        if self.has_outdated_rows(checkpoint) {
+            return None;
+        }
         Some(self.load(checkpoint)?.0.cpu_seconds)
     }
 
@@ -244,7 +261,17 @@ impl Folder {
             records: unaligned(records),
             traffic: unaligned(traffic),
         };
-        Some(of_each_entry.zip(of_its_channels).map(outcome).collect())
+        let outcomes: Vec<PointRuns> = of_each_entry.zip(of_its_channels).map(outcome).collect();
+        (header.certificates == CERTIFICATES || self.can_keep_outdated(&outcomes))
+            .then_some(outcomes)
+    }
+
+    /// Records from an earlier release serve unless the least ϱ may have moved, or `w_peak` may have underflowed.
+    fn can_keep_outdated(&self, outcomes: &[PointRuns]) -> bool {
+        let mut records = outcomes.iter().flat_map(|outcome| &outcome.records);
+        let has_sound_peaks = self.study.experiment.disturbance.is_empty()
+            || records.all(|record| record.w_peak >= 1e-140);
+        has_sound_peaks && !self.study.grid.has_multiples()
     }
 }
 

@@ -209,7 +209,10 @@ impl Folder {
         } else if note.certificates.as_deref() == Some(CERTIFICATES) {
             PartState::Finished(note.tally)
         } else {
-            PartState::Outdated(note.tally)
+            PartState::Outdated(Tally {
+                has_format_1: note.certificates.is_none(),
+                ..note.tally
+            })
         })
     }
 

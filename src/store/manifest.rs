@@ -10,11 +10,11 @@ use crate::format::excerpt;
 use crate::model::Study;
 use crate::spec::{Document, frozen};
 
-const FORMAT_VERSION: u32 = 2;
+const FORMAT_VERSION: u32 = 3;
 
 /// Names the way in which verdicts and bounds are found. Change it with any change that moves one: a run then
 /// redoes the certificates of older parts, and keeps their simulated numbers.
-pub const CERTIFICATES: &str = "enclosed-1";
+pub const CERTIFICATES: &str = "enclosed-2";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {

@@ -22,6 +22,9 @@ pub struct Tally {
     #[serde(default)]
     pub out_of_range: usize,
     pub cpu_seconds: f64,
+    /// Whether some of the rows are of format 1, which has no `held` verdict and no settling radius.
+    #[serde(skip)]
+    pub has_format_1: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -72,6 +75,7 @@ impl Tally {
         self.violations += other.violations;
         self.out_of_range += other.out_of_range;
         self.first_violation = self.first_violation.or(other.first_violation);
+        self.has_format_1 |= other.has_format_1;
         self.cpu_seconds += other.cpu_seconds;
     }
 

@@ -23,7 +23,7 @@ const REPLAY_SECONDS: f64 = 60.0;
 /// Consecutive entries of the donor.
 struct Source {
     entries: Range<usize>,
-    /// Or else it is a checkpoint of format 1.
+    /// Or else it is a checkpoint of an earlier release.
     part: Option<usize>,
     is_current: bool,
     /// The points that have rows in the runs file, where not all do.

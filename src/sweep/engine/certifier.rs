@@ -9,6 +9,7 @@ use super::context::Context;
 use super::graph::{Graph, Id, Task};
 use crate::certificate::{Assessment, Keeper, Least, Lmi, Prover};
 use crate::model::Starts;
+use crate::store::CERTIFICATES;
 
 /// A search that took longer is kept for a later run or another shard.
 const WORTH_KEEPING: Duration = Duration::from_millis(250);
@@ -26,7 +27,7 @@ struct Shelf<'a> {
 
 impl Shelf<'_> {
     fn name(&self, lmi: Lmi) -> String {
-        format!("search.{}.{}", lmi.name(), self.label)
+        format!("search.{CERTIFICATES}.{}.{}", lmi.name(), self.label)
     }
 }
 

@@ -1,8 +1,8 @@
-//! What is particular to folders of format 1: their checkpoints of rows, and the columns that they lack.
+//! What earlier releases left: checkpoints of rows with their verdicts, and the columns that format 1 lacks.
 
 use std::ops::Range;
 
-use super::checkpoint::numbers_in;
+use super::checkpoint::{Checkpoint, numbers_in};
 use super::field::{Cell, Column, Kind};
 use super::folder::{Folder, Table};
 use super::parquet::Decoded;
@@ -53,7 +53,7 @@ fn decode(values: &[f64], stored: &[String], columns: &[Column]) -> Decoded {
     )
 }
 
-/// A checkpoint of format 1.
+/// A checkpoint of points from an earlier release.
 pub struct OldRows {
     pub points: Vec<PointRow>,
     pub runs: Vec<RunRow>,
@@ -68,12 +68,32 @@ impl Folder {
             _ => None,
         };
         let mut found: Vec<Range<usize>> = self.work_files().iter().filter_map(points_of).collect();
+        let of_later_formats = self
+            .checkpoints()
+            .into_iter()
+            .filter(|saved| self.has_outdated_rows(saved));
+        found.extend(of_later_formats.map(|saved| saved.entries));
         found.sort_by_key(|points| (points.start, usize::MAX - points.end));
         found
     }
 
-    /// It held the rows of the runs, then those of the points, then the CPU time.
     pub fn load_old_rows(&self, points: &Range<usize>) -> Option<OldRows> {
+        let checkpoint = Checkpoint {
+            entries: points.clone(),
+            runs: None,
+        };
+        let Some(saved) = self.load_rows(&checkpoint) else {
+            return self.load_format_1_rows(points);
+        };
+        Some(OldRows {
+            points: saved.rows.points,
+            runs: saved.runs,
+            cpu_seconds: saved.rows.cpu_seconds,
+        })
+    }
+
+    /// It held the rows of the runs, then those of the points, then the CPU time.
+    fn load_format_1_rows(&self, points: &Range<usize>) -> Option<OldRows> {
         let bytes = self.unseal(&format!("rows-{}-{}", points.start, points.end))?;
         let values: Vec<f64> = bytes
             .as_chunks()
