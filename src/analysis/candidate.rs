@@ -62,6 +62,24 @@ impl Candidate {
         }
     }
 
+    /// `None` if the table lacks its row.
+    pub fn of_point(results: &Results, point: usize) -> Option<Self> {
+        let row = results.row(point).ok()?;
+        Some(Self {
+            point,
+            h: row.design.h,
+            varrho: row.design.varrho,
+            status: row.verdict.status,
+            lmi_paper: row.verdict.lmi_paper,
+            lmi_channel: row.verdict.lmi_channel,
+            measures: Measures::of(&row.statistics),
+            settling_radius: row.bounds.settling_radius,
+            message_bits_bound: row.bounds.message_bits_bound,
+            residual_radius: row.bounds.residual_radius,
+            m_bound_bits: row.bounds.m_bound_bits,
+        })
+    }
+
     /// The first inequality that holds.
     pub fn certificate(&self) -> Option<Lmi> {
         match self.status {

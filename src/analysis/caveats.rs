@@ -184,7 +184,7 @@ fn rival_edges(study: &Study, criteria: &Criteria, best: &RivalCandidate) -> Vec
 pub fn caveats(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<Vec<String>> {
     let study = &results.folder.study;
     let census = &summary.census;
-    let mut warnings = Vec::new();
+    let mut warnings = summary.search_caveats.clone();
 
     if !census.is_complete() {
         let mut lacking = counted(census.missing, "point");

@@ -96,6 +96,13 @@ impl Filter {
         })
     }
 
+    /// Whether the two say the same, however they are spelled.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.column.name == other.column.name
+            && self.accepted == other.accepted
+            && self.limit == other.limit
+    }
+
     pub fn applies_to(&self, table: Table) -> bool {
         self.tables.contains(&table)
     }

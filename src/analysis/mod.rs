@@ -23,7 +23,7 @@ pub use findings::{against_rivals, findings, heading};
 pub use metric::{Measures, Metric};
 pub use replay::{bit_distribution, write_trace_tables};
 pub use report::report;
-pub use summary::Summary;
+pub use summary::{Answer, Summary};
 pub use tables::{front_table, leaders_table, rivals_table, theta_legend};
 
 /// At most `most` of the indices below `count`, evenly spread from the first to the last.

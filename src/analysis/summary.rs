@@ -1,5 +1,7 @@
 //! The best designs of a folder, the best rivals, and the Pareto front of the certified designs.
 
+use std::collections::HashSet;
+
 use super::candidate::{Candidate, RivalCandidate};
 use super::criteria::Criteria;
 use super::metric::{Estimate, Measures, Metric};
@@ -7,6 +9,8 @@ use super::pareto;
 use crate::certificate::Lmi;
 use crate::error::Result;
 use crate::model::RivalKind;
+use crate::simulation::Compliance;
+use crate::store::{PointRow, Table};
 use crate::sweep::{Census, Results};
 
 /// With no condition given, what has no certificate may cost this many times what the best certified design does.
@@ -30,6 +34,18 @@ pub struct Leader {
     pub candidate: Option<Candidate>,
 }
 
+/// What a search came to, where the folder is a search's and the question is the same.
+#[derive(Clone, Copy)]
+pub enum Answer {
+    NotYet,
+    None,
+    /// The bound covers the fresh runs too.
+    Point {
+        point: usize,
+        message_bits_bound: f64,
+    },
+}
+
 pub struct Summary {
     pub census: Census,
     /// How many certified points meet the filters.
@@ -43,6 +59,9 @@ pub struct Summary {
     pub front: Vec<Candidate>,
     /// One for each kind that the sweep has.
     pub rivalries: Vec<Rivalry>,
+    /// What a search has to say of its answer, and what it warns of.
+    pub search_remarks: Vec<String>,
+    pub search_caveats: Vec<String>,
 }
 
 struct Score {
@@ -155,9 +174,61 @@ fn rivalries(
         .collect())
 }
 
+/// The certified points at which a run passed a bound. They are never offered.
+fn broken_points(results: &Results, census: &Census) -> Result<HashSet<usize>> {
+    if census.violations == 0 {
+        return Ok(HashSet::new());
+    }
+    let study = &results.folder.study;
+    let blank = PointRow::blank(study);
+    let blocks = results.scan(
+        Table::Points,
+        results.folder.columns(Table::Points),
+        |rows| {
+            let broken = rows
+                .rows(&blank)
+                .into_iter()
+                .filter(|row| row.compliance(study) == Compliance::Broken);
+            broken.map(|row| row.point).collect::<Vec<_>>()
+        },
+    )?;
+    Ok(blocks.into_iter().flatten().collect())
+}
+
+/// `None` also if its row is missing, or is no longer certified.
+fn winner_of(results: &Results, answer: Answer) -> Option<Candidate> {
+    let Answer::Point {
+        point,
+        message_bits_bound,
+    } = answer
+    else {
+        return None;
+    };
+    let mut winner = Candidate::of_point(results, point)?;
+    winner.message_bits_bound = winner.message_bits_bound.max(message_bits_bound);
+    winner.certificate().map(|_| winner)
+}
+
 impl Summary {
-    pub fn new(results: &Results, census: Census, criteria: &Criteria) -> Result<Self> {
-        let lists = Candidate::scan(results, &criteria.filters, |block| {
+    pub fn new(
+        results: &Results,
+        census: Census,
+        criteria: &Criteria,
+        answer: Option<Answer>,
+    ) -> Result<Self> {
+        let broken = broken_points(results, &census)?;
+        let winner = answer.and_then(|answer| winner_of(results, answer));
+
+        // A search tries its best designs on fresh runs in this order, so those before its winner were rejected.
+        let rank = |candidate: &Candidate| (criteria.objective_of(candidate).mean, candidate.point);
+        let has_ended = matches!(answer, Some(Answer::None | Answer::Point { .. }));
+        let is_rejected = |candidate: &Candidate| {
+            has_ended
+                && candidate.certificate().is_some()
+                && winner.is_none_or(|winner| rank(candidate) < rank(&winner))
+        };
+        let lists = Candidate::scan(results, &criteria.filters, |mut block| {
+            block.retain(|candidate| !is_rejected(candidate) && !broken.contains(&candidate.point));
             Shortlist::new(criteria, block)
         })?;
 
@@ -167,7 +238,12 @@ impl Summary {
             .copied()
             .collect();
         certified.sort_by_key(|candidate| candidate.point);
-        let best_certified = criteria.best(&certified);
+        let best_certified = if answer.is_some() {
+            winner.filter(|winner| !broken.contains(&winner.point))
+        } else {
+            criteria.best(&certified)
+        };
+        let best_paper = criteria.best(lists.iter().flat_map(|list| &list.best_paper));
 
         let uncertified = lists.iter().flat_map(|list| &list.uncertified_front);
         let buildable = uncertified
@@ -176,13 +252,15 @@ impl Summary {
         Ok(Self {
             census,
             eligible: lists.iter().map(|list| list.scores.len()).sum(),
-            best_paper: criteria.best(lists.iter().flat_map(|list| &list.best_paper)),
+            best_paper: best_paper.filter(|_| best_certified.is_some()),
             best_certified,
             best_uncertified: criteria.best(buildable),
             ties: best_certified
                 .and_then(|best| ties(&lists, best.point, criteria.objective_of(&best))),
             front: front(criteria, &certified),
             rivalries: rivalries(results, criteria, best_certified.as_ref())?,
+            search_remarks: Vec::new(),
+            search_caveats: Vec::new(),
         })
     }
 

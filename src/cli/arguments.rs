@@ -1,13 +1,13 @@
-//! Arguments that several commands take.
+//! The arguments that name a sweep, and one design of it.
 
 use std::path::{Path, PathBuf};
 
 use super::messages;
-use crate::analysis::{Cost, Criteria, Objective, Summary, outdated};
+use crate::analysis::outdated;
 use crate::error::{Error, Result};
 use crate::format::count;
 use crate::model::Design;
-use crate::search::{Optimum, Question};
+use crate::search::Standing;
 use crate::spec::{examples, idle_disturbances};
 use crate::store::Manifest;
 use crate::sweep::{Results, Sweep, SweepBuilder};
@@ -32,7 +32,7 @@ impl Source {
         };
         if path.is_dir() {
             let (manifest, _) = Manifest::read(path)?;
-            return SweepBuilder::from_frozen(&manifest.name, &manifest.sweep);
+            return SweepBuilder::from_frozen(&manifest.name, &manifest.sweep, path);
         }
 
         if let Some(name) = path.to_str()
@@ -96,15 +96,18 @@ pub struct Pick {
 
 impl Pick {
     /// With no design named, the folder of a search stands for its answer.
-    pub fn default_to_answer(&mut self, source: &Source, sweep: &Sweep) {
-        if self.at.is_empty()
-            && self.point.is_none()
-            && let Some(optimum) = source
-                .folder()
-                .and_then(|folder| Optimum::read(folder, sweep.point_count()))
-        {
-            self.point = optimum.best["point"].as_u64().map(|point| point as usize);
+    pub fn default_to_answer(&mut self, source: &Source) -> Result<()> {
+        let Some(folder) = source
+            .folder()
+            .filter(|_| self.at.is_empty() && self.point.is_none())
+        else {
+            return Ok(());
+        };
+        if let Some(standing) = Standing::of(folder, &Manifest::read(folder)?.0) {
+            self.point = Some(standing.answer(folder)?);
+            standing.caveat().into_iter().for_each(messages::warn);
         }
+        Ok(())
     }
 
     pub fn design(&self, sweep: &Sweep) -> Result<Design> {
@@ -118,92 +121,5 @@ impl Pick {
                 format!("must be from 0 to {}", count(sweep.point_count() - 1)),
             )),
         }
-    }
-}
-
-/// What the best design is.
-#[derive(clap::Args)]
-pub struct Preference {
-    /// Consider only points that meet a condition on a column, such as 'z_ratio_mean<=1.05'. May be repeated
-    #[arg(long = "where", value_name = "CONDITION")]
-    filters: Vec<String>,
-    /// What the best design has least of [default: bits]
-    #[arg(long, value_enum)]
-    objective: Option<Objective>,
-    /// What counts as control cost [default: z_l2]
-    #[arg(long, value_enum)]
-    cost: Option<Cost>,
-}
-
-impl Preference {
-    /// What was not given stays as it is in `question`.
-    pub fn applied_to(&self, mut question: Question) -> Question {
-        question.objective = self.objective.unwrap_or(question.objective);
-        question.cost = self.cost.unwrap_or(question.cost);
-        if !self.filters.is_empty() {
-            question.conditions = self.filters.clone();
-        }
-        question
-    }
-}
-
-#[derive(clap::Args)]
-pub struct Selection {
-    /// An output folder, finished or not. That of a search brings its objective and conditions
-    #[arg(value_name = "DIR")]
-    pub folder: PathBuf,
-    #[command(flatten)]
-    preference: Preference,
-}
-
-/// A folder, and what is best in it.
-pub struct Analysis {
-    pub results: Results,
-    pub criteria: Criteria,
-    pub summary: Summary,
-    /// What the folder's search came to, if the question is still that of the search.
-    pub optimum: Option<Optimum>,
-}
-
-impl Analysis {
-    pub fn remarks(&self) -> &[String] {
-        self.optimum
-            .as_ref()
-            .map_or(&[], |optimum| &optimum.remarks)
-    }
-}
-
-impl Selection {
-    pub fn analyse(&self) -> Result<Analysis> {
-        let results = Results::open(&self.folder)?;
-        let manifest = &results.folder.manifest;
-        let census = results.try_census()?;
-
-        let searched = Question::of(manifest);
-        let question = self
-            .preference
-            .applied_to(searched.clone().unwrap_or_default());
-        let mut criteria = Criteria::new(
-            &results.folder.study,
-            question.objective,
-            question.cost,
-            &question.conditions,
-        )?;
-        criteria.has_settling_radius = !census.tally.has_format_1;
-        if let Some(warning) = outdated(&census, &self.folder)
-            && question.objective == Objective::Settling
-            && !criteria.has_settling_radius
-        {
-            return Err(Error::input("--objective", warning));
-        }
-
-        let optimum =
-            Optimum::read(&self.folder, manifest.points).filter(|_| searched == Some(question));
-        Ok(Analysis {
-            summary: Summary::new(&results, census, &criteria)?,
-            results,
-            criteria,
-            optimum,
-        })
     }
 }

@@ -247,7 +247,7 @@ impl Arguments {
     pub fn execute(mut self) -> Result<()> {
         let sweep = self.source.load_to_read()?;
         let study = &sweep.study;
-        self.pick.default_to_answer(&self.source, &sweep);
+        self.pick.default_to_answer(&self.source)?;
         let target = self.target();
 
         // When η_min is what is asked for, it need not be given.

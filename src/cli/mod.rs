@@ -9,6 +9,7 @@ mod optimize;
 mod progress;
 mod report;
 mod run;
+mod selection;
 mod signals;
 mod slurm;
 mod status;

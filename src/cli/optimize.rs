@@ -4,21 +4,25 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
 
-use super::arguments::{Preference, Source};
+use super::arguments::Source;
 use super::certify::design_text;
 use super::progress::Meter;
+use super::selection::Preference;
 use super::signals::Listener;
 use super::summary::commands;
+use super::verdicts::{warn_of_violations, why_nothing_is_certified};
 use super::{messages, print, row};
-use crate::analysis::{Measures, Metric, impairment, loose_bounds};
-use crate::error::Result;
-use crate::format::{aligned, count, counted, duration, number, shell_path};
+use crate::analysis::{Measures, Metric, impairment, loose_bounds, out_of_range};
+use crate::error::{Error, Result};
+use crate::format::{
+    aligned, count, counted, duration, number, rounded_down, rounded_up, shell_path,
+};
 use crate::model::Study;
-use crate::search::{Optimum, Question, Request, Status, optimize};
-use crate::simulation::Kernel;
+use crate::search::{Optimum, Question, Request, Standing, Status, on_fresh_runs, optimize};
+use crate::simulation::{Kernel, disturbance_peak};
 use crate::spec::limits;
 use crate::store::{Manifest, PointRow};
-use crate::sweep::{RunOptions, Sweep, SweepBuilder};
+use crate::sweep::{Results, RunOptions, Sweep, SweepBuilder};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Fixed {
@@ -40,7 +44,7 @@ pub struct Arguments {
     /// The output folder, which gets a row for each design [default: results/<file stem>-search]
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// How many designs to simulate in all [default: 100 for each free number]
+    /// How many designs to simulate in all [default: as before in that folder, or 100 for each free number]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=limits::AXIS_VALUES as i64))]
     budget: Option<u32>,
     /// What not to search
@@ -63,6 +67,21 @@ pub struct Arguments {
     json: bool,
 }
 
+/// Each set of runs has its own bound, from its starts and its largest |w|. The larger of the two covers both sets.
+fn messages_text(study: &Study, best: &PointRow, fresh: &PointRow) -> String {
+    let [own_bits, fresh_bits] = [best, fresh].map(|row| row.bounds.message_bits_bound);
+    let (bits, which, runs) = if own_bits > fresh_bits {
+        (own_bits, "search's", study.clone())
+    } else {
+        (fresh_bits, "fresh", on_fresh_runs(study))
+    };
+    format!(
+        "at most {} bits of payload, from the starts of the {which} runs and while |w| <= {}",
+        number(bits),
+        rounded_down(disturbance_peak(&runs, best.design.h))
+    )
+}
+
 fn design_paragraph(study: &Study, best: &PointRow, fresh: &PointRow) -> String {
     let least = best.verdict.least_varrho().unwrap_or(f64::NAN);
     let guarantees = [
@@ -74,14 +93,8 @@ fn design_paragraph(study: &Study, best: &PointRow, fresh: &PointRow) -> String 
                 number(best.design.varrho / least)
             )
         ],
-        row!["settling radius", number(best.bounds.settling_radius)],
-        row![
-            "messages",
-            format!(
-                "at most {} bits of payload",
-                number(best.bounds.message_bits_bound)
-            )
-        ],
+        row!["settling radius", rounded_up(best.bounds.settling_radius)],
+        row!["messages", messages_text(study, best, fresh)],
     ];
 
     let mut figures = vec![row!["", "in the search", "confirmed"]];
@@ -117,17 +130,73 @@ fn as_text(study: &Study, optimum: &Optimum, out: &Path, seconds: f64) -> String
     paragraphs.join("\n\n")
 }
 
+fn close_interrupted(out: &Path) -> Result<()> {
+    let Ok(results) = Results::open(out) else {
+        messages::note("Interrupted before the first design was finished.");
+        return Ok(());
+    };
+    warn_of_violations(&results.try_census()?, out);
+    if let Some(standing) = Standing::of(out, &results.folder.manifest) {
+        messages::note(format!(
+            "Interrupted, with {} saved. To continue:\n  {}",
+            standing.designs_text(),
+            standing.continuation
+        ));
+    }
+    Ok(())
+}
+
+/// Warns of what the answer rests on, and raises the alarm if a guarantee broke.
+fn close(study: &Study, optimum: &Optimum, out: &Path) -> Result<ExitCode> {
+    let census = Results::open(out)?.try_census()?;
+    let bounds = optimum.winner.iter().map(|(best, _)| best.bounds);
+    let loose = bounds
+        .flat_map(|bounds| loose_bounds(study, bounds.settling_radius, bounds.residual_radius));
+    loose
+        .chain(impairment(&study.network))
+        .chain(out_of_range(&census))
+        .for_each(messages::warn);
+    if census.count(crate::certificate::Status::Certified) == 0 {
+        messages::hint(why_nothing_is_certified(study, &census, out));
+    }
+
+    let Some(point) = optimum.first_violation else {
+        return Ok(ExitCode::SUCCESS);
+    };
+    messages::alarm(format!(
+        "at {} of the search, on its own runs or on the fresh ones. The first is point {point}.",
+        counted(optimum.violations, "certified design")
+    ));
+    Ok(ExitCode::FAILURE)
+}
+
 impl Arguments {
     /// The folder of a search stands for the sweep that it ranged over, and brings its question.
     fn load(&self) -> Result<(Sweep, Option<Question>)> {
         if let Some(folder) = self.source.folder() {
             let (manifest, _) = Manifest::read(folder)?;
             if let Some(searched) = Question::searched_sweep(&manifest) {
-                let builder = SweepBuilder::from_frozen(&manifest.name, searched)?;
+                let builder = SweepBuilder::from_frozen(&manifest.name, searched, folder)?;
                 return Ok((self.source.finish(builder)?, Question::of(&manifest)));
             }
         }
         Ok((self.source.load()?, None))
+    }
+
+    /// A search continues in its own folder, and never goes into that of a sweep which it reads.
+    fn out(&self, sweep: &Sweep, continues_search: bool) -> Result<PathBuf> {
+        let source = self.source.folder();
+        if continues_search {
+            return Ok(self.source.out(self.out.as_deref(), &sweep.name));
+        }
+
+        let usual = Path::new("results").join(format!("{}-search", sweep.name));
+        let out = self.out.clone().unwrap_or(usual);
+        if source.is_some_and(|source| source.canonicalize().ok() == out.canonicalize().ok()) {
+            let reason = "holds the sweep that is to be searched, and a search needs a folder of its own. Choose another --out";
+            return Err(Error::folder(&out, reason));
+        }
+        Ok(out)
     }
 
     pub fn execute(self) -> Result<ExitCode> {
@@ -136,11 +205,8 @@ impl Arguments {
         let (sweep, earlier) = self.load()?;
         let study = &sweep.study;
 
-        let out = match (&self.out, self.source.folder()) {
-            (Some(out), _) => out.clone(),
-            (None, Some(folder)) if earlier.is_some() => folder.into(),
-            (None, _) => Path::new("results").join(format!("{}-search", sweep.name)),
-        };
+        let out = self.out(&sweep, earlier.is_some())?;
+        messages::folder(&out);
         let mut question = self.preference.applied_to(earlier.unwrap_or(Question {
             seed: study.experiment.seed,
             ..Question::default()
@@ -150,11 +216,10 @@ impl Arguments {
 
         let meter = Meter::new();
         let on_status = |status: &Status| {
-            let best = status
-                .best
-                .map_or("none meets the conditions yet".into(), |best| {
-                    format!("best {}", number(best))
-                });
+            let best = match &status.best {
+                Some(best) => format!("best {best}"),
+                None => "none meets the conditions yet".into(),
+            };
             let text = format!(
                 "{} of {} designs, {best}",
                 count(status.designs),
@@ -181,13 +246,13 @@ impl Arguments {
         meter.clear();
 
         let Some(optimum) = optimum? else {
-            messages::note(
-                "Interrupted. The designs so far are saved: run the same command again to continue.",
-            );
+            close_interrupted(&out)?;
             return Ok(listener.exit_code());
         };
         if self.json {
-            print(format!("{:#}", serde_json::json!(optimum)))?;
+            let mut all = serde_json::json!(optimum);
+            all["folder"] = out.to_string_lossy().into();
+            print(format!("{all:#}"))?;
         } else {
             print(as_text(
                 study,
@@ -196,13 +261,6 @@ impl Arguments {
                 started.elapsed().as_secs_f64(),
             ))?;
         }
-
-        let bounds = optimum.winner.iter().map(|(best, _)| best.bounds);
-        let loose = bounds
-            .flat_map(|bounds| loose_bounds(study, bounds.settling_radius, bounds.residual_radius));
-        for warning in loose.chain(impairment(&study.network)) {
-            messages::warn(warning);
-        }
-        Ok(ExitCode::SUCCESS)
+        close(study, &optimum, &out)
     }
 }

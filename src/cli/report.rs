@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::arguments::{Analysis, Selection};
-use super::verdicts::warn_of_violations;
+use super::selection::{Analysis, Selection};
 use super::{messages, print};
 use crate::analysis::{caveats, report};
 use crate::error::Result;
@@ -32,7 +31,7 @@ impl Arguments {
             summary,
             ..
         } = &analysis;
-        let page = report(results, criteria, summary, analysis.remarks())?;
+        let page = report(results, criteria, summary)?;
 
         let path = self
             .out
@@ -42,7 +41,7 @@ impl Arguments {
         for warning in caveats(results, criteria, summary)? {
             messages::warn(warning);
         }
-        warn_of_violations(&summary.census, &self.selection.folder);
+        analysis.raise_alarms();
         print(format!(
             "Wrote {} ({})",
             path.display(),

@@ -14,8 +14,9 @@ use crate::analysis::{impairment, out_of_range, outdated};
 use crate::certificate::Status;
 use crate::error::Result;
 use crate::format::{count, counted, duration, shell_path};
+use crate::search::Standing;
 use crate::simulation::Kernel;
-use crate::store::write_file;
+use crate::store::{Manifest, write_file};
 use crate::sweep::{Outcome, RunOptions, Shard, Sweep};
 
 /// Run a sweep, or continue it
@@ -168,6 +169,9 @@ impl Arguments {
         .flatten()
         {
             messages::warn(warning);
+        }
+        if let Some(search) = Standing::of(out, &Manifest::read(out)?.0) {
+            search.caveat().into_iter().for_each(messages::warn);
         }
         if census.missing == 0 && census.count(Status::Certified) == 0 {
             messages::hint(why_nothing_is_certified(&sweep.study, census, out));

@@ -1,6 +1,6 @@
 //! `adpetc status`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
@@ -9,6 +9,7 @@ use super::{messages, print, row};
 use crate::analysis::outdated;
 use crate::error::Result;
 use crate::format::{aligned, count, counted, duration, shell_path};
+use crate::search::Standing;
 use crate::store::Folder;
 use crate::sweep::{Census, Results};
 
@@ -24,11 +25,15 @@ pub struct Arguments {
     json: bool,
 }
 
-fn as_json(folder: &Folder, census: &Census) -> Value {
+/// The designs that a search has yet to try count as missing points.
+fn as_json(folder: &Folder, census: &Census, search: Option<&Standing>) -> Value {
+    let untried = search.map_or(0, Standing::designs_left);
     json!({
-        "points": folder.manifest.points,
+        "finished": census.is_complete() && search.is_none_or(Standing::is_finished),
+        "search": search.map(Standing::json),
+        "points": folder.manifest.points + untried,
         "done": census.done,
-        "missing": census.missing,
+        "missing": census.missing + untried,
         "checkpointed": census.checkpointed,
         "outdated": census.outdated,
         "rivals_done": census.rivals_done,
@@ -42,7 +47,17 @@ fn as_json(folder: &Folder, census: &Census) -> Value {
     })
 }
 
-fn as_text(folder: &Folder, census: &Census, path: &Path) -> String {
+fn unfinished_search_text(census: &Census, search: &Standing) -> String {
+    aligned(&[
+        row!["search", "not finished, so it has no answer yet"],
+        row!["tried", search.designs_text()],
+        row!["by status", census.statuses_text()],
+        row!["CPU spent", duration(census.cpu_seconds)],
+        row!["to continue", search.continuation],
+    ])
+}
+
+fn as_text(folder: &Folder, census: &Census, search: Option<&Standing>) -> String {
     let missing = format!(
         "{}, in {} of {}",
         counted(census.missing, "point"),
@@ -69,6 +84,13 @@ fn as_text(folder: &Folder, census: &Census, path: &Path) -> String {
             format!("{} of {} done", count(census.rivals_done), count(rivals))
         ]);
     }
+    if let Some(optimum) = search.and_then(|search| search.optimum.as_ref()) {
+        let outcome = match optimum.point() {
+            Some(point) => format!("finished, and its answer is point {point}"),
+            None => "finished, with no answer".into(),
+        };
+        rows.push(row!["search", outcome]);
+    }
     rows.push(row!["CPU spent", duration(census.cpu_seconds)]);
 
     if !census.is_complete() {
@@ -83,7 +105,7 @@ fn as_text(folder: &Folder, census: &Census, path: &Path) -> String {
         ]);
         rows.push(row![
             "to continue",
-            format!("adpetc run {}", shell_path(path))
+            format!("adpetc run {}", shell_path(&folder.path))
         ]);
     }
     aligned(&rows)
@@ -98,9 +120,16 @@ impl Arguments {
         if let Some(warning) = outdated(&census, &self.folder) {
             messages::warn(warning);
         }
+        let search = Standing::of(&self.folder, &results.folder.manifest);
         if self.json {
-            return print(format!("{:#}", as_json(&results.folder, &census)));
+            return print(format!(
+                "{:#}",
+                as_json(&results.folder, &census, search.as_ref())
+            ));
         }
-        print(as_text(&results.folder, &census, &self.folder))
+        match &search {
+            Some(search) if !search.is_finished() => print(unfinished_search_text(&census, search)),
+            _ => print(as_text(&results.folder, &census, search.as_ref())),
+        }
     }
 }

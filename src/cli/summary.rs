@@ -4,8 +4,8 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::arguments::{Analysis, Selection};
-use super::verdicts::{warn_of_violations, why_nothing_is_certified};
+use super::selection::{Analysis, Selection};
+use super::verdicts::why_nothing_is_certified;
 use super::{messages, print};
 use crate::analysis::{
     Candidate, against_rivals, caveats, evenly, findings, front_table, heading, leaders_table,
@@ -14,6 +14,7 @@ use crate::analysis::{
 use crate::certificate::Status;
 use crate::error::{Error, Result};
 use crate::format::{aligned, count, counted, shell_path};
+use crate::search::Standing;
 
 /// Show the best designs of a sweep, how they compare with its rivals, and the Pareto front of the certified ones
 #[derive(clap::Args)]
@@ -42,14 +43,6 @@ pub fn commands(folder: &Path, point: usize) -> [String; 2] {
         format!("adpetc certify {folder} --point {point}"),
         format!("adpetc trace {folder} --point {point} --out {out}"),
     ]
-}
-
-/// A search's confirmed answer, or else the best certified design.
-fn recommended(analysis: &Analysis) -> Option<usize> {
-    match &analysis.optimum {
-        Some(optimum) => optimum.best["point"].as_u64().map(|point| point as usize),
-        None => analysis.summary.best_certified.map(|best| best.point),
-    }
 }
 
 fn as_csv(analysis: &Analysis) -> csv::Result<Vec<u8>> {
@@ -82,7 +75,8 @@ fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
         results,
         criteria,
         summary,
-        optimum,
+        standing,
+        ..
     } = analysis;
     let grid = &results.folder.study.grid;
     let columns = criteria.axes().map(|axis| axis.column());
@@ -116,9 +110,14 @@ fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
         .concat()
     );
     all["warnings"] = json!(warnings);
-    all["search"] = json!(optimum);
-    all["commands"] =
-        json!(recommended(analysis).map(|point| commands(&results.folder.path, point)));
+    all["search"] = json!(analysis.optimum());
+    all["finished"] =
+        json!(summary.census.is_complete() && standing.as_ref().is_none_or(Standing::is_finished));
+    all["commands"] = json!(
+        summary
+            .best_certified
+            .map(|best| commands(&results.folder.path, best.point))
+    );
     all["front"] = summary
         .front
         .iter()
@@ -138,6 +137,9 @@ fn front_paragraph(analysis: &Analysis, shown: &[Candidate]) -> String {
     let study = &results.folder.study;
     if census.count(Status::Certified) == 0 && census.missing == 0 {
         return why_nothing_is_certified(study, census, &results.folder.path);
+    }
+    if summary.eligible == 0 && analysis.optimum().is_some() {
+        return String::new();
     }
     if summary.eligible == 0 {
         return "No certified point meets the conditions so far.".into();
@@ -166,12 +168,18 @@ fn as_text(analysis: &Analysis, top: usize) -> String {
     let study = &results.folder.study;
     let census = &summary.census;
 
-    let counts = format!(
-        "{} of {}: {}",
-        count(census.done),
-        counted(study.grid.point_count(), "point"),
-        census.statuses_text()
-    );
+    let extent = match &analysis.standing {
+        Some(standing) if !standing.is_finished() => format!(
+            "The search is NOT FINISHED, and has no answer yet. It has tried {}",
+            standing.designs_text()
+        ),
+        _ => format!(
+            "{} of {}",
+            count(census.done),
+            counted(study.grid.point_count(), "point")
+        ),
+    };
+    let counts = format!("{extent}: {}", census.statuses_text());
     let leaders = match &leaders_table(study, criteria, summary)[..] {
         [] => "No point qualifies.".into(),
         table => aligned(table),
@@ -189,7 +197,7 @@ fn as_text(analysis: &Analysis, top: usize) -> String {
         counts,
         heading(criteria),
         leaders,
-        [&findings(criteria, summary)[..], analysis.remarks()]
+        [&findings(criteria, summary)[..], &summary.search_remarks]
             .concat()
             .join("\n"),
         aligned(&rivals_table(criteria, summary)),
@@ -197,8 +205,8 @@ fn as_text(analysis: &Analysis, top: usize) -> String {
         front_paragraph(analysis, &shown),
         theta_legend(&study.grid, named.chain(shown)).join("\n"),
     ];
-    if let Some(point) = recommended(analysis) {
-        let [certify, trace] = commands(&results.folder.path, point);
+    if let Some(best) = summary.best_certified {
+        let [certify, trace] = commands(&results.folder.path, best.point);
         paragraphs.push(format!(
             "The best certified design in depth:\n  {certify}\n  {trace}"
         ));
@@ -227,10 +235,23 @@ impl Arguments {
             print(as_text(&analysis, self.top))?;
         }
 
+        let Analysis {
+            results, summary, ..
+        } = &analysis;
+        if (self.csv || self.json)
+            && summary.census.count(Status::Certified) == 0
+            && summary.census.missing == 0
+        {
+            messages::hint(why_nothing_is_certified(
+                &results.folder.study,
+                &summary.census,
+                &results.folder.path,
+            ));
+        }
         for warning in warnings {
             messages::warn(warning);
         }
-        warn_of_violations(&analysis.summary.census, &self.selection.folder);
+        analysis.raise_alarms();
         Ok(())
     }
 }

@@ -290,7 +290,7 @@ impl Arguments {
     pub fn execute(mut self) -> Result<ExitCode> {
         let sweep = self.source.load_to_read()?;
         let study = &sweep.study;
-        self.pick.default_to_answer(&self.source, &sweep);
+        self.pick.default_to_answer(&self.source)?;
         let design = self.pick.design(&sweep)?;
         let steps = self.steps(study, design.h)?;
 

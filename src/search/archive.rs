@@ -3,10 +3,15 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use serde_json::Value;
+
 use super::Request;
 use super::optimum::Optimum;
-use crate::error::Result;
+use super::question::Question;
+use super::standing::Standing;
+use crate::error::{Error, Result};
 use crate::model::{Draft, Grid, Study};
+use crate::spec::{Document, frozen};
 use crate::store::{self, Folder, Manifest, PointRow, Rows};
 use crate::sweep::{Results, RunOptions, numerics};
 
@@ -16,6 +21,11 @@ const SAVE_EVERY: Duration = Duration::from_secs(5);
 pub struct Archive<'a> {
     request: &'a Request<'a>,
     path: &'a Path,
+    /// That of the folder, if it has one, since the spelling and the order of the conditions shape the path.
+    pub question: Question,
+    /// The manifest's `search`.
+    search: Value,
+    pub budget: usize,
     /// `None` until there is a design to put in it.
     folder: Option<Folder>,
     rows: Vec<PointRow>,
@@ -24,14 +34,39 @@ pub struct Archive<'a> {
     saved: Instant,
 }
 
+/// Refuses a folder whose search has another question or another sweep, and says what differs.
+fn check_same_search(request: &Request, folder: &Folder, stored: &Question) -> Result<()> {
+    let mut phrases = request.question.differences(stored, request.study);
+    if let Some(sweep) = Question::searched_sweep(&folder.manifest) {
+        let study = Document::from_frozen(sweep, &folder.path)?.study()?;
+        let keys = frozen::differences(request.study, &study);
+        if !keys.is_empty() {
+            phrases.push(format!("its sweep differs in {}", keys.join(", ")));
+        }
+    }
+
+    if phrases.is_empty() {
+        return Ok(());
+    }
+    let reason = format!(
+        "holds another search: {}. Choose another --out, or discard it with --overwrite",
+        phrases.join("; ")
+    );
+    Err(Error::folder(&folder.path, reason))
+}
+
 impl<'a> Archive<'a> {
-    pub fn open(request: &'a Request, path: &'a Path) -> Result<Self> {
+    /// `usual_budget` serves where neither the request nor the folder has one.
+    pub fn open(request: &'a Request, path: &'a Path, usual_budget: usize) -> Result<Self> {
         if request.options.overwrite {
             store::discard(path)?;
         }
         let mut archive = Self {
             request,
             path,
+            question: request.question.clone(),
+            search: request.question.with_sweep(request.study),
+            budget: request.budget.unwrap_or(usual_budget),
             folder: None,
             rows: Vec::new(),
             unsaved_seconds: 0.0,
@@ -39,18 +74,46 @@ impl<'a> Archive<'a> {
             saved: Instant::now(),
         };
 
-        archive.folder = store::inspect(path, &archive.manifest(request.study), request.study)?;
-        // A kill can leave the last part unwritten.
-        if archive.folder.is_some() && archive.complete()? {
-            archive.folder = Some(Folder::open(path)?);
-            archive.rows = Results::open(path)?.rows()?;
+        if let Ok(folder) = Folder::open(path)
+            && let Some(standing) = Standing::of(path, &folder.manifest)
+        {
+            check_same_search(request, &folder, &standing.question)?;
+            archive.question = standing.question;
+            archive.search = folder.manifest.search.unwrap_or_default();
+            archive.budget = request
+                .budget
+                .or(standing.budget)
+                .unwrap_or(usual_budget)
+                .max(standing.designs);
+        }
+        if let Some(folder) = store::inspect(path, &archive.manifest(request.study), request.study)?
+        {
+            archive.resume(folder)?;
         }
         Ok(archive)
     }
 
+    fn resume(&mut self, mut folder: Folder) -> Result<()> {
+        if folder.manifest.budget != Some(self.budget) {
+            folder.replace_manifest(Manifest {
+                budget: Some(self.budget),
+                ..folder.manifest.clone()
+            })?;
+        }
+        self.folder = Some(folder);
+
+        // A kill can leave the last part unwritten, and an earlier release leaves verdicts to redo.
+        if self.complete()? {
+            self.folder = Some(Folder::open(self.path)?);
+            self.rows = Results::open(self.path)?.rows()?;
+        }
+        Ok(())
+    }
+
     fn manifest(&self, listed: &Study) -> Manifest {
         let mut manifest = Manifest::new(self.request.name, listed, numerics(), false);
-        manifest.search = Some(self.request.question.with_sweep(self.request.study));
+        manifest.search = Some(self.search.clone());
+        manifest.budget = Some(self.budget);
         manifest.hash = manifest.expected_hash();
         manifest
     }

@@ -1,29 +1,34 @@
 //! `adpetc optimize`: the certified design with the least of an objective, by CMA-ES.
 //!
 //! The path of a search depends only on the sweep, the question and the seed. So it is resumed, or extended, by
-//! taking the same path again with the rows that the folder already has.
+//! taking the same path again with the rows that the folder already has. Another release may take another path. Its
+//! rows then count against the budget, and compete for the answer, but lend their scores to no other design.
 
 mod archive;
 mod confirm;
 mod optimum;
 mod question;
+mod recall;
 mod score;
 mod space;
+mod standing;
 mod strand;
 
+pub use confirm::on_fresh_runs;
 pub use optimum::Optimum;
 pub use question::Question;
+pub use standing::Standing;
 
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::analysis::{Criteria, evenly};
+use crate::analysis::evenly;
 use crate::error::Result;
 use crate::model::{Draft, Study};
 use crate::simulation::Processor;
-use crate::store::PointRow;
 use crate::sweep::{Evaluator, RunOptions, thread_pool};
 use archive::Archive;
+use recall::Recall;
 use score::Judge;
 use space::Space;
 use strand::Strand;
@@ -38,15 +43,15 @@ const GENERATIONS_A_CUT: usize = 5;
 pub struct Status {
     pub designs: usize,
     pub budget: usize,
-    /// The least objective of a certified design that meets the conditions.
-    pub best: Option<f64>,
+    /// The least objective of a certified design that meets the conditions, as text.
+    pub best: Option<String>,
 }
 
 pub struct Request<'a> {
     pub name: &'a str,
     pub study: &'a Study,
     pub question: &'a Question,
-    /// `None` for one that suits the number of knobs.
+    /// `None` for that of the folder, or else one that suits the number of knobs.
     pub budget: Option<usize>,
     pub options: &'a RunOptions,
     pub on_status: &'a dyn Fn(&Status),
@@ -57,46 +62,66 @@ struct Search<'a> {
     judge: Judge<'a>,
     evaluator: Evaluator,
     archive: Archive<'a>,
-    budget: usize,
-    /// How many designs of the path have been scored.
-    taken: usize,
-    best: Option<f64>,
+    recall: Recall,
+    /// How many rows of the archive have been looked at for `best`, which is the number of one of them.
+    seen: usize,
+    best: Option<usize>,
     is_interrupted: bool,
 }
 
 impl Search<'_> {
     /// `None` once the budget is spent or a stop is asked for.
     fn scores(&mut self, drafts: &[Draft]) -> Result<Option<Vec<f64>>> {
-        let end = self.taken + drafts.len();
+        if self.evaluator.is_stopped() {
+            self.is_interrupted = true;
+            return Ok(None);
+        }
+
         let known = self.archive.rows().len();
-        if known < end.min(self.budget) {
-            let new = &drafts[known - self.taken..end.min(self.budget) - self.taken];
-            let Some(rows) = self.evaluator.evaluate(new)? else {
+        let mut new = Vec::new();
+        let mut points = Vec::new();
+        for draft in drafts {
+            if let Some(point) = self.recall.take(draft, self.archive.rows()) {
+                points.push(point);
+            } else if known + new.len() < self.archive.budget {
+                points.push(known + new.len());
+                new.push(draft.clone());
+            }
+        }
+
+        if !new.is_empty() {
+            let Some(rows) = self.evaluator.evaluate(&new)? else {
                 self.is_interrupted = true;
                 return Ok(None);
             };
             self.archive.add(rows)?;
+            self.judge.check_columns_have_values(self.archive.rows())?;
         }
+        self.report_status();
 
-        let rows = &self.archive.rows()[self.taken..end.min(self.budget)];
-        let eligible = rows.iter().filter(|row| self.judge.is_eligible(row));
+        let scores = points
+            .iter()
+            .map(|&point| self.judge.score(&self.archive.rows()[point]));
+        Ok((points.len() == drafts.len()).then(|| scores.collect()))
+    }
+
+    fn report_status(&mut self) {
+        let judge = &self.judge;
+        let rows = self.archive.rows();
+        let eligible = (self.seen..rows.len()).filter(|&point| judge.is_eligible(&rows[point]));
+        let objective = |point: usize| judge.objective(&rows[point]);
         self.best = eligible
-            .map(|row| self.judge.objective(row))
             .chain(self.best)
-            .reduce(f64::min);
-        self.taken += rows.len();
-        (self.request.on_status)(&Status {
-            designs: self.taken,
-            budget: self.budget,
-            best: self.best,
-        });
+            .min_by(|&a, &b| objective(a).total_cmp(&objective(b)));
+        self.seen = rows.len();
 
-        let is_whole = rows.len() == drafts.len();
-        Ok(is_whole.then(|| {
-            rows.iter()
-                .map(|row: &PointRow| self.judge.score(row))
-                .collect()
-        }))
+        (self.request.on_status)(&Status {
+            designs: rows.len(),
+            budget: self.archive.budget,
+            best: self
+                .best
+                .map(|point| judge.text(&rows[point], &judge.criteria.axes()[0].column())),
+        });
     }
 
     /// The few spaces whose starting design scores best.
@@ -158,24 +183,22 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
         options,
         ..
     } = *request;
-    let criteria: Criteria = question.criteria(study)?;
+    // A question that cannot be answered is refused before the folder is touched.
+    question.criteria(study)?;
     let processor = Processor::new(options.kernel)?;
     let pool = Arc::new(thread_pool(options.threads)?);
 
     let spaces = pool.install(|| Space::all(study, question.fixes_theta))?;
-    let archive = Archive::open(request, out)?;
-    let budget = request
-        .budget
-        .unwrap_or(spaces[0].usual_budget())
-        .max(archive.rows().len());
+    let archive = Archive::open(request, out, spaces[0].usual_budget())?;
+    let criteria = archive.question.criteria(study)?;
 
     let mut search = Search {
         request,
         judge: Judge::new(study, &criteria),
         evaluator: Evaluator::new(study, processor, pool.clone(), options.stop.clone()),
+        recall: Recall::new(archive.rows()),
         archive,
-        budget,
-        taken: 0,
+        seen: 0,
         best: None,
         is_interrupted: false,
     };
@@ -193,7 +216,13 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
         return Ok(None);
     };
 
-    let optimum = Optimum::new(&search.judge, &spaces[0], rows, confirmation);
+    let optimum = Optimum::new(
+        &search.judge,
+        &spaces[0],
+        rows,
+        search.archive.budget,
+        confirmation,
+    );
     search.archive.keep(&optimum)?;
     Ok(Some(optimum))
 }

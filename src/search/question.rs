@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::analysis::{Cost, Criteria, Objective};
+use crate::analysis::{Cost, Criteria, Filter, Objective};
 use crate::error::{Error, Result};
+use crate::format::excerpt;
 use crate::model::Study;
 use crate::spec::frozen;
 use crate::store::{Manifest, Table};
@@ -34,21 +35,99 @@ impl Question {
         json!({ "question": self, "sweep": frozen::freeze(study) })
     }
 
+    /// Refuses a question that no design of this sweep could answer.
     pub fn criteria(&self, study: &Study) -> Result<Criteria> {
         let criteria = Criteria::new(study, self.objective, self.cost, &self.conditions)?;
-        match criteria
-            .filters
-            .iter()
-            .find(|filter| !filter.applies_to(Table::Points))
-        {
-            Some(filter) => Err(Error::input(
-                "--where",
-                format!(
-                    "`{}` is about rivals, and a search is of designs. Remove it",
-                    filter.text
-                ),
-            )),
-            None => Ok(criteria),
+        for filter in &criteria.filters {
+            if let Some(obstacle) = why_never_met(filter, study) {
+                return Err(Error::input(
+                    "--where",
+                    format!("`{}` {obstacle}", excerpt(&filter.text)),
+                ));
+            }
         }
+        Ok(criteria)
+    }
+
+    /// Whatever their order and spelling. One that cannot be read differs from every other.
+    fn has_conditions_of(&self, other: &Self, study: &Study) -> bool {
+        let parse = |question: &Self| -> Option<Vec<Filter>> {
+            let filters = question
+                .conditions
+                .iter()
+                .map(|text| Filter::parse(text, study).ok());
+            filters.collect()
+        };
+        let includes = |all: &[Filter], some: &[Filter]| {
+            some.iter()
+                .all(|filter| all.iter().any(|own| own.is_same_as(filter)))
+        };
+        match (parse(self), parse(other)) {
+            (Some(ours), Some(theirs)) => includes(&ours, &theirs) && includes(&theirs, &ours),
+            _ => false,
+        }
+    }
+
+    /// A phrase for each part in which this differs from the `stored` question.
+    pub fn differences(&self, stored: &Self, study: &Study) -> Vec<String> {
+        let mut phrases = Vec::new();
+        if !self.has_conditions_of(stored, study) {
+            let [was, is] = [stored, self].map(Self::conditions_text);
+            phrases.push(format!("its conditions (--where) are {was}, not {is}"));
+        }
+
+        let settings = |question: &Self| {
+            [
+                ("--objective", json!(question.objective)),
+                ("--cost", json!(question.cost)),
+                (
+                    "--fix",
+                    json!(if question.fixes_theta {
+                        "theta"
+                    } else {
+                        "nothing"
+                    }),
+                ),
+                ("--seed", json!(question.seed)),
+            ]
+        };
+        for ((flag, was), (_, is)) in settings(stored).into_iter().zip(settings(self)) {
+            if was != is {
+                phrases.push(format!("its {flag} is {was}, not {is}"));
+            }
+        }
+        phrases
+    }
+
+    fn conditions_text(&self) -> String {
+        if self.conditions.is_empty() {
+            return "none".into();
+        }
+        let quoted: Vec<String> = self
+            .conditions
+            .iter()
+            .map(|text| format!("`{}`", excerpt(text)))
+            .collect();
+        quoted.join(" and ")
+    }
+}
+
+/// Of a condition on a column that is null at every certified design. A null meets no condition.
+fn why_never_met(filter: &Filter, study: &Study) -> Option<&'static str> {
+    let column = &filter.column;
+    if !filter.applies_to(Table::Points) {
+        Some("is about rivals, and a search is of designs. Remove it")
+    } else if column.unit == "W" && study.network.energy.is_none() {
+        Some(
+            "can never be met: power is null without an [energy] table in the sweep. Add one, or remove the condition",
+        )
+    } else if column.name.ends_with("_std") && study.experiment.runs == 1 {
+        Some(
+            "can never be met: a deviation is null with one run. Raise simulation.runs, or remove the condition",
+        )
+    } else if column.name == "reason" {
+        Some("can never be met: `reason` is null at every certified design. Remove it")
+    } else {
+        None
     }
 }

@@ -2,7 +2,9 @@
 
 use crate::analysis::{Criteria, Filter};
 use crate::certificate::Status;
+use crate::error::{Error, Result};
 use crate::model::Study;
+use crate::simulation::Compliance;
 use crate::store::{Cell, Column, Field, PointRow, Table};
 
 /// Missing a condition by 1% counts as much as 40% more of the objective.
@@ -10,16 +12,20 @@ const PRICE_OF_A_MISS: f64 = 35.0;
 /// Any design with a proof and with runs scores better than these.
 const UNCERTIFIED: f64 = 1e4;
 const UNUSABLE: f64 = 1e5;
+/// A column that is null at this many certified designs, and has a value at none, is taken to be null at all.
+const NULLS_TO_GIVE_UP: usize = 20;
 
 pub struct Judge<'a> {
     pub criteria: &'a Criteria,
+    study: &'a Study,
     columns: Vec<Column>,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(study: &Study, criteria: &'a Criteria) -> Self {
+    pub fn new(study: &'a Study, criteria: &'a Criteria) -> Self {
         Self {
             criteria,
+            study,
             columns: Table::Points.columns(study),
         }
     }
@@ -43,10 +49,51 @@ impl<'a> Judge<'a> {
         self.number(row, &self.criteria.axes()[0].column())
     }
 
+    /// A number of the row for a person. A bound is rounded to its safe side.
+    pub fn text(&self, row: &PointRow, name: &str) -> String {
+        let column = self.columns.iter().find(|column| column.name == name);
+        let rounding = column.map(|column| column.rounding).unwrap_or_default();
+        rounding.text(self.number(row, name))
+    }
+
+    pub fn breaks_its_guarantee(&self, row: &PointRow) -> bool {
+        row.compliance(self.study) == Compliance::Broken
+    }
+
     /// Certified, and with runs of which none diverged.
+    fn is_measured(&self, row: &PointRow) -> bool {
+        row.verdict.status == Status::Certified
+            && row.statistics.runs > 0
+            && row.statistics.runs_diverged == 0
+    }
+
+    /// Whether it may be the answer, if it meets the conditions.
     pub fn is_sound(&self, row: &PointRow) -> bool {
-        let has_runs = row.statistics.runs > 0 && row.statistics.runs_diverged == 0;
-        row.verdict.status == Status::Certified && has_runs && self.objective(row).is_finite()
+        self.is_measured(row) && !self.breaks_its_guarantee(row) && self.objective(row).is_finite()
+    }
+
+    /// Refuses a question about a column that the first certified designs all leave null, as when the loop never moves.
+    pub fn check_columns_have_values(&self, rows: &[PointRow]) -> Result<()> {
+        let measured = || rows.iter().filter(|row| self.is_measured(row));
+        if measured().nth(NULLS_TO_GIVE_UP - 1).is_none() {
+            return Ok(());
+        }
+
+        let of_filters = self
+            .criteria
+            .filters
+            .iter()
+            .map(|filter| ("--where", filter.column.name.clone()));
+        for (flag, name) in of_filters.chain([("--objective", self.criteria.axes()[0].column())]) {
+            if measured().all(|row| self.cell(row, &name) == Cell::Null) {
+                let cause = format!(
+                    "{name} is null at each of the first {NULLS_TO_GIVE_UP} certified designs, so the search cannot use it. \
+                     docs/columns.md says when it is null. Check that a start or a disturbance moves the loop, or choose another column"
+                );
+                return Err(Error::input(flag, cause));
+            }
+        }
+        Ok(())
     }
 
     pub fn meets(&self, row: &PointRow, filter: &Filter) -> bool {

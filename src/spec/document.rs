@@ -130,11 +130,14 @@ impl Document {
         }
     }
 
-    /// From the sweep that a manifest holds.
-    pub fn from_frozen(frozen: &serde_json::Value) -> Result<Self> {
+    /// From the sweep that the manifest in `folder` holds.
+    pub fn from_frozen(frozen: &serde_json::Value, folder: &Path) -> Result<Self> {
         let root =
             Value::try_from(frozen).map_err(|error| InputError::new("sweep", error.to_string()))?;
-        Ok(Self::from_value("manifest.json", root))
+        Ok(Self {
+            folder: folder.into(),
+            ..Self::from_value("manifest.json", root)
+        })
     }
 
     /// Sets a key from TOML text. A bare word stands for itself.

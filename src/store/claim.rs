@@ -167,8 +167,13 @@ fn check_same_sweep(folder: &Folder, wanted: &Manifest, study: &Study) -> Result
         ))
     };
     if wanted.search.is_some() {
+        if folder.manifest.search.is_none() {
+            let reason =
+                "holds a sweep, and a search needs a folder of its own. Choose another --out";
+            return Err(Error::folder(&folder.path, reason));
+        }
         if folder.manifest.search != wanted.search {
-            return refusal("holds something other than this search. Choose another --out".into());
+            return refusal("holds another search. Choose another --out".into());
         }
         return Ok(());
     }
@@ -176,6 +181,9 @@ fn check_same_sweep(folder: &Folder, wanted: &Manifest, study: &Study) -> Result
     let differences = frozen::differences(study, &folder.study);
     if differences.is_empty() {
         return Ok(());
+    }
+    if folder.manifest.search.is_some() {
+        return refusal("holds a search. Choose another --out".into());
     }
     let could_reuse = differences.iter().all(|key| frozen::only_selects(key));
     let reuse = if could_reuse {

@@ -209,10 +209,9 @@ impl Folder {
         } else if note.certificates.as_deref() == Some(CERTIFICATES) {
             PartState::Finished(note.tally)
         } else {
-            PartState::Outdated(Tally {
-                has_format_1: note.certificates.is_none(),
-                ..note.tally
-            })
+            let mut tally = note.tally;
+            tally.has_format_1 = note.certificates.is_none();
+            PartState::Outdated(tally)
         })
     }
 

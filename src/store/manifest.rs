@@ -38,6 +38,9 @@ pub struct Manifest {
     /// What `adpetc optimize` was asked. Its sweep's list of designs grows, and is then no part of the hash.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub search: Option<Value>,
+    /// How many designs that search may try. Format 2 has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub budget: Option<usize>,
     pub sweep: Value,
 }
 
@@ -73,6 +76,7 @@ impl Manifest {
                 Vec::new()
             },
             search: None,
+            budget: None,
             sweep,
         }
     }
@@ -149,7 +153,8 @@ impl Manifest {
         }
 
         let manifest: Self = serde_json::from_value(value).map_err(|error| damaged(&error))?;
-        let document = Document::from_frozen(&manifest.sweep).map_err(|error| damaged(&error))?;
+        let document =
+            Document::from_frozen(&manifest.sweep, folder).map_err(|error| damaged(&error))?;
         let study = document.study().map_err(|error| damaged(&error))?;
         if !manifest.describes(&study) {
             return Err(damaged(&"it was edited"));

@@ -50,10 +50,14 @@ impl SweepBuilder {
         })
     }
 
-    pub(crate) fn from_frozen(name: &str, frozen: &serde_json::Value) -> Result<Self> {
+    pub(crate) fn from_frozen(
+        name: &str,
+        frozen: &serde_json::Value,
+        folder: &Path,
+    ) -> Result<Self> {
         Ok(Self {
             name: name.into(),
-            document: Document::from_frozen(frozen)?,
+            document: Document::from_frozen(frozen, folder)?,
         })
     }
 

@@ -165,12 +165,7 @@ fn sweep_text(results: &Results) -> String {
     }
 }
 
-fn data(
-    results: &Results,
-    criteria: &Criteria,
-    summary: &Summary,
-    remarks: &[String],
-) -> Result<Value> {
+fn data(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<Value> {
     let study = &results.folder.study;
     let manifest = &results.folder.manifest;
     let sizes = study.system.sizes();
@@ -209,7 +204,7 @@ fn data(
         "heading": heading(criteria),
         "warnings": caveats(results, criteria, summary)?,
         "leaders_table": leaders_table(study, criteria, summary),
-        "findings": ([theta_legend(&study.grid, named), findings(criteria, summary), remarks.to_vec()].concat()),
+        "findings": ([theta_legend(&study.grid, named), findings(criteria, summary), summary.search_remarks.clone()].concat()),
         "rivals_table": rivals_table(criteria, summary),
         "against_rivals": against_rivals(criteria, summary),
         "leaders": leaders(results, criteria, summary)?,
@@ -225,15 +220,9 @@ fn data(
     }))
 }
 
-/// `remarks` are further sentences on the best design.
-pub fn report(
-    results: &Results,
-    criteria: &Criteria,
-    summary: &Summary,
-    remarks: &[String],
-) -> Result<String> {
+pub fn report(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<String> {
     // Without `<`, nothing in a user's text can end the script element that holds it.
-    let data = data(results, criteria, summary, remarks)?
+    let data = data(results, criteria, summary)?
         .to_string()
         .replace('<', "\\u003c");
 

@@ -10,6 +10,7 @@ use super::slurm::{self, Ledger, Passed, Task};
 use super::{messages, print};
 use crate::error::{Error, Result};
 use crate::format::{counted, shell_path};
+use crate::search::Standing;
 use crate::store::{self, Folder};
 use crate::sweep::{Donor, Shard};
 use job::{Job, Resources};
@@ -180,6 +181,16 @@ impl Arguments {
         };
         let states = folder.states()?;
         if states.iter().all(|state| state.is_finished()) {
+            if let Some(search) =
+                Standing::of(&folder.path, &folder.manifest).filter(|search| !search.is_finished())
+            {
+                let reason = format!(
+                    "holds a search that is not finished, with {} tried. A search is one process, which an array cannot share. Run this, or put it in a job script: {}",
+                    search.designs_text(),
+                    search.continuation
+                );
+                return Err(Error::folder(&folder.path, reason));
+            }
             print("Nothing to submit: the sweep is finished.")?;
             return Ok(None);
         }

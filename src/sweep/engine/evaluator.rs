@@ -60,8 +60,15 @@ impl Evaluator {
         }
     }
 
+    pub fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+
     /// Their rows, numbered from 0. `None` if it was stopped first.
     pub fn evaluate(&self, singles: &[Draft]) -> Result<Option<Rows>> {
+        if self.is_stopped() {
+            return Ok(None);
+        }
         let mut study = self.study.clone();
         study.grid = Grid {
             singles: singles.to_vec(),
@@ -90,7 +97,7 @@ impl Evaluator {
         graph.milestone(&ids(&pieces.0), || ());
         while graph.wait_for_milestones(POLL).is_empty() {
             graph.check()?;
-            if self.stop.load(Ordering::Relaxed) {
+            if self.is_stopped() {
                 return Ok(None);
             }
         }
