@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 
-use crate::certificate::Reason;
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::model::Study;
@@ -35,7 +34,6 @@ pub struct Filter {
 fn limit_of(column: &Column, text: &str) -> std::result::Result<Cell, String> {
     match &column.kind {
         Kind::Text(labels) => {
-            let text = Reason::current_text(text);
             let found = labels.iter().find(|label| label.eq_ignore_ascii_case(text));
             found
                 .map(|label| Cell::Text(label))

@@ -86,15 +86,6 @@ impl Reason {
         Self::SearchFailed,
     ];
 
-    /// Today's text for one that an earlier release wrote in the `reason` column. Any other text is left as it is.
-    pub(crate) fn current_text(text: &str) -> &str {
-        match text {
-            "gamma and decay_rate are out of reach only together" => Self::OnlyTogether.text(),
-            "gamma or decay_rate is out of reach" => Self::GammaOrDecayRate.text(),
-            other => other,
-        }
-    }
-
     /// The text in the `reason` column.
     pub fn text(self) -> &'static str {
         match self {
@@ -102,10 +93,8 @@ impl Reason {
             Self::Gamma => "gamma is out of reach",
             Self::DecayRate => "decay_rate is out of reach",
             Self::GammaAndDecayRate => "gamma and decay_rate are each out of reach",
-            Self::OnlyTogether => {
-                "gamma and decay_rate are each met, but no certificate proves them together"
-            }
-            Self::GammaOrDecayRate => "no certificate proves gamma and decay_rate together",
+            Self::OnlyTogether => "gamma and decay_rate are out of reach only together",
+            Self::GammaOrDecayRate => "gamma or decay_rate is out of reach",
             Self::NotEnclosed => "rounding could not be enclosed",
             Self::NoProof => "neither a proof nor a refusal passed its test",
             Self::ProofNeedsLargerVarrho => "a proof passed only at a larger varrho",

@@ -10,7 +10,6 @@ use polars::io::mmap::MmapBytesReader;
 use polars::prelude::{self as pl, SerReader};
 
 use super::{NOTE_KEY, io_error};
-use crate::certificate::Reason;
 use crate::store::field::{Cell, Column, Field, Kind};
 
 /// Polars can panic on a damaged file.
@@ -70,9 +69,7 @@ fn decode(frame: &pl::DataFrame, column: &Column, rows: usize) -> pl::PolarsResu
         Kind::Int => cells(source.i64()?.iter(), Cell::Int),
         Kind::Bool => cells(source.bool()?.iter(), Cell::Bool),
         Kind::Text(labels) => cells(source.str()?.iter(), |text| {
-            let known = labels
-                .iter()
-                .find(|label| **label == Reason::current_text(text));
+            let known = labels.iter().find(|label| **label == text);
             known.map_or(Cell::Null, |label| Cell::Text(label))
         }),
     })
