@@ -160,7 +160,7 @@ pub struct Assessment {
     pub(super) theta: Vec<f64>,
     paper: OnceLock<Option<Least>>,
     channel: Option<Least>,
-    held: Option<Least>,
+    pub(super) held: Option<Least>,
     channel_guarantee: OnceLock<Arc<Guarantee>>,
     ladder: Ladder,
 }

@@ -99,15 +99,27 @@ impl Least {
 
 /// `None` if no proof passed the test.
 pub fn least(period: &Period, lmi: Lmi, weights: &[f64]) -> Option<Least> {
+    let mut found = least_by(period.solver, period, lmi, weights)?;
+
+    // With a very slow mode, Clarabel can report an optimum far above the true one. Its proof is kept either way.
+    if period.solver == Solver::Clarabel
+        && let Some(other) = least_by(Solver::Auto, period, lmi, weights)
+        && 1.01 * other.certificate.varrho < found.too_small_below
+    {
+        found.too_small_below = 0.0;
+    }
+    Some(found)
+}
+
+fn least_by(solver: Solver, period: &Period, lmi: Lmi, weights: &[f64]) -> Option<Least> {
     let inequality = period.inequality(lmi);
-    let by_frequency = match period.solver {
+    let by_frequency = match solver {
         Solver::Auto => period
             .responses(lmi)
             .and_then(|grid| barrier::minimise(inequality, grid, weights)),
         Solver::Clarabel => None,
     };
-    let may_use_sdp =
-        period.solver == Solver::Clarabel || inequality.states() <= sdp::PRACTICAL_STATES;
+    let may_use_sdp = solver == Solver::Clarabel || inequality.states() <= sdp::PRACTICAL_STATES;
     let by_sdp =
         std::iter::once_with(|| may_use_sdp.then(|| sdp::least_varrho(inequality, weights)));
 

@@ -85,6 +85,66 @@ fn each_status_is_reached_and_explained() {
     }
 }
 
+/// No input reaches the second state, and no sensor sees it. So it cannot change what `held` needs of ϱ.
+#[test]
+fn a_slow_drift_state_does_not_move_the_least_varrho_of_held() {
+    let plain = ["performance.gamma=1e6", "performance.decay_rate=1e-5"];
+    let expected = certificates(&study(SCALAR, &plain))[2].varrho;
+
+    for pole in ["-2e-2", "-2e-3", "-1e-4"] {
+        let plant = format!(
+            "plant={{ A = [[-1, 2], [0, {pole}]], B = [1, 0], C = [1, 0], E = [1, 1], x0 = [1, 1] }}"
+        );
+        let drifting = study(
+            SCALAR,
+            &[plain[0], plain[1], &plant, "performance.C=[1, 1]"],
+        );
+        assert_close(certificates(&drifting)[2].varrho, expected, 0.01);
+    }
+}
+
+#[test]
+fn a_failed_search_makes_a_small_varrho_inconclusive() {
+    let scalar = study(SCALAR, &[]);
+    let mut assessment = Assessment::alone(&scalar, 0.1, &scalar.grid.theta[0]);
+    assert_eq!(assessment.verdict(0.5).status, Status::VarrhoTooSmall);
+
+    let weights: Vec<f64> = scalar.grid.theta[0]
+        .iter()
+        .map(|share| share * share)
+        .collect();
+    let channel = assessment.search(Lmi::Channel).unwrap();
+    assessment.held = Least::held_or_channel(None, channel, &period(&scalar), &weights);
+    let verdict = assessment.verdict(0.5);
+    assert_eq!(
+        (verdict.status, verdict.reason, verdict.varrho_min_held),
+        (Status::Inconclusive, Some(Reason::SearchFailed), None)
+    );
+    assert_eq!(assessment.verdict(50.0).status, Status::Certified);
+}
+
+/// The loop is x' ≈ −1.5 x + w. It decays at 1.5 and has a gain of 1 / 1.5, but weighted by e^t its gain is 1 / 0.5.
+#[test]
+fn goals_that_are_each_met_are_not_called_missed() {
+    let changes = [
+        "controller.D=-0.5",
+        "grid.h=0.01",
+        "performance.gamma=0.8",
+        "performance.decay_rate=1",
+    ];
+    let Certification {
+        verdict, advice, ..
+    } = certify(&study(SCALAR, &changes), None);
+    assert_eq!(
+        (verdict.status, verdict.reason),
+        (Status::Infeasible, Some(Reason::OnlyTogether))
+    );
+    assert!(
+        advice[0].contains("meets gamma = 0.8, and it meets decay_rate = 1"),
+        "{advice:?}"
+    );
+}
+
 #[test]
 fn a_negated_gain_and_the_other_timing_are_noticed() {
     let slip = |source, change| advice::likely_slip(&study(source, &[change]).system, 0.07);

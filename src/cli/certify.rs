@@ -139,7 +139,13 @@ fn condition_rows(design: &Design, found: &Certification) -> Vec<Vec<String>> {
             }
             None => "no varrho was certified".into(),
         };
-        let outcome = if verdict.status == Status::Inconclusive {
+        // Without a least varrho, only a refusal of the whole period shows that an inequality fails.
+        let is_refused = matches!(
+            verdict.status,
+            Status::Infeasible | Status::Assumption1Fails
+        );
+        let is_open = verdict.varrho_min(lmi).is_none() && !verdict.holds(lmi) && !is_refused;
+        let outcome = if is_open || verdict.status == Status::Inconclusive {
             "unknown"
         } else {
             holds_or_fails(verdict.holds(lmi))
