@@ -114,19 +114,47 @@ def test_a_backslash_in_the_path_keeps_the_logs(adpetc, two_state, tmp_path):
     assert "computed" in (tmp_path / f"back\\slash/slurm/{job}_1.log").read_text()
 
 
+def wrap(tmp_path, monkeypatch, **scripts):
+    """Puts scripts in front of Slurm's commands. In each, `real` runs the command itself."""
+    site = tmp_path / "site"
+    site.mkdir()
+    for name, script in scripts.items():
+        (site / name).write_text(f'#!/bin/sh\nreal() {{ {shutil.which(name)} "$@"; }}\n{script}\n')
+        (site / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{site}{os.pathsep}{os.environ['PATH']}")
+
+
+def test_a_full_queue_is_reported_without_waiting_for_sbatch(adpetc, two_state, tmp_path, monkeypatch):
+    """With MaxJobCount reached, sbatch says this and goes on trying."""
+    retrying = "echo 'sbatch: error: Slurm temporarily unable to accept job, sleeping and retrying' >&2"
+    wrap(tmp_path, monkeypatch, sbatch=f"{retrying}; sleep 100; touch {tmp_path}/waited")
+    assert "limit on submitted jobs" in adpetc(*two_state, status=1)
+    assert not (tmp_path / "waited").exists()
+
+
+def test_another_cluster_is_asked_for_its_array_size_and_named_in_the_hint(adpetc, two_state, tmp_path, monkeypatch):
+    """Several clusters need an accounting database, so the private one stands in for a cluster called `far`."""
+    drop_option = 'for word; do shift; [ "$word" = --clusters=far ] && far=1 || set -- "$@" "$word"; done'
+    wrap(
+        tmp_path,
+        monkeypatch,
+        sbatch=f'{drop_option}; echo "$(real "$@");far"',
+        squeue=f'{drop_option}; case "$far $*" in " "*%F*) ;; *) real "$@" ;; esac',
+        scontrol=f'{drop_option}; if [ "$far" ]; then echo "MaxArraySize = 1"; else real "$@"; fi',
+    )
+    options = [*two_state, "--", "--hold", "--clusters=far"]
+    jobs = submitted(adpetc(*options))
+    assert len(jobs) == 2 and f"scancel --clusters=far {jobs[0]}" in adpetc(*options)
+
+
 def test_at_a_limit_on_submitted_jobs_it_queues_what_fits(adpetc, two_state, tmp_path, monkeypatch):
     """The private cluster has no accounting, so a wrapper refuses as a site with a limit of one job would."""
-    wrapper = tmp_path / "site/sbatch"
-    wrapper.parent.mkdir()
-    wrapper.write_text(f"""#!/bin/sh
-case "$* $(squeue --noheader --format=queued)" in
+    refusing = """case "$* $(squeue --noheader --format=queued)" in
 *--array=0-1*|*--array=0,1*|*queued) echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1 ;;
 esac
-exec {shutil.which("sbatch")} "$@"
-""")
-    wrapper.chmod(0o755)
-
+real "$@"
+"""
     with monkeypatch.context() as site:
-        site.setenv("PATH", f"{wrapper.parent}{os.pathsep}{os.environ['PATH']}")
+        wrap(tmp_path, site, sbatch=refusing)
         assert "shards 0 of 2" in adpetc(*two_state, "--", "--hold")
     assert "shards 1 of 2" in adpetc(*two_state, "--", "--hold")

@@ -1,6 +1,6 @@
 //! Which tasks in the queue are a folder's. Each array leaves a note under its job's number, since its name can be changed.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -57,8 +57,13 @@ impl Ledger {
             cluster: cluster.map(String::from),
             array,
         };
+        // Each cluster numbers its jobs by itself.
+        let name = match cluster {
+            Some(cluster) => format!("{job}-{}.json", cluster.replace('/', "_")),
+            None => format!("{job}.json"),
+        };
         write_file(
-            &self.notes.join(format!("{job}.json")),
+            &self.notes.join(name),
             serde_json::json!(entry).to_string().as_bytes(),
         )
     }
@@ -76,14 +81,16 @@ impl Ledger {
             .collect()
     }
 
-    /// The folder's tasks that wait or run, each with its shard.
-    pub fn tasks_in_hand(&self) -> Result<Vec<(Task, Shard)>> {
+    /// The folder's tasks that wait or run, each with its shard. It looks on the local cluster, on those that the
+    /// folder has been submitted to, and on `more_clusters`.
+    pub fn tasks_in_hand(&self, more_clusters: &[String]) -> Result<Vec<(Task, Shard)>> {
         let entries = self.entries();
         let mut clusters: BTreeSet<Option<&str>> = entries
             .iter()
             .map(|entry| entry.cluster.as_deref())
             .collect();
         clusters.insert(None);
+        clusters.extend(more_clusters.iter().map(|name| Some(name.as_str())));
 
         let shard_of = |task: &Task| {
             let noted = entries
@@ -101,9 +108,17 @@ impl Ledger {
             .ok()
         };
 
+        // The local cluster comes last, since it may also be one of the named ones.
         let mut found = Vec::new();
-        for cluster in clusters {
+        let mut on_named_clusters = HashSet::new();
+        for cluster in clusters.into_iter().rev() {
             for task in Task::live(cluster)? {
+                let identity = (task.job.clone(), task.name.clone());
+                if cluster.is_some() {
+                    on_named_clusters.insert(identity);
+                } else if on_named_clusters.contains(&identity) {
+                    continue;
+                }
                 found.extend(shard_of(&task).map(|shard| (task, shard)));
             }
         }

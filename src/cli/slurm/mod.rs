@@ -1,72 +1,44 @@
 //! What is asked of Slurm's own commands.
 
+mod command;
 mod ledger;
 mod options;
 mod queue;
 
+pub use command::call;
 pub use ledger::{Array, Ledger};
 pub use options::Passed;
 pub use queue::Task;
-
-use std::io;
-use std::path::Path;
-use std::process::{Command, Stdio};
 
 use crate::error::{Error, Result};
 
 /// Slurm's default.
 const MAX_ARRAY_SIZE: usize = 1001;
 /// What sbatch says when a site's limit on the jobs in its queue is in the way.
-const QUEUE_LIMITS: [&str; 3] = ["MaxSubmit", "GrpSubmit", "Resource temporarily unavailable"];
-
-/// What a command that succeeded said.
-pub struct Answer {
-    pub out: String,
-    pub err: String,
-}
-
-fn output_of(words: &[String]) -> io::Result<Answer> {
-    let mut command = Command::new(&words[0]);
-    command.args(&words[1..]).stdin(Stdio::null());
-
-    // These would change what squeue lists, or make sbatch wait for the job.
-    for (name, _) in std::env::vars_os() {
-        if name.to_string_lossy().starts_with("SQUEUE_") || name == "SBATCH_WAIT" {
-            command.env_remove(name);
-        }
-    }
-
-    let output = match command.output() {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => {
-            let cause = "it is not on PATH. Submit from a login node of the cluster, or see the script with --dry-run";
-            return Err(io::Error::other(cause));
-        }
-        outcome => outcome?,
-    };
-    let [out, err] = [output.stdout, output.stderr]
-        .map(|bytes| String::from_utf8_lossy(&bytes).trim().to_owned());
-    if output.status.success() {
-        Ok(Answer { out, err })
-    } else {
-        Err(io::Error::other(err))
-    }
-}
-
-pub fn call(words: &[impl ToString]) -> Result<Answer> {
-    let words: Vec<String> = words.iter().map(ToString::to_string).collect();
-    output_of(&words).map_err(Error::io("run", Path::new(&words[0])))
-}
+const QUEUE_LIMITS: [&str; 4] = [
+    "MaxSubmit",
+    "GrpSubmit",
+    "Resource temporarily unavailable",
+    command::WAITING_FOR_ROOM,
+];
 
 pub fn is_queue_limit(error: &Error) -> bool {
     let text = error.to_string();
     QUEUE_LIMITS.iter().any(|phrase| text.contains(phrase))
 }
 
-/// Indices of an array must lie below this.
-pub fn max_array_size() -> usize {
-    let config = call(&["scontrol", "show", "config"])
-        .map(|answer| answer.out)
-        .unwrap_or_default();
+/// Indices of an array must lie below this on each of these clusters, or on the local one if none is named.
+pub fn max_array_size(clusters: &[String]) -> usize {
+    let sizes = clusters.iter().map(|name| max_array_size_on(Some(name)));
+    sizes.min().unwrap_or_else(|| max_array_size_on(None))
+}
+
+fn max_array_size_on(cluster: Option<&str>) -> usize {
+    let mut words = vec!["scontrol".to_owned()];
+    words.extend(cluster.map(|name| format!("--clusters={name}")));
+    words.extend(["show", "config"].map(String::from));
+
+    let config = call(&words).map(|answer| answer.out).unwrap_or_default();
     let setting = |name: &str| {
         let rest = config.split_once(name)?.1.trim_start_matches([' ', '=']);
         rest.split(|c: char| !c.is_ascii_digit())
@@ -105,4 +77,9 @@ pub fn index_list(indices: &[usize]) -> String {
     };
     let stretches: Vec<String> = indices.chunk_by(|a, b| a + 1 == *b).map(text).collect();
     stretches.join(",")
+}
+
+/// Ends a line about a job.
+pub fn on_cluster(cluster: Option<&str>) -> String {
+    cluster.map_or(String::new(), |name| format!(", on cluster {name}"))
 }

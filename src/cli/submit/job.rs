@@ -70,6 +70,14 @@ pub struct Job<'a> {
     pub resources: &'a Resources,
     pub max_running: Option<u32>,
     pub more: &'a [String],
+    /// Those that `more` or the environment sends it to.
+    pub clusters: Vec<String>,
+}
+
+/// An array that Slurm has accepted.
+struct Submitted {
+    job: String,
+    cluster: Option<String>,
 }
 
 /// Shards that one array can hold.
@@ -78,8 +86,8 @@ struct Batch<'a> {
     shards: &'a [usize],
 }
 
-fn batches(wanted: &[usize]) -> Vec<Batch<'_>> {
-    let size = slurm::max_array_size();
+/// `size` is the most tasks that an array can have.
+fn batches(wanted: &[usize], size: usize) -> Vec<Batch<'_>> {
     let batch = |shards| Batch {
         shards,
         first: shards[0] / size * size,
@@ -148,7 +156,7 @@ impl Job<'_> {
     }
 
     /// `previous` is the array submitted just before. With a limit on running tasks, this one waits for it.
-    fn command(&self, batch: &Batch, script: &str, previous: Option<&str>) -> Vec<String> {
+    fn command(&self, batch: &Batch, script: &str, previous: Option<&Submitted>) -> Vec<String> {
         let indices: Vec<usize> = batch
             .shards
             .iter()
@@ -167,22 +175,28 @@ impl Job<'_> {
             format!("--output={}", self.log_pattern()),
         ];
         command.extend(self.resources.options());
-        if let (Some(_), Some(job)) = (self.max_running, previous) {
-            command.push(format!("--dependency=afterany:{job}"));
-        }
+        let awaited = previous.filter(|_| self.max_running.is_some());
+        command.extend(awaited.map(|it| format!("--dependency=afterany:{}", it.job)));
         command.extend_from_slice(self.more);
+        // The number of the awaited job means nothing on another cluster.
+        if let Some(cluster) = awaited.and_then(|it| it.cluster.as_ref()) {
+            command.push(format!("--clusters={cluster}"));
+        }
         command.extend([script.into(), batch.first.to_string()]);
         command
     }
 
     pub fn show(&self, wanted: &[usize]) -> Result<()> {
         print(self.script())?;
-        for (index, batch) in batches(wanted).iter().enumerate() {
-            let command = self.command(
-                batch,
-                &self.script_path(),
-                (index > 0).then_some("THE_JOB_ABOVE"),
-            );
+        let above = Submitted {
+            job: "THE_JOB_ABOVE".into(),
+            cluster: None,
+        };
+        for (index, batch) in batches(wanted, slurm::max_array_size(&self.clusters))
+            .iter()
+            .enumerate()
+        {
+            let command = self.command(batch, &self.script_path(), (index > 0).then_some(&above));
             let words: Vec<String> = command.iter().map(shell_word).collect();
             print(format!("# {}", words.join(" ").replace('\n', "\n# ")))?;
         }
@@ -198,7 +212,7 @@ impl Job<'_> {
         };
         let script = write().map_err(Error::io("write to", &std::env::temp_dir()))?;
 
-        for batch in batches(wanted) {
+        for batch in batches(wanted, slurm::max_array_size(&self.clusters)) {
             messages::note(
                 slurm::call(&self.command(&batch, &script.path().to_string_lossy(), None))?.err,
             );
@@ -206,8 +220,7 @@ impl Job<'_> {
         print("Slurm would accept it. Nothing was queued or written, because of --test-only.")
     }
 
-    /// Gives the job's number.
-    fn submit_one(&self, batch: &Batch, previous: Option<&str>) -> Result<String> {
+    fn submit_one(&self, batch: &Batch, previous: Option<&Submitted>) -> Result<Submitted> {
         let answer = slurm::call(&self.command(batch, &self.script_path(), previous))?;
         if !answer.err.is_empty() {
             messages::note(&answer.err);
@@ -230,25 +243,30 @@ impl Job<'_> {
 
         self.ledger.note(job, cluster, self.array(batch))?;
         print(format!(
-            "Submitted job {job}: shards {} of {}",
+            "Submitted job {job}: shards {} of {}{}",
             slurm::index_list(batch.shards),
-            self.shards
+            self.shards,
+            slurm::on_cluster(cluster)
         ))?;
-        Ok(job.into())
+        Ok(Submitted {
+            job: job.into(),
+            cluster: cluster.map(String::from),
+        })
     }
 
     /// If the site limits the jobs in its queue, it submits as many as fit.
     pub fn submit(&self, wanted: &[usize]) -> Result<()> {
         write_file(Path::new(&self.script_path()), self.script().as_bytes())?;
+        let array_size = slurm::max_array_size(&self.clusters);
         let mut left = wanted;
         let mut most = wanted.len();
         let mut previous = None;
 
         while !left.is_empty() {
-            let mut batch = batches(left).remove(0);
+            let mut batch = batches(left, array_size).remove(0);
             batch.shards = &batch.shards[..batch.shards.len().min(most)];
 
-            match self.submit_one(&batch, previous.as_deref()) {
+            match self.submit_one(&batch, previous.as_ref()) {
                 Ok(job) => {
                     left = &left[batch.shards.len()..];
                     previous = Some(job);

@@ -9,7 +9,7 @@ use super::arguments::Source;
 use super::slurm::{self, Ledger, Passed, Task};
 use super::{messages, print};
 use crate::error::{Error, Result};
-use crate::format::{counted, shell_path};
+use crate::format::{counted, shell_path, shell_word};
 use crate::search::Standing;
 use crate::store::{self, Folder};
 use crate::sweep::{Donor, Shard};
@@ -76,9 +76,10 @@ fn absolute(path: &Path) -> Result<String> {
 
 /// A line for each job and state, with a way out for those that will never start.
 fn describe_queue(in_hand: &[(Task, Shard)]) -> Vec<String> {
-    let mut groups = BTreeMap::<[&str; 3], (&Task, Vec<usize>)>::new();
+    let mut groups = BTreeMap::<[&str; 4], (&Task, Vec<usize>)>::new();
     for (task, shard) in in_hand {
-        let key = [&task.job, &task.state, &task.reason].map(String::as_str);
+        let cluster = task.cluster.as_deref().unwrap_or_default();
+        let key = [cluster, &task.job, &task.state, &task.reason];
         groups
             .entry(key)
             .or_insert((task, Vec::new()))
@@ -98,9 +99,15 @@ fn describe_queue(in_hand: &[(Task, Shard)]) -> Vec<String> {
         if task.reason != "None" {
             line += &format!(" ({})", task.reason);
         }
+        line += &slurm::on_cluster(task.cluster.as_deref());
         if task.cannot_start() {
+            let cluster = task
+                .cluster
+                .as_ref()
+                .map(|name| format!("--clusters={} ", shell_word(name)));
             line += &format!(
-                ". It will not start as it is: run `scancel {}`, mend the request, and submit again",
+                ". It will not start as it is: run `scancel {}{}`, mend the request, and submit again",
+                cluster.unwrap_or_default(),
                 task.job
             );
         }
@@ -167,6 +174,7 @@ impl Arguments {
             resources: &self.resources,
             max_running: self.max_running,
             more: &self.more,
+            clusters: Passed(&self.more).clusters(),
         })
     }
 
@@ -175,7 +183,7 @@ impl Arguments {
         let parts = folder.part_count();
 
         // The queue is read before the folder, so that a task which ends in between is not submitted again.
-        let in_hand = match job.ledger.tasks_in_hand() {
+        let in_hand = match job.ledger.tasks_in_hand(&job.clusters) {
             Err(_) if self.dry_run => Vec::new(),
             outcome => outcome?,
         };
