@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::format::count;
 use crate::model::Design;
 use crate::search::Standing;
-use crate::spec::{examples, idle_disturbances};
+use crate::spec::examples;
 use crate::store::Manifest;
 use crate::sweep::{Results, Sweep, SweepBuilder};
 
@@ -55,7 +55,7 @@ impl Source {
         }
         let sweep = builder.build()?;
 
-        for warning in idle_disturbances(&sweep.study) {
+        for warning in sweep.warnings() {
             messages::warn(warning);
         }
         Ok(sweep)

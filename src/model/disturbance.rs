@@ -1,6 +1,7 @@
 //! The terms that add up to w(t).
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use super::Draws;
 use crate::linalg::Matrix;
@@ -62,7 +63,7 @@ pub enum Shape {
         distribution: Noise,
         hold: f64,
     },
-    Recorded(Recording),
+    Recorded(Arc<Recording>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,10 +73,32 @@ pub enum Noise {
 }
 
 /// Each row of `values` holds from its time to the next. A single column drives every chosen input.
-#[derive(Clone, Debug)]
 pub struct Recording {
     pub times: Vec<f64>,
     pub values: Matrix,
+    /// The hash that an output folder stores it under, once that has been worked out.
+    pub digest: OnceLock<String>,
+}
+
+impl Recording {
+    pub fn new(times: Vec<f64>, values: Matrix) -> Self {
+        Self {
+            times,
+            values,
+            digest: OnceLock::new(),
+        }
+    }
+}
+
+/// Without the digest, which is no part of its meaning.
+impl std::fmt::Debug for Recording {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let mut fields = formatter.debug_struct("Recording");
+        fields
+            .field("times", &self.times)
+            .field("values", &self.values)
+            .finish()
+    }
 }
 
 impl Term {

@@ -6,7 +6,7 @@ use toml::Value;
 
 use super::axis::Check;
 use super::grid::{check_mu, check_period};
-use super::node::{Node, Section, check_positive};
+use super::node::{Context, Node, Section, check_positive};
 use super::{Result, experiment, parse_number, theta};
 use crate::error::InputError;
 use crate::format::exact;
@@ -106,9 +106,10 @@ fn knob(at: &Section, name: &str, default: f64, check: Check) -> Result<f64> {
 /// A knob with one value in the sweep may be left out, and `theta=2` is the second θ of the grid.
 pub fn draft_at(study: &Study, text: &str) -> Result<Draft> {
     let table = pairs(text)?;
+    let context = Context::new(Path::new(""), None);
     let node = Node {
         key: "--at".into(),
-        ..Node::root(&table, Path::new(""))
+        ..Node::root(&table, &context)
     };
     let at = node.section(&Grid::AXES)?;
     let first = study.grid.draft(0);

@@ -11,7 +11,7 @@ pub type Check = fn(f64) -> std::result::Result<f64, String>;
 
 pub fn read(node: &Node, check: Check) -> Result<Vec<f64>> {
     let values = match node.value {
-        Value::Table(_) if !node.has("file") => range(node)?,
+        Value::Table(_) if !node.has("file") => range(node, check)?,
         _ => matrix::vector(node, None)?,
     };
     if values.len() > AXIS_VALUES {
@@ -40,13 +40,25 @@ pub fn tidy(value: f64) -> f64 {
     format!("{value:.11e}").parse().unwrap_or(value)
 }
 
-fn range(node: &Node) -> Result<Vec<f64>> {
+fn range(node: &Node, check: Check) -> Result<Vec<f64>> {
     let range = node.section(&["from", "to", "step", "count", "scale"])?;
     let is_log = range.or("scale", false, |scale| {
         scale.choice(&[("linear", false), ("log", true)])
     })?;
-    let from = range.require("from")?.positive()?;
-    let to = range.require("to")?.positive()?;
+    let end = |name| {
+        let node = range.require(name)?;
+        let value = node.number()?;
+        if value > 0.0 {
+            return node.positive();
+        }
+        check(value).map_err(|cause| node.error(cause))?;
+        if is_log {
+            return Err(node.error("cannot be 0 on a log scale. Start above 0, or give a list"));
+        }
+        Ok(value)
+    };
+    let from = end("from")?;
+    let to = end("to")?;
     match (range.get("step"), range.get("count")) {
         (Some(step), None) if is_log => {
             Err(step.error("goes with a linear scale. Give a log scale a count"))

@@ -5,15 +5,18 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::{Result, data, limits, read_study};
+use super::node::Context;
+use super::{Result, data, limits, read_study, size};
 use crate::error::InputError;
+use crate::format::excerpt;
 use crate::model::Study;
 
 #[derive(Clone, Debug)]
 pub struct Document {
     name: String,
     text: String,
-    folder: PathBuf,
+    data_folder: PathBuf,
+    output_folder: Option<PathBuf>,
     root: Value,
     /// The path of each override, and how it was typed.
     overrides: Vec<(Vec<String>, String)>,
@@ -96,23 +99,21 @@ impl Document {
         let text = text.replace('\u{a0}', " ");
         let mut document = Self {
             text,
-            folder: folder.into(),
+            data_folder: folder.into(),
             ..Self::from_value(name, Table::new().into())
         };
 
+        size::check(&document.text)
+            .map_err(|error| document.error_at(error.offset, |_| error.cause))?;
         let table: Table = document.text.parse().map_err(|error: toml::de::Error| {
-            let place = document.place(error.span().map_or(0, |span| span.start));
-            let key = place.1.split_once('=').map_or("", |(key, _)| key.trim());
-            let cause = format!(
-                "not valid TOML: {}{}",
-                error.message().trim(),
-                syntax_hint(&place.1)
-            );
-            InputError {
-                key: if key.is_empty() { name } else { key }.into(),
-                cause,
-                place: Some(place),
-            }
+            let offset = error.span().map_or(0, |span| span.start);
+            document.error_at(offset, |line| {
+                format!(
+                    "not valid TOML: {}{}",
+                    error.message().trim(),
+                    syntax_hint(line)
+                )
+            })
         })?;
         document.root =
             with_plain_keys(table.into(), "").map_err(|error| document.locate(error))?;
@@ -124,7 +125,8 @@ impl Document {
         Self {
             name: name.into(),
             text: String::new(),
-            folder: PathBuf::new(),
+            data_folder: PathBuf::new(),
+            output_folder: None,
             root,
             overrides: Vec::new(),
         }
@@ -135,7 +137,7 @@ impl Document {
         let root =
             Value::try_from(frozen).map_err(|error| InputError::new("sweep", error.to_string()))?;
         Ok(Self {
-            folder: folder.into(),
+            output_folder: Some(folder.into()),
             ..Self::from_value("manifest.json", root)
         })
     }
@@ -195,7 +197,14 @@ impl Document {
     }
 
     pub fn study(&self) -> Result<Study> {
-        read_study(&self.root, &self.folder).map_err(|error| self.locate(error))
+        Ok(self.study_and_warnings()?.0)
+    }
+
+    /// The warnings are about data files that may have another meaning than the one that was read.
+    pub fn study_and_warnings(&self) -> Result<(Study, Vec<String>)> {
+        let context = Context::new(&self.data_folder, self.output_folder.as_deref());
+        let study = read_study(&self.root, &context).map_err(|error| self.locate(error))?;
+        Ok((study, context.warnings.into_inner()))
     }
 
     fn place(&self, offset: usize) -> (String, String) {
@@ -209,6 +218,21 @@ impl Document {
             format!("{}:{}", self.name, line + 1),
             self.text.lines().nth(line).unwrap_or_default().into(),
         )
+    }
+
+    /// An error in text that has not been parsed. `cause` is given the line.
+    fn error_at(&self, offset: usize, cause: impl FnOnce(&str) -> String) -> InputError {
+        let place = self.place(offset);
+        let key = place.1.split_once('=').map_or("", |(key, _)| key.trim());
+        InputError {
+            key: if key.is_empty() {
+                self.name.clone()
+            } else {
+                excerpt(key)
+            },
+            cause: cause(&place.1),
+            place: Some(place),
+        }
     }
 
     /// Points the error at the override of its key, or else at the line of the key or of its table.

@@ -52,14 +52,16 @@ fn check_samples(experiment: &Experiment, h: f64) -> std::result::Result<(), Str
 }
 
 fn terms(node: &Node, inputs: usize, horizon: f64) -> Result<Vec<Term>> {
-    let nodes = node.items().unwrap_or_else(|| vec![node.clone()]);
-    if nodes.len() > limits::TERMS {
+    let length = node.items().map_or(1, |items| items.len());
+    if length > limits::TERMS {
         return Err(node.error(format!(
-            "has {} terms, and the limit is {}. Record their sum in a file",
-            nodes.len(),
+            "has {length} terms, and the limit is {}. Record their sum in a file",
             limits::TERMS
         )));
     }
+    let nodes = node
+        .items()
+        .map_or_else(|| vec![node.clone()], Vec::from_iter);
 
     let mut terms = Vec::new();
     let mut pieces = 0.0;
@@ -98,6 +100,7 @@ fn terms(node: &Node, inputs: usize, horizon: f64) -> Result<Vec<Term>> {
 #[derive(Clone, Copy)]
 struct Kind {
     keys: &'static [&'static str],
+    manifest_keys: &'static [&'static str],
     read: fn(&Section, usize) -> Result<Shape>,
 }
 
@@ -107,6 +110,7 @@ const KINDS: [(&str, Kind); 4] = [
         "sine",
         Kind {
             keys: &["frequency", "phase"],
+            manifest_keys: &[],
             read: sine,
         },
     ),
@@ -114,6 +118,7 @@ const KINDS: [(&str, Kind); 4] = [
         "step",
         Kind {
             keys: &[],
+            manifest_keys: &[],
             read: |_, _| Ok(Shape::Step),
         },
     ),
@@ -121,6 +126,7 @@ const KINDS: [(&str, Kind); 4] = [
         "noise",
         Kind {
             keys: &["distribution", "hold"],
+            manifest_keys: &[],
             read: noise,
         },
     ),
@@ -128,6 +134,7 @@ const KINDS: [(&str, Kind); 4] = [
         "recorded",
         Kind {
             keys: &recording::KEYS,
+            manifest_keys: &recording::MANIFEST_KEYS,
             read: recorded,
         },
     ),
@@ -140,8 +147,12 @@ fn term(node: &Node, inputs: usize) -> Result<Term> {
         .chain(COMMON_KEYS)
         .copied()
         .collect();
-    let kind = node.section(&any_key)?.require("kind")?.choice(&KINDS)?;
-    let section = node.section(&[COMMON_KEYS, kind.keys].concat())?;
+    let kind = node
+        .section_tolerating(&any_key, &recording::MANIFEST_KEYS)?
+        .require("kind")?
+        .choice(&KINDS)?;
+    let section =
+        node.section_tolerating(&[COMMON_KEYS, kind.keys].concat(), kind.manifest_keys)?;
 
     let input = section.or("input", None, |input| {
         Ok(Some(input.whole(1..=inputs)? - 1))
@@ -214,5 +225,5 @@ fn noise(section: &Section, _: usize) -> Result<Shape> {
 }
 
 fn recorded(section: &Section, inputs: usize) -> Result<Shape> {
-    recording::read(section, inputs).map(Shape::Recorded)
+    Ok(Shape::Recorded(recording::read(section, inputs)?.into()))
 }

@@ -5,6 +5,7 @@
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+use super::stored;
 use crate::format::merge;
 use crate::linalg::Real;
 use crate::model::{
@@ -32,6 +33,9 @@ fn term(term: &Term) -> Value {
                 "uniform"
             };
             json!({ "kind": "noise", "distribution": distribution, "hold": hold })
+        }
+        Shape::Recorded(recording) if stored::is_long(recording) => {
+            json!({ "kind": "recorded", "stored": stored::digest(recording) })
         }
         Shape::Recorded(recording) => {
             json!({ "kind": "recorded", "times": recording.times, "values": recording.values.to_rows() })

@@ -1,6 +1,6 @@
 //! The readers of this module, on damaged input.
 
-use super::data::Content;
+use super::data::{Content, interpret_bytes};
 use super::draft_at;
 use crate::fuzzing::fuzz;
 use crate::linalg::Real;
@@ -8,8 +8,7 @@ use crate::testing::{SCALAR, study, try_study};
 
 fn matrix(bytes: &[u8], name: Option<&str>) -> Result<(), String> {
     assert!(
-        Content::of(bytes, name)?
-            .into_numbers()?
+        interpret_bytes(bytes.into(), name, Content::into_numbers)?
             .matrix
             .all_finite()
     );

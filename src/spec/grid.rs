@@ -96,10 +96,15 @@ fn read_axes(node: &Node, system: &System) -> Result<Grid> {
 }
 
 fn read_singles(node: &Node, system: &System) -> Result<Vec<Draft>> {
-    let nodes = node.items().unwrap_or_else(|| vec![node.clone()]);
-    if nodes.len() > limits::AXIS_VALUES {
+    if node
+        .items()
+        .is_some_and(|items| items.len() > limits::AXIS_VALUES)
+    {
         return Err(axis::too_many(node));
     }
+    let nodes = node
+        .items()
+        .map_or_else(|| vec![node.clone()], Vec::from_iter);
 
     let single = |node: &Node| {
         let grid = read_axes(node, system)?;

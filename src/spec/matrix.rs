@@ -15,21 +15,29 @@ fn row(node: &Node) -> Result<Vec<f64>> {
     let entries = node
         .items()
         .ok_or_else(|| node.mismatch("a row in brackets"))?;
-    entries.iter().map(Node::number).collect()
+    entries.map(|entry| entry.number()).collect()
 }
 
 /// The matrix may be empty.
 pub fn read_any(node: &Node) -> Result<Numbers> {
     let numbers = match node.value {
-        Value::String(text) => data::parse_literal(text),
+        Value::String(text) => data::parse_notation(text),
         Value::Table(_) => {
             let source = node.section(&["file", "name"])?;
-            let path = node.folder.join(source.require("file")?.text()?);
+            let path = node
+                .context
+                .data_folder
+                .join(source.require("file")?.text()?);
             let name = source.or("name", None, |name| name.text().map(Some))?;
             data::load(&path, name, Content::into_numbers)
         }
         Value::Array(entries) if entries.iter().any(Value::is_array) => {
-            let rows: Result<Vec<_>> = node.items().iter().flatten().map(row).collect();
+            let rows: Result<Vec<_>> = node
+                .items()
+                .into_iter()
+                .flatten()
+                .map(|item| row(&item))
+                .collect();
             Numbers::from_rows(&rows?, false)
         }
         Value::Array(_) => Numbers::from_rows(&[row(node)?], true),

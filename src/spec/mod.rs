@@ -14,6 +14,8 @@ mod matrix;
 mod network;
 mod node;
 mod recording;
+mod size;
+pub mod stored;
 mod system;
 mod theta;
 
@@ -23,11 +25,9 @@ pub use document::Document;
 pub use idle::idle_disturbances;
 pub use node::nearest;
 
-use std::path::Path;
-
 use crate::error::InputError;
 use crate::model::{Rivals, Solver, Study};
-use node::Node;
+use node::{Context, Node};
 
 type Result<T> = std::result::Result<T, InputError>;
 
@@ -46,9 +46,8 @@ const SECTIONS: [&str; 12] = [
     "disturbance",
 ];
 
-/// Data files are looked for in `folder`.
-fn read_study(root: &toml::Value, folder: &Path) -> Result<Study> {
-    let root = Node::root(root, folder).section(&SECTIONS)?;
+fn read_study(root: &toml::Value, context: &Context) -> Result<Study> {
+    let root = Node::root(root, context).section(&SECTIONS)?;
     let system = system::read(&root)?;
     let grid = grid::read(&root, &system)?;
     let experiment = experiment::read(&root, &system, &grid)?;

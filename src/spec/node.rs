@@ -1,5 +1,6 @@
 //! Typed reading of TOML values that remember their key.
 
+use std::cell::RefCell;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
@@ -9,18 +10,38 @@ use super::{Result, limits, parse_number};
 use crate::error::InputError;
 use crate::format::{count, exact, excerpt};
 
+/// What all the keys of a sweep share while it is read.
+pub struct Context<'a> {
+    /// Where data files are looked for.
+    pub data_folder: &'a Path,
+    /// The folder whose manifest holds the sweep, if one does.
+    pub output_folder: Option<&'a Path>,
+    /// Doubts about readings that are kept, each after its key.
+    pub warnings: RefCell<Vec<String>>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(data_folder: &'a Path, output_folder: Option<&'a Path>) -> Self {
+        Self {
+            data_folder,
+            output_folder,
+            warnings: RefCell::default(),
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Node<'a> {
     pub key: String,
     pub value: &'a Value,
-    pub folder: &'a Path,
+    pub context: &'a Context<'a>,
 }
 
 /// A table whose keys are all known. They were put in lower case on reading.
 pub struct Section<'a> {
     key: String,
     table: Option<&'a toml::Table>,
-    folder: &'a Path,
+    context: &'a Context<'a>,
 }
 
 /// The known name that a typo most likely stands for.
@@ -60,16 +81,23 @@ fn unknown_key(name: &str, known: &[&str]) -> String {
 }
 
 impl<'a> Node<'a> {
-    pub fn root(value: &'a Value, folder: &'a Path) -> Self {
+    pub fn root(value: &'a Value, context: &'a Context<'a>) -> Self {
         Self {
             key: String::new(),
             value,
-            folder,
+            context,
         }
     }
 
     pub fn error(&self, cause: impl Into<String>) -> InputError {
         InputError::new(&self.key, cause)
+    }
+
+    pub fn warn(&self, cause: String) {
+        self.context
+            .warnings
+            .borrow_mut()
+            .push(format!("{}: {cause}", self.key));
     }
 
     pub fn mismatch(&self, wanted: &str) -> InputError {
@@ -96,7 +124,7 @@ impl<'a> Node<'a> {
         let section = Section {
             key: self.key.clone(),
             table: Some(table),
-            folder: self.folder,
+            context: self.context,
         };
 
         let is_known = |key: &str| {
@@ -112,20 +140,13 @@ impl<'a> Node<'a> {
     }
 
     /// The entries of a list, numbered from 1.
-    pub fn items(&self) -> Option<Vec<Node<'a>>> {
+    pub fn items(&self) -> Option<impl ExactSizeIterator<Item = Node<'a>>> {
         let item = |(i, value)| Node {
             key: format!("{}[{}]", self.key, i + 1),
             value,
-            folder: self.folder,
+            context: self.context,
         };
-        Some(
-            self.value
-                .as_array()?
-                .iter()
-                .enumerate()
-                .map(item)
-                .collect(),
-        )
+        Some(self.value.as_array()?.iter().enumerate().map(item))
     }
 
     pub fn number(&self) -> Result<f64> {
@@ -243,7 +264,7 @@ impl<'a> Section<'a> {
         Some(Node {
             key: self.key_of(name),
             value: self.table?.get(&name.to_lowercase())?,
-            folder: self.folder,
+            context: self.context,
         })
     }
 
@@ -271,7 +292,7 @@ impl<'a> Section<'a> {
             Self {
                 key: self.key_of(name),
                 table: None,
-                folder: self.folder,
+                context: self.context,
             },
             |node| node.section(known),
         )

@@ -178,14 +178,89 @@ fn at_reads_back_a_printed_design_and_asks_for_open_axes() {
     );
 }
 
+/// Every key, at a value that is not its default.
+const EVERY_KEY: &str = r#"
+plant = { A = [[0, 1], [-2, 3]], B = [0, 1], C = [[1, 0.5], [0, 2]], E = [[1, 0], [0.5, 2]], x0 = [1, -1] }
+controller = { A = 0.5, B = [0.1, 0.2], C = 0.3, D = [1, -4], timing = "immediate", domain = "discrete", h = 0.05 }
+performance = { C = [1, 0], D = [0.1, 0.2], gamma = 6, decay_rate = 0.02 }
+grid = { h = 0.05, varrho = { times_least = [1, 2] }, mu = [0.5, 0.7], eta_min = 1e-3, theta = [[3, 1, 2], [1, 1, 5]] }
+design = [
+    { varrho = 30, mu = 0.2, eta_min = 0.1, theta = [1, 2, 3] },
+    { varrho = { times_least = 1.5 }, mu = 0.3, eta_min = 0.2 },
+]
+simulation = { horizon = 4, runs = 7, seed = 9, x0_spread = 0.3, points = "certified" }
+network = { header_bits = 5, word_bits = 12, whole_bytes = true, loss = [0.1, 0, 0.2], retries = 2, ack_bits = 3 }
+sensors = { noise = [0.01, 0.02] }
+energy = { per_bit = 1e-7, per_packet = 2e-5, per_sample = 3e-6 }
+rivals = { h = 0.05, sigma = [0, 0.1], delta = [0.01, 0.02], weights = [1, 2, 3] }
+certificate = { solver = "clarabel" }
+disturbance = [
+    { kind = "sine", amplitude = { uniform = [1, 2] }, frequency = { normal = [1, 0.1] }, phase = 0.4, start = 1, stop = 2, input = 2 },
+    { kind = "step", amplitude = -2, start = { uniform = [0, 1] }, stop = { normal = [3, 0.1] } },
+    { kind = "noise", amplitude = 0.5, hold = 0.2, distribution = "uniform" },
+    { kind = "recorded", amplitude = 3, times = [100, 350], time_unit = "ms", values = [[1, 2], [3, 4]] },
+]
+"#;
+
+/// Compares the studies themselves, which would show a key that `freeze` leaves out.
+#[track_caller]
+fn assert_thaws_to_itself(study: &Study) {
+    let stored = serde_json::from_str(&frozen::freeze(study).to_string()).unwrap();
+    let thawed = Document::from_frozen(&stored, std::path::Path::new(""))
+        .unwrap()
+        .study()
+        .unwrap();
+    assert_eq!(format!("{thawed:?}"), format!("{study:?}"));
+}
+
+#[test]
+fn freezing_keeps_every_key() {
+    let every_section: toml::Table = EVERY_KEY.parse().unwrap();
+    assert!(
+        SECTIONS
+            .iter()
+            .all(|name| every_section.contains_key(*name))
+    );
+    assert_thaws_to_itself(&study(EVERY_KEY, &[]));
+}
+
+#[test]
+fn a_range_may_start_at_0_where_the_axis_may_have_0() {
+    let rivals = study(
+        SCALAR,
+        &[
+            "rivals.sigma={ from = 0, to = 0.2, step = 0.1 }",
+            "rivals.delta={ from = 0, to = 1, count = 3 }",
+        ],
+    )
+    .rivals;
+    assert_eq!(
+        [rivals.sigma, rivals.delta],
+        [[0.0, 0.1, 0.2], [0.0, 0.5, 1.0]]
+    );
+
+    for (change, phrase) in [
+        ("grid.varrho={ from = 0, to = 9, step = 3 }", "above 0"),
+        (
+            "rivals.delta={ from = 0, to = 1, count = 3, scale = 'log' }",
+            "log scale",
+        ),
+    ] {
+        assert!(
+            try_study(SCALAR, &[change])
+                .unwrap_err()
+                .cause
+                .contains(phrase),
+            "{change}"
+        );
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(2000))]
     #[test]
     fn a_frozen_sweep_thaws_to_itself(seed in 0..100_u64) {
-        let frozen = frozen::freeze(&random_study(seed));
-        let stored: serde_json::Value = serde_json::from_str(&frozen.to_string()).unwrap();
-        let thawed = Document::from_value("", toml::Value::try_from(stored).unwrap()).study().unwrap();
-        prop_assert_eq!(frozen::freeze(&thawed), frozen);
+        assert_thaws_to_itself(&random_study(seed));
     }
 
     #[test]

@@ -16,6 +16,7 @@ use serde::Deserialize;
 use super::atomic;
 use super::folder::{Folder, Table};
 use super::manifest::Manifest;
+use super::recordings;
 use super::work::WORK;
 use crate::error::{Error, Result};
 use crate::model::Study;
@@ -209,6 +210,7 @@ pub fn inspect(root: &Path, wanted: &Manifest, study: &Study) -> Result<Option<F
 
 /// Opens the folder for this sweep, making it if need be. Any number of processes may do so at once.
 pub fn claim(root: &Path, wanted: &Manifest, study: &Study) -> Result<Folder> {
+    let mut has_created = false;
     for _ in 0..ATTEMPTS {
         finish_clearing(root)?;
         let Some(mut folder) = inspect(root, wanted, study)? else {
@@ -217,13 +219,18 @@ pub fn claim(root: &Path, wanted: &Manifest, study: &Study) -> Result<Folder> {
                 file.write_all(&wanted.to_bytes())?;
                 atomic::publish_if_absent(file, &root.join(Manifest::FILE))
             };
+            recordings::store(root, study)?;
             create().map_err(Error::io("write to", root))?;
+            has_created = true;
             continue;
         };
         if !tombstones(root)?.is_empty() {
             continue;
         }
 
+        if has_created {
+            recordings::remove_others(root, study);
+        }
         if let Some(continued) = folder.manifest.continued_as(wanted) {
             folder.replace_manifest(continued)?;
         }
@@ -275,6 +282,10 @@ impl Folder {
     }
 
     pub fn replace_manifest(&mut self, manifest: Manifest) -> Result<()> {
+        // A search freezes its sweep anew as it grows, and an earlier format has its recordings in the manifest.
+        if manifest.search.is_some() && self.manifest.format_version != manifest.format_version {
+            recordings::store(&self.path, &self.study)?;
+        }
         self.write_beside_tables(Manifest::FILE, &manifest.to_bytes())?;
         self.manifest = manifest;
         Ok(())

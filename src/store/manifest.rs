@@ -155,7 +155,13 @@ impl Manifest {
         let manifest: Self = serde_json::from_value(value).map_err(|error| damaged(&error))?;
         let document =
             Document::from_frozen(&manifest.sweep, folder).map_err(|error| damaged(&error))?;
-        let study = document.study().map_err(|error| damaged(&error))?;
+        let study = document.study().map_err(|error| {
+            if error.key.ends_with(".stored") {
+                Error::folder(folder, format!("its recording {}", error.cause))
+            } else {
+                damaged(&error)
+            }
+        })?;
         if !manifest.describes(&study) {
             return Err(damaged(&"it was edited"));
         }

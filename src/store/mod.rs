@@ -10,6 +10,7 @@ mod manifest;
 mod note;
 mod parquet;
 mod part;
+mod recordings;
 mod rows;
 mod work;
 

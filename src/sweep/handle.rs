@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::linalg::lapack;
 use crate::model::{Design, Draft, Study};
 use crate::simulation::disturbance_peak;
-use crate::spec::{Document, draft_at, examples};
+use crate::spec::{Document, draft_at, examples, idle_disturbances};
 use crate::store::Manifest;
 
 /// A sweep that can still be changed. Keys and values are those of the sweep file.
@@ -80,9 +80,12 @@ impl SweepBuilder {
 
     /// Reads the data files and checks everything.
     pub fn build(&self) -> Result<Sweep> {
+        let (study, mut warnings) = self.document.study_and_warnings()?;
+        warnings.extend(idle_disturbances(&study));
         Ok(Sweep {
             name: self.name.clone(),
-            study: self.document.study()?,
+            study,
+            warnings,
         })
     }
 }
@@ -92,12 +95,18 @@ impl SweepBuilder {
 pub struct Sweep {
     pub(crate) name: String,
     pub(crate) study: Study,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Sweep {
     /// Reads and checks a sweep file. To change it first, use [`SweepBuilder`].
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
         SweepBuilder::from_file(path)?.build()
+    }
+
+    /// What is valid but may not be meant, such as a disturbance that never acts or a first row that may be a header.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// How many points it has: those of the grid, then the single designs.

@@ -9,6 +9,7 @@ use super::handle::Sweep;
 use crate::certificate::Status;
 use crate::error::{Error, Result};
 use crate::format::excerpt;
+use crate::spec::idle_disturbances;
 use crate::spec::nearest;
 use crate::store::{Column, Decoded, Folder, Kind, PartState, PointRow, Table};
 
@@ -33,6 +34,7 @@ impl Results {
         Sweep {
             name: self.folder.manifest.name.clone(),
             study: self.folder.study.clone(),
+            warnings: idle_disturbances(&self.folder.study),
         }
     }
 

@@ -90,31 +90,46 @@ fn rows_after_running(sweep: &Sweep, out: &tempfile::TempDir) -> String {
 /// The one point is taken in slices of its runs.
 #[test]
 fn a_long_point_is_resumed_between_its_runs_unless_the_checkpoint_is_damaged() {
+    const MARK: f64 = 123_456_789.0;
     let builder = SweepBuilder::from_toml(SCALAR).unwrap();
+    let simulation = "{ horizon = 1e4, runs = 9000, x0_spread = 1 }";
     let sweep = builder
-        .set(
-            "simulation",
-            "{ horizon = 1e4, runs = 9000, x0_spread = 1 }",
-        )
+        .set("simulation", simulation)
         .unwrap()
         .build()
         .unwrap();
     let expected = rows_after_running(&sweep, &tempfile::tempdir().unwrap());
 
-    for is_damaged in [false, true] {
+    let stopped = || {
         let out = tempfile::tempdir().unwrap();
         assert!(sweep.run(&out, &stopping_early()).unwrap().interrupted);
         let folder = Results::open(&out).unwrap().folder;
-        let checkpoint = folder
-            .checkpoints()
-            .into_iter()
-            .find(|saved| saved.runs.is_some())
-            .unwrap();
+        let mut checkpoints = folder.checkpoints().into_iter();
+        let checkpoint = checkpoints.find(|saved| saved.runs.is_some()).unwrap();
+        (out, folder, checkpoint)
+    };
+    assert_eq!(rows_after_running(&sweep, &stopped().0), expected);
+
+    // A count that no run has shows in the row only if the checkpoint was read.
+    for is_damaged in [false, true] {
+        let (out, folder, checkpoint) = stopped();
+        let mut saved = folder.load_records(&checkpoint, &[0]).unwrap();
+        saved[0].records[0].m_max = MARK;
+        folder.save_records(&checkpoint, &[0], &[&saved]).unwrap();
 
         let file = folder.work().join(checkpoint.name());
         let mut bytes = std::fs::read(&file).unwrap();
         bytes[300] ^= u8::from(is_damaged);
         std::fs::write(file, bytes).unwrap();
-        assert_eq!(rows_after_running(&sweep, &out), expected);
+
+        let rows = rows_after_running(&sweep, &out);
+        if is_damaged {
+            assert_eq!(rows, expected);
+        } else {
+            assert_eq!(
+                Results::open(&out).unwrap().row(0).unwrap().messages.m_max,
+                MARK
+            );
+        }
     }
 }

@@ -3,6 +3,7 @@
 use ndarray::Axis;
 
 use super::cells::{DecimalSign, Line, Splitter, lines, number_in};
+use super::style::{Style, bare_whole_number};
 use super::text::common_factor;
 use super::{Doubt, Numbers, Order, Result, check_entries, parse_number};
 use crate::format::excerpt;
@@ -50,6 +51,10 @@ struct Body {
     decimal_sign: DecimalSign,
     may_be_one_column: bool,
     may_have_labels: bool,
+    /// The first row, if it has only whole numbers without a decimal point.
+    whole_first_row: Option<Vec<usize>>,
+    /// Of the rows below the first.
+    style: Style,
 }
 
 impl Body {
@@ -68,6 +73,11 @@ impl Body {
             decimal_sign: DecimalSign::default(),
             may_be_one_column: splitter.delimiter == Some(b','),
             may_have_labels: counts_up,
+            whole_first_row: cells[indent..]
+                .iter()
+                .map(|cell| bare_whole_number(cell))
+                .collect(),
+            style: Style::default(),
         }
     }
 
@@ -100,6 +110,9 @@ impl Body {
             && !row[1].ends_with('0');
         if line.number != self.first_line {
             self.may_have_labels &= row.iter().all(|cell| cell.contains(['.', 'e']));
+            if self.whole_first_row.is_some() {
+                row.iter().for_each(|cell| self.style.observe(cell));
+            }
         }
         Ok(())
     }
@@ -109,6 +122,7 @@ impl Body {
             return Some(Doubt {
                 axis: Axis(1),
                 cause: "may be one column with decimal commas. Write each number with a decimal point",
+                is_likely: false,
             });
         }
         if self.may_have_labels && self.entries.len() > self.width && header.is_empty() {
@@ -116,9 +130,21 @@ impl Body {
                 axis: Axis(0),
                 cause: "its first row may be column labels from pandas. \
                         Save with header=False, or write that row with decimal points",
+                is_likely: self.style.rules_out_bare_whole_numbers(),
             });
         }
-        None
+
+        let rows_below = self.entries.len() / self.width - 1;
+        let sizes = [rows_below, self.width];
+        let gives_size = self.whole_first_row.as_deref() == sizes.get(..self.width);
+        let stands_apart = self.style.rules_out_bare_whole_numbers()
+            || (rows_below >= 10 && self.style.has_only_decimals());
+        (self.width <= 2 && gives_size && stands_apart).then_some(Doubt {
+            axis: Axis(0),
+            cause: "its first line may be a header that counts the rows below. \
+                    Remove that line, or write its numbers with decimal points",
+            is_likely: true,
+        })
     }
 }
 

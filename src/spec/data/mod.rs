@@ -2,13 +2,14 @@
 
 pub mod cells;
 mod delimited;
+mod foreign;
 mod literal;
 mod matlab;
 mod numpy;
 mod octave;
+pub mod style;
 mod text;
 
-pub use literal::parse_literal;
 pub use text::{common_factor, decode, parse_number};
 
 use std::fs::File;
@@ -20,6 +21,7 @@ use ndarray::{Axis, Order, ShapeBuilder};
 use super::limits;
 use crate::format::{count, excerpt};
 use crate::linalg::Matrix;
+use literal::parse_literal;
 
 pub type Result<T> = std::result::Result<T, String>;
 
@@ -28,6 +30,8 @@ pub type Result<T> = std::result::Result<T, String>;
 pub struct Doubt {
     pub axis: Axis,
     pub cause: &'static str,
+    /// Whether the way in which the numbers are written speaks for the other reading.
+    pub is_likely: bool,
 }
 
 /// Finite numbers. There may be none, as in MATLAB's `[]`.
@@ -145,19 +149,21 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
 }
 
 /// The index of the wanted array. Without a name, there must be only one.
+///
+/// Of several with one name, as `save -append` leaves them, the last counts, as it does for `load`.
 fn pick(names: &[String], wanted: Option<&str>) -> Result<usize> {
     let listed = excerpt(&names.join(", "));
 
     match wanted {
         _ if names.is_empty() => Err("holds no arrays. Save it again".into()),
-        None if names.len() == 1 => Ok(0),
+        None if names.iter().all(|name| *name == names[0]) => Ok(names.len() - 1),
         None => Err(format!(
             "holds {listed}. Choose one with name = \"{}\"",
             excerpt(&names[0])
         )),
         Some(wanted) => names
             .iter()
-            .position(|name| name == wanted)
+            .rposition(|name| name == wanted)
             .ok_or_else(|| format!("has no `{}`. It holds {listed}", excerpt(wanted))),
     }
 }
@@ -168,32 +174,36 @@ pub enum Content {
     Table(String),
 }
 
+const HAS_NO_NAMES: &str = "has no named variables, as an .npz or a .mat file has. Remove `name`";
+
+/// A matrix in MATLAB's or NumPy's notation.
+pub fn parse_notation(text: &str) -> Result<Numbers> {
+    parse_literal(text)
+        .map_err(|cause| foreign::explanation_of_notation(text).map_or(cause, String::from))
+}
+
+/// The array of a binary file, or `None` if it has no binary format that is read or known.
+fn binary_array(bytes: &[u8], name: Option<&str>) -> Option<Result<Numbers>> {
+    if bytes.starts_with(b"PK") && bytes.get(2).is_some_and(|&byte| byte < 8) {
+        return Some(numpy::read_archive(bytes, name));
+    }
+    if bytes.starts_with(b"\x93NUMPY") {
+        return Some(name.map_or_else(|| numpy::read_array(bytes), |_| Err(HAS_NO_NAMES.into())));
+    }
+    if matlab::is_mat_file(bytes) {
+        return Some(matlab::read(bytes, name));
+    }
+    foreign::refusal_of_bytes(bytes).map(Err)
+}
+
 impl Content {
-    /// The content decides the format, whatever the file is called.
-    pub fn of(bytes: &[u8], name: Option<&str>) -> Result<Self> {
-        if bytes.starts_with(b"PK") && bytes.get(2).is_some_and(|&byte| byte < 8) {
-            return numpy::read_archive(bytes, name).map(Self::Array);
-        }
-        if matlab::is_mat_file(bytes) {
-            return matlab::read(bytes, name).map(Self::Array);
-        }
-
-        let has_no_names =
-            || "has no named variables, as an .npz or a .mat file has. Remove `name`".to_owned();
-        if bytes.starts_with(b"\x93NUMPY") {
-            return if name.is_some() {
-                Err(has_no_names())
-            } else {
-                numpy::read_array(bytes).map(Self::Array)
-            };
-        }
-
-        let text = decode(bytes)
-            .map_err(|cause| format!("{cause}. Save it as CSV or .npy, or {}", matlab::RESAVE))?;
-        if octave::is_octave_text(&text) {
+    fn of_text(text: String, name: Option<&str>) -> Result<Self> {
+        if let Some(refusal) = foreign::refusal_of_text(&text) {
+            Err(refusal.into())
+        } else if octave::is_octave_text(&text) {
             octave::read(&text, name).map(Self::Array)
         } else if name.is_some() {
-            Err(has_no_names())
+            Err(HAS_NO_NAMES.into())
         } else if literal::looks_like_one(&text) {
             parse_literal(&text).map(Self::Array)
         } else {
@@ -209,6 +219,27 @@ impl Content {
     }
 }
 
+/// The content decides the format, whatever the file is called.
+pub fn interpret_bytes<T>(
+    bytes: Vec<u8>,
+    name: Option<&str>,
+    interpret: impl FnOnce(Content) -> Result<T>,
+) -> Result<T> {
+    if let Some(numbers) = binary_array(&bytes, name) {
+        drop(bytes);
+        return interpret(Content::Array(numbers?));
+    }
+
+    let text = decode(&bytes).map_err(|cause| {
+        format!("{cause}, nor in a binary format that adpetc reads. Save it as CSV, .npy or .mat")
+    })?;
+    drop(bytes);
+    let explanation =
+        foreign::explanation_of_file(&text).filter(|_| !octave::is_octave_text(&text));
+    let value = Content::of_text(text, name).and_then(interpret);
+    value.map_err(|cause| explanation.map_or(cause, String::from))
+}
+
 /// Reads a file, and names it in any error.
 pub fn load<T>(
     path: &Path,
@@ -216,8 +247,7 @@ pub fn load<T>(
     interpret: impl FnOnce(Content) -> Result<T>,
 ) -> Result<T> {
     let bytes = read_bytes(path, limits::FILE_BYTES)?;
-    let value = Content::of(&bytes, name).and_then(interpret);
-    value.map_err(|cause| format!("{} {cause}", path.display()))
+    interpret_bytes(bytes, name, interpret).map_err(|cause| format!("{} {cause}", path.display()))
 }
 
 #[cfg(test)]

@@ -88,7 +88,8 @@ pub fn read_archive(bytes: &[u8], name: Option<&str>) -> Result<Numbers> {
         let name = String::from_utf8_lossy(member.name_raw());
         let array = name
             .strip_suffix(".npy")
-            .ok_or("is a zip archive but no .npz. From a spreadsheet, save as CSV")?;
+            .ok_or("is a zip archive but no .npz. If it is an Excel or LibreOffice workbook, save the sheet as CSV. \
+                    Otherwise unpack it")?;
         names.push(array.to_owned());
     }
 

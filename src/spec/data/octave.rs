@@ -1,5 +1,7 @@
 //! Octave's text format, which its `save` writes by default.
 
+use std::collections::HashSet;
+
 use super::{Numbers, Order, Result, check_entries, parse_number, pick};
 use crate::format::excerpt;
 
@@ -21,6 +23,24 @@ pub fn is_octave_text(text: &str) -> bool {
     let opening = text.lines().take(50);
     let mut pairs = opening.clone().zip(opening.skip(1));
     pairs.any(|(line, next)| value_of(line, "name").is_some() && value_of(next, "type").is_some())
+}
+
+/// As Octave counts: an entry that misses the limit only by rounding is the last, unless it is the second.
+fn range_length(base: f64, limit: f64, increment: f64) -> usize {
+    let tolerance = 3.0 * f64::EPSILON;
+    let entry = |index: f64| base + index * increment;
+    let passes_limit = |value: f64| (value - limit) * increment.signum() > 0.0;
+    let is_at_limit = |value: f64| (value - limit).abs() < tolerance * value.abs().max(limit.abs());
+
+    if increment == 0.0 || passes_limit(base) {
+        return 0;
+    }
+    if passes_limit(entry(1.0)) {
+        return 1;
+    }
+    let length = ((limit - base) / increment * (1.0 + tolerance)).floor() + 1.0;
+    let lacks_last = !is_at_limit(entry(length - 1.0)) && is_at_limit(entry(length));
+    (length + f64::from(lacks_last)) as usize
 }
 
 struct Variable<'a> {
@@ -57,10 +77,12 @@ impl Variable<'_> {
         self.words().map(number).collect()
     }
 
-    /// How many of the variables that follow are its fields or cells.
+    /// How many of the variables that follow are its fields, its cells, or the copies that a function has captured.
     fn members(&self) -> usize {
         match self.kind {
-            "scalar struct" | "struct" | "class" => self.size("length").unwrap_or(0),
+            "scalar struct" | "struct" | "class" | "function handle" => {
+                self.size("length").unwrap_or(0)
+            }
             "cell" => match self.size("rows").zip(self.size("columns")) {
                 Some((rows, columns)) => rows.saturating_mul(columns),
                 None => self
@@ -120,13 +142,12 @@ impl Variable<'_> {
         self.scattered(triples.iter().copied())
     }
 
-    /// Octave counts the entries with an allowance for rounding, and lets none pass the limit.
+    /// No entry passes the limit.
     fn range(&self) -> Result<Numbers> {
         let [base, limit, increment] = self.numbers()?[..] else {
             return Err(DAMAGED.into());
         };
-        let steps = (limit - base) / increment * (1.0 + 3.0 * f64::EPSILON);
-        let length = (steps.floor() + 1.0) as usize;
+        let length = range_length(base, limit, increment);
         check_entries([length])?;
 
         let entry = |i| {
@@ -188,14 +209,33 @@ struct Container {
     members_left: usize,
 }
 
+/// The lines that are not blank and not part of a string, which may itself look like a variable.
+fn lines_outside_strings(text: &str) -> impl Iterator<Item = &str> {
+    let mut is_in_string_variable = false;
+    let mut bytes_to_skip = 0_usize;
+
+    let is_outside = move |line: &&str| {
+        if bytes_to_skip > 0 {
+            bytes_to_skip = bytes_to_skip.saturating_sub(line.len() + 1);
+            return false;
+        }
+        if let Some(kind) = value_of(line, "type") {
+            is_in_string_variable = kind.ends_with("string");
+        } else if let Some(length) = value_of(line, "length").filter(|_| is_in_string_variable) {
+            bytes_to_skip = length.parse().unwrap_or(0);
+        }
+        true
+    };
+    text.lines()
+        .filter(is_outside)
+        .map(str::trim)
+        .filter(|line| !line.is_empty())
+}
+
 fn variables(text: &str) -> Vec<Variable<'_>> {
     let mut variables: Vec<Variable> = Vec::new();
     let mut containers: Vec<Container> = Vec::new();
-    let mut lines = text
-        .lines()
-        .map(str::trim)
-        .filter(|line| !line.is_empty())
-        .peekable();
+    let mut lines = lines_outside_strings(text).peekable();
 
     while let Some(line) = lines.next() {
         let kind = lines.peek().and_then(|next| value_of(next, "type"));
@@ -234,8 +274,26 @@ fn variables(text: &str) -> Vec<Variable<'_>> {
     variables
 }
 
+/// A variable that is saved again replaces the earlier one, with all its members.
+fn without_replaced(variables: Vec<Variable<'_>>) -> Vec<Variable<'_>> {
+    let mut later_names = HashSet::new();
+    let mut kept = Vec::new();
+    for variable in variables.into_iter().rev() {
+        let outermost = variable.name.split('.').next().unwrap_or_default();
+        if later_names.contains(outermost) {
+            continue;
+        }
+        if outermost == variable.name {
+            later_names.insert(variable.name.clone());
+        }
+        kept.push(variable);
+    }
+    kept.reverse();
+    kept
+}
+
 pub fn read(text: &str, name: Option<&str>) -> Result<Numbers> {
-    let variables = variables(text);
+    let variables = without_replaced(variables(text));
     let names: Vec<String> = variables
         .iter()
         .map(|variable| variable.name.clone())

@@ -5,7 +5,7 @@ use crate::linalg::Real;
 use crate::testing::seeded;
 
 fn from_bytes(bytes: &[u8], name: Option<&str>) -> Result<Numbers> {
-    Content::of(bytes, name)?.into_numbers()
+    interpret_bytes(bytes.into(), name, Content::into_numbers)
 }
 
 const EXPECTED: [[f64; 2]; 2] = [[0.5, 1.0], [-2.0, 3.25]];
@@ -45,6 +45,7 @@ fn every_way_of_saving_gives_the_same_matrix() {
         "sep=;\n0,5;1\n-2;3,25",
         "My plant\n\nx1\tx2\n0.5\t1\n\n-2\t3.25",
         "# savetxt\n5.000e-01 1.000e+00\n-2.000e+00 3.250e+00\n",
+        "5.0D-01 1.0D+00\n-2.0d0 0.325D1",
         "\"0,5\",\"1\"\n\"-2\",\"3,25\"",
     ] {
         let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
@@ -69,7 +70,7 @@ fn what_is_ambiguous_or_lossy_is_refused() {
         ("[1 - 2; 3 4]", "Write each sign against its number"),
         ("[[1. 2. ... 9.]\n [1. 2. ... 9.]]", "left out"),
         ("[[0]\n [1]\n ...\n [9]]", "left out"),
-        ("A = [1 2]; B = [3 4]", "goes on after"),
+        ("A = [1 2]; B = [3 4]", "is a script"),
         ("eye(100000)", "the limit"),
         ("[1 2i]", "`2i`"),
         ("[1 2; 3 1/0]", "finite"),
@@ -82,6 +83,31 @@ fn what_is_ambiguous_or_lossy_is_refused() {
     ] {
         let cause = from_bytes(text.as_bytes(), None).unwrap_err();
         assert!(cause.contains(phrase), "{text} gave {cause}");
+    }
+}
+
+#[test]
+fn a_foreign_format_is_named_with_a_conversion() {
+    let foreign: [(&[u8], &str); 6] = [
+        (
+            b"%%MatrixMarket matrix coordinate real general\n3 3 2\n1 1 5\n2 2 6",
+            "scipy.io.mmread",
+        ),
+        (
+            b"%%MatrixMarket matrix array real general\n2 1\n5\n6",
+            "Matrix Market",
+        ),
+        (b"PAR1\x15\x04\x00", "read_parquet"),
+        (b"\x89HDF\r\n\x1a\n\x00", "h5py"),
+        (
+            b"\\begin{bmatrix} 0 & 1 \\\\ -2 & 3 \\end{bmatrix}",
+            "LaTeX",
+        ),
+        (b"m = 2;\nA = [0 1; -1/m 0];\nB = [0; 1];", "Octave"),
+    ];
+    for (bytes, phrase) in foreign {
+        let cause = from_bytes(bytes, None).unwrap_err();
+        assert!(cause.contains(phrase), "{phrase} is not in {cause}");
     }
 }
 
@@ -149,6 +175,43 @@ fn octave_variables_are_read_by_their_types() {
         from_bytes(OCTAVE.as_bytes(), None)
             .unwrap_err()
             .contains("Choose one")
+    );
+}
+
+#[test]
+fn octave_gives_the_variable_that_its_own_load_would() {
+    let scalar = |value: u32| format!("# name: k\n# type: scalar\n{value}\n\n");
+    let captured = format!(
+        "# name: f\n# type: function handle\n@<anonymous>\n@(x) k * x\n# length: 1\n{}",
+        scalar(1)
+    );
+    let quoted = format!(
+        "# name: note\n# type: string\n# elements: 1\n# length: {}\n{}\n",
+        scalar(1).len(),
+        scalar(1)
+    );
+
+    for text in [
+        scalar(1) + &scalar(2),
+        captured.clone() + &scalar(2),
+        scalar(2) + &captured,
+        scalar(2) + &quoted,
+    ] {
+        assert_eq!(
+            from_bytes(text.as_bytes(), Some("k"))
+                .unwrap()
+                .matrix
+                .to_rows(),
+            [[2.0]],
+            "{text}"
+        );
+    }
+
+    // The limit lies below 1 by more than rounding, so the range ends at 0.5.
+    let range = "# name: r\n# type: double_range\n# base, limit, increment\n0 0.99999999999 0.5\n";
+    assert_eq!(
+        from_bytes(range.as_bytes(), None).unwrap().matrix.to_rows(),
+        [[0.0, 0.5]]
     );
 }
 

@@ -22,7 +22,7 @@ fn from_utf8_or_latin1(bytes: &[u8]) -> String {
 
 /// UTF-8 or UTF-16, with or without a byte-order mark, and any line ends.
 pub fn decode(bytes: &[u8]) -> Result<String> {
-    let text = match bytes {
+    let mut text = match bytes {
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => from_utf16(bytes, u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => from_utf16(bytes, u16::from_be_bytes),
         _ => from_utf8_or_latin1(bytes),
@@ -32,23 +32,36 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     }
 
     // Old Windows tools end a file with Ctrl-Z.
-    let text = text
-        .trim_start_matches('\u{feff}')
-        .trim_end_matches('\u{1a}');
-    Ok(text
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace('\r', "\n"))
+    text.truncate(text.trim_end_matches('\u{1a}').len());
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    for line_end in ["\r\r\n", "\r\n", "\r"] {
+        if text.contains(line_end) {
+            text = text.replace(line_end, "\n");
+        }
+    }
+    Ok(text)
+}
+
+/// Fortran writes the exponent of a double with D. A point or a sign tells that from a code such as `12d4`.
+fn with_exponent_e(text: &str) -> String {
+    match text.split_once(['D', 'd']) {
+        Some((mantissa, exponent))
+            if mantissa.contains('.') || exponent.starts_with(['+', '-']) =>
+        {
+            format!("{mantissa}e{exponent}")
+        }
+        _ => text.into(),
+    }
 }
 
 fn parse_decimal(text: &str) -> Option<f64> {
     let text = text.trim();
     text.parse()
-        .or_else(|_| text.replace(MINUS_SIGNS, "-").parse())
+        .or_else(|_| with_exponent_e(&text.replace(MINUS_SIGNS, "-")).parse())
         .ok()
 }
 
-/// `-1.5e3`, `.5` or `10/3`, also with a typeset minus sign.
+/// `-1.5e3`, `1.5D+03`, `.5` or `10/3`, also with a typeset minus sign.
 pub fn parse_number(text: &str) -> Option<f64> {
     match text.split_once('/') {
         Some((numerator, denominator)) => {

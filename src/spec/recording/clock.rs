@@ -49,10 +49,7 @@ fn stated_unit(log: &Log, column: usize, times: &[f64]) -> Result<Option<Unit>> 
     let in_headings: Vec<_> = in_headings
         .filter(|(_, said)| *said != Said::Nothing)
         .collect();
-    let in_notes = log
-        .notes
-        .iter()
-        .map(|text| (text.as_str(), unit_in_note(text, spacing)));
+    let in_notes = log.notes().map(|text| (text, unit_in_note(text, spacing)));
     let in_notes: Vec<_> = in_notes
         .filter(|(_, said)| *said != Said::Nothing)
         .collect();
@@ -81,11 +78,17 @@ fn stated_unit(log: &Log, column: usize, times: &[f64]) -> Result<Option<Unit>> 
 
 impl Clock {
     pub fn times(&self, log: &Log, time: Option<Time>) -> Result<Vec<f64>> {
-        match (time, self.step) {
-            (Some(Time::Numbers(column)), _) => self.numbered(log, column),
-            (Some(Time::Stamps { clock, date }), _) => self.stamped(log, clock, date),
-            (None, step) => self.evenly_spaced(log.height(), step.unwrap_or_default()),
+        match time {
+            Some(Time::Numbers(column)) => self.numbered(log, column),
+            Some(Time::Stamps { clock, date }) => self.stamped(log, clock, date),
+            None => self.evenly_spaced(log.height()),
         }
+    }
+
+    /// Whether bare numbers that start at `first` are already seconds since the start of the run.
+    pub fn leaves_unchanged(&self, first: f64) -> bool {
+        let is_in_seconds = self.unit.is_none_or(|unit| unit == Unit::SECOND);
+        is_in_seconds && first < EPOCH_FROM && matches!(self.zero, Zero::Default)
     }
 
     fn numeric_zero(&self, first: Exact, is_epoch: bool) -> Result<Exact> {
@@ -101,7 +104,8 @@ impl Clock {
         }
     }
 
-    fn evenly_spaced(&self, rows: usize, step: f64) -> Result<Vec<f64>> {
+    pub fn evenly_spaced(&self, rows: usize) -> Result<Vec<f64>> {
+        let step = self.step.unwrap_or_default();
         let zero = self.numeric_zero(0, false)?;
         let decimal_step =
             exact(&step.to_string()).filter(|&it| step < 1e9 && seconds(it, Unit::SECOND) == step);

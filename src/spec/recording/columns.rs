@@ -2,7 +2,11 @@
 
 use super::layout::Log;
 use super::stamp::{date, stamp};
-use super::words::{Said, names_counter, names_time, plainly_names_time, unit_in_heading};
+use super::words::{
+    Said, is_heading_called, names_counter, names_other_axis, names_time, plainly_names_time,
+    unit_in_heading,
+};
+use super::wrapped;
 use crate::format::excerpt;
 use crate::spec::data::Result;
 use crate::spec::data::cells::number_in;
@@ -55,14 +59,6 @@ impl Selector {
             Self::Heading(heading) => heading.trim(),
         };
 
-        let bare = |heading: &str| {
-            heading
-                .split(['(', '[', '/'])
-                .next()
-                .unwrap_or(heading)
-                .trim()
-                .to_lowercase()
-        };
         let matching = |matches: &dyn Fn(&str) -> bool| -> Vec<usize> {
             (0..width)
                 .filter(|&column| log.headings(column).any(matches))
@@ -70,9 +66,7 @@ impl Selector {
         };
         let mut found = matching(&|heading| heading == wanted);
         if found.is_empty() {
-            found = matching(&|heading| {
-                [heading.to_lowercase(), bare(heading)].contains(&wanted.to_lowercase())
-            });
+            found = matching(&|heading| is_heading_called(heading, wanted));
         }
 
         let wanted = excerpt(wanted);
@@ -89,7 +83,7 @@ impl Selector {
     }
 }
 
-fn rises<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+pub fn rises<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
     cells
         .map(number_in)
         .is_sorted_by(|a, b| a.is_some() && a < b)
@@ -135,9 +129,9 @@ fn is_counter(log: &Log, column: usize) -> bool {
 
 fn stamps_in(log: &Log, column: usize) -> Option<Time> {
     let row = log.first_row();
-    let has_own_date = stamp(row.get(column)?)?.date.is_some();
+    let has_own_date = stamp(row.cell(column))?.date.is_some();
     let date = row
-        .iter()
+        .cells()
         .position(|cell| date(cell).is_some())
         .filter(|_| !has_own_date);
     Some(Time::Stamps {
@@ -154,9 +148,47 @@ fn numeric_columns(log: &Log) -> Vec<usize> {
         .collect()
 }
 
+/// For a column that is taken as the time only because it comes first.
+fn check_unnamed_time(
+    log: &Log,
+    column: usize,
+    has_unit: bool,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
+    let has_no_name = log.headings(column).next().is_none();
+    if has_no_name || is_called_time(log, column) || is_counter(log, column) {
+        return Ok(());
+    }
+
+    let name = log.name(column);
+    if !has_time_unit(log, column) && log.headings(column).any(names_other_axis) {
+        return Err(format!(
+            "has no time column: {name} is another quantity. For a profile over distance, give its spacing divided by \
+             the speed as `step`, and choose the values with `column`. If it is a time, name it as `time_column`"
+        ));
+    }
+    if !has_unit && !has_time_unit(log, column) {
+        warnings.push(format!(
+            "has no column that is headed as a time, so {name} is taken as one. Confirm that with `time_column`"
+        ));
+    }
+    Ok(())
+}
+
 impl Choice {
+    /// The headings that it asks for.
+    pub fn headings(&self) -> Vec<&str> {
+        let selectors = self.time.iter().chain(&self.values);
+        selectors
+            .filter_map(|selector| match selector {
+                Selector::Heading(heading) => Some(heading.as_str()),
+                Selector::Index(_) => None,
+            })
+            .collect()
+    }
+
     /// `has_unit` tells that the sweep file gives `time_unit`.
-    pub fn time(&self, log: &Log, has_unit: bool) -> Result<Time> {
+    pub fn time(&self, log: &Log, has_unit: bool, warnings: &mut Vec<String>) -> Result<Time> {
         let time = match &self.time {
             Some(selector) => {
                 let column = selector.find(log)?;
@@ -165,6 +197,9 @@ impl Choice {
             None => self.find_time(log)?,
         };
 
+        if let (None, Time::Numbers(column)) = (&self.time, time) {
+            check_unnamed_time(log, column, has_unit, warnings)?;
+        }
         if let Time::Numbers(column) = time
             && is_counter(log, column)
         {
@@ -205,7 +240,7 @@ impl Choice {
             .collect();
         if named.is_empty() {
             if let Some(stamps) =
-                (0..log.first_row().len()).find_map(|column| stamps_in(log, column))
+                (0..log.first_row().width()).find_map(|column| stamps_in(log, column))
             {
                 return Ok(stamps);
             }
@@ -238,7 +273,7 @@ impl Choice {
     fn check_not_by_rows(&self, log: &Log) -> Result<()> {
         let is_wide = log.width() >= log.height().max(3);
         let rows_fit = [1, self.inputs].contains(&(log.height() - 1));
-        let row_rises = rises(log.first_row().iter().map(String::as_str));
+        let row_rises = rises(log.first_row().cells());
 
         if is_wide && rows_fit && row_rises && !log.has_headings() && self.values.is_empty() {
             return Err("may have its time along the first row. Save its transpose, with one row for each time, \
@@ -280,8 +315,16 @@ impl Choice {
             ));
         }
         if ![1, self.inputs].contains(&columns.len()) {
+            // To choose a column of a wrapped signal would keep only some of its samples.
+            let may_be_wrapped =
+                self.values.is_empty() && !(log.has_headings() && log.is_delimited());
+            let advice = if may_be_wrapped {
+                format!("{}. Otherwise choose", wrapped::ADVICE)
+            } else {
+                "Choose".into()
+            };
             return Err(format!(
-                "has {} columns of values ({}), but drives {} of plant.E. Choose one for each, or one for all, with `column`",
+                "has {} columns of values ({}), but drives {} of plant.E. {advice} one for each, or one for all, with `column`",
                 columns.len(),
                 listed(log, columns),
                 self.inputs

@@ -2,25 +2,27 @@
 
 mod clock;
 mod columns;
+mod file;
+mod first_rows;
+mod inline;
 mod layout;
+mod preamble;
 mod stamp;
+mod table;
 mod words;
+mod wrapped;
 
 use ndarray::s;
 use toml::Value;
 
-use super::data::{self, Content};
+use super::Result;
 use super::node::{Node, Section};
-use super::{Result, limits, matrix};
 use crate::format::exact;
-use crate::linalg::Matrix;
 use crate::model::Recording;
 use clock::{Clock, Zero};
-use columns::{Choice, Selector};
-use layout::Log;
 use words::Unit;
 
-pub const KEYS: [&str; 9] = [
+pub const KEYS: [&str; 11] = [
     "file",
     "name",
     "times",
@@ -30,28 +32,11 @@ pub const KEYS: [&str; 9] = [
     "time_unit",
     "time_zero",
     "step",
+    "first_data_line",
+    "wrapped",
 ];
-
-fn selector(node: &Node) -> Result<Selector> {
-    match node.value {
-        Value::String(heading) => Ok(Selector::Heading(heading.clone())),
-        Value::Integer(_) => Ok(Selector::Index(node.whole(1..=limits::CELLS)? - 1)),
-        _ => Err(node.mismatch("a heading in quotes, or a column's number from 1")),
-    }
-}
-
-fn read_choice(section: &Section, inputs: usize) -> Result<Choice> {
-    let selectors = |node: &Node| match node.items() {
-        Some(items) if !items.is_empty() => items.iter().map(selector).collect(),
-        _ => Ok(vec![selector(node)?]),
-    };
-
-    Ok(Choice {
-        time: section.or("time_column", None, |node| selector(node).map(Some))?,
-        values: section.or("column", Vec::new(), selectors)?,
-        inputs,
-    })
-}
+/// Only a manifest has these, so no error offers them.
+pub const MANIFEST_KEYS: [&str; 1] = ["stored"];
 
 fn read_clock(section: &Section) -> Result<Clock> {
     let zero = |node: &Node| match node.value {
@@ -68,7 +53,7 @@ fn read_clock(section: &Section) -> Result<Clock> {
         step: section.or("step", None, |node| node.positive().map(Some))?,
     };
 
-    let about_times = ["times", "time_column", "time_unit"]
+    let about_times = ["times", "stored", "time_column", "time_unit"]
         .into_iter()
         .find_map(|key| section.get(key));
     match about_times {
@@ -79,99 +64,24 @@ fn read_clock(section: &Section) -> Result<Clock> {
     }
 }
 
-fn from_content(content: Content, choice: &Choice, clock: &Clock) -> data::Result<Recording> {
-    let log = match content {
-        Content::Array(numbers) => Log::from_matrix(&numbers.matrix)?,
-        Content::Table(text) => Log::from_text(&text)?,
-    };
-    let is_one_row = log.height() == 1 && !log.has_headings();
-    let log = if clock.step.is_some() && is_one_row {
-        log.transposed()
-    } else {
-        log
-    };
-
-    let time = if clock.step.is_some() {
-        None
-    } else {
-        Some(choice.time(&log, clock.unit.is_some())?)
-    };
-    let values = choice.values(&log, time)?;
-    log.check_decimal_sign(
-        values
-            .iter()
-            .copied()
-            .chain(time.and_then(|time| time.numeric())),
-    )?;
-
-    Ok(Recording {
-        times: clock.times(&log, time)?,
-        values: log.numbers(&values)?,
-    })
-}
-
-fn from_file(file: &Node, section: &Section, clock: &Clock, inputs: usize) -> Result<Recording> {
-    if let Some(inline) = section.get("times").or(section.get("values")) {
-        return Err(inline.error("cannot go with `file`. Remove one"));
-    }
-
-    let choice = read_choice(section, inputs)?;
-    let name = section.or("name", None, |name| name.text().map(Some))?;
-    let path = file.folder.join(file.text()?);
-    data::load(&path, name, |content| from_content(content, &choice, clock))
-        .map_err(|cause| file.error(cause))
-}
-
-fn inline(node: &Node, section: &Section, clock: &Clock) -> Result<Recording> {
-    if let Some(for_file) = section.get("time_column").or(section.get("column")) {
-        return Err(for_file.error("is only for a `file`. Remove it"));
-    }
-
-    let values_node = section.require("values")?;
-    let (table, values) = if clock.step.is_some() {
-        let numbers = matrix::read(&values_node)?;
-        let is_row = numbers.is_flat && numbers.matrix.nrows() == 1;
-        let values = if is_row {
-            numbers.matrix.reversed_axes()
-        } else {
-            numbers.matrix
-        };
-        (values.clone(), values)
-    } else {
-        let times = matrix::vector(node, None)?;
-        let values = matrix::sized(&values_node, Some((times.len(), "one for each time")), None)?;
-        (
-            Matrix::from_shape_fn((times.len(), 1), |(row, _)| times[row]),
-            values,
-        )
-    };
-
-    let time = clock.step.is_none().then_some(columns::Time::Numbers(0));
-    let times = Log::from_matrix(&table).and_then(|log| clock.times(&log, time));
-    Ok(Recording {
-        times: times.map_err(|cause| node.error(cause))?,
-        values,
-    })
-}
-
 /// Of the rows up to t = 0, the last one is in force when the run starts.
 fn from_time_zero(recording: Recording) -> Recording {
-    let first = recording
-        .times
-        .partition_point(|&time| time <= 0.0)
-        .saturating_sub(1);
+    let Recording {
+        mut times,
+        mut values,
+        ..
+    } = recording;
+    let first = times.partition_point(|&time| time <= 0.0).saturating_sub(1);
 
-    Recording {
-        times: recording.times[first..]
-            .iter()
-            .map(|time| time.max(0.0) + 0.0)
-            .collect(),
-        values: recording
-            .values
+    times.drain(..first);
+    times[0] = times[0].max(0.0) + 0.0;
+    if first > 0 || !values.is_standard_layout() {
+        values = values
             .slice(s![first.., ..])
             .as_standard_layout()
-            .into_owned(),
+            .into_owned();
     }
+    Recording::new(times, values)
 }
 
 /// `inputs` is the number of columns of E that the recording drives.
@@ -182,15 +92,16 @@ pub fn read(section: &Section, inputs: usize) -> Result<Recording> {
     } else {
         "times"
     };
-    let (node, recording) = match (section.get("file"), section.get(inline_key)) {
-        (None, Some(node)) => (node.clone(), inline(&node, section, &clock)?),
+    let inline_node = section.get(inline_key).or(section.get("stored"));
+    let (node, recording) = match (section.get("file"), inline_node) {
+        (None, Some(node)) => (node.clone(), inline::read(&node, section, &clock)?),
         _ => {
-            let file = section.require("file")?;
-            (file.clone(), from_file(&file, section, &clock, inputs)?)
+            let node = section.require("file")?;
+            (node.clone(), file::read(&node, section, &clock, inputs)?)
         }
     };
 
-    let Recording { times, values } = &recording;
+    let Recording { times, values, .. } = &recording;
     if let Some(i) = times.windows(2).position(|pair| pair[1] <= pair[0]) {
         return Err(node.error(format!(
             "times must rise, but data row {} has {} s after {} s. Sort by time and remove repeats, \

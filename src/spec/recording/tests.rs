@@ -127,6 +127,77 @@ fn keys_choose_the_columns_and_the_zero() {
 }
 
 #[test]
+fn headings_behind_a_comment_sign_name_the_columns() {
+    let rows = "9 0.5 0\n9 -1 0.25\n9 2 0.75\n9 0 1.5";
+    for comments in [
+        "# supply force time",
+        "% rig 2\n% columns: supply force time",
+        "# supply, force, time\n# logged at noon",
+    ] {
+        assert_reads(
+            &format!("{comments}\n{rows}"),
+            "column = 'force', time_column = 'time'",
+        );
+    }
+}
+
+#[test]
+fn fortran_exponents_are_numbers() {
+    assert_reads(
+        "0.0D+00 5.0D-01\n2.5d-1 -1.0D0\n0.75D0 0.2D+01\n1.5D+00 0.0D+00",
+        "",
+    );
+}
+
+#[test]
+fn several_samples_to_a_line_are_one_signal_or_are_refused() {
+    let record = "ACCELERATION IN G\nNPTS= 7, DT= .25 SEC\n.1E+01 .3E+01 .2E+01\n.6E+01 .4E+01 .5E+01\n.7E+01";
+    for keys in ["", "step = 0.25", "step = 0.25, column = 1"] {
+        let cause = read(record, keys).unwrap_err();
+        assert!(cause.contains("wrapped = true"), "{keys} gave {cause}");
+    }
+    let [times, values] = read(record, "step = 0.25, wrapped = true").unwrap();
+    assert_eq!(
+        (times[6], values),
+        (1.5, vec![1.0, 3.0, 2.0, 6.0, 4.0, 5.0, 7.0])
+    );
+}
+
+#[test]
+fn a_count_or_labels_above_the_data_need_first_data_line() {
+    let counted = "4\n0.50\n-1.00\n2.00\n0.00";
+    let labelled = "0\n0.5\n-1.0\n2.0\n0.0";
+    for content in [counted, labelled] {
+        let cause = read(content, "step = 1").unwrap_err();
+        assert!(
+            cause.contains("first_data_line = 2"),
+            "{content} gave {cause}"
+        );
+        assert_eq!(
+            read(content, "step = 1, first_data_line = 2").unwrap()[1],
+            VALUES
+        );
+        assert_eq!(
+            read(content, "step = 1, first_data_line = 1").unwrap()[1][1..],
+            VALUES
+        );
+    }
+}
+
+#[test]
+fn a_distance_is_no_time() {
+    for headings in ["distance,height", "x (m),z (m)", "# station_ft,elevation"] {
+        let profile = log(headings, ["0", "0.25", "0.75", "1.5"]);
+        assert!(
+            read(&profile, "").unwrap_err().contains("another quantity"),
+            "{headings}"
+        );
+        assert_eq!(read(&profile, "step = 2, column = 2").unwrap()[1], VALUES);
+        assert_reads(&profile, "time_column = 1, time_unit = 's'");
+    }
+}
+
+#[test]
 fn what_stays_ambiguous_is_refused() {
     let counted = ["0", "1", "2", "3"];
     for (content, phrase) in [

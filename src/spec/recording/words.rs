@@ -95,6 +95,12 @@ const COUNTER_WORDS: &str = "sample samples index idx i k n no nr num number cou
                              line point points frame step scan record id unnamed tick ticks messung";
 const OTHER_UNITS: &str = "d day days tage ps picoseconds cs ds centiseconds tick ticks cycles frames samples \
                            counts steps";
+/// What a signal may be tabulated over in place of time, and the units of those.
+const OTHER_AXES: &str = "distance dist position pos station chainage mileage odometer offset length depth height \
+                          altitude angle frequency freq wavelength wavenumber weg strecke abstand distanz distancia \
+                          distanza";
+const UNITS_OF_OTHER_AXES: &str =
+    "m mm cm km metre metres meter meters ft feet inch inches mi miles deg degrees rad hz khz rpm";
 /// Words in brackets that leave the unit open.
 const REMARKS: &str =
     "utc gmt local elapsed relative rel absolute abs unix epoch posix in since start";
@@ -173,6 +179,25 @@ pub fn names_time(heading: &str) -> bool {
 pub fn plainly_names_time(heading: &str) -> bool {
     names_time(heading)
         && (words(heading).len() == 1 || matches!(unit_in_heading(heading), Said::Unit(_)))
+}
+
+/// Whether it names a distance, an angle or a frequency, in words or by a unit as in `x (m)`.
+pub fn names_other_axis(heading: &str) -> bool {
+    let words = words(heading);
+    let is_unit = |word: &Word| is_among(&word.text, UNITS_OF_OTHER_AXES);
+    let has_unit = words.last().is_some_and(is_unit) && heading.len() > 1;
+    has_unit || words.iter().any(|word| is_among(&word.text, OTHER_AXES))
+}
+
+/// Whether a heading is the wanted one, in any letter case and with or without its unit.
+pub fn is_heading_called(heading: &str, wanted: &str) -> bool {
+    let name = heading
+        .split(['(', '[', '/'])
+        .next()
+        .unwrap_or(heading)
+        .trim();
+    let wanted = wanted.trim().to_lowercase();
+    heading.to_lowercase() == wanted || name.to_lowercase() == wanted
 }
 
 pub fn names_counter(heading: &str) -> bool {

@@ -77,7 +77,8 @@ impl<'a> Cursor<'a> {
 
         while let Some(next) = rest.chars().next() {
             let is_minus = next == '-' || MINUS_SIGNS.contains(&next);
-            let signs_exponent = (is_minus || next == '+') && digits.ends_with(['e', 'E']);
+            let signs_exponent =
+                (is_minus || next == '+') && digits.ends_with(['e', 'E', 'd', 'D']);
             let starts_operator = [".*", "./", ".^", ".'"]
                 .iter()
                 .any(|it| rest.starts_with(it));
@@ -88,7 +89,8 @@ impl<'a> Cursor<'a> {
             rest = &rest[next.len_utf8()..];
         }
 
-        let Ok(value) = digits.parse() else {
+        // MATLAB takes Fortran's D for the exponent too.
+        let Ok(value) = digits.replace(['d', 'D'], "e").parse() else {
             return Err(not_a_number(&digits));
         };
         self.rest = rest;

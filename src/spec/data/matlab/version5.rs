@@ -90,7 +90,13 @@ impl Description {
                 format!("numbers = double({name}); save('{NEW_FILE}', 'numbers', '-v7')"),
             ),
         };
-        format!("holds `{name}`, which is {what}. In MATLAB type: {line}")
+        let is_object = [OBJECT, OPAQUE].contains(&self.class());
+        let tools = if is_object {
+            "MATLAB"
+        } else {
+            "MATLAB or Octave"
+        };
+        format!("holds `{name}`, which is {what}. In {tools} type: {line}")
     }
 }
 
@@ -159,7 +165,8 @@ fn array(element: Element) -> Result<Numbers> {
 pub fn read(bytes: &[u8], name: Option<&str>) -> Result<Numbers> {
     if is_hdf5(bytes) {
         return Err(format!(
-            "is a v7.3 file, which is HDF5. Load it, and {RESAVE}"
+            "is a v7.3 file, which is HDF5. In Python: np.save('A.npy', h5py.File(path)['A'][()].T), \
+             where .T undoes MATLAB's order. Or load it, and {RESAVE}"
         ));
     }
 

@@ -1,0 +1,54 @@
+//! The long recordings of a sweep, which its manifest names by their hashes.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::atomic;
+use crate::error::{Error, Result};
+use crate::model::{Recording, Shape, Study};
+use crate::spec::stored;
+
+fn files<'a>(root: &'a Path, study: &'a Study) -> impl Iterator<Item = (PathBuf, &'a Recording)> {
+    let terms = study.experiment.disturbance.iter();
+    terms.filter_map(move |term| match &term.shape {
+        Shape::Recorded(recording) if stored::is_long(recording) => {
+            Some((stored::path(root, stored::digest(recording)), &**recording))
+        }
+        _ => None,
+    })
+}
+
+/// Writes those that are missing. Call it before a manifest that names them is published.
+pub fn store(root: &Path, study: &Study) -> Result<()> {
+    for (path, recording) in files(root, study) {
+        let write = || -> io::Result<()> {
+            let mut file = atomic::temporary(root)?;
+            stored::write(recording, &mut file)?;
+            atomic::publish(file, &path)
+        };
+        // A damaged one is replaced too, so that --overwrite mends a folder.
+        if stored::read(root, stored::digest(recording)).is_err() {
+            write().map_err(Error::io("write", &path))?;
+        }
+    }
+    Ok(())
+}
+
+/// Removes those of a sweep that the folder held before. One that stays only takes room, so no failure matters.
+pub fn remove_others(root: &Path, study: &Study) {
+    let folder = root.join(stored::FOLDER);
+    let ours: Vec<PathBuf> = files(root, study).map(|(path, _)| path).collect();
+    let mut has_removed = false;
+
+    for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if name.strip_suffix(".npy").is_some_and(stored::is_digest) && !ours.contains(&entry.path())
+        {
+            has_removed |= fs::remove_file(entry.path()).is_ok();
+        }
+    }
+    if has_removed {
+        let _ = fs::remove_dir(folder);
+    }
+}
