@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from benches.process import BINARY
+from benches.process import BINARY, ROOT
 
 
 @pytest.fixture
@@ -15,3 +15,11 @@ def adpetc(tmp_path):
         return ended.stderr if status else ended.stdout
 
     return call
+
+
+@pytest.fixture
+def package_in_a_folder_of_its_own(tmp_path, monkeypatch):
+    """Lets the Python package, and any interpreter that the test starts, find the release binary."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ADPETC_BINARY", str(BINARY))
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "python"))

@@ -5,7 +5,8 @@ python-control's `lqr`, or a controller meant for its `feedback`, must be negate
 """
 
 from ._commands import Trace, certify, check, optimize, run, trace
-from ._process import Error, InputError, binary
+from ._errors import Error, InputError
+from ._process import binary
 from ._results import Results, open
 from ._sweep import Sweep
 

@@ -1,46 +1,23 @@
 """The commands that take a sweep. `set` changes its keys, as in {"simulation.runs": 64}."""
 
-import json
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import polars as pl
 
-from ._process import call, call_for_json, flags
-from ._results import Results, criteria
-from ._sweep import Sweep, as_path, toml
-
-Folder: TypeAlias = str | os.PathLike[str]
-Changes: TypeAlias = Mapping[str, Any] | None
-# As `--at` takes it, or a dict of h, varrho, mu, eta_min and theta.
-Design: TypeAlias = str | Mapping[str, Any] | None
-
-
-def overrides(changes: Changes) -> list[str]:
-    return flags(set=[f"{key}={toml(value, key)}" for key, value in (changes or {}).items()])
-
-
-def design_flags(at: Design, point: int | None) -> list[str]:
-    if isinstance(at, Mapping):
-        at = ",".join(f"{key}={toml(value, key)}" for key, value in at.items())
-    return flags(at=at, point=point)
-
-
-def folder_for(sweep_path: str, out: Folder | None, ending: str) -> Path:
-    """The program's own default: a folder continues in itself, and a file goes to results/<stem>."""
-    if out is not None:
-        return Path(out).absolute()
-    source = Path(sweep_path)
-    return source if source.is_dir() else Path("results", source.stem + ending).absolute()
+from ._flags import Design, Folder, criteria, design_flags, flags, folders, switches
+from ._process import call, call_for_json
+from ._results import Results
+from ._sweep import Changes, Sweep, as_arguments
+from ._tables import read_table
 
 
 def check(sweep: Sweep, *, set: Changes = None) -> dict[str, Any]:
     """Validates a sweep, suggests ranges, and estimates its cost."""
-    with as_path(sweep) as path:
-        return call_for_json("check", path, *overrides(set))
+    with as_arguments(sweep, set) as source:
+        return call_for_json("check", *source)
 
 
 def run(
@@ -55,12 +32,13 @@ def run(
     progress: bool = True,
 ) -> Results:
     """Runs a sweep. After Ctrl-C, the same call continues it."""
-    with as_path(sweep) as path:
-        folder = folder_for(path, out, "")
-        donor = None if reuse is None else os.fspath(reuse)
-        options = flags(out=folder, threads=threads, keep_runs=keep_runs, reuse=donor, overwrite=overwrite)
-        call("run", path, *options, *overrides(set), progress=progress)
-    return Results(folder)
+    options = [
+        *folders(out=out, reuse=reuse),
+        *flags(threads=threads),
+        *switches(keep_runs=keep_runs, overwrite=overwrite),
+    ]
+    with as_arguments(sweep, set) as source:
+        return Results(call("run", *source, *options, progress=progress).folder())
 
 
 def optimize(
@@ -78,12 +56,16 @@ def optimize(
     overwrite: bool = False,
     progress: bool = True,
 ) -> dict[str, Any]:
-    """Finds the best certified design. Its folder stands for it in `certify` and `trace`."""
-    with as_path(sweep) as path:
-        folder = folder_for(path, out, "-search")
-        options = flags(out=folder, budget=budget, fix=fix, seed=seed, threads=threads, overwrite=overwrite)
-        question = criteria(where, objective, cost)
-        return call_for_json("optimize", path, *options, *question, *overrides(set), progress=progress)
+    """Finds the best certified design. The answer's `folder` stands for it in `certify` and `trace`."""
+    options = [
+        *folders(out=out),
+        *criteria(where, objective, cost),
+        *flags(budget=budget, fix=fix, seed=seed, threads=threads),
+        *switches(overwrite=overwrite),
+    ]
+    with as_arguments(sweep, set) as source:
+        answer = call("optimize", *source, *options, "--json", progress=progress)
+    return answer.json() | {"folder": str(answer.folder())}
 
 
 def certify(
@@ -99,8 +81,8 @@ def certify(
 ) -> dict[str, Any]:
     """The verdict on one design, its bounds and its proof."""
     options = flags(certificate=certificate, settling_radius=settling_radius, radius=radius, level=level)
-    with as_path(sweep) as path:
-        return call_for_json("certify", path, *design_flags(at, point), *options, *overrides(set))
+    with as_arguments(sweep, set) as source:
+        return call_for_json("certify", *source, *design_flags(at, point), *options)
 
 
 @dataclass(frozen=True)
@@ -123,12 +105,17 @@ def trace(
     set: Changes = None,
 ) -> Trace:
     """Replays one run sample by sample, and draws it."""
-    with as_path(sweep) as path:
-        folder = Path("results", Path(path).stem + "-trace" if out is None else Path(out).absolute()).absolute()
-        options = flags(out=folder, run=run, steps=steps, json=True)
-        printed = call("trace", path, *design_flags(at, point), *options, *overrides(set))
+    options = [*design_flags(at, point), *flags(run=run, steps=steps), "--json"]
+    with as_arguments(sweep, set) as source:
+        # Named after the path, so that the traces of two folders that both came from dicts stay apart.
+        usual = Path("results", Path(source[0]).stem + "-trace")
+        answer = call("trace", *source, *folders(out=usual if out is None else out), *options)
 
-    def table(name: str) -> pl.DataFrame:
-        return pl.read_parquet(folder / f"{name}.parquet", glob=False)
-
-    return Trace(json.loads(printed), table("states"), table("events"), table("bits"), folder / "trace.png")
+    folder = answer.folder()
+    return Trace(
+        summary=answer.json(),
+        states=read_table([folder / "states.parquet"]),
+        events=read_table([folder / "events.parquet"]),
+        bits=read_table([folder / "bits.parquet"]),
+        figure=folder / "trace.png",
+    )

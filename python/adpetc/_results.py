@@ -1,6 +1,5 @@
 """An output folder."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,17 +7,16 @@ from typing import Any
 
 import polars as pl
 
-from ._process import InputError, call, call_for_json, flags
+from ._errors import InputError
+from ._flags import Folder, absolute, criteria
+from ._process import call, call_for_json
+from ._tables import read_table
 
 WHY_MISSING = {
     "points": "Continue the sweep with adpetc.run",
     "runs": "Run the sweep with keep_runs=True",
     "rivals": "Give the sweep a `rivals` table",
 }
-
-
-def criteria(where: str | Sequence[str], objective: str | None, cost: str | None) -> list[str]:
-    return flags(where=[where] if isinstance(where, str) else list(where), objective=objective, cost=cost)
 
 
 @dataclass(frozen=True)
@@ -30,25 +28,23 @@ class Results:
     def __fspath__(self) -> str:
         return str(self.path)
 
-    def _table(self, name: str) -> pl.DataFrame:
+    def _table(self, name: str, *sort_by: str) -> pl.DataFrame:
         parts = sorted((self.path / name).glob("[!.]*.parquet"))
         if not parts:
             raise InputError(f"{self.path} has no {name} yet. {WHY_MISSING[name]}")
-
-        # Parts of the first format lack the newer columns.
-        return pl.concat([pl.read_parquet(part, glob=False) for part in parts], how="diagonal")
+        return read_table(parts, sort_by)
 
     @property
     def points(self) -> pl.DataFrame:
-        return self._table("points").sort("point")
+        return self._table("points", "point")
 
     @property
     def runs(self) -> pl.DataFrame:
-        return self._table("runs").sort("point", "run")
+        return self._table("runs", "point", "run")
 
     @property
     def rivals(self) -> pl.DataFrame:
-        return self._table("rivals").sort("rival")
+        return self._table("rivals", "rival")
 
     def status(self) -> dict[str, Any]:
         return call_for_json("status", str(self.path))
@@ -64,8 +60,8 @@ class Results:
         return self.path / "report.html"
 
 
-def open(folder: str | os.PathLike[str]) -> Results:
+def open(folder: Folder) -> Results:
     """An output folder, finished or not."""
-    results = Results(Path(folder).absolute())
+    results = Results(absolute(folder, "folder"))
     results.status()
     return results

@@ -1,90 +1,69 @@
-"""Writes a dict of arrays and systems as a sweep file, with every bit of every number."""
+"""Hands a sweep and its changes to the program."""
 
-import json
 import os
+import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from ._process import InputError
+from ._errors import Error, InputError, reading
+from ._flags import absolute
+from ._systems import without_systems
+from ._toml import Writer
+from ._values import KEYS_IN_TIME_UNIT, from_mapping, plain
 
 Sweep: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+Changes: TypeAlias = Mapping[str, Any] | None
 
 
-def quoted(text: object) -> str:
-    return json.dumps(str(text), ensure_ascii=False)
+def overrides(changes: Changes, writer: Writer) -> list[str]:
+    if changes is None:
+        return []
+    if not isinstance(changes, Mapping):
+        raise InputError(f'set: must be a dict such as {{"simulation.runs": 64}}, not {type(changes).__name__}')
+
+    with reading("set"):
+        given = {str(key): value for key, value in changes.items()}
+    words = []
+    for key, value in given.items():
+        # The `time_unit` of the sweep itself is not known here.
+        table, _, name = key.rpartition(".")
+        time_unit = given.get(f"{table}.time_unit") if name.lower() in KEYS_IN_TIME_UNIT else "s"
+        words.append(f"--set={key}={writer.text(plain(value, key, time_unit))}")
+    return words
 
 
-def toml(value: Any, key: str) -> str:
-    if hasattr(value, "toarray"):
-        value = value.toarray()
-    if hasattr(value, "tolist"):
-        value = value.tolist()
+def sweep_path(sweep: Sweep, writer: Writer) -> Path:
+    if not isinstance(sweep, Mapping):
+        return absolute(sweep, "sweep", "a path or a dict")
 
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float):
-        return repr(value)
-    if isinstance(value, str | os.PathLike):
-        # The sweep file lies in a temporary folder, but its data files are the caller's.
-        return quoted(Path(value).absolute() if key.lower().endswith(".file") else value)
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(assignments(value, f"{key}.")) + " }"
-    if isinstance(value, list | tuple | range):
-        return "[" + ", ".join(toml(item, key) for item in value) + "]"
-    raise InputError(f"{key}: must be real numbers, text, a list or a dict, not {type(value).__name__}")
+    file = writer.folder / "sweep.toml"
+    text = "\n".join(writer.assignments(from_mapping(without_systems(sweep), "")))
+    # A path that is not UTF-8 then fails where the program can name its key.
+    file.write_text(text, encoding="utf-8", errors="replace")
+    return file
 
 
-def assignments(table: Mapping[str, Any], prefix: str) -> list[str]:
-    given = {name: value for name, value in table.items() if value is not None}
-    return [f"{quoted(name)} = {toml(value, f'{prefix}{name}')}" for name, value in given.items()]
-
-
-def matrices_of(system: Any, table: str) -> dict[str, Any]:
-    """Of a python-control or SciPy system. Both give a continuous one a `dt` of 0 or None."""
-    if not hasattr(system, "A") and hasattr(system, "to_ss"):
-        system = system.to_ss()
-    if not all(hasattr(system, name) for name in "ABCD"):
-        raise InputError(f"{table}.system: must be a linear system of python-control or SciPy")
-
-    keys = {name: getattr(system, name) for name in "ABCD"}
-    period = getattr(system, "dt", None)
-    if table == "plant":
-        return keys | {"dt": period or None}
-    if period is True:
-        raise InputError("controller.system: is discrete but has no period. Give it a dt in seconds")
-    return keys | ({"domain": "discrete", "h": period} if period else {"domain": "continuous"})
-
-
-def without_systems(sweep: Mapping[str, Any]) -> dict[str, Any]:
-    plain = dict(sweep)
-    for table in ["plant", "controller"]:
-        if not isinstance(sweep.get(table), Mapping) or "system" not in sweep[table]:
-            continue
-
-        keys = dict(sweep[table])
-        matrices = matrices_of(keys.pop("system"), table)
-        if twice := [name for name in matrices if name in keys]:
-            raise InputError(f"{table}.{twice[0]}: is given by {table}.system too. Remove one")
-        plain[table] = matrices | keys
-    return plain
+def without_temporary_files(message: str, folder: str) -> str:
+    """The names and lines of files that the caller never saw would only mislead."""
+    if folder not in message:
+        return message
+    message = re.sub(re.escape(folder) + r"/\d+\.npy ", "", message)
+    return "\n".join(line for line in message.splitlines() if not line.startswith(" "))
 
 
 @contextmanager
-def as_path(sweep: Sweep) -> Iterator[str]:
-    """An absolute path, which the program cannot mistake for a flag."""
-    if not isinstance(sweep, Mapping):
-        yield str(Path(sweep).absolute())
-        return
-
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / "sweep.toml"
-        file.write_text("\n".join(assignments(without_systems(sweep), "")), encoding="utf-8")
-        try:
-            yield str(file)
-        except InputError as error:
-            # The line of a file that the caller never saw would only mislead.
-            lines = [line for line in str(error).splitlines() if not line.startswith(" ") and folder not in line]
-            raise InputError("\n".join(lines) or str(error)) from None
+def as_arguments(sweep: Sweep, changes: Changes) -> Iterator[list[str]]:
+    """The arguments that name the sweep, for as long as its temporary files exist."""
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            writer = Writer(Path(folder))
+            try:
+                yield [str(sweep_path(sweep, writer)), *overrides(changes, writer)]
+            except InputError as error:
+                error.args = (without_temporary_files(str(error), folder),)
+                raise
+    except OSError as error:
+        raise Error(f"cannot use a temporary file: {error}. Set TMPDIR to a folder with room") from error

@@ -8,6 +8,7 @@ import pytest
 from benches.process import ROOT
 
 SIMULATED = ["point", "bits_per_s_mean", "z_l2_mean", "z_l2_p95", "m_max"]
+PROVED = ["status", "varrho_min_held", "message_bits_bound", "m_bound"]
 
 
 def points(folder):
@@ -26,4 +27,4 @@ def test_a_stored_folder_keeps_its_numbers(adpetc, tmp_path, stored):
     fresh = points(tmp_path / "fresh")
     assert fresh.select(SIMULATED).equals(points(stored).select(SIMULATED))
     for folder in ["old", "grown"]:
-        assert points(tmp_path / folder).select(*SIMULATED, "status").equals(fresh.select(*SIMULATED, "status"))
+        assert points(tmp_path / folder).select(*SIMULATED, *PROVED).equals(fresh.select(*SIMULATED, *PROVED))

@@ -1,6 +1,7 @@
 """The Python package, over the release binary."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -12,17 +13,13 @@ import pytest
 import scipy.signal
 
 import adpetc as package
-from benches.process import BINARY, ROOT
+from benches.process import ROOT
 
 A, B = np.array([[0, 1], [-2, 3]]) + 1 / 3e7, np.array([[0], [np.pi / 3]])
 TWO_STATE = ROOT / "sweeps/two-state.toml"
 
 
-@pytest.fixture(autouse=True)
-def in_a_folder_of_its_own(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("ADPETC_BINARY", str(BINARY))
-    monkeypatch.setenv("PYTHONPATH", str(ROOT / "python"))
+pytestmark = pytest.mark.usefixtures("package_in_a_folder_of_its_own")
 
 
 def sweep(**changes):
@@ -91,3 +88,56 @@ def test_ctrl_c_stops_a_sweep_that_then_continues(tmp_path):
     assert "KeyboardInterrupt" in caller.communicate()[1]
     stopped = len(package.open("out").points)
     assert stopped < len(package.run("out").points) == package.open("out").status()["points"]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_search_of_a_sweeps_folder_leaves_that_folder_alone():
+    results = package.run(sweep(), "grid")
+    for overwrite in [False, True]:
+        answer = package.optimize(results, budget=5, overwrite=overwrite)
+        assert len(package.open(answer["folder"]).points) == answer["designs"]
+    assert results.points["varrho"].to_list() == np.geomspace(5, 500, 3).tolist()
+
+
+def test_the_hint_that_nothing_is_certified_is_a_warning():
+    with pytest.warns(UserWarning, match="u = -Kx"):
+        package.run(sweep(controller={"D": [[-1, 4]]}))
+
+
+def test_the_program_stops_when_its_caller_is_killed(tmp_path):
+    code = f"import adpetc; adpetc.run({str(TWO_STATE)!r}, 'out', set={{'simulation.runs': 2048}}, threads=1)"
+    # The program inherits this pipe through a wrapper, so it closes only when the program has ended.
+    os.mkfifo("alive")
+    wrapper = tmp_path / "wrapper"
+    wrapper.write_text(f'#!/bin/sh\nexec "{package.binary()}" "$@" 3>alive\n')
+    wrapper.chmod(0o755)
+    caller = subprocess.Popen([sys.executable, "-c", code], env=os.environ | {"ADPETC_BINARY": str(wrapper)})
+
+    with open("alive") as alive:
+        while caller.poll() is None and not list(tmp_path.glob("out/points/*.parquet")):
+            time.sleep(0.01)
+        caller.kill()
+        caller.wait()
+        alive.read()
+    assert package.open("out").status()["missing"] > 0
+
+
+@pytest.mark.parametrize("first_use", ["adpetc.open('out').points", "polars.read_parquet('out/points').sort('h')"])
+def test_a_forked_pool_runs_sweeps_and_never_hangs_on_a_table(first_use):
+    package.run(sweep(), "out")
+    code = f"""
+import multiprocessing, polars, adpetc
+def work(number):
+    results = adpetc.run("out", f"copy{{number}}")
+    try:
+        return len(results.points)
+    except adpetc.Error as error:
+        return "spawn" in str(error) and results.status()["done"]
+def in_a_pool():
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        return pool.map_async(work, range(2)).get(60)
+before = in_a_pool()
+{first_use}
+print(before + in_a_pool())
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[3, 3, 3, 3]"
