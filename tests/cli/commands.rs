@@ -196,3 +196,20 @@ fn every_command_has_an_example_and_completions() {
         );
     }
 }
+
+#[test]
+fn printed_commands_run_for_a_folder_whose_name_starts_with_a_dash() {
+    let desk = Desk::new();
+    desk.write("s.toml", crate::SCALAR);
+    desk.ok("run s.toml --out=-odd");
+    let printed = desk.ok("summary -- -odd") + &desk.ok("optimize s.toml --budget 3 --out=-search");
+
+    let commands: Vec<&str> = printed
+        .lines()
+        .filter_map(|line| line.strip_prefix("  adpetc "))
+        .collect();
+    assert_eq!(commands.len(), 5, "{printed}");
+    for command in commands {
+        desk.ok(command);
+    }
+}

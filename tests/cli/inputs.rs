@@ -1,8 +1,9 @@
 //! Bad input is refused before anything is written. Binary matrix files are tested from Python, which writes them.
 
 use std::fs;
+use std::process::Command;
 
-use crate::{Desk, SMALL};
+use crate::{Desk, SCALAR, SMALL};
 
 #[test]
 fn bad_input_exits_2_and_writes_nothing() {
@@ -111,7 +112,7 @@ fn another_sweep_or_build_is_refused_and_nothing_is_lost() {
     let manifest = fs::read_to_string(desk.path("out/manifest.json")).unwrap();
     for (from, to, phrase) in [
         ("\"numerics\": \"", "\"numerics\": \"0", "numbers differ"),
-        ("\"format_version\": 2", "\"format_version\": 99", "Upgrade"),
+        ("\"format_version\": 3", "\"format_version\": 99", "Upgrade"),
         ("\"gamma\": 0.9", "\"gamma\": 0.8", "edited"),
     ] {
         fs::write(desk.path("out/manifest.json"), manifest.replace(from, to)).unwrap();
@@ -124,4 +125,62 @@ fn another_sweep_or_build_is_refused_and_nothing_is_lost() {
         "run {SMALL} --set grid.h=0.05 --out out --overwrite"
     ));
     assert!(desk.table("out/points").height() == 48 && desk.path("out/notes.txt").exists());
+}
+
+#[test]
+fn a_long_recording_is_stored_beside_the_manifest() {
+    let desk = Desk::new();
+    let rows: String = (0..30_000)
+        .map(|row| format!("{},{}\n", f64::from(row) / 4096.0, row % 7))
+        .collect();
+    desk.write("w.csv", format!("time,w\n{rows}"));
+    desk.write(
+        "s.toml",
+        SCALAR.replace("kind = \"step\"", "kind = 'recorded', file = 'w.csv'"),
+    );
+    desk.ok("run s.toml --out out");
+    assert!(fs::metadata(desk.path("out/manifest.json")).unwrap().len() < 10_000);
+
+    // The folder needs neither the data file nor the sweep file.
+    fs::remove_file(desk.path("w.csv")).unwrap();
+    desk.ok("run out --out again");
+    desk.assert_same_rows("again", "out");
+    desk.ok("optimize out --budget 3 --set simulation.horizon=1 --out search");
+    desk.ok("optimize search --budget 5");
+
+    let stored = &desk.files("out/recordings")[0];
+    let mut bytes = fs::read(stored).unwrap();
+    bytes[1000] ^= 1;
+    fs::write(stored, bytes).unwrap();
+    desk.refused("run out", "is damaged");
+}
+
+#[test]
+fn an_oversized_list_is_refused_within_a_gigabyte() {
+    let desk = Desk::new();
+    for (entry, count) in [
+        ("1,", 4_000_000),
+        ("1,", 1_900_000),
+        ("[1],", 1_900_000),
+        ("{},", 2_500_000),
+    ] {
+        desk.write(
+            "s.toml",
+            SCALAR.replace("h = 0.1", &format!("h = [{}]", entry.repeat(count))),
+        );
+        let output = Command::new("sh")
+            .args([
+                "-c",
+                "ulimit -v 1000000; exec \"$0\" check s.toml",
+                env!("CARGO_BIN_EXE_adpetc"),
+            ])
+            .current_dir(&desk.0)
+            .output()
+            .unwrap();
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(2) && said.contains("s.toml:5") && said.len() < 1000,
+            "{entry} gave {said}"
+        );
+    }
 }

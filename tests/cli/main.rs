@@ -1,8 +1,10 @@
 //! The program as a user runs it. One test binary, since each takes long to link.
 
+mod bounds;
 mod commands;
 mod inputs;
 mod resume;
+mod search;
 mod sweeps;
 
 use std::fs;
@@ -23,6 +25,16 @@ struct Ended {
 /// 192 points of the batch reactor, with every status but `inconclusive`.
 const SMALL: &str = "--set simulation.runs=5 --set grid.h=[0.02,0.05,0.07,0.8] --set grid.varrho=[3,20,200.2,400] --set grid.mu=0.75 --set grid.eta_min=[1e-4,1e-2]";
 
+/// x' = -x + v + w, z = x, v = -y / 2, at rest until a step of w.
+const SCALAR: &str = r#"
+plant = { A = -1, B = 1, x0 = 0 }
+controller = { D = -0.5, timing = "immediate" }
+performance = { C = 1, gamma = 10, decay_rate = 0.01 }
+grid = { h = 0.1, varrho = 50, mu = 0.75, eta_min = 0.01 }
+simulation = { horizon = 10 }
+disturbance = [{ kind = "step", amplitude = 1 }]
+"#;
+
 impl Desk {
     fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
@@ -30,6 +42,10 @@ impl Desk {
 
     fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::write(self.path(name), content).unwrap();
     }
 
     /// The arguments are split at spaces.

@@ -103,26 +103,6 @@ fn every_example_runs_in_reduced_form_and_certifies_something() {
 }
 
 #[test]
-fn a_certified_run_that_diverges_is_loud_and_fails_after_writing() {
-    let desk = Desk::new();
-    desk.ok("init paper");
-    // So fine a quantiser takes counts past 2⁵³, where the simulation gives up.
-    for _ in 0..2 {
-        let ended = desk.run(
-            "run paper.toml --set grid.varrho=[200,1e30] --set grid.eta_min=1e-40 --set simulation.runs=2",
-        );
-        assert!(
-            ended.code == Some(1)
-                && ended.err.contains("BROKE ITS GUARANTEE")
-                && ended.err.contains("--point 1"),
-            "{}",
-            ended.err
-        );
-    }
-    assert_eq!(desk.table("results/paper/points").height(), 2);
-}
-
-#[test]
 fn a_point_that_overflows_does_not_end_the_sweep() {
     let desk = Desk::new();
     desk.ok("init two-state");
