@@ -129,7 +129,7 @@ impl Below<'_> {
                 .next()?
                 .trim_start_matches(['#', '%']);
             let splitters =
-                [self.splitter.delimiter, None, Some(b',')].map(|delimiter| Splitter { delimiter });
+                [Some(b','), self.splitter.delimiter, None].map(|delimiter| Splitter { delimiter });
             let mut rows = splitters
                 .into_iter()
                 .map(|splitter| headings_in(text, splitter, self.width));
