@@ -59,7 +59,7 @@ fn a_printed_radius_is_not_below_where_the_plant_rests() {
                  --set disturbance[1].amplitude=14.142 --set disturbance[1].stop=0.1";
     desk.ok(&format!("trace {sweep} --out trace"));
     let states = numbers(&read(&desk.path("trace/states.parquet")), "x_1");
-    assert!((states[states.len() - 1] - 1.4142).abs() < 1e-9);
+    assert!((states[states.len() - 1] - 14.142 * 0.1).abs() < 1e-9);
     assert!(
         desk.ok(&format!("certify {sweep}"))
             .contains("1.415: with w = 0")
