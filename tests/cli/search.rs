@@ -55,6 +55,22 @@ fn every_command_gives_the_answer_that_held_up_on_fresh_runs() {
 }
 
 #[test]
+fn a_search_whose_designs_all_fail_on_fresh_runs_has_no_answer() {
+    let desk = desk();
+    let answer = desk.json(&format!(
+        "optimize {NOISY} --where z_ratio_mean<=1.03 --budget 200 --out out"
+    ));
+    assert!(
+        numbers(&desk.table("out/points"), "z_ratio_mean")
+            .iter()
+            .any(|&ratio| ratio <= 1.03)
+    );
+    assert!(answer["best"].is_null() && answer["binding"][0] == "z_ratio_mean<=1.03");
+    assert!(answer["remarks"].to_string().contains("none held up"));
+    assert!(desk.json("summary out")["best_certified"].is_null());
+}
+
+#[test]
 fn a_search_without_an_answer_has_none_in_any_command() {
     let desk = desk();
     let answer = desk.json(&format!(

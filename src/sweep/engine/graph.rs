@@ -373,3 +373,80 @@ impl Shared {
         dependents
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc::channel;
+
+    use super::*;
+
+    const LONG: Duration = Duration::from_secs(60);
+
+    /// With one thread, so that the order of the tasks is known.
+    fn graph() -> Graph {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(1)
+            .build()
+            .unwrap();
+        Graph::new(Arc::new(pool), None, None)
+    }
+
+    #[test]
+    fn a_task_sees_the_outputs_of_those_before_it() {
+        let graph = graph();
+        let terms: Vec<Task<u32>> = (1..=100)
+            .map(|term| graph.task("term", &[], move || term))
+            .collect();
+        let all = graph.join(&ids(&terms));
+        let sum = graph.task("sum", &[all], move || {
+            terms.iter().map(Task::get).sum::<u32>()
+        });
+        let end = graph.milestone(&[sum.id], || ());
+
+        assert_eq!(graph.wait_for_milestones(LONG), [end]);
+        assert_eq!(*sum.get(), 5050);
+    }
+
+    #[test]
+    fn an_error_is_reported_and_no_later_task_runs() {
+        let graph = graph();
+        let (sender, ran) = channel();
+        let failing = graph.fallible("fail", &[], || Err::<(), _>(Error::input("key", "cause")));
+        graph.milestone(&[failing.id], move || sender.send(()).unwrap());
+
+        assert!(graph.wait_for_milestones(LONG).is_empty());
+        assert_eq!(graph.check().unwrap_err().to_string(), "key: cause");
+        drop(graph);
+        assert!(ran.recv().is_err());
+    }
+
+    #[test]
+    #[should_panic(expected = "in a task")]
+    fn a_panic_goes_on_in_the_caller() {
+        let graph = graph();
+        graph.task("panic", &[], || panic!("in a task"));
+        graph.wait_for_milestones(LONG);
+        let _ = graph.check();
+    }
+
+    #[test]
+    fn a_stop_waits_for_the_running_task_and_drops_the_others() {
+        let graph = graph();
+        let (sender, events) = channel();
+        let signals = graph.signals();
+        let own = sender.clone();
+        graph.task("running", &[], move || {
+            own.send("started").unwrap();
+            while !signals.stop.load(Ordering::Relaxed) {
+                std::thread::yield_now();
+            }
+            own.send("ended").unwrap();
+        });
+        assert_eq!(events.recv(), Ok("started"));
+        graph.task("waiting", &[], move || sender.send("ran").unwrap());
+
+        graph.stop(LONG);
+        assert_eq!(events.try_recv(), Ok("ended"));
+        assert!(events.recv().is_err());
+    }
+}
