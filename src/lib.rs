@@ -32,29 +32,33 @@
 //! ```
 #![warn(missing_docs)]
 
-// Each module uses only those before it: linalg, ball, model, certificate, simulation, spec, store, sweep, analysis, search, cli.
+// Each module uses only those before it in docs/contributing.md, and a test holds them to that.
 mod analysis;
-mod ball;
+mod api;
 mod certificate;
 mod cli;
 mod error;
+mod executor;
 mod format;
 #[cfg(test)]
 mod fuzzing;
-mod linalg;
+mod import;
+mod limits;
 mod model;
-mod search;
+mod numeric;
+mod optimize;
+mod present;
 mod simulation;
 mod spec;
 mod store;
-mod sweep;
 #[cfg(test)]
 mod testing;
 #[doc(hidden)]
 pub mod unstable;
 
+pub use api::{Results, Sweep, SweepBuilder};
 pub use certificate::{Bounds, Certification, Lmi, Proof, Reason, Status, Verdict};
 pub use error::{Error, InputError};
+pub use executor::{Census, Outcome, Progress, RunOptions};
 pub use model::Design;
 pub use simulation::Kernel;
-pub use sweep::{Census, Outcome, Progress, Results, RunOptions, Sweep, SweepBuilder};

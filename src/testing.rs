@@ -3,8 +3,8 @@
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::json;
 
-use crate::linalg::{Dense, Matrix, Real, spectral_norm};
 use crate::model::{Draws, Study};
+use crate::numeric::{Dense, Matrix, Real, spectral_norm};
 use crate::spec::Document;
 
 /// The same cases on every run.

@@ -5,11 +5,11 @@ use std::sync::atomic::AtomicBool;
 
 pub use crate::cli::main;
 
+use crate::api::{Results, Sweep};
 use crate::certificate::{Lmi, Period, least};
 use crate::model::Scheme;
-use crate::simulation::{Processor, Simulator, forcing_only};
+use crate::simulation::{Kernel, Processor, Simulator, forcing_only};
 use crate::store::write_table;
-use crate::{Kernel, Results, Sweep};
 
 /// Those that run on this processor, with their names.
 pub fn kernels() -> Vec<(Kernel, &'static str)> {

@@ -5,12 +5,12 @@ use serde_json::{Value, json};
 use super::filter::Filter;
 use super::growth::GrowthCheck;
 use super::metric::{Measures, Metric};
+use crate::api::Results;
 use crate::certificate::{Lmi, Status};
 use crate::error::Result;
 use crate::format::merge;
 use crate::model::{Design, Grid, Rival};
 use crate::store::{Decoded, Field, Table, about, columns, columns_of};
-use crate::sweep::Results;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate {

@@ -2,12 +2,12 @@
 
 use std::cmp::Ordering;
 
+use crate::api::find_column;
 use crate::error::{Error, Result};
 use crate::format::excerpt;
+use crate::import::parse_number;
 use crate::model::Study;
-use crate::spec::parse_number;
 use crate::store::{Cell, Column, Kind, Table};
-use crate::sweep::find_column;
 
 /// Each sign with the outcomes that meet it. Longer signs come first, so that `<=` is not read as `<`.
 const COMPARISONS: [(&str, &[Ordering]); 7] = [

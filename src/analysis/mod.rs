@@ -1,30 +1,20 @@
 //! From tables to a decision: the summary, the report, and one run replayed and drawn.
 
 mod candidate;
-mod caveats;
+mod channel_sizes;
 mod criteria;
-mod figure;
 mod filter;
-mod findings;
 mod growth;
 mod metric;
-mod pareto;
-mod replay;
-mod report;
+pub mod pareto;
 mod summary;
-mod tables;
 
-pub use candidate::Candidate;
-pub use caveats::{OUT_OF_RANGE, caveats, impairment, loose_bounds, out_of_range, outdated};
-pub use criteria::{Cost, Criteria, Objective};
-pub use figure::draw_trace;
+pub use candidate::{Candidate, RivalCandidate};
+pub use channel_sizes::ChannelSizes;
+pub use criteria::{Axis, Cost, Criteria, Objective};
 pub use filter::Filter;
-pub use findings::{against_rivals, findings, heading};
-pub use metric::{Measures, Metric};
-pub use replay::{bit_distribution, write_trace_tables};
-pub use report::report;
-pub use summary::{Answer, Summary};
-pub use tables::{front_table, leaders_table, rivals_table, theta_legend};
+pub use metric::{Estimate, Measures, Metric};
+pub use summary::{Answer, DEFAULT_COST_ROOM, LIKENESS, Leader, Rivalry, Summary};
 
 /// At most `most` of the indices below `count`, evenly spread from the first to the last.
 pub fn evenly(count: usize, most: usize) -> Vec<usize> {

@@ -6,12 +6,13 @@ use super::candidate::{Candidate, RivalCandidate};
 use super::criteria::Criteria;
 use super::metric::{Estimate, Measures, Metric};
 use super::pareto;
+use crate::api::Results;
 use crate::certificate::Lmi;
 use crate::error::Result;
+use crate::executor::Census;
 use crate::model::RivalKind;
 use crate::simulation::Compliance;
 use crate::store::{PointRow, Table};
-use crate::sweep::{Census, Results};
 
 /// With no condition given, what has no certificate may cost this many times what the best certified design does.
 pub const DEFAULT_COST_ROOM: f64 = 2.0;

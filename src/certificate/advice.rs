@@ -1,11 +1,8 @@
 //! Why a design is not certified, and what to change.
 
-use super::enclosure::Goal;
-use super::inequality::Lmi;
-use super::lifted::Unfit;
-use super::period::Period;
-use super::refusal::{self, growth_per_period, period_limit};
-use super::verdict::{Reason, Status, Verdict};
+use super::enclose::{Goal, Unfit};
+use super::solve::Period;
+use super::verify::{Lmi, Reason, Status, Verdict, growth_per_period, infeasibility, period_limit};
 use crate::format::{exact, number, rounded_down};
 use crate::model::{Design, Domain, Solver, System, Timing};
 
@@ -15,7 +12,7 @@ const WEIGHTED_GAIN: &str = "A certificate needs the gain to be below gamma with
 
 /// Whether the time-triggered loop decays.
 pub fn is_stable(system: &System, h: f64) -> bool {
-    refusal::meets(system, h, Goal::STABILITY) == Some(true)
+    infeasibility::meets(system, h, Goal::STABILITY) == Some(true)
 }
 
 /// Whether some ϱ seems to work.
@@ -189,11 +186,11 @@ pub fn obstacles(system: &System, h: f64) -> Vec<String> {
             advice.push(format!(
                 "h = {h} is past h*{limit}, where Assumption 1 ends. A larger gamma raises h*."
             ));
-            if refusal::meets(system, h, Goal::STABILITY) == Some(false) {
+            if infeasibility::meets(system, h, Goal::STABILITY) == Some(false) {
                 advice.extend(explanation(system, h, Reason::Unstable));
             }
         }
-        Ok(_) | Err(Unfit::SeemsInfeasible) => match refusal::reason(system, h) {
+        Ok(_) | Err(Unfit::SeemsInfeasible) => match infeasibility::reason(system, h) {
             Some(reason) => advice.extend(explanation(system, h, reason)),
             None => {
                 return vec![format!(

@@ -5,18 +5,14 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::assessment::Assessment;
-use super::bounds::Bounds;
-use super::cover::{Cover, tightest};
-use super::guarantee::Guarantee;
-use super::inequality::{Certificate, Lmi};
-use super::period::Period;
-use super::refusal::period_limit;
-use super::riccati::round_up;
-use super::verdict::Verdict;
-use super::{advice, sdp};
-use crate::linalg::{Dense, Matrix, Real, scaled_norm};
+use super::advice;
+use super::bounds::{Bounds, Guarantee};
+use super::solve::{Period, round_up, sdp};
+use super::theta_analysis::Assessment;
+use super::varrho_analysis::{Cover, tightest};
+use super::verify::{Certificate, Lmi, Verdict, period_limit};
 use crate::model::{Design, Solver, Study};
+use crate::numeric::{Dense, Matrix, Real, scaled_norm};
 
 /// Everything that the certificates say about one design.
 #[derive(Clone, Debug)]

@@ -5,42 +5,20 @@
 //! [`inequality::Inequality::verifies`] alone accepts a proof, and [`refusal`] alone rules one out.
 
 pub mod advice;
-mod assessment;
-mod balance;
-mod barrier;
 mod bounds;
 mod certification;
-mod clarabel;
-mod cover;
-mod enclosure;
-mod envelope;
-mod frame;
-mod gains;
-mod guarantee;
-mod impulse;
-mod inequality;
-mod ladder;
-mod lifted;
-mod outputs;
-mod period;
-mod refusal;
-mod response;
-mod riccati;
-mod sdp;
-mod search;
-mod triple;
-mod verdict;
+mod enclose;
+mod solve;
+mod theta_analysis;
+mod varrho_analysis;
+mod verify;
 
-pub use assessment::{Assessment, Keeper, Prover};
-pub use bounds::Bounds;
+pub use bounds::{Bounds, riccati_solution};
 pub use certification::{Certification, Proof, Request, Target};
-pub use cover::Cover;
-pub use envelope::riccati_solution;
-pub use inequality::Lmi;
-pub use period::Period;
-pub use refusal::period_limit;
-pub use search::{Least, least};
-pub use verdict::{Reason, Status, Verdict};
+pub use solve::{Least, Period, least};
+pub use theta_analysis::{Assessment, Keeper, Prover};
+pub use varrho_analysis::Cover;
+pub use verify::{Lmi, Reason, Status, Verdict, period_limit};
 
 #[cfg(test)]
 mod tests;

@@ -1,14 +1,14 @@
 use ndarray::{Axis, concatenate, s};
 use proptest::prelude::*;
 
-use super::envelope::{Envelope, Halves};
-use super::inequality::{Certificate, worst_error};
+use super::bounds::{Envelope, Halves};
+use super::verify::{Certificate, worst_error};
 use super::*;
-use crate::ball::Ball;
-use crate::linalg::{
-    Dense, Matrix, Real, diagonal, expm, largest_eigenvalue, length, smallest_eigenvalue, solve,
-};
 use crate::model::{Design, Solver, Study};
+use crate::numeric::{
+    Ball, Dense, Matrix, Real, diagonal, expm, largest_eigenvalue, length, smallest_eigenvalue,
+    solve,
+};
 use crate::testing::{Random, SCALAR, assert_close, random_study, seeded, study};
 
 fn period(study: &Study) -> Period {

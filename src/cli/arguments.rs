@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use super::messages;
-use crate::analysis::outdated;
+use crate::api::{Results, Sweep, SweepBuilder};
 use crate::error::{Error, Result};
 use crate::format::count;
 use crate::model::Design;
-use crate::search::Standing;
+use crate::optimize::Standing;
+use crate::present::outdated;
 use crate::spec::examples;
 use crate::store::Manifest;
-use crate::sweep::{Results, Sweep, SweepBuilder};
 
 #[derive(clap::Args)]
 pub struct Source {

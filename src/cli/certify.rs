@@ -4,13 +4,13 @@ use serde_json::{Value, json};
 
 use super::arguments::{Pick, Source};
 use super::{messages, print, row};
-use crate::analysis::{impairment, loose_bounds};
 use crate::certificate::{Certification, Lmi, Proof, Request, Status, Target};
 use crate::error::Result;
+use crate::executor::thread_pool;
 use crate::format::{aligned, exact, merge, number, numbers, rounded_down, rounded_up};
 use crate::model::{Design, Study};
+use crate::present::{impairment, loose_bounds};
 use crate::simulation::disturbance_peak;
-use crate::sweep::thread_pool;
 
 /// Check one design in depth: where it settles, each condition with its margin, and the proof
 #[derive(clap::Args)]

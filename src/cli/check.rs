@@ -5,14 +5,15 @@ use serde_json::{Value, json};
 use super::arguments::Source;
 use super::progress::Meter;
 use super::{messages, print, row};
-use crate::analysis::impairment;
+use crate::api::Forecast;
 use crate::error::Result;
+use crate::executor::thread_pool;
 use crate::format::{
     aligned, bytes, count, counted, duration, merge, number, numbers, rounded_down, rounded_up,
 };
 use crate::model::{Grid, Study};
+use crate::present::impairment;
 use crate::spec::idle_disturbances;
-use crate::sweep::{Forecast, thread_pool};
 
 /// With more closed-loop states than this, even the first step takes a while.
 const SLOW_STATES: usize = 48;

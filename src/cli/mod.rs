@@ -26,7 +26,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
-use crate::linalg::lapack;
+use crate::numeric::lapack;
 
 /// Choose the parameters of asynchronous decentralized periodic event-triggered control (ADPETC):
 /// certify each design, simulate it, and compare what it saves.

@@ -12,17 +12,19 @@ use super::signals::Listener;
 use super::summary::commands;
 use super::verdicts::{warn_of_violations, why_nothing_is_certified};
 use super::{messages, print, row};
-use crate::analysis::{Measures, Metric, impairment, loose_bounds, out_of_range};
+use crate::analysis::{Measures, Metric};
+use crate::api::{Results, Sweep, SweepBuilder};
 use crate::error::{Error, Result};
+use crate::executor::RunOptions;
 use crate::format::{
     aligned, count, counted, duration, number, rounded_down, rounded_up, shell_path,
 };
+use crate::limits;
 use crate::model::Study;
-use crate::search::{Optimum, Question, Request, Standing, Status, on_fresh_runs, optimize};
+use crate::optimize::{Optimum, Question, Request, Standing, Status, on_fresh_runs, optimize};
+use crate::present::{impairment, loose_bounds, out_of_range};
 use crate::simulation::{Kernel, disturbance_peak};
-use crate::spec::limits;
 use crate::store::{Manifest, PointRow};
-use crate::sweep::{Results, RunOptions, Sweep, SweepBuilder};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Fixed {

@@ -8,8 +8,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
 use super::messages;
+use crate::executor::Progress;
 use crate::format::{count, duration, number};
-use crate::sweep::Progress;
 
 const STEPS: f64 = 1000.0;
 /// A log gets its first line after this many seconds, and then lines ever further apart, up to the second.

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::selection::{Analysis, Selection};
 use super::{messages, print};
-use crate::analysis::{caveats, report};
 use crate::error::Result;
 use crate::format::bytes;
+use crate::present::{caveats, report};
 use crate::store::write_file;
 
 /// Write one HTML page of figures that works offline

@@ -10,14 +10,15 @@ use super::progress::Meter;
 use super::signals::Listener;
 use super::verdicts::{warn_of_violations, why_nothing_is_certified};
 use super::{messages, print, slurm};
-use crate::analysis::{impairment, out_of_range, outdated};
+use crate::api::Sweep;
 use crate::certificate::Status;
 use crate::error::Result;
+use crate::executor::{Outcome, RunOptions, Shard};
 use crate::format::{count, counted, duration, shell_path};
-use crate::search::Standing;
+use crate::optimize::Standing;
+use crate::present::{impairment, out_of_range, outdated};
 use crate::simulation::Kernel;
 use crate::store::{Manifest, write_file};
-use crate::sweep::{Outcome, RunOptions, Shard, Sweep};
 
 /// Run a sweep, or continue it
 #[derive(clap::Args)]

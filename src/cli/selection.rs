@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use super::messages;
 use super::verdicts::warn_of_violations;
-use crate::analysis::{Answer, Cost, Criteria, Objective, Summary, outdated};
+use crate::analysis::{Answer, Cost, Criteria, Objective, Summary};
+use crate::api::Results;
 use crate::error::{Error, Result};
 use crate::format::counted;
-use crate::search::{Optimum, Question, Standing};
-use crate::sweep::Results;
+use crate::optimize::{Optimum, Question, Standing};
+use crate::present::outdated;
 
 /// What the best design is.
 #[derive(clap::Args)]

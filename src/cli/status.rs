@@ -6,12 +6,13 @@ use serde_json::{Value, json};
 
 use super::verdicts::warn_of_violations;
 use super::{messages, print, row};
-use crate::analysis::outdated;
+use crate::api::Results;
 use crate::error::Result;
+use crate::executor::Census;
 use crate::format::{aligned, count, counted, duration, shell_path};
-use crate::search::Standing;
+use crate::optimize::Standing;
+use crate::present::outdated;
 use crate::store::Folder;
-use crate::sweep::{Census, Results};
 
 /// Say what is done in an output folder, and what is missing
 #[derive(clap::Args)]

@@ -7,14 +7,15 @@ use serde_json::{Value, json};
 use super::selection::{Analysis, Selection};
 use super::verdicts::why_nothing_is_certified;
 use super::{messages, print};
-use crate::analysis::{
-    Candidate, against_rivals, caveats, evenly, findings, front_table, heading, leaders_table,
-    rivals_table, theta_legend,
-};
+use crate::analysis::{Candidate, evenly};
 use crate::certificate::Status;
 use crate::error::{Error, Result};
 use crate::format::{aligned, count, counted, shell_path};
-use crate::search::Standing;
+use crate::optimize::Standing;
+use crate::present::{
+    against_rivals, caveats, findings, front_table, heading, leaders_table, rivals_table,
+    theta_legend,
+};
 
 /// Show the best designs of a sweep, how they compare with its rivals, and the Pareto front of the certified ones
 #[derive(clap::Args)]

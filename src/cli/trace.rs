@@ -8,15 +8,15 @@ use serde_json::{Value, json};
 use super::arguments::{Pick, Source};
 use super::certify::design_text;
 use super::{messages, print, row};
-use crate::analysis::{OUT_OF_RANGE, bit_distribution, draw_trace, impairment, write_trace_tables};
+use crate::api::Results;
 use crate::certificate::Certification;
 use crate::error::{Error, Result};
+use crate::executor::numerics;
 use crate::format::{aligned, count, merge, number, rounded_up};
 use crate::model::{Design, Study};
-use crate::simulation::trace::Trace;
-use crate::simulation::{Compliance, Extremes};
+use crate::present::{OUT_OF_RANGE, bit_distribution, draw_trace, impairment, write_trace_tables};
+use crate::simulation::{Compliance, Extremes, Trace};
 use crate::store::{RunRow, row_json};
-use crate::sweep::{Results, numerics};
 
 /// The most numbers of the state that a trace may hold, and the rows that it aims for.
 const MAX_VALUES: usize = 40_000_000;

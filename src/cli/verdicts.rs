@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::messages;
 use crate::certificate::{Status, advice};
+use crate::executor::Census;
 use crate::format::{counted, shell_path};
 use crate::model::Study;
-use crate::sweep::Census;
 
 /// Says so, loudly, if a certified point broke its guarantee.
 pub fn warn_of_violations(census: &Census, folder: &Path) {

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use super::Draws;
-use crate::linalg::Matrix;
+use super::draws::Draws;
+use crate::numeric::Matrix;
 
 /// A number, or a distribution that is drawn from once a run.
 #[derive(Clone, Copy, Debug)]

@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::format::exact;
-use crate::linalg::length;
+use crate::numeric::length;
 
 /// One choice of the five knobs.
 #[derive(Clone, Debug, PartialEq, Serialize)]

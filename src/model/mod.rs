@@ -3,17 +3,17 @@
 mod disturbance;
 mod draws;
 mod grid;
+mod initial_states;
 mod network;
 mod rivals;
-mod starts;
 mod system;
 
 pub use disturbance::{Noise, Parameter, Recording, Shape, Term};
 pub use draws::{Draws, Purpose};
 pub use grid::{Design, Draft, Grid, unit_length};
+pub use initial_states::Starts;
 pub use network::{Energy, Network, padded};
 pub use rivals::{Rival, RivalKind, Rivals, Scheme};
-pub use starts::Starts;
 pub use system::{Controller, Domain, Performance, Plant, Sizes, System, Timing};
 
 use std::ops::Range;

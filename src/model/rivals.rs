@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Design;
+use super::grid::Design;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Rival {

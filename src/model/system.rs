@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ndarray::s;
 
-use crate::linalg::{Matrix, accumulate, expm};
+use crate::numeric::{Matrix, accumulate, expm};
 
 /// ξp' = A ξp + B v̂ + E w, y = C ξp.
 #[derive(Clone, Debug)]

@@ -8,14 +8,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use fearless_simd::Simd;
 
-use super::dispatch::{Processor, Vectorised, vectorised};
 use super::dynamics::Dynamics;
 use super::forcing::Totals;
+use super::initial_lanes::Origins;
+use super::instruction_set::{Processor, Vectorised, vectorised};
 use super::kernel::{Chunk, LANES, Program, Scratch, Tile};
-use super::layout::{Seating, group_width, like_with_like};
-use super::origins::Origins;
+use super::lane_assignment::{Seating, group_width, like_with_like};
 use super::record::{PointRuns, RunRecord, Traffic};
-use super::supply::Supply;
+use super::run_inputs::Supply;
 use crate::model::{Scheme, Study};
 
 /// All that the runs at one sampling period share.

@@ -6,8 +6,8 @@ use std::sync::{Arc, PoisonError, RwLock};
 use ndarray::{Axis, concatenate, s};
 
 use super::signal::{Generator, PERIOD};
-use crate::linalg::{Dense, Matrix, transition_and_gramian};
 use crate::model::{Sizes, Study};
+use crate::numeric::{Dense, Matrix, transition_and_gramian};
 
 /// Flow operators are remembered up to about this size.
 const CACHE_BYTES: usize = 16 << 20;

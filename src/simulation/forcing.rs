@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::dynamics::{Dynamics, Piece};
 use super::signal::{Generator, PERIOD, Signal, lanewise};
-use crate::linalg::Matrix;
 use crate::model::Study;
+use crate::numeric::Matrix;
 
 /// A forcing keeps this many pieces at hand, so that threads seldom meet at the shared ones.
 const PIECES_AT_HAND: usize = 256;

@@ -3,33 +3,29 @@
 //! [`reference`] is the definition. [`kernel`] does the same operations in the same order, 32 loops at a time.
 
 mod batch;
-mod compliance;
-mod digest;
-mod dispatch;
 mod dynamics;
 mod forcing;
 mod impairments;
+mod initial_lanes;
+mod instruction_set;
 mod kernel;
-mod layout;
-mod origins;
+mod lane_assignment;
 mod record;
 pub mod reference;
+mod run_inputs;
 mod signal;
-mod spread;
 mod statistics;
-mod supply;
-pub mod trace;
+mod trace;
 
 pub use batch::{Simulator, forcing_only};
-pub use compliance::{Compliance, Extremes};
-pub use digest::{Digest, Series, Sums};
-pub use dispatch::{Kernel, Processor};
 pub use dynamics::Dynamics;
 pub use forcing::disturbance_peak;
+pub use instruction_set::{Kernel, Processor};
 pub use kernel::LANES;
 pub use record::{PointRuns, RunRecord, Traffic};
-pub use spread::Spread;
-pub use statistics::{Messages, Statistics};
+pub use reference::bits;
+pub use statistics::{Compliance, Digest, Extremes, Messages, Series, Spread, Statistics, Sums};
+pub use trace::{Event, Moment, Trace};
 
 #[cfg(test)]
 mod tests;

@@ -4,8 +4,8 @@ use super::dynamics::Dynamics;
 use super::forcing::Forcing;
 use super::impairments::Impairments;
 use super::record::{Ending, RunRecord, Traffic, drive, state_limit};
-use crate::linalg::{accumulate, length};
 use crate::model::{Design, Scheme, Study, Timing};
+use crate::numeric::{accumulate, length};
 
 /// What one channel did at one sample.
 #[derive(Clone, Copy, Debug, Default)]

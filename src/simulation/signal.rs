@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use crate::linalg::Matrix;
 use crate::model::{Draws, Experiment, Noise, Purpose, Shape, Term};
+use crate::numeric::Matrix;
 
 /// Time is counted in 2⁻⁴⁰ of a period, so that pieces of equal length compare equal.
 pub const PERIOD: u64 = 1 << 40;

@@ -6,8 +6,8 @@ use super::record::RunRecord;
 use super::reference::{Message, Sample, Zoom, bits, flow, simulate};
 use super::signal::{PERIOD, Signal};
 use crate::certificate::{Proof, riccati_solution};
-use crate::linalg::{Matrix, Real, accumulate, length};
 use crate::model::{Design, Scheme, Study};
+use crate::numeric::{Matrix, Real, accumulate, length};
 
 /// The relative room for rounding in the two inequalities.
 const ROUNDING: f64 = 1e-9;

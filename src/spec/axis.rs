@@ -2,10 +2,10 @@
 
 use toml::Value;
 
-use super::limits::AXIS_VALUES;
-use super::node::Node;
+use super::setting::Node;
 use super::{Result, matrix};
 use crate::format::{count, exact};
+use crate::limits::AXIS_VALUES;
 
 pub type Check = fn(f64) -> std::result::Result<f64, String>;
 

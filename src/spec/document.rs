@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::node::Context;
-use super::{Result, data, limits, read_study, size};
+use super::setting::Context;
+use super::{Result, file_size, read_study};
 use crate::error::InputError;
 use crate::format::excerpt;
 use crate::model::Study;
+use crate::{import, limits};
 
 #[derive(Clone, Debug)]
 pub struct Document {
@@ -88,9 +89,9 @@ fn syntax_hint(line: &str) -> &'static str {
 impl Document {
     pub fn from_file(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
-        let bytes = data::read_bytes(path, limits::SWEEP_BYTES)
+        let bytes = import::read_bytes(path, limits::SWEEP_BYTES)
             .map_err(|cause| InputError::new("sweep file", cause))?;
-        let text = data::decode(&bytes).map_err(|cause| InputError::new(&name, cause))?;
+        let text = import::decode(&bytes).map_err(|cause| InputError::new(&name, cause))?;
         Self::from_text(&name, text, path.parent().unwrap_or(Path::new("")))
     }
 
@@ -103,7 +104,7 @@ impl Document {
             ..Self::from_value(name, Table::new().into())
         };
 
-        size::check(&document.text)
+        file_size::check(&document.text)
             .map_err(|error| document.error_at(error.offset, |_| error.cause))?;
         let table: Table = document.text.parse().map_err(|error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);

@@ -1,8 +1,9 @@
 //! The `[simulation]` table and the `[[disturbance]]` terms.
 
-use super::node::{Node, Section};
-use super::{Result, limits, matrix, recording};
+use super::setting::{Node, Section};
+use super::{Result, matrix, recording};
 use crate::format::{count, exact, number};
+use crate::limits;
 use crate::model::{Experiment, Grid, Noise, Parameter, Shape, System, Term};
 
 pub fn read(root: &Section, system: &System, grid: &Grid) -> Result<Experiment> {

@@ -5,12 +5,12 @@
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use super::stored;
+use super::stored_recording;
 use crate::format::merge;
-use crate::linalg::Real;
 use crate::model::{
     Controller, Domain, Draft, Grid, Network, Noise, Parameter, Shape, Solver, Study, Term, Timing,
 };
+use crate::numeric::Real;
 
 fn parameter(parameter: Parameter) -> Value {
     match parameter {
@@ -34,8 +34,8 @@ fn term(term: &Term) -> Value {
             };
             json!({ "kind": "noise", "distribution": distribution, "hold": hold })
         }
-        Shape::Recorded(recording) if stored::is_long(recording) => {
-            json!({ "kind": "recorded", "stored": stored::digest(recording) })
+        Shape::Recorded(recording) if stored_recording::is_long(recording) => {
+            json!({ "kind": "recorded", "stored": stored_recording::digest(recording) })
         }
         Shape::Recorded(recording) => {
             json!({ "kind": "recorded", "times": recording.times, "values": recording.values.to_rows() })

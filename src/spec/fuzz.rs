@@ -1,9 +1,9 @@
 //! The readers of this module, on damaged input.
 
-use super::data::{Content, interpret_bytes};
-use super::draft_at;
+use super::design_text::draft_at;
 use crate::fuzzing::fuzz;
-use crate::linalg::Real;
+use crate::import::{Content, interpret_bytes};
+use crate::numeric::Real;
 use crate::testing::{SCALAR, study, try_study};
 
 fn matrix(bytes: &[u8], name: Option<&str>) -> Result<(), String> {

@@ -1,9 +1,10 @@
 //! The `[grid]` table, and the `[[design]]` list.
 
 use super::axis::{self, Check, tidy};
-use super::node::{Node, Section, check_positive};
-use super::{Result, limits, theta};
+use super::setting::{Node, Section, check_positive};
+use super::{Result, theta};
 use crate::format::{count, exact};
+use crate::limits;
 use crate::model::{Domain, Draft, Grid, System};
 
 pub fn check_mu(mu: f64) -> std::result::Result<f64, String> {

@@ -3,10 +3,10 @@
 use toml::Value;
 
 use super::Result;
-use super::data::{self, Content, Numbers};
-use super::node::Node;
+use super::setting::Node;
 use crate::format::counted;
-use crate::linalg::Matrix;
+use crate::import::{self, Content, Numbers};
+use crate::numeric::Matrix;
 
 /// A number of rows or columns that is already settled, and what settles it.
 pub type Extent<'a> = Option<(usize, &'a str)>;
@@ -21,7 +21,7 @@ fn row(node: &Node) -> Result<Vec<f64>> {
 /// The matrix may be empty.
 pub fn read_any(node: &Node) -> Result<Numbers> {
     let numbers = match node.value {
-        Value::String(text) => data::parse_notation(text),
+        Value::String(text) => import::parse_notation(text),
         Value::Table(_) => {
             let source = node.section(&["file", "name"])?;
             let path = node
@@ -29,7 +29,7 @@ pub fn read_any(node: &Node) -> Result<Numbers> {
                 .data_folder
                 .join(source.require("file")?.text()?);
             let name = source.or("name", None, |name| name.text().map(Some))?;
-            data::load(&path, name, Content::into_numbers)
+            import::load(&path, name, Content::into_numbers)
         }
         Value::Array(entries) if entries.iter().any(Value::is_array) => {
             let rows: Result<Vec<_>> = node

@@ -1,33 +1,30 @@
 //! From a sweep file to a validated [`Study`], with errors that name the key, the line and the mend.
 
-mod at;
 mod axis;
-mod data;
+mod design_text;
 mod document;
 pub mod examples;
 mod experiment;
+mod file_size;
 pub mod frozen;
 mod grid;
-mod idle;
-pub mod limits;
+mod idle_disturbances;
 mod matrix;
 mod network;
-mod node;
 mod recording;
-mod size;
-pub mod stored;
+mod setting;
+pub mod stored_recording;
 mod system;
 mod theta;
 
-pub use at::draft_at;
-pub use data::parse_number;
+pub use design_text::draft_at;
 pub use document::Document;
-pub use idle::idle_disturbances;
-pub use node::nearest;
+pub use idle_disturbances::idle_disturbances;
+pub use setting::nearest;
 
 use crate::error::InputError;
 use crate::model::{Rivals, Solver, Study};
-use node::{Context, Node};
+use setting::{Context, Node};
 
 type Result<T> = std::result::Result<T, InputError>;
 
@@ -72,5 +69,6 @@ fn read_study(root: &toml::Value, context: &Context) -> Result<Study> {
 
 #[cfg(test)]
 mod fuzz;
+
 #[cfg(test)]
 mod tests;

@@ -1,9 +1,10 @@
 //! The `[network]`, `[sensors]`, `[energy]` and `[rivals]` tables.
 
 use super::axis::{self, Check};
-use super::node::{Node, Section, check_non_negative, check_positive};
-use super::{Result, experiment, grid, limits, matrix};
+use super::setting::{Node, Section, check_non_negative, check_positive};
+use super::{Result, experiment, grid, matrix};
 use crate::format::{count, counted, exact};
+use crate::limits;
 use crate::model::{Energy, Experiment, Grid, Network, Rivals, Sizes, System};
 
 fn check_loss(chance: f64) -> std::result::Result<f64, String> {

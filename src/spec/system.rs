@@ -2,13 +2,14 @@
 
 use ndarray::s;
 
+use super::Result;
 use super::matrix::{self, described, sized, square};
-use super::node::{Node, Section};
-use super::{Result, limits};
+use super::setting::{Node, Section};
 use crate::error::InputError;
 use crate::format::rounded_up;
-use crate::linalg::{Matrix, spectral_norm};
+use crate::limits;
 use crate::model::{Controller, Domain, Performance, Plant, Sizes, System, Timing};
+use crate::numeric::{Matrix, spectral_norm};
 
 pub fn read(root: &Section) -> Result<System> {
     let plant_node = root.require("plant")?;

@@ -5,11 +5,12 @@ use std::collections::HashSet;
 use toml::Value;
 
 use super::axis::{self, tidy};
-use super::node::{Node, check_positive};
-use super::{Result, limits, matrix};
+use super::setting::{Node, check_positive};
+use super::{Result, matrix};
 use crate::format::count;
-use crate::linalg::Real;
+use crate::limits;
 use crate::model::{Draws, Sizes, unit_length};
+use crate::numeric::Real;
 
 /// Equal for weights that point the same way.
 pub fn key(weights: &[f64]) -> Vec<u64> {

@@ -13,11 +13,10 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::atomic;
 use super::folder::{Folder, Table};
 use super::manifest::Manifest;
-use super::recordings;
-use super::work::WORK;
+use super::work_folder::WORK;
+use super::{atomic, recordings};
 use crate::error::{Error, Result};
 use crate::model::Study;
 use crate::spec::frozen;

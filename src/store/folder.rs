@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::field::{Column, columns_of};
 use super::manifest::{CERTIFICATES, Manifest};
-use super::note::{Note, Tally};
 use super::parquet::{self, Decoded, Footer};
+use super::part_footer::{Note, Tally};
 use super::rows::{PointRow, RivalRow, RunRow};
 use crate::error::{Error, Result};
 use crate::format::excerpt;

@@ -5,8 +5,8 @@ use tempfile::NamedTempFile;
 use super::atomic;
 use super::checkpoint::numbers_in;
 use super::folder::{Folder, Table};
-use super::note::Tally;
 use super::parquet::{RowGroup, TableWriter};
+use super::part_footer::Tally;
 use super::rows::PointRow;
 use crate::error::{Error, Result};
 

@@ -7,14 +7,15 @@ use std::path::{Path, PathBuf};
 use super::atomic;
 use crate::error::{Error, Result};
 use crate::model::{Recording, Shape, Study};
-use crate::spec::stored;
+use crate::spec::stored_recording;
 
 fn files<'a>(root: &'a Path, study: &'a Study) -> impl Iterator<Item = (PathBuf, &'a Recording)> {
     let terms = study.experiment.disturbance.iter();
     terms.filter_map(move |term| match &term.shape {
-        Shape::Recorded(recording) if stored::is_long(recording) => {
-            Some((stored::path(root, stored::digest(recording)), &**recording))
-        }
+        Shape::Recorded(recording) if stored_recording::is_long(recording) => Some((
+            stored_recording::path(root, stored_recording::digest(recording)),
+            &**recording,
+        )),
         _ => None,
     })
 }
@@ -24,11 +25,11 @@ pub fn store(root: &Path, study: &Study) -> Result<()> {
     for (path, recording) in files(root, study) {
         let write = || -> io::Result<()> {
             let mut file = atomic::temporary(root)?;
-            stored::write(recording, &mut file)?;
+            stored_recording::write(recording, &mut file)?;
             atomic::publish(file, &path)
         };
         // A damaged one is replaced too, so that --overwrite mends a folder.
-        if stored::read(root, stored::digest(recording)).is_err() {
+        if stored_recording::read(root, stored_recording::digest(recording)).is_err() {
             write().map_err(Error::io("write", &path))?;
         }
     }
@@ -37,13 +38,16 @@ pub fn store(root: &Path, study: &Study) -> Result<()> {
 
 /// Removes those of a sweep that the folder held before. One that stays only takes room, so no failure matters.
 pub fn remove_others(root: &Path, study: &Study) {
-    let folder = root.join(stored::FOLDER);
+    let folder = root.join(stored_recording::FOLDER);
     let ours: Vec<PathBuf> = files(root, study).map(|(path, _)| path).collect();
     let mut has_removed = false;
 
     for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {
         let name = entry.file_name().to_string_lossy().into_owned();
-        if name.strip_suffix(".npy").is_some_and(stored::is_digest) && !ours.contains(&entry.path())
+        if name
+            .strip_suffix(".npy")
+            .is_some_and(stored_recording::is_digest)
+            && !ours.contains(&entry.path())
         {
             has_removed |= fs::remove_file(entry.path()).is_ok();
         }

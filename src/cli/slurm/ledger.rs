@@ -8,8 +8,8 @@ use sha2::{Digest, Sha256};
 
 use super::queue::Task;
 use crate::error::Result;
+use crate::executor::Shard;
 use crate::store::write_file;
-use crate::sweep::Shard;
 
 /// Task i of an array does shard `first` + i.
 #[derive(Clone, Copy, Serialize, Deserialize)]

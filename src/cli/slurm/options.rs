@@ -1,6 +1,6 @@
 //! The options that a user passes on to sbatch after `--`.
 
-use super::call;
+use super::command::call;
 use crate::error::{Error, Result};
 
 /// The short options of sbatch that take no value, so that another may follow in the same word.

@@ -1,6 +1,6 @@
 //! The tasks that Slurm has not finished with.
 
-use super::call;
+use super::command::call;
 use crate::error::Result;
 
 /// In any other state, COMPLETING among them, a task may yet run or be requeued.

@@ -9,10 +9,10 @@ use super::arguments::Source;
 use super::slurm::{self, Ledger, Passed, Task};
 use super::{messages, print};
 use crate::error::{Error, Result};
+use crate::executor::{Donor, Shard};
 use crate::format::{counted, shell_path, shell_word};
-use crate::search::Standing;
+use crate::optimize::Standing;
 use crate::store::{self, Folder};
-use crate::sweep::{Donor, Shard};
 use job::{Job, Resources};
 
 /// Run a sweep as a Slurm job array. Run it again to submit only what is missing

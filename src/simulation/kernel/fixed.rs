@@ -11,10 +11,10 @@ use super::lanes::{Part, Row, Vectors};
 use super::maps::{Costs, Maps};
 use super::sample::{self, Scratch, Wiring};
 use super::tile::Tile;
-use crate::linalg::Matrix;
 use crate::model::{Sizes, Study};
-use crate::simulation::dispatch::vectorised;
+use crate::numeric::Matrix;
 use crate::simulation::dynamics::Dynamics;
+use crate::simulation::instruction_set::vectorised;
 
 /// Unrolling saves about the time of this many. With more zeros than that, it is quicker to skip them.
 const SPARE_MULTIPLY_ADDS: usize = 50;

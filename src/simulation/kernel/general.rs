@@ -6,8 +6,8 @@ use ndarray::{ArrayView2, Axis};
 use super::chunk::Forced;
 use super::lanes::{Part, Row, Vectors};
 use super::maps::{Costs, Maps};
-use crate::linalg::Matrix;
 use crate::model::{Sizes, Study};
+use crate::numeric::Matrix;
 use crate::simulation::dynamics::Dynamics;
 
 /// A column in which one of two rows is nonzero.

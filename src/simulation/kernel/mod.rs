@@ -9,15 +9,15 @@
 )]
 
 mod chunk;
-mod closing;
 mod codes;
+mod counters;
+mod finish;
 mod fixed;
 mod general;
 mod lanes;
 mod links;
 mod maps;
 mod sample;
-mod tally;
 mod threshold;
 mod tile;
 
@@ -33,13 +33,13 @@ use std::ops::Range;
 
 use fearless_simd::{Fallback, Simd};
 
-use super::dispatch::vectorised;
 use super::dynamics::Dynamics;
+use super::instruction_set::vectorised;
 use crate::model::Study;
+use counters::{CHUNK, Counting};
 use fixed::Specialised;
 use general::General;
 use sample::Wiring;
-use tally::{CHUNK, Counting};
 
 /// The scalar kernel is there for checking, and not worth a copy for each size. Its vectors are as long as NEON's.
 const fn has_vectors<S: Simd>() -> bool {

@@ -4,13 +4,13 @@ use fearless_simd::prelude::*;
 
 use super::chunk::Chunk;
 use super::codes::Codes;
+use super::counters::CHUNK;
 use super::lanes::{Part, Row, is_wide};
 use super::links::{Links, Mode, Rule};
 use super::maps::{Costs, Maps};
-use super::tally::CHUNK;
 use super::tile::Tile;
-use crate::linalg::Matrix;
 use crate::model::{Sizes, System, Timing};
+use crate::numeric::Matrix;
 
 /// How the values of a sample are passed on.
 #[derive(Clone, Copy)]

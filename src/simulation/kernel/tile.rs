@@ -4,10 +4,10 @@ use fearless_simd::Simd;
 
 use super::chunk::Window;
 use super::codes::Codes;
+use super::counters::{Counting, LossTally, Tally};
 use super::lanes::{LANES, Part, Row, squared_norms};
 use super::links::{Rule, Trigger};
 use super::sample::Scratch;
-use super::tally::{Counting, LossTally, Tally};
 use super::threshold::Threshold;
 use crate::model::{Design, Rival, Scheme, Study};
 use crate::simulation::record::COUNT_LIMIT;

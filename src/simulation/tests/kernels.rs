@@ -4,10 +4,13 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::{by_kernel, design, first_point, statistics_of};
-use crate::linalg::{Matrix, Real};
 use crate::model::{Scheme, Sizes, Study};
+use crate::numeric::{Matrix, Real};
+use crate::simulation::dynamics::Dynamics;
+use crate::simulation::instruction_set::Processor;
 use crate::simulation::kernel::{Program, SPECIALISED_SIZES};
-use crate::simulation::{Dynamics, PointRuns, Processor, RunRecord, Traffic, reference};
+use crate::simulation::record::{PointRuns, RunRecord, Traffic};
+use crate::simulation::reference;
 use crate::testing::{Random, SCALAR, random_study, random_study_with, seeded, study};
 
 const EVERYTHING: [&str; 3] = [

@@ -10,8 +10,8 @@ use super::reference::{self, Zoom, bits};
 use super::trace::Trace;
 use super::*;
 use crate::certificate::{Assessment, Certification, Cover, Lmi, Proof, Request, advice};
-use crate::linalg::length;
 use crate::model::{Design, Rival, Scheme, Study};
+use crate::numeric::length;
 use crate::testing::{SCALAR, assert_close, random_study, random_study_with, seeded, study};
 
 fn design(study: &Study, point: usize) -> Design {

@@ -2,14 +2,11 @@
 
 use toml::Value;
 
-use super::clock::Clock;
-use super::columns::{Choice, Selector, Time};
-use super::layout::Log;
-use super::{first_rows, wrapped};
+use crate::import::{self, Choice, Clock, Content, Log, Selector, Time, first_rows, wrapped};
+use crate::limits;
 use crate::model::Recording;
-use crate::spec::data::{self, Content};
-use crate::spec::node::{Node, Section};
-use crate::spec::{Result, limits};
+use crate::spec::Result;
+use crate::spec::setting::{Node, Section};
 
 /// The keys that only a file can have.
 pub const KEYS: [&str; 4] = ["time_column", "column", "first_data_line", "wrapped"];
@@ -66,7 +63,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn text_log(&self, text: &str, warnings: &mut Vec<String>) -> data::Result<Log> {
+    fn text_log(&self, text: &str, warnings: &mut Vec<String>) -> import::Result<Log> {
         let log = Log::from_text(text, self.first_data_line, &self.choice.headings())?;
         if self.is_wrapped == Some(true) {
             return Ok(log);
@@ -84,7 +81,7 @@ impl<'a> Reader<'a> {
     }
 
     /// With a row for each time.
-    fn log(&self, content: Content, warnings: &mut Vec<String>) -> data::Result<Log> {
+    fn log(&self, content: Content, warnings: &mut Vec<String>) -> import::Result<Log> {
         let log = match content {
             Content::Table(text) => self.text_log(&text, warnings)?,
             Content::Array(_) if self.first_data_line.is_some() => {
@@ -102,7 +99,7 @@ impl<'a> Reader<'a> {
         Ok(log)
     }
 
-    fn recording(&self, content: Content, warnings: &mut Vec<String>) -> data::Result<Recording> {
+    fn recording(&self, content: Content, warnings: &mut Vec<String>) -> import::Result<Recording> {
         let log = self.log(content, warnings)?;
         let time = match self.clock.step {
             Some(_) => None,
@@ -133,7 +130,7 @@ pub fn read(file: &Node, section: &Section, clock: &Clock, inputs: usize) -> Res
     let name = section.or("name", None, |name| name.text().map(Some))?;
     let path = file.context.data_folder.join(file.text()?);
     let mut warnings = Vec::new();
-    let recording = data::load(&path, name, |content| {
+    let recording = import::load(&path, name, |content| {
         reader.recording(content, &mut warnings)
     });
 

@@ -2,25 +2,23 @@
 
 use ndarray::{ArrayView1, Axis};
 
-use super::clock::Clock;
-use super::columns::Time;
 use super::file;
-use super::layout::Log;
-use crate::linalg::Matrix;
+use crate::import::{Clock, Log, Time};
 use crate::model::Recording;
-use crate::spec::node::{Node, Section};
-use crate::spec::{Result, matrix, stored};
+use crate::numeric::Matrix;
+use crate::spec::setting::{Node, Section};
+use crate::spec::{Result, matrix, stored_recording};
 
 fn read_stored(node: &Node) -> Result<Recording> {
     let digest = node.text()?;
     match node.context.output_folder {
-        Some(folder) if stored::is_digest(digest) => {
-            stored::read(folder, digest).map_err(|cause| node.error(cause))
+        Some(folder) if stored_recording::is_digest(digest) => {
+            stored_recording::read(folder, digest).map_err(|cause| node.error(cause))
         }
         _ => Err(node.error(format!(
             "names a recording in an output folder. Give that folder as the sweep, \
              or write file = \"FOLDER/{}/….npy\" in place of this key",
-            stored::FOLDER
+            stored_recording::FOLDER
         ))),
     }
 }

@@ -1,26 +1,16 @@
 //! A recorded disturbance, from a logger's export, an array file or the sweep file itself.
 
-mod clock;
-mod columns;
 mod file;
-mod first_rows;
 mod inline;
-mod layout;
-mod preamble;
-mod stamp;
-mod table;
-mod words;
-mod wrapped;
 
 use ndarray::s;
 use toml::Value;
 
 use super::Result;
-use super::node::{Node, Section};
+use super::setting::{Node, Section};
 use crate::format::exact;
+use crate::import::{Clock, Unit, Zero};
 use crate::model::Recording;
-use clock::{Clock, Zero};
-use words::Unit;
 
 pub const KEYS: [&str; 11] = [
     "file",

@@ -1,5 +1,5 @@
-use crate::linalg::Real;
 use crate::model::Shape;
+use crate::numeric::Real;
 use crate::testing::{SCALAR, try_study};
 
 const TIMES: [f64; 4] = [0.0, 0.25, 0.75, 1.5];

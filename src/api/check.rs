@@ -1,0 +1,191 @@
+//! A dry run: where the loop can be certified, and what the sweep will cost.
+
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use serde::Serialize;
+
+use crate::analysis::ChannelSizes;
+use crate::certificate::{Assessment, advice, period_limit};
+use crate::executor::{CostModel, partition};
+use crate::format::{number, rounded_up, two_digits};
+use crate::model::{Design, Scheme, Study};
+use crate::simulation::{LANES, Processor, Simulator};
+use crate::store::Table;
+
+/// The timed trial has about this cost.
+const TRIAL_SECONDS: f64 = 0.02;
+/// What Snappy leaves of a row, and a file's footer for each column, on the examples.
+const BYTES_A_VALUE: f64 = 4.0;
+const BYTES_A_RUN: f64 = 50.0;
+const FOOTER_BYTES: f64 = 220.0;
+
+#[derive(Serialize)]
+pub struct LeastVarrho {
+    pub h: f64,
+    pub paper: Option<f64>,
+    pub channel: Option<f64>,
+    pub held: Option<f64>,
+}
+
+#[derive(Serialize)]
+pub struct Forecast {
+    pub samples: f64,
+    pub h_star: Option<f64>,
+    pub least_varrho: Vec<LeastVarrho>,
+    pub suggested_h: Option<[f64; 2]>,
+    pub suggested_varrho: Option<[f64; 2]>,
+    /// Only where the channels differ in size far more than any θ of the sweep does.
+    pub suggested_theta: Option<Vec<f64>>,
+    pub cpu_seconds: f64,
+    pub points_bytes: f64,
+    pub runs_bytes: f64,
+    pub warnings: Vec<String>,
+}
+
+/// Measured over modelled time, on one thread, for a short stretch of the first design at this period.
+fn slowdown(study: &Study, h: f64, varrho: f64) -> f64 {
+    let runs = study.experiment.runs.min(LANES);
+    let designs = study.grid.points_per_h().clamp(1, LANES * LANES / runs);
+    let share =
+        TRIAL_SECONDS / (CostModel::new(study).run(h) * (runs * designs).max(4 * LANES) as f64);
+
+    let mut trial = study.clone();
+    trial.experiment.horizon = (study.experiment.horizon * share.min(1.0)).max(h);
+    let design = Design {
+        h,
+        varrho,
+        ..study.grid.draft(0).design
+    };
+    let schemes = vec![Scheme::Adpetc(design); designs];
+    let simulator = Simulator::new(&trial, h);
+
+    let time = || {
+        let started = Instant::now();
+        simulator.simulate(
+            &trial,
+            &schemes,
+            0..runs,
+            Processor::fastest(),
+            &AtomicBool::new(false),
+        );
+        started.elapsed().as_secs_f64()
+    };
+    time().min(time()) / (CostModel::new(&trial).run(h) * (runs * designs) as f64)
+}
+
+/// The sum of `each_run` over every run of every point and rival.
+fn over_all_runs(study: &Study, each_run: impl Fn(f64) -> f64) -> f64 {
+    let stretches = study.split_by_h(0..study.entry_count());
+    let per_run: f64 = stretches
+        .map(|(h, entries)| each_run(h) * entries.len() as f64)
+        .sum();
+    per_run * study.experiment.runs as f64
+}
+
+/// Why nothing will be certified, if that shows already.
+fn hopeless(study: &Study, periods: &[f64], lowest_varrho: Option<f64>) -> Option<String> {
+    let system = &study.system;
+    let grid = &study.grid;
+    if !periods
+        .iter()
+        .take(64)
+        .any(|&h| advice::is_feasible(system, h))
+    {
+        let obstacles = advice::obstacles(system, periods[0]).join(" ");
+        return Some(format!(
+            "nothing can be certified, not even at the shortest period. {obstacles}"
+        ));
+    }
+
+    let lowest = lowest_varrho?;
+    if grid.has_multiples()
+        || !grid.singles.is_empty()
+        || grid.varrho.iter().any(|&varrho| varrho >= lowest)
+    {
+        return None;
+    }
+    Some(format!(
+        "every varrho of the grid is below {}, the least that was certified for the first theta",
+        rounded_up(lowest)
+    ))
+}
+
+impl Forecast {
+    /// `on_step` hears what is being worked out, since a large loop takes a while.
+    pub fn new(study: &Study, on_step: &(dyn Fn(&str) + Sync)) -> Self {
+        let system = &study.system;
+        let grid = &study.grid;
+        let own_periods = grid.periods();
+        let theta = grid.draft(0).design.theta;
+
+        on_step("looking for h*, where Assumption 1 ends");
+        let h_star = period_limit(system);
+        on_step("looking for the longest period that can be certified");
+        let longest = advice::longest_feasible_period(system, own_periods[0]);
+        let suggested_h =
+            longest.map(|longest| [0.1, 0.9].map(|share| two_digits(share * longest)));
+        let periods = match suggested_h {
+            Some([low, high]) => vec![low, two_digits(0.5 * (low + high)), high],
+            None => vec![own_periods[0]],
+        };
+
+        let started = Instant::now();
+        let least_at = |&h: &f64| {
+            on_step(&format!(
+                "looking for the least varrho at h = {}",
+                number(h)
+            ));
+            let verdict = Assessment::alone(study, h, &theta).verdict(0.0);
+            LeastVarrho {
+                h,
+                paper: verdict.varrho_min_paper,
+                channel: verdict.varrho_min_channel,
+                held: verdict.varrho_min_held,
+            }
+        };
+        let least_varrho: Vec<LeastVarrho> = periods.iter().map(least_at).collect();
+        let groups = grid.h.len() * grid.theta.len() + grid.singles.len();
+        let certificate_seconds =
+            started.elapsed().as_secs_f64() / periods.len() as f64 * groups as f64;
+
+        let found = || {
+            least_varrho
+                .iter()
+                .filter_map(|at| at.held.or(at.channel).or(at.paper))
+        };
+        let lowest = found().reduce(f64::min);
+        let highest = found().reduce(f64::max);
+
+        on_step("timing a few runs");
+        let costs = CostModel::new(study);
+        let pace = slowdown(
+            study,
+            own_periods[0],
+            highest.map_or(100.0, |least| 2.0 * least),
+        );
+        let imbalance =
+            ChannelSizes::of(study, periods[0]).filter(|sizes| sizes.outweigh_every_theta(grid));
+
+        let mut warnings: Vec<String> = hopeless(study, &own_periods, lowest).into_iter().collect();
+        warnings.extend(imbalance.as_ref().map(|sizes| sizes.advice(system.sizes())));
+
+        let columns = Table::Points.columns(study).len() as f64;
+        let parts = (partition::boundaries(study).len() - 1) as f64;
+        Self {
+            samples: over_all_runs(study, |h| study.experiment.samples(h) as f64),
+            h_star,
+            suggested_h,
+            suggested_varrho: lowest
+                .zip(highest)
+                .map(|(low, high)| [0.7 * low, 10.0 * high].map(two_digits)),
+            suggested_theta: imbalance.map(|sizes| sizes.theta()),
+            least_varrho,
+            cpu_seconds: certificate_seconds + over_all_runs(study, |h| costs.run(h)) * pace,
+            points_bytes: columns
+                * (BYTES_A_VALUE * study.entry_count() as f64 + FOOTER_BYTES * parts),
+            runs_bytes: BYTES_A_RUN * grid.point_count() as f64 * study.experiment.runs as f64,
+            warnings,
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! A sweep from its description to its folder, and back. [`engine`] does the work.
+
+mod check;
+mod results;
+mod sweep;
+
+pub use check::Forecast;
+pub use results::{Results, find_column};
+pub use sweep::{Sweep, SweepBuilder};

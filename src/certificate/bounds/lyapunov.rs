@@ -1,0 +1,169 @@
+//! What one certificate says about the state: the level that V ends below, and how far the state reaches there.
+
+use ndarray::{Axis, concatenate};
+
+use super::eigenvalues::{Envelope, Halves};
+use super::outputs::{Outputs, initial_map};
+use crate::certificate::enclose::Stretch;
+use crate::certificate::solve::Period;
+use crate::certificate::verify::{Certificate, Lmi};
+use crate::model::{Design, Starts, Timing};
+use crate::numeric::{
+    Ball, Matrix, Real, UPWARDS, largest, largest_eigenvalue, scaled_norm, spectral_norm,
+};
+
+/// How long each output can be at a sampling instant with V ≤ 1. What cannot be enclosed is infinite.
+#[derive(Clone, Debug)]
+pub struct Reach {
+    pub plant: f64,
+    pub held: f64,
+    pub mismatch: Vec<f64>,
+}
+
+impl Reach {
+    /// With P ⪰ L Lᵀ, the output C ξ reaches at most |C L⁻ᵀ|.
+    pub fn new(period: &Period, p: &Matrix) -> Self {
+        let lower = period.lifted.frame.form_from_user(p).lower_factor();
+        let inverse = lower.and_then(|lower| Ball::exact(&lower.t()).inverse());
+        let reach = |rows: &Ball| match &inverse {
+            Some(inverse) => rows.times(inverse).spectral_norm(),
+            None => f64::INFINITY,
+        };
+
+        let Outputs {
+            plant,
+            held,
+            mismatch,
+        } = Outputs::new(period);
+        let channel = |i: usize| reach(&mismatch.block(i..i + 1, 0..p.ncols()));
+        Self {
+            plant: reach(&plant),
+            held: reach(&held),
+            mismatch: (0..mismatch.rows()).map(channel).collect(),
+        }
+    }
+}
+
+/// For `held`: V⁺ ≤ (1 − κ) V + Σ εᵢ θᵢ² η_min², so V ends below this times η_min².
+fn held_level(certificate: &Certificate, theta: &[f64]) -> f64 {
+    let terms = certificate.multipliers.iter().zip(theta);
+    let spent: f64 = terms
+        .map(|(multiplier, share)| multiplier * share * share)
+        .sum();
+    spent / certificate.kappa * UPWARDS
+}
+
+/// A quadratic function that ends below `level` when w = 0 and η_min = 1.
+#[derive(Clone, Debug)]
+pub struct Trap {
+    pub level: f64,
+    pub reach: Reach,
+}
+
+impl Trap {
+    pub fn of_held(period: &Period, certificate: &Certificate, theta: &[f64]) -> Self {
+        Self {
+            level: held_level(certificate, theta),
+            reach: Reach::new(period, &certificate.p),
+        }
+    }
+}
+
+/// A certificate with what its bounds need, apart from the design and |w|∞.
+#[derive(Clone, Debug)]
+pub struct Guarantee {
+    pub certificate: Certificate,
+    pub envelope: Envelope,
+    pub reach: Reach,
+    /// A bound on √V(0) in every run. Bounds work with √V, since V itself can underflow or overflow.
+    pub initial_root: f64,
+    /// A bound on λmax(P(h)).
+    largest_eigenvalue: f64,
+    /// The paper's c: |u − û| ≤ c max |ξ| on every channel.
+    pub output_gain: f64,
+    decay_rate: f64,
+}
+
+impl Guarantee {
+    pub fn new(
+        period: &Period,
+        starts: &Starts,
+        halves: &Halves,
+        certificate: &Certificate,
+    ) -> Self {
+        let reach = Reach::new(period, &certificate.p);
+        let whole_reach = scaled_norm(&[reach.plant, reach.held]);
+
+        Self {
+            certificate: certificate.clone(),
+            envelope: Envelope::new(
+                period,
+                halves,
+                &certificate.p,
+                1.0 / (whole_reach * whole_reach),
+            ),
+            reach,
+            initial_root: initial_root(period, starts, &certificate.p).unwrap_or(f64::INFINITY),
+            largest_eigenvalue: largest_eigenvalue(&certificate.p) * UPWARDS,
+            output_gain: output_gain(period),
+            decay_rate: period.system.performance.decay_rate,
+        }
+    }
+
+    /// The residual level for η_min = 1. It grows as η_min².
+    pub fn unit_level(&self, varrho: f64, theta: &[f64]) -> f64 {
+        match self.certificate.lmi {
+            // V can rise only in a jump that starts within |ξ| ≤ ϱ η_min, and such a jump ends below this.
+            Lmi::Paper | Lmi::Channel => self.largest_eigenvalue * varrho * varrho,
+            Lmi::Held => held_level(&self.certificate, theta),
+        }
+    }
+
+    /// The square root of the residual level.
+    pub fn level_root(&self, design: &Design) -> f64 {
+        self.unit_level(design.varrho, &design.theta).sqrt() * design.eta_min
+    }
+
+    /// √(|w|∞² / (2ρ)). Between samples V' ≤ −2ρ V + |w|², so w alone raises √V no higher.
+    pub fn forced_root(&self, w_peak: f64) -> f64 {
+        w_peak / (2.0 * self.decay_rate).sqrt()
+    }
+}
+
+/// The largest √(ξ(0)ᵀ P(0) ξ(0)) over the runs.
+fn initial_root(period: &Period, starts: &Starts, p: &Matrix) -> Option<f64> {
+    let n = p.nrows();
+    let end = Stretch::undisturbed(Ball::zeros(n, n), period.lifted.frame.form_from_user(p));
+    let p_0 = period.lifted.flow.enclosed.then(&end).ok()?.x;
+    let form = p_0.congruence(&initial_map(period)).upper_bound();
+    if !form.all_finite() {
+        return None;
+    }
+
+    let root_at = |start: &Vec<f64>| {
+        let scale = largest(start.iter().map(|entry| entry.abs()));
+        if scale == 0.0 {
+            return 0.0;
+        }
+        let direction: Vec<f64> = start.iter().map(|entry| entry / scale).collect();
+        scale * form.quadratic(&direction).sqrt()
+    };
+    let of_farthest = starts.farthest.iter().map(root_at);
+    let of_rest = starts
+        .radius_of_rest
+        .map(|radius| root_at(&starts.x0) + radius * largest_eigenvalue(&form).sqrt());
+    Some(largest(of_farthest.chain(of_rest)) * UPWARDS)
+}
+
+fn output_gain(period: &Period) -> f64 {
+    let law = &period.system.controller;
+    // [C D] maps ξ to (y, v). It is block diagonal, so its norm is that of the larger block.
+    let of_controller = spectral_norm(&concatenate![Axis(1), law.c, law.d]);
+    let norm = of_controller.max(spectral_norm(&period.system.plant.c));
+
+    match law.timing {
+        Timing::Delayed => 1.0 + norm,
+        // Here v mixes the states before and after the jump.
+        Timing::Immediate => 1.0 + std::f64::consts::SQRT_2 * norm,
+    }
+}

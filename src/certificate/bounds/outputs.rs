@@ -1,0 +1,56 @@
+//! The quantities that the bounds are about, as maps on the state in the frame.
+
+use ndarray::s;
+
+use crate::certificate::solve::Period;
+use crate::numeric::{Ball, accumulate};
+
+pub struct Outputs {
+    /// The user's ξp.
+    pub plant: Ball,
+    /// The user's [ξc; ŷ; v̂].
+    pub held: Ball,
+    /// y − ŷ and v − v̂ before they are quantised, apart from [`Self::direct_counts`].
+    pub mismatch: Ball,
+}
+
+impl Outputs {
+    pub fn new(period: &Period) -> Self {
+        let sizes = period.system.sizes();
+        let n = sizes.states();
+        let to_user = Ball::exact(&period.lifted.frame.to_user);
+        let change = to_user.times(&period.lifted.jump.j.minus(&Ball::identity(n)));
+        Self {
+            plant: to_user.block(0..sizes.plant, 0..n),
+            held: to_user.block(sizes.plant..n, 0..n),
+            mismatch: change.block(n - sizes.channels()..n, 0..n),
+        }
+    }
+
+    /// With immediate timing the sensors' errors reach v in the same sample. This is the most that adds to each count.
+    pub fn direct_counts(period: &Period, theta: &[f64]) -> Vec<f64> {
+        let mut links = period.lifted.user_g.magnitude();
+        links.slice_collapse(s![links.nrows() - theta.len().., ..]);
+        links.diag_mut().fill(0.0);
+        let rows = links.rows().into_iter().zip(theta);
+        rows.map(|(row, share)| accumulate(0.0, row, theta) / share)
+            .collect()
+    }
+}
+
+/// The user's ξp(0) to ξ(0) in the frame: ξc = 0, ŷ = Cp ξp and v̂ = Dc ŷ.
+pub fn initial_map(period: &Period) -> Ball {
+    let sizes = period.system.sizes();
+    let [_, _, sensors, actuators] = sizes.ranges();
+    let cp = Ball::exact(&period.system.plant.c);
+
+    let mut map = Ball::zeros(sizes.states(), sizes.plant);
+    map.put(0, 0, &Ball::identity(sizes.plant));
+    map.put(sensors.start, 0, &cp);
+    map.put(
+        actuators.start,
+        0,
+        &Ball::exact(&period.system.controller.d).times(&cp),
+    );
+    period.lifted.frame.from_user.times(&map)
+}

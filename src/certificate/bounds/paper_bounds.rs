@@ -1,0 +1,109 @@
+//! The bounds of a certified design, and the paper's among them.
+
+use serde::Serialize;
+
+use super::eigenvalues::Envelope;
+use super::lyapunov::Guarantee;
+use crate::model::Design;
+use crate::numeric::{largest, scaled_norm};
+
+/// The bounds of a certified design. One that floating point cannot hold is infinite.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// Without a disturbance, the plant's state at the sampling instants ends within this radius.
+    pub settling_radius: f64,
+    /// No payload of a count or of a threshold broadcast is longer, in bits, for starts and disturbances as large as
+    /// the sweep's. It is rounded up to whole bytes if payloads are.
+    #[serde(serialize_with = "whole_number")]
+    pub message_bits_bound: f64,
+    /// A lower bound on the eigenvalues of P(r) over the period.
+    pub lambda_min: f64,
+    /// An upper bound on them.
+    pub lambda_max: f64,
+    /// Without a disturbance the state converges to the set V ≤ `residual_level`.
+    pub residual_level: f64,
+    /// That set lies within |ξ| ≤ `residual_radius`.
+    pub residual_radius: f64,
+    /// m̄_x: no transmitted count is larger.
+    pub m_bound: f64,
+    /// The bits that such a count takes.
+    #[serde(serialize_with = "whole_number")]
+    pub m_bound_bits: f64,
+    /// m̄_μ: the zoom level n_μ is never larger.
+    #[serde(serialize_with = "whole_number")]
+    pub n_mu_bound: f64,
+}
+
+fn whole_number<S: serde::Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    value
+        .is_finite()
+        .then_some(*value as i64)
+        .serialize(serializer)
+}
+
+/// The bits of the largest whole count up to `count`.
+pub fn bits_up_to(count: f64) -> f64 {
+    let whole = largest([count.floor(), 1.0]);
+    let digits = libm::log2(whole).ceil();
+    // The logarithm of a number just above a power of two can round down to a whole one.
+    if libm::exp2(digits) < whole {
+        digits + 2.0
+    } else {
+        digits + 1.0
+    }
+}
+
+impl Bounds {
+    /// For a point that is not certified.
+    pub(crate) const NONE: Self = Self {
+        settling_radius: f64::NAN,
+        message_bits_bound: f64::NAN,
+        lambda_min: f64::NAN,
+        lambda_max: f64::NAN,
+        residual_level: f64::NAN,
+        residual_radius: f64::NAN,
+        m_bound: f64::NAN,
+        m_bound_bits: f64::NAN,
+        n_mu_bound: f64::NAN,
+    };
+
+    /// By the paper's formulas alone. `w_peak` bounds |w(t)| in every run.
+    pub(crate) fn by_the_paper(guarantee: &Guarantee, design: &Design, w_peak: f64) -> Self {
+        let Envelope {
+            lambda_min,
+            lambda_max,
+            lambda_min_at_samples,
+        } = guarantee.envelope;
+        let level_root = guarantee.level_root(design);
+
+        // V ≤ W(0) + |w|∞² / (2ρ) + level at all times, with W(0) = max(V(0) − level, 0).
+        let unforced_root = largest([guarantee.initial_root, level_root]);
+        let peak_root = scaled_norm(&[unforced_root, guarantee.forced_root(w_peak)]);
+        // On a stiff plant P(r) is all but singular inside the period. Counts depend only on the state at
+        // r = h, so λmin(P(h)) serves as well, and takes over where the paper's formula would say nothing.
+        let is_stiff = lambda_min < 1e-12 * lambda_min_at_samples;
+        let lambda = if is_stiff {
+            lambda_min_at_samples
+        } else {
+            lambda_min
+        };
+
+        let r = guarantee.output_gain * (peak_root / design.eta_min) / lambda.sqrt();
+        let m_bound = r / design.theta.iter().copied().fold(f64::INFINITY, f64::min);
+        let m_bound_bits = libm::log2(m_bound).ceil() + 1.0;
+        let residual_radius = level_root / lambda_min.sqrt();
+
+        Self {
+            settling_radius: residual_radius,
+            message_bits_bound: m_bound_bits,
+            lambda_min,
+            lambda_max,
+            residual_level: largest([level_root * level_root, f64::MIN_POSITIVE]),
+            residual_radius,
+            m_bound,
+            m_bound_bits,
+            n_mu_bound: largest([(-libm::log(r / design.varrho) / libm::log(design.mu)).ceil()]),
+        }
+    }
+}

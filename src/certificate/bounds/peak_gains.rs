@@ -1,0 +1,122 @@
+//! Peak-to-peak gains of the loop at its sampling instants.
+//!
+//! Just before a jump, ξ ← Φ J ξ + Φ G e + S d, where S Sᵀ covers the Gramian of w and |d| ≤ √h |w|∞.
+
+use std::ops::Range;
+
+use super::impulse_response::{follow, frobenius};
+use super::outputs::{Outputs, initial_map};
+use crate::certificate::enclose::{Flow, Goal, Triple};
+use crate::certificate::solve::Period;
+use crate::certificate::verify::{Inequality, Lmi};
+use crate::numeric::{Ball, Dense, Matrix, UPWARDS, accumulate, column};
+
+/// How large some outputs get, in length.
+#[derive(Clone, Debug)]
+pub struct Gain {
+    /// For a unit error on each channel.
+    per_error: Vec<f64>,
+    /// Likewise for each output alone, a row each.
+    per_error_by_row: Matrix,
+    pub per_disturbance: f64,
+    /// From x0, and for each unit of distance from it.
+    from_centre: f64,
+    per_offset: f64,
+}
+
+impl Gain {
+    /// For errors of up to θᵢ: the sum of the columns' lengths, or the length of the rows' sums.
+    pub fn per_threshold(&self, theta: &[f64]) -> f64 {
+        let by_columns = accumulate(0.0, &self.per_error, theta);
+        let by_rows = frobenius(self.per_error_by_row.times(&column(theta)).view());
+        by_columns.min(by_rows) * UPWARDS
+    }
+
+    /// With no error and no disturbance, from starts within `radius` of x0.
+    pub fn free(&self, radius: f64) -> f64 {
+        self.from_centre + radius * self.per_offset
+    }
+}
+
+pub struct Gains {
+    pub plant: Gain,
+    pub held: Gain,
+    /// For each channel.
+    pub mismatch: Vec<Gain>,
+    /// The `held` inequality on the plain flow, with no γ and no decay between samples.
+    pub settling: Inequality,
+}
+
+impl Gains {
+    pub fn new(period: &Period) -> Option<Self> {
+        let sizes = period.system.sizes();
+        let n = sizes.states();
+        let channels = sizes.channels();
+        let lifted = &period.lifted;
+        let flow = lifted.flow_over(&period.system, Goal::STABILITY, period.h)?;
+        let phi = &flow.enclosed.a;
+
+        // The inputs: an error on each channel, the disturbance, the start x0, and an offset from it.
+        let offset = phi.times(&initial_map(period));
+        let centre = offset.times(&Ball::exact(&column(&period.system.plant.x0)));
+        let disturbance = Ball::exact(&flow.triple.s);
+        let inputs =
+            Ball::side_by_side(&[&phi.times(&lifted.jump.g), &disturbance, &centre, &offset]);
+        let mut columns: Vec<Range<usize>> = (0..channels).map(|i| i..i + 1).collect();
+        for width in [disturbance.columns(), 1, sizes.plant] {
+            let start = columns[columns.len() - 1].end;
+            columns.push(start..start + width);
+        }
+
+        // The outputs: each alone, then the plant's together, and the held ones together.
+        let Outputs {
+            plant,
+            held,
+            mismatch,
+        } = Outputs::new(period);
+        let outputs = Ball::side_by_side(&[
+            &plant.transposed(),
+            &held.transposed(),
+            &mismatch.transposed(),
+        ])
+        .transposed();
+        let mut rows: Vec<Range<usize>> = (0..n + channels).map(|i| i..i + 1).collect();
+        rows.extend([0..sizes.plant, sizes.plant..n]);
+
+        let totals = follow(
+            &phi.times(&lifted.jump.j),
+            &outputs,
+            &rows,
+            &inputs,
+            &columns,
+        )?;
+        let gain = |group: usize| {
+            let (errors, [disturbance, centre, offset]) =
+                totals[group].split_last_chunk().expect("three more groups");
+            let own_rows = &totals[rows[group].clone()];
+            Gain {
+                per_error: errors.iter().map(|totals| totals.sum).collect(),
+                per_error_by_row: Matrix::from_shape_fn((own_rows.len(), channels), |(i, j)| {
+                    own_rows[i][j].sum
+                }),
+                per_disturbance: disturbance.sum * period.h.sqrt(),
+                from_centre: centre.peak,
+                per_offset: offset.peak,
+            }
+        };
+
+        let undisturbed = Flow {
+            enclosed: flow.enclosed.clone(),
+            triple: Triple {
+                s: Matrix::zeros((n, 0)),
+                ..flow.triple.clone()
+            },
+        };
+        Some(Self {
+            plant: gain(n + channels),
+            held: gain(n + channels + 1),
+            mismatch: (n..n + channels).map(gain).collect(),
+            settling: Inequality::new(Lmi::Held, lifted, &undisturbed, sizes.plant),
+        })
+    }
+}

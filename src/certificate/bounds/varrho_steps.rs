@@ -1,0 +1,37 @@
+//! A few values of ϱ above the least, at which the bounds that need a solve of their own are worked out.
+//!
+//! What holds at one ϱ holds at every larger one. So a point takes the rung just below it, and a fine axis of ϱ
+//! costs no more solves than a coarse one. The rungs depend on h and θ alone, and never on the grid.
+
+use std::sync::{Arc, OnceLock};
+
+use super::lyapunov::{Guarantee, Trap};
+
+/// Rung 0 is the least ϱ, and rung 1 lies this share above it. The share doubles every two rungs.
+const FIRST_SLACK: f64 = 1.0 / 512.0;
+const RUNGS: usize = 32;
+
+#[derive(Default)]
+pub struct Rung {
+    pub held: OnceLock<Arc<Guarantee>>,
+    pub trap: OnceLock<Option<Trap>>,
+}
+
+#[derive(Default)]
+pub struct Ladder([Rung; RUNGS]);
+
+impl Ladder {
+    /// The highest rung at or below `varrho`, and its own ϱ.
+    pub fn below(&self, least: f64, varrho: f64) -> (&Rung, f64) {
+        let mut index = 0;
+        let mut own = least;
+        let mut slack = FIRST_SLACK;
+
+        while index + 1 < RUNGS && least * (1.0 + slack) <= varrho {
+            index += 1;
+            own = least * (1.0 + slack);
+            slack *= std::f64::consts::SQRT_2;
+        }
+        (&self.0[index], own)
+    }
+}

@@ -1,0 +1,241 @@
+//! From the user's matrices to balls that hold the loop's jump and its flow, in balanced units.
+
+use std::ops::Range;
+
+use super::balance::power_of_two_near;
+use super::riccati_map::Breakdown;
+use crate::model::{Domain, System, Timing};
+use crate::numeric::{Ball, Growth, Matrix, Midpoint, diagonal, halvings};
+
+/// What is asked of the loop. An infinite γ asks nothing of z.
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    pub gamma: f64,
+    pub decay_rate: f64,
+}
+
+impl Goal {
+    /// With this goal Â is the plain flow over a period, and Y the Gramian of w.
+    pub const STABILITY: Self = Self {
+        gamma: f64::INFINITY,
+        decay_rate: 0.0,
+    };
+
+    pub fn of(system: &System) -> Self {
+        Self {
+            gamma: system.performance.gamma,
+            decay_rate: system.performance.decay_rate,
+        }
+    }
+}
+
+/// A matrix whose columns act on states in these units.
+fn acting_on<T: Midpoint>(matrix: &Matrix, units: &[f64]) -> Ball<T> {
+    Ball::exact(matrix).times(&Ball::exact(&diagonal(units)))
+}
+
+/// A matrix whose rows give states in these units.
+fn giving<T: Midpoint>(matrix: &Ball<T>, units: &[f64]) -> Ball<T> {
+    Ball::exact(&diagonal(
+        &units.iter().map(|unit| 1.0 / unit).collect::<Vec<_>>(),
+    ))
+    .times(matrix)
+}
+
+/// Whichever channels fire, ξ⁺ = J ξ + G e with |eᵢ| < θᵢ η.
+#[derive(Clone, Debug)]
+pub struct Jump<T = f64> {
+    pub j: Ball<T>,
+    pub g: Ball<T>,
+}
+
+/// [Ac Bc] at this period. A continuous controller is sampled by zero-order hold.
+fn sampled_controller<T: Midpoint>(system: &System, units: &[f64], h: f64) -> Option<Ball<T>> {
+    let law = &system.controller;
+    let a = giving(&acting_on(&law.a, units), units);
+    let b = giving(&Ball::exact(&law.b), units);
+    let given = Ball::side_by_side(&[&a, &b]);
+    if law.domain != Domain::Continuous || law.a.is_empty() {
+        return Some(given);
+    }
+
+    let size = given.columns();
+    let mut joint = Ball::zeros(size, size);
+    joint.put(0, 0, &given);
+    Some(joint.exponential(h)?.block(0..given.rows(), 0..size))
+}
+
+impl<T: Midpoint> Jump<T> {
+    pub fn new(system: &System, units: &[f64], h: f64) -> Option<Self> {
+        let sizes = system.sizes();
+        let [plant, controller, sensors, actuators] = sizes.ranges();
+        let units_of = |states: &Range<usize>| &units[states.clone()];
+
+        let sampled = sampled_controller(system, units_of(&controller), h)?;
+        let ac = sampled.block(0..sizes.controller, 0..sizes.controller);
+        let bc = sampled.block(0..sizes.controller, sizes.controller..sampled.columns());
+        let cc = acting_on(&system.controller.c, units_of(&controller));
+        let dc = Ball::exact(&system.controller.d);
+        let cp = acting_on(&system.plant.c, units_of(&plant));
+
+        let mut j = Ball::zeros(sizes.states(), sizes.states());
+        j.put(0, 0, &Ball::identity(sizes.plant));
+        j.put(controller.start, 0, &bc.times(&cp));
+        j.put(controller.start, controller.start, &ac);
+        j.put(sensors.start, 0, &cp);
+        j.put(actuators.start, controller.start, &cc);
+
+        let mut g = Ball::zeros(sizes.states(), sizes.channels());
+        g.put(controller.start, 0, &bc);
+        g.put(sensors.start, 0, &Ball::identity(sizes.channels()));
+
+        match system.controller.timing {
+            Timing::Delayed => j.put(actuators.start, sensors.start, &dc),
+            Timing::Immediate => {
+                j.put(actuators.start, 0, &dc.times(&cp));
+                g.put(actuators.start, 0, &dc);
+            }
+        }
+        Some(Self { j, g })
+    }
+}
+
+/// The map P ↦ X + Âᵀ P (I − Y P)⁻¹ Â, which carries a quadratic form back over a stretch of time.
+#[derive(Clone, Debug)]
+pub struct Stretch<T = f64> {
+    pub a: Ball<T>,
+    pub x: Ball<T>,
+    pub y: Ball<T>,
+}
+
+impl<T: Midpoint> Stretch<T> {
+    /// P ↦ X + Aᵀ P A.
+    pub fn undisturbed(a: Ball<T>, x: Ball<T>) -> Self {
+        let y = Ball::zeros(a.rows(), a.rows());
+        Self { a, x, y }
+    }
+
+    /// This stretch followed in time by `later`. It escapes exactly when λmax(Y X) ≥ 1, with `later`'s X.
+    pub fn then(&self, later: &Self) -> Result<Self, Breakdown> {
+        let w = match self.y.times(&later.x).growth() {
+            Growth::Decays(inverse) => inverse,
+            Growth::Grows => return Err(Breakdown::Escape),
+            Growth::Unknown => return Err(Breakdown::Numerics),
+        };
+        let pushed = w.times(&self.a);
+        let spread = w.times(&self.y).congruence(&later.a.transposed());
+
+        Ok(Self {
+            a: later.a.times(&pushed),
+            x: self
+                .x
+                .plus(&self.a.transposed().times(&later.x.times(&pushed))),
+            y: later.y.plus(&spread),
+        })
+    }
+}
+
+/// H = [A R; −Q −Aᵀ]. Backwards in time, the paper's Riccati equation is P' = Aᵀ P + P A + Q + P R P.
+#[derive(Clone, Debug)]
+pub struct Hamiltonian<T> {
+    pub a: Ball<T>,
+    q: Ball<T>,
+    r: Ball<T>,
+}
+
+impl<T: Midpoint> Hamiltonian<T> {
+    pub fn new(system: &System, units: &[f64], goal: Goal) -> Option<Self> {
+        let (a, b) = system.flow();
+        let a = giving(&acting_on(&a, units), units);
+        let b = giving(&Ball::exact(&b), units);
+        let per_gamma = |matrix: Ball<T>| {
+            if goal.gamma.is_finite() {
+                matrix.over(goal.gamma)
+            } else {
+                Ball::zeros(matrix.rows(), matrix.columns())
+            }
+        };
+        let c = per_gamma(acting_on(&system.performance.c, units));
+        let d = per_gamma(Ball::exact(&system.performance.d));
+
+        // M = (I − Dᵀ D / γ²)⁻¹.
+        let m = d.gram().geometric_sum()?;
+        let feedthrough = d.transposed().times(&c);
+        let decay = Ball::exact(&(Matrix::eye(a.rows()) * goal.decay_rate));
+
+        Some(Self {
+            a: a.plus(&decay).plus(&b.times(&m).times(&feedthrough)),
+            q: c.gram().plus(&m.congruence(&feedthrough)),
+            r: m.congruence(&b.transposed()),
+        })
+    }
+
+    /// Of the first states alone. Only the plant's can escape, since w drives no others.
+    pub fn leading(&self, states: usize) -> Self {
+        Self {
+            a: self.a.block(0..states, 0..states),
+            q: self.q.block(0..states, 0..states),
+            r: self.r.block(0..states, 0..states),
+        }
+    }
+
+    /// Q s and R / s give X s and Y / s. This s makes the two alike or, if one is zero, the other small.
+    fn evening_factor(&self) -> f64 {
+        let q = self.q.norm();
+        let r = self.r.norm();
+        let small = 0.01 * self.a.norm();
+        let wanted = match (q > 0.0, r > 0.0) {
+            (true, true) => (r / q).sqrt(),
+            (true, false) if small > 0.0 => small / q,
+            (false, true) if small > 0.0 => r / small,
+            _ => 1.0,
+        };
+        power_of_two_near(wanted).clamp(2.0_f64.powi(-400), 2.0_f64.powi(400))
+    }
+
+    /// −H, evened.
+    fn negated(&self, evening: f64) -> Ball<T> {
+        let n = self.a.rows();
+        let mut whole = Ball::zeros(2 * n, 2 * n);
+        whole.put(0, 0, &self.a.negated());
+        whole.put(0, n, &self.r.scaled(-1.0 / evening));
+        whole.put(n, 0, &self.q.scaled(evening));
+        whole.put(n, n, &self.a.transposed());
+        whole
+    }
+
+    /// A bound on |H|.
+    pub fn rate(&self) -> f64 {
+        self.negated(self.evening_factor()).norm()
+    }
+
+    /// (F11⁻¹, F21 F11⁻¹, −F11⁻¹ F12) over `duration`. It escapes unless F11 is invertible all the way.
+    pub fn stretch(&self, duration: f64) -> Result<Stretch<T>, Breakdown> {
+        let evening = self.evening_factor();
+        let whole = self.negated(evening).scaled(duration);
+        let (count, factor) = halvings(whole.norm());
+        if factor < 1e-150 {
+            return Err(Breakdown::Numerics);
+        }
+
+        let mut stretch =
+            short_stretch(&whole.scaled(factor), evening).ok_or(Breakdown::Numerics)?;
+        for _ in 0..count {
+            stretch = stretch.then(&stretch)?;
+        }
+        Ok(stretch)
+    }
+}
+
+/// From −H r with |H| r ≤ 1/4. All along such a step |F − I| < 0.3, so F11 is invertible.
+fn short_stretch<T: Midpoint>(step: &Ball<T>, evening: f64) -> Option<Stretch<T>> {
+    let n = step.rows() / 2;
+    let excess = step.small_exponential_excess()?;
+    let a = excess.block(0..n, 0..n).negated().geometric_sum()?;
+
+    Some(Stretch {
+        x: excess.block(n..2 * n, 0..n).times(&a).scaled(1.0 / evening),
+        y: a.times(&excess.block(0..n, n..2 * n)).scaled(-evening),
+        a,
+    })
+}

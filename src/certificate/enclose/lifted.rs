@@ -1,0 +1,123 @@
+//! One period of a loop that decays, enclosed tightly and put in its [`Frame`].
+
+use super::balance;
+use super::frame::Frame;
+use super::hamiltonian::{Goal, Hamiltonian, Jump, Stretch};
+use super::riccati_map::{Breakdown, Triple};
+use crate::model::System;
+use crate::numeric::{Ball, Dense, Midpoint, Real, Wide, diagonal, in_rising_precision};
+
+/// The relative radius allowed, times the loop's memory in periods. The proofs leave some 1e-4 of room.
+const TOLERANCE: f64 = 1e-8;
+/// Rounding to doubles alone leaves a tenth of this.
+const LEAST_TOLERANCE: f64 = 2e-15;
+
+/// Why a period is not worth a search. Only [`Self::Escapes`] is proved.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unfit {
+    /// Assumption 1 fails.
+    Escapes,
+    /// Assumption 1 holds, but the loop seems to miss its goal even when time-triggered.
+    SeemsInfeasible,
+    /// No precision was enough.
+    Blurred,
+}
+
+/// The flow over some time, with a factor S such that S Sᵀ ⪰ Y. A larger Y only makes a proof harder.
+#[derive(Clone, Debug)]
+pub struct Flow {
+    pub enclosed: Stretch,
+    pub triple: Triple,
+}
+
+#[derive(Clone, Debug)]
+pub struct Lifted {
+    pub frame: Frame,
+    pub jump: Jump,
+    pub flow: Flow,
+    /// G in the user's coordinates.
+    pub user_g: Ball,
+    units: Vec<f64>,
+}
+
+fn is_tight<T: Midpoint>(balls: &[&Ball], frame: &Frame) -> bool {
+    let tolerance = (TOLERANCE / frame.memory).max(LEAST_TOLERANCE);
+    let is_last_try = T::ROUNDING == Wide::ROUNDING;
+    let allowed = if is_last_try { 1e-3 } else { tolerance };
+    balls.iter().all(|ball| ball.relative_radius() <= allowed)
+}
+
+impl Flow {
+    fn in_frame<T: Midpoint>(balanced: &Stretch<T>, frame: &Frame) -> Option<Self> {
+        let change = frame.change()?;
+        let enclosed = Stretch {
+            a: change.map(&balanced.a),
+            x: change.form(&balanced.x),
+            y: change.gramian(&balanced.y),
+        };
+        if !is_tight::<T>(&[&enclosed.a, &enclosed.x, &enclosed.y], frame) {
+            return None;
+        }
+
+        let triple = Triple {
+            a: enclosed.a.nearest(),
+            x: enclosed.x.nearest().symmetric_part(),
+            s: enclosed.y.covering_factor()?,
+        };
+        Some(Self { enclosed, triple })
+    }
+}
+
+impl Lifted {
+    pub fn new(system: &System, h: f64) -> Result<Self, Unfit> {
+        let units = balance::units(system);
+        in_rising_precision!(units.len(), lift(system, &units, h)).unwrap_or(Err(Unfit::Blurred))
+    }
+
+    /// Another flow of the same loop, in the same frame.
+    pub fn flow_over(&self, system: &System, goal: Goal, duration: f64) -> Option<Flow> {
+        fn attempt<T: Midpoint>(
+            lifted: &Lifted,
+            system: &System,
+            goal: Goal,
+            duration: f64,
+        ) -> Option<Flow> {
+            let stretch = Hamiltonian::<T>::new(system, &lifted.units, goal)?.stretch(duration);
+            Flow::in_frame(&stretch.ok()?, &lifted.frame)
+        }
+        in_rising_precision!(self.units.len(), attempt(self, system, goal, duration))
+    }
+}
+
+/// `None` if this precision is not enough.
+fn lift<T: Midpoint>(system: &System, units: &[f64], h: f64) -> Option<Result<Lifted, Unfit>> {
+    let stretch = match Hamiltonian::<T>::new(system, units, Goal::of(system))?.stretch(h) {
+        Ok(stretch) => stretch,
+        Err(Breakdown::Escape) => return Some(Err(Unfit::Escapes)),
+        Err(Breakdown::Numerics) => return None,
+    };
+    let jump = Jump::<T>::new(system, units, h)?;
+
+    let transition = stretch.a.times(&jump.j);
+    let errors = stretch.a.nearest().times(&jump.g.nearest());
+    let Some(frame) = Frame::new(system.sizes(), units, &transition.nearest(), &errors) else {
+        return (transition.relative_radius() < 1e-12).then_some(Err(Unfit::SeemsInfeasible));
+    };
+
+    let change = frame.change()?;
+    let framed = Jump {
+        j: change.map(&jump.j),
+        g: change.input(&jump.g),
+    };
+    if !is_tight::<T>(&[&framed.j, &framed.g], &frame) {
+        return None;
+    }
+
+    Some(Ok(Lifted {
+        flow: Flow::in_frame(&stretch, &frame)?,
+        jump: framed,
+        user_g: Ball::exact(&diagonal(units)).times(&jump.g).to_doubles(),
+        frame,
+        units: units.to_vec(),
+    }))
+}

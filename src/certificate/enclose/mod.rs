@@ -1,0 +1,12 @@
+//! From the user's matrices to balls that hold one period of the loop, in well-scaled coordinates.
+
+pub mod balance;
+mod frame;
+mod hamiltonian;
+mod lifted;
+mod riccati_map;
+
+pub use frame::Frame;
+pub use hamiltonian::{Goal, Hamiltonian, Jump, Stretch};
+pub use lifted::{Flow, Lifted, Unfit};
+pub use riccati_map::{Breakdown, Triple};

@@ -1,0 +1,71 @@
+//! Riccati maps as triples, which compose without the overflow of e^(−Hr).
+
+use crate::numeric::{Dense, Matrix, Real, cholesky, covering_factor, invert_lower};
+
+/// The map P ↦ X + Âᵀ P (I − S Sᵀ P)⁻¹ Â, which carries a quadratic form back over a stretch of time.
+#[derive(Clone, Debug)]
+pub struct Triple {
+    pub a: Matrix,
+    pub x: Matrix,
+    pub s: Matrix,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Breakdown {
+    /// I − Sᵀ P S is not positive definite: the Riccati solution escapes to infinity.
+    Escape,
+    /// Overflow or rounding hides the answer.
+    Numerics,
+}
+
+impl Triple {
+    pub fn new(a: Matrix, x: &Matrix, y: &Matrix) -> Result<Self, Breakdown> {
+        let s = covering_factor(&y.symmetric_part()).filter(|_| a.all_finite() && x.all_finite());
+        Ok(Self {
+            a,
+            x: x.symmetric_part(),
+            s: s.ok_or(Breakdown::Numerics)?,
+        })
+    }
+
+    /// V with V Vᵀ = S (I − Sᵀ P S)⁻¹ Sᵀ, so that (I − S Sᵀ P)⁻¹ = I + V Vᵀ P.
+    fn worst_disturbance(&self, p: &Matrix) -> Result<Matrix, Breakdown> {
+        let slack = Matrix::eye(self.s.ncols()) - p.congruence(&self.s);
+        let breakdown = if slack.all_finite() {
+            Breakdown::Escape
+        } else {
+            Breakdown::Numerics
+        };
+        Ok(self
+            .s
+            .times(&invert_lower(&cholesky(&slack).ok_or(breakdown)?).t()))
+    }
+
+    pub fn apply(&self, p: &Matrix) -> Result<Matrix, Breakdown> {
+        let push = self.worst_disturbance(p)?.t().times(p).times(&self.a);
+        Ok((&self.x + p.congruence(&self.a) + push.gram()).symmetric_part())
+    }
+
+    /// This stretch followed in time by `later`: the map P ↦ self(later(P)).
+    pub fn then(&self, later: &Self) -> Result<Self, Breakdown> {
+        let v = self.worst_disturbance(&later.x)?;
+        let push = v.t().times(&later.x).times(&self.a);
+        Self::new(
+            later.a.times(&(&self.a + v.times(&push))),
+            &(&self.x + later.x.congruence(&self.a) + push.gram()),
+            &(later.s.t().gram() + later.a.times(&v).t().gram()),
+        )
+    }
+
+    /// The least fixed point, by doubling. It exists if the stretch can repeat for ever without escape.
+    pub fn fixed_point(mut self) -> Result<Matrix, Breakdown> {
+        for _ in 0..64 {
+            let doubled = self.then(&self)?;
+            if doubled.x == self.x && doubled.a.norm_bound() < 1.0 {
+                return Ok(doubled.x);
+            }
+            self = doubled;
+        }
+        Err(Breakdown::Numerics)
+    }
+}

@@ -1,0 +1,13 @@
+//! The searches for the least ϱ. They only propose a proof, which must then be verified.
+
+mod barrier;
+mod clarabel;
+mod frequency_response;
+mod least_varrho;
+pub mod riccati;
+mod sampled_loop;
+pub mod sdp;
+
+pub use least_varrho::{Least, least};
+pub use riccati::round_up;
+pub use sampled_loop::Period;

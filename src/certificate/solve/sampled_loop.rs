@@ -1,0 +1,88 @@
+//! Everything that the certificates at one sampling period share.
+
+use std::sync::OnceLock;
+
+use super::frequency_response::{Response, frequencies};
+use crate::certificate::enclose::{Goal, Lifted, Unfit};
+use crate::certificate::verify::{Inequality, Lmi, worst_error};
+use crate::model::{Solver, System};
+use crate::numeric::{Dense, lapack};
+
+/// A period at which Assumption 1 holds, and the time-triggered loop seems to meet its goal.
+pub struct Period {
+    pub system: System,
+    pub h: f64,
+    pub solver: Solver,
+    pub lifted: Lifted,
+    frequencies: Vec<f64>,
+    inequalities: [OnceLock<Inequality>; 3],
+    responses: [OnceLock<Option<Vec<Response>>>; 3],
+}
+
+impl Period {
+    pub(crate) fn new(system: &System, h: f64, solver: Solver) -> Result<Self, Unfit> {
+        let lifted = Lifted::new(system, h)?;
+        let transition = lifted.flow.triple.a.times(&lifted.jump.j.nearest());
+        let poles = lapack::eigenvalues(&transition).ok_or(Unfit::SeemsInfeasible)?;
+
+        let period = Self {
+            system: system.clone(),
+            h,
+            solver,
+            lifted,
+            frequencies: frequencies(&poles),
+            inequalities: Default::default(),
+            responses: Default::default(),
+        };
+        if period.reaches_gamma() {
+            Ok(period)
+        } else {
+            Err(Unfit::SeemsInfeasible)
+        }
+    }
+
+    /// On the grid of frequencies, and with no error.
+    fn reaches_gamma(&self) -> bool {
+        let errors = self.inequality(Lmi::Channel).errors();
+        self.responses(Lmi::Channel)
+            .is_some_and(|all| all.iter().all(|response| response.reaches_gamma(errors)))
+    }
+
+    pub fn goal(&self) -> Goal {
+        Goal::of(&self.system)
+    }
+
+    pub fn inequality(&self, lmi: Lmi) -> &Inequality {
+        let build = || {
+            Inequality::new(
+                lmi,
+                &self.lifted,
+                &self.lifted.flow,
+                self.system.sizes().plant,
+            )
+        };
+        self.inequalities[lmi as usize].get_or_init(build)
+    }
+
+    /// `None` if a pole lies on the unit circle.
+    pub fn responses(&self, lmi: Lmi) -> Option<&[Response]> {
+        let at = |&frequency: &f64| Response::at(self.inequality(lmi), frequency);
+        let build = || self.frequencies.iter().map(at).collect();
+        self.responses[lmi as usize].get_or_init(build).as_deref()
+    }
+
+    /// A bound on δ, the longest jump error at η = 1.
+    pub fn delta(&self, theta: &[f64]) -> f64 {
+        worst_error(&self.lifted.user_g, theta)
+    }
+
+    /// The weights of the multipliers in β ϱ²: δ² for `paper`, and else each θᵢ².
+    pub fn weights(&self, lmi: Lmi, theta: &[f64]) -> Vec<f64> {
+        let sizes = if lmi == Lmi::Paper {
+            &[self.delta(theta)]
+        } else {
+            theta
+        };
+        sizes.iter().map(|size| size * size).collect()
+    }
+}

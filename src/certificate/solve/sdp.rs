@@ -1,0 +1,220 @@
+//! The two semidefinite programs: the least ϱ, and the P with the tightest bounds at a given ϱ.
+
+use ndarray::s;
+
+use super::clarabel::{Affine, minimise};
+use super::least_varrho::Proposal;
+use crate::certificate::enclose::Triple;
+use crate::certificate::verify::{Certificate, Inequality, Lmi, Prices, weighted_sum};
+use crate::numeric::{
+    Dense, Matrix, Real, cholesky, column, diagonal, invert_lower, length, smallest_eigenvalue,
+};
+
+/// Clarabel's cost grows with the sixth power of the states. Past this it runs only when asked for by name.
+pub const PRACTICAL_STATES: usize = 24;
+
+/// Coordinates in which a given matrix is I and the inputs have about unit effect.
+///
+/// Posed without them, Clarabel calls feasible problems infeasible once ϱ passes a few hundred.
+struct Coordinates {
+    /// The new state is R times the frame's.
+    r: Matrix,
+    /// From new (e, d, ξ) to the frame's.
+    congruence: Matrix,
+    /// How many variables P takes.
+    entries: usize,
+}
+
+struct Variables<'a> {
+    /// In the frame.
+    p: Matrix,
+    multipliers: &'a [f64],
+    sigma: f64,
+}
+
+/// How far each input moves the new state. Inputs that share a price share a size.
+fn input_effects(inequality: &Inequality, r: &Matrix) -> Vec<f64> {
+    let effects = r.times(&inequality.w.slice(s![.., ..inequality.inputs()]));
+    let mut sizes: Vec<f64> = effects
+        .t()
+        .to_rows()
+        .iter()
+        .map(|effect| length(effect))
+        .collect();
+
+    let (errors, disturbances) = sizes.split_at_mut(inequality.errors());
+    let level = |group: &mut [f64]| group.fill(group.iter().copied().fold(0.0, f64::max));
+    level(disturbances);
+    if inequality.lmi == Lmi::Paper {
+        level(errors);
+    }
+    sizes
+}
+
+impl Coordinates {
+    /// With `prices`, each input is scaled to a price of 1.
+    fn new(inequality: &Inequality, unit: &Matrix, prices: Option<Vec<f64>>) -> Option<Self> {
+        // For `held`, P may be singular on states that never reach a held one.
+        let floor = if inequality.lmi == Lmi::Held {
+            1e-6 * unit.norm_bound()
+        } else {
+            0.0
+        };
+        let lower = cholesky(&(unit + Matrix::eye(unit.nrows()) * floor))?;
+        let r = lower.adjoint();
+
+        let sizes = match prices {
+            Some(prices) => prices.iter().map(|price| price.abs().sqrt()).collect(),
+            None => input_effects(inequality, &r),
+        };
+        let inputs = sizes.len();
+        let mut scales: Vec<f64> = sizes.iter().map(|size| 1.0 / size).collect();
+        scales.resize(inputs + r.nrows(), 0.0);
+        let mut congruence = diagonal(&scales);
+        congruence
+            .slice_mut(s![inputs.., inputs..])
+            .assign(&invert_lower(&lower).t());
+
+        Some(Self {
+            entries: r.nrows() * (r.nrows() + 1) / 2,
+            r,
+            congruence,
+        })
+    }
+
+    fn unpack<'a>(&self, variables: &'a [f64]) -> Variables<'a> {
+        let entry = |(i, j): (usize, usize)| variables[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)];
+        let p = Matrix::from_shape_fn(self.r.dim(), entry);
+        let last = variables.len() - 1;
+        Variables {
+            p: p.congruence(&self.r).symmetric_part(),
+            multipliers: &variables[self.entries..last],
+            sigma: variables[last],
+        }
+    }
+}
+
+/// The multipliers and σ, at β = 1 and κ = 0, that make ϱ² = Σ weightᵢ εᵢ least.
+///
+/// The first answer is from coordinates in which the Lyapunov matrix of Â J is I. When ϱ is in the thousands it
+/// can be too rough to verify, so each further answer, if one is asked for, is from the coordinates of the last.
+pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<Item = Proposal> {
+    let period = Triple {
+        a: inequality.flow.a.times(&inequality.j),
+        x: inequality.metric(),
+        s: Matrix::zeros((inequality.states(), 0)),
+    };
+    let lyapunov = period.fixed_point().ok();
+    let mut next = lyapunov.and_then(|unit| Coordinates::new(inequality, &unit, None));
+
+    let solve = move || {
+        let coordinates = next.take()?;
+        let solution = minimise(coordinates.entries + weights.len() + 1, |variables, one| {
+            let Variables {
+                p,
+                multipliers,
+                sigma,
+            } = coordinates.unpack(variables);
+            let prices = Prices {
+                multipliers,
+                sigma,
+                beta: one,
+                kappa: 0.0,
+            };
+            Affine {
+                cost: weighted_sum(weights, multipliers),
+                constraints: vec![
+                    inequality
+                        .matrix(&p, prices)
+                        .congruence(&coordinates.congruence),
+                ],
+            }
+        })?;
+
+        let Variables {
+            p,
+            multipliers,
+            sigma,
+        } = coordinates.unpack(&solution.variables);
+        next = Coordinates::new(
+            inequality,
+            &p,
+            Some(inequality.input_prices(multipliers, sigma)),
+        );
+        let found = &solution.variables[coordinates.entries..];
+        found.iter().all(|&value| value > 0.0).then(|| Proposal {
+            variables: found.to_vec(),
+            is_optimal: solution.is_optimal,
+        })
+    };
+    std::iter::from_fn(solve).take(3)
+}
+
+/// A verified certificate at `known.varrho` that lies near the minimum of (ξ(0)ᵀ F2 ξ(0) + `forcing`) / λmin(P).
+pub fn tightest(
+    inequality: &Inequality,
+    weights: &[f64],
+    known: &Certificate,
+    initial_state: &[f64],
+    forcing: f64,
+) -> Option<Certificate> {
+    let frame = &inequality.frame;
+    let start = frame.from_user.nearest().times(&column(initial_state));
+    // σ P ⪰ floor · I only fixes the scale. This floor puts the optimum near σ = 1, where `known` scales well.
+    let floor = frame.to_user.gram() * smallest_eigenvalue(&known.p)?;
+
+    let unit = frame.form_from_user(&known.p).nearest().symmetric_part();
+    let coordinates = Coordinates::new(
+        inequality,
+        &unit,
+        Some(inequality.input_prices(&known.multipliers, 1.0)),
+    )?;
+    let inputs = inequality.inputs();
+    let to_frame = coordinates.congruence.slice(s![inputs.., inputs..]);
+
+    let solution = minimise(coordinates.entries + weights.len() + 1, |variables, one| {
+        let Variables {
+            p,
+            multipliers,
+            sigma,
+        } = coordinates.unpack(variables);
+        let prices = Prices {
+            multipliers,
+            sigma,
+            beta: weighted_sum(weights, multipliers) / (known.varrho * known.varrho),
+            kappa: known.kappa,
+        };
+        let f2 = p.congruence(&inequality.flow.a) + &inequality.flow.x * sigma;
+        Affine {
+            cost: f2.congruence(&start)[[0, 0]] + sigma * forcing,
+            constraints: vec![
+                inequality
+                    .matrix(&p, prices)
+                    .congruence(&coordinates.congruence),
+                (&p - &floor * one).congruence(&to_frame),
+            ],
+        }
+    })?;
+
+    // The optimum lies on the boundary. The inequality is affine, so a little of `known` moves it inside.
+    let Variables {
+        p,
+        multipliers,
+        sigma,
+    } = coordinates.unpack(&solution.variables);
+    let p = frame.form_for_user(&p);
+    [1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5]
+        .iter()
+        .find_map(|share| {
+            let own = (1.0 - share) / sigma;
+            let pairs = multipliers.iter().zip(&known.multipliers);
+            let candidate = Certificate {
+                p: &p * own + &known.p * *share,
+                multipliers: pairs.map(|(new, old)| own * new + share * old).collect(),
+                ..known.clone()
+            };
+            inequality
+                .verifies(&candidate, weights)
+                .then_some(candidate)
+        })
+}

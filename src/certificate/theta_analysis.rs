@@ -1,0 +1,311 @@
+//! What is known at one h, and at one h and θ. Each thing is worked out once, by whoever needs it first.
+
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use super::bounds::{Gains, Guarantee, Halves, Ladder, Trap};
+use super::enclose::Unfit;
+use super::solve::{Least, Period, least, riccati};
+use super::verify::{Certificate, Lmi, Reason, Status, Verdict, infeasibility};
+use crate::model::{Starts, Study, System};
+
+/// Keeps slow searches for a later run or another shard. What it gives back is verified again.
+pub trait Keeper {
+    fn load(&self, lmi: Lmi) -> Option<Least>;
+    fn save(&self, lmi: Lmi, found: &Least, took: Duration);
+}
+
+impl Keeper for () {
+    fn load(&self, _: Lmi) -> Option<Least> {
+        None
+    }
+
+    fn save(&self, _: Lmi, _: &Least, _: Duration) {}
+}
+
+fn kept_or_searched(
+    period: &Period,
+    lmi: Lmi,
+    weights: &[f64],
+    keeper: &dyn Keeper,
+) -> Option<Least> {
+    if let Some(kept) = keeper.load(lmi)
+        && period.inequality(lmi).verifies(&kept.certificate, weights)
+    {
+        return Some(kept);
+    }
+
+    let started = Instant::now();
+    let found = least(period, lmi, weights)?;
+    keeper.save(lmi, &found, started.elapsed());
+    Some(found)
+}
+
+/// The verdict at a period where Assumption 1 holds and no proof was found.
+fn refusal_or_doubt(system: &System, h: f64) -> Verdict {
+    match infeasibility::reason(system, h) {
+        Some(reason) => Verdict::without_proof(Status::Infeasible, Some(reason), Some(true)),
+        None => Verdict::without_proof(Status::Inconclusive, Some(Reason::NoProof), Some(true)),
+    }
+}
+
+/// What every θ at one h shares.
+pub struct Prover {
+    /// Or the verdict of every point at this h.
+    period: Result<Period, Verdict>,
+    pub starts: Arc<Starts>,
+    pub whole_bytes: bool,
+    pub halves: Halves,
+    /// For δ = 1.
+    paper: OnceLock<Option<Least>>,
+    paper_guarantee: OnceLock<Arc<Guarantee>>,
+    gains: OnceLock<Option<Gains>>,
+    without_proof: OnceLock<Verdict>,
+}
+
+impl Prover {
+    pub fn new(study: &Study, h: f64, starts: Arc<Starts>) -> Self {
+        let period = Period::new(&study.system, h, study.solver).map_err(|unfit| match unfit {
+            Unfit::Escapes => Verdict::without_proof(Status::Assumption1Fails, None, Some(false)),
+            Unfit::SeemsInfeasible => refusal_or_doubt(&study.system, h),
+            Unfit::Blurred => {
+                Verdict::without_proof(Status::Inconclusive, Some(Reason::NotEnclosed), None)
+            }
+        });
+        Self {
+            whole_bytes: study.network.whole_bytes,
+            ..Self::around(period, starts)
+        }
+    }
+
+    /// For a period whose numerics panicked.
+    pub fn fault(starts: Arc<Starts>) -> Self {
+        Self::around(Err(Verdict::fault()), starts)
+    }
+
+    fn around(period: Result<Period, Verdict>, starts: Arc<Starts>) -> Self {
+        Self {
+            period,
+            starts,
+            whole_bytes: false,
+            halves: Halves::default(),
+            paper: OnceLock::new(),
+            paper_guarantee: OnceLock::new(),
+            gains: OnceLock::new(),
+            without_proof: OnceLock::new(),
+        }
+    }
+
+    pub fn period(&self) -> Option<&Period> {
+        self.period.as_ref().ok()
+    }
+
+    /// The `paper` search, for δ = 1.
+    fn paper(&self, keeper: &dyn Keeper) -> Option<&Least> {
+        let period = self.period()?;
+        let search = || kept_or_searched(period, Lmi::Paper, &[1.0], keeper);
+        self.paper.get_or_init(search).as_ref()
+    }
+
+    pub fn gains(&self) -> Option<&Gains> {
+        let period = self.period()?;
+        self.gains.get_or_init(|| Gains::new(period)).as_ref()
+    }
+
+    /// Works out the gains, which every θ needs, so that none of them has to wait for another.
+    pub fn prepare_gains(&self) {
+        self.gains();
+    }
+
+    /// Likewise for the `paper` search and its guarantee.
+    pub fn prepare_paper(&self, keeper: &dyn Keeper) {
+        self.paper(keeper);
+        self.paper_guarantee();
+    }
+
+    /// Nothing in it depends on θ.
+    fn paper_guarantee(&self) -> Option<Arc<Guarantee>> {
+        let period = self.period()?;
+        let certificate = &self.paper(&())?.certificate;
+        let build = || {
+            Arc::new(Guarantee::new(
+                period,
+                &self.starts,
+                &self.halves,
+                certificate,
+            ))
+        };
+        Some(self.paper_guarantee.get_or_init(build).clone())
+    }
+
+    fn verdict_without_proof(&self) -> Verdict {
+        match &self.period {
+            Err(verdict) => *verdict,
+            Ok(period) => *self
+                .without_proof
+                .get_or_init(|| refusal_or_doubt(&period.system, period.h)),
+        }
+    }
+}
+
+/// The searches at one h and θ.
+pub struct Assessment {
+    pub prover: Arc<Prover>,
+    pub theta: Vec<f64>,
+    paper: OnceLock<Option<Least>>,
+    channel: Option<Least>,
+    pub held: Option<Least>,
+    channel_guarantee: OnceLock<Arc<Guarantee>>,
+    ladder: Ladder,
+}
+
+impl Assessment {
+    pub fn new(prover: Arc<Prover>, theta: &[f64], keeper: &dyn Keeper) -> Self {
+        let mut channel = None;
+        let mut held = None;
+
+        if let Some(period) = prover.period() {
+            let weights = period.weights(Lmi::Channel, theta);
+            channel = kept_or_searched(period, Lmi::Channel, &weights, keeper);
+            held = kept_or_searched(period, Lmi::Held, &weights, keeper);
+
+            if let Some(channel) = &channel {
+                held = Least::held_or_channel(held, channel, period, &weights);
+            }
+        }
+
+        Self {
+            prover,
+            theta: theta.to_vec(),
+            paper: OnceLock::new(),
+            channel,
+            held,
+            channel_guarantee: OnceLock::new(),
+            ladder: Ladder::default(),
+        }
+    }
+
+    /// On its own, outside a sweep.
+    pub fn alone(study: &Study, h: f64, theta: &[f64]) -> Self {
+        let prover = Arc::new(Prover::new(study, h, Arc::new(Starts::of(study))));
+        let paper = || prover.paper(&()).is_some();
+        rayon::join(|| Self::new(prover.clone(), theta, &()), paper).0
+    }
+
+    pub fn search(&self, lmi: Lmi) -> Option<&Least> {
+        let scale_paper = || {
+            let delta = self.prover.period()?.delta(&self.theta);
+            Some(self.prover.paper(&())?.scaled(delta))
+        };
+        match lmi {
+            Lmi::Paper => self.paper.get_or_init(scale_paper).as_ref(),
+            Lmi::Channel => self.channel.as_ref(),
+            Lmi::Held => self.held.as_ref(),
+        }
+    }
+
+    /// The guarantee of one inequality, which must hold at this ϱ.
+    pub fn guarantee(&self, lmi: Lmi, varrho: f64) -> Option<Arc<Guarantee>> {
+        let period = self.prover.period()?;
+        let known = &self.search(lmi)?.certificate;
+
+        match lmi {
+            Lmi::Paper => self.prover.paper_guarantee(),
+            Lmi::Channel => {
+                let build = || Arc::new(self.guarantee_of(period, known));
+                Some(self.channel_guarantee.get_or_init(build).clone())
+            }
+            // Room above the least ϱ is spent on a larger κ, and so on a lower level.
+            Lmi::Held => {
+                let (rung, varrho) = self.ladder.below(known.varrho, varrho);
+                let build = || {
+                    let weights = period.weights(Lmi::Held, &self.theta);
+                    let faster =
+                        riccati::fastest(period.inequality(Lmi::Held), &weights, known, varrho);
+                    let best = faster.as_ref().filter(|faster| faster.kappa > known.kappa);
+                    Arc::new(self.guarantee_of(period, best.unwrap_or(known)))
+                };
+                Some(rung.held.get_or_init(build).clone())
+            }
+        }
+    }
+
+    /// A function chosen for settling alone: it has to fall at each jump, but owes nothing to γ.
+    pub fn settling_trap(&self, varrho: f64) -> Option<Trap> {
+        let period = self.prover.period()?;
+        let known = &self.search(Lmi::Held)?.certificate;
+        if varrho < known.varrho {
+            return None;
+        }
+
+        let (rung, varrho) = self.ladder.below(known.varrho, varrho);
+        let build = || {
+            let weights = period.weights(Lmi::Held, &self.theta);
+            let found = riccati::fastest(&self.prover.gains()?.settling, &weights, known, varrho)?;
+            Some(Trap::of_held(period, &found, &self.theta))
+        };
+        rung.trap.get_or_init(build).clone()
+    }
+
+    /// Works out ahead what all the points up to this ϱ share, so that none of them has to wait for another.
+    pub fn prepare_bounds(&self, largest_varrho: f64) {
+        if self
+            .channel
+            .as_ref()
+            .is_some_and(|found| found.certificate.varrho <= largest_varrho)
+        {
+            self.guarantee(Lmi::Channel, largest_varrho);
+        }
+    }
+
+    pub fn least_varrho(&self) -> Option<f64> {
+        self.verdict(0.0).least_varrho()
+    }
+
+    pub fn guarantee_of(&self, period: &Period, certificate: &Certificate) -> Guarantee {
+        Guarantee::new(
+            period,
+            &self.prover.starts,
+            &self.prover.halves,
+            certificate,
+        )
+    }
+
+    pub fn verdict(&self, varrho: f64) -> Verdict {
+        let found = Lmi::ALL.map(|lmi| self.search(lmi));
+        if found.iter().all(Option::is_none) {
+            return self.prover.verdict_without_proof();
+        }
+
+        let holds = |lmi: Lmi| {
+            self.search(lmi)
+                .is_some_and(|found| varrho >= found.certificate.varrho)
+        };
+        let too_small_below = found.map(|found| found.map_or(0.0, |found| found.too_small_below));
+        let (status, reason) = if Lmi::ALL.into_iter().any(holds) {
+            (Status::Certified, None)
+        } else if too_small_below.contains(&0.0) {
+            (Status::Inconclusive, Some(Reason::SearchFailed))
+        } else if too_small_below.iter().any(|&limit| varrho >= limit) {
+            (Status::Inconclusive, Some(Reason::ProofNeedsLargerVarrho))
+        } else {
+            (Status::VarrhoTooSmall, None)
+        };
+
+        let least = |lmi: Lmi| self.search(lmi).map(|found| found.certificate.varrho);
+        // Where its own search failed, `held` has only the proof of `channel`, which says nothing of its least ϱ.
+        let held_has_own_result = self.held.as_ref().is_some_and(Least::is_tight)
+            || least(Lmi::Held) != least(Lmi::Channel);
+        Verdict {
+            status,
+            reason,
+            assumption1: Some(true),
+            lmi_paper: holds(Lmi::Paper),
+            lmi_channel: holds(Lmi::Channel),
+            lmi_held: holds(Lmi::Held),
+            varrho_min_paper: least(Lmi::Paper),
+            varrho_min_channel: least(Lmi::Channel),
+            varrho_min_held: least(Lmi::Held).filter(|_| held_has_own_result),
+        }
+    }
+}

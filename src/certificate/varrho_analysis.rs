@@ -1,0 +1,210 @@
+//! What holds at one h, θ and ϱ, whatever μ and η_min are.
+
+use std::sync::Arc;
+
+use super::bounds::{Bounds, Gain, Guarantee, Outputs, Reach, Trap, bits_up_to};
+use super::theta_analysis::Assessment;
+use super::verify::{Lmi, Status, Verdict};
+use crate::model::{Design, padded};
+use crate::numeric::{UPWARDS, largest};
+
+/// A length is at most `free` + `per_disturbance` |w|∞ + `per_threshold` max η.
+#[derive(Clone, Copy, Debug)]
+struct Peak {
+    free: f64,
+    per_disturbance: f64,
+    per_threshold: f64,
+}
+
+impl Peak {
+    fn new(gain: &Gain, theta: &[f64], start_radius: f64) -> Self {
+        Self {
+            free: gain.free(start_radius),
+            per_disturbance: gain.per_disturbance,
+            per_threshold: gain.per_threshold(theta),
+        }
+    }
+
+    fn at(self, w_peak: f64, eta: f64) -> f64 {
+        self.free + self.per_disturbance * w_peak + self.per_threshold * eta
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Peaks {
+    held: Peak,
+    mismatch: Vec<Peak>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Cover {
+    pub verdict: Verdict,
+    /// Of `paper` and `channel` where they hold, and else of `held`. Empty unless the design is certified.
+    pub guarantees: Vec<Arc<Guarantee>>,
+    /// The settling radius for η_min = 1.
+    pub unit_radius: f64,
+    /// Only where ϱ is above the held states' gain, so that the threshold cannot feed itself.
+    peaks: Option<Peaks>,
+    direct_counts: Vec<f64>,
+    /// Whether payloads are rounded up to whole bytes.
+    whole_bytes: bool,
+}
+
+impl Cover {
+    pub fn without_bounds(verdict: Verdict) -> Self {
+        Self {
+            verdict,
+            guarantees: Vec::new(),
+            unit_radius: f64::INFINITY,
+            peaks: None,
+            direct_counts: Vec::new(),
+            whole_bytes: false,
+        }
+    }
+
+    pub fn new(assessment: &Assessment, varrho: f64) -> Self {
+        let verdict = assessment.verdict(varrho);
+        let mut cover = Self::without_bounds(verdict);
+        let Some(period) = assessment.prover.period() else {
+            return cover;
+        };
+        if verdict.status != Status::Certified {
+            return cover;
+        }
+
+        for lmi in [Lmi::Paper, Lmi::Channel] {
+            if verdict.holds(lmi) {
+                cover.guarantees.extend(assessment.guarantee(lmi, varrho));
+            }
+        }
+        if cover.guarantees.is_empty() {
+            cover
+                .guarantees
+                .extend(assessment.guarantee(Lmi::Held, varrho));
+        }
+
+        cover.direct_counts = Outputs::direct_counts(period, &assessment.theta);
+        cover.whole_bytes = assessment.prover.whole_bytes;
+        cover.settle(assessment, varrho);
+        cover
+    }
+
+    /// Sets the settling radius, and the peaks where they apply.
+    fn settle(&mut self, assessment: &Assessment, varrho: f64) {
+        let theta = &assessment.theta;
+        let of_guarantee = |guarantee: &Arc<Guarantee>| Trap {
+            level: guarantee.unit_level(varrho, theta),
+            reach: guarantee.reach.clone(),
+        };
+        let mut traps: Vec<Trap> = self.guarantees.iter().map(of_guarantee).collect();
+
+        let mut by_gain = f64::INFINITY;
+        if let Some(gains) = assessment.prover.gains() {
+            let peak = |gain: &Gain| Peak::new(gain, theta, assessment.prover.starts.radius);
+            let held = peak(&gains.held);
+
+            // In the end η ≤ `threshold` η_min. If ϱ is above the held states' gain, η returns to η_min.
+            let mut threshold = 1.0;
+            if varrho > held.per_threshold {
+                let mismatch = gains.mismatch.iter().map(peak).collect();
+                self.peaks = Some(Peaks { held, mismatch });
+            } else {
+                traps.extend(assessment.settling_trap(varrho));
+                let thresholds = traps
+                    .iter()
+                    .map(|trap| trap.level.sqrt() * trap.reach.held / varrho);
+                threshold = thresholds.fold(f64::INFINITY, f64::min).max(1.0);
+            }
+            by_gain = gains.plant.per_threshold(theta) * threshold;
+        }
+
+        let radii = traps
+            .iter()
+            .map(|trap| trap.level.sqrt() * trap.reach.plant);
+        self.unit_radius = radii.fold(by_gain, f64::min) * UPWARDS;
+    }
+
+    /// How long one output can get at a sampling instant. `reach` and `peak` pick that output.
+    fn largest_output(
+        &self,
+        design: &Design,
+        w_peak: f64,
+        reach: impl Fn(&Reach) -> f64,
+        peak: impl Fn(&Peaks) -> Peak,
+    ) -> f64 {
+        // A jump leaves V no higher than it was, or than the level.
+        let by_value = self.guarantees.iter().map(|guarantee| {
+            let roots = [
+                guarantee.initial_root,
+                guarantee.level_root(design),
+                guarantee.forced_root(w_peak),
+            ];
+            largest(roots) * reach(&guarantee.reach)
+        });
+
+        // With B the held states' size without errors, and L their gain, η never passes B / (ϱ − L).
+        let by_gain = self.peaks.as_ref().map(|peaks| {
+            let driven = peaks.held.at(w_peak, 0.0) / (design.varrho - peaks.held.per_threshold);
+            peak(peaks).at(w_peak, largest([driven, design.eta_min]))
+        });
+
+        // Each is a bound by itself, so one that is NaN may be dropped.
+        by_value.chain(by_gain).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The largest count that this channel can send.
+    fn largest_count(&self, channel: usize, design: &Design, w_peak: f64) -> f64 {
+        let mismatch = self.largest_output(
+            design,
+            w_peak,
+            |reach| reach.mismatch[channel],
+            |peaks| peaks.mismatch[channel],
+        );
+        (mismatch / design.eta_min / design.theta[channel] + self.direct_counts[channel]) * UPWARDS
+    }
+
+    /// The largest n_μ, from ϱ η_min μ^(−n_μ) < |[ξc; ŷ; v̂]|. A broadcast carries a change of n_μ, which is no larger.
+    fn largest_zoom(&self, design: &Design, w_peak: f64) -> f64 {
+        let held = self.largest_output(design, w_peak, |reach| reach.held, |peaks| peaks.held);
+        let ratio = largest([held / (design.varrho * design.eta_min) * UPWARDS, 1.0]);
+        -libm::log(ratio) / libm::log(design.mu) * UPWARDS
+    }
+
+    /// The bounds that go with one guarantee. `w_peak` bounds |w(t)| in every run.
+    pub fn bounds_with(&self, guarantee: &Guarantee, design: &Design, w_peak: f64) -> Bounds {
+        let mut bounds = Bounds::by_the_paper(guarantee, design, w_peak);
+        let counts =
+            (0..design.theta.len()).map(|channel| self.largest_count(channel, design, w_peak));
+        let count = largest(counts).min(bounds.m_bound);
+        let zoom = self.largest_zoom(design, w_peak).min(bounds.n_mu_bound);
+
+        bounds.settling_radius = self.unit_radius * design.eta_min;
+        bounds.message_bits_bound = padded(bits_up_to(largest([count, zoom])), self.whole_bytes);
+        bounds
+    }
+
+    /// `None` unless the design is certified.
+    pub fn bounds(&self, design: &Design, w_peak: f64) -> Option<Bounds> {
+        let guarantee = tightest(&self.guarantees, design, w_peak)?;
+        Some(self.bounds_with(guarantee, design, w_peak))
+    }
+}
+
+/// The guarantee with the least m̄_x.
+pub fn tightest<'a>(
+    guarantees: &'a [Arc<Guarantee>],
+    design: &Design,
+    w_peak: f64,
+) -> Option<&'a Guarantee> {
+    if let [only] = guarantees {
+        return Some(only);
+    }
+    let scored = guarantees.iter().map(|guarantee| {
+        (
+            Bounds::by_the_paper(guarantee, design, w_peak).m_bound,
+            guarantee,
+        )
+    });
+    let (_, best) = scored.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    Some(best)
+}

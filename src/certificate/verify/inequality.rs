@@ -1,0 +1,298 @@
+//! The matrix inequality that every certificate asks for, and the test that alone may accept one.
+
+use std::sync::OnceLock;
+
+use ndarray::s;
+use serde::{Deserialize, Serialize};
+
+use crate::certificate::enclose::{Flow, Frame, Lifted, Triple};
+use crate::numeric::{
+    Ball, Dense, Matrix, Real, diagonal, largest, scaled_norm, smallest_eigenvalue,
+};
+
+/// Which inequality a certificate satisfies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Lmi {
+    /// Fu and Mazo's: the quantisation error may point anywhere in the state space.
+    Paper,
+    /// The error stays in its channels, with one multiplier each.
+    Channel,
+    /// As `channel`, and the threshold sees only the held states, so the plant's units do not matter.
+    Held,
+}
+
+impl Lmi {
+    pub(crate) const ALL: [Self; 3] = [Self::Paper, Self::Channel, Self::Held];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Paper => "paper",
+            Self::Channel => "channel",
+            Self::Held => "held",
+        }
+    }
+}
+
+/// A P(h) and multipliers that satisfy an inequality at `varrho`, and so at every larger ϱ.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Certificate {
+    pub lmi: Lmi,
+    pub varrho: f64,
+    /// In the user's coordinates.
+    #[serde(with = "rows")]
+    pub p: Matrix,
+    pub multipliers: Vec<f64>,
+    /// Above 0 for `held`, and 0 for the others.
+    pub kappa: f64,
+}
+
+/// The scalars of the inequality.
+#[derive(Clone, Copy)]
+pub struct Prices<'a> {
+    pub multipliers: &'a [f64],
+    pub sigma: f64,
+    pub beta: f64,
+    pub kappa: f64,
+}
+
+/// In the variables (e, d, ξ): diag(Λ, σ I, (1 − κ) P − β Zᵀ Z) − Wᵀ P W − σ Nᵀ X N ⪰ 0.
+///
+/// N = [K 0 J] gives the state after the jump, and W = Â N + [0 S 0] the state a period later. Z gives what
+/// the threshold is taken to see: the user's whole state, or its held part. All of it is in the frame.
+#[derive(Clone, Debug)]
+pub struct Inequality {
+    pub lmi: Lmi,
+    pub frame: Frame,
+    pub j: Matrix,
+    pub k: Matrix,
+    pub flow: Triple,
+    pub n: Matrix,
+    pub w: Matrix,
+    pub z: Matrix,
+    enclosed_w: Ball,
+    /// Nᵀ X N.
+    enclosed_cost: Ball,
+    /// Zᵀ Z.
+    enclosed_metric: Ball,
+    squared_disturbance_gains: OnceLock<Vec<f64>>,
+}
+
+impl Inequality {
+    /// The first `plant` states are the plant's.
+    pub fn new(lmi: Lmi, lifted: &Lifted, flow: &Flow, plant: usize) -> Self {
+        let frame = &lifted.frame;
+        let j = &lifted.jump.j;
+        let k = if lmi == Lmi::Paper {
+            &frame.from_user
+        } else {
+            &lifted.jump.g
+        };
+        let first_seen = if lmi == Lmi::Held { plant } else { 0 };
+        let z = frame.to_user.slice(s![first_seen.., ..]).to_owned();
+
+        let s = Ball::exact(&flow.triple.s);
+        let n = Ball::side_by_side(&[k, &Ball::zeros(s.rows(), s.columns()), j]);
+        let w = Ball::side_by_side(&[&flow.enclosed.a.times(k), &s, &flow.enclosed.a.times(j)]);
+
+        Self {
+            lmi,
+            frame: frame.clone(),
+            j: j.nearest(),
+            k: k.nearest(),
+            flow: flow.triple.clone(),
+            n: n.nearest(),
+            w: w.nearest(),
+            enclosed_w: w,
+            enclosed_cost: flow.enclosed.x.congruence(&n),
+            enclosed_metric: Ball::exact(&z).gram(),
+            squared_disturbance_gains: OnceLock::new(),
+            z,
+        }
+    }
+
+    pub fn errors(&self) -> usize {
+        self.k.ncols()
+    }
+
+    /// The length of (e, d).
+    pub fn inputs(&self) -> usize {
+        self.k.ncols() + self.flow.s.ncols()
+    }
+
+    pub fn states(&self) -> usize {
+        self.j.nrows()
+    }
+
+    /// Zᵀ Z.
+    pub fn metric(&self) -> Matrix {
+        self.enclosed_metric.nearest()
+    }
+
+    /// For each state, an estimate of the squared L2 gain from d. With gₖ the impulse response it is Σ (k + 1) gₖ²,
+    /// which for a single pole is within a factor of 4.
+    pub fn squared_disturbance_gains(&self) -> &[f64] {
+        self.squared_disturbance_gains.get_or_init(|| {
+            let summed_over_time = |x: Matrix| {
+                let period = Triple {
+                    a: self.flow.a.times(&self.j).adjoint(),
+                    x,
+                    s: Matrix::zeros((self.states(), 0)),
+                };
+                period.fixed_point().ok()
+            };
+            match summed_over_time(self.flow.s.t().gram()).and_then(summed_over_time) {
+                Some(sums) => sums.diag().abs().to_vec(),
+                None => vec![0.0; self.states()],
+            }
+        })
+    }
+
+    /// Which multiplier weighs this entry of e.
+    pub fn multiplier_of(&self, error: usize) -> usize {
+        if self.lmi == Lmi::Paper { 0 } else { error }
+    }
+
+    /// The diagonal of diag(Λ, σ I).
+    pub fn input_prices(&self, multipliers: &[f64], sigma: f64) -> Vec<f64> {
+        let mut prices = vec![sigma; self.inputs()];
+        for (error, price) in prices[..self.errors()].iter_mut().enumerate() {
+            *price = multipliers[self.multiplier_of(error)];
+        }
+        prices
+    }
+
+    fn input_block(&self, prices: Prices) -> Matrix {
+        let mut entries = self.input_prices(prices.multipliers, prices.sigma);
+        entries.resize(self.inputs() + self.states(), 0.0);
+        diagonal(&entries)
+    }
+
+    /// In plain doubles, for a search. `p` is in the frame.
+    pub fn matrix(&self, p: &Matrix, prices: Prices) -> Matrix {
+        let stored = p * (1.0 - prices.kappa) - self.metric() * prices.beta;
+        let spent = p.congruence(&self.w) + self.enclosed_cost.nearest() * prices.sigma;
+
+        let mut matrix = self.input_block(prices) - spent;
+        let inputs = self.inputs();
+        matrix
+            .slice_mut(s![inputs.., inputs..])
+            .scaled_add(1.0, &stored);
+        matrix.symmetric_part()
+    }
+
+    /// Balls that hold P and the inequality's matrix. `None` if the certificate is malformed.
+    pub fn enclose(&self, certificate: &Certificate, weights: &[f64]) -> Option<[Ball; 2]> {
+        if !self.is_well_formed(certificate, weights) {
+            return None;
+        }
+        let prices = certificate.prices(weights);
+        let times = |scalar: f64, ball: &Ball| {
+            Ball::exact(&(Matrix::eye(ball.rows()) * scalar)).times(ball)
+        };
+
+        let p = self.frame.form_from_user(&certificate.p);
+        let stored = p
+            .minus(&times(prices.kappa, &p))
+            .minus(&times(prices.beta, &self.enclosed_metric));
+        let mut supplied = Ball::exact(&self.input_block(prices));
+        supplied.put(self.inputs(), self.inputs(), &stored);
+
+        let spent = p.congruence(&self.enclosed_w).plus(&self.enclosed_cost);
+        Some([p, supplied.minus(&spent)])
+    }
+
+    fn is_well_formed(&self, certificate: &Certificate, weights: &[f64]) -> bool {
+        let is_in_range = |value: &f64| (1e-100..1e100).contains(value);
+        let has_its_kappa = match self.lmi {
+            Lmi::Held => 0.0 < certificate.kappa && certificate.kappa < 1.0,
+            Lmi::Paper | Lmi::Channel => certificate.kappa == 0.0,
+        };
+        certificate.lmi == self.lmi
+            && has_its_kappa
+            && certificate.p.dim() == self.j.dim()
+            && certificate.p == certificate.p.t()
+            && certificate.multipliers.len() == weights.len()
+            && certificate.multipliers.iter().all(is_in_range)
+            && is_in_range(&certificate.varrho)
+    }
+
+    /// Whether P ≻ 0 and the inequality hold for the user's matrices, exactly as they were read.
+    pub fn verifies(&self, certificate: &Certificate, weights: &[f64]) -> bool {
+        self.enclose(certificate, weights)
+            .is_some_and(|balls| balls.iter().all(Ball::is_positive_definite))
+    }
+
+    /// The least eigenvalue of the inequality once its diagonal is scaled to 1.
+    pub fn margin(&self, certificate: &Certificate, weights: &[f64]) -> Option<f64> {
+        let [_, enclosed] = self.enclose(certificate, weights)?;
+        let matrix = enclosed.nearest();
+        let scale = Matrix::from_diag(&matrix.diag().sqrt().recip());
+        smallest_eigenvalue(&matrix.congruence(&scale))
+    }
+}
+
+impl Certificate {
+    /// β = Σ weightᵢ εᵢ / ϱ², rounded up past the rounding of the weights and of this sum.
+    pub fn prices(&self, weights: &[f64]) -> Prices<'_> {
+        let beta = weighted_sum(weights, &self.multipliers) / (self.varrho * self.varrho);
+        Prices {
+            multipliers: &self.multipliers,
+            sigma: 1.0,
+            beta: beta * (1.0 + 1e-13) + f64::MIN_POSITIVE,
+            kappa: self.kappa,
+        }
+    }
+}
+
+pub fn weighted_sum(weights: &[f64], multipliers: &[f64]) -> f64 {
+    let terms = weights.iter().zip(multipliers);
+    terms.map(|(weight, multiplier)| weight * multiplier).sum()
+}
+
+/// A bound on δ, the largest |G diag(s) θ| over signs s. Past 16 channels it is sqrt(θᵀ |GᵀG| θ).
+pub fn worst_error(g: &Ball, theta: &[f64]) -> f64 {
+    // This covers the drift of up to 2¹⁵ updates.
+    const UPWARDS: f64 = 1.0 + 1e-9;
+
+    if theta.len() > 16 {
+        return g.gram().magnitude().quadratic(theta).sqrt() * UPWARDS;
+    }
+    let mut columns = g.nearest().times(&diagonal(theta)).t().to_rows();
+    let sum_of_row = |i: usize| columns.iter().map(|column| column[i]).sum();
+    let mut error: Vec<f64> = (0..g.rows()).map(sum_of_row).collect();
+    let mut worst = scaled_norm(&error);
+
+    // Signs in Gray-code order: one flips at each step, and the last never needs to.
+    for step in 1..1_usize << (theta.len() - 1) {
+        let flipped = &mut columns[step.trailing_zeros() as usize];
+        for (sum, entry) in error.iter_mut().zip(flipped) {
+            *entry = -*entry;
+            *sum += 2.0 * *entry;
+        }
+        worst = largest([worst, scaled_norm(&error)]);
+    }
+    (worst + g.radius().gram().quadratic(theta).sqrt()) * UPWARDS
+}
+
+/// A square matrix as a list of rows.
+mod rows {
+    use serde::de::Error;
+
+    use super::*;
+
+    pub fn serialize<S: serde::Serializer>(
+        matrix: &Matrix,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        matrix.to_rows().serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: serde::Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Matrix, D::Error> {
+        let rows = Vec::<Vec<f64>>::deserialize(deserializer)?;
+        Matrix::from_shape_vec((rows.len(), rows.len()), rows.concat()).map_err(D::Error::custom)
+    }
+}

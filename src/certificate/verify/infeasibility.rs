@@ -1,0 +1,155 @@
+//! Proofs that no certificate exists, and of what stands in the way.
+//!
+//! Any P that satisfies an inequality also serves the time-triggered loop. So none exists if that loop grows, or
+//! if its Riccati equation escapes within some number of periods.
+
+use super::verdict::Reason;
+use crate::certificate::enclose::{Breakdown, Goal, Hamiltonian, Jump, Stretch, balance};
+use crate::model::System;
+use crate::numeric::{Ball, Growth, Midpoint, in_rising_precision, lapack};
+
+/// No limit on h is looked for past this many seconds.
+const LONGEST_PERIOD: f64 = 1e6;
+
+/// Whether the time-triggered loop meets a goal. `Some(false)` is proved, and `None` means that no precision tells.
+pub fn meets(system: &System, h: f64, goal: Goal) -> Option<bool> {
+    fn attempt<T: Midpoint>(system: &System, units: &[f64], h: f64, goal: Goal) -> Option<bool> {
+        match repeat_for_ever::<T>(system, units, h, goal) {
+            Ok(()) => Some(true),
+            Err(Breakdown::Escape) => Some(false),
+            Err(Breakdown::Numerics) => None,
+        }
+    }
+    let units = balance::units(system);
+    in_rising_precision!(units.len(), attempt(system, &units, h, goal))
+}
+
+/// A jump and the flow that follows it.
+fn one_period<T: Midpoint>(
+    system: &System,
+    units: &[f64],
+    h: f64,
+    goal: Goal,
+) -> Result<Stretch<T>, Breakdown> {
+    let hamiltonian = Hamiltonian::<T>::new(system, units, goal).ok_or(Breakdown::Numerics)?;
+    let flow = hamiltonian.stretch(h)?;
+    let jump = Jump::<T>::new(system, units, h).ok_or(Breakdown::Numerics)?;
+    Stretch::undisturbed(jump.j, Ball::zeros(units.len(), units.len())).then(&flow)
+}
+
+fn repeat_for_ever<T: Midpoint>(
+    system: &System,
+    units: &[f64],
+    h: f64,
+    goal: Goal,
+) -> Result<(), Breakdown> {
+    let mut periods = one_period::<T>(system, units, h, goal)?;
+    match periods.a.growth() {
+        Growth::Grows => return Err(Breakdown::Escape),
+        Growth::Unknown => return Err(Breakdown::Numerics),
+        Growth::Decays(_) if goal.gamma.is_infinite() => return Ok(()),
+        Growth::Decays(_) => {}
+    }
+
+    for _ in 0..64 {
+        periods = periods.then(&periods)?;
+        if periods.a.norm() < 1e-40 {
+            return Ok(());
+        }
+    }
+    Err(Breakdown::Numerics)
+}
+
+/// Which part of the goal fails. `None` unless it is proved that no ϱ works.
+pub fn reason(system: &System, h: f64) -> Option<Reason> {
+    if meets(system, h, Goal::STABILITY) == Some(false) {
+        return Some(Reason::Unstable);
+    }
+    let goal = Goal::of(system);
+    if meets(system, h, goal) != Some(false) {
+        return None;
+    }
+
+    let gamma_alone = Goal {
+        decay_rate: 0.0,
+        ..goal
+    };
+    let decay_alone = Goal {
+        gamma: f64::INFINITY,
+        ..goal
+    };
+    Some(
+        match (meets(system, h, gamma_alone), meets(system, h, decay_alone)) {
+            (Some(false), Some(false)) => Reason::GammaAndDecayRate,
+            (Some(false), _) => Reason::Gamma,
+            (_, Some(false)) => Reason::DecayRate,
+            (Some(true), Some(true)) => Reason::OnlyTogether,
+            _ => Reason::GammaOrDecayRate,
+        },
+    )
+}
+
+/// The factor by which the time-triggered loop grows in a period. It is for advice, and not enclosed.
+pub fn growth_per_period(system: &System, h: f64) -> Option<f64> {
+    fn attempt<T: Midpoint>(system: &System, units: &[f64], h: f64) -> Option<f64> {
+        let transition = one_period::<T>(system, units, h, Goal::STABILITY).ok()?.a;
+        if transition.relative_radius() > 1e-12 {
+            return None;
+        }
+        lapack::spectral_radius(&transition.nearest())
+    }
+    let units = balance::units(system);
+    in_rising_precision!(units.len(), attempt(system, &units, h))
+}
+
+/// h*: Assumption 1 is proved at this period, and so at every shorter one. `None` if none is seen to break it.
+pub fn period_limit(system: &System) -> Option<f64> {
+    let units = balance::units(system);
+    in_rising_precision!(system.sizes().plant, limit(system, &units))?
+}
+
+/// The period is doubled until it escapes. Then h* is built up from the longest stretch down, a binary digit each.
+fn limit<T: Midpoint>(system: &System, units: &[f64]) -> Option<Option<f64>> {
+    /// h* is found to 2⁻³² of itself.
+    const DIGITS: i32 = 32;
+
+    let whole = Hamiltonian::<T>::new(system, units, Goal::of(system))?;
+    let hamiltonian = whole.leading(system.sizes().plant);
+    let first = (0.125 / hamiltonian.rate()).clamp(1e-100, LONGEST_PERIOD);
+
+    let mut doubled = vec![hamiltonian.stretch(first).ok()?];
+    let mut length = first;
+    loop {
+        let last = doubled.last()?;
+        // Once Â has died out, a longer stretch adds nothing.
+        if length >= LONGEST_PERIOD || last.a.norm() < 1e-40 {
+            return Some(None);
+        }
+        match last.then(last) {
+            Ok(longer) => doubled.push(longer),
+            Err(Breakdown::Escape) => break,
+            Err(Breakdown::Numerics) => return None,
+        }
+        length *= 2.0;
+    }
+
+    let mut proved = doubled.pop()?;
+    let mut limit = length;
+    for digit in 1..=DIGITS {
+        length *= 0.5;
+        let step = match doubled.pop() {
+            Some(known) => known,
+            None => hamiltonian.stretch(length).ok()?,
+        };
+        match proved.then(&step) {
+            Ok(longer) => {
+                proved = longer;
+                limit += length;
+            }
+            // Close to h* the test may not tell, and the period that is proved so far will do.
+            Err(Breakdown::Numerics) if digit <= 24 => return None,
+            Err(_) => {}
+        }
+    }
+    Some(Some(limit))
+}

@@ -1,0 +1,52 @@
+//! Turns entries into rows, and rows into parts, on every thread at once.
+//!
+//! The caller's thread plans: it cuts the entries into blocks, and adds each block's tasks to a [`graph`] while
+//! memory allows. A task runs as soon as those that it needs are done, so the pool never meets at a barrier.
+//!
+//! ```text
+//! period ─ certificates ─────────────────┐
+//!    └──── slices of runs ─ digests ─ rows ─ row groups ─ appended in order ─ published
+//! ```
+
+mod block;
+mod census;
+mod certificates;
+mod checkpointer;
+mod context;
+mod cost;
+mod evaluator;
+mod graph;
+mod numerics;
+mod options;
+mod part_writer;
+pub mod partition;
+mod pipeline;
+mod progress;
+mod reduce;
+mod reuse;
+mod row_sink;
+mod run;
+mod scheduler;
+mod simulate;
+mod task_log;
+mod task_sizes;
+
+pub use census::Census;
+pub use cost::CostModel;
+pub use evaluator::Evaluator;
+pub use numerics::numerics;
+pub use options::{RunOptions, thread_pool};
+pub use partition::Shard;
+pub use progress::Progress;
+pub use reuse::Donor;
+pub use run::{Outcome, manifest, run};
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// A panic ends the run anyway, so a poisoned lock needs no care of its own.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,136 @@
+//! How to run a sweep.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::partition::Shard;
+use super::progress::Progress;
+use super::task_log::TaskLog;
+use crate::error::{Error, Result};
+use crate::simulation::Kernel;
+
+const MAX_THREADS: usize = 4096;
+
+/// How to run a sweep. No option changes a number in the tables.
+#[derive(Clone)]
+pub struct RunOptions {
+    pub(crate) threads: Option<usize>,
+    pub(crate) kernel: Kernel,
+    pub(crate) keep_runs: bool,
+    pub(crate) shard: Shard,
+    pub(crate) reuse: Option<PathBuf>,
+    pub(crate) overwrite: bool,
+    pub(crate) stop: Arc<AtomicBool>,
+    pub(crate) on_progress: Arc<dyn Fn(&Progress) + Send + Sync>,
+    /// Where to note each task, for the benchmark that predicts a large node.
+    pub(crate) task_log: Option<Arc<TaskLog>>,
+}
+
+impl Default for RunOptions {
+    fn default() -> Self {
+        Self {
+            threads: None,
+            kernel: Kernel::Auto,
+            keep_runs: false,
+            shard: Shard::WHOLE,
+            reuse: None,
+            overwrite: false,
+            stop: Arc::default(),
+            on_progress: Arc::new(|_| ()),
+            task_log: None,
+        }
+    }
+}
+
+impl std::fmt::Debug for RunOptions {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_struct("RunOptions")
+            .field("threads", &self.threads)
+            .field("shard", &self.shard)
+            .finish_non_exhaustive()
+    }
+}
+
+impl RunOptions {
+    /// The default is `SLURM_CPUS_PER_TASK`, or else every core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self {
+            threads: Some(threads),
+            ..self
+        }
+    }
+
+    /// The instruction set of the simulation.
+    pub fn kernel(self, kernel: Kernel) -> Self {
+        Self { kernel, ..self }
+    }
+
+    /// Also write one row a run. A folder that has kept runs goes on doing so.
+    pub fn keep_runs(self, keep_runs: bool) -> Self {
+        Self { keep_runs, ..self }
+    }
+
+    /// Do only share `index` of `count`, counted from 0. Shards may write to one folder at once.
+    pub fn shard(self, index: usize, count: usize) -> Self {
+        Self {
+            shard: Shard { index, count },
+            ..self
+        }
+    }
+
+    /// Take over the points of an earlier sweep that differs only in its grid.
+    pub fn reuse(self, folder: impl Into<PathBuf>) -> Self {
+        Self {
+            reuse: Some(folder.into()),
+            ..self
+        }
+    }
+
+    /// First discard the results that the folder holds.
+    pub fn overwrite(self, overwrite: bool) -> Self {
+        Self { overwrite, ..self }
+    }
+
+    /// When this flag is raised, finished work is saved and the run returns.
+    pub fn stop_on(self, stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..self }
+    }
+
+    /// Called about ten times a second, on the thread that runs the sweep.
+    pub fn on_progress(self, observer: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+        Self {
+            on_progress: Arc::new(observer),
+            ..self
+        }
+    }
+}
+
+/// What Slurm granted, if this is a job.
+fn granted_threads() -> Option<usize> {
+    let cpus = std::env::var("SLURM_CPUS_PER_TASK")
+        .ok()?
+        .trim()
+        .parse()
+        .ok()?;
+    (cpus <= MAX_THREADS).then_some(cpus)
+}
+
+/// The flag, then what Slurm granted, then every core that this process may use.
+pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
+    if threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
+        return Err(Error::input(
+            "--threads",
+            format!("must be from 1 to {MAX_THREADS}"),
+        ));
+    }
+
+    let builder =
+        rayon::ThreadPoolBuilder::new().num_threads(threads.or_else(granted_threads).unwrap_or(0));
+    builder.build().map_err(|error| {
+        let cause = format!(
+            "cannot start so many ({error}). Ask for fewer, or raise `ulimit -v` and `ulimit -u`"
+        );
+        Error::input("--threads", cause)
+    })
+}

@@ -1,0 +1,6 @@
+//! Rows that are already stored, in another folder or by an earlier release.
+
+mod index;
+mod source;
+
+pub use source::{Donor, Gift, Offer};

@@ -1,0 +1,123 @@
+//! A run from end to end: claims the folder, finds what is missing, and has the engine fill it in.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::census::Census;
+use super::numerics::numerics;
+use super::options::{RunOptions, thread_pool};
+use super::partition::{self, Shard};
+use super::progress::Progress;
+use super::reuse::Donor;
+use super::scheduler::{Job, fill};
+use crate::error::{Error, Result};
+use crate::model::Study;
+use crate::numeric::lapack;
+use crate::simulation::Processor;
+use crate::store::{self, Folder, Manifest, PartState};
+
+/// How a run ended.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// What this call did.
+    pub progress: Progress,
+    /// Whether it was stopped before its share was done.
+    pub interrupted: bool,
+    /// What the whole folder now holds. Look at its `violations`.
+    pub census: Census,
+    /// Whether it left anything that a later run can use, if only a certificate.
+    pub(crate) saved_work: bool,
+}
+
+pub fn manifest(name: &str, study: &Study, keep_runs: bool) -> Manifest {
+    let boundaries = partition::boundaries(study);
+    Manifest {
+        rival_boundaries: partition::rival_boundaries(study, boundaries.len() - 1),
+        boundaries,
+        ..Manifest::new(name, study, numerics(), keep_runs)
+    }
+}
+
+fn open_donor(study: &Study, out: &Path, options: &RunOptions) -> Result<Option<Donor>> {
+    let Some(path) = &options.reuse else {
+        return Ok(None);
+    };
+    if let (Ok(theirs), Ok(ours)) = (path.canonicalize(), out.canonicalize())
+        && theirs == ours
+    {
+        return Err(Error::input(
+            "--reuse",
+            "names the output folder itself. Give --out a new folder",
+        ));
+    }
+
+    let already_keeps_runs =
+        !options.overwrite && Folder::open(out).is_ok_and(|folder| folder.manifest.keep_runs);
+    Donor::open(path, study, options.keep_runs || already_keeps_runs).map(Some)
+}
+
+pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Result<Outcome> {
+    let shard = options.shard.checked()?;
+    if options.overwrite && shard != Shard::WHOLE {
+        let cause = "cannot go with --shard: each shard would discard the others' work. Choose another folder";
+        return Err(Error::input("--overwrite", cause));
+    }
+    lapack::prepare()?;
+    let processor = Processor::new(options.kernel)?;
+    let pool = Arc::new(thread_pool(options.threads)?);
+
+    let donor = pool
+        .install(|| open_donor(study, out, options))?
+        .map(Arc::new);
+    if options.overwrite {
+        store::discard(out)?;
+    }
+    let folder = Arc::new(store::claim(
+        out,
+        &manifest(name, study, options.keep_runs),
+        study,
+    )?);
+
+    let fill = |parts: Vec<usize>, states: &[PartState]| {
+        let own = Donor::of_outdated(&folder, states).map(Arc::new);
+        fill(Job {
+            folder: folder.clone(),
+            parts,
+            donors: own.into_iter().chain(donor.clone()).collect(),
+            processor,
+            pool: pool.clone(),
+            stop: &options.stop,
+            on_progress: &*options.on_progress,
+            task_log: options.task_log.clone(),
+        })
+    };
+
+    let mut states = pool.install(|| folder.states())?;
+    let mut parts = shard.parts(folder.part_count());
+    parts.retain(|&part| !states[part].is_finished());
+    let adds_parts = parts.iter().any(|&part| states[part].tally().is_none());
+    let mut report = fill(parts, &states)?;
+    states = pool.install(|| folder.states())?;
+
+    // The shard that completes a folder of an earlier format redoes the rest of it, so that it reads as one table.
+    if adds_parts && !report.interrupted && states.iter().all(|state| state.tally().is_some()) {
+        let outdated: Vec<usize> = (0..states.len())
+            .filter(|&part| !states[part].is_finished())
+            .collect();
+        if !outdated.is_empty() {
+            report.interrupted = fill(outdated, &states)?.interrupted;
+            states = pool.install(|| folder.states())?;
+        }
+    }
+
+    if states.iter().all(PartState::is_finished) {
+        let _ = std::fs::remove_dir_all(folder.work());
+    }
+    Ok(Outcome {
+        progress: report.progress,
+        interrupted: report.interrupted,
+        census: Census::from_states(&folder, &states),
+        saved_work: report.saved_work,
+    })
+}

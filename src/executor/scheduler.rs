@@ -1,0 +1,325 @@
+//! Fills in the missing parts of a folder. This is what the caller's thread does.
+
+use std::collections::{HashMap, VecDeque};
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use rayon::ThreadPool;
+use rayon::prelude::*;
+
+use super::checkpointer::Journal;
+use super::context::Context;
+use super::cost::CostModel;
+use super::graph::{Graph, Id};
+use super::part_writer::Assembly;
+use super::pipeline::{Planned, Producer};
+use super::progress::{Meter, Progress};
+use super::reuse::Donor;
+use super::row_sink::Outlet;
+use super::task_log::TaskLog;
+use super::task_sizes::Grain;
+use crate::error::{Error, Result};
+use crate::model::Starts;
+use crate::simulation::Processor;
+use crate::store::{Checkpoint, Folder};
+
+const POLL: Duration = Duration::from_millis(100);
+const CHECKPOINT_EVERY: Duration = Duration::from_secs(20);
+/// How long a stop waits for the tasks that are running.
+const PATIENCE: Duration = Duration::from_millis(500);
+/// So many blocks are planned ahead even if they pass the limit on memory, so that one's end overlaps the next.
+const LEAST_BLOCKS: usize = 2;
+/// About what a checkpoint of rows takes once it is read.
+const CHECKPOINT_BYTES: usize = 16 << 20;
+
+pub struct Job<'a> {
+    pub folder: Arc<Folder>,
+    /// In order.
+    pub parts: Vec<usize>,
+    pub donors: Vec<Arc<Donor>>,
+    pub processor: Processor,
+    pub pool: Arc<ThreadPool>,
+    pub stop: &'a AtomicBool,
+    pub on_progress: &'a dyn Fn(&Progress),
+    pub task_log: Option<Arc<TaskLog>>,
+}
+
+#[derive(Default)]
+pub struct Report {
+    pub progress: Progress,
+    pub interrupted: bool,
+    pub saved_work: bool,
+}
+
+/// Consecutive entries of the missing parts.
+enum Stretch {
+    /// An earlier try left their rows.
+    Saved(Checkpoint),
+    Gap(Range<usize>),
+}
+
+/// Cuts the missing parts at the checkpoints that are whole. Gaps that meet are joined, even across parts.
+fn stretches(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> VecDeque<Stretch> {
+    let is_ours = |saved: &&Checkpoint| {
+        saved.runs.is_none() && parts.contains(&folder.part_of(saved.entries.start))
+    };
+    let whole: Vec<&Checkpoint> = checkpoints
+        .par_iter()
+        .filter(|saved| is_ours(saved) && folder.checkpoint_seconds(saved).is_some())
+        .collect();
+
+    let mut all = VecDeque::new();
+    for &part in parts {
+        let mut left = folder.entries_of(part);
+        while !left.is_empty() {
+            let next = whole
+                .iter()
+                .find(|saved| saved.entries.start >= left.start && saved.entries.end <= left.end);
+            let gap = left.start..next.map_or(left.end, |saved| saved.entries.start);
+            left.start = next.map_or(left.end, |saved| saved.entries.end);
+
+            match all.back_mut() {
+                Some(Stretch::Gap(last)) if last.end == gap.start => last.end = gap.end,
+                _ if gap.is_empty() => {}
+                _ => all.push_back(Stretch::Gap(gap)),
+            }
+            all.extend(next.map(|&saved| Stretch::Saved(saved.clone())));
+        }
+    }
+    all
+}
+
+fn meter_for(folder: &Folder, stretches: &VecDeque<Stretch>) -> (Meter, f64) {
+    let costs = CostModel::new(&folder.study);
+    let mut points = 0;
+    let mut seconds = 0.0;
+    for stretch in stretches {
+        if let Stretch::Gap(entries) = stretch {
+            points += entries
+                .end
+                .min(folder.manifest.points)
+                .saturating_sub(entries.start);
+            seconds += costs.entries(entries.clone());
+        }
+    }
+    (Meter::new(points, seconds), seconds)
+}
+
+struct Planner {
+    context: Arc<Context>,
+    folder: Arc<Folder>,
+    graph: Graph,
+    producer: Producer,
+    assembly: Assembly,
+    to_plan: VecDeque<Stretch>,
+    /// The last task of each block that is not yet written, and the memory that the block may hold.
+    in_flight: HashMap<Id, usize>,
+    bytes_in_flight: usize,
+}
+
+impl Planner {
+    fn new(job: &Job) -> Self {
+        let folder = job.folder.clone();
+        let study = &folder.study;
+        let threads = job.pool.current_num_threads();
+        let mut checkpoints = folder.checkpoints();
+        let parts = &job.parts;
+        let to_plan = job.pool.install(|| stretches(&folder, parts, &checkpoints));
+        checkpoints.retain(|saved| saved.runs.is_some());
+
+        let (meter, seconds) = meter_for(&folder, &to_plan);
+        let meter = Arc::new(meter);
+        let disk = rayon::ThreadPoolBuilder::new()
+            .num_threads(1 + threads / 8)
+            .build()
+            .ok();
+        let graph = Graph::new(job.pool.clone(), disk, job.task_log.clone());
+        let context = Arc::new(Context {
+            study: study.clone(),
+            keep_runs: folder.manifest.keep_runs,
+            processor: job.processor,
+            donors: job.donors.clone(),
+            signals: graph.signals(),
+            journal: Some(Journal::new(folder.clone(), meter.clone())),
+            meter,
+        });
+
+        let starts = Arc::new(job.pool.install(|| Starts::of(study)));
+        Self {
+            producer: Producer::new(
+                context.clone(),
+                Grain::new(threads, seconds, context.keep_runs),
+                starts,
+                checkpoints,
+            ),
+            assembly: Assembly::new(context.clone()),
+            context,
+            folder,
+            graph,
+            to_plan,
+            in_flight: HashMap::new(),
+            bytes_in_flight: 0,
+        }
+    }
+
+    fn has_room(&self) -> bool {
+        self.in_flight.len() < LEAST_BLOCKS
+            || self.bytes_in_flight < self.producer.grain.window_bytes()
+    }
+
+    /// Plans a block, or a checkpoint's rows.
+    fn plan(&mut self, stretch: Stretch) {
+        let planned = match stretch {
+            Stretch::Saved(checkpoint) => {
+                let entries = checkpoint.entries.clone();
+                plan_replay(&self.graph, &self.folder, checkpoint, &mut self.assembly);
+                Planned {
+                    entries,
+                    bytes: CHECKPOINT_BYTES,
+                }
+            }
+            Stretch::Gap(gap) => {
+                let planned = self
+                    .producer
+                    .plan(&self.graph, gap.clone(), &mut self.assembly);
+                if planned.entries.end < gap.end {
+                    self.to_plan
+                        .push_front(Stretch::Gap(planned.entries.end..gap.end));
+                }
+                planned
+            }
+        };
+
+        let context = self.context.clone();
+        let end = self.graph.milestone(&self.assembly.take_ends(), move || {
+            if let Some(journal) = &context.journal {
+                journal.forget_records(&planned.entries);
+            }
+        });
+        self.in_flight.insert(end, planned.bytes);
+        self.bytes_in_flight += planned.bytes;
+    }
+
+    /// Plans while there is room. `freed` are the tasks whose end made it.
+    fn plan_ahead(&mut self, freed: &[Id]) {
+        self.graph.log_planning(freed);
+        while self.has_room()
+            && let Some(stretch) = self.to_plan.pop_front()
+        {
+            self.plan(stretch);
+            self.graph.log_planning(&[]);
+        }
+    }
+
+    /// Until all is written, or a stop. Gives whether it was stopped.
+    fn drive(&mut self, job: &Job) -> Result<bool> {
+        let mut last_report: Option<Instant> = None;
+        let mut last_checkpoint = Instant::now();
+        let mut freed = Vec::new();
+
+        while !(self.to_plan.is_empty() && self.in_flight.is_empty()) {
+            if last_report.is_none_or(|last| last.elapsed() >= POLL) {
+                (job.on_progress)(&self.context.meter.read());
+                last_report = Some(Instant::now());
+            }
+            if job.stop.load(Ordering::Relaxed) {
+                return Ok(true);
+            }
+            if last_checkpoint.elapsed() > CHECKPOINT_EVERY {
+                self.save()?;
+                last_checkpoint = Instant::now();
+            }
+
+            self.plan_ahead(&freed);
+            freed = self.graph.wait_for_milestones(POLL);
+            self.graph.check()?;
+            for end in &freed {
+                self.bytes_in_flight -= self.in_flight.remove(end).unwrap_or(0);
+            }
+        }
+        self.graph.log_planning(&freed);
+        Ok(false)
+    }
+
+    fn save(&self) -> Result<()> {
+        self.context.journal.as_ref().map_or(Ok(()), Journal::save)
+    }
+}
+
+/// Plans the rows that a checkpoint holds.
+fn plan_replay(
+    graph: &Graph,
+    folder: &Arc<Folder>,
+    checkpoint: Checkpoint,
+    assembly: &mut Assembly,
+) {
+    let entries = checkpoint.entries.clone();
+    let own = folder.clone();
+    let saved = graph.fallible("read checkpoint", &[], move || {
+        let lost = || {
+            Error::folder(
+                &own.path,
+                "lost a checkpoint while it was needed. Run the same command again",
+            )
+        };
+        let saved = own.load_rows(&checkpoint).ok_or_else(lost)?;
+        Ok((Arc::new(saved.rows), Arc::new(saved.runs)))
+    });
+
+    assembly.is_replaying = true;
+    if folder.has_runs(folder.part_of(entries.start)) {
+        let own = saved.clone();
+        let runs = graph.task("saved runs", &[saved.id], move || own.get().1.clone());
+        assembly.add_runs(
+            graph,
+            entries.start,
+            entries.len() * folder.study.experiment.runs,
+            runs,
+        );
+    }
+    let rows = graph.task("saved rows", &[saved.id], move || saved.get().0.clone());
+    assembly.add_rows(graph, entries, rows, None);
+    assembly.is_replaying = false;
+}
+
+pub fn fill(job: Job) -> Result<Report> {
+    if job.parts.is_empty() {
+        (job.on_progress)(&Progress::default());
+        return Ok(Report::default());
+    }
+    // An unwritable folder should show now, not after the first part.
+    job.folder.check_is_writable()?;
+
+    let mut planner = Planner::new(&job);
+    let driven = planner.drive(&job);
+    planner.graph.stop(PATIENCE);
+    let saved = planner.save();
+
+    let interrupted = match driven {
+        // Another process finished the same parts, and cleared away what this one was reading.
+        Err(_)
+            if job.parts.iter().all(|&part| {
+                job.folder
+                    .state(part)
+                    .is_ok_and(|state| state.is_finished())
+            }) =>
+        {
+            false
+        }
+        driven => driven?,
+    };
+    saved?;
+
+    let mut progress = planner.context.meter.read();
+    if !interrupted {
+        progress.share = 1.0;
+    }
+    (job.on_progress)(&progress);
+    Ok(Report {
+        progress,
+        interrupted,
+        saved_work: planner.context.meter.saved_work(),
+    })
+}

@@ -1,0 +1,12 @@
+//! Matrices with a fixed order of operations, and matrices that enclose their true value.
+
+mod ball;
+mod linalg;
+
+pub(crate) use ball::in_rising_precision;
+pub use ball::{Ball, DoubleDouble, Growth, Midpoint, UPWARDS, Wide};
+pub use linalg::{
+    Dense, Matrix, Real, accumulate, cholesky, column, covering_factor, diagonal, expm, halvings,
+    invert_lower, lapack, largest, largest_eigenvalue, length, scaled_norm, smallest_eigenvalue,
+    solve, spectral_norm, transition_and_gramian,
+};

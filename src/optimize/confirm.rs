@@ -1,0 +1,93 @@
+//! The winner of a noisy search flatters itself, so it must hold up on runs that the search has not seen.
+
+use super::scorer::Judge;
+use crate::analysis::Filter;
+use crate::error::Result;
+use crate::executor::Evaluator;
+use crate::limits;
+use crate::model::{Draft, Study};
+use crate::store::PointRow;
+
+/// A confirmation has as many runs as the sweep, and at least these.
+const LEAST_RUNS: usize = 256;
+/// A condition may be missed by this many standard errors.
+const NOISE: f64 = 2.0;
+const BATCH: usize = 4;
+
+/// The same sweep, on runs past any that a sweep file can ask for.
+pub fn on_fresh_runs(study: &Study) -> Study {
+    let mut fresh = study.clone();
+    fresh.experiment.first_run = limits::RUNS;
+    fresh.experiment.runs = study.experiment.runs.max(LEAST_RUNS);
+    fresh
+}
+
+#[derive(Default)]
+pub struct Confirmation {
+    /// The best design that held up, and its row on the fresh runs.
+    pub winner: Option<(PointRow, PointRow)>,
+    /// The better ones that did not, on the fresh runs.
+    pub failed: Vec<PointRow>,
+}
+
+/// The standard error of a column, as if the runs' values were normal. It is 0 for one that has no deviation.
+fn standard_error(judge: &Judge, row: &PointRow, column: &str) -> f64 {
+    let Some((stem, ending)) = column.rsplit_once('_') else {
+        return 0.0;
+    };
+    let factor = match ending {
+        "mean" => 1.0,
+        "std" => std::f64::consts::FRAC_1_SQRT_2,
+        "p05" | "p95" => 2.11,
+        _ => 0.0,
+    };
+    let error =
+        factor * judge.number(row, &format!("{stem}_std")) / (row.statistics.runs as f64).sqrt();
+    if error.is_nan() { 0.0 } else { error }
+}
+
+pub fn holds_up(judge: &Judge, fresh: &PointRow, filter: &Filter) -> bool {
+    let noise = NOISE * standard_error(judge, fresh, &filter.column.name);
+    judge.meets(fresh, filter) || judge.miss(fresh, filter) < noise
+}
+
+/// The best few, then ever further apart, since near neighbours fail alike.
+fn ranks(count: usize) -> Vec<usize> {
+    let next = |&rank: &usize| Some(rank + 1 + rank / 4);
+    std::iter::successors(Some(0), next)
+        .take_while(|&rank| rank < count)
+        .collect()
+}
+
+/// `None` if it was stopped first.
+pub fn winner(judge: &Judge, rows: &[PointRow], fresh: &Evaluator) -> Result<Option<Confirmation>> {
+    let mut eligible: Vec<&PointRow> = rows.iter().filter(|row| judge.is_eligible(row)).collect();
+    eligible.sort_by(|a, b| judge.objective(a).total_cmp(&judge.objective(b)));
+    let mut confirmation = Confirmation::default();
+
+    for batch in ranks(eligible.len()).chunks(BATCH) {
+        let drafts: Vec<Draft> = batch
+            .iter()
+            .map(|&rank| Draft::exactly(eligible[rank].design.clone()))
+            .collect();
+        let Some(again) = fresh.evaluate(&drafts)? else {
+            return Ok(None);
+        };
+
+        for (&rank, mut row) in batch.iter().zip(again.points) {
+            row.point = eligible[rank].point;
+            if judge.is_sound(&row)
+                && judge
+                    .criteria
+                    .filters
+                    .iter()
+                    .all(|filter| holds_up(judge, &row, filter))
+            {
+                confirmation.winner = Some((eligible[rank].clone(), row));
+                return Ok(Some(confirmation));
+            }
+            confirmation.failed.push(row);
+        }
+    }
+    Ok(Some(confirmation))
+}

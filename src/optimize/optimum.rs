@@ -1,0 +1,223 @@
+//! The answer of a search, which its folder keeps as `optimum.json`.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::confirm::{Confirmation, holds_up};
+use super::scorer::Judge;
+use super::space::Space;
+use crate::analysis::{Filter, Measures, Metric};
+use crate::certificate::Status;
+use crate::format::{count, counted, merge, number, with_unit};
+use crate::numeric::largest;
+use crate::store::{CERTIFICATES, Cell, PointRow, row_json};
+
+#[derive(Serialize, Deserialize)]
+pub struct Optimum {
+    /// How many were simulated.
+    pub designs: usize,
+    /// How many could have been, and the id of the certificates. Format 2 has neither.
+    pub budget: Option<usize>,
+    pub certificates: Option<String>,
+    /// At how many certified designs a run passed a proved bound, in the search or on the fresh runs.
+    #[serde(default)]
+    pub violations: usize,
+    /// The column that was made least.
+    pub objective: String,
+    /// The winner's row in the points table, and its row on fresh runs. Null if there is no winner.
+    pub best: Value,
+    pub confirmed: Value,
+    /// The conditions that left no winner.
+    pub binding: Vec<String>,
+    /// What the search came to, in sentences.
+    pub remarks: Vec<String>,
+    #[serde(skip)]
+    pub winner: Option<(PointRow, PointRow)>,
+    #[serde(skip)]
+    pub first_violation: Option<usize>,
+}
+
+fn with_errors(row: &PointRow) -> Value {
+    let mut all = row_json(row);
+    merge(&mut all, Measures::of(&row.statistics).json(&Metric::ALL));
+    all
+}
+
+impl Optimum {
+    pub const FILE: &str = "optimum.json";
+
+    pub(super) fn new(
+        judge: &Judge,
+        space: &Space,
+        rows: &[PointRow],
+        budget: usize,
+        confirmation: Confirmation,
+    ) -> Self {
+        let all_rows = rows.iter().chain(&confirmation.failed);
+        let broken: Vec<&PointRow> = all_rows
+            .filter(|row| judge.breaks_its_guarantee(row))
+            .collect();
+        let mut optimum = Self {
+            designs: rows.len(),
+            budget: Some(budget),
+            certificates: Some(CERTIFICATES.into()),
+            violations: broken.len(),
+            first_violation: broken.first().map(|row| row.point),
+            objective: judge.criteria.axes()[0].column(),
+            best: Value::Null,
+            confirmed: Value::Null,
+            binding: Vec::new(),
+            remarks: Vec::new(),
+            winner: None,
+        };
+        match confirmation.winner {
+            Some((best, fresh)) => {
+                optimum.crown(judge, space, best, fresh, confirmation.failed.len())
+            }
+            None if confirmation.failed.is_empty() => optimum.explain_search(judge, rows),
+            None => optimum.explain_confirmation(judge, &confirmation.failed),
+        }
+        optimum
+    }
+
+    pub(super) fn read(folder: &Path) -> Option<Self> {
+        serde_json::from_slice(&std::fs::read(folder.join(Self::FILE)).ok()?).ok()
+    }
+
+    /// The winner's number in the points table.
+    pub fn point(&self) -> Option<usize> {
+        self.best["point"].as_u64().map(|point| point as usize)
+    }
+
+    /// The winner's bound on a payload, for the search's runs and the fresh ones alike.
+    pub fn message_bits_bound(&self) -> f64 {
+        let bounds = [&self.best, &self.confirmed].map(|row| row["message_bits_bound"].as_f64());
+        largest(bounds.map(|bound| bound.unwrap_or(f64::INFINITY)))
+    }
+
+    fn crown(
+        &mut self,
+        judge: &Judge,
+        space: &Space,
+        best: PointRow,
+        fresh: PointRow,
+        failed: usize,
+    ) {
+        let [objective, ..] = judge.criteria.axes();
+        self.remarks.push(format!(
+            "The search's answer is point {}. Its {} is {} on the search's runs, and {} on {} fresh ones.",
+            best.point,
+            with_unit(objective.words(), objective.unit()),
+            judge.text(&best, &self.objective),
+            judge.text(&fresh, &self.objective),
+            count(fresh.statistics.runs)
+        ));
+        if fresh.bounds.message_bits_bound > best.bounds.message_bits_bound {
+            self.remarks.push(format!(
+                "Its bound on a payload is {} bits for the search's runs, but {} for the fresh ones, which have a larger start or disturbance.",
+                number(best.bounds.message_bits_bound),
+                number(fresh.bounds.message_bits_bound)
+            ));
+        }
+        if failed > 0 {
+            let designs = counted(failed, "design");
+            self.remarks.push(format!(
+                "{designs} looked better, but did not hold up on the fresh runs."
+            ));
+        }
+        for filter in judge
+            .criteria
+            .filters
+            .iter()
+            .filter(|filter| !judge.meets(&fresh, filter))
+        {
+            let found = judge.text(&fresh, &filter.column.name);
+            self.remarks.push(format!(
+                "On the fresh runs it misses {} with {found}, which is within the noise.",
+                filter.text
+            ));
+        }
+        self.remarks.extend(space.bounds_met(
+            &best.design,
+            best.verdict.least_varrho().unwrap_or(f64::NAN),
+        ));
+
+        self.best = with_errors(&best);
+        self.confirmed = with_errors(&fresh);
+        self.winner = Some((best, fresh));
+    }
+
+    fn explain_search(&mut self, judge: &Judge, rows: &[PointRow]) {
+        let sound: Vec<&PointRow> = rows.iter().filter(|row| judge.is_sound(row)).collect();
+        let Some(nearest) = sound
+            .iter()
+            .min_by(|a, b| judge.score(a).total_cmp(&judge.score(b)))
+        else {
+            let remark = if rows
+                .iter()
+                .any(|row| row.verdict.status == Status::Certified)
+            {
+                format!(
+                    "Every certified design that was tried has a diverged run, or no value of {}.",
+                    self.objective
+                )
+            } else {
+                "No design that was tried is certified. `adpetc check` says why, and suggests ranges for h and varrho.".into()
+            };
+            self.remarks.push(remark);
+            return;
+        };
+
+        self.remarks
+            .push("No certified design that was tried meets the conditions.".into());
+        for filter in judge
+            .criteria
+            .filters
+            .iter()
+            .filter(|filter| !judge.meets(nearest, filter))
+        {
+            let closest = sound
+                .iter()
+                .filter(|row| judge.cell(row, &filter.column.name) != Cell::Null)
+                .min_by(|a, b| judge.miss(a, filter).total_cmp(&judge.miss(b, filter)));
+            let remark = match closest {
+                Some(row) if !judge.meets(row, filter) => {
+                    let found = judge.text(row, &filter.column.name);
+                    format!(
+                        "{} binds: the nearest that any came is {found}.",
+                        filter.text
+                    )
+                }
+                None => format!("{} binds: the column is null at every design.", filter.text),
+                Some(_) => format!(
+                    "{} binds: some designs meet it, but none together with the others.",
+                    filter.text
+                ),
+            };
+            self.binding.push(filter.text.clone());
+            self.remarks.push(remark);
+        }
+    }
+
+    fn explain_confirmation(&mut self, judge: &Judge, failed: &[PointRow]) {
+        let is_missed = |filter: &&Filter| failed.iter().any(|row| !holds_up(judge, row, filter));
+        self.binding = judge
+            .criteria
+            .filters
+            .iter()
+            .filter(is_missed)
+            .map(|filter| filter.text.clone())
+            .collect();
+
+        let what = if self.binding.is_empty() {
+            "a run diverged or passed a bound".into()
+        } else {
+            format!("{} binds", self.binding.join(" and "))
+        };
+        self.remarks.push(format!(
+            "Some designs met the conditions on the search's runs, but none held up on fresh ones: {what}. Raise simulation.runs."
+        ));
+    }
+}

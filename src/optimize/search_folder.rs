@@ -1,0 +1,207 @@
+//! A search's folder: an ordinary one whose list of designs grows, a part at a time.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+
+use super::Request;
+use super::optimum::Optimum;
+use super::problem::Question;
+use super::search_state::Standing;
+use crate::api::Results;
+use crate::error::{Error, Result};
+use crate::executor::{RunOptions, numerics};
+use crate::model::{Draft, Grid, Study};
+use crate::spec::{Document, frozen};
+use crate::store::{self, Folder, Manifest, PointRow, Rows};
+
+/// What is new is saved after this long, or after a twentieth of the time so far, so that parts stay few.
+const SAVE_EVERY: Duration = Duration::from_secs(5);
+
+pub struct Archive<'a> {
+    request: &'a Request<'a>,
+    path: &'a Path,
+    /// That of the folder, if it has one, since the spelling and the order of the conditions shape the path.
+    pub question: Question,
+    /// The manifest's `search`.
+    search: Value,
+    pub budget: usize,
+    /// `None` until there is a design to put in it.
+    folder: Option<Folder>,
+    rows: Vec<PointRow>,
+    unsaved_seconds: f64,
+    opened: Instant,
+    saved: Instant,
+}
+
+/// Refuses a folder whose search has another question or another sweep, and says what differs.
+fn check_same_search(request: &Request, folder: &Folder, stored: &Question) -> Result<()> {
+    let mut phrases = request.question.differences(stored, request.study);
+    if let Some(sweep) = Question::searched_sweep(&folder.manifest) {
+        let study = Document::from_frozen(sweep, &folder.path)?.study()?;
+        let keys = frozen::differences(request.study, &study);
+        if !keys.is_empty() {
+            phrases.push(format!("its sweep differs in {}", keys.join(", ")));
+        }
+    }
+
+    if phrases.is_empty() {
+        return Ok(());
+    }
+    let reason = format!(
+        "holds another search: {}. Choose another --out, or discard it with --overwrite",
+        phrases.join("; ")
+    );
+    Err(Error::folder(&folder.path, reason))
+}
+
+impl<'a> Archive<'a> {
+    /// `usual_budget` serves where neither the request nor the folder has one.
+    pub fn open(request: &'a Request, path: &'a Path, usual_budget: usize) -> Result<Self> {
+        if request.options.overwrite {
+            store::discard(path)?;
+        }
+        let mut archive = Self {
+            request,
+            path,
+            question: request.question.clone(),
+            search: request.question.with_sweep(request.study),
+            budget: request.budget.unwrap_or(usual_budget),
+            folder: None,
+            rows: Vec::new(),
+            unsaved_seconds: 0.0,
+            opened: Instant::now(),
+            saved: Instant::now(),
+        };
+
+        if let Ok(folder) = Folder::open(path)
+            && let Some(standing) = Standing::of(path, &folder.manifest)
+        {
+            check_same_search(request, &folder, &standing.question)?;
+            archive.question = standing.question;
+            archive.search = folder.manifest.search.unwrap_or_default();
+            archive.budget = request
+                .budget
+                .or(standing.budget)
+                .unwrap_or(usual_budget)
+                .max(standing.designs);
+        }
+        if let Some(folder) = store::inspect(path, &archive.manifest(request.study), request.study)?
+        {
+            archive.resume(folder)?;
+        }
+        Ok(archive)
+    }
+
+    fn resume(&mut self, mut folder: Folder) -> Result<()> {
+        if folder.manifest.budget != Some(self.budget) {
+            folder.replace_manifest(Manifest {
+                budget: Some(self.budget),
+                ..folder.manifest.clone()
+            })?;
+        }
+        self.folder = Some(folder);
+
+        // A kill can leave the last part unwritten, and an earlier release leaves verdicts to redo.
+        if self.complete()? {
+            self.folder = Some(Folder::open(self.path)?);
+            self.rows = Results::open(self.path)?.rows()?;
+        }
+        Ok(())
+    }
+
+    fn manifest(&self, listed: &Study) -> Manifest {
+        let mut manifest = Manifest::new(self.request.name, listed, numerics(), false);
+        manifest.search = Some(self.search.clone());
+        manifest.budget = Some(self.budget);
+        manifest.hash = manifest.expected_hash();
+        manifest
+    }
+
+    pub fn rows(&self) -> &[PointRow] {
+        &self.rows
+    }
+
+    pub fn add(&mut self, rows: Rows) -> Result<()> {
+        for row in rows.points {
+            self.rows.push(PointRow {
+                point: self.rows.len(),
+                ..row
+            });
+        }
+        self.unsaved_seconds += rows.cpu_seconds;
+
+        if self.folder.is_none()
+            || self.saved.elapsed() > SAVE_EVERY.max(self.opened.elapsed() / 20)
+        {
+            self.save()?;
+        }
+        Ok(())
+    }
+
+    /// The manifest goes first, so that a kill leaves a folder with one part missing.
+    pub fn save(&mut self) -> Result<()> {
+        let saved = self
+            .folder
+            .as_ref()
+            .map_or(0, |folder| folder.manifest.points);
+        if self.rows.len() <= saved {
+            return Ok(());
+        }
+
+        let mut listed = self.request.study.clone();
+        listed.grid = Grid {
+            singles: self
+                .rows
+                .iter()
+                .map(|row| Draft::exactly(row.design.clone()))
+                .collect(),
+            ..Grid::default()
+        };
+        let mut manifest = self.manifest(&listed);
+
+        let folder = match self.folder.take() {
+            None => store::claim(self.path, &manifest, &listed)?,
+            Some(mut folder) => {
+                manifest.boundaries =
+                    [&folder.manifest.boundaries[..], &[self.rows.len()]].concat();
+                manifest.keep_runs = folder.manifest.keep_runs;
+                folder.replace_manifest(manifest)?;
+                Folder::new(self.path, folder.manifest, listed)
+            }
+        };
+        folder.write_part(
+            folder.part_of(saved),
+            &self.rows[saved..],
+            std::mem::take(&mut self.unsaved_seconds),
+        )?;
+        self.folder = Some(folder);
+        self.saved = Instant::now();
+        Ok(())
+    }
+
+    /// Runs whatever the folder lacks, such as its rivals. Gives whether it got to the end.
+    pub fn complete(&self) -> Result<bool> {
+        let options = RunOptions {
+            overwrite: false,
+            ..self.request.options.clone()
+        };
+        Ok(!Results::open(self.path)?
+            .sweep()
+            .run(self.path, &options)?
+            .interrupted)
+    }
+
+    pub fn keep(&self, optimum: &Optimum) -> Result<()> {
+        let Some(folder) = &self.folder else {
+            return Ok(());
+        };
+        folder.write_beside_tables(
+            Optimum::FILE,
+            format!("{:#}\n", serde_json::json!(optimum)).as_bytes(),
+        )?;
+        let _ = std::fs::remove_dir(folder.work());
+        Ok(())
+    }
+}

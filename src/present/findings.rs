@@ -1,0 +1,149 @@
+//! What a summary comes to, in sentences.
+
+use crate::analysis::{
+    Candidate, Criteria, DEFAULT_COST_ROOM, Estimate, LIKENESS, Metric, RivalCandidate, Rivalry,
+    Summary,
+};
+use crate::format::{counted, number, with_unit};
+use crate::store::Table;
+
+/// What the leaders are the best at.
+pub fn heading(criteria: &Criteria) -> String {
+    let objective = criteria.axes()[0];
+    let least = with_unit(objective.words(), objective.unit());
+    if !criteria.filters.is_empty() {
+        return format!(
+            "The least {least} where {}. ± is one standard error.",
+            criteria.conditions().join(" and ")
+        );
+    }
+    format!(
+        "The least {least}. With no --where, a certified design may have any control cost, and any other at most {} \
+         times as much. ± is one standard error.",
+        number(DEFAULT_COST_ROOM)
+    )
+}
+
+fn percent(share: f64) -> String {
+    let digits = if share.abs() < 0.1 { 1 } else { 0 };
+    format!("{:.digits$}%", 100.0 * share)
+}
+
+/// On the certificates, and on whether the runs can tell the leaders apart.
+pub fn findings(criteria: &Criteria, summary: &Summary) -> Vec<String> {
+    let Some(best) = &summary.best_certified else {
+        return Vec::new();
+    };
+    let objective = |candidate: &Candidate| criteria.objective_of(candidate).mean;
+    let words = criteria.axes()[0].words();
+    let mut sentences = Vec::new();
+
+    if let Some(paper) = &summary.best_paper
+        && objective(paper) > objective(best)
+    {
+        let saved = percent(1.0 - objective(best) / objective(paper));
+        sentences.push(format!(
+            "The sharper certificates cut the {words} by {saved} against the paper's."
+        ));
+    }
+    match &summary.best_uncertified {
+        Some(free) if objective(free) < objective(best) => sentences.push(format!(
+            "The guarantee costs {} more {words} than the best uncertified design, which only seems bounded in these runs.",
+            percent(objective(best) / objective(free) - 1.0)
+        )),
+        Some(_) => sentences.push("The guarantee costs nothing: no uncertified design does better.".into()),
+        None => {}
+    }
+
+    match summary.ties.as_deref() {
+        None => sentences.push("One run gives no standard error. Raise simulation.runs to tell the leaders apart.".into()),
+        Some([]) => {}
+        Some(ties) => sentences.push(format!(
+            "The leaders cannot be told apart: {} within two standard errors of the best (the nearest is point {}).",
+            counted(ties.len(), "more certified design"),
+            ties[0]
+        )),
+    }
+    sentences
+}
+
+/// "saves 24% of its traffic", or that it loses, or that the runs cannot tell.
+fn outcome(ours: Estimate, theirs: Estimate, metric: Metric) -> String {
+    if ours.is_close_above(theirs) && theirs.is_close_above(ours) {
+        format!("ties on {}", metric.words())
+    } else if ours.mean <= theirs.mean {
+        format!(
+            "saves {} of the {}",
+            percent(1.0 - ours.mean / theirs.mean),
+            metric.words()
+        )
+    } else {
+        format!(
+            "loses, with {} more {}",
+            percent(ours.mean / theirs.mean - 1.0),
+            metric.words()
+        )
+    }
+}
+
+fn against(criteria: &Criteria, best: &Candidate, rivalry: &Rivalry) -> String {
+    let metric = criteria.rival_objective();
+    let versus = |rival: &RivalCandidate| {
+        outcome(
+            best.measures.estimate(metric),
+            rival.measures.estimate(metric),
+            metric,
+        )
+    };
+    let title = rivalry.kind.title();
+
+    let Some(rival) = &rivalry.best else {
+        return format!("No setting of {title} meets the conditions.");
+    };
+    let alike = match &rivalry.alike {
+        Some(alike) if alike.rival == rival.rival => {
+            "That rival controls and settles as well".into()
+        }
+        Some(alike) => format!("At a like cost and z_tail it {}", versus(alike)),
+        None => "No such rival has a like cost and z_tail".into(),
+    };
+    format!(
+        "Against {title}, the best certified design {}. {alike}.",
+        versus(rival)
+    )
+}
+
+/// A sentence or two for each kind of rival, and what they rest on.
+pub fn against_rivals(criteria: &Criteria, summary: &Summary) -> Vec<String> {
+    if summary.rivalries.is_empty() {
+        return Vec::new();
+    }
+
+    let mut sentences = Vec::new();
+    if let Some(best) = &summary.best_certified {
+        sentences.extend(
+            summary
+                .rivalries
+                .iter()
+                .map(|rivalry| against(criteria, best, rivalry)),
+        );
+    }
+    sentences.push(format!(
+        "Rivals have no certificate: they only seem bounded in these runs. \"Like\" means at most {} above the best \
+         certified design in control cost and in z_tail, the RMS of z over the last fifth of a run.",
+        percent(LIKENESS - 1.0).replace(".0", "")
+    ));
+
+    let unmet = criteria
+        .filters
+        .iter()
+        .filter(|filter| !filter.applies_to(Table::Rivals));
+    let passed_over: Vec<&str> = unmet.map(|filter| filter.text.as_str()).collect();
+    if !passed_over.is_empty() {
+        sentences.push(format!(
+            "Rivals have no column for {}, so they are not held to it.",
+            passed_over.join(" or ")
+        ));
+    }
+    sentences
+}

@@ -1,0 +1,15 @@
+//! Sentences, tables, the HTML report and the figure of a trace.
+
+mod findings;
+mod report;
+mod tables;
+mod trace_figure;
+mod trace_tables;
+mod warnings;
+
+pub use findings::{against_rivals, findings, heading};
+pub use report::report;
+pub use tables::{front_table, leaders_table, rivals_table, theta_legend};
+pub use trace_figure::draw_trace;
+pub use trace_tables::{bit_distribution, write_trace_tables};
+pub use warnings::{OUT_OF_RANGE, caveats, impairment, loose_bounds, out_of_range, outdated};

@@ -1,0 +1,246 @@
+//! `report.html`: one page that holds its data and its plotting library.
+
+mod fronts;
+mod subgrid;
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::findings::{against_rivals, findings, heading};
+use super::tables::{leaders_table, rivals_table, theta_legend};
+use super::warnings::caveats;
+use crate::analysis::{Criteria, Leader, Summary, evenly};
+use crate::api::Results;
+use crate::certificate::{Status, period_limit};
+use crate::error::Result;
+use crate::format::{duration, with_unit};
+use crate::simulation::bits;
+use crate::store::{Column, Decoded, Kind, Table, about, columns, columns_of};
+use subgrid::Subgrid;
+
+/// With Plotly's 5 MB these keep the page under 15 MB.
+const METRIC_VALUES: usize = 500_000;
+const MAP_POINTS: usize = 30_000;
+const AXIS_VALUES: usize = 300;
+const FRONT_POINTS: usize = 1000;
+const SWEEP_CHARACTERS: usize = 100_000;
+
+#[derive(Clone, Default)]
+struct MessageLengths {
+    message_bits_bound: f64,
+    m_max: f64,
+}
+
+columns!(MessageLengths {
+    message_bits_bound: about("", "").whole(),
+    m_max: about("", "").whole(),
+});
+
+/// How many certified points have each pair of bound and longest payload of a count, in bits.
+fn bits_against_bound(results: &Results) -> Result<Value> {
+    let blank = MessageLengths::default();
+    let pairs_of = |rows: &Decoded| {
+        let mut counts = BTreeMap::<[u16; 2], usize>::new();
+        for row in rows.rows(&blank) {
+            let bound = row.message_bits_bound;
+            if bound > 0.0 && row.m_max >= 0.0 {
+                let used = if row.m_max > 0.0 {
+                    results.folder.study.network.padded(bits(row.m_max))
+                } else {
+                    0.0
+                };
+                *counts.entry([bound as u16, used as u16]).or_default() += 1;
+            }
+        }
+        counts
+    };
+
+    let mut all = BTreeMap::<[u16; 2], usize>::new();
+    for (pair, points) in results
+        .scan(Table::Points, &columns_of(&blank), pairs_of)?
+        .into_iter()
+        .flatten()
+    {
+        *all.entry(pair).or_default() += points;
+    }
+    let entry = |([bound, used], points): ([u16; 2], usize)| json!({ "bound": bound, "used": used, "points": points });
+    Ok(all.into_iter().map(entry).collect())
+}
+
+fn leaders(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<Value> {
+    let mut all = Vec::new();
+    for Leader { key, candidate, .. } in summary.leaders() {
+        let Some(candidate) = candidate else { continue };
+        let row = results.row(candidate.point)?;
+        all.push(json!({
+            "key": key,
+            "h": row.design.h,
+            "dot": fronts::dot(&candidate, &results.folder.study.grid, criteria),
+            "channel_saving": row.statistics.channel_saving,
+            "channel_power": row.statistics.channel_power,
+        }));
+    }
+    Ok(all.into())
+}
+
+/// The figures that need the axes of a grid. Null for a sweep of single designs.
+fn lattice(results: &Results, summary: &Summary) -> Result<Value> {
+    let folder = &results.folder;
+    let grid = &folder.study.grid;
+    if grid.lattice_count() == 0 {
+        return Ok(Value::Null);
+    }
+
+    let is_done = |part: &usize| !summary.census.missing_parts.contains(part);
+    let first_done = folder
+        .parts_of(Table::Points)
+        .find(is_done)
+        .map(|part| folder.entries_of(part).start);
+    let leaders =
+        [summary.best_certified, summary.best_uncertified].map(|leader| Some(leader?.point));
+    let mut choices = leaders.into_iter().chain([first_done]).flatten();
+    let through = choices
+        .find(|&point| point < grid.lattice_count())
+        .unwrap_or(0);
+
+    let has_energy = folder.study.network.energy.is_some();
+    let is_metric = |column: &&Column| {
+        let is_other_text = matches!(column.kind, Kind::Text(_)) && column.name != "status";
+        !is_other_text && (has_energy || column.unit != "W")
+    };
+    let from_status = folder
+        .columns(Table::Points)
+        .iter()
+        .skip_while(|column| column.name != "status");
+    let metrics: Vec<Column> = from_status.filter(is_metric).cloned().collect();
+
+    let names = [
+        "varrho",
+        "status",
+        "lmi_paper",
+        "lmi_channel",
+        "varrho_min_paper",
+        "varrho_min_channel",
+        "varrho_min_held",
+    ];
+    let verdicts: Vec<Column> = names
+        .iter()
+        .map(|name| results.find(Table::Points, name))
+        .collect::<Result<_>>()?;
+    let shape @ [h, theta, varrho, ..] = grid.shape().map(|length| length.min(AXIS_VALUES));
+
+    Ok(json!({
+        "shape": grid.shape(),
+        "varrho_is_multiple": grid.varrho_is_multiple,
+        "through": grid.indices(through),
+        "titles": metrics.iter().map(|column| (column.name.clone(), with_unit(&column.title, column.unit))).collect::<Value>(),
+        "roundings": metrics.iter().map(|column| (column.name.clone(), json!(column.rounding))).collect::<Value>(),
+        "map": Subgrid::new(grid, [h, theta, varrho, 1, 1], MAP_POINTS, through).json(results, &verdicts)?,
+        "metrics": Subgrid::new(grid, shape, METRIC_VALUES / metrics.len(), through).json(results, &metrics)?,
+    }))
+}
+
+fn provenance(results: &Results, summary: &Summary) -> Value {
+    let manifest = &results.folder.manifest;
+    let experiment = &results.folder.study.experiment;
+    json!({
+        "Made by": format!("adpetc {} ({})", manifest.tool_version, manifest.commit),
+        "Numerics": manifest.numerics,
+        "Certificates": manifest.certificates.as_deref().unwrap_or("before the enclosure"),
+        "Sweep hash": manifest.hash,
+        "Runs a point": experiment.runs.to_string(),
+        "Seed": experiment.seed.to_string(),
+        "Horizon": format!("{} s", experiment.horizon),
+        "CPU time": duration(summary.census.cpu_seconds),
+    })
+}
+
+fn sweep_text(results: &Results) -> String {
+    let whole = toml::to_string(&results.folder.manifest.sweep).unwrap_or_default();
+    match whole.char_indices().nth(SWEEP_CHARACTERS) {
+        Some((end, _)) => format!("{}…", &whole[..end]),
+        None => whole,
+    }
+}
+
+fn data(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<Value> {
+    let study = &results.folder.study;
+    let manifest = &results.folder.manifest;
+    let sizes = study.system.sizes();
+    let [objective, ..] = criteria.axes();
+
+    let shown = evenly(
+        summary.front.len(),
+        FRONT_POINTS.min(fronts::room(&study.grid)),
+    );
+    let front = shown
+        .into_iter()
+        .map(|index| fronts::dot(&summary.front[index], &study.grid, criteria));
+    let named = summary
+        .leaders()
+        .into_iter()
+        .filter_map(|leader| leader.candidate);
+
+    Ok(json!({
+        "name": manifest.name,
+        "points": manifest.points,
+        "done": summary.census.done,
+        "violations": summary.census.violations,
+        "statuses": Status::ALL.map(Status::name),
+        "counts": summary.census.statuses_text(),
+        "channels": (0..sizes.channels()).map(|channel| sizes.channel_name(channel)).collect::<Value>(),
+        "has_energy": study.network.energy.is_some(),
+        "h_star": period_limit(&study.system),
+        "objective": objective.column(),
+        "titles": {
+            "objective": with_unit(objective.words(), objective.unit()),
+            "traffic": criteria.traffic().title(),
+            "cost": criteria.control_cost().title(),
+            "radius": with_unit(criteria.radius().words(), criteria.radius().unit()),
+        },
+        "filters": criteria.conditions(),
+        "heading": heading(criteria),
+        "warnings": caveats(results, criteria, summary)?,
+        "leaders_table": leaders_table(study, criteria, summary),
+        "findings": ([theta_legend(&study.grid, named), findings(criteria, summary), summary.search_remarks.clone()].concat()),
+        "rivals_table": rivals_table(criteria, summary),
+        "against_rivals": against_rivals(criteria, summary),
+        "leaders": leaders(results, criteria, summary)?,
+        "front_size": summary.front.len(),
+        "front": front.collect::<Value>(),
+        "cloud": fronts::cloud(results, criteria)?,
+        "kinds": if study.rivals.count() > 0 { fronts::of_all_kinds(results, criteria)? } else { Value::Null },
+        "search": if manifest.search.is_some() { fronts::search_progress(results, criteria)? } else { Value::Null },
+        "lattice": lattice(results, summary)?,
+        "bits": bits_against_bound(results)?,
+        "provenance": provenance(results, summary),
+        "sweep": sweep_text(results),
+    }))
+}
+
+pub fn report(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<String> {
+    // Without `<`, nothing in a user's text can end the script element that holds it.
+    let data = data(results, criteria, summary)?
+        .to_string()
+        .replace('<', "\\u003c");
+
+    // Plotly is the first of the crate's scripts. The other is MathJax.
+    let scripts = plotly::Plot::offline_js_sources();
+    let plotly = scripts
+        .split_inclusive("</script>")
+        .next()
+        .unwrap_or_default();
+
+    let page = include_str!("page.html");
+    let code = [
+        include_str!("common.js"),
+        include_str!("designs.js"),
+        include_str!("lattice.js"),
+        include_str!("page.js"),
+    ]
+    .concat();
+    Ok(format!(
+        "{page}{plotly}\n<script type=\"application/json\" id=\"data\">{data}</script>\n<script>\n{code}</script>\n</body>\n</html>\n"
+    ))
+}

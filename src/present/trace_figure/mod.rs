@@ -1,0 +1,202 @@
+//! Draws the paper's figure for one run, as SVG and as PNG.
+
+mod panels;
+
+use std::ops::Range;
+use std::path::Path;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::format::number;
+use crate::model::{Design, Sizes};
+use crate::simulation::Trace;
+use panels::{MAX_SERIES, Panel, Plot, Style};
+
+const SIZE: (u32, u32) = (1000, 1000);
+const FONT: &str = "sans-serif";
+/// Okabe and Ito's palette, which colour-blind readers can tell apart.
+const COLOURS: [RGBColor; MAX_SERIES] = [
+    RGBColor(0, 114, 178),
+    RGBColor(230, 159, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(213, 94, 0),
+    RGBColor(86, 180, 233),
+];
+
+type Drawn<B> = std::result::Result<(), DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
+
+fn height_range(panel: &Panel) -> Range<f64> {
+    let heights = || {
+        panel
+            .series
+            .iter()
+            .flat_map(|series| &series.points)
+            .map(|point| point.1)
+    };
+    let mut low = heights().reduce(f64::min).unwrap_or(0.0);
+    let mut high = heights().reduce(f64::max).unwrap_or(1.0);
+
+    match panel.style {
+        Style::Markers => return 0.0..1.06 * high,
+        Style::Decades => {
+            low = low.floor();
+            high = high.ceil().max(low + 1.0);
+        }
+        Style::Lines if high - low <= 1e-9 * high.abs().max(1e-90) => {
+            low -= 0.5 * low.abs().max(1.0);
+            high += 0.5 * high.abs().max(1.0);
+        }
+        Style::Lines => {}
+    }
+    let room = 0.06 * (high - low);
+    low - room..high + room
+}
+
+fn height_label(style: Style, y: f64, span: f64) -> String {
+    match style {
+        Style::Decades if (y - y.round()).abs() > 1e-9 => String::new(),
+        Style::Decades => format!("1e{}", y.round() + 0.0),
+        _ if y.abs() < 1e-10 * span => number(0.0),
+        _ => number(y),
+    }
+}
+
+fn draw_panel<B: DrawingBackend>(
+    area: &DrawingArea<B, Shift>,
+    panel: &Panel,
+    end: f64,
+    scale: u32,
+) -> Drawn<B> {
+    let heights = height_range(panel);
+    let span = heights.end - heights.start;
+    let font = (FONT, 16 * scale);
+
+    let mut chart = ChartBuilder::on(area)
+        .margin(6 * scale)
+        .margin_right(130 * scale)
+        .x_label_area_size(42 * scale)
+        .y_label_area_size(80 * scale)
+        .build_cartesian_2d(0.0..end, heights)?;
+    chart
+        .configure_mesh()
+        .max_light_lines(0)
+        .bold_line_style(BLACK.mix(0.12).stroke_width(scale))
+        .axis_style(BLACK.stroke_width(scale))
+        .label_style(font)
+        .x_labels(12)
+        .y_labels(7)
+        .x_desc("time (s)")
+        .y_desc(panel.label)
+        .x_label_formatter(&|&t| number(t))
+        .y_label_formatter(&|&y| height_label(panel.style, y, span))
+        .draw()?;
+
+    // The legend stands to the right of the chart, an entry a line.
+    let unit = scale as i32;
+    let key = |line: i32| {
+        (
+            area.dim_in_pixel().0 as i32 - 115 * unit,
+            (18 + 22 * line) * unit,
+        )
+    };
+    let name_key = |name: &str, (x, y): (i32, i32)| {
+        area.draw(&Text::new(name, (x + 14 * unit, y - 7 * unit), font))
+    };
+
+    for (line, (series, colour)) in (0..).zip(panel.series.iter().zip(COLOURS)) {
+        let (x, y) = key(line);
+        if panel.style == Style::Markers {
+            // Rings of different sizes stay visible where events coincide.
+            let radius = (3 + 2 * line) * unit / 2;
+            let stroke = colour.stroke_width(scale);
+            chart.draw_series(
+                series
+                    .points
+                    .iter()
+                    .map(|&point| Circle::new(point, radius, stroke)),
+            )?;
+            area.draw(&Circle::new((x, y), radius, stroke))?;
+        } else {
+            let stroke = colour.stroke_width(scale + 1);
+            chart.draw_series(LineSeries::new(series.points.iter().copied(), stroke))?;
+            area.draw(&PathElement::new(
+                [(x - 8 * unit, y), (x + 8 * unit, y)],
+                stroke,
+            ))?;
+        }
+        name_key(&series.name, (x, y))?;
+    }
+
+    if !panel.lost.is_empty() {
+        let stroke = BLACK.stroke_width(scale);
+        let place = key(panel.series.len() as i32);
+        chart.draw_series(
+            panel
+                .lost
+                .iter()
+                .map(|&point| Cross::new(point, 4 * unit, stroke)),
+        )?;
+        area.draw(&Cross::new(place, 4 * unit, stroke))?;
+        name_key("lost", place)?;
+    }
+    Ok(())
+}
+
+fn draw<B: DrawingBackend>(
+    backend: B,
+    title: &str,
+    panels: &[Panel],
+    end: f64,
+    scale: u32,
+) -> Drawn<B> {
+    let root = backend.into_drawing_area();
+    root.fill(&WHITE)?;
+
+    let below_title = root
+        .margin(8 * scale, 0, 4 * scale, 0)
+        .titled(title, (FONT, 19 * scale))?;
+    for (area, panel) in below_title
+        .split_evenly((panels.len(), 1))
+        .iter()
+        .zip(panels)
+    {
+        draw_panel(area, panel, end, scale)?;
+    }
+    root.present()
+}
+
+/// Writes `trace.svg` and `trace.png`.
+pub fn draw_trace(
+    trace: &Trace,
+    sizes: Sizes,
+    design: &Design,
+    caption: &str,
+    folder: &Path,
+) -> Result<()> {
+    // The font is built in, since a cluster node may have none.
+    let _ = plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular());
+
+    let end = trace.moments[trace.moments.len() - 1].time.max(design.h);
+    let panels = Plot {
+        trace,
+        sizes,
+        h: design.h,
+        end,
+    }
+    .panels();
+    let [h, varrho, mu, eta_min] = [design.h, design.varrho, design.mu, design.eta_min].map(number);
+    let title = format!("h = {h} s, ϱ = {varrho}, μ = {mu}, η_min = {eta_min}, {caption}");
+
+    let failed =
+        |path: &Path, cause: String| Error::io("write", path)(std::io::Error::other(cause));
+    let svg = folder.join("trace.svg");
+    draw(SVGBackend::new(&svg, SIZE), &title, &panels, end, 1)
+        .map_err(|error| failed(&svg, error.to_string()))?;
+
+    let png = folder.join("trace.png");
+    let canvas = BitMapBackend::new(&png, (2 * SIZE.0, 2 * SIZE.1));
+    draw(canvas, &title, &panels, end, 2).map_err(|error| failed(&png, error.to_string()))
+}

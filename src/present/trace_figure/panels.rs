@@ -1,0 +1,154 @@
+//! What the figure of a run shows: z and w, the threshold, the inter-event intervals, and the bits of each event.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use crate::model::Sizes;
+use crate::numeric::length;
+use crate::simulation::{Event, Moment, Trace};
+
+/// Points closer than the figure can show are merged, so a long run makes no larger file.
+const COLUMNS: usize = 1500;
+/// With more channels than this, the sensors share one colour and the actuators another.
+pub const MAX_SERIES: usize = 6;
+
+pub struct Series {
+    pub name: String,
+    pub points: Vec<(f64, f64)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    Lines,
+    /// Lines through base-10 logarithms.
+    Decades,
+    Markers,
+}
+
+pub struct Panel {
+    pub label: &'static str,
+    pub style: Style,
+    pub series: Vec<Series>,
+    /// Events that never arrived, which are crossed out.
+    pub lost: Vec<(f64, f64)>,
+}
+
+/// The lowest and the highest point in each column, in order of time.
+fn envelope(points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
+    if points.len() <= 2 * COLUMNS {
+        return points;
+    }
+    let extremes = |column: &[(f64, f64)]| {
+        let by_height = |a: &usize, b: &usize| column[*a].1.total_cmp(&column[*b].1);
+        let mut ends = [
+            (0..column.len()).min_by(by_height),
+            (0..column.len()).max_by(by_height),
+        ];
+        ends.sort_unstable();
+        ends.map(|index| column[index.unwrap_or(0)])
+    };
+    points
+        .chunks(points.len() / COLUMNS)
+        .flat_map(extremes)
+        .collect()
+}
+
+/// One run, and the axis of its time.
+pub struct Plot<'a> {
+    pub trace: &'a Trace,
+    pub sizes: Sizes,
+    pub h: f64,
+    pub end: f64,
+}
+
+impl Plot<'_> {
+    fn curve(&self, name: String, value: impl Fn(&Moment) -> f64) -> Series {
+        let points = self
+            .trace
+            .moments
+            .iter()
+            .map(|moment| (moment.time, value(moment)));
+        let drawable = points.filter(|(_, height)| height.abs() < 1e150);
+        Series {
+            name,
+            points: envelope(drawable.collect()),
+        }
+    }
+
+    /// Each entry of a short vector, or the length of a long one.
+    fn vector(&self, name: &str, of: fn(&Moment) -> &[f64]) -> Vec<Series> {
+        let entry = |i: usize| self.curve(format!("{name}{}", i + 1), |moment| of(moment)[i]);
+        match of(&self.trace.moments[0]).len() {
+            1 => vec![self.curve(name.into(), |moment| of(moment)[0])],
+            entries @ ..=3 => (0..entries).map(entry).collect(),
+            _ => vec![self.curve(format!("|{name}|"), |moment| length(of(moment)))],
+        }
+    }
+
+    fn channel_groups(&self) -> Vec<(String, Range<usize>)> {
+        let sizes = self.sizes;
+        if sizes.channels() > MAX_SERIES {
+            let sensors = ("sensors".into(), 0..sizes.sensors);
+            return vec![
+                sensors,
+                ("actuators".into(), sizes.sensors..sizes.channels()),
+            ];
+        }
+        (0..sizes.channels())
+            .map(|i| (sizes.channel_name(i), i..i + 1))
+            .collect()
+    }
+
+    /// One marker for each spot that some of these events fall on.
+    fn markers(
+        &self,
+        is_shown: impl Fn(&Event) -> bool,
+        height: &dyn Fn(&Event) -> f64,
+    ) -> Vec<(f64, f64)> {
+        let events = self.trace.events.iter().filter(|event| is_shown(event));
+        let points = events.map(|event| (event.sample as f64 * self.h, height(event)));
+
+        let mut spots = HashSet::new();
+        let is_new = |(t, y): &(f64, f64)| {
+            spots.insert(((t / self.end * 400.0) as u32, (y.ln() * 50.0) as i32))
+        };
+        points.filter(is_new).collect()
+    }
+
+    fn event_panel(&self, label: &'static str, height: &dyn Fn(&Event) -> f64) -> Panel {
+        let series = |(name, channels): (String, Range<usize>)| Series {
+            name,
+            points: self.markers(
+                |event| event.channel.is_some_and(|own| channels.contains(&own)),
+                height,
+            ),
+        };
+        Panel {
+            label,
+            style: Style::Markers,
+            series: self.channel_groups().into_iter().map(series).collect(),
+            lost: self.markers(|event| !event.arrived, height),
+        }
+    }
+
+    pub fn panels(&self) -> [Panel; 4] {
+        let mut signals = self.vector("z", |moment| &moment.z);
+        signals.extend(self.vector("w", |moment| &moment.w));
+        let threshold = self.curve("η".into(), |moment| moment.zoom.eta.log10());
+
+        let of_curves = |label, style, series| Panel {
+            label,
+            style,
+            series,
+            lost: Vec::new(),
+        };
+        [
+            of_curves("output z, disturbance w", Style::Lines, signals),
+            of_curves("threshold η", Style::Decades, vec![threshold]),
+            self.event_panel("inter-event interval (s)", &|event| {
+                event.gap as f64 * self.h
+            }),
+            self.event_panel("payload (bit)", &|event| event.bits),
+        ]
+    }
+}

@@ -1,0 +1,180 @@
+//! The tables of one traced run.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use crate::error::Result;
+use crate::model::Sizes;
+use crate::simulation::{Event, Moment, Trace};
+use crate::store::{about, columns, labels, write_table};
+
+struct StateRow {
+    t: f64,
+    sample: usize,
+    eta: f64,
+    n_mu: f64,
+    lyapunov_v: f64,
+    lyapunov_w: f64,
+    x: Vec<f64>,
+    xc: Vec<f64>,
+    y_hat: Vec<f64>,
+    v_hat: Vec<f64>,
+    z: Vec<f64>,
+    w: Vec<f64>,
+    noise: Vec<f64>,
+}
+
+columns!(StateRow {
+    t,
+    sample,
+    eta,
+    n_mu: about("zoom", "levels").whole(),
+    lyapunov_v,
+    lyapunov_w,
+    x,
+    xc,
+    y_hat,
+    v_hat,
+    z,
+    w,
+    noise,
+});
+
+impl StateRow {
+    fn new(moment: &Moment, sizes: Sizes) -> Self {
+        let [x, xc, y_hat, v_hat] = sizes.ranges().map(|states| moment.state[states].to_vec());
+        Self {
+            t: moment.time,
+            sample: moment.sample,
+            eta: moment.zoom.eta,
+            n_mu: moment.zoom.n_mu,
+            lyapunov_v: moment.lyapunov,
+            lyapunov_w: moment.excess,
+            x,
+            xc,
+            y_hat,
+            v_hat,
+            z: moment.z.clone(),
+            w: moment.w.clone(),
+            noise: moment.noise.clone(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+enum EventKind {
+    Sensor,
+    Actuator,
+    #[default]
+    Threshold,
+}
+
+impl EventKind {
+    const ALL: [Self; 3] = [Self::Sensor, Self::Actuator, Self::Threshold];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Sensor => "sensor",
+            Self::Actuator => "actuator",
+            Self::Threshold => "threshold",
+        }
+    }
+}
+
+labels!(EventKind, name);
+
+#[derive(Default)]
+struct EventRow {
+    t: f64,
+    sample: usize,
+    kind: EventKind,
+    channel: Option<usize>,
+    m: f64,
+    bits: f64,
+    inter_event: f64,
+    attempts: f64,
+    lost: bool,
+}
+
+columns!(EventRow {
+    t,
+    sample,
+    kind,
+    channel,
+    m: about("count", "steps").whole(),
+    bits: about("payload", "bit").whole(),
+    inter_event,
+    attempts: about("attempts", "").whole(),
+    lost,
+});
+
+impl EventRow {
+    fn new(event: &Event, sizes: Sizes, h: f64) -> Self {
+        Self {
+            t: event.sample as f64 * h,
+            sample: event.sample,
+            kind: match event.channel {
+                None => EventKind::Threshold,
+                Some(channel) if channel < sizes.sensors => EventKind::Sensor,
+                Some(_) => EventKind::Actuator,
+            },
+            channel: event.channel.map(|channel| channel + 1),
+            m: event.count,
+            bits: event.bits,
+            inter_event: event.gap as f64 * h,
+            attempts: event.attempts,
+            lost: !event.arrived,
+        }
+    }
+}
+
+#[derive(Default)]
+struct LengthRow {
+    bits: usize,
+    transmissions: usize,
+    share: f64,
+}
+
+columns!(LengthRow {
+    bits,
+    transmissions,
+    share,
+});
+
+/// How many transmissions had each length. Threshold broadcasts are left out.
+pub fn bit_distribution(trace: &Trace) -> BTreeMap<usize, usize> {
+    let mut counts = BTreeMap::new();
+    for event in trace.events.iter().filter(|event| event.channel.is_some()) {
+        *counts.entry(event.bits as usize).or_default() += 1;
+    }
+    counts
+}
+
+pub fn write_trace_tables(trace: &Trace, sizes: Sizes, h: f64, folder: &Path) -> Result<()> {
+    let states = trace
+        .moments
+        .iter()
+        .map(|moment| StateRow::new(moment, sizes));
+    write_table(
+        &folder.join("states.parquet"),
+        &StateRow::new(&trace.moments[0], sizes),
+        states,
+    )?;
+
+    let events = trace
+        .events
+        .iter()
+        .map(|event| EventRow::new(event, sizes, h));
+    write_table(&folder.join("events.parquet"), &EventRow::default(), events)?;
+
+    let distribution = bit_distribution(trace);
+    let total: usize = distribution.values().sum();
+    let lengths = distribution
+        .into_iter()
+        .map(|(bits, transmissions)| LengthRow {
+            bits,
+            transmissions,
+            share: transmissions as f64 / total as f64,
+        });
+    write_table(&folder.join("bits.parquet"), &LengthRow::default(), lengths)
+}

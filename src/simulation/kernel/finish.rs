@@ -1,0 +1,145 @@
+//! From a tile at the end of its runs to their records.
+
+use std::ops::Range;
+
+use fearless_simd::Simd;
+
+use super::codes::slot;
+use super::counters::Tally;
+use super::lanes::{LANES, Row, norms};
+use super::links::Rule;
+use super::tile::Tile;
+use crate::model::Network;
+use crate::simulation::dynamics::Dynamics;
+use crate::simulation::forcing::Totals;
+use crate::simulation::record::{Ending, RunRecord, Traffic};
+
+/// A tile with its channels added up.
+pub struct Closed<'a> {
+    tile: &'a Tile,
+    /// Here `age` counts the channels whose last gap is still open.
+    all: Tally,
+    /// The payloads of all channels can pass 32 bits.
+    payload_bits: [u64; LANES],
+    sensor_events: [u32; LANES],
+    final_norm: Row,
+    peak: Row,
+    tail_seconds: f64,
+    /// The payload of each message, for a rival.
+    word: Option<f64>,
+}
+
+impl Tile {
+    #[inline(always)]
+    pub fn close<S: Simd>(&self, simd: S, dynamics: &Dynamics, network: &Network) -> Closed<'_> {
+        let mut all = Tally::default();
+        let mut payload_bits = [0; LANES];
+        let mut sensor_events = [0; LANES];
+
+        for (channel, tally) in self.tallies.iter().enumerate() {
+            for (i, bits) in payload_bits.iter_mut().enumerate() {
+                all.events[i] += tally.events[i];
+                all.over_4_bits[i] += tally.over_4_bits[i];
+                all.over_8_bits[i] += tally.over_8_bits[i];
+                all.age[i] += u32::from(tally.age[i] > 0);
+                all.longest_gap[i] = all.longest_gap[i].max(tally.longest_gap[i]);
+                *bits += u64::from(tally.bits[i]);
+            }
+            if channel < dynamics.sizes.sensors {
+                sensor_events = all.events;
+            }
+        }
+
+        Closed {
+            tile: self,
+            all,
+            payload_bits,
+            sensor_events,
+            final_norm: norms(simd, &self.state),
+            peak: Row::from_fn(|lane| self.peak_squared.0[lane].sqrt()),
+            tail_seconds: dynamics.tail_seconds(),
+            word: (self.rule == Rule::Rival).then(|| network.padded(network.word_bits.into())),
+        }
+    }
+}
+
+impl Closed<'_> {
+    fn traffic(&self, channel: usize, lane: usize) -> Traffic {
+        let i = slot(lane);
+        let tally = &self.tile.tallies[channel];
+        let mut traffic = Traffic {
+            events: tally.events[i].into(),
+            attempts: tally.events[i].into(),
+            attempt_bits: tally.bits[i].into(),
+            lost: 0.0,
+        };
+
+        if let Some(losses) = self.tile.loss_tallies.get(channel) {
+            traffic.attempts = losses.attempts[i] as f64;
+            traffic.attempt_bits = losses.attempt_bits[i] as f64;
+            traffic.lost = traffic.events - f64::from(losses.arrived[i]);
+        }
+        if let Some(word) = self.word {
+            traffic.attempt_bits = word * traffic.attempts;
+        }
+        traffic
+    }
+
+    /// Adds each channel's traffic in these lanes, whose records are `records`, unless they diverged.
+    pub fn add_traffic(&self, lanes: Range<usize>, records: &[RunRecord], totals: &mut [Traffic]) {
+        for (channel, total) in totals.iter_mut().enumerate() {
+            let mut sum = *total;
+            for (lane, record) in lanes.clone().zip(records) {
+                if !record.diverged() {
+                    sum.add(&self.traffic(channel, lane));
+                }
+            }
+            *total = sum;
+        }
+    }
+
+    pub fn record(&self, lane: usize, totals: Totals) -> RunRecord {
+        let tile = self.tile;
+        let i = slot(lane);
+        let transmissions = f64::from(self.all.events[i]);
+        let payload_bits = self
+            .word
+            .map_or(self.payload_bits[i] as f64, |word| word * transmissions);
+
+        let mut sent = Traffic::default();
+        if tile.loss_tallies.is_empty() {
+            sent.attempts = transmissions;
+            sent.attempt_bits = payload_bits;
+        }
+        for channel in 0..tile.loss_tallies.len() {
+            sent.add(&self.traffic(channel, lane));
+        }
+
+        let record = RunRecord {
+            transmissions,
+            sensor_transmissions: self.sensor_events[i].into(),
+            payload_bits,
+            within_4_bits: transmissions - f64::from(self.all.over_4_bits[i]),
+            within_8_bits: transmissions - f64::from(self.all.over_8_bits[i]),
+            threshold_updates: tile.broadcasts.events[i].into(),
+            threshold_bits: tile.broadcasts.bits[i].into(),
+            attempts: sent.attempts,
+            attempt_bits: sent.attempt_bits,
+            lost: sent.lost,
+            gaps: transmissions + f64::from(self.all.age[i]),
+            longest_gap: self.all.longest_gap[i].into(),
+            m_max: tile.m_max.0[lane],
+            n_mu_max: tile.threshold.n_mu_max.0[lane],
+            final_norm: self.final_norm.0[lane],
+            ..RunRecord::default()
+        };
+        let ending = Ending {
+            cost: tile.cost.0[lane],
+            tail_cost: tile.tail_cost.0[lane],
+            tail_seconds: self.tail_seconds,
+            peak: self.peak.0[lane],
+            limit: tile.limit.0[lane],
+        };
+        record.finish(ending, totals)
+    }
+}

@@ -1,0 +1,134 @@
+//! What up to 32 runs meet, whatever their scheme: the forcing, the noise and the losses, a chunk at a time.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+use fearless_simd::Simd;
+
+use super::dynamics::Dynamics;
+use super::forcing::{Forcing, Totals};
+use super::impairments::Impairments;
+use super::instruction_set::vectorised;
+use super::kernel::{Chunk, Codes, LANES, Row};
+use crate::model::Study;
+
+/// Runs that start or stop a term at random have their own breaks, so they cannot share a vector.
+enum Forcings<'a> {
+    Together(Box<Forcing<'a, LANES>>),
+    Apart(Vec<Forcing<'a, 1>>),
+}
+
+/// Lane l holds run l % `runs.len()`.
+pub struct Supply<'a> {
+    study: &'a Study,
+    dynamics: &'a Dynamics,
+    forcings: Forcings<'a>,
+    impairments: Impairments<'a, LANES>,
+}
+
+impl<'a> Supply<'a> {
+    pub fn new(study: &'a Study, dynamics: &'a Dynamics, runs: Range<usize>) -> Self {
+        let lanes: [usize; LANES] = from_fn(|lane| runs.start + lane % runs.len());
+        let terms = study.experiment.disturbance.iter();
+        let mut edges = terms
+            .flat_map(|term| [Some(term.start), term.stop])
+            .flatten();
+
+        let forcings = if runs.len() > 2 && edges.all(|edge| edge.fixed().is_some()) {
+            Forcings::Together(Box::new(Forcing::new(study, dynamics, lanes)))
+        } else {
+            Forcings::Apart(
+                runs.map(|run| Forcing::new(study, dynamics, [run]))
+                    .collect(),
+            )
+        };
+        Self {
+            study,
+            dynamics,
+            forcings,
+            impairments: Impairments::new(study, lanes),
+        }
+    }
+
+    /// Fills `chunk` for these samples, counted from 0. They must follow on from the last.
+    pub fn fill<S: Simd>(&mut self, simd: S, samples: Range<usize>, chunk: &mut Chunk) {
+        chunk.is_tail = samples.start >= self.dynamics.samples_before_tail;
+
+        vectorised!(simd, self.force(samples.len(), chunk));
+        if self.study.network.is_impaired() {
+            vectorised!(simd, self.impair(simd, samples, chunk));
+        }
+    }
+
+    #[inline(always)]
+    fn force(&mut self, samples: usize, chunk: &mut Chunk) {
+        let rows = self.dynamics.forcing_rows();
+        if chunk.forced.len() < samples * rows {
+            chunk.forced.resize(samples * rows, Row::ZERO);
+        }
+        chunk.starts.clear();
+
+        let mut filled = 0;
+        for _ in 0..samples {
+            let next = &mut chunk.forced[filled..][..rows];
+            match &mut self.forcings {
+                Forcings::Together(forcing) if filled > 0 && forcing.is_steady() => {
+                    forcing.repeat_period();
+                }
+                Forcings::Together(forcing) => {
+                    forcing.next_period(bytemuck::cast_slice_mut(next));
+                    filled += rows;
+                }
+                Forcings::Apart(forcings) => {
+                    force_apart(forcings, next);
+                    filled += rows;
+                }
+            }
+            chunk.starts.push(filled - rows);
+        }
+    }
+
+    #[inline(always)]
+    fn impair<S: Simd>(&self, simd: S, samples: Range<usize>, chunk: &mut Chunk) {
+        let sizes = self.dynamics.sizes;
+        chunk.noise.clear();
+        chunk.arrives.clear();
+        chunk.deliveries.clear();
+
+        for k in samples.start + 1..samples.end + 1 {
+            for sensor in 0..sizes.sensors {
+                chunk.noise.push(Row(self.impairments.noise(sensor, k)));
+            }
+            for channel in 0..sizes.channels() {
+                let delivery = self.impairments.delivery(channel, k);
+                chunk.arrives.push(Row(delivery.arrives));
+                chunk.deliveries.push([
+                    Codes::of(simd, &Row(delivery.attempts)),
+                    Codes::of(simd, &Row(delivery.arrives)),
+                ]);
+            }
+        }
+    }
+
+    /// Of the run with this index among its own.
+    pub fn totals(&self, index: usize) -> Totals {
+        match &self.forcings {
+            Forcings::Together(forcing) => forcing.totals(index),
+            Forcings::Apart(forcings) => forcings[index].totals(0),
+        }
+    }
+}
+
+fn force_apart(forcings: &mut [Forcing<1>], sample: &mut [Row]) {
+    let width = forcings.len();
+    let mut column = vec![[0.0]; sample.len()];
+
+    for (first_lane, forcing) in forcings.iter_mut().enumerate() {
+        forcing.next_period(&mut column);
+        for (row, [value]) in sample.iter_mut().zip(&column) {
+            for lane in row.0[first_lane..].iter_mut().step_by(width) {
+                *lane = *value;
+            }
+        }
+    }
+}

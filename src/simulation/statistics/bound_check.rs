@@ -1,0 +1,69 @@
+//! Whether simulated runs kept the bounds that were proved for their design.
+
+use crate::certificate::Bounds;
+use crate::model::{Design, Draws, Study};
+use crate::numeric::{Real, scaled_norm};
+use crate::simulation::record::{COUNT_LIMIT, drive, state_limit};
+
+/// What one run, or all the runs of a design, came to. The maxima are over the runs that did not diverge.
+#[derive(Clone, Copy, Debug)]
+pub struct Extremes {
+    pub has_diverged: bool,
+    pub m_max: f64,
+    pub n_mu_max: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Compliance {
+    Kept,
+    /// A run passed a bound. That is a fault in adpetc.
+    Broken,
+    /// A run left the range of the simulation, which the bounds allow it to do.
+    OutOfRange,
+    /// The design has no proof, or the runs have noise or loss.
+    NotCovered,
+}
+
+/// Whether the bounds keep every run within the range in which it does not count as diverged.
+fn rules_out_divergence(study: &Study, design: &Design, bounds: &Bounds) -> bool {
+    // m̄_x θᵢ η_min bounds |ξ| before a jump, and twice that bounds it afterwards.
+    let least_theta = design.theta.iter().copied().fold(1.0, f64::min);
+    let state = 2.0 * bounds.m_bound * least_theta * design.eta_min;
+
+    let x0 = &study.system.plant.x0;
+    let offset = Draws::NORMAL_LIMIT * study.experiment.x0_spread * (x0.len() as f64).sqrt();
+    let least_limit = state_limit(drive(study), scaled_norm(x0) - offset);
+
+    let z = &study.system.performance;
+    let output = z.c.norm_bound() * state + z.d.norm_bound() * drive(study);
+    let has_finite_cost = output * output * study.experiment.horizon < 1e300;
+
+    largest_coded(bounds) <= COUNT_LIMIT && state <= least_limit && has_finite_cost
+}
+
+/// The largest number that fits in `message_bits_bound` bits.
+fn largest_coded(bounds: &Bounds) -> f64 {
+    libm::exp2(bounds.message_bits_bound - 1.0)
+}
+
+impl Compliance {
+    /// For a certified design. A bound that is missing is NaN, and no run passes it.
+    pub fn of(study: &Study, design: &Design, bounds: &Bounds, runs: Extremes) -> Self {
+        if study.network.is_impaired() {
+            return Self::NotCovered;
+        }
+
+        // The bound on messages covers broadcasts by covering n_μ itself.
+        let passes_a_bound = runs.m_max > bounds.m_bound
+            || runs.n_mu_max > bounds.n_mu_bound
+            || runs.m_max > largest_coded(bounds)
+            || runs.n_mu_max > largest_coded(bounds);
+        if passes_a_bound || (runs.has_diverged && rules_out_divergence(study, design, bounds)) {
+            Self::Broken
+        } else if runs.has_diverged {
+            Self::OutOfRange
+        } else {
+            Self::Kept
+        }
+    }
+}

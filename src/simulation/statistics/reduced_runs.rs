@@ -1,0 +1,199 @@
+//! What the statistics need of some runs: a few numbers of each for the percentiles, and sums of all the rest.
+
+use super::spread::Spread;
+use crate::model::Study;
+use crate::simulation::record::{PointRuns, RunRecord, Traffic};
+
+/// A number of each run that gets a [`Spread`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Series {
+    Transmissions,
+    SensorTransmissions,
+    ActuatorTransmissions,
+    Bits,
+    Packets,
+    Energy,
+    ZL2,
+    ZRatio,
+    ZTail,
+}
+
+impl Series {
+    pub const ALL: [Self; 9] = [
+        Self::Transmissions,
+        Self::SensorTransmissions,
+        Self::ActuatorTransmissions,
+        Self::Bits,
+        Self::Packets,
+        Self::Energy,
+        Self::ZL2,
+        Self::ZRatio,
+        Self::ZTail,
+    ];
+}
+
+/// Of a run that did not diverge.
+#[derive(Clone, Copy, Debug)]
+struct Values {
+    transmissions: u32,
+    sensor_transmissions: u32,
+    bits: f64,
+    packets: f64,
+    z_l2: f64,
+    z_ratio: f64,
+    z_tail: f64,
+}
+
+/// Over the runs that did not diverge. The sums are of whole numbers, so their order does not matter.
+#[derive(Clone, Debug)]
+pub struct Sums {
+    pub runs: usize,
+    pub completed: usize,
+    pub payload_bits: f64,
+    pub within_4_bits: f64,
+    pub within_8_bits: f64,
+    pub threshold_updates: f64,
+    pub threshold_bits: f64,
+    pub gaps: f64,
+    pub longest_gap: f64,
+    pub m_max: f64,
+    pub n_mu_max: f64,
+    pub traffic: Vec<Traffic>,
+    /// Over all runs, diverged or not.
+    pub w_peak: f64,
+}
+
+impl Sums {
+    fn none(channels: usize) -> Self {
+        Self {
+            runs: 0,
+            completed: 0,
+            payload_bits: 0.0,
+            within_4_bits: 0.0,
+            within_8_bits: 0.0,
+            threshold_updates: 0.0,
+            threshold_bits: 0.0,
+            gaps: 0.0,
+            longest_gap: f64::NAN,
+            m_max: f64::NAN,
+            n_mu_max: f64::NAN,
+            traffic: vec![Traffic::default(); channels],
+            w_peak: 0.0,
+        }
+    }
+
+    fn add_run(&mut self, run: &RunRecord) {
+        self.completed += 1;
+        self.payload_bits += run.payload_bits;
+        self.within_4_bits += run.within_4_bits;
+        self.within_8_bits += run.within_8_bits;
+        self.threshold_updates += run.threshold_updates;
+        self.threshold_bits += run.threshold_bits;
+        self.gaps += run.gaps;
+        self.longest_gap = self.longest_gap.max(run.longest_gap);
+        self.m_max = self.m_max.max(run.m_max);
+        self.n_mu_max = self.n_mu_max.max(run.n_mu_max);
+    }
+
+    fn add(&mut self, other: &Self) {
+        self.runs += other.runs;
+        self.completed += other.completed;
+        self.payload_bits += other.payload_bits;
+        self.within_4_bits += other.within_4_bits;
+        self.within_8_bits += other.within_8_bits;
+        self.threshold_updates += other.threshold_updates;
+        self.threshold_bits += other.threshold_bits;
+        self.gaps += other.gaps;
+        self.longest_gap = self.longest_gap.max(other.longest_gap);
+        self.m_max = self.m_max.max(other.m_max);
+        self.n_mu_max = self.n_mu_max.max(other.n_mu_max);
+        self.w_peak = self.w_peak.max(other.w_peak);
+        for (ours, theirs) in self.traffic.iter_mut().zip(&other.traffic) {
+            ours.add(theirs);
+        }
+    }
+}
+
+/// Consecutive runs of one point.
+#[derive(Clone, Debug)]
+pub struct Digest {
+    values: Vec<Values>,
+    sums: Sums,
+}
+
+impl Digest {
+    /// What it takes in memory, for each run.
+    pub const BYTES_A_RUN: usize = size_of::<Values>();
+
+    pub fn new(study: &Study, runs: &PointRuns) -> Self {
+        let mut values = Vec::with_capacity(runs.records.len());
+        let mut sums = Sums {
+            runs: runs.records.len(),
+            traffic: runs.traffic.clone(),
+            ..Sums::none(0)
+        };
+
+        for run in &runs.records {
+            sums.w_peak = sums.w_peak.max(run.w_peak);
+            if run.diverged() {
+                continue;
+            }
+            sums.add_run(run);
+            values.push(Values {
+                transmissions: run.transmissions as u32,
+                sensor_transmissions: run.sensor_transmissions as u32,
+                bits: run.bits(&study.network),
+                packets: run.packets(),
+                z_l2: run.z_l2,
+                z_ratio: run.z_l2 / run.z_baseline,
+                z_tail: run.z_tail,
+            });
+        }
+        Self { values, sums }
+    }
+
+    pub fn sums(study: &Study, digests: &[&Self]) -> Sums {
+        let mut all = Sums::none(study.system.sizes().channels());
+        for digest in digests {
+            all.add(&digest.sums);
+        }
+        all
+    }
+
+    /// Over all of `digests`, which must be in run order.
+    pub fn spread(study: &Study, h: f64, digests: &[&Self], series: Series) -> Spread {
+        match series {
+            Series::Transmissions => spread_of(digests, |run| run.transmissions.into()),
+            Series::SensorTransmissions => {
+                spread_of(digests, |run| run.sensor_transmissions.into())
+            }
+            Series::ActuatorTransmissions => spread_of(digests, |run| {
+                (run.transmissions - run.sensor_transmissions).into()
+            }),
+            Series::Bits => spread_of(digests, |run| run.bits),
+            Series::Packets => spread_of(digests, |run| run.packets),
+            Series::ZL2 => spread_of(digests, |run| run.z_l2),
+            Series::ZRatio => spread_of(digests, |run| run.z_ratio),
+            Series::ZTail => spread_of(digests, |run| run.z_tail),
+            Series::Energy => {
+                let Some(energy) = study.network.energy else {
+                    return Spread::UNDEFINED;
+                };
+                let channel_samples =
+                    (study.experiment.samples(h) * study.system.sizes().channels()) as f64;
+                spread_of(digests, |run| {
+                    energy.of(run.bits, run.packets, channel_samples)
+                })
+            }
+        }
+    }
+}
+
+fn spread_of(digests: &[&Digest], value: impl Fn(&Values) -> f64) -> Spread {
+    let mut values = Vec::with_capacity(digests.iter().map(|digest| digest.values.len()).sum());
+    for digest in digests {
+        values.extend(digest.values.iter().map(&value));
+    }
+    values.retain(|value| value.is_finite());
+    Spread::of(&mut values)
+}

@@ -1,0 +1,302 @@
+//! Typed reading of TOML values that remember their key.
+
+use std::cell::RefCell;
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use toml::Value;
+
+use super::Result;
+use crate::error::InputError;
+use crate::format::{count, exact, excerpt};
+use crate::import::parse_number;
+use crate::limits;
+
+/// What all the keys of a sweep share while it is read.
+pub struct Context<'a> {
+    /// Where data files are looked for.
+    pub data_folder: &'a Path,
+    /// The folder whose manifest holds the sweep, if one does.
+    pub output_folder: Option<&'a Path>,
+    /// Doubts about readings that are kept, each after its key.
+    pub warnings: RefCell<Vec<String>>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(data_folder: &'a Path, output_folder: Option<&'a Path>) -> Self {
+        Self {
+            data_folder,
+            output_folder,
+            warnings: RefCell::default(),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Node<'a> {
+    pub key: String,
+    pub value: &'a Value,
+    pub context: &'a Context<'a>,
+}
+
+/// A table whose keys are all known. They were put in lower case on reading.
+pub struct Section<'a> {
+    key: String,
+    table: Option<&'a toml::Table>,
+    context: &'a Context<'a>,
+}
+
+/// The known name that a typo most likely stands for.
+pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let typed = excerpt(typed).to_lowercase();
+    let scored = known
+        .into_iter()
+        .map(|name| (strsim::jaro_winkler(&typed, &name.to_lowercase()), name));
+    scored
+        .filter(|(score, _)| *score > 0.75)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, name)| name)
+}
+
+fn unknown_key(name: &str, known: &[&str]) -> String {
+    let home = match name {
+        "rho" | "ρ" | "ϱ" => {
+            return "is ambiguous. The threshold ratio ϱ is grid.varrho, and the decay rate ρ is performance.decay_rate".into();
+        }
+        "k" if known.contains(&"timing") => {
+            return "unknown key. A static gain is D, with v = D y: for u = -Kx, D = -K".into();
+        }
+        "h" | "varrho" | "mu" | "eta_min" | "theta" => " It belongs in [grid].",
+        "gamma" | "decay_rate" => " It belongs in [performance].",
+        "horizon" | "runs" | "seed" | "x0_spread" => " It belongs in [simulation].",
+        "x0" => " It belongs in [plant].",
+        "timing" => " It belongs in [controller].",
+        _ => "",
+    };
+
+    let guess = nearest(name, known.iter().copied()).filter(|_| home.is_empty());
+    let guess = guess.map_or(String::new(), |guess| format!(" Did you mean `{guess}`?"));
+    format!(
+        "unknown key.{guess}{home} The keys here are {}",
+        known.join(", ")
+    )
+}
+
+impl<'a> Node<'a> {
+    pub fn root(value: &'a Value, context: &'a Context<'a>) -> Self {
+        Self {
+            key: String::new(),
+            value,
+            context,
+        }
+    }
+
+    pub fn error(&self, cause: impl Into<String>) -> InputError {
+        InputError::new(&self.key, cause)
+    }
+
+    pub fn warn(&self, cause: String) {
+        self.context
+            .warnings
+            .borrow_mut()
+            .push(format!("{}: {cause}", self.key));
+    }
+
+    pub fn mismatch(&self, wanted: &str) -> InputError {
+        self.error(format!(
+            "must be {wanted}, not {}",
+            excerpt(&self.value.to_string())
+        ))
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.value.get(name).is_some()
+    }
+
+    pub fn section(&self, known: &[&str]) -> Result<Section<'a>> {
+        self.section_tolerating(known, &[])
+    }
+
+    /// The `tolerated` keys pass, but an error does not offer them.
+    pub fn section_tolerating(&self, known: &[&str], tolerated: &[&str]) -> Result<Section<'a>> {
+        let table = self
+            .value
+            .as_table()
+            .ok_or_else(|| self.mismatch(&format!("a table of {}", known.join(", "))))?;
+        let section = Section {
+            key: self.key.clone(),
+            table: Some(table),
+            context: self.context,
+        };
+
+        let is_known = |key: &str| {
+            known
+                .iter()
+                .chain(tolerated)
+                .any(|name| name.eq_ignore_ascii_case(key))
+        };
+        match table.keys().find(|key| !is_known(key)) {
+            Some(key) => Err(section.error(key, unknown_key(key, known))),
+            None => Ok(section),
+        }
+    }
+
+    /// The entries of a list, numbered from 1.
+    pub fn items(&self) -> Option<impl ExactSizeIterator<Item = Node<'a>>> {
+        let item = |(i, value)| Node {
+            key: format!("{}[{}]", self.key, i + 1),
+            value,
+            context: self.context,
+        };
+        Some(self.value.as_array()?.iter().enumerate().map(item))
+    }
+
+    pub fn number(&self) -> Result<f64> {
+        let value = match self.value {
+            Value::Float(value) => *value,
+            Value::Integer(value) => *value as f64,
+            Value::String(text) => parse_number(text).ok_or_else(|| self.mismatch("a number"))?,
+            _ => return Err(self.mismatch("a number")),
+        };
+
+        // Adding zero turns −0 into 0, which is then no difference between two sweeps.
+        if value.abs() <= limits::MAGNITUDE {
+            Ok(value + 0.0)
+        } else {
+            Err(self.mismatch("finite, and within ±1e100"))
+        }
+    }
+
+    pub fn positive(&self) -> Result<f64> {
+        let value = self.number()?;
+        check_positive(value).map_err(|cause| self.error(cause))
+    }
+
+    pub fn non_negative(&self) -> Result<f64> {
+        check_non_negative(self.number()?).map_err(|cause| self.error(cause))
+    }
+
+    pub fn boolean(&self) -> Result<bool> {
+        self.value
+            .as_bool()
+            .ok_or_else(|| self.mismatch("true or false"))
+    }
+
+    pub fn whole(&self, range: RangeInclusive<usize>) -> Result<usize> {
+        let is_whole = |value: &f64| value.fract() == 0.0 && (0.0..9e15).contains(value);
+        let value = match self.value.as_integer() {
+            Some(value) => usize::try_from(value).ok(),
+            None => self
+                .number()
+                .ok()
+                .filter(is_whole)
+                .map(|value| value as usize),
+        };
+
+        let wanted = || {
+            format!(
+                "a whole number from {} to {}",
+                count(*range.start()),
+                count(*range.end())
+            )
+        };
+        value
+            .filter(|value| range.contains(value))
+            .ok_or_else(|| self.mismatch(&wanted()))
+    }
+
+    pub fn seed(&self) -> Result<u64> {
+        Ok(self.whole(0..=i64::MAX as usize)? as u64)
+    }
+
+    pub fn text(&self) -> Result<&'a str> {
+        self.value
+            .as_str()
+            .ok_or_else(|| self.mismatch("text in quotes"))
+    }
+
+    pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T> {
+        let typed = self.value.as_str().unwrap_or_default().trim();
+        let found = options
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(typed));
+        let names: Vec<String> = options
+            .iter()
+            .map(|(name, _)| format!("\"{name}\""))
+            .collect();
+        found
+            .map(|option| option.1)
+            .ok_or_else(|| self.mismatch(&names.join(" or ")))
+    }
+}
+
+pub fn check_non_negative(value: f64) -> std::result::Result<f64, String> {
+    if value >= 0.0 {
+        Ok(value)
+    } else {
+        Err(format!("must be 0 or more, not {}", exact(value)))
+    }
+}
+
+pub fn check_positive(value: f64) -> std::result::Result<f64, String> {
+    match value {
+        1e-100..=limits::MAGNITUDE => Ok(value),
+        ..=0.0 => Err(format!("must be above 0, not {}", exact(value))),
+        _ => Err(format!(
+            "must lie between 1e-100 and 1e100, not {}",
+            exact(value)
+        )),
+    }
+}
+
+impl<'a> Section<'a> {
+    fn key_of(&self, name: &str) -> String {
+        if self.key.is_empty() {
+            name.into()
+        } else {
+            format!("{}.{name}", self.key)
+        }
+    }
+
+    pub fn error(&self, name: &str, cause: impl Into<String>) -> InputError {
+        InputError::new(self.key_of(name), cause)
+    }
+
+    pub fn get(&self, name: &str) -> Option<Node<'a>> {
+        Some(Node {
+            key: self.key_of(name),
+            value: self.table?.get(&name.to_lowercase())?,
+            context: self.context,
+        })
+    }
+
+    pub fn require(&self, name: &str) -> Result<Node<'a>> {
+        self.get(name).ok_or_else(|| {
+            self.error(
+                name,
+                "is missing. Add it: `adpetc init` writes a complete example",
+            )
+        })
+    }
+
+    pub fn or<T>(
+        &self,
+        name: &str,
+        default: T,
+        read: impl FnOnce(&Node<'a>) -> Result<T>,
+    ) -> Result<T> {
+        self.get(name).map_or(Ok(default), |node| read(&node))
+    }
+
+    pub fn optional_section(&self, name: &str, known: &[&str]) -> Result<Self> {
+        self.or(
+            name,
+            Self {
+                key: self.key_of(name),
+                table: None,
+                context: self.context,
+            },
+            |node| node.section(known),
+        )
+    }
+}
