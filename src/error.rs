@@ -25,7 +25,7 @@ pub enum Error {
         reason: String,
     },
     /// The system refused something.
-    #[error("cannot {action} {}: {source}{}", path.display(), mend(source))]
+    #[error("cannot {action} {}: {source}{}", path.display(), fix(source))]
     #[non_exhaustive]
     Io {
         /// What was tried.
@@ -37,7 +37,7 @@ pub enum Error {
     },
 }
 
-fn mend(error: &io::Error) -> &'static str {
+fn fix(error: &io::Error) -> &'static str {
     use io::ErrorKind::*;
     match error.kind() {
         StorageFull | QuotaExceeded | FileTooLarge => {

@@ -6,29 +6,36 @@ use std::sync::atomic::AtomicBool;
 pub use crate::cli::main;
 
 use crate::api::{Results, Sweep};
-use crate::certificate::{Lmi, Period, least};
+use crate::certificate::{Lmi, SampledLoop, least};
 use crate::model::Scheme;
-use crate::simulation::{Kernel, Processor, Simulator, forcing_only};
+use crate::simulation::{InstructionSet, Kernel, Simulator, forcing_only};
 use crate::store::write_table;
 
 /// Those that run on this processor, with their names.
 pub fn kernels() -> Vec<(Kernel, &'static str)> {
-    let kernels = Processor::available().into_iter().map(Processor::kernel);
+    let kernels = InstructionSet::available()
+        .into_iter()
+        .map(InstructionSet::kernel);
     kernels.map(|kernel| (kernel, kernel.name())).collect()
 }
 
 /// Simulates every run of a sweep with one h. It gives the transmissions in the first.
 pub fn hot_loop(sweep: &Sweep, kernel: Kernel) -> impl Fn() -> f64 {
     let study = &sweep.study;
-    let processor = Processor::new(kernel).expect("a kernel of this processor");
+    let instruction_set = InstructionSet::new(kernel).expect("a kernel of this processor");
     let designs = (0..sweep.point_count()).filter_map(|point| sweep.design(point));
     let schemes: Vec<Scheme> = designs.map(Scheme::Adpetc).collect();
     let simulator = Simulator::new(study, study.grid.h[0]);
 
     move || {
         let runs = 0..study.experiment.runs;
-        let outcomes =
-            simulator.simulate(study, &schemes, runs, processor, &AtomicBool::new(false));
+        let outcomes = simulator.simulate(
+            study,
+            &schemes,
+            runs,
+            instruction_set,
+            &AtomicBool::new(false),
+        );
         outcomes.expect("nothing stops it")[0].records[0].transmissions
     }
 }
@@ -36,13 +43,13 @@ pub fn hot_loop(sweep: &Sweep, kernel: Kernel) -> impl Fn() -> f64 {
 /// Works out what the disturbance adds to each period of 32 runs.
 pub fn forcing(sweep: &Sweep) -> impl Fn() -> f64 {
     let simulator = Simulator::new(&sweep.study, sweep.study.grid.h[0]);
-    move || forcing_only(&sweep.study, &simulator, Processor::fastest())
+    move || forcing_only(&sweep.study, &simulator, InstructionSet::fastest())
 }
 
 /// The verified least ϱ at the first h and θ, from the matrices on.
 pub fn least_varrho(sweep: &Sweep, lmi: Lmi) -> Option<f64> {
     let study = &sweep.study;
-    let period = Period::new(&study.system, study.grid.h[0], study.solver).ok()?;
+    let period = SampledLoop::new(&study.system, study.grid.h[0], study.solver).ok()?;
     let weights = period.weights(lmi, &study.grid.theta[0]);
     Some(least(&period, lmi, &weights)?.certificate.varrho)
 }

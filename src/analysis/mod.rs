@@ -2,19 +2,19 @@
 
 mod candidate;
 mod channel_sizes;
-mod criteria;
 mod filter;
 mod growth;
 mod metric;
 pub mod pareto;
+mod ranking;
 mod summary;
 
 pub use candidate::{Candidate, RivalCandidate};
 pub use channel_sizes::ChannelSizes;
-pub use criteria::{Axis, Cost, Criteria, Objective};
 pub use filter::Filter;
 pub use metric::{Estimate, Measures, Metric};
-pub use summary::{Answer, DEFAULT_COST_ROOM, LIKENESS, Leader, Rivalry, Summary};
+pub use ranking::{Cost, Objective, Quantity, Ranking};
+pub use summary::{Answer, BestOfScheme, DEFAULT_COST_ROOM, LIKENESS, Leader, Summary};
 
 /// At most `most` of the indices below `count`, evenly spread from the first to the last.
 pub fn evenly(count: usize, most: usize) -> Vec<usize> {

@@ -3,15 +3,15 @@
 use std::collections::HashSet;
 
 use super::candidate::{Candidate, RivalCandidate};
-use super::criteria::Criteria;
 use super::metric::{Estimate, Measures, Metric};
 use super::pareto;
+use super::ranking::Ranking;
 use crate::api::Results;
 use crate::certificate::Lmi;
 use crate::error::Result;
 use crate::executor::Census;
 use crate::model::RivalKind;
-use crate::simulation::Compliance;
+use crate::simulation::BoundCheck;
 use crate::store::{PointRow, Table};
 
 /// With no condition given, what has no certificate may cost this many times what the best certified design does.
@@ -20,7 +20,7 @@ pub const DEFAULT_COST_ROOM: f64 = 2.0;
 pub const LIKENESS: f64 = 1.05;
 
 /// The best rivals of one kind.
-pub struct Rivalry {
+pub struct BestOfScheme {
     pub kind: RivalKind,
     /// Under the same conditions.
     pub best: Option<RivalCandidate>,
@@ -59,7 +59,7 @@ pub struct Summary {
     /// In order of the objective.
     pub front: Vec<Candidate>,
     /// One for each kind that the sweep has.
-    pub rivalries: Vec<Rivalry>,
+    pub best_rivals: Vec<BestOfScheme>,
     /// What a search has to say of its answer, and what it warns of.
     pub search_remarks: Vec<String>,
     pub search_caveats: Vec<String>,
@@ -79,23 +79,23 @@ struct Shortlist {
     scores: Vec<Score>,
 }
 
-fn front(criteria: &Criteria, candidates: &[Candidate]) -> Vec<Candidate> {
-    pareto::front_of(candidates, |candidate| criteria.scores(candidate))
+fn front(ranking: &Ranking, candidates: &[Candidate]) -> Vec<Candidate> {
+    pareto::front_of(candidates, |candidate| ranking.scores(candidate))
 }
 
 impl Shortlist {
-    fn new(criteria: &Criteria, candidates: Vec<Candidate>) -> Self {
+    fn new(ranking: &Ranking, candidates: Vec<Candidate>) -> Self {
         let (certified, uncertified): (Vec<_>, Vec<_>) = candidates
             .into_iter()
             .partition(|it| it.certificate().is_some());
         let score = |candidate: &Candidate| Score {
             point: candidate.point,
-            objective: criteria.objective_of(candidate),
+            objective: ranking.objective_of(candidate),
         };
         Self {
-            certified_front: front(criteria, &certified),
-            uncertified_front: front(criteria, &uncertified),
-            best_paper: criteria.best(
+            certified_front: front(ranking, &certified),
+            uncertified_front: front(ranking, &uncertified),
+            best_paper: ranking.best(
                 certified
                     .iter()
                     .filter(|it| it.certificate() == Some(Lmi::Paper)),
@@ -120,14 +120,14 @@ fn ties(lists: &[Shortlist], best_point: usize, best: Estimate) -> Option<Vec<us
 
 /// With no condition given, nothing else would keep a loop that barely controls out of the comparison.
 fn is_worth_building(
-    criteria: &Criteria,
+    ranking: &Ranking,
     best_certified: Option<&Candidate>,
     measures: &Measures,
 ) -> bool {
-    if !criteria.filters.is_empty() {
+    if !ranking.filters.is_empty() {
         return true;
     }
-    let cost = criteria.control_cost();
+    let cost = ranking.control_cost();
     let excess = match best_certified {
         Some(best) => measures.mean(cost) / best.measures.mean(cost),
         None => measures.mean(Metric::RelativeCost),
@@ -135,15 +135,15 @@ fn is_worth_building(
     excess.is_nan() || excess <= DEFAULT_COST_ROOM
 }
 
-fn rivalries(
+fn best_rivals(
     results: &Results,
-    criteria: &Criteria,
+    ranking: &Ranking,
     best_certified: Option<&Candidate>,
-) -> Result<Vec<Rivalry>> {
+) -> Result<Vec<BestOfScheme>> {
     let listed = &results.folder.study.rivals;
-    let mut rivals = RivalCandidate::all(results, &criteria.filters)?;
-    rivals.retain(|rival| is_worth_building(criteria, best_certified, &rival.measures));
-    let objective = criteria.rival_objective();
+    let mut rivals = RivalCandidate::all(results, &ranking.filters)?;
+    rivals.retain(|rival| is_worth_building(ranking, best_certified, &rival.measures));
+    let objective = ranking.rival_objective();
     rivals.sort_by(|a, b| {
         a.measures
             .mean(objective)
@@ -155,12 +155,12 @@ fn rivalries(
             rival.measures.mean(metric) <= LIKENESS * best.measures.mean(metric)
         };
         best_certified.is_some_and(|best| {
-            keeps_up(best, criteria.control_cost()) && keeps_up(best, Metric::Tail)
+            keeps_up(best, ranking.control_cost()) && keeps_up(best, Metric::Tail)
         })
     };
-    let rivalry = |kind: RivalKind| {
+    let best_of = |kind: RivalKind| {
         let mut of_kind = rivals.iter().filter(|rival| rival.trigger.kind() == kind);
-        Rivalry {
+        BestOfScheme {
             kind,
             best: of_kind.clone().next().copied(),
             alike: of_kind.find(is_alike).copied(),
@@ -171,7 +171,7 @@ fn rivalries(
     Ok(RivalKind::ALL
         .into_iter()
         .filter(is_listed)
-        .map(rivalry)
+        .map(best_of)
         .collect())
 }
 
@@ -189,7 +189,7 @@ fn broken_points(results: &Results, census: &Census) -> Result<HashSet<usize>> {
             let broken = rows
                 .rows(&blank)
                 .into_iter()
-                .filter(|row| row.compliance(study) == Compliance::Broken);
+                .filter(|row| row.bound_check(study) == BoundCheck::Broken);
             broken.map(|row| row.point).collect::<Vec<_>>()
         },
     )?;
@@ -214,23 +214,23 @@ impl Summary {
     pub fn new(
         results: &Results,
         census: Census,
-        criteria: &Criteria,
+        ranking: &Ranking,
         answer: Option<Answer>,
     ) -> Result<Self> {
         let broken = broken_points(results, &census)?;
         let winner = answer.and_then(|answer| winner_of(results, answer));
 
         // A search tries its best designs on fresh runs in this order, so those before its winner were rejected.
-        let rank = |candidate: &Candidate| (criteria.objective_of(candidate).mean, candidate.point);
+        let rank = |candidate: &Candidate| (ranking.objective_of(candidate).mean, candidate.point);
         let has_ended = matches!(answer, Some(Answer::None | Answer::Point { .. }));
         let is_rejected = |candidate: &Candidate| {
             has_ended
                 && candidate.certificate().is_some()
                 && winner.is_none_or(|winner| rank(candidate) < rank(&winner))
         };
-        let lists = Candidate::scan(results, &criteria.filters, |mut block| {
+        let lists = Candidate::scan(results, &ranking.filters, |mut block| {
             block.retain(|candidate| !is_rejected(candidate) && !broken.contains(&candidate.point));
-            Shortlist::new(criteria, block)
+            Shortlist::new(ranking, block)
         })?;
 
         let mut certified: Vec<Candidate> = lists
@@ -242,24 +242,24 @@ impl Summary {
         let best_certified = if answer.is_some() {
             winner.filter(|winner| !broken.contains(&winner.point))
         } else {
-            criteria.best(&certified)
+            ranking.best(&certified)
         };
-        let best_paper = criteria.best(lists.iter().flat_map(|list| &list.best_paper));
+        let best_paper = ranking.best(lists.iter().flat_map(|list| &list.best_paper));
 
         let uncertified = lists.iter().flat_map(|list| &list.uncertified_front);
         let buildable = uncertified
-            .filter(|it| is_worth_building(criteria, best_certified.as_ref(), &it.measures));
+            .filter(|it| is_worth_building(ranking, best_certified.as_ref(), &it.measures));
 
         Ok(Self {
             census,
             eligible: lists.iter().map(|list| list.scores.len()).sum(),
             best_paper: best_paper.filter(|_| best_certified.is_some()),
             best_certified,
-            best_uncertified: criteria.best(buildable),
+            best_uncertified: ranking.best(buildable),
             ties: best_certified
-                .and_then(|best| ties(&lists, best.point, criteria.objective_of(&best))),
-            front: front(criteria, &certified),
-            rivalries: rivalries(results, criteria, best_certified.as_ref())?,
+                .and_then(|best| ties(&lists, best.point, ranking.objective_of(&best))),
+            front: front(ranking, &certified),
+            best_rivals: best_rivals(results, ranking, best_certified.as_ref())?,
             search_remarks: Vec::new(),
             search_caveats: Vec::new(),
         })

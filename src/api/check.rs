@@ -6,11 +6,11 @@ use std::time::Instant;
 use serde::Serialize;
 
 use crate::analysis::ChannelSizes;
-use crate::certificate::{Assessment, advice, period_limit};
+use crate::certificate::{ThetaAnalysis, advice, period_limit};
 use crate::executor::{CostModel, partition};
 use crate::format::{number, rounded_up, two_digits};
 use crate::model::{Design, Scheme, Study};
-use crate::simulation::{LANES, Processor, Simulator};
+use crate::simulation::{InstructionSet, LANES, Simulator};
 use crate::store::Table;
 
 /// The timed trial has about this cost.
@@ -21,7 +21,7 @@ const BYTES_A_RUN: f64 = 50.0;
 const FOOTER_BYTES: f64 = 220.0;
 
 #[derive(Serialize)]
-pub struct LeastVarrho {
+pub struct LeastVarrhoAt {
     pub h: f64,
     pub paper: Option<f64>,
     pub channel: Option<f64>,
@@ -32,7 +32,7 @@ pub struct LeastVarrho {
 pub struct Forecast {
     pub samples: f64,
     pub h_star: Option<f64>,
-    pub least_varrho: Vec<LeastVarrho>,
+    pub least_varrho: Vec<LeastVarrhoAt>,
     pub suggested_h: Option<[f64; 2]>,
     pub suggested_varrho: Option<[f64; 2]>,
     /// Only where the channels differ in size far more than any θ of the sweep does.
@@ -66,7 +66,7 @@ fn slowdown(study: &Study, h: f64, varrho: f64) -> f64 {
             &trial,
             &schemes,
             0..runs,
-            Processor::fastest(),
+            InstructionSet::fastest(),
             &AtomicBool::new(false),
         );
         started.elapsed().as_secs_f64()
@@ -136,15 +136,15 @@ impl Forecast {
                 "looking for the least varrho at h = {}",
                 number(h)
             ));
-            let verdict = Assessment::alone(study, h, &theta).verdict(0.0);
-            LeastVarrho {
+            let verdict = ThetaAnalysis::alone(study, h, &theta).verdict(0.0);
+            LeastVarrhoAt {
                 h,
                 paper: verdict.varrho_min_paper,
                 channel: verdict.varrho_min_channel,
                 held: verdict.varrho_min_held,
             }
         };
-        let least_varrho: Vec<LeastVarrho> = periods.iter().map(least_at).collect();
+        let least_varrho: Vec<LeastVarrhoAt> = periods.iter().map(least_at).collect();
         let groups = grid.h.len() * grid.theta.len() + grid.singles.len();
         let certificate_seconds =
             started.elapsed().as_secs_f64() / periods.len() as f64 * groups as f64;

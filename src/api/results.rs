@@ -104,7 +104,7 @@ impl Results {
         let block = (BLOCK_CELLS / columns.len()).max(4096);
 
         let of_part = |part: usize| -> Result<Vec<T>> {
-            if folder.file_state(table, part)?.tally().is_none() {
+            if folder.file_state(table, part)?.counts().is_none() {
                 return Ok(Vec::new());
             }
             let starts = (0..folder.entries_of(part).len()).step_by(block);

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::certificate::{Assessment, Certification, Request};
+use crate::certificate::{Certification, Request, ThetaAnalysis};
 use crate::error::{Error, Result};
 use crate::executor::{self, Outcome, RunOptions};
 use crate::model::{Design, Draft, Study};
@@ -116,7 +116,7 @@ impl Sweep {
     /// A multiple of the least ϱ takes a search.
     fn resolved(&self, draft: Draft) -> Design {
         let Design { h, theta, .. } = draft.design.clone();
-        draft.resolved(|| Assessment::alone(&self.study, h, &theta).least_varrho())
+        draft.resolved(|| ThetaAnalysis::alone(&self.study, h, &theta).least_varrho())
     }
 
     /// The design with this number in the `point` column. Its ϱ is NaN if it is a multiple of a least ϱ that does

@@ -1,7 +1,7 @@
 //! Why a design is not certified, and what to change.
 
-use super::enclose::{Goal, Unfit};
-use super::solve::Period;
+use super::enclose::{Goal, LiftFailure};
+use super::solve::SampledLoop;
 use super::verify::{Lmi, Reason, Status, Verdict, growth_per_period, infeasibility, period_limit};
 use crate::format::{exact, number, rounded_down};
 use crate::model::{Design, Domain, Solver, System, Timing};
@@ -17,7 +17,7 @@ pub fn is_stable(system: &System, h: f64) -> bool {
 
 /// Whether some ϱ seems to work.
 pub fn is_feasible(system: &System, h: f64) -> bool {
-    Period::new(system, h, Solver::Auto).is_ok()
+    SampledLoop::new(system, h, Solver::Auto).is_ok()
 }
 
 /// The first boundary of `holds` that is met on multiplying `bad` again and again by `factor`, to about 0.3%.
@@ -55,7 +55,7 @@ pub fn longest_feasible_period(system: &System, h: f64) -> Option<f64> {
 }
 
 /// For a loop that is unstable at this period: the likely slip, when mending it would make the loop stable.
-pub fn likely_slip(system: &System, h: f64) -> Option<String> {
+pub fn likely_mistake(system: &System, h: f64) -> Option<String> {
     let is_stable_with = |sign: f64, timing: Timing| {
         let mut changed = system.clone();
         changed.controller.c *= sign;
@@ -84,7 +84,7 @@ pub fn likely_slip(system: &System, h: f64) -> Option<String> {
 }
 
 /// A sentence for each change of γ alone, or of the decay rate alone, that makes the period feasible.
-fn mends(system: &System, h: f64, reason: Reason) -> Vec<String> {
+fn fixes(system: &System, h: f64, reason: Reason) -> Vec<String> {
     let Goal { gamma, decay_rate } = Goal::of(system);
     let is_feasible_with = |gamma: f64, decay_rate: f64| {
         let mut changed = system.clone();
@@ -98,33 +98,33 @@ fn mends(system: &System, h: f64, reason: Reason) -> Vec<String> {
         Some(number(1.001 * least))
     };
 
-    let mut mends = Vec::new();
+    let mut fixes = Vec::new();
     if !matches!(reason, Reason::DecayRate | Reason::GammaAndDecayRate)
         && let Some(least) = least_gamma(decay_rate)
     {
-        mends.push(format!("Raise performance.gamma to {least} or more."));
+        fixes.push(format!("Raise performance.gamma to {least} or more."));
     }
     if !matches!(reason, Reason::Gamma | Reason::GammaAndDecayRate)
         && let Some(most) = first_boundary(decay_rate, 0.5, |rate| is_feasible_with(gamma, rate))
     {
-        let opening = if mends.is_empty() {
+        let opening = if fixes.is_empty() {
             "Lower"
         } else {
             "Or lower"
         };
-        mends.push(format!(
+        fixes.push(format!(
             "{opening} performance.decay_rate to {} or less.",
             number(0.999 * most)
         ));
     }
 
-    if mends.is_empty() {
+    if fixes.is_empty() {
         let rate =
             growth_per_period(system, h).map(|growth| (-0.1 * growth.ln() / h).min(decay_rate));
         let pair = rate
             .filter(|&rate| rate > 0.0)
             .and_then(|rate| Some((rate, least_gamma(1.001 * rate)?)));
-        mends.push(match pair {
+        fixes.push(match pair {
             Some((rate, least)) => format!(
                 "Change both: decay_rate = {} works with gamma = {least} or more.",
                 number(rate)
@@ -134,7 +134,7 @@ fn mends(system: &System, h: f64, reason: Reason) -> Vec<String> {
             }
         });
     }
-    mends
+    fixes
 }
 
 fn explanation(system: &System, h: f64, reason: Reason) -> Vec<String> {
@@ -156,7 +156,7 @@ fn explanation(system: &System, h: f64, reason: Reason) -> Vec<String> {
             );
             return [growing]
                 .into_iter()
-                .chain(likely_slip(system, h))
+                .chain(likely_mistake(system, h))
                 .collect();
         }
         Reason::Gamma => vec![too_low],
@@ -169,18 +169,18 @@ fn explanation(system: &System, h: f64, reason: Reason) -> Vec<String> {
             "No certificate proves gamma = {gamma} and decay_rate = {decay_rate} together at this h. {WEIGHTED_GAIN}"
         )],
     };
-    sentences.extend(mends(system, h, reason));
+    sentences.extend(fixes(system, h, reason));
     sentences
 }
 
 /// Sentences on why no ϱ can be certified at this period.
 pub fn obstacles(system: &System, h: f64) -> Vec<String> {
     let mut advice = Vec::new();
-    match Period::new(system, h, Solver::Auto) {
-        Err(Unfit::Blurred) => {
+    match SampledLoop::new(system, h, Solver::Auto) {
+        Err(LiftFailure::NotEnclosed) => {
             advice.push("The rounding of one period could not be enclosed. Check the units of h and of the matrices.".into());
         }
-        Err(Unfit::Escapes) => {
+        Err(LiftFailure::Escapes) => {
             let limit = period_limit(system)
                 .map_or(String::new(), |limit| format!(" = {}", rounded_down(limit)));
             advice.push(format!(
@@ -190,7 +190,7 @@ pub fn obstacles(system: &System, h: f64) -> Vec<String> {
                 advice.extend(explanation(system, h, Reason::Unstable));
             }
         }
-        Ok(_) | Err(Unfit::SeemsInfeasible) => match infeasibility::reason(system, h) {
+        Ok(_) | Err(LiftFailure::SeemsInfeasible) => match infeasibility::reason(system, h) {
             Some(reason) => advice.extend(explanation(system, h, reason)),
             None => {
                 return vec![format!(

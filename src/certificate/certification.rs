@@ -6,10 +6,10 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::advice;
-use super::bounds::{Bounds, Guarantee};
-use super::solve::{Period, round_up, sdp};
-use super::theta_analysis::Assessment;
-use super::varrho_analysis::{Cover, tightest};
+use super::bounds::{Bounds, LyapunovBounds};
+use super::solve::{SampledLoop, round_up, sdp};
+use super::theta_analysis::ThetaAnalysis;
+use super::varrho_analysis::{VarrhoAnalysis, tightest};
 use super::verify::{Certificate, Lmi, Verdict, period_limit};
 use crate::model::{Design, Solver, Study};
 use crate::numeric::{Dense, Matrix, Real, scaled_norm};
@@ -98,11 +98,11 @@ pub struct Request {
 }
 
 /// The proofs that may be exported for a design, and what they share.
-struct Choice<'a> {
-    period: &'a Period,
+struct ProofCandidates<'a> {
+    period: &'a SampledLoop,
     design: &'a Design,
-    cover: Cover,
-    guarantees: Vec<Arc<Guarantee>>,
+    at_varrho: VarrhoAnalysis,
+    guarantees: Vec<Arc<LyapunovBounds>>,
     w_peak: f64,
 }
 
@@ -114,17 +114,19 @@ impl Certification {
         request: Request,
         w_peak: impl FnOnce() -> f64,
     ) -> Self {
-        let assessment = Assessment::alone(study, design.h, &design.theta);
-        let cover = Cover::new(&assessment, design.varrho);
+        let analysis = ThetaAnalysis::alone(study, design.h, &design.theta);
+        let at_varrho = VarrhoAnalysis::new(&analysis, design.varrho);
         let mut found = Self {
-            verdict: cover.verdict,
+            verdict: at_varrho.verdict,
             h_star: period_limit(&study.system),
             proof: None,
             advice: Vec::new(),
             eta_min_max: None,
         };
 
-        if let Some(choice) = Choice::new(&assessment, design, cover, request.only, w_peak) {
+        if let Some(choice) =
+            ProofCandidates::new(&analysis, design, at_varrho, request.only, w_peak)
+        {
             found.proof = choice.best_proof();
             found.eta_min_max = request
                 .target
@@ -136,35 +138,36 @@ impl Certification {
     }
 }
 
-impl<'a> Choice<'a> {
+impl<'a> ProofCandidates<'a> {
     /// `None` unless the design is certified, by the inequality asked for.
     fn new(
-        assessment: &'a Assessment,
+        analysis: &'a ThetaAnalysis,
         design: &'a Design,
-        mut cover: Cover,
+        mut at_varrho: VarrhoAnalysis,
         only: Option<Lmi>,
         w_peak: impl FnOnce() -> f64,
     ) -> Option<Self> {
-        let period = assessment.prover.period()?;
-        let mut guarantees = cover.guarantees.clone();
+        let period = analysis.period_analysis.period()?;
+        let mut guarantees = at_varrho.guarantees.clone();
         guarantees.retain(|guarantee| only.is_none_or(|lmi| lmi == guarantee.certificate.lmi));
-        if only == Some(Lmi::Held) && cover.verdict.lmi_held && guarantees.is_empty() {
-            guarantees.extend(assessment.guarantee(Lmi::Held, design.varrho));
+        if only == Some(Lmi::Held) && at_varrho.verdict.lmi_held && guarantees.is_empty() {
+            guarantees.extend(analysis.guarantee(Lmi::Held, design.varrho));
         }
         if guarantees.is_empty() {
             return None;
         }
 
         let w_peak = w_peak();
-        let improve = |known: &Arc<Guarantee>| improved(assessment, period, design, known, w_peak);
-        let better: Vec<Arc<Guarantee>> = guarantees.par_iter().filter_map(improve).collect();
+        let improve =
+            |known: &Arc<LyapunovBounds>| improved(analysis, period, design, known, w_peak);
+        let better: Vec<Arc<LyapunovBounds>> = guarantees.par_iter().filter_map(improve).collect();
         guarantees.extend(better.iter().cloned());
-        cover.guarantees.extend(better);
+        at_varrho.guarantees.extend(better);
 
         Some(Self {
             period,
             design,
-            cover,
+            at_varrho,
             guarantees,
             w_peak,
         })
@@ -176,13 +179,15 @@ impl<'a> Choice<'a> {
             ..self.design.clone()
         };
         let best = tightest(&self.guarantees, &design, self.w_peak)?;
-        Some(self.cover.bounds_with(best, &design, self.w_peak))
+        Some(self.at_varrho.bounds_with(best, &design, self.w_peak))
     }
 
     /// The paper's Problem 1: the largest η_min at which the exported bounds meet the target.
     fn largest_eta_min(&self, target: Target) -> Option<f64> {
-        let for_guarantee = |guarantee: &Arc<Guarantee>| {
-            let bounds = self.cover.bounds_with(guarantee, self.design, self.w_peak);
+        let for_guarantee = |guarantee: &Arc<LyapunovBounds>| {
+            let bounds = self
+                .at_varrho
+                .bounds_with(guarantee, self.design, self.w_peak);
             target.eta_min(&bounds, self.design.eta_min)
         };
         let meets_target = |&eta_min: &f64| {
@@ -220,7 +225,7 @@ impl<'a> Choice<'a> {
             p_h: certificate.p.to_rows(),
             kappa: (certificate.lmi == Lmi::Held).then_some(certificate.kappa),
             multipliers: certificate.multipliers,
-            bounds: self.cover.bounds_with(best, design, self.w_peak),
+            bounds: self.at_varrho.bounds_with(best, design, self.w_peak),
             w_peak: self.w_peak,
             delta: period.delta(&design.theta),
             plant_states: period.system.sizes().plant,
@@ -233,7 +238,7 @@ impl<'a> Choice<'a> {
     }
 }
 
-fn at_design(guarantee: &Guarantee, design: &Design) -> Certificate {
+fn at_design(guarantee: &LyapunovBounds, design: &Design) -> Certificate {
     Certificate {
         varrho: design.varrho,
         ..guarantee.certificate.clone()
@@ -242,18 +247,18 @@ fn at_design(guarantee: &Guarantee, design: &Design) -> Certificate {
 
 /// A guarantee whose P is chosen for the least m̄_x at this design's own ϱ.
 fn improved(
-    assessment: &Assessment,
-    period: &Period,
+    analysis: &ThetaAnalysis,
+    period: &SampledLoop,
     design: &Design,
-    known: &Guarantee,
+    known: &LyapunovBounds,
     w_peak: f64,
-) -> Option<Arc<Guarantee>> {
+) -> Option<Arc<LyapunovBounds>> {
     let system = &period.system;
     if system.sizes().states() > sdp::PRACTICAL_STATES && period.solver != Solver::Clarabel {
         return None;
     }
 
-    let starts = assessment.prover.starts.farthest.iter();
+    let starts = analysis.period_analysis.starts.farthest.iter();
     let states = starts.map(|start| system.state_from(start.clone()));
     let farthest = states.max_by(|a, b| scaled_norm(a).total_cmp(&scaled_norm(b)))?;
     let forcing = known.forced_root(w_peak).powi(2);
@@ -267,5 +272,5 @@ fn improved(
         &farthest,
         forcing,
     )?;
-    Some(Arc::new(assessment.guarantee_of(period, &better)))
+    Some(Arc::new(analysis.guarantee_of(period, &better)))
 }

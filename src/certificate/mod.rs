@@ -15,9 +15,9 @@ mod verify;
 
 pub use bounds::{Bounds, riccati_solution};
 pub use certification::{Certification, Proof, Request, Target};
-pub use solve::{Least, Period, least};
-pub use theta_analysis::{Assessment, Keeper, Prover};
-pub use varrho_analysis::Cover;
+pub use solve::{LeastVarrho, SampledLoop, least};
+pub use theta_analysis::{CertificateCache, PeriodAnalysis, ThetaAnalysis};
+pub use varrho_analysis::VarrhoAnalysis;
 pub use verify::{Lmi, Reason, Status, Verdict, period_limit};
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 use ndarray::{Axis, concatenate, s};
 use proptest::prelude::*;
 
-use super::bounds::{Envelope, Halves};
+use super::bounds::{EigenvalueBounds, HalvedFlows};
 use super::verify::{Certificate, worst_error};
 use super::*;
 use crate::model::{Design, Solver, Study};
@@ -11,20 +11,14 @@ use crate::numeric::{
 };
 use crate::testing::{Random, SCALAR, assert_close, random_study, seeded, study};
 
-fn period(study: &Study) -> Period {
-    Period::new(&study.system, study.grid.h[0], study.solver).unwrap()
+fn period(study: &Study) -> SampledLoop {
+    SampledLoop::new(&study.system, study.grid.h[0], study.solver).unwrap()
 }
 
 /// By `paper`, `channel` and `held`.
 fn certificates(study: &Study) -> [Certificate; 3] {
-    let assessment = Assessment::alone(study, study.grid.h[0], &study.grid.theta[0]);
-    Lmi::ALL.map(|lmi| {
-        assessment
-            .search(lmi)
-            .expect("feasible")
-            .certificate
-            .clone()
-    })
+    let analysis = ThetaAnalysis::alone(study, study.grid.h[0], &study.grid.theta[0]);
+    Lmi::ALL.map(|lmi| analysis.search(lmi).expect("feasible").certificate.clone())
 }
 
 fn first_design(study: &Study) -> Design {
@@ -106,21 +100,21 @@ fn a_slow_drift_state_does_not_move_the_least_varrho_of_held() {
 #[test]
 fn a_failed_search_makes_a_small_varrho_inconclusive() {
     let scalar = study(SCALAR, &[]);
-    let mut assessment = Assessment::alone(&scalar, 0.1, &scalar.grid.theta[0]);
-    assert_eq!(assessment.verdict(0.5).status, Status::VarrhoTooSmall);
+    let mut analysis = ThetaAnalysis::alone(&scalar, 0.1, &scalar.grid.theta[0]);
+    assert_eq!(analysis.verdict(0.5).status, Status::VarrhoTooSmall);
 
     let weights: Vec<f64> = scalar.grid.theta[0]
         .iter()
         .map(|share| share * share)
         .collect();
-    let channel = assessment.search(Lmi::Channel).unwrap();
-    assessment.held = Least::held_or_channel(None, channel, &period(&scalar), &weights);
-    let verdict = assessment.verdict(0.5);
+    let channel = analysis.search(Lmi::Channel).unwrap();
+    analysis.held = LeastVarrho::held_or_channel(None, channel, &period(&scalar), &weights);
+    let verdict = analysis.verdict(0.5);
     assert_eq!(
         (verdict.status, verdict.reason, verdict.varrho_min_held),
         (Status::Inconclusive, Some(Reason::SearchFailed), None)
     );
-    assert_eq!(assessment.verdict(50.0).status, Status::Certified);
+    assert_eq!(analysis.verdict(50.0).status, Status::Certified);
 }
 
 /// The loop is x' ≈ −1.5 x + w. It decays at 1.5 and has a gain of 1 / 1.5, but weighted by e^t its gain is 1 / 0.5.
@@ -147,7 +141,7 @@ fn goals_that_are_each_met_are_not_called_missed() {
 
 #[test]
 fn a_negated_gain_and_the_other_timing_are_noticed() {
-    let slip = |source, change| advice::likely_slip(&study(source, &[change]).system, 0.07);
+    let slip = |source, change| advice::likely_mistake(&study(source, &[change]).system, 0.07);
     assert!(
         slip("two-state", "controller.D=[-1, 4]")
             .unwrap()
@@ -176,7 +170,7 @@ fn assumption_1_ends_where_the_closed_form_escapes_and_stays_broken() {
         limit + 1.5 * std::f64::consts::PI / omega,
     ] {
         assert_eq!(
-            Assessment::alone(&scalar, h, &scalar.grid.theta[0])
+            ThetaAnalysis::alone(&scalar, h, &scalar.grid.theta[0])
                 .verdict(1.0)
                 .status,
             Status::Assumption1Fails
@@ -292,27 +286,31 @@ fn a_corrupted_certificate_is_rejected() {
 }
 
 /// Gives back one search, whatever it is asked for.
-struct Stored(Least);
+struct Stored(LeastVarrho);
 
-impl Keeper for Stored {
-    fn load(&self, lmi: Lmi) -> Option<Least> {
+impl CertificateCache for Stored {
+    fn load(&self, lmi: Lmi) -> Option<LeastVarrho> {
         (lmi == self.0.certificate.lmi).then(|| self.0.clone())
     }
 
-    fn save(&self, _: Lmi, _: &Least, _: std::time::Duration) {}
+    fn save(&self, _: Lmi, _: &LeastVarrho, _: std::time::Duration) {}
 }
 
 #[test]
 fn a_stored_search_is_used_but_only_if_it_verifies() {
     let study = study(SCALAR, &[]);
-    let fresh = Assessment::alone(&study, 0.1, &study.grid.theta[0]);
+    let fresh = ThetaAnalysis::alone(&study, 0.1, &study.grid.theta[0]);
     let found = fresh.search(Lmi::Channel).unwrap();
     let least = found.certificate.varrho;
 
     for (claimed, expected) in [(2.0 * least, 2.0 * least), (0.5 * least, least)] {
         let mut stored = found.clone();
         stored.certificate.varrho = claimed;
-        let again = Assessment::new(fresh.prover.clone(), &study.grid.theta[0], &Stored(stored));
+        let again = ThetaAnalysis::new(
+            fresh.period_analysis.clone(),
+            &study.grid.theta[0],
+            &Stored(stored),
+        );
         assert_eq!(again.verdict(1.0).varrho_min_channel, Some(expected));
     }
 }
@@ -361,7 +359,7 @@ fn the_riccati_solution_matches_direct_integration_and_lies_within_its_envelope(
         let steps = 1000;
         let dt = h / steps as f64;
         let solution = riccati_solution(&study.system, h, &p.to_rows(), steps).unwrap();
-        let envelope = Envelope::new(&period(&study), &Halves::default(), &p, 0.0);
+        let eigenvalues = EigenvalueBounds::new(&period(&study), &HalvedFlows::default(), &p, 0.0);
         let mut least = f64::INFINITY;
         let mut largest = 0.0_f64;
         for expected in solution.iter().rev() {
@@ -376,8 +374,8 @@ fn the_riccati_solution_matches_direct_integration_and_lies_within_its_envelope(
             let k4 = slope(&(&p + &k3 * dt));
             p = p + (k1 + (k2 + k3) * 2.0 + k4) * (dt / 6.0);
         }
-        assert!((0.98 * least..=least).contains(&envelope.lambda_min));
-        assert!((largest..1.02 * largest).contains(&envelope.lambda_max));
+        assert!((0.98 * least..=least).contains(&eigenvalues.lambda_min));
+        assert!((largest..1.02 * largest).contains(&eigenvalues.lambda_max));
     }
 }
 
@@ -453,9 +451,9 @@ fn held_does_not_depend_on_the_units_of_the_plant() {
         plant.c = plant.c.times(&to_old);
         scaled.system.performance.c[[0, 0]] /= units[0];
 
-        let assessment = Assessment::alone(&scaled, 0.05, &scaled.grid.theta[0]);
+        let analysis = ThetaAnalysis::alone(&scaled, 0.05, &scaled.grid.theta[0]);
         assert_close(
-            assessment.search(Lmi::Held).unwrap().certificate.varrho,
+            analysis.search(Lmi::Held).unwrap().certificate.varrho,
             expected,
             0.01,
         );

@@ -3,33 +3,33 @@
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::bounds::{Gains, Guarantee, Halves, Ladder, Trap};
-use super::enclose::Unfit;
-use super::solve::{Least, Period, least, riccati};
+use super::bounds::{Gains, HalvedFlows, InvariantSet, LyapunovBounds, VarrhoSteps};
+use super::enclose::LiftFailure;
+use super::solve::{LeastVarrho, SampledLoop, least, riccati};
 use super::verify::{Certificate, Lmi, Reason, Status, Verdict, infeasibility};
-use crate::model::{Starts, Study, System};
+use crate::model::{InitialStates, Study, System};
 
 /// Keeps slow searches for a later run or another shard. What it gives back is verified again.
-pub trait Keeper {
-    fn load(&self, lmi: Lmi) -> Option<Least>;
-    fn save(&self, lmi: Lmi, found: &Least, took: Duration);
+pub trait CertificateCache {
+    fn load(&self, lmi: Lmi) -> Option<LeastVarrho>;
+    fn save(&self, lmi: Lmi, found: &LeastVarrho, took: Duration);
 }
 
-impl Keeper for () {
-    fn load(&self, _: Lmi) -> Option<Least> {
+impl CertificateCache for () {
+    fn load(&self, _: Lmi) -> Option<LeastVarrho> {
         None
     }
 
-    fn save(&self, _: Lmi, _: &Least, _: Duration) {}
+    fn save(&self, _: Lmi, _: &LeastVarrho, _: Duration) {}
 }
 
-fn kept_or_searched(
-    period: &Period,
+fn cached_or_solved(
+    period: &SampledLoop,
     lmi: Lmi,
     weights: &[f64],
-    keeper: &dyn Keeper,
-) -> Option<Least> {
-    if let Some(kept) = keeper.load(lmi)
+    cache: &dyn CertificateCache,
+) -> Option<LeastVarrho> {
+    if let Some(kept) = cache.load(lmi)
         && period.inequality(lmi).verifies(&kept.certificate, weights)
     {
         return Some(kept);
@@ -37,7 +37,7 @@ fn kept_or_searched(
 
     let started = Instant::now();
     let found = least(period, lmi, weights)?;
-    keeper.save(lmi, &found, started.elapsed());
+    cache.save(lmi, &found, started.elapsed());
     Some(found)
 }
 
@@ -50,28 +50,31 @@ fn refusal_or_doubt(system: &System, h: f64) -> Verdict {
 }
 
 /// What every θ at one h shares.
-pub struct Prover {
+pub struct PeriodAnalysis {
     /// Or the verdict of every point at this h.
-    period: Result<Period, Verdict>,
-    pub starts: Arc<Starts>,
+    period: Result<SampledLoop, Verdict>,
+    pub starts: Arc<InitialStates>,
     pub whole_bytes: bool,
-    pub halves: Halves,
+    pub halves: HalvedFlows,
     /// For δ = 1.
-    paper: OnceLock<Option<Least>>,
-    paper_guarantee: OnceLock<Arc<Guarantee>>,
+    paper: OnceLock<Option<LeastVarrho>>,
+    paper_guarantee: OnceLock<Arc<LyapunovBounds>>,
     gains: OnceLock<Option<Gains>>,
     without_proof: OnceLock<Verdict>,
 }
 
-impl Prover {
-    pub fn new(study: &Study, h: f64, starts: Arc<Starts>) -> Self {
-        let period = Period::new(&study.system, h, study.solver).map_err(|unfit| match unfit {
-            Unfit::Escapes => Verdict::without_proof(Status::Assumption1Fails, None, Some(false)),
-            Unfit::SeemsInfeasible => refusal_or_doubt(&study.system, h),
-            Unfit::Blurred => {
-                Verdict::without_proof(Status::Inconclusive, Some(Reason::NotEnclosed), None)
-            }
-        });
+impl PeriodAnalysis {
+    pub fn new(study: &Study, h: f64, starts: Arc<InitialStates>) -> Self {
+        let period =
+            SampledLoop::new(&study.system, h, study.solver).map_err(|failure| match failure {
+                LiftFailure::Escapes => {
+                    Verdict::without_proof(Status::Assumption1Fails, None, Some(false))
+                }
+                LiftFailure::SeemsInfeasible => refusal_or_doubt(&study.system, h),
+                LiftFailure::NotEnclosed => {
+                    Verdict::without_proof(Status::Inconclusive, Some(Reason::NotEnclosed), None)
+                }
+            });
         Self {
             whole_bytes: study.network.whole_bytes,
             ..Self::around(period, starts)
@@ -79,16 +82,16 @@ impl Prover {
     }
 
     /// For a period whose numerics panicked.
-    pub fn fault(starts: Arc<Starts>) -> Self {
+    pub fn fault(starts: Arc<InitialStates>) -> Self {
         Self::around(Err(Verdict::fault()), starts)
     }
 
-    fn around(period: Result<Period, Verdict>, starts: Arc<Starts>) -> Self {
+    fn around(period: Result<SampledLoop, Verdict>, starts: Arc<InitialStates>) -> Self {
         Self {
             period,
             starts,
             whole_bytes: false,
-            halves: Halves::default(),
+            halves: HalvedFlows::default(),
             paper: OnceLock::new(),
             paper_guarantee: OnceLock::new(),
             gains: OnceLock::new(),
@@ -96,14 +99,14 @@ impl Prover {
         }
     }
 
-    pub fn period(&self) -> Option<&Period> {
+    pub fn period(&self) -> Option<&SampledLoop> {
         self.period.as_ref().ok()
     }
 
     /// The `paper` search, for δ = 1.
-    fn paper(&self, keeper: &dyn Keeper) -> Option<&Least> {
+    fn paper(&self, cache: &dyn CertificateCache) -> Option<&LeastVarrho> {
         let period = self.period()?;
-        let search = || kept_or_searched(period, Lmi::Paper, &[1.0], keeper);
+        let search = || cached_or_solved(period, Lmi::Paper, &[1.0], cache);
         self.paper.get_or_init(search).as_ref()
     }
 
@@ -118,17 +121,17 @@ impl Prover {
     }
 
     /// Likewise for the `paper` search and its guarantee.
-    pub fn prepare_paper(&self, keeper: &dyn Keeper) {
-        self.paper(keeper);
+    pub fn prepare_paper(&self, cache: &dyn CertificateCache) {
+        self.paper(cache);
         self.paper_guarantee();
     }
 
     /// Nothing in it depends on θ.
-    fn paper_guarantee(&self) -> Option<Arc<Guarantee>> {
+    fn paper_guarantee(&self) -> Option<Arc<LyapunovBounds>> {
         let period = self.period()?;
         let certificate = &self.paper(&())?.certificate;
         let build = || {
-            Arc::new(Guarantee::new(
+            Arc::new(LyapunovBounds::new(
                 period,
                 &self.starts,
                 &self.halves,
@@ -149,53 +152,61 @@ impl Prover {
 }
 
 /// The searches at one h and θ.
-pub struct Assessment {
-    pub prover: Arc<Prover>,
+pub struct ThetaAnalysis {
+    pub period_analysis: Arc<PeriodAnalysis>,
     pub theta: Vec<f64>,
-    paper: OnceLock<Option<Least>>,
-    channel: Option<Least>,
-    pub held: Option<Least>,
-    channel_guarantee: OnceLock<Arc<Guarantee>>,
-    ladder: Ladder,
+    paper: OnceLock<Option<LeastVarrho>>,
+    channel: Option<LeastVarrho>,
+    pub held: Option<LeastVarrho>,
+    channel_guarantee: OnceLock<Arc<LyapunovBounds>>,
+    steps: VarrhoSteps,
 }
 
-impl Assessment {
-    pub fn new(prover: Arc<Prover>, theta: &[f64], keeper: &dyn Keeper) -> Self {
+impl ThetaAnalysis {
+    pub fn new(
+        period_analysis: Arc<PeriodAnalysis>,
+        theta: &[f64],
+        cache: &dyn CertificateCache,
+    ) -> Self {
         let mut channel = None;
         let mut held = None;
 
-        if let Some(period) = prover.period() {
+        if let Some(period) = period_analysis.period() {
             let weights = period.weights(Lmi::Channel, theta);
-            channel = kept_or_searched(period, Lmi::Channel, &weights, keeper);
-            held = kept_or_searched(period, Lmi::Held, &weights, keeper);
+            channel = cached_or_solved(period, Lmi::Channel, &weights, cache);
+            held = cached_or_solved(period, Lmi::Held, &weights, cache);
 
             if let Some(channel) = &channel {
-                held = Least::held_or_channel(held, channel, period, &weights);
+                held = LeastVarrho::held_or_channel(held, channel, period, &weights);
             }
         }
 
         Self {
-            prover,
+            period_analysis,
             theta: theta.to_vec(),
             paper: OnceLock::new(),
             channel,
             held,
             channel_guarantee: OnceLock::new(),
-            ladder: Ladder::default(),
+            steps: VarrhoSteps::default(),
         }
     }
 
     /// On its own, outside a sweep.
     pub fn alone(study: &Study, h: f64, theta: &[f64]) -> Self {
-        let prover = Arc::new(Prover::new(study, h, Arc::new(Starts::of(study))));
-        let paper = || prover.paper(&()).is_some();
-        rayon::join(|| Self::new(prover.clone(), theta, &()), paper).0
+        let period_analysis = Arc::new(PeriodAnalysis::new(
+            study,
+            h,
+            Arc::new(InitialStates::of(study)),
+        ));
+        let paper = || period_analysis.paper(&()).is_some();
+        rayon::join(|| Self::new(period_analysis.clone(), theta, &()), paper).0
     }
 
-    pub fn search(&self, lmi: Lmi) -> Option<&Least> {
+    pub fn search(&self, lmi: Lmi) -> Option<&LeastVarrho> {
         let scale_paper = || {
-            let delta = self.prover.period()?.delta(&self.theta);
-            Some(self.prover.paper(&())?.scaled(delta))
+            let delta = self.period_analysis.period()?.delta(&self.theta);
+            Some(self.period_analysis.paper(&())?.scaled(delta))
         };
         match lmi {
             Lmi::Paper => self.paper.get_or_init(scale_paper).as_ref(),
@@ -205,19 +216,19 @@ impl Assessment {
     }
 
     /// The guarantee of one inequality, which must hold at this ϱ.
-    pub fn guarantee(&self, lmi: Lmi, varrho: f64) -> Option<Arc<Guarantee>> {
-        let period = self.prover.period()?;
+    pub fn guarantee(&self, lmi: Lmi, varrho: f64) -> Option<Arc<LyapunovBounds>> {
+        let period = self.period_analysis.period()?;
         let known = &self.search(lmi)?.certificate;
 
         match lmi {
-            Lmi::Paper => self.prover.paper_guarantee(),
+            Lmi::Paper => self.period_analysis.paper_guarantee(),
             Lmi::Channel => {
                 let build = || Arc::new(self.guarantee_of(period, known));
                 Some(self.channel_guarantee.get_or_init(build).clone())
             }
             // Room above the least ϱ is spent on a larger κ, and so on a lower level.
             Lmi::Held => {
-                let (rung, varrho) = self.ladder.below(known.varrho, varrho);
+                let (step, varrho) = self.steps.below(known.varrho, varrho);
                 let build = || {
                     let weights = period.weights(Lmi::Held, &self.theta);
                     let faster =
@@ -225,26 +236,31 @@ impl Assessment {
                     let best = faster.as_ref().filter(|faster| faster.kappa > known.kappa);
                     Arc::new(self.guarantee_of(period, best.unwrap_or(known)))
                 };
-                Some(rung.held.get_or_init(build).clone())
+                Some(step.held.get_or_init(build).clone())
             }
         }
     }
 
     /// A function chosen for settling alone: it has to fall at each jump, but owes nothing to γ.
-    pub fn settling_trap(&self, varrho: f64) -> Option<Trap> {
-        let period = self.prover.period()?;
+    pub fn settling_set(&self, varrho: f64) -> Option<InvariantSet> {
+        let period = self.period_analysis.period()?;
         let known = &self.search(Lmi::Held)?.certificate;
         if varrho < known.varrho {
             return None;
         }
 
-        let (rung, varrho) = self.ladder.below(known.varrho, varrho);
+        let (step, varrho) = self.steps.below(known.varrho, varrho);
         let build = || {
             let weights = period.weights(Lmi::Held, &self.theta);
-            let found = riccati::fastest(&self.prover.gains()?.settling, &weights, known, varrho)?;
-            Some(Trap::of_held(period, &found, &self.theta))
+            let found = riccati::fastest(
+                &self.period_analysis.gains()?.settling,
+                &weights,
+                known,
+                varrho,
+            )?;
+            Some(InvariantSet::of_held(period, &found, &self.theta))
         };
-        rung.trap.get_or_init(build).clone()
+        step.invariant_set.get_or_init(build).clone()
     }
 
     /// Works out ahead what all the points up to this ϱ share, so that none of them has to wait for another.
@@ -262,11 +278,11 @@ impl Assessment {
         self.verdict(0.0).least_varrho()
     }
 
-    pub fn guarantee_of(&self, period: &Period, certificate: &Certificate) -> Guarantee {
-        Guarantee::new(
+    pub fn guarantee_of(&self, period: &SampledLoop, certificate: &Certificate) -> LyapunovBounds {
+        LyapunovBounds::new(
             period,
-            &self.prover.starts,
-            &self.prover.halves,
+            &self.period_analysis.starts,
+            &self.period_analysis.halves,
             certificate,
         )
     }
@@ -274,7 +290,7 @@ impl Assessment {
     pub fn verdict(&self, varrho: f64) -> Verdict {
         let found = Lmi::ALL.map(|lmi| self.search(lmi));
         if found.iter().all(Option::is_none) {
-            return self.prover.verdict_without_proof();
+            return self.period_analysis.verdict_without_proof();
         }
 
         let holds = |lmi: Lmi| {
@@ -294,7 +310,7 @@ impl Assessment {
 
         let least = |lmi: Lmi| self.search(lmi).map(|found| found.certificate.varrho);
         // Where its own search failed, `held` has only the proof of `channel`, which says nothing of its least ϱ.
-        let held_has_own_result = self.held.as_ref().is_some_and(Least::is_tight)
+        let held_has_own_result = self.held.as_ref().is_some_and(LeastVarrho::is_tight)
             || least(Lmi::Held) != least(Lmi::Channel);
         Verdict {
             status,

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::bounds::{Bounds, Gain, Guarantee, Outputs, Reach, Trap, bits_up_to};
-use super::theta_analysis::Assessment;
+use super::bounds::{Bounds, Gain, InvariantSet, LyapunovBounds, OutputRadii, Outputs, bits_up_to};
+use super::theta_analysis::ThetaAnalysis;
 use super::verify::{Lmi, Status, Verdict};
 use crate::model::{Design, padded};
 use crate::numeric::{UPWARDS, largest};
@@ -37,10 +37,10 @@ struct Peaks {
 }
 
 #[derive(Clone, Debug)]
-pub struct Cover {
+pub struct VarrhoAnalysis {
     pub verdict: Verdict,
     /// Of `paper` and `channel` where they hold, and else of `held`. Empty unless the design is certified.
-    pub guarantees: Vec<Arc<Guarantee>>,
+    pub guarantees: Vec<Arc<LyapunovBounds>>,
     /// The settling radius for η_min = 1.
     pub unit_radius: f64,
     /// Only where ϱ is above the held states' gain, so that the threshold cannot feed itself.
@@ -50,7 +50,7 @@ pub struct Cover {
     whole_bytes: bool,
 }
 
-impl Cover {
+impl VarrhoAnalysis {
     pub fn without_bounds(verdict: Verdict) -> Self {
         Self {
             verdict,
@@ -62,45 +62,45 @@ impl Cover {
         }
     }
 
-    pub fn new(assessment: &Assessment, varrho: f64) -> Self {
-        let verdict = assessment.verdict(varrho);
-        let mut cover = Self::without_bounds(verdict);
-        let Some(period) = assessment.prover.period() else {
-            return cover;
+    pub fn new(analysis: &ThetaAnalysis, varrho: f64) -> Self {
+        let verdict = analysis.verdict(varrho);
+        let mut at_varrho = Self::without_bounds(verdict);
+        let Some(period) = analysis.period_analysis.period() else {
+            return at_varrho;
         };
         if verdict.status != Status::Certified {
-            return cover;
+            return at_varrho;
         }
 
         for lmi in [Lmi::Paper, Lmi::Channel] {
             if verdict.holds(lmi) {
-                cover.guarantees.extend(assessment.guarantee(lmi, varrho));
+                at_varrho.guarantees.extend(analysis.guarantee(lmi, varrho));
             }
         }
-        if cover.guarantees.is_empty() {
-            cover
+        if at_varrho.guarantees.is_empty() {
+            at_varrho
                 .guarantees
-                .extend(assessment.guarantee(Lmi::Held, varrho));
+                .extend(analysis.guarantee(Lmi::Held, varrho));
         }
 
-        cover.direct_counts = Outputs::direct_counts(period, &assessment.theta);
-        cover.whole_bytes = assessment.prover.whole_bytes;
-        cover.settle(assessment, varrho);
-        cover
+        at_varrho.direct_counts = Outputs::direct_counts(period, &analysis.theta);
+        at_varrho.whole_bytes = analysis.period_analysis.whole_bytes;
+        at_varrho.settle(analysis, varrho);
+        at_varrho
     }
 
     /// Sets the settling radius, and the peaks where they apply.
-    fn settle(&mut self, assessment: &Assessment, varrho: f64) {
-        let theta = &assessment.theta;
-        let of_guarantee = |guarantee: &Arc<Guarantee>| Trap {
+    fn settle(&mut self, analysis: &ThetaAnalysis, varrho: f64) {
+        let theta = &analysis.theta;
+        let of_guarantee = |guarantee: &Arc<LyapunovBounds>| InvariantSet {
             level: guarantee.unit_level(varrho, theta),
             reach: guarantee.reach.clone(),
         };
-        let mut traps: Vec<Trap> = self.guarantees.iter().map(of_guarantee).collect();
+        let mut sets: Vec<InvariantSet> = self.guarantees.iter().map(of_guarantee).collect();
 
         let mut by_gain = f64::INFINITY;
-        if let Some(gains) = assessment.prover.gains() {
-            let peak = |gain: &Gain| Peak::new(gain, theta, assessment.prover.starts.radius);
+        if let Some(gains) = analysis.period_analysis.gains() {
+            let peak = |gain: &Gain| Peak::new(gain, theta, analysis.period_analysis.starts.radius);
             let held = peak(&gains.held);
 
             // In the end η ≤ `threshold` η_min. If ϱ is above the held states' gain, η returns to η_min.
@@ -109,18 +109,18 @@ impl Cover {
                 let mismatch = gains.mismatch.iter().map(peak).collect();
                 self.peaks = Some(Peaks { held, mismatch });
             } else {
-                traps.extend(assessment.settling_trap(varrho));
-                let thresholds = traps
-                    .iter()
-                    .map(|trap| trap.level.sqrt() * trap.reach.held / varrho);
+                sets.extend(analysis.settling_set(varrho));
+                let thresholds = sets.iter().map(|invariant_set| {
+                    invariant_set.level.sqrt() * invariant_set.reach.held / varrho
+                });
                 threshold = thresholds.fold(f64::INFINITY, f64::min).max(1.0);
             }
             by_gain = gains.plant.per_threshold(theta) * threshold;
         }
 
-        let radii = traps
+        let radii = sets
             .iter()
-            .map(|trap| trap.level.sqrt() * trap.reach.plant);
+            .map(|invariant_set| invariant_set.level.sqrt() * invariant_set.reach.plant);
         self.unit_radius = radii.fold(by_gain, f64::min) * UPWARDS;
     }
 
@@ -129,7 +129,7 @@ impl Cover {
         &self,
         design: &Design,
         w_peak: f64,
-        reach: impl Fn(&Reach) -> f64,
+        reach: impl Fn(&OutputRadii) -> f64,
         peak: impl Fn(&Peaks) -> Peak,
     ) -> f64 {
         // A jump leaves V no higher than it was, or than the level.
@@ -171,7 +171,7 @@ impl Cover {
     }
 
     /// The bounds that go with one guarantee. `w_peak` bounds |w(t)| in every run.
-    pub fn bounds_with(&self, guarantee: &Guarantee, design: &Design, w_peak: f64) -> Bounds {
+    pub fn bounds_with(&self, guarantee: &LyapunovBounds, design: &Design, w_peak: f64) -> Bounds {
         let mut bounds = Bounds::by_the_paper(guarantee, design, w_peak);
         let counts =
             (0..design.theta.len()).map(|channel| self.largest_count(channel, design, w_peak));
@@ -192,10 +192,10 @@ impl Cover {
 
 /// The guarantee with the least m̄_x.
 pub fn tightest<'a>(
-    guarantees: &'a [Arc<Guarantee>],
+    guarantees: &'a [Arc<LyapunovBounds>],
     design: &Design,
     w_peak: f64,
-) -> Option<&'a Guarantee> {
+) -> Option<&'a LyapunovBounds> {
     if let [only] = guarantees {
         return Some(only);
     }

@@ -7,13 +7,13 @@ use crate::api::{Results, Sweep, SweepBuilder};
 use crate::error::{Error, Result};
 use crate::format::count;
 use crate::model::Design;
-use crate::optimize::Standing;
+use crate::optimize::SearchState;
 use crate::present::outdated;
 use crate::spec::examples;
 use crate::store::Manifest;
 
 #[derive(clap::Args)]
-pub struct Source {
+pub struct SweepArguments {
     /// A sweep file, or an output folder for the sweep that it holds [default: the built-in batch reactor]
     pub sweep: Option<PathBuf>,
     /// Change a key of the sweep, to a TOML value
@@ -21,7 +21,7 @@ pub struct Source {
     pub set: Vec<String>,
 }
 
-impl Source {
+impl SweepArguments {
     pub fn folder(&self) -> Option<&Path> {
         self.sweep.as_deref().filter(|path| path.is_dir())
     }
@@ -85,7 +85,7 @@ impl Source {
 }
 
 #[derive(clap::Args)]
-pub struct Pick {
+pub struct DesignArguments {
     /// The design, on the grid or off it. An axis with one value may be left out; theta is a list, or its number in the grid
     #[arg(long, value_name = "h=…,varrho=…,mu=…,eta_min=…,theta=[…]")]
     pub at: Vec<String>,
@@ -94,18 +94,18 @@ pub struct Pick {
     pub point: Option<usize>,
 }
 
-impl Pick {
+impl DesignArguments {
     /// With no design named, the folder of a search stands for its answer.
-    pub fn default_to_answer(&mut self, source: &Source) -> Result<()> {
+    pub fn default_to_answer(&mut self, source: &SweepArguments) -> Result<()> {
         let Some(folder) = source
             .folder()
             .filter(|_| self.at.is_empty() && self.point.is_none())
         else {
             return Ok(());
         };
-        if let Some(standing) = Standing::of(folder, &Manifest::read(folder)?.0) {
-            self.point = Some(standing.answer(folder)?);
-            standing.caveat().into_iter().for_each(messages::warn);
+        if let Some(search_state) = SearchState::of(folder, &Manifest::read(folder)?.0) {
+            self.point = Some(search_state.answer(folder)?);
+            search_state.caveat().into_iter().for_each(messages::warn);
         }
         Ok(())
     }

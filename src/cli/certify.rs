@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::arguments::{Pick, Source};
+use super::arguments::{DesignArguments, SweepArguments};
 use super::{messages, print, row};
 use crate::certificate::{Certification, Lmi, Proof, Request, Status, Target};
 use crate::error::Result;
@@ -20,9 +20,9 @@ Examples:
   adpetc certify results/batch-reactor --point 3000 --settling-radius 0.01")]
 pub struct Arguments {
     #[command(flatten)]
-    source: Source,
+    source: SweepArguments,
     #[command(flatten)]
-    pick: Pick,
+    pick: DesignArguments,
     /// Take the proof from this inequality only [default: paper or channel, or held where neither holds]
     #[arg(long, value_enum)]
     certificate: Option<Lmi>,

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::arguments::Source;
-use super::progress::Meter;
+use super::arguments::SweepArguments;
+use super::progress::ProgressDisplay;
 use super::{messages, print, row};
 use crate::api::Forecast;
 use crate::error::Result;
@@ -23,7 +23,7 @@ const SLOW_STATES: usize = 48;
 #[command(after_help = "Example:\n  adpetc check my-plant.toml --set simulation.runs=1024")]
 pub struct Arguments {
     #[command(flatten)]
-    source: Source,
+    source: SweepArguments,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -153,11 +153,11 @@ impl Arguments {
         let study = &sweep.study;
         let pool = thread_pool(None)?;
 
-        let meter = Meter::new();
+        let display = ProgressDisplay::new();
         let is_slow = study.system.sizes().states() > SLOW_STATES;
         let mut forecast =
-            pool.install(|| Forecast::new(study, &|step| meter.show_step(step, is_slow)));
-        meter.clear();
+            pool.install(|| Forecast::new(study, &|step| display.show_step(step, is_slow)));
+        display.clear();
 
         forecast.warnings.extend(impairment(&study.network));
         for warning in &forecast.warnings {

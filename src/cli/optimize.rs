@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
 
-use super::arguments::Source;
+use super::arguments::SweepArguments;
 use super::certify::design_text;
-use super::progress::Meter;
-use super::selection::Preference;
-use super::signals::Listener;
+use super::progress::ProgressDisplay;
+use super::selection::CriteriaArguments;
+use super::signals::StopSignals;
 use super::summary::commands;
 use super::verdicts::{warn_of_violations, why_nothing_is_certified};
 use super::{messages, print, row};
@@ -21,7 +21,7 @@ use crate::format::{
 };
 use crate::limits;
 use crate::model::Study;
-use crate::optimize::{Optimum, Question, Request, Standing, Status, on_fresh_runs, optimize};
+use crate::optimize::{Optimum, Problem, Request, SearchState, Status, on_fresh_runs, optimize};
 use crate::present::{impairment, loose_bounds, out_of_range};
 use crate::simulation::{Kernel, disturbance_peak};
 use crate::store::{Manifest, PointRow};
@@ -40,9 +40,9 @@ Examples:
   adpetc optimize results/my-plant-search --budget 2000        continue it with a larger budget")]
 pub struct Arguments {
     #[command(flatten)]
-    source: Source,
+    source: SweepArguments,
     #[command(flatten)]
-    preference: Preference,
+    preference: CriteriaArguments,
     /// The output folder, which gets a row for each design [default: results/<file stem>-search]
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -138,11 +138,11 @@ fn close_interrupted(out: &Path) -> Result<()> {
         return Ok(());
     };
     warn_of_violations(&results.try_census()?, out);
-    if let Some(standing) = Standing::of(out, &results.folder.manifest) {
+    if let Some(search_state) = SearchState::of(out, &results.folder.manifest) {
         messages::note(format!(
             "Interrupted, with {} saved. To continue:\n  {}",
-            standing.designs_text(),
-            standing.continuation
+            search_state.designs_text(),
+            search_state.continuation
         ));
     }
     Ok(())
@@ -174,12 +174,12 @@ fn close(study: &Study, optimum: &Optimum, out: &Path) -> Result<ExitCode> {
 
 impl Arguments {
     /// The folder of a search stands for the sweep that it ranged over, and brings its question.
-    fn load(&self) -> Result<(Sweep, Option<Question>)> {
+    fn load(&self) -> Result<(Sweep, Option<Problem>)> {
         if let Some(folder) = self.source.folder() {
             let (manifest, _) = Manifest::read(folder)?;
-            if let Some(searched) = Question::searched_sweep(&manifest) {
+            if let Some(searched) = Problem::searched_sweep(&manifest) {
                 let builder = SweepBuilder::from_frozen(&manifest.name, searched, folder)?;
-                return Ok((self.source.finish(builder)?, Question::of(&manifest)));
+                return Ok((self.source.finish(builder)?, Problem::of(&manifest)));
             }
         }
         Ok((self.source.load()?, None))
@@ -203,20 +203,20 @@ impl Arguments {
 
     pub fn execute(self) -> Result<ExitCode> {
         let started = Instant::now();
-        let listener = Listener::start()?;
+        let signals = StopSignals::start()?;
         let (sweep, earlier) = self.load()?;
         let study = &sweep.study;
 
         let out = self.out(&sweep, earlier.is_some())?;
         messages::folder(&out);
-        let mut question = self.preference.applied_to(earlier.unwrap_or(Question {
+        let mut problem = self.preference.applied_to(earlier.unwrap_or(Problem {
             seed: study.experiment.seed,
-            ..Question::default()
+            ..Problem::default()
         }));
-        question.seed = self.seed.unwrap_or(question.seed);
-        question.fixes_theta |= self.fix.is_some();
+        problem.seed = self.seed.unwrap_or(problem.seed);
+        problem.fixes_theta |= self.fix.is_some();
 
-        let meter = Meter::new();
+        let display = ProgressDisplay::new();
         let on_status = |status: &Status| {
             let best = match &status.best {
                 Some(best) => format!("best {best}"),
@@ -227,29 +227,29 @@ impl Arguments {
                 count(status.designs),
                 count(status.budget)
             );
-            meter.show(status.designs as f64 / status.budget as f64, text);
+            display.show(status.designs as f64 / status.budget as f64, text);
         };
         let options = RunOptions {
             threads: self.threads,
             kernel: self.kernel,
             overwrite: self.overwrite,
-            stop: listener.stop.clone(),
+            stop: signals.stop.clone(),
             ..RunOptions::default()
         };
         let request = Request {
             name: &sweep.name,
             study,
-            question: &question,
+            problem: &problem,
             budget: self.budget.map(|budget| budget as usize),
             options: &options,
             on_status: &on_status,
         };
         let optimum = optimize(&request, &out);
-        meter.clear();
+        display.clear();
 
         let Some(optimum) = optimum? else {
             close_interrupted(&out)?;
-            return Ok(listener.exit_code());
+            return Ok(signals.exit_code());
         };
         if self.json {
             let mut all = serde_json::json!(optimum);

@@ -26,14 +26,14 @@ enum Display {
     Events,
 }
 
-pub struct Meter {
+pub struct ProgressDisplay {
     display: Display,
     started: Instant,
     /// In seconds from the start.
     next_line: AtomicU64,
 }
 
-impl Meter {
+impl ProgressDisplay {
     pub fn new() -> Self {
         let style = ProgressStyle::with_template("{bar:24} {wide_msg}").expect("a valid template");
         let bar = ProgressBar::new(STEPS as u64).with_style(style);

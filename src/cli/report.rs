@@ -27,18 +27,18 @@ impl Arguments {
         let analysis = self.selection.analyse()?;
         let Analysis {
             results,
-            criteria,
+            ranking,
             summary,
             ..
         } = &analysis;
-        let page = report(results, criteria, summary)?;
+        let page = report(results, ranking, summary)?;
 
         let path = self
             .out
             .unwrap_or_else(|| self.selection.folder.join("report.html"));
         write_file(&path, page.as_bytes())?;
 
-        for warning in caveats(results, criteria, summary)? {
+        for warning in caveats(results, ranking, summary)? {
             messages::warn(warning);
         }
         analysis.raise_alarms();

@@ -5,9 +5,9 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::arguments::Source;
-use super::progress::Meter;
-use super::signals::Listener;
+use super::arguments::SweepArguments;
+use super::progress::ProgressDisplay;
+use super::signals::StopSignals;
 use super::verdicts::{warn_of_violations, why_nothing_is_certified};
 use super::{messages, print, slurm};
 use crate::api::Sweep;
@@ -15,7 +15,7 @@ use crate::certificate::Status;
 use crate::error::Result;
 use crate::executor::{Outcome, RunOptions, Shard};
 use crate::format::{count, counted, duration, shell_path};
-use crate::optimize::Standing;
+use crate::optimize::SearchState;
 use crate::present::{impairment, out_of_range, outdated};
 use crate::simulation::Kernel;
 use crate::store::{Manifest, write_file};
@@ -29,7 +29,7 @@ Examples:
   adpetc run finer.toml --reuse results/my-plant")]
 pub struct Arguments {
     #[command(flatten)]
-    source: Source,
+    source: SweepArguments,
     /// The output folder [default: results/<file stem>]
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -73,13 +73,13 @@ fn parse_shard(text: &str) -> std::result::Result<Shard, &'static str> {
 impl Arguments {
     pub fn execute(self) -> Result<ExitCode> {
         let started = Instant::now();
-        let listener = Listener::start()?;
+        let signals = StopSignals::start()?;
         let sweep = self.source.load()?;
         let out = self.source.out(self.out.as_deref(), &sweep.name);
         messages::folder(&out);
 
-        let meter = Arc::new(Meter::new());
-        let shown = meter.clone();
+        let display = Arc::new(ProgressDisplay::new());
+        let shown = display.clone();
         let options = RunOptions {
             threads: self.threads,
             kernel: self.kernel,
@@ -87,12 +87,12 @@ impl Arguments {
             shard: self.shard.unwrap_or(Shard::WHOLE),
             reuse: self.reuse.clone(),
             overwrite: self.overwrite,
-            stop: listener.stop.clone(),
+            stop: signals.stop.clone(),
             on_progress: Arc::new(move |progress| shown.show_sweep(progress)),
             task_log: self.log_tasks.as_ref().map(|_| Arc::default()),
         };
         let outcome = sweep.run(&out, &options);
-        meter.clear();
+        display.clear();
         let outcome = outcome?;
 
         if let Some((path, log)) = self.log_tasks.as_ref().zip(options.task_log) {
@@ -100,8 +100,8 @@ impl Arguments {
         }
         warn_of_violations(&outcome.census, &out);
         if outcome.interrupted {
-            self.close_interrupted(&sweep, &outcome, &out, &listener)?;
-            return Ok(listener.exit_code());
+            self.close_interrupted(&sweep, &outcome, &out, &signals)?;
+            return Ok(signals.exit_code());
         }
 
         self.close(&sweep, &outcome, &out, started.elapsed().as_secs_f64())?;
@@ -117,7 +117,7 @@ impl Arguments {
         sweep: &Sweep,
         outcome: &Outcome,
         out: &Path,
-        listener: &Listener,
+        signals: &StopSignals,
     ) -> Result<()> {
         messages::note(format!(
             "Interrupted, with {} of {} saved. To continue:\n  {}",
@@ -125,7 +125,7 @@ impl Arguments {
             counted(sweep.point_count(), "point"),
             self.continuation(out)
         ));
-        if !(self.requeue && listener.was_warned_of_time_limit()) {
+        if !(self.requeue && signals.was_warned_of_time_limit()) {
             return Ok(());
         }
 
@@ -171,7 +171,7 @@ impl Arguments {
         {
             messages::warn(warning);
         }
-        if let Some(search) = Standing::of(out, &Manifest::read(out)?.0) {
+        if let Some(search) = SearchState::of(out, &Manifest::read(out)?.0) {
             search.caveat().into_iter().for_each(messages::warn);
         }
         if census.missing == 0 && census.count(Status::Certified) == 0 {

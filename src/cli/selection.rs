@@ -4,16 +4,16 @@ use std::path::PathBuf;
 
 use super::messages;
 use super::verdicts::warn_of_violations;
-use crate::analysis::{Answer, Cost, Criteria, Objective, Summary};
+use crate::analysis::{Answer, Cost, Objective, Ranking, Summary};
 use crate::api::Results;
 use crate::error::{Error, Result};
 use crate::format::counted;
-use crate::optimize::{Optimum, Question, Standing};
+use crate::optimize::{Optimum, Problem, SearchState};
 use crate::present::outdated;
 
 /// What the best design is.
 #[derive(clap::Args)]
-pub struct Preference {
+pub struct CriteriaArguments {
     /// Consider only points that meet a condition on a column, such as 'z_ratio_mean<=1.05'. May be repeated
     #[arg(long = "where", value_name = "CONDITION")]
     filters: Vec<String>,
@@ -25,15 +25,15 @@ pub struct Preference {
     cost: Option<Cost>,
 }
 
-impl Preference {
-    /// What was not given stays as it is in `question`.
-    pub fn applied_to(&self, mut question: Question) -> Question {
-        question.objective = self.objective.unwrap_or(question.objective);
-        question.cost = self.cost.unwrap_or(question.cost);
+impl CriteriaArguments {
+    /// What was not given stays as it is in `problem`.
+    pub fn applied_to(&self, mut problem: Problem) -> Problem {
+        problem.objective = self.objective.unwrap_or(problem.objective);
+        problem.cost = self.cost.unwrap_or(problem.cost);
         if !self.filters.is_empty() {
-            question.conditions = self.filters.clone();
+            problem.conditions = self.filters.clone();
         }
-        question
+        problem
     }
 }
 
@@ -43,23 +43,23 @@ pub struct Selection {
     #[arg(value_name = "DIR")]
     pub folder: PathBuf,
     #[command(flatten)]
-    preference: Preference,
+    preference: CriteriaArguments,
 }
 
 /// A folder, and what is best in it.
 pub struct Analysis {
     pub results: Results,
-    pub criteria: Criteria,
+    pub ranking: Ranking,
     pub summary: Summary,
     /// `None` unless the folder is a search's.
-    pub standing: Option<Standing>,
+    pub search_state: Option<SearchState>,
     has_question_of_search: bool,
 }
 
 impl Analysis {
     /// What the folder's search came to, if it has ended and the question is still the same.
     pub fn optimum(&self) -> Option<&Optimum> {
-        self.standing
+        self.search_state
             .as_ref()?
             .optimum
             .as_ref()
@@ -71,9 +71,9 @@ impl Analysis {
         warn_of_violations(census, &self.results.folder.path);
 
         let optimum = self
-            .standing
+            .search_state
             .as_ref()
-            .and_then(|standing| standing.optimum.as_ref());
+            .and_then(|search_state| search_state.optimum.as_ref());
         let on_fresh_runs = optimum.map_or(0, |optimum| {
             optimum.violations.saturating_sub(census.violations)
         });
@@ -86,8 +86,8 @@ impl Analysis {
     }
 }
 
-fn answer_of(standing: &Standing) -> Answer {
-    let Some(optimum) = &standing.optimum else {
+fn answer_of(search_state: &SearchState) -> Answer {
+    let Some(optimum) = &search_state.optimum else {
         return Answer::NotYet;
     };
     match optimum.point() {
@@ -105,36 +105,38 @@ impl Selection {
         let manifest = &results.folder.manifest;
         let census = results.try_census()?;
 
-        let standing = Standing::of(&self.folder, manifest);
-        let searched = standing.as_ref().map(|standing| standing.question.clone());
-        let question = self.preference.applied_to(searched.unwrap_or_default());
-        let mut criteria = Criteria::new(
+        let search_state = SearchState::of(&self.folder, manifest);
+        let searched = search_state
+            .as_ref()
+            .map(|search_state| search_state.problem.clone());
+        let problem = self.preference.applied_to(searched.unwrap_or_default());
+        let mut ranking = Ranking::new(
             &results.folder.study,
-            question.objective,
-            question.cost,
-            &question.conditions,
+            problem.objective,
+            problem.cost,
+            &problem.conditions,
         )?;
-        criteria.has_settling_radius = !census.tally.has_format_1;
+        ranking.has_settling_radius = !census.counts.has_format_1;
         if let Some(warning) = outdated(&census, &self.folder)
-            && question.objective == Objective::Settling
-            && !criteria.has_settling_radius
+            && problem.objective == Objective::Settling
+            && !ranking.has_settling_radius
         {
             return Err(Error::input("--objective", warning));
         }
 
         let study = &results.folder.study;
-        let same_search = standing
+        let same_search = search_state
             .as_ref()
-            .filter(|standing| question.differences(&standing.question, study).is_empty());
-        let mut summary = Summary::new(&results, census, &criteria, same_search.map(answer_of))?;
+            .filter(|search_state| problem.differences(&search_state.problem, study).is_empty());
+        let mut summary = Summary::new(&results, census, &ranking, same_search.map(answer_of))?;
 
         summary
             .search_caveats
-            .extend(standing.as_ref().and_then(Standing::caveat));
-        if let Some(optimum) = same_search.and_then(|standing| standing.optimum.as_ref()) {
+            .extend(search_state.as_ref().and_then(SearchState::caveat));
+        if let Some(optimum) = same_search.and_then(|search_state| search_state.optimum.as_ref()) {
             summary.search_remarks = optimum.remarks.clone();
         }
-        if standing.is_some() && same_search.is_none() {
+        if search_state.is_some() && same_search.is_none() {
             let caveat = "the search was asked another question, so these designs are not its answer, and fresh runs have not confirmed them.";
             summary.search_caveats.push(caveat.into());
         }
@@ -143,8 +145,8 @@ impl Selection {
             has_question_of_search: same_search.is_some(),
             summary,
             results,
-            criteria,
-            standing,
+            ranking,
+            search_state,
         })
     }
 }

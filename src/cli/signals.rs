@@ -43,18 +43,18 @@ pub fn stop_with_caller_if_asked() {
 }
 
 #[derive(Default)]
-pub struct Listener {
+pub struct StopSignals {
     pub stop: Arc<AtomicBool>,
     last_signal: Arc<AtomicUsize>,
 }
 
-impl Listener {
+impl StopSignals {
     pub fn start() -> Result<Self> {
-        let listener = Self::default();
-        listener
+        let signals = Self::default();
+        signals
             .register()
             .map_err(Error::io("listen for", Path::new("signals")))?;
-        Ok(listener)
+        Ok(signals)
     }
 
     fn register(&self) -> std::io::Result<()> {

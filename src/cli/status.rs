@@ -10,7 +10,7 @@ use crate::api::Results;
 use crate::error::Result;
 use crate::executor::Census;
 use crate::format::{aligned, count, counted, duration, shell_path};
-use crate::optimize::Standing;
+use crate::optimize::SearchState;
 use crate::present::outdated;
 use crate::store::Folder;
 
@@ -27,11 +27,11 @@ pub struct Arguments {
 }
 
 /// The designs that a search has yet to try count as missing points.
-fn as_json(folder: &Folder, census: &Census, search: Option<&Standing>) -> Value {
-    let untried = search.map_or(0, Standing::designs_left);
+fn as_json(folder: &Folder, census: &Census, search: Option<&SearchState>) -> Value {
+    let untried = search.map_or(0, SearchState::designs_left);
     json!({
-        "finished": census.is_complete() && search.is_none_or(Standing::is_finished),
-        "search": search.map(Standing::json),
+        "finished": census.is_complete() && search.is_none_or(SearchState::is_finished),
+        "search": search.map(SearchState::json),
         "points": folder.manifest.points + untried,
         "done": census.done,
         "missing": census.missing + untried,
@@ -48,7 +48,7 @@ fn as_json(folder: &Folder, census: &Census, search: Option<&Standing>) -> Value
     })
 }
 
-fn unfinished_search_text(census: &Census, search: &Standing) -> String {
+fn unfinished_search_text(census: &Census, search: &SearchState) -> String {
     aligned(&[
         row!["search", "not finished, so it has no answer yet"],
         row!["tried", search.designs_text()],
@@ -58,7 +58,7 @@ fn unfinished_search_text(census: &Census, search: &Standing) -> String {
     ])
 }
 
-fn as_text(folder: &Folder, census: &Census, search: Option<&Standing>) -> String {
+fn as_text(folder: &Folder, census: &Census, search: Option<&SearchState>) -> String {
     let missing = format!(
         "{}, in {} of {}",
         counted(census.missing, "point"),
@@ -121,7 +121,7 @@ impl Arguments {
         if let Some(warning) = outdated(&census, &self.folder) {
             messages::warn(warning);
         }
-        let search = Standing::of(&self.folder, &results.folder.manifest);
+        let search = SearchState::of(&self.folder, &results.folder.manifest);
         if self.json {
             return print(format!(
                 "{:#}",

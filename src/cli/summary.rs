@@ -11,7 +11,7 @@ use crate::analysis::{Candidate, evenly};
 use crate::certificate::Status;
 use crate::error::{Error, Result};
 use crate::format::{aligned, count, counted, shell_path};
-use crate::optimize::Standing;
+use crate::optimize::SearchState;
 use crate::present::{
     against_rivals, caveats, findings, front_table, heading, leaders_table, rivals_table,
     theta_legend,
@@ -74,13 +74,13 @@ fn as_csv(analysis: &Analysis) -> csv::Result<Vec<u8>> {
 fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
     let Analysis {
         results,
-        criteria,
+        ranking,
         summary,
-        standing,
+        search_state,
         ..
     } = analysis;
     let grid = &results.folder.study.grid;
-    let columns = criteria.axes().map(|axis| axis.column());
+    let columns = ranking.axes().map(|axis| axis.column());
 
     let mut all = json!({
         "points": grid.point_count(),
@@ -89,7 +89,7 @@ fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
         "violations": summary.census.violations,
         "objective": columns[0],
         "front_columns": columns,
-        "where": criteria.conditions(),
+        "where": ranking.conditions(),
         "eligible": summary.eligible,
         "rivals": {},
         "rivals_alike": {},
@@ -97,23 +97,19 @@ fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
     for leader in summary.leaders() {
         all[leader.key] = json!(leader.candidate.map(|candidate| candidate.json(grid)));
     }
-    for rivalry in &summary.rivalries {
-        all["rivals"][rivalry.kind.name()] = json!(rivalry.best.map(|rival| rival.json()));
-        all["rivals_alike"][rivalry.kind.name()] = json!(rivalry.alike.map(|rival| rival.json()));
+    for best_of in &summary.best_rivals {
+        all["rivals"][best_of.kind.name()] = json!(best_of.best.map(|rival| rival.json()));
+        all["rivals_alike"][best_of.kind.name()] = json!(best_of.alike.map(|rival| rival.json()));
     }
 
     all["tied_with_best"] = json!(summary.ties);
-    all["findings"] = json!(
-        [
-            findings(criteria, summary),
-            against_rivals(criteria, summary)
-        ]
-        .concat()
-    );
+    all["findings"] =
+        json!([findings(ranking, summary), against_rivals(ranking, summary)].concat());
     all["warnings"] = json!(warnings);
     all["search"] = json!(analysis.optimum());
-    all["finished"] =
-        json!(summary.census.is_complete() && standing.as_ref().is_none_or(Standing::is_finished));
+    all["finished"] = json!(
+        summary.census.is_complete() && search_state.as_ref().is_none_or(SearchState::is_finished)
+    );
     all["commands"] = json!(
         summary
             .best_certified
@@ -130,7 +126,7 @@ fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
 fn front_paragraph(analysis: &Analysis, shown: &[Candidate]) -> String {
     let Analysis {
         results,
-        criteria,
+        ranking,
         summary,
         ..
     } = analysis;
@@ -154,25 +150,25 @@ fn front_paragraph(analysis: &Analysis, shown: &[Candidate]) -> String {
     if shown.len() < summary.front.len() {
         extent += &format!("; {} shown, evenly spread", shown.len());
     }
-    let [first, second, third] = criteria.axes().map(|axis| axis.words());
-    let table = aligned(&front_table(&study.grid, criteria, shown));
+    let [first, second, third] = ranking.axes().map(|axis| axis.words());
+    let table = aligned(&front_table(&study.grid, ranking, shown));
     format!("Pareto front in {first}, {second} and {third} ({extent}):\n\n{table}")
 }
 
 fn as_text(analysis: &Analysis, top: usize) -> String {
     let Analysis {
         results,
-        criteria,
+        ranking,
         summary,
         ..
     } = analysis;
     let study = &results.folder.study;
     let census = &summary.census;
 
-    let extent = match &analysis.standing {
-        Some(standing) if !standing.is_finished() => format!(
+    let extent = match &analysis.search_state {
+        Some(search_state) if !search_state.is_finished() => format!(
             "The search is NOT FINISHED, and has no answer yet. It has tried {}",
-            standing.designs_text()
+            search_state.designs_text()
         ),
         _ => format!(
             "{} of {}",
@@ -181,7 +177,7 @@ fn as_text(analysis: &Analysis, top: usize) -> String {
         ),
     };
     let counts = format!("{extent}: {}", census.statuses_text());
-    let leaders = match &leaders_table(study, criteria, summary)[..] {
+    let leaders = match &leaders_table(study, ranking, summary)[..] {
         [] => "No point qualifies.".into(),
         table => aligned(table),
     };
@@ -196,13 +192,13 @@ fn as_text(analysis: &Analysis, top: usize) -> String {
 
     let mut paragraphs = vec![
         counts,
-        heading(criteria),
+        heading(ranking),
         leaders,
-        [&findings(criteria, summary)[..], &summary.search_remarks]
+        [&findings(ranking, summary)[..], &summary.search_remarks]
             .concat()
             .join("\n"),
-        aligned(&rivals_table(criteria, summary)),
-        against_rivals(criteria, summary).join("\n"),
+        aligned(&rivals_table(ranking, summary)),
+        against_rivals(ranking, summary).join("\n"),
         front_paragraph(analysis, &shown),
         theta_legend(&study.grid, named.chain(shown)).join("\n"),
     ];
@@ -224,7 +220,7 @@ fn as_text(analysis: &Analysis, top: usize) -> String {
 impl Arguments {
     pub fn execute(self) -> Result<()> {
         let analysis = self.selection.analyse()?;
-        let warnings = caveats(&analysis.results, &analysis.criteria, &analysis.summary)?;
+        let warnings = caveats(&analysis.results, &analysis.ranking, &analysis.summary)?;
 
         if self.csv {
             let bytes = as_csv(&analysis)

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use serde_json::{Value, json};
 
-use super::arguments::{Pick, Source};
+use super::arguments::{DesignArguments, SweepArguments};
 use super::certify::design_text;
 use super::{messages, print, row};
 use crate::api::Results;
@@ -15,7 +15,7 @@ use crate::executor::numerics;
 use crate::format::{aligned, count, merge, number, rounded_up};
 use crate::model::{Design, Study};
 use crate::present::{OUT_OF_RANGE, bit_distribution, draw_trace, impairment, write_trace_tables};
-use crate::simulation::{Compliance, Extremes, Trace};
+use crate::simulation::{BoundCheck, Extremes, Trace};
 use crate::store::{RunRow, row_json};
 
 /// The most numbers of the state that a trace may hold, and the rows that it aims for.
@@ -30,9 +30,9 @@ Examples:
   adpetc trace results/batch-reactor --point 3000 --run 7 --out results/run-7")]
 pub struct Arguments {
     #[command(flatten)]
-    source: Source,
+    source: SweepArguments,
     #[command(flatten)]
-    pick: Pick,
+    pick: DesignArguments,
     /// Which run, counted from 0
     #[arg(long, value_name = "N", default_value_t = 0)]
     run: usize,
@@ -61,9 +61,9 @@ fn percent(share: f64) -> String {
 }
 
 impl Replay<'_> {
-    fn compliance(&self) -> Compliance {
+    fn bound_check(&self) -> BoundCheck {
         let Some(proof) = &self.certification.proof else {
-            return Compliance::NotCovered;
+            return BoundCheck::NotCovered;
         };
         let record = &self.trace.record;
         let extremes = Extremes {
@@ -71,15 +71,15 @@ impl Replay<'_> {
             m_max: record.m_max,
             n_mu_max: record.n_mu_max,
         };
-        Compliance::of(self.study, &self.design, &proof.bounds, extremes)
+        BoundCheck::of(self.study, &self.design, &proof.bounds, extremes)
     }
 
     /// `None` where no bound applies, or the run cannot tell.
     fn is_within_bounds(&self) -> Option<bool> {
-        match self.compliance() {
-            Compliance::Kept => Some(true),
-            Compliance::Broken => Some(false),
-            Compliance::OutOfRange | Compliance::NotCovered => None,
+        match self.bound_check() {
+            BoundCheck::Kept => Some(true),
+            BoundCheck::Broken => Some(false),
+            BoundCheck::OutOfRange | BoundCheck::NotCovered => None,
         }
     }
 
@@ -330,7 +330,7 @@ impl Arguments {
         if let Some(warning) = impairment(&study.network) {
             messages::warn(warning);
         }
-        if replay.compliance() == Compliance::OutOfRange {
+        if replay.bound_check() == BoundCheck::OutOfRange {
             messages::warn(format!("the run {OUT_OF_RANGE}"));
         }
         if !replay.keeps_its_guarantee() {

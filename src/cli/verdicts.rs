@@ -10,7 +10,7 @@ use crate::model::Study;
 
 /// Says so, loudly, if a certified point broke its guarantee.
 pub fn warn_of_violations(census: &Census, folder: &Path) {
-    let Some(point) = census.tally.first_violation else {
+    let Some(point) = census.counts.first_violation else {
         return;
     };
     messages::alarm(format!(

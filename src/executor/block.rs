@@ -3,20 +3,20 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::certificates::{Group, contained};
+use super::certificates::{CertificateGroup, catching_panics};
 use super::context::Context;
-use super::reuse::{Gift, Offer};
-use crate::certificate::{Assessment, Bounds, Cover, Status, Verdict};
+use super::reuse::{Gift, ReuseMatch};
+use crate::certificate::{Bounds, Status, ThetaAnalysis, VarrhoAnalysis, Verdict};
 use crate::error::Result;
 use crate::model::{Design, Scheme};
-use crate::simulation::{Digest, PointRuns, Statistics, Sums};
+use crate::simulation::{CaseRuns, ReducedRuns, Statistics, Sums};
 use crate::store::{PointRow, RivalRow, Rows, RunRow};
 
 /// An offer, and which of the donors makes it.
 #[derive(Clone, Copy)]
 pub struct Donation {
     pub donor: usize,
-    pub offer: Offer,
+    pub offer: ReuseMatch,
 }
 
 pub struct Block {
@@ -26,7 +26,7 @@ pub struct Block {
     /// One for each entry.
     pub donations: Vec<Option<Donation>>,
     /// In order, for the points whose verdict is not taken over.
-    pub groups: Vec<Group>,
+    pub groups: Vec<CertificateGroup>,
     /// Whether the runs of its one point go to the file as they come.
     pub streams_runs: bool,
 }
@@ -64,16 +64,16 @@ impl Block {
             .is_some_and(|donation| donation.offer.is_current)
     }
 
-    fn assessment(&self, point: usize) -> Option<&Assessment> {
+    fn analysis(&self, point: usize) -> Option<&ThetaAnalysis> {
         let index = self
             .groups
             .partition_point(|group| group.points.end <= point);
-        self.groups[index].assessment()
+        self.groups[index].analysis()
     }
 
     fn design(&self, point: usize) -> Design {
         let draft = self.context.study.grid.draft(point);
-        draft.resolved(|| contained(|| self.assessment(point)?.least_varrho())?)
+        draft.resolved(|| catching_panics(|| self.analysis(point)?.least_varrho())?)
     }
 
     /// Whether [`Self::choose`] needs the certificates.
@@ -86,7 +86,7 @@ impl Block {
         if !self.context.study.experiment.only_certified {
             return design.varrho.is_finite();
         }
-        let status = contained(|| Some(self.assessment(point)?.verdict(design.varrho).status));
+        let status = catching_panics(|| Some(self.analysis(point)?.verdict(design.varrho).status));
         status.flatten() == Some(Status::Certified)
     }
 
@@ -98,7 +98,7 @@ impl Block {
             let own = |(origin, donation): (_, &Option<Donation>)| {
                 Some((origin, donation.filter(|it| it.donor == index)?.offer))
             };
-            let (targets, offers): (Vec<&mut Origin>, Vec<Offer>) = origins
+            let (targets, offers): (Vec<&mut Origin>, Vec<ReuseMatch>) = origins
                 .iter_mut()
                 .zip(&self.donations)
                 .filter_map(own)
@@ -158,12 +158,12 @@ impl Block {
     }
 
     /// The digests of one entry, in run order. `None` if it is not simulated.
-    pub fn digests_of<'a>(
+    pub fn reduced_runs_of<'a>(
         &self,
         choice: &Choice,
         entry: usize,
-        slices: &[&'a [Digest]],
-    ) -> Option<Vec<&'a Digest>> {
+        slices: &[&'a [ReducedRuns]],
+    ) -> Option<Vec<&'a ReducedRuns>> {
         let place = choice.origins[entry - self.entries.start].place?;
         Some(slices.iter().map(|slice| &slice[place]).collect())
     }
@@ -222,7 +222,9 @@ impl Block {
             }
         }
 
-        self.context.meter.add_points(rows.points.len(), reused);
+        self.context
+            .progress_counter
+            .add_points(rows.points.len(), reused);
         rows.cpu_seconds = self.context.signals.take_cpu_seconds();
         rows
     }
@@ -230,7 +232,7 @@ impl Block {
     fn new_row(&self, point: usize, measured: Option<Measured>, covers: &mut Covers) -> PointRow {
         let study = &self.context.study;
         let Measured { sums, statistics } = measured.unwrap_or_else(|| Measured {
-            sums: Digest::sums(study, &[]),
+            sums: ReducedRuns::sums(study, &[]),
             statistics: Statistics::new(study, self.h, &[]),
         });
 
@@ -245,7 +247,7 @@ impl Block {
         choice: &Choice,
         points: Range<usize>,
         runs: Range<usize>,
-        slices: &[&[PointRuns]],
+        slices: &[&[CaseRuns]],
     ) -> Result<Vec<RunRow>> {
         let samples = self.context.study.experiment.samples(self.h);
         let mut rows = Vec::with_capacity(points.len() * runs.len());
@@ -285,7 +287,7 @@ struct Covers<'a> {
 struct LastCover {
     group: Range<usize>,
     varrho: f64,
-    cover: Cover,
+    cover: VarrhoAnalysis,
 }
 
 impl Covers<'_> {
@@ -296,13 +298,15 @@ impl Covers<'_> {
             .take()
             .filter(|last| last.group.contains(&row.point) && last.varrho == varrho);
         let last = known.unwrap_or_else(|| {
-            let cover = contained(|| Some(Cover::new(self.block.assessment(row.point)?, varrho)));
+            let cover = catching_panics(|| {
+                Some(VarrhoAnalysis::new(self.block.analysis(row.point)?, varrho))
+            });
             LastCover {
                 group: self.block.context.study.grid.group_of(row.point),
                 varrho,
                 cover: cover
                     .flatten()
-                    .unwrap_or_else(|| Cover::without_bounds(Verdict::fault())),
+                    .unwrap_or_else(|| VarrhoAnalysis::without_bounds(Verdict::fault())),
             }
         });
 

@@ -6,7 +6,7 @@ use super::cost::CostModel;
 use crate::certificate::Status;
 use crate::error::Result;
 use crate::format::count;
-use crate::store::{Folder, PartState, Table, Tally};
+use crate::store::{Folder, PartCounts, PartState, Table};
 
 /// What a folder holds.
 #[derive(Clone, Debug)]
@@ -30,7 +30,7 @@ pub struct Census {
     pub cpu_seconds: f64,
     /// CPU time still needed, at the pace so far. `None` before there is a pace.
     pub cpu_seconds_left: Option<f64>,
-    pub(crate) tally: Tally,
+    pub(crate) counts: PartCounts,
     pub(crate) missing_parts: Vec<usize>,
 }
 
@@ -43,7 +43,7 @@ struct Saved {
 /// The whole checkpoints of any format in missing parts, in order and without overlap.
 fn saved_rows(folder: &Folder, states: &[PartState]) -> Vec<Saved> {
     let is_missing =
-        |entries: &Range<usize>| states[folder.part_of(entries.start)].tally().is_none();
+        |entries: &Range<usize>| states[folder.part_of(entries.start)].counts().is_none();
     let mut found = Vec::new();
 
     for checkpoint in folder.checkpoints() {
@@ -81,7 +81,7 @@ impl Census {
 
     pub(crate) fn from_states(folder: &Folder, states: &[PartState]) -> Self {
         let costs = CostModel::new(&folder.study);
-        let mut tally = Tally::default();
+        let mut counts = PartCounts::default();
         let mut missing_parts = Vec::new();
         let mut outdated = 0;
         let mut rivals_missing = 0;
@@ -91,8 +91,8 @@ impl Census {
             if let PartState::Outdated(own) = state {
                 outdated += own.points();
             }
-            if let Some(own) = state.tally() {
-                tally.add(own);
+            if let Some(own) = state.counts() {
+                counts.add(own);
                 continue;
             }
             missing_parts.push(part);
@@ -103,7 +103,7 @@ impl Census {
         }
 
         let mut checkpointed = 0;
-        let mut cpu_seconds = tally.cpu_seconds;
+        let mut cpu_seconds = counts.cpu_seconds;
         for saved in saved_rows(folder, states) {
             cpu_seconds += saved.cpu_seconds;
             cost_left -= costs.entries(saved.entries.clone());
@@ -112,7 +112,7 @@ impl Census {
             }
         }
 
-        let done = tally.points();
+        let done = counts.points();
         let cost_done = costs.entries(0..folder.study.entry_count()) - cost_left;
         let has_a_pace = done + checkpointed > 0;
         Self {
@@ -122,17 +122,17 @@ impl Census {
             outdated,
             rivals_done: folder.study.rivals.count() - rivals_missing,
             rivals_missing,
-            violations: tally.violations,
+            violations: counts.violations,
             cpu_seconds,
             cpu_seconds_left: has_a_pace.then(|| cpu_seconds * cost_left.max(0.0) / cost_done),
-            tally,
+            counts,
             missing_parts,
         }
     }
 
     /// How many points in the tables have this status.
     pub fn count(&self, status: Status) -> usize {
-        self.tally.count(status)
+        self.counts.count(status)
     }
 
     pub(crate) fn is_complete(&self) -> bool {

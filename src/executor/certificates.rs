@@ -7,84 +7,87 @@ use std::time::Duration;
 
 use super::context::Context;
 use super::graph::{Graph, Id, Task};
-use crate::certificate::{Assessment, Keeper, Least, Lmi, Prover};
-use crate::model::Starts;
+use crate::certificate::{CertificateCache, LeastVarrho, Lmi, PeriodAnalysis, ThetaAnalysis};
+use crate::model::InitialStates;
 use crate::store::CERTIFICATES;
 
 /// A search that took longer is kept for a later run or another shard.
 const WORTH_KEEPING: Duration = Duration::from_millis(250);
 
 /// A panic in the numerics costs the points that it touches their verdict, not the sweep its life.
-pub fn contained<T>(work: impl FnOnce() -> T) -> Option<T> {
+pub fn catching_panics<T>(work: impl FnOnce() -> T) -> Option<T> {
     catch_unwind(AssertUnwindSafe(work)).ok()
 }
 
 /// Keeps the searches of one h, or of one h and θ, in the work folder.
-struct Shelf<'a> {
+struct WorkFolderCache<'a> {
     context: &'a Context,
     label: String,
 }
 
-impl Shelf<'_> {
+impl WorkFolderCache<'_> {
     fn name(&self, lmi: Lmi) -> String {
         format!("search.{CERTIFICATES}.{}.{}", lmi.name(), self.label)
     }
 }
 
-impl Keeper for Shelf<'_> {
-    fn load(&self, lmi: Lmi) -> Option<Least> {
-        self.context.journal.as_ref()?.load_search(&self.name(lmi))
+impl CertificateCache for WorkFolderCache<'_> {
+    fn load(&self, lmi: Lmi) -> Option<LeastVarrho> {
+        self.context
+            .checkpointer
+            .as_ref()?
+            .load_search(&self.name(lmi))
     }
 
-    fn save(&self, lmi: Lmi, found: &Least, took: Duration) {
-        if let Some(journal) = &self.context.journal
+    fn save(&self, lmi: Lmi, found: &LeastVarrho, took: Duration) {
+        if let Some(checkpointer) = &self.context.checkpointer
             && took > WORTH_KEEPING
         {
-            journal.save_search(&self.name(lmi), found);
+            checkpointer.save_search(&self.name(lmi), found);
         }
     }
 }
 
 /// Points that share h and θ.
 #[derive(Clone)]
-pub struct Group {
+pub struct CertificateGroup {
     pub points: Range<usize>,
     /// `None` after a panic.
-    assessment: Task<Option<Assessment>>,
+    analysis: Task<Option<ThetaAnalysis>>,
     /// Whether what the h shares was worked out without one.
     shared: [Task<bool>; 2],
 }
 
-impl Group {
+impl CertificateGroup {
     pub fn ids(&self) -> [Id; 3] {
-        [self.assessment.id, self.shared[0].id, self.shared[1].id]
+        [self.analysis.id, self.shared[0].id, self.shared[1].id]
     }
 
-    pub fn assessment(&self) -> Option<&Assessment> {
+    pub fn analysis(&self) -> Option<&ThetaAnalysis> {
         let is_sound = self.shared.iter().all(|task| *task.get());
-        self.assessment.get().as_ref().filter(|_| is_sound)
+        self.analysis.get().as_ref().filter(|_| is_sound)
     }
 }
 
 #[derive(Clone)]
 struct AtPeriod {
     h: f64,
-    prover: Task<Arc<Prover>>,
+    period_analysis: Task<Arc<PeriodAnalysis>>,
     shared: [Task<bool>; 2],
 }
 
 /// It remembers the last h and θ, with which the next block usually begins.
-pub struct Certifier {
+pub struct CertificatePlanner {
     context: Arc<Context>,
-    starts: Arc<Starts>,
+    starts: Arc<InitialStates>,
     period: Option<AtPeriod>,
-    group: Option<Group>,
+    group: Option<CertificateGroup>,
     /// About what the certificates planned since the last call to [`Self::take_bytes`] will hold.
     bytes: usize,
 }
 
-impl Certifier {
-    pub fn new(context: Arc<Context>, starts: Arc<Starts>) -> Self {
+impl CertificatePlanner {
+    pub fn new(context: Arc<Context>, starts: Arc<InitialStates>) -> Self {
         Self {
             context,
             starts,
@@ -111,30 +114,37 @@ impl Certifier {
 
         let context = self.context.clone();
         let starts = self.starts.clone();
-        let prover = graph.task("period", &[], move || {
-            let prover = contained(|| Prover::new(&context.study, h, starts.clone()));
-            Arc::new(prover.unwrap_or_else(|| Prover::fault(starts)))
+        let period_analysis = graph.task("period", &[], move || {
+            let period_analysis =
+                catching_panics(|| PeriodAnalysis::new(&context.study, h, starts.clone()));
+            Arc::new(period_analysis.unwrap_or_else(|| PeriodAnalysis::fault(starts)))
         });
 
         let context = self.context.clone();
-        let own = prover.clone();
-        let paper = graph.task("paper", &[prover.id], move || {
-            let shelf = Shelf {
+        let own = period_analysis.clone();
+        let paper = graph.task("paper", &[period_analysis.id], move || {
+            let cache = WorkFolderCache {
                 context: &context,
                 label: format!("{:x}", h.to_bits()),
             };
-            contained(|| own.get().prepare_paper(&shelf)).is_some()
+            catching_panics(|| own.get().prepare_paper(&cache)).is_some()
         });
-        let own = prover.clone();
-        let gains = graph.task("gains", &[prover.id], move || {
-            contained(|| own.get().prepare_gains()).is_some()
+        let own = period_analysis.clone();
+        let gains = graph.task("gains", &[period_analysis.id], move || {
+            catching_panics(|| own.get().prepare_gains()).is_some()
         });
 
         let shared = [paper, gains];
-        self.period.insert(AtPeriod { h, prover, shared }).clone()
+        self.period
+            .insert(AtPeriod {
+                h,
+                period_analysis,
+                shared,
+            })
+            .clone()
     }
 
-    pub fn group_of(&mut self, graph: &Graph, point: usize) -> Group {
+    pub fn group_of(&mut self, graph: &Graph, point: usize) -> CertificateGroup {
         if let Some(known) = self
             .group
             .as_ref()
@@ -147,31 +157,36 @@ impl Certifier {
         let context = self.context.clone();
         let points = context.study.grid.group_of(point);
         let design = context.study.grid.draft(point).design;
-        let AtPeriod { prover, shared, .. } = self.at_period(graph, design.h);
+        let AtPeriod {
+            period_analysis,
+            shared,
+            ..
+        } = self.at_period(graph, design.h);
 
         let label = points.start.to_string();
         let is_shared = points.len() > 1;
-        let assessment = graph.task("searches", &[prover.id], move || {
-            contained(|| {
-                let shelf = Shelf {
+        let analysis = graph.task("searches", &[period_analysis.id], move || {
+            catching_panics(|| {
+                let cache = WorkFolderCache {
                     context: &context,
                     label,
                 };
-                let assessment = Assessment::new(prover.get().clone(), &design.theta, &shelf);
+                let analysis =
+                    ThetaAnalysis::new(period_analysis.get().clone(), &design.theta, &cache);
 
                 let grid = &context.study.grid;
                 if is_shared && grid.varrho_is_multiple {
-                    assessment.prepare_bounds(f64::INFINITY);
+                    analysis.prepare_bounds(f64::INFINITY);
                 } else if is_shared {
-                    assessment.prepare_bounds(grid.varrho.iter().copied().fold(0.0, f64::max));
+                    analysis.prepare_bounds(grid.varrho.iter().copied().fold(0.0, f64::max));
                 }
-                assessment
+                analysis
             })
         });
         self.group
-            .insert(Group {
+            .insert(CertificateGroup {
                 points,
-                assessment,
+                analysis,
                 shared,
             })
             .clone()

@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::lock;
-use super::progress::Meter;
-use crate::certificate::Least;
+use super::progress::ProgressCounter;
+use crate::certificate::LeastVarrho;
 use crate::error::Result;
-use crate::simulation::{PointRuns, RunRecord};
+use crate::simulation::{CaseRuns, RunRecord};
 use crate::store::{Checkpoint, Folder, Rows, RunRow};
 
 /// Past this, what is held is saved or let go.
@@ -29,7 +29,7 @@ pub struct HeldRecords {
     pub entries: Range<usize>,
     pub runs: Range<usize>,
     pub simulated: Vec<usize>,
-    pub outcomes: Arc<Vec<PointRuns>>,
+    pub outcomes: Arc<Vec<CaseRuns>>,
 }
 
 impl HeldRows {
@@ -55,36 +55,36 @@ impl Held {
     }
 }
 
-pub struct Journal {
+pub struct Checkpointer {
     pub folder: Arc<Folder>,
-    meter: Arc<Meter>,
+    progress_counter: Arc<ProgressCounter>,
     held: Mutex<Held>,
     /// What the work folder held at the start, so that it is listed only once.
     found: HashSet<String>,
 }
 
-impl Journal {
-    pub fn new(folder: Arc<Folder>, meter: Arc<Meter>) -> Self {
+impl Checkpointer {
+    pub fn new(folder: Arc<Folder>, progress_counter: Arc<ProgressCounter>) -> Self {
         Self {
             found: folder.work_files().into_iter().collect(),
             folder,
-            meter,
+            progress_counter,
             held: Mutex::default(),
         }
     }
 
-    pub fn load_search(&self, name: &str) -> Option<Least> {
-        serde_json::from_slice(&self.folder.unseal(self.found.get(name)?)?).ok()
+    pub fn load_search(&self, name: &str) -> Option<LeastVarrho> {
+        serde_json::from_slice(&self.folder.read_checksummed(self.found.get(name)?)?).ok()
     }
 
-    pub fn save_search(&self, name: &str, found: &Least) {
+    pub fn save_search(&self, name: &str, found: &LeastVarrho) {
         // If the disk is at fault, the next part says so.
         if self
             .folder
-            .seal(name, &[serde_json::json!(found).to_string().as_bytes()])
+            .write_checksummed(name, &[serde_json::json!(found).to_string().as_bytes()])
             .is_ok()
         {
-            self.meter.note_saved_work();
+            self.progress_counter.note_saved_work();
         }
     }
 
@@ -129,7 +129,7 @@ impl Journal {
             .retain(|records| !entries.contains(&(records.entries.end - 1)));
         drop(held);
 
-        self.meter.note_saved_work();
+        self.progress_counter.note_saved_work();
         self.folder.remove_checkpoints_of(part);
     }
 
@@ -170,12 +170,12 @@ impl Journal {
                 entries: stretch[0].entries.clone(),
                 runs: Some(stretch[0].runs.start..stretch[stretch.len() - 1].runs.end),
             };
-            let slices: Vec<&[PointRuns]> =
+            let slices: Vec<&[CaseRuns]> =
                 stretch.iter().map(|slice| &slice.outcomes[..]).collect();
             folder.save_records(&checkpoint, &stretch[0].simulated, &slices)?;
         }
 
-        self.meter.note_saved_work();
+        self.progress_counter.note_saved_work();
         Ok(())
     }
 }

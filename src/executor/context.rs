@@ -2,21 +2,21 @@
 
 use std::sync::Arc;
 
-use super::checkpointer::Journal;
+use super::checkpointer::Checkpointer;
 use super::graph::Signals;
-use super::progress::Meter;
-use super::reuse::Donor;
+use super::progress::ProgressCounter;
+use super::reuse::ReuseSource;
 use crate::model::Study;
-use crate::simulation::Processor;
+use crate::simulation::InstructionSet;
 
 pub struct Context {
     pub study: Study,
     pub keep_runs: bool,
-    pub processor: Processor,
+    pub instruction_set: InstructionSet,
     /// The first that has an entry gives it.
-    pub donors: Vec<Arc<Donor>>,
+    pub donors: Vec<Arc<ReuseSource>>,
     pub signals: Arc<Signals>,
-    pub meter: Arc<Meter>,
+    pub progress_counter: Arc<ProgressCounter>,
     /// `None` where the rows only go to memory.
-    pub journal: Option<Journal>,
+    pub checkpointer: Option<Checkpointer>,
 }

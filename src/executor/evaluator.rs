@@ -10,12 +10,12 @@ use rayon::ThreadPool;
 use super::context::Context;
 use super::cost::CostModel;
 use super::graph::{Graph, ids};
-use super::pipeline::Producer;
-use super::row_sink::{Outlet, RowsTask, RunRowsTask};
-use super::task_sizes::Grain;
+use super::pipeline::BlockPlanner;
+use super::row_sink::{RowSink, RowsTask, RunRowsTask};
+use super::task_sizes::TaskSizes;
 use crate::error::Result;
-use crate::model::{Draft, Grid, Starts, Study};
-use crate::simulation::Processor;
+use crate::model::{Draft, Grid, InitialStates, Study};
+use crate::simulation::InstructionSet;
 use crate::store::Rows;
 
 const POLL: Duration = Duration::from_millis(50);
@@ -23,7 +23,7 @@ const POLL: Duration = Duration::from_millis(50);
 #[derive(Default)]
 struct Collector(Vec<RowsTask>);
 
-impl Outlet for Collector {
+impl RowSink for Collector {
     fn part_end(&self, _: usize) -> usize {
         usize::MAX
     }
@@ -37,8 +37,8 @@ impl Outlet for Collector {
 
 pub struct Evaluator {
     study: Study,
-    starts: Arc<Starts>,
-    processor: Processor,
+    starts: Arc<InitialStates>,
+    instruction_set: InstructionSet,
     pool: Arc<ThreadPool>,
     stop: Arc<AtomicBool>,
 }
@@ -47,14 +47,14 @@ impl Evaluator {
     /// For designs of this loop, on these runs.
     pub fn new(
         study: &Study,
-        processor: Processor,
+        instruction_set: InstructionSet,
         pool: Arc<ThreadPool>,
         stop: Arc<AtomicBool>,
     ) -> Self {
         Self {
             study: study.clone(),
-            starts: Arc::new(pool.install(|| Starts::of(study))),
-            processor,
+            starts: Arc::new(pool.install(|| InitialStates::of(study))),
+            instruction_set,
             pool,
             stop,
         }
@@ -81,18 +81,18 @@ impl Evaluator {
         let context = Arc::new(Context {
             study,
             keep_runs: false,
-            processor: self.processor,
+            instruction_set: self.instruction_set,
             donors: Vec::new(),
             signals: graph.signals(),
-            meter: Arc::default(),
-            journal: None,
+            progress_counter: Arc::default(),
+            checkpointer: None,
         });
-        let grain = Grain::new(self.pool.current_num_threads(), seconds, false);
-        let mut producer = Producer::new(context, grain, self.starts.clone(), Vec::new());
+        let task_sizes = TaskSizes::new(self.pool.current_num_threads(), seconds, false);
+        let mut blocks = BlockPlanner::new(context, task_sizes, self.starts.clone(), Vec::new());
 
         let mut pieces = Collector::default();
         while !left.is_empty() {
-            left.start = producer.plan(&graph, left.clone(), &mut pieces).entries.end;
+            left.start = blocks.plan(&graph, left.clone(), &mut pieces).entries.end;
         }
         graph.milestone(&ids(&pieces.0), || ());
         while graph.wait_for_milestones(POLL).is_empty() {

@@ -38,7 +38,7 @@ pub use numerics::numerics;
 pub use options::{RunOptions, thread_pool};
 pub use partition::Shard;
 pub use progress::Progress;
-pub use reuse::Donor;
+pub use reuse::ReuseSource;
 pub use run::{Outcome, manifest, run};
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use sha2::{Digest as _, Sha256};
 
 use crate::model::{Scheme, Study};
-use crate::simulation::{Digest, Processor, Simulator, Statistics};
+use crate::simulation::{InstructionSet, ReducedRuns, Simulator, Statistics};
 use crate::spec::Document;
 use crate::store::row_json;
 
@@ -36,18 +36,18 @@ disturbance = [
 fn statistics(study: &Study, scheme: Scheme) -> Option<Statistics> {
     let h = study.grid.h[0];
     let runs = 0..study.experiment.runs;
-    let processor = Processor::fastest();
+    let instruction_set = InstructionSet::fastest();
     let outcomes = Simulator::new(study, h).simulate(
         study,
         &[scheme],
         runs,
-        processor,
+        instruction_set,
         &AtomicBool::new(false),
     )?;
     Some(Statistics::new(
         study,
         h,
-        &[&Digest::new(study, &outcomes[0])],
+        &[&ReducedRuns::new(study, &outcomes[0])],
     ))
 }
 

@@ -3,15 +3,15 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::checkpointer::{HeldRows, Journal};
+use super::checkpointer::{Checkpointer, HeldRows};
 use super::context::Context;
 use super::cost::CostModel;
 use super::graph::{Graph, Id, Task, ids};
 use super::lock;
-use super::row_sink::{Outlet, RowsTask, RunRowsTask};
+use super::row_sink::{RowSink, RowsTask, RunRowsTask};
 use super::task_sizes::PIECE_RUNS;
 use crate::error::{Error, Result};
-use crate::store::{Field, Folder, PartFile, RowGroup, Rows, RunRow, Table, Tally};
+use crate::store::{Field, Folder, PartCounts, PartFile, RowGroup, Rows, RunRow, Table};
 
 /// A row group of points or rivals has at least this many rows, unless it ends its part.
 const GROUP_ENTRIES: usize = 2048;
@@ -71,10 +71,10 @@ struct OpenPart {
     part: usize,
     rows: Stream<Arc<Rows>>,
     runs: Stream<Arc<Vec<RunRow>>>,
-    tallies: Vec<Task<Tally>>,
+    tallies: Vec<Task<PartCounts>>,
 }
 
-pub struct Assembly {
+pub struct PartWriter {
     context: Arc<Context>,
     folder: Arc<Folder>,
     open: Option<OpenPart>,
@@ -84,17 +84,17 @@ pub struct Assembly {
     pub is_replaying: bool,
 }
 
-fn journal(context: &Context) -> &Journal {
+fn checkpointer(context: &Context) -> &Checkpointer {
     context
-        .journal
+        .checkpointer
         .as_ref()
         .expect("a run into a folder has a journal")
 }
 
-impl Assembly {
+impl PartWriter {
     pub fn new(context: Arc<Context>) -> Self {
         Self {
-            folder: journal(&context).folder.clone(),
+            folder: checkpointer(&context).folder.clone(),
             context,
             open: None,
             ends: Vec::new(),
@@ -133,7 +133,7 @@ impl Assembly {
         rows: RowsTask,
         runs: Option<RunRowsTask>,
         part: usize,
-    ) -> Task<Tally> {
+    ) -> Task<PartCounts> {
         let is_whole = runs.is_some() || !self.folder.has_runs(part);
         let is_to_hold = is_whole && !self.is_replaying;
         let after: Vec<Id> = runs.iter().map(|runs| runs.id).chain([rows.id]).collect();
@@ -142,13 +142,17 @@ impl Assembly {
         graph.fallible("tally", &after, move || {
             let rows = rows.get();
             if is_to_hold {
-                journal(&context).hold_rows(HeldRows {
+                checkpointer(&context).hold_rows(HeldRows {
                     rows: rows.clone(),
                     runs: runs.map(|runs| runs.get().clone()).unwrap_or_default(),
                     seconds: CostModel::new(&context.study).entries(rows.entries.clone()),
                 })?;
             }
-            Ok(Tally::of(&context.study, &rows.points, rows.cpu_seconds))
+            Ok(PartCounts::of(
+                &context.study,
+                &rows.points,
+                rows.cpu_seconds,
+            ))
         })
     }
 
@@ -163,26 +167,27 @@ impl Assembly {
         );
 
         let context = self.context.clone();
-        self.ends
-            .push(graph.disk_task("publish", &after, move || publish(journal(&context), &open)));
+        self.ends.push(graph.disk_task("publish", &after, move || {
+            publish(checkpointer(&context), &open)
+        }));
     }
 }
 
 /// The points file goes last, so a reader who sees it finds the runs too.
-fn publish(journal: &Journal, open: &OpenPart) -> Result<()> {
-    let folder = &journal.folder;
-    let mut tally = Tally::default();
-    open.tallies.iter().for_each(|own| tally.add(own.get()));
+fn publish(checkpointer: &Checkpointer, open: &OpenPart) -> Result<()> {
+    let folder = &checkpointer.folder;
+    let mut counts = PartCounts::default();
+    open.tallies.iter().for_each(|own| counts.add(own.get()));
 
     if folder.has_runs(open.part) {
-        lock(&open.runs.file).publish(folder, tally.clone())?;
+        lock(&open.runs.file).publish(folder, counts.clone())?;
     }
-    lock(&open.rows.file).publish(folder, tally)?;
-    journal.forget_part(open.part);
+    lock(&open.rows.file).publish(folder, counts)?;
+    checkpointer.forget_part(open.part);
     Ok(())
 }
 
-impl Outlet for Assembly {
+impl RowSink for PartWriter {
     fn part_end(&self, entry: usize) -> usize {
         self.folder.entries_of(self.folder.part_of(entry)).end
     }
@@ -205,9 +210,9 @@ impl Outlet for Assembly {
         runs: Option<RunRowsTask>,
     ) {
         let mut open = self.open(entries.start);
-        let tally = self.plan_tally(graph, rows.clone(), runs, open.part);
-        self.ends.push(tally.id);
-        open.tallies.push(tally);
+        let counts = self.plan_tally(graph, rows.clone(), runs, open.part);
+        self.ends.push(counts.id);
+        open.tallies.push(counts);
 
         open.rows.waiting.push(rows);
         open.rows.waiting_rows += entries.len();

@@ -4,16 +4,16 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::block::{Block, Choice, Donation};
-use super::certificates::{Certifier, Group};
+use super::certificates::{CertificateGroup, CertificatePlanner};
 use super::context::Context;
 use super::cost::CostModel;
 use super::graph::{Graph, Id, Task, ids};
 use super::reduce::{Inputs, plan_piece};
-use super::row_sink::Outlet;
+use super::row_sink::RowSink;
 use super::simulate::{RecordsTask, Slicer};
-use super::task_sizes::{Grain, PIECE_RUNS};
-use crate::model::Starts;
-use crate::simulation::{Digest, Simulator, disturbance_peak};
+use super::task_sizes::{PIECE_RUNS, TaskSizes};
+use crate::model::InitialStates;
+use crate::simulation::{ReducedRuns, Simulator, disturbance_peak};
 use crate::store::Checkpoint;
 
 /// What the graph holds for each task that waits.
@@ -34,38 +34,42 @@ struct AtPeriod {
     w_peak: Option<Task<f64>>,
 }
 
-pub struct Producer {
+pub struct BlockPlanner {
     context: Arc<Context>,
-    pub grain: Grain,
-    certifier: Certifier,
+    pub task_sizes: TaskSizes,
+    certifier: CertificatePlanner,
     period: Option<AtPeriod>,
     /// The slices that earlier tries left, in order.
     saved_records: Vec<Checkpoint>,
 }
 
-impl Producer {
+impl BlockPlanner {
     pub fn new(
         context: Arc<Context>,
-        grain: Grain,
-        starts: Arc<Starts>,
+        task_sizes: TaskSizes,
+        starts: Arc<InitialStates>,
         saved_records: Vec<Checkpoint>,
     ) -> Self {
         Self {
-            certifier: Certifier::new(context.clone(), starts),
+            certifier: CertificatePlanner::new(context.clone(), starts),
             context,
-            grain,
+            task_sizes,
             period: None,
             saved_records,
         }
     }
 
     /// Plans a block of the first of `gap`.
-    pub fn plan(&mut self, graph: &Graph, gap: Range<usize>, outlet: &mut impl Outlet) -> Planned {
+    pub fn plan(&mut self, graph: &Graph, gap: Range<usize>, sink: &mut impl RowSink) -> Planned {
         let block = Arc::new(self.cut(graph, gap));
         let entries = block.entries.clone();
 
         let own = block.clone();
-        let verdicts: Vec<Id> = block.groups.iter().flat_map(Group::ids).collect();
+        let verdicts: Vec<Id> = block
+            .groups
+            .iter()
+            .flat_map(CertificateGroup::ids)
+            .collect();
         let needed = if block.choice_needs_verdicts() {
             &verdicts[..]
         } else {
@@ -73,26 +77,26 @@ impl Producer {
         };
         let choice = graph.fallible("choose", needed, move || own.choose());
 
-        let (records, digests) = self.plan_slices(graph, &block, &choice, outlet);
-        let tasks = 2 * digests.len() + 8;
+        let (records, reduced) = self.plan_slices(graph, &block, &choice, sink);
+        let tasks = 2 * reduced.len() + 8;
         let inputs = Inputs {
             w_peak: self.w_peak(graph, &block),
-            simulated: graph.join(&ids(&digests)),
-            digests: Arc::new(digests),
+            simulated: graph.join(&ids(&reduced)),
+            reduced: Arc::new(reduced),
             block,
             choice,
         };
 
         let mut first = entries.start;
         while first < entries.end {
-            let end = (first + Grain::piece_entries(&self.context.study))
+            let end = (first + TaskSizes::piece_entries(&self.context.study))
                 .min(entries.end)
-                .min(outlet.part_end(first));
-            plan_piece(graph, &inputs, &records, first..end, outlet);
+                .min(sink.part_end(first));
+            plan_piece(graph, &inputs, &records, first..end, sink);
             first = end;
         }
 
-        let of_rows = entries.len() * self.grain.entry_bytes(&self.context.study);
+        let of_rows = entries.len() * self.task_sizes.entry_bytes(&self.context.study);
         Planned {
             entries,
             bytes: of_rows + self.certifier.take_bytes() + tasks * TASK_BYTES,
@@ -116,7 +120,7 @@ impl Producer {
         let study = &context.study;
         let (h, end_of_h) = study.period_from(gap.start);
         let left = end_of_h.min(gap.end) - gap.start;
-        let simulated = self.grain.block_entries(study, h, gap.start, left);
+        let simulated = self.task_sizes.block_entries(study, h, gap.start, left);
 
         // An earlier try's block is kept for the sake of its slices. Rows that are taken whole come on top.
         let is_begun =
@@ -126,11 +130,11 @@ impl Producer {
             .iter()
             .find(is_begun)
             .map(|saved| saved.entries.len());
-        let begun = begun.filter(|&length| length == 1 || !self.grain.streams_runs(study));
-        let most = begun.unwrap_or(self.grain.entries_by_memory(study).min(left));
+        let begun = begun.filter(|&length| length == 1 || !self.task_sizes.streams_runs(study));
+        let most = begun.unwrap_or(self.task_sizes.entries_by_memory(study).min(left));
 
         let mut donations = Vec::new();
-        let mut groups: Vec<Group> = Vec::new();
+        let mut groups: Vec<CertificateGroup> = Vec::new();
         let mut to_work_on = 0;
         for entry in gap.start..gap.start + most {
             let donation = self.donation(entry);
@@ -156,7 +160,8 @@ impl Producer {
             h,
             donations,
             groups,
-            streams_runs: self.grain.streams_runs(study) && study.rival_number(gap.start).is_none(),
+            streams_runs: self.task_sizes.streams_runs(study)
+                && study.rival_number(gap.start).is_none(),
             context,
         }
     }
@@ -201,7 +206,7 @@ impl Producer {
             .filter(|donation| donation.is_none_or(|it| !it.offer.is_current));
         let length = match to_simulate.count() {
             0 => PIECE_RUNS,
-            entries => self.grain.slice_runs(study, block.h, entries),
+            entries => self.task_sizes.slice_runs(study, block.h, entries),
         };
         let own = self
             .saved_records
@@ -235,20 +240,20 @@ impl Producer {
         graph: &Graph,
         block: &Arc<Block>,
         choice: &Task<Choice>,
-        outlet: &mut impl Outlet,
-    ) -> (Arc<Vec<RecordsTask>>, Vec<Task<Vec<Digest>>>) {
+        sink: &mut impl RowSink,
+    ) -> (Arc<Vec<RecordsTask>>, Vec<Task<Vec<ReducedRuns>>>) {
         let seconds = CostModel::new(&self.context.study).entries(block.entries.clone());
         let slicer = Arc::new(Slicer {
             block: block.clone(),
             choice: choice.clone(),
             simulator: self.at_period(graph, block.h).simulator.clone(),
             seconds,
-            is_long: self.grain.is_long(seconds),
+            is_long: self.task_sizes.is_long(seconds),
             started: OnceLock::new(),
         });
 
         let mut held = Vec::new();
-        let mut digests = Vec::new();
+        let mut reduced = Vec::new();
         for (runs, is_saved) in self.slices(block) {
             let own = slicer.clone();
             let slice = runs.clone();
@@ -259,10 +264,10 @@ impl Producer {
 
             let context = self.context.clone();
             let own = records.clone();
-            digests.push(graph.task("digest", &[records.id], move || {
+            reduced.push(graph.task("digest", &[records.id], move || {
                 own.get()
                     .iter()
-                    .map(|runs| Digest::new(&context.study, runs))
+                    .map(|runs| ReducedRuns::new(&context.study, runs))
                     .collect()
             }));
 
@@ -279,11 +284,11 @@ impl Producer {
                         &[records.get()],
                     )?))
                 });
-                outlet.add_runs(graph, point, count, rows);
+                sink.add_runs(graph, point, count, rows);
             } else if self.context.keep_runs {
                 held.push(records);
             }
         }
-        (Arc::new(held), digests)
+        (Arc::new(held), reduced)
     }
 }

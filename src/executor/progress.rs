@@ -21,14 +21,14 @@ pub struct Progress {
 
 /// What the tasks report to.
 #[derive(Default)]
-pub struct Meter {
+pub struct ProgressCounter {
     progress: Mutex<Progress>,
     /// In the seconds of the cost model.
     total_cost: f64,
     saved_work: AtomicBool,
 }
 
-impl Meter {
+impl ProgressCounter {
     pub fn new(points: usize, total_cost: f64) -> Self {
         Self {
             progress: Mutex::new(Progress {

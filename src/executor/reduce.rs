@@ -4,13 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::block::{Block, Choice, Measured};
-use super::certificates::Group;
+use super::certificates::CertificateGroup;
 use super::cost::CostModel;
 use super::graph::{Graph, Id, Task, ids};
-use super::row_sink::Outlet;
+use super::row_sink::RowSink;
 use super::simulate::{RecordsTask, SLICES_SHARE};
 use super::task_sizes::PIECE_RUNS;
-use crate::simulation::{Digest, PointRuns, Series, Spread, Statistics};
+use crate::simulation::{CaseRuns, ReducedRuns, Series, Spread, Statistics};
 use crate::store::Rows;
 
 /// The handles that a block's later tasks read.
@@ -19,15 +19,17 @@ pub struct Inputs {
     pub block: Arc<Block>,
     pub choice: Task<Choice>,
     pub w_peak: Option<Task<f64>>,
-    pub digests: Arc<Vec<Task<Vec<Digest>>>>,
+    pub reduced: Arc<Vec<Task<Vec<ReducedRuns>>>>,
     /// Stands for all the digests.
     pub simulated: Id,
 }
 
 impl Inputs {
-    fn digests_of(&self, entry: usize) -> Option<Vec<&Digest>> {
-        let slices: Vec<&[Digest]> = self.digests.iter().map(|slice| &slice.get()[..]).collect();
-        self.block.digests_of(self.choice.get(), entry, &slices)
+    fn reduced_runs_of(&self, entry: usize) -> Option<Vec<&ReducedRuns>> {
+        let slices: Vec<&[ReducedRuns]> =
+            self.reduced.iter().map(|slice| &slice.get()[..]).collect();
+        self.block
+            .reduced_runs_of(self.choice.get(), entry, &slices)
     }
 }
 
@@ -39,8 +41,8 @@ fn plan_spreads(graph: &Graph, inputs: &Inputs, entry: usize) -> Vec<Task<Spread
     let plan = |series: Series| {
         let own = inputs.clone();
         graph.task("spread", &[inputs.simulated], move || {
-            let digests = own.digests_of(entry).unwrap_or_default();
-            Digest::spread(&own.block.context.study, own.block.h, &digests, series)
+            let reduced = own.reduced_runs_of(entry).unwrap_or_default();
+            ReducedRuns::spread(&own.block.context.study, own.block.h, &reduced, series)
         })
     };
     Series::ALL.into_iter().map(plan).collect()
@@ -52,7 +54,7 @@ pub fn plan_piece(
     inputs: &Inputs,
     records: &Arc<Vec<RecordsTask>>,
     entries: Range<usize>,
-    outlet: &mut impl Outlet,
+    sink: &mut impl RowSink,
 ) {
     let block = &inputs.block;
     let study = &block.context.study;
@@ -67,7 +69,7 @@ pub fn plan_piece(
         let records = records.clone();
         let points = entries.clone();
         let rows = graph.fallible("run rows", &[inputs.simulated], move || {
-            let slices: Vec<&[PointRuns]> = records.iter().map(|slice| &slice.get()[..]).collect();
+            let slices: Vec<&[CaseRuns]> = records.iter().map(|slice| &slice.get()[..]).collect();
             Ok(Arc::new(block.run_rows(
                 choice.get(),
                 points,
@@ -75,18 +77,19 @@ pub fn plan_piece(
                 &slices,
             )?))
         });
-        outlet.add_runs(graph, entries.start, count, rows.clone());
+        sink.add_runs(graph, entries.start, count, rows.clone());
         runs = Some(rows);
     }
 
     let spreads = plan_spreads(graph, inputs, entries.start);
-    let overlaps =
-        |group: &&Group| group.points.start < entries.end && entries.start < group.points.end;
+    let overlaps = |group: &&CertificateGroup| {
+        group.points.start < entries.end && entries.start < group.points.end
+    };
     let mut after: Vec<Id> = block
         .groups
         .iter()
         .filter(overlaps)
-        .flat_map(Group::ids)
+        .flat_map(CertificateGroup::ids)
         .collect();
     after.push(inputs.simulated);
     after.extend(ids(&spreads));
@@ -97,7 +100,7 @@ pub fn plan_piece(
     let rows = graph.task("rows", &after, move || {
         Arc::new(make_rows(&own, piece, &spreads))
     });
-    outlet.add_rows(graph, entries, rows, runs);
+    sink.add_rows(graph, entries, rows, runs);
 }
 
 fn make_rows(inputs: &Inputs, entries: Range<usize>, spreads: &[Task<Spread>]) -> Rows {
@@ -105,15 +108,15 @@ fn make_rows(inputs: &Inputs, entries: Range<usize>, spreads: &[Task<Spread>]) -
     let study = &block.context.study;
 
     let measure = |entry: usize| {
-        let digests = inputs.digests_of(entry)?;
-        let sums = Digest::sums(study, &digests);
+        let reduced = inputs.reduced_runs_of(entry)?;
+        let sums = ReducedRuns::sums(study, &reduced);
         let spread = |series: Series| match Series::ALL
             .iter()
             .zip(spreads)
             .find(|(own, _)| **own == series)
         {
             Some((_, known)) => *known.get(),
-            None => Digest::spread(study, block.h, &digests, series),
+            None => ReducedRuns::spread(study, block.h, &reduced, series),
         };
         let statistics = Statistics::with_spreads(study, block.h, &sums, spread);
         Some(Measured { sums, statistics })
@@ -123,7 +126,7 @@ fn make_rows(inputs: &Inputs, entries: Range<usize>, spreads: &[Task<Spread>]) -
 
     block
         .context
-        .meter
+        .progress_counter
         .add_cost((1.0 - SLICES_SHARE) * CostModel::new(study).entries(entries));
     rows
 }

@@ -10,7 +10,7 @@ pub type RowsTask = Task<Arc<Rows>>;
 pub type RunRowsTask = Task<Arc<Vec<RunRow>>>;
 
 /// It is called as the tasks are planned, in the order of the rows.
-pub trait Outlet {
+pub trait RowSink {
     /// Where the part that holds this entry ends. No rows span two parts.
     fn part_end(&self, entry: usize) -> usize;
     /// At most `count` rows of runs, in the part of this point.

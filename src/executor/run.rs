@@ -8,12 +8,12 @@ use super::numerics::numerics;
 use super::options::{RunOptions, thread_pool};
 use super::partition::{self, Shard};
 use super::progress::Progress;
-use super::reuse::Donor;
+use super::reuse::ReuseSource;
 use super::scheduler::{Job, fill};
 use crate::error::{Error, Result};
 use crate::model::Study;
 use crate::numeric::lapack;
-use crate::simulation::Processor;
+use crate::simulation::InstructionSet;
 use crate::store::{self, Folder, Manifest, PartState};
 
 /// How a run ended.
@@ -39,7 +39,7 @@ pub fn manifest(name: &str, study: &Study, keep_runs: bool) -> Manifest {
     }
 }
 
-fn open_donor(study: &Study, out: &Path, options: &RunOptions) -> Result<Option<Donor>> {
+fn open_donor(study: &Study, out: &Path, options: &RunOptions) -> Result<Option<ReuseSource>> {
     let Some(path) = &options.reuse else {
         return Ok(None);
     };
@@ -54,7 +54,7 @@ fn open_donor(study: &Study, out: &Path, options: &RunOptions) -> Result<Option<
 
     let already_keeps_runs =
         !options.overwrite && Folder::open(out).is_ok_and(|folder| folder.manifest.keep_runs);
-    Donor::open(path, study, options.keep_runs || already_keeps_runs).map(Some)
+    ReuseSource::open(path, study, options.keep_runs || already_keeps_runs).map(Some)
 }
 
 pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Result<Outcome> {
@@ -64,7 +64,7 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
         return Err(Error::input("--overwrite", cause));
     }
     lapack::prepare()?;
-    let processor = Processor::new(options.kernel)?;
+    let instruction_set = InstructionSet::new(options.kernel)?;
     let pool = Arc::new(thread_pool(options.threads)?);
 
     let donor = pool
@@ -80,12 +80,12 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
     )?);
 
     let fill = |parts: Vec<usize>, states: &[PartState]| {
-        let own = Donor::of_outdated(&folder, states).map(Arc::new);
+        let own = ReuseSource::of_outdated(&folder, states).map(Arc::new);
         fill(Job {
             folder: folder.clone(),
             parts,
             donors: own.into_iter().chain(donor.clone()).collect(),
-            processor,
+            instruction_set,
             pool: pool.clone(),
             stop: &options.stop,
             on_progress: &*options.on_progress,
@@ -96,12 +96,12 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
     let mut states = pool.install(|| folder.states())?;
     let mut parts = shard.parts(folder.part_count());
     parts.retain(|&part| !states[part].is_finished());
-    let adds_parts = parts.iter().any(|&part| states[part].tally().is_none());
+    let adds_parts = parts.iter().any(|&part| states[part].counts().is_none());
     let mut report = fill(parts, &states)?;
     states = pool.install(|| folder.states())?;
 
     // The shard that completes a folder of an earlier format redoes the rest of it, so that it reads as one table.
-    if adds_parts && !report.interrupted && states.iter().all(|state| state.tally().is_some()) {
+    if adds_parts && !report.interrupted && states.iter().all(|state| state.counts().is_some()) {
         let outdated: Vec<usize> = (0..states.len())
             .filter(|&part| !states[part].is_finished())
             .collect();

@@ -9,20 +9,20 @@ use std::time::{Duration, Instant};
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
-use super::checkpointer::Journal;
+use super::checkpointer::Checkpointer;
 use super::context::Context;
 use super::cost::CostModel;
 use super::graph::{Graph, Id};
-use super::part_writer::Assembly;
-use super::pipeline::{Planned, Producer};
-use super::progress::{Meter, Progress};
-use super::reuse::Donor;
-use super::row_sink::Outlet;
+use super::part_writer::PartWriter;
+use super::pipeline::{BlockPlanner, Planned};
+use super::progress::{Progress, ProgressCounter};
+use super::reuse::ReuseSource;
+use super::row_sink::RowSink;
 use super::task_log::TaskLog;
-use super::task_sizes::Grain;
+use super::task_sizes::TaskSizes;
 use crate::error::{Error, Result};
-use crate::model::Starts;
-use crate::simulation::Processor;
+use crate::model::InitialStates;
+use crate::simulation::InstructionSet;
 use crate::store::{Checkpoint, Folder};
 
 const POLL: Duration = Duration::from_millis(100);
@@ -38,8 +38,8 @@ pub struct Job<'a> {
     pub folder: Arc<Folder>,
     /// In order.
     pub parts: Vec<usize>,
-    pub donors: Vec<Arc<Donor>>,
-    pub processor: Processor,
+    pub donors: Vec<Arc<ReuseSource>>,
+    pub instruction_set: InstructionSet,
     pub pool: Arc<ThreadPool>,
     pub stop: &'a AtomicBool,
     pub on_progress: &'a dyn Fn(&Progress),
@@ -54,14 +54,14 @@ pub struct Report {
 }
 
 /// Consecutive entries of the missing parts.
-enum Stretch {
+enum Segment {
     /// An earlier try left their rows.
     Saved(Checkpoint),
     Gap(Range<usize>),
 }
 
 /// Cuts the missing parts at the checkpoints that are whole. Gaps that meet are joined, even across parts.
-fn stretches(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> VecDeque<Stretch> {
+fn stretches(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> VecDeque<Segment> {
     let is_ours = |saved: &&Checkpoint| {
         saved.runs.is_none() && parts.contains(&folder.part_of(saved.entries.start))
     };
@@ -81,22 +81,22 @@ fn stretches(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> Ve
             left.start = next.map_or(left.end, |saved| saved.entries.end);
 
             match all.back_mut() {
-                Some(Stretch::Gap(last)) if last.end == gap.start => last.end = gap.end,
+                Some(Segment::Gap(last)) if last.end == gap.start => last.end = gap.end,
                 _ if gap.is_empty() => {}
-                _ => all.push_back(Stretch::Gap(gap)),
+                _ => all.push_back(Segment::Gap(gap)),
             }
-            all.extend(next.map(|&saved| Stretch::Saved(saved.clone())));
+            all.extend(next.map(|&saved| Segment::Saved(saved.clone())));
         }
     }
     all
 }
 
-fn meter_for(folder: &Folder, stretches: &VecDeque<Stretch>) -> (Meter, f64) {
+fn meter_for(folder: &Folder, stretches: &VecDeque<Segment>) -> (ProgressCounter, f64) {
     let costs = CostModel::new(&folder.study);
     let mut points = 0;
     let mut seconds = 0.0;
     for stretch in stretches {
-        if let Stretch::Gap(entries) = stretch {
+        if let Segment::Gap(entries) = stretch {
             points += entries
                 .end
                 .min(folder.manifest.points)
@@ -104,16 +104,16 @@ fn meter_for(folder: &Folder, stretches: &VecDeque<Stretch>) -> (Meter, f64) {
             seconds += costs.entries(entries.clone());
         }
     }
-    (Meter::new(points, seconds), seconds)
+    (ProgressCounter::new(points, seconds), seconds)
 }
 
 struct Planner {
     context: Arc<Context>,
     folder: Arc<Folder>,
     graph: Graph,
-    producer: Producer,
-    assembly: Assembly,
-    to_plan: VecDeque<Stretch>,
+    blocks: BlockPlanner,
+    writer: PartWriter,
+    to_plan: VecDeque<Segment>,
     /// The last task of each block that is not yet written, and the memory that the block may hold.
     in_flight: HashMap<Id, usize>,
     bytes_in_flight: usize,
@@ -129,8 +129,8 @@ impl Planner {
         let to_plan = job.pool.install(|| stretches(&folder, parts, &checkpoints));
         checkpoints.retain(|saved| saved.runs.is_some());
 
-        let (meter, seconds) = meter_for(&folder, &to_plan);
-        let meter = Arc::new(meter);
+        let (progress_counter, seconds) = meter_for(&folder, &to_plan);
+        let progress_counter = Arc::new(progress_counter);
         let disk = rayon::ThreadPoolBuilder::new()
             .num_threads(1 + threads / 8)
             .build()
@@ -139,22 +139,22 @@ impl Planner {
         let context = Arc::new(Context {
             study: study.clone(),
             keep_runs: folder.manifest.keep_runs,
-            processor: job.processor,
+            instruction_set: job.instruction_set,
             donors: job.donors.clone(),
             signals: graph.signals(),
-            journal: Some(Journal::new(folder.clone(), meter.clone())),
-            meter,
+            checkpointer: Some(Checkpointer::new(folder.clone(), progress_counter.clone())),
+            progress_counter,
         });
 
-        let starts = Arc::new(job.pool.install(|| Starts::of(study)));
+        let starts = Arc::new(job.pool.install(|| InitialStates::of(study)));
         Self {
-            producer: Producer::new(
+            blocks: BlockPlanner::new(
                 context.clone(),
-                Grain::new(threads, seconds, context.keep_runs),
+                TaskSizes::new(threads, seconds, context.keep_runs),
                 starts,
                 checkpoints,
             ),
-            assembly: Assembly::new(context.clone()),
+            writer: PartWriter::new(context.clone()),
             context,
             folder,
             graph,
@@ -166,36 +166,34 @@ impl Planner {
 
     fn has_room(&self) -> bool {
         self.in_flight.len() < LEAST_BLOCKS
-            || self.bytes_in_flight < self.producer.grain.window_bytes()
+            || self.bytes_in_flight < self.blocks.task_sizes.window_bytes()
     }
 
     /// Plans a block, or a checkpoint's rows.
-    fn plan(&mut self, stretch: Stretch) {
+    fn plan(&mut self, stretch: Segment) {
         let planned = match stretch {
-            Stretch::Saved(checkpoint) => {
+            Segment::Saved(checkpoint) => {
                 let entries = checkpoint.entries.clone();
-                plan_replay(&self.graph, &self.folder, checkpoint, &mut self.assembly);
+                plan_replay(&self.graph, &self.folder, checkpoint, &mut self.writer);
                 Planned {
                     entries,
                     bytes: CHECKPOINT_BYTES,
                 }
             }
-            Stretch::Gap(gap) => {
-                let planned = self
-                    .producer
-                    .plan(&self.graph, gap.clone(), &mut self.assembly);
+            Segment::Gap(gap) => {
+                let planned = self.blocks.plan(&self.graph, gap.clone(), &mut self.writer);
                 if planned.entries.end < gap.end {
                     self.to_plan
-                        .push_front(Stretch::Gap(planned.entries.end..gap.end));
+                        .push_front(Segment::Gap(planned.entries.end..gap.end));
                 }
                 planned
             }
         };
 
         let context = self.context.clone();
-        let end = self.graph.milestone(&self.assembly.take_ends(), move || {
-            if let Some(journal) = &context.journal {
-                journal.forget_records(&planned.entries);
+        let end = self.graph.milestone(&self.writer.take_ends(), move || {
+            if let Some(checkpointer) = &context.checkpointer {
+                checkpointer.forget_records(&planned.entries);
             }
         });
         self.in_flight.insert(end, planned.bytes);
@@ -221,7 +219,7 @@ impl Planner {
 
         while !(self.to_plan.is_empty() && self.in_flight.is_empty()) {
             if last_report.is_none_or(|last| last.elapsed() >= POLL) {
-                (job.on_progress)(&self.context.meter.read());
+                (job.on_progress)(&self.context.progress_counter.read());
                 last_report = Some(Instant::now());
             }
             if job.stop.load(Ordering::Relaxed) {
@@ -244,7 +242,10 @@ impl Planner {
     }
 
     fn save(&self) -> Result<()> {
-        self.context.journal.as_ref().map_or(Ok(()), Journal::save)
+        self.context
+            .checkpointer
+            .as_ref()
+            .map_or(Ok(()), Checkpointer::save)
     }
 }
 
@@ -253,7 +254,7 @@ fn plan_replay(
     graph: &Graph,
     folder: &Arc<Folder>,
     checkpoint: Checkpoint,
-    assembly: &mut Assembly,
+    writer: &mut PartWriter,
 ) {
     let entries = checkpoint.entries.clone();
     let own = folder.clone();
@@ -268,11 +269,11 @@ fn plan_replay(
         Ok((Arc::new(saved.rows), Arc::new(saved.runs)))
     });
 
-    assembly.is_replaying = true;
+    writer.is_replaying = true;
     if folder.has_runs(folder.part_of(entries.start)) {
         let own = saved.clone();
         let runs = graph.task("saved runs", &[saved.id], move || own.get().1.clone());
-        assembly.add_runs(
+        writer.add_runs(
             graph,
             entries.start,
             entries.len() * folder.study.experiment.runs,
@@ -280,8 +281,8 @@ fn plan_replay(
         );
     }
     let rows = graph.task("saved rows", &[saved.id], move || saved.get().0.clone());
-    assembly.add_rows(graph, entries, rows, None);
-    assembly.is_replaying = false;
+    writer.add_rows(graph, entries, rows, None);
+    writer.is_replaying = false;
 }
 
 pub fn fill(job: Job) -> Result<Report> {
@@ -312,7 +313,7 @@ pub fn fill(job: Job) -> Result<Report> {
     };
     saved?;
 
-    let mut progress = planner.context.meter.read();
+    let mut progress = planner.context.progress_counter.read();
     if !interrupted {
         progress.share = 1.0;
     }
@@ -320,6 +321,6 @@ pub fn fill(job: Job) -> Result<Report> {
     Ok(Report {
         progress,
         interrupted,
-        saved_work: planner.context.meter.saved_work(),
+        saved_work: planner.context.progress_counter.saved_work(),
     })
 }

@@ -8,7 +8,7 @@ use super::block::{Block, Choice};
 use super::checkpointer::HeldRecords;
 use super::graph::Task;
 use crate::error::Result;
-use crate::simulation::{PointRuns, Simulator};
+use crate::simulation::{CaseRuns, Simulator};
 use crate::store::Checkpoint;
 
 /// A block that has run for this long saves its slices, whatever the cost model expected.
@@ -17,7 +17,7 @@ const LONG_BLOCK: Duration = Duration::from_secs(3);
 pub const SLICES_SHARE: f64 = 0.9;
 
 /// Some runs of each scheme that a block simulates.
-pub type RecordsTask = Task<Arc<Vec<PointRuns>>>;
+pub type RecordsTask = Task<Arc<Vec<CaseRuns>>>;
 
 pub struct Slicer {
     pub block: Arc<Block>,
@@ -31,7 +31,7 @@ pub struct Slicer {
 
 impl Slicer {
     /// `is_saved` says that an earlier try left a checkpoint of just these runs.
-    pub fn records(&self, runs: Range<usize>, is_saved: bool) -> Result<Arc<Vec<PointRuns>>> {
+    pub fn records(&self, runs: Range<usize>, is_saved: bool) -> Result<Arc<Vec<CaseRuns>>> {
         let context = &self.block.context;
         let choice = self.choice.get();
         let started = self.started.get_or_init(Instant::now);
@@ -43,10 +43,12 @@ impl Slicer {
             runs: Some(runs.clone()),
         };
         if is_saved
-            && let Some(journal) = &context.journal
-            && let Some(saved) = journal.folder.load_records(&checkpoint, &choice.simulated)
+            && let Some(checkpointer) = &context.checkpointer
+            && let Some(saved) = checkpointer
+                .folder
+                .load_records(&checkpoint, &choice.simulated)
         {
-            context.meter.add_cost(cost);
+            context.progress_counter.add_cost(cost);
             return Ok(Arc::new(saved));
         }
 
@@ -56,7 +58,7 @@ impl Slicer {
             &context.study,
             &choice.schemes,
             runs.clone(),
-            context.processor,
+            context.instruction_set,
             stop,
         ) else {
             // No task starts after a stop, so nothing reads this.
@@ -64,18 +66,18 @@ impl Slicer {
         };
         let outcomes = Arc::new(outcomes);
 
-        if let Some(journal) = &context.journal
+        if let Some(checkpointer) = &context.checkpointer
             && (self.is_long || started.elapsed() > LONG_BLOCK)
             && !outcomes.is_empty()
         {
-            journal.hold_records(HeldRecords {
+            checkpointer.hold_records(HeldRecords {
                 entries: checkpoint.entries,
                 runs,
                 simulated: choice.simulated.clone(),
                 outcomes: outcomes.clone(),
             })?;
         }
-        context.meter.add_cost(cost);
+        context.progress_counter.add_cost(cost);
         Ok(outcomes)
     }
 }

@@ -4,7 +4,7 @@
 
 use super::cost::CostModel;
 use crate::model::Study;
-use crate::simulation::{Digest, LANES, RunRecord};
+use crate::simulation::{LANES, ReducedRuns, RunRecord};
 
 const TASKS_A_THREAD: f64 = 32.0;
 const TASK_SECONDS: std::ops::RangeInclusive<f64> = 1e-3..=0.25;
@@ -22,14 +22,14 @@ pub const PIECE_RUNS: usize = 1 << 14;
 const PIECE_ENTRIES: usize = 512;
 const ROW_BYTES: usize = 1024;
 
-pub struct Grain {
+pub struct TaskSizes {
     threads: usize,
     /// All the work of the run, by the cost model.
     total_seconds: f64,
     keep_runs: bool,
 }
 
-impl Grain {
+impl TaskSizes {
     pub fn new(threads: usize, total_seconds: f64, keep_runs: bool) -> Self {
         Self {
             threads,
@@ -50,7 +50,7 @@ impl Grain {
 
     pub fn entry_bytes(&self, study: &Study) -> usize {
         let holds_records = self.keep_runs && !self.streams_runs(study);
-        let of_a_run = Digest::BYTES_A_RUN
+        let of_a_run = ReducedRuns::BYTES_A_RUN
             + if holds_records {
                 size_of::<RunRecord>()
             } else {

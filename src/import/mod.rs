@@ -11,7 +11,7 @@ mod recording;
 mod style;
 mod text;
 
-pub use recording::{Choice, Clock, Log, Selector, Time, Unit, Zero, first_rows, wrapped};
+pub use recording::{Clock, ColumnChoice, Log, Selector, Time, Unit, Zero, first_rows, wrapped};
 pub use text::{decode, parse_number};
 
 use std::fs::File;

@@ -15,7 +15,7 @@ const DRAWN_TOGETHER: usize = 16;
 
 /// Every run's ξp(0) is one of `farthest`, or lies within `radius_of_rest` of x0.
 #[derive(Clone, Debug)]
-pub struct Starts {
+pub struct InitialStates {
     pub x0: Vec<f64>,
     pub farthest: Vec<Vec<f64>>,
     pub radius_of_rest: Option<f64>,
@@ -59,7 +59,7 @@ fn measure(study: &Study, runs: Range<usize>) -> Vec<Start> {
     starts
 }
 
-impl Starts {
+impl InitialStates {
     pub fn of(study: &Study) -> Self {
         let x0 = study.system.plant.x0.clone();
         let distinct = if study.experiment.x0_spread > 0.0 {

@@ -11,7 +11,7 @@ mod system;
 pub use disturbance::{Noise, Parameter, Recording, Shape, Term};
 pub use draws::{Draws, Purpose};
 pub use grid::{Design, Draft, Grid, unit_length};
-pub use initial_states::Starts;
+pub use initial_states::InitialStates;
 pub use network::{Energy, Network, padded};
 pub use rivals::{Rival, RivalKind, Rivals, Scheme};
 pub use system::{Controller, Domain, Performance, Plant, Sizes, System, Timing};

@@ -9,9 +9,9 @@ use super::space::{Coordinate, Space};
 use crate::model::{Draft, Draws};
 
 /// Added to the score of a sample that lies one first step outside the space. It grows as the square.
-const PRICE_OF_STRAYING: f64 = 0.01;
+const PENALTY_OUTSIDE: f64 = 0.01;
 
-pub struct Strand {
+pub struct CmaRun {
     space: Space,
     optimiser: Cmaes,
     /// Each start of the optimiser gets a seed from these.
@@ -41,13 +41,13 @@ fn place(coordinate: &Coordinate, steps: f64) -> f64 {
     coordinate.start + steps * coordinate.step
 }
 
-fn straying(coordinate: &Coordinate, steps: f64) -> f64 {
+fn penalty(coordinate: &Coordinate, steps: f64) -> f64 {
     let place = place(coordinate, steps);
     let outside = (place - place.clamp(coordinate.low, coordinate.high)) / coordinate.step;
-    PRICE_OF_STRAYING * outside * outside
+    PENALTY_OUTSIDE * outside * outside
 }
 
-impl Strand {
+impl CmaRun {
     pub fn new(space: Space, seed: u64, index: u64) -> Self {
         let seeds = Draws::new(seed).branch(u64::MAX - 1).branch(index);
         let origin = vec![0.0; space.dimensions()];
@@ -79,14 +79,14 @@ impl Strand {
 
     /// Once the optimiser has converged, it starts again from the best so far with its first steps.
     pub fn tell(&mut self, scores: &[f64]) {
-        let mut priced = Vec::new();
+        let mut penalised = Vec::new();
         for (position, &score) in self.asked.iter().zip(scores) {
             let pairs = self.space.coordinates.iter().zip(position);
             let score = score
                 + pairs
-                    .map(|(coordinate, &steps)| straying(coordinate, steps))
+                    .map(|(coordinate, &steps)| penalty(coordinate, steps))
                     .sum::<f64>();
-            priced.push(score);
+            penalised.push(score);
 
             if score < self.best_score {
                 self.best_score = score;
@@ -94,7 +94,7 @@ impl Strand {
             }
         }
 
-        if self.optimiser.tell(&priced) != 0 {
+        if self.optimiser.tell(&penalised) != 0 {
             self.optimiser = optimiser(
                 &self.space,
                 &self.best_position,
@@ -124,11 +124,11 @@ mod tests {
             0.1 * uneven - (design.h / 0.1 * design.mu / 0.75 * design.eta_min / 1e-3).ln()
         };
 
-        let mut strand = Strand::new(space, 0, 0);
+        let mut run = CmaRun::new(space, 0, 0);
         for _ in 0..100 {
-            let scores: Vec<f64> = strand.ask().iter().map(score).collect();
-            strand.tell(&scores);
+            let scores: Vec<f64> = run.ask().iter().map(score).collect();
+            run.tell(&scores);
         }
-        assert!(strand.best_score < 0.02, "{}", strand.best_score);
+        assert!(run.best_score < 0.02, "{}", run.best_score);
     }
 }

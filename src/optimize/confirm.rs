@@ -1,6 +1,6 @@
 //! The winner of a noisy search flatters itself, so it must hold up on runs that the search has not seen.
 
-use super::scorer::Judge;
+use super::scorer::Scorer;
 use crate::analysis::Filter;
 use crate::error::Result;
 use crate::executor::Evaluator;
@@ -31,7 +31,7 @@ pub struct Confirmation {
 }
 
 /// The standard error of a column, as if the runs' values were normal. It is 0 for one that has no deviation.
-fn standard_error(judge: &Judge, row: &PointRow, column: &str) -> f64 {
+fn standard_error(scorer: &Scorer, row: &PointRow, column: &str) -> f64 {
     let Some((stem, ending)) = column.rsplit_once('_') else {
         return 0.0;
     };
@@ -42,13 +42,13 @@ fn standard_error(judge: &Judge, row: &PointRow, column: &str) -> f64 {
         _ => 0.0,
     };
     let error =
-        factor * judge.number(row, &format!("{stem}_std")) / (row.statistics.runs as f64).sqrt();
+        factor * scorer.number(row, &format!("{stem}_std")) / (row.statistics.runs as f64).sqrt();
     if error.is_nan() { 0.0 } else { error }
 }
 
-pub fn holds_up(judge: &Judge, fresh: &PointRow, filter: &Filter) -> bool {
-    let noise = NOISE * standard_error(judge, fresh, &filter.column.name);
-    judge.meets(fresh, filter) || judge.miss(fresh, filter) < noise
+pub fn holds_up(scorer: &Scorer, fresh: &PointRow, filter: &Filter) -> bool {
+    let noise = NOISE * standard_error(scorer, fresh, &filter.column.name);
+    scorer.meets(fresh, filter) || scorer.miss(fresh, filter) < noise
 }
 
 /// The best few, then ever further apart, since near neighbours fail alike.
@@ -60,9 +60,13 @@ fn ranks(count: usize) -> Vec<usize> {
 }
 
 /// `None` if it was stopped first.
-pub fn winner(judge: &Judge, rows: &[PointRow], fresh: &Evaluator) -> Result<Option<Confirmation>> {
-    let mut eligible: Vec<&PointRow> = rows.iter().filter(|row| judge.is_eligible(row)).collect();
-    eligible.sort_by(|a, b| judge.objective(a).total_cmp(&judge.objective(b)));
+pub fn winner(
+    scorer: &Scorer,
+    rows: &[PointRow],
+    fresh: &Evaluator,
+) -> Result<Option<Confirmation>> {
+    let mut eligible: Vec<&PointRow> = rows.iter().filter(|row| scorer.is_eligible(row)).collect();
+    eligible.sort_by(|a, b| scorer.objective(a).total_cmp(&scorer.objective(b)));
     let mut confirmation = Confirmation::default();
 
     for batch in ranks(eligible.len()).chunks(BATCH) {
@@ -76,12 +80,12 @@ pub fn winner(judge: &Judge, rows: &[PointRow], fresh: &Evaluator) -> Result<Opt
 
         for (&rank, mut row) in batch.iter().zip(again.points) {
             row.point = eligible[rank].point;
-            if judge.is_sound(&row)
-                && judge
-                    .criteria
+            if scorer.is_sound(&row)
+                && scorer
+                    .ranking
                     .filters
                     .iter()
-                    .all(|filter| holds_up(judge, &row, filter))
+                    .all(|filter| holds_up(scorer, &row, filter))
             {
                 confirmation.winner = Some((eligible[rank].clone(), row));
                 return Ok(Some(confirmation));

@@ -16,8 +16,8 @@ mod stored_designs;
 
 pub use confirm::on_fresh_runs;
 pub use optimum::Optimum;
-pub use problem::Question;
-pub use search_state::Standing;
+pub use problem::Problem;
+pub use search_state::SearchState;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -26,16 +26,16 @@ use crate::analysis::evenly;
 use crate::error::Result;
 use crate::executor::{Evaluator, RunOptions, thread_pool};
 use crate::model::{Draft, Study};
-use crate::simulation::Processor;
-use cma_run::Strand;
-use scorer::Judge;
-use search_folder::Archive;
+use crate::simulation::InstructionSet;
+use cma_run::CmaRun;
+use scorer::Scorer;
+use search_folder::SearchFolder;
 use space::Space;
-use stored_designs::Recall;
+use stored_designs::StoredDesigns;
 
 /// With θ fixed, at most this many of the grid's are tried once each, and the best few get a search of their own.
 const SCREENED: usize = 64;
-const STRANDS: usize = 3;
+const CMA_RUNS: usize = 3;
 /// After this many generations the worst of them is dropped.
 const GENERATIONS_A_CUT: usize = 5;
 
@@ -50,7 +50,7 @@ pub struct Status {
 pub struct Request<'a> {
     pub name: &'a str,
     pub study: &'a Study,
-    pub question: &'a Question,
+    pub problem: &'a Problem,
     /// `None` for that of the folder, or else one that suits the number of knobs.
     pub budget: Option<usize>,
     pub options: &'a RunOptions,
@@ -59,10 +59,10 @@ pub struct Request<'a> {
 
 struct Search<'a> {
     request: &'a Request<'a>,
-    judge: Judge<'a>,
+    scorer: Scorer<'a>,
     evaluator: Evaluator,
-    archive: Archive<'a>,
-    recall: Recall,
+    archive: SearchFolder<'a>,
+    stored: StoredDesigns,
     /// How many rows of the archive have been looked at for `best`, which is the number of one of them.
     seen: usize,
     best: Option<usize>,
@@ -81,7 +81,7 @@ impl Search<'_> {
         let mut new = Vec::new();
         let mut points = Vec::new();
         for draft in drafts {
-            if let Some(point) = self.recall.take(draft, self.archive.rows()) {
+            if let Some(point) = self.stored.take(draft, self.archive.rows()) {
                 points.push(point);
             } else if known + new.len() < self.archive.budget {
                 points.push(known + new.len());
@@ -95,21 +95,21 @@ impl Search<'_> {
                 return Ok(None);
             };
             self.archive.add(rows)?;
-            self.judge.check_columns_have_values(self.archive.rows())?;
+            self.scorer.check_columns_have_values(self.archive.rows())?;
         }
         self.report_status();
 
         let scores = points
             .iter()
-            .map(|&point| self.judge.score(&self.archive.rows()[point]));
+            .map(|&point| self.scorer.score(&self.archive.rows()[point]));
         Ok((points.len() == drafts.len()).then(|| scores.collect()))
     }
 
     fn report_status(&mut self) {
-        let judge = &self.judge;
+        let scorer = &self.scorer;
         let rows = self.archive.rows();
-        let eligible = (self.seen..rows.len()).filter(|&point| judge.is_eligible(&rows[point]));
-        let objective = |point: usize| judge.objective(&rows[point]);
+        let eligible = (self.seen..rows.len()).filter(|&point| scorer.is_eligible(&rows[point]));
+        let objective = |point: usize| scorer.objective(&rows[point]);
         self.best = eligible
             .chain(self.best)
             .min_by(|&a, &b| objective(a).total_cmp(&objective(b)));
@@ -120,7 +120,7 @@ impl Search<'_> {
             budget: self.archive.budget,
             best: self
                 .best
-                .map(|point| judge.text(&rows[point], &judge.criteria.axes()[0].column())),
+                .map(|point| scorer.text(&rows[point], &scorer.ranking.axes()[0].column())),
         });
     }
 
@@ -140,35 +140,35 @@ impl Search<'_> {
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         Ok(ranked
             .into_iter()
-            .take(STRANDS)
+            .take(CMA_RUNS)
             .map(|(_, space)| space)
             .collect())
     }
 
     fn run(&mut self, spaces: Vec<Space>) -> Result<()> {
-        let seed = self.request.question.seed;
+        let seed = self.request.problem.seed;
         let free = self
             .screen(spaces)?
             .into_iter()
             .filter(|space| space.dimensions() > 0);
-        let mut strands: Vec<Strand> = (0..)
+        let mut runs: Vec<CmaRun> = (0..)
             .zip(free)
-            .map(|(index, space)| Strand::new(space, seed, index))
+            .map(|(index, space)| CmaRun::new(space, seed, index))
             .collect();
 
         let mut generation = 0;
-        while !strands.is_empty() {
-            for strand in &mut strands {
-                let Some(scores) = self.scores(&strand.ask())? else {
+        while !runs.is_empty() {
+            for run in &mut runs {
+                let Some(scores) = self.scores(&run.ask())? else {
                     return Ok(());
                 };
-                strand.tell(&scores);
+                run.tell(&scores);
             }
 
             generation += 1;
-            if generation % GENERATIONS_A_CUT == 0 && strands.len() > 1 {
-                strands.sort_by(|a, b| a.best_score.total_cmp(&b.best_score));
-                strands.pop();
+            if generation % GENERATIONS_A_CUT == 0 && runs.len() > 1 {
+                runs.sort_by(|a, b| a.best_score.total_cmp(&b.best_score));
+                runs.pop();
             }
         }
         Ok(())
@@ -179,24 +179,24 @@ impl Search<'_> {
 pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
     let Request {
         study,
-        question,
+        problem,
         options,
         ..
     } = *request;
     // A question that cannot be answered is refused before the folder is touched.
-    question.criteria(study)?;
-    let processor = Processor::new(options.kernel)?;
+    problem.ranking(study)?;
+    let instruction_set = InstructionSet::new(options.kernel)?;
     let pool = Arc::new(thread_pool(options.threads)?);
 
-    let spaces = pool.install(|| Space::all(study, question.fixes_theta))?;
-    let archive = Archive::open(request, out, spaces[0].usual_budget())?;
-    let criteria = archive.question.criteria(study)?;
+    let spaces = pool.install(|| Space::all(study, problem.fixes_theta))?;
+    let archive = SearchFolder::open(request, out, spaces[0].usual_budget())?;
+    let ranking = archive.problem.ranking(study)?;
 
     let mut search = Search {
         request,
-        judge: Judge::new(study, &criteria),
-        evaluator: Evaluator::new(study, processor, pool.clone(), options.stop.clone()),
-        recall: Recall::new(archive.rows()),
+        scorer: Scorer::new(study, &ranking),
+        evaluator: Evaluator::new(study, instruction_set, pool.clone(), options.stop.clone()),
+        stored: StoredDesigns::new(archive.rows()),
         archive,
         seen: 0,
         best: None,
@@ -210,14 +210,14 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
     }
 
     let fresh_study = confirm::on_fresh_runs(study);
-    let fresh = Evaluator::new(&fresh_study, processor, pool, options.stop.clone());
+    let fresh = Evaluator::new(&fresh_study, instruction_set, pool, options.stop.clone());
     let rows = search.archive.rows();
-    let Some(confirmation) = confirm::winner(&search.judge, rows, &fresh)? else {
+    let Some(confirmation) = confirm::winner(&search.scorer, rows, &fresh)? else {
         return Ok(None);
     };
 
     let optimum = Optimum::new(
-        &search.judge,
+        &search.scorer,
         &spaces[0],
         rows,
         search.archive.budget,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::confirm::{Confirmation, holds_up};
-use super::scorer::Judge;
+use super::scorer::Scorer;
 use super::space::Space;
 use crate::analysis::{Filter, Measures, Metric};
 use crate::certificate::Status;
@@ -49,7 +49,7 @@ impl Optimum {
     pub const FILE: &str = "optimum.json";
 
     pub(super) fn new(
-        judge: &Judge,
+        scorer: &Scorer,
         space: &Space,
         rows: &[PointRow],
         budget: usize,
@@ -57,7 +57,7 @@ impl Optimum {
     ) -> Self {
         let all_rows = rows.iter().chain(&confirmation.failed);
         let broken: Vec<&PointRow> = all_rows
-            .filter(|row| judge.breaks_its_guarantee(row))
+            .filter(|row| scorer.breaks_its_guarantee(row))
             .collect();
         let mut optimum = Self {
             designs: rows.len(),
@@ -65,7 +65,7 @@ impl Optimum {
             certificates: Some(CERTIFICATES.into()),
             violations: broken.len(),
             first_violation: broken.first().map(|row| row.point),
-            objective: judge.criteria.axes()[0].column(),
+            objective: scorer.ranking.axes()[0].column(),
             best: Value::Null,
             confirmed: Value::Null,
             binding: Vec::new(),
@@ -74,10 +74,10 @@ impl Optimum {
         };
         match confirmation.winner {
             Some((best, fresh)) => {
-                optimum.crown(judge, space, best, fresh, confirmation.failed.len())
+                optimum.set_winner(scorer, space, best, fresh, confirmation.failed.len())
             }
-            None if confirmation.failed.is_empty() => optimum.explain_search(judge, rows),
-            None => optimum.explain_confirmation(judge, &confirmation.failed),
+            None if confirmation.failed.is_empty() => optimum.explain_search(scorer, rows),
+            None => optimum.explain_confirmation(scorer, &confirmation.failed),
         }
         optimum
     }
@@ -97,21 +97,21 @@ impl Optimum {
         largest(bounds.map(|bound| bound.unwrap_or(f64::INFINITY)))
     }
 
-    fn crown(
+    fn set_winner(
         &mut self,
-        judge: &Judge,
+        scorer: &Scorer,
         space: &Space,
         best: PointRow,
         fresh: PointRow,
         failed: usize,
     ) {
-        let [objective, ..] = judge.criteria.axes();
+        let [objective, ..] = scorer.ranking.axes();
         self.remarks.push(format!(
             "The search's answer is point {}. Its {} is {} on the search's runs, and {} on {} fresh ones.",
             best.point,
             with_unit(objective.words(), objective.unit()),
-            judge.text(&best, &self.objective),
-            judge.text(&fresh, &self.objective),
+            scorer.text(&best, &self.objective),
+            scorer.text(&fresh, &self.objective),
             count(fresh.statistics.runs)
         ));
         if fresh.bounds.message_bits_bound > best.bounds.message_bits_bound {
@@ -127,13 +127,13 @@ impl Optimum {
                 "{designs} looked better, but did not hold up on the fresh runs."
             ));
         }
-        for filter in judge
-            .criteria
+        for filter in scorer
+            .ranking
             .filters
             .iter()
-            .filter(|filter| !judge.meets(&fresh, filter))
+            .filter(|filter| !scorer.meets(&fresh, filter))
         {
-            let found = judge.text(&fresh, &filter.column.name);
+            let found = scorer.text(&fresh, &filter.column.name);
             self.remarks.push(format!(
                 "On the fresh runs it misses {} with {found}, which is within the noise.",
                 filter.text
@@ -149,11 +149,11 @@ impl Optimum {
         self.winner = Some((best, fresh));
     }
 
-    fn explain_search(&mut self, judge: &Judge, rows: &[PointRow]) {
-        let sound: Vec<&PointRow> = rows.iter().filter(|row| judge.is_sound(row)).collect();
+    fn explain_search(&mut self, scorer: &Scorer, rows: &[PointRow]) {
+        let sound: Vec<&PointRow> = rows.iter().filter(|row| scorer.is_sound(row)).collect();
         let Some(nearest) = sound
             .iter()
-            .min_by(|a, b| judge.score(a).total_cmp(&judge.score(b)))
+            .min_by(|a, b| scorer.score(a).total_cmp(&scorer.score(b)))
         else {
             let remark = if rows
                 .iter()
@@ -172,19 +172,19 @@ impl Optimum {
 
         self.remarks
             .push("No certified design that was tried meets the conditions.".into());
-        for filter in judge
-            .criteria
+        for filter in scorer
+            .ranking
             .filters
             .iter()
-            .filter(|filter| !judge.meets(nearest, filter))
+            .filter(|filter| !scorer.meets(nearest, filter))
         {
             let closest = sound
                 .iter()
-                .filter(|row| judge.cell(row, &filter.column.name) != Cell::Null)
-                .min_by(|a, b| judge.miss(a, filter).total_cmp(&judge.miss(b, filter)));
+                .filter(|row| scorer.cell(row, &filter.column.name) != Cell::Null)
+                .min_by(|a, b| scorer.miss(a, filter).total_cmp(&scorer.miss(b, filter)));
             let remark = match closest {
-                Some(row) if !judge.meets(row, filter) => {
-                    let found = judge.text(row, &filter.column.name);
+                Some(row) if !scorer.meets(row, filter) => {
+                    let found = scorer.text(row, &filter.column.name);
                     format!(
                         "{} binds: the nearest that any came is {found}.",
                         filter.text
@@ -201,10 +201,10 @@ impl Optimum {
         }
     }
 
-    fn explain_confirmation(&mut self, judge: &Judge, failed: &[PointRow]) {
-        let is_missed = |filter: &&Filter| failed.iter().any(|row| !holds_up(judge, row, filter));
-        self.binding = judge
-            .criteria
+    fn explain_confirmation(&mut self, scorer: &Scorer, failed: &[PointRow]) {
+        let is_missed = |filter: &&Filter| failed.iter().any(|row| !holds_up(scorer, row, filter));
+        self.binding = scorer
+            .ranking
             .filters
             .iter()
             .filter(is_missed)

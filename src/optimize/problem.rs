@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::analysis::{Cost, Criteria, Filter, Objective};
+use crate::analysis::{Cost, Filter, Objective, Ranking};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::model::Study;
@@ -11,7 +11,7 @@ use crate::spec::frozen;
 use crate::store::{Manifest, Table};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Question {
+pub struct Problem {
     pub objective: Objective,
     pub cost: Cost,
     #[serde(rename = "where")]
@@ -20,7 +20,7 @@ pub struct Question {
     pub seed: u64,
 }
 
-impl Question {
+impl Problem {
     /// `None` unless the folder is a search's.
     pub fn of(manifest: &Manifest) -> Option<Self> {
         serde_json::from_value(manifest.search.as_ref()?["question"].clone()).ok()
@@ -36,9 +36,9 @@ impl Question {
     }
 
     /// Refuses a question that no design of this sweep could answer.
-    pub fn criteria(&self, study: &Study) -> Result<Criteria> {
-        let criteria = Criteria::new(study, self.objective, self.cost, &self.conditions)?;
-        for filter in &criteria.filters {
+    pub fn ranking(&self, study: &Study) -> Result<Ranking> {
+        let ranking = Ranking::new(study, self.objective, self.cost, &self.conditions)?;
+        for filter in &ranking.filters {
             if let Some(obstacle) = why_never_met(filter, study) {
                 return Err(Error::input(
                     "--where",
@@ -46,13 +46,13 @@ impl Question {
                 ));
             }
         }
-        Ok(criteria)
+        Ok(ranking)
     }
 
     /// Whatever their order and spelling. One that cannot be read differs from every other.
     fn has_conditions_of(&self, other: &Self, study: &Study) -> bool {
-        let parse = |question: &Self| -> Option<Vec<Filter>> {
-            let filters = question
+        let parse = |problem: &Self| -> Option<Vec<Filter>> {
+            let filters = problem
                 .conditions
                 .iter()
                 .map(|text| Filter::parse(text, study).ok());
@@ -76,19 +76,19 @@ impl Question {
             phrases.push(format!("its conditions (--where) are {was}, not {is}"));
         }
 
-        let settings = |question: &Self| {
+        let settings = |problem: &Self| {
             [
-                ("--objective", json!(question.objective)),
-                ("--cost", json!(question.cost)),
+                ("--objective", json!(problem.objective)),
+                ("--cost", json!(problem.cost)),
                 (
                     "--fix",
-                    json!(if question.fixes_theta {
+                    json!(if problem.fixes_theta {
                         "theta"
                     } else {
                         "nothing"
                     }),
                 ),
-                ("--seed", json!(question.seed)),
+                ("--seed", json!(problem.seed)),
             ]
         };
         for ((flag, was), (_, is)) in settings(stored).into_iter().zip(settings(self)) {

@@ -1,30 +1,30 @@
 //! How good a design is: its objective, and how far it is from meeting each condition.
 
-use crate::analysis::{Criteria, Filter};
+use crate::analysis::{Filter, Ranking};
 use crate::certificate::Status;
 use crate::error::{Error, Result};
 use crate::model::Study;
-use crate::simulation::Compliance;
+use crate::simulation::BoundCheck;
 use crate::store::{Cell, Column, Field, PointRow, Table};
 
 /// Missing a condition by 1% counts as much as 40% more of the objective.
-const PRICE_OF_A_MISS: f64 = 35.0;
+const PENALTY_OF_A_MISS: f64 = 35.0;
 /// Any design with a proof and with runs scores better than these.
 const UNCERTIFIED: f64 = 1e4;
 const UNUSABLE: f64 = 1e5;
 /// A column that is null at this many certified designs, and has a value at none, is taken to be null at all.
 const NULLS_TO_GIVE_UP: usize = 20;
 
-pub struct Judge<'a> {
-    pub criteria: &'a Criteria,
+pub struct Scorer<'a> {
+    pub ranking: &'a Ranking,
     study: &'a Study,
     columns: Vec<Column>,
 }
 
-impl<'a> Judge<'a> {
-    pub fn new(study: &'a Study, criteria: &'a Criteria) -> Self {
+impl<'a> Scorer<'a> {
+    pub fn new(study: &'a Study, ranking: &'a Ranking) -> Self {
         Self {
-            criteria,
+            ranking,
             study,
             columns: Table::Points.columns(study),
         }
@@ -46,7 +46,7 @@ impl<'a> Judge<'a> {
     }
 
     pub fn objective(&self, row: &PointRow) -> f64 {
-        self.number(row, &self.criteria.axes()[0].column())
+        self.number(row, &self.ranking.axes()[0].column())
     }
 
     /// A number of the row for a person. A bound is rounded to its safe side.
@@ -57,7 +57,7 @@ impl<'a> Judge<'a> {
     }
 
     pub fn breaks_its_guarantee(&self, row: &PointRow) -> bool {
-        row.compliance(self.study) == Compliance::Broken
+        row.bound_check(self.study) == BoundCheck::Broken
     }
 
     /// Certified, and with runs of which none diverged.
@@ -80,11 +80,11 @@ impl<'a> Judge<'a> {
         }
 
         let of_filters = self
-            .criteria
+            .ranking
             .filters
             .iter()
             .map(|filter| ("--where", filter.column.name.clone()));
-        for (flag, name) in of_filters.chain([("--objective", self.criteria.axes()[0].column())]) {
+        for (flag, name) in of_filters.chain([("--objective", self.ranking.axes()[0].column())]) {
             if measured().all(|row| self.cell(row, &name) == Cell::Null) {
                 let cause = format!(
                     "{name} is null at each of the first {NULLS_TO_GIVE_UP} certified designs, so the search cannot use it. \
@@ -103,7 +103,7 @@ impl<'a> Judge<'a> {
     pub fn is_eligible(&self, row: &PointRow) -> bool {
         self.is_sound(row)
             && self
-                .criteria
+                .ranking
                 .filters
                 .iter()
                 .all(|filter| self.meets(row, filter))
@@ -137,7 +137,7 @@ impl<'a> Judge<'a> {
             let miss = libm::log1p(self.miss(row, filter) / scale);
             if miss.is_nan() { 1.0 } else { miss }
         };
-        let misses: f64 = self.criteria.filters.iter().map(relative_miss).sum();
-        libm::log(self.objective(row).max(1e-300)) + PRICE_OF_A_MISS * misses
+        let misses: f64 = self.ranking.filters.iter().map(relative_miss).sum();
+        libm::log(self.objective(row).max(1e-300)) + PENALTY_OF_A_MISS * misses
     }
 }

@@ -7,8 +7,8 @@ use serde_json::Value;
 
 use super::Request;
 use super::optimum::Optimum;
-use super::problem::Question;
-use super::search_state::Standing;
+use super::problem::Problem;
+use super::search_state::SearchState;
 use crate::api::Results;
 use crate::error::{Error, Result};
 use crate::executor::{RunOptions, numerics};
@@ -19,11 +19,11 @@ use crate::store::{self, Folder, Manifest, PointRow, Rows};
 /// What is new is saved after this long, or after a twentieth of the time so far, so that parts stay few.
 const SAVE_EVERY: Duration = Duration::from_secs(5);
 
-pub struct Archive<'a> {
+pub struct SearchFolder<'a> {
     request: &'a Request<'a>,
     path: &'a Path,
     /// That of the folder, if it has one, since the spelling and the order of the conditions shape the path.
-    pub question: Question,
+    pub problem: Problem,
     /// The manifest's `search`.
     search: Value,
     pub budget: usize,
@@ -36,9 +36,9 @@ pub struct Archive<'a> {
 }
 
 /// Refuses a folder whose search has another question or another sweep, and says what differs.
-fn check_same_search(request: &Request, folder: &Folder, stored: &Question) -> Result<()> {
-    let mut phrases = request.question.differences(stored, request.study);
-    if let Some(sweep) = Question::searched_sweep(&folder.manifest) {
+fn check_same_search(request: &Request, folder: &Folder, stored: &Problem) -> Result<()> {
+    let mut phrases = request.problem.differences(stored, request.study);
+    if let Some(sweep) = Problem::searched_sweep(&folder.manifest) {
         let study = Document::from_frozen(sweep, &folder.path)?.study()?;
         let keys = frozen::differences(request.study, &study);
         if !keys.is_empty() {
@@ -56,7 +56,7 @@ fn check_same_search(request: &Request, folder: &Folder, stored: &Question) -> R
     Err(Error::folder(&folder.path, reason))
 }
 
-impl<'a> Archive<'a> {
+impl<'a> SearchFolder<'a> {
     /// `usual_budget` serves where neither the request nor the folder has one.
     pub fn open(request: &'a Request, path: &'a Path, usual_budget: usize) -> Result<Self> {
         if request.options.overwrite {
@@ -65,8 +65,8 @@ impl<'a> Archive<'a> {
         let mut archive = Self {
             request,
             path,
-            question: request.question.clone(),
-            search: request.question.with_sweep(request.study),
+            problem: request.problem.clone(),
+            search: request.problem.with_sweep(request.study),
             budget: request.budget.unwrap_or(usual_budget),
             folder: None,
             rows: Vec::new(),
@@ -76,16 +76,16 @@ impl<'a> Archive<'a> {
         };
 
         if let Ok(folder) = Folder::open(path)
-            && let Some(standing) = Standing::of(path, &folder.manifest)
+            && let Some(search_state) = SearchState::of(path, &folder.manifest)
         {
-            check_same_search(request, &folder, &standing.question)?;
-            archive.question = standing.question;
+            check_same_search(request, &folder, &search_state.problem)?;
+            archive.problem = search_state.problem;
             archive.search = folder.manifest.search.unwrap_or_default();
             archive.budget = request
                 .budget
-                .or(standing.budget)
+                .or(search_state.budget)
                 .unwrap_or(usual_budget)
-                .max(standing.designs);
+                .max(search_state.designs);
         }
         if let Some(folder) = store::inspect(path, &archive.manifest(request.study), request.study)?
         {

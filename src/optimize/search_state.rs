@@ -5,13 +5,13 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::optimum::Optimum;
-use super::problem::Question;
+use super::problem::Problem;
 use crate::error::{Error, Result};
 use crate::format::{count, counted, shell_path};
 use crate::store::{CERTIFICATES, Manifest};
 
-pub struct Standing {
-    pub question: Question,
+pub struct SearchState {
+    pub problem: Problem,
     /// How many designs the folder lists.
     pub designs: usize,
     /// `None` for a search that an earlier release left unfinished.
@@ -22,10 +22,10 @@ pub struct Standing {
     pub continuation: String,
 }
 
-impl Standing {
+impl SearchState {
     /// `None` unless the folder is a search's.
     pub fn of(folder: &Path, manifest: &Manifest) -> Option<Self> {
-        let question = Question::of(manifest)?;
+        let problem = Problem::of(manifest)?;
         // A search that was given a larger budget and then stopped still has the file of its first answer.
         let is_current = |optimum: &Optimum| {
             optimum.designs == manifest.points && optimum.budget == manifest.budget
@@ -33,7 +33,7 @@ impl Standing {
         let optimum = Optimum::read(folder).filter(is_current);
 
         Some(Self {
-            question,
+            problem,
             designs: manifest.points,
             budget: manifest
                 .budget

@@ -1,6 +1,6 @@
 //! The designs that a search may try, in coordinates in which a step means about the same everywhere.
 
-use crate::certificate::{Assessment, Lmi, advice};
+use crate::certificate::{Lmi, ThetaAnalysis, advice};
 use crate::error::{Error, Result};
 use crate::format::number;
 use crate::model::{Design, Draft, Grid, Study, unit_length};
@@ -123,7 +123,7 @@ fn periods(study: &Study) -> Span {
 fn balanced_theta(study: &Study, h: f64) -> Vec<f64> {
     let mut theta = study.grid.theta[0].clone();
     for _ in 0..2 {
-        if let Some(found) = Assessment::alone(study, h, &theta).search(Lmi::Held) {
+        if let Some(found) = ThetaAnalysis::alone(study, h, &theta).search(Lmi::Held) {
             let weights: Vec<f64> = found
                 .certificate
                 .multipliers

@@ -16,9 +16,9 @@ fn key(design: &Design) -> Vec<u64> {
 }
 
 /// The stored rows that have not been asked for yet.
-pub struct Recall(HashMap<Vec<u64>, Vec<usize>>);
+pub struct StoredDesigns(HashMap<Vec<u64>, Vec<usize>>);
 
-impl Recall {
+impl StoredDesigns {
     pub fn new(rows: &[PointRow]) -> Self {
         let mut points = HashMap::<Vec<u64>, Vec<usize>>::new();
         for (point, row) in rows.iter().enumerate() {

@@ -1,20 +1,20 @@
 //! What a summary comes to, in sentences.
 
 use crate::analysis::{
-    Candidate, Criteria, DEFAULT_COST_ROOM, Estimate, LIKENESS, Metric, RivalCandidate, Rivalry,
-    Summary,
+    BestOfScheme, Candidate, DEFAULT_COST_ROOM, Estimate, LIKENESS, Metric, Ranking,
+    RivalCandidate, Summary,
 };
 use crate::format::{counted, number, with_unit};
 use crate::store::Table;
 
 /// What the leaders are the best at.
-pub fn heading(criteria: &Criteria) -> String {
-    let objective = criteria.axes()[0];
+pub fn heading(ranking: &Ranking) -> String {
+    let objective = ranking.axes()[0];
     let least = with_unit(objective.words(), objective.unit());
-    if !criteria.filters.is_empty() {
+    if !ranking.filters.is_empty() {
         return format!(
             "The least {least} where {}. ± is one standard error.",
-            criteria.conditions().join(" and ")
+            ranking.conditions().join(" and ")
         );
     }
     format!(
@@ -30,12 +30,12 @@ fn percent(share: f64) -> String {
 }
 
 /// On the certificates, and on whether the runs can tell the leaders apart.
-pub fn findings(criteria: &Criteria, summary: &Summary) -> Vec<String> {
+pub fn findings(ranking: &Ranking, summary: &Summary) -> Vec<String> {
     let Some(best) = &summary.best_certified else {
         return Vec::new();
     };
-    let objective = |candidate: &Candidate| criteria.objective_of(candidate).mean;
-    let words = criteria.axes()[0].words();
+    let objective = |candidate: &Candidate| ranking.objective_of(candidate).mean;
+    let words = ranking.axes()[0].words();
     let mut sentences = Vec::new();
 
     if let Some(paper) = &summary.best_paper
@@ -86,8 +86,8 @@ fn outcome(ours: Estimate, theirs: Estimate, metric: Metric) -> String {
     }
 }
 
-fn against(criteria: &Criteria, best: &Candidate, rivalry: &Rivalry) -> String {
-    let metric = criteria.rival_objective();
+fn against(ranking: &Ranking, best: &Candidate, best_of: &BestOfScheme) -> String {
+    let metric = ranking.rival_objective();
     let versus = |rival: &RivalCandidate| {
         outcome(
             best.measures.estimate(metric),
@@ -95,12 +95,12 @@ fn against(criteria: &Criteria, best: &Candidate, rivalry: &Rivalry) -> String {
             metric,
         )
     };
-    let title = rivalry.kind.title();
+    let title = best_of.kind.title();
 
-    let Some(rival) = &rivalry.best else {
+    let Some(rival) = &best_of.best else {
         return format!("No setting of {title} meets the conditions.");
     };
-    let alike = match &rivalry.alike {
+    let alike = match &best_of.alike {
         Some(alike) if alike.rival == rival.rival => {
             "That rival controls and settles as well".into()
         }
@@ -114,8 +114,8 @@ fn against(criteria: &Criteria, best: &Candidate, rivalry: &Rivalry) -> String {
 }
 
 /// A sentence or two for each kind of rival, and what they rest on.
-pub fn against_rivals(criteria: &Criteria, summary: &Summary) -> Vec<String> {
-    if summary.rivalries.is_empty() {
+pub fn against_rivals(ranking: &Ranking, summary: &Summary) -> Vec<String> {
+    if summary.best_rivals.is_empty() {
         return Vec::new();
     }
 
@@ -123,9 +123,9 @@ pub fn against_rivals(criteria: &Criteria, summary: &Summary) -> Vec<String> {
     if let Some(best) = &summary.best_certified {
         sentences.extend(
             summary
-                .rivalries
+                .best_rivals
                 .iter()
-                .map(|rivalry| against(criteria, best, rivalry)),
+                .map(|best_of| against(ranking, best, best_of)),
         );
     }
     sentences.push(format!(
@@ -134,7 +134,7 @@ pub fn against_rivals(criteria: &Criteria, summary: &Summary) -> Vec<String> {
         percent(LIKENESS - 1.0).replace(".0", "")
     ));
 
-    let unmet = criteria
+    let unmet = ranking
         .filters
         .iter()
         .filter(|filter| !filter.applies_to(Table::Rivals));

@@ -1,6 +1,6 @@
 //! The tables that the summary prints and the report shows. The first row of each is its head.
 
-use crate::analysis::{Axis, Candidate, Criteria, Metric, RivalCandidate, Summary};
+use crate::analysis::{Candidate, Metric, Quantity, Ranking, RivalCandidate, Summary};
 use crate::format::{number, numbers, rounded_up, with_unit};
 use crate::model::{Grid, Study};
 
@@ -17,7 +17,7 @@ enum Fact {
     Theta,
     Certificate,
     LongestPayload,
-    Value(Axis),
+    Value(Quantity),
 }
 
 const KNOBS: [Fact; 6] = [
@@ -101,21 +101,21 @@ fn metrics_of(study: &Study) -> impl Iterator<Item = Metric> {
 }
 
 /// A column for each leader, led by what it guarantees. It is empty if there is none.
-pub fn leaders_table(study: &Study, criteria: &Criteria, summary: &Summary) -> Table {
+pub fn leaders_table(study: &Study, ranking: &Ranking, summary: &Summary) -> Table {
     let leaders = summary.leaders();
     if leaders.iter().all(|leader| leader.candidate.is_none()) {
         return Vec::new();
     }
 
     let mut facts = vec![Fact::Point];
-    if criteria.has_settling_radius {
-        facts.push(Fact::Value(Axis::SettlingRadius));
+    if ranking.has_settling_radius {
+        facts.push(Fact::Value(Quantity::SettlingRadius));
     }
-    if criteria.radius() == Axis::ResidualRadius {
-        facts.push(Fact::Value(Axis::ResidualRadius));
+    if ranking.radius() == Quantity::ResidualRadius {
+        facts.push(Fact::Value(Quantity::ResidualRadius));
     }
     facts.push(Fact::LongestPayload);
-    facts.extend(metrics_of(study).map(|metric| Fact::Value(Axis::Measured(metric))));
+    facts.extend(metrics_of(study).map(|metric| Fact::Value(Quantity::Measured(metric))));
     facts.extend(KNOBS);
 
     let mut head = vec![String::new()];
@@ -150,9 +150,9 @@ fn two_line_head(headings: impl Iterator<Item = [&'static str; 2]>) -> Table {
     vec![words, units]
 }
 
-pub fn front_table(grid: &Grid, criteria: &Criteria, shown: &[Candidate]) -> Table {
+pub fn front_table(grid: &Grid, ranking: &Ranking, shown: &[Candidate]) -> Table {
     let mut facts = vec![Fact::Point];
-    facts.extend(criteria.axes().map(Fact::Value));
+    facts.extend(ranking.axes().map(Fact::Value));
     facts.extend(KNOBS);
 
     let mut table = two_line_head(facts.iter().map(|fact| fact.heading()));
@@ -165,8 +165,8 @@ pub fn front_table(grid: &Grid, criteria: &Criteria, shown: &[Candidate]) -> Tab
 }
 
 /// The best of each kind and, where that is another, the best that is like the best certified design.
-pub fn rivals_table(criteria: &Criteria, summary: &Summary) -> Table {
-    let metrics = [criteria.traffic(), criteria.control_cost(), Metric::Tail];
+pub fn rivals_table(ranking: &Ranking, summary: &Summary) -> Table {
+    let metrics = [ranking.traffic(), ranking.control_cost(), Metric::Tail];
     let line = |title: String, rival: &RivalCandidate| {
         let mut row = vec![title];
         row.extend(metrics.map(|metric| rival.measures.estimate(metric).to_string()));
@@ -175,11 +175,11 @@ pub fn rivals_table(criteria: &Criteria, summary: &Summary) -> Table {
     };
 
     let mut rows = Vec::new();
-    for rivalry in &summary.rivalries {
-        let Some(best) = &rivalry.best else { continue };
-        rows.push(line(rivalry.kind.title().into(), best));
-        if let Some(alike) = rivalry.alike.filter(|alike| alike.rival != best.rival) {
-            rows.push(line(format!("{}, alike", rivalry.kind.title()), &alike));
+    for best_of in &summary.best_rivals {
+        let Some(best) = &best_of.best else { continue };
+        rows.push(line(best_of.kind.title().into(), best));
+        if let Some(alike) = best_of.alike.filter(|alike| alike.rival != best.rival) {
+            rows.push(line(format!("{}, alike", best_of.kind.title()), &alike));
         }
     }
     if rows.is_empty() {

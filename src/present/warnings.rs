@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::analysis::{Candidate, Criteria, RivalCandidate, Summary};
+use crate::analysis::{Candidate, Ranking, RivalCandidate, Summary};
 use crate::api::Results;
 use crate::error::Result;
 use crate::executor::Census;
@@ -58,7 +58,7 @@ pub const OUT_OF_RANGE: &str = "left the range of the simulation (docs/model.md)
      bound, since the bounds are larger still. Look for an extreme eta_min or theta.";
 
 pub fn out_of_range(census: &Census) -> Option<String> {
-    let points = census.tally.out_of_range;
+    let points = census.counts.out_of_range;
     (points > 0).then(|| {
         format!(
             "at {} a run {OUT_OF_RANGE}",
@@ -72,7 +72,7 @@ pub fn outdated(census: &Census, folder: &Path) -> Option<String> {
     if census.outdated == 0 {
         return None;
     }
-    let fault = if census.tally.has_format_1 {
+    let fault = if census.counts.has_format_1 {
         "predate the enclosure of rounding errors, and lack `held` and the settling radius"
     } else {
         "are from an earlier release, whose message_bits_bound can be too small and whose least varrho can be too large"
@@ -114,14 +114,14 @@ fn edge_warning(who: &str, key: &str, value: f64, edge: &Edge) -> String {
 }
 
 /// A knob that a condition names is where the user wants it.
-fn is_pinned(criteria: &Criteria, knob: &str) -> bool {
-    criteria
+fn is_pinned(ranking: &Ranking, knob: &str) -> bool {
+    ranking
         .filters
         .iter()
         .any(|filter| filter.column.name == knob)
 }
 
-fn design_edges(results: &Results, criteria: &Criteria, best: &Candidate) -> Result<Vec<String>> {
+fn design_edges(results: &Results, ranking: &Ranking, best: &Candidate) -> Result<Vec<String>> {
     let grid = &results.folder.study.grid;
     if best.point >= grid.lattice_count() {
         return Ok(Vec::new());
@@ -145,7 +145,7 @@ fn design_edges(results: &Results, criteria: &Criteria, best: &Candidate) -> Res
             continue;
         };
         let cannot_go_on = knob == "varrho" && edge == Edge::Lowest && is_near_least;
-        if !cannot_go_on && !is_pinned(criteria, knob) {
+        if !cannot_go_on && !is_pinned(ranking, knob) {
             warnings.push(edge_warning(
                 "the best certified design",
                 &format!("grid.{knob}"),
@@ -158,7 +158,7 @@ fn design_edges(results: &Results, criteria: &Criteria, best: &Candidate) -> Res
 }
 
 /// A rival that could do better flatters ADPETC.
-fn rival_edges(study: &Study, criteria: &Criteria, best: &RivalCandidate) -> Vec<String> {
+fn rival_edges(study: &Study, ranking: &Ranking, best: &RivalCandidate) -> Vec<String> {
     let trigger = best.trigger;
     let who = format!("the best {}", trigger.kind().title());
     let axes = [
@@ -171,7 +171,7 @@ fn rival_edges(study: &Study, criteria: &Criteria, best: &RivalCandidate) -> Vec
     for (knob, axis, value) in axes {
         if let Some(edge) = edge_of(axis, value)
             && value > 0.0
-            && !is_pinned(criteria, knob)
+            && !is_pinned(ranking, knob)
         {
             warnings.push(edge_warning(&who, &format!("rivals.{knob}"), value, &edge));
         }
@@ -180,7 +180,7 @@ fn rival_edges(study: &Study, criteria: &Criteria, best: &RivalCandidate) -> Vec
 }
 
 /// All that a summary or a report should warn of. Each reads well after "warning: ".
-pub fn caveats(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<Vec<String>> {
+pub fn caveats(results: &Results, ranking: &Ranking, summary: &Summary) -> Result<Vec<String>> {
     let study = &results.folder.study;
     let census = &summary.census;
     let mut warnings = summary.search_caveats.clone();
@@ -202,10 +202,10 @@ pub fn caveats(results: &Results, criteria: &Criteria, summary: &Summary) -> Res
             best.settling_radius,
             best.residual_radius,
         ));
-        warnings.extend(design_edges(results, criteria, best)?);
+        warnings.extend(design_edges(results, ranking, best)?);
     }
-    for best in summary.rivalries.iter().flat_map(|rivalry| &rivalry.best) {
-        warnings.extend(rival_edges(study, criteria, best));
+    for best in summary.best_rivals.iter().flat_map(|best_of| &best_of.best) {
+        warnings.extend(rival_edges(study, ranking, best));
     }
     Ok(warnings)
 }

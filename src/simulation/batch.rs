@@ -10,25 +10,25 @@ use fearless_simd::Simd;
 
 use super::dynamics::Dynamics;
 use super::forcing::Totals;
-use super::initial_lanes::Origins;
-use super::instruction_set::{Processor, Vectorised, vectorised};
-use super::kernel::{Chunk, LANES, Program, Scratch, Tile};
-use super::lane_assignment::{Seating, group_width, like_with_like};
-use super::record::{PointRuns, RunRecord, Traffic};
-use super::run_inputs::Supply;
+use super::initial_lanes::InitialLanes;
+use super::instruction_set::{InstructionSet, Vectorised, vectorised};
+use super::kernel::{Chunk, LANES, Scratch, Tile, TileKernel};
+use super::lane_assignment::{LaneAssignment, group_width, in_threshold_order};
+use super::record::{CaseRuns, RunRecord, Traffic};
+use super::run_inputs::RunInputs;
 use crate::model::{Scheme, Study};
 
 /// All that the runs at one sampling period share.
 pub struct Simulator {
     dynamics: Dynamics,
-    program: Program,
+    kernel: TileKernel,
 }
 
 impl Simulator {
     pub fn new(study: &Study, h: f64) -> Self {
         let dynamics = Dynamics::new(study, h);
-        let program = Program::new(study, &dynamics);
-        Self { dynamics, program }
+        let kernel = TileKernel::new(study, &dynamics);
+        Self { dynamics, kernel }
     }
 
     /// These runs of each scheme, which must all be of one kind. `None` if `stop` was raised first.
@@ -37,19 +37,19 @@ impl Simulator {
         study: &Study,
         schemes: &[Scheme],
         runs: Range<usize>,
-        processor: Processor,
+        instruction_set: InstructionSet,
         stop: &AtomicBool,
-    ) -> Option<Vec<PointRuns>> {
-        let blank = |_| PointRuns {
+    ) -> Option<Vec<CaseRuns>> {
+        let blank = |_| CaseRuns {
             records: Vec::with_capacity(runs.len()),
             traffic: vec![Traffic::default(); self.dynamics.sizes.channels()],
         };
-        let mut outcomes: Vec<PointRuns> = schemes.iter().map(blank).collect();
+        let mut outcomes: Vec<CaseRuns> = schemes.iter().map(blank).collect();
         if schemes.is_empty() {
             return Some(outcomes);
         }
 
-        processor.run(Batch {
+        instruction_set.run(Batch {
             study,
             simulator: self,
             schemes,
@@ -66,7 +66,7 @@ struct Batch<'a> {
     simulator: &'a Simulator,
     schemes: &'a [Scheme],
     runs: Range<usize>,
-    outcomes: &'a mut [PointRuns],
+    outcomes: &'a mut [CaseRuns],
     stop: &'a AtomicBool,
 }
 
@@ -74,7 +74,7 @@ impl Vectorised for Batch<'_> {
     type Output = Option<()>;
 
     fn run<S: Simd>(mut self, simd: S) -> Option<()> {
-        let order = like_with_like(self.schemes);
+        let order = in_threshold_order(self.schemes);
         let mut chunk = Chunk::default();
         let mut scratch = Scratch::new(self.simulator.dynamics.sizes);
 
@@ -98,48 +98,48 @@ impl Batch<'_> {
         scratch: &mut Scratch,
     ) -> Option<()> {
         let study = self.study;
-        let Simulator { dynamics, program } = self.simulator;
+        let Simulator { dynamics, kernel } = self.simulator;
         let width = runs.len();
 
         // Noise and losses are drawn for whole rows.
-        let seatings = Seating::all(order, width, !study.network.is_impaired());
-        let origins = vectorised!(simd, Origins::new(simd, study, runs.start));
-        let mut tiles = Vec::with_capacity(seatings.len());
-        for alike in seatings.chunk_by(|a, b| a.runs == b.runs) {
-            let start = origins.start(alike[0].runs.clone());
-            for seating in alike {
-                let schemes = seating
+        let assignments = LaneAssignment::all(order, width, !study.network.is_impaired());
+        let initial = vectorised!(simd, InitialLanes::new(simd, study, runs.start));
+        let mut tiles = Vec::with_capacity(assignments.len());
+        for alike in assignments.chunk_by(|a, b| a.runs == b.runs) {
+            let start = initial.start(alike[0].runs.clone());
+            for assignment in alike {
+                let schemes = assignment
                     .scheme_of_each_lane()
                     .map(|index| &self.schemes[index]);
                 tiles.push(vectorised!(simd, Tile::new(simd, study, schemes, &start)));
             }
         }
-        let start = origins.start(0..width);
+        let start = initial.start(0..width);
         let mut baseline = vectorised!(
             simd,
             Tile::new(simd, study, [&Scheme::TimeTriggered; LANES], &start)
         );
 
-        let mut supply = Supply::new(study, dynamics, runs);
-        for samples in program.chunks(dynamics) {
+        let mut inputs = RunInputs::new(study, dynamics, runs);
+        for samples in kernel.chunks(dynamics) {
             if self.stop.load(Ordering::Relaxed) {
                 return None;
             }
-            supply.fill(simd, samples, chunk);
+            inputs.fill(simd, samples, chunk);
             for tile in tiles.iter_mut().chain([&mut baseline]) {
-                program.advance(simd, tile, chunk, scratch);
+                kernel.advance(simd, tile, chunk, scratch);
             }
         }
 
-        let totals: Vec<Totals> = (0..width).map(|index| supply.totals(index)).collect();
-        self.collect(simd, tiles.iter().zip(&seatings), &baseline, &totals);
+        let totals: Vec<Totals> = (0..width).map(|index| inputs.totals(index)).collect();
+        self.collect(simd, tiles.iter().zip(&assignments), &baseline, &totals);
         Some(())
     }
 
     fn collect<'t, S: Simd>(
         &mut self,
         simd: S,
-        tiles: impl Iterator<Item = (&'t Tile, &'t Seating<'t>)>,
+        tiles: impl Iterator<Item = (&'t Tile, &'t LaneAssignment<'t>)>,
         baseline: &Tile,
         totals: &[Totals],
     ) {
@@ -150,13 +150,13 @@ impl Batch<'_> {
             .map(|run| ideal.record(run, totals[run]).z_l2)
             .collect();
 
-        for (tile, seating) in tiles {
+        for (tile, assignment) in tiles {
             let closed = vectorised!(simd, tile.close(simd, dynamics, network));
-            for (index, &scheme) in seating.schemes.iter().enumerate() {
+            for (index, &scheme) in assignment.schemes.iter().enumerate() {
                 let outcome = &mut self.outcomes[scheme];
-                let lanes = seating.lanes(index);
+                let lanes = assignment.lanes(index);
                 let first = outcome.records.len();
-                for (run, lane) in seating.runs.clone().zip(lanes.clone()) {
+                for (run, lane) in assignment.runs.clone().zip(lanes.clone()) {
                     outcome.records.push(RunRecord {
                         z_baseline: z_baseline[run],
                         ..closed.record(lane, totals[run])
@@ -169,7 +169,7 @@ impl Batch<'_> {
 }
 
 /// The forcing of the first 32 runs and nothing else, for its benchmark. It gives the energy of w in run 0.
-pub fn forcing_only(study: &Study, simulator: &Simulator, processor: Processor) -> f64 {
+pub fn forcing_only(study: &Study, simulator: &Simulator, instruction_set: InstructionSet) -> f64 {
     struct Work<'a> {
         study: &'a Study,
         simulator: &'a Simulator,
@@ -179,14 +179,14 @@ pub fn forcing_only(study: &Study, simulator: &Simulator, processor: Processor) 
         type Output = f64;
 
         fn run<S: Simd>(self, simd: S) -> f64 {
-            let Simulator { dynamics, program } = self.simulator;
-            let mut supply = Supply::new(self.study, dynamics, 0..LANES);
+            let Simulator { dynamics, kernel } = self.simulator;
+            let mut inputs = RunInputs::new(self.study, dynamics, 0..LANES);
             let mut chunk = Chunk::default();
-            for samples in program.chunks(dynamics) {
-                supply.fill(simd, samples, &mut chunk);
+            for samples in kernel.chunks(dynamics) {
+                inputs.fill(simd, samples, &mut chunk);
             }
-            supply.totals(0).w_energy
+            inputs.totals(0).w_energy
         }
     }
-    processor.run(Work { study, simulator })
+    instruction_set.run(Work { study, simulator })
 }

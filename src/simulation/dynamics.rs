@@ -13,7 +13,7 @@ use crate::numeric::{Dense, Matrix, transition_and_gramian};
 const CACHE_BYTES: usize = 16 << 20;
 
 /// The exact flow over one stretch without a break, in the coordinates [flowing entries of ξ; s].
-pub struct Piece {
+pub struct Subinterval {
     pub transition: Matrix,
     /// ∫|z|² as a quadratic form.
     pub z_energy: Matrix,
@@ -39,7 +39,7 @@ pub struct Dynamics {
     pub generator: Generator,
     joint: Matrix,
     z_weight: Matrix,
-    pieces: RwLock<HashMap<u64, Arc<Piece>>>,
+    pieces: RwLock<HashMap<u64, Arc<Subinterval>>>,
 }
 
 /// The states of ξ' = A ξ from which some path leads to z = C ξ.
@@ -133,7 +133,7 @@ impl Dynamics {
         (self.samples - self.samples_before_tail) as f64 * self.h
     }
 
-    pub fn piece(&self, ticks: u64) -> Arc<Piece> {
+    pub fn piece(&self, ticks: u64) -> Arc<Subinterval> {
         if let Some(known) = self
             .pieces
             .read()
@@ -148,7 +148,7 @@ impl Dynamics {
         let (_, w_energy) =
             transition_and_gramian(&self.generator.s, &self.generator.c.gram(), duration);
         let by_rows = |matrix: Matrix| matrix.as_standard_layout().into_owned();
-        let piece = Arc::new(Piece {
+        let piece = Arc::new(Subinterval {
             transition: by_rows(transition),
             z_energy: by_rows(z_energy),
             w_energy: by_rows(w_energy),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::dynamics::{Dynamics, Piece};
+use super::dynamics::{Dynamics, Subinterval};
 use super::signal::{Generator, PERIOD, Signal, lanewise};
 use crate::model::Study;
 use crate::numeric::Matrix;
@@ -33,8 +33,8 @@ pub struct Forcing<'a, const W: usize> {
     now: u64,
     /// Up to this tick w stays as it was throughout the last period.
     steady_until: u64,
-    whole_period: Arc<Piece>,
-    at_hand: BTreeMap<u64, Arc<Piece>>,
+    whole_period: Arc<Subinterval>,
+    at_hand: BTreeMap<u64, Arc<Subinterval>>,
     state: State<W>,
 }
 
@@ -83,7 +83,7 @@ fn entries(matrix: &Matrix) -> &[f64] {
 }
 
 impl<const W: usize> State<W> {
-    /// A row of a [`Piece`] times the state.
+    /// A row of a [`Subinterval`] times the state.
     #[inline(always)]
     fn times(&self, row: &[f64]) -> [f64; W] {
         let of_forced = add_products([0.0; W], row, &self.forced);
@@ -115,7 +115,7 @@ impl<const W: usize> State<W> {
 
     /// Works out the terms that a piece adds to c and to ∫|w|². It leaves the gradient, unless it starts a period.
     #[inline(always)]
-    fn find_costs(&mut self, piece: &Piece) {
+    fn find_costs(&mut self, piece: &Subinterval) {
         let flowing = self.gradient.len();
         let size = flowing + self.generated.len();
         let z_rows = entries(&piece.z_energy);
@@ -151,7 +151,7 @@ impl<const W: usize> State<W> {
 
     /// f and q at the end of a period's first piece. Only s drives that one.
     #[inline(always)]
-    fn begin(&self, piece: &Piece, f: &mut [[f64; W]], q: &mut [[f64; W]]) {
+    fn begin(&self, piece: &Subinterval, f: &mut [[f64; W]], q: &mut [[f64; W]]) {
         let Some((&first, others)) = self.active.split_first() else {
             f.fill([0.0; W]);
             q.fill([0.0; W]);
@@ -174,7 +174,7 @@ impl<const W: usize> State<W> {
 
     /// Takes f and q to the end of a later piece.
     #[inline(always)]
-    fn flow(&self, piece: &Piece, f: &mut [[f64; W]], q: &mut [[f64; W]]) {
+    fn flow(&self, piece: &Subinterval, f: &mut [[f64; W]], q: &mut [[f64; W]]) {
         let flowing = self.gradient.len();
         let size = flowing + self.generated.len();
         for (i, entry) in f.iter_mut().enumerate() {
@@ -191,7 +191,7 @@ impl<const W: usize> State<W> {
 
     /// Gets ready for another piece of the same period.
     #[inline(always)]
-    fn carry_over(&mut self, piece: &Piece, f: &[[f64; W]]) {
+    fn carry_over(&mut self, piece: &Subinterval, f: &[[f64; W]]) {
         let flowing = self.gradient.len();
         if self.forced.is_empty() {
             self.elapsed.fill(0.0);

@@ -5,42 +5,42 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::kernel::{LANES, Row, Start, norms};
+use super::kernel::{LANES, Lanes, Start, norms};
 use super::lane_assignment::window;
 use super::record::{drive, state_limit};
 use crate::model::Study;
 use crate::numeric::Matrix;
 
 /// Lane l holds run l of the group.
-pub struct Origins {
-    state: Vec<Row>,
+pub struct InitialLanes {
+    state: Vec<Lanes>,
     /// The norm at which a run counts as diverged.
-    limit: Row,
+    limit: Lanes,
 }
 
 /// A x in each lane, fused and in the order of [`crate::numeric::accumulate`].
 #[inline(always)]
-fn product(matrix: &Matrix, x: &[Row]) -> Vec<Row> {
-    let mut sums = vec![Row::ZERO; matrix.nrows()];
+fn product(matrix: &Matrix, x: &[Lanes]) -> Vec<Lanes> {
+    let mut sums = vec![Lanes::ZERO; matrix.nrows()];
     for (i, sum) in sums.iter_mut().enumerate() {
         for (j, x_j) in x.iter().enumerate() {
             let entry = matrix[[i, j]];
-            *sum = Row::from_fn(|lane| entry.mul_add(x_j.0[lane], sum.0[lane]));
+            *sum = Lanes::from_fn(|lane| entry.mul_add(x_j.0[lane], sum.0[lane]));
         }
     }
     sums
 }
 
-impl Origins {
+impl InitialLanes {
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, study: &Study, first_run: usize) -> Self {
         let system = &study.system;
         let plant_states = study.initial_plant_states(from_fn(|lane| first_run + lane));
-        let mut state: Vec<Row> = plant_states.into_iter().map(Row).collect();
+        let mut state: Vec<Lanes> = plant_states.into_iter().map(Lanes).collect();
         let y = product(&system.plant.c, &state);
         let v = product(&system.controller.d, &y);
 
-        state.resize(state.len() + system.sizes().controller, Row::ZERO);
+        state.resize(state.len() + system.sizes().controller, Lanes::ZERO);
         state.extend(y);
         state.extend(v);
 
@@ -48,7 +48,7 @@ impl Origins {
         let scale = drive(study);
         Self {
             state,
-            limit: Row::from_fn(|lane| state_limit(scale, lengths.0[lane])),
+            limit: Lanes::from_fn(|lane| state_limit(scale, lengths.0[lane])),
         }
     }
 
@@ -58,7 +58,7 @@ impl Origins {
         for (own, run) in run_of.iter_mut().zip(runs.clone().cycle()) {
             *own = run;
         }
-        let spread = |row: &Row| Row::from_fn(|lane| row.0[run_of[lane]]);
+        let spread = |row: &Lanes| Lanes::from_fn(|lane| row.0[run_of[lane]]);
 
         Start {
             state: self.state.iter().map(spread).collect(),

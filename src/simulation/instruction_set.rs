@@ -29,7 +29,7 @@ pub trait Vectorised {
 
 /// A kernel that this processor is known to run.
 #[derive(Clone, Copy, Debug)]
-pub enum Processor {
+pub enum InstructionSet {
     Scalar,
     #[cfg(target_arch = "x86_64")]
     Avx2(fearless_simd::Avx2),
@@ -51,7 +51,7 @@ impl Kernel {
     }
 }
 
-impl Processor {
+impl InstructionSet {
     /// Each that runs here, the fastest first.
     pub fn available() -> Vec<Self> {
         let candidates = [

@@ -16,7 +16,7 @@ pub fn group_width(runs: usize, schemes: usize) -> usize {
 }
 
 /// The indices of the schemes, those with like thresholds side by side. A tile is as slow as its largest n_μ.
-pub fn like_with_like(schemes: &[Scheme]) -> Vec<usize> {
+pub fn in_threshold_order(schemes: &[Scheme]) -> Vec<usize> {
     // Positive numbers sort as their bits do.
     let key = |&index: &usize| match &schemes[index] {
         Scheme::Adpetc(design) => [design.mu, design.eta_min, design.varrho].map(f64::to_bits),
@@ -28,13 +28,13 @@ pub fn like_with_like(schemes: &[Scheme]) -> Vec<usize> {
 }
 
 /// Lane l of a tile holds run l % w of scheme l / w, where it has w runs. Spare lanes repeat the last scheme.
-pub struct Seating<'a> {
+pub struct LaneAssignment<'a> {
     pub schemes: &'a [usize],
     /// Counted within the group.
     pub runs: Range<usize>,
 }
 
-impl<'a> Seating<'a> {
+impl<'a> LaneAssignment<'a> {
     /// The tiles of a group of `width` runs. Those of any one scheme come in the order of their runs.
     ///
     /// If `may_split`, tiles take one line of runs and several schemes, as far as that fills them.

@@ -20,11 +20,13 @@ mod trace;
 pub use batch::{Simulator, forcing_only};
 pub use dynamics::Dynamics;
 pub use forcing::disturbance_peak;
-pub use instruction_set::{Kernel, Processor};
+pub use instruction_set::{InstructionSet, Kernel};
 pub use kernel::LANES;
-pub use record::{PointRuns, RunRecord, Traffic};
+pub use record::{CaseRuns, RunRecord, Traffic};
 pub use reference::bits;
-pub use statistics::{Compliance, Digest, Extremes, Messages, Series, Spread, Statistics, Sums};
+pub use statistics::{
+    BoundCheck, Extremes, MessageStatistics, ReducedRuns, Series, Spread, Statistics, Sums,
+};
 pub use trace::{Event, Moment, Trace};
 
 #[cfg(test)]

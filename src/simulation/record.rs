@@ -54,7 +54,7 @@ pub struct RunRecord {
 
 /// What the loop has added up by the end of a run.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Ending {
+pub struct FinalTotals {
     /// The state's own part of ∫|z|², over the run and over its tail.
     pub cost: f64,
     pub tail_cost: f64,
@@ -86,7 +86,7 @@ impl RunRecord {
     }
 
     /// Adds the norms, or blanks the record if the run diverged.
-    pub fn finish(mut self, ending: Ending, totals: Totals) -> Self {
+    pub fn finish(mut self, ending: FinalTotals, totals: Totals) -> Self {
         let z_energy = ending.cost + totals.z_energy;
         let is_in_range = ending.peak <= ending.limit
             && self.final_norm <= ending.limit
@@ -127,7 +127,7 @@ impl Traffic {
 
 /// Some runs of one point, in order.
 #[derive(Clone, Debug, Default)]
-pub struct PointRuns {
+pub struct CaseRuns {
     pub records: Vec<RunRecord>,
     /// On each channel, summed over the runs that did not diverge.
     pub traffic: Vec<Traffic>,

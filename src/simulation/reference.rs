@@ -3,7 +3,7 @@
 use super::dynamics::Dynamics;
 use super::forcing::Forcing;
 use super::impairments::Impairments;
-use super::record::{Ending, RunRecord, Traffic, drive, state_limit};
+use super::record::{FinalTotals, RunRecord, Traffic, drive, state_limit};
 use crate::model::{Design, Scheme, Study, Timing};
 use crate::numeric::{accumulate, length};
 
@@ -26,16 +26,16 @@ pub struct Sample<'a> {
     /// ξp is continuous, so this differs from `state` only in ξc, ŷ and v̂.
     pub before: &'a [f64],
     pub messages: &'a [Message],
-    pub zoom: Zoom,
+    pub zoom: ThresholdLevel,
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Zoom {
+pub struct ThresholdLevel {
     pub n_mu: f64,
     pub eta: f64,
 }
 
-impl Zoom {
+impl ThresholdLevel {
     /// The largest n_μ ≥ 0 with ϱ η_min μ^(−n_μ) < `norm`, by its binary digits: no logarithm, so no platform's.
     pub fn new(design: &Design, norm: f64) -> Self {
         let ratio = norm * (1.0 / (design.varrho * design.eta_min));
@@ -188,7 +188,7 @@ fn jump(dynamics: &Dynamics, links: &mut Links, before: &[f64]) -> Vec<f64> {
 }
 
 /// Counts the messages of a run.
-struct Ledger<'a> {
+struct MessageCounter<'a> {
     study: &'a Study,
     scheme: &'a Scheme,
     record: RunRecord,
@@ -196,8 +196,8 @@ struct Ledger<'a> {
     last_event: Vec<usize>,
 }
 
-impl Ledger<'_> {
-    fn broadcast(&mut self, previous: Zoom, zoom: Zoom) {
+impl MessageCounter<'_> {
+    fn broadcast(&mut self, previous: ThresholdLevel, zoom: ThresholdLevel) {
         let record = &mut self.record;
         record.n_mu_max = record.n_mu_max.max(zoom.n_mu);
         if zoom.n_mu != previous.n_mu {
@@ -262,19 +262,19 @@ pub fn simulate(
     let impairments = Impairments::new(study, [run]);
     let mut forcing = Forcing::new(study, dynamics, [run]);
     let mut state = study.initial_state(run);
-    let mut zoom = Zoom::of(scheme, length(&state[sizes.plant..]));
+    let mut zoom = ThresholdLevel::of(scheme, length(&state[sizes.plant..]));
 
     let limit = state_limit(drive(study), length(&state));
     let mut peak = 0.0_f64;
     let mut costs = [0.0; 2];
-    let mut ledger = Ledger {
+    let mut counter = MessageCounter {
         study,
         scheme,
         record: RunRecord::default(),
         traffic: vec![Traffic::default(); sizes.channels()],
         last_event: vec![0; sizes.channels()],
     };
-    ledger.record.n_mu_max = zoom.n_mu;
+    counter.record.n_mu_max = zoom.n_mu;
 
     for k in 1..=dynamics.samples {
         // 1. The plant flows with v̂ held. The second cost is that of the tail.
@@ -298,16 +298,16 @@ pub fn simulate(
 
         // 6. The threshold for the next sample.
         let norm = length(&state[sizes.plant..]);
-        let previous = std::mem::replace(&mut zoom, Zoom::of(scheme, norm));
+        let previous = std::mem::replace(&mut zoom, ThresholdLevel::of(scheme, norm));
         peak = if norm.is_nan() {
             f64::INFINITY
         } else {
             peak.max(norm)
         };
 
-        ledger.broadcast(previous, zoom);
+        counter.broadcast(previous, zoom);
         for (channel, message) in links.messages.iter().enumerate() {
-            ledger.message(channel, message, k, k == dynamics.samples);
+            counter.message(channel, message, k, k == dynamics.samples);
         }
         if peak <= limit {
             observe(Sample {
@@ -320,10 +320,10 @@ pub fn simulate(
         }
     }
 
-    ledger.total();
-    ledger.record.final_norm = length(&state);
+    counter.total();
+    counter.record.final_norm = length(&state);
     let [cost, tail_cost] = costs;
-    let ending = Ending {
+    let ending = FinalTotals {
         cost,
         tail_cost,
         tail_seconds: dynamics.tail_seconds(),
@@ -331,7 +331,7 @@ pub fn simulate(
         limit,
     };
     (
-        ledger.record.finish(ending, forcing.totals(0)),
-        ledger.traffic,
+        counter.record.finish(ending, forcing.totals(0)),
+        counter.traffic,
     )
 }

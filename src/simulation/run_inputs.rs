@@ -9,7 +9,7 @@ use super::dynamics::Dynamics;
 use super::forcing::{Forcing, Totals};
 use super::impairments::Impairments;
 use super::instruction_set::vectorised;
-use super::kernel::{Chunk, Codes, LANES, Row};
+use super::kernel::{Chunk, Codes, LANES, Lanes};
 use crate::model::Study;
 
 /// Runs that start or stop a term at random have their own breaks, so they cannot share a vector.
@@ -19,14 +19,14 @@ enum Forcings<'a> {
 }
 
 /// Lane l holds run l % `runs.len()`.
-pub struct Supply<'a> {
+pub struct RunInputs<'a> {
     study: &'a Study,
     dynamics: &'a Dynamics,
     forcings: Forcings<'a>,
     impairments: Impairments<'a, LANES>,
 }
 
-impl<'a> Supply<'a> {
+impl<'a> RunInputs<'a> {
     pub fn new(study: &'a Study, dynamics: &'a Dynamics, runs: Range<usize>) -> Self {
         let lanes: [usize; LANES] = from_fn(|lane| runs.start + lane % runs.len());
         let terms = study.experiment.disturbance.iter();
@@ -64,7 +64,7 @@ impl<'a> Supply<'a> {
     fn force(&mut self, samples: usize, chunk: &mut Chunk) {
         let rows = self.dynamics.forcing_rows();
         if chunk.forced.len() < samples * rows {
-            chunk.forced.resize(samples * rows, Row::ZERO);
+            chunk.forced.resize(samples * rows, Lanes::ZERO);
         }
         chunk.starts.clear();
 
@@ -97,14 +97,14 @@ impl<'a> Supply<'a> {
 
         for k in samples.start + 1..samples.end + 1 {
             for sensor in 0..sizes.sensors {
-                chunk.noise.push(Row(self.impairments.noise(sensor, k)));
+                chunk.noise.push(Lanes(self.impairments.noise(sensor, k)));
             }
             for channel in 0..sizes.channels() {
                 let delivery = self.impairments.delivery(channel, k);
-                chunk.arrives.push(Row(delivery.arrives));
+                chunk.arrives.push(Lanes(delivery.arrives));
                 chunk.deliveries.push([
-                    Codes::of(simd, &Row(delivery.attempts)),
-                    Codes::of(simd, &Row(delivery.arrives)),
+                    Codes::of(simd, &Lanes(delivery.attempts)),
+                    Codes::of(simd, &Lanes(delivery.arrives)),
                 ]);
             }
         }
@@ -119,7 +119,7 @@ impl<'a> Supply<'a> {
     }
 }
 
-fn force_apart(forcings: &mut [Forcing<1>], sample: &mut [Row]) {
+fn force_apart(forcings: &mut [Forcing<1>], sample: &mut [Lanes]) {
     let width = forcings.len();
     let mut column = vec![[0.0]; sample.len()];
 

@@ -3,7 +3,7 @@
 use super::dynamics::Dynamics;
 use super::forcing::Forcing;
 use super::record::RunRecord;
-use super::reference::{Message, Sample, Zoom, bits, flow, simulate};
+use super::reference::{Message, Sample, ThresholdLevel, bits, flow, simulate};
 use super::signal::{PERIOD, Signal};
 use crate::certificate::{Proof, riccati_solution};
 use crate::model::{Design, Scheme, Study};
@@ -23,7 +23,7 @@ pub struct Moment {
     pub w: Vec<f64>,
     /// What each sensor added to y at that sample.
     pub noise: Vec<f64>,
-    pub zoom: Zoom,
+    pub zoom: ThresholdLevel,
     /// V and W, or NaN without a certificate.
     pub lyapunov: f64,
     pub excess: f64,
@@ -217,7 +217,7 @@ impl Trace {
 
         let state = study.initial_state(run);
         let start = Moment {
-            zoom: Zoom::new(design, length(&state[sizes.plant..])),
+            zoom: ThresholdLevel::new(design, length(&state[sizes.plant..])),
             state,
             noise: vec![0.0; sizes.sensors],
             ..Moment::default()

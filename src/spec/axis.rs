@@ -2,34 +2,34 @@
 
 use toml::Value;
 
-use super::setting::Node;
+use super::setting::Setting;
 use super::{Result, matrix};
 use crate::format::{count, exact};
 use crate::limits::AXIS_VALUES;
 
 pub type Check = fn(f64) -> std::result::Result<f64, String>;
 
-pub fn read(node: &Node, check: Check) -> Result<Vec<f64>> {
-    let values = match node.value {
-        Value::Table(_) if !node.has("file") => range(node, check)?,
-        _ => matrix::vector(node, None)?,
+pub fn read(setting: &Setting, check: Check) -> Result<Vec<f64>> {
+    let values = match setting.value {
+        Value::Table(_) if !setting.has("file") => range(setting, check)?,
+        _ => matrix::vector(setting, None)?,
     };
     if values.len() > AXIS_VALUES {
-        return Err(too_many(node));
+        return Err(too_many(setting));
     }
     for &value in &values {
-        check(value).map_err(|cause| node.error(cause))?;
+        check(value).map_err(|cause| setting.error(cause))?;
     }
     let mut sorted = values.clone();
     sorted.sort_by(f64::total_cmp);
     match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
-        Some(pair) => Err(node.error(format!("has {} twice. Remove one", exact(pair[0])))),
+        Some(pair) => Err(setting.error(format!("has {} twice. Remove one", exact(pair[0])))),
         None => Ok(values),
     }
 }
 
-pub fn too_many(node: &Node) -> crate::error::InputError {
-    node.error(format!(
+pub fn too_many(setting: &Setting) -> crate::error::InputError {
+    setting.error(format!(
         "has more than {} values, the limit for an axis. Use fewer",
         count(AXIS_VALUES)
     ))
@@ -40,20 +40,20 @@ pub fn tidy(value: f64) -> f64 {
     format!("{value:.11e}").parse().unwrap_or(value)
 }
 
-fn range(node: &Node, check: Check) -> Result<Vec<f64>> {
-    let range = node.section(&["from", "to", "step", "count", "scale"])?;
+fn range(setting: &Setting, check: Check) -> Result<Vec<f64>> {
+    let range = setting.section(&["from", "to", "step", "count", "scale"])?;
     let is_log = range.or("scale", false, |scale| {
         scale.choice(&[("linear", false), ("log", true)])
     })?;
     let end = |name| {
-        let node = range.require(name)?;
-        let value = node.number()?;
+        let setting = range.require(name)?;
+        let value = setting.number()?;
         if value > 0.0 {
-            return node.positive();
+            return setting.positive();
         }
-        check(value).map_err(|cause| node.error(cause))?;
+        check(value).map_err(|cause| setting.error(cause))?;
         if is_log {
-            return Err(node.error("cannot be 0 on a log scale. Start above 0, or give a list"));
+            return Err(setting.error("cannot be 0 on a log scale. Start above 0, or give a list"));
         }
         Ok(value)
     };
@@ -64,13 +64,13 @@ fn range(node: &Node, check: Check) -> Result<Vec<f64>> {
             Err(step.error("goes with a linear scale. Give a log scale a count"))
         }
         (Some(_), None) if to < from => {
-            Err(node.error("must have `from` at or below `to`. Swap them"))
+            Err(setting.error("must have `from` at or below `to`. Swap them"))
         }
         (Some(step), None) if (to - from) / step.positive()? > AXIS_VALUES as f64 => {
-            Err(too_many(node))
+            Err(too_many(setting))
         }
         (Some(step), None) => decimal_steps([from, to, step.positive()?]).ok_or_else(|| {
-            node.error("mixes numbers of very different sizes. Use `count`, or a list")
+            setting.error("mixes numbers of very different sizes. Use `count`, or a list")
         }),
         (None, Some(count)) => {
             let last = count.whole(if from == to { 1 } else { 2 }..=AXIS_VALUES)? - 1;
@@ -82,7 +82,7 @@ fn range(node: &Node, check: Check) -> Result<Vec<f64>> {
             };
             Ok((0..=last).map(value).collect())
         }
-        _ => Err(node
+        _ => Err(setting
             .error("needs either `step` or `count`, as in { from = 0.01, to = 0.1, step = 0.01 }")),
     }
 }

@@ -6,7 +6,7 @@ use toml::Value;
 
 use super::axis::Check;
 use super::grid::{check_mu, check_period};
-use super::setting::{Context, Node, Section, check_positive};
+use super::setting::{Context, Section, Setting, check_positive};
 use super::{Result, experiment, theta};
 use crate::error::InputError;
 use crate::format::exact;
@@ -74,13 +74,13 @@ fn varied_knobs(grid: &Grid) -> Vec<&'static str> {
         .collect()
 }
 
-fn direction(node: &Node, study: &Study) -> Result<Vec<f64>> {
+fn direction(setting: &Setting, study: &Study) -> Result<Vec<f64>> {
     let grid = &study.grid;
-    if parse_number(node.text()?).is_some() && !grid.theta.is_empty() {
-        return Ok(grid.theta[node.whole(1..=grid.theta.len())? - 1].clone());
+    if parse_number(setting.text()?).is_some() && !grid.theta.is_empty() {
+        return Ok(grid.theta[setting.whole(1..=grid.theta.len())? - 1].clone());
     }
-    let [typed] = &theta::read(node, study.system.sizes())?[..] else {
-        return Err(node.mismatch("one direction"));
+    let [typed] = &theta::read(setting, study.system.sizes())?[..] else {
+        return Err(setting.mismatch("one direction"));
     };
 
     // The sweep's own digits, so that the run is that of its row.
@@ -97,8 +97,8 @@ fn direction(node: &Node, study: &Study) -> Result<Vec<f64>> {
 }
 
 fn knob(at: &Section, name: &str, default: f64, check: Check) -> Result<f64> {
-    at.or(name, default, |node| {
-        check(node.number()?).map_err(|cause| node.error(cause))
+    at.or(name, default, |setting| {
+        check(setting.number()?).map_err(|cause| setting.error(cause))
     })
 }
 
@@ -108,11 +108,11 @@ fn knob(at: &Section, name: &str, default: f64, check: Check) -> Result<f64> {
 pub fn draft_at(study: &Study, text: &str) -> Result<Draft> {
     let table = pairs(text)?;
     let context = Context::new(Path::new(""), None);
-    let node = Node {
+    let setting = Setting {
         key: "--at".into(),
-        ..Node::root(&table, &context)
+        ..Setting::root(&table, &context)
     };
-    let at = node.section(&Grid::AXES)?;
+    let at = setting.section(&Grid::AXES)?;
     let first = study.grid.draft(0);
 
     let mut open = varied_knobs(&study.grid);
@@ -124,13 +124,15 @@ pub fn draft_at(study: &Study, text: &str) -> Result<Draft> {
             format!("--at '{}'", first.design)
         };
         let open = open.join(", ");
-        return Err(node.error(format!(
+        return Err(setting.error(format!(
             "must give {open}, where the grid has several values. For example: {example}"
         )));
     }
 
     let design = Design {
-        theta: at.or("theta", first.design.theta, |node| direction(node, study))?,
+        theta: at.or("theta", first.design.theta, |setting| {
+            direction(setting, study)
+        })?,
         h: knob(&at, "h", first.design.h, check_positive)?,
         varrho: knob(&at, "varrho", first.design.varrho, check_positive)?,
         mu: knob(&at, "mu", first.design.mu, check_mu)?,

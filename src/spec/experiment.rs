@@ -1,6 +1,6 @@
 //! The `[simulation]` table and the `[[disturbance]]` terms.
 
-use super::setting::{Node, Section};
+use super::setting::{Section, Setting};
 use super::{Result, matrix, recording};
 use crate::format::{count, exact, number};
 use crate::limits;
@@ -15,9 +15,9 @@ pub fn read(root: &Section, system: &System, grid: &Grid) -> Result<Experiment> 
         horizon: section.require("horizon")?.positive()?,
         runs: section.or("runs", 1, |runs| runs.whole(1..=limits::RUNS))?,
         first_run: 0,
-        seed: section.or("seed", 0, Node::seed)?,
-        x0_spread: section.or("x0_spread", 0.0, Node::non_negative)?,
-        only_certified: section.or("points", false, |node| node.choice(&points))?,
+        seed: section.or("seed", 0, Setting::seed)?,
+        x0_spread: section.or("x0_spread", 0.0, Setting::non_negative)?,
+        only_certified: section.or("points", false, |setting| setting.choice(&points))?,
         disturbance: Vec::new(),
     };
 
@@ -25,8 +25,8 @@ pub fn read(root: &Section, system: &System, grid: &Grid) -> Result<Experiment> 
     for h in grid.periods().iter() {
         check_samples(&experiment, *h).map_err(|cause| section.error("horizon", cause))?;
     }
-    if let Some(node) = root.get("disturbance") {
-        experiment.disturbance = terms(&node, system.plant.e.ncols(), experiment.horizon)?;
+    if let Some(setting) = root.get("disturbance") {
+        experiment.disturbance = terms(&setting, system.plant.e.ncols(), experiment.horizon)?;
     }
     Ok(experiment)
 }
@@ -52,27 +52,27 @@ fn check_samples(experiment: &Experiment, h: f64) -> std::result::Result<(), Str
     }
 }
 
-fn terms(node: &Node, inputs: usize, horizon: f64) -> Result<Vec<Term>> {
-    let length = node.items().map_or(1, |items| items.len());
+fn terms(setting: &Setting, inputs: usize, horizon: f64) -> Result<Vec<Term>> {
+    let length = setting.items().map_or(1, |items| items.len());
     if length > limits::TERMS {
-        return Err(node.error(format!(
+        return Err(setting.error(format!(
             "has {length} terms, and the limit is {}. Record their sum in a file",
             limits::TERMS
         )));
     }
-    let nodes = node
+    let settings = setting
         .items()
-        .map_or_else(|| vec![node.clone()], Vec::from_iter);
+        .map_or_else(|| vec![setting.clone()], Vec::from_iter);
 
     let mut terms = Vec::new();
     let mut pieces = 0.0;
     let mut random_frequencies = 0;
-    for node in &nodes {
-        let term = term(node, inputs)?;
+    for setting in &settings {
+        let term = term(setting, inputs)?;
 
         pieces += term.pieces(horizon);
         if pieces > limits::PIECES as f64 {
-            return Err(node.error(format!(
+            return Err(setting.error(format!(
                 "cuts a run into {} pieces, and the limit is {}. \
                  Use a longer hold, a lower frequency or a shorter horizon",
                 number(pieces),
@@ -84,12 +84,12 @@ fn terms(node: &Node, inputs: usize, horizon: f64) -> Result<Vec<Term>> {
             random_frequencies += usize::from(frequency.fixed().is_none());
             if random_frequencies > limits::RANDOM_FREQUENCIES {
                 let most = limits::RANDOM_FREQUENCIES;
-                return Err(node.error(format!(
+                return Err(setting.error(format!(
                     "only {most} sines may have a random frequency. Fix the others"
                 )));
             }
             if frequency.reach() * horizon > 1e9 {
-                return Err(node.error("makes more than 1e9 cycles a run, the limit. Lower its frequency, or the horizon"));
+                return Err(setting.error("makes more than 1e9 cycles a run, the limit. Lower its frequency, or the horizon"));
             }
         }
         terms.push(term);
@@ -141,19 +141,19 @@ const KINDS: [(&str, Kind); 4] = [
     ),
 ];
 
-fn term(node: &Node, inputs: usize) -> Result<Term> {
+fn term(setting: &Setting, inputs: usize) -> Result<Term> {
     let any_key: Vec<&str> = KINDS
         .iter()
         .flat_map(|(_, kind)| kind.keys)
         .chain(COMMON_KEYS)
         .copied()
         .collect();
-    let kind = node
+    let kind = setting
         .section_tolerating(&any_key, &recording::MANIFEST_KEYS)?
         .require("kind")?
         .choice(&KINDS)?;
     let section =
-        node.section_tolerating(&[COMMON_KEYS, kind.keys].concat(), kind.manifest_keys)?;
+        setting.section_tolerating(&[COMMON_KEYS, kind.keys].concat(), kind.manifest_keys)?;
 
     let input = section.or("input", None, |input| {
         Ok(Some(input.whole(1..=inputs)? - 1))
@@ -182,17 +182,16 @@ fn term(node: &Node, inputs: usize) -> Result<Term> {
     }
 }
 
-fn parameter(node: &Node) -> Result<Parameter> {
-    if node.value.is_array() {
-        return Err(
-            node.mismatch("a number, { uniform = [low, high] } or { normal = [mean, deviation] }")
-        );
+fn parameter(setting: &Setting) -> Result<Parameter> {
+    if setting.value.is_array() {
+        return Err(setting
+            .mismatch("a number, { uniform = [low, high] } or { normal = [mean, deviation] }"));
     }
-    if !node.value.is_table() {
-        return node.number().map(Parameter::Fixed);
+    if !setting.value.is_table() {
+        return setting.number().map(Parameter::Fixed);
     }
 
-    let section = node.section(&["uniform", "normal"])?;
+    let section = setting.section(&["uniform", "normal"])?;
     match (section.get("uniform"), section.get("normal")) {
         (Some(pair), None) => match matrix::vector(&pair, None)?[..] {
             [low, high] if low <= high => Ok(Parameter::Uniform { low, high }),
@@ -202,7 +201,7 @@ fn parameter(node: &Node) -> Result<Parameter> {
             [mean, deviation] if deviation >= 0.0 => Ok(Parameter::Normal { mean, deviation }),
             _ => Err(pair.mismatch("[mean, deviation], with a deviation of 0 or more")),
         },
-        _ => Err(node.error("needs either `uniform` or `normal`")),
+        _ => Err(setting.error("needs either `uniform` or `normal`")),
     }
 }
 
@@ -218,8 +217,8 @@ fn sine(section: &Section, _: usize) -> Result<Shape> {
 
 fn noise(section: &Section, _: usize) -> Result<Shape> {
     let distributions = [("normal", Noise::Normal), ("uniform", Noise::Uniform)];
-    let distribution = section.or("distribution", Noise::Normal, |node| {
-        node.choice(&distributions)
+    let distribution = section.or("distribution", Noise::Normal, |setting| {
+        setting.choice(&distributions)
     })?;
     let hold = section.require("hold")?.positive()?;
     Ok(Shape::Noise { distribution, hold })

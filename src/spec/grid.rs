@@ -1,7 +1,7 @@
 //! The `[grid]` table, and the `[[design]]` list.
 
 use super::axis::{self, Check, tidy};
-use super::setting::{Node, Section, check_positive};
+use super::setting::{Section, Setting, check_positive};
 use super::{Result, theta};
 use crate::format::{count, exact};
 use crate::limits;
@@ -41,7 +41,9 @@ pub fn check_period(section: &Section, system: &System, h: f64) -> Result<()> {
 }
 
 pub fn read(root: &Section, system: &System) -> Result<Grid> {
-    let singles = root.or("design", Vec::new(), |node| read_singles(node, system))?;
+    let singles = root.or("design", Vec::new(), |setting| {
+        read_singles(setting, system)
+    })?;
     let lattice = if singles.is_empty() || root.get("grid").is_some() {
         read_axes(&root.require("grid")?, system)?
     } else {
@@ -51,8 +53,8 @@ pub fn read(root: &Section, system: &System) -> Result<Grid> {
 }
 
 /// The same keys make a grid and a single design, which is a grid of one point.
-fn read_axes(node: &Node, system: &System) -> Result<Grid> {
-    let section = node.section(&Grid::AXES)?;
+fn read_axes(setting: &Setting, system: &System) -> Result<Grid> {
+    let section = setting.section(&Grid::AXES)?;
     let axis = |name, check: Check| axis::read(&section.require(name)?, check);
 
     let h = match system.controller.domain {
@@ -62,8 +64,8 @@ fn read_axes(node: &Node, system: &System) -> Result<Grid> {
     for &h in &h {
         check_period(&section, system, h)?;
     }
-    let theta = section.or("theta", vec![theta::uniform(system.sizes())], |node| {
-        theta::read(node, system.sizes())
+    let theta = section.or("theta", vec![theta::uniform(system.sizes())], |setting| {
+        theta::read(setting, system.sizes())
     })?;
 
     let varrho = section.require("varrho")?;
@@ -88,7 +90,7 @@ fn read_axes(node: &Node, system: &System) -> Result<Grid> {
     };
     if grid.point_count() > limits::POINTS {
         let shape = grid.shape().map(count).join(" × ");
-        return Err(node.error(format!(
+        return Err(setting.error(format!(
             "has {shape} points, and the limit is {}. Split the sweep",
             count(limits::POINTS)
         )));
@@ -96,30 +98,30 @@ fn read_axes(node: &Node, system: &System) -> Result<Grid> {
     Ok(grid)
 }
 
-fn read_singles(node: &Node, system: &System) -> Result<Vec<Draft>> {
-    if node
+fn read_singles(setting: &Setting, system: &System) -> Result<Vec<Draft>> {
+    if setting
         .items()
         .is_some_and(|items| items.len() > limits::AXIS_VALUES)
     {
-        return Err(axis::too_many(node));
+        return Err(axis::too_many(setting));
     }
-    let nodes = node
+    let settings = setting
         .items()
-        .map_or_else(|| vec![node.clone()], Vec::from_iter);
+        .map_or_else(|| vec![setting.clone()], Vec::from_iter);
 
-    let single = |node: &Node| {
-        let grid = read_axes(node, system)?;
+    let single = |setting: &Setting| {
+        let grid = read_axes(setting, system)?;
         match Grid::AXES
             .into_iter()
             .zip(grid.shape())
             .find(|&(_, length)| length > 1)
         {
             None => Ok(grid.draft(0)),
-            Some((name, length)) => Err(node.section(&Grid::AXES)?.error(
+            Some((name, length)) => Err(setting.section(&Grid::AXES)?.error(
                 name,
                 format!("has {length} values, but a design has one. Several go in [grid]"),
             )),
         }
     };
-    nodes.iter().map(single).collect()
+    settings.iter().map(single).collect()
 }

@@ -3,7 +3,7 @@
 use toml::Value;
 
 use super::Result;
-use super::setting::Node;
+use super::setting::Setting;
 use crate::format::counted;
 use crate::import::{self, Content, Numbers};
 use crate::numeric::Matrix;
@@ -11,20 +11,20 @@ use crate::numeric::Matrix;
 /// A number of rows or columns that is already settled, and what settles it.
 pub type Extent<'a> = Option<(usize, &'a str)>;
 
-fn row(node: &Node) -> Result<Vec<f64>> {
-    let entries = node
+fn row(setting: &Setting) -> Result<Vec<f64>> {
+    let entries = setting
         .items()
-        .ok_or_else(|| node.mismatch("a row in brackets"))?;
+        .ok_or_else(|| setting.mismatch("a row in brackets"))?;
     entries.map(|entry| entry.number()).collect()
 }
 
 /// The matrix may be empty.
-pub fn read_any(node: &Node) -> Result<Numbers> {
-    let numbers = match node.value {
+pub fn read_any(setting: &Setting) -> Result<Numbers> {
+    let numbers = match setting.value {
         Value::String(text) => import::parse_notation(text),
         Value::Table(_) => {
-            let source = node.section(&["file", "name"])?;
-            let path = node
+            let source = setting.section(&["file", "name"])?;
+            let path = setting
                 .context
                 .data_folder
                 .join(source.require("file")?.text()?);
@@ -32,7 +32,7 @@ pub fn read_any(node: &Node) -> Result<Numbers> {
             import::load(&path, name, Content::into_numbers)
         }
         Value::Array(entries) if entries.iter().any(Value::is_array) => {
-            let rows: Result<Vec<_>> = node
+            let rows: Result<Vec<_>> = setting
                 .items()
                 .into_iter()
                 .flatten()
@@ -40,21 +40,21 @@ pub fn read_any(node: &Node) -> Result<Numbers> {
                 .collect();
             Numbers::from_rows(&rows?, false)
         }
-        Value::Array(_) => Numbers::from_rows(&[row(node)?], true),
-        _ => Numbers::from_rows(&[vec![node.number()?]], true),
+        Value::Array(_) => Numbers::from_rows(&[row(setting)?], true),
+        _ => Numbers::from_rows(&[vec![setting.number()?]], true),
     };
-    numbers.map_err(|cause| node.error(cause))
+    numbers.map_err(|cause| setting.error(cause))
 }
 
-pub fn read(node: &Node) -> Result<Numbers> {
-    let numbers = read_any(node)?;
+pub fn read(setting: &Setting) -> Result<Numbers> {
+    let numbers = read_any(setting)?;
     if numbers.matrix.is_empty() {
-        return Err(node.error("is empty. Give at least one number"));
+        return Err(setting.error("is empty. Give at least one number"));
     }
     Ok(numbers)
 }
 
-pub fn fit(node: &Node, numbers: Numbers, rows: Extent, columns: Extent) -> Result<Matrix> {
+pub fn fit(setting: &Setting, numbers: Numbers, rows: Extent, columns: Extent) -> Result<Matrix> {
     let Numbers {
         matrix,
         is_flat,
@@ -68,7 +68,7 @@ pub fn fit(node: &Node, numbers: Numbers, rows: Extent, columns: Extent) -> Resu
     if let Some(doubt) = doubt {
         let is_settled = fits && [rows, columns][doubt.axis.index()].is_some();
         if !is_settled {
-            return Err(node.error(format!("reads as {height}×{width}, but {}", doubt.cause)));
+            return Err(setting.error(format!("reads as {height}×{width}, but {}", doubt.cause)));
         }
     }
     if fits {
@@ -90,38 +90,38 @@ pub fn fit(node: &Node, numbers: Numbers, rows: Extent, columns: Extent) -> Resu
         .into_iter()
         .flatten()
         .collect();
-    let mend = if transpose_fits {
+    let fix = if transpose_fits {
         ". Its transpose would fit"
     } else {
         ""
     };
-    Err(node.error(format!(
-        "is {height}×{width}, but needs {}{mend}",
+    Err(setting.error(format!(
+        "is {height}×{width}, but needs {}{fix}",
         needs.join(" and ")
     )))
 }
 
-pub fn sized(node: &Node, rows: Extent, columns: Extent) -> Result<Matrix> {
-    fit(node, read(node)?, rows, columns)
+pub fn sized(setting: &Setting, rows: Extent, columns: Extent) -> Result<Matrix> {
+    fit(setting, read(setting)?, rows, columns)
 }
 
-pub fn square(node: &Node) -> Result<Matrix> {
-    let Numbers { matrix, doubt, .. } = read(node)?;
+pub fn square(setting: &Setting) -> Result<Matrix> {
+    let Numbers { matrix, doubt, .. } = read(setting)?;
     let (height, width) = matrix.dim();
     if height == width {
         return Ok(matrix);
     }
 
     let doubt = doubt.map_or(String::new(), |doubt| format!(", and {}", doubt.cause));
-    Err(node.error(format!("is {height}×{width}, but must be square{doubt}")))
+    Err(setting.error(format!("is {height}×{width}, but must be square{doubt}")))
 }
 
 /// A row or a column.
-pub fn vector(node: &Node, length: Extent) -> Result<Vec<f64>> {
-    let mut numbers = read(node)?;
+pub fn vector(setting: &Setting, length: Extent) -> Result<Vec<f64>> {
+    let mut numbers = read(setting)?;
     numbers.is_flat = numbers.matrix.shape().contains(&1);
 
-    let column = fit(node, numbers, length, Some((1, "it is a vector")))?;
+    let column = fit(setting, numbers, length, Some((1, "it is a vector")))?;
     Ok(column.into_iter().collect())
 }
 

@@ -24,7 +24,7 @@ pub use setting::nearest;
 
 use crate::error::InputError;
 use crate::model::{Rivals, Solver, Study};
-use setting::{Context, Node};
+use setting::{Context, Setting};
 
 type Result<T> = std::result::Result<T, InputError>;
 
@@ -44,18 +44,18 @@ const SECTIONS: [&str; 12] = [
 ];
 
 fn read_study(root: &toml::Value, context: &Context) -> Result<Study> {
-    let root = Node::root(root, context).section(&SECTIONS)?;
+    let root = Setting::root(root, context).section(&SECTIONS)?;
     let system = system::read(&root)?;
     let grid = grid::read(&root, &system)?;
     let experiment = experiment::read(&root, &system, &grid)?;
     let network = network::read(&root, system.sizes())?;
-    let rivals = root.or("rivals", Rivals::default(), |node| {
-        network::read_rivals(node, &system, &grid, &experiment)
+    let rivals = root.or("rivals", Rivals::default(), |setting| {
+        network::read_rivals(setting, &system, &grid, &experiment)
     })?;
 
     let solvers = [("auto", Solver::Auto), ("clarabel", Solver::Clarabel)];
     let certificate = root.optional_section("certificate", &["solver"])?;
-    let solver = certificate.or("solver", Solver::Auto, |node| node.choice(&solvers))?;
+    let solver = certificate.or("solver", Solver::Auto, |setting| setting.choice(&solvers))?;
 
     Ok(Study {
         system,

@@ -1,7 +1,7 @@
 //! The `[network]`, `[sensors]`, `[energy]` and `[rivals]` tables.
 
 use super::axis::{self, Check};
-use super::setting::{Node, Section, check_non_negative, check_positive};
+use super::setting::{Section, Setting, check_non_negative, check_positive};
 use super::{Result, experiment, grid, matrix};
 use crate::format::{count, counted, exact};
 use crate::limits;
@@ -23,21 +23,21 @@ fn check_loss(chance: f64) -> std::result::Result<f64, String> {
 }
 
 /// One number for all, or one for each.
-fn for_each(node: &Node, length: usize, each: &str, check: Check) -> Result<Vec<f64>> {
-    let mut values = matrix::vector(node, None)?;
-    if values.len() == 1 && !node.value.is_array() {
+fn for_each(setting: &Setting, length: usize, each: &str, check: Check) -> Result<Vec<f64>> {
+    let mut values = matrix::vector(setting, None)?;
+    if values.len() == 1 && !setting.value.is_array() {
         values.resize(length, values[0]);
     }
     if values.len() != length {
         let given = counted(values.len(), "value");
-        return Err(node.error(format!(
+        return Err(setting.error(format!(
             "has {given}, but needs {length}: one for each {each}. A plain number serves for all"
         )));
     }
 
     let checked = values.into_iter().map(check);
     checked
-        .map(|value| value.map_err(|cause| node.error(cause)))
+        .map(|value| value.map_err(|cause| setting.error(cause)))
         .collect()
 }
 
@@ -49,12 +49,12 @@ fn each_channel(sizes: Sizes) -> String {
     )
 }
 
-fn read_energy(node: &Node) -> Result<Option<Energy>> {
-    let section = node.section(&["per_bit", "per_packet", "per_sample"])?;
+fn read_energy(setting: &Setting) -> Result<Option<Energy>> {
+    let section = setting.section(&["per_bit", "per_packet", "per_sample"])?;
     Ok(Some(Energy {
-        per_bit: section.or("per_bit", 0.0, Node::non_negative)?,
-        per_packet: section.or("per_packet", 0.0, Node::non_negative)?,
-        per_sample: section.or("per_sample", 0.0, Node::non_negative)?,
+        per_bit: section.or("per_bit", 0.0, Setting::non_negative)?,
+        per_packet: section.or("per_packet", 0.0, Setting::non_negative)?,
+        per_sample: section.or("per_sample", 0.0, Setting::non_negative)?,
     }))
 }
 
@@ -70,15 +70,17 @@ pub fn read(root: &Section, sizes: Sizes) -> Result<Network> {
     let network = root.optional_section("network", &keys)?;
     let sensors = root.optional_section("sensors", &["noise"])?;
 
-    let whole =
-        |name, default, range| network.or(name, default, |node| Ok(node.whole(range)? as u32));
-    let loss = |node: &Node| for_each(node, sizes.channels(), &each_channel(sizes), check_loss);
-    let noise = |node: &Node| for_each(node, sizes.sensors, "sensor", check_non_negative);
+    let whole = |name, default, range| {
+        network.or(name, default, |setting| Ok(setting.whole(range)? as u32))
+    };
+    let loss =
+        |setting: &Setting| for_each(setting, sizes.channels(), &each_channel(sizes), check_loss);
+    let noise = |setting: &Setting| for_each(setting, sizes.sensors, "sensor", check_non_negative);
 
     Ok(Network {
         header_bits: whole("header_bits", 0, 0..=limits::PACKET_BITS)?,
         word_bits: whole("word_bits", 32, 1..=limits::PACKET_BITS)?,
-        whole_bytes: network.or("whole_bytes", false, Node::boolean)?,
+        whole_bytes: network.or("whole_bytes", false, Setting::boolean)?,
         loss: network.or("loss", vec![0.0; sizes.channels()], loss)?,
         retries: whole("retries", 0, 0..=limits::RETRIES)?,
         ack_bits: whole("ack_bits", 0, 0..=limits::PACKET_BITS)?,
@@ -88,17 +90,21 @@ pub fn read(root: &Section, sizes: Sizes) -> Result<Network> {
 }
 
 pub fn read_rivals(
-    node: &Node,
+    setting: &Setting,
     system: &System,
     grid: &Grid,
     experiment: &Experiment,
 ) -> Result<Rivals> {
     let sizes = system.sizes();
-    let section = node.section(&["h", "sigma", "delta", "weights"])?;
-    let threshold = |name| section.or(name, vec![0.0], |node| axis::read(node, check_non_negative));
-    let weights = |node: &Node| {
+    let section = setting.section(&["h", "sigma", "delta", "weights"])?;
+    let threshold = |name| {
+        section.or(name, vec![0.0], |setting| {
+            axis::read(setting, check_non_negative)
+        })
+    };
+    let weights = |setting: &Setting| {
         for_each(
-            node,
+            setting,
             sizes.channels(),
             &each_channel(sizes),
             check_non_negative,
@@ -111,8 +117,8 @@ pub fn read_rivals(
     };
 
     let rivals = Rivals {
-        h: section.or("h", default_periods, |node| {
-            axis::read(node, check_positive)
+        h: section.or("h", default_periods, |setting| {
+            axis::read(setting, check_positive)
         })?,
         sigma: threshold("sigma")?,
         delta: threshold("delta")?,
@@ -126,7 +132,7 @@ pub fn read_rivals(
     if rivals.count() > limits::RIVALS {
         let given = count(rivals.count());
         let limit = count(limits::RIVALS);
-        return Err(node.error(format!(
+        return Err(setting.error(format!(
             "has {given} rivals, and the limit is {limit}. Use fewer values"
         )));
     }

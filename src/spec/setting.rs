@@ -33,7 +33,7 @@ impl<'a> Context<'a> {
 }
 
 #[derive(Clone)]
-pub struct Node<'a> {
+pub struct Setting<'a> {
     pub key: String,
     pub value: &'a Value,
     pub context: &'a Context<'a>,
@@ -82,7 +82,7 @@ fn unknown_key(name: &str, known: &[&str]) -> String {
     )
 }
 
-impl<'a> Node<'a> {
+impl<'a> Setting<'a> {
     pub fn root(value: &'a Value, context: &'a Context<'a>) -> Self {
         Self {
             key: String::new(),
@@ -142,8 +142,8 @@ impl<'a> Node<'a> {
     }
 
     /// The entries of a list, numbered from 1.
-    pub fn items(&self) -> Option<impl ExactSizeIterator<Item = Node<'a>>> {
-        let item = |(i, value)| Node {
+    pub fn items(&self) -> Option<impl ExactSizeIterator<Item = Setting<'a>>> {
+        let item = |(i, value)| Setting {
             key: format!("{}[{}]", self.key, i + 1),
             value,
             context: self.context,
@@ -262,15 +262,15 @@ impl<'a> Section<'a> {
         InputError::new(self.key_of(name), cause)
     }
 
-    pub fn get(&self, name: &str) -> Option<Node<'a>> {
-        Some(Node {
+    pub fn get(&self, name: &str) -> Option<Setting<'a>> {
+        Some(Setting {
             key: self.key_of(name),
             value: self.table?.get(&name.to_lowercase())?,
             context: self.context,
         })
     }
 
-    pub fn require(&self, name: &str) -> Result<Node<'a>> {
+    pub fn require(&self, name: &str) -> Result<Setting<'a>> {
         self.get(name).ok_or_else(|| {
             self.error(
                 name,
@@ -283,9 +283,9 @@ impl<'a> Section<'a> {
         &self,
         name: &str,
         default: T,
-        read: impl FnOnce(&Node<'a>) -> Result<T>,
+        read: impl FnOnce(&Setting<'a>) -> Result<T>,
     ) -> Result<T> {
-        self.get(name).map_or(Ok(default), |node| read(&node))
+        self.get(name).map_or(Ok(default), |setting| read(&setting))
     }
 
     pub fn optional_section(&self, name: &str, known: &[&str]) -> Result<Self> {
@@ -296,7 +296,7 @@ impl<'a> Section<'a> {
                 table: None,
                 context: self.context,
             },
-            |node| node.section(known),
+            |setting| setting.section(known),
         )
     }
 }

@@ -4,7 +4,7 @@ use ndarray::s;
 
 use super::Result;
 use super::matrix::{self, described, sized, square};
-use super::setting::{Node, Section};
+use super::setting::{Section, Setting};
 use crate::error::InputError;
 use crate::format::rounded_up;
 use crate::limits;
@@ -32,9 +32,9 @@ pub fn read(root: &Section) -> Result<System> {
     })
 }
 
-fn within(node: &Node, size: usize, limit: usize, what: &str) -> Result<()> {
+fn within(setting: &Setting, size: usize, limit: usize, what: &str) -> Result<()> {
     if size > limit {
-        return Err(node.error(format!(
+        return Err(setting.error(format!(
             "has {size} {what}, and the limit is {limit}. Reduce the model"
         )));
     }
@@ -42,7 +42,7 @@ fn within(node: &Node, size: usize, limit: usize, what: &str) -> Result<()> {
 }
 
 /// MATLAB and python-control mark a continuous model by a period of 0.
-fn check_continuous(plant: &Node) -> Result<()> {
+fn check_continuous(plant: &Setting) -> Result<()> {
     for key in PERIOD_KEYS {
         let Some(value) = plant.value.get(key) else {
             continue;
@@ -66,28 +66,28 @@ fn check_continuous(plant: &Node) -> Result<()> {
 
 const PERIOD_KEYS: [&str; 6] = ["h", "ts", "dt", "domain", "sample_time", "sampling_time"];
 
-fn check_no_feedthrough(node: &Node) -> Result<()> {
-    if matrix::read_any(node)?
+fn check_no_feedthrough(setting: &Setting) -> Result<()> {
+    if matrix::read_any(setting)?
         .matrix
         .iter()
         .all(|&entry| entry == 0.0)
     {
         return Ok(());
     }
-    Err(node.error(
+    Err(setting.error(
         "is not zero, but the method needs a plant without feedthrough, y = C x. Without D it would be another \
          plant. Model the lag of the sensor or the actuator instead: with a state f and τ ḟ = −f + C x + D v, \
          the output is y = f",
     ))
 }
 
-fn read_plant(node: &Node) -> Result<Plant> {
-    check_continuous(node)?;
-    let section = node.section_tolerating(&["A", "B", "C", "D", "E", "x0"], &PERIOD_KEYS)?;
+fn read_plant(setting: &Setting) -> Result<Plant> {
+    check_continuous(setting)?;
+    let section = setting.section_tolerating(&["A", "B", "C", "D", "E", "x0"], &PERIOD_KEYS)?;
     section.or("D", (), check_no_feedthrough)?;
 
     let a = square(&section.require("A")?)?;
-    within(node, a.nrows(), limits::STATES, "states")?;
+    within(setting, a.nrows(), limits::STATES, "states")?;
     let reason = described("plant.A", &a);
     let states = Some((a.nrows(), reason.as_str()));
 
@@ -95,12 +95,12 @@ fn read_plant(node: &Node) -> Result<Plant> {
     let c = section.or("C", Matrix::eye(a.nrows()), |c| sized(c, None, states))?;
     let e = section.or("E", b.clone(), |e| sized(e, states, None))?;
     within(
-        node,
+        setting,
         b.ncols() + c.nrows(),
         limits::CHANNELS,
         "channels (sensors and actuators)",
     )?;
-    within(node, e.ncols(), limits::STATES, "disturbance inputs")?;
+    within(setting, e.ncols(), limits::STATES, "disturbance inputs")?;
 
     let x0 = matrix::vector(&section.require("x0")?, states)?;
     Ok(Plant { a, b, c, e, x0 })
@@ -108,11 +108,11 @@ fn read_plant(node: &Node) -> Result<Plant> {
 
 /// A static gain leaves out A, B and C, or gives them empty as `ssdata` does.
 fn has_states(controller: &Section) -> Result<bool> {
-    for node in ["A", "B", "C"]
+    for setting in ["A", "B", "C"]
         .into_iter()
         .filter_map(|name| controller.get(name))
     {
-        if !matrix::read_any(&node)?.matrix.is_empty() {
+        if !matrix::read_any(&setting)?.matrix.is_empty() {
             return Ok(true);
         }
     }
@@ -140,8 +140,8 @@ fn read_domain(section: &Section, has_states: bool) -> Result<Domain> {
     }
 }
 
-fn read_controller(node: &Node, plant: &Plant) -> Result<Controller> {
-    let section = node.section(&["A", "B", "C", "D", "domain", "h", "timing"])?;
+fn read_controller(setting: &Setting, plant: &Plant) -> Result<Controller> {
+    let section = setting.section(&["A", "B", "C", "D", "domain", "h", "timing"])?;
     let n_y = plant.c.nrows();
     let n_v = plant.b.ncols();
     let sensors_reason = described("plant.C", &plant.c);
@@ -155,7 +155,7 @@ fn read_controller(node: &Node, plant: &Plant) -> Result<Controller> {
     let mut c = Matrix::zeros((n_v, 0));
     if has_states {
         a = square(&section.require("A")?)?;
-        within(node, a.nrows(), limits::STATES, "states")?;
+        within(setting, a.nrows(), limits::STATES, "states")?;
         let reason = described("controller.A", &a);
         let states = Some((a.nrows(), reason.as_str()));
         b = sized(&section.require("B")?, states, sensors)?;
@@ -184,8 +184,8 @@ fn read_controller(node: &Node, plant: &Plant) -> Result<Controller> {
 }
 
 /// C may weigh the plant's states alone, or the whole closed-loop state.
-fn read_output(node: &Node, plant: &Plant, sizes: Sizes) -> Result<Matrix> {
-    let numbers = matrix::read(node)?;
+fn read_output(setting: &Setting, plant: &Plant, sizes: Sizes) -> Result<Matrix> {
+    let numbers = matrix::read(setting)?;
     let width = if numbers.is_flat {
         numbers.matrix.len()
     } else {
@@ -202,13 +202,13 @@ fn read_output(node: &Node, plant: &Plant, sizes: Sizes) -> Result<Matrix> {
         sizes.states()
     );
 
-    let given = matrix::fit(node, numbers, None, Some((columns, &reason)))?;
-    within(node, given.nrows(), limits::STATES, "outputs")?;
+    let given = matrix::fit(setting, numbers, None, Some((columns, &reason)))?;
+    within(setting, given.nrows(), limits::STATES, "outputs")?;
     Ok(given)
 }
 
-fn read_performance(node: &Node, plant: &Plant, sizes: Sizes) -> Result<Performance> {
-    let section = node.section(&["C", "D", "gamma", "decay_rate"])?;
+fn read_performance(setting: &Setting, plant: &Plant, sizes: Sizes) -> Result<Performance> {
+    let section = setting.section(&["C", "D", "gamma", "decay_rate"])?;
     let given = read_output(&section.require("C")?, plant, sizes)?;
     let mut c = Matrix::zeros((given.nrows(), sizes.states()));
     c.slice_mut(s![.., ..given.ncols()]).assign(&given);

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use toml::Value;
 
 use super::axis::{self, tidy};
-use super::setting::{Node, check_positive};
+use super::setting::{Setting, check_positive};
 use super::{Result, matrix};
 use crate::format::count;
 use crate::limits;
@@ -25,19 +25,20 @@ pub fn uniform(sizes: Sizes) -> Vec<f64> {
     unit_length(&vec![1.0; sizes.channels()])
 }
 
-pub fn read(node: &Node, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
-    let all = weights(node, sizes)?;
+pub fn read(setting: &Setting, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
+    let all = weights(setting, sizes)?;
     if all.len() > limits::AXIS_VALUES {
-        return Err(axis::too_many(node));
+        return Err(axis::too_many(setting));
     }
 
     let mut seen = HashSet::new();
     for (row, weights) in (1..).zip(&all) {
         for &weight in weights {
-            check_positive(weight).map_err(|cause| node.error(format!("each weight {cause}")))?;
+            check_positive(weight)
+                .map_err(|cause| setting.error(format!("each weight {cause}")))?;
         }
         if !seen.insert(key(weights)) {
-            return Err(node.error(format!(
+            return Err(setting.error(format!(
                 "row {row} points the same way as an earlier one. Remove it"
             )));
         }
@@ -45,31 +46,31 @@ pub fn read(node: &Node, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
     Ok(all.iter().map(|weights| unit_length(weights)).collect())
 }
 
-fn weights(node: &Node, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
+fn weights(setting: &Setting, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
     let channels = sizes.channels();
-    match node.value {
+    match setting.value {
         Value::String(text) if text.trim().chars().all(char::is_alphabetic) => {
-            let weight = node.choice(&[("uniform", 1.0)])?;
+            let weight = setting.choice(&[("uniform", 1.0)])?;
             Ok(vec![vec![weight; channels]])
         }
-        _ if node.has("levels") => {
-            combinations(&node.section(&["levels"])?.require("levels")?, channels)
+        _ if setting.has("levels") => {
+            combinations(&setting.section(&["levels"])?.require("levels")?, channels)
         }
-        Value::Table(_) if !node.has("file") => sample(node, channels),
+        Value::Table(_) if !setting.has("file") => sample(setting, channels),
         _ => {
             let reason = format!(
                 "one for each channel: {} sensor, then {} actuator",
                 sizes.sensors, sizes.actuators
             );
-            Ok(matrix::sized(node, None, Some((channels, &reason)))?.to_rows())
+            Ok(matrix::sized(setting, None, Some((channels, &reason)))?.to_rows())
         }
     }
 }
 
 /// Uniform on the positive part of the sphere. A larger sample keeps the earlier directions.
-fn sample(node: &Node, channels: usize) -> Result<Vec<Vec<f64>>> {
-    let section = node.section(&["sample", "seed", "levels"])?;
-    let draws = Draws::new(section.or("seed", 0, Node::seed)?).branch(u64::MAX);
+fn sample(setting: &Setting, channels: usize) -> Result<Vec<Vec<f64>>> {
+    let section = setting.section(&["sample", "seed", "levels"])?;
+    let draws = Draws::new(section.or("seed", 0, Setting::seed)?).branch(u64::MAX);
     let size = section.require("sample")?.whole(1..=limits::AXIS_VALUES)?;
 
     let weight = |i: usize, j: usize| draws.branch(i as u64).branch(j as u64).normal().abs();
@@ -79,11 +80,11 @@ fn sample(node: &Node, channels: usize) -> Result<Vec<Vec<f64>>> {
 }
 
 /// Every distinct direction whose weights are all among the levels.
-fn combinations(node: &Node, channels: usize) -> Result<Vec<Vec<f64>>> {
-    let levels = axis::read(node, check_positive)?;
+fn combinations(setting: &Setting, channels: usize) -> Result<Vec<Vec<f64>>> {
+    let levels = axis::read(setting, check_positive)?;
     let total = levels.len().saturating_pow(channels as u32);
     if total > limits::AXIS_VALUES {
-        return Err(node.error(format!(
+        return Err(setting.error(format!(
             "gives {}^{channels} directions, and the limit is {}. Use {{ sample = 32 }}",
             levels.len(),
             count(limits::AXIS_VALUES)

@@ -11,7 +11,7 @@ use super::manifest::CERTIFICATES;
 use super::parquet::{Decoded, to_bytes};
 use super::rows::{PointRow, RivalRow, RunRow};
 use crate::error::{Error, Result};
-use crate::simulation::{PointRuns, RunRecord, Traffic};
+use crate::simulation::{CaseRuns, RunRecord, Traffic};
 
 /// The rows of consecutive entries of one part: either points or rivals.
 #[derive(Clone, Debug, Default)]
@@ -119,14 +119,14 @@ impl Folder {
             section_lengths: sections.iter().map(|section| section.len()).collect(),
         };
         let first_line = format!("{}\n", serde_json::json!(header));
-        self.seal(
+        self.write_checksummed(
             &checkpoint.name(),
             &[&[first_line.as_bytes()], sections].concat(),
         )
     }
 
     fn load(&self, checkpoint: &Checkpoint) -> Option<(Header, Vec<Vec<u8>>)> {
-        let bytes = self.unseal(&checkpoint.name())?;
+        let bytes = self.read_checksummed(&checkpoint.name())?;
         let line_end = bytes.iter().position(|&byte| byte == b'\n')?;
         let header: Header = serde_json::from_slice(&bytes[..line_end]).ok()?;
 
@@ -211,7 +211,7 @@ impl Folder {
         &self,
         checkpoint: &Checkpoint,
         simulated: &[usize],
-        slices: &[&[PointRuns]],
+        slices: &[&[CaseRuns]],
     ) -> Result<()> {
         let mut records: Vec<RunRecord> = Vec::new();
         let mut traffic: Vec<Traffic> = Vec::new();
@@ -242,7 +242,7 @@ impl Folder {
         &self,
         checkpoint: &Checkpoint,
         simulated: &[usize],
-    ) -> Option<Vec<PointRuns>> {
+    ) -> Option<Vec<CaseRuns>> {
         let (header, sections) = self.load(checkpoint)?;
         let [records, traffic] = &sections[..] else {
             return None;
@@ -257,17 +257,17 @@ impl Folder {
         let of_each_entry = records.chunks(runs * size_of::<RunRecord>());
         let of_its_channels =
             traffic.chunks(self.study.system.sizes().channels() * size_of::<Traffic>());
-        let outcome = |(records, traffic)| PointRuns {
+        let outcome = |(records, traffic)| CaseRuns {
             records: unaligned(records),
             traffic: unaligned(traffic),
         };
-        let outcomes: Vec<PointRuns> = of_each_entry.zip(of_its_channels).map(outcome).collect();
+        let outcomes: Vec<CaseRuns> = of_each_entry.zip(of_its_channels).map(outcome).collect();
         (header.certificates == CERTIFICATES || self.can_keep_outdated(&outcomes))
             .then_some(outcomes)
     }
 
     /// Records from an earlier release serve unless the least ϱ may have moved, or `w_peak` may have underflowed.
-    fn can_keep_outdated(&self, outcomes: &[PointRuns]) -> bool {
+    fn can_keep_outdated(&self, outcomes: &[CaseRuns]) -> bool {
         let mut records = outcomes.iter().flat_map(|outcome| &outcome.records);
         let has_sound_peaks = self.study.experiment.disturbance.is_empty()
             || records.all(|record| record.w_peak >= 1e-140);

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::field::{Column, columns_of};
 use super::manifest::{CERTIFICATES, Manifest};
-use super::parquet::{self, Decoded, Footer};
-use super::part_footer::{Note, Tally};
+use super::parquet::{self, Decoded, Metadata};
+use super::part_footer::{PartCounts, PartFooter};
 use super::rows::{PointRow, RivalRow, RunRow};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
@@ -47,15 +47,15 @@ impl Table {
 pub enum PartState {
     Missing,
     /// Whole, but with the certificates or the columns of an earlier release.
-    Outdated(Tally),
-    Finished(Tally),
+    Outdated(PartCounts),
+    Finished(PartCounts),
 }
 
 impl PartState {
-    pub fn tally(&self) -> Option<&Tally> {
+    pub fn counts(&self) -> Option<&PartCounts> {
         match self {
             Self::Missing => None,
-            Self::Outdated(tally) | Self::Finished(tally) => Some(tally),
+            Self::Outdated(counts) | Self::Finished(counts) => Some(counts),
         }
     }
 
@@ -172,30 +172,30 @@ impl Folder {
             .join(format!("part-{index:05}.parquet"))
     }
 
-    pub(super) fn note(&self, part: usize, tally: Tally) -> Note {
-        Note {
+    pub(super) fn note(&self, part: usize, counts: PartCounts) -> PartFooter {
+        PartFooter {
             hash: self.manifest.hash.clone(),
             numerics: self.manifest.numerics.clone(),
             certificates: Some(CERTIFICATES.into()),
             points: self.numbers_of(part),
-            tally,
+            counts,
         }
     }
 
     /// Of a part's file in one table. One that is not whole, or does not belong here, is missing.
     pub fn file_state(&self, table: Table, part: usize) -> Result<PartState> {
         let file = self.file(table, part);
-        let Some(Footer { rows, note }) =
+        let Some(Metadata { rows, note }) =
             parquet::footer(&file).map_err(Error::io("read", &file))?
         else {
             return Ok(PartState::Missing);
         };
-        let Ok(note) = serde_json::from_str::<Note>(&note) else {
+        let Ok(note) = serde_json::from_str::<PartFooter>(&note) else {
             return Ok(PartState::Missing);
         };
 
         let expected_rows = if table == Table::Runs {
-            note.tally.runs
+            note.counts.runs
         } else {
             note.points.len()
         };
@@ -207,23 +207,23 @@ impl Folder {
         Ok(if !belongs {
             PartState::Missing
         } else if note.certificates.as_deref() == Some(CERTIFICATES) {
-            PartState::Finished(note.tally)
+            PartState::Finished(note.counts)
         } else {
-            let mut tally = note.tally;
-            tally.has_format_1 = note.certificates.is_none();
-            PartState::Outdated(tally)
+            let mut counts = note.counts;
+            counts.has_format_1 = note.certificates.is_none();
+            PartState::Outdated(counts)
         })
     }
 
     /// Of a part in every table that the folder keeps.
     pub fn state(&self, part: usize) -> Result<PartState> {
         let main = self.file_state(self.main_table(part), part)?;
-        let Some(tally) = main.tally().filter(|_| self.has_runs(part)) else {
+        let Some(counts) = main.counts().filter(|_| self.has_runs(part)) else {
             return Ok(main);
         };
         Ok(match self.file_state(Table::Runs, part)? {
             PartState::Missing => PartState::Missing,
-            PartState::Outdated(_) => PartState::Outdated(tally.clone()),
+            PartState::Outdated(_) => PartState::Outdated(counts.clone()),
             PartState::Finished(_) => main,
         })
     }

@@ -130,7 +130,7 @@ impl Manifest {
         };
 
         let damaged = |cause: &dyn std::fmt::Display| {
-            let mend = if Self::is_foreign(&bytes) {
+            let fix = if Self::is_foreign(&bytes) {
                 "Choose another folder"
             } else {
                 "Restore it, or run the sweep again with --overwrite"
@@ -138,7 +138,7 @@ impl Manifest {
             let cause = excerpt(&cause.to_string());
             Error::folder(
                 folder,
-                format!("its manifest.json is damaged or not adpetc's ({cause}). {mend}"),
+                format!("its manifest.json is damaged or not adpetc's ({cause}). {fix}"),
             )
         };
 

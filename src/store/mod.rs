@@ -24,5 +24,5 @@ pub use manifest::{CERTIFICATES, Manifest};
 pub use migrate::OldRows;
 pub use parquet::{Decoded, RowGroup, write_table};
 pub use part::PartFile;
-pub use part_footer::Tally;
+pub use part_footer::PartCounts;
 pub use rows::{PointRow, RivalRow, RunRow};

@@ -6,7 +6,7 @@ use super::atomic;
 use super::checkpoint::numbers_in;
 use super::folder::{Folder, Table};
 use super::parquet::{RowGroup, TableWriter};
-use super::part_footer::Tally;
+use super::part_footer::PartCounts;
 use super::rows::PointRow;
 use crate::error::{Error, Result};
 
@@ -54,14 +54,14 @@ impl PartFile {
         )
     }
 
-    /// `tally` is that of the whole part.
-    pub fn publish(&mut self, folder: &Folder, tally: Tally) -> Result<()> {
+    /// `counts` is that of the whole part.
+    pub fn publish(&mut self, folder: &Folder, counts: PartCounts) -> Result<()> {
         let target = folder.file(self.table, self.part);
         if self.writer.is_none() && folder.state(self.part)?.is_finished() {
             return Ok(());
         }
 
-        let note = serde_json::json!(folder.note(self.part, tally)).to_string();
+        let note = serde_json::json!(folder.note(self.part, counts)).to_string();
         let file = self
             .writer(folder)
             .and_then(|writer| writer.finish(Some(note)));
@@ -79,7 +79,7 @@ impl Folder {
             .map_err(Error::io("write to", &self.path))?;
         let mut file = PartFile::new(Table::Points, part);
         file.append(self, &group)?;
-        file.publish(self, Tally::of(&self.study, rows, cpu_seconds))
+        file.publish(self, PartCounts::of(&self.study, rows, cpu_seconds))
     }
 
     /// Removes the checkpoints, of any format, that end in a part which has just been published.

@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 use super::rows::PointRow;
 use crate::certificate::Status;
 use crate::model::Study;
-use crate::simulation::Compliance;
+use crate::simulation::BoundCheck;
 
 /// What some rows add up to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Tally {
+pub struct PartCounts {
     /// How many points have each of [`Status::ALL`].
     statuses: [usize; 5],
     pub runs: usize,
@@ -28,14 +28,14 @@ pub struct Tally {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Note {
+pub struct PartFooter {
     pub hash: String,
     pub numerics: String,
     /// Format 1 has none.
     pub certificates: Option<String>,
     /// The numbers of its points, or of its rivals.
     pub points: Range<usize>,
-    pub tally: Tally,
+    pub counts: PartCounts,
 }
 
 fn place(status: Status) -> usize {
@@ -45,26 +45,26 @@ fn place(status: Status) -> usize {
         .expect("every status is listed")
 }
 
-impl Tally {
+impl PartCounts {
     pub fn of(study: &Study, rows: &[PointRow], cpu_seconds: f64) -> Self {
-        let mut tally = Self {
+        let mut counts = Self {
             cpu_seconds,
             ..Self::default()
         };
         for row in rows {
-            tally.statuses[place(row.verdict.status)] += 1;
-            tally.runs += row.statistics.runs;
+            counts.statuses[place(row.verdict.status)] += 1;
+            counts.runs += row.statistics.runs;
 
-            match row.compliance(study) {
-                Compliance::Broken => {
-                    tally.violations += 1;
-                    tally.first_violation.get_or_insert(row.point);
+            match row.bound_check(study) {
+                BoundCheck::Broken => {
+                    counts.violations += 1;
+                    counts.first_violation.get_or_insert(row.point);
                 }
-                Compliance::OutOfRange => tally.out_of_range += 1,
-                Compliance::Kept | Compliance::NotCovered => {}
+                BoundCheck::OutOfRange => counts.out_of_range += 1,
+                BoundCheck::Kept | BoundCheck::NotCovered => {}
             }
         }
-        tally
+        counts
     }
 
     pub fn add(&mut self, other: &Self) {

@@ -4,7 +4,9 @@ use super::field::{about, columns, labels};
 use crate::certificate::{Bounds, Reason, Status, Verdict};
 use crate::format::Rounding;
 use crate::model::{Design, Rival, RivalKind, Study};
-use crate::simulation::{Compliance, Digest, Extremes, Messages, RunRecord, Statistics, Sums};
+use crate::simulation::{
+    BoundCheck, Extremes, MessageStatistics, ReducedRuns, RunRecord, Statistics, Sums,
+};
 
 #[derive(Clone, Debug)]
 pub struct PointRow {
@@ -15,7 +17,7 @@ pub struct PointRow {
     pub verdict: Verdict,
     pub bounds: Bounds,
     pub statistics: Statistics,
-    pub messages: Messages,
+    pub messages: MessageStatistics,
 }
 
 columns!(PointRow {
@@ -93,7 +95,7 @@ columns!(Statistics {
     channel_power: about("power of channel", "W"),
 });
 
-columns!(Messages {
+columns!(MessageStatistics {
     share_within_4_bits: about("payloads within 4 bits", "fraction"),
     share_within_8_bits: about("payloads within 8 bits", "fraction"),
     threshold_updates_per_s: about("threshold broadcasts", "1/s"),
@@ -117,7 +119,7 @@ impl PointRow {
             verdict: Verdict::fault(),
             bounds: Bounds::NONE,
             statistics,
-            messages: Messages::new(study, design.h, sums),
+            messages: MessageStatistics::new(study, design.h, sums),
             design,
         }
     }
@@ -125,19 +127,19 @@ impl PointRow {
     pub fn blank(study: &Study) -> Self {
         let design = study.grid.draft(0).design;
         let statistics = Statistics::new(study, design.h, &[]);
-        Self::new(study, 0, design, &Digest::sums(study, &[]), statistics)
+        Self::new(study, 0, design, &ReducedRuns::sums(study, &[]), statistics)
     }
 
-    pub fn compliance(&self, study: &Study) -> Compliance {
+    pub fn bound_check(&self, study: &Study) -> BoundCheck {
         if self.verdict.status != Status::Certified {
-            return Compliance::NotCovered;
+            return BoundCheck::NotCovered;
         }
         let extremes = Extremes {
             has_diverged: self.statistics.runs_diverged > 0,
             m_max: self.messages.m_max,
             n_mu_max: self.messages.n_mu_max,
         };
-        Compliance::of(study, &self.design, &self.bounds, extremes)
+        BoundCheck::of(study, &self.design, &self.bounds, extremes)
     }
 }
 

@@ -47,7 +47,7 @@ impl Folder {
     }
 
     /// Stores `pieces` one after another, then their checksum.
-    pub fn seal(&self, name: &str, pieces: &[&[u8]]) -> Result<()> {
+    pub fn write_checksummed(&self, name: &str, pieces: &[&[u8]]) -> Result<()> {
         let write = || {
             let mut file = atomic::temporary(&self.work())?;
             let mut buffered = io::BufWriter::new(file.as_file_mut());
@@ -67,7 +67,7 @@ impl Folder {
         }
     }
 
-    pub fn unseal(&self, name: &str) -> Option<Vec<u8>> {
+    pub fn read_checksummed(&self, name: &str) -> Option<Vec<u8>> {
         let mut bytes = fs::read(self.work().join(name)).ok()?;
         let checksum = bytes.split_off(bytes.len().checked_sub(8)?);
         (checksum == self.checksum(name, &[&bytes])).then_some(bytes)

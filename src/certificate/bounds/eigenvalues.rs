@@ -7,8 +7,8 @@
 
 use std::sync::OnceLock;
 
-use crate::certificate::enclose::{Goal, Hamiltonian, Lifted, Triple};
-use crate::certificate::solve::Period;
+use crate::certificate::enclose::{Goal, Hamiltonian, LiftedLoop, RiccatiMap};
+use crate::certificate::solve::SampledLoop;
 use crate::model::System;
 use crate::numeric::{Matrix, Real, largest_eigenvalue, smallest_eigenvalue};
 
@@ -20,27 +20,27 @@ const ROUNDING: f64 = 1e-13;
 
 /// The flows over h / 2, h / 4 and so on, which every certificate at a period shares.
 #[derive(Default)]
-pub struct Halves {
-    flows: [OnceLock<Option<Triple>>; MAX_HALVINGS],
+pub struct HalvedFlows {
+    flows: [OnceLock<Option<RiccatiMap>>; MAX_HALVINGS],
     /// g.
     growth: OnceLock<f64>,
 }
 
-impl Halves {
-    fn flow(&self, period: &Period, halvings: usize) -> Option<&Triple> {
+impl HalvedFlows {
+    fn flow(&self, period: &SampledLoop, halvings: usize) -> Option<&RiccatiMap> {
         let duration = period.h / f64::from(1 << halvings);
         let enclose = || {
             Some(
                 period
                     .lifted
                     .flow_over(&period.system, period.goal(), duration)?
-                    .triple,
+                    .riccati_map,
             )
         };
         self.flows[halvings - 1].get_or_init(enclose).as_ref()
     }
 
-    fn growth(&self, period: &Period) -> f64 {
+    fn growth(&self, period: &SampledLoop) -> f64 {
         *self.growth.get_or_init(|| {
             let users_units = vec![1.0; period.system.sizes().states()];
             match Hamiltonian::<f64>::new(&period.system, &users_units, period.goal()) {
@@ -54,7 +54,7 @@ impl Halves {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Envelope {
+pub struct EigenvalueBounds {
     pub lambda_min: f64,
     pub lambda_max: f64,
     /// A lower bound on λmin(P(h)).
@@ -77,9 +77,9 @@ fn floor(p: &Matrix) -> f64 {
     smallest_eigenvalue(&lowered).unwrap_or(0.0)
 }
 
-impl Envelope {
+impl EigenvalueBounds {
     /// `known_floor` is a lower bound on λmin(P(h)) from elsewhere.
-    pub fn new(period: &Period, halves: &Halves, p_h: &Matrix, known_floor: f64) -> Self {
+    pub fn new(period: &SampledLoop, halves: &HalvedFlows, p_h: &Matrix, known_floor: f64) -> Self {
         let at_samples = floor(p_h).max(known_floor);
         let unbounded = Self {
             lambda_min: 0.0,
@@ -95,11 +95,16 @@ impl Envelope {
         Self::by_halving(period, halves, p_h, at_samples).unwrap_or(unbounded)
     }
 
-    fn by_halving(period: &Period, halves: &Halves, p_h: &Matrix, at_samples: f64) -> Option<Self> {
+    fn by_halving(
+        period: &SampledLoop,
+        halves: &HalvedFlows,
+        p_h: &Matrix,
+        at_samples: f64,
+    ) -> Option<Self> {
         let frame = &period.lifted.frame;
         let growth = halves.growth(period);
         let late = frame.form_from_user(p_h).nearest().symmetric_part();
-        let p_0 = frame.form_for_user(&period.lifted.flow.triple.apply(&late).ok()?);
+        let p_0 = frame.form_for_user(&period.lifted.flow.riccati_map.apply(&late).ok()?);
 
         let early_max = largest_eigenvalue(&p_0);
         let mut seen_min = at_samples.min(floor(&p_0));
@@ -163,10 +168,10 @@ pub fn riccati_solution(
     p_h: &[Vec<f64>],
     steps: usize,
 ) -> Option<Vec<Matrix>> {
-    let lifted = Lifted::new(system, h).ok()?;
+    let lifted = LiftedLoop::new(system, h).ok()?;
     let step = lifted
         .flow_over(system, Goal::of(system), h / steps as f64)?
-        .triple;
+        .riccati_map;
     let end = Matrix::from_shape_vec((p_h.len(), p_h.len()), p_h.concat()).ok()?;
 
     let mut p = lifted.frame.form_from_user(&end).nearest().symmetric_part();

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use ndarray::{ArrayView2, s};
 
-use crate::certificate::enclose::Triple;
+use crate::certificate::enclose::RiccatiMap;
 use crate::numeric::{Ball, Dense, Matrix, Real, UPWARDS, largest, scaled_norm};
 
 /// The response is followed until the tail's bound is this share of the sum, or for this many multiplications.
@@ -31,7 +31,7 @@ impl Lyapunov {
         let m = transition.nearest();
         // For one real mode, λ at its radius makes the bound on the sum exact.
         let lambda = radius_from_above(&m)?.max(0.25);
-        let equation = Triple {
+        let equation = RiccatiMap {
             a: m / lambda.sqrt(),
             x: Matrix::eye(n) * 1.01,
             s: Matrix::zeros((n, 0)),

@@ -2,27 +2,27 @@
 
 use ndarray::{Axis, concatenate};
 
-use super::eigenvalues::{Envelope, Halves};
+use super::eigenvalues::{EigenvalueBounds, HalvedFlows};
 use super::outputs::{Outputs, initial_map};
-use crate::certificate::enclose::Stretch;
-use crate::certificate::solve::Period;
+use crate::certificate::enclose::EnclosedMap;
+use crate::certificate::solve::SampledLoop;
 use crate::certificate::verify::{Certificate, Lmi};
-use crate::model::{Design, Starts, Timing};
+use crate::model::{Design, InitialStates, Timing};
 use crate::numeric::{
     Ball, Matrix, Real, UPWARDS, largest, largest_eigenvalue, scaled_norm, spectral_norm,
 };
 
 /// How long each output can be at a sampling instant with V ≤ 1. What cannot be enclosed is infinite.
 #[derive(Clone, Debug)]
-pub struct Reach {
+pub struct OutputRadii {
     pub plant: f64,
     pub held: f64,
     pub mismatch: Vec<f64>,
 }
 
-impl Reach {
+impl OutputRadii {
     /// With P ⪰ L Lᵀ, the output C ξ reaches at most |C L⁻ᵀ|.
-    pub fn new(period: &Period, p: &Matrix) -> Self {
+    pub fn new(period: &SampledLoop, p: &Matrix) -> Self {
         let lower = period.lifted.frame.form_from_user(p).lower_factor();
         let inverse = lower.and_then(|lower| Ball::exact(&lower.t()).inverse());
         let reach = |rows: &Ball| match &inverse {
@@ -55,26 +55,26 @@ fn held_level(certificate: &Certificate, theta: &[f64]) -> f64 {
 
 /// A quadratic function that ends below `level` when w = 0 and η_min = 1.
 #[derive(Clone, Debug)]
-pub struct Trap {
+pub struct InvariantSet {
     pub level: f64,
-    pub reach: Reach,
+    pub reach: OutputRadii,
 }
 
-impl Trap {
-    pub fn of_held(period: &Period, certificate: &Certificate, theta: &[f64]) -> Self {
+impl InvariantSet {
+    pub fn of_held(period: &SampledLoop, certificate: &Certificate, theta: &[f64]) -> Self {
         Self {
             level: held_level(certificate, theta),
-            reach: Reach::new(period, &certificate.p),
+            reach: OutputRadii::new(period, &certificate.p),
         }
     }
 }
 
 /// A certificate with what its bounds need, apart from the design and |w|∞.
 #[derive(Clone, Debug)]
-pub struct Guarantee {
+pub struct LyapunovBounds {
     pub certificate: Certificate,
-    pub envelope: Envelope,
-    pub reach: Reach,
+    pub eigenvalues: EigenvalueBounds,
+    pub reach: OutputRadii,
     /// A bound on √V(0) in every run. Bounds work with √V, since V itself can underflow or overflow.
     pub initial_root: f64,
     /// A bound on λmax(P(h)).
@@ -84,19 +84,19 @@ pub struct Guarantee {
     decay_rate: f64,
 }
 
-impl Guarantee {
+impl LyapunovBounds {
     pub fn new(
-        period: &Period,
-        starts: &Starts,
-        halves: &Halves,
+        period: &SampledLoop,
+        starts: &InitialStates,
+        halves: &HalvedFlows,
         certificate: &Certificate,
     ) -> Self {
-        let reach = Reach::new(period, &certificate.p);
+        let reach = OutputRadii::new(period, &certificate.p);
         let whole_reach = scaled_norm(&[reach.plant, reach.held]);
 
         Self {
             certificate: certificate.clone(),
-            envelope: Envelope::new(
+            eigenvalues: EigenvalueBounds::new(
                 period,
                 halves,
                 &certificate.p,
@@ -131,9 +131,9 @@ impl Guarantee {
 }
 
 /// The largest √(ξ(0)ᵀ P(0) ξ(0)) over the runs.
-fn initial_root(period: &Period, starts: &Starts, p: &Matrix) -> Option<f64> {
+fn initial_root(period: &SampledLoop, starts: &InitialStates, p: &Matrix) -> Option<f64> {
     let n = p.nrows();
-    let end = Stretch::undisturbed(Ball::zeros(n, n), period.lifted.frame.form_from_user(p));
+    let end = EnclosedMap::undisturbed(Ball::zeros(n, n), period.lifted.frame.form_from_user(p));
     let p_0 = period.lifted.flow.enclosed.then(&end).ok()?.x;
     let form = p_0.congruence(&initial_map(period)).upper_bound();
     if !form.all_finite() {
@@ -155,7 +155,7 @@ fn initial_root(period: &Period, starts: &Starts, p: &Matrix) -> Option<f64> {
     Some(largest(of_farthest.chain(of_rest)) * UPWARDS)
 }
 
-fn output_gain(period: &Period) -> f64 {
+fn output_gain(period: &SampledLoop) -> f64 {
     let law = &period.system.controller;
     // [C D] maps ξ to (y, v). It is block diagonal, so its norm is that of the larger block.
     let of_controller = spectral_norm(&concatenate![Axis(1), law.c, law.d]);

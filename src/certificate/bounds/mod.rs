@@ -9,10 +9,10 @@ mod peak_gains;
 mod varrho_steps;
 
 #[cfg(test)]
-pub use eigenvalues::Envelope;
-pub use eigenvalues::{Halves, riccati_solution};
-pub use lyapunov::{Guarantee, Reach, Trap};
+pub use eigenvalues::EigenvalueBounds;
+pub use eigenvalues::{HalvedFlows, riccati_solution};
+pub use lyapunov::{InvariantSet, LyapunovBounds, OutputRadii};
 pub use outputs::Outputs;
 pub use paper_bounds::{Bounds, bits_up_to};
 pub use peak_gains::{Gain, Gains};
-pub use varrho_steps::Ladder;
+pub use varrho_steps::VarrhoSteps;

@@ -2,7 +2,7 @@
 
 use ndarray::s;
 
-use crate::certificate::solve::Period;
+use crate::certificate::solve::SampledLoop;
 use crate::numeric::{Ball, accumulate};
 
 pub struct Outputs {
@@ -15,7 +15,7 @@ pub struct Outputs {
 }
 
 impl Outputs {
-    pub fn new(period: &Period) -> Self {
+    pub fn new(period: &SampledLoop) -> Self {
         let sizes = period.system.sizes();
         let n = sizes.states();
         let to_user = Ball::exact(&period.lifted.frame.to_user);
@@ -28,7 +28,7 @@ impl Outputs {
     }
 
     /// With immediate timing the sensors' errors reach v in the same sample. This is the most that adds to each count.
-    pub fn direct_counts(period: &Period, theta: &[f64]) -> Vec<f64> {
+    pub fn direct_counts(period: &SampledLoop, theta: &[f64]) -> Vec<f64> {
         let mut links = period.lifted.user_g.magnitude();
         links.slice_collapse(s![links.nrows() - theta.len().., ..]);
         links.diag_mut().fill(0.0);
@@ -39,7 +39,7 @@ impl Outputs {
 }
 
 /// The user's ξp(0) to ξ(0) in the frame: ξc = 0, ŷ = Cp ξp and v̂ = Dc ŷ.
-pub fn initial_map(period: &Period) -> Ball {
+pub fn initial_map(period: &SampledLoop) -> Ball {
     let sizes = period.system.sizes();
     let [_, _, sensors, actuators] = sizes.ranges();
     let cp = Ball::exact(&period.system.plant.c);

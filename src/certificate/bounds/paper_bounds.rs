@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::eigenvalues::Envelope;
-use super::lyapunov::Guarantee;
+use super::eigenvalues::EigenvalueBounds;
+use super::lyapunov::LyapunovBounds;
 use crate::model::Design;
 use crate::numeric::{largest, scaled_norm};
 
@@ -69,12 +69,12 @@ impl Bounds {
     };
 
     /// By the paper's formulas alone. `w_peak` bounds |w(t)| in every run.
-    pub(crate) fn by_the_paper(guarantee: &Guarantee, design: &Design, w_peak: f64) -> Self {
-        let Envelope {
+    pub(crate) fn by_the_paper(guarantee: &LyapunovBounds, design: &Design, w_peak: f64) -> Self {
+        let EigenvalueBounds {
             lambda_min,
             lambda_max,
             lambda_min_at_samples,
-        } = guarantee.envelope;
+        } = guarantee.eigenvalues;
         let level_root = guarantee.level_root(design);
 
         // V ≤ W(0) + |w|∞² / (2ρ) + level at all times, with W(0) = max(V(0) − level, 0).

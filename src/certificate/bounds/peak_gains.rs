@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use super::impulse_response::{follow, frobenius};
 use super::outputs::{Outputs, initial_map};
-use crate::certificate::enclose::{Flow, Goal, Triple};
-use crate::certificate::solve::Period;
+use crate::certificate::enclose::{Flow, Goal, RiccatiMap};
+use crate::certificate::solve::SampledLoop;
 use crate::certificate::verify::{Inequality, Lmi};
 use crate::numeric::{Ball, Dense, Matrix, UPWARDS, accumulate, column};
 
@@ -48,7 +48,7 @@ pub struct Gains {
 }
 
 impl Gains {
-    pub fn new(period: &Period) -> Option<Self> {
+    pub fn new(period: &SampledLoop) -> Option<Self> {
         let sizes = period.system.sizes();
         let n = sizes.states();
         let channels = sizes.channels();
@@ -59,7 +59,7 @@ impl Gains {
         // The inputs: an error on each channel, the disturbance, the start x0, and an offset from it.
         let offset = phi.times(&initial_map(period));
         let centre = offset.times(&Ball::exact(&column(&period.system.plant.x0)));
-        let disturbance = Ball::exact(&flow.triple.s);
+        let disturbance = Ball::exact(&flow.riccati_map.s);
         let inputs =
             Ball::side_by_side(&[&phi.times(&lifted.jump.g), &disturbance, &centre, &offset]);
         let mut columns: Vec<Range<usize>> = (0..channels).map(|i| i..i + 1).collect();
@@ -107,9 +107,9 @@ impl Gains {
 
         let undisturbed = Flow {
             enclosed: flow.enclosed.clone(),
-            triple: Triple {
+            riccati_map: RiccatiMap {
                 s: Matrix::zeros((n, 0)),
-                ..flow.triple.clone()
+                ..flow.riccati_map.clone()
             },
         };
         Some(Self {

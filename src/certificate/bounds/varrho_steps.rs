@@ -5,29 +5,29 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::lyapunov::{Guarantee, Trap};
+use super::lyapunov::{InvariantSet, LyapunovBounds};
 
 /// Rung 0 is the least ϱ, and rung 1 lies this share above it. The share doubles every two rungs.
 const FIRST_SLACK: f64 = 1.0 / 512.0;
-const RUNGS: usize = 32;
+const STEPS: usize = 32;
 
 #[derive(Default)]
-pub struct Rung {
-    pub held: OnceLock<Arc<Guarantee>>,
-    pub trap: OnceLock<Option<Trap>>,
+pub struct VarrhoStep {
+    pub held: OnceLock<Arc<LyapunovBounds>>,
+    pub invariant_set: OnceLock<Option<InvariantSet>>,
 }
 
 #[derive(Default)]
-pub struct Ladder([Rung; RUNGS]);
+pub struct VarrhoSteps([VarrhoStep; STEPS]);
 
-impl Ladder {
+impl VarrhoSteps {
     /// The highest rung at or below `varrho`, and its own ϱ.
-    pub fn below(&self, least: f64, varrho: f64) -> (&Rung, f64) {
+    pub fn below(&self, least: f64, varrho: f64) -> (&VarrhoStep, f64) {
         let mut index = 0;
         let mut own = least;
         let mut slack = FIRST_SLACK;
 
-        while index + 1 < RUNGS && least * (1.0 + slack) <= varrho {
+        while index + 1 < STEPS && least * (1.0 + slack) <= varrho {
             index += 1;
             own = least * (1.0 + slack);
             slack *= std::f64::consts::SQRT_2;

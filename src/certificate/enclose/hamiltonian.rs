@@ -102,13 +102,13 @@ impl<T: Midpoint> Jump<T> {
 
 /// The map P ↦ X + Âᵀ P (I − Y P)⁻¹ Â, which carries a quadratic form back over a stretch of time.
 #[derive(Clone, Debug)]
-pub struct Stretch<T = f64> {
+pub struct EnclosedMap<T = f64> {
     pub a: Ball<T>,
     pub x: Ball<T>,
     pub y: Ball<T>,
 }
 
-impl<T: Midpoint> Stretch<T> {
+impl<T: Midpoint> EnclosedMap<T> {
     /// P ↦ X + Aᵀ P A.
     pub fn undisturbed(a: Ball<T>, x: Ball<T>) -> Self {
         let y = Ball::zeros(a.rows(), a.rows());
@@ -210,7 +210,7 @@ impl<T: Midpoint> Hamiltonian<T> {
     }
 
     /// (F11⁻¹, F21 F11⁻¹, −F11⁻¹ F12) over `duration`. It escapes unless F11 is invertible all the way.
-    pub fn stretch(&self, duration: f64) -> Result<Stretch<T>, Breakdown> {
+    pub fn stretch(&self, duration: f64) -> Result<EnclosedMap<T>, Breakdown> {
         let evening = self.evening_factor();
         let whole = self.negated(evening).scaled(duration);
         let (count, factor) = halvings(whole.norm());
@@ -228,12 +228,12 @@ impl<T: Midpoint> Hamiltonian<T> {
 }
 
 /// From −H r with |H| r ≤ 1/4. All along such a step |F − I| < 0.3, so F11 is invertible.
-fn short_stretch<T: Midpoint>(step: &Ball<T>, evening: f64) -> Option<Stretch<T>> {
+fn short_stretch<T: Midpoint>(step: &Ball<T>, evening: f64) -> Option<EnclosedMap<T>> {
     let n = step.rows() / 2;
     let excess = step.small_exponential_excess()?;
     let a = excess.block(0..n, 0..n).negated().geometric_sum()?;
 
-    Some(Stretch {
+    Some(EnclosedMap {
         x: excess.block(n..2 * n, 0..n).times(&a).scaled(1.0 / evening),
         y: a.times(&excess.block(0..n, n..2 * n)).scaled(-evening),
         a,

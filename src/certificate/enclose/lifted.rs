@@ -2,8 +2,8 @@
 
 use super::balance;
 use super::frame::Frame;
-use super::hamiltonian::{Goal, Hamiltonian, Jump, Stretch};
-use super::riccati_map::{Breakdown, Triple};
+use super::hamiltonian::{EnclosedMap, Goal, Hamiltonian, Jump};
+use super::riccati_map::{Breakdown, RiccatiMap};
 use crate::model::System;
 use crate::numeric::{Ball, Dense, Midpoint, Real, Wide, diagonal, in_rising_precision};
 
@@ -14,24 +14,24 @@ const LEAST_TOLERANCE: f64 = 2e-15;
 
 /// Why a period is not worth a search. Only [`Self::Escapes`] is proved.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Unfit {
+pub enum LiftFailure {
     /// Assumption 1 fails.
     Escapes,
     /// Assumption 1 holds, but the loop seems to miss its goal even when time-triggered.
     SeemsInfeasible,
     /// No precision was enough.
-    Blurred,
+    NotEnclosed,
 }
 
 /// The flow over some time, with a factor S such that S Sᵀ ⪰ Y. A larger Y only makes a proof harder.
 #[derive(Clone, Debug)]
 pub struct Flow {
-    pub enclosed: Stretch,
-    pub triple: Triple,
+    pub enclosed: EnclosedMap,
+    pub riccati_map: RiccatiMap,
 }
 
 #[derive(Clone, Debug)]
-pub struct Lifted {
+pub struct LiftedLoop {
     pub frame: Frame,
     pub jump: Jump,
     pub flow: Flow,
@@ -48,9 +48,9 @@ fn is_tight<T: Midpoint>(balls: &[&Ball], frame: &Frame) -> bool {
 }
 
 impl Flow {
-    fn in_frame<T: Midpoint>(balanced: &Stretch<T>, frame: &Frame) -> Option<Self> {
+    fn in_frame<T: Midpoint>(balanced: &EnclosedMap<T>, frame: &Frame) -> Option<Self> {
         let change = frame.change()?;
-        let enclosed = Stretch {
+        let enclosed = EnclosedMap {
             a: change.map(&balanced.a),
             x: change.form(&balanced.x),
             y: change.gramian(&balanced.y),
@@ -59,25 +59,29 @@ impl Flow {
             return None;
         }
 
-        let triple = Triple {
+        let riccati_map = RiccatiMap {
             a: enclosed.a.nearest(),
             x: enclosed.x.nearest().symmetric_part(),
             s: enclosed.y.covering_factor()?,
         };
-        Some(Self { enclosed, triple })
+        Some(Self {
+            enclosed,
+            riccati_map,
+        })
     }
 }
 
-impl Lifted {
-    pub fn new(system: &System, h: f64) -> Result<Self, Unfit> {
+impl LiftedLoop {
+    pub fn new(system: &System, h: f64) -> Result<Self, LiftFailure> {
         let units = balance::units(system);
-        in_rising_precision!(units.len(), lift(system, &units, h)).unwrap_or(Err(Unfit::Blurred))
+        in_rising_precision!(units.len(), lift(system, &units, h))
+            .unwrap_or(Err(LiftFailure::NotEnclosed))
     }
 
     /// Another flow of the same loop, in the same frame.
     pub fn flow_over(&self, system: &System, goal: Goal, duration: f64) -> Option<Flow> {
         fn attempt<T: Midpoint>(
-            lifted: &Lifted,
+            lifted: &LiftedLoop,
             system: &System,
             goal: Goal,
             duration: f64,
@@ -90,10 +94,14 @@ impl Lifted {
 }
 
 /// `None` if this precision is not enough.
-fn lift<T: Midpoint>(system: &System, units: &[f64], h: f64) -> Option<Result<Lifted, Unfit>> {
+fn lift<T: Midpoint>(
+    system: &System,
+    units: &[f64],
+    h: f64,
+) -> Option<Result<LiftedLoop, LiftFailure>> {
     let stretch = match Hamiltonian::<T>::new(system, units, Goal::of(system))?.stretch(h) {
         Ok(stretch) => stretch,
-        Err(Breakdown::Escape) => return Some(Err(Unfit::Escapes)),
+        Err(Breakdown::Escape) => return Some(Err(LiftFailure::Escapes)),
         Err(Breakdown::Numerics) => return None,
     };
     let jump = Jump::<T>::new(system, units, h)?;
@@ -101,7 +109,7 @@ fn lift<T: Midpoint>(system: &System, units: &[f64], h: f64) -> Option<Result<Li
     let transition = stretch.a.times(&jump.j);
     let errors = stretch.a.nearest().times(&jump.g.nearest());
     let Some(frame) = Frame::new(system.sizes(), units, &transition.nearest(), &errors) else {
-        return (transition.relative_radius() < 1e-12).then_some(Err(Unfit::SeemsInfeasible));
+        return (transition.relative_radius() < 1e-12).then_some(Err(LiftFailure::SeemsInfeasible));
     };
 
     let change = frame.change()?;
@@ -113,7 +121,7 @@ fn lift<T: Midpoint>(system: &System, units: &[f64], h: f64) -> Option<Result<Li
         return None;
     }
 
-    Some(Ok(Lifted {
+    Some(Ok(LiftedLoop {
         flow: Flow::in_frame(&stretch, &frame)?,
         jump: framed,
         user_g: Ball::exact(&diagonal(units)).times(&jump.g).to_doubles(),

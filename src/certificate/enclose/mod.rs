@@ -7,6 +7,6 @@ mod lifted;
 mod riccati_map;
 
 pub use frame::Frame;
-pub use hamiltonian::{Goal, Hamiltonian, Jump, Stretch};
-pub use lifted::{Flow, Lifted, Unfit};
-pub use riccati_map::{Breakdown, Triple};
+pub use hamiltonian::{EnclosedMap, Goal, Hamiltonian, Jump};
+pub use lifted::{Flow, LiftFailure, LiftedLoop};
+pub use riccati_map::{Breakdown, RiccatiMap};

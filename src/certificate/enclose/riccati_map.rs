@@ -4,7 +4,7 @@ use crate::numeric::{Dense, Matrix, Real, cholesky, covering_factor, invert_lowe
 
 /// The map P ↦ X + Âᵀ P (I − S Sᵀ P)⁻¹ Â, which carries a quadratic form back over a stretch of time.
 #[derive(Clone, Debug)]
-pub struct Triple {
+pub struct RiccatiMap {
     pub a: Matrix,
     pub x: Matrix,
     pub s: Matrix,
@@ -18,7 +18,7 @@ pub enum Breakdown {
     Numerics,
 }
 
-impl Triple {
+impl RiccatiMap {
     pub fn new(a: Matrix, x: &Matrix, y: &Matrix) -> Result<Self, Breakdown> {
         let s = covering_factor(&y.symmetric_part()).filter(|_| a.all_finite() && x.all_finite());
         Ok(Self {

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use ndarray::s;
 
-use super::frequency_response::Response;
+use super::frequency_response::FrequencyResponse;
 use super::least_varrho::Proposal;
 use crate::certificate::verify::{Inequality, weighted_sum};
 use crate::numeric::{Dense, Matrix, cholesky, invert_lower, solve};
@@ -21,22 +21,26 @@ const CENTRED: f64 = 0.5;
 /// How often the grid is halved around the binding frequencies at the end, since a peak may lie between two.
 const REFINEMENTS: usize = 3;
 
-struct Search<'a> {
+struct Barrier<'a> {
     inequality: &'a Inequality,
     weights: &'a [f64],
     /// In order of frequency, each with whether it is in the barrier.
-    grid: Vec<(Cow<'a, Response>, bool)>,
+    grid: Vec<(Cow<'a, FrequencyResponse>, bool)>,
     /// Without a cost on z nothing else bounds σ.
     sigma_limit: f64,
 }
 
 /// The multipliers and σ that make Σ weightᵢ εᵢ least.
-pub fn minimise(inequality: &Inequality, grid: &[Response], weights: &[f64]) -> Option<Proposal> {
+pub fn minimise(
+    inequality: &Inequality,
+    grid: &[FrequencyResponse],
+    weights: &[f64],
+) -> Option<Proposal> {
     let grid = grid
         .iter()
         .map(|response| (Cow::Borrowed(response), false))
         .collect();
-    let mut search = Search {
+    let mut search = Barrier {
         inequality,
         weights,
         grid,
@@ -74,8 +78,8 @@ pub fn minimise(inequality: &Inequality, grid: &[Response], weights: &[f64]) -> 
     None
 }
 
-impl Search<'_> {
-    fn binding(&self) -> impl Iterator<Item = &Response> {
+impl Barrier<'_> {
+    fn binding(&self) -> impl Iterator<Item = &FrequencyResponse> {
         self.grid
             .iter()
             .filter(|(_, binding)| *binding)
@@ -91,14 +95,14 @@ impl Search<'_> {
         let errors = self.inequality.errors();
         let inputs = self.inequality.inputs();
         let last = self.weights.len();
-        let largest = |entry: &dyn Fn(&Response) -> f64| {
+        let largest = |entry: &dyn Fn(&FrequencyResponse) -> f64| {
             self.grid
                 .iter()
                 .map(|(response, _)| entry(response))
                 .fold(0.0, f64::max)
         };
         let grow = |x: &mut Vec<f64>, variables: std::ops::Range<usize>, first_row: usize| {
-            let holds = |response: &Response, x: &[f64]| {
+            let holds = |response: &FrequencyResponse, x: &[f64]| {
                 cholesky(
                     &response
                         .matrix(self.inequality, x)
@@ -137,7 +141,7 @@ impl Search<'_> {
 
     /// Puts the middle of each violated band into the barrier, and refines the grid around it.
     fn admit_violations(&mut self, x: &[f64]) -> Option<bool> {
-        let holds = |(response, _): &(Cow<Response>, bool)| {
+        let holds = |(response, _): &(Cow<FrequencyResponse>, bool)| {
             cholesky(&response.matrix(self.inequality, x)).is_some()
         };
         let verdicts: Vec<bool> = self.grid.iter().map(holds).collect();
@@ -170,7 +174,8 @@ impl Search<'_> {
 
     fn halve_interval(&mut self, index: usize) -> Option<()> {
         if let Some([(low, _), (high, _), ..]) = self.grid.get(index..) {
-            let response = Response::at(self.inequality, 0.5 * (low.frequency + high.frequency))?;
+            let response =
+                FrequencyResponse::at(self.inequality, 0.5 * (low.frequency + high.frequency))?;
             self.grid.insert(index + 1, (Cow::Owned(response), false));
         }
         Some(())

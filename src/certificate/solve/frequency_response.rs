@@ -14,7 +14,7 @@ use crate::numeric::{Dense, Matrix, cholesky, solve};
 
 /// The two terms of the condition that depend on frequency.
 #[derive(Clone, Debug)]
-pub struct Response {
+pub struct FrequencyResponse {
     pub frequency: f64,
     /// (Z T)ᴴ Z T.
     pub state: Array2<c64>,
@@ -22,7 +22,7 @@ pub struct Response {
     pub surplus: Array2<c64>,
 }
 
-impl Response {
+impl FrequencyResponse {
     pub fn at(inequality: &Inequality, frequency: f64) -> Option<Self> {
         let inputs = inequality.inputs();
         let complex = |matrix: &Matrix| matrix.mapv(c64::from);

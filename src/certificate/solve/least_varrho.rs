@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::sampled_loop::Period;
+use super::sampled_loop::SampledLoop;
 use super::{barrier, riccati, sdp};
 use crate::certificate::verify::{Certificate, Lmi, weighted_sum};
 use crate::model::Solver;
@@ -16,14 +16,14 @@ pub struct Proposal {
 
 /// A verified certificate at or near the least ϱ.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Least {
+pub struct LeastVarrho {
     pub certificate: Certificate,
     /// Below this, the search found ϱ too small. It is `certificate.varrho` unless numerics left a gap, and 0
     /// if the search did not converge.
     pub too_small_below: f64,
 }
 
-impl Least {
+impl LeastVarrho {
     fn tight(certificate: Certificate) -> Self {
         Self {
             too_small_below: certificate.varrho,
@@ -56,7 +56,7 @@ impl Least {
     pub fn held_or_channel(
         held: Option<Self>,
         channel: &Self,
-        period: &Period,
+        period: &SampledLoop,
         weights: &[f64],
     ) -> Option<Self> {
         /// Two searches of the same optimum end within this factor of each other.
@@ -86,7 +86,7 @@ impl Least {
     }
 
     /// A `channel` certificate has room to spare on every state, so it is a `held` one for a small κ.
-    fn as_held(&self, period: &Period, weights: &[f64]) -> Option<Certificate> {
+    fn as_held(&self, period: &SampledLoop, weights: &[f64]) -> Option<Certificate> {
         let with_kappa = |kappa| Certificate {
             lmi: Lmi::Held,
             kappa,
@@ -98,7 +98,7 @@ impl Least {
 }
 
 /// `None` if no proof passed the test.
-pub fn least(period: &Period, lmi: Lmi, weights: &[f64]) -> Option<Least> {
+pub fn least(period: &SampledLoop, lmi: Lmi, weights: &[f64]) -> Option<LeastVarrho> {
     let mut found = least_by(period.solver, period, lmi, weights)?;
 
     // With a very slow mode, Clarabel can report an optimum far above the true one. Its proof is kept either way.
@@ -111,7 +111,12 @@ pub fn least(period: &Period, lmi: Lmi, weights: &[f64]) -> Option<Least> {
     Some(found)
 }
 
-fn least_by(solver: Solver, period: &Period, lmi: Lmi, weights: &[f64]) -> Option<Least> {
+fn least_by(
+    solver: Solver,
+    period: &SampledLoop,
+    lmi: Lmi,
+    weights: &[f64],
+) -> Option<LeastVarrho> {
     let inequality = period.inequality(lmi);
     let by_frequency = match solver {
         Solver::Auto => period
@@ -132,7 +137,7 @@ fn least_by(solver: Solver, period: &Period, lmi: Lmi, weights: &[f64]) -> Optio
         if proposal.is_optimal
             && let Some(certificate) = certify(&proposal, &riccati::CLOSE)
         {
-            return Some(Least::tight(certificate));
+            return Some(LeastVarrho::tight(certificate));
         }
         proposals.push(proposal);
     }
@@ -146,7 +151,7 @@ fn least_by(solver: Solver, period: &Period, lmi: Lmi, weights: &[f64]) -> Optio
     let least = optimum.map_or(0.0, |optimum| {
         weighted_sum(weights, &optimum.variables).sqrt()
     });
-    Some(Least {
+    Some(LeastVarrho {
         too_small_below: (0.99 * least).min(certificate.varrho),
         certificate,
     })

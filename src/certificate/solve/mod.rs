@@ -8,6 +8,6 @@ pub mod riccati;
 mod sampled_loop;
 pub mod sdp;
 
-pub use least_varrho::{Least, least};
+pub use least_varrho::{LeastVarrho, least};
 pub use riccati::round_up;
-pub use sampled_loop::Period;
+pub use sampled_loop::SampledLoop;

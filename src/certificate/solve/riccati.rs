@@ -2,7 +2,7 @@
 
 use ndarray::{Axis, aview1};
 
-use crate::certificate::enclose::Triple;
+use crate::certificate::enclose::RiccatiMap;
 use crate::certificate::verify::{Certificate, Inequality, Lmi, weighted_sum};
 use crate::numeric::{Ball, Matrix, diagonal};
 
@@ -19,7 +19,7 @@ const HELD_SHARES: [f64; 3] = [1.0, 1e-3, 1e-12];
 #[derive(Clone)]
 struct Equation {
     /// The diagonal of diag(Λ, I).
-    input_prices: Vec<f64>,
+    input_weights: Vec<f64>,
     /// β Zᵀ Z, and more.
     state_cost: Matrix,
     kappa: f64,
@@ -28,7 +28,7 @@ struct Equation {
 impl Equation {
     fn new(inequality: &Inequality, multipliers: &[f64], beta: f64, kappa: f64) -> Self {
         Self {
-            input_prices: inequality.input_prices(multipliers, 1.0),
+            input_weights: inequality.input_weights(multipliers, 1.0),
             state_cost: inequality.metric() * beta,
             kappa,
         }
@@ -48,10 +48,10 @@ impl Equation {
 
     /// Harder by a diagonal in (e, d, ξ).
     fn tightened(&self, room: &[f64], times: f64) -> Self {
-        let (for_inputs, for_states) = room.split_at(self.input_prices.len());
-        let prices = self.input_prices.iter().zip(for_inputs);
+        let (for_inputs, for_states) = room.split_at(self.input_weights.len());
+        let scalars = self.input_weights.iter().zip(for_inputs);
         Self {
-            input_prices: prices.map(|(price, room)| price - times * room).collect(),
+            input_weights: scalars.map(|(price, room)| price - times * room).collect(),
             state_cost: &self.state_cost + diagonal(for_states) * times,
             kappa: self.kappa,
         }
@@ -59,19 +59,19 @@ impl Equation {
 
     /// The least P, in the frame.
     fn solve(&self, inequality: &Inequality) -> Option<Matrix> {
-        let (error_prices, disturbance_prices) = self.input_prices.split_at(inequality.errors());
-        let priced = |columns: &Matrix, prices: &[f64]| {
-            columns / &aview1(prices).sqrt().insert_axis(Axis(0))
+        let (error_prices, disturbance_prices) = self.input_weights.split_at(inequality.errors());
+        let priced = |columns: &Matrix, scalars: &[f64]| {
+            columns / &aview1(scalars).sqrt().insert_axis(Axis(0))
         };
 
         // The unknown is (1 − κ) P, so the flow ends in a growth by 1 / √(1 − κ).
         let kept = 1.0 - self.kappa;
-        let jump = Triple {
+        let jump = RiccatiMap {
             a: inequality.j.clone(),
             x: self.state_cost.clone(),
             s: priced(&inequality.k, error_prices),
         };
-        let flow = Triple {
+        let flow = RiccatiMap {
             a: &inequality.flow.a / kept.sqrt(),
             x: inequality.flow.x.clone(),
             s: priced(&inequality.flow.s, disturbance_prices) / kept.sqrt(),

@@ -2,28 +2,28 @@
 
 use std::sync::OnceLock;
 
-use super::frequency_response::{Response, frequencies};
-use crate::certificate::enclose::{Goal, Lifted, Unfit};
+use super::frequency_response::{FrequencyResponse, frequencies};
+use crate::certificate::enclose::{Goal, LiftFailure, LiftedLoop};
 use crate::certificate::verify::{Inequality, Lmi, worst_error};
 use crate::model::{Solver, System};
 use crate::numeric::{Dense, lapack};
 
 /// A period at which Assumption 1 holds, and the time-triggered loop seems to meet its goal.
-pub struct Period {
+pub struct SampledLoop {
     pub system: System,
     pub h: f64,
     pub solver: Solver,
-    pub lifted: Lifted,
+    pub lifted: LiftedLoop,
     frequencies: Vec<f64>,
     inequalities: [OnceLock<Inequality>; 3],
-    responses: [OnceLock<Option<Vec<Response>>>; 3],
+    responses: [OnceLock<Option<Vec<FrequencyResponse>>>; 3],
 }
 
-impl Period {
-    pub(crate) fn new(system: &System, h: f64, solver: Solver) -> Result<Self, Unfit> {
-        let lifted = Lifted::new(system, h)?;
-        let transition = lifted.flow.triple.a.times(&lifted.jump.j.nearest());
-        let poles = lapack::eigenvalues(&transition).ok_or(Unfit::SeemsInfeasible)?;
+impl SampledLoop {
+    pub(crate) fn new(system: &System, h: f64, solver: Solver) -> Result<Self, LiftFailure> {
+        let lifted = LiftedLoop::new(system, h)?;
+        let transition = lifted.flow.riccati_map.a.times(&lifted.jump.j.nearest());
+        let poles = lapack::eigenvalues(&transition).ok_or(LiftFailure::SeemsInfeasible)?;
 
         let period = Self {
             system: system.clone(),
@@ -37,7 +37,7 @@ impl Period {
         if period.reaches_gamma() {
             Ok(period)
         } else {
-            Err(Unfit::SeemsInfeasible)
+            Err(LiftFailure::SeemsInfeasible)
         }
     }
 
@@ -65,8 +65,8 @@ impl Period {
     }
 
     /// `None` if a pole lies on the unit circle.
-    pub fn responses(&self, lmi: Lmi) -> Option<&[Response]> {
-        let at = |&frequency: &f64| Response::at(self.inequality(lmi), frequency);
+    pub fn responses(&self, lmi: Lmi) -> Option<&[FrequencyResponse]> {
+        let at = |&frequency: &f64| FrequencyResponse::at(self.inequality(lmi), frequency);
         let build = || self.frequencies.iter().map(at).collect();
         self.responses[lmi as usize].get_or_init(build).as_deref()
     }

@@ -4,8 +4,8 @@ use ndarray::s;
 
 use super::clarabel::{Affine, minimise};
 use super::least_varrho::Proposal;
-use crate::certificate::enclose::Triple;
-use crate::certificate::verify::{Certificate, Inequality, Lmi, Prices, weighted_sum};
+use crate::certificate::enclose::RiccatiMap;
+use crate::certificate::verify::{Certificate, Inequality, Lmi, Scalars, weighted_sum};
 use crate::numeric::{
     Dense, Matrix, Real, cholesky, column, diagonal, invert_lower, length, smallest_eigenvalue,
 };
@@ -16,7 +16,7 @@ pub const PRACTICAL_STATES: usize = 24;
 /// Coordinates in which a given matrix is I and the inputs have about unit effect.
 ///
 /// Posed without them, Clarabel calls feasible problems infeasible once ϱ passes a few hundred.
-struct Coordinates {
+struct Scaling {
     /// The new state is R times the frame's.
     r: Matrix,
     /// From new (e, d, ξ) to the frame's.
@@ -51,9 +51,9 @@ fn input_effects(inequality: &Inequality, r: &Matrix) -> Vec<f64> {
     sizes
 }
 
-impl Coordinates {
-    /// With `prices`, each input is scaled to a price of 1.
-    fn new(inequality: &Inequality, unit: &Matrix, prices: Option<Vec<f64>>) -> Option<Self> {
+impl Scaling {
+    /// With `scalars`, each input is scaled to a price of 1.
+    fn new(inequality: &Inequality, unit: &Matrix, scalars: Option<Vec<f64>>) -> Option<Self> {
         // For `held`, P may be singular on states that never reach a held one.
         let floor = if inequality.lmi == Lmi::Held {
             1e-6 * unit.norm_bound()
@@ -63,8 +63,8 @@ impl Coordinates {
         let lower = cholesky(&(unit + Matrix::eye(unit.nrows()) * floor))?;
         let r = lower.adjoint();
 
-        let sizes = match prices {
-            Some(prices) => prices.iter().map(|price| price.abs().sqrt()).collect(),
+        let sizes = match scalars {
+            Some(scalars) => scalars.iter().map(|price| price.abs().sqrt()).collect(),
             None => input_effects(inequality, &r),
         };
         let inputs = sizes.len();
@@ -99,23 +99,23 @@ impl Coordinates {
 /// The first answer is from coordinates in which the Lyapunov matrix of Â J is I. When ϱ is in the thousands it
 /// can be too rough to verify, so each further answer, if one is asked for, is from the coordinates of the last.
 pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<Item = Proposal> {
-    let period = Triple {
+    let period = RiccatiMap {
         a: inequality.flow.a.times(&inequality.j),
         x: inequality.metric(),
         s: Matrix::zeros((inequality.states(), 0)),
     };
     let lyapunov = period.fixed_point().ok();
-    let mut next = lyapunov.and_then(|unit| Coordinates::new(inequality, &unit, None));
+    let mut next = lyapunov.and_then(|unit| Scaling::new(inequality, &unit, None));
 
     let solve = move || {
-        let coordinates = next.take()?;
-        let solution = minimise(coordinates.entries + weights.len() + 1, |variables, one| {
+        let scaling = next.take()?;
+        let solution = minimise(scaling.entries + weights.len() + 1, |variables, one| {
             let Variables {
                 p,
                 multipliers,
                 sigma,
-            } = coordinates.unpack(variables);
-            let prices = Prices {
+            } = scaling.unpack(variables);
+            let scalars = Scalars {
                 multipliers,
                 sigma,
                 beta: one,
@@ -125,8 +125,8 @@ pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<I
                 cost: weighted_sum(weights, multipliers),
                 constraints: vec![
                     inequality
-                        .matrix(&p, prices)
-                        .congruence(&coordinates.congruence),
+                        .matrix(&p, scalars)
+                        .congruence(&scaling.congruence),
                 ],
             }
         })?;
@@ -135,13 +135,13 @@ pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<I
             p,
             multipliers,
             sigma,
-        } = coordinates.unpack(&solution.variables);
-        next = Coordinates::new(
+        } = scaling.unpack(&solution.variables);
+        next = Scaling::new(
             inequality,
             &p,
-            Some(inequality.input_prices(multipliers, sigma)),
+            Some(inequality.input_weights(multipliers, sigma)),
         );
-        let found = &solution.variables[coordinates.entries..];
+        let found = &solution.variables[scaling.entries..];
         found.iter().all(|&value| value > 0.0).then(|| Proposal {
             variables: found.to_vec(),
             is_optimal: solution.is_optimal,
@@ -164,21 +164,21 @@ pub fn tightest(
     let floor = frame.to_user.gram() * smallest_eigenvalue(&known.p)?;
 
     let unit = frame.form_from_user(&known.p).nearest().symmetric_part();
-    let coordinates = Coordinates::new(
+    let scaling = Scaling::new(
         inequality,
         &unit,
-        Some(inequality.input_prices(&known.multipliers, 1.0)),
+        Some(inequality.input_weights(&known.multipliers, 1.0)),
     )?;
     let inputs = inequality.inputs();
-    let to_frame = coordinates.congruence.slice(s![inputs.., inputs..]);
+    let to_frame = scaling.congruence.slice(s![inputs.., inputs..]);
 
-    let solution = minimise(coordinates.entries + weights.len() + 1, |variables, one| {
+    let solution = minimise(scaling.entries + weights.len() + 1, |variables, one| {
         let Variables {
             p,
             multipliers,
             sigma,
-        } = coordinates.unpack(variables);
-        let prices = Prices {
+        } = scaling.unpack(variables);
+        let scalars = Scalars {
             multipliers,
             sigma,
             beta: weighted_sum(weights, multipliers) / (known.varrho * known.varrho),
@@ -189,8 +189,8 @@ pub fn tightest(
             cost: f2.congruence(&start)[[0, 0]] + sigma * forcing,
             constraints: vec![
                 inequality
-                    .matrix(&p, prices)
-                    .congruence(&coordinates.congruence),
+                    .matrix(&p, scalars)
+                    .congruence(&scaling.congruence),
                 (&p - &floor * one).congruence(&to_frame),
             ],
         }
@@ -201,7 +201,7 @@ pub fn tightest(
         p,
         multipliers,
         sigma,
-    } = coordinates.unpack(&solution.variables);
+    } = scaling.unpack(&solution.variables);
     let p = frame.form_for_user(&p);
     [1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5]
         .iter()

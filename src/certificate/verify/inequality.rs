@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use ndarray::s;
 use serde::{Deserialize, Serialize};
 
-use crate::certificate::enclose::{Flow, Frame, Lifted, Triple};
+use crate::certificate::enclose::{Flow, Frame, LiftedLoop, RiccatiMap};
 use crate::numeric::{
     Ball, Dense, Matrix, Real, diagonal, largest, scaled_norm, smallest_eigenvalue,
 };
@@ -50,7 +50,7 @@ pub struct Certificate {
 
 /// The scalars of the inequality.
 #[derive(Clone, Copy)]
-pub struct Prices<'a> {
+pub struct Scalars<'a> {
     pub multipliers: &'a [f64],
     pub sigma: f64,
     pub beta: f64,
@@ -67,7 +67,7 @@ pub struct Inequality {
     pub frame: Frame,
     pub j: Matrix,
     pub k: Matrix,
-    pub flow: Triple,
+    pub flow: RiccatiMap,
     pub n: Matrix,
     pub w: Matrix,
     pub z: Matrix,
@@ -81,7 +81,7 @@ pub struct Inequality {
 
 impl Inequality {
     /// The first `plant` states are the plant's.
-    pub fn new(lmi: Lmi, lifted: &Lifted, flow: &Flow, plant: usize) -> Self {
+    pub fn new(lmi: Lmi, lifted: &LiftedLoop, flow: &Flow, plant: usize) -> Self {
         let frame = &lifted.frame;
         let j = &lifted.jump.j;
         let k = if lmi == Lmi::Paper {
@@ -92,7 +92,7 @@ impl Inequality {
         let first_seen = if lmi == Lmi::Held { plant } else { 0 };
         let z = frame.to_user.slice(s![first_seen.., ..]).to_owned();
 
-        let s = Ball::exact(&flow.triple.s);
+        let s = Ball::exact(&flow.riccati_map.s);
         let n = Ball::side_by_side(&[k, &Ball::zeros(s.rows(), s.columns()), j]);
         let w = Ball::side_by_side(&[&flow.enclosed.a.times(k), &s, &flow.enclosed.a.times(j)]);
 
@@ -101,7 +101,7 @@ impl Inequality {
             frame: frame.clone(),
             j: j.nearest(),
             k: k.nearest(),
-            flow: flow.triple.clone(),
+            flow: flow.riccati_map.clone(),
             n: n.nearest(),
             w: w.nearest(),
             enclosed_w: w,
@@ -135,7 +135,7 @@ impl Inequality {
     pub fn squared_disturbance_gains(&self) -> &[f64] {
         self.squared_disturbance_gains.get_or_init(|| {
             let summed_over_time = |x: Matrix| {
-                let period = Triple {
+                let period = RiccatiMap {
                     a: self.flow.a.times(&self.j).adjoint(),
                     x,
                     s: Matrix::zeros((self.states(), 0)),
@@ -155,26 +155,26 @@ impl Inequality {
     }
 
     /// The diagonal of diag(Λ, σ I).
-    pub fn input_prices(&self, multipliers: &[f64], sigma: f64) -> Vec<f64> {
-        let mut prices = vec![sigma; self.inputs()];
-        for (error, price) in prices[..self.errors()].iter_mut().enumerate() {
+    pub fn input_weights(&self, multipliers: &[f64], sigma: f64) -> Vec<f64> {
+        let mut scalars = vec![sigma; self.inputs()];
+        for (error, price) in scalars[..self.errors()].iter_mut().enumerate() {
             *price = multipliers[self.multiplier_of(error)];
         }
-        prices
+        scalars
     }
 
-    fn input_block(&self, prices: Prices) -> Matrix {
-        let mut entries = self.input_prices(prices.multipliers, prices.sigma);
+    fn input_block(&self, scalars: Scalars) -> Matrix {
+        let mut entries = self.input_weights(scalars.multipliers, scalars.sigma);
         entries.resize(self.inputs() + self.states(), 0.0);
         diagonal(&entries)
     }
 
     /// In plain doubles, for a search. `p` is in the frame.
-    pub fn matrix(&self, p: &Matrix, prices: Prices) -> Matrix {
-        let stored = p * (1.0 - prices.kappa) - self.metric() * prices.beta;
-        let spent = p.congruence(&self.w) + self.enclosed_cost.nearest() * prices.sigma;
+    pub fn matrix(&self, p: &Matrix, scalars: Scalars) -> Matrix {
+        let stored = p * (1.0 - scalars.kappa) - self.metric() * scalars.beta;
+        let spent = p.congruence(&self.w) + self.enclosed_cost.nearest() * scalars.sigma;
 
-        let mut matrix = self.input_block(prices) - spent;
+        let mut matrix = self.input_block(scalars) - spent;
         let inputs = self.inputs();
         matrix
             .slice_mut(s![inputs.., inputs..])
@@ -187,16 +187,16 @@ impl Inequality {
         if !self.is_well_formed(certificate, weights) {
             return None;
         }
-        let prices = certificate.prices(weights);
+        let scalars = certificate.scalars(weights);
         let times = |scalar: f64, ball: &Ball| {
             Ball::exact(&(Matrix::eye(ball.rows()) * scalar)).times(ball)
         };
 
         let p = self.frame.form_from_user(&certificate.p);
         let stored = p
-            .minus(&times(prices.kappa, &p))
-            .minus(&times(prices.beta, &self.enclosed_metric));
-        let mut supplied = Ball::exact(&self.input_block(prices));
+            .minus(&times(scalars.kappa, &p))
+            .minus(&times(scalars.beta, &self.enclosed_metric));
+        let mut supplied = Ball::exact(&self.input_block(scalars));
         supplied.put(self.inputs(), self.inputs(), &stored);
 
         let spent = p.congruence(&self.enclosed_w).plus(&self.enclosed_cost);
@@ -235,9 +235,9 @@ impl Inequality {
 
 impl Certificate {
     /// β = Σ weightᵢ εᵢ / ϱ², rounded up past the rounding of the weights and of this sum.
-    pub fn prices(&self, weights: &[f64]) -> Prices<'_> {
+    pub fn scalars(&self, weights: &[f64]) -> Scalars<'_> {
         let beta = weighted_sum(weights, &self.multipliers) / (self.varrho * self.varrho);
-        Prices {
+        Scalars {
             multipliers: &self.multipliers,
             sigma: 1.0,
             beta: beta * (1.0 + 1e-13) + f64::MIN_POSITIVE,

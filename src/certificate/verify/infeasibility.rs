@@ -4,7 +4,7 @@
 //! if its Riccati equation escapes within some number of periods.
 
 use super::verdict::Reason;
-use crate::certificate::enclose::{Breakdown, Goal, Hamiltonian, Jump, Stretch, balance};
+use crate::certificate::enclose::{Breakdown, EnclosedMap, Goal, Hamiltonian, Jump, balance};
 use crate::model::System;
 use crate::numeric::{Ball, Growth, Midpoint, in_rising_precision, lapack};
 
@@ -30,11 +30,11 @@ fn one_period<T: Midpoint>(
     units: &[f64],
     h: f64,
     goal: Goal,
-) -> Result<Stretch<T>, Breakdown> {
+) -> Result<EnclosedMap<T>, Breakdown> {
     let hamiltonian = Hamiltonian::<T>::new(system, units, goal).ok_or(Breakdown::Numerics)?;
     let flow = hamiltonian.stretch(h)?;
     let jump = Jump::<T>::new(system, units, h).ok_or(Breakdown::Numerics)?;
-    Stretch::undisturbed(jump.j, Ball::zeros(units.len(), units.len())).then(&flow)
+    EnclosedMap::undisturbed(jump.j, Ball::zeros(units.len(), units.len())).then(&flow)
 }
 
 fn repeat_for_ever<T: Midpoint>(

@@ -4,6 +4,6 @@ mod inequality;
 pub mod infeasibility;
 mod verdict;
 
-pub use inequality::{Certificate, Inequality, Lmi, Prices, weighted_sum, worst_error};
+pub use inequality::{Certificate, Inequality, Lmi, Scalars, weighted_sum, worst_error};
 pub use infeasibility::{growth_per_period, period_limit};
 pub use verdict::{Reason, Status, Verdict};

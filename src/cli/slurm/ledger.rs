@@ -25,13 +25,13 @@ struct Entry {
     array: Array,
 }
 
-pub struct Ledger {
+pub struct JobRecords {
     notes: PathBuf,
     /// Of the jobs' names, by which one is known even if its note was never written.
     prefix: String,
 }
 
-impl Ledger {
+impl JobRecords {
     pub fn new(absolute_folder: &str) -> Self {
         Self {
             notes: Path::new(absolute_folder).join("slurm"),
@@ -83,7 +83,7 @@ impl Ledger {
 
     /// The folder's tasks that wait or run, each with its shard. It looks on the local cluster, on those that the
     /// folder has been submitted to, and on `more_clusters`.
-    pub fn tasks_in_hand(&self, more_clusters: &[String]) -> Result<Vec<(Task, Shard)>> {
+    pub fn queued_tasks(&self, more_clusters: &[String]) -> Result<Vec<(Task, Shard)>> {
         let entries = self.entries();
         let mut clusters: BTreeSet<Option<&str>> = entries
             .iter()

@@ -6,8 +6,8 @@ mod options;
 mod queue;
 
 pub use command::call;
-pub use ledger::{Array, Ledger};
-pub use options::Passed;
+pub use ledger::{Array, JobRecords};
+pub use options::SbatchOptions;
 pub use queue::Task;
 
 use crate::error::{Error, Result};

@@ -6,9 +6,9 @@ use crate::error::{Error, Result};
 /// The short options of sbatch that take no value, so that another may follow in the same word.
 const SWITCH_LETTERS: [char; 5] = ['H', 'O', 's', 'v', 'W'];
 
-pub struct Passed<'a>(pub &'a [String]);
+pub struct SbatchOptions<'a>(pub &'a [String]);
 
-impl Passed<'_> {
+impl SbatchOptions<'_> {
     /// sbatch takes any start of a long option that is at least as long as `shortest`, and short ones run together.
     fn has(&self, long: &str, shortest: &str, letter: Option<char>) -> bool {
         self.0.iter().any(|word| {

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use crate::cli::slurm::{self, Array, Ledger};
+use crate::cli::slurm::{self, Array, JobRecords};
 use crate::cli::{messages, print};
 use crate::error::{Error, Result};
 use crate::format::{excerpt, shell_word};
@@ -65,7 +65,7 @@ pub struct Job<'a> {
     pub program: String,
     pub folder: String,
     pub reuse: Option<String>,
-    pub ledger: Ledger,
+    pub records: JobRecords,
     pub shards: usize,
     pub resources: &'a Resources,
     pub max_running: Option<u32>,
@@ -169,7 +169,7 @@ impl Job<'_> {
         let mut command = vec![
             "sbatch".into(),
             "--parsable".into(),
-            format!("--job-name={}", self.ledger.job_name(self.array(batch))),
+            format!("--job-name={}", self.records.job_name(self.array(batch))),
             format!("--array={}{throttle}", slurm::index_list(&indices)),
             format!("--chdir={}", self.folder),
             format!("--output={}", self.log_pattern()),
@@ -241,7 +241,7 @@ impl Job<'_> {
             ));
         }
 
-        self.ledger.note(job, cluster, self.array(batch))?;
+        self.records.note(job, cluster, self.array(batch))?;
         print(format!(
             "Submitted job {job}: shards {} of {}{}",
             slurm::index_list(batch.shards),

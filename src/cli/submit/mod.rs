@@ -5,13 +5,13 @@ mod job;
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::arguments::Source;
-use super::slurm::{self, Ledger, Passed, Task};
+use super::arguments::SweepArguments;
+use super::slurm::{self, JobRecords, SbatchOptions, Task};
 use super::{messages, print};
 use crate::error::{Error, Result};
-use crate::executor::{Donor, Shard};
+use crate::executor::{ReuseSource, Shard};
 use crate::format::{counted, shell_path, shell_word};
-use crate::optimize::Standing;
+use crate::optimize::SearchState;
 use crate::store::{self, Folder};
 use job::{Job, Resources};
 
@@ -22,7 +22,7 @@ use job::{Job, Resources};
 )]
 pub struct Arguments {
     #[command(flatten)]
-    source: Source,
+    source: SweepArguments,
     /// The output folder, on a file system that the nodes share [default: results/<file stem>]
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -75,9 +75,9 @@ fn absolute(path: &Path) -> Result<String> {
 }
 
 /// A line for each job and state, with a way out for those that will never start.
-fn describe_queue(in_hand: &[(Task, Shard)]) -> Vec<String> {
+fn describe_queue(in_queue: &[(Task, Shard)]) -> Vec<String> {
     let mut groups = BTreeMap::<[&str; 4], (&Task, Vec<usize>)>::new();
-    for (task, shard) in in_hand {
+    for (task, shard) in in_queue {
         let cluster = task.cluster.as_deref().unwrap_or_default();
         let key = [cluster, &task.job, &task.state, &task.reason];
         groups
@@ -118,7 +118,7 @@ fn describe_queue(in_hand: &[(Task, Shard)]) -> Vec<String> {
 
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let passed = Passed(&self.more);
+        let passed = SbatchOptions(&self.more);
         passed.check()?;
         let sweep = self.source.load()?;
         let out = self.source.out(self.out.as_deref(), &sweep.name);
@@ -130,7 +130,7 @@ impl Arguments {
         };
         folder.manifest.keep_runs |= self.keep_runs;
         if let Some(old) = &self.reuse {
-            Donor::open(old, &sweep.study, folder.manifest.keep_runs)?;
+            ReuseSource::open(old, &sweep.study, folder.manifest.keep_runs)?;
         }
 
         let job = self.job(&folder)?;
@@ -167,14 +167,14 @@ impl Arguments {
         let path = absolute(&folder.path)?;
         Ok(Job {
             program: absolute(&program)?,
-            ledger: Ledger::new(&path),
+            records: JobRecords::new(&path),
             folder: path,
             reuse: self.reuse.as_deref().map(absolute).transpose()?,
             shards: parts.min(self.shards as usize),
             resources: &self.resources,
             max_running: self.max_running,
             more: &self.more,
-            clusters: Passed(&self.more).clusters(),
+            clusters: SbatchOptions(&self.more).clusters(),
         })
     }
 
@@ -183,14 +183,14 @@ impl Arguments {
         let parts = folder.part_count();
 
         // The queue is read before the folder, so that a task which ends in between is not submitted again.
-        let in_hand = match job.ledger.tasks_in_hand(&job.clusters) {
+        let in_queue = match job.records.queued_tasks(&job.clusters) {
             Err(_) if self.dry_run => Vec::new(),
             outcome => outcome?,
         };
         let states = folder.states()?;
         if states.iter().all(|state| state.is_finished()) {
-            if let Some(search) =
-                Standing::of(&folder.path, &folder.manifest).filter(|search| !search.is_finished())
+            if let Some(search) = SearchState::of(&folder.path, &folder.manifest)
+                .filter(|search| !search.is_finished())
             {
                 let reason = format!(
                     "holds a search that is not finished, with {} tried. A search is one process, which an array cannot share. Run this, or put it in a job script: {}",
@@ -203,7 +203,7 @@ impl Arguments {
             return Ok(None);
         }
 
-        let queued: HashSet<usize> = in_hand
+        let queued: HashSet<usize> = in_queue
             .iter()
             .flat_map(|(_, shard)| shard.parts(parts))
             .collect();
@@ -219,7 +219,7 @@ impl Arguments {
         };
         let wanted: Vec<usize> = (0..job.shards).filter(is_wanted).collect();
 
-        let queue = describe_queue(&in_hand);
+        let queue = describe_queue(&in_queue);
         if wanted.is_empty() {
             print(format!(
                 "Nothing to submit: what is missing is already in the queue.\n{}",

@@ -3,4 +3,4 @@
 mod index;
 mod source;
 
-pub use source::{Donor, Gift, Offer};
+pub use source::{Gift, ReuseMatch, ReuseSource};

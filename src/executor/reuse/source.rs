@@ -32,7 +32,7 @@ struct Source {
 
 /// Where the donor has an entry of ours.
 #[derive(Clone, Copy)]
-pub struct Offer {
+pub struct ReuseMatch {
     source: usize,
     entry: usize,
     /// Whether its verdict and bounds can be taken too.
@@ -49,7 +49,7 @@ pub enum Gift {
     Rival(Box<RivalRow>),
 }
 
-pub struct Donor {
+pub struct ReuseSource {
     folder: Folder,
     lookup: Lookup,
     /// In order, and without overlap.
@@ -68,7 +68,7 @@ impl Source {
     }
 }
 
-impl Donor {
+impl ReuseSource {
     pub fn open(path: &Path, study: &Study, keep_runs: bool) -> Result<Self> {
         let folder = Folder::open(path)?;
         let mut differences = frozen::differences(study, &folder.study);
@@ -105,7 +105,7 @@ impl Donor {
     fn new(folder: Folder, states: &[PartState]) -> Self {
         let mut sources = Vec::new();
         for (part, state) in states.iter().enumerate() {
-            if state.tally().is_some() {
+            if state.counts().is_some() {
                 sources.push(Source::new(
                     folder.entries_of(part),
                     Some(part),
@@ -114,7 +114,7 @@ impl Donor {
             }
         }
         for points in folder.old_checkpoints() {
-            if states[folder.part_of(points.start)].tally().is_none()
+            if states[folder.part_of(points.start)].counts().is_none()
                 && folder.load_old_rows(&points).is_some()
             {
                 sources.push(Source::new(points, None, false));
@@ -133,7 +133,7 @@ impl Donor {
         }
     }
 
-    pub fn offer(&self, ours: &Study, entry: usize) -> Option<Offer> {
+    pub fn offer(&self, ours: &Study, entry: usize) -> Option<ReuseMatch> {
         let entry = self.lookup.find(&self.folder.study, ours, entry)?;
         let index = self
             .sources
@@ -142,7 +142,7 @@ impl Donor {
             .sources
             .get(index)
             .filter(|source| source.entries.contains(&entry))?;
-        Some(Offer {
+        Some(ReuseMatch {
             source: index,
             entry,
             is_current: source.is_current,
@@ -163,7 +163,7 @@ impl Donor {
     }
 
     /// A gift for each offer, in their order.
-    pub fn take(&self, offers: &[Offer], with_runs: bool) -> Result<Vec<Gift>> {
+    pub fn take(&self, offers: &[ReuseMatch], with_runs: bool) -> Result<Vec<Gift>> {
         let span = if with_runs {
             RUNS_AT_ONCE
                 .div_ceil(self.folder.study.experiment.runs)
@@ -171,11 +171,11 @@ impl Donor {
         } else {
             POINTS_AT_ONCE
         };
-        let mut sorted: Vec<(usize, Offer)> = offers.iter().copied().enumerate().collect();
+        let mut sorted: Vec<(usize, ReuseMatch)> = offers.iter().copied().enumerate().collect();
         sorted.sort_by_key(|(_, offer)| offer.entry);
 
         let mut gifts = vec![None; offers.len()];
-        let neighbourhood = |offer: Offer| (offer.source, offer.entry / span);
+        let neighbourhood = |offer: ReuseMatch| (offer.source, offer.entry / span);
         for near in sorted.chunk_by(|a, b| neighbourhood(a.1) == neighbourhood(b.1)) {
             let first = near[0].1;
             let stretch = self.read(
@@ -238,7 +238,7 @@ impl Donor {
     }
 
     /// These runs of one point.
-    pub fn take_runs(&self, offer: Offer, runs: Range<usize>) -> Result<Vec<RunRow>> {
+    pub fn take_runs(&self, offer: ReuseMatch, runs: Range<usize>) -> Result<Vec<RunRow>> {
         self.read_runs(
             &self.sources[offer.source],
             offer.entry..offer.entry + 1,

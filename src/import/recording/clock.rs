@@ -1,7 +1,7 @@
 //! From a log's time column to seconds since the start of the run.
 
 use super::columns::Time;
-use super::headings::{Said, Unit, unit_in_heading, unit_in_note};
+use super::headings::{StatedUnit, Unit, unit_in_heading, unit_in_note};
 use super::layout::Log;
 use super::timestamp::{self, DECIMALS, Exact, Stamp, exact};
 use crate::format::excerpt;
@@ -47,14 +47,14 @@ fn stated_unit(log: &Log, column: usize, times: &[f64]) -> Result<Option<Unit>> 
         .headings(column)
         .map(|text| (text, unit_in_heading(text)));
     let in_headings: Vec<_> = in_headings
-        .filter(|(_, said)| *said != Said::Nothing)
+        .filter(|(_, said)| *said != StatedUnit::Nothing)
         .collect();
     let in_notes = log.notes().map(|text| (text, unit_in_note(text, spacing)));
     let in_notes: Vec<_> = in_notes
-        .filter(|(_, said)| *said != Said::Nothing)
+        .filter(|(_, said)| *said != StatedUnit::Nothing)
         .collect();
 
-    let is_clear = |(_, said): &(&str, Said)| *said != Said::Unclear;
+    let is_clear = |(_, said): &(&str, StatedUnit)| *said != StatedUnit::Unclear;
     let is_settled = !in_headings.is_empty() || in_notes.iter().any(is_clear);
     let in_notes = in_notes
         .into_iter()
@@ -63,7 +63,9 @@ fn stated_unit(log: &Log, column: usize, times: &[f64]) -> Result<Option<Unit>> 
     let mut stated = None;
     for (text, said) in in_headings.into_iter().chain(in_notes) {
         match said {
-            Said::Unit(unit) if stated.is_none_or(|other| other == unit) => stated = Some(unit),
+            StatedUnit::Unit(unit) if stated.is_none_or(|other| other == unit) => {
+                stated = Some(unit)
+            }
             _ => {
                 let text = excerpt(text.trim());
                 let name = log.name(column);

@@ -1,7 +1,7 @@
 //! Decides which column of a log is the time and which are the values, and refuses to guess.
 
 use super::headings::{
-    Said, is_heading_called, names_counter, names_other_axis, names_time, plainly_names_time,
+    StatedUnit, is_heading_called, names_counter, names_other_axis, names_time, plainly_names_time,
     unit_in_heading,
 };
 use super::layout::Log;
@@ -32,7 +32,7 @@ impl Time {
 }
 
 /// What the sweep file says about the columns.
-pub struct Choice {
+pub struct ColumnChoice {
     pub time: Option<Selector>,
     pub values: Vec<Selector>,
     pub inputs: usize,
@@ -93,7 +93,7 @@ fn has_time_unit(log: &Log, column: usize) -> bool {
     // A lone `h` or `s` is as likely a height or a distance, unless it stands below a name.
     let says_unit = |(row, heading): (usize, &str)| {
         let is_name = row == 0 && (heading.len() == 1 || heading.eq_ignore_ascii_case("min"));
-        !is_name && matches!(unit_in_heading(heading), Said::Unit(_))
+        !is_name && matches!(unit_in_heading(heading), StatedUnit::Unit(_))
     };
     log.headings(column).enumerate().any(says_unit)
 }
@@ -175,7 +175,7 @@ fn check_unnamed_time(
     Ok(())
 }
 
-impl Choice {
+impl ColumnChoice {
     /// The headings that it asks for.
     pub fn headings(&self) -> Vec<&str> {
         let selectors = self.time.iter().chain(&self.values);

@@ -9,14 +9,20 @@ use crate::import::style::{Style, bare_whole_number};
 /// A header of numbers alone is at most this long.
 const MOST_HEADER_ROWS: usize = 3;
 
-pub struct Suspicion {
+pub struct PossibleHeader {
     /// What the row may be, and the key that settles it.
     pub message: String,
     /// Whether the file is refused. Otherwise the row is taken as data, with a warning.
     pub is_likely: bool,
 }
 
-fn suspect(log: &Log, row: Row, header_rows: usize, meaning: &str, is_likely: bool) -> Suspicion {
+fn suspect(
+    log: &Log,
+    row: Row,
+    header_rows: usize,
+    meaning: &str,
+    is_likely: bool,
+) -> PossibleHeader {
     let cells: Vec<&str> = row.cells().take(8).collect();
     let message = format!(
         "has `{}` on line {}, which may be a header: {meaning}. If it is, give first_data_line = {}. \
@@ -26,11 +32,11 @@ fn suspect(log: &Log, row: Row, header_rows: usize, meaning: &str, is_likely: bo
         log.table().row(header_rows).line,
         log.table().row(0).line
     );
-    Suspicion { message, is_likely }
+    PossibleHeader { message, is_likely }
 }
 
 /// pandas heads columns that have no names with 0, 1, 2, and its index with nothing.
-fn pandas_labels(log: &Log) -> Option<Suspicion> {
+fn pandas_labels(log: &Log) -> Option<PossibleHeader> {
     let row = log.table().row(0);
     let indent = row.cells().take_while(|cell| cell.is_empty()).count();
     let mut labels = row.cells().skip(indent).enumerate();
@@ -71,7 +77,7 @@ fn stands_apart<'a>(count: usize, below: impl Iterator<Item = &'a str> + Clone) 
     breaks_rise || exceeds_all || is_only_whole_number || style.rules_out_bare_whole_numbers()
 }
 
-fn count_line(log: &Log, header_rows: usize) -> Option<Suspicion> {
+fn count_line(log: &Log, header_rows: usize) -> Option<PossibleHeader> {
     let count = log.height().checked_sub(header_rows)?;
     if count < 2 * header_rows {
         return None;
@@ -88,7 +94,7 @@ fn count_line(log: &Log, header_rows: usize) -> Option<Suspicion> {
 }
 
 /// As in `100 Hz`, above one column of bare numbers.
-fn number_with_words(log: &Log) -> Option<Suspicion> {
+fn number_with_words(log: &Log) -> Option<PossibleHeader> {
     let row = log.table().row(0);
     let has_word = number_in(row.cell(0)).is_some() && row.cell(1).starts_with(char::is_alphabetic);
     let is_alone = log.table().rows().skip(1).all(|row| row.width() == 1);
@@ -97,7 +103,7 @@ fn number_with_words(log: &Log) -> Option<Suspicion> {
 }
 
 /// The strongest doubt, if there is any.
-pub fn suspicion(log: &Log) -> Option<Suspicion> {
+pub fn possible_header(log: &Log) -> Option<PossibleHeader> {
     if log.height() < 3 {
         return None;
     }
@@ -105,5 +111,5 @@ pub fn suspicion(log: &Log) -> Option<Suspicion> {
     counts
         .chain(pandas_labels(log))
         .chain(number_with_words(log))
-        .min_by_key(|suspicion| !suspicion.is_likely)
+        .min_by_key(|possible_header| !possible_header.is_likely)
 }

@@ -178,7 +178,7 @@ pub fn names_time(heading: &str) -> bool {
 /// Whether it says nothing but that, or that and a unit.
 pub fn plainly_names_time(heading: &str) -> bool {
     names_time(heading)
-        && (words(heading).len() == 1 || matches!(unit_in_heading(heading), Said::Unit(_)))
+        && (words(heading).len() == 1 || matches!(unit_in_heading(heading), StatedUnit::Unit(_)))
 }
 
 /// Whether it names a distance, an angle or a frequency, in words or by a unit as in `x (m)`.
@@ -216,7 +216,7 @@ pub fn names_setting(cell: &str) -> bool {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Said {
+pub enum StatedUnit {
     Nothing,
     Unit(Unit),
     /// Something that may change what the numbers mean.
@@ -224,9 +224,9 @@ pub enum Said {
 }
 
 /// In `Time (ms)`, `t/ms` or `ms`, but not in `Speed (m/s)`.
-pub fn unit_in_heading(heading: &str) -> Said {
+pub fn unit_in_heading(heading: &str) -> StatedUnit {
     let words = words(heading);
-    let mut said = Said::Nothing;
+    let mut said = StatedUnit::Nothing;
 
     for (i, word) in words.iter().enumerate() {
         let previous = i.checked_sub(1).map(|i| &words[i]);
@@ -236,25 +236,25 @@ pub fn unit_in_heading(heading: &str) -> Said {
         let has_factor = previous.is_some_and(|it| it.number().is_some()) && !is_bracketed;
 
         if let Some(unit) = Unit::of(&word.text).or(glued_unit(&word.text)) {
-            let contradicts = matches!(said, Said::Unit(other) if other != unit);
+            let contradicts = matches!(said, StatedUnit::Unit(other) if other != unit);
             if is_divisor || has_factor || contradicts {
-                return Said::Unclear;
+                return StatedUnit::Unclear;
             }
-            said = Said::Unit(unit);
+            said = StatedUnit::Unit(unit);
         } else if is_among(&word.text, OTHER_UNITS)
             || (is_bracketed && !is_among(&word.text, REMARKS))
         {
-            return Said::Unclear;
+            return StatedUnit::Unclear;
         }
     }
     said
 }
 
 /// What a comment or a setting says about a time column whose rows are `spacing` apart.
-pub fn unit_in_note(note: &str, spacing: f64) -> Said {
+pub fn unit_in_note(note: &str, spacing: f64) -> StatedUnit {
     let words = words(note);
     let is_about_time = names_time(note) || names_setting(note);
-    let mut said = Said::Nothing;
+    let mut said = StatedUnit::Nothing;
 
     for (i, word) in words.iter().enumerate() {
         let Some(unit) = Unit::of(&word.text).or(glued_unit(&word.text)) else {
@@ -273,9 +273,9 @@ pub fn unit_in_note(note: &str, spacing: f64) -> Said {
         if let Some(quantity) = quantity {
             if unit != Unit::SECOND
                 && (quantity - spacing).abs() <= 1e-6 * spacing
-                && said == Said::Nothing
+                && said == StatedUnit::Nothing
             {
-                said = Said::Unclear;
+                said = StatedUnit::Unclear;
             }
             continue;
         }
@@ -287,10 +287,10 @@ pub fn unit_in_note(note: &str, spacing: f64) -> Said {
             continue;
         }
         said = match said {
-            Said::Unit(other) if other != unit => return Said::Unclear,
-            _ if is_about_time => Said::Unit(unit),
+            StatedUnit::Unit(other) if other != unit => return StatedUnit::Unclear,
+            _ if is_about_time => StatedUnit::Unit(unit),
             _ if unit == Unit::SECOND => said,
-            _ => Said::Unclear,
+            _ => StatedUnit::Unclear,
         };
     }
     said

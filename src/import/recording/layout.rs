@@ -3,7 +3,7 @@
 use ndarray::ArrayView2;
 
 use super::headings::{names_setting, names_time};
-use super::preamble::{Below, Preamble};
+use super::preamble::{DataShape, Preamble};
 use super::table::{Row, Table};
 use super::timestamp::{date, stamp};
 use crate::format::excerpt;
@@ -122,7 +122,7 @@ impl Log {
             table.keep_rows(first_data_row(&table, &columns)..table.height());
         }
 
-        let below = Below {
+        let below = DataShape {
             splitter,
             first_line: table.row(0).line,
             width: table.width(),

@@ -11,6 +11,6 @@ mod timestamp;
 pub mod wrapped;
 
 pub use clock::{Clock, Zero};
-pub use columns::{Choice, Selector, Time};
+pub use columns::{ColumnChoice, Selector, Time};
 pub use headings::Unit;
 pub use layout::Log;

@@ -1,7 +1,7 @@
 //! Sorts what stands above a log's data into headings and notes.
 
 use super::headings::{
-    Said, is_heading_called, names_counter, names_other_axis, names_setting, names_time,
+    StatedUnit, is_heading_called, names_counter, names_other_axis, names_setting, names_time,
     unit_in_heading,
 };
 use super::layout::is_datum;
@@ -19,7 +19,7 @@ pub struct Preamble {
 }
 
 /// The data that the headings must fit.
-pub struct Below<'a> {
+pub struct DataShape<'a> {
     pub splitter: Splitter,
     pub first_line: usize,
     /// The cells of the widest row.
@@ -59,10 +59,10 @@ fn headings_in(text: &str, splitter: Splitter, width: usize) -> Vec<String> {
     }
 }
 
-impl Below<'_> {
+impl DataShape<'_> {
     fn fits_as_headings(&self, cells: &[String]) -> bool {
         let is_lone_unit = cells.len() == 1
-            && matches!(unit_in_heading(&cells[0]), Said::Unit(_))
+            && matches!(unit_in_heading(&cells[0]), StatedUnit::Unit(_))
             && cells[0].len() < 8;
         let fits = cells.len() >= self.least_width
             && (self.splitter.delimiter.is_some() || cells.len() <= self.width);
@@ -151,7 +151,7 @@ impl Below<'_> {
 }
 
 impl Preamble {
-    pub fn read(text: &str, below: &Below) -> Self {
+    pub fn read(text: &str, below: &DataShape) -> Self {
         let above = || lines(text).take_while(|line| line.number < below.first_line);
         let comments: Vec<&str> = above().filter_map(Line::comment).collect();
         let plain: Vec<&str> = above()

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::analysis::{Candidate, Criteria, Measures, Metric, RivalCandidate, evenly, pareto};
+use crate::analysis::{Candidate, Measures, Metric, Ranking, RivalCandidate, evenly, pareto};
 use crate::api::Results;
 use crate::error::Result;
 use crate::format::{number, numbers, rounded_up};
@@ -26,14 +26,14 @@ fn describe(candidate: &Candidate, grid: &Grid) -> String {
 }
 
 /// A design in the plane of traffic and control cost.
-pub fn dot(candidate: &Candidate, grid: &Grid, criteria: &Criteria) -> Value {
-    let traffic = candidate.measures.estimate(criteria.traffic());
-    let cost = candidate.measures.estimate(criteria.control_cost());
+pub fn dot(candidate: &Candidate, grid: &Grid, ranking: &Ranking) -> Value {
+    let traffic = candidate.measures.estimate(ranking.traffic());
+    let cost = candidate.measures.estimate(ranking.control_cost());
     json!({
         "x": traffic.mean,
         "y": cost.mean,
         "errors": [traffic.error, cost.error],
-        "radius": criteria.radius().of(candidate).mean,
+        "radius": ranking.radius().of(candidate).mean,
         "text": describe(candidate, grid),
         "certified": candidate.certificate().is_some(),
     })
@@ -45,7 +45,7 @@ pub fn room(grid: &Grid) -> usize {
 }
 
 /// All the designs that could be offered, whatever the conditions, or an evenly spread part of them.
-pub fn cloud(results: &Results, criteria: &Criteria) -> Result<Value> {
+pub fn cloud(results: &Results, ranking: &Ranking) -> Result<Value> {
     let grid = &results.folder.study.grid;
     // A stride with a factor in common with an axis would see only some of its values.
     let is_coprime = |&stride: &usize| {
@@ -61,7 +61,7 @@ pub fn cloud(results: &Results, criteria: &Criteria) -> Result<Value> {
         block.retain(|candidate| candidate.point % stride == 0);
         block
             .iter()
-            .map(|candidate| dot(candidate, grid, criteria))
+            .map(|candidate| dot(candidate, grid, ranking))
             .collect::<Vec<Value>>()
     };
     Ok(json!({ "stride": stride, "dots": Candidate::scan(results, &[], pick)?.concat() }))
@@ -97,9 +97,9 @@ fn line<T: Copy>(
 }
 
 /// For control cost and for `z_tail` against traffic: the front of each kind of scheme, under the conditions.
-pub fn of_all_kinds(results: &Results, criteria: &Criteria) -> Result<Value> {
+pub fn of_all_kinds(results: &Results, ranking: &Ranking) -> Result<Value> {
     let grid = &results.folder.study.grid;
-    let planes = [criteria.control_cost(), Metric::Tail].map(|height| [criteria.traffic(), height]);
+    let planes = [ranking.control_cost(), Metric::Tail].map(|height| [ranking.traffic(), height]);
     let of_design: fn(&Candidate) -> &Measures = |candidate| &candidate.measures;
 
     let on_some_front = |block: Vec<Candidate>| {
@@ -114,13 +114,13 @@ pub fn of_all_kinds(results: &Results, criteria: &Criteria) -> Result<Value> {
         });
         fronts.concat()
     };
-    let mut designs = Candidate::scan(results, &criteria.filters, on_some_front)?.concat();
+    let mut designs = Candidate::scan(results, &ranking.filters, on_some_front)?.concat();
     designs.sort_by_key(|candidate| candidate.point);
     designs.dedup_by_key(|candidate| candidate.point);
     let (certified, others): (Vec<_>, Vec<_>) = designs
         .into_iter()
         .partition(|it| it.certificate().is_some());
-    let rivals = RivalCandidate::all(results, &criteria.filters)?;
+    let rivals = RivalCandidate::all(results, &ranking.filters)?;
 
     let plane = |axes: [Metric; 2]| {
         let mut lines = vec![
@@ -150,9 +150,9 @@ pub fn of_all_kinds(results: &Results, criteria: &Criteria) -> Result<Value> {
 }
 
 /// For a search: the objective of each design in the order in which it was tried, and whether it met the conditions.
-pub fn search_progress(results: &Results, criteria: &Criteria) -> Result<Value> {
+pub fn search_progress(results: &Results, ranking: &Ranking) -> Result<Value> {
     let tried = Candidate::scan(results, &[], |block| block)?.concat();
-    let eligible = Candidate::scan(results, &criteria.filters, |block| block)?.concat();
+    let eligible = Candidate::scan(results, &ranking.filters, |block| block)?.concat();
 
     let step = |candidate: &Candidate| {
         let meets = eligible
@@ -160,7 +160,7 @@ pub fn search_progress(results: &Results, criteria: &Criteria) -> Result<Value> 
             .is_ok();
         json!({
             "x": candidate.point + 1,
-            "y": criteria.objective_of(candidate).mean,
+            "y": ranking.objective_of(candidate).mean,
             "meets": meets && candidate.certificate().is_some(),
         })
     };

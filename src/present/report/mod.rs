@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::findings::{against_rivals, findings, heading};
 use super::tables::{leaders_table, rivals_table, theta_legend};
 use super::warnings::caveats;
-use crate::analysis::{Criteria, Leader, Summary, evenly};
+use crate::analysis::{Leader, Ranking, Summary, evenly};
 use crate::api::Results;
 use crate::certificate::{Status, period_limit};
 use crate::error::Result;
@@ -68,7 +68,7 @@ fn bits_against_bound(results: &Results) -> Result<Value> {
     Ok(all.into_iter().map(entry).collect())
 }
 
-fn leaders(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<Value> {
+fn leaders(results: &Results, ranking: &Ranking, summary: &Summary) -> Result<Value> {
     let mut all = Vec::new();
     for Leader { key, candidate, .. } in summary.leaders() {
         let Some(candidate) = candidate else { continue };
@@ -76,7 +76,7 @@ fn leaders(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<
         all.push(json!({
             "key": key,
             "h": row.design.h,
-            "dot": fronts::dot(&candidate, &results.folder.study.grid, criteria),
+            "dot": fronts::dot(&candidate, &results.folder.study.grid, ranking),
             "channel_saving": row.statistics.channel_saving,
             "channel_power": row.statistics.channel_power,
         }));
@@ -164,11 +164,11 @@ fn sweep_text(results: &Results) -> String {
     }
 }
 
-fn data(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<Value> {
+fn data(results: &Results, ranking: &Ranking, summary: &Summary) -> Result<Value> {
     let study = &results.folder.study;
     let manifest = &results.folder.manifest;
     let sizes = study.system.sizes();
-    let [objective, ..] = criteria.axes();
+    let [objective, ..] = ranking.axes();
 
     let shown = evenly(
         summary.front.len(),
@@ -176,7 +176,7 @@ fn data(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<Val
     );
     let front = shown
         .into_iter()
-        .map(|index| fronts::dot(&summary.front[index], &study.grid, criteria));
+        .map(|index| fronts::dot(&summary.front[index], &study.grid, ranking));
     let named = summary
         .leaders()
         .into_iter()
@@ -195,23 +195,23 @@ fn data(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<Val
         "objective": objective.column(),
         "titles": {
             "objective": with_unit(objective.words(), objective.unit()),
-            "traffic": criteria.traffic().title(),
-            "cost": criteria.control_cost().title(),
-            "radius": with_unit(criteria.radius().words(), criteria.radius().unit()),
+            "traffic": ranking.traffic().title(),
+            "cost": ranking.control_cost().title(),
+            "radius": with_unit(ranking.radius().words(), ranking.radius().unit()),
         },
-        "filters": criteria.conditions(),
-        "heading": heading(criteria),
-        "warnings": caveats(results, criteria, summary)?,
-        "leaders_table": leaders_table(study, criteria, summary),
-        "findings": ([theta_legend(&study.grid, named), findings(criteria, summary), summary.search_remarks.clone()].concat()),
-        "rivals_table": rivals_table(criteria, summary),
-        "against_rivals": against_rivals(criteria, summary),
-        "leaders": leaders(results, criteria, summary)?,
+        "filters": ranking.conditions(),
+        "heading": heading(ranking),
+        "warnings": caveats(results, ranking, summary)?,
+        "leaders_table": leaders_table(study, ranking, summary),
+        "findings": ([theta_legend(&study.grid, named), findings(ranking, summary), summary.search_remarks.clone()].concat()),
+        "rivals_table": rivals_table(ranking, summary),
+        "against_rivals": against_rivals(ranking, summary),
+        "leaders": leaders(results, ranking, summary)?,
         "front_size": summary.front.len(),
         "front": front.collect::<Value>(),
-        "cloud": fronts::cloud(results, criteria)?,
-        "kinds": if study.rivals.count() > 0 { fronts::of_all_kinds(results, criteria)? } else { Value::Null },
-        "search": if manifest.search.is_some() { fronts::search_progress(results, criteria)? } else { Value::Null },
+        "cloud": fronts::cloud(results, ranking)?,
+        "kinds": if study.rivals.count() > 0 { fronts::of_all_kinds(results, ranking)? } else { Value::Null },
+        "search": if manifest.search.is_some() { fronts::search_progress(results, ranking)? } else { Value::Null },
         "lattice": lattice(results, summary)?,
         "bits": bits_against_bound(results)?,
         "provenance": provenance(results, summary),
@@ -219,9 +219,9 @@ fn data(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<Val
     }))
 }
 
-pub fn report(results: &Results, criteria: &Criteria, summary: &Summary) -> Result<String> {
+pub fn report(results: &Results, ranking: &Ranking, summary: &Summary) -> Result<String> {
     // Without `<`, nothing in a user's text can end the script element that holds it.
-    let data = data(results, criteria, summary)?
+    let data = data(results, ranking, summary)?
         .to_string()
         .replace('<', "\\u003c");
 

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::codes::Codes;
-use super::lanes::{LANES, Part, Row, Vectors};
+use super::lanes::{LANES, LaneGroup, Lanes, Vectors};
 
 /// So many lanes fill a cache line.
 pub const LINE: usize = 8;
@@ -13,13 +13,13 @@ pub struct Chunk {
     /// Whether the samples lie in the last fifth of the run.
     pub is_tail: bool,
     /// The forcings, each f and then q. Samples in which w stays the same share one.
-    pub forced: Vec<Row>,
+    pub forced: Vec<Lanes>,
     /// For each sample, the first row of its forcing.
     pub starts: Vec<usize>,
     /// For each sample and sensor. These three are empty on an ideal network.
-    pub noise: Vec<Row>,
+    pub noise: Vec<Lanes>,
     /// For each sample and channel.
-    pub arrives: Vec<Row>,
+    pub arrives: Vec<Lanes>,
     /// The attempts, and `arrives` again, for counting.
     pub deliveries: Vec<[Codes; 2]>,
 }
@@ -54,31 +54,32 @@ impl Window {
     #[inline(always)]
     pub(super) fn on<S: Simd, const G: usize>(
         self,
-        part: Part<S, G>,
-        rows: &[Row],
-    ) -> Forced<'_, S, G> {
+        group: LaneGroup<S, G>,
+        rows: &[Lanes],
+    ) -> SampleForcing<'_, S, G> {
         let mut lanes = [0; G];
         for (v, lane) in lanes.iter_mut().enumerate() {
             // The last mask changes nothing, but spares the check of the bounds.
-            *lane = (self.first + (part.lane(v) & self.mask)) & (LANES - S::f64s::LEN);
+            *lane = (self.first + (group.lane(v) & self.mask)) & (LANES - S::f64s::LEN);
         }
-        Forced { part, lanes, rows }
+        SampleForcing { group, lanes, rows }
     }
 }
 
 /// f or q, as one part of a tile sees it.
-pub struct Forced<'a, S, const G: usize> {
-    part: Part<S, G>,
+pub struct SampleForcing<'a, S, const G: usize> {
+    group: LaneGroup<S, G>,
     lanes: [usize; G],
-    rows: &'a [Row],
+    rows: &'a [Lanes],
 }
 
-impl<S: Simd, const G: usize> Forced<'_, S, G> {
+impl<S: Simd, const G: usize> SampleForcing<'_, S, G> {
     #[inline(always)]
     pub fn load(&self, row: usize) -> Vectors<S, G> {
-        let mut values = self.part.splat(0.0);
+        let mut values = self.group.splat(0.0);
         for (value, &lane) in values.iter_mut().zip(&self.lanes) {
-            *value = S::f64s::from_slice(self.part.simd, &self.rows[row].0[lane..][..S::f64s::LEN]);
+            *value =
+                S::f64s::from_slice(self.group.simd, &self.rows[row].0[lane..][..S::f64s::LEN]);
         }
         values
     }

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{u16x32, u32x16};
 
-use super::lanes::{LANES, Part, Row, Vectors};
+use super::lanes::{LANES, LaneGroup, Lanes, Vectors};
 
 /// The exponent field of 2ᵏ is 1023 + k, so a message of k + 1 bits has the code k + 1 + `BIAS`.
 pub const BIAS: u16 = 1022;
@@ -16,40 +16,45 @@ pub struct Codes([u32; LANES]);
 impl Codes {
     /// Logs whole numbers m ≥ 0, rounded up to powers of two.
     #[inline(always)]
-    pub fn log<S: Simd, const G: usize>(&mut self, part: Part<S, G>, counts: Vectors<S, G>) {
+    pub fn log<S: Simd, const G: usize>(&mut self, group: LaneGroup<S, G>, counts: Vectors<S, G>) {
         // Adding a full mantissa carries into the exponent unless m is a power of two.
         let full_mantissa: u64 = (1 << 52) - 1;
         for v in (0..G).step_by(2) {
             let first = counts[v].to_bits() + full_mantissa;
             let second = counts[v + 1].to_bits() + full_mantissa;
-            self.set(part, v, [first, second]);
+            self.set(group, v, [first, second]);
         }
     }
 
     /// Whole numbers below 2¹¹, as their own codes.
     #[inline(always)]
-    pub fn of<S: Simd>(simd: S, values: &Row) -> Self {
+    pub fn of<S: Simd>(simd: S, values: &Lanes) -> Self {
         let mut codes = Self::default();
-        for part in Part::<S, 2>::all(simd) {
+        for group in LaneGroup::<S, 2>::all(simd) {
             // Adding 2⁵² leaves a whole number in the lowest bits.
-            let [first, second] = part.load(values);
+            let [first, second] = group.load(values);
             let first = (first + WHOLE_NUMBERS).to_bits() << 52;
             let second = (second + WHOLE_NUMBERS).to_bits() << 52;
-            codes.set(part, 0, [first, second]);
+            codes.set(group, 0, [first, second]);
         }
         codes
     }
 
     /// Takes two numbers from each vector of a pair in turn, which is one instruction on every processor.
     #[inline(always)]
-    fn set<S: Simd, const G: usize>(&mut self, part: Part<S, G>, v: usize, pair: [S::u64s; 2]) {
+    fn set<S: Simd, const G: usize>(
+        &mut self,
+        group: LaneGroup<S, G>,
+        v: usize,
+        pair: [S::u64s; 2],
+    ) {
         let halves: [S::u32s; 2] = [pair[0].bitcast(), pair[1].bitcast()];
         let uppers = S::u32s::from_fn(
-            part.simd,
+            group.simd,
             #[inline(always)]
             |i| halves[i / 2 % 2][i / 4 * 4 + i % 2 * 2 + 1],
         );
-        uppers.store_slice(&mut self.0[2 * part.lane(v)..][..S::u32s::LEN]);
+        uppers.store_slice(&mut self.0[2 * group.lane(v)..][..S::u32s::LEN]);
     }
 
     /// In the order of [`slot`].

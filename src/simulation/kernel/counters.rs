@@ -61,7 +61,7 @@ fn add_to<T: Copy + Into<u32>>(totals: &mut [u32; LANES], more: [T; LANES]) {
 
 /// One channel's totals, in the order of [`Codes`].
 #[derive(Clone, Default)]
-pub struct Tally {
+pub struct Counters {
     pub events: [u32; LANES],
     pub bits: [u32; LANES],
     pub over_4_bits: [u32; LANES],
@@ -71,7 +71,7 @@ pub struct Tally {
     pub longest_gap: [u32; LANES],
 }
 
-impl Tally {
+impl Counters {
     /// For the threshold broadcasts, which need only these two.
     #[inline(always)]
     pub fn add_events_and_bits<'a, S: Simd>(
@@ -159,13 +159,13 @@ fn count_where<S: Simd>(count: u8x32<S>, mask: mask8x32<S>) -> u8x32<S> {
 
 /// One channel's totals on a lossy network, in the order of [`Codes`].
 #[derive(Clone, Default)]
-pub struct LossTally {
+pub struct LossCounters {
     pub attempts: [u64; LANES],
     pub attempt_bits: [u64; LANES],
     pub arrived: [u32; LANES],
 }
 
-impl LossTally {
+impl LossCounters {
     /// Each log comes with its attempts, and whether one arrives.
     #[inline(always)]
     pub fn add<'a, S: Simd>(

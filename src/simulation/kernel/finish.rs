@@ -5,25 +5,25 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 use super::codes::slot;
-use super::counters::Tally;
-use super::lanes::{LANES, Row, norms};
+use super::counters::Counters;
+use super::lanes::{LANES, Lanes, norms};
 use super::links::Rule;
 use super::tile::Tile;
 use crate::model::Network;
 use crate::simulation::dynamics::Dynamics;
 use crate::simulation::forcing::Totals;
-use crate::simulation::record::{Ending, RunRecord, Traffic};
+use crate::simulation::record::{FinalTotals, RunRecord, Traffic};
 
 /// A tile with its channels added up.
-pub struct Closed<'a> {
+pub struct FinishedTile<'a> {
     tile: &'a Tile,
     /// Here `age` counts the channels whose last gap is still open.
-    all: Tally,
+    all: Counters,
     /// The payloads of all channels can pass 32 bits.
     payload_bits: [u64; LANES],
     sensor_events: [u32; LANES],
-    final_norm: Row,
-    peak: Row,
+    final_norm: Lanes,
+    peak: Lanes,
     tail_seconds: f64,
     /// The payload of each message, for a rival.
     word: Option<f64>,
@@ -31,12 +31,17 @@ pub struct Closed<'a> {
 
 impl Tile {
     #[inline(always)]
-    pub fn close<S: Simd>(&self, simd: S, dynamics: &Dynamics, network: &Network) -> Closed<'_> {
-        let mut all = Tally::default();
+    pub fn close<S: Simd>(
+        &self,
+        simd: S,
+        dynamics: &Dynamics,
+        network: &Network,
+    ) -> FinishedTile<'_> {
+        let mut all = Counters::default();
         let mut payload_bits = [0; LANES];
         let mut sensor_events = [0; LANES];
 
-        for (channel, tally) in self.tallies.iter().enumerate() {
+        for (channel, tally) in self.counters.iter().enumerate() {
             for (i, bits) in payload_bits.iter_mut().enumerate() {
                 all.events[i] += tally.events[i];
                 all.over_4_bits[i] += tally.over_4_bits[i];
@@ -50,23 +55,23 @@ impl Tile {
             }
         }
 
-        Closed {
+        FinishedTile {
             tile: self,
             all,
             payload_bits,
             sensor_events,
             final_norm: norms(simd, &self.state),
-            peak: Row::from_fn(|lane| self.peak_squared.0[lane].sqrt()),
+            peak: Lanes::from_fn(|lane| self.peak_squared.0[lane].sqrt()),
             tail_seconds: dynamics.tail_seconds(),
             word: (self.rule == Rule::Rival).then(|| network.padded(network.word_bits.into())),
         }
     }
 }
 
-impl Closed<'_> {
+impl FinishedTile<'_> {
     fn traffic(&self, channel: usize, lane: usize) -> Traffic {
         let i = slot(lane);
-        let tally = &self.tile.tallies[channel];
+        let tally = &self.tile.counters[channel];
         let mut traffic = Traffic {
             events: tally.events[i].into(),
             attempts: tally.events[i].into(),
@@ -74,7 +79,7 @@ impl Closed<'_> {
             lost: 0.0,
         };
 
-        if let Some(losses) = self.tile.loss_tallies.get(channel) {
+        if let Some(losses) = self.tile.loss_counters.get(channel) {
             traffic.attempts = losses.attempts[i] as f64;
             traffic.attempt_bits = losses.attempt_bits[i] as f64;
             traffic.lost = traffic.events - f64::from(losses.arrived[i]);
@@ -107,11 +112,11 @@ impl Closed<'_> {
             .map_or(self.payload_bits[i] as f64, |word| word * transmissions);
 
         let mut sent = Traffic::default();
-        if tile.loss_tallies.is_empty() {
+        if tile.loss_counters.is_empty() {
             sent.attempts = transmissions;
             sent.attempt_bits = payload_bits;
         }
-        for channel in 0..tile.loss_tallies.len() {
+        for channel in 0..tile.loss_counters.len() {
             sent.add(&self.traffic(channel, lane));
         }
 
@@ -133,7 +138,7 @@ impl Closed<'_> {
             final_norm: self.final_norm.0[lane],
             ..RunRecord::default()
         };
-        let ending = Ending {
+        let ending = FinalTotals {
             cost: tile.cost.0[lane],
             tail_cost: tile.tail_cost.0[lane],
             tail_seconds: self.tail_seconds,

@@ -6,8 +6,8 @@ use std::array::from_fn;
 
 use fearless_simd::prelude::*;
 
-use super::chunk::{Chunk, Forced};
-use super::lanes::{Part, Row, Vectors};
+use super::chunk::{Chunk, SampleForcing};
+use super::lanes::{LaneGroup, Lanes, Vectors};
 use super::maps::{Costs, Maps};
 use super::sample::{self, Scratch, Wiring};
 use super::tile::Tile;
@@ -20,9 +20,9 @@ use crate::simulation::instruction_set::vectorised;
 const SPARE_MULTIPLY_ADDS: usize = 50;
 
 /// R rows and N columns of a matrix.
-struct Block<const R: usize, const N: usize>([[f64; N]; R]);
+struct MatrixBlock<const R: usize, const N: usize>([[f64; N]; R]);
 
-impl<const R: usize, const N: usize> Block<R, N> {
+impl<const R: usize, const N: usize> MatrixBlock<R, N> {
     fn new(matrix: &Matrix, first_row: usize, first_column: usize) -> Self {
         Self(from_fn(|i| {
             from_fn(|j| matrix[[first_row + i, first_column + j]])
@@ -33,14 +33,14 @@ impl<const R: usize, const N: usize> Block<R, N> {
     #[inline(always)]
     fn add_to<S: Simd, const G: usize>(
         &self,
-        part: Part<S, G>,
+        group: LaneGroup<S, G>,
         mut sums: [Vectors<S, G>; R],
-        x: &[Row],
+        x: &[Lanes],
     ) -> [Vectors<S, G>; R] {
         for (j, entry) in x[..N].iter().enumerate() {
-            let x_j = part.load(entry);
+            let x_j = group.load(entry);
             for (sum, row) in sums.iter_mut().zip(&self.0) {
-                *sum = part.add_product(*sum, part.splat(row[j]), x_j);
+                *sum = group.add_product(*sum, group.splat(row[j]), x_j);
             }
         }
         sums
@@ -50,7 +50,7 @@ impl<const R: usize, const N: usize> Block<R, N> {
     #[inline(always)]
     fn add_row<S: Simd, const G: usize>(
         &self,
-        part: Part<S, G>,
+        group: LaneGroup<S, G>,
         mut sum: Vectors<S, G>,
         i: usize,
         x: &[Vectors<S, G>; N],
@@ -58,7 +58,7 @@ impl<const R: usize, const N: usize> Block<R, N> {
     ) -> Vectors<S, G> {
         for j in 0..N {
             if j >= first {
-                sum = part.add_product(sum, part.splat(self.0[i][j]), x[j]);
+                sum = group.add_product(sum, group.splat(self.0[i][j]), x[j]);
             }
         }
         sum
@@ -66,62 +66,62 @@ impl<const R: usize, const N: usize> Block<R, N> {
 }
 
 /// R rows that act on ξc and on ŷ.
-struct Law<const R: usize, const C: usize, const Y: usize> {
-    of_state: Block<R, C>,
-    of_sensors: Block<R, Y>,
+struct ControlLaw<const R: usize, const C: usize, const Y: usize> {
+    of_state: MatrixBlock<R, C>,
+    of_sensors: MatrixBlock<R, Y>,
 }
 
-impl<const R: usize, const C: usize, const Y: usize> Law<R, C, Y> {
+impl<const R: usize, const C: usize, const Y: usize> ControlLaw<R, C, Y> {
     fn new(of_state: &Matrix, of_sensors: &Matrix) -> Self {
         Self {
-            of_state: Block::new(of_state, 0, 0),
-            of_sensors: Block::new(of_sensors, 0, 0),
+            of_state: MatrixBlock::new(of_state, 0, 0),
+            of_sensors: MatrixBlock::new(of_sensors, 0, 0),
         }
     }
 
     #[inline(always)]
-    fn apply<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], out: &mut [Row]) {
-        for part in Part::<S, 4>::all(simd) {
-            let free = self.of_state.add_to(part, [part.splat(0.0); R], xc);
-            store(part, &self.of_sensors.add_to(part, free, y_hat), out);
+    fn apply<S: Simd>(&self, simd: S, xc: &[Lanes], y_hat: &[Lanes], out: &mut [Lanes]) {
+        for group in LaneGroup::<S, 4>::all(simd) {
+            let free = self.of_state.add_to(group, [group.splat(0.0); R], xc);
+            store(group, &self.of_sensors.add_to(group, free, y_hat), out);
         }
     }
 }
 
 #[inline(always)]
 fn load<S: Simd, const G: usize, const N: usize>(
-    part: Part<S, G>,
-    rows: &[Row],
+    group: LaneGroup<S, G>,
+    rows: &[Lanes],
 ) -> [Vectors<S, G>; N] {
-    let mut all = [part.splat(0.0); N];
+    let mut all = [group.splat(0.0); N];
     for i in 0..N {
-        all[i] = part.load(&rows[i]);
+        all[i] = group.load(&rows[i]);
     }
     all
 }
 
 #[inline(always)]
 fn store<S: Simd, const G: usize, const N: usize>(
-    part: Part<S, G>,
+    group: LaneGroup<S, G>,
     values: &[Vectors<S, G>; N],
-    rows: &mut [Row],
+    rows: &mut [Lanes],
 ) {
     for i in 0..N {
-        part.store(values[i], &mut rows[i]);
+        group.store(values[i], &mut rows[i]);
     }
 }
 
 /// P plant states, C controller states, Y sensors and V actuators.
 pub struct Fixed<const P: usize, const C: usize, const Y: usize, const V: usize> {
-    transition: Block<P, P>,
-    input: Block<P, V>,
+    transition: MatrixBlock<P, P>,
+    input: MatrixBlock<P, V>,
     /// The three blocks of the cost matrix, which is upper triangular.
-    plant_cost: Block<P, P>,
-    mixed_cost: Block<P, V>,
-    actuator_cost: Block<V, V>,
-    output: Block<Y, P>,
-    law: Law<V, C, Y>,
-    update: Law<C, C, Y>,
+    plant_cost: MatrixBlock<P, P>,
+    mixed_cost: MatrixBlock<P, V>,
+    actuator_cost: MatrixBlock<V, V>,
+    output: MatrixBlock<Y, P>,
+    law: ControlLaw<V, C, Y>,
+    update: ControlLaw<C, C, Y>,
 }
 
 impl<const P: usize, const C: usize, const Y: usize, const V: usize> Fixed<P, C, Y, V> {
@@ -148,14 +148,14 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize> Fixed<P, C,
 
         let law = &study.system.controller;
         Some(Box::new(Self {
-            transition: Block::new(&dynamics.transition, 0, 0),
-            input: Block::new(&dynamics.transition, 0, Self::FIRST_ACTUATOR),
-            plant_cost: Block::new(&dynamics.cost, 0, 0),
-            mixed_cost: Block::new(&dynamics.cost, 0, Self::FIRST_ACTUATOR),
-            actuator_cost: Block::new(&dynamics.cost, P, Self::FIRST_ACTUATOR),
-            output: Block::new(&study.system.plant.c, 0, 0),
-            law: Law::new(&law.c, &law.d),
-            update: Law::new(&dynamics.controller_a, &dynamics.controller_b),
+            transition: MatrixBlock::new(&dynamics.transition, 0, 0),
+            input: MatrixBlock::new(&dynamics.transition, 0, Self::FIRST_ACTUATOR),
+            plant_cost: MatrixBlock::new(&dynamics.cost, 0, 0),
+            mixed_cost: MatrixBlock::new(&dynamics.cost, 0, Self::FIRST_ACTUATOR),
+            actuator_cost: MatrixBlock::new(&dynamics.cost, P, Self::FIRST_ACTUATOR),
+            output: MatrixBlock::new(&study.system.plant.c, 0, 0),
+            law: ControlLaw::new(&law.c, &law.d),
+            update: ControlLaw::new(&dynamics.controller_a, &dynamics.controller_b),
         }))
     }
 }
@@ -176,23 +176,27 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize> Maps for Fi
     #[inline(always)]
     fn add_cost<S: Simd, const G: usize, const N: usize>(
         &self,
-        part: Part<S, G>,
-        state: &[Row],
-        q: Forced<S, G>,
+        group: LaneGroup<S, G>,
+        state: &[Lanes],
+        q: SampleForcing<S, G>,
         mut costs: Costs<S, G, N>,
     ) -> Costs<S, G, N> {
-        let x: [_; P] = load(part, state);
-        let v_hat: [_; V] = load(part, &state[Self::FIRST_ACTUATOR..]);
+        let x: [_; P] = load(group, state);
+        let v_hat: [_; V] = load(group, &state[Self::FIRST_ACTUATOR..]);
 
         for i in 0..P {
-            let own = self.plant_cost.add_row(part, q.load(i), i, &x, i);
-            costs.add(part, x[i], self.mixed_cost.add_row(part, own, i, &v_hat, 0));
+            let own = self.plant_cost.add_row(group, q.load(i), i, &x, i);
+            costs.add(
+                group,
+                x[i],
+                self.mixed_cost.add_row(group, own, i, &v_hat, 0),
+            );
         }
         for i in 0..V {
             let gradient = self
                 .actuator_cost
-                .add_row(part, q.load(P + i), i, &v_hat, i);
-            costs.add(part, v_hat[i], gradient);
+                .add_row(group, q.load(P + i), i, &v_hat, i);
+            costs.add(group, v_hat[i], gradient);
         }
         costs
     }
@@ -200,37 +204,41 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize> Maps for Fi
     #[inline(always)]
     fn flow<S: Simd, const G: usize>(
         &self,
-        part: Part<S, G>,
-        state: &[Row],
-        f: Forced<S, G>,
-        xp: &mut [Row],
+        group: LaneGroup<S, G>,
+        state: &[Lanes],
+        f: SampleForcing<S, G>,
+        xp: &mut [Lanes],
     ) {
-        let mut forced = [part.splat(0.0); P];
+        let mut forced = [group.splat(0.0); P];
         for (i, sum) in forced.iter_mut().enumerate() {
             *sum = f.load(i);
         }
 
-        let free = self.transition.add_to(part, forced, state);
+        let free = self.transition.add_to(group, forced, state);
         let driven = self
             .input
-            .add_to(part, free, &state[Self::FIRST_ACTUATOR..]);
-        store(part, &driven, xp);
+            .add_to(group, free, &state[Self::FIRST_ACTUATOR..]);
+        store(group, &driven, xp);
     }
 
     #[inline(always)]
-    fn output<S: Simd>(&self, simd: S, xp: &[Row], y: &mut [Row]) {
-        for part in Part::<S, 4>::all(simd) {
-            store(part, &self.output.add_to(part, [part.splat(0.0); Y], xp), y);
+    fn output<S: Simd>(&self, simd: S, xp: &[Lanes], y: &mut [Lanes]) {
+        for group in LaneGroup::<S, 4>::all(simd) {
+            store(
+                group,
+                &self.output.add_to(group, [group.splat(0.0); Y], xp),
+                y,
+            );
         }
     }
 
     #[inline(always)]
-    fn law<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], v: &mut [Row]) {
+    fn law<S: Simd>(&self, simd: S, xc: &[Lanes], y_hat: &[Lanes], v: &mut [Lanes]) {
         self.law.apply(simd, xc, y_hat, v);
     }
 
     #[inline(always)]
-    fn update<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], next: &mut [Row]) {
+    fn update<S: Simd>(&self, simd: S, xc: &[Lanes], y_hat: &[Lanes], next: &mut [Lanes]) {
         self.update.apply(simd, xc, y_hat, next);
     }
 }

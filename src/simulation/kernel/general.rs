@@ -3,8 +3,8 @@
 use fearless_simd::prelude::*;
 use ndarray::{ArrayView2, Axis};
 
-use super::chunk::Forced;
-use super::lanes::{Part, Row, Vectors};
+use super::chunk::SampleForcing;
+use super::lanes::{LaneGroup, Lanes, Vectors};
 use super::maps::{Costs, Maps};
 use crate::model::{Sizes, Study};
 use crate::numeric::Matrix;
@@ -37,14 +37,14 @@ impl RowPair {
     #[inline(always)]
     fn add_to<S: Simd, const G: usize>(
         &self,
-        part: Part<S, G>,
+        group: LaneGroup<S, G>,
         mut sums: [Vectors<S, G>; 2],
-        x: &[Row],
+        x: &[Lanes],
     ) -> [Vectors<S, G>; 2] {
         for term in &self.0 {
-            let x_j = part.load(&x[term.column]);
+            let x_j = group.load(&x[term.column]);
             for (sum, entry) in sums.iter_mut().zip(term.entries) {
-                *sum = part.add_product(*sum, part.splat(entry), x_j);
+                *sum = group.add_product(*sum, group.splat(entry), x_j);
             }
         }
         sums
@@ -52,20 +52,24 @@ impl RowPair {
 }
 
 #[inline(always)]
-fn store<S: Simd, const G: usize>(part: Part<S, G>, sums: [Vectors<S, G>; 2], rows: &mut [Row]) {
-    part.store(sums[0], &mut rows[0]);
+fn store<S: Simd, const G: usize>(
+    group: LaneGroup<S, G>,
+    sums: [Vectors<S, G>; 2],
+    rows: &mut [Lanes],
+) {
+    group.store(sums[0], &mut rows[0]);
     if let Some(second) = rows.get_mut(1) {
-        part.store(sums[1], second);
+        group.store(sums[1], second);
     }
 }
 
 /// Rows that act on ξc and on ŷ.
-struct Law {
+struct ControlLaw {
     of_state: Vec<RowPair>,
     of_sensors: Vec<RowPair>,
 }
 
-impl Law {
+impl ControlLaw {
     fn new(of_state: &Matrix, of_sensors: &Matrix) -> Self {
         Self {
             of_state: RowPair::all_of(of_state),
@@ -74,14 +78,14 @@ impl Law {
     }
 
     #[inline(always)]
-    fn apply<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], out: &mut [Row]) {
+    fn apply<S: Simd>(&self, simd: S, xc: &[Lanes], y_hat: &[Lanes], out: &mut [Lanes]) {
         for (i, of_state) in self.of_state.iter().enumerate() {
             let of_sensors = &self.of_sensors[i];
-            for part in Part::<S, 4>::all(simd) {
-                let free = of_state.add_to(part, [part.splat(0.0); 2], xc);
+            for group in LaneGroup::<S, 4>::all(simd) {
+                let free = of_state.add_to(group, [group.splat(0.0); 2], xc);
                 store(
-                    part,
-                    of_sensors.add_to(part, free, y_hat),
+                    group,
+                    of_sensors.add_to(group, free, y_hat),
                     &mut out[2 * i..],
                 );
             }
@@ -103,8 +107,8 @@ pub struct General {
     /// Only for the states that z depends on.
     cost: Vec<(RowPair, Vec<CostRow>)>,
     output: Vec<RowPair>,
-    law: Law,
-    update: Law,
+    law: ControlLaw,
+    update: ControlLaw,
 }
 
 impl General {
@@ -125,8 +129,8 @@ impl General {
             transition: RowPair::all_of(&dynamics.transition),
             cost: dynamics.costly.chunks(2).map(cost_pair).collect(),
             output: RowPair::all_of(&study.system.plant.c),
-            law: Law::new(&law.c, &law.d),
-            update: Law::new(&dynamics.controller_a, &dynamics.controller_b),
+            law: ControlLaw::new(&law.c, &law.d),
+            update: ControlLaw::new(&dynamics.controller_a, &dynamics.controller_b),
         }
     }
 
@@ -161,18 +165,18 @@ impl Maps for General {
     #[inline(always)]
     fn add_cost<S: Simd, const G: usize, const N: usize>(
         &self,
-        part: Part<S, G>,
-        state: &[Row],
-        q: Forced<S, G>,
+        group: LaneGroup<S, G>,
+        state: &[Lanes],
+        q: SampleForcing<S, G>,
         mut costs: Costs<S, G, N>,
     ) -> Costs<S, G, N> {
         for (pair, rows) in &self.cost {
             let forced = [q.load(rows[0].forced), q.load(rows[rows.len() - 1].forced)];
-            let [first, second] = pair.add_to(part, forced, state);
+            let [first, second] = pair.add_to(group, forced, state);
 
-            costs.add(part, part.load(&state[rows[0].state]), first);
+            costs.add(group, group.load(&state[rows[0].state]), first);
             if let Some(row) = rows.get(1) {
-                costs.add(part, part.load(&state[row.state]), second);
+                costs.add(group, group.load(&state[row.state]), second);
             }
         }
         costs
@@ -181,24 +185,24 @@ impl Maps for General {
     #[inline(always)]
     fn flow<S: Simd, const G: usize>(
         &self,
-        part: Part<S, G>,
-        state: &[Row],
-        f: Forced<S, G>,
-        xp: &mut [Row],
+        group: LaneGroup<S, G>,
+        state: &[Lanes],
+        f: SampleForcing<S, G>,
+        xp: &mut [Lanes],
     ) {
         for (i, pair) in self.transition.iter().enumerate() {
             let forced = [f.load(2 * i), f.load((2 * i + 1).min(xp.len() - 1))];
-            store(part, pair.add_to(part, forced, state), &mut xp[2 * i..]);
+            store(group, pair.add_to(group, forced, state), &mut xp[2 * i..]);
         }
     }
 
     #[inline(always)]
-    fn output<S: Simd>(&self, simd: S, xp: &[Row], y: &mut [Row]) {
+    fn output<S: Simd>(&self, simd: S, xp: &[Lanes], y: &mut [Lanes]) {
         for (i, pair) in self.output.iter().enumerate() {
-            for part in Part::<S, 4>::all(simd) {
+            for group in LaneGroup::<S, 4>::all(simd) {
                 store(
-                    part,
-                    pair.add_to(part, [part.splat(0.0); 2], xp),
+                    group,
+                    pair.add_to(group, [group.splat(0.0); 2], xp),
                     &mut y[2 * i..],
                 );
             }
@@ -206,12 +210,12 @@ impl Maps for General {
     }
 
     #[inline(always)]
-    fn law<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], v: &mut [Row]) {
+    fn law<S: Simd>(&self, simd: S, xc: &[Lanes], y_hat: &[Lanes], v: &mut [Lanes]) {
         self.law.apply(simd, xc, y_hat, v);
     }
 
     #[inline(always)]
-    fn update<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], next: &mut [Row]) {
+    fn update<S: Simd>(&self, simd: S, xc: &[Lanes], y_hat: &[Lanes], next: &mut [Lanes]) {
         self.update.apply(simd, xc, y_hat, next);
     }
 }

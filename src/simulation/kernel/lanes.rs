@@ -9,9 +9,9 @@ const HALF: usize = LANES / 2;
 /// One number for each lane, in memory.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
-pub struct Row(pub [f64; LANES]);
+pub struct Lanes(pub [f64; LANES]);
 
-impl Row {
+impl Lanes {
     pub const ZERO: Self = Self([0.0; LANES]);
 
     #[inline(always)]
@@ -34,7 +34,7 @@ pub const fn is_wide<S: Simd>() -> bool {
 /// They come in pairs, of which one lies in each half of the row. So [`super::codes`] can pack a pair into one vector,
 /// and the order of the result does not depend on how wide vectors are.
 #[derive(Clone, Copy)]
-pub struct Part<S, const G: usize> {
+pub struct LaneGroup<S, const G: usize> {
     pub simd: S,
     /// The first lane.
     first: usize,
@@ -42,7 +42,7 @@ pub struct Part<S, const G: usize> {
 
 pub type Vectors<S, const G: usize> = [<S as Simd>::f64s; G];
 
-impl<S: Simd, const G: usize> Part<S, G> {
+impl<S: Simd, const G: usize> LaneGroup<S, G> {
     const WIDTH: usize = S::f64s::LEN;
 
     /// The parts of a row, in order.
@@ -68,22 +68,22 @@ impl<S: Simd, const G: usize> Part<S, G> {
     }
 
     #[inline(always)]
-    pub fn get(self, row: &Row, v: usize) -> S::f64s {
+    pub fn get(self, row: &Lanes, v: usize) -> S::f64s {
         S::f64s::from_slice(self.simd, &row.0[self.lane(v)..][..Self::WIDTH])
     }
 
     #[inline(always)]
-    pub fn set(self, row: &mut Row, v: usize, value: S::f64s) {
+    pub fn set(self, row: &mut Lanes, v: usize, value: S::f64s) {
         value.store_slice(&mut row.0[self.lane(v)..][..Self::WIDTH]);
     }
 
     #[inline(always)]
-    pub fn raise(self, row: &mut Row, v: usize, value: S::f64s) {
+    pub fn raise(self, row: &mut Lanes, v: usize, value: S::f64s) {
         self.set(row, v, value.max(self.get(row, v)));
     }
 
     #[inline(always)]
-    pub fn load(self, row: &Row) -> Vectors<S, G> {
+    pub fn load(self, row: &Lanes) -> Vectors<S, G> {
         let mut values = self.splat(0.0);
         for (v, value) in values.iter_mut().enumerate() {
             *value = self.get(row, v);
@@ -92,7 +92,7 @@ impl<S: Simd, const G: usize> Part<S, G> {
     }
 
     #[inline(always)]
-    pub fn store(self, values: Vectors<S, G>, row: &mut Row) {
+    pub fn store(self, values: Vectors<S, G>, row: &mut Lanes) {
         for v in 0..G {
             self.set(row, v, values[v]);
         }
@@ -113,7 +113,7 @@ impl<S: Simd, const G: usize> Part<S, G> {
     }
 
     #[inline(always)]
-    pub fn any_below(self, row: &Row, values: Vectors<S, G>) -> bool {
+    pub fn any_below(self, row: &Lanes, values: Vectors<S, G>) -> bool {
         let mut found = self.get(row, 0).simd_lt(values[0]);
         for (v, &value) in values.iter().enumerate().skip(1) {
             found |= self.get(row, v).simd_lt(value);
@@ -124,13 +124,13 @@ impl<S: Simd, const G: usize> Part<S, G> {
 
 /// |x|² in each lane. All the lanes go together, since each sum is one long chain.
 #[inline(always)]
-pub fn squared_norms<S: Simd>(simd: S, entries: &[Row]) -> Row {
-    let mut sums = Row::ZERO;
+pub fn squared_norms<S: Simd>(simd: S, entries: &[Lanes]) -> Lanes {
+    let mut sums = Lanes::ZERO;
     for entry in entries {
-        for part in Part::<S, 4>::all(simd) {
-            let values = part.load(entry);
-            part.store(
-                part.add_product(part.load(&sums), values, values),
+        for group in LaneGroup::<S, 4>::all(simd) {
+            let values = group.load(entry);
+            group.store(
+                group.add_product(group.load(&sums), values, values),
                 &mut sums,
             );
         }
@@ -140,7 +140,7 @@ pub fn squared_norms<S: Simd>(simd: S, entries: &[Row]) -> Row {
 
 /// |x| in each lane.
 #[inline(always)]
-pub fn norms<S: Simd>(simd: S, entries: &[Row]) -> Row {
+pub fn norms<S: Simd>(simd: S, entries: &[Lanes]) -> Lanes {
     let squares = squared_norms(simd, entries);
-    Row::from_fn(|lane| squares.0[lane].sqrt())
+    Lanes::from_fn(|lane| squares.0[lane].sqrt())
 }

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::codes::Codes;
-use super::lanes::{Part, Row, Vectors};
+use super::lanes::{LaneGroup, Lanes, Vectors};
 use super::threshold::Threshold;
 
 /// So many vectors of a channel are sent together. With more, η and the largest count would not stay in registers.
@@ -26,21 +26,21 @@ pub struct Mode {
 
 /// One channel's settings in each lane.
 #[derive(Clone, Copy)]
-pub struct Trigger {
+pub struct ChannelThresholds {
     /// θᵢ, or a rival's δ for this channel.
-    pub step: Row,
+    pub step: Lanes,
     /// 1 / θᵢ, or a rival's σ.
-    pub slope: Row,
+    pub slope: Lanes,
 }
 
 /// Consecutive channels at one sample.
 pub struct Links<'a> {
-    pub triggers: &'a [Trigger],
+    pub thresholds: &'a [ChannelThresholds],
     /// What each receiver held before.
-    pub held: &'a [Row],
+    pub held: &'a [Lanes],
     /// What is added to each value, if these are sensors, and whether each message arrives.
-    pub noise: &'a [Row],
-    pub arrives: &'a [Row],
+    pub noise: &'a [Lanes],
+    pub arrives: &'a [Lanes],
     pub log: &'a mut [Codes],
 }
 
@@ -52,54 +52,54 @@ impl Links<'_> {
         simd: S,
         mode: Mode,
         threshold: &Threshold,
-        m_max: &mut Row,
-        exact: Option<&[Row]>,
-        received: &mut [Row],
+        m_max: &mut Lanes,
+        exact: Option<&[Lanes]>,
+        received: &mut [Lanes],
     ) {
         let count = received.len();
-        let triggers = &self.triggers[..count];
+        let thresholds = &self.thresholds[..count];
         let before = &self.held[..count];
         let log = &mut self.log[..count];
         let exact = exact.map(|rows| &rows[..count]);
 
-        for part in Part::<S, VECTORS>::all(simd) {
-            let eta = part.load(&threshold.eta);
-            let inverse_eta = part.load(&threshold.inverse_eta);
-            let mut largest = part.load(m_max);
+        for group in LaneGroup::<S, VECTORS>::all(simd) {
+            let eta = group.load(&threshold.eta);
+            let inverse_eta = group.load(&threshold.inverse_eta);
+            let mut largest = group.load(m_max);
 
             for i in 0..count {
-                let mut value = part.load(exact.map_or(&received[i], |rows| &rows[i]));
+                let mut value = group.load(exact.map_or(&received[i], |rows| &rows[i]));
                 if mode.is_impaired
                     && let Some(noise) = self.noise.get(i)
                 {
                     for (v, value) in value.iter_mut().enumerate() {
-                        *value += part.get(noise, v);
+                        *value += group.get(noise, v);
                     }
                 }
 
-                let held = part.load(&before[i]);
+                let held = group.load(&before[i]);
                 let mut message = match mode.rule {
-                    Rule::Adpetc => triggers[i].quantise(part, value, held, eta, inverse_eta),
-                    Rule::Rival => triggers[i].compare(part, value, held),
+                    Rule::Adpetc => thresholds[i].quantise(group, value, held, eta, inverse_eta),
+                    Rule::Rival => thresholds[i].compare(group, value, held),
                     Rule::TimeTriggered => {
-                        part.store(value, &mut received[i]);
+                        group.store(value, &mut received[i]);
                         continue;
                     }
                 };
                 if mode.is_impaired {
                     for (v, value) in message.value.iter_mut().enumerate() {
-                        let is_lost = part.get(&self.arrives[i], v).simd_eq(0.0);
+                        let is_lost = group.get(&self.arrives[i], v).simd_eq(0.0);
                         *value = is_lost.select(held[v], *value);
                     }
                 }
 
-                part.store(message.value, &mut received[i]);
-                log[i].log(part, message.count);
+                group.store(message.value, &mut received[i]);
+                log[i].log(group, message.count);
                 for v in 0..VECTORS {
                     largest[v] = largest[v].max(message.count[v]);
                 }
             }
-            part.store(largest, m_max);
+            group.store(largest, m_max);
         }
     }
 }
@@ -111,12 +111,12 @@ struct Message<S: Simd, const G: usize> {
     count: Vectors<S, G>,
 }
 
-impl Trigger {
+impl ChannelThresholds {
     /// ADPETC sends m, the error in whole steps of θᵢ η.
     #[inline(always)]
     fn quantise<S: Simd, const G: usize>(
         &self,
-        part: Part<S, G>,
+        group: LaneGroup<S, G>,
         value: Vectors<S, G>,
         held: Vectors<S, G>,
         eta: Vectors<S, G>,
@@ -127,8 +127,8 @@ impl Trigger {
             count: value,
         };
         for v in 0..G {
-            let inverse_step = part.get(&self.slope, v) * inverse_eta[v];
-            let step = part.get(&self.step, v) * eta[v];
+            let inverse_step = group.get(&self.slope, v) * inverse_eta[v];
+            let step = group.get(&self.step, v) * eta[v];
             let m = ((value[v] - held[v]) * inverse_step).trunc();
             message.value[v] = m.mul_add_precise(step, held[v]);
             message.count[v] = m.abs();
@@ -140,7 +140,7 @@ impl Trigger {
     #[inline(always)]
     fn compare<S: Simd, const G: usize>(
         &self,
-        part: Part<S, G>,
+        group: LaneGroup<S, G>,
         value: Vectors<S, G>,
         held: Vectors<S, G>,
     ) -> Message<S, G> {
@@ -149,10 +149,10 @@ impl Trigger {
             count: value,
         };
         for v in 0..G {
-            let threshold = part.get(&self.slope, v) * value[v].abs() + part.get(&self.step, v);
+            let threshold = group.get(&self.slope, v) * value[v].abs() + group.get(&self.step, v);
             let is_quiet = (value[v] - held[v]).abs().simd_lt(threshold);
             message.value[v] = is_quiet.select(held[v], value[v]);
-            message.count[v] = is_quiet.select(part.splat(0.0)[v], part.splat(1.0)[v]);
+            message.count[v] = is_quiet.select(group.splat(0.0)[v], group.splat(1.0)[v]);
         }
         message
     }

@@ -2,8 +2,8 @@
 
 use fearless_simd::Simd;
 
-use super::chunk::Forced;
-use super::lanes::{Part, Row, Vectors};
+use super::chunk::SampleForcing;
+use super::lanes::{LaneGroup, Lanes, Vectors};
 use crate::model::Sizes;
 
 /// N running sums of the same terms: over the run, and perhaps over its tail.
@@ -11,9 +11,9 @@ pub struct Costs<S: Simd, const G: usize, const N: usize>(pub [Vectors<S, G>; N]
 
 impl<S: Simd, const G: usize, const N: usize> Costs<S, G, N> {
     #[inline(always)]
-    pub fn add(&mut self, part: Part<S, G>, x: Vectors<S, G>, gradient: Vectors<S, G>) {
+    pub fn add(&mut self, group: LaneGroup<S, G>, x: Vectors<S, G>, gradient: Vectors<S, G>) {
         for cost in &mut self.0 {
-            *cost = part.add_product(*cost, x, gradient);
+            *cost = group.add_product(*cost, x, gradient);
         }
     }
 }
@@ -30,27 +30,27 @@ pub trait Maps {
     /// Adds ξᵀ Q ξ + qᵀ ξ.
     fn add_cost<S: Simd, const G: usize, const N: usize>(
         &self,
-        part: Part<S, G>,
-        state: &[Row],
-        q: Forced<S, G>,
+        group: LaneGroup<S, G>,
+        state: &[Lanes],
+        q: SampleForcing<S, G>,
         costs: Costs<S, G, N>,
     ) -> Costs<S, G, N>;
 
     /// ξp = Φ ξ + f.
     fn flow<S: Simd, const G: usize>(
         &self,
-        part: Part<S, G>,
-        state: &[Row],
-        f: Forced<S, G>,
-        xp: &mut [Row],
+        group: LaneGroup<S, G>,
+        state: &[Lanes],
+        f: SampleForcing<S, G>,
+        xp: &mut [Lanes],
     );
 
     /// y = Cp ξp.
-    fn output<S: Simd>(&self, simd: S, xp: &[Row], y: &mut [Row]);
+    fn output<S: Simd>(&self, simd: S, xp: &[Lanes], y: &mut [Lanes]);
 
     /// v = Cc ξc + Dc ŷ.
-    fn law<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], v: &mut [Row]);
+    fn law<S: Simd>(&self, simd: S, xc: &[Lanes], y_hat: &[Lanes], v: &mut [Lanes]);
 
     /// The next ξc = Ac ξc + Bc ŷ.
-    fn update<S: Simd>(&self, simd: S, xc: &[Row], y_hat: &[Row], next: &mut [Row]);
+    fn update<S: Simd>(&self, simd: S, xc: &[Lanes], y_hat: &[Lanes], next: &mut [Lanes]);
 }

@@ -25,7 +25,7 @@ pub use chunk::{Chunk, LINE, Window};
 pub use codes::Codes;
 #[cfg(test)]
 pub use fixed::SPECIALISED_SIZES;
-pub use lanes::{LANES, Row, norms};
+pub use lanes::{LANES, Lanes, norms};
 pub use sample::Scratch;
 pub use tile::{Start, Tile};
 
@@ -47,14 +47,14 @@ const fn has_vectors<S: Simd>() -> bool {
 }
 
 /// The loop's matrices at one sampling period, as the kernel reads them.
-pub struct Program {
+pub struct TileKernel {
     specialised: Option<Specialised>,
     general: General,
     wiring: Wiring,
     counting: Counting,
 }
 
-impl Program {
+impl TileKernel {
     pub fn new(study: &Study, dynamics: &Dynamics) -> Self {
         let general = General::new(study, dynamics);
         Self {
@@ -91,7 +91,7 @@ impl Program {
 
     /// Takes a tile through a chunk.
     pub fn advance<S: Simd>(&self, simd: S, tile: &mut Tile, chunk: &Chunk, scratch: &mut Scratch) {
-        if tile.is_spent {
+        if tile.has_diverged {
             return;
         }
 

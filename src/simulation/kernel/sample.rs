@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::chunk::Chunk;
 use super::codes::Codes;
 use super::counters::CHUNK;
-use super::lanes::{Part, Row, is_wide};
+use super::lanes::{LaneGroup, Lanes, is_wide};
 use super::links::{Links, Mode, Rule};
 use super::maps::{Costs, Maps};
 use super::tile::Tile;
@@ -35,7 +35,7 @@ pub struct Scratch {
     pub log: Vec<Codes>,
     /// The change of n_μ before each sample, and after the last.
     pub changes: Vec<Codes>,
-    spare: Vec<Row>,
+    spare: Vec<Lanes>,
 }
 
 impl Scratch {
@@ -43,7 +43,7 @@ impl Scratch {
         Self {
             log: vec![Codes::default(); CHUNK * sizes.channels()],
             changes: vec![Codes::default(); CHUNK + 1],
-            spare: vec![Row::ZERO; sizes.states()],
+            spare: vec![Lanes::ZERO; sizes.states()],
         }
     }
 }
@@ -80,11 +80,11 @@ struct Sample<'a> {
     wiring: Wiring,
     is_tail: bool,
     /// ξ at the last sample, and at this one.
-    old: &'a [Row],
-    new: &'a mut [Row],
-    forced: &'a [Row],
-    noise: &'a [Row],
-    arrives: &'a [Row],
+    old: &'a [Lanes],
+    new: &'a mut [Lanes],
+    forced: &'a [Lanes],
+    noise: &'a [Lanes],
+    arrives: &'a [Lanes],
     log: &'a mut [Codes],
     change: &'a mut Codes,
 }
@@ -158,20 +158,20 @@ impl Sample<'_> {
         let (f, q) = self.forced.split_at(plant);
         let zooms = self.mode.rule == Rule::Adpetc;
 
-        for part in Part::<S, G>::all(simd) {
+        for group in LaneGroup::<S, G>::all(simd) {
             if zooms {
-                tile.threshold.take_root(part);
+                tile.threshold.take_root(group);
             }
-            let q = tile.window.on(part, q);
-            let so_far = part.load(&tile.cost);
+            let q = tile.window.on(group, q);
+            let so_far = group.load(&tile.cost);
             if self.is_tail {
-                let both = Costs([so_far, part.load(&tile.tail_cost)]);
-                let Costs([cost, tail_cost]) = maps.add_cost(part, self.old, q, both);
-                part.store(cost, &mut tile.cost);
-                part.store(tail_cost, &mut tile.tail_cost);
+                let both = Costs([so_far, group.load(&tile.tail_cost)]);
+                let Costs([cost, tail_cost]) = maps.add_cost(group, self.old, q, both);
+                group.store(cost, &mut tile.cost);
+                group.store(tail_cost, &mut tile.tail_cost);
             } else {
-                let Costs([cost]) = maps.add_cost(part, self.old, q, Costs([so_far]));
-                part.store(cost, &mut tile.cost);
+                let Costs([cost]) = maps.add_cost(group, self.old, q, Costs([so_far]));
+                group.store(cost, &mut tile.cost);
             }
         }
 
@@ -179,12 +179,12 @@ impl Sample<'_> {
             tile.threshold.climb(simd, self.change);
         }
 
-        for part in Part::<S, G>::all(simd) {
+        for group in LaneGroup::<S, G>::all(simd) {
             if zooms {
-                tile.threshold.invert(part);
+                tile.threshold.invert(group);
             }
-            let f = tile.window.on(part, f);
-            maps.flow(part, self.old, f, &mut self.new[..plant]);
+            let f = tile.window.on(group, f);
+            maps.flow(group, self.old, f, &mut self.new[..plant]);
         }
     }
 
@@ -206,7 +206,7 @@ impl Sample<'_> {
             maps.output(simd, xp, y_hat);
         }
         let links = Links {
-            triggers: &tile.triggers,
+            thresholds: &tile.thresholds,
             held: old_y_hat,
             noise: self.noise,
             arrives: self.arrives,
@@ -230,7 +230,7 @@ impl Sample<'_> {
         maps.update(simd, old_xc, y_hat, xc);
 
         let links = Links {
-            triggers: &tile.triggers[sizes.sensors..],
+            thresholds: &tile.thresholds[sizes.sensors..],
             held: &self.old[actuators],
             noise: &[],
             arrives: self.arrives.get(sizes.sensors..).unwrap_or_default(),

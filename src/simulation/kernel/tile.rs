@@ -4,9 +4,9 @@ use fearless_simd::Simd;
 
 use super::chunk::Window;
 use super::codes::Codes;
-use super::counters::{Counting, LossTally, Tally};
-use super::lanes::{LANES, Part, Row, squared_norms};
-use super::links::{Rule, Trigger};
+use super::counters::{Counters, Counting, LossCounters};
+use super::lanes::{LANES, LaneGroup, Lanes, squared_norms};
+use super::links::{ChannelThresholds, Rule};
 use super::sample::Scratch;
 use super::threshold::Threshold;
 use crate::model::{Design, Rival, Scheme, Study};
@@ -15,32 +15,32 @@ use crate::simulation::record::COUNT_LIMIT;
 /// What every tile on the same runs starts from.
 pub struct Start {
     /// ξ(0).
-    pub state: Vec<Row>,
+    pub state: Vec<Lanes>,
     /// The norm at which a run counts as diverged.
-    pub limit: Row,
+    pub limit: Lanes,
     pub window: Window,
 }
 
 pub struct Tile {
     pub(super) rule: Rule,
     pub(super) window: Window,
-    pub(super) state: Vec<Row>,
-    pub(super) triggers: Vec<Trigger>,
+    pub(super) state: Vec<Lanes>,
+    pub(super) thresholds: Vec<ChannelThresholds>,
     pub(super) threshold: Threshold,
     /// The state's own part of ∫|z|², over the run and over its tail.
-    pub(super) cost: Row,
-    pub(super) tail_cost: Row,
-    pub(super) m_max: Row,
+    pub(super) cost: Lanes,
+    pub(super) tail_cost: Lanes,
+    pub(super) m_max: Lanes,
     /// The largest |[ξc; ŷ; v̂]|² so far.
-    pub(super) peak_squared: Row,
-    pub(super) limit: Row,
+    pub(super) peak_squared: Lanes,
+    pub(super) limit: Lanes,
     /// One for each channel.
-    pub(super) tallies: Vec<Tally>,
+    pub(super) counters: Vec<Counters>,
     /// Likewise on a lossy network, and else none.
-    pub(super) loss_tallies: Vec<LossTally>,
-    pub(super) broadcasts: Tally,
+    pub(super) loss_counters: Vec<LossCounters>,
+    pub(super) broadcasts: Counters,
     /// Whether every lane has diverged.
-    pub(super) is_spent: bool,
+    pub(super) has_diverged: bool,
 }
 
 impl Tile {
@@ -57,23 +57,23 @@ impl Tile {
             rule: Rule::TimeTriggered,
             window: start.window,
             state: start.state.clone(),
-            triggers: vec![
-                Trigger {
-                    step: Row::ZERO,
-                    slope: Row::ZERO
+            thresholds: vec![
+                ChannelThresholds {
+                    step: Lanes::ZERO,
+                    slope: Lanes::ZERO
                 };
                 sizes.channels()
             ],
             threshold: Threshold::UNUSED,
-            cost: Row::ZERO,
-            tail_cost: Row::ZERO,
-            m_max: Row::ZERO,
-            peak_squared: Row::ZERO,
+            cost: Lanes::ZERO,
+            tail_cost: Lanes::ZERO,
+            m_max: Lanes::ZERO,
+            peak_squared: Lanes::ZERO,
             limit: start.limit,
-            tallies: vec![Tally::default(); sizes.channels()],
-            loss_tallies: vec![LossTally::default(); lossy_channels],
-            broadcasts: Tally::default(),
-            is_spent: false,
+            counters: vec![Counters::default(); sizes.channels()],
+            loss_counters: vec![LossCounters::default(); lossy_channels],
+            broadcasts: Counters::default(),
+            has_diverged: false,
         };
 
         match schemes[0] {
@@ -105,9 +105,9 @@ impl Tile {
     #[inline(always)]
     fn set_designs<S: Simd>(&mut self, simd: S, designs: &[&Design; LANES], plant_states: usize) {
         self.rule = Rule::Adpetc;
-        for (channel, trigger) in self.triggers.iter_mut().enumerate() {
-            trigger.step = Row::from_fn(|lane| designs[lane].theta[channel]);
-            trigger.slope = Row::from_fn(|lane| 1.0 / trigger.step.0[lane]);
+        for (channel, trigger) in self.thresholds.iter_mut().enumerate() {
+            trigger.step = Lanes::from_fn(|lane| designs[lane].theta[channel]);
+            trigger.slope = Lanes::from_fn(|lane| 1.0 / trigger.step.0[lane]);
         }
 
         self.threshold = Threshold::new(designs);
@@ -117,21 +117,21 @@ impl Tile {
 
     fn set_rivals(&mut self, rivals: &[&Rival; LANES], weights: &[f64]) {
         self.rule = Rule::Rival;
-        for (trigger, weight) in self.triggers.iter_mut().zip(weights) {
-            trigger.step = Row::from_fn(|lane| rivals[lane].delta * weight);
-            trigger.slope = Row::from_fn(|lane| rivals[lane].sigma);
+        for (trigger, weight) in self.thresholds.iter_mut().zip(weights) {
+            trigger.step = Lanes::from_fn(|lane| rivals[lane].delta * weight);
+            trigger.slope = Lanes::from_fn(|lane| rivals[lane].sigma);
         }
     }
 
     /// Takes in [ξc; ŷ; v̂] after a jump.
     #[inline(always)]
-    pub(super) fn note_norm<S: Simd>(&mut self, simd: S, entries: &[Row]) {
+    pub(super) fn note_norm<S: Simd>(&mut self, simd: S, entries: &[Lanes]) {
         let squares = squared_norms(simd, entries);
-        for part in Part::<S, 2>::all(simd) {
+        for group in LaneGroup::<S, 2>::all(simd) {
             for v in 0..2 {
-                let square = part.get(&squares, v);
-                part.raise(&mut self.peak_squared, v, square);
-                part.set(&mut self.threshold.squares, v, square);
+                let square = group.get(&squares, v);
+                group.raise(&mut self.peak_squared, v, square);
+                group.set(&mut self.threshold.squares, v, square);
             }
         }
     }
@@ -149,7 +149,7 @@ impl Tile {
         if self.rule == Rule::TimeTriggered {
             return;
         }
-        let channels = self.tallies.len();
+        let channels = self.counters.len();
         let log_of = |channel: usize| {
             scratch
                 .log
@@ -158,10 +158,10 @@ impl Tile {
                 .map(move |sample| &sample[channel])
         };
 
-        for (channel, tally) in self.tallies.iter_mut().enumerate() {
+        for (channel, tally) in self.counters.iter_mut().enumerate() {
             tally.add(simd, counting, log_of(channel));
         }
-        for (channel, tally) in self.loss_tallies.iter_mut().enumerate() {
+        for (channel, tally) in self.loss_counters.iter_mut().enumerate() {
             let own = deliveries
                 .chunks_exact(channels)
                 .map(|sample| &sample[channel]);
@@ -185,10 +185,10 @@ impl Tile {
             return;
         }
 
-        self.is_spent = true;
+        self.has_diverged = true;
         for lane in 0..LANES {
             if self.is_in_range(lane) && self.m_max.0[lane] <= COUNT_LIMIT {
-                self.is_spent = false;
+                self.has_diverged = false;
                 continue;
             }
             self.peak_squared.0[lane] = f64::INFINITY;

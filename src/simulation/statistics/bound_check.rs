@@ -14,7 +14,7 @@ pub struct Extremes {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Compliance {
+pub enum BoundCheck {
     Kept,
     /// A run passed a bound. That is a fault in adpetc.
     Broken,
@@ -46,7 +46,7 @@ fn largest_coded(bounds: &Bounds) -> f64 {
     libm::exp2(bounds.message_bits_bound - 1.0)
 }
 
-impl Compliance {
+impl BoundCheck {
     /// For a certified design. A bound that is missing is NaN, and no run passes it.
     pub fn of(study: &Study, design: &Design, bounds: &Bounds, runs: Extremes) -> Self {
         if study.network.is_impaired() {

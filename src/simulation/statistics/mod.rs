@@ -4,8 +4,8 @@ mod bound_check;
 mod reduced_runs;
 mod spread;
 
-pub use bound_check::{Compliance, Extremes};
-pub use reduced_runs::{Digest, Series, Sums};
+pub use bound_check::{BoundCheck, Extremes};
+pub use reduced_runs::{ReducedRuns, Series, Sums};
 pub use spread::Spread;
 
 use super::record::Traffic;
@@ -38,7 +38,7 @@ pub struct Statistics {
 
 /// The simulated columns that only a quantised scheme has.
 #[derive(Clone, Copy, Debug)]
-pub struct Messages {
+pub struct MessageStatistics {
     pub share_within_4_bits: f64,
     pub share_within_8_bits: f64,
     pub threshold_updates_per_s: f64,
@@ -73,11 +73,11 @@ fn channel_power(study: &Study, h: f64, sums: &Sums) -> Vec<f64> {
 }
 
 impl Statistics {
-    /// `digests` hold the runs in order. With none, it is a point that was not simulated.
-    pub fn new(study: &Study, h: f64, digests: &[&Digest]) -> Self {
-        let sums = Digest::sums(study, digests);
+    /// `reduced` hold the runs in order. With none, it is a point that was not simulated.
+    pub fn new(study: &Study, h: f64, reduced: &[&ReducedRuns]) -> Self {
+        let sums = ReducedRuns::sums(study, reduced);
         Self::with_spreads(study, h, &sums, |series| {
-            Digest::spread(study, h, digests, series)
+            ReducedRuns::spread(study, h, reduced, series)
         })
     }
 
@@ -138,7 +138,7 @@ impl Statistics {
     }
 }
 
-impl Messages {
+impl MessageStatistics {
     pub fn new(study: &Study, h: f64, sums: &Sums) -> Self {
         let sent = total(sums).events;
         let duration = study.experiment.samples(h) as f64 * h;

@@ -2,7 +2,7 @@
 
 use super::spread::Spread;
 use crate::model::Study;
-use crate::simulation::record::{PointRuns, RunRecord, Traffic};
+use crate::simulation::record::{CaseRuns, RunRecord, Traffic};
 
 /// A number of each run that gets a [`Spread`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -116,16 +116,16 @@ impl Sums {
 
 /// Consecutive runs of one point.
 #[derive(Clone, Debug)]
-pub struct Digest {
+pub struct ReducedRuns {
     values: Vec<Values>,
     sums: Sums,
 }
 
-impl Digest {
+impl ReducedRuns {
     /// What it takes in memory, for each run.
     pub const BYTES_A_RUN: usize = size_of::<Values>();
 
-    pub fn new(study: &Study, runs: &PointRuns) -> Self {
+    pub fn new(study: &Study, runs: &CaseRuns) -> Self {
         let mut values = Vec::with_capacity(runs.records.len());
         let mut sums = Sums {
             runs: runs.records.len(),
@@ -152,36 +152,36 @@ impl Digest {
         Self { values, sums }
     }
 
-    pub fn sums(study: &Study, digests: &[&Self]) -> Sums {
+    pub fn sums(study: &Study, reduced: &[&Self]) -> Sums {
         let mut all = Sums::none(study.system.sizes().channels());
-        for digest in digests {
+        for digest in reduced {
             all.add(&digest.sums);
         }
         all
     }
 
-    /// Over all of `digests`, which must be in run order.
-    pub fn spread(study: &Study, h: f64, digests: &[&Self], series: Series) -> Spread {
+    /// Over all of `reduced`, which must be in run order.
+    pub fn spread(study: &Study, h: f64, reduced: &[&Self], series: Series) -> Spread {
         match series {
-            Series::Transmissions => spread_of(digests, |run| run.transmissions.into()),
+            Series::Transmissions => spread_of(reduced, |run| run.transmissions.into()),
             Series::SensorTransmissions => {
-                spread_of(digests, |run| run.sensor_transmissions.into())
+                spread_of(reduced, |run| run.sensor_transmissions.into())
             }
-            Series::ActuatorTransmissions => spread_of(digests, |run| {
+            Series::ActuatorTransmissions => spread_of(reduced, |run| {
                 (run.transmissions - run.sensor_transmissions).into()
             }),
-            Series::Bits => spread_of(digests, |run| run.bits),
-            Series::Packets => spread_of(digests, |run| run.packets),
-            Series::ZL2 => spread_of(digests, |run| run.z_l2),
-            Series::ZRatio => spread_of(digests, |run| run.z_ratio),
-            Series::ZTail => spread_of(digests, |run| run.z_tail),
+            Series::Bits => spread_of(reduced, |run| run.bits),
+            Series::Packets => spread_of(reduced, |run| run.packets),
+            Series::ZL2 => spread_of(reduced, |run| run.z_l2),
+            Series::ZRatio => spread_of(reduced, |run| run.z_ratio),
+            Series::ZTail => spread_of(reduced, |run| run.z_tail),
             Series::Energy => {
                 let Some(energy) = study.network.energy else {
                     return Spread::UNDEFINED;
                 };
                 let channel_samples =
                     (study.experiment.samples(h) * study.system.sizes().channels()) as f64;
-                spread_of(digests, |run| {
+                spread_of(reduced, |run| {
                     energy.of(run.bits, run.packets, channel_samples)
                 })
             }
@@ -189,9 +189,9 @@ impl Digest {
     }
 }
 
-fn spread_of(digests: &[&Digest], value: impl Fn(&Values) -> f64) -> Spread {
-    let mut values = Vec::with_capacity(digests.iter().map(|digest| digest.values.len()).sum());
-    for digest in digests {
+fn spread_of(reduced: &[&ReducedRuns], value: impl Fn(&Values) -> f64) -> Spread {
+    let mut values = Vec::with_capacity(reduced.iter().map(|digest| digest.values.len()).sum());
+    for digest in reduced {
         values.extend(digest.values.iter().map(&value));
     }
     values.retain(|value| value.is_finite());

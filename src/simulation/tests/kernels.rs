@@ -7,9 +7,9 @@ use super::{by_kernel, design, first_point, statistics_of};
 use crate::model::{Scheme, Sizes, Study};
 use crate::numeric::{Matrix, Real};
 use crate::simulation::dynamics::Dynamics;
-use crate::simulation::instruction_set::Processor;
-use crate::simulation::kernel::{Program, SPECIALISED_SIZES};
-use crate::simulation::record::{PointRuns, RunRecord, Traffic};
+use crate::simulation::instruction_set::InstructionSet;
+use crate::simulation::kernel::{SPECIALISED_SIZES, TileKernel};
+use crate::simulation::record::{CaseRuns, RunRecord, Traffic};
 use crate::simulation::reference;
 use crate::testing::{Random, SCALAR, random_study, random_study_with, seeded, study};
 
@@ -35,9 +35,9 @@ fn exactly(record: RunRecord) -> Vec<Option<u64>> {
         .collect()
 }
 
-fn by_reference(study: &Study, scheme: &Scheme) -> PointRuns {
+fn by_reference(study: &Study, scheme: &Scheme) -> CaseRuns {
     let dynamics = Dynamics::new(study, study.grid.h[0]);
-    let mut all = PointRuns {
+    let mut all = CaseRuns {
         records: Vec::new(),
         traffic: vec![Traffic::default(); dynamics.sizes.channels()],
     };
@@ -60,7 +60,7 @@ fn by_reference(study: &Study, scheme: &Scheme) -> PointRuns {
 }
 
 fn assert_kernels_match_reference(study: &Study, schemes: &[Scheme]) {
-    let expected: Vec<PointRuns> = schemes
+    let expected: Vec<CaseRuns> = schemes
         .iter()
         .map(|scheme| by_reference(study, scheme))
         .collect();
@@ -73,14 +73,17 @@ fn assert_kernels_match_reference(study: &Study, schemes: &[Scheme]) {
         ]
     };
 
-    for processor in Processor::available() {
-        for (ours, theirs) in by_kernel(study, schemes, processor).iter().zip(&expected) {
+    for instruction_set in InstructionSet::available() {
+        for (ours, theirs) in by_kernel(study, schemes, instruction_set)
+            .iter()
+            .zip(&expected)
+        {
             assert_eq!(ours.records.len(), theirs.records.len());
             for (ours, theirs) in ours.records.iter().zip(&theirs.records) {
                 assert_eq!(
                     exactly(*ours),
                     exactly(*theirs),
-                    "{processor:?}: {ours:?} against {theirs:?}"
+                    "{instruction_set:?}: {ours:?} against {theirs:?}"
                 );
             }
             assert!(
@@ -88,7 +91,7 @@ fn assert_kernels_match_reference(study: &Study, schemes: &[Scheme]) {
                     .iter()
                     .map(counts)
                     .eq(theirs.traffic.iter().map(counts)),
-                "{processor:?}"
+                "{instruction_set:?}"
             );
         }
     }
@@ -101,7 +104,7 @@ fn rivals(study: &Study) -> Vec<Scheme> {
 }
 
 fn is_specialised(study: &Study) -> bool {
-    Program::new(study, &Dynamics::new(study, study.grid.h[0])).is_specialised()
+    TileKernel::new(study, &Dynamics::new(study, study.grid.h[0])).is_specialised()
 }
 
 /// A dense plant and controller of these sizes, with eight designs.
@@ -161,7 +164,7 @@ proptest! {
 #[cfg(target_arch = "aarch64")]
 #[test]
 fn the_neon_kernel_is_among_those_tested() {
-    assert_eq!(Processor::fastest().kernel(), crate::Kernel::Neon);
+    assert_eq!(InstructionSet::fastest().kernel(), crate::Kernel::Neon);
 }
 
 #[test]

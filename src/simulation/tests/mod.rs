@@ -6,10 +6,12 @@ use std::sync::atomic::AtomicBool;
 
 use proptest::prelude::*;
 
-use super::reference::{self, Zoom, bits};
+use super::reference::{self, ThresholdLevel, bits};
 use super::trace::Trace;
 use super::*;
-use crate::certificate::{Assessment, Certification, Cover, Lmi, Proof, Request, advice};
+use crate::certificate::{
+    Certification, Lmi, Proof, Request, ThetaAnalysis, VarrhoAnalysis, advice,
+};
 use crate::model::{Design, Rival, Scheme, Study};
 use crate::numeric::length;
 use crate::testing::{SCALAR, assert_close, random_study, random_study_with, seeded, study};
@@ -18,24 +20,30 @@ fn design(study: &Study, point: usize) -> Design {
     study.grid.draft(point).design
 }
 
-fn by_kernel(study: &Study, schemes: &[Scheme], processor: Processor) -> Vec<PointRuns> {
+fn by_kernel(study: &Study, schemes: &[Scheme], instruction_set: InstructionSet) -> Vec<CaseRuns> {
     let simulator = Simulator::new(study, study.grid.h[0]);
     let runs = 0..study.experiment.runs;
     simulator
-        .simulate(study, schemes, runs, processor, &AtomicBool::new(false))
+        .simulate(
+            study,
+            schemes,
+            runs,
+            instruction_set,
+            &AtomicBool::new(false),
+        )
         .unwrap()
 }
 
-fn runs_of(study: &Study, scheme: Scheme) -> PointRuns {
-    by_kernel(study, &[scheme], Processor::fastest()).remove(0)
+fn runs_of(study: &Study, scheme: Scheme) -> CaseRuns {
+    by_kernel(study, &[scheme], InstructionSet::fastest()).remove(0)
 }
 
-fn first_point(study: &Study) -> PointRuns {
+fn first_point(study: &Study) -> CaseRuns {
     runs_of(study, Scheme::Adpetc(design(study, 0)))
 }
 
-fn statistics_of(study: &Study, runs: &PointRuns) -> Statistics {
-    Statistics::new(study, study.grid.h[0], &[&Digest::new(study, runs)])
+fn statistics_of(study: &Study, runs: &CaseRuns) -> Statistics {
+    Statistics::new(study, study.grid.h[0], &[&ReducedRuns::new(study, runs)])
 }
 
 fn time_triggered(study: &Study) -> RunRecord {
@@ -69,13 +77,13 @@ proptest! {
     fn no_bound_is_broken_even_at_the_least_varrho(seed: u64) {
         let study = random_study(seed);
         prop_assume!(advice::is_feasible(&study.system, study.grid.h[0]));
-        let assessment = Assessment::alone(&study, study.grid.h[0], &study.grid.theta[0]);
+        let analysis = ThetaAnalysis::alone(&study, study.grid.h[0], &study.grid.theta[0]);
 
         for lmi in Lmi::ALL {
-            let least = assessment.search(lmi).unwrap().certificate.varrho;
+            let least = analysis.search(lmi).unwrap().certificate.varrho;
             for (factor, point) in [(1.0, 0), (1.0, 3), (3.0, 1)] {
                 let design = Design { varrho: factor * least, ..design(&study, point) };
-                assert_bounds_hold(&study, &assessment, &design, lmi);
+                assert_bounds_hold(&study, &analysis, &design, lmi);
             }
         }
     }
@@ -86,12 +94,12 @@ proptest! {
         let study = random_study_with(seed, &["disturbance=[]", "simulation.horizon=200"]);
         let h = study.grid.h[0];
         prop_assume!(advice::is_feasible(&study.system, h));
-        let assessment = Assessment::alone(&study, h, &study.grid.theta[0]);
+        let analysis = ThetaAnalysis::alone(&study, h, &study.grid.theta[0]);
         let dynamics = Dynamics::new(&study, h);
 
         for factor in [1.0, 1.05, 4.0] {
-            let design = Design { varrho: factor * assessment.least_varrho().unwrap(), ..design(&study, 1) };
-            let radius = Cover::new(&assessment, design.varrho).bounds(&design, 0.0).unwrap().settling_radius;
+            let design = Design { varrho: factor * analysis.least_varrho().unwrap(), ..design(&study, 1) };
+            let radius = VarrhoAnalysis::new(&analysis, design.varrho).bounds(&design, 0.0).unwrap().settling_radius;
             let mut late = Vec::new();
             reference::simulate(&study, &dynamics, &Scheme::Adpetc(design), 0, |sample| {
                 if 2 * sample.k > dynamics.samples {
@@ -104,7 +112,7 @@ proptest! {
     }
 }
 
-fn assert_bounds_hold(study: &Study, assessment: &Assessment, design: &Design, lmi: Lmi) {
+fn assert_bounds_hold(study: &Study, analysis: &ThetaAnalysis, design: &Design, lmi: Lmi) {
     let runs = runs_of(study, Scheme::Adpetc(design.clone()));
     let w_peak = runs
         .records
@@ -113,7 +121,7 @@ fn assert_bounds_hold(study: &Study, assessment: &Assessment, design: &Design, l
         .fold(0.0, f64::max);
     assert_eq!(w_peak, disturbance_peak(study, design.h));
 
-    let bounds = Cover::new(assessment, design.varrho)
+    let bounds = VarrhoAnalysis::new(analysis, design.varrho)
         .bounds(design, w_peak)
         .unwrap();
     for record in &runs.records {
@@ -239,9 +247,9 @@ fn message_lengths_and_zoom_levels_follow_their_formulas() {
         let n_mu = (-(norm / (design.varrho * design.eta_min)).log(design.mu) - 1.0)
             .ceil()
             .max(0.0);
-        assert_eq!(Zoom::new(&design, norm).n_mu, n_mu);
+        assert_eq!(ThresholdLevel::new(&design, norm).n_mu, n_mu);
         assert_close(
-            Zoom::new(&design, norm).eta,
+            ThresholdLevel::new(&design, norm).eta,
             design.eta_min * design.mu.powf(-n_mu),
             1e-13,
         );
@@ -337,10 +345,10 @@ fn the_example_of_the_paper_falls_in_the_independent_ranges() {
     let short = statistics(&[]);
     let paper = study("paper", &[]);
     let runs = first_point(&paper);
-    let messages = Messages::new(
+    let messages = MessageStatistics::new(
         &paper,
         0.05,
-        &Digest::sums(&paper, &[&Digest::new(&paper, &runs)]),
+        &ReducedRuns::sums(&paper, &[&ReducedRuns::new(&paper, &runs)]),
     );
     for (found, low, high) in [
         (short.saving.p05, 0.023, 0.036),

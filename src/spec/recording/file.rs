@@ -2,41 +2,41 @@
 
 use toml::Value;
 
-use crate::import::{self, Choice, Clock, Content, Log, Selector, Time, first_rows, wrapped};
+use crate::import::{self, Clock, ColumnChoice, Content, Log, Selector, Time, first_rows, wrapped};
 use crate::limits;
 use crate::model::Recording;
 use crate::spec::Result;
-use crate::spec::setting::{Node, Section};
+use crate::spec::setting::{Section, Setting};
 
 /// The keys that only a file can have.
 pub const KEYS: [&str; 4] = ["time_column", "column", "first_data_line", "wrapped"];
 
 /// What the sweep file says about the file.
 struct Reader<'a> {
-    choice: Choice,
+    choice: ColumnChoice,
     clock: &'a Clock,
     first_data_line: Option<usize>,
     is_wrapped: Option<bool>,
 }
 
-fn selector(node: &Node) -> Result<Selector> {
-    match node.value {
+fn selector(setting: &Setting) -> Result<Selector> {
+    match setting.value {
         Value::String(heading) => Ok(Selector::Heading(heading.clone())),
-        Value::Integer(_) => Ok(Selector::Index(node.whole(1..=limits::CELLS)? - 1)),
-        _ => Err(node.mismatch("a heading in quotes, or a column's number from 1")),
+        Value::Integer(_) => Ok(Selector::Index(setting.whole(1..=limits::CELLS)? - 1)),
+        _ => Err(setting.mismatch("a heading in quotes, or a column's number from 1")),
     }
 }
 
-fn selectors(node: &Node) -> Result<Vec<Selector>> {
-    match node.items() {
+fn selectors(setting: &Setting) -> Result<Vec<Selector>> {
+    match setting.items() {
         Some(items) if items.len() > 0 => items.map(|item| selector(&item)).collect(),
-        _ => Ok(vec![selector(node)?]),
+        _ => Ok(vec![selector(setting)?]),
     }
 }
 
 impl<'a> Reader<'a> {
     fn new(section: &Section, clock: &'a Clock, inputs: usize) -> Result<Self> {
-        let is_wrapped = section.or("wrapped", None, |node| node.boolean().map(Some))?;
+        let is_wrapped = section.or("wrapped", None, |setting| setting.boolean().map(Some))?;
         if is_wrapped == Some(true) {
             if let Some(column) = section.get("column") {
                 return Err(column.error("cannot go with wrapped = true, which reads all numbers as one signal. Remove it"));
@@ -50,14 +50,14 @@ impl<'a> Reader<'a> {
         }
 
         Ok(Self {
-            choice: Choice {
-                time: section.or("time_column", None, |node| selector(node).map(Some))?,
+            choice: ColumnChoice {
+                time: section.or("time_column", None, |setting| selector(setting).map(Some))?,
                 values: section.or("column", Vec::new(), selectors)?,
                 inputs,
             },
             clock,
-            first_data_line: section.or("first_data_line", None, |node| {
-                node.whole(1..=limits::CELLS).map(Some)
+            first_data_line: section.or("first_data_line", None, |setting| {
+                setting.whole(1..=limits::CELLS).map(Some)
             })?,
             is_wrapped,
         })
@@ -72,9 +72,11 @@ impl<'a> Reader<'a> {
             wrapped::check_is_table(&log)?;
         }
 
-        match first_rows::suspicion(&log).filter(|_| self.first_data_line.is_none()) {
-            Some(suspicion) if suspicion.is_likely => return Err(suspicion.message),
-            Some(suspicion) => warnings.push(suspicion.message),
+        match first_rows::possible_header(&log).filter(|_| self.first_data_line.is_none()) {
+            Some(possible_header) if possible_header.is_likely => {
+                return Err(possible_header.message);
+            }
+            Some(possible_header) => warnings.push(possible_header.message),
             None => {}
         }
         Ok(log)
@@ -118,7 +120,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-pub fn read(file: &Node, section: &Section, clock: &Clock, inputs: usize) -> Result<Recording> {
+pub fn read(file: &Setting, section: &Section, clock: &Clock, inputs: usize) -> Result<Recording> {
     if let Some(inline) = ["times", "values", "stored"]
         .into_iter()
         .find_map(|key| section.get(key))

@@ -7,7 +7,7 @@ use ndarray::s;
 use toml::Value;
 
 use super::Result;
-use super::setting::{Node, Section};
+use super::setting::{Section, Setting};
 use crate::format::exact;
 use crate::import::{Clock, Unit, Zero};
 use crate::model::Recording;
@@ -29,26 +29,27 @@ pub const KEYS: [&str; 11] = [
 pub const MANIFEST_KEYS: [&str; 1] = ["stored"];
 
 fn read_clock(section: &Section) -> Result<Clock> {
-    let zero = |node: &Node| match node.value {
+    let zero = |setting: &Setting| match setting.value {
         Value::String(text) if text.trim().eq_ignore_ascii_case("first") => Ok(Zero::First),
         Value::String(text) => Ok(Zero::At(text.trim().into())),
         Value::Datetime(stamp) => Ok(Zero::At(stamp.to_string())),
-        _ => Ok(Zero::At(node.number()?.to_string())),
+        _ => Ok(Zero::At(setting.number()?.to_string())),
     };
     let clock = Clock {
-        unit: section.or("time_unit", None, |node| {
-            node.choice(&Unit::BY_KEY).map(Some)
+        unit: section.or("time_unit", None, |setting| {
+            setting.choice(&Unit::BY_KEY).map(Some)
         })?,
         zero: section.or("time_zero", Zero::Default, zero)?,
-        step: section.or("step", None, |node| node.positive().map(Some))?,
+        step: section.or("step", None, |setting| setting.positive().map(Some))?,
     };
 
     let about_times = ["times", "stored", "time_column", "time_unit"]
         .into_iter()
         .find_map(|key| section.get(key));
     match about_times {
-        Some(node) if clock.step.is_some() => {
-            Err(node.error("cannot go with `step`, which gives the times in seconds. Remove one"))
+        Some(setting) if clock.step.is_some() => {
+            Err(setting
+                .error("cannot go with `step`, which gives the times in seconds. Remove one"))
         }
         _ => Ok(clock),
     }
@@ -83,17 +84,20 @@ pub fn read(section: &Section, inputs: usize) -> Result<Recording> {
         "times"
     };
     let inline_node = section.get(inline_key).or(section.get("stored"));
-    let (node, recording) = match (section.get("file"), inline_node) {
-        (None, Some(node)) => (node.clone(), inline::read(&node, section, &clock)?),
+    let (setting, recording) = match (section.get("file"), inline_node) {
+        (None, Some(setting)) => (setting.clone(), inline::read(&setting, section, &clock)?),
         _ => {
-            let node = section.require("file")?;
-            (node.clone(), file::read(&node, section, &clock, inputs)?)
+            let setting = section.require("file")?;
+            (
+                setting.clone(),
+                file::read(&setting, section, &clock, inputs)?,
+            )
         }
     };
 
     let Recording { times, values, .. } = &recording;
     if let Some(i) = times.windows(2).position(|pair| pair[1] <= pair[0]) {
-        return Err(node.error(format!(
+        return Err(setting.error(format!(
             "times must rise, but data row {} has {} s after {} s. Sort by time and remove repeats, \
              or name another `time_column`, or give `step`",
             i + 2,
@@ -103,12 +107,12 @@ pub fn read(section: &Section, inputs: usize) -> Result<Recording> {
     }
     if times[0] >= 1e9 {
         let start = exact(times[0]);
-        return Err(node.error(format!(
+        return Err(setting.error(format!(
             "starts at {start} s. Count from its first row with time_zero = \"first\""
         )));
     }
     if ![1, inputs].contains(&values.ncols()) {
-        return Err(node.error(format!(
+        return Err(setting.error(format!(
             "has {} columns of values, but drives {inputs} of plant.E. Give one for each, or one for all",
             values.ncols()
         )));

@@ -94,7 +94,7 @@ impl Folder {
 
     /// It held the rows of the runs, then those of the points, then the CPU time.
     fn load_format_1_rows(&self, points: &Range<usize>) -> Option<OldRows> {
-        let bytes = self.unseal(&format!("rows-{}-{}", points.start, points.end))?;
+        let bytes = self.read_checksummed(&format!("rows-{}-{}", points.start, points.end))?;
         let values: Vec<f64> = bytes
             .as_chunks()
             .0

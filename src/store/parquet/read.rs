@@ -20,13 +20,13 @@ fn guarded<T>(read: impl FnOnce() -> pl::PolarsResult<T>) -> io::Result<T> {
     }
 }
 
-pub struct Footer {
+pub struct Metadata {
     pub rows: usize,
     pub note: String,
 }
 
 /// `None` if the file is not there, or is not whole, or is not ours. An error if the system refuses to read it.
-pub fn footer(path: &Path) -> io::Result<Option<Footer>> {
+pub fn footer(path: &Path) -> io::Result<Option<Metadata>> {
     let mut file = match File::open(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
         opened => opened?,
@@ -42,7 +42,7 @@ pub fn footer(path: &Path) -> io::Result<Option<Footer>> {
     let note = entries
         .find(|entry| entry.key == NOTE_KEY)
         .and_then(|entry| entry.value.clone());
-    Ok(note.map(|note| Footer {
+    Ok(note.map(|note| Metadata {
         rows: metadata.num_rows,
         note,
     }))

@@ -43,13 +43,13 @@ pub enum Cost {
 
 /// One direction of the Pareto front.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Axis {
+pub enum Quantity {
     Measured(Metric),
     SettlingRadius,
     ResidualRadius,
 }
 
-impl Axis {
+impl Quantity {
     pub fn column(self) -> String {
         match self {
             Self::Measured(metric) => format!("{}_mean", metric.stem()),
@@ -91,7 +91,7 @@ impl Axis {
 }
 
 #[derive(Clone)]
-pub struct Criteria {
+pub struct Ranking {
     pub objective: Objective,
     pub cost: Cost,
     pub filters: Vec<Filter>,
@@ -99,7 +99,7 @@ pub struct Criteria {
     pub has_settling_radius: bool,
 }
 
-impl Criteria {
+impl Ranking {
     pub fn new(
         study: &Study,
         objective: Objective,
@@ -144,11 +144,11 @@ impl Criteria {
         }
     }
 
-    pub fn radius(&self) -> Axis {
+    pub fn radius(&self) -> Quantity {
         if self.objective == Objective::Radius || !self.has_settling_radius {
-            Axis::ResidualRadius
+            Quantity::ResidualRadius
         } else {
-            Axis::SettlingRadius
+            Quantity::SettlingRadius
         }
     }
 
@@ -162,9 +162,9 @@ impl Criteria {
     }
 
     /// The directions of the front, with the objective first.
-    pub fn axes(&self) -> [Axis; 3] {
-        let traffic = Axis::Measured(self.traffic());
-        let cost = Axis::Measured(self.control_cost());
+    pub fn axes(&self) -> [Quantity; 3] {
+        let traffic = Quantity::Measured(self.traffic());
+        let cost = Quantity::Measured(self.control_cost());
         match self.objective {
             Objective::Bits | Objective::Transmissions | Objective::Power => {
                 [traffic, cost, self.radius()]
@@ -180,7 +180,7 @@ impl Criteria {
 
     /// On each axis. A missing value is the worst.
     pub fn scores(&self, candidate: &Candidate) -> [f64; 3] {
-        let score = |axis: Axis| axis.of(candidate).mean;
+        let score = |axis: Quantity| axis.of(candidate).mean;
         self.axes()
             .map(score)
             .map(|score| if score.is_nan() { f64::INFINITY } else { score })
