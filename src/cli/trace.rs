@@ -109,22 +109,21 @@ impl Replay<'_> {
         all["bits"] = json!(bit_distribution(&self.trace));
         all["theorem"] = json!(self.trace.theorem);
         all["within_bounds"] = json!(self.is_within_bounds());
-        all["bits_on_air"] = json!(self.trace.record.bits(&self.study.network));
+        all["bits_on_air"] = json!(self.trace.record.on_air(&self.study.network).bits);
         all["power"] = json!(self.power());
         all
     }
 
     fn power(&self) -> Option<f64> {
         let network = &self.study.network;
-        let record = &self.trace.record;
-        let samples = self.study.experiment.samples(self.design.h) as f64;
-        let channel_samples = samples * self.study.system.sizes().channels() as f64;
-        Some(
-            network
-                .energy?
-                .of(record.bits(network), record.packets(), channel_samples)
-                / (samples * self.design.h),
-        )
+        let h = self.design.h;
+        let joules = network.joules(
+            self.trace.record.on_air(network),
+            self.study.channel_samples(h),
+        );
+        network
+            .energy
+            .map(|_| joules / (self.study.experiment.samples(h) as f64 * h))
     }
 
     fn traffic_rows(&self) -> Vec<Vec<String>> {
@@ -156,8 +155,8 @@ impl Replay<'_> {
                 "on air",
                 format!(
                     "{} packets, {} bits",
-                    record.packets(),
-                    record.bits(network)
+                    record.on_air(network).packets,
+                    record.on_air(network).bits
                 )
             ],
         ];

@@ -5,6 +5,7 @@ mod draws;
 mod grid;
 mod initial_states;
 mod network;
+mod radio;
 mod rivals;
 mod system;
 
@@ -12,7 +13,8 @@ pub use disturbance::{Noise, Parameter, Recording, Shape, Term};
 pub use draws::{Draws, Purpose};
 pub use grid::{Design, Draft, Grid, unit_length};
 pub use initial_states::InitialStates;
-pub use network::{Energy, Network, padded};
+pub use network::{Energy, Network};
+pub use radio::{OnAir, Traffic, padded};
 pub use rivals::{Rival, RivalKind, Rivals, Scheme};
 pub use system::{Controller, Domain, Performance, Plant, Sizes, System, Timing};
 
@@ -67,6 +69,11 @@ impl Experiment {
 }
 
 impl Study {
+    /// How many times a channel could send in a run, over all channels.
+    pub fn channel_samples(&self, h: f64) -> f64 {
+        (self.experiment.samples(h) * self.system.sizes().channels()) as f64
+    }
+
     /// An entry is a point or, numbered on from the last point, a rival.
     pub fn entry_count(&self) -> usize {
         self.grid.point_count() + self.rivals.count()

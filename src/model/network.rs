@@ -1,4 +1,4 @@
-//! The radio, the sensors' noise, and what both cost in energy.
+//! The settings of the network, the sensors' noise and the energy.
 
 /// The defaults are an ideal network, on which every attempt arrives.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,24 +37,5 @@ impl Network {
     /// Whether the simulated loop is not the one that the certificates are about.
     pub fn is_impaired(&self) -> bool {
         self.is_lossy() || self.is_noisy()
-    }
-
-    /// The length on air of a payload of this many bits.
-    pub fn padded(&self, bits: f64) -> f64 {
-        padded(bits, self.whole_bytes)
-    }
-}
-
-pub fn padded(bits: f64, whole_bytes: bool) -> f64 {
-    if whole_bytes {
-        (bits / 8.0).ceil() * 8.0
-    } else {
-        bits
-    }
-}
-
-impl Energy {
-    pub fn of(self, bits: f64, packets: f64, channel_samples: f64) -> f64 {
-        self.per_bit * bits + self.per_packet * packets + self.per_sample * channel_samples
     }
 }

@@ -14,9 +14,9 @@ use super::initial_lanes::InitialLanes;
 use super::instruction_set::{InstructionSet, Vectorised, vectorised};
 use super::kernel::{Chunk, LANES, Scratch, Tile, TileKernel};
 use super::lane_assignment::{LaneAssignment, group_width, in_threshold_order};
-use super::record::{CaseRuns, RunRecord, Traffic};
+use super::record::{CaseRuns, RunRecord};
 use super::run_inputs::RunInputs;
-use crate::model::{Scheme, Study};
+use crate::model::{Scheme, Study, Traffic};
 
 /// All that the runs at one sampling period share.
 pub struct Simulator {

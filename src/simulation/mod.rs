@@ -22,7 +22,7 @@ pub use dynamics::Dynamics;
 pub use forcing::disturbance_peak;
 pub use instruction_set::{InstructionSet, Kernel};
 pub use kernel::LANES;
-pub use record::{CaseRuns, RunRecord, Traffic};
+pub use record::{CaseRuns, RunRecord};
 pub use reference::bits;
 pub use statistics::{
     BoundCheck, Extremes, MessageStatistics, ReducedRuns, Series, Spread, Statistics, Sums,

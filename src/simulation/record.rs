@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::forcing::Totals;
-use crate::model::{Network, Study};
+use crate::model::{Network, OnAir, Study, Traffic};
 
 /// Past 2⁵³ a count is no longer exact.
 pub const COUNT_LIMIT: f64 = 9_007_199_254_740_992.0;
@@ -73,16 +73,14 @@ impl RunRecord {
         self.transmissions.is_nan()
     }
 
-    /// Every attempt, and every threshold broadcast.
-    pub fn packets(&self) -> f64 {
-        self.attempts + self.threshold_updates
-    }
-
-    /// All that is on air: payloads, headers and acknowledgements.
-    pub fn bits(&self, network: &Network) -> f64 {
-        let headers = f64::from(network.header_bits) * self.packets();
-        let acknowledgements = f64::from(network.ack_bits) * (self.transmissions - self.lost);
-        self.attempt_bits + self.threshold_bits + headers + acknowledgements
+    /// Of all its channels, and the threshold broadcasts.
+    pub fn on_air(&self, network: &Network) -> OnAir {
+        network.on_air(Traffic {
+            events: self.transmissions,
+            attempts: self.attempts + self.threshold_updates,
+            attempt_bits: self.attempt_bits + self.threshold_bits,
+            lost: self.lost,
+        })
     }
 
     /// Adds the norms, or blanks the record if the run diverged.
@@ -103,25 +101,6 @@ impl RunRecord {
         self.w_l2 = totals.w_energy.max(0.0).sqrt();
         self.w_peak = totals.w_peak;
         self
-    }
-}
-
-/// What one channel has sent.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
-#[repr(C)]
-pub struct Traffic {
-    pub events: f64,
-    pub attempts: f64,
-    pub attempt_bits: f64,
-    pub lost: f64,
-}
-
-impl Traffic {
-    pub fn add(&mut self, other: &Self) {
-        self.events += other.events;
-        self.attempts += other.attempts;
-        self.attempt_bits += other.attempt_bits;
-        self.lost += other.lost;
     }
 }
 

@@ -3,8 +3,8 @@
 use super::dynamics::Dynamics;
 use super::forcing::Forcing;
 use super::impairments::Impairments;
-use super::record::{FinalTotals, RunRecord, Traffic, drive, state_limit};
-use crate::model::{Design, Scheme, Study, Timing};
+use super::record::{FinalTotals, RunRecord, drive, state_limit};
+use crate::model::{Design, Scheme, Study, Timing, Traffic};
 use crate::numeric::{accumulate, length};
 
 /// What one channel did at one sample.

@@ -11,7 +11,8 @@ use super::manifest::CERTIFICATES;
 use super::parquet::{Decoded, to_bytes};
 use super::rows::{PointRow, RivalRow, RunRow};
 use crate::error::{Error, Result};
-use crate::simulation::{CaseRuns, RunRecord, Traffic};
+use crate::model::Traffic;
+use crate::simulation::{CaseRuns, RunRecord};
 
 /// The rows of consecutive entries of one part: either points or rivals.
 #[derive(Clone, Debug, Default)]

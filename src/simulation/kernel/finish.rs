@@ -9,10 +9,10 @@ use super::counters::Counters;
 use super::lanes::{LANES, Lanes, norms};
 use super::links::Rule;
 use super::tile::Tile;
-use crate::model::Network;
+use crate::model::{Network, Traffic};
 use crate::simulation::dynamics::Dynamics;
 use crate::simulation::forcing::Totals;
-use crate::simulation::record::{FinalTotals, RunRecord, Traffic};
+use crate::simulation::record::{FinalTotals, RunRecord};
 
 /// A tile with its channels added up.
 pub struct FinishedTile<'a> {

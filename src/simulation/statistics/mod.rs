@@ -8,8 +8,7 @@ pub use bound_check::{BoundCheck, Extremes};
 pub use reduced_runs::{ReducedRuns, Series, Sums};
 pub use spread::Spread;
 
-use super::record::Traffic;
-use crate::model::Study;
+use crate::model::{Study, Traffic};
 
 /// The simulated columns that points and rivals share. `docs/columns.md` defines them.
 #[derive(Clone, Debug)]
@@ -55,19 +54,13 @@ fn total(sums: &Sums) -> Traffic {
 /// The mean power of each channel's node. Every node hears the threshold broadcasts, so they share that cost equally.
 fn channel_power(study: &Study, h: f64, sums: &Sums) -> Vec<f64> {
     let network = &study.network;
-    let Some(energy) = network.energy else {
-        return vec![f64::NAN; sums.traffic.len()];
-    };
-    let header = f64::from(network.header_bits);
     let samples = (sums.completed * study.experiment.samples(h)) as f64;
-
-    let broadcast_bits = sums.threshold_bits + header * sums.threshold_updates;
+    let broadcasts = Traffic::of_broadcasts(sums.threshold_updates, sums.threshold_bits);
     let share_of_broadcasts =
-        energy.of(broadcast_bits, sums.threshold_updates, 0.0) / sums.traffic.len() as f64;
+        network.joules(network.on_air(broadcasts), 0.0) / sums.traffic.len() as f64;
+
     let power = |own: &Traffic| {
-        let acknowledgements = f64::from(network.ack_bits) * (own.events - own.lost);
-        let bits = own.attempt_bits + header * own.attempts + acknowledgements;
-        (energy.of(bits, own.attempts, samples) + share_of_broadcasts) / (samples * h)
+        (network.joules(network.on_air(*own), samples) + share_of_broadcasts) / (samples * h)
     };
     sums.traffic.iter().map(power).collect()
 }
@@ -90,9 +83,7 @@ impl Statistics {
         let sizes = study.system.sizes();
         let samples = study.experiment.samples(h) as f64;
         let duration = samples * h;
-        let slots = samples * sizes.channels() as f64;
-        let time_triggered_bits =
-            slots * f64::from(study.network.header_bits + study.network.word_bits);
+        let slots = study.channel_samples(h);
 
         let completed = sums.completed as f64;
         let sent = total(sums);
@@ -111,7 +102,7 @@ impl Statistics {
                 .saved_of(samples * sizes.actuators as f64),
             transmissions_per_s: transmissions.per(duration),
             bits_per_s: bits.per(duration),
-            bit_saving: bits.saved_of(time_triggered_bits),
+            bit_saving: bits.saved_of(study.network.time_triggered_bits(slots)),
             z_l2: spread(Series::ZL2),
             z_ratio: spread(Series::ZRatio),
             z_tail: spread(Series::ZTail),

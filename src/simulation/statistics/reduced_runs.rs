@@ -1,8 +1,8 @@
 //! What the statistics need of some runs: a few numbers of each for the percentiles, and sums of all the rest.
 
 use super::spread::Spread;
-use crate::model::Study;
-use crate::simulation::record::{CaseRuns, RunRecord, Traffic};
+use crate::model::{OnAir, Study, Traffic};
+use crate::simulation::record::{CaseRuns, RunRecord};
 
 /// A number of each run that gets a [`Spread`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,8 +37,7 @@ impl Series {
 struct Values {
     transmissions: u32,
     sensor_transmissions: u32,
-    bits: f64,
-    packets: f64,
+    on_air: OnAir,
     z_l2: f64,
     z_ratio: f64,
     z_tail: f64,
@@ -142,8 +141,7 @@ impl ReducedRuns {
             values.push(Values {
                 transmissions: run.transmissions as u32,
                 sensor_transmissions: run.sensor_transmissions as u32,
-                bits: run.bits(&study.network),
-                packets: run.packets(),
+                on_air: run.on_air(&study.network),
                 z_l2: run.z_l2,
                 z_ratio: run.z_l2 / run.z_baseline,
                 z_tail: run.z_tail,
@@ -170,19 +168,16 @@ impl ReducedRuns {
             Series::ActuatorTransmissions => spread_of(reduced, |run| {
                 (run.transmissions - run.sensor_transmissions).into()
             }),
-            Series::Bits => spread_of(reduced, |run| run.bits),
-            Series::Packets => spread_of(reduced, |run| run.packets),
+            Series::Bits => spread_of(reduced, |run| run.on_air.bits),
+            Series::Packets => spread_of(reduced, |run| run.on_air.packets),
             Series::ZL2 => spread_of(reduced, |run| run.z_l2),
             Series::ZRatio => spread_of(reduced, |run| run.z_ratio),
             Series::ZTail => spread_of(reduced, |run| run.z_tail),
+            Series::Energy if study.network.energy.is_none() => Spread::UNDEFINED,
             Series::Energy => {
-                let Some(energy) = study.network.energy else {
-                    return Spread::UNDEFINED;
-                };
-                let channel_samples =
-                    (study.experiment.samples(h) * study.system.sizes().channels()) as f64;
+                let channel_samples = study.channel_samples(h);
                 spread_of(reduced, |run| {
-                    energy.of(run.bits, run.packets, channel_samples)
+                    study.network.joules(run.on_air, channel_samples)
                 })
             }
         }

@@ -4,12 +4,12 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::{by_kernel, design, first_point, statistics_of};
-use crate::model::{Scheme, Sizes, Study};
+use crate::model::{Scheme, Sizes, Study, Traffic};
 use crate::numeric::{Matrix, Real};
 use crate::simulation::dynamics::Dynamics;
 use crate::simulation::instruction_set::InstructionSet;
 use crate::simulation::kernel::{SPECIALISED_SIZES, TileKernel};
-use crate::simulation::record::{CaseRuns, RunRecord, Traffic};
+use crate::simulation::record::{CaseRuns, RunRecord};
 use crate::simulation::reference;
 use crate::testing::{Random, SCALAR, random_study, random_study_with, seeded, study};
 
