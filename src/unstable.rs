@@ -7,7 +7,7 @@ pub use crate::cli::main;
 
 use crate::api::{Results, Sweep};
 use crate::certificate::{Lmi, SampledLoop, least};
-use crate::model::Scheme;
+use crate::model::{Axis, Trigger};
 use crate::simulation::{InstructionSet, Kernel, Simulator, forcing_only};
 use crate::store::write_table;
 
@@ -24,14 +24,14 @@ pub fn hot_loop(sweep: &Sweep, kernel: Kernel) -> impl Fn() -> f64 {
     let study = &sweep.study;
     let instruction_set = InstructionSet::new(kernel).expect("a kernel of this processor");
     let designs = (0..sweep.point_count()).filter_map(|point| sweep.design(point));
-    let schemes: Vec<Scheme> = designs.map(Scheme::Adpetc).collect();
-    let simulator = Simulator::new(study, study.grid.h[0]);
+    let triggers: Vec<Trigger> = designs.map(Trigger::Adpetc).collect();
+    let simulator = Simulator::new(study, study.case(0).trigger.h());
 
     move || {
         let runs = 0..study.experiment.runs;
         let outcomes = simulator.simulate(
             study,
-            &schemes,
+            &triggers,
             runs,
             instruction_set,
             &AtomicBool::new(false),
@@ -42,20 +42,23 @@ pub fn hot_loop(sweep: &Sweep, kernel: Kernel) -> impl Fn() -> f64 {
 
 /// Works out what the disturbance adds to each period of 32 runs.
 pub fn forcing(sweep: &Sweep) -> impl Fn() -> f64 {
-    let simulator = Simulator::new(&sweep.study, sweep.study.grid.h[0]);
+    let simulator = Simulator::new(&sweep.study, sweep.study.case(0).trigger.h());
     move || forcing_only(&sweep.study, &simulator, InstructionSet::fastest())
 }
 
 /// The verified least ϱ at the first h and θ, from the matrices on.
 pub fn least_varrho(sweep: &Sweep, lmi: Lmi) -> Option<f64> {
     let study = &sweep.study;
-    let period = SampledLoop::new(&study.system, study.grid.h[0], study.solver).ok()?;
-    let weights = period.weights(lmi, &study.grid.theta[0]);
+    let period = SampledLoop::new(&study.system, study.case(0).trigger.h(), study.solver).ok()?;
+    let weights = period.weights(lmi, study.case(0).trigger.get(Axis::Theta));
     Some(least(&period, lmi, &weights)?.certificate.varrho)
 }
 
 /// Writes the points table of a finished folder again, as one file.
 pub fn parquet_writer(results: &Results) -> impl Fn(&Path) {
-    let rows = results.rows().expect("a readable folder");
+    let rows = results
+        .folder
+        .points_where(|_| true)
+        .expect("a readable folder");
     move |target| write_table(target, &rows[0], rows.iter().cloned()).expect("a writable file")
 }

@@ -5,16 +5,18 @@ use serde_json::{Value, json};
 use super::filter::Filter;
 use super::growth::GrowthCheck;
 use super::metric::{Measures, Metric};
-use crate::api::Results;
 use crate::certificate::{Lmi, Status};
 use crate::error::Result;
 use crate::format::merge;
-use crate::model::{Design, Grid, Rival};
-use crate::store::{Decoded, Field, Table, about, columns, columns_of};
+use crate::model::{Axis, Family, Study, Trigger};
+use crate::store::{Decoded, Folder, Row, about, columns, columns_of};
 
+/// What is compared of a case. A column that its table lacks keeps the value of [`Candidate::blank`].
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate {
-    pub point: usize,
+    pub family: Family,
+    /// Within its family.
+    pub number: usize,
     h: f64,
     varrho: f64,
     status: Status,
@@ -28,7 +30,8 @@ pub struct Candidate {
 }
 
 columns!(Candidate {
-    point,
+    number if Self::is_point: about("", "").named("point"),
+    number if Self::is_rival: about("", "").named("rival"),
     h,
     varrho,
     status,
@@ -46,9 +49,10 @@ fn whole(value: f64) -> Value {
 }
 
 impl Candidate {
-    pub fn blank() -> Self {
+    pub fn blank(family: Family) -> Self {
         Self {
-            point: 0,
+            family,
+            number: 0,
             h: f64::NAN,
             varrho: f64::NAN,
             status: Status::Inconclusive,
@@ -62,22 +66,12 @@ impl Candidate {
         }
     }
 
-    /// `None` if the table lacks its row.
-    pub fn of_point(results: &Results, point: usize) -> Option<Self> {
-        let row = results.row(point).ok()?;
-        Some(Self {
-            point,
-            h: row.design.h,
-            varrho: row.design.varrho,
-            status: row.verdict.status,
-            lmi_paper: row.verdict.lmi_paper,
-            lmi_channel: row.verdict.lmi_channel,
-            measures: Measures::of(&row.statistics),
-            settling_radius: row.bounds.settling_radius,
-            message_bits_bound: row.bounds.message_bits_bound,
-            residual_radius: row.bounds.residual_radius,
-            m_bound_bits: row.bounds.m_bound_bits,
-        })
+    fn is_point(&self) -> bool {
+        self.family == Family::Adpetc
+    }
+
+    fn is_rival(&self) -> bool {
+        self.family == Family::Rivals
     }
 
     /// The first inequality that holds.
@@ -90,118 +84,78 @@ impl Candidate {
         }
     }
 
-    pub fn design(&self, grid: &Grid) -> Design {
-        Design {
-            varrho: self.varrho,
-            ..grid.draft(self.point).design
+    /// With the ϱ of its row, since the sweep may give only a multiple.
+    pub fn trigger(&self, study: &Study) -> Trigger {
+        let mut trigger = study.grid(self.family).case(self.number).trigger;
+        trigger.get_mut(Axis::Varrho).fill(self.varrho);
+        trigger
+    }
+
+    /// Under the names of its table.
+    pub fn row(&self, study: &Study) -> Row {
+        let trigger = self.trigger(study);
+        let mut row = json!({ self.family.info().row: self.number });
+        if self.is_rival() {
+            row["kind"] = json!(trigger.scheme());
         }
-    }
+        merge(&mut row, trigger.json());
 
-    /// Flat, under the names of the points table.
-    pub fn json(&self, grid: &Grid) -> Value {
+        // The order of the released CSV.
         let (first_metrics, later_metrics) = Metric::ALL.split_at(4);
-        let mut row = json!({ "point": self.point });
-        merge(&mut row, self.design(grid).json());
-        row["certificate"] = json!(self.certificate());
+        let has_certificates = self.family.has_certificates();
+        if has_certificates {
+            row["certificate"] = json!(self.certificate());
+        }
         merge(&mut row, self.measures.json(first_metrics));
-        row["residual_radius"] = json!(self.residual_radius);
-        row["m_bound_bits"] = whole(self.m_bound_bits);
-        row["settling_radius"] = json!(self.settling_radius);
-        row["message_bits_bound"] = whole(self.message_bits_bound);
+        if has_certificates {
+            row["residual_radius"] = json!(self.residual_radius);
+            row["m_bound_bits"] = whole(self.m_bound_bits);
+            row["settling_radius"] = json!(self.settling_radius);
+            row["message_bits_bound"] = whole(self.message_bits_bound);
+        }
         merge(&mut row, self.measures.json(later_metrics));
-        row
+        Row(row)
     }
 
-    /// `digest` of the candidates in each block of the points table.
+    /// `reduce` of each batch of the family's cases that meet the filters and stay bounded.
+    ///
+    /// A filter on a column that its table lacks is passed over.
     pub fn scan<T: Send>(
-        results: &Results,
+        folder: &Folder,
+        family: Family,
         filters: &[Filter],
-        digest: impl Fn(Vec<Self>) -> T + Sync,
+        reduce: impl Fn(Vec<Self>) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let study = &results.folder.study;
-        let growth = GrowthCheck::new(study);
+        let growth = GrowthCheck::new(&folder.study);
         let is_bounded = |candidate: &Self| match candidate.status {
-            Status::Certified if !study.network.is_impaired() => true,
+            Status::Certified if !folder.study.network.is_impaired() => true,
             Status::Certified | Status::VarrhoTooSmall => !growth.shows_in(&candidate.measures),
             _ => growth.is_bounded(candidate.h, &candidate.measures),
         };
-        let is_sound =
-            |candidate: &Self| candidate.measures.never_diverged() && is_bounded(candidate);
-        scan(
-            results,
-            Table::Points,
-            filters,
-            Self::blank(),
-            is_sound,
-            digest,
-        )
-    }
-}
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct RivalCandidate {
-    pub rival: usize,
-    pub trigger: Rival,
-    pub measures: Measures,
-}
+        let blank = Self::blank(family);
+        let filters = Vec::from_iter(filters.iter().filter(|filter| filter.applies_to(family)));
+        let mut columns = columns_of(&blank);
+        let first_filter = columns.len();
+        columns.extend(filters.iter().map(|filter| filter.column.clone()));
 
-columns!(RivalCandidate {
-    rival,
-    trigger,
-    measures,
-});
-
-impl RivalCandidate {
-    /// Flat, under the names of the rivals table.
-    pub fn json(&self) -> Value {
-        let Rival { h, sigma, delta } = self.trigger;
-        let mut row = json!({ "rival": self.rival, "kind": self.trigger.kind(), "h": h, "sigma": sigma, "delta": delta });
-        merge(&mut row, self.measures.json(&Metric::ALL));
-        row
+        folder.scan(family, &columns, |rows: &Decoded| {
+            let is_admitted = |&index: &usize| {
+                let mut tests = (first_filter..).zip(&filters);
+                tests.all(|(place, filter)| filter.admits(rows.column(place)[index]))
+            };
+            let admitted = (0..rows.len())
+                .filter(is_admitted)
+                .map(|index| rows.row(index, &blank));
+            reduce(
+                admitted
+                    .filter(|it| it.measures.never_diverged() && is_bounded(it))
+                    .collect(),
+            )
+        })
     }
 
-    pub fn all(results: &Results, filters: &[Filter]) -> Result<Vec<Self>> {
-        let growth = GrowthCheck::new(&results.folder.study);
-        let is_sound = |rival: &Self| {
-            rival.measures.never_diverged() && growth.is_bounded(rival.trigger.h, &rival.measures)
-        };
-        Ok(scan(
-            results,
-            Table::Rivals,
-            filters,
-            Self::default(),
-            is_sound,
-            |block| block,
-        )?
-        .concat())
+    pub fn all(folder: &Folder, family: Family, filters: &[Filter]) -> Result<Vec<Self>> {
+        Ok(Self::scan(folder, family, filters, |batch| batch)?.concat())
     }
-}
-
-/// A filter on a column that this table lacks is passed over.
-fn scan<Row: Field + Clone + Sync, T: Send>(
-    results: &Results,
-    table: Table,
-    filters: &[Filter],
-    blank: Row,
-    is_sound: impl Fn(&Row) -> bool + Sync,
-    digest: impl Fn(Vec<Row>) -> T + Sync,
-) -> Result<Vec<T>> {
-    let filters: Vec<&Filter> = filters
-        .iter()
-        .filter(|filter| filter.applies_to(table))
-        .collect();
-    let mut columns = columns_of(&blank);
-    let first_filter = columns.len();
-    columns.extend(filters.iter().map(|filter| filter.column.clone()));
-
-    results.scan(table, &columns, |rows: &Decoded| {
-        let is_admitted = |&index: &usize| {
-            let mut tests = (first_filter..).zip(&filters);
-            tests.all(|(place, filter)| filter.admits(rows.column(place)[index]))
-        };
-        let admitted = (0..rows.len())
-            .filter(is_admitted)
-            .map(|index| rows.row(index, &blank));
-        digest(admitted.filter(&is_sound).collect())
-    })
 }

@@ -5,7 +5,7 @@
 
 use crate::certificate::advice;
 use crate::format::{number, numbers, two_digits};
-use crate::model::{Grid, Scheme, Sizes, Study};
+use crate::model::{Axis, Grid, Sizes, Study};
 use crate::simulation::{Dynamics, reference};
 
 /// Channels are out of balance when their sizes, in steps of θ, differ by more than this factor.
@@ -31,20 +31,14 @@ impl ChannelSizes {
 
         let sizes = study.system.sizes();
         let mut peaks = vec![0.0_f64; sizes.channels()];
-        reference::simulate(
-            &trial,
-            &Dynamics::new(&trial, h),
-            &Scheme::TimeTriggered,
-            0,
-            |sample| {
-                for (peak, held) in peaks
-                    .iter_mut()
-                    .zip(&sample.state[sizes.states() - sizes.channels()..])
-                {
-                    *peak = peak.max(held.abs());
-                }
-            },
-        );
+        reference::simulate(&trial, &Dynamics::new(&trial, h), None, 0, |sample| {
+            for (peak, held) in peaks
+                .iter_mut()
+                .zip(&sample.state[sizes.states() - sizes.channels()..])
+            {
+                *peak = peak.max(held.abs());
+            }
+        });
 
         // A channel that stays at rest says nothing of its units.
         let largest = peaks.iter().copied().fold(0.0, f64::max);
@@ -59,12 +53,9 @@ impl ChannelSizes {
     }
 
     pub fn outweigh_every_theta(&self, grid: &Grid) -> bool {
-        let mut thetas = grid
-            .theta
-            .iter()
-            .chain(grid.singles.iter().map(|single| &single.design.theta));
+        let mut thetas = grid.all_values(Axis::Theta);
         let in_steps =
-            |theta: &Vec<f64>| ratio(self.0.iter().zip(theta).map(|(size, share)| size / share));
+            |theta: &[f64]| ratio(self.0.iter().zip(theta).map(|(size, share)| size / share));
         ratio(self.0.iter().copied()) > IMBALANCE && thetas.all(|theta| in_steps(theta) > IMBALANCE)
     }
 

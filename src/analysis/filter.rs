@@ -2,12 +2,11 @@
 
 use std::cmp::Ordering;
 
-use crate::api::find_column;
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::import::parse_number;
-use crate::model::Study;
-use crate::store::{Cell, Column, Kind, Table};
+use crate::model::{Family, Study};
+use crate::store::{Cell, Column, Kind, Table, find_column};
 
 /// Each sign with the outcomes that meet it. Longer signs come first, so that `<=` is not read as `<`.
 const COMPARISONS: [(&str, &[Ordering]); 7] = [
@@ -25,7 +24,7 @@ pub struct Filter {
     pub text: String,
     pub column: Column,
     /// Those of the sweep that have the column.
-    tables: Vec<Table>,
+    families: Vec<Family>,
     accepted: &'static [Ordering],
     pub limit: Cell,
 }
@@ -67,28 +66,19 @@ impl Filter {
         let (name, right) = text.split_once(sign).unwrap_or_default();
         let name = name.trim();
 
-        let mut tables = vec![Table::Points];
-        if study.rivals.count() > 0 {
-            tables.push(Table::Rivals);
-        }
-        let columns: Vec<Column> = tables
-            .iter()
-            .flat_map(|table| table.columns(study))
-            .collect();
-        let column = find_column(&columns, name).map_err(|guess| {
-            Error::input(
-                excerpt(name),
-                format!("is no column of the points table.{guess} docs/columns.md lists them"),
-            )
-        })?;
-        tables.retain(|table| table.columns(study).iter().any(|own| own.name == name));
+        let mut families = Family::ALL.to_vec();
+        families.retain(|&family| study.grid(family).count() > 0);
+        let columns_of = |&family: &Family| Table::Cases(family).columns(study);
+        let columns: Vec<Column> = families.iter().flat_map(columns_of).collect();
+        let column = find_column(&columns, Family::Adpetc, name)?;
+        families.retain(|family| columns_of(family).iter().any(|own| own.name == name));
 
         let limit = limit_of(&column, right.trim().trim_matches(['"', '\'']))
             .map_err(|wanted| malformed(&wanted))?;
         Ok(Self {
             text: text.into(),
             column,
-            tables,
+            families,
             accepted,
             limit,
         })
@@ -101,19 +91,13 @@ impl Filter {
             && self.limit == other.limit
     }
 
-    pub fn applies_to(&self, table: Table) -> bool {
-        self.tables.contains(&table)
+    pub fn applies_to(&self, family: Family) -> bool {
+        self.families.contains(&family)
     }
 
     /// A null meets no condition. Texts compare in the order in which the docs list them.
     pub fn admits(&self, cell: Cell) -> bool {
-        let rank = |cell: Cell| match (cell, &self.column.kind) {
-            (Cell::Text(text), Kind::Text(labels)) => labels
-                .iter()
-                .position(|label| *label == text)
-                .map(|place| place as f64),
-            _ => cell.number(),
-        };
+        let rank = |cell: Cell| cell.rank(&self.column.kind);
         let order = rank(cell)
             .zip(rank(self.limit))
             .and_then(|(value, limit)| value.partial_cmp(&limit));

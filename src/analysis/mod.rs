@@ -9,7 +9,7 @@ pub mod pareto;
 mod ranking;
 mod summary;
 
-pub use candidate::{Candidate, RivalCandidate};
+pub use candidate::Candidate;
 pub use channel_sizes::ChannelSizes;
 pub use filter::Filter;
 pub use metric::{Estimate, Measures, Metric};

@@ -1,18 +1,17 @@
 //! The best designs of a folder, the best rivals, and the Pareto front of the certified designs.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
-use super::candidate::{Candidate, RivalCandidate};
+use super::candidate::Candidate;
 use super::metric::{Estimate, Measures, Metric};
 use super::pareto;
 use super::ranking::Ranking;
-use crate::api::Results;
 use crate::certificate::Lmi;
 use crate::error::Result;
 use crate::executor::Census;
-use crate::model::RivalKind;
+use crate::model::{Family, Scheme};
 use crate::simulation::BoundCheck;
-use crate::store::{PointRow, Table};
+use crate::store::Folder;
 
 /// With no condition given, what has no certificate may cost this many times what the best certified design does.
 pub const DEFAULT_COST_ROOM: f64 = 2.0;
@@ -21,11 +20,11 @@ pub const LIKENESS: f64 = 1.05;
 
 /// The best rivals of one kind.
 pub struct BestOfScheme {
-    pub kind: RivalKind,
+    pub scheme: Scheme,
     /// Under the same conditions.
-    pub best: Option<RivalCandidate>,
+    pub best: Option<Candidate>,
     /// Of those that also control and settle about as well as the best certified design.
-    pub alike: Option<RivalCandidate>,
+    pub alike: Option<Candidate>,
 }
 
 pub struct Leader {
@@ -89,7 +88,7 @@ impl Shortlist {
             .into_iter()
             .partition(|it| it.certificate().is_some());
         let score = |candidate: &Candidate| Score {
-            point: candidate.point,
+            point: candidate.number,
             objective: ranking.objective_of(candidate),
         };
         Self {
@@ -136,12 +135,12 @@ fn is_worth_building(
 }
 
 fn best_rivals(
-    results: &Results,
+    folder: &Folder,
     ranking: &Ranking,
     best_certified: Option<&Candidate>,
 ) -> Result<Vec<BestOfScheme>> {
-    let listed = &results.folder.study.rivals;
-    let mut rivals = RivalCandidate::all(results, &ranking.filters)?;
+    let study = &folder.study;
+    let mut rivals = Candidate::all(folder, Family::Rivals, &ranking.filters)?;
     rivals.retain(|rival| is_worth_building(ranking, best_certified, &rival.measures));
     let objective = ranking.rival_objective();
     rivals.sort_by(|a, b| {
@@ -150,7 +149,7 @@ fn best_rivals(
             .total_cmp(&b.measures.mean(objective))
     });
 
-    let is_alike = |rival: &&RivalCandidate| {
+    let is_alike = |rival: &&Candidate| {
         let keeps_up = |best: &Candidate, metric| {
             rival.measures.mean(metric) <= LIKENESS * best.measures.mean(metric)
         };
@@ -158,46 +157,34 @@ fn best_rivals(
             keeps_up(best, ranking.control_cost()) && keeps_up(best, Metric::Tail)
         })
     };
-    let best_of = |kind: RivalKind| {
-        let mut of_kind = rivals.iter().filter(|rival| rival.trigger.kind() == kind);
+    let best_of = |scheme: Scheme| {
+        let mut own = rivals
+            .iter()
+            .filter(|rival| rival.trigger(study).scheme() == scheme);
         BestOfScheme {
-            kind,
-            best: of_kind.clone().next().copied(),
-            alike: of_kind.find(is_alike).copied(),
+            scheme,
+            best: own.clone().next().copied(),
+            alike: own.find(is_alike).copied(),
         }
     };
-    let is_listed =
-        |&kind: &RivalKind| (0..listed.per_h()).any(|index| listed.rival(index).kind() == kind);
-    Ok(RivalKind::ALL
-        .into_iter()
-        .filter(is_listed)
-        .map(best_of)
-        .collect())
+    let grid = study.grid(Family::Rivals);
+    let schemes: BTreeSet<Scheme> = (0..grid.count())
+        .map(|number| grid.case(number).trigger.scheme())
+        .collect();
+    Ok(schemes.into_iter().map(best_of).collect())
 }
 
 /// The certified points at which a run passed a bound. They are never offered.
-fn broken_points(results: &Results, census: &Census) -> Result<HashSet<usize>> {
+fn broken_points(folder: &Folder, census: &Census) -> Result<HashSet<usize>> {
     if census.violations == 0 {
         return Ok(HashSet::new());
     }
-    let study = &results.folder.study;
-    let blank = PointRow::blank(study);
-    let blocks = results.scan(
-        Table::Points,
-        results.folder.columns(Table::Points),
-        |rows| {
-            let broken = rows
-                .rows(&blank)
-                .into_iter()
-                .filter(|row| row.bound_check(study) == BoundCheck::Broken);
-            broken.map(|row| row.point).collect::<Vec<_>>()
-        },
-    )?;
-    Ok(blocks.into_iter().flatten().collect())
+    let broken = folder.points_where(|row| row.bound_check(&folder.study) == BoundCheck::Broken)?;
+    Ok(broken.iter().map(|row| row.number).collect())
 }
 
 /// `None` also if its row is missing, or is no longer certified.
-fn winner_of(results: &Results, answer: Answer) -> Option<Candidate> {
+fn winner_of(folder: &Folder, answer: Answer) -> Option<Candidate> {
     let Answer::Point {
         point,
         message_bits_bound,
@@ -205,32 +192,35 @@ fn winner_of(results: &Results, answer: Answer) -> Option<Candidate> {
     else {
         return None;
     };
-    let mut winner = Candidate::of_point(results, point)?;
+    let mut winner = folder
+        .point_as(point, &Candidate::blank(Family::Adpetc))
+        .ok()?;
     winner.message_bits_bound = winner.message_bits_bound.max(message_bits_bound);
     winner.certificate().map(|_| winner)
 }
 
 impl Summary {
     pub fn new(
-        results: &Results,
+        folder: &Folder,
         census: Census,
         ranking: &Ranking,
         answer: Option<Answer>,
     ) -> Result<Self> {
-        let broken = broken_points(results, &census)?;
-        let winner = answer.and_then(|answer| winner_of(results, answer));
+        let broken = broken_points(folder, &census)?;
+        let winner = answer.and_then(|answer| winner_of(folder, answer));
 
         // A search tries its best designs on fresh runs in this order, so those before its winner were rejected.
-        let rank = |candidate: &Candidate| (ranking.objective_of(candidate).mean, candidate.point);
+        let rank = |candidate: &Candidate| (ranking.objective_of(candidate).mean, candidate.number);
         let has_ended = matches!(answer, Some(Answer::None | Answer::Point { .. }));
         let is_rejected = |candidate: &Candidate| {
             has_ended
                 && candidate.certificate().is_some()
                 && winner.is_none_or(|winner| rank(candidate) < rank(&winner))
         };
-        let lists = Candidate::scan(results, &ranking.filters, |mut block| {
-            block.retain(|candidate| !is_rejected(candidate) && !broken.contains(&candidate.point));
-            Shortlist::new(ranking, block)
+        let lists = Candidate::scan(folder, Family::Adpetc, &ranking.filters, |mut batch| {
+            batch
+                .retain(|candidate| !is_rejected(candidate) && !broken.contains(&candidate.number));
+            Shortlist::new(ranking, batch)
         })?;
 
         let mut certified: Vec<Candidate> = lists
@@ -238,9 +228,9 @@ impl Summary {
             .flat_map(|list| &list.certified_front)
             .copied()
             .collect();
-        certified.sort_by_key(|candidate| candidate.point);
+        certified.sort_by_key(|candidate| candidate.number);
         let best_certified = if answer.is_some() {
-            winner.filter(|winner| !broken.contains(&winner.point))
+            winner.filter(|winner| !broken.contains(&winner.number))
         } else {
             ranking.best(&certified)
         };
@@ -257,9 +247,9 @@ impl Summary {
             best_certified,
             best_uncertified: ranking.best(buildable),
             ties: best_certified
-                .and_then(|best| ties(&lists, best.point, ranking.objective_of(&best))),
+                .and_then(|best| ties(&lists, best.number, ranking.objective_of(&best))),
             front: front(ranking, &certified),
-            best_rivals: best_rivals(results, ranking, best_certified.as_ref())?,
+            best_rivals: best_rivals(folder, ranking, best_certified.as_ref())?,
             search_remarks: Vec::new(),
             search_caveats: Vec::new(),
         })

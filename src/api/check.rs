@@ -9,7 +9,7 @@ use crate::analysis::ChannelSizes;
 use crate::certificate::{ThetaAnalysis, advice, period_limit};
 use crate::executor::{CostModel, partition};
 use crate::format::{number, rounded_up, two_digits};
-use crate::model::{Design, Scheme, Study};
+use crate::model::{Axis, Design, Study, Trigger};
 use crate::simulation::{InstructionSet, LANES, Simulator};
 use crate::store::Table;
 
@@ -46,7 +46,10 @@ pub struct Forecast {
 /// Measured over modelled time, on one thread, for a short stretch of the first design at this period.
 fn slowdown(study: &Study, h: f64, varrho: f64) -> f64 {
     let runs = study.experiment.runs.min(LANES);
-    let designs = study.grid.points_per_h().clamp(1, LANES * LANES / runs);
+    let designs = study
+        .points()
+        .stride(Axis::H)
+        .clamp(1, LANES * LANES / runs);
     let share =
         TRIAL_SECONDS / (CostModel::new(study).run(h) * (runs * designs).max(4 * LANES) as f64);
 
@@ -55,16 +58,16 @@ fn slowdown(study: &Study, h: f64, varrho: f64) -> f64 {
     let design = Design {
         h,
         varrho,
-        ..study.grid.draft(0).design
+        ..study.points().case(0).trigger.design().clone()
     };
-    let schemes = vec![Scheme::Adpetc(design); designs];
+    let triggers = vec![Trigger::Adpetc(design); designs];
     let simulator = Simulator::new(&trial, h);
 
     let time = || {
         let started = Instant::now();
         simulator.simulate(
             &trial,
-            &schemes,
+            &triggers,
             0..runs,
             InstructionSet::fastest(),
             &AtomicBool::new(false),
@@ -76,9 +79,9 @@ fn slowdown(study: &Study, h: f64, varrho: f64) -> f64 {
 
 /// The sum of `each_run` over every run of every point and rival.
 fn over_all_runs(study: &Study, each_run: impl Fn(f64) -> f64) -> f64 {
-    let stretches = study.split_by_h(0..study.entry_count());
-    let per_run: f64 = stretches
-        .map(|(h, entries)| each_run(h) * entries.len() as f64)
+    let per_run: f64 = study
+        .split_by_h(0..study.case_count())
+        .map(|(h, cases)| each_run(h) * cases.len() as f64)
         .sum();
     per_run * study.experiment.runs as f64
 }
@@ -86,7 +89,7 @@ fn over_all_runs(study: &Study, each_run: impl Fn(f64) -> f64) -> f64 {
 /// Why nothing will be certified, if that shows already.
 fn hopeless(study: &Study, periods: &[f64], lowest_varrho: Option<f64>) -> Option<String> {
     let system = &study.system;
-    let grid = &study.grid;
+    let grid = study.points();
     if !periods
         .iter()
         .take(64)
@@ -100,8 +103,11 @@ fn hopeless(study: &Study, periods: &[f64], lowest_varrho: Option<f64>) -> Optio
 
     let lowest = lowest_varrho?;
     if grid.has_multiples()
-        || !grid.singles.is_empty()
-        || grid.varrho.iter().any(|&varrho| varrho >= lowest)
+        || !grid.listed.is_empty()
+        || grid
+            .numbers(Axis::Varrho)
+            .iter()
+            .any(|&varrho| varrho >= lowest)
     {
         return None;
     }
@@ -115,9 +121,9 @@ impl Forecast {
     /// `on_step` hears what is being worked out, since a large loop takes a while.
     pub fn new(study: &Study, on_step: &(dyn Fn(&str) + Sync)) -> Self {
         let system = &study.system;
-        let grid = &study.grid;
+        let grid = study.points();
         let own_periods = grid.periods();
-        let theta = grid.draft(0).design.theta;
+        let theta = grid.case(0).trigger.get(Axis::Theta).to_vec();
 
         on_step("looking for h*, where Assumption 1 ends");
         let h_star = period_limit(system);
@@ -145,7 +151,8 @@ impl Forecast {
             }
         };
         let least_varrho: Vec<LeastVarrhoAt> = periods.iter().map(least_at).collect();
-        let groups = grid.h.len() * grid.theta.len() + grid.singles.len();
+        let groups =
+            grid.values(Axis::H).len() * grid.values(Axis::Theta).len() + grid.listed.len();
         let certificate_seconds =
             started.elapsed().as_secs_f64() / periods.len() as f64 * groups as f64;
 
@@ -170,7 +177,7 @@ impl Forecast {
         let mut warnings: Vec<String> = hopeless(study, &own_periods, lowest).into_iter().collect();
         warnings.extend(imbalance.as_ref().map(|sizes| sizes.advice(system.sizes())));
 
-        let columns = Table::Points.columns(study).len() as f64;
+        let columns = Table::POINTS.columns(study).len() as f64;
         let parts = (partition::boundaries(study).len() - 1) as f64;
         Self {
             samples: over_all_runs(study, |h| study.experiment.samples(h) as f64),
@@ -183,8 +190,8 @@ impl Forecast {
             least_varrho,
             cpu_seconds: certificate_seconds + over_all_runs(study, |h| costs.run(h)) * pace,
             points_bytes: columns
-                * (BYTES_A_VALUE * study.entry_count() as f64 + FOOTER_BYTES * parts),
-            runs_bytes: BYTES_A_RUN * grid.point_count() as f64 * study.experiment.runs as f64,
+                * (BYTES_A_VALUE * study.case_count() as f64 + FOOTER_BYTES * parts),
+            runs_bytes: BYTES_A_RUN * grid.count() as f64 * study.experiment.runs as f64,
             warnings,
         }
     }

@@ -5,5 +5,5 @@ mod results;
 mod sweep;
 
 pub use check::Forecast;
-pub use results::{Results, find_column};
+pub use results::Results;
 pub use sweep::{Sweep, SweepBuilder};

@@ -5,10 +5,10 @@ use std::path::Path;
 use crate::certificate::{Certification, Request, ThetaAnalysis};
 use crate::error::{Error, Result};
 use crate::executor::{self, Outcome, RunOptions};
-use crate::model::{Design, Draft, Study};
+use crate::model::{Case, Design, Study};
 use crate::numeric::lapack;
 use crate::simulation::disturbance_peak;
-use crate::spec::{Document, draft_at, examples, idle_disturbances};
+use crate::spec::{Document, case_at, examples, idle_disturbances};
 use crate::store::Manifest;
 
 /// A sweep that can still be changed. Keys and values are those of the sweep file.
@@ -110,24 +110,25 @@ impl Sweep {
 
     /// How many points it has: those of the grid, then the single designs.
     pub fn point_count(&self) -> usize {
-        self.study.grid.point_count()
+        self.study.points().count()
     }
 
     /// A multiple of the least ϱ takes a search.
-    fn resolved(&self, draft: Draft) -> Design {
-        let Design { h, theta, .. } = draft.design.clone();
-        draft.resolved(|| ThetaAnalysis::alone(&self.study, h, &theta).least_varrho())
+    fn resolved(&self, case: Case) -> Design {
+        let given = case.trigger.design().clone();
+        let least = || ThetaAnalysis::alone(&self.study, given.h, &given.theta).least_varrho();
+        case.resolved(least).design().clone()
     }
 
     /// The design with this number in the `point` column. Its ϱ is NaN if it is a multiple of a least ϱ that does
     /// not exist.
     pub fn design(&self, point: usize) -> Option<Design> {
-        (point < self.point_count()).then(|| self.resolved(self.study.grid.draft(point)))
+        (point < self.point_count()).then(|| self.resolved(self.study.points().case(point)))
     }
 
     /// The design that `--at` would name, such as `"h=0.05,varrho=20"`. It need not lie on the grid.
     pub fn design_at(&self, text: &str) -> Result<Design> {
-        self.with_varrho(self.resolved(draft_at(&self.study, text)?), "--at")
+        self.with_varrho(self.resolved(case_at(&self.study, text)?), "--at")
     }
 
     /// Refuses a design whose ϱ is a multiple of one that does not exist.

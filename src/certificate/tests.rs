@@ -12,17 +12,21 @@ use crate::numeric::{
 use crate::testing::{Random, SCALAR, assert_close, random_study, seeded, study};
 
 fn period(study: &Study) -> SampledLoop {
-    SampledLoop::new(&study.system, study.grid.h[0], study.solver).unwrap()
+    SampledLoop::new(&study.system, study.case(0).trigger.h(), study.solver).unwrap()
 }
 
 /// By `paper`, `channel` and `held`.
 fn certificates(study: &Study) -> [Certificate; 3] {
-    let analysis = ThetaAnalysis::alone(study, study.grid.h[0], &study.grid.theta[0]);
+    let analysis = ThetaAnalysis::alone(
+        study,
+        study.case(0).trigger.h(),
+        &first_design(&study).theta,
+    );
     Lmi::ALL.map(|lmi| analysis.search(lmi).expect("feasible").certificate.clone())
 }
 
 fn first_design(study: &Study) -> Design {
-    study.grid.draft(0).design
+    study.points().case(0).trigger.design().clone()
 }
 
 fn certify(study: &Study, only: Option<Lmi>) -> Certification {
@@ -100,10 +104,11 @@ fn a_slow_drift_state_does_not_move_the_least_varrho_of_held() {
 #[test]
 fn a_failed_search_makes_a_small_varrho_inconclusive() {
     let scalar = study(SCALAR, &[]);
-    let mut analysis = ThetaAnalysis::alone(&scalar, 0.1, &scalar.grid.theta[0]);
+    let mut analysis = ThetaAnalysis::alone(&scalar, 0.1, &first_design(&scalar).theta);
     assert_eq!(analysis.verdict(0.5).status, Status::VarrhoTooSmall);
 
-    let weights: Vec<f64> = scalar.grid.theta[0]
+    let weights: Vec<f64> = first_design(&scalar)
+        .theta
         .iter()
         .map(|share| share * share)
         .collect();
@@ -170,7 +175,7 @@ fn assumption_1_ends_where_the_closed_form_escapes_and_stays_broken() {
         limit + 1.5 * std::f64::consts::PI / omega,
     ] {
         assert_eq!(
-            ThetaAnalysis::alone(&scalar, h, &scalar.grid.theta[0])
+            ThetaAnalysis::alone(&scalar, h, &first_design(&scalar).theta)
                 .verdict(1.0)
                 .status,
             Status::Assumption1Fails
@@ -188,7 +193,7 @@ fn printed_lmi(study: &Study, certificate: &Certificate) -> Matrix {
     let ((a, b), z, h) = (
         study.system.flow(),
         &study.system.performance,
-        study.grid.h[0],
+        study.case(0).trigger.h(),
     );
     let n = a.nrows();
     let g2 = z.gamma * z.gamma;
@@ -217,7 +222,7 @@ fn printed_lmi(study: &Study, certificate: &Certificate) -> Matrix {
     let f1 = f11_inverse.t().times(p).times(&s);
     let f2 = p.congruence(&f11_inverse) + f.slice(s![n.., ..n]).times(&f11_inverse);
     let f3 = Matrix::eye(s.ncols()) - p.congruence(&s);
-    let delta = period(study).delta(&study.grid.theta[0]);
+    let delta = period(study).delta(&first_design(&study).theta);
     let corner = p + &(jump.gram() * epsilon)
         - Matrix::eye(n) * (epsilon * (delta / certificate.varrho).powi(2));
     let (zero, k, j) = (
@@ -274,7 +279,7 @@ fn a_corrupted_certificate_is_rejected() {
         let verifies = |it: &Certificate| {
             period
                 .inequality(it.lmi)
-                .verifies(it, &period.weights(it.lmi, &study.grid.theta[0]))
+                .verifies(it, &period.weights(it.lmi, &first_design(&study).theta))
         };
         assert!(verifies(&sound));
         for (index, corrupt) in corruptions.iter().enumerate() {
@@ -299,7 +304,7 @@ impl CertificateCache for Stored {
 #[test]
 fn a_stored_search_is_used_but_only_if_it_verifies() {
     let study = study(SCALAR, &[]);
-    let fresh = ThetaAnalysis::alone(&study, 0.1, &study.grid.theta[0]);
+    let fresh = ThetaAnalysis::alone(&study, 0.1, &first_design(&study).theta);
     let found = fresh.search(Lmi::Channel).unwrap();
     let least = found.certificate.varrho;
 
@@ -308,7 +313,7 @@ fn a_stored_search_is_used_but_only_if_it_verifies() {
         stored.certificate.varrho = claimed;
         let again = ThetaAnalysis::new(
             fresh.period_analysis.clone(),
-            &study.grid.theta[0],
+            &first_design(&study).theta,
             &Stored(stored),
         );
         assert_eq!(again.verdict(1.0).varrho_min_channel, Some(expected));
@@ -342,7 +347,7 @@ fn the_riccati_solution_matches_direct_integration_and_lies_within_its_envelope(
         let ((a, b), z, h) = (
             study.system.flow(),
             &study.system.performance,
-            study.grid.h[0],
+            study.case(0).trigger.h(),
         );
         let inputs = Matrix::eye(b.ncols());
         let g2 = z.gamma * z.gamma;
@@ -451,7 +456,7 @@ fn held_does_not_depend_on_the_units_of_the_plant() {
         plant.c = plant.c.times(&to_old);
         scaled.system.performance.c[[0, 0]] /= units[0];
 
-        let analysis = ThetaAnalysis::alone(&scaled, 0.05, &scaled.grid.theta[0]);
+        let analysis = ThetaAnalysis::alone(&scaled, 0.05, &first_design(&scaled).theta);
         assert_close(
             analysis.search(Lmi::Held).unwrap().certificate.varrho,
             expected,
@@ -510,7 +515,7 @@ proptest! {
     #[test]
     fn the_frequency_search_agrees_with_clarabel(seed: u64) {
         let study = random_study(seed);
-        prop_assume!(advice::is_feasible(&study.system, study.grid.h[0]));
+        prop_assume!(advice::is_feasible(&study.system, study.case(0).trigger.h()));
         let reference = certificates(&Study { solver: Solver::Clarabel, ..study.clone() });
         for (ours, theirs) in certificates(&study).iter().zip(reference) {
             assert_close(ours.varrho, theirs.varrho, 0.01);

@@ -8,7 +8,7 @@ use crate::certificate::{Certification, Lmi, Proof, Request, Status, Target};
 use crate::error::Result;
 use crate::executor::thread_pool;
 use crate::format::{aligned, exact, merge, number, numbers, rounded_down, rounded_up};
-use crate::model::{Design, Study};
+use crate::model::{Design, Study, Trigger};
 use crate::present::{impairment, loose_bounds};
 use crate::simulation::disturbance_peak;
 
@@ -77,8 +77,8 @@ pub fn design_text(design: &Design) -> String {
 
 fn as_json(study: &Study, design: &Design, found: &Certification) -> Value {
     let performance = &study.system.performance;
-    let mut all = json!({ "point": study.grid.find(design, found.verdict.least_varrho()) });
-    merge(&mut all, design.json());
+    let mut all = json!({ "point": study.points().find(&Trigger::Adpetc(design.clone()), found.verdict.least_varrho()) });
+    merge(&mut all, Trigger::Adpetc(design.clone()).json());
     all["theta"] = json!(design.theta);
     all["gamma"] = json!(performance.gamma);
     all["decay_rate"] = json!(performance.decay_rate);
@@ -263,9 +263,10 @@ impl Arguments {
             .iter()
             .any(|at| at.to_lowercase().contains("eta_min"));
         if target.is_some() && !names_eta_min {
-            self.pick
-                .at
-                .push(format!("eta_min={}", study.grid.draft(0).design.eta_min));
+            self.pick.at.push(format!(
+                "eta_min={}",
+                study.points().case(0).trigger.design().clone().eta_min
+            ));
         }
         let design = self.pick.design(&sweep)?;
 

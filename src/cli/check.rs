@@ -11,7 +11,7 @@ use crate::executor::thread_pool;
 use crate::format::{
     aligned, bytes, count, counted, duration, merge, number, numbers, rounded_down, rounded_up,
 };
-use crate::model::{Grid, Study};
+use crate::model::{Axis, Family, Study};
 use crate::present::impairment;
 use crate::spec::idle_disturbances;
 
@@ -31,7 +31,7 @@ pub struct Arguments {
 
 fn as_json(study: &Study, forecast: &Forecast) -> Value {
     let sizes = study.system.sizes();
-    let grid = &study.grid;
+    let grid = study.points();
     let mut all = json!({
         "states": sizes.states(),
         "plant_states": sizes.plant,
@@ -39,10 +39,10 @@ fn as_json(study: &Study, forecast: &Forecast) -> Value {
         "channels": sizes.channels(),
         "sensors": sizes.sensors,
         "actuators": sizes.actuators,
-        "points": grid.point_count(),
-        "axes": Grid::AXES.into_iter().zip(grid.shape()).collect::<Value>(),
-        "designs": grid.singles.len(),
-        "rivals": study.rivals.count(),
+        "points": grid.count(),
+        "axes": grid.family().axes().map(Axis::name).zip(grid.shape().to_vec()).collect::<Value>(),
+        "designs": grid.listed.len(),
+        "rivals": study.grid(Family::Rivals).count(),
         "runs": study.experiment.runs,
     });
     merge(&mut all, json!(forecast));
@@ -52,7 +52,7 @@ fn as_json(study: &Study, forecast: &Forecast) -> Value {
 
 fn size_rows(study: &Study, forecast: &Forecast) -> Vec<Vec<String>> {
     let sizes = study.system.sizes();
-    let grid = &study.grid;
+    let grid = study.points();
     let states = format!(
         "{} states: {} plant, {} controller, {}, {}",
         sizes.states(),
@@ -63,15 +63,15 @@ fn size_rows(study: &Study, forecast: &Forecast) -> Vec<Vec<String>> {
     );
 
     let mut kinds = Vec::new();
-    if grid.lattice_count() > 0 {
-        let axes = Grid::AXES.iter().zip(grid.shape());
+    if grid.product_count() > 0 {
+        let axes = grid.family().axes().map(Axis::name).zip(grid.shape());
         let lengths: Vec<String> = axes
-            .map(|(name, length)| format!("{} {name}", count(length)))
+            .map(|(name, length)| format!("{} {name}", count(*length)))
             .collect();
         kinds.push(lengths.join(" × "));
     }
-    if !grid.singles.is_empty() {
-        kinds.push(counted(grid.singles.len(), "single design"));
+    if !grid.listed.is_empty() {
+        kinds.push(counted(grid.listed.len(), "single design"));
     }
 
     let mut rows = vec![
@@ -80,13 +80,13 @@ fn size_rows(study: &Study, forecast: &Forecast) -> Vec<Vec<String>> {
             "grid",
             format!(
                 "{}: {}",
-                counted(grid.point_count(), "point"),
+                counted(grid.count(), "point"),
                 kinds.join(", and ")
             )
         ],
     ];
-    if study.rivals.count() > 0 {
-        rows.push(row!["rivals", count(study.rivals.count())]);
+    if study.grid(Family::Rivals).count() > 0 {
+        rows.push(row!["rivals", count(study.grid(Family::Rivals).count())]);
     }
     rows.push(row![
         "runs",

@@ -24,7 +24,7 @@ use crate::model::Study;
 use crate::optimize::{Optimum, Problem, Request, SearchState, Status, on_fresh_runs, optimize};
 use crate::present::{impairment, loose_bounds, out_of_range};
 use crate::simulation::{Kernel, disturbance_peak};
-use crate::store::{Manifest, PointRow};
+use crate::store::{CaseRow, Manifest};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Fixed {
@@ -70,7 +70,7 @@ pub struct Arguments {
 }
 
 /// Each set of runs has its own bound, from its starts and its largest |w|. The larger of the two covers both sets.
-fn messages_text(study: &Study, best: &PointRow, fresh: &PointRow) -> String {
+fn messages_text(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
     let [own_bits, fresh_bits] = [best, fresh].map(|row| row.bounds.message_bits_bound);
     let (bits, which, runs) = if own_bits > fresh_bits {
         (own_bits, "search's", study.clone())
@@ -80,19 +80,19 @@ fn messages_text(study: &Study, best: &PointRow, fresh: &PointRow) -> String {
     format!(
         "at most {} bits of payload, from the starts of the {which} runs and while |w| <= {}",
         number(bits),
-        rounded_down(disturbance_peak(&runs, best.design.h))
+        rounded_down(disturbance_peak(&runs, best.trigger.design().h))
     )
 }
 
-fn design_paragraph(study: &Study, best: &PointRow, fresh: &PointRow) -> String {
+fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
     let least = best.verdict.least_varrho().unwrap_or(f64::NAN);
     let guarantees = [
-        row!["design", design_text(&best.design)],
+        row!["design", design_text(best.trigger.design())],
         row![
             "certified",
             format!(
                 "varrho is {} times the least",
-                number(best.design.varrho / least)
+                number(best.trigger.design().varrho / least)
             )
         ],
         row!["settling radius", rounded_up(best.bounds.settling_radius)],
@@ -123,7 +123,7 @@ fn as_text(study: &Study, optimum: &Optimum, out: &Path, seconds: f64) -> String
     paragraphs.push(optimum.remarks.join("\n"));
 
     if let Some((best, _)) = &optimum.winner {
-        let [certify, trace] = commands(out, best.point);
+        let [certify, trace] = commands(out, best.number);
         paragraphs.push(format!(
             "In depth:\n  {certify}\n  {trace}\n  adpetc report {}",
             shell_path(out)

@@ -31,14 +31,14 @@ impl Arguments {
             summary,
             ..
         } = &analysis;
-        let page = report(results, ranking, summary)?;
+        let page = report(&results.folder, ranking, summary)?;
 
         let path = self
             .out
             .unwrap_or_else(|| self.selection.folder.join("report.html"));
         write_file(&path, page.as_bytes())?;
 
-        for warning in caveats(results, ranking, summary)? {
+        for warning in caveats(&results.folder, ranking, summary)? {
             messages::warn(warning);
         }
         analysis.raise_alarms();

@@ -15,6 +15,7 @@ use crate::certificate::Status;
 use crate::error::Result;
 use crate::executor::{Outcome, RunOptions, Shard};
 use crate::format::{count, counted, duration, shell_path};
+use crate::model::Family;
 use crate::optimize::SearchState;
 use crate::present::{impairment, out_of_range, outdated};
 use crate::simulation::Kernel;
@@ -153,7 +154,7 @@ impl Arguments {
             duration(seconds),
             census.statuses_text()
         );
-        if sweep.study.rivals.count() > 0 {
+        if sweep.study.grid(Family::Rivals).count() > 0 {
             line += &format!(
                 "; {}, which have no certificate",
                 counted(census.rivals_done, "rival")

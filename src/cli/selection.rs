@@ -116,7 +116,7 @@ impl Selection {
             problem.cost,
             &problem.conditions,
         )?;
-        ranking.has_settling_radius = !census.counts.has_format_1;
+        ranking.has_settling_radius = !census.counts.lacks_settling_radius;
         if let Some(warning) = outdated(&census, &self.folder)
             && problem.objective == Objective::Settling
             && !ranking.has_settling_radius
@@ -128,7 +128,12 @@ impl Selection {
         let same_search = search_state
             .as_ref()
             .filter(|search_state| problem.differences(&search_state.problem, study).is_empty());
-        let mut summary = Summary::new(&results, census, &ranking, same_search.map(answer_of))?;
+        let mut summary = Summary::new(
+            &results.folder,
+            census,
+            &ranking,
+            same_search.map(answer_of),
+        )?;
 
         summary
             .search_caveats

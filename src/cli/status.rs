@@ -10,6 +10,7 @@ use crate::api::Results;
 use crate::error::Result;
 use crate::executor::Census;
 use crate::format::{aligned, count, counted, duration, shell_path};
+use crate::model::Family;
 use crate::optimize::SearchState;
 use crate::present::outdated;
 use crate::store::Folder;
@@ -78,7 +79,7 @@ fn as_text(folder: &Folder, census: &Census, search: Option<&SearchState>) -> St
         row!["by status", census.statuses_text()],
     ];
 
-    let rivals = folder.study.rivals.count();
+    let rivals = folder.study.grid(Family::Rivals).count();
     if rivals > 0 {
         rows.push(row![
             "rivals",

@@ -11,6 +11,7 @@ use crate::analysis::{Candidate, evenly};
 use crate::certificate::Status;
 use crate::error::{Error, Result};
 use crate::format::{aligned, count, counted, shell_path};
+use crate::model::Family;
 use crate::optimize::SearchState;
 use crate::present::{
     against_rivals, caveats, findings, front_table, heading, leaders_table, rivals_table,
@@ -47,10 +48,11 @@ pub fn commands(folder: &Path, point: usize) -> [String; 2] {
 }
 
 fn as_csv(analysis: &Analysis) -> csv::Result<Vec<u8>> {
-    let grid = &analysis.results.folder.study.grid;
+    let study = &analysis.results.folder.study;
     let entries = |candidate: &Candidate| {
         candidate
-            .json(grid)
+            .row(study)
+            .0
             .as_object()
             .cloned()
             .unwrap_or_default()
@@ -62,7 +64,7 @@ fn as_csv(analysis: &Analysis) -> csv::Result<Vec<u8>> {
     };
 
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(entries(&Candidate::blank()).keys())?;
+    writer.write_record(entries(&Candidate::blank(Family::Adpetc)).keys())?;
     for candidate in &analysis.summary.front {
         writer.write_record(entries(candidate).values().map(text))?;
     }
@@ -79,11 +81,11 @@ fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
         search_state,
         ..
     } = analysis;
-    let grid = &results.folder.study.grid;
+    let study = &results.folder.study;
     let columns = ranking.axes().map(|axis| axis.column());
 
     let mut all = json!({
-        "points": grid.point_count(),
+        "points": study.points().count(),
         "done": summary.census.done,
         "statuses": summary.census.statuses_json(),
         "violations": summary.census.violations,
@@ -95,11 +97,12 @@ fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
         "rivals_alike": {},
     });
     for leader in summary.leaders() {
-        all[leader.key] = json!(leader.candidate.map(|candidate| candidate.json(grid)));
+        all[leader.key] = json!(leader.candidate.map(|candidate| candidate.row(study).0));
     }
     for best_of in &summary.best_rivals {
-        all["rivals"][best_of.kind.name()] = json!(best_of.best.map(|rival| rival.json()));
-        all["rivals_alike"][best_of.kind.name()] = json!(best_of.alike.map(|rival| rival.json()));
+        all["rivals"][best_of.scheme.name()] = json!(best_of.best.map(|rival| rival.row(study)));
+        all["rivals_alike"][best_of.scheme.name()] =
+            json!(best_of.alike.map(|rival| rival.row(study)));
     }
 
     all["tied_with_best"] = json!(summary.ties);
@@ -113,12 +116,12 @@ fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
     all["commands"] = json!(
         summary
             .best_certified
-            .map(|best| commands(&results.folder.path, best.point))
+            .map(|best| commands(&results.folder.path, best.number))
     );
     all["front"] = summary
         .front
         .iter()
-        .map(|candidate| candidate.json(grid))
+        .map(|candidate| candidate.row(study).0)
         .collect();
     all
 }
@@ -151,7 +154,7 @@ fn front_paragraph(analysis: &Analysis, shown: &[Candidate]) -> String {
         extent += &format!("; {} shown, evenly spread", shown.len());
     }
     let [first, second, third] = ranking.axes().map(|axis| axis.words());
-    let table = aligned(&front_table(&study.grid, ranking, shown));
+    let table = aligned(&front_table(study, ranking, shown));
     format!("Pareto front in {first}, {second} and {third} ({extent}):\n\n{table}")
 }
 
@@ -173,7 +176,7 @@ fn as_text(analysis: &Analysis, top: usize) -> String {
         _ => format!(
             "{} of {}",
             count(census.done),
-            counted(study.grid.point_count(), "point")
+            counted(study.points().count(), "point")
         ),
     };
     let counts = format!("{extent}: {}", census.statuses_text());
@@ -197,13 +200,13 @@ fn as_text(analysis: &Analysis, top: usize) -> String {
         [&findings(ranking, summary)[..], &summary.search_remarks]
             .concat()
             .join("\n"),
-        aligned(&rivals_table(ranking, summary)),
+        aligned(&rivals_table(study, ranking, summary)),
         against_rivals(ranking, summary).join("\n"),
         front_paragraph(analysis, &shown),
-        theta_legend(&study.grid, named.chain(shown)).join("\n"),
+        theta_legend(study, named.chain(shown)).join("\n"),
     ];
     if let Some(best) = summary.best_certified {
-        let [certify, trace] = commands(&results.folder.path, best.point);
+        let [certify, trace] = commands(&results.folder.path, best.number);
         paragraphs.push(format!(
             "The best certified design in depth:\n  {certify}\n  {trace}"
         ));
@@ -220,7 +223,11 @@ fn as_text(analysis: &Analysis, top: usize) -> String {
 impl Arguments {
     pub fn execute(self) -> Result<()> {
         let analysis = self.selection.analyse()?;
-        let warnings = caveats(&analysis.results, &analysis.ranking, &analysis.summary)?;
+        let warnings = caveats(
+            &analysis.results.folder,
+            &analysis.ranking,
+            &analysis.summary,
+        )?;
 
         if self.csv {
             let bytes = as_csv(&analysis)

@@ -13,7 +13,7 @@ use crate::certificate::Certification;
 use crate::error::{Error, Result};
 use crate::executor::numerics;
 use crate::format::{aligned, count, merge, number, rounded_up};
-use crate::model::{Design, Study};
+use crate::model::{Design, Study, Trigger};
 use crate::present::{OUT_OF_RANGE, bit_distribution, draw_trace, impairment, write_trace_tables};
 use crate::simulation::{BoundCheck, Extremes, Trace};
 use crate::store::{RunRow, row_json};
@@ -94,17 +94,20 @@ impl Replay<'_> {
 
     fn as_json(&self) -> Value {
         let verdict = &self.certification.verdict;
-        let samples = self.study.experiment.samples(self.design.h);
+
         let mut all = row_json(&RunRow::new(
+            self.study,
+            self.design.h,
             0,
             self.run,
-            self.design.h,
-            samples,
             self.trace.record,
         ));
-        merge(&mut all, self.design.json());
+        merge(&mut all, Trigger::Adpetc(self.design.clone()).json());
 
-        all["point"] = json!(self.study.grid.find(&self.design, verdict.least_varrho()));
+        all["point"] = json!(self.study.points().find(
+            &Trigger::Adpetc(self.design.clone()),
+            verdict.least_varrho()
+        ));
         all["status"] = json!(verdict.status);
         all["bits"] = json!(bit_distribution(&self.trace));
         all["theorem"] = json!(self.trace.theorem);

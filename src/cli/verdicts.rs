@@ -28,7 +28,7 @@ pub fn why_nothing_is_certified(study: &Study, census: &Census, folder: &Path) -
             "Nothing is certified, but a larger varrho would be. `adpetc check {folder}` suggests a range."
         );
     }
-    let shortest = study.grid.periods()[0];
+    let shortest = study.points().periods()[0];
     format!(
         "Nothing is certified. {}",
         advice::obstacles(&study.system, shortest).join(" ")

@@ -6,7 +6,8 @@ use super::cost::CostModel;
 use crate::certificate::Status;
 use crate::error::Result;
 use crate::format::count;
-use crate::store::{Folder, PartCounts, PartState, Table};
+use crate::model::Family;
+use crate::store::{Folder, PartCounts, PartState};
 
 /// What a folder holds.
 #[derive(Clone, Debug)]
@@ -34,42 +35,25 @@ pub struct Census {
     pub(crate) missing_parts: Vec<usize>,
 }
 
-/// Entries whose rows a checkpoint holds.
-struct Saved {
-    entries: Range<usize>,
-    cpu_seconds: f64,
-}
-
 /// The whole checkpoints of any format in missing parts, in order and without overlap.
-fn saved_rows(folder: &Folder, states: &[PartState]) -> Vec<Saved> {
-    let is_missing =
-        |entries: &Range<usize>| states[folder.part_of(entries.start)].counts().is_none();
+/// Each comes with the CPU time that it holds.
+fn saved_rows(folder: &Folder, states: &[PartState]) -> Vec<(Range<usize>, f64)> {
+    let is_missing = |cases: &Range<usize>| states[folder.part_of(cases.start)].counts().is_none();
     let mut found = Vec::new();
 
     for checkpoint in folder.checkpoints() {
-        if checkpoint.runs.is_none()
-            && is_missing(&checkpoint.entries)
-            && let Some(cpu_seconds) = folder.checkpoint_seconds(&checkpoint)
-        {
-            let entries = checkpoint.entries;
-            found.push(Saved {
-                entries,
-                cpu_seconds,
-            });
+        if checkpoint.runs.is_none() && is_missing(&checkpoint.cases) {
+            let seconds = folder.checkpoint_seconds(&checkpoint);
+            found.extend(seconds.map(|seconds| (checkpoint.cases, seconds)));
         }
     }
-    for entries in folder.old_checkpoints().into_iter().filter(is_missing) {
-        if let Some(rows) = folder.load_old_rows(&entries) {
-            let cpu_seconds = rows.cpu_seconds;
-            found.push(Saved {
-                entries,
-                cpu_seconds,
-            });
-        }
+    for cases in folder.old_checkpoints().into_iter().filter(is_missing) {
+        let saved = folder.load_old_rows(&cases);
+        found.extend(saved.map(|saved| (cases, saved.rows.cpu_seconds)));
     }
 
-    found.sort_by_key(|saved| saved.entries.start);
-    found.dedup_by(|later, earlier| later.entries.start < earlier.entries.end);
+    found.sort_by_key(|(cases, _)| cases.start);
+    found.dedup_by(|(later, _), (earlier, _)| later.start < earlier.end);
     found
 }
 
@@ -96,31 +80,31 @@ impl Census {
                 continue;
             }
             missing_parts.push(part);
-            cost_left += costs.entries(folder.entries_of(part));
-            if folder.main_table(part) == Table::Rivals {
-                rivals_missing += folder.entries_of(part).len();
+            cost_left += costs.cases(folder.cases_of(part));
+            if folder.family_of(part) == Family::Rivals {
+                rivals_missing += folder.cases_of(part).len();
             }
         }
 
         let mut checkpointed = 0;
         let mut cpu_seconds = counts.cpu_seconds;
-        for saved in saved_rows(folder, states) {
-            cpu_seconds += saved.cpu_seconds;
-            cost_left -= costs.entries(saved.entries.clone());
-            if folder.study.rival_number(saved.entries.start).is_none() {
-                checkpointed += saved.entries.len();
+        for (cases, seconds) in saved_rows(folder, states) {
+            cpu_seconds += seconds;
+            cost_left -= costs.cases(cases.clone());
+            if cases.start < folder.manifest.points {
+                checkpointed += cases.len();
             }
         }
 
         let done = counts.points();
-        let cost_done = costs.entries(0..folder.study.entry_count()) - cost_left;
+        let cost_done = costs.cases(0..folder.study.case_count()) - cost_left;
         let has_a_pace = done + checkpointed > 0;
         Self {
             done,
             missing: folder.manifest.points.saturating_sub(done),
             checkpointed,
             outdated,
-            rivals_done: folder.study.rivals.count() - rivals_missing,
+            rivals_done: folder.study.grid(Family::Rivals).count() - rivals_missing,
             rivals_missing,
             violations: counts.violations,
             cpu_seconds,

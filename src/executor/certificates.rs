@@ -8,13 +8,13 @@ use std::time::Duration;
 use super::context::Context;
 use super::graph::{Graph, Id, Task};
 use crate::certificate::{CertificateCache, LeastVarrho, Lmi, PeriodAnalysis, ThetaAnalysis};
-use crate::model::InitialStates;
+use crate::model::{Axis, InitialStates};
 use crate::store::CERTIFICATES;
 
 /// A search that took longer is kept for a later run or another shard.
 const WORTH_KEEPING: Duration = Duration::from_millis(250);
 
-/// A panic in the numerics costs the points that it touches their verdict, not the sweep its life.
+/// A panic in the numerics makes some verdicts inconclusive, and the sweep goes on.
 pub fn catching_panics<T>(work: impl FnOnce() -> T) -> Option<T> {
     catch_unwind(AssertUnwindSafe(work)).ok()
 }
@@ -48,13 +48,13 @@ impl CertificateCache for WorkFolderCache<'_> {
     }
 }
 
-/// Points that share h and θ.
+/// Cases that share h and θ.
 #[derive(Clone)]
 pub struct CertificateGroup {
-    pub points: Range<usize>,
+    pub cases: Range<usize>,
     /// `None` after a panic.
     analysis: Task<Option<ThetaAnalysis>>,
-    /// Whether what the h shares was worked out without one.
+    /// Whether the two tasks that its h shares ended without a panic.
     shared: [Task<bool>; 2],
 }
 
@@ -144,27 +144,35 @@ impl CertificatePlanner {
             .clone()
     }
 
-    pub fn group_of(&mut self, graph: &Graph, point: usize) -> CertificateGroup {
-        if let Some(known) = self
-            .group
-            .as_ref()
-            .filter(|known| known.points.contains(&point))
-        {
+    /// The groups of these cases, which are in order.
+    pub fn plan(&mut self, graph: &Graph, cases: &[usize]) -> Vec<CertificateGroup> {
+        let mut groups: Vec<CertificateGroup> = Vec::new();
+        for &case in cases {
+            if groups.last().is_none_or(|last| last.cases.end <= case)
+                && let Some(shared) = self.context.study.certificate_group(case)
+            {
+                groups.push(self.group(graph, shared));
+            }
+        }
+        groups
+    }
+
+    fn group(&mut self, graph: &Graph, cases: Range<usize>) -> CertificateGroup {
+        if let Some(known) = self.group.as_ref().filter(|known| known.cases == cases) {
             return known.clone();
         }
         self.bytes += 8192 + 8 * self.matrix_bytes();
 
         let context = self.context.clone();
-        let points = context.study.grid.group_of(point);
-        let design = context.study.grid.draft(point).design;
+        let design = context.study.case(cases.start).trigger.design().clone();
         let AtPeriod {
             period_analysis,
             shared,
             ..
         } = self.at_period(graph, design.h);
 
-        let label = points.start.to_string();
-        let is_shared = points.len() > 1;
+        let label = cases.start.to_string();
+        let is_shared = cases.len() > 1;
         let analysis = graph.task("searches", &[period_analysis.id], move || {
             catching_panics(|| {
                 let cache = WorkFolderCache {
@@ -174,18 +182,23 @@ impl CertificatePlanner {
                 let analysis =
                     ThetaAnalysis::new(period_analysis.get().clone(), &design.theta, &cache);
 
-                let grid = &context.study.grid;
+                let grid = context.study.points();
                 if is_shared && grid.varrho_is_multiple {
                     analysis.prepare_bounds(f64::INFINITY);
                 } else if is_shared {
-                    analysis.prepare_bounds(grid.varrho.iter().copied().fold(0.0, f64::max));
+                    analysis.prepare_bounds(
+                        grid.numbers(Axis::Varrho)
+                            .iter()
+                            .copied()
+                            .fold(0.0, f64::max),
+                    );
                 }
                 analysis
             })
         });
         self.group
             .insert(CertificateGroup {
-                points,
+                cases,
                 analysis,
                 shared,
             })

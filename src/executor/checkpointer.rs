@@ -26,7 +26,7 @@ pub struct HeldRows {
 
 /// Some runs of a block.
 pub struct HeldRecords {
-    pub entries: Range<usize>,
+    pub cases: Range<usize>,
     pub runs: Range<usize>,
     pub simulated: Vec<usize>,
     pub outcomes: Arc<Vec<CaseRuns>>,
@@ -34,7 +34,7 @@ pub struct HeldRecords {
 
 impl HeldRows {
     fn bytes(&self) -> usize {
-        self.rows.entries.len() * ROW_BYTES + size_of_val(&self.runs[..])
+        self.rows.cases.len() * ROW_BYTES + size_of_val(&self.runs[..])
     }
 }
 
@@ -116,17 +116,17 @@ impl Checkpointer {
     pub fn forget_records(&self, block: &Range<usize>) {
         lock(&self.held)
             .records
-            .retain(|records| records.entries != *block);
+            .retain(|records| records.cases != *block);
     }
 
     /// For a part that has been published.
     pub fn forget_part(&self, part: usize) {
-        let entries = self.folder.entries_of(part);
+        let cases = self.folder.cases_of(part);
         let mut held = lock(&self.held);
         held.rows
-            .retain(|held| !entries.contains(&held.rows.entries.start));
+            .retain(|held| !cases.contains(&held.rows.cases.start));
         held.records
-            .retain(|records| !entries.contains(&(records.entries.end - 1)));
+            .retain(|records| !cases.contains(&(records.cases.end - 1)));
         drop(held);
 
         self.progress_counter.note_saved_work();
@@ -147,10 +147,10 @@ impl Checkpointer {
         }
         folder.check_is_ours()?;
 
-        taken.rows.sort_by_key(|held| held.rows.entries.start);
+        taken.rows.sort_by_key(|held| held.rows.cases.start);
         let follows_on = |a: &HeldRows, b: &HeldRows| {
-            let a = &a.rows.entries;
-            let b = &b.rows.entries;
+            let a = &a.rows.cases;
+            let b = &b.rows.cases;
             a.end == b.start && folder.part_of(a.start) == folder.part_of(b.start)
         };
         for stretch in taken.rows.chunk_by(follows_on) {
@@ -161,13 +161,13 @@ impl Checkpointer {
 
         taken
             .records
-            .sort_by_key(|slice| (slice.entries.start, slice.runs.start));
+            .sort_by_key(|slice| (slice.cases.start, slice.runs.start));
         for stretch in taken
             .records
-            .chunk_by(|a, b| a.entries == b.entries && a.runs.end == b.runs.start)
+            .chunk_by(|a, b| a.cases == b.cases && a.runs.end == b.runs.start)
         {
             let checkpoint = Checkpoint {
-                entries: stretch[0].entries.clone(),
+                cases: stretch[0].cases.clone(),
                 runs: Some(stretch[0].runs.start..stretch[stretch.len() - 1].runs.end),
             };
             let slices: Vec<&[CaseRuns]> =

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::checkpointer::Checkpointer;
 use super::graph::Signals;
 use super::progress::ProgressCounter;
-use super::reuse::ReuseSource;
 use crate::model::Study;
 use crate::simulation::InstructionSet;
 
@@ -13,8 +12,6 @@ pub struct Context {
     pub study: Study,
     pub keep_runs: bool,
     pub instruction_set: InstructionSet,
-    /// The first that has an entry gives it.
-    pub donors: Vec<Arc<ReuseSource>>,
     pub signals: Arc<Signals>,
     pub progress_counter: Arc<ProgressCounter>,
     /// `None` where the rows only go to memory.

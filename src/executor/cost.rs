@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::model::Study;
 
 /// Statistics, bounds and Parquet, for an entry and for each of its runs.
-const ENTRY_SECONDS: f64 = 5e-6;
+const CASE_SECONDS: f64 = 5e-6;
 const RUN_SECONDS: f64 = 1e-7;
 
 pub struct CostModel<'a> {
@@ -32,30 +32,28 @@ impl<'a> CostModel<'a> {
     }
 
     /// One entry, with its share of the certificates.
-    fn entry(&self, entry: usize, h: f64) -> f64 {
-        let certificates = match self.study.rival_number(entry) {
-            Some(_) => 0.0,
-            None => self.certificate_seconds / self.study.grid.group_of(entry).len() as f64,
-        };
-        ENTRY_SECONDS + certificates + self.study.experiment.runs as f64 * self.run(h)
+    fn case(&self, case: usize, h: f64) -> f64 {
+        let group = self.study.certificate_group(case);
+        let certificates = group.map_or(0.0, |group| self.certificate_seconds / group.len() as f64);
+        CASE_SECONDS + certificates + self.study.experiment.runs as f64 * self.run(h)
     }
 
-    pub fn entries(&self, entries: Range<usize>) -> f64 {
-        let stretches = self.study.split_by_h(entries);
-        stretches
-            .map(|(h, stretch)| self.entry(stretch.start, h) * stretch.len() as f64)
+    pub fn cases(&self, cases: Range<usize>) -> f64 {
+        self.study
+            .split_by_h(cases)
+            .map(|(h, at_h)| self.case(at_h.start, h) * at_h.len() as f64)
             .sum()
     }
 
-    /// How far into `entries` this many seconds reach.
-    pub fn reach(&self, entries: Range<usize>, mut seconds: f64) -> usize {
-        for (h, stretch) in self.study.split_by_h(entries.clone()) {
-            let each = self.entry(stretch.start, h);
-            if each * stretch.len() as f64 > seconds {
-                return stretch.start + (seconds / each).round() as usize;
+    /// How far into `cases` this many seconds reach.
+    pub fn reach(&self, cases: Range<usize>, mut seconds: f64) -> usize {
+        for (h, at_h) in self.study.split_by_h(cases.clone()) {
+            let each = self.case(at_h.start, h);
+            if each * at_h.len() as f64 > seconds {
+                return at_h.start + (seconds / each).round() as usize;
             }
-            seconds -= each * stretch.len() as f64;
+            seconds -= each * at_h.len() as f64;
         }
-        entries.end
+        cases.end
     }
 }

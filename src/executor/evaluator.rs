@@ -10,11 +10,11 @@ use rayon::ThreadPool;
 use super::context::Context;
 use super::cost::CostModel;
 use super::graph::{Graph, ids};
-use super::pipeline::BlockPlanner;
+use super::pipeline::Pipeline;
 use super::row_sink::{RowSink, RowsTask, RunRowsTask};
 use super::task_sizes::TaskSizes;
 use crate::error::Result;
-use crate::model::{Draft, Grid, InitialStates, Study};
+use crate::model::{Case, InitialStates, Study};
 use crate::simulation::InstructionSet;
 use crate::store::Rows;
 
@@ -28,7 +28,7 @@ impl RowSink for Collector {
         usize::MAX
     }
 
-    fn add_runs(&mut self, _: &Graph, _: usize, _: usize, _: RunRowsTask) {}
+    fn add_runs(&mut self, _: &Graph, _: usize, _: Range<usize>, _: RunRowsTask) {}
 
     fn add_rows(&mut self, _: &Graph, _: Range<usize>, rows: RowsTask, _: Option<RunRowsTask>) {
         self.0.push(rows);
@@ -65,36 +65,34 @@ impl Evaluator {
     }
 
     /// Their rows, numbered from 0. `None` if it was stopped first.
-    pub fn evaluate(&self, singles: &[Draft]) -> Result<Option<Rows>> {
+    pub fn evaluate(&self, listed: &[Case]) -> Result<Option<Rows>> {
         if self.is_stopped() {
             return Ok(None);
         }
-        let mut study = self.study.clone();
-        study.grid = Grid {
-            singles: singles.to_vec(),
-            ..Grid::default()
-        };
-        let mut left = 0..singles.len();
-        let seconds = CostModel::new(&study).entries(left.clone());
+        let study = self.study.with_points(listed.to_vec());
+        let mut left = 0..listed.len();
+        let seconds = CostModel::new(&study).cases(left.clone());
 
         let graph = Graph::new(self.pool.clone(), None, None);
         let context = Arc::new(Context {
             study,
             keep_runs: false,
             instruction_set: self.instruction_set,
-            donors: Vec::new(),
+
             signals: graph.signals(),
             progress_counter: Arc::default(),
             checkpointer: None,
         });
         let task_sizes = TaskSizes::new(self.pool.current_num_threads(), seconds, false);
-        let mut blocks = BlockPlanner::new(context, task_sizes, self.starts.clone(), Vec::new());
+        let mut pipeline = Pipeline::new(context, task_sizes, self.starts.clone(), Vec::new());
 
-        let mut pieces = Collector::default();
+        let mut batches = Collector::default();
         while !left.is_empty() {
-            left.start = blocks.plan(&graph, left.clone(), &mut pieces).entries.end;
+            let extent = pipeline.cut(left.clone(), |_| true);
+            left.start = extent.span.end;
+            pipeline.plan(&graph, extent, &mut batches);
         }
-        graph.milestone(&ids(&pieces.0), || ());
+        graph.milestone(&ids(&batches.0), || ());
         while graph.wait_for_milestones(POLL).is_empty() {
             graph.check()?;
             if self.is_stopped() {
@@ -102,12 +100,11 @@ impl Evaluator {
             }
         }
 
-        let pieces = || pieces.0.iter().map(|piece| piece.get());
+        let batches = || batches.0.iter().map(|batch| batch.get());
         Ok(Some(Rows {
-            entries: 0..singles.len(),
-            points: pieces().flat_map(|piece| piece.points.clone()).collect(),
-            rivals: Vec::new(),
-            cpu_seconds: pieces().map(|piece| piece.cpu_seconds).sum(),
+            cases: 0..listed.len(),
+            rows: batches().flat_map(|batch| batch.rows.clone()).collect(),
+            cpu_seconds: batches().map(|batch| batch.cpu_seconds).sum(),
         }))
     }
 }

@@ -1,12 +1,7 @@
-//! Turns entries into rows, and rows into parts, on every thread at once.
+//! Turns cases into rows, and rows into parts, on every thread at once.
 //!
-//! The caller's thread plans: it cuts the entries into blocks, and adds each block's tasks to a [`graph`] while
-//! memory allows. A task runs as soon as those that it needs are done, so the pool never meets at a barrier.
-//!
-//! ```text
-//! period ─ certificates ─────────────────┐
-//!    └──── slices of runs ─ digests ─ rows ─ row groups ─ appended in order ─ published
-//! ```
+//! The caller's thread plans: it cuts the cases into blocks, and [`pipeline`] adds each block's tasks to a [`graph`]
+//! while memory allows. A task runs as soon as those that it needs are done, so the pool never meets at a barrier.
 
 mod block;
 mod census;

@@ -6,10 +6,10 @@ use std::sync::atomic::AtomicBool;
 
 use sha2::{Digest as _, Sha256};
 
-use crate::model::{Scheme, Study};
-use crate::simulation::{InstructionSet, ReducedRuns, Simulator, Statistics};
+use crate::model::Family;
+use crate::simulation::{InstructionSet, ReducedRuns, Simulator};
 use crate::spec::Document;
-use crate::store::row_json;
+use crate::store::{CaseRow, row_json};
 
 /// Raise this with any change that moves a simulated number. The probe catches most that are forgotten, and those
 /// that come from a compiler or a dependency.
@@ -33,24 +33,6 @@ disturbance = [
 ]
 "#;
 
-fn statistics(study: &Study, scheme: Scheme) -> Option<Statistics> {
-    let h = study.grid.h[0];
-    let runs = 0..study.experiment.runs;
-    let instruction_set = InstructionSet::fastest();
-    let outcomes = Simulator::new(study, h).simulate(
-        study,
-        &[scheme],
-        runs,
-        instruction_set,
-        &AtomicBool::new(false),
-    )?;
-    Some(Statistics::new(
-        study,
-        h,
-        &[&ReducedRuns::new(study, &outcomes[0])],
-    ))
-}
-
 fn fingerprint() -> Option<String> {
     let study = Document::from_text("probe", PROBE.into(), Path::new(""))
         .ok()?
@@ -58,12 +40,26 @@ fn fingerprint() -> Option<String> {
         .ok()?;
     let mut hasher = Sha256::new();
 
-    for scheme in [
-        Scheme::Adpetc(study.grid.draft(0).design),
-        Scheme::Rival(study.rivals.rival(0)),
-    ] {
+    let h = study.case(0).trigger.h();
+    let triggers = Family::ALL.map(|family| study.grid(family).case(0).trigger);
+    let runs = 0..study.experiment.runs;
+    let never = AtomicBool::new(false);
+    let outcomes = Simulator::new(&study, h).simulate(
+        &study,
+        &triggers,
+        runs,
+        InstructionSet::fastest(),
+        &never,
+    )?;
+
+    for (trigger, runs) in triggers.into_iter().zip(&outcomes) {
         // By name, so that a new column leaves the probe as it is.
-        let row = row_json(&statistics(&study, scheme)?);
+        let row = row_json(&CaseRow::new(
+            &study,
+            0,
+            trigger,
+            &[&ReducedRuns::new(&study, runs)],
+        ));
         for name in ["bits_per_s", "z_l2", "z_ratio", "z_tail"] {
             for ending in ["mean", "std", "p05"] {
                 hasher.update(row[format!("{name}_{ending}")].as_f64()?.to_le_bytes());

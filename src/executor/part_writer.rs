@@ -9,15 +9,15 @@ use super::cost::CostModel;
 use super::graph::{Graph, Id, Task, ids};
 use super::lock;
 use super::row_sink::{RowSink, RowsTask, RunRowsTask};
-use super::task_sizes::PIECE_RUNS;
+use super::task_sizes::BATCH_RUNS;
 use crate::error::{Error, Result};
 use crate::store::{Field, Folder, PartCounts, PartFile, RowGroup, Rows, RunRow, Table};
 
 /// A row group of points or rivals has at least this many rows, unless it ends its part.
-const GROUP_ENTRIES: usize = 2048;
+const ROW_GROUP_CASES: usize = 2048;
 
 /// One file of a part, with the rows that wait for their row group.
-struct Stream<T> {
+struct OpenFile<T> {
     table: Table,
     file: Arc<Mutex<PartFile>>,
     waiting: Vec<Task<T>>,
@@ -25,7 +25,7 @@ struct Stream<T> {
     last_append: Option<Id>,
 }
 
-impl<T: Send + Sync + 'static> Stream<T> {
+impl<T: Send + Sync + 'static> OpenFile<T> {
     fn new(table: Table, part: usize) -> Self {
         Self {
             table,
@@ -52,8 +52,8 @@ impl<T: Send + Sync + 'static> Stream<T> {
         let table = self.table;
         let own = folder.clone();
         let group = graph.fallible("encode", &ids(&waiting), move || {
-            let stretches: Vec<&[Row]> = waiting.iter().map(|rows| rows_of(rows.get())).collect();
-            RowGroup::new(own.columns(table), &stretches).map_err(Error::io("write to", &own.path))
+            let batches: Vec<&[Row]> = waiting.iter().map(|rows| rows_of(rows.get())).collect();
+            RowGroup::new(own.columns(table), &batches).map_err(Error::io("write to", &own.path))
         });
 
         let after: Vec<Id> = self.last_append.into_iter().chain([group.id]).collect();
@@ -69,9 +69,9 @@ impl<T: Send + Sync + 'static> Stream<T> {
 /// The part that is being planned.
 struct OpenPart {
     part: usize,
-    rows: Stream<Arc<Rows>>,
-    runs: Stream<Arc<Vec<RunRow>>>,
-    tallies: Vec<Task<PartCounts>>,
+    rows: OpenFile<Arc<Rows>>,
+    runs: OpenFile<Arc<Vec<RunRow>>>,
+    counts: Vec<Task<PartCounts>>,
 }
 
 pub struct PartWriter {
@@ -81,14 +81,14 @@ pub struct PartWriter {
     /// The last tasks of all that has been planned since [`Self::take_ends`].
     ends: Vec<Id>,
     /// Whether the rows that come now are from a checkpoint, and so need no other.
-    pub is_replaying: bool,
+    pub is_restoring: bool,
 }
 
 fn checkpointer(context: &Context) -> &Checkpointer {
     context
         .checkpointer
         .as_ref()
-        .expect("a run into a folder has a journal")
+        .expect("a run into a folder has a checkpointer")
 }
 
 impl PartWriter {
@@ -98,7 +98,7 @@ impl PartWriter {
             context,
             open: None,
             ends: Vec::new(),
-            is_replaying: false,
+            is_restoring: false,
         }
     }
 
@@ -114,20 +114,29 @@ impl PartWriter {
         std::mem::take(&mut self.ends)
     }
 
-    fn open(&mut self, entry: usize) -> OpenPart {
+    fn open(&mut self, case: usize) -> OpenPart {
         self.open.take().unwrap_or_else(|| {
-            let part = self.folder.part_of(entry);
+            let part = self.folder.part_of(case);
             OpenPart {
                 part,
-                rows: Stream::new(self.folder.main_table(part), part),
-                runs: Stream::new(Table::Runs, part),
-                tallies: Vec::new(),
+                rows: OpenFile::new(Table::Cases(self.folder.family_of(part)), part),
+                runs: OpenFile::new(Table::Runs, part),
+                counts: Vec::new(),
             }
         })
     }
 
-    /// Counts the rows, and hands them to the journal.
-    fn plan_tally(
+    /// There are at most `count` of them.
+    fn queue_runs(&self, graph: &Graph, open: &mut OpenPart, count: usize, rows: RunRowsTask) {
+        open.runs.waiting.push(rows);
+        open.runs.waiting_rows += count;
+        if open.runs.waiting_rows >= BATCH_RUNS / 2 {
+            open.runs.flush(graph, &self.folder, |rows| rows);
+        }
+    }
+
+    /// Counts the rows, and hands them to the checkpointer.
+    fn plan_counts(
         &self,
         graph: &Graph,
         rows: RowsTask,
@@ -135,30 +144,26 @@ impl PartWriter {
         part: usize,
     ) -> Task<PartCounts> {
         let is_whole = runs.is_some() || !self.folder.has_runs(part);
-        let is_to_hold = is_whole && !self.is_replaying;
+        let is_to_hold = is_whole && !self.is_restoring;
         let after: Vec<Id> = runs.iter().map(|runs| runs.id).chain([rows.id]).collect();
 
         let context = self.context.clone();
-        graph.fallible("tally", &after, move || {
+        graph.fallible("count", &after, move || {
             let rows = rows.get();
             if is_to_hold {
                 checkpointer(&context).hold_rows(HeldRows {
                     rows: rows.clone(),
                     runs: runs.map(|runs| runs.get().clone()).unwrap_or_default(),
-                    seconds: CostModel::new(&context.study).entries(rows.entries.clone()),
+                    seconds: CostModel::new(&context.study).cases(rows.cases.clone()),
                 })?;
             }
-            Ok(PartCounts::of(
-                &context.study,
-                &rows.points,
-                rows.cpu_seconds,
-            ))
+            Ok(PartCounts::of(&context.study, &rows.rows, rows.cpu_seconds))
         })
     }
 
     fn plan_publishing(&mut self, graph: &Graph, mut open: OpenPart) {
         open.runs.flush(graph, &self.folder, |rows| rows);
-        let mut after = ids(&open.tallies);
+        let mut after = ids(&open.counts);
         after.extend(
             open.rows
                 .last_append
@@ -177,7 +182,7 @@ impl PartWriter {
 fn publish(checkpointer: &Checkpointer, open: &OpenPart) -> Result<()> {
     let folder = &checkpointer.folder;
     let mut counts = PartCounts::default();
-    open.tallies.iter().for_each(|own| counts.add(own.get()));
+    open.counts.iter().for_each(|own| counts.add(own.get()));
 
     if folder.has_runs(open.part) {
         lock(&open.runs.file).publish(folder, counts.clone())?;
@@ -188,40 +193,37 @@ fn publish(checkpointer: &Checkpointer, open: &OpenPart) -> Result<()> {
 }
 
 impl RowSink for PartWriter {
-    fn part_end(&self, entry: usize) -> usize {
-        self.folder.entries_of(self.folder.part_of(entry)).end
+    fn part_end(&self, case: usize) -> usize {
+        self.folder.cases_of(self.folder.part_of(case)).end
     }
 
-    fn add_runs(&mut self, graph: &Graph, point: usize, count: usize, runs: RunRowsTask) {
+    fn add_runs(&mut self, graph: &Graph, point: usize, runs: Range<usize>, rows: RunRowsTask) {
         let mut open = self.open(point);
-        open.runs.waiting.push(runs);
-        open.runs.waiting_rows += count;
-        if open.runs.waiting_rows >= PIECE_RUNS / 2 {
-            open.runs.flush(graph, &self.folder, |rows| rows);
-        }
+        self.queue_runs(graph, &mut open, runs.len(), rows);
         self.open = Some(open);
     }
 
     fn add_rows(
         &mut self,
         graph: &Graph,
-        entries: Range<usize>,
+        cases: Range<usize>,
         rows: RowsTask,
         runs: Option<RunRowsTask>,
     ) {
-        let mut open = self.open(entries.start);
-        let counts = self.plan_tally(graph, rows.clone(), runs, open.part);
+        let mut open = self.open(cases.start);
+        if let Some(runs) = runs.clone() {
+            let count = cases.len() * self.folder.study.experiment.runs;
+            self.queue_runs(graph, &mut open, count, runs);
+        }
+        let counts = self.plan_counts(graph, rows.clone(), runs, open.part);
         self.ends.push(counts.id);
-        open.tallies.push(counts);
+        open.counts.push(counts);
 
         open.rows.waiting.push(rows);
-        open.rows.waiting_rows += entries.len();
-        let ends_part = entries.end == self.part_end(entries.start);
-        if ends_part || open.rows.waiting_rows >= GROUP_ENTRIES {
-            match open.rows.table {
-                Table::Rivals => open.rows.flush(graph, &self.folder, |rows| &rows.rivals),
-                _ => open.rows.flush(graph, &self.folder, |rows| &rows.points),
-            }
+        open.rows.waiting_rows += cases.len();
+        let ends_part = cases.end == self.part_end(cases.start);
+        if ends_part || open.rows.waiting_rows >= ROW_GROUP_CASES {
+            open.rows.flush(graph, &self.folder, |rows| &rows.rows);
         }
 
         if ends_part {

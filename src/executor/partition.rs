@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::cost::CostModel;
 use crate::error::{Error, Result};
-use crate::model::Study;
+use crate::model::{Family, Study};
 
 /// Each has many divisors, so that the usual numbers of shards come out even.
 const PART_COUNTS: [usize; 5] = [24, 48, 120, 240, 480];
@@ -12,20 +12,20 @@ const LEAST_PART_SECONDS: f64 = 0.25;
 /// A shard takes its parts from this many places, since the cost model cannot know where runs diverge.
 const STRIPS: usize = 4;
 
-/// Where each of at most `parts` parts begins, and the last ends, counted from the first of `entries`.
-fn cuts(costs: &CostModel, entries: Range<usize>, parts: usize) -> Vec<usize> {
-    let total = costs.entries(entries.clone());
-    let start_of = |part: usize| costs.reach(entries.clone(), total * part as f64 / parts as f64);
-    let mut cuts: Vec<usize> = (0..parts).map(start_of).chain([entries.end]).collect();
+/// Where each of at most `parts` parts begins, and the last ends, counted from the first of `cases`.
+fn cuts(costs: &CostModel, cases: Range<usize>, parts: usize) -> Vec<usize> {
+    let total = costs.cases(cases.clone());
+    let start_of = |part: usize| costs.reach(cases.clone(), total * part as f64 / parts as f64);
+    let mut cuts: Vec<usize> = (0..parts).map(start_of).chain([cases.end]).collect();
     cuts.dedup();
-    cuts.iter().map(|cut| cut - entries.start).collect()
+    cuts.iter().map(|cut| cut - cases.start).collect()
 }
 
 /// The parts of the points table. They depend on the sweep alone, not on threads or shards.
 pub fn boundaries(study: &Study) -> Vec<usize> {
     let costs = CostModel::new(study);
-    let points = 0..study.grid.point_count();
-    let total = costs.entries(points.clone());
+    let points = 0..study.points().count();
+    let total = costs.cases(points.clone());
 
     let is_worth_a_file = |&parts: &usize| total / parts as f64 >= LEAST_PART_SECONDS;
     let parts = PART_COUNTS
@@ -38,13 +38,13 @@ pub fn boundaries(study: &Study) -> Vec<usize> {
 /// The parts of the rivals table, each about as costly as one of the points table.
 pub fn rival_boundaries(study: &Study, point_parts: usize) -> Vec<usize> {
     let costs = CostModel::new(study);
-    let rivals = study.grid.point_count()..study.entry_count();
+    let rivals = study.cases_of(Family::Rivals);
     if rivals.is_empty() {
         return Vec::new();
     }
 
-    let each = (costs.entries(0..rivals.start) / point_parts as f64).max(LEAST_PART_SECONDS);
-    let parts = (costs.entries(rivals.clone()) / each).ceil() as usize;
+    let each = (costs.cases(0..rivals.start) / point_parts as f64).max(LEAST_PART_SECONDS);
+    let parts = (costs.cases(rivals.clone()) / each).ceil() as usize;
     cuts(&costs, rivals, parts.clamp(1, PART_COUNTS[4]))
 }
 

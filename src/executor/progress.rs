@@ -4,6 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::lock;
+use crate::model::Family;
 
 /// How far this call has come with the points that it found missing.
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,10 +46,13 @@ impl ProgressCounter {
         progress.share = (progress.share + seconds / self.total_cost).min(1.0);
     }
 
-    pub fn add_points(&self, done: usize, reused: usize) {
-        let mut progress = lock(&self.progress);
-        progress.done += done;
-        progress.reused += reused;
+    /// Only points are counted.
+    pub fn add_points(&self, family: Family, done: usize, reused: usize) {
+        if family == Family::Adpetc {
+            let mut progress = lock(&self.progress);
+            progress.done += done;
+            progress.reused += reused;
+        }
     }
 
     pub fn read(&self) -> Progress {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::block::{Block, Selection};
 use super::graph::{Graph, Task};
 use crate::store::{Rows, RunRow};
 
@@ -11,15 +12,27 @@ pub type RunRowsTask = Task<Arc<Vec<RunRow>>>;
 
 /// It is called as the tasks are planned, in the order of the rows.
 pub trait RowSink {
-    /// Where the part that holds this entry ends. No rows span two parts.
-    fn part_end(&self, entry: usize) -> usize;
-    /// At most `count` rows of runs, in the part of this point.
-    fn add_runs(&mut self, graph: &Graph, point: usize, count: usize, runs: RunRowsTask);
-    /// They come after their runs. `runs` are the same again, unless they were too many to hold.
+    /// Where the part that holds this case ends. No batch spans two parts.
+    fn part_end(&self, case: usize) -> usize;
+
+    /// Leaves out the cases whose simulated numbers the sink already has.
+    fn without_stored(
+        &mut self,
+        _: &Graph,
+        _: &Arc<Block>,
+        all: Task<Selection>,
+    ) -> Task<Selection> {
+        all
+    }
+
+    /// Some runs of a point that has too many to hold. They come before its row.
+    fn add_runs(&mut self, graph: &Graph, point: usize, runs: Range<usize>, rows: RunRowsTask);
+
+    /// With all their runs, if those are kept and did not come before.
     fn add_rows(
         &mut self,
         graph: &Graph,
-        entries: Range<usize>,
+        batch: Range<usize>,
         rows: RowsTask,
         runs: Option<RunRowsTask>,
     );

@@ -39,7 +39,11 @@ pub fn manifest(name: &str, study: &Study, keep_runs: bool) -> Manifest {
     }
 }
 
-fn open_donor(study: &Study, out: &Path, options: &RunOptions) -> Result<Option<ReuseSource>> {
+fn open_reuse_source(
+    study: &Study,
+    out: &Path,
+    options: &RunOptions,
+) -> Result<Option<ReuseSource>> {
     let Some(path) = &options.reuse else {
         return Ok(None);
     };
@@ -67,8 +71,8 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
     let instruction_set = InstructionSet::new(options.kernel)?;
     let pool = Arc::new(thread_pool(options.threads)?);
 
-    let donor = pool
-        .install(|| open_donor(study, out, options))?
+    let source = pool
+        .install(|| open_reuse_source(study, out, options))?
         .map(Arc::new);
     if options.overwrite {
         store::discard(out)?;
@@ -84,7 +88,7 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
         fill(Job {
             folder: folder.clone(),
             parts,
-            donors: own.into_iter().chain(donor.clone()).collect(),
+            sources: own.into_iter().chain(source.clone()).collect(),
             instruction_set,
             pool: pool.clone(),
             stop: &options.stop,

@@ -14,9 +14,9 @@ use super::context::Context;
 use super::cost::CostModel;
 use super::graph::{Graph, Id};
 use super::part_writer::PartWriter;
-use super::pipeline::{BlockPlanner, Planned};
+use super::pipeline::Pipeline;
 use super::progress::{Progress, ProgressCounter};
-use super::reuse::ReuseSource;
+use super::reuse::{Reuse, ReuseSource};
 use super::row_sink::RowSink;
 use super::task_log::TaskLog;
 use super::task_sizes::TaskSizes;
@@ -38,7 +38,8 @@ pub struct Job<'a> {
     pub folder: Arc<Folder>,
     /// In order.
     pub parts: Vec<usize>,
-    pub donors: Vec<Arc<ReuseSource>>,
+    /// The first that has a case gives it.
+    pub sources: Vec<Arc<ReuseSource>>,
     pub instruction_set: InstructionSet,
     pub pool: Arc<ThreadPool>,
     pub stop: &'a AtomicBool,
@@ -47,7 +48,7 @@ pub struct Job<'a> {
 }
 
 #[derive(Default)]
-pub struct Report {
+pub struct Filled {
     pub progress: Progress,
     pub interrupted: bool,
     pub saved_work: bool,
@@ -61,9 +62,9 @@ enum Segment {
 }
 
 /// Cuts the missing parts at the checkpoints that are whole. Gaps that meet are joined, even across parts.
-fn stretches(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> VecDeque<Segment> {
+fn segments(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> VecDeque<Segment> {
     let is_ours = |saved: &&Checkpoint| {
-        saved.runs.is_none() && parts.contains(&folder.part_of(saved.entries.start))
+        saved.runs.is_none() && parts.contains(&folder.part_of(saved.cases.start))
     };
     let whole: Vec<&Checkpoint> = checkpoints
         .par_iter()
@@ -72,13 +73,13 @@ fn stretches(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> Ve
 
     let mut all = VecDeque::new();
     for &part in parts {
-        let mut left = folder.entries_of(part);
+        let mut left = folder.cases_of(part);
         while !left.is_empty() {
             let next = whole
                 .iter()
-                .find(|saved| saved.entries.start >= left.start && saved.entries.end <= left.end);
-            let gap = left.start..next.map_or(left.end, |saved| saved.entries.start);
-            left.start = next.map_or(left.end, |saved| saved.entries.end);
+                .find(|saved| saved.cases.start >= left.start && saved.cases.end <= left.end);
+            let gap = left.start..next.map_or(left.end, |saved| saved.cases.start);
+            left.start = next.map_or(left.end, |saved| saved.cases.end);
 
             match all.back_mut() {
                 Some(Segment::Gap(last)) if last.end == gap.start => last.end = gap.end,
@@ -91,27 +92,28 @@ fn stretches(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> Ve
     all
 }
 
-fn meter_for(folder: &Folder, stretches: &VecDeque<Segment>) -> (ProgressCounter, f64) {
+fn progress_counter_for(folder: &Folder, segments: &VecDeque<Segment>) -> (ProgressCounter, f64) {
     let costs = CostModel::new(&folder.study);
     let mut points = 0;
     let mut seconds = 0.0;
-    for stretch in stretches {
-        if let Segment::Gap(entries) = stretch {
-            points += entries
+    for segment in segments {
+        if let Segment::Gap(cases) = segment {
+            points += cases
                 .end
                 .min(folder.manifest.points)
-                .saturating_sub(entries.start);
-            seconds += costs.entries(entries.clone());
+                .saturating_sub(cases.start);
+            seconds += costs.cases(cases.clone());
         }
     }
     (ProgressCounter::new(points, seconds), seconds)
 }
 
-struct Planner {
+struct Scheduler {
     context: Arc<Context>,
     folder: Arc<Folder>,
     graph: Graph,
-    blocks: BlockPlanner,
+    pipeline: Pipeline,
+    reuse: Reuse,
     writer: PartWriter,
     to_plan: VecDeque<Segment>,
     /// The last task of each block that is not yet written, and the memory that the block may hold.
@@ -119,17 +121,17 @@ struct Planner {
     bytes_in_flight: usize,
 }
 
-impl Planner {
+impl Scheduler {
     fn new(job: &Job) -> Self {
         let folder = job.folder.clone();
         let study = &folder.study;
         let threads = job.pool.current_num_threads();
         let mut checkpoints = folder.checkpoints();
         let parts = &job.parts;
-        let to_plan = job.pool.install(|| stretches(&folder, parts, &checkpoints));
+        let to_plan = job.pool.install(|| segments(&folder, parts, &checkpoints));
         checkpoints.retain(|saved| saved.runs.is_some());
 
-        let (progress_counter, seconds) = meter_for(&folder, &to_plan);
+        let (progress_counter, seconds) = progress_counter_for(&folder, &to_plan);
         let progress_counter = Arc::new(progress_counter);
         let disk = rayon::ThreadPoolBuilder::new()
             .num_threads(1 + threads / 8)
@@ -140,7 +142,7 @@ impl Planner {
             study: study.clone(),
             keep_runs: folder.manifest.keep_runs,
             instruction_set: job.instruction_set,
-            donors: job.donors.clone(),
+
             signals: graph.signals(),
             checkpointer: Some(Checkpointer::new(folder.clone(), progress_counter.clone())),
             progress_counter,
@@ -148,12 +150,13 @@ impl Planner {
 
         let starts = Arc::new(job.pool.install(|| InitialStates::of(study)));
         Self {
-            blocks: BlockPlanner::new(
+            pipeline: Pipeline::new(
                 context.clone(),
                 TaskSizes::new(threads, seconds, context.keep_runs),
                 starts,
                 checkpoints,
             ),
+            reuse: Reuse::new(context.clone(), job.sources.clone()),
             writer: PartWriter::new(context.clone()),
             context,
             folder,
@@ -166,47 +169,47 @@ impl Planner {
 
     fn has_room(&self) -> bool {
         self.in_flight.len() < LEAST_BLOCKS
-            || self.bytes_in_flight < self.blocks.task_sizes.window_bytes()
+            || self.bytes_in_flight < self.pipeline.task_sizes.window_bytes()
     }
 
     /// Plans a block, or a checkpoint's rows.
-    fn plan(&mut self, stretch: Segment) {
-        let planned = match stretch {
+    fn plan(&mut self, segment: Segment) {
+        let (cases, bytes) = match segment {
             Segment::Saved(checkpoint) => {
-                let entries = checkpoint.entries.clone();
-                plan_replay(&self.graph, &self.folder, checkpoint, &mut self.writer);
-                Planned {
-                    entries,
-                    bytes: CHECKPOINT_BYTES,
-                }
+                let cases = checkpoint.cases.clone();
+                plan_saved_rows(&self.graph, &self.folder, checkpoint, &mut self.writer);
+                (cases, CHECKPOINT_BYTES)
             }
             Segment::Gap(gap) => {
-                let planned = self.blocks.plan(&self.graph, gap.clone(), &mut self.writer);
-                if planned.entries.end < gap.end {
-                    self.to_plan
-                        .push_front(Segment::Gap(planned.entries.end..gap.end));
+                let extent = self
+                    .pipeline
+                    .cut(gap.clone(), |case| !self.reuse.has_current_row(case));
+                let span = extent.span.clone();
+                if span.end < gap.end {
+                    self.to_plan.push_front(Segment::Gap(span.end..gap.end));
                 }
-                planned
+                let mut sink = self.reuse.merging_into(&mut self.writer);
+                (span, self.pipeline.plan(&self.graph, extent, &mut sink))
             }
         };
 
         let context = self.context.clone();
         let end = self.graph.milestone(&self.writer.take_ends(), move || {
             if let Some(checkpointer) = &context.checkpointer {
-                checkpointer.forget_records(&planned.entries);
+                checkpointer.forget_records(&cases);
             }
         });
-        self.in_flight.insert(end, planned.bytes);
-        self.bytes_in_flight += planned.bytes;
+        self.in_flight.insert(end, bytes);
+        self.bytes_in_flight += bytes;
     }
 
     /// Plans while there is room. `freed` are the tasks whose end made it.
     fn plan_ahead(&mut self, freed: &[Id]) {
         self.graph.log_planning(freed);
         while self.has_room()
-            && let Some(stretch) = self.to_plan.pop_front()
+            && let Some(segment) = self.to_plan.pop_front()
         {
-            self.plan(stretch);
+            self.plan(segment);
             self.graph.log_planning(&[]);
         }
     }
@@ -250,13 +253,13 @@ impl Planner {
 }
 
 /// Plans the rows that a checkpoint holds.
-fn plan_replay(
+fn plan_saved_rows(
     graph: &Graph,
     folder: &Arc<Folder>,
     checkpoint: Checkpoint,
     writer: &mut PartWriter,
 ) {
-    let entries = checkpoint.entries.clone();
+    let cases = checkpoint.cases.clone();
     let own = folder.clone();
     let saved = graph.fallible("read checkpoint", &[], move || {
         let lost = || {
@@ -269,34 +272,28 @@ fn plan_replay(
         Ok((Arc::new(saved.rows), Arc::new(saved.runs)))
     });
 
-    writer.is_replaying = true;
-    if folder.has_runs(folder.part_of(entries.start)) {
+    let runs = folder.has_runs(folder.part_of(cases.start)).then(|| {
         let own = saved.clone();
-        let runs = graph.task("saved runs", &[saved.id], move || own.get().1.clone());
-        writer.add_runs(
-            graph,
-            entries.start,
-            entries.len() * folder.study.experiment.runs,
-            runs,
-        );
-    }
+        graph.task("saved runs", &[saved.id], move || own.get().1.clone())
+    });
     let rows = graph.task("saved rows", &[saved.id], move || saved.get().0.clone());
-    writer.add_rows(graph, entries, rows, None);
-    writer.is_replaying = false;
+    writer.is_restoring = true;
+    writer.add_rows(graph, cases, rows, runs);
+    writer.is_restoring = false;
 }
 
-pub fn fill(job: Job) -> Result<Report> {
+pub fn fill(job: Job) -> Result<Filled> {
     if job.parts.is_empty() {
         (job.on_progress)(&Progress::default());
-        return Ok(Report::default());
+        return Ok(Filled::default());
     }
     // An unwritable folder should show now, not after the first part.
     job.folder.check_is_writable()?;
 
-    let mut planner = Planner::new(&job);
-    let driven = planner.drive(&job);
-    planner.graph.stop(PATIENCE);
-    let saved = planner.save();
+    let mut scheduler = Scheduler::new(&job);
+    let driven = scheduler.drive(&job);
+    scheduler.graph.stop(PATIENCE);
+    let saved = scheduler.save();
 
     let interrupted = match driven {
         // Another process finished the same parts, and cleared away what this one was reading.
@@ -313,14 +310,14 @@ pub fn fill(job: Job) -> Result<Report> {
     };
     saved?;
 
-    let mut progress = planner.context.progress_counter.read();
+    let mut progress = scheduler.context.progress_counter.read();
     if !interrupted {
         progress.share = 1.0;
     }
     (job.on_progress)(&progress);
-    Ok(Report {
+    Ok(Filled {
         progress,
         interrupted,
-        saved_work: planner.context.progress_counter.saved_work(),
+        saved_work: scheduler.context.progress_counter.saved_work(),
     })
 }

@@ -4,24 +4,25 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::block::{Block, Choice};
+use super::block::{Block, Selection};
 use super::checkpointer::HeldRecords;
-use super::graph::Task;
+use super::graph::{Graph, Task, ids};
+use super::row_sink::RunRowsTask;
 use crate::error::Result;
 use crate::simulation::{CaseRuns, Simulator};
-use crate::store::Checkpoint;
+use crate::store::{Checkpoint, RunRow};
 
 /// A block that has run for this long saves its slices, whatever the cost model expected.
 const LONG_BLOCK: Duration = Duration::from_secs(3);
 /// The share of a block's cost that its slices report. Its rows report the rest.
 pub const SLICES_SHARE: f64 = 0.9;
 
-/// Some runs of each scheme that a block simulates.
-pub type RecordsTask = Task<Arc<Vec<CaseRuns>>>;
+/// Some runs of each case that a block simulates.
+pub type SliceTask = Task<Arc<Vec<CaseRuns>>>;
 
-pub struct Slicer {
+pub struct Simulation {
     pub block: Arc<Block>,
-    pub choice: Task<Choice>,
+    pub selection: Task<Selection>,
     pub simulator: Task<Simulator>,
     /// The cost of the whole block.
     pub seconds: f64,
@@ -29,55 +30,98 @@ pub struct Slicer {
     pub started: OnceLock<Instant>,
 }
 
-impl Slicer {
-    /// `is_saved` says that an earlier try left a checkpoint of just these runs.
-    pub fn records(&self, runs: Range<usize>, is_saved: bool) -> Result<Arc<Vec<CaseRuns>>> {
-        let context = &self.block.context;
-        let choice = self.choice.get();
-        let started = self.started.get_or_init(Instant::now);
-        let cost =
-            SLICES_SHARE * self.seconds * runs.len() as f64 / context.study.experiment.runs as f64;
-
+impl Simulation {
+    pub fn plan_slice(
+        self: &Arc<Self>,
+        graph: &Graph,
+        runs: Range<usize>,
+        saved: &[Checkpoint],
+    ) -> SliceTask {
         let checkpoint = Checkpoint {
-            entries: self.block.entries.clone(),
+            cases: self.block.extent.span.clone(),
             runs: Some(runs.clone()),
         };
-        if is_saved
-            && let Some(checkpointer) = &context.checkpointer
-            && let Some(saved) = checkpointer
-                .folder
-                .load_records(&checkpoint, &choice.simulated)
-        {
-            context.progress_counter.add_cost(cost);
-            return Ok(Arc::new(saved));
-        }
+        let saved = saved.contains(&checkpoint).then_some(checkpoint);
+        let own = self.clone();
 
-        let simulator = self.simulator.get();
-        let stop = &context.signals.stop;
-        let Some(outcomes) = simulator.simulate(
+        graph.fallible(
+            "simulate",
+            &[self.selection.id, self.simulator.id],
+            move || {
+                let context = &own.block.context;
+                let share = runs.len() as f64 / context.study.experiment.runs as f64;
+                let load = || {
+                    context
+                        .checkpointer
+                        .as_ref()?
+                        .folder
+                        .load_records(&saved?, &own.selection.get().cases)
+                };
+                let outcomes = match load() {
+                    Some(outcomes) => Arc::new(outcomes),
+                    None => own.simulate(runs)?,
+                };
+                context
+                    .progress_counter
+                    .add_cost(SLICES_SHARE * own.seconds * share);
+                Ok(outcomes)
+            },
+        )
+    }
+
+    /// The runs table's rows for the points of `span`. `slices` follow one another from `first_run`.
+    pub fn plan_run_rows(
+        self: &Arc<Self>,
+        graph: &Graph,
+        span: Range<usize>,
+        first_run: usize,
+        slices: &[SliceTask],
+    ) -> RunRowsTask {
+        let own = self.clone();
+        let slices = slices.to_vec();
+        graph.task("run rows", &ids(&slices), move || {
+            let Block {
+                context, extent, ..
+            } = &*own.block;
+            let mut rows = Vec::new();
+            for point in span {
+                let Some(place) = own.selection.get().place(point) else {
+                    continue;
+                };
+                let records = slices.iter().flat_map(|slice| &slice.get()[place].records);
+                let row =
+                    |(run, &record)| RunRow::new(&context.study, extent.h, point, run, record);
+                rows.extend((first_run..).zip(records).map(row));
+            }
+            Arc::new(rows)
+        })
+    }
+
+    fn simulate(&self, runs: Range<usize>) -> Result<Arc<Vec<CaseRuns>>> {
+        let context = &self.block.context;
+        let selection = self.selection.get();
+        let started = self.started.get_or_init(Instant::now);
+        let outcomes = self.simulator.get().simulate(
             &context.study,
-            &choice.schemes,
+            &selection.triggers,
             runs.clone(),
             context.instruction_set,
-            stop,
-        ) else {
-            // No task starts after a stop, so nothing reads this.
-            return Ok(Arc::default());
-        };
-        let outcomes = Arc::new(outcomes);
+            &context.signals.stop,
+        );
+        // A stop leaves it empty. No task starts after a stop, so nothing reads that.
+        let outcomes = Arc::new(outcomes.unwrap_or_default());
 
         if let Some(checkpointer) = &context.checkpointer
             && (self.is_long || started.elapsed() > LONG_BLOCK)
             && !outcomes.is_empty()
         {
             checkpointer.hold_records(HeldRecords {
-                entries: checkpoint.entries,
+                cases: self.block.extent.span.clone(),
                 runs,
-                simulated: choice.simulated.clone(),
+                simulated: selection.cases.clone(),
                 outcomes: outcomes.clone(),
             })?;
         }
-        context.progress_counter.add_cost(cost);
         Ok(outcomes)
     }
 }

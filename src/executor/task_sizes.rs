@@ -2,24 +2,26 @@
 //!
 //! Many schemes to a task share its forcing. Many tasks to a thread keep all threads busy to the end.
 
+use std::ops::{Range, RangeInclusive};
+
 use super::cost::CostModel;
 use crate::model::Study;
 use crate::simulation::{LANES, ReducedRuns, RunRecord};
 
 const TASKS_A_THREAD: f64 = 32.0;
-const TASK_SECONDS: std::ops::RangeInclusive<f64> = 1e-3..=0.25;
+const TASK_SECONDS: RangeInclusive<f64> = 1e-3..=0.25;
 /// A task gets this many tiles to share its forcing, unless that makes it longer than a stop should lose.
 const SHARING_TILES: f64 = 32.0;
 const LONGEST_TASK_SECONDS: f64 = 2.0;
 /// The forcing and the baseline of 32 runs cost about as much as this many tiles.
 const FORCING_TILES: usize = 3;
 const MAX_TILES: usize = 256;
-pub const MAX_BLOCK_ENTRIES: usize = 4096;
+pub const MAX_BLOCK_CASES: usize = 4096;
 /// A block holds the certificates of at most this many pairs of h and θ.
 const MAX_BLOCK_GROUPS: usize = 64;
 /// One task handles about this many runs when it makes rows.
-pub const PIECE_RUNS: usize = 1 << 14;
-const PIECE_ENTRIES: usize = 512;
+pub const BATCH_RUNS: usize = 1 << 14;
+const BATCH_CASES: usize = 512;
 const ROW_BYTES: usize = 1024;
 
 pub struct TaskSizes {
@@ -44,11 +46,15 @@ impl TaskSizes {
     }
 
     /// Whether a point has so many runs to keep that they go to the file as they come.
-    pub fn streams_runs(&self, study: &Study) -> bool {
-        self.keep_runs && study.experiment.runs > 2 * PIECE_RUNS
+    pub fn has_runs_to_stream(study: &Study) -> bool {
+        study.experiment.runs > 2 * BATCH_RUNS
     }
 
-    pub fn entry_bytes(&self, study: &Study) -> usize {
+    pub fn streams_runs(&self, study: &Study) -> bool {
+        self.keep_runs && Self::has_runs_to_stream(study)
+    }
+
+    pub fn case_bytes(&self, study: &Study) -> usize {
         let holds_records = self.keep_runs && !self.streams_runs(study);
         let of_a_run = ReducedRuns::BYTES_A_RUN
             + if holds_records {
@@ -59,12 +65,12 @@ impl TaskSizes {
         ROW_BYTES + study.experiment.runs * of_a_run
     }
 
-    pub fn entries_by_memory(&self, study: &Study) -> usize {
+    pub fn cases_by_memory(&self, study: &Study) -> usize {
         if self.streams_runs(study) {
             return 1;
         }
         let block_bytes = (32 + 2 * self.threads) << 20;
-        (block_bytes / self.entry_bytes(study)).clamp(1, MAX_BLOCK_ENTRIES)
+        (block_bytes / self.case_bytes(study)).clamp(1, MAX_BLOCK_CASES)
     }
 
     /// How many tiles a task takes through a whole run.
@@ -80,31 +86,32 @@ impl TaskSizes {
         ((for_balance.max(for_sharing) / tile_seconds) as usize).max(1)
     }
 
-    /// How many of the `left` entries from `first` on, which share this h, to simulate together.
-    pub fn block_entries(&self, study: &Study, h: f64, first: usize, left: usize) -> usize {
+    /// How many of these cases, which share this h, to simulate together.
+    pub fn block_cases(&self, study: &Study, h: f64, cases: Range<usize>) -> usize {
+        let left = cases.len();
         let a_tile = LANES / study.experiment.runs.min(LANES);
         // A tile takes about a kilobyte for each state.
         let most_tiles = MAX_TILES.min(8192 / study.system.sizes().states());
 
         let mut most =
-            (self.tiles(study, h).min(most_tiles) * a_tile).min(self.entries_by_memory(study));
-        if study.rival_number(first).is_none() {
-            most = most.min(MAX_BLOCK_GROUPS * study.grid.group_of(first).len());
+            (self.tiles(study, h).min(most_tiles) * a_tile).min(self.cases_by_memory(study));
+        if let Some(group) = study.certificate_group(cases.start) {
+            most = most.min(MAX_BLOCK_GROUPS * group.len());
         }
         let even = left.div_ceil(left.div_ceil(most));
         even.next_multiple_of(a_tile).min(most).min(left)
     }
 
     /// How many runs of a block with this many entries one task takes.
-    pub fn slice_runs(&self, study: &Study, h: f64, entries: usize) -> usize {
-        let groups = self.tiles(study, h) / (entries + FORCING_TILES);
+    pub fn slice_runs(&self, study: &Study, h: f64, cases: usize) -> usize {
+        let groups = self.tiles(study, h) / (cases + FORCING_TILES);
         (groups * LANES)
-            .min(PIECE_RUNS / entries / LANES * LANES)
+            .min(BATCH_RUNS / cases / LANES * LANES)
             .max(LANES)
     }
 
-    pub fn piece_entries(study: &Study) -> usize {
-        (PIECE_RUNS / study.experiment.runs).clamp(1, PIECE_ENTRIES)
+    pub fn batch_cases(study: &Study) -> usize {
+        (BATCH_RUNS / study.experiment.runs).clamp(1, BATCH_CASES)
     }
 
     /// Whether work of this cost keeps all the threads for so long that a stop should not lose it.

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::cost::CostModel;
 use super::*;
 use crate::api::{Results, Sweep, SweepBuilder};
-use crate::store::PointRow;
+use crate::store::CaseRow;
 use crate::testing::{SCALAR, study};
 
 #[test]
@@ -13,10 +13,10 @@ fn parts_are_few_and_shards_are_even() {
     let cuts = partition::boundaries(&cluster);
     let costs = CostModel::new(&cluster);
     assert_eq!((cuts.len() - 1, cuts[cuts.len() - 1]), (480, 1_000_000));
-    let mean = costs.entries(0..1_000_000) / 480.0;
+    let mean = costs.cases(0..1_000_000) / 480.0;
     assert!(
         cuts.windows(2)
-            .all(|part| (costs.entries(part[0]..part[1]) / mean - 1.0).abs() < 0.01)
+            .all(|part| (costs.cases(part[0]..part[1]) / mean - 1.0).abs() < 0.01)
     );
     for (parts, count) in [(480, 1), (480, 7), (480, 16), (24, 5), (3, 8), (480, 480)] {
         let shares: Vec<Vec<usize>> = (0..count)
@@ -35,7 +35,7 @@ fn parts_are_few_and_shards_are_even() {
 }
 
 /// Stored folders can be continued only by a build with their numerics, and results must not depend on the
-/// machine. If a change is meant to move numbers, raise `probe::VERSION` and put the new value here.
+/// machine. If a change is meant to move numbers, raise `VERSION` in `numerics.rs` and put the new value here.
 #[test]
 fn the_numerics_are_those_of_the_last_release() {
     assert_eq!(numerics(), "1-a1cd61eabdf1");
@@ -54,9 +54,9 @@ fn a_broken_guarantee_is_counted_from_the_rows() {
         0
     );
     let results = Results::open(&out).unwrap();
-    let sound = results.row(0).unwrap();
+    let sound = results.folder.point(0).unwrap();
 
-    let breaches: [fn(&mut PointRow); 3] = [
+    let breaches: [fn(&mut CaseRow); 3] = [
         |row| row.messages.m_max = 1e15,
         |row| row.messages.n_mu_max = 1e15,
         |row| row.statistics.runs_diverged = 1,
@@ -85,7 +85,14 @@ fn stopping_early() -> RunOptions {
 
 fn rows_after_running(sweep: &Sweep, out: &tempfile::TempDir) -> String {
     sweep.run(out, &RunOptions::default().threads(4)).unwrap();
-    format!("{:?}", Results::open(out).unwrap().rows().unwrap())
+    format!(
+        "{:?}",
+        Results::open(out)
+            .unwrap()
+            .folder
+            .points_where(|_| true)
+            .unwrap()
+    )
 }
 
 /// The one point is taken in slices of its runs.
@@ -128,7 +135,13 @@ fn a_long_point_is_resumed_between_its_runs_unless_the_checkpoint_is_damaged() {
             assert_eq!(rows, expected);
         } else {
             assert_eq!(
-                Results::open(&out).unwrap().row(0).unwrap().messages.m_max,
+                Results::open(&out)
+                    .unwrap()
+                    .folder
+                    .point(0)
+                    .unwrap()
+                    .messages
+                    .m_max,
                 MARK
             );
         }

@@ -1,245 +1,206 @@
-//! Design points and the grid of them.
+//! The cases of one family: the product of its axes, and then those that are listed one by one.
 
 use std::ops::Range;
+use std::slice::ChunksExact;
 
-use serde::Serialize;
-use serde_json::{Value, json};
+use super::axis::Axis;
+use super::scheme::Family;
+use super::trigger::Trigger;
 
-use crate::format::exact;
-use crate::numeric::length;
-
-/// One choice of the five knobs.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Design {
-    /// The sampling period, in seconds.
-    pub h: f64,
-    /// The threshold ratio ϱ.
-    pub varrho: f64,
-    /// The zoom factor μ, between 0 and 1.
-    pub mu: f64,
-    /// The least threshold.
-    pub eta_min: f64,
-    /// Each channel's share of the threshold: sensors, then actuators. It has unit length.
-    pub theta: Vec<f64>,
-}
-
-impl Design {
-    /// Under the names of the points table.
-    pub(crate) fn json(&self) -> Value {
-        let mut all =
-            json!({ "h": self.h, "varrho": self.varrho, "mu": self.mu, "eta_min": self.eta_min });
-        for (number, share) in (1..).zip(&self.theta) {
-            all[format!("theta_{number}")] = json!(share);
-        }
-        all
-    }
-}
-
-/// The form that `--at` takes. It reads back to the same bits.
-impl std::fmt::Display for Design {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let theta: Vec<String> = self.theta.iter().copied().map(exact).collect();
-        write!(
-            out,
-            "h={},varrho={},mu={},eta_min={},theta=[{}]",
-            exact(self.h),
-            exact(self.varrho),
-            exact(self.mu),
-            exact(self.eta_min),
-            theta.join(",")
-        )
-    }
-}
-
-/// A design as the sweep file gives it.
+/// A trigger as the sweep file gives it, before its ϱ is known.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Draft {
-    pub design: Design,
-    /// Whether `design.varrho` is only a multiple of the least certified ϱ at its h and θ.
+pub struct Case {
+    pub trigger: Trigger,
+    /// Whether its ϱ is only a multiple of the least certified one at its h and θ.
     pub is_multiple: bool,
     /// A search keeps the ϱ that a multiple comes to within these.
     pub limits: [f64; 2],
 }
 
-impl Draft {
-    pub const NO_LIMITS: [f64; 2] = [0.0, f64::INFINITY];
+impl Case {
     /// For a search that must give every design some ϱ.
     pub const WIDE_LIMITS: [f64; 2] = [1e-12, 1e12];
 
-    pub fn exactly(design: Design) -> Self {
+    pub fn exactly(trigger: Trigger) -> Self {
         Self {
-            design,
+            trigger,
             is_multiple: false,
-            limits: Self::NO_LIMITS,
+            limits: [0.0, f64::INFINITY],
         }
     }
 
     /// A multiple of a ϱ that does not exist is the upper limit, or NaN if there is none.
-    pub fn resolved(mut self, least_varrho: impl FnOnce() -> Option<f64>) -> Design {
-        if self.is_multiple {
+    pub fn resolved(mut self, least_varrho: impl FnOnce() -> Option<f64>) -> Trigger {
+        if let (true, [varrho]) = (self.is_multiple, self.trigger.get_mut(Axis::Varrho)) {
             let [low, high] = self.limits;
-            let varrho =
-                (self.design.varrho * least_varrho().unwrap_or(f64::INFINITY)).clamp(low, high);
-            self.design.varrho = if varrho.is_finite() { varrho } else { f64::NAN };
+            let value = (*varrho * least_varrho().unwrap_or(f64::INFINITY)).clamp(low, high);
+            *varrho = if value.is_finite() { value } else { f64::NAN };
         }
-        self.design
+        self.trigger
     }
 }
 
-/// The product of the axes, then the single designs. The axes are empty in a sweep without `[grid]`.
-///
-/// Points are numbered with h slowest, then θ, ϱ, μ and η_min, so that those which share work are neighbours.
-#[derive(Clone, Debug, Default, PartialEq)]
+/// Its cases are numbered from 0, as the rows of the family's table are.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Grid {
-    pub h: Vec<f64>,
-    pub theta: Vec<Vec<f64>>,
-    pub varrho: Vec<f64>,
+    /// It tells the family, and how many numbers a value on each axis has.
+    zero: Trigger,
+    /// The values on each axis, one after another. All are empty in a sweep without the family's table.
+    axes: Vec<Vec<f64>>,
+    shape: Vec<usize>,
     /// Whether the axis of ϱ holds multiples of the least certified one.
     pub varrho_is_multiple: bool,
-    pub mu: Vec<f64>,
-    pub eta_min: Vec<f64>,
-    pub singles: Vec<Draft>,
+    pub listed: Vec<Case>,
 }
 
 impl Grid {
-    /// The axes, slowest first.
-    pub const AXES: [&str; 5] = ["h", "theta", "varrho", "mu", "eta_min"];
-
-    pub fn shape(&self) -> [usize; 5] {
-        [
-            self.h.len(),
-            self.theta.len(),
-            self.varrho.len(),
-            self.mu.len(),
-            self.eta_min.len(),
-        ]
-    }
-
-    /// How many points the axes span.
-    pub fn lattice_count(&self) -> usize {
-        self.shape().into_iter().fold(1, usize::saturating_mul)
-    }
-
-    pub fn point_count(&self) -> usize {
-        self.lattice_count().saturating_add(self.singles.len())
-    }
-
-    pub fn points_per_theta(&self) -> usize {
-        self.varrho.len() * self.mu.len() * self.eta_min.len()
-    }
-
-    pub fn points_per_h(&self) -> usize {
-        self.theta.len() * self.points_per_theta()
-    }
-
-    /// The place on each axis, of a point below [`Self::lattice_count`].
-    pub fn indices(&self, mut point: usize) -> [usize; 5] {
-        let mut indices = [0; 5];
-        for (index, length) in indices.iter_mut().zip(self.shape()).rev() {
-            *index = point % length;
-            point /= length;
+    /// With no axes.
+    pub fn of_listed(family: Family, channels: usize, listed: Vec<Case>) -> Self {
+        let count = family.axes().count();
+        Self {
+            zero: Trigger::zero(family, channels),
+            axes: vec![Vec::new(); count],
+            shape: vec![0; count],
+            varrho_is_multiple: false,
+            listed,
         }
-        indices
     }
 
-    pub fn point(&self, indices: [usize; 5]) -> usize {
-        let axes = self.shape().into_iter().zip(indices);
-        axes.fold(0, |point, (length, index)| point * length + index)
+    pub fn family(&self) -> Family {
+        self.zero.family()
     }
 
-    fn single(&self, point: usize) -> Option<&Draft> {
-        self.singles.get(point.checked_sub(self.lattice_count())?)
+    fn place(&self, axis: Axis) -> usize {
+        self.family()
+            .axes()
+            .position(|own| own == axis)
+            .expect("an axis of this family")
     }
 
-    pub fn draft(&self, point: usize) -> Draft {
-        if let Some(single) = self.single(point) {
-            return single.clone();
+    pub fn set_axis(&mut self, axis: Axis, numbers: Vec<f64>) {
+        let place = self.place(axis);
+        self.shape[place] = numbers.len() / self.zero.get(axis).len();
+        self.axes[place] = numbers;
+    }
+
+    /// The values of an axis that is no vector.
+    pub fn numbers(&self, axis: Axis) -> &[f64] {
+        &self.axes[self.place(axis)]
+    }
+
+    pub fn values(&self, axis: Axis) -> ChunksExact<'_, f64> {
+        self.numbers(axis).chunks_exact(self.zero.get(axis).len())
+    }
+
+    /// Those of the axis, and then that of each listed case.
+    pub fn all_values(&self, axis: Axis) -> impl Iterator<Item = &[f64]> + Clone {
+        self.values(axis)
+            .chain(self.listed.iter().map(move |case| case.trigger.get(axis)))
+    }
+
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
+    /// How many cases the axes span.
+    pub fn product_count(&self) -> usize {
+        self.shape.iter().copied().fold(1, usize::saturating_mul)
+    }
+
+    pub fn count(&self) -> usize {
+        self.product_count().saturating_add(self.listed.len())
+    }
+
+    /// How many neighbours in the product share their values up to this axis.
+    pub fn stride(&self, axis: Axis) -> usize {
+        self.shape[self.place(axis) + 1..].iter().product()
+    }
+
+    /// The place on this axis of a case below [`Self::product_count`].
+    pub fn index(&self, number: usize, axis: Axis) -> usize {
+        number / self.stride(axis) % self.shape[self.place(axis)]
+    }
+
+    /// The number of the case that has these places on the axes.
+    pub fn number_at(&self, mut index: impl FnMut(Axis) -> Option<usize>) -> Option<usize> {
+        let mut axes = self.family().axes().zip(&self.shape);
+        axes.try_fold(0, |number, (axis, length)| {
+            Some(number * length + index(axis)?)
+        })
+    }
+
+    fn listed_case(&self, number: usize) -> Option<&Case> {
+        self.listed.get(number.checked_sub(self.product_count())?)
+    }
+
+    pub fn case(&self, number: usize) -> Case {
+        if let Some(case) = self.listed_case(number) {
+            return case.clone();
         }
 
-        let [h, theta, varrho, mu, eta_min] = self.indices(point);
-        let design = Design {
-            h: self.h[h],
-            varrho: self.varrho[varrho],
-            mu: self.mu[mu],
-            eta_min: self.eta_min[eta_min],
-            theta: self.theta[theta].clone(),
-        };
-        Draft {
-            design,
-            is_multiple: self.varrho_is_multiple,
-            limits: Draft::NO_LIMITS,
+        let mut case = Case::exactly(self.zero.clone());
+        case.is_multiple = self.varrho_is_multiple;
+        let mut rest = number;
+        for (place, &axis) in self.family().info().axes.iter().enumerate().rev() {
+            let value = case.trigger.get_mut(axis);
+            let index = rest % self.shape[place];
+            value.copy_from_slice(&self.axes[place][index * value.len()..][..value.len()]);
+            rest /= self.shape[place];
         }
+        case
     }
 
     pub fn has_multiples(&self) -> bool {
-        self.varrho_is_multiple || self.singles.iter().any(|single| single.is_multiple)
+        self.varrho_is_multiple || self.listed.iter().any(|case| case.is_multiple)
     }
 
-    /// Every h that some point has, shortest first.
+    /// Every h that some case has, shortest first.
     pub fn periods(&self) -> Vec<f64> {
-        let mut periods = self.h.clone();
-        periods.extend(self.singles.iter().map(|single| single.design.h));
+        let mut periods: Vec<f64> = self.all_values(Axis::H).flatten().copied().collect();
         periods.sort_by(f64::total_cmp);
         periods.dedup();
         periods
     }
 
-    /// The h of this point, and where the points from it on that share it end.
-    pub fn period_from(&self, point: usize) -> (f64, usize) {
-        let Some(single) = self.single(point) else {
-            let index = point / self.points_per_h();
-            return (self.h[index], (index + 1) * self.points_per_h());
+    /// The h of this case, and how many cases from it on share that.
+    pub fn period_from(&self, number: usize) -> (f64, usize) {
+        let Some(case) = self.listed_case(number) else {
+            let stride = self.stride(Axis::H);
+            return (
+                self.numbers(Axis::H)[number / stride],
+                stride - number % stride,
+            );
         };
-        let later = &self.singles[point - self.lattice_count()..];
-        let alike = later
-            .iter()
-            .take_while(|other| other.design.h == single.design.h);
-        (single.design.h, point + alike.count())
+        let h = case.trigger.h();
+        let later = self.listed[number - self.product_count()..].iter();
+        (h, later.take_while(|other| other.trigger.h() == h).count())
     }
 
-    /// The points around this one that share h and θ, and so their certificates.
-    pub fn group_of(&self, point: usize) -> Range<usize> {
-        if point >= self.lattice_count() {
-            return point..point + 1;
-        }
-        let start = point - point % self.points_per_theta();
-        start..start + self.points_per_theta()
-    }
-
-    /// The number of the first point that is this design. `least_varrho` is that at its h and θ.
-    pub fn find(&self, design: &Design, least_varrho: Option<f64>) -> Option<usize> {
-        let on_lattice = || {
-            let index = |axis: &[f64], value: f64| axis.iter().position(|&own| own == value);
-            let unit = if self.varrho_is_multiple {
-                least_varrho?
-            } else {
-                1.0
-            };
-            Some(
-                self.point([
-                    index(&self.h, design.h)?,
-                    self.theta.iter().position(|own| *own == design.theta)?,
-                    self.varrho
-                        .iter()
-                        .position(|own| own * unit == design.varrho)?,
-                    index(&self.mu, design.mu)?,
-                    index(&self.eta_min, design.eta_min)?,
-                ]),
-            )
+    /// The cases around this one that share its certificates. `None` if the family has none.
+    pub fn certificate_group(&self, number: usize) -> Option<Range<usize>> {
+        let axis = self.family().info().last_certified_axis?;
+        let length = if number < self.product_count() {
+            self.stride(axis)
+        } else {
+            1
         };
-        let is_it = |single: &Draft| single.clone().resolved(|| least_varrho) == *design;
-        on_lattice().or_else(|| Some(self.lattice_count() + self.singles.iter().position(is_it)?))
+        let start = number - number % length;
+        Some(start..start + length)
     }
-}
 
-/// Scales positive weights to unit length. Its own results pass through unchanged, so a stored θ reads back.
-pub fn unit_length(weights: &[f64]) -> Vec<f64> {
-    if (length(weights) - 1.0).abs() <= (weights.len() + 4) as f64 * f64::EPSILON {
-        return weights.to_vec();
+    /// The number of the first case that comes to this trigger. `least_varrho` is that at its h and θ.
+    pub fn find(&self, trigger: &Trigger, least_varrho: Option<f64>) -> Option<usize> {
+        let in_product = self.number_at(|axis| {
+            let wanted = trigger.get(axis);
+            if axis == Axis::Varrho && self.varrho_is_multiple {
+                let least = least_varrho?;
+                return self
+                    .values(axis)
+                    .position(|own| own[0] * least == wanted[0]);
+            }
+            self.values(axis).position(|own| own == wanted)
+        });
+        let is_it = |case: &Case| case.clone().resolved(|| least_varrho) == *trigger;
+        in_product.or_else(|| Some(self.product_count() + self.listed.iter().position(is_it)?))
     }
-    let largest = weights.iter().copied().fold(0.0, f64::max);
-    let relative: Vec<f64> = weights.iter().map(|weight| weight / largest).collect();
-    let size = length(&relative);
-    relative.iter().map(|weight| weight / size).collect()
 }

@@ -6,7 +6,7 @@
 use fcmaes_core::{Cmaes, CmaesParams, Fitness};
 
 use super::space::{Coordinate, Space};
-use crate::model::{Draft, Draws};
+use crate::model::{Case, Draws};
 
 /// Added to the score of a sample that lies one first step outside the space. It grows as the square.
 const PENALTY_OUTSIDE: f64 = 0.01;
@@ -64,17 +64,17 @@ impl CmaRun {
     }
 
     /// The next generation.
-    pub fn ask(&mut self) -> Vec<Draft> {
+    pub fn ask(&mut self) -> Vec<Case> {
         self.asked = self.optimiser.ask();
 
-        let draft = |sample: &Vec<f64>| {
+        let case = |sample: &Vec<f64>| {
             let pairs = self.space.coordinates.iter().zip(sample);
             let position: Vec<f64> = pairs
                 .map(|(coordinate, &steps)| place(coordinate, steps))
                 .collect();
-            self.space.draft(&position)
+            self.space.case(&position)
         };
-        self.asked.iter().map(draft).collect()
+        self.asked.iter().map(case).collect()
     }
 
     /// Once the optimiser has converged, it starts again from the best so far with its first steps.
@@ -114,8 +114,8 @@ mod tests {
     #[test]
     fn it_converges_on_a_corner_of_fifteen_dimensions() {
         let space = Space::all(&study("platoon", &[]), false).unwrap().remove(0);
-        let score = |draft: &Draft| {
-            let design = &draft.design;
+        let score = |case: &Case| {
+            let design = case.trigger.design();
             let uneven: f64 = design
                 .theta
                 .iter()

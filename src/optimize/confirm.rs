@@ -5,8 +5,8 @@ use crate::analysis::Filter;
 use crate::error::Result;
 use crate::executor::Evaluator;
 use crate::limits;
-use crate::model::{Draft, Study};
-use crate::store::PointRow;
+use crate::model::{Case, Study};
+use crate::store::CaseRow;
 
 /// A confirmation has as many runs as the sweep, and at least these.
 const LEAST_RUNS: usize = 256;
@@ -25,13 +25,13 @@ pub fn on_fresh_runs(study: &Study) -> Study {
 #[derive(Default)]
 pub struct Confirmation {
     /// The best design that held up, and its row on the fresh runs.
-    pub winner: Option<(PointRow, PointRow)>,
+    pub winner: Option<(CaseRow, CaseRow)>,
     /// The better ones that did not, on the fresh runs.
-    pub failed: Vec<PointRow>,
+    pub failed: Vec<CaseRow>,
 }
 
 /// The standard error of a column, as if the runs' values were normal. It is 0 for one that has no deviation.
-fn standard_error(scorer: &Scorer, row: &PointRow, column: &str) -> f64 {
+fn standard_error(scorer: &Scorer, row: &CaseRow, column: &str) -> f64 {
     let Some((stem, ending)) = column.rsplit_once('_') else {
         return 0.0;
     };
@@ -46,7 +46,7 @@ fn standard_error(scorer: &Scorer, row: &PointRow, column: &str) -> f64 {
     if error.is_nan() { 0.0 } else { error }
 }
 
-pub fn holds_up(scorer: &Scorer, fresh: &PointRow, filter: &Filter) -> bool {
+pub fn holds_up(scorer: &Scorer, fresh: &CaseRow, filter: &Filter) -> bool {
     let noise = NOISE * standard_error(scorer, fresh, &filter.column.name);
     scorer.meets(fresh, filter) || scorer.miss(fresh, filter) < noise
 }
@@ -62,24 +62,24 @@ fn ranks(count: usize) -> Vec<usize> {
 /// `None` if it was stopped first.
 pub fn winner(
     scorer: &Scorer,
-    rows: &[PointRow],
+    rows: &[CaseRow],
     fresh: &Evaluator,
 ) -> Result<Option<Confirmation>> {
-    let mut eligible: Vec<&PointRow> = rows.iter().filter(|row| scorer.is_eligible(row)).collect();
+    let mut eligible: Vec<&CaseRow> = rows.iter().filter(|row| scorer.is_eligible(row)).collect();
     eligible.sort_by(|a, b| scorer.objective(a).total_cmp(&scorer.objective(b)));
     let mut confirmation = Confirmation::default();
 
     for batch in ranks(eligible.len()).chunks(BATCH) {
-        let drafts: Vec<Draft> = batch
+        let cases: Vec<Case> = batch
             .iter()
-            .map(|&rank| Draft::exactly(eligible[rank].design.clone()))
+            .map(|&rank| Case::exactly(eligible[rank].trigger.clone()))
             .collect();
-        let Some(again) = fresh.evaluate(&drafts)? else {
+        let Some(again) = fresh.evaluate(&cases)? else {
             return Ok(None);
         };
 
-        for (&rank, mut row) in batch.iter().zip(again.points) {
-            row.point = eligible[rank].point;
+        for (&rank, mut row) in batch.iter().zip(again.rows) {
+            row.number = eligible[rank].number;
             if scorer.is_sound(&row)
                 && scorer
                     .ranking

@@ -25,7 +25,7 @@ use std::sync::Arc;
 use crate::analysis::evenly;
 use crate::error::Result;
 use crate::executor::{Evaluator, RunOptions, thread_pool};
-use crate::model::{Draft, Study};
+use crate::model::{Case, Study};
 use crate::simulation::InstructionSet;
 use cma_run::CmaRun;
 use scorer::Scorer;
@@ -61,7 +61,7 @@ struct Search<'a> {
     request: &'a Request<'a>,
     scorer: Scorer<'a>,
     evaluator: Evaluator,
-    archive: SearchFolder<'a>,
+    folder: SearchFolder<'a>,
     stored: StoredDesigns,
     /// How many rows of the archive have been looked at for `best`, which is the number of one of them.
     seen: usize,
@@ -71,21 +71,21 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// `None` once the budget is spent or a stop is asked for.
-    fn scores(&mut self, drafts: &[Draft]) -> Result<Option<Vec<f64>>> {
+    fn scores(&mut self, cases: &[Case]) -> Result<Option<Vec<f64>>> {
         if self.evaluator.is_stopped() {
             self.is_interrupted = true;
             return Ok(None);
         }
 
-        let known = self.archive.rows().len();
+        let known = self.folder.rows().len();
         let mut new = Vec::new();
         let mut points = Vec::new();
-        for draft in drafts {
-            if let Some(point) = self.stored.take(draft, self.archive.rows()) {
+        for case in cases {
+            if let Some(point) = self.stored.take(case, self.folder.rows()) {
                 points.push(point);
-            } else if known + new.len() < self.archive.budget {
+            } else if known + new.len() < self.folder.budget {
                 points.push(known + new.len());
-                new.push(draft.clone());
+                new.push(case.clone());
             }
         }
 
@@ -94,20 +94,20 @@ impl Search<'_> {
                 self.is_interrupted = true;
                 return Ok(None);
             };
-            self.archive.add(rows)?;
-            self.scorer.check_columns_have_values(self.archive.rows())?;
+            self.folder.add(rows)?;
+            self.scorer.check_columns_have_values(self.folder.rows())?;
         }
         self.report_status();
 
         let scores = points
             .iter()
-            .map(|&point| self.scorer.score(&self.archive.rows()[point]));
-        Ok((points.len() == drafts.len()).then(|| scores.collect()))
+            .map(|&point| self.scorer.score(&self.folder.rows()[point]));
+        Ok((points.len() == cases.len()).then(|| scores.collect()))
     }
 
     fn report_status(&mut self) {
         let scorer = &self.scorer;
-        let rows = self.archive.rows();
+        let rows = self.folder.rows();
         let eligible = (self.seen..rows.len()).filter(|&point| scorer.is_eligible(&rows[point]));
         let objective = |point: usize| scorer.objective(&rows[point]);
         self.best = eligible
@@ -117,7 +117,7 @@ impl Search<'_> {
 
         (self.request.on_status)(&Status {
             designs: rows.len(),
-            budget: self.archive.budget,
+            budget: self.folder.budget,
             best: self
                 .best
                 .map(|point| scorer.text(&rows[point], &scorer.ranking.axes()[0].column())),
@@ -130,9 +130,9 @@ impl Search<'_> {
             .into_iter()
             .map(|i| spaces[i].clone())
             .collect();
-        let starts: Vec<Draft> = tried
+        let starts: Vec<Case> = tried
             .iter()
-            .map(|space| space.draft(&space.start()))
+            .map(|space| space.case(&space.start()))
             .collect();
         let scores = self.scores(&starts)?.unwrap_or_default();
 
@@ -189,40 +189,34 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
     let pool = Arc::new(thread_pool(options.threads)?);
 
     let spaces = pool.install(|| Space::all(study, problem.fixes_theta))?;
-    let archive = SearchFolder::open(request, out, spaces[0].usual_budget())?;
-    let ranking = archive.problem.ranking(study)?;
+    let folder = SearchFolder::open(request, out, spaces[0].usual_budget())?;
+    let ranking = folder.problem.ranking(study)?;
 
     let mut search = Search {
         request,
         scorer: Scorer::new(study, &ranking),
         evaluator: Evaluator::new(study, instruction_set, pool.clone(), options.stop.clone()),
-        stored: StoredDesigns::new(archive.rows()),
-        archive,
+        stored: StoredDesigns::new(folder.rows()),
+        folder,
         seen: 0,
         best: None,
         is_interrupted: false,
     };
-    let searched = search.run(spaces.clone());
-    search.archive.save()?;
+    let searched = search.run(spaces);
+    search.folder.save()?;
     searched?;
-    if search.is_interrupted || !search.archive.complete()? {
+    if search.is_interrupted || !search.folder.complete()? {
         return Ok(None);
     }
 
     let fresh_study = confirm::on_fresh_runs(study);
     let fresh = Evaluator::new(&fresh_study, instruction_set, pool, options.stop.clone());
-    let rows = search.archive.rows();
+    let rows = search.folder.rows();
     let Some(confirmation) = confirm::winner(&search.scorer, rows, &fresh)? else {
         return Ok(None);
     };
 
-    let optimum = Optimum::new(
-        &search.scorer,
-        &spaces[0],
-        rows,
-        search.archive.budget,
-        confirmation,
-    );
-    search.archive.keep(&optimum)?;
+    let optimum = Optimum::new(&search.scorer, rows, search.folder.budget, confirmation);
+    search.folder.keep(&optimum)?;
     Ok(Some(optimum))
 }

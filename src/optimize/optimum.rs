@@ -7,12 +7,12 @@ use serde_json::Value;
 
 use super::confirm::{Confirmation, holds_up};
 use super::scorer::Scorer;
-use super::space::Space;
+use super::space::bounds_met;
 use crate::analysis::{Filter, Measures, Metric};
 use crate::certificate::Status;
 use crate::format::{count, counted, merge, number, with_unit};
 use crate::numeric::largest;
-use crate::store::{CERTIFICATES, Cell, PointRow, row_json};
+use crate::store::{CERTIFICATES, CaseRow, Cell, row_json};
 
 #[derive(Serialize, Deserialize)]
 pub struct Optimum {
@@ -34,12 +34,12 @@ pub struct Optimum {
     /// What the search came to, in sentences.
     pub remarks: Vec<String>,
     #[serde(skip)]
-    pub winner: Option<(PointRow, PointRow)>,
+    pub winner: Option<(CaseRow, CaseRow)>,
     #[serde(skip)]
     pub first_violation: Option<usize>,
 }
 
-fn with_errors(row: &PointRow) -> Value {
+fn with_errors(row: &CaseRow) -> Value {
     let mut all = row_json(row);
     merge(&mut all, Measures::of(&row.statistics).json(&Metric::ALL));
     all
@@ -50,13 +50,12 @@ impl Optimum {
 
     pub(super) fn new(
         scorer: &Scorer,
-        space: &Space,
-        rows: &[PointRow],
+        rows: &[CaseRow],
         budget: usize,
         confirmation: Confirmation,
     ) -> Self {
         let all_rows = rows.iter().chain(&confirmation.failed);
-        let broken: Vec<&PointRow> = all_rows
+        let broken: Vec<&CaseRow> = all_rows
             .filter(|row| scorer.breaks_its_guarantee(row))
             .collect();
         let mut optimum = Self {
@@ -64,7 +63,7 @@ impl Optimum {
             budget: Some(budget),
             certificates: Some(CERTIFICATES.into()),
             violations: broken.len(),
-            first_violation: broken.first().map(|row| row.point),
+            first_violation: broken.first().map(|row| row.number),
             objective: scorer.ranking.axes()[0].column(),
             best: Value::Null,
             confirmed: Value::Null,
@@ -74,7 +73,7 @@ impl Optimum {
         };
         match confirmation.winner {
             Some((best, fresh)) => {
-                optimum.set_winner(scorer, space, best, fresh, confirmation.failed.len())
+                optimum.set_winner(scorer, best, fresh, confirmation.failed.len())
             }
             None if confirmation.failed.is_empty() => optimum.explain_search(scorer, rows),
             None => optimum.explain_confirmation(scorer, &confirmation.failed),
@@ -97,18 +96,11 @@ impl Optimum {
         largest(bounds.map(|bound| bound.unwrap_or(f64::INFINITY)))
     }
 
-    fn set_winner(
-        &mut self,
-        scorer: &Scorer,
-        space: &Space,
-        best: PointRow,
-        fresh: PointRow,
-        failed: usize,
-    ) {
+    fn set_winner(&mut self, scorer: &Scorer, best: CaseRow, fresh: CaseRow, failed: usize) {
         let [objective, ..] = scorer.ranking.axes();
         self.remarks.push(format!(
             "The search's answer is point {}. Its {} is {} on the search's runs, and {} on {} fresh ones.",
-            best.point,
+            best.number,
             with_unit(objective.words(), objective.unit()),
             scorer.text(&best, &self.objective),
             scorer.text(&fresh, &self.objective),
@@ -139,8 +131,9 @@ impl Optimum {
                 filter.text
             ));
         }
-        self.remarks.extend(space.bounds_met(
-            &best.design,
+        self.remarks.extend(bounds_met(
+            scorer.study.points(),
+            &best.trigger,
             best.verdict.least_varrho().unwrap_or(f64::NAN),
         ));
 
@@ -149,8 +142,8 @@ impl Optimum {
         self.winner = Some((best, fresh));
     }
 
-    fn explain_search(&mut self, scorer: &Scorer, rows: &[PointRow]) {
-        let sound: Vec<&PointRow> = rows.iter().filter(|row| scorer.is_sound(row)).collect();
+    fn explain_search(&mut self, scorer: &Scorer, rows: &[CaseRow]) {
+        let sound: Vec<&CaseRow> = rows.iter().filter(|row| scorer.is_sound(row)).collect();
         let Some(nearest) = sound
             .iter()
             .min_by(|a, b| scorer.score(a).total_cmp(&scorer.score(b)))
@@ -201,7 +194,7 @@ impl Optimum {
         }
     }
 
-    fn explain_confirmation(&mut self, scorer: &Scorer, failed: &[PointRow]) {
+    fn explain_confirmation(&mut self, scorer: &Scorer, failed: &[CaseRow]) {
         let is_missed = |filter: &&Filter| failed.iter().any(|row| !holds_up(scorer, row, filter));
         self.binding = scorer
             .ranking

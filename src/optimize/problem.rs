@@ -6,9 +6,9 @@ use serde_json::{Value, json};
 use crate::analysis::{Cost, Filter, Objective, Ranking};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
-use crate::model::Study;
+use crate::model::{Family, Study};
 use crate::spec::frozen;
-use crate::store::{Manifest, Table};
+use crate::store::Manifest;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Problem {
@@ -115,7 +115,7 @@ impl Problem {
 /// Of a condition on a column that is null at every certified design. A null meets no condition.
 fn why_never_met(filter: &Filter, study: &Study) -> Option<&'static str> {
     let column = &filter.column;
-    if !filter.applies_to(Table::Points) {
+    if !filter.applies_to(Family::Adpetc) {
         Some("is about rivals, and a search is of designs. Remove it")
     } else if column.unit == "W" && study.network.energy.is_none() {
         Some(

@@ -5,7 +5,7 @@ use crate::certificate::Status;
 use crate::error::{Error, Result};
 use crate::model::Study;
 use crate::simulation::BoundCheck;
-use crate::store::{Cell, Column, Field, PointRow, Table};
+use crate::store::{CaseRow, Cell, Column, Field, Table};
 
 /// Missing a condition by 1% counts as much as 40% more of the objective.
 const PENALTY_OF_A_MISS: f64 = 35.0;
@@ -17,7 +17,7 @@ const NULLS_TO_GIVE_UP: usize = 20;
 
 pub struct Scorer<'a> {
     pub ranking: &'a Ranking,
-    study: &'a Study,
+    pub study: &'a Study,
     columns: Vec<Column>,
 }
 
@@ -26,11 +26,11 @@ impl<'a> Scorer<'a> {
         Self {
             ranking,
             study,
-            columns: Table::Points.columns(study),
+            columns: Table::POINTS.columns(study),
         }
     }
 
-    pub fn cell(&self, row: &PointRow, name: &str) -> Cell {
+    pub fn cell(&self, row: &CaseRow, name: &str) -> Cell {
         let mut columns = self.columns.iter();
         let mut found = Cell::Null;
         row.write(&mut |cell| {
@@ -41,39 +41,39 @@ impl<'a> Scorer<'a> {
         found
     }
 
-    pub fn number(&self, row: &PointRow, name: &str) -> f64 {
+    pub fn number(&self, row: &CaseRow, name: &str) -> f64 {
         self.cell(row, name).number().unwrap_or(f64::NAN)
     }
 
-    pub fn objective(&self, row: &PointRow) -> f64 {
+    pub fn objective(&self, row: &CaseRow) -> f64 {
         self.number(row, &self.ranking.axes()[0].column())
     }
 
     /// A number of the row for a person. A bound is rounded to its safe side.
-    pub fn text(&self, row: &PointRow, name: &str) -> String {
+    pub fn text(&self, row: &CaseRow, name: &str) -> String {
         let column = self.columns.iter().find(|column| column.name == name);
         let rounding = column.map(|column| column.rounding).unwrap_or_default();
         rounding.text(self.number(row, name))
     }
 
-    pub fn breaks_its_guarantee(&self, row: &PointRow) -> bool {
+    pub fn breaks_its_guarantee(&self, row: &CaseRow) -> bool {
         row.bound_check(self.study) == BoundCheck::Broken
     }
 
     /// Certified, and with runs of which none diverged.
-    fn is_measured(&self, row: &PointRow) -> bool {
+    fn is_measured(&self, row: &CaseRow) -> bool {
         row.verdict.status == Status::Certified
             && row.statistics.runs > 0
             && row.statistics.runs_diverged == 0
     }
 
     /// Whether it may be the answer, if it meets the conditions.
-    pub fn is_sound(&self, row: &PointRow) -> bool {
+    pub fn is_sound(&self, row: &CaseRow) -> bool {
         self.is_measured(row) && !self.breaks_its_guarantee(row) && self.objective(row).is_finite()
     }
 
     /// Refuses a question about a column that the first certified designs all leave null, as when the loop never moves.
-    pub fn check_columns_have_values(&self, rows: &[PointRow]) -> Result<()> {
+    pub fn check_columns_have_values(&self, rows: &[CaseRow]) -> Result<()> {
         let measured = || rows.iter().filter(|row| self.is_measured(row));
         if measured().nth(NULLS_TO_GIVE_UP - 1).is_none() {
             return Ok(());
@@ -96,11 +96,11 @@ impl<'a> Scorer<'a> {
         Ok(())
     }
 
-    pub fn meets(&self, row: &PointRow, filter: &Filter) -> bool {
+    pub fn meets(&self, row: &CaseRow, filter: &Filter) -> bool {
         filter.admits(self.cell(row, &filter.column.name))
     }
 
-    pub fn is_eligible(&self, row: &PointRow) -> bool {
+    pub fn is_eligible(&self, row: &CaseRow) -> bool {
         self.is_sound(row)
             && self
                 .ranking
@@ -110,7 +110,7 @@ impl<'a> Scorer<'a> {
     }
 
     /// By how much the row misses a condition, in the column's own unit. NaN if that has no number.
-    pub fn miss(&self, row: &PointRow, filter: &Filter) -> f64 {
+    pub fn miss(&self, row: &CaseRow, filter: &Filter) -> f64 {
         if self.meets(row, filter) {
             return 0.0;
         }
@@ -118,13 +118,13 @@ impl<'a> Scorer<'a> {
     }
 
     /// Less is better. Only the order of scores matters.
-    pub fn score(&self, row: &PointRow) -> f64 {
+    pub fn score(&self, row: &CaseRow) -> f64 {
         // Away from what can be certified, a shorter period and a larger ϱ lead back.
         let Some(least) = row.verdict.least_varrho() else {
-            return UNUSABLE + libm::log(row.design.h);
+            return UNUSABLE + libm::log(row.trigger.design().h);
         };
         if !self.is_sound(row) {
-            return UNCERTIFIED + libm::log(least / row.design.varrho);
+            return UNCERTIFIED + libm::log(least / row.trigger.design().varrho);
         }
 
         let relative_miss = |filter: &Filter| {

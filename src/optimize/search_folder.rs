@@ -9,12 +9,11 @@ use super::Request;
 use super::optimum::Optimum;
 use super::problem::Problem;
 use super::search_state::SearchState;
-use crate::api::Results;
 use crate::error::{Error, Result};
-use crate::executor::{RunOptions, numerics};
-use crate::model::{Draft, Grid, Study};
+use crate::executor::{RunOptions, numerics, run};
+use crate::model::{Case, Study};
 use crate::spec::{Document, frozen};
-use crate::store::{self, Folder, Manifest, PointRow, Rows};
+use crate::store::{self, CaseRow, Folder, Manifest, Rows};
 
 /// What is new is saved after this long, or after a twentieth of the time so far, so that parts stay few.
 const SAVE_EVERY: Duration = Duration::from_secs(5);
@@ -29,7 +28,7 @@ pub struct SearchFolder<'a> {
     pub budget: usize,
     /// `None` until there is a design to put in it.
     folder: Option<Folder>,
-    rows: Vec<PointRow>,
+    rows: Vec<CaseRow>,
     unsaved_seconds: f64,
     opened: Instant,
     saved: Instant,
@@ -62,7 +61,7 @@ impl<'a> SearchFolder<'a> {
         if request.options.overwrite {
             store::discard(path)?;
         }
-        let mut archive = Self {
+        let mut opened_folder = Self {
             request,
             path,
             problem: request.problem.clone(),
@@ -79,19 +78,20 @@ impl<'a> SearchFolder<'a> {
             && let Some(search_state) = SearchState::of(path, &folder.manifest)
         {
             check_same_search(request, &folder, &search_state.problem)?;
-            archive.problem = search_state.problem;
-            archive.search = folder.manifest.search.unwrap_or_default();
-            archive.budget = request
+            opened_folder.problem = search_state.problem;
+            opened_folder.search = folder.manifest.search.unwrap_or_default();
+            opened_folder.budget = request
                 .budget
                 .or(search_state.budget)
                 .unwrap_or(usual_budget)
                 .max(search_state.designs);
         }
-        if let Some(folder) = store::inspect(path, &archive.manifest(request.study), request.study)?
+        if let Some(folder) =
+            store::inspect(path, &opened_folder.manifest(request.study), request.study)?
         {
-            archive.resume(folder)?;
+            opened_folder.resume(folder)?;
         }
-        Ok(archive)
+        Ok(opened_folder)
     }
 
     fn resume(&mut self, mut folder: Folder) -> Result<()> {
@@ -105,8 +105,8 @@ impl<'a> SearchFolder<'a> {
 
         // A kill can leave the last part unwritten, and an earlier release leaves verdicts to redo.
         if self.complete()? {
-            self.folder = Some(Folder::open(self.path)?);
-            self.rows = Results::open(self.path)?.rows()?;
+            let folder = self.folder.insert(Folder::open(self.path)?);
+            self.rows = folder.points_where(|_| true)?;
         }
         Ok(())
     }
@@ -119,14 +119,14 @@ impl<'a> SearchFolder<'a> {
         manifest
     }
 
-    pub fn rows(&self) -> &[PointRow] {
+    pub fn rows(&self) -> &[CaseRow] {
         &self.rows
     }
 
     pub fn add(&mut self, rows: Rows) -> Result<()> {
-        for row in rows.points {
-            self.rows.push(PointRow {
-                point: self.rows.len(),
+        for row in rows.rows {
+            self.rows.push(CaseRow {
+                number: self.rows.len(),
                 ..row
             });
         }
@@ -150,15 +150,11 @@ impl<'a> SearchFolder<'a> {
             return Ok(());
         }
 
-        let mut listed = self.request.study.clone();
-        listed.grid = Grid {
-            singles: self
-                .rows
-                .iter()
-                .map(|row| Draft::exactly(row.design.clone()))
-                .collect(),
-            ..Grid::default()
-        };
+        let cases = self
+            .rows
+            .iter()
+            .map(|row| Case::exactly(row.trigger.clone()));
+        let listed = self.request.study.with_points(cases.collect());
         let mut manifest = self.manifest(&listed);
 
         let folder = match self.folder.take() {
@@ -187,10 +183,10 @@ impl<'a> SearchFolder<'a> {
             overwrite: false,
             ..self.request.options.clone()
         };
-        Ok(!Results::open(self.path)?
-            .sweep()
-            .run(self.path, &options)?
-            .interrupted)
+        let Folder {
+            manifest, study, ..
+        } = Folder::open(self.path)?;
+        Ok(!run(&manifest.name, &study, self.path, &options)?.interrupted)
     }
 
     pub fn keep(&self, optimum: &Optimum) -> Result<()> {

@@ -3,7 +3,7 @@
 use crate::certificate::{Lmi, ThetaAnalysis, advice};
 use crate::error::{Error, Result};
 use crate::format::number;
-use crate::model::{Design, Draft, Grid, Study, unit_length};
+use crate::model::{Axis, Case, Grid, Study, Trigger, unit_length};
 
 /// A weight of θ may move this far from its start, in natural logarithms.
 const THETA_REACH: f64 = 12.0;
@@ -35,38 +35,11 @@ impl Span {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Knob {
-    Period,
-    Multiple,
-    Mu,
-    EtaMin,
-    /// The weight of this channel. The first channel's stays as it is.
-    Weight(usize),
-}
-
-impl Knob {
-    /// To the search's coordinate. For μ, what counts is the size of a zoom step, ln(1/μ).
-    fn encode(self, value: f64) -> f64 {
-        if self == Self::Mu {
-            -libm::log(-libm::log(value))
-        } else {
-            libm::log(value)
-        }
-    }
-
-    fn decode(self, coordinate: f64) -> f64 {
-        if self == Self::Mu {
-            libm::exp(-libm::exp(-coordinate))
-        } else {
-            libm::exp(coordinate)
-        }
-    }
-}
-
 #[derive(Clone, Copy, Debug)]
 pub struct Coordinate {
-    knob: Knob,
+    axis: Axis,
+    /// Which entry of a vector it moves. The first stays as it is.
+    entry: usize,
     span: Span,
     pub low: f64,
     pub high: f64,
@@ -75,11 +48,12 @@ pub struct Coordinate {
 }
 
 impl Coordinate {
-    fn new(knob: Knob, span: Span) -> Self {
-        let low = knob.encode(span.low);
-        let high = knob.encode(span.high);
+    fn new(axis: Axis, span: Span) -> Self {
+        let low = axis.to_search_scale(span.low);
+        let high = axis.to_search_scale(span.high);
         Self {
-            knob,
+            axis,
+            entry: 0,
             span,
             low,
             high,
@@ -90,7 +64,7 @@ impl Coordinate {
 
     /// With five digits, which a person can type.
     fn value(&self, coordinate: f64) -> f64 {
-        let exact = self.knob.decode(coordinate);
+        let exact = self.axis.value_at(coordinate);
         let rounded: f64 = format!("{exact:.4e}").parse().unwrap_or(exact);
         rounded.clamp(self.span.low, self.span.high)
     }
@@ -101,14 +75,12 @@ pub struct Space {
     /// Only of the knobs that have a range.
     pub coordinates: Vec<Coordinate>,
     /// The knobs that have none are as here.
-    base: Draft,
-    /// As the sweep gives them.
-    grid: Grid,
+    base: Case,
 }
 
 /// Up to the longest period that can be certified, if the axis reaches past that.
 fn periods(study: &Study) -> Span {
-    let mut span = Span::of(&study.grid.h);
+    let mut span = Span::of(study.points().numbers(Axis::H));
     if span.low < span.high
         && !advice::is_feasible(&study.system, span.high)
         && let Some(longest) = advice::longest_feasible_period(&study.system, span.low)
@@ -121,7 +93,7 @@ fn periods(study: &Study) -> Span {
 
 /// θᵢ ∝ 1 / √εᵢ gives each channel the same share of ϱ². The multipliers move with θ, so it is taken twice.
 fn balanced_theta(study: &Study, h: f64) -> Vec<f64> {
-    let mut theta = study.grid.theta[0].clone();
+    let mut theta = study.case(0).trigger.get(Axis::Theta).to_vec();
     for _ in 0..2 {
         if let Some(found) = ThetaAnalysis::alone(study, h, &theta).search(Lmi::Held) {
             let weights: Vec<f64> = found
@@ -139,19 +111,18 @@ fn balanced_theta(study: &Study, h: f64) -> Vec<f64> {
 impl Space {
     /// One over all directions of θ, or one for each θ of the grid.
     pub fn all(study: &Study, fixes_theta: bool) -> Result<Vec<Self>> {
-        let grid = &study.grid;
-        if grid.lattice_count() == 0 {
+        let grid = study.points();
+        if grid.product_count() == 0 {
             return Err(Error::input(
                 "grid",
                 "is missing. A search needs its axes, for the least and largest value of each knob",
             ));
         }
 
-        let period = Coordinate::new(Knob::Period, periods(study));
+        let period = Coordinate::new(Axis::H, periods(study));
         if fixes_theta {
             return Ok(grid
-                .theta
-                .iter()
+                .values(Axis::Theta)
                 .map(|theta| Self::new(grid, period, theta, false))
                 .collect());
         }
@@ -160,9 +131,9 @@ impl Space {
     }
 
     fn new(grid: &Grid, period: Coordinate, theta: &[f64], is_theta_free: bool) -> Self {
-        let varrho = Span::of(&grid.varrho);
+        let varrho = Span::of(grid.numbers(Axis::Varrho));
         let (multiples, limits) = if grid.varrho_is_multiple {
-            (varrho, Draft::WIDE_LIMITS)
+            (varrho, Case::WIDE_LIMITS)
         } else {
             let is_one_value = varrho.low == varrho.high;
             let high = if is_one_value {
@@ -172,49 +143,45 @@ impl Space {
             };
             (Span { low: 1.0, high }, [varrho.low, varrho.high])
         };
-        let mut multiple = Coordinate::new(Knob::Multiple, multiples);
+        let mut multiple = Coordinate::new(Axis::Varrho, multiples);
         multiple.start = libm::log(FIRST_MULTIPLE).clamp(multiple.low, multiple.high);
         multiple.step = multiple.step.min(MULTIPLE_STEP);
 
-        let mut coordinates = vec![
-            period,
-            multiple,
-            Coordinate::new(Knob::Mu, Span::of(&grid.mu)),
-            Coordinate::new(Knob::EtaMin, Span::of(&grid.eta_min)),
-        ];
-        let design = Design {
-            h: period.span.low,
-            varrho: multiples.low,
-            mu: grid.mu[0],
-            eta_min: grid.eta_min[0],
-            theta: theta.to_vec(),
-        };
+        let mut trigger = grid.case(0).trigger;
+        let mut coordinates = Vec::new();
+        for axis in grid.family().scalar_axes() {
+            let coordinate = match axis {
+                Axis::H => period,
+                Axis::Varrho => multiple,
+                _ => Coordinate::new(axis, Span::of(grid.numbers(axis))),
+            };
+            trigger.get_mut(axis)[0] = coordinate.span.low;
+            coordinates.push(coordinate);
+        }
 
+        trigger.get_mut(Axis::Theta).copy_from_slice(theta);
         if is_theta_free {
             let reach = libm::exp(THETA_REACH);
-            coordinates.extend((1..theta.len()).map(|channel| Coordinate {
-                step: THETA_STEP,
-                ..Coordinate::new(
-                    Knob::Weight(channel),
-                    Span {
-                        low: theta[channel] / reach,
-                        high: theta[channel] * reach,
-                    },
-                )
-            }));
+            for (entry, weight) in theta.iter().enumerate().skip(1) {
+                let span = Span {
+                    low: weight / reach,
+                    high: weight * reach,
+                };
+                coordinates.push(Coordinate {
+                    entry,
+                    step: THETA_STEP,
+                    ..Coordinate::new(Axis::Theta, span)
+                });
+            }
         }
         coordinates.retain(|coordinate| coordinate.low < coordinate.high);
 
         Self {
             coordinates,
-            base: Draft {
-                design,
+            base: Case {
+                trigger,
                 is_multiple: true,
                 limits,
-            },
-            grid: Grid {
-                singles: Vec::new(),
-                ..grid.clone()
             },
         }
     }
@@ -235,57 +202,39 @@ impl Space {
             .collect()
     }
 
-    pub fn draft(&self, position: &[f64]) -> Draft {
-        let mut draft = self.base.clone();
-        let design = &mut draft.design;
+    pub fn case(&self, position: &[f64]) -> Case {
+        let mut case = self.base.clone();
         for (coordinate, &place) in self.coordinates.iter().zip(position) {
-            let knob = match coordinate.knob {
-                Knob::Period => &mut design.h,
-                Knob::Multiple => &mut design.varrho,
-                Knob::Mu => &mut design.mu,
-                Knob::EtaMin => &mut design.eta_min,
-                Knob::Weight(channel) => &mut design.theta[channel],
-            };
-            *knob = coordinate.value(place);
+            case.trigger.get_mut(coordinate.axis)[coordinate.entry] = coordinate.value(place);
         }
-        design.theta = unit_length(&design.theta);
-        draft
+        let theta = case.trigger.get_mut(Axis::Theta);
+        theta.copy_from_slice(&unit_length(theta));
+        case
     }
+}
 
-    /// A sentence for each axis of the sweep on whose end this design sits.
-    pub fn bounds_met(&self, design: &Design, least_varrho: f64) -> Vec<String> {
-        let grid = &self.grid;
-        let varrho = if grid.varrho_is_multiple {
-            design.varrho / least_varrho
-        } else {
-            design.varrho
+/// A sentence for each axis of the sweep on whose end this trigger sits.
+pub fn bounds_met(grid: &Grid, trigger: &Trigger, least_varrho: f64) -> Vec<String> {
+    let mut sentences = Vec::new();
+    for axis in grid.family().scalar_axes() {
+        let name = axis.name();
+        let is_multiple = axis == Axis::Varrho && grid.varrho_is_multiple;
+        let value = trigger.get(axis)[0] / if is_multiple { least_varrho } else { 1.0 };
+        let Coordinate {
+            low, high, span, ..
+        } = Coordinate::new(axis, Span::of(grid.numbers(axis)));
+        let share = (axis.to_search_scale(value) - low) / (high - low);
+        let cannot_go_lower = is_multiple && span.low <= 1.0;
+        let (end, bound, direction) = match share {
+            _ if low == high => continue,
+            ..NEAR_BOUND if !cannot_go_lower => ("lower", span.low, "downwards"),
+            _ if share > 1.0 - NEAR_BOUND => ("upper", span.high, "upwards"),
+            _ => continue,
         };
-        let axes = [
-            ("h", Knob::Period, &grid.h, design.h),
-            ("varrho", Knob::Multiple, &grid.varrho, varrho),
-            ("mu", Knob::Mu, &grid.mu, design.mu),
-            ("eta_min", Knob::EtaMin, &grid.eta_min, design.eta_min),
-        ];
-
-        let mut sentences = Vec::new();
-        for (name, knob, axis, value) in axes {
-            let Coordinate {
-                low, high, span, ..
-            } = Coordinate::new(knob, Span::of(axis));
-            let share = (knob.encode(value) - low) / (high - low);
-            let cannot_go_lower =
-                knob == Knob::Multiple && grid.varrho_is_multiple && span.low <= 1.0;
-            let (end, bound, direction) = match share {
-                _ if low == high => continue,
-                ..NEAR_BOUND if !cannot_go_lower => ("lower", span.low, "downwards"),
-                _ if share > 1.0 - NEAR_BOUND => ("upper", span.high, "upwards"),
-                _ => continue,
-            };
-            sentences.push(format!(
+        sentences.push(format!(
                 "The design sits on the {end} bound of {name}, {}. A better one may lie beyond: extend grid.{name} {direction}.",
                 number(bound)
             ));
-        }
-        sentences
     }
+    sentences
 }

@@ -1,11 +1,10 @@
 //! What a summary comes to, in sentences.
 
 use crate::analysis::{
-    BestOfScheme, Candidate, DEFAULT_COST_ROOM, Estimate, LIKENESS, Metric, Ranking,
-    RivalCandidate, Summary,
+    BestOfScheme, Candidate, DEFAULT_COST_ROOM, Estimate, LIKENESS, Metric, Ranking, Summary,
 };
 use crate::format::{counted, number, with_unit};
-use crate::store::Table;
+use crate::model::Family;
 
 /// What the leaders are the best at.
 pub fn heading(ranking: &Ranking) -> String {
@@ -88,20 +87,20 @@ fn outcome(ours: Estimate, theirs: Estimate, metric: Metric) -> String {
 
 fn against(ranking: &Ranking, best: &Candidate, best_of: &BestOfScheme) -> String {
     let metric = ranking.rival_objective();
-    let versus = |rival: &RivalCandidate| {
+    let versus = |rival: &Candidate| {
         outcome(
             best.measures.estimate(metric),
             rival.measures.estimate(metric),
             metric,
         )
     };
-    let title = best_of.kind.title();
+    let title = best_of.scheme.title();
 
     let Some(rival) = &best_of.best else {
         return format!("No setting of {title} meets the conditions.");
     };
     let alike = match &best_of.alike {
-        Some(alike) if alike.rival == rival.rival => {
+        Some(alike) if alike.number == rival.number => {
             "That rival controls and settles as well".into()
         }
         Some(alike) => format!("At a like cost and z_tail it {}", versus(alike)),
@@ -137,7 +136,7 @@ pub fn against_rivals(ranking: &Ranking, summary: &Summary) -> Vec<String> {
     let unmet = ranking
         .filters
         .iter()
-        .filter(|filter| !filter.applies_to(Table::Rivals));
+        .filter(|filter| !filter.applies_to(Family::Rivals));
     let passed_over: Vec<&str> = unmet.map(|filter| filter.text.as_str()).collect();
     if !passed_over.is_empty() {
         sentences.push(format!(

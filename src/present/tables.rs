@@ -1,94 +1,74 @@
 //! The tables that the summary prints and the report shows. The first row of each is its head.
 
-use crate::analysis::{Candidate, Metric, Quantity, Ranking, RivalCandidate, Summary};
-use crate::format::{number, numbers, rounded_up, with_unit};
-use crate::model::{Grid, Study};
+use std::collections::BTreeMap;
+
+use crate::analysis::{Candidate, Metric, Quantity, Ranking, Summary};
+use crate::certificate::Lmi;
+use crate::format::{number, numbers, with_unit};
+use crate::model::{Axis, Family, Study};
 
 type Table = Vec<Vec<String>>;
 
-/// One fact about a design.
+/// One fact about a case.
 #[derive(Clone, Copy, PartialEq)]
 enum Fact {
     Point,
-    Period,
-    Varrho,
-    Mu,
-    EtaMin,
-    Theta,
+    Setting(Axis),
     Certificate,
     LongestPayload,
     Value(Quantity),
 }
 
-const KNOBS: [Fact; 6] = [
-    Fact::Period,
-    Fact::Varrho,
-    Fact::Mu,
-    Fact::EtaMin,
-    Fact::Theta,
-    Fact::Certificate,
-];
+/// The family's axes, and its proof if it can have one.
+fn settings(family: Family) -> impl Iterator<Item = Fact> {
+    let proof = family.has_certificates().then_some(Fact::Certificate);
+    family.column_axes().map(Fact::Setting).chain(proof)
+}
+
+/// A vector is too wide for a table. It goes by its place on its axis, or by the number of its listed case.
+fn vector_number(candidate: &Candidate, study: &Study, axis: Axis) -> (usize, String) {
+    let grid = study.grid(candidate.family);
+    if candidate.number >= grid.product_count() {
+        return (candidate.number, format!("of {}", candidate.number));
+    }
+    let place = grid.index(candidate.number, axis);
+    (place, format!("#{}", place + 1))
+}
 
 impl Fact {
     /// Its words and its unit.
     fn heading(self) -> [&'static str; 2] {
         match self {
             Self::Point => ["point", ""],
-            Self::Period => ["period h", "s"],
-            Self::Varrho => ["ratio ϱ", ""],
-            Self::Mu => ["zoom μ", ""],
-            Self::EtaMin => ["floor η_min", ""],
-            Self::Theta => ["shares θ", ""],
+            Self::Setting(axis) => [axis.info().short_title, axis.info().unit],
             Self::Certificate => ["proof", ""],
             Self::LongestPayload => ["longest possible payload", "bit"],
-            Self::Value(axis) => [axis.words(), axis.unit()],
+            Self::Value(quantity) => [quantity.words(), quantity.unit()],
         }
     }
 
-    fn of(self, candidate: &Candidate, grid: &Grid) -> String {
-        let design = candidate.design(grid);
+    fn of(self, candidate: &Candidate, study: &Study) -> String {
         match self {
-            Self::Point => candidate.point.to_string(),
-            Self::Period => number(design.h),
-            // A ϱ just above the least must still be certified when it is typed in.
-            Self::Varrho => rounded_up(design.varrho),
-            Self::Mu => number(design.mu),
-            Self::EtaMin => number(design.eta_min),
-            Self::Theta if candidate.point < grid.lattice_count() => {
-                format!("#{}", grid.indices(candidate.point)[1] + 1)
-            }
-            Self::Theta => format!("of {}", candidate.point),
-            Self::Certificate => candidate
-                .certificate()
-                .map_or("none", |lmi| lmi.name())
-                .into(),
+            Self::Point => candidate.number.to_string(),
+            Self::Setting(axis) if axis.is_vector() => vector_number(candidate, study, axis).1,
+            Self::Setting(axis) => axis.rounding().text(candidate.trigger(study).get(axis)[0]),
+            Self::Certificate => candidate.certificate().map_or("none", Lmi::name).into(),
             Self::LongestPayload => number(candidate.message_bits_bound),
-            Self::Value(axis) => axis.text(candidate),
+            Self::Value(quantity) => quantity.text(candidate),
         }
     }
 }
 
-/// What the θ of each of these stands for.
-pub fn theta_legend(grid: &Grid, candidates: impl Iterator<Item = Candidate>) -> Vec<String> {
-    let mut sorted: Vec<Candidate> = candidates.collect();
-    let place = |it: &Candidate| {
-        if it.point < grid.lattice_count() {
-            grid.indices(it.point)[1]
-        } else {
-            it.point
-        }
+/// What the θ of each of these points stands for.
+pub fn theta_legend(study: &Study, candidates: impl Iterator<Item = Candidate>) -> Vec<String> {
+    let line = |it: Candidate| {
+        let (place, name) = vector_number(&it, study, Axis::Theta);
+        let theta = numbers(it.trigger(study).get(Axis::Theta));
+        (place, format!("θ {name} = {theta}"))
     };
-    sorted.sort_by_key(place);
-    sorted.dedup_by_key(|candidate| place(candidate));
-
-    let line = |it: &Candidate| {
-        format!(
-            "θ {} = {}",
-            Fact::Theta.of(it, grid),
-            numbers(&it.design(grid).theta)
-        )
-    };
-    sorted.iter().map(line).collect()
+    BTreeMap::from_iter(candidates.map(line))
+        .into_values()
+        .collect()
 }
 
 fn metrics_of(study: &Study) -> impl Iterator<Item = Metric> {
@@ -116,7 +96,7 @@ pub fn leaders_table(study: &Study, ranking: &Ranking, summary: &Summary) -> Tab
     }
     facts.push(Fact::LongestPayload);
     facts.extend(metrics_of(study).map(|metric| Fact::Value(Quantity::Measured(metric))));
-    facts.extend(KNOBS);
+    facts.extend(settings(Family::Adpetc));
 
     let mut head = vec![String::new()];
     head.extend(leaders.iter().map(|leader| leader.title.to_owned()));
@@ -126,7 +106,7 @@ pub fn leaders_table(study: &Study, ranking: &Ranking, summary: &Summary) -> Tab
         let [words, unit] = fact.heading();
         let mut row = vec![with_unit(words, unit)];
         row.extend(leaders.iter().map(|leader| match &leader.candidate {
-            Some(candidate) => fact.of(candidate, &study.grid),
+            Some(candidate) => fact.of(candidate, study),
             None if fact == Fact::Point => "none".into(),
             None => String::new(),
         }));
@@ -150,50 +130,47 @@ fn two_line_head(headings: impl Iterator<Item = [&'static str; 2]>) -> Table {
     vec![words, units]
 }
 
-pub fn front_table(grid: &Grid, ranking: &Ranking, shown: &[Candidate]) -> Table {
+pub fn front_table(study: &Study, ranking: &Ranking, shown: &[Candidate]) -> Table {
     let mut facts = vec![Fact::Point];
     facts.extend(ranking.axes().map(Fact::Value));
-    facts.extend(KNOBS);
+    facts.extend(settings(Family::Adpetc));
 
     let mut table = two_line_head(facts.iter().map(|fact| fact.heading()));
     table.extend(
         shown
             .iter()
-            .map(|candidate| facts.iter().map(|fact| fact.of(candidate, grid)).collect()),
+            .map(|candidate| facts.iter().map(|fact| fact.of(candidate, study)).collect()),
     );
     table
 }
 
 /// The best of each kind and, where that is another, the best that is like the best certified design.
-pub fn rivals_table(ranking: &Ranking, summary: &Summary) -> Table {
+pub fn rivals_table(study: &Study, ranking: &Ranking, summary: &Summary) -> Table {
     let metrics = [ranking.traffic(), ranking.control_cost(), Metric::Tail];
-    let line = |title: String, rival: &RivalCandidate| {
+    let mut facts = metrics
+        .map(|metric| Fact::Value(Quantity::Measured(metric)))
+        .to_vec();
+    facts.extend(settings(Family::Rivals));
+    let line = |title: String, rival: &Candidate| {
         let mut row = vec![title];
-        row.extend(metrics.map(|metric| rival.measures.estimate(metric).to_string()));
-        row.extend([rival.trigger.h, rival.trigger.sigma, rival.trigger.delta].map(number));
+        row.extend(facts.iter().map(|fact| fact.of(rival, study)));
         row
     };
 
     let mut rows = Vec::new();
     for best_of in &summary.best_rivals {
         let Some(best) = &best_of.best else { continue };
-        rows.push(line(best_of.kind.title().into(), best));
-        if let Some(alike) = best_of.alike.filter(|alike| alike.rival != best.rival) {
-            rows.push(line(format!("{}, alike", best_of.kind.title()), &alike));
+        rows.push(line(best_of.scheme.title().into(), best));
+        if let Some(alike) = best_of.alike.filter(|alike| alike.number != best.number) {
+            rows.push(line(format!("{}, alike", best_of.scheme.title()), &alike));
         }
     }
     if rows.is_empty() {
         return rows;
     }
 
-    let measured = metrics.map(|metric| [metric.words(), metric.unit()]);
-    let knobs = [["period h", "s"], ["relative σ", ""], ["absolute δ", ""]];
-    let mut table = two_line_head(
-        [["rival, NOT CERTIFIED", ""]]
-            .into_iter()
-            .chain(measured)
-            .chain(knobs),
-    );
+    let headings = facts.iter().map(|fact| fact.heading());
+    let mut table = two_line_head([["rival, NOT CERTIFIED", ""]].into_iter().chain(headings));
     table.extend(rows);
     table
 }

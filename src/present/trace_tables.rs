@@ -81,7 +81,7 @@ impl EventKind {
     }
 }
 
-labels!(EventKind, name);
+labels!(EventKind, ALL, name);
 
 #[derive(Default)]
 struct EventRow {

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use crate::analysis::{Candidate, Ranking, RivalCandidate, Summary};
-use crate::api::Results;
+use crate::analysis::{Candidate, Ranking, Summary};
 use crate::error::Result;
 use crate::executor::Census;
 use crate::format::{counted, number, rounded_up, shell_path};
-use crate::model::{Network, Study};
+use crate::model::{Axis, Network, Study};
 use crate::numeric::length;
+use crate::store::Folder;
 
 /// A ϱ this close above the least certified one has nowhere lower to go.
 const NEAR_LEAST_VARRHO: f64 = 1.06;
@@ -72,7 +72,7 @@ pub fn outdated(census: &Census, folder: &Path) -> Option<String> {
     if census.outdated == 0 {
         return None;
     }
-    let fault = if census.counts.has_format_1 {
+    let fault = if census.counts.lacks_settling_radius {
         "predate the enclosure of rounding errors, and lack `held` and the settling radius"
     } else {
         "are from an earlier release, whose message_bits_bound can be too small and whose least varrho can be too large"
@@ -84,104 +84,54 @@ pub fn outdated(census: &Census, folder: &Path) -> Option<String> {
     ))
 }
 
-#[derive(PartialEq)]
-enum Edge {
-    Lowest,
-    Highest,
-}
-
-fn edge_of(axis: &[f64], value: f64) -> Option<Edge> {
-    if axis.len() < 2 {
-        None
-    } else if axis.iter().all(|&other| other >= value) {
-        Some(Edge::Lowest)
-    } else if axis.iter().all(|&other| other <= value) {
-        Some(Edge::Highest)
-    } else {
-        None
-    }
-}
-
-fn edge_warning(who: &str, key: &str, value: f64, edge: &Edge) -> String {
-    let (end, direction) = match edge {
-        Edge::Lowest => ("lowest", "downwards"),
-        Edge::Highest => ("highest", "upwards"),
-    };
-    format!(
-        "{who} lies on the edge of {key}, at its {end} value, {}. Extend that axis {direction}.",
-        number(value)
-    )
-}
-
-/// A knob that a condition names is where the user wants it.
-fn is_pinned(ranking: &Ranking, knob: &str) -> bool {
-    ranking
-        .filters
-        .iter()
-        .any(|filter| filter.column.name == knob)
-}
-
-fn design_edges(results: &Results, ranking: &Ranking, best: &Candidate) -> Result<Vec<String>> {
-    let grid = &results.folder.study.grid;
-    if best.point >= grid.lattice_count() {
+/// A warning for each axis on whose end the best case lies, unless it cannot go further or a condition holds it there.
+fn edge_warnings(
+    folder: &Folder,
+    ranking: &Ranking,
+    who: &str,
+    best: &Candidate,
+) -> Result<Vec<String>> {
+    let grid = folder.study.grid(best.family);
+    if best.number >= grid.product_count() {
         return Ok(Vec::new());
     }
-    let row = results.row(best.point)?;
-    let is_near_least = row
-        .verdict
-        .least_varrho()
-        .is_some_and(|least| row.design.varrho <= NEAR_LEAST_VARRHO * least);
+    let is_near_least_varrho = || -> Result<bool> {
+        let row = folder.point(best.number)?;
+        let least = row.verdict.least_varrho();
+        Ok(least.is_some_and(|least| row.trigger.design().varrho <= NEAR_LEAST_VARRHO * least))
+    };
 
-    let listed = grid.draft(best.point).design;
-    let axes = [
-        ("h", &grid.h, listed.h),
-        ("varrho", &grid.varrho, listed.varrho),
-        ("mu", &grid.mu, listed.mu),
-        ("eta_min", &grid.eta_min, listed.eta_min),
-    ];
     let mut warnings = Vec::new();
-    for (knob, axis, value) in axes {
-        let Some(edge) = edge_of(axis, value) else {
+    for axis in best.family.scalar_axes() {
+        let all = grid.numbers(axis);
+        let value = all[grid.index(best.number, axis)];
+        let is_lowest = all.iter().all(|&other| other >= value);
+        let is_highest = all.iter().all(|&other| other <= value);
+        let is_pinned = ranking
+            .filters
+            .iter()
+            .any(|filter| filter.column.name == axis.name());
+        let cannot_go_on =
+            value == 0.0 || (axis == Axis::Varrho && is_lowest && is_near_least_varrho()?);
+        if is_lowest == is_highest || is_pinned || cannot_go_on {
             continue;
-        };
-        let cannot_go_on = knob == "varrho" && edge == Edge::Lowest && is_near_least;
-        if !cannot_go_on && !is_pinned(ranking, knob) {
-            warnings.push(edge_warning(
-                "the best certified design",
-                &format!("grid.{knob}"),
-                value,
-                &edge,
-            ));
         }
+
+        let (end, direction) = if is_lowest {
+            ("lowest", "downwards")
+        } else {
+            ("highest", "upwards")
+        };
+        let key = format!("{}.{}", best.family.info().key, axis.name());
+        let value = number(value);
+        warnings.push(format!("{who} lies on the edge of {key}, at its {end} value, {value}. Extend that axis {direction}."));
     }
     Ok(warnings)
 }
 
-/// A rival that could do better flatters ADPETC.
-fn rival_edges(study: &Study, ranking: &Ranking, best: &RivalCandidate) -> Vec<String> {
-    let trigger = best.trigger;
-    let who = format!("the best {}", trigger.kind().title());
-    let axes = [
-        ("h", &study.rivals.h, trigger.h),
-        ("sigma", &study.rivals.sigma, trigger.sigma),
-        ("delta", &study.rivals.delta, trigger.delta),
-    ];
-
-    let mut warnings = Vec::new();
-    for (knob, axis, value) in axes {
-        if let Some(edge) = edge_of(axis, value)
-            && value > 0.0
-            && !is_pinned(ranking, knob)
-        {
-            warnings.push(edge_warning(&who, &format!("rivals.{knob}"), value, &edge));
-        }
-    }
-    warnings
-}
-
 /// All that a summary or a report should warn of. Each reads well after "warning: ".
-pub fn caveats(results: &Results, ranking: &Ranking, summary: &Summary) -> Result<Vec<String>> {
-    let study = &results.folder.study;
+pub fn caveats(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<Vec<String>> {
+    let study = &folder.study;
     let census = &summary.census;
     let mut warnings = summary.search_caveats.clone();
 
@@ -192,7 +142,7 @@ pub fn caveats(results: &Results, ranking: &Ranking, summary: &Summary) -> Resul
         }
         warnings.push(format!("the sweep is not finished, and lacks {lacking}."));
     }
-    warnings.extend(outdated(census, &results.folder.path));
+    warnings.extend(outdated(census, &folder.path));
     warnings.extend(impairment(&study.network));
     warnings.extend(out_of_range(census));
 
@@ -202,10 +152,19 @@ pub fn caveats(results: &Results, ranking: &Ranking, summary: &Summary) -> Resul
             best.settling_radius,
             best.residual_radius,
         ));
-        warnings.extend(design_edges(results, ranking, best)?);
+        warnings.extend(edge_warnings(
+            folder,
+            ranking,
+            "the best certified design",
+            best,
+        )?);
     }
-    for best in summary.best_rivals.iter().flat_map(|best_of| &best_of.best) {
-        warnings.extend(rival_edges(study, ranking, best));
+    // A rival that could do better would flatter ADPETC.
+    for best_of in &summary.best_rivals {
+        if let Some(best) = &best_of.best {
+            let who = format!("the best {}", best_of.scheme.title());
+            warnings.extend(edge_warnings(folder, ranking, &who, best)?);
+        }
     }
     Ok(warnings)
 }

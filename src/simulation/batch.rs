@@ -16,7 +16,7 @@ use super::kernel::{Chunk, LANES, Scratch, Tile, TileKernel};
 use super::lane_assignment::{LaneAssignment, group_width, in_threshold_order};
 use super::record::{CaseRuns, RunRecord};
 use super::run_inputs::RunInputs;
-use crate::model::{Scheme, Study, Traffic};
+use crate::model::{Study, Traffic, Trigger};
 
 /// All that the runs at one sampling period share.
 pub struct Simulator {
@@ -35,7 +35,7 @@ impl Simulator {
     pub fn simulate(
         &self,
         study: &Study,
-        schemes: &[Scheme],
+        triggers: &[Trigger],
         runs: Range<usize>,
         instruction_set: InstructionSet,
         stop: &AtomicBool,
@@ -44,15 +44,15 @@ impl Simulator {
             records: Vec::with_capacity(runs.len()),
             traffic: vec![Traffic::default(); self.dynamics.sizes.channels()],
         };
-        let mut outcomes: Vec<CaseRuns> = schemes.iter().map(blank).collect();
-        if schemes.is_empty() {
+        let mut outcomes: Vec<CaseRuns> = triggers.iter().map(blank).collect();
+        if triggers.is_empty() {
             return Some(outcomes);
         }
 
         instruction_set.run(Batch {
             study,
             simulator: self,
-            schemes,
+            triggers,
             runs,
             outcomes: &mut outcomes,
             stop,
@@ -64,7 +64,7 @@ impl Simulator {
 struct Batch<'a> {
     study: &'a Study,
     simulator: &'a Simulator,
-    schemes: &'a [Scheme],
+    triggers: &'a [Trigger],
     runs: Range<usize>,
     outcomes: &'a mut [CaseRuns],
     stop: &'a AtomicBool,
@@ -74,12 +74,12 @@ impl Vectorised for Batch<'_> {
     type Output = Option<()>;
 
     fn run<S: Simd>(mut self, simd: S) -> Option<()> {
-        let order = in_threshold_order(self.schemes);
+        let order = in_threshold_order(self.triggers);
         let mut chunk = Chunk::default();
         let mut scratch = Scratch::new(self.simulator.dynamics.sizes);
 
         while !self.runs.is_empty() {
-            let width = group_width(self.runs.len(), self.schemes.len());
+            let width = group_width(self.runs.len(), self.triggers.len());
             let group = self.runs.start..self.runs.start + width;
             self.runs.start = group.end;
             self.take_group(simd, &order, group, &mut chunk, &mut scratch)?;
@@ -108,17 +108,17 @@ impl Batch<'_> {
         for alike in assignments.chunk_by(|a, b| a.runs == b.runs) {
             let start = initial.start(alike[0].runs.clone());
             for assignment in alike {
-                let schemes = assignment
-                    .scheme_of_each_lane()
-                    .map(|index| &self.schemes[index]);
-                tiles.push(vectorised!(simd, Tile::new(simd, study, schemes, &start)));
+                let triggers = assignment
+                    .trigger_of_each_lane()
+                    .map(|index| &self.triggers[index]);
+                tiles.push(vectorised!(
+                    simd,
+                    Tile::new(simd, study, Some(triggers), &start)
+                ));
             }
         }
         let start = initial.start(0..width);
-        let mut baseline = vectorised!(
-            simd,
-            Tile::new(simd, study, [&Scheme::TimeTriggered; LANES], &start)
-        );
+        let mut baseline = vectorised!(simd, Tile::new(simd, study, None, &start));
 
         let mut inputs = RunInputs::new(study, dynamics, runs);
         for samples in kernel.chunks(dynamics) {
@@ -152,8 +152,8 @@ impl Batch<'_> {
 
         for (tile, assignment) in tiles {
             let closed = vectorised!(simd, tile.close(simd, dynamics, network));
-            for (index, &scheme) in assignment.schemes.iter().enumerate() {
-                let outcome = &mut self.outcomes[scheme];
+            for (index, &trigger) in assignment.triggers.iter().enumerate() {
+                let outcome = &mut self.outcomes[trigger];
                 let lanes = assignment.lanes(index);
                 let first = outcome.records.len();
                 for (run, lane) in assignment.runs.clone().zip(lanes.clone()) {

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::kernel::{LANES, LINE, Window};
-use crate::model::Scheme;
+use crate::model::Trigger;
 
 /// How many of the runs that are left to take together. With few schemes a padded group costs less than several.
-pub fn group_width(runs: usize, schemes: usize) -> usize {
+pub fn group_width(runs: usize, triggers: usize) -> usize {
     let all = runs.min(LANES);
-    if LANES % all > 2 && schemes >= 16 {
+    if LANES % all > 2 && triggers >= 16 {
         1 << all.ilog2()
     } else {
         all
@@ -16,20 +16,20 @@ pub fn group_width(runs: usize, schemes: usize) -> usize {
 }
 
 /// The indices of the schemes, those with like thresholds side by side. A tile is as slow as its largest n_μ.
-pub fn in_threshold_order(schemes: &[Scheme]) -> Vec<usize> {
+pub fn in_threshold_order(triggers: &[Trigger]) -> Vec<usize> {
     // Positive numbers sort as their bits do.
-    let key = |&index: &usize| match &schemes[index] {
-        Scheme::Adpetc(design) => [design.mu, design.eta_min, design.varrho].map(f64::to_bits),
-        Scheme::Rival(_) | Scheme::TimeTriggered => [0; 3],
+    let key = |&index: &usize| match &triggers[index] {
+        Trigger::Adpetc(design) => [design.mu, design.eta_min, design.varrho].map(f64::to_bits),
+        Trigger::Rival(_) => [0; 3],
     };
-    let mut order: Vec<usize> = (0..schemes.len()).collect();
+    let mut order: Vec<usize> = (0..triggers.len()).collect();
     order.sort_by_key(key);
     order
 }
 
 /// Lane l of a tile holds run l % w of scheme l / w, where it has w runs. Spare lanes repeat the last scheme.
 pub struct LaneAssignment<'a> {
-    pub schemes: &'a [usize],
+    pub triggers: &'a [usize],
     /// Counted within the group.
     pub runs: Range<usize>,
 }
@@ -38,13 +38,13 @@ impl<'a> LaneAssignment<'a> {
     /// The tiles of a group of `width` runs. Those of any one scheme come in the order of their runs.
     ///
     /// If `may_split`, tiles take one line of runs and several schemes, as far as that fills them.
-    pub fn all(schemes: &'a [usize], width: usize, may_split: bool) -> Vec<Self> {
+    pub fn all(triggers: &'a [usize], width: usize, may_split: bool) -> Vec<Self> {
         let in_lines = if may_split && width.is_multiple_of(LINE) {
-            schemes.len() - schemes.len() % (LANES / LINE)
+            triggers.len() - triggers.len() % (LANES / LINE)
         } else {
             0
         };
-        let (split, whole) = schemes.split_at(in_lines);
+        let (split, whole) = triggers.split_at(in_lines);
 
         let mut all = Vec::new();
         for first in (0..width).step_by(LINE) {
@@ -54,11 +54,13 @@ impl<'a> LaneAssignment<'a> {
         all
     }
 
-    fn on(schemes: &'a [usize], runs: Range<usize>) -> impl Iterator<Item = Self> {
-        schemes.chunks(LANES / runs.len()).map(move |schemes| Self {
-            schemes,
-            runs: runs.clone(),
-        })
+    fn on(triggers: &'a [usize], runs: Range<usize>) -> impl Iterator<Item = Self> {
+        triggers
+            .chunks(LANES / runs.len())
+            .map(move |triggers| Self {
+                triggers,
+                runs: runs.clone(),
+            })
     }
 
     /// The lanes of its scheme number `index`.
@@ -66,10 +68,10 @@ impl<'a> LaneAssignment<'a> {
         index * self.runs.len()..(index + 1) * self.runs.len()
     }
 
-    pub fn scheme_of_each_lane(&self) -> [usize; LANES] {
-        let mut all = [self.schemes[self.schemes.len() - 1]; LANES];
-        for (lanes, &scheme) in all.chunks_mut(self.runs.len()).zip(self.schemes) {
-            lanes.fill(scheme);
+    pub fn trigger_of_each_lane(&self) -> [usize; LANES] {
+        let mut all = [self.triggers[self.triggers.len() - 1]; LANES];
+        for (lanes, &trigger) in all.chunks_mut(self.runs.len()).zip(self.triggers) {
+            lanes.fill(trigger);
         }
         all
     }

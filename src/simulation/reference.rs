@@ -4,7 +4,7 @@ use super::dynamics::Dynamics;
 use super::forcing::Forcing;
 use super::impairments::Impairments;
 use super::record::{FinalTotals, RunRecord, drive, state_limit};
-use crate::model::{Design, Scheme, Study, Timing, Traffic};
+use crate::model::{Design, Study, Timing, Traffic, Trigger};
 use crate::numeric::{accumulate, length};
 
 /// What one channel did at one sample.
@@ -62,10 +62,10 @@ impl ThresholdLevel {
         }
     }
 
-    fn of(scheme: &Scheme, norm: f64) -> Self {
-        match scheme {
-            Scheme::Adpetc(design) => Self::new(design, norm),
-            Scheme::Rival(_) | Scheme::TimeTriggered => Self::default(),
+    fn of(trigger: Option<&Trigger>, norm: f64) -> Self {
+        match trigger {
+            Some(Trigger::Adpetc(design)) => Self::new(design, norm),
+            Some(Trigger::Rival(_)) | None => Self::default(),
         }
     }
 }
@@ -106,7 +106,7 @@ pub fn flow(dynamics: &Dynamics, forcing: &mut Forcing<1>, state: &mut [f64], co
 /// The channels at one sample.
 struct Links<'a> {
     study: &'a Study,
-    scheme: &'a Scheme,
+    trigger: Option<&'a Trigger>,
     impairments: &'a Impairments<'a, 1>,
     k: usize,
     eta: f64,
@@ -125,16 +125,16 @@ impl Links<'_> {
         };
         let value = exact + noise;
 
-        let (count, received) = match self.scheme {
-            Scheme::TimeTriggered => return exact,
-            Scheme::Adpetc(design) => {
+        let (count, received) = match self.trigger {
+            None => return exact,
+            Some(Trigger::Adpetc(design)) => {
                 let theta = design.theta[channel];
                 let m = ((value - held) * ((1.0 / theta) * (1.0 / self.eta))).trunc();
                 (m, m.mul_add(theta * self.eta, held))
             }
-            Scheme::Rival(rival) => {
+            Some(Trigger::Rival(rival)) => {
                 let threshold =
-                    rival.sigma * value.abs() + rival.delta * self.study.rivals.weights[channel];
+                    rival.sigma * value.abs() + rival.delta * self.study.rival_weights[channel];
                 if (value - held).abs() < threshold {
                     (0.0, held)
                 } else {
@@ -190,7 +190,7 @@ fn jump(dynamics: &Dynamics, links: &mut Links, before: &[f64]) -> Vec<f64> {
 /// Counts the messages of a run.
 struct MessageCounter<'a> {
     study: &'a Study,
-    scheme: &'a Scheme,
+    trigger: Option<&'a Trigger>,
     record: RunRecord,
     traffic: Vec<Traffic>,
     last_event: Vec<usize>,
@@ -217,9 +217,9 @@ impl MessageCounter<'_> {
             return;
         }
 
-        let length = match self.scheme {
-            Scheme::Adpetc(_) => bits(message.count),
-            Scheme::Rival(_) | Scheme::TimeTriggered => f64::from(self.study.network.word_bits),
+        let length = match self.trigger {
+            Some(Trigger::Adpetc(_)) => bits(message.count),
+            Some(Trigger::Rival(_)) | None => f64::from(self.study.network.word_bits),
         };
         let payload = self.study.network.padded(length);
         record.m_max = record.m_max.max(message.count.abs());
@@ -251,10 +251,12 @@ impl MessageCounter<'_> {
 }
 
 /// The record of one run and its traffic on each channel. `observe` sees each sample until the run diverges.
+///
+/// Without a trigger it is the time-triggered loop: every value is sent at every sample, with no noise and no loss.
 pub fn simulate(
     study: &Study,
     dynamics: &Dynamics,
-    scheme: &Scheme,
+    trigger: Option<&Trigger>,
     run: usize,
     mut observe: impl FnMut(Sample),
 ) -> (RunRecord, Vec<Traffic>) {
@@ -262,14 +264,14 @@ pub fn simulate(
     let impairments = Impairments::new(study, [run]);
     let mut forcing = Forcing::new(study, dynamics, [run]);
     let mut state = study.initial_state(run);
-    let mut zoom = ThresholdLevel::of(scheme, length(&state[sizes.plant..]));
+    let mut zoom = ThresholdLevel::of(trigger, length(&state[sizes.plant..]));
 
     let limit = state_limit(drive(study), length(&state));
     let mut peak = 0.0_f64;
     let mut costs = [0.0; 2];
     let mut counter = MessageCounter {
         study,
-        scheme,
+        trigger,
         record: RunRecord::default(),
         traffic: vec![Traffic::default(); sizes.channels()],
         last_event: vec![0; sizes.channels()],
@@ -287,7 +289,7 @@ pub fn simulate(
 
         let mut links = Links {
             study,
-            scheme,
+            trigger,
             impairments: &impairments,
             k,
             eta: zoom.eta,
@@ -298,7 +300,7 @@ pub fn simulate(
 
         // 6. The threshold for the next sample.
         let norm = length(&state[sizes.plant..]);
-        let previous = std::mem::replace(&mut zoom, ThresholdLevel::of(scheme, norm));
+        let previous = std::mem::replace(&mut zoom, ThresholdLevel::of(trigger, norm));
         peak = if norm.is_nan() {
             f64::INFINITY
         } else {

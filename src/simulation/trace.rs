@@ -6,7 +6,7 @@ use super::record::RunRecord;
 use super::reference::{Message, Sample, ThresholdLevel, bits, flow, simulate};
 use super::signal::{PERIOD, Signal};
 use crate::certificate::{Proof, riccati_solution};
-use crate::model::{Design, Scheme, Study};
+use crate::model::{Design, Study, Trigger};
 use crate::numeric::{Matrix, Real, accumulate, length};
 
 /// The relative room for rounding in the two inequalities.
@@ -229,7 +229,7 @@ impl Trace {
         let (record, _) = simulate(
             study,
             &dynamics,
-            &Scheme::Adpetc(design.clone()),
+            Some(&Trigger::Adpetc(design.clone())),
             run,
             |sample| {
                 tracer.follow_flow(sample.before);

@@ -8,7 +8,8 @@ use sha2::{Digest, Sha256};
 use super::stored_recording;
 use crate::format::merge;
 use crate::model::{
-    Controller, Domain, Draft, Grid, Network, Noise, Parameter, Shape, Solver, Study, Term, Timing,
+    Axis, Case, Controller, Domain, Family, Grid, Network, Noise, Parameter, Shape, Solver, Study,
+    Term, Timing,
 };
 use crate::numeric::Real;
 
@@ -73,28 +74,33 @@ fn controller(law: &Controller) -> Value {
     table
 }
 
-fn varrho(values: Value, is_multiple: bool) -> Value {
-    if is_multiple {
-        json!({ "times_least": values })
+/// One value of an axis.
+fn value(axis: Axis, numbers: &[f64]) -> Value {
+    if axis.is_vector() {
+        json!(numbers)
     } else {
-        values
+        json!(numbers[0])
     }
 }
 
-fn axes(grid: &Grid) -> Value {
-    json!({
-        "h": grid.h,
-        "theta": grid.theta,
-        "varrho": varrho(json!(grid.varrho), grid.varrho_is_multiple),
-        "mu": grid.mu,
-        "eta_min": grid.eta_min,
-    })
+fn entry(axis: Axis, value: Value, is_multiple: bool) -> (&'static str, Value) {
+    if axis == Axis::Varrho && is_multiple {
+        return (axis.name(), json!({ "times_least": value }));
+    }
+    (axis.name(), value)
 }
 
-fn single(draft: &Draft) -> Value {
-    let mut table = json!(draft.design);
-    table["varrho"] = varrho(json!(draft.design.varrho), draft.is_multiple);
-    table
+fn axes(grid: &Grid) -> Value {
+    let of_axis = |axis| {
+        let values = grid.values(axis).map(|numbers| value(axis, numbers));
+        entry(axis, values.collect(), grid.varrho_is_multiple)
+    };
+    grid.family().axes().map(of_axis).collect()
+}
+
+fn listed(case: &Case) -> Value {
+    let of_axis = |axis| entry(axis, value(axis, case.trigger.get(axis)), case.is_multiple);
+    case.trigger.family().column_axes().map(of_axis).collect()
 }
 
 fn network(network: &Network) -> Value {
@@ -129,8 +135,8 @@ pub fn freeze(study: &Study) -> Value {
         "controller": controller(&study.system.controller),
         "performance": { "C": z.c.to_rows(), "D": z.d.to_rows(), "gamma": z.gamma, "decay_rate": z.decay_rate },
     });
-    if study.grid.lattice_count() > 0 {
-        all["grid"] = axes(&study.grid);
+    if study.points().product_count() > 0 {
+        all["grid"] = axes(study.points());
     }
     all["simulation"] = json!({
         "horizon": experiment.horizon,
@@ -150,11 +156,12 @@ pub fn freeze(study: &Study) -> Value {
     if let Some(energy) = study.network.energy {
         all["energy"] = json!(energy);
     }
-    if study.rivals.count() > 0 {
-        all["rivals"] = json!(study.rivals);
+    if study.grid(Family::Rivals).count() > 0 {
+        all["rivals"] = axes(study.grid(Family::Rivals));
+        all["rivals"]["weights"] = json!(study.rival_weights);
     }
-    if !study.grid.singles.is_empty() {
-        all["design"] = study.grid.singles.iter().map(single).collect();
+    if !study.points().listed.is_empty() {
+        all["design"] = study.points().listed.iter().map(listed).collect();
     }
     all
 }

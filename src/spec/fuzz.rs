@@ -1,6 +1,6 @@
 //! The readers of this module, on damaged input.
 
-use super::design_text::draft_at;
+use super::design_text::case_at;
 use crate::fuzzing::fuzz;
 use crate::import::{Content, interpret_bytes};
 use crate::numeric::Real;
@@ -100,7 +100,7 @@ fn at() {
         b"h=0.1,varrho=9,mu=0.9,eta_min=1,theta=2",
     ];
     fuzz("--at", &sound, |bytes| {
-        draft_at(&study, &String::from_utf8_lossy(bytes))
+        case_at(&study, &String::from_utf8_lossy(bytes))
             .map(drop)
             .map_err(|error| error.cause)
     });

@@ -1,19 +1,20 @@
-//! The `[grid]` table, and the `[[design]]` list.
+//! The `[grid]` and `[rivals]` tables, and the `[[design]]` list.
 
 use super::axis::{self, Check, tidy};
-use super::setting::{Section, Setting, check_positive};
-use super::{Result, theta};
+use super::network::{each_channel, for_each};
+use super::setting::{Section, Setting, check_non_negative, check_positive};
+use super::{Result, experiment, theta};
 use crate::format::{count, exact};
 use crate::limits;
-use crate::model::{Domain, Draft, Grid, System};
+use crate::model::{Axis, Case, Domain, Experiment, Family, Grid, System, ValueRange};
 
-pub fn check_mu(mu: f64) -> std::result::Result<f64, String> {
-    if (1e-6..=0.999_999).contains(&mu) {
-        return Ok(mu);
+fn check_fraction(value: f64) -> std::result::Result<f64, String> {
+    if (1e-6..=0.999_999).contains(&value) {
+        return Ok(value);
     }
     Err(format!(
         "must lie between 0 and 1 (from 1e-6 to 0.999999), not {}",
-        exact(mu)
+        exact(value)
     ))
 }
 
@@ -40,88 +41,141 @@ pub fn check_period(section: &Section, system: &System, h: f64) -> Result<()> {
     }
 }
 
-pub fn read(root: &Section, system: &System) -> Result<Grid> {
-    let singles = root.or("design", Vec::new(), |setting| {
-        read_singles(setting, system)
-    })?;
-    let lattice = if singles.is_empty() || root.get("grid").is_some() {
-        read_axes(&root.require("grid")?, system)?
-    } else {
-        Grid::default()
-    };
-    Ok(Grid { singles, ..lattice })
+/// What each number on this axis must pass.
+pub fn check_of(axis: Axis) -> Check {
+    match axis.info().range {
+        ValueRange::Positive | ValueRange::Direction => check_positive,
+        ValueRange::NonNegative => check_non_negative,
+        ValueRange::Fraction => check_fraction,
+    }
 }
 
-/// The same keys make a grid and a single design, which is a grid of one point.
-fn read_axes(setting: &Setting, system: &System) -> Result<Grid> {
-    let section = setting.section(&Grid::AXES)?;
-    let axis = |name, check: Check| axis::read(&section.require(name)?, check);
+/// The section of a family's axes, which may have `more_keys`.
+pub fn section_of<'a>(
+    setting: &Setting<'a>,
+    family: Family,
+    more_keys: &[&str],
+) -> Result<Section<'a>> {
+    let mut keys: Vec<&str> = family.axes().map(Axis::name).collect();
+    keys.extend(more_keys);
+    setting.section(&keys)
+}
 
-    let h = match system.controller.domain {
-        Domain::Discrete { h } if section.get("h").is_none() => vec![h],
-        _ => axis("h", check_positive)?,
-    };
-    for &h in &h {
-        check_period(&section, system, h)?;
+/// The periods are `default_periods` unless they are given. If there are none, they must be.
+fn read_axes(
+    section: &Section,
+    family: Family,
+    system: &System,
+    default_periods: &[f64],
+) -> Result<Grid> {
+    let sizes = system.sizes();
+    let mut grid = Grid::of_listed(family, sizes.channels(), Vec::new());
+
+    for axis in family.axes() {
+        let numbers = match (section.require(axis.name()), axis.info().range) {
+            (Err(_), ValueRange::Direction) => theta::uniform(sizes),
+            (Err(_), ValueRange::NonNegative) => vec![0.0],
+            (Err(_), _) if axis == Axis::H && !default_periods.is_empty() => {
+                default_periods.to_vec()
+            }
+            (Ok(setting), ValueRange::Direction) => theta::read(&setting, sizes)?.concat(),
+            (Ok(setting), _) if axis == Axis::Varrho && setting.has("times_least") => {
+                grid.varrho_is_multiple = true;
+                let multiples = setting.section(&["times_least"])?.require("times_least")?;
+                axis::read(&multiples, check_multiple)?
+            }
+            (setting, _) => axis::read(&setting?, check_of(axis))?,
+        };
+        grid.set_axis(axis, numbers);
     }
-    let theta = section.or("theta", vec![theta::uniform(system.sizes())], |setting| {
-        theta::read(setting, system.sizes())
-    })?;
+    for &h in grid.numbers(Axis::H) {
+        check_period(section, system, h)?;
+    }
+    Ok(grid)
+}
 
-    let varrho = section.require("varrho")?;
-    let varrho_is_multiple = varrho.has("times_least");
-    let varrho = if varrho_is_multiple {
-        axis::read(
-            &varrho.section(&["times_least"])?.require("times_least")?,
-            check_multiple,
-        )?
-    } else {
-        axis::read(&varrho, check_positive)?
+/// The same keys make a grid and a listed design, which is a grid of one point.
+fn read_product(setting: &Setting, system: &System) -> Result<Grid> {
+    let own_period = match system.controller.domain {
+        Domain::Discrete { h } => vec![h],
+        Domain::Continuous => Vec::new(),
     };
+    let section = section_of(setting, Family::Adpetc, &[])?;
+    let grid = read_axes(&section, Family::Adpetc, system, &own_period)?;
 
-    let grid = Grid {
-        h,
-        theta,
-        varrho,
-        varrho_is_multiple,
-        mu: axis("mu", check_mu)?,
-        eta_min: axis("eta_min", check_positive)?,
-        singles: Vec::new(),
-    };
-    if grid.point_count() > limits::POINTS {
-        let shape = grid.shape().map(count).join(" × ");
+    if grid.count() > limits::POINTS {
+        let shape = Vec::from_iter(grid.shape().iter().copied().map(count)).join(" × ");
+        let limit = count(limits::POINTS);
         return Err(setting.error(format!(
-            "has {shape} points, and the limit is {}. Split the sweep",
-            count(limits::POINTS)
+            "has {shape} points, and the limit is {limit}. Split the sweep"
         )));
     }
     Ok(grid)
 }
 
-fn read_singles(setting: &Setting, system: &System) -> Result<Vec<Draft>> {
-    if setting
-        .items()
-        .is_some_and(|items| items.len() > limits::AXIS_VALUES)
-    {
-        return Err(axis::too_many(setting));
-    }
-    let settings = setting
-        .items()
-        .map_or_else(|| vec![setting.clone()], Vec::from_iter);
-
-    let single = |setting: &Setting| {
-        let grid = read_axes(setting, system)?;
-        match Grid::AXES
-            .into_iter()
-            .zip(grid.shape())
-            .find(|&(_, length)| length > 1)
-        {
-            None => Ok(grid.draft(0)),
-            Some((name, length)) => Err(setting.section(&Grid::AXES)?.error(
-                name,
-                format!("has {length} values, but a design has one. Several go in [grid]"),
-            )),
-        }
+fn read_design(setting: &Setting, system: &System) -> Result<Case> {
+    let grid = read_product(setting, system)?;
+    let mut lengths = Family::Adpetc.axes().zip(grid.shape());
+    let Some((axis, length)) = lengths.find(|(_, length)| **length > 1) else {
+        return Ok(grid.case(0));
     };
-    settings.iter().map(single).collect()
+    let cause = format!("has {length} values, but a design has one. Several go in [grid]");
+    Err(section_of(setting, Family::Adpetc, &[])?.error(axis.name(), cause))
+}
+
+pub fn read_points(root: &Section, system: &System) -> Result<Grid> {
+    let listed = root.or("design", Vec::new(), |setting| match setting.items() {
+        Some(items) if items.len() > limits::AXIS_VALUES => Err(axis::too_many(setting)),
+        Some(items) => items.map(|item| read_design(&item, system)).collect(),
+        None => Ok(vec![read_design(setting, system)?]),
+    })?;
+    if !listed.is_empty() && root.get("grid").is_none() {
+        return Ok(Grid::of_listed(
+            Family::Adpetc,
+            system.sizes().channels(),
+            listed,
+        ));
+    }
+    let mut grid = read_product(&root.require("grid")?, system)?;
+    grid.listed = listed;
+    Ok(grid)
+}
+
+/// The rivals, and the factor on δ for each channel.
+pub fn read_rivals(
+    root: &Section,
+    system: &System,
+    points: &Grid,
+    experiment: &Experiment,
+) -> Result<(Grid, Vec<f64>)> {
+    let channels = system.sizes().channels();
+    let Some(setting) = root.get("rivals") else {
+        return Ok((
+            Grid::of_listed(Family::Rivals, channels, Vec::new()),
+            Vec::new(),
+        ));
+    };
+    let default_periods = if points.listed.is_empty() {
+        points.numbers(Axis::H)
+    } else {
+        &points.periods()
+    };
+
+    let section = section_of(&setting, Family::Rivals, &["weights"])?;
+    let grid = read_axes(&section, Family::Rivals, system, default_periods)?;
+    let each = each_channel(system.sizes());
+    let weights = section.or("weights", vec![1.0; channels], |weights| {
+        for_each(weights, channels, &each, check_non_negative)
+    })?;
+
+    for &h in grid.numbers(Axis::H) {
+        experiment::check_fit(&section, experiment, h)?;
+    }
+    if grid.count() > limits::RIVALS {
+        let [given, limit] = [grid.count(), limits::RIVALS].map(count);
+        return Err(setting.error(format!(
+            "has {given} rivals, and the limit is {limit}. Use fewer values"
+        )));
+    }
+    Ok((grid, weights))
 }

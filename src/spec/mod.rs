@@ -17,13 +17,13 @@ pub mod stored_recording;
 mod system;
 mod theta;
 
-pub use design_text::draft_at;
+pub use design_text::case_at;
 pub use document::Document;
 pub use idle_disturbances::idle_disturbances;
 pub use setting::nearest;
 
 use crate::error::InputError;
-use crate::model::{Rivals, Solver, Study};
+use crate::model::{Solver, Study};
 use setting::{Context, Setting};
 
 type Result<T> = std::result::Result<T, InputError>;
@@ -46,12 +46,10 @@ const SECTIONS: [&str; 12] = [
 fn read_study(root: &toml::Value, context: &Context) -> Result<Study> {
     let root = Setting::root(root, context).section(&SECTIONS)?;
     let system = system::read(&root)?;
-    let grid = grid::read(&root, &system)?;
-    let experiment = experiment::read(&root, &system, &grid)?;
+    let points = grid::read_points(&root, &system)?;
+    let experiment = experiment::read(&root, &system, &points)?;
     let network = network::read(&root, system.sizes())?;
-    let rivals = root.or("rivals", Rivals::default(), |setting| {
-        network::read_rivals(setting, &system, &grid, &experiment)
-    })?;
+    let (rivals, rival_weights) = grid::read_rivals(&root, &system, &points, &experiment)?;
 
     let solvers = [("auto", Solver::Auto), ("clarabel", Solver::Clarabel)];
     let certificate = root.optional_section("certificate", &["solver"])?;
@@ -59,8 +57,8 @@ fn read_study(root: &toml::Value, context: &Context) -> Result<Study> {
 
     Ok(Study {
         system,
-        grid,
-        rivals,
+        grids: [points, rivals],
+        rival_weights,
         experiment,
         network,
         solver,

@@ -1,11 +1,11 @@
-//! The `[network]`, `[sensors]`, `[energy]` and `[rivals]` tables.
+//! The `[network]`, `[sensors]` and `[energy]` tables.
 
-use super::axis::{self, Check};
-use super::setting::{Section, Setting, check_non_negative, check_positive};
-use super::{Result, experiment, grid, matrix};
-use crate::format::{count, counted, exact};
+use super::axis::Check;
+use super::setting::{Section, Setting, check_non_negative};
+use super::{Result, matrix};
+use crate::format::{counted, exact};
 use crate::limits;
-use crate::model::{Energy, Experiment, Grid, Network, Rivals, Sizes, System};
+use crate::model::{Energy, Network, Sizes};
 
 fn check_loss(chance: f64) -> std::result::Result<f64, String> {
     if (0.0..1.0).contains(&chance) {
@@ -23,7 +23,7 @@ fn check_loss(chance: f64) -> std::result::Result<f64, String> {
 }
 
 /// One number for all, or one for each.
-fn for_each(setting: &Setting, length: usize, each: &str, check: Check) -> Result<Vec<f64>> {
+pub fn for_each(setting: &Setting, length: usize, each: &str, check: Check) -> Result<Vec<f64>> {
     let mut values = matrix::vector(setting, None)?;
     if values.len() == 1 && !setting.value.is_array() {
         values.resize(length, values[0]);
@@ -41,7 +41,7 @@ fn for_each(setting: &Setting, length: usize, each: &str, check: Check) -> Resul
         .collect()
 }
 
-fn each_channel(sizes: Sizes) -> String {
+pub fn each_channel(sizes: Sizes) -> String {
     format!(
         "channel ({}, then {})",
         counted(sizes.sensors, "sensor"),
@@ -87,54 +87,4 @@ pub fn read(root: &Section, sizes: Sizes) -> Result<Network> {
         noise: sensors.or("noise", vec![0.0; sizes.sensors], noise)?,
         energy: root.or("energy", None, read_energy)?,
     })
-}
-
-pub fn read_rivals(
-    setting: &Setting,
-    system: &System,
-    grid: &Grid,
-    experiment: &Experiment,
-) -> Result<Rivals> {
-    let sizes = system.sizes();
-    let section = setting.section(&["h", "sigma", "delta", "weights"])?;
-    let threshold = |name| {
-        section.or(name, vec![0.0], |setting| {
-            axis::read(setting, check_non_negative)
-        })
-    };
-    let weights = |setting: &Setting| {
-        for_each(
-            setting,
-            sizes.channels(),
-            &each_channel(sizes),
-            check_non_negative,
-        )
-    };
-    let default_periods = if grid.singles.is_empty() {
-        grid.h.clone()
-    } else {
-        grid.periods()
-    };
-
-    let rivals = Rivals {
-        h: section.or("h", default_periods, |setting| {
-            axis::read(setting, check_positive)
-        })?,
-        sigma: threshold("sigma")?,
-        delta: threshold("delta")?,
-        weights: section.or("weights", vec![1.0; sizes.channels()], weights)?,
-    };
-
-    for &h in &rivals.h {
-        grid::check_period(&section, system, h)?;
-        experiment::check_fit(&section, experiment, h)?;
-    }
-    if rivals.count() > limits::RIVALS {
-        let given = count(rivals.count());
-        let limit = count(limits::RIVALS);
-        return Err(setting.error(format!(
-            "has {given} rivals, and the limit is {limit}. Use fewer values"
-        )));
-    }
-    Ok(rivals)
 }

@@ -11,6 +11,7 @@ use crate::error::InputError;
 use crate::format::{count, exact, excerpt};
 use crate::import::parse_number;
 use crate::limits;
+use crate::model::Family;
 
 /// What all the keys of a sweep share while it is read.
 pub struct Context<'a> {
@@ -66,7 +67,7 @@ fn unknown_key(name: &str, known: &[&str]) -> String {
         "k" if known.contains(&"timing") => {
             return "unknown key. A static gain is D, with v = D y: for u = -Kx, D = -K".into();
         }
-        "h" | "varrho" | "mu" | "eta_min" | "theta" => " It belongs in [grid].",
+        _ if Family::Adpetc.axes().any(|axis| axis.name() == name) => " It belongs in [grid].",
         "gamma" | "decay_rate" => " It belongs in [performance].",
         "horizon" | "runs" | "seed" | "x0_spread" => " It belongs in [simulation].",
         "x0" => " It belongs in [plant].",

@@ -1,11 +1,17 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::model::{Axis, Family};
 use crate::testing::{SCALAR, random_study, seeded, study, try_study};
 
 #[test]
 fn ranges_give_the_decimals_that_a_person_would_type() {
-    let axis = |form: &str| study(SCALAR, &[&format!("grid.h={form}")]).grid.h;
+    let axis = |form: &str| {
+        study(SCALAR, &[&format!("grid.h={form}")])
+            .points()
+            .numbers(Axis::H)
+            .to_vec()
+    };
     assert_eq!(
         axis("{ from = 0.01, to = 0.07, step = 0.01 }"),
         [0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.07]
@@ -28,8 +34,10 @@ fn ranges_give_the_decimals_that_a_person_would_type() {
 fn theta_has_unit_length_in_every_form() {
     let theta = |form: &str| {
         study("two-state", &[&format!("grid.theta={form}")])
-            .grid
-            .theta
+            .points()
+            .values(Axis::Theta)
+            .map(<[f64]>::to_vec)
+            .collect::<Vec<_>>()
     };
     assert_eq!(
         theta("[3, 4, 12]")[0]
@@ -160,18 +168,12 @@ fn layout_and_letter_case_are_no_difference() {
 fn at_reads_back_a_printed_design_and_asks_for_open_axes() {
     let reactor = study("batch-reactor", &[]);
     for point in [0, 1234, 6911] {
-        assert_eq!(
-            reactor.grid.find(
-                &draft_at(&reactor, &reactor.grid.draft(point).design.to_string())
-                    .unwrap()
-                    .design,
-                None
-            ),
-            Some(point)
-        );
+        let text = reactor.case(point).trigger.design().to_string();
+        let read = case_at(&reactor, &text).unwrap().trigger;
+        assert_eq!(reactor.points().find(&read, None), Some(point));
     }
     assert!(
-        draft_at(&reactor, "h=0.05,varrho=20")
+        case_at(&reactor, "h=0.05,varrho=20")
             .unwrap_err()
             .cause
             .contains("theta, mu, eta_min")
@@ -233,9 +235,10 @@ fn a_range_may_start_at_0_where_the_axis_may_have_0() {
             "rivals.delta={ from = 0, to = 1, count = 3 }",
         ],
     )
-    .rivals;
+    .grid(Family::Rivals)
+    .clone();
     assert_eq!(
-        [rivals.sigma, rivals.delta],
+        [Axis::Sigma, Axis::Delta].map(|axis| rivals.numbers(axis)),
         [[0.0, 0.1, 0.2], [0.0, 0.5, 1.0]]
     );
 
@@ -278,7 +281,7 @@ proptest! {
         key in "(grid|plant|disturbance|controller)(\\.(h|theta|A|x0|1|from|file)|\\[[0-2]\\]){0,3}",
         value in "\\[{0,2}(-?[0-9](e-?[0-9]{1,3})?,?){0,4}\\]{0,2}|\\{\\}|''|true",
     ) {
-        let outcomes = [try_study("paper", &[&format!("{key}={value}")]).err(), draft_at(&study("paper", &[]), &format!("theta={value}")).err()];
+        let outcomes = [try_study("paper", &[&format!("{key}={value}")]).err(), case_at(&study("paper", &[]), &format!("theta={value}")).err()];
         prop_assert!(outcomes.iter().flatten().all(|error| !error.key.is_empty()));
     }
 }

@@ -1,7 +1,5 @@
 //! Finished work that does not yet fill a part.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader};
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -9,17 +7,16 @@ use serde::{Deserialize, Serialize};
 use super::folder::{Folder, Table};
 use super::manifest::CERTIFICATES;
 use super::parquet::{Decoded, to_bytes};
-use super::rows::{PointRow, RivalRow, RunRow};
+use super::rows::{CaseRow, RunRow};
 use crate::error::{Error, Result};
 use crate::model::Traffic;
 use crate::simulation::{CaseRuns, RunRecord};
 
-/// The rows of consecutive entries of one part: either points or rivals.
+/// The rows of consecutive cases within one part.
 #[derive(Clone, Debug, Default)]
 pub struct Rows {
-    pub entries: Range<usize>,
-    pub points: Vec<PointRow>,
-    pub rivals: Vec<RivalRow>,
+    pub cases: Range<usize>,
+    pub rows: Vec<CaseRow>,
     pub cpu_seconds: f64,
 }
 
@@ -32,14 +29,14 @@ pub struct SavedRows {
 /// The rows of some entries or, with `runs`, the records of just those runs of them.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Checkpoint {
-    pub entries: Range<usize>,
+    pub cases: Range<usize>,
     pub runs: Option<Range<usize>>,
 }
 
 /// The first line of a checkpoint's file. The sections follow it.
 #[derive(Serialize, Deserialize)]
-struct Header {
-    certificates: String,
+pub struct Header {
+    pub certificates: String,
     keep_runs: bool,
     cpu_seconds: f64,
     /// For records: the entries that were simulated.
@@ -49,7 +46,7 @@ struct Header {
 
 impl Checkpoint {
     pub fn name(&self) -> String {
-        let Range { start, end } = self.entries;
+        let Range { start, end } = self.cases;
         match &self.runs {
             None => format!("entries-{start}-{end}"),
             Some(runs) => format!("records-{start}-{end}-{}-{}", runs.start, runs.end),
@@ -59,11 +56,11 @@ impl Checkpoint {
     pub fn parse(name: &str) -> Option<Self> {
         match numbers_in(name)? {
             ("entries", numbers) if numbers.len() == 2 => Some(Self {
-                entries: numbers[0]..numbers[1],
+                cases: numbers[0]..numbers[1],
                 runs: None,
             }),
             ("records", numbers) if numbers.len() == 4 => Some(Self {
-                entries: numbers[0]..numbers[1],
+                cases: numbers[0]..numbers[1],
                 runs: Some(numbers[2]..numbers[3]),
             }),
             _ => None,
@@ -92,12 +89,12 @@ impl Folder {
             .iter()
             .filter_map(|name| Checkpoint::parse(name))
             .collect();
-        found.retain(|checkpoint| checkpoint.entries.end <= self.study.entry_count());
+        found.retain(|checkpoint| checkpoint.cases.end <= self.study.case_count());
         found.sort_by_key(|checkpoint| {
             let runs = checkpoint.runs.clone().unwrap_or_default();
             (
-                checkpoint.entries.start,
-                usize::MAX - checkpoint.entries.end,
+                checkpoint.cases.start,
+                usize::MAX - checkpoint.cases.end,
                 runs.start,
                 usize::MAX - runs.end,
             )
@@ -143,18 +140,6 @@ impl Folder {
         Some((header, sections))
     }
 
-    /// Whether it holds rows of points with the verdicts of an earlier release. Only its first line is read.
-    pub(super) fn has_outdated_rows(&self, checkpoint: &Checkpoint) -> bool {
-        let header = || {
-            let file = File::open(self.work().join(checkpoint.name())).ok()?;
-            let first_line = BufReader::new(file).lines().next()?.ok()?;
-            serde_json::from_str::<Header>(&first_line).ok()
-        };
-        checkpoint.runs.is_none()
-            && checkpoint.entries.start < self.manifest.points
-            && header().is_some_and(|header| header.certificates != CERTIFICATES)
-    }
-
     /// The CPU time that a checkpoint holds, if it is whole and can go into a part as it is.
     pub fn checkpoint_seconds(&self, checkpoint: &Checkpoint) -> Option<f64> {
         if self.has_outdated_rows(checkpoint) {
@@ -166,44 +151,38 @@ impl Folder {
     /// `rows` must follow on from one another within one part.
     pub fn save_rows(&self, rows: &[&Rows], runs: &[&[RunRow]]) -> Result<()> {
         let checkpoint = Checkpoint {
-            entries: rows[0].entries.start..rows[rows.len() - 1].entries.end,
+            cases: rows[0].cases.start..rows[rows.len() - 1].cases.end,
             runs: None,
         };
-        let points: Vec<&[PointRow]> = rows.iter().map(|rows| &rows.points[..]).collect();
-        let rivals: Vec<&[RivalRow]> = rows.iter().map(|rows| &rows.rivals[..]).collect();
+        let family = self.study.locate(checkpoint.cases.start).0.family();
+        let cases: Vec<&[CaseRow]> = rows.iter().map(|rows| &rows.rows[..]).collect();
 
-        let encode = || {
-            Ok([
-                to_bytes(self.columns(Table::Points), &points)?,
-                to_bytes(self.columns(Table::Rivals), &rivals)?,
-                to_bytes(self.columns(Table::Runs), runs)?,
-            ])
+        // A section for each table, of which those of the other families are empty.
+        let encode = |table| match table {
+            Table::Runs => to_bytes(self.columns(table), runs),
+            Table::Cases(own) if own == family => to_bytes(self.columns(table), &cases),
+            Table::Cases(_) => Ok(Vec::new()),
         };
-        let tables = encode().map_err(Error::io("write to", &self.path))?;
+        let tables: std::io::Result<Vec<Vec<u8>>> = Table::all().map(encode).collect();
+        let tables = tables.map_err(Error::io("write to", &self.path))?;
+        let sections: Vec<&[u8]> = tables.iter().map(Vec::as_slice).collect();
         let cpu_seconds = rows.iter().map(|rows| rows.cpu_seconds).sum();
-        self.save(
-            &checkpoint,
-            cpu_seconds,
-            &[],
-            &tables.each_ref().map(Vec::as_slice),
-        )
+        self.save(&checkpoint, cpu_seconds, &[], &sections)
     }
 
     pub fn load_rows(&self, checkpoint: &Checkpoint) -> Option<SavedRows> {
         let (header, sections) = self.load(checkpoint)?;
-        let [points, rivals, runs] = &sections[..] else {
-            return None;
-        };
+        let family = self.study.locate(checkpoint.cases.start).0.family();
         let decode = |bytes: &[u8], table| Decoded::of_bytes(bytes, self.columns(table)).ok();
+        let cases = decode(sections.get(family as usize)?, Table::Cases(family))?;
 
         Some(SavedRows {
             rows: Rows {
-                entries: checkpoint.entries.clone(),
-                points: decode(points, Table::Points)?.rows(&PointRow::blank(&self.study)),
-                rivals: decode(rivals, Table::Rivals)?.rows(&RivalRow::blank(&self.study)),
+                cases: checkpoint.cases.clone(),
+                rows: cases.rows(&CaseRow::blank(&self.study, family)),
                 cpu_seconds: header.cpu_seconds,
             },
-            runs: decode(runs, Table::Runs)?.rows(&RunRow::default()),
+            runs: decode(sections.last()?, Table::Runs)?.rows(&RunRow::default()),
         })
     }
 
@@ -265,14 +244,6 @@ impl Folder {
         let outcomes: Vec<CaseRuns> = of_each_entry.zip(of_its_channels).map(outcome).collect();
         (header.certificates == CERTIFICATES || self.can_keep_outdated(&outcomes))
             .then_some(outcomes)
-    }
-
-    /// Records from an earlier release serve unless the least ϱ may have moved, or `w_peak` may have underflowed.
-    fn can_keep_outdated(&self, outcomes: &[CaseRuns]) -> bool {
-        let mut records = outcomes.iter().flat_map(|outcome| &outcome.records);
-        let has_sound_peaks = self.study.experiment.disturbance.is_empty()
-            || records.all(|record| record.w_peak >= 1e-140);
-        has_sound_peaks && !self.study.grid.has_multiples()
     }
 }
 

@@ -53,7 +53,7 @@ fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
 /// Hidden files, such as `.nfs0001` and `.DS_Store`, are the system's, and are left alone.
 fn table_files(root: &Path) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
-    for table in Table::ALL {
+    for table in Table::all() {
         files.extend(files_in(&root.join(table.name()))?);
     }
     files.retain(|file| !name_of(file).starts_with('.'));
@@ -93,10 +93,10 @@ fn finish_clearing(root: &Path) -> Result<()> {
     for file in table_files(root)?.iter().filter(|file| is_part(file)) {
         remove(file)?;
     }
-    for table in Table::ALL {
+    for table in Table::all() {
         let folder = root.join(table.name());
         atomic::sync_folder(&folder).map_err(Error::io("sync", &folder))?;
-        if table != Table::Points {
+        if table != Table::POINTS {
             let _ = fs::remove_dir(folder);
         }
     }

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::format::Rounding;
+use crate::model::Trigger;
 use crate::simulation::Spread;
 
 /// One value of a table.
@@ -24,6 +25,14 @@ impl Cell {
             Self::Bool(value) => Some(value.into()),
             Self::Null | Self::Text(_) => None,
         }
+    }
+
+    /// As [`Self::number`], with a text's place among those of its column.
+    pub fn rank(self, kind: &Kind) -> Option<f64> {
+        let (Self::Text(text), Kind::Text(labels)) = (self, kind) else {
+            return self.number();
+        };
+        Some(labels.iter().position(|label| *label == text)? as f64)
     }
 }
 
@@ -105,9 +114,9 @@ pub trait Field {
 }
 
 /// Makes a struct a [`Field`]. Each line names a field, and gives its [`Heading`]. A field that is itself such a
-/// struct needs none, and brings its own columns.
+/// struct needs none, and brings its own columns. `field if test` has columns only in rows that pass `test`.
 macro_rules! columns {
-    ($row:ty { $($field:ident $(: $heading:expr)?,)+ }) => {
+    ($row:ty { $($field:ident $(if $test:path)? $(: $heading:expr)?,)+ }) => {
         impl $crate::store::Field for $row {
             fn describe(&self, _: $crate::store::Heading, columns: &mut Vec<$crate::store::Column>) {
                 $(
@@ -115,18 +124,20 @@ macro_rules! columns {
                     if heading.name.is_empty() {
                         heading.name = stringify!($field);
                     }
-                    self.$field.describe(heading, columns);
+                    if true $(&& $test(self))? {
+                        self.$field.describe(heading, columns);
+                    }
                 )+
             }
 
             #[inline]
             fn write(&self, put: &mut impl FnMut($crate::store::Cell)) {
-                $(self.$field.write(put);)+
+                $(if true $(&& $test(self))? { self.$field.write(put); })+
             }
 
             #[inline]
             fn read(&mut self, next: &mut impl FnMut() -> $crate::store::Cell) {
-                $(self.$field.read(next);)+
+                $(if true $(&& $test(self))? { self.$field.read(next); })+
             }
         }
     };
@@ -227,11 +238,11 @@ pub trait Label: Copy + 'static {
     fn label(self) -> &'static str;
 }
 
-/// Makes an enum with a list `ALL` a [`Label`], by the method that gives its text.
+/// Makes an enum a [`Label`], from the values that a table can hold and the method that gives their text.
 macro_rules! labels {
-    ($name:ty, $method:ident) => {
+    ($name:ty, $values:ident, $method:ident) => {
         impl $crate::store::Label for $name {
-            const VALUES: &'static [Self] = &Self::ALL;
+            const VALUES: &'static [Self] = &Self::$values;
 
             fn label(self) -> &'static str {
                 self.$method()
@@ -301,13 +312,17 @@ impl Field for Option<f64> {
 }
 
 /// `name_1`, `name_2` and so on.
+fn numbered_columns(heading: Heading, count: usize) -> impl Iterator<Item = Column> {
+    (1..=count).map(move |number| Column {
+        name: format!("{}_{number}", heading.name),
+        title: format!("{} {number}", heading.title),
+        ..heading.column(Kind::Float)
+    })
+}
+
 impl Field for Vec<f64> {
     fn describe(&self, heading: Heading, columns: &mut Vec<Column>) {
-        columns.extend((1..=self.len()).map(|number| Column {
-            name: format!("{}_{number}", heading.name),
-            title: format!("{} {number}", heading.title),
-            ..heading.column(Kind::Float)
-        }));
+        columns.extend(numbered_columns(heading, self.len()));
     }
 
     fn write(&self, put: &mut impl FnMut(Cell)) {
@@ -316,6 +331,37 @@ impl Field for Vec<f64> {
 
     fn read(&mut self, next: &mut impl FnMut() -> Cell) {
         self.iter_mut().for_each(|value| value.read(next));
+    }
+}
+
+/// The axes of its family.
+impl Field for Trigger {
+    fn describe(&self, _: Heading, columns: &mut Vec<Column>) {
+        for axis in self.family().column_axes() {
+            let info = axis.info();
+            let heading = about(info.title, info.unit)
+                .named(info.name)
+                .rounded(axis.rounding());
+            if axis.is_vector() {
+                columns.extend(numbered_columns(heading, self.get(axis).len()));
+            } else {
+                columns.push(heading.column(Kind::Float));
+            }
+        }
+    }
+
+    fn write(&self, put: &mut impl FnMut(Cell)) {
+        for axis in self.family().column_axes() {
+            self.get(axis).iter().for_each(|value| value.write(put));
+        }
+    }
+
+    fn read(&mut self, next: &mut impl FnMut() -> Cell) {
+        for axis in self.family().column_axes() {
+            self.get_mut(axis)
+                .iter_mut()
+                .for_each(|value| value.read(next));
+        }
     }
 }
 

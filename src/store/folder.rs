@@ -1,6 +1,6 @@
 //! An output folder, and which of its parts are finished.
 //!
-//! Parts are numbered through the points table, and on through the rivals table, as entries are.
+//! Parts are numbered through the tables of all the families, as cases are.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -9,36 +9,38 @@ use rayon::prelude::*;
 
 use super::field::{Column, columns_of};
 use super::manifest::{CERTIFICATES, Manifest};
-use super::parquet::{self, Decoded, Metadata};
-use super::part_footer::{PartCounts, PartFooter};
-use super::rows::{PointRow, RivalRow, RunRow};
+use super::parquet::{self, Decoded};
+use super::part_footer::{PartCounts, PartFooter, schema_id};
+use super::rows::{CaseRow, RunRow};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
-use crate::model::Study;
+use crate::model::{Family, Study};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Table {
-    Points,
+    /// A row for each case of the family.
+    Cases(Family),
     Runs,
-    Rivals,
 }
 
 impl Table {
-    pub const ALL: [Self; 3] = [Self::Points, Self::Runs, Self::Rivals];
+    pub const POINTS: Self = Self::Cases(Family::Adpetc);
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        Family::ALL.into_iter().map(Self::Cases).chain([Self::Runs])
+    }
 
     pub fn name(self) -> &'static str {
         match self {
-            Self::Points => "points",
+            Self::Cases(family) => family.info().table,
             Self::Runs => "runs",
-            Self::Rivals => "rivals",
         }
     }
 
     pub fn columns(self, study: &Study) -> Vec<Column> {
         match self {
-            Self::Points => columns_of(&PointRow::blank(study)),
+            Self::Cases(family) => columns_of(&CaseRow::blank(study, family)),
             Self::Runs => columns_of(&RunRow::default()),
-            Self::Rivals => columns_of(&RivalRow::blank(study)),
         }
     }
 }
@@ -69,15 +71,15 @@ pub struct Folder {
     pub path: PathBuf,
     pub manifest: Manifest,
     pub study: Study,
-    /// In the order of [`Table::ALL`].
-    columns: [Vec<Column>; 3],
+    /// In the order of [`Table::all`].
+    columns: Vec<Vec<Column>>,
 }
 
 impl Folder {
     pub fn new(path: &Path, manifest: Manifest, study: Study) -> Self {
         Self {
             path: path.into(),
-            columns: Table::ALL.map(|table| table.columns(&study)),
+            columns: Table::all().map(|table| table.columns(&study)).collect(),
             manifest,
             study,
         }
@@ -102,81 +104,69 @@ impl Folder {
     }
 
     pub fn columns(&self, table: Table) -> &[Column] {
-        &self.columns[table as usize]
+        &self.columns[Table::all().take_while(|&other| other != table).count()]
     }
 
-    /// The parts that have a file in this table.
-    pub fn parts_of(&self, table: Table) -> Range<usize> {
-        let of_points = self.manifest.boundaries.len() - 1;
-        match table {
-            Table::Points | Table::Runs => 0..of_points,
-            Table::Rivals => {
-                of_points..of_points + self.manifest.rival_boundaries.len().saturating_sub(1)
-            }
-        }
+    pub fn parts_of(&self, family: Family) -> Range<usize> {
+        let count = |&family: &Family| self.manifest.boundaries_of(family).len().saturating_sub(1);
+        let first = Family::ALL[..family as usize].iter().map(count).sum();
+        first..first + count(&family)
     }
 
     pub fn part_count(&self) -> usize {
-        self.parts_of(Table::Rivals).end
+        Family::ALL
+            .iter()
+            .map(|&family| self.parts_of(family).len())
+            .sum()
     }
 
-    /// The table that has a row for each entry of this part.
-    pub fn main_table(&self, part: usize) -> Table {
-        if self.parts_of(Table::Points).contains(&part) {
-            Table::Points
-        } else {
-            Table::Rivals
-        }
+    pub fn family_of(&self, part: usize) -> Family {
+        let has_it = |&family: &Family| self.parts_of(family).contains(&part);
+        Family::ALL
+            .into_iter()
+            .find(has_it)
+            .expect("a part of this folder")
     }
 
     pub fn has_runs(&self, part: usize) -> bool {
-        self.manifest.keep_runs && self.main_table(part) == Table::Points
+        self.manifest.keep_runs && self.family_of(part).info().has_runs_table
     }
 
-    /// The numbers of its points, or of its rivals.
+    /// Its place among the parts of its family, which names its file.
+    fn index_of(&self, part: usize) -> usize {
+        part - self.parts_of(self.family_of(part)).start
+    }
+
+    /// The numbers of its rows within their family.
     pub fn numbers_of(&self, part: usize) -> Range<usize> {
-        let table = self.main_table(part);
-        let index = part - self.parts_of(table).start;
-        let cuts = if table == Table::Points {
-            &self.manifest.boundaries
-        } else {
-            &self.manifest.rival_boundaries
-        };
-        cuts[index]..cuts[index + 1]
+        let cuts = &self.manifest.boundaries_of(self.family_of(part))[self.index_of(part)..];
+        cuts[0]..cuts[1]
     }
 
-    pub fn entries_of(&self, part: usize) -> Range<usize> {
+    pub fn cases_of(&self, part: usize) -> Range<usize> {
         let numbers = self.numbers_of(part);
-        let first = if self.main_table(part) == Table::Points {
-            0
-        } else {
-            self.manifest.points
-        };
+        let first = self.study.cases_of(self.family_of(part)).start;
         first + numbers.start..first + numbers.end
     }
 
-    pub fn part_of(&self, entry: usize) -> usize {
-        let index = |cuts: &[usize], number: usize| cuts.partition_point(|&cut| cut <= number) - 1;
-        match self.study.rival_number(entry) {
-            None => index(&self.manifest.boundaries, entry),
-            Some(rival) => {
-                self.parts_of(Table::Rivals).start + index(&self.manifest.rival_boundaries, rival)
-            }
-        }
+    pub fn part_of(&self, case: usize) -> usize {
+        let (grid, number) = self.study.locate(case);
+        let cuts = self.manifest.boundaries_of(grid.family());
+        self.parts_of(grid.family()).start + cuts.partition_point(|&cut| cut <= number) - 1
     }
 
     pub fn file(&self, table: Table, part: usize) -> PathBuf {
-        let index = part - self.parts_of(table).start;
-        self.path
-            .join(table.name())
-            .join(format!("part-{index:05}.parquet"))
+        let name = format!("part-{:05}.parquet", self.index_of(part));
+        self.path.join(table.name()).join(name)
     }
 
-    pub(super) fn note(&self, part: usize, counts: PartCounts) -> PartFooter {
+    /// What this release writes into the footer of a part's file.
+    pub(super) fn footer(&self, table: Table, part: usize, counts: PartCounts) -> PartFooter {
         PartFooter {
             hash: self.manifest.hash.clone(),
             numerics: self.manifest.numerics.clone(),
             certificates: Some(CERTIFICATES.into()),
+            schema: Some(schema_id(self.columns(table))),
             points: self.numbers_of(part),
             counts,
         }
@@ -185,39 +175,36 @@ impl Folder {
     /// Of a part's file in one table. One that is not whole, or does not belong here, is missing.
     pub fn file_state(&self, table: Table, part: usize) -> Result<PartState> {
         let file = self.file(table, part);
-        let Some(Metadata { rows, note }) =
-            parquet::footer(&file).map_err(Error::io("read", &file))?
-        else {
+        let Some(metadata) = parquet::metadata(&file).map_err(Error::io("read", &file))? else {
             return Ok(PartState::Missing);
         };
-        let Ok(note) = serde_json::from_str::<PartFooter>(&note) else {
+        let Ok(found) = serde_json::from_str::<PartFooter>(&metadata.note) else {
             return Ok(PartState::Missing);
         };
 
+        let ours = self.footer(table, part, PartCounts::default());
         let expected_rows = if table == Table::Runs {
-            note.counts.runs
+            found.counts.runs
         } else {
-            note.points.len()
+            found.points.len()
         };
-        let belongs = note.hash == self.manifest.hash
-            && note.numerics == self.manifest.numerics
-            && note.points == self.numbers_of(part)
-            && rows == expected_rows;
+        let belongs = found.hash == ours.hash
+            && found.numerics == ours.numerics
+            && found.points == ours.points
+            && metadata.rows == expected_rows;
 
         Ok(if !belongs {
             PartState::Missing
-        } else if note.certificates.as_deref() == Some(CERTIFICATES) {
-            PartState::Finished(note.counts)
+        } else if found.certificates == ours.certificates && found.schema == ours.schema {
+            PartState::Finished(found.counts)
         } else {
-            let mut counts = note.counts;
-            counts.has_format_1 = note.certificates.is_none();
-            PartState::Outdated(counts)
+            PartState::Outdated(found.into_outdated_counts())
         })
     }
 
     /// Of a part in every table that the folder keeps.
     pub fn state(&self, part: usize) -> Result<PartState> {
-        let main = self.file_state(self.main_table(part), part)?;
+        let main = self.file_state(Table::Cases(self.family_of(part)), part)?;
         let Some(counts) = main.counts().filter(|_| self.has_runs(part)) else {
             return Ok(main);
         };

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::error::{Error, Result};
 use crate::format::excerpt;
-use crate::model::Study;
+use crate::model::{Family, Grid, Study};
 use crate::spec::{Document, frozen};
 
 const FORMAT_VERSION: u32 = 3;
@@ -58,7 +58,7 @@ impl Manifest {
     /// With the points in one part, and the rivals in another.
     pub fn new(name: &str, study: &Study, numerics: &str, keep_runs: bool) -> Self {
         let sweep = frozen::freeze(study);
-        let rivals = study.rivals.count();
+        let rivals = study.grid(Family::Rivals).count();
         Self {
             format_version: FORMAT_VERSION,
             tool_version: env!("CARGO_PKG_VERSION").into(),
@@ -67,9 +67,9 @@ impl Manifest {
             certificates: Some(CERTIFICATES.into()),
             name: name.into(),
             hash: frozen::hash(&sweep),
-            points: study.grid.point_count(),
+            points: study.points().count(),
             keep_runs,
-            boundaries: vec![0, study.grid.point_count()],
+            boundaries: vec![0, study.points().count()],
             rival_boundaries: if rivals > 0 {
                 vec![0, rivals]
             } else {
@@ -85,22 +85,12 @@ impl Manifest {
         frozen::hash(self.search.as_ref().unwrap_or(&self.sweep))
     }
 
-    /// Brings it up to this build, for a run that is about to add to the folder. `None` if nothing changes.
-    pub fn continued_as(&self, wanted: &Self) -> Option<Self> {
-        let is_outdated = self.format_version != wanted.format_version
-            || self.certificates != wanted.certificates;
-        let gains_runs = wanted.keep_runs && !self.keep_runs;
-        if !is_outdated && !gains_runs {
-            return None;
+    /// Empty for a family without cases.
+    pub fn boundaries_of(&self, family: Family) -> &[usize] {
+        match family {
+            Family::Adpetc => &self.boundaries,
+            Family::Rivals => &self.rival_boundaries,
         }
-        Some(Self {
-            format_version: wanted.format_version,
-            tool_version: wanted.tool_version.clone(),
-            commit: wanted.commit.clone(),
-            certificates: wanted.certificates.clone(),
-            keep_runs: self.keep_runs || wanted.keep_runs,
-            ..self.clone()
-        })
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
@@ -169,9 +159,9 @@ impl Manifest {
     }
 
     fn describes(&self, study: &Study) -> bool {
-        self.points == study.grid.point_count()
-            && covers(&self.boundaries, self.points)
-            && covers(&self.rival_boundaries, study.rivals.count())
+        let has_all = |grid: &Grid| covers(self.boundaries_of(grid.family()), grid.count());
+        self.points == study.points().count()
+            && study.grids.iter().all(has_all)
             && self.hash == self.expected_hash()
     }
 }

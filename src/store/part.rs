@@ -7,7 +7,7 @@ use super::checkpoint::numbers_in;
 use super::folder::{Folder, Table};
 use super::parquet::{RowGroup, TableWriter};
 use super::part_footer::PartCounts;
-use super::rows::PointRow;
+use super::rows::CaseRow;
 use crate::error::{Error, Result};
 
 pub struct PartFile {
@@ -61,7 +61,7 @@ impl PartFile {
             return Ok(());
         }
 
-        let note = serde_json::json!(folder.note(self.part, counts)).to_string();
+        let note = serde_json::json!(folder.footer(self.table, self.part, counts)).to_string();
         let file = self
             .writer(folder)
             .and_then(|writer| writer.finish(Some(note)));
@@ -74,20 +74,20 @@ impl PartFile {
 
 impl Folder {
     /// Publishes a part of the points table from rows that are all at hand.
-    pub fn write_part(&self, part: usize, rows: &[PointRow], cpu_seconds: f64) -> Result<()> {
-        let group = RowGroup::new(self.columns(Table::Points), &[rows])
+    pub fn write_part(&self, part: usize, rows: &[CaseRow], cpu_seconds: f64) -> Result<()> {
+        let group = RowGroup::new(self.columns(Table::POINTS), &[rows])
             .map_err(Error::io("write to", &self.path))?;
-        let mut file = PartFile::new(Table::Points, part);
+        let mut file = PartFile::new(Table::POINTS, part);
         file.append(self, &group)?;
         file.publish(self, PartCounts::of(&self.study, rows, cpu_seconds))
     }
 
     /// Removes the checkpoints, of any format, that end in a part which has just been published.
     pub fn remove_checkpoints_of(&self, part: usize) {
-        let entries = self.entries_of(part);
+        let cases = self.cases_of(part);
         for name in self.work_files() {
             if let Some((_, numbers)) = numbers_in(&name)
-                && entries.contains(&(numbers[1] - 1))
+                && cases.contains(&(numbers[1] - 1))
             {
                 self.remove_work_file(&name);
             }

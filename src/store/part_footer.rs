@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
-use super::rows::PointRow;
+use super::field::{Column, Kind};
+use super::rows::CaseRow;
 use crate::certificate::Status;
 use crate::model::Study;
 use crate::simulation::BoundCheck;
@@ -22,20 +24,37 @@ pub struct PartCounts {
     #[serde(default)]
     pub out_of_range: usize,
     pub cpu_seconds: f64,
-    /// Whether some of the rows are of format 1, which has no `held` verdict and no settling radius.
+    /// Whether some of the rows are so old that they have no `held` verdict and no settling radius.
     #[serde(skip)]
-    pub has_format_1: bool,
+    pub lacks_settling_radius: bool,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct PartFooter {
     pub hash: String,
     pub numerics: String,
-    /// Format 1 has none.
+    /// The ids of the certificates and of the columns. A file that lacks one, or has another, is outdated.
     pub certificates: Option<String>,
-    /// The numbers of its points, or of its rivals.
+    pub schema: Option<String>,
+    /// The numbers of its rows within their family.
     pub points: Range<usize>,
+    #[serde(rename = "tally")]
     pub counts: PartCounts,
+}
+
+/// It changes with the name, the type or the place of any column.
+pub fn schema_id(columns: &[Column]) -> String {
+    let mut hasher = Sha256::new();
+    for column in columns {
+        let kind = match column.kind {
+            Kind::Float => "f64",
+            Kind::Int => "i64",
+            Kind::Bool => "bool",
+            Kind::Text(_) => "text",
+        };
+        hasher.update(format!("{}:{kind},", column.name));
+    }
+    format!("{:.16x}", hasher.finalize())
 }
 
 fn place(status: Status) -> usize {
@@ -46,19 +65,19 @@ fn place(status: Status) -> usize {
 }
 
 impl PartCounts {
-    pub fn of(study: &Study, rows: &[PointRow], cpu_seconds: f64) -> Self {
+    pub fn of(study: &Study, rows: &[CaseRow], cpu_seconds: f64) -> Self {
         let mut counts = Self {
             cpu_seconds,
             ..Self::default()
         };
-        for row in rows {
+        for row in rows.iter().filter(|row| row.has_verdict()) {
             counts.statuses[place(row.verdict.status)] += 1;
             counts.runs += row.statistics.runs;
 
             match row.bound_check(study) {
                 BoundCheck::Broken => {
                     counts.violations += 1;
-                    counts.first_violation.get_or_insert(row.point);
+                    counts.first_violation.get_or_insert(row.number);
                 }
                 BoundCheck::OutOfRange => counts.out_of_range += 1,
                 BoundCheck::Kept | BoundCheck::NotCovered => {}
@@ -75,7 +94,7 @@ impl PartCounts {
         self.violations += other.violations;
         self.out_of_range += other.out_of_range;
         self.first_violation = self.first_violation.or(other.first_violation);
-        self.has_format_1 |= other.has_format_1;
+        self.lacks_settling_radius |= other.lacks_settling_radius;
         self.cpu_seconds += other.cpu_seconds;
     }
 

@@ -3,15 +3,19 @@
 use super::field::{about, columns, labels};
 use crate::certificate::{Bounds, Reason, Status, Verdict};
 use crate::format::Rounding;
-use crate::model::{Design, Rival, RivalKind, Study};
+use crate::model::{Family, Scheme, Study, Trigger};
 use crate::simulation::{
-    BoundCheck, Extremes, MessageStatistics, ReducedRuns, RunRecord, Statistics, Sums,
+    BoundCheck, Extremes, MessageStatistics, ReducedRuns, RunRecord, Series, Spread, Statistics,
+    Sums,
 };
 
+/// One case of a sweep. The points and the rivals tables show different fields of it.
 #[derive(Clone, Debug)]
-pub struct PointRow {
-    pub point: usize,
-    pub design: Design,
+pub struct CaseRow {
+    /// Within its family.
+    pub number: usize,
+    pub scheme: Scheme,
+    pub trigger: Trigger,
     pub gamma: f64,
     pub decay_rate: f64,
     pub verdict: Verdict,
@@ -20,27 +24,22 @@ pub struct PointRow {
     pub messages: MessageStatistics,
 }
 
-columns!(PointRow {
-    point: about("point", ""),
-    design,
-    gamma: about("certified gain γ", ""),
-    decay_rate: about("certified decay rate", "1/s"),
-    verdict,
-    bounds,
+columns!(CaseRow {
+    number if Self::is_point: about("point", "").named("point"),
+    number if Self::is_rival: about("rival", "").named("rival"),
+    scheme if Self::is_rival: about("kind", "").named("kind"),
+    trigger,
+    gamma if Self::has_verdict: about("certified gain γ", ""),
+    decay_rate if Self::has_verdict: about("certified decay rate", "1/s"),
+    verdict if Self::has_verdict,
+    bounds if Self::has_verdict,
     statistics,
-    messages,
+    messages if Self::is_point,
 });
 
-columns!(Design {
-    h: about("sampling period h", "s"),
-    varrho: about("threshold ratio ϱ", ""),
-    mu: about("zoom factor μ", ""),
-    eta_min: about("least threshold η_min", ""),
-    theta: about("θ on channel", ""),
-});
-
-labels!(Status, name);
-labels!(Reason, text);
+labels!(Scheme, RIVALS, name);
+labels!(Status, ALL, name);
+labels!(Reason, ALL, text);
 
 columns!(Verdict {
     status: about("status", ""),
@@ -103,31 +102,60 @@ columns!(MessageStatistics {
     n_mu_max: about("largest zoom", "levels").whole(),
 });
 
-impl PointRow {
-    /// With no verdict yet.
-    pub fn new(
+impl CaseRow {
+    /// With no verdict yet. `reduced` has its runs in order, and is empty if it is not simulated.
+    pub fn new(study: &Study, number: usize, trigger: Trigger, reduced: &[&ReducedRuns]) -> Self {
+        let h = trigger.h();
+        let spread = |series| ReducedRuns::spread(study, h, reduced, series);
+        Self::with_spreads(
+            study,
+            number,
+            trigger,
+            &ReducedRuns::sums(study, reduced),
+            spread,
+        )
+    }
+
+    pub fn with_spreads(
         study: &Study,
-        point: usize,
-        design: Design,
+        number: usize,
+        trigger: Trigger,
         sums: &Sums,
-        statistics: Statistics,
+        spread: impl Fn(Series) -> Spread,
     ) -> Self {
         Self {
-            point,
+            number,
+            scheme: trigger.scheme(),
             gamma: study.system.performance.gamma,
             decay_rate: study.system.performance.decay_rate,
             verdict: Verdict::fault(),
             bounds: Bounds::NONE,
-            statistics,
-            messages: MessageStatistics::new(study, design.h, sums),
-            design,
+            statistics: Statistics::new(study, trigger.h(), sums, spread),
+            messages: MessageStatistics::new(study, trigger.h(), sums),
+            trigger,
         }
     }
 
-    pub fn blank(study: &Study) -> Self {
-        let design = study.grid.draft(0).design;
-        let statistics = Statistics::new(study, design.h, &[]);
-        Self::new(study, 0, design, &ReducedRuns::sums(study, &[]), statistics)
+    /// A row to read stored ones into.
+    pub fn blank(study: &Study, family: Family) -> Self {
+        Self::new(
+            study,
+            0,
+            Trigger::zero(family, study.system.sizes().channels()),
+            &[],
+        )
+    }
+
+    pub fn is_point(&self) -> bool {
+        self.trigger.family() == Family::Adpetc
+    }
+
+    fn is_rival(&self) -> bool {
+        self.trigger.family() == Family::Rivals
+    }
+
+    pub fn has_verdict(&self) -> bool {
+        self.trigger.family().has_certificates()
     }
 
     pub fn bound_check(&self, study: &Study) -> BoundCheck {
@@ -139,41 +167,7 @@ impl PointRow {
             m_max: self.messages.m_max,
             n_mu_max: self.messages.n_mu_max,
         };
-        BoundCheck::of(study, &self.design, &self.bounds, extremes)
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct RivalRow {
-    pub rival: usize,
-    pub kind: RivalKind,
-    pub trigger: Rival,
-    pub statistics: Statistics,
-}
-
-labels!(RivalKind, name);
-
-columns!(RivalRow {
-    rival: about("rival", ""),
-    kind: about("kind", ""),
-    trigger,
-    statistics,
-});
-
-columns!(Rival {
-    h: about("sampling period h", "s"),
-    sigma: about("relative threshold σ", ""),
-    delta: about("absolute threshold δ", ""),
-});
-
-impl RivalRow {
-    pub fn blank(study: &Study) -> Self {
-        Self {
-            rival: 0,
-            kind: RivalKind::default(),
-            trigger: Rival::default(),
-            statistics: PointRow::blank(study).statistics,
-        }
+        BoundCheck::of(study, self.trigger.design(), &self.bounds, extremes)
     }
 }
 
@@ -195,7 +189,7 @@ impl RunOutcome {
     }
 }
 
-labels!(RunOutcome, name);
+labels!(RunOutcome, ALL, name);
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RunRow {
@@ -237,7 +231,7 @@ columns!(RunRecord {
 });
 
 impl RunRow {
-    pub fn new(point: usize, run: usize, h: f64, samples: usize, record: RunRecord) -> Self {
+    pub fn new(study: &Study, h: f64, point: usize, run: usize, record: RunRecord) -> Self {
         Self {
             point,
             run,
@@ -246,7 +240,7 @@ impl RunRow {
             } else {
                 RunOutcome::Completed
             },
-            samples,
+            samples: study.experiment.samples(h),
             inter_event_max: record.longest_gap * h,
             record,
         }

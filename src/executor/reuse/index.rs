@@ -1,93 +1,66 @@
-//! Finds a point or a rival of one sweep in another.
+//! Finds a case of one sweep in another.
 
 use std::collections::HashMap;
-use std::hash::Hash;
 
-use crate::model::{Draft, Rival, Study};
+use crate::model::{Axis, Case, Family, Study};
+
+type Places = HashMap<Vec<u64>, usize>;
 
 fn bits(values: &[f64]) -> Vec<u64> {
     values.iter().map(|value| value.to_bits()).collect()
 }
 
-fn places<K: Eq + Hash>(keys: impl Iterator<Item = K>) -> HashMap<K, usize> {
-    keys.zip(0..).collect()
+fn listed_key(case: &Case) -> Vec<u64> {
+    let values = case
+        .trigger
+        .family()
+        .axes()
+        .flat_map(|axis| bits(case.trigger.get(axis)));
+    values.chain([case.is_multiple.into()]).collect()
 }
 
-fn places_of_numbers(axis: &[f64]) -> HashMap<u64, usize> {
-    places(bits(axis).into_iter())
+struct GridIndex {
+    axes: HashMap<Axis, Places>,
+    listed: Places,
 }
 
-fn single_key(draft: &Draft) -> Vec<u64> {
-    let design = &draft.design;
-    let mut key = bits(&[
-        design.h,
-        design.varrho,
-        design.mu,
-        design.eta_min,
-        draft.is_multiple.into(),
-    ]);
-    key.extend(bits(&design.theta));
-    key
-}
+/// An index of the cases of a sweep, by their values.
+pub struct CaseIndex([GridIndex; Family::ALL.len()]);
 
-fn rival_key(rival: Rival) -> [u64; 3] {
-    [rival.h, rival.sigma, rival.delta].map(f64::to_bits)
-}
-
-/// An index of the sweep that is searched.
-pub struct Lookup {
-    h: HashMap<u64, usize>,
-    theta: HashMap<Vec<u64>, usize>,
-    varrho: HashMap<u64, usize>,
-    mu: HashMap<u64, usize>,
-    eta_min: HashMap<u64, usize>,
-    singles: HashMap<Vec<u64>, usize>,
-    rivals: HashMap<[u64; 3], usize>,
-}
-
-impl Lookup {
+impl CaseIndex {
     pub fn new(theirs: &Study) -> Self {
-        let grid = &theirs.grid;
-        let rivals = (0..theirs.rivals.count()).map(|index| theirs.rivals.rival(index));
-        Self {
-            h: places_of_numbers(&grid.h),
-            theta: places(grid.theta.iter().map(|theta| bits(theta))),
-            varrho: places_of_numbers(&grid.varrho),
-            mu: places_of_numbers(&grid.mu),
-            eta_min: places_of_numbers(&grid.eta_min),
-            singles: places(grid.singles.iter().map(single_key)),
-            rivals: places(rivals.map(rival_key)),
-        }
+        Self(theirs.grids.each_ref().map(|grid| {
+            let places = |axis| (axis, grid.values(axis).map(bits).zip(0..).collect());
+            GridIndex {
+                axes: grid.family().axes().map(places).collect(),
+                listed: grid.listed.iter().map(listed_key).zip(0..).collect(),
+            }
+        }))
     }
 
-    /// Their entry that is our `entry`. `theirs` must be the sweep that was indexed.
-    pub fn find(&self, theirs: &Study, ours: &Study, entry: usize) -> Option<usize> {
-        let Some(index) = ours.rival_number(entry) else {
-            return self.find_point(theirs, &ours.grid.draft(entry));
-        };
-
-        let rival = ours.rivals.rival(index);
-        if rival.delta > 0.0 && ours.rivals.weights != theirs.rivals.weights {
+    /// Their case that is our `case`. `theirs` must be the sweep that was indexed.
+    pub fn find(&self, theirs: &Study, ours: &Study, case: usize) -> Option<usize> {
+        let case = ours.case(case);
+        let has_delta = case
+            .trigger
+            .get(Axis::Delta)
+            .iter()
+            .any(|&delta| delta > 0.0);
+        if has_delta && ours.rival_weights != theirs.rival_weights {
             return None;
         }
-        Some(theirs.grid.point_count() + self.rivals.get(&rival_key(rival))?)
-    }
 
-    fn find_point(&self, theirs: &Study, draft: &Draft) -> Option<usize> {
-        let grid = &theirs.grid;
-        let design = &draft.design;
-        let on_lattice = || {
-            if draft.is_multiple != grid.varrho_is_multiple {
-                return None;
-            }
-            Some(grid.point([
-                *self.h.get(&design.h.to_bits())?,
-                *self.theta.get(&bits(&design.theta))?,
-                *self.varrho.get(&design.varrho.to_bits())?,
-                *self.mu.get(&design.mu.to_bits())?,
-                *self.eta_min.get(&design.eta_min.to_bits())?,
-            ]))
-        };
-        on_lattice().or_else(|| Some(grid.lattice_count() + self.singles.get(&single_key(draft))?))
+        let family = case.trigger.family();
+        let grid = theirs.grid(family);
+        let index = &self.0[family as usize];
+        let in_product = grid
+            .number_at(|axis| {
+                index.axes[&axis]
+                    .get(&bits(case.trigger.get(axis)))
+                    .copied()
+            })
+            .filter(|_| case.is_multiple == grid.varrho_is_multiple);
+        let listed = || Some(grid.product_count() + index.listed.get(&listed_key(&case))?);
+        Some(theirs.cases_of(family).start + in_product.or_else(listed)?)
     }
 }

@@ -1,28 +1,28 @@
-//! Takes over the rows of an earlier sweep. An entry's numbers do not depend on the rest of the grid.
+//! Reads the rows of an earlier sweep. A case's numbers do not depend on the rest of the grid.
 //!
-//! A folder of an earlier format is brought up to date in the same way, as its own donor.
+//! A folder of an earlier format is brought up to date in the same way, as its own source.
 
 use std::ops::Range;
 use std::path::Path;
 use std::sync::OnceLock;
 
-use super::index::Lookup;
+use super::index::CaseIndex;
 use crate::error::{Error, Result};
 use crate::executor::cost::CostModel;
 use crate::executor::numerics::numerics;
 use crate::model::Study;
 use crate::spec::frozen;
-use crate::store::{Folder, OldRows, PartState, PointRow, RivalRow, RunRow, Table};
+use crate::store::{CaseRow, Folder, PartState, RunRow, SavedRows, Table};
 
 /// The most rows that are read at once.
 const POINTS_AT_ONCE: usize = 1 << 12;
 const RUNS_AT_ONCE: usize = 1 << 16;
-/// Rows from before `z_tail` get it from a replay of their runs, if the whole donor costs no more CPU time than this.
+/// Rows from before `z_tail` get it from a replay of their runs, if the whole source costs no more CPU time than this.
 const REPLAY_SECONDS: f64 = 60.0;
 
-/// Consecutive entries of the donor.
-struct Source {
-    entries: Range<usize>,
+/// Consecutive cases of the source.
+struct Segment {
+    cases: Range<usize>,
     /// Or else it is a checkpoint of an earlier release.
     part: Option<usize>,
     is_current: bool,
@@ -30,37 +30,34 @@ struct Source {
     simulated: OnceLock<Vec<usize>>,
 }
 
-/// Where the donor has an entry of ours.
+/// Where the source has a case of ours.
 #[derive(Clone, Copy)]
 pub struct ReuseMatch {
-    source: usize,
-    entry: usize,
+    segment: usize,
+    case: usize,
     /// Whether its verdict and bounds can be taken too.
     pub is_current: bool,
 }
 
-/// Under the donor's numbers.
+/// It still has the source's number.
 #[derive(Clone)]
-pub enum Gift {
-    Point {
-        row: Box<PointRow>,
-        runs: Vec<RunRow>,
-    },
-    Rival(Box<RivalRow>),
+pub struct StoredRow {
+    pub row: CaseRow,
+    pub runs: Vec<RunRow>,
 }
 
 pub struct ReuseSource {
     folder: Folder,
-    lookup: Lookup,
+    index: CaseIndex,
     /// In order, and without overlap.
-    sources: Vec<Source>,
+    segments: Vec<Segment>,
     pub is_cheap_to_replay: bool,
 }
 
-impl Source {
-    fn new(entries: Range<usize>, part: Option<usize>, is_current: bool) -> Self {
+impl Segment {
+    fn new(cases: Range<usize>, part: Option<usize>, is_current: bool) -> Self {
         Self {
-            entries,
+            cases,
             part,
             is_current,
             simulated: OnceLock::new(),
@@ -103,11 +100,11 @@ impl ReuseSource {
     }
 
     fn new(folder: Folder, states: &[PartState]) -> Self {
-        let mut sources = Vec::new();
+        let mut segments = Vec::new();
         for (part, state) in states.iter().enumerate() {
             if state.counts().is_some() {
-                sources.push(Source::new(
-                    folder.entries_of(part),
+                segments.push(Segment::new(
+                    folder.cases_of(part),
                     Some(part),
                     state.is_finished(),
                 ));
@@ -117,35 +114,35 @@ impl ReuseSource {
             if states[folder.part_of(points.start)].counts().is_none()
                 && folder.load_old_rows(&points).is_some()
             {
-                sources.push(Source::new(points, None, false));
+                segments.push(Segment::new(points, None, false));
             }
         }
-        sources.sort_by_key(|source| source.entries.start);
-        sources.dedup_by(|later, earlier| later.entries.start < earlier.entries.end);
+        segments.sort_by_key(|segment| segment.cases.start);
+        segments.dedup_by(|later, earlier| later.cases.start < earlier.cases.end);
 
         let study = &folder.study;
         Self {
-            lookup: Lookup::new(study),
-            sources,
-            is_cheap_to_replay: CostModel::new(study).entries(0..study.entry_count())
+            index: CaseIndex::new(study),
+            segments,
+            is_cheap_to_replay: CostModel::new(study).cases(0..study.case_count())
                 <= REPLAY_SECONDS,
             folder,
         }
     }
 
-    pub fn offer(&self, ours: &Study, entry: usize) -> Option<ReuseMatch> {
-        let entry = self.lookup.find(&self.folder.study, ours, entry)?;
+    pub fn find(&self, ours: &Study, case: usize) -> Option<ReuseMatch> {
+        let case = self.index.find(&self.folder.study, ours, case)?;
         let index = self
-            .sources
-            .partition_point(|source| source.entries.end <= entry);
-        let source = self
-            .sources
+            .segments
+            .partition_point(|segment| segment.cases.end <= case);
+        let segment = self
+            .segments
             .get(index)
-            .filter(|source| source.entries.contains(&entry))?;
+            .filter(|segment| segment.cases.contains(&case))?;
         Some(ReuseMatch {
-            source: index,
-            entry,
-            is_current: source.is_current,
+            segment: index,
+            case,
+            is_current: segment.is_current,
         })
     }
 
@@ -156,14 +153,14 @@ impl ReuseSource {
         )
     }
 
-    fn old_rows(&self, source: &Source) -> Result<OldRows> {
+    fn old_rows(&self, segment: &Segment) -> Result<SavedRows> {
         self.folder
-            .load_old_rows(&source.entries)
+            .load_old_rows(&segment.cases)
             .ok_or_else(|| self.changed())
     }
 
-    /// A gift for each offer, in their order.
-    pub fn take(&self, offers: &[ReuseMatch], with_runs: bool) -> Result<Vec<Gift>> {
+    /// A row for each match, in their order.
+    pub fn take(&self, matches: &[ReuseMatch], with_runs: bool) -> Result<Vec<StoredRow>> {
         let span = if with_runs {
             RUNS_AT_ONCE
                 .div_ceil(self.folder.study.experiment.runs)
@@ -171,77 +168,71 @@ impl ReuseSource {
         } else {
             POINTS_AT_ONCE
         };
-        let mut sorted: Vec<(usize, ReuseMatch)> = offers.iter().copied().enumerate().collect();
-        sorted.sort_by_key(|(_, offer)| offer.entry);
+        let mut sorted: Vec<(usize, ReuseMatch)> = matches.iter().copied().enumerate().collect();
+        sorted.sort_by_key(|(_, found)| found.case);
 
-        let mut gifts = vec![None; offers.len()];
-        let neighbourhood = |offer: ReuseMatch| (offer.source, offer.entry / span);
+        let mut taken = vec![None; matches.len()];
+        let neighbourhood = |found: ReuseMatch| (found.segment, found.case / span);
         for near in sorted.chunk_by(|a, b| neighbourhood(a.1) == neighbourhood(b.1)) {
             let first = near[0].1;
-            let stretch = self.read(
-                &self.sources[first.source],
-                first.entry..near[near.len() - 1].1.entry + 1,
+            let rows = self.read(
+                &self.segments[first.segment],
+                first.case..near[near.len() - 1].1.case + 1,
                 with_runs,
             )?;
-            for (place, offer) in near {
-                gifts[*place] = stretch.get(offer.entry - first.entry).cloned();
+            for (place, found) in near {
+                taken[*place] = rows.get(found.case - first.case).cloned();
             }
         }
-        gifts
+        taken
             .into_iter()
             .collect::<Option<_>>()
             .ok_or_else(|| self.changed())
     }
 
-    fn read(&self, source: &Source, entries: Range<usize>, with_runs: bool) -> Result<Vec<Gift>> {
+    fn read(
+        &self,
+        segment: &Segment,
+        cases: Range<usize>,
+        with_runs: bool,
+    ) -> Result<Vec<StoredRow>> {
         let folder = &self.folder;
         let study = &folder.study;
-        let within = entries.start - source.entries.start..entries.end - source.entries.start;
+        let within = cases.start - segment.cases.start..cases.end - segment.cases.start;
 
-        let rows = match source.part {
-            Some(part) if folder.main_table(part) == Table::Rivals => {
-                let rows =
-                    folder.read(Table::Rivals, part, folder.columns(Table::Rivals), within)?;
-                return Ok(rows
-                    .rows(&RivalRow::blank(study))
-                    .into_iter()
-                    .map(|row| Gift::Rival(row.into()))
-                    .collect());
-            }
+        let rows = match segment.part {
             Some(part) => {
-                let rows =
-                    folder.read(Table::Points, part, folder.columns(Table::Points), within)?;
-                rows.rows(&PointRow::blank(study))
+                let family = folder.family_of(part);
+                let table = Table::Cases(family);
+                folder
+                    .read(table, part, folder.columns(table), within)?
+                    .rows(&CaseRow::blank(study, family))
             }
-            None => self.old_rows(source)?.points.drain(within).collect(),
+            None => self.old_rows(segment)?.rows.rows.drain(within).collect(),
         };
 
         let all_runs = 0..study.experiment.runs;
         let runs = if with_runs {
-            self.read_runs(source, entries, all_runs)?
+            self.read_runs(segment, cases, all_runs)?
         } else {
             Vec::new()
         };
         let mut runs = runs.chunk_by(|a, b| a.point == b.point).peekable();
 
-        let gift = |mut row: PointRow| {
+        let stored = |mut row: CaseRow| {
             row.derive_new_columns();
-            let own = runs
-                .next_if(|own| own[0].point == row.point)
-                .unwrap_or_default();
-            Gift::Point {
-                row: row.into(),
-                runs: own.to_vec(),
-            }
+            let own = runs.next_if(|own| own[0].point == row.number);
+            let runs = own.unwrap_or_default().to_vec();
+            StoredRow { row, runs }
         };
-        Ok(rows.into_iter().map(gift).collect())
+        Ok(rows.into_iter().map(stored).collect())
     }
 
     /// These runs of one point.
-    pub fn take_runs(&self, offer: ReuseMatch, runs: Range<usize>) -> Result<Vec<RunRow>> {
+    pub fn take_runs(&self, found: ReuseMatch, runs: Range<usize>) -> Result<Vec<RunRow>> {
         self.read_runs(
-            &self.sources[offer.source],
-            offer.entry..offer.entry + 1,
+            &self.segments[found.segment],
+            found.case..found.case + 1,
             runs,
         )
     }
@@ -249,15 +240,15 @@ impl ReuseSource {
     /// From the first of `runs` of the first point, to the last of them of the last. A point may have none.
     fn read_runs(
         &self,
-        source: &Source,
+        segment: &Segment,
         points: Range<usize>,
         runs: Range<usize>,
     ) -> Result<Vec<RunRow>> {
         let folder = &self.folder;
         let each = folder.study.experiment.runs;
 
-        let mut rows = if let Some(part) = source.part {
-            let places = self.places_in_runs_file(source, part, &points)?;
+        let mut rows = if let Some(part) = segment.part {
+            let places = self.places_in_runs_file(segment, part, &points)?;
             if places.is_empty() {
                 return Ok(Vec::new());
             }
@@ -266,7 +257,7 @@ impl ReuseSource {
                 .read(Table::Runs, part, folder.columns(Table::Runs), wanted)?
                 .rows(&RunRow::default())
         } else {
-            let mut rows = self.old_rows(source)?.runs;
+            let mut rows = self.old_rows(segment)?.runs;
             rows.retain(|row| points.contains(&row.point) && runs.contains(&row.run));
             rows
         };
@@ -281,20 +272,20 @@ impl ReuseSource {
     /// Among the points that the file has. It is asked, since a kill can leave it newer than the points file.
     fn places_in_runs_file(
         &self,
-        source: &Source,
+        segment: &Segment,
         part: usize,
         points: &Range<usize>,
     ) -> Result<Range<usize>> {
         let folder = &self.folder;
         let experiment = &folder.study.experiment;
-        if !experiment.only_certified && !folder.study.grid.has_multiples() {
-            return Ok(points.start - source.entries.start..points.end - source.entries.start);
+        if !experiment.only_certified && !folder.study.points().has_multiples() {
+            return Ok(points.start - segment.cases.start..points.end - segment.cases.start);
         }
 
-        if source.simulated.get().is_none() {
+        if segment.simulated.get().is_none() {
             let point_column = &folder.columns(Table::Runs)[..1];
             let mut simulated = Vec::new();
-            for first in (0..source.entries.len() * experiment.runs).step_by(16 * RUNS_AT_ONCE) {
+            for first in (0..segment.cases.len() * experiment.runs).step_by(16 * RUNS_AT_ONCE) {
                 let rows = folder.read(
                     Table::Runs,
                     part,
@@ -304,10 +295,10 @@ impl ReuseSource {
                 simulated.extend(rows.rows(&0_usize));
                 simulated.dedup();
             }
-            let _ = source.simulated.set(simulated);
+            let _ = segment.simulated.set(simulated);
         }
 
-        let simulated = source.simulated.get().expect("it was just set");
+        let simulated = segment.simulated.get().expect("it was just set");
         let place = |point: usize| simulated.partition_point(|&other| other < point);
         Ok(place(points.start)..place(points.end))
     }

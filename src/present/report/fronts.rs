@@ -2,31 +2,35 @@
 
 use serde_json::{Value, json};
 
-use crate::analysis::{Candidate, Measures, Metric, Ranking, RivalCandidate, evenly, pareto};
-use crate::api::Results;
+use crate::analysis::{Candidate, Metric, Ranking, evenly, pareto};
 use crate::error::Result;
-use crate::format::{number, numbers, rounded_up};
-use crate::model::{Grid, RivalKind};
+use crate::format::numbers;
+use crate::model::{Axis, Family, Grid, Scheme, Study};
+use crate::store::Folder;
 
 /// With θ written out, these keep each figure's data to about a megabyte.
 const CLOUD_NUMBERS: usize = 100_000;
 const FRONT_POINTS: usize = 300;
 
-fn describe(candidate: &Candidate, grid: &Grid) -> String {
-    let design = candidate.design(grid);
-    format!(
-        "point {}<br>h = {} s, ϱ = {}, μ = {}, η_min = {}<br>θ = {}",
-        candidate.point,
-        number(design.h),
-        rounded_up(design.varrho),
-        number(design.mu),
-        number(design.eta_min),
-        numbers(&design.theta)
-    )
+fn describe(candidate: &Candidate, study: &Study) -> String {
+    let trigger = candidate.trigger(study);
+    let scalar = |axis: Axis| {
+        let value = axis.rounding().text(trigger.get(axis)[0]);
+        format!("{} = {value} {}", axis.symbol(), axis.info().unit)
+            .trim_end()
+            .to_owned()
+    };
+    let family = candidate.family;
+    let scalars = Vec::from_iter(family.scalar_axes().map(scalar)).join(", ");
+    let mut text = format!("{} {}<br>{scalars}", family.info().row, candidate.number);
+    for axis in family.axes().filter(|axis| axis.is_vector()) {
+        text += &format!("<br>{} = {}", axis.symbol(), numbers(trigger.get(axis)));
+    }
+    text
 }
 
 /// A design in the plane of traffic and control cost.
-pub fn dot(candidate: &Candidate, grid: &Grid, ranking: &Ranking) -> Value {
+pub fn dot(candidate: &Candidate, study: &Study, ranking: &Ranking) -> Value {
     let traffic = candidate.measures.estimate(ranking.traffic());
     let cost = candidate.measures.estimate(ranking.control_cost());
     json!({
@@ -34,132 +38,120 @@ pub fn dot(candidate: &Candidate, grid: &Grid, ranking: &Ranking) -> Value {
         "y": cost.mean,
         "errors": [traffic.error, cost.error],
         "radius": ranking.radius().of(candidate).mean,
-        "text": describe(candidate, grid),
+        "text": describe(candidate, study),
         "certified": candidate.certificate().is_some(),
     })
 }
 
 /// How many designs a figure can take.
 pub fn room(grid: &Grid) -> usize {
-    CLOUD_NUMBERS / (10 + grid.draft(0).design.theta.len())
+    CLOUD_NUMBERS / (10 + grid.case(0).trigger.get(Axis::Theta).len())
 }
 
 /// All the designs that could be offered, whatever the conditions, or an evenly spread part of them.
-pub fn cloud(results: &Results, ranking: &Ranking) -> Result<Value> {
-    let grid = &results.folder.study.grid;
+pub fn cloud(folder: &Folder, ranking: &Ranking) -> Result<Value> {
+    let grid = folder.study.points();
     // A stride with a factor in common with an axis would see only some of its values.
     let is_coprime = |&stride: &usize| {
         grid.shape()
             .iter()
             .all(|&length| (2..=stride).all(|d| stride % d != 0 || length % d != 0 || length == 0))
     };
-    let stride = (grid.point_count().div_ceil(room(grid))..)
+    let stride = (grid.count().div_ceil(room(grid))..)
         .find(is_coprime)
         .unwrap_or(1);
 
-    let pick = |mut block: Vec<Candidate>| {
-        block.retain(|candidate| candidate.point % stride == 0);
-        block
+    let pick = |mut batch: Vec<Candidate>| {
+        batch.retain(|candidate| candidate.number % stride == 0);
+        batch
             .iter()
-            .map(|candidate| dot(candidate, grid, ranking))
+            .map(|candidate| dot(candidate, &folder.study, ranking))
             .collect::<Vec<Value>>()
     };
-    Ok(json!({ "stride": stride, "dots": Candidate::scan(results, &[], pick)?.concat() }))
+    Ok(
+        json!({ "stride": stride, "dots": Candidate::scan(folder, Family::Adpetc, &[], pick)?.concat() }),
+    )
 }
 
-/// The front of some designs or rivals in two metrics.
-fn front<T: Copy>(entries: &[T], measures: fn(&T) -> &Measures, axes: [Metric; 2]) -> Vec<T> {
-    let values = |entry: &T| axes.map(|metric| measures(entry).mean(metric));
-    let mut known = entries.to_vec();
-    known.retain(|entry| values(entry).iter().all(|value| value.is_finite()));
-    pareto::front_of(&known, |entry| [values(entry)[0], values(entry)[1], 0.0])
+/// The front of some cases in two metrics.
+fn front(candidates: impl Iterator<Item = Candidate>, axes: [Metric; 2]) -> Vec<Candidate> {
+    let values = |it: &Candidate| axes.map(|metric| it.measures.mean(metric));
+    let known =
+        Vec::from_iter(candidates.filter(|it| values(it).iter().all(|value| value.is_finite())));
+    pareto::front_of(&known, |it| [values(it)[0], values(it)[1], 0.0])
 }
 
-fn line<T: Copy>(
-    name: &str,
-    entries: &[T],
-    measures: fn(&T) -> &Measures,
-    axes: [Metric; 2],
-    text: impl Fn(&T) -> String,
-) -> Value {
-    let all = front(entries, measures, axes);
-    let shown: Vec<&T> = evenly(all.len(), FRONT_POINTS)
-        .into_iter()
-        .map(|index| &all[index])
-        .collect();
-    let [x, y] = axes.map(|metric| {
-        shown
-            .iter()
-            .map(|entry| measures(entry).mean(metric))
-            .collect::<Value>()
-    });
-    json!({ "name": name, "x": x, "y": y, "text": shown.into_iter().map(text).collect::<Value>() })
-}
-
-/// For control cost and for `z_tail` against traffic: the front of each kind of scheme, under the conditions.
-pub fn of_all_kinds(results: &Results, ranking: &Ranking) -> Result<Value> {
-    let grid = &results.folder.study.grid;
+/// For control cost and for `z_tail` against traffic: the front of each scheme, under the conditions.
+pub fn of_all_schemes(folder: &Folder, ranking: &Ranking) -> Result<Value> {
+    let study = &folder.study;
+    let mut lines = vec![
+        (Scheme::Adpetc, true, "ADPETC, certified"),
+        (Scheme::Adpetc, false, "ADPETC, not certified"),
+    ];
+    lines.extend(Scheme::RIVALS.map(|scheme| (scheme, false, scheme.title())));
     let planes = [ranking.control_cost(), Metric::Tail].map(|height| [ranking.traffic(), height]);
-    let of_design: fn(&Candidate) -> &Measures = |candidate| &candidate.measures;
 
-    let on_some_front = |block: Vec<Candidate>| {
-        let (certified, others): (Vec<_>, Vec<_>) =
-            block.into_iter().partition(|it| it.certificate().is_some());
-        let fronts = planes.map(|axes| {
-            [
-                front(&certified, of_design, axes),
-                front(&others, of_design, axes),
-            ]
-            .concat()
-        });
-        fronts.concat()
-    };
-    let mut designs = Candidate::scan(results, &ranking.filters, on_some_front)?.concat();
-    designs.sort_by_key(|candidate| candidate.point);
-    designs.dedup_by_key(|candidate| candidate.point);
-    let (certified, others): (Vec<_>, Vec<_>) = designs
-        .into_iter()
-        .partition(|it| it.certificate().is_some());
-    let rivals = RivalCandidate::all(results, &ranking.filters)?;
-
-    let plane = |axes: [Metric; 2]| {
-        let mut lines = vec![
-            line("ADPETC, certified", &certified, of_design, axes, |it| {
-                describe(it, grid)
-            }),
-            line("ADPETC, not certified", &others, of_design, axes, |it| {
-                describe(it, grid)
-            }),
-        ];
-        for kind in RivalKind::ALL {
-            let own: Vec<RivalCandidate> = rivals
+    // For each plane, the front of each line.
+    let fronts_of = |batch: Vec<Candidate>| {
+        let kinds = Vec::from_iter(
+            batch
                 .iter()
-                .copied()
-                .filter(|it| it.trigger.kind() == kind)
-                .collect();
-            let text = |it: &RivalCandidate| {
-                let [h, sigma, delta] =
-                    [it.trigger.h, it.trigger.sigma, it.trigger.delta].map(number);
-                format!("rival {}<br>h = {h} s, σ = {sigma}, δ = {delta}", it.rival)
+                .map(|it| (it.trigger(study).scheme(), it.certificate().is_some())),
+        );
+        planes.map(|axes| {
+            let of_line = |&(scheme, is_certified, _): &(Scheme, bool, &str)| {
+                let own = batch
+                    .iter()
+                    .zip(&kinds)
+                    .filter(|(_, kind)| **kind == (scheme, is_certified));
+                front(own.map(|(it, _)| *it), axes)
             };
-            lines.push(line(kind.title(), &own, |it| &it.measures, axes, text));
-        }
+            Vec::from_iter(lines.iter().map(of_line))
+        })
+    };
+    let mut batches = Vec::new();
+    for family in Family::ALL {
+        batches.extend(Candidate::scan(
+            folder,
+            family,
+            &ranking.filters,
+            fronts_of,
+        )?);
+    }
+
+    let plane = |(plane, axes): (usize, [Metric; 2])| {
+        let line = |(line, (_, _, name)): (usize, &(Scheme, bool, &str))| {
+            let all = front(
+                batches.iter().flat_map(|batch| batch[plane][line].clone()),
+                axes,
+            );
+            let shown = || {
+                evenly(all.len(), FRONT_POINTS)
+                    .into_iter()
+                    .map(|index| all[index])
+            };
+            let [x, y] =
+                axes.map(|metric| Value::from_iter(shown().map(|it| it.measures.mean(metric))));
+            let text = Value::from_iter(shown().map(|it| describe(&it, study)));
+            json!({ "name": name, "x": x, "y": y, "text": text })
+        };
+        let lines = Value::from_iter(lines.iter().enumerate().map(line));
         json!({ "words": axes[1].words(), "title": axes[1].title(), "lines": lines })
     };
-    Ok(planes.map(plane).into())
+    Ok(planes.into_iter().enumerate().map(plane).collect())
 }
 
 /// For a search: the objective of each design in the order in which it was tried, and whether it met the conditions.
-pub fn search_progress(results: &Results, ranking: &Ranking) -> Result<Value> {
-    let tried = Candidate::scan(results, &[], |block| block)?.concat();
-    let eligible = Candidate::scan(results, &ranking.filters, |block| block)?.concat();
+pub fn search_progress(folder: &Folder, ranking: &Ranking) -> Result<Value> {
+    let tried = Candidate::all(folder, Family::Adpetc, &[])?;
+    let eligible = Candidate::all(folder, Family::Adpetc, &ranking.filters)?;
 
     let step = |candidate: &Candidate| {
         let meets = eligible
-            .binary_search_by_key(&candidate.point, |it| it.point)
+            .binary_search_by_key(&candidate.number, |it| it.number)
             .is_ok();
         json!({
-            "x": candidate.point + 1,
+            "x": candidate.number + 1,
             "y": ranking.objective_of(candidate).mean,
             "meets": meets && candidate.certificate().is_some(),
         })

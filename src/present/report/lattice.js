@@ -1,11 +1,12 @@
 // The figures that need the axes of a grid.
 const LATTICE = DATA.lattice;
-const AXES = ["h", "theta", "varrho", "mu", "eta_min"];
-const VARRHO_TITLE = LATTICE?.varrho_is_multiple ? "ϱ over the least ϱ" : "threshold ratio ϱ";
-const AXIS_TITLES = ["sampling period h (s)", "θ (number in the grid)", VARRHO_TITLE, "zoom factor μ", "least threshold η_min"];
+const AXES = LATTICE?.axes ?? [];
+const isMultiple = (axis) => axis.name === "varrho" && LATTICE.varrho_is_multiple;
+const withUnit = (text, unit) => (unit ? `${text} (${unit})` : text);
+const AXIS_TITLES = AXES.map((it) => (it.is_vector ? `${it.symbol} (number in the grid)` : isMultiple(it) ? "ϱ over the least ϱ" : withUnit(it.title, it.unit)));
 const titled = (column) => LATTICE.titles[column];
 
-/** Part of the grid. A place is five positions, one on each of its axes, and a cell is a place's index. */
+/** Part of the grid. A place is a position on each of its axes, and a cell is a place's index. */
 class Subgrid {
   constructor({ indices, values, columns }) {
     Object.assign(this, { indices, values, encoded: columns, decoded: {} });
@@ -28,25 +29,21 @@ class Subgrid {
   }
 
   ticks(i) {
-    return i === 1 ? this.indices[1].map((index) => String(index + 1)) : this.values[AXES[i]].map((it) => String(Number(it.toPrecision(6))));
+    return AXES[i].is_vector ? this.indices[i].map((index) => String(index + 1)) : this.values[AXES[i].name].map((it) => String(Number(it.toPrecision(6))));
   }
 
   choices(i) {
-    return i === 1 ? this.values.theta.map((theta, k) => `${this.indices[1][k] + 1}: ${theta.map((share) => short(share)).join(", ")}`) : this.ticks(i);
+    return AXES[i].is_vector ? this.values[AXES[i].name].map((vector, k) => `${this.indices[i][k] + 1}: ${vector.map((it) => short(it)).join(", ")}`) : this.ticks(i);
   }
 
-  /** The knobs at a place, under the names of the table. */
-  row(place) {
-    const row = { point: place.reduce((point, position, i) => point * LATTICE.shape[i] + this.indices[i][position], 0) };
-    AXES.forEach((name, i) => (row[name] = this.values[name][place[i]]));
-    row.theta.forEach((share, i) => (row[`theta_${i + 1}`] = share));
-    return row;
+  /** The point at a place, with its value on each axis. */
+  describe(place) {
+    const point = place.reduce((point, position, i) => point * LATTICE.shape[i] + this.indices[i][position], 0);
+    const text = (it, i) => `${isMultiple(it) ? AXIS_TITLES[i] : it.symbol} = ${[this.values[it.name][place[i]]].flat().map((value) => short(value)).join(", ")} ${it.unit}`.trim();
+    const [scalars, vectors] = [false, true].map((isVector) => AXES.map(text).filter((_, i) => AXES[i].is_vector === isVector));
+    return [`point ${point}`, scalars.join(", "), ...vectors].join("<br>");
   }
 }
-
-const thetaOf = (row) => Object.keys(row).filter((key) => key.startsWith("theta_")).map((key) => short(row[key])).join(", ");
-const describe = (row) =>
-  `point ${row.point}<br>h = ${short(row.h)} s, ${VARRHO_TITLE} = ${short(row.varrho)}, μ = ${short(row.mu)}, η_min = ${short(row.eta_min)}<br>θ = ${thetaOf(row)}`;
 
 const MAP = LATTICE && new Subgrid(LATTICE.map);
 const GRID = LATTICE && new Subgrid(LATTICE.metrics);
@@ -66,7 +63,8 @@ function drawMap({ theta }) {
     ["assumption1_fails", "Assumption 1 fails", "#000000", "cross-thin-open"],
     ["inconclusive", "inconclusive", PURPLE, "diamond-open"],
   ];
-  const places = h.flatMap((_, i) => varrho.map((_, j) => [i, theta, j, 0, 0]));
+  const placeOf = (i, j) => AXES.map(({ name }) => ({ h: i, theta, varrho: j })[name] ?? 0);
+  const places = h.flatMap((_, i) => varrho.map((_, j) => placeOf(i, j)));
   const kindAt = (place) => ["paper", "channel"].find((lmi) => MAP.at(`lmi_${lmi}`, place) === 1) ?? DATA.statuses[MAP.at("status", place)];
   const traces = kinds.map(([kind, name, color, symbol]) => {
     const own = places.filter((place) => kindAt(place) === kind && Number.isFinite(MAP.at("varrho", place)));
@@ -75,7 +73,7 @@ function drawMap({ theta }) {
   });
   if (traces.every((trace) => trace.x.length === 0)) return "No point with this θ has a ϱ and a verdict yet.";
   for (const [lmi, color, dash] of [["paper", BLUE, "solid"], ["channel", ORANGE, "dash"], ["held", GREEN, "dot"]]) {
-    const y = h.map((_, i) => orNull(varrho.map((_, j) => MAP.at(`varrho_min_${lmi}`, [i, theta, j, 0, 0])).find(Number.isFinite)));
+    const y = h.map((_, i) => orNull(varrho.map((_, j) => MAP.at(`varrho_min_${lmi}`, placeOf(i, j))).find(Number.isFinite)));
     const hover = { text: y.map((least) => short(least, "up")), hovertemplate: `h = %{x} s, ϱ = %{text}<extra>least ϱ, ${lmi}</extra>` };
     if (y.some(Number.isFinite)) traces.push({ name: `least ϱ, ${lmi}`, x: h, y, ...hover, mode: "lines+markers", line: { color, dash }, marker: { size: 6, symbol: "diamond" } });
   }
@@ -89,9 +87,9 @@ function drawMap({ theta }) {
 function drawHeat(chosen, inputs) {
   const { x, y } = chosen;
   const metric = METRICS[chosen.metric];
-  AXES.forEach((name, i) => (inputs[name].parentNode.hidden = i === x || i === y));
+  AXES.forEach(({ name }, i) => (inputs[name].parentNode.hidden = i === x || i === y));
   if (x === y) return "Choose two different knobs.";
-  const place = (column, row) => AXES.map((name, i) => (i === x ? column : i === y ? row : chosen[name]));
+  const place = (column, row) => AXES.map(({ name }, i) => (i === x ? column : i === y ? row : chosen[name]));
   const table = (cell) => upTo(GRID.shape[y]).map((row) => upTo(GRID.shape[x]).map((column) => cell(place(column, row))));
   const values = table((at) => orNull(GRID.at(metric, at)));
   if (!values.flat().some(Number.isFinite)) return `No point here has a value of ${titled(metric)}: it is not certified, diverged, or not yet computed.`;
@@ -101,7 +99,7 @@ function drawHeat(chosen, inputs) {
   const heat = {
     type: "heatmap",
     z: isLog ? values.map((row) => row.map((value) => (value > 0 ? Math.log10(value) : null))) : values,
-    text: table((at) => `${describe(GRID.row(at))}<br>${status(at)}<br>${titled(metric)}: ${short(GRID.at(metric, at), LATTICE.roundings[metric])}`),
+    text: table((at) => `${GRID.describe(at)}<br>${status(at)}<br>${titled(metric)}: ${short(GRID.at(metric, at), LATTICE.roundings[metric])}`),
     hovertemplate: "%{text}<extra></extra>",
     hoverongaps: false,
     colorscale: "Viridis",
@@ -109,11 +107,11 @@ function drawHeat(chosen, inputs) {
   };
   const marker = { symbol: "x", size: Math.min(8, 250 / GRID.shape[y]), color: "#ffffff", line: { color: "#000000", width: 1 } };
   const crosses = { name: "not certified", mode: "markers", marker, hoverinfo: "skip", x: crossed.map((at) => at[x]), y: crossed.map((at) => at[y]) };
-  return { traces: [heat, crosses], layout: { showlegend: true, xaxis: knobAxis(x, 20), yaxis: knobAxis(y, 20) } };
+  return { traces: [heat, crosses], layout: { showlegend: true, xaxis: tickedAxis(x, 20), yaxis: tickedAxis(y, 20) } };
 }
 
-/** The values of a knob at equal distances, with at most so many labelled. */
-function knobAxis(i, labels) {
+/** The values of an axis at equal distances, with at most so many labelled. */
+function tickedAxis(i, labels) {
   const tickvals = upTo(GRID.shape[i]).filter((position) => position % Math.ceil(GRID.shape[i] / labels) === 0);
   return axis(AXIS_TITLES[i], { tickvals, ticktext: tickvals.map((at) => short(Number(GRID.ticks(i)[at]))), range: [-0.5, GRID.shape[i] - 0.5], showgrid: false });
 }
@@ -121,7 +119,7 @@ function knobAxis(i, labels) {
 function drawEffects({ metric, among }) {
   const values = GRID.column(METRICS[metric]);
   const cells = upTo(GRID.size).filter((cell) => Number.isFinite(values[cell]) && [isCertified, neverDiverged][among](cell));
-  const varied = upTo(5).filter((i) => GRID.shape[i] > 1);
+  const varied = upTo(AXES.length).filter((i) => GRID.shape[i] > 1);
   if (varied.length === 0) return "The sweep has a single point, so no knob varies.";
   if (cells.length === 0) return "None of these points has a value of this metric.";
   const percentile = (sorted, share) => {
@@ -136,15 +134,15 @@ function drawEffects({ metric, among }) {
     groups.forEach((group) => group.sort((a, b) => a - b));
     const [low, y, high] = [0.05, 0.5, 0.95].map((share) => groups.map((group) => percentile(group, share)));
     const suffix = panel === 0 ? "" : panel + 1;
-    layout[`xaxis${suffix}`] = { ...knobAxis(i, 8), tickangle: -60, showline: true, domain: [panel / varied.length + 0.01, (panel + 1) / varied.length - 0.01] };
+    layout[`xaxis${suffix}`] = { ...tickedAxis(i, 8), tickangle: -60, showline: true, domain: [panel / varied.length + 0.01, (panel + 1) / varied.length - 0.01] };
     return {
       x: upTo(GRID.shape[i]),
       y,
       xaxis: `x${suffix}`,
-      mode: i === 1 ? "markers" : "lines+markers",
+      mode: AXES[i].is_vector ? "markers" : "lines+markers",
       marker: { color: BLUE },
       error_y: { array: high.map((it, k) => it - y[k]), arrayminus: low.map((it, k) => y[k] - it), color: GREY, thickness: 1, width: 2 },
-      text: groups.map((group, k) => `${AXES[i]} = ${GRID.choices(i)[k]}<br>median ${shown(y[k])} (${shown(low[k])} to ${shown(high[k])})<br>${group.length} points`),
+      text: groups.map((group, k) => `${AXES[i].name} = ${GRID.choices(i)[k]}<br>median ${shown(y[k])} (${shown(low[k])} to ${shown(high[k])})<br>${group.length} points`),
       hovertemplate: "%{text}<extra></extra>",
     };
   });
@@ -153,9 +151,9 @@ function drawEffects({ metric, among }) {
 
 function drawLattice() {
   const metric = ["metric", METRICS.map(titled), METRICS.indexOf(DATA.objective)];
-  // The first two knobs that vary.
-  const [x, y] = [0, 2, 3, 4, 1].sort((a, b) => (GRID.shape[b] > 1) - (GRID.shape[a] > 1));
-  const others = AXES.map((name, i) => [name, [i === 1 ? "θ" : AXIS_TITLES[i], GRID.choices(i), GRID.start[i]]]);
+  // The first two axes that vary.
+  const [x, y] = upTo(AXES.length).sort((a, b) => (GRID.shape[b] > 1) - (GRID.shape[a] > 1) || AXES[a].is_vector - AXES[b].is_vector);
+  const others = AXES.map(({ name, symbol, is_vector }, i) => [name, [is_vector ? symbol : AXIS_TITLES[i], GRID.choices(i), GRID.start[i]]]);
 
   figure("map", { theta: ["θ", MAP.choices(1), MAP.start[1]] }, drawMap);
   figure("heat", {

@@ -11,12 +11,12 @@ use super::findings::{against_rivals, findings, heading};
 use super::tables::{leaders_table, rivals_table, theta_legend};
 use super::warnings::caveats;
 use crate::analysis::{Leader, Ranking, Summary, evenly};
-use crate::api::Results;
 use crate::certificate::{Status, period_limit};
 use crate::error::Result;
 use crate::format::{duration, with_unit};
+use crate::model::{Axis, Family};
 use crate::simulation::bits;
-use crate::store::{Column, Decoded, Kind, Table, about, columns, columns_of};
+use crate::store::{Column, Decoded, Folder, Kind, Table, about, columns, columns_of};
 use subgrid::Subgrid;
 
 /// With Plotly's 5 MB these keep the page under 15 MB.
@@ -38,7 +38,7 @@ columns!(MessageLengths {
 });
 
 /// How many certified points have each pair of bound and longest payload of a count, in bits.
-fn bits_against_bound(results: &Results) -> Result<Value> {
+fn bits_against_bound(folder: &Folder) -> Result<Value> {
     let blank = MessageLengths::default();
     let pairs_of = |rows: &Decoded| {
         let mut counts = BTreeMap::<[u16; 2], usize>::new();
@@ -46,7 +46,7 @@ fn bits_against_bound(results: &Results) -> Result<Value> {
             let bound = row.message_bits_bound;
             if bound > 0.0 && row.m_max >= 0.0 {
                 let used = if row.m_max > 0.0 {
-                    results.folder.study.network.padded(bits(row.m_max))
+                    folder.study.network.padded(bits(row.m_max))
                 } else {
                     0.0
                 };
@@ -57,8 +57,8 @@ fn bits_against_bound(results: &Results) -> Result<Value> {
     };
 
     let mut all = BTreeMap::<[u16; 2], usize>::new();
-    for (pair, points) in results
-        .scan(Table::Points, &columns_of(&blank), pairs_of)?
+    for (pair, points) in folder
+        .scan(Family::Adpetc, &columns_of(&blank), pairs_of)?
         .into_iter()
         .flatten()
     {
@@ -68,15 +68,15 @@ fn bits_against_bound(results: &Results) -> Result<Value> {
     Ok(all.into_iter().map(entry).collect())
 }
 
-fn leaders(results: &Results, ranking: &Ranking, summary: &Summary) -> Result<Value> {
+fn leaders(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<Value> {
     let mut all = Vec::new();
     for Leader { key, candidate, .. } in summary.leaders() {
         let Some(candidate) = candidate else { continue };
-        let row = results.row(candidate.point)?;
+        let row = folder.point(candidate.number)?;
         all.push(json!({
             "key": key,
-            "h": row.design.h,
-            "dot": fronts::dot(&candidate, &results.folder.study.grid, ranking),
+            "h": row.trigger.h(),
+            "dot": fronts::dot(&candidate, &folder.study, ranking),
             "channel_saving": row.statistics.channel_saving,
             "channel_power": row.statistics.channel_power,
         }));
@@ -85,23 +85,22 @@ fn leaders(results: &Results, ranking: &Ranking, summary: &Summary) -> Result<Va
 }
 
 /// The figures that need the axes of a grid. Null for a sweep of single designs.
-fn lattice(results: &Results, summary: &Summary) -> Result<Value> {
-    let folder = &results.folder;
-    let grid = &folder.study.grid;
-    if grid.lattice_count() == 0 {
+fn lattice(folder: &Folder, summary: &Summary) -> Result<Value> {
+    let grid = folder.study.points();
+    if grid.product_count() == 0 {
         return Ok(Value::Null);
     }
 
     let is_done = |part: &usize| !summary.census.missing_parts.contains(part);
     let first_done = folder
-        .parts_of(Table::Points)
+        .parts_of(Family::Adpetc)
         .find(is_done)
-        .map(|part| folder.entries_of(part).start);
+        .map(|part| folder.cases_of(part).start);
     let leaders =
-        [summary.best_certified, summary.best_uncertified].map(|leader| Some(leader?.point));
+        [summary.best_certified, summary.best_uncertified].map(|leader| Some(leader?.number));
     let mut choices = leaders.into_iter().chain([first_done]).flatten();
     let through = choices
-        .find(|&point| point < grid.lattice_count())
+        .find(|&point| point < grid.product_count())
         .unwrap_or(0);
 
     let has_energy = folder.study.network.energy.is_some();
@@ -110,7 +109,7 @@ fn lattice(results: &Results, summary: &Summary) -> Result<Value> {
         !is_other_text && (has_energy || column.unit != "W")
     };
     let from_status = folder
-        .columns(Table::Points)
+        .columns(Table::POINTS)
         .iter()
         .skip_while(|column| column.name != "status");
     let metrics: Vec<Column> = from_status.filter(is_metric).cloned().collect();
@@ -126,24 +125,33 @@ fn lattice(results: &Results, summary: &Summary) -> Result<Value> {
     ];
     let verdicts: Vec<Column> = names
         .iter()
-        .map(|name| results.find(Table::Points, name))
+        .map(|name| folder.column(Family::Adpetc, name))
         .collect::<Result<_>>()?;
-    let shape @ [h, theta, varrho, ..] = grid.shape().map(|length| length.min(AXIS_VALUES));
+    let axes = || grid.family().axes();
+    let shape = Vec::from_iter(grid.shape().iter().map(|&length| length.min(AXIS_VALUES)));
+    // Verdicts depend on the axes up to ϱ.
+    let mut map_shape = shape.clone();
+    map_shape[axes().take_while(|&axis| axis != Axis::Varrho).count() + 1..].fill(1);
+    let describe = |axis: Axis| {
+        let info = axis.info();
+        json!({ "name": info.name, "title": info.title, "unit": info.unit, "symbol": axis.symbol(), "is_vector": axis.is_vector() })
+    };
 
     Ok(json!({
+        "axes": Value::from_iter(axes().map(describe)),
         "shape": grid.shape(),
         "varrho_is_multiple": grid.varrho_is_multiple,
-        "through": grid.indices(through),
+        "through": Value::from_iter(axes().map(|axis| grid.index(through, axis))),
         "titles": metrics.iter().map(|column| (column.name.clone(), with_unit(&column.title, column.unit))).collect::<Value>(),
         "roundings": metrics.iter().map(|column| (column.name.clone(), json!(column.rounding))).collect::<Value>(),
-        "map": Subgrid::new(grid, [h, theta, varrho, 1, 1], MAP_POINTS, through).json(results, &verdicts)?,
-        "metrics": Subgrid::new(grid, shape, METRIC_VALUES / metrics.len(), through).json(results, &metrics)?,
+        "map": Subgrid::new(grid, map_shape, MAP_POINTS, through).json(folder, &verdicts)?,
+        "metrics": Subgrid::new(grid, shape, METRIC_VALUES / metrics.len(), through).json(folder, &metrics)?,
     }))
 }
 
-fn provenance(results: &Results, summary: &Summary) -> Value {
-    let manifest = &results.folder.manifest;
-    let experiment = &results.folder.study.experiment;
+fn provenance(folder: &Folder, summary: &Summary) -> Value {
+    let manifest = &folder.manifest;
+    let experiment = &folder.study.experiment;
     json!({
         "Made by": format!("adpetc {} ({})", manifest.tool_version, manifest.commit),
         "Numerics": manifest.numerics,
@@ -156,27 +164,27 @@ fn provenance(results: &Results, summary: &Summary) -> Value {
     })
 }
 
-fn sweep_text(results: &Results) -> String {
-    let whole = toml::to_string(&results.folder.manifest.sweep).unwrap_or_default();
+fn sweep_text(folder: &Folder) -> String {
+    let whole = toml::to_string(&folder.manifest.sweep).unwrap_or_default();
     match whole.char_indices().nth(SWEEP_CHARACTERS) {
         Some((end, _)) => format!("{}…", &whole[..end]),
         None => whole,
     }
 }
 
-fn data(results: &Results, ranking: &Ranking, summary: &Summary) -> Result<Value> {
-    let study = &results.folder.study;
-    let manifest = &results.folder.manifest;
+fn data(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<Value> {
+    let study = &folder.study;
+    let manifest = &folder.manifest;
     let sizes = study.system.sizes();
     let [objective, ..] = ranking.axes();
 
     let shown = evenly(
         summary.front.len(),
-        FRONT_POINTS.min(fronts::room(&study.grid)),
+        FRONT_POINTS.min(fronts::room(study.points())),
     );
     let front = shown
         .into_iter()
-        .map(|index| fronts::dot(&summary.front[index], &study.grid, ranking));
+        .map(|index| fronts::dot(&summary.front[index], study, ranking));
     let named = summary
         .leaders()
         .into_iter()
@@ -201,27 +209,27 @@ fn data(results: &Results, ranking: &Ranking, summary: &Summary) -> Result<Value
         },
         "filters": ranking.conditions(),
         "heading": heading(ranking),
-        "warnings": caveats(results, ranking, summary)?,
+        "warnings": caveats(folder, ranking, summary)?,
         "leaders_table": leaders_table(study, ranking, summary),
-        "findings": ([theta_legend(&study.grid, named), findings(ranking, summary), summary.search_remarks.clone()].concat()),
-        "rivals_table": rivals_table(ranking, summary),
+        "findings": ([theta_legend(study, named), findings(ranking, summary), summary.search_remarks.clone()].concat()),
+        "rivals_table": rivals_table(study, ranking, summary),
         "against_rivals": against_rivals(ranking, summary),
-        "leaders": leaders(results, ranking, summary)?,
+        "leaders": leaders(folder, ranking, summary)?,
         "front_size": summary.front.len(),
         "front": front.collect::<Value>(),
-        "cloud": fronts::cloud(results, ranking)?,
-        "kinds": if study.rivals.count() > 0 { fronts::of_all_kinds(results, ranking)? } else { Value::Null },
-        "search": if manifest.search.is_some() { fronts::search_progress(results, ranking)? } else { Value::Null },
-        "lattice": lattice(results, summary)?,
-        "bits": bits_against_bound(results)?,
-        "provenance": provenance(results, summary),
-        "sweep": sweep_text(results),
+        "cloud": fronts::cloud(folder, ranking)?,
+        "kinds": if study.grid(Family::Rivals).count() > 0 { fronts::of_all_schemes(folder, ranking)? } else { Value::Null },
+        "search": if manifest.search.is_some() { fronts::search_progress(folder, ranking)? } else { Value::Null },
+        "lattice": lattice(folder, summary)?,
+        "bits": bits_against_bound(folder)?,
+        "provenance": provenance(folder, summary),
+        "sweep": sweep_text(folder),
     }))
 }
 
-pub fn report(results: &Results, ranking: &Ranking, summary: &Summary) -> Result<String> {
+pub fn report(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<String> {
     // Without `<`, nothing in a user's text can end the script element that holds it.
-    let data = data(results, ranking, summary)?
+    let data = data(folder, ranking, summary)?
         .to_string()
         .replace('<', "\\u003c");
 

@@ -1,103 +1,81 @@
 //! A regular part of the grid that is small enough for a page. Its values are the table's own, not averages.
 
+use std::collections::HashMap;
+
 use base64::Engine;
 use serde_json::{Value, json};
 
 use crate::analysis::evenly;
-use crate::api::Results;
 use crate::error::Result;
-use crate::model::Grid;
-use crate::store::{Cell, Column, Decoded, Kind, Table};
+use crate::model::{Axis, Family, Grid};
+use crate::store::{Column, Decoded, Folder};
 
 pub struct Subgrid<'a> {
     grid: &'a Grid,
     /// The indices kept on each axis, in order of value.
-    kept: [Vec<usize>; 5],
+    kept: Vec<(Axis, Vec<usize>)>,
 }
 
-/// `count` indices of an axis, evenly spread in order of value, with `wanted` among them. θ has no values to order by.
-fn thinned(length: usize, values: &[f64], count: usize, wanted: usize) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..length).collect();
-    if !values.is_empty() {
+/// `count` indices of an axis, evenly spread in order of value, with `wanted` among them. Vectors keep their order.
+fn thinned(grid: &Grid, axis: Axis, count: usize, wanted: usize) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..grid.values(axis).len()).collect();
+    if !axis.is_vector() {
+        let values = grid.numbers(axis);
         order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
     }
 
     let wanted = order.iter().position(|&index| index == wanted).unwrap_or(0);
-    let mut places = evenly(length, count);
+    let mut places = evenly(order.len(), count);
     if let Some(nearest) = places.iter_mut().min_by_key(|place| place.abs_diff(wanted)) {
         *nearest = wanted;
     }
     places.into_iter().map(|place| order[place]).collect()
 }
 
-/// The page holds only doubles: NaN for null, and a text's place in its list.
-fn for_the_page(cell: Cell, kind: &Kind) -> f64 {
-    let number = match (cell, kind) {
-        (Cell::Text(text), Kind::Text(labels)) => labels
-            .iter()
-            .position(|label| *label == text)
-            .map(|place| place as f64),
-        _ => cell.number(),
-    };
-    number.unwrap_or(f64::NAN)
-}
-
 impl<'a> Subgrid<'a> {
     /// Thins the longest axes of `shape` until there are at most `points`. It always holds the point `through`.
-    pub fn new(grid: &'a Grid, mut shape: [usize; 5], points: usize, through: usize) -> Self {
+    pub fn new(grid: &'a Grid, mut shape: Vec<usize>, points: usize, through: usize) -> Self {
         while shape.iter().product::<usize>() > points {
-            let longest = shape.iter_mut().max().expect("five axes");
+            let longest = shape.iter_mut().max().expect("some axes");
             *longest -= longest.div_ceil(20);
         }
-
-        let values = [&grid.h[..], &[], &grid.varrho, &grid.mu, &grid.eta_min];
-        let wanted = grid.indices(through);
-        let kept = std::array::from_fn(|axis| {
-            thinned(grid.shape()[axis], values[axis], shape[axis], wanted[axis])
-        });
+        let thin = |(axis, count)| (axis, thinned(grid, axis, count, grid.index(through, axis)));
+        let kept = grid.family().axes().zip(shape).map(thin).collect();
         Self { grid, kept }
     }
 
-    /// For each axis, the place of each index among those that are kept.
-    fn places(&self) -> [Vec<Option<usize>>; 5] {
-        std::array::from_fn(|axis| {
-            let mut places = vec![None; self.grid.shape()[axis]];
-            for (place, &index) in self.kept[axis].iter().enumerate() {
-                places[index] = Some(place);
-            }
-            places
-        })
-    }
-
-    fn cell_of(&self, places: &[Vec<Option<usize>>; 5], point: usize) -> Option<usize> {
-        if point >= self.grid.lattice_count() {
-            return None;
+    /// The numbers of the points that are kept, with the last axis fastest.
+    fn points(&self) -> Vec<usize> {
+        let mut points = vec![0];
+        for (axis, kept) in &self.kept {
+            let stride = self.grid.stride(*axis);
+            let along = |first: usize| kept.iter().map(move |index| first + index * stride);
+            points = points.into_iter().flat_map(along).collect();
         }
-        let mut cell = 0;
-        for (axis, index) in self.grid.indices(point).into_iter().enumerate() {
-            cell = cell * self.kept[axis].len() + places[axis][index]?;
-        }
-        Some(cell)
+        points
     }
 
     /// The axes, and each column as base64 of little-endian doubles, with NaN for null or not yet computed.
-    pub fn json(&self, results: &Results, columns: &[Column]) -> Result<Value> {
-        let places = self.places();
-        let read = [&[results.find(Table::Points, "point")?], columns].concat();
+    pub fn json(&self, folder: &Folder, columns: &[Column]) -> Result<Value> {
+        let cells: HashMap<usize, usize> = self.points().into_iter().zip(0..).collect();
+        let read = [&[folder.column(Family::Adpetc, "point")?], columns].concat();
         let pick = |rows: &Decoded| {
             let of_row = |index: usize| {
-                let cell = self.cell_of(&places, rows.row(index, &0_usize))?;
-                let values = (1..read.len())
-                    .map(|place| for_the_page(rows.column(place)[index], &read[place].kind));
+                let cell = *cells.get(&rows.row(index, &0_usize))?;
+                let values = (1..read.len()).map(|place| {
+                    rows.column(place)[index]
+                        .rank(&read[place].kind)
+                        .unwrap_or(f64::NAN)
+                });
                 Some((cell, values.collect::<Vec<f64>>()))
             };
             (0..rows.len()).filter_map(of_row).collect::<Vec<_>>()
         };
-        let picked = results.scan(Table::Points, &read, pick)?.concat();
+        let picked = folder.scan(Family::Adpetc, &read, pick)?.concat();
 
         let mut encoded = json!({});
         for (place, column) in columns.iter().enumerate() {
-            let mut values = vec![f64::NAN.to_le_bytes(); self.kept.iter().map(Vec::len).product()];
+            let mut values = vec![f64::NAN.to_le_bytes(); cells.len()];
             for (cell, row) in &picked {
                 values[*cell] = row[place].to_le_bytes();
             }
@@ -106,19 +84,20 @@ impl<'a> Subgrid<'a> {
                 .into();
         }
 
-        let grid = self.grid;
-        let [h, theta, varrho, mu, eta_min] = &self.kept;
-        let of_axis =
-            |values: &[f64], kept: &[usize]| kept.iter().map(|&i| values[i]).collect::<Value>();
+        let values_on = |(axis, kept): &(Axis, Vec<usize>)| {
+            let all: Vec<&[f64]> = self.grid.values(*axis).collect();
+            let value = |&index: &usize| {
+                if axis.is_vector() {
+                    json!(all[index])
+                } else {
+                    json!(all[index][0])
+                }
+            };
+            (axis.name(), Value::from_iter(kept.iter().map(value)))
+        };
         Ok(json!({
-            "indices": self.kept,
-            "values": {
-                "h": of_axis(&grid.h, h),
-                "theta": theta.iter().map(|&i| json!(grid.theta[i])).collect::<Value>(),
-                "varrho": of_axis(&grid.varrho, varrho),
-                "mu": of_axis(&grid.mu, mu),
-                "eta_min": of_axis(&grid.eta_min, eta_min),
-            },
+            "indices": Vec::from_iter(self.kept.iter().map(|(_, kept)| kept)),
+            "values": Value::from_iter(self.kept.iter().map(values_on)),
             "columns": encoded,
         }))
     }

@@ -9,7 +9,7 @@ use super::lanes::{LANES, LaneGroup, Lanes, squared_norms};
 use super::links::{ChannelThresholds, Rule};
 use super::sample::Scratch;
 use super::threshold::Threshold;
-use crate::model::{Design, Rival, Scheme, Study};
+use crate::model::{Design, Rival, Study, Trigger};
 use crate::simulation::record::COUNT_LIMIT;
 
 /// What every tile on the same runs starts from.
@@ -44,9 +44,14 @@ pub struct Tile {
 }
 
 impl Tile {
-    /// The schemes must all be of one kind.
+    /// The triggers must all be of one family. Without any, it is the time-triggered loop on an ideal network.
     #[inline(always)]
-    pub fn new<S: Simd>(simd: S, study: &Study, schemes: [&Scheme; LANES], start: &Start) -> Self {
+    pub fn new<S: Simd>(
+        simd: S,
+        study: &Study,
+        triggers: Option<[&Trigger; LANES]>,
+        start: &Start,
+    ) -> Self {
         let sizes = study.system.sizes();
         let lossy_channels = if study.network.is_lossy() {
             sizes.channels()
@@ -76,27 +81,19 @@ impl Tile {
             has_diverged: false,
         };
 
-        match schemes[0] {
-            Scheme::TimeTriggered => {}
-            Scheme::Adpetc(first) => {
-                let designs = schemes.map(|scheme| {
-                    if let Scheme::Adpetc(design) = scheme {
-                        design
-                    } else {
-                        first
-                    }
-                });
-                tile.set_designs(simd, &designs, sizes.plant);
+        let Some(triggers) = triggers else {
+            return tile;
+        };
+        match triggers[0] {
+            Trigger::Adpetc(_) => {
+                tile.set_designs(simd, &triggers.map(Trigger::design), sizes.plant)
             }
-            Scheme::Rival(first) => {
-                let rivals = schemes.map(|scheme| {
-                    if let Scheme::Rival(rival) = scheme {
-                        rival
-                    } else {
-                        first
-                    }
+            Trigger::Rival(first) => {
+                let rivals = triggers.map(|trigger| match trigger {
+                    Trigger::Rival(rival) => rival,
+                    Trigger::Adpetc(_) => first,
                 });
-                tile.set_rivals(&rivals, &study.rivals.weights);
+                tile.set_rivals(&rivals, &study.rival_weights);
             }
         }
         tile

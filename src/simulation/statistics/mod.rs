@@ -66,20 +66,8 @@ fn channel_power(study: &Study, h: f64, sums: &Sums) -> Vec<f64> {
 }
 
 impl Statistics {
-    /// `reduced` hold the runs in order. With none, it is a point that was not simulated.
-    pub fn new(study: &Study, h: f64, reduced: &[&ReducedRuns]) -> Self {
-        let sums = ReducedRuns::sums(study, reduced);
-        Self::with_spreads(study, h, &sums, |series| {
-            ReducedRuns::spread(study, h, reduced, series)
-        })
-    }
-
-    pub fn with_spreads(
-        study: &Study,
-        h: f64,
-        sums: &Sums,
-        spread: impl Fn(Series) -> Spread,
-    ) -> Self {
+    /// `spread` is asked for each series of the same runs.
+    pub fn new(study: &Study, h: f64, sums: &Sums, spread: impl Fn(Series) -> Spread) -> Self {
         let sizes = study.system.sizes();
         let samples = study.experiment.samples(h) as f64;
         let duration = samples * h;
@@ -115,17 +103,6 @@ impl Statistics {
             channel_saving: sums.traffic.iter().map(channel_saving).collect(),
             channel_power: channel_power(study, h, sums),
         }
-    }
-
-    /// Whether these are from a release that had no `z_tail` and no `packets_per_s`.
-    pub fn predates_tail(&self) -> bool {
-        self.runs > self.runs_diverged && self.z_tail.mean.is_nan()
-    }
-
-    /// Takes those two from a replay of the same runs.
-    pub fn complete_from(&mut self, replay: &Self) {
-        self.z_tail = replay.z_tail;
-        self.packets_per_s = replay.packets_per_s;
     }
 }
 

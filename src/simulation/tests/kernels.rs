@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::{by_kernel, design, first_point, statistics_of};
-use crate::model::{Scheme, Sizes, Study, Traffic};
+use crate::model::{Axis, Family, Sizes, Study, Traffic, Trigger};
 use crate::numeric::{Matrix, Real};
 use crate::simulation::dynamics::Dynamics;
 use crate::simulation::instruction_set::InstructionSet;
@@ -20,10 +20,10 @@ const EVERYTHING: [&str; 3] = [
 ];
 
 /// Those at the first h.
-fn designs(study: &Study) -> Vec<Scheme> {
-    let points = 0..study.grid.lattice_count() / study.grid.h.len();
+fn designs(study: &Study) -> Vec<Trigger> {
+    let points = 0..study.points().stride(Axis::H);
     points
-        .map(|point| Scheme::Adpetc(design(study, point)))
+        .map(|point| Trigger::Adpetc(design(study, point)))
         .collect()
 }
 
@@ -35,16 +35,16 @@ fn exactly(record: RunRecord) -> Vec<Option<u64>> {
         .collect()
 }
 
-fn by_reference(study: &Study, scheme: &Scheme) -> CaseRuns {
-    let dynamics = Dynamics::new(study, study.grid.h[0]);
+fn by_reference(study: &Study, trigger: &Trigger) -> CaseRuns {
+    let dynamics = Dynamics::new(study, study.case(0).trigger.h());
     let mut all = CaseRuns {
         records: Vec::new(),
         traffic: vec![Traffic::default(); dynamics.sizes.channels()],
     };
 
     for run in 0..study.experiment.runs {
-        let (record, traffic) = reference::simulate(study, &dynamics, scheme, run, |_| ());
-        let (ideal, _) = reference::simulate(study, &dynamics, &Scheme::TimeTriggered, run, |_| ());
+        let (record, traffic) = reference::simulate(study, &dynamics, Some(trigger), run, |_| ());
+        let (ideal, _) = reference::simulate(study, &dynamics, None, run, |_| ());
         all.records.push(RunRecord {
             z_baseline: ideal.z_l2,
             ..record
@@ -59,10 +59,10 @@ fn by_reference(study: &Study, scheme: &Scheme) -> CaseRuns {
     all
 }
 
-fn assert_kernels_match_reference(study: &Study, schemes: &[Scheme]) {
-    let expected: Vec<CaseRuns> = schemes
+fn assert_kernels_match_reference(study: &Study, triggers: &[Trigger]) {
+    let expected: Vec<CaseRuns> = triggers
         .iter()
-        .map(|scheme| by_reference(study, scheme))
+        .map(|trigger| by_reference(study, trigger))
         .collect();
     let counts = |traffic: &Traffic| {
         [
@@ -74,7 +74,7 @@ fn assert_kernels_match_reference(study: &Study, schemes: &[Scheme]) {
     };
 
     for instruction_set in InstructionSet::available() {
-        for (ours, theirs) in by_kernel(study, schemes, instruction_set)
+        for (ours, theirs) in by_kernel(study, triggers, instruction_set)
             .iter()
             .zip(&expected)
         {
@@ -97,14 +97,15 @@ fn assert_kernels_match_reference(study: &Study, schemes: &[Scheme]) {
     }
 }
 
-fn rivals(study: &Study) -> Vec<Scheme> {
-    (0..study.rivals.per_h())
-        .map(|index| Scheme::Rival(study.rivals.rival(index)))
+fn rivals(study: &Study) -> Vec<Trigger> {
+    let grid = study.grid(Family::Rivals);
+    (0..grid.stride(Axis::H))
+        .map(|number| grid.case(number).trigger)
         .collect()
 }
 
 fn is_specialised(study: &Study) -> bool {
-    TileKernel::new(study, &Dynamics::new(study, study.grid.h[0])).is_specialised()
+    TileKernel::new(study, &Dynamics::new(study, study.case(0).trigger.h())).is_specialised()
 }
 
 /// A dense plant and controller of these sizes, with eight designs.
@@ -227,8 +228,8 @@ fn kernels_agree_however_runs_and_schemes_are_seated() {
             "grid.eta_min=[1e-2, 1e-5]",
         ];
         let study = study("paper", &changes);
-        for schemes in [3, 4, 18] {
-            assert_kernels_match_reference(&study, &designs(&study)[..schemes]);
+        for triggers in [3, 4, 18] {
+            assert_kernels_match_reference(&study, &designs(&study)[..triggers]);
         }
     }
 }

@@ -12,21 +12,25 @@ use super::*;
 use crate::certificate::{
     Certification, Lmi, Proof, Request, ThetaAnalysis, VarrhoAnalysis, advice,
 };
-use crate::model::{Design, Rival, Scheme, Study};
+use crate::model::{Axis, Design, Family, Rival, Study, Trigger};
 use crate::numeric::length;
 use crate::testing::{SCALAR, assert_close, random_study, random_study_with, seeded, study};
 
 fn design(study: &Study, point: usize) -> Design {
-    study.grid.draft(point).design
+    study.points().case(point).trigger.design().clone()
 }
 
-fn by_kernel(study: &Study, schemes: &[Scheme], instruction_set: InstructionSet) -> Vec<CaseRuns> {
-    let simulator = Simulator::new(study, study.grid.h[0]);
+fn by_kernel(
+    study: &Study,
+    triggers: &[Trigger],
+    instruction_set: InstructionSet,
+) -> Vec<CaseRuns> {
+    let simulator = Simulator::new(study, study.case(0).trigger.h());
     let runs = 0..study.experiment.runs;
     simulator
         .simulate(
             study,
-            schemes,
+            triggers,
             runs,
             instruction_set,
             &AtomicBool::new(false),
@@ -34,23 +38,26 @@ fn by_kernel(study: &Study, schemes: &[Scheme], instruction_set: InstructionSet)
         .unwrap()
 }
 
-fn runs_of(study: &Study, scheme: Scheme) -> CaseRuns {
-    by_kernel(study, &[scheme], InstructionSet::fastest()).remove(0)
+fn runs_of(study: &Study, trigger: Trigger) -> CaseRuns {
+    by_kernel(study, &[trigger], InstructionSet::fastest()).remove(0)
 }
 
 fn first_point(study: &Study) -> CaseRuns {
-    runs_of(study, Scheme::Adpetc(design(study, 0)))
+    runs_of(study, Trigger::Adpetc(design(study, 0)))
 }
 
 fn statistics_of(study: &Study, runs: &CaseRuns) -> Statistics {
-    Statistics::new(study, study.grid.h[0], &[&ReducedRuns::new(study, runs)])
+    let h = study.case(0).trigger.h();
+    let reduced = [&ReducedRuns::new(study, runs)];
+    let spread = |series| ReducedRuns::spread(study, h, &reduced, series);
+    Statistics::new(study, h, &ReducedRuns::sums(study, &reduced), spread)
 }
 
 fn time_triggered(study: &Study) -> RunRecord {
     reference::simulate(
         study,
-        &Dynamics::new(study, study.grid.h[0]),
-        &Scheme::TimeTriggered,
+        &Dynamics::new(study, study.case(0).trigger.h()),
+        None,
         0,
         |_| (),
     )
@@ -76,8 +83,8 @@ proptest! {
     #[test]
     fn no_bound_is_broken_even_at_the_least_varrho(seed: u64) {
         let study = random_study(seed);
-        prop_assume!(advice::is_feasible(&study.system, study.grid.h[0]));
-        let analysis = ThetaAnalysis::alone(&study, study.grid.h[0], &study.grid.theta[0]);
+        prop_assume!(advice::is_feasible(&study.system, study.case(0).trigger.h()));
+        let analysis = ThetaAnalysis::alone(&study, study.case(0).trigger.h(), study.case(0).trigger.get(Axis::Theta));
 
         for lmi in Lmi::ALL {
             let least = analysis.search(lmi).unwrap().certificate.varrho;
@@ -92,16 +99,16 @@ proptest! {
     #[test]
     fn long_runs_end_within_the_settling_radius(seed: u64) {
         let study = random_study_with(seed, &["disturbance=[]", "simulation.horizon=200"]);
-        let h = study.grid.h[0];
+        let h = study.case(0).trigger.h();
         prop_assume!(advice::is_feasible(&study.system, h));
-        let analysis = ThetaAnalysis::alone(&study, h, &study.grid.theta[0]);
+        let analysis = ThetaAnalysis::alone(&study, h, study.case(0).trigger.get(Axis::Theta));
         let dynamics = Dynamics::new(&study, h);
 
         for factor in [1.0, 1.05, 4.0] {
             let design = Design { varrho: factor * analysis.least_varrho().unwrap(), ..design(&study, 1) };
             let radius = VarrhoAnalysis::new(&analysis, design.varrho).bounds(&design, 0.0).unwrap().settling_radius;
             let mut late = Vec::new();
-            reference::simulate(&study, &dynamics, &Scheme::Adpetc(design), 0, |sample| {
+            reference::simulate(&study, &dynamics, Some(&Trigger::Adpetc(design)), 0, |sample| {
                 if 2 * sample.k > dynamics.samples {
                     late.push(length(&sample.state[..dynamics.sizes.plant]));
                 }
@@ -113,7 +120,7 @@ proptest! {
 }
 
 fn assert_bounds_hold(study: &Study, analysis: &ThetaAnalysis, design: &Design, lmi: Lmi) {
-    let runs = runs_of(study, Scheme::Adpetc(design.clone()));
+    let runs = runs_of(study, Trigger::Adpetc(design.clone()));
     let w_peak = runs
         .records
         .iter()
@@ -168,7 +175,7 @@ fn a_lossless_periodic_rival_is_the_time_triggered_loop() {
     );
     let runs = runs_of(
         &study,
-        Scheme::Rival(Rival {
+        Trigger::Rival(Rival {
             h: 0.05,
             sigma: 0.0,
             delta: 0.0,
@@ -196,7 +203,7 @@ fn attempts_follow_the_truncated_geometric_law() {
         "rivals.sigma=0",
     ];
     let study = study(SCALAR, &changes);
-    let runs = runs_of(&study, Scheme::Rival(study.rivals.rival(0)));
+    let runs = runs_of(&study, study.grid(Family::Rivals).case(0).trigger);
 
     for traffic in runs.traffic {
         assert_eq!(traffic.events, 64_000.0);
@@ -213,7 +220,7 @@ fn power_is_the_sum_of_its_three_parts() {
     let study = study(SCALAR, &[network, energy, "rivals.sigma=0"]);
     let statistics = statistics_of(
         &study,
-        &runs_of(&study, Scheme::Rival(study.rivals.rival(0))),
+        &runs_of(&study, study.grid(Family::Rivals).case(0).trigger),
     );
 
     assert_close(statistics.bits_per_s.mean, 20.0 * 120.0, 1e-12);

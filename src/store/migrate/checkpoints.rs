@@ -1,12 +1,17 @@
-//! What earlier releases left: checkpoints of rows with their verdicts, and the columns that format 1 lacks.
+//! The checkpoints of earlier releases. Format 1 has a layout of its own, and later ones have outdated verdicts.
 
+use std::fs::File;
+use std::io::{BufRead, BufReader};
 use std::ops::Range;
 
-use crate::store::checkpoint::{Checkpoint, numbers_in};
+use crate::model::Family;
+use crate::simulation::CaseRuns;
+use crate::store::checkpoint::{Checkpoint, Header, Rows, SavedRows, numbers_in};
 use crate::store::field::{Cell, Column, Kind};
 use crate::store::folder::{Folder, Table};
+use crate::store::manifest::CERTIFICATES;
 use crate::store::parquet::Decoded;
-use crate::store::rows::{PointRow, RunRow};
+use crate::store::rows::{CaseRow, RunRow};
 
 const POINT_COLUMNS: &str = "point h varrho mu eta_min theta_# gamma decay_rate status assumption1 lmi_paper \
     lmi_channel varrho_min_paper varrho_min_channel lambda_min lambda_max residual_level residual_radius m_bound \
@@ -53,14 +58,27 @@ fn decode(values: &[f64], stored: &[String], columns: &[Column]) -> Decoded {
     )
 }
 
-/// A checkpoint of points from an earlier release.
-pub struct OldRows {
-    pub points: Vec<PointRow>,
-    pub runs: Vec<RunRow>,
-    pub cpu_seconds: f64,
-}
-
 impl Folder {
+    /// Whether it holds rows of points with the verdicts of an earlier release. Only its first line is read.
+    pub fn has_outdated_rows(&self, checkpoint: &Checkpoint) -> bool {
+        let header = || {
+            let file = File::open(self.work().join(checkpoint.name())).ok()?;
+            let first_line = BufReader::new(file).lines().next()?.ok()?;
+            serde_json::from_str::<Header>(&first_line).ok()
+        };
+        checkpoint.runs.is_none()
+            && checkpoint.cases.start < self.manifest.points
+            && header().is_some_and(|header| header.certificates != CERTIFICATES)
+    }
+
+    /// Records from an earlier release serve unless the least ϱ may have moved, or `w_peak` may have underflowed.
+    pub fn can_keep_outdated(&self, outcomes: &[CaseRuns]) -> bool {
+        let mut records = outcomes.iter().flat_map(|outcome| &outcome.records);
+        let has_sound_peaks = self.study.experiment.disturbance.is_empty()
+            || records.all(|record| record.w_peak >= 1e-140);
+        has_sound_peaks && !self.study.points().has_multiples()
+    }
+
     /// The points of each such checkpoint, in order.
     pub fn old_checkpoints(&self) -> Vec<Range<usize>> {
         let points_of = |name: &String| match numbers_in(name)? {
@@ -72,28 +90,22 @@ impl Folder {
             .checkpoints()
             .into_iter()
             .filter(|saved| self.has_outdated_rows(saved));
-        found.extend(of_later_formats.map(|saved| saved.entries));
+        found.extend(of_later_formats.map(|saved| saved.cases));
         found.sort_by_key(|points| (points.start, usize::MAX - points.end));
         found
     }
 
-    pub fn load_old_rows(&self, points: &Range<usize>) -> Option<OldRows> {
+    pub fn load_old_rows(&self, points: &Range<usize>) -> Option<SavedRows> {
         let checkpoint = Checkpoint {
-            entries: points.clone(),
+            cases: points.clone(),
             runs: None,
         };
-        let Some(saved) = self.load_rows(&checkpoint) else {
-            return self.load_format_1_rows(points);
-        };
-        Some(OldRows {
-            points: saved.rows.points,
-            runs: saved.runs,
-            cpu_seconds: saved.rows.cpu_seconds,
-        })
+        self.load_rows(&checkpoint)
+            .or_else(|| self.load_format_1_rows(points))
     }
 
     /// It held the rows of the runs, then those of the points, then the CPU time.
-    fn load_format_1_rows(&self, points: &Range<usize>) -> Option<OldRows> {
+    fn load_format_1_rows(&self, points: &Range<usize>) -> Option<SavedRows> {
         let bytes = self.read_checksummed(&format!("rows-{}-{}", points.start, points.end))?;
         let values: Vec<f64> = bytes
             .as_chunks()
@@ -108,40 +120,18 @@ impl Folder {
         let (of_runs, of_points) =
             tables.split_at(tables.len().checked_sub(points.len() * point_names.len())?);
 
-        let rows = OldRows {
-            points: decode(of_points, &point_names, self.columns(Table::Points))
-                .rows(&PointRow::blank(&self.study)),
-            runs: decode(
-                of_runs,
-                &names(RUN_COLUMNS, channels),
-                self.columns(Table::Runs),
-            )
-            .rows(&RunRow::default()),
+        let blank = CaseRow::blank(&self.study, Family::Adpetc);
+        let rows = decode(of_points, &point_names, self.columns(Table::POINTS)).rows(&blank);
+        let run_names = names(RUN_COLUMNS, channels);
+        let runs = decode(of_runs, &run_names, self.columns(Table::Runs)).rows(&RunRow::default());
+
+        let expected_runs: usize = rows.iter().map(|row| row.statistics.runs).sum();
+        let rows = Rows {
+            cases: points.clone(),
+            rows,
             cpu_seconds,
         };
-        let runs: usize = rows.points.iter().map(|row| row.statistics.runs).sum();
-        (!self.manifest.keep_runs || rows.runs.len() == runs).then_some(rows)
-    }
-}
-
-impl PointRow {
-    /// Fills in what follows from format 1's network having had no losses.
-    pub fn derive_new_columns(&mut self) {
-        let statistics = &mut self.statistics;
-        if statistics.predates_tail() && statistics.bits_per_transmission.is_finite() {
-            statistics.lost_share = 0.0;
-        }
-    }
-}
-
-impl RunRow {
-    /// Likewise.
-    pub fn derive_new_columns(&mut self) {
-        let record = &mut self.record;
-        if record.attempts.is_nan() && !record.diverged() {
-            record.attempts = record.transmissions;
-            record.attempt_bits = record.payload_bits;
-            record.lost = 0.0;
-        }
+        (!self.manifest.keep_runs || runs.len() == expected_runs)
+            .then_some(SavedRows { rows, runs })
     }
 }

@@ -1,5 +1,64 @@
 //! Everything that is known about the folders of earlier releases.
+//!
+//! Their parts count as outdated. A run reads them, with null for the columns that they lack, and writes them again.
+
+impl Manifest {
+    /// Brings it up to this build, for a run that is about to add to the folder. `None` if nothing changes.
+    pub fn continued_as(&self, wanted: &Self) -> Option<Self> {
+        let is_outdated = self.format_version != wanted.format_version
+            || self.certificates != wanted.certificates;
+        let gains_runs = wanted.keep_runs && !self.keep_runs;
+        if !is_outdated && !gains_runs {
+            return None;
+        }
+        Some(Self {
+            format_version: wanted.format_version,
+            tool_version: wanted.tool_version.clone(),
+            commit: wanted.commit.clone(),
+            certificates: wanted.certificates.clone(),
+            keep_runs: self.keep_runs || wanted.keep_runs,
+            ..self.clone()
+        })
+    }
+}
+
+impl PartFooter {
+    /// Format 1 names no certificates.
+    pub fn into_outdated_counts(mut self) -> PartCounts {
+        self.counts.lacks_settling_radius = self.certificates.is_none();
+        self.counts
+    }
+}
+
+impl CaseRow {
+    /// Whether simulating it again would fill columns that its release did not have. Format 1 has no `z_tail`.
+    pub fn lacks_simulated_columns(&self) -> bool {
+        let statistics = &self.statistics;
+        statistics.runs > statistics.runs_diverged && statistics.z_tail.mean.is_nan()
+    }
+
+    /// Fills in what follows from format 1's network having had no losses.
+    pub fn derive_new_columns(&mut self) {
+        if self.lacks_simulated_columns() && self.statistics.bits_per_transmission.is_finite() {
+            self.statistics.lost_share = 0.0;
+        }
+    }
+}
+
+impl RunRow {
+    /// Likewise.
+    pub fn derive_new_columns(&mut self) {
+        let record = &mut self.record;
+        if record.attempts.is_nan() && !record.diverged() {
+            record.attempts = record.transmissions;
+            record.attempt_bits = record.payload_bits;
+            record.lost = 0.0;
+        }
+    }
+}
 
 mod checkpoints;
 
-pub use checkpoints::OldRows;
+use super::manifest::Manifest;
+use super::part_footer::{PartCounts, PartFooter};
+use super::rows::{CaseRow, RunRow};

@@ -26,7 +26,7 @@ pub struct Metadata {
 }
 
 /// `None` if the file is not there, or is not whole, or is not ours. An error if the system refuses to read it.
-pub fn footer(path: &Path) -> io::Result<Option<Metadata>> {
+pub fn metadata(path: &Path) -> io::Result<Option<Metadata>> {
     let mut file = match File::open(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
         opened => opened?,

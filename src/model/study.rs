@@ -1,0 +1,155 @@
+//! All that a sweep file says, and the one list of its cases.
+
+use std::ops::Range;
+
+use super::disturbance::Term;
+use super::draws::{Draws, Purpose};
+use super::grid::{Case, Grid};
+use super::network::Network;
+use super::scheme::Family;
+use super::system::System;
+
+/// Everything that a sweep file says.
+#[derive(Clone, Debug)]
+pub struct Study {
+    pub system: System,
+    /// In the order of [`Family::ALL`].
+    pub grids: [Grid; Family::ALL.len()],
+    /// A factor on a rival's δ for each channel.
+    pub rival_weights: Vec<f64>,
+    pub experiment: Experiment,
+    pub network: Network,
+    pub solver: Solver,
+}
+
+/// The Monte Carlo runs that every point gets.
+#[derive(Clone, Debug)]
+pub struct Experiment {
+    pub horizon: f64,
+    pub runs: usize,
+    /// The runs are drawn as numbers `first_run` onwards. A sweep file's is 0, and fresh runs lie beyond its own.
+    pub first_run: usize,
+    pub seed: u64,
+    pub x0_spread: f64,
+    pub only_certified: bool,
+    pub disturbance: Vec<Term>,
+}
+
+/// How the least ϱ is searched for. Either way, the same test verifies the answer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Solver {
+    /// In the frequency domain, and by Clarabel where that fails.
+    Auto,
+    Clarabel,
+}
+
+impl Experiment {
+    /// N = floor(horizon / h), forgiving the rounding of decimals.
+    pub fn samples(&self, h: f64) -> usize {
+        (self.horizon / h + 1e-9).floor() as usize
+    }
+
+    /// The last fifth of the samples, rounded up.
+    pub fn tail_samples(&self, h: f64) -> usize {
+        self.samples(h).div_ceil(5)
+    }
+
+    pub fn draws(&self, run: usize) -> Draws {
+        Draws::new(self.seed).branch((self.first_run + run) as u64)
+    }
+}
+
+impl Study {
+    /// How many times a channel could send in a run, over all channels.
+    pub fn channel_samples(&self, h: f64) -> f64 {
+        (self.experiment.samples(h) * self.system.sizes().channels()) as f64
+    }
+
+    pub fn grid(&self, family: Family) -> &Grid {
+        &self.grids[family as usize]
+    }
+
+    /// The cases of ADPETC.
+    pub fn points(&self) -> &Grid {
+        self.grid(Family::Adpetc)
+    }
+
+    /// The same sweep with these in place of its points.
+    pub fn with_points(&self, cases: Vec<Case>) -> Self {
+        let mut study = self.clone();
+        study.grids[Family::Adpetc as usize] =
+            Grid::of_listed(Family::Adpetc, self.system.sizes().channels(), cases);
+        study
+    }
+
+    /// The sweep numbers its cases through all the grids, one family after another.
+    pub fn cases_of(&self, family: Family) -> Range<usize> {
+        let first = self.grids[..family as usize].iter().map(Grid::count).sum();
+        first..first + self.grid(family).count()
+    }
+
+    pub fn case_count(&self) -> usize {
+        self.grids.iter().map(Grid::count).sum()
+    }
+
+    /// The grid of a case, and its number there.
+    pub fn locate(&self, mut case: usize) -> (&Grid, usize) {
+        for grid in &self.grids {
+            if case < grid.count() {
+                return (grid, case);
+            }
+            case -= grid.count();
+        }
+        unreachable!("the case is one of the sweep's")
+    }
+
+    pub fn case(&self, case: usize) -> Case {
+        let (grid, number) = self.locate(case);
+        grid.case(number)
+    }
+
+    /// The cases around this one that share its certificates. `None` if it has none.
+    pub fn certificate_group(&self, case: usize) -> Option<Range<usize>> {
+        let (grid, number) = self.locate(case);
+        let group = grid.certificate_group(number)?;
+        Some(case - number + group.start..case - number + group.end)
+    }
+
+    /// `cases`, cut wherever h or the family changes, with each h.
+    pub fn split_by_h(&self, mut cases: Range<usize>) -> impl Iterator<Item = (f64, Range<usize>)> {
+        std::iter::from_fn(move || {
+            let (grid, number) = self.locate(cases.clone().next()?);
+            let (h, length) = grid.period_from(number);
+            let start = cases.start;
+            cases.start += length.min(cases.len());
+            Some((h, start..cases.start))
+        })
+    }
+
+    /// Each entry of ξp(0), in W runs.
+    #[inline(always)]
+    pub fn initial_plant_states<const W: usize>(&self, runs: [usize; W]) -> Vec<[f64; W]> {
+        let mut states: Vec<[f64; W]> = self.system.plant.x0.iter().map(|&x| [x; W]).collect();
+        let spread = self.experiment.x0_spread;
+        if spread > 0.0 {
+            let streams = runs.map(|run| self.experiment.draws(run).of(Purpose::InitialState));
+            for (i, entry) in states.iter_mut().enumerate() {
+                let normals = Draws::normals(Draws::branches(streams, i as u64));
+                for (value, normal) in entry.iter_mut().zip(normals) {
+                    *value += spread * normal;
+                }
+            }
+        }
+        states
+    }
+
+    /// ξp(0) in one run.
+    pub fn initial_plant_state(&self, run: usize) -> Vec<f64> {
+        self.initial_plant_states([run]).into_flattened()
+    }
+
+    /// ξ(0) in one run.
+    pub fn initial_state(&self, run: usize) -> Vec<f64> {
+        self.system.state_from(self.initial_plant_state(run))
+    }
+}

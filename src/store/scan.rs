@@ -1,0 +1,98 @@
+//! Reads the finished rows of a folder, a batch at a time.
+
+use rayon::prelude::*;
+
+use super::field::{Column, Field, columns_of};
+use super::folder::{Folder, Table};
+use super::parquet::Decoded;
+use super::rows::CaseRow;
+use crate::error::{Error, Result};
+use crate::format::excerpt;
+use crate::model::Family;
+use crate::spec::nearest;
+
+/// A scan holds about this many cells at once on each thread, or one row group if that is more.
+const BATCH_CELLS: usize = 1 << 19;
+
+impl Folder {
+    /// `reduce` of each batch of the family's finished rows, in order. Only a few batches are in memory at once.
+    pub fn scan<T: Send>(
+        &self,
+        family: Family,
+        columns: &[Column],
+        reduce: impl Fn(&Decoded) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let table = Table::Cases(family);
+        let length = (BATCH_CELLS / columns.len()).max(4096);
+
+        let of_part = |part: usize| -> Result<Vec<T>> {
+            if self.file_state(table, part)?.counts().is_none() {
+                return Ok(Vec::new());
+            }
+            let read = |start| {
+                Ok(reduce(&self.read(
+                    table,
+                    part,
+                    columns,
+                    start..start + length,
+                )?))
+            };
+            (0..self.numbers_of(part).len())
+                .step_by(length)
+                .map(read)
+                .collect()
+        };
+        let parts = self.parts_of(family).into_par_iter().map(of_part);
+        Ok(parts
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .flatten()
+            .collect())
+    }
+
+    /// The row of a point that is in the table, read into a copy of `blank`.
+    pub fn point_as<Row: Field + Clone>(&self, point: usize, blank: &Row) -> Result<Row> {
+        let part = self.part_of(point);
+        let index = point - self.numbers_of(part).start;
+        let rows = self.read(Table::POINTS, part, &columns_of(blank), index..index + 1)?;
+        let changed = || Error::folder(&self.path, "changed while it was being read. Try again");
+        rows.rows(blank).pop().ok_or_else(changed)
+    }
+
+    pub fn point(&self, point: usize) -> Result<CaseRow> {
+        self.point_as(point, &CaseRow::blank(&self.study, Family::Adpetc))
+    }
+
+    /// The rows of the points table that are wanted. They must fit in memory.
+    pub fn points_where(
+        &self,
+        is_wanted: impl Fn(&CaseRow) -> bool + Sync,
+    ) -> Result<Vec<CaseRow>> {
+        let blank = CaseRow::blank(&self.study, Family::Adpetc);
+        let pick =
+            |rows: &Decoded| Vec::from_iter(rows.rows(&blank).into_iter().filter(&is_wanted));
+        Ok(self
+            .scan(Family::Adpetc, self.columns(Table::POINTS), pick)?
+            .concat())
+    }
+
+    pub fn column(&self, family: Family, name: &str) -> Result<Column> {
+        find_column(self.columns(Table::Cases(family)), family, name)
+    }
+}
+
+/// An error names the family's table, and guesses at the column that was meant.
+pub fn find_column(columns: &[Column], family: Family, name: &str) -> Result<Column> {
+    if let Some(column) = columns.iter().find(|column| column.name == name) {
+        return Ok(column.clone());
+    }
+    let names = || columns.iter().map(|column| column.name.as_str());
+    let mean = format!("{name}_mean");
+    let guess = names()
+        .find(|name| *name == mean)
+        .or_else(|| nearest(name, names()));
+    let guess = guess.map_or(String::new(), |guess| format!(" Did you mean `{guess}`?"));
+    let table = family.info().table;
+    let cause = format!("is no column of the {table} table.{guess} docs/columns.md lists them");
+    Err(Error::input(excerpt(name), cause))
+}
