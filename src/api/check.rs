@@ -29,7 +29,7 @@ pub struct LeastVarrhoAt {
 }
 
 #[derive(Serialize)]
-pub struct Forecast {
+pub struct Check {
     pub samples: f64,
     pub h_star: Option<f64>,
     pub least_varrho: Vec<LeastVarrhoAt>,
@@ -117,7 +117,7 @@ fn hopeless(study: &Study, periods: &[f64], lowest_varrho: Option<f64>) -> Optio
     ))
 }
 
-impl Forecast {
+impl Check {
     /// `on_step` hears what is being worked out, since a large loop takes a while.
     pub fn new(study: &Study, on_step: &(dyn Fn(&str) + Sync)) -> Self {
         let system = &study.system;

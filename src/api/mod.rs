@@ -4,6 +4,6 @@ mod check;
 mod results;
 mod sweep;
 
-pub use check::Forecast;
+pub use check::Check;
 pub use results::Results;
 pub use sweep::{Sweep, SweepBuilder};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::certificate::{Certification, Request, ThetaAnalysis};
+use crate::certificate::{Certification, CertifyOptions, ThetaAnalysis};
 use crate::error::{Error, Result};
 use crate::executor::{self, Outcome, RunOptions};
 use crate::model::{Case, Design, Study};
@@ -153,7 +153,7 @@ impl Sweep {
         Ok(Certification::new(
             &self.study,
             &design,
-            Request::default(),
+            CertifyOptions::default(),
             w_peak,
         ))
     }

@@ -91,7 +91,7 @@ impl Target {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Request {
+pub struct CertifyOptions {
     /// Restricts the proof to one inequality.
     pub only: Option<Lmi>,
     pub target: Option<Target>,
@@ -111,7 +111,7 @@ impl Certification {
     pub(crate) fn new(
         study: &Study,
         design: &Design,
-        request: Request,
+        options: CertifyOptions,
         w_peak: impl FnOnce() -> f64,
     ) -> Self {
         let analysis = ThetaAnalysis::alone(study, design.h, &design.theta);
@@ -125,10 +125,10 @@ impl Certification {
         };
 
         if let Some(choice) =
-            ProofCandidates::new(&analysis, design, at_varrho, request.only, w_peak)
+            ProofCandidates::new(&analysis, design, at_varrho, options.only, w_peak)
         {
             found.proof = choice.best_proof();
-            found.eta_min_max = request
+            found.eta_min_max = options
                 .target
                 .and_then(|target| choice.largest_eta_min(target));
         } else {

@@ -14,7 +14,7 @@ mod varrho_analysis;
 mod verify;
 
 pub use bounds::{Bounds, riccati_solution};
-pub use certification::{Certification, Proof, Request, Target};
+pub use certification::{Certification, CertifyOptions, Proof, Target};
 pub use solve::{LeastVarrho, SampledLoop, least};
 pub use theta_analysis::{CertificateCache, PeriodAnalysis, ThetaAnalysis};
 pub use varrho_analysis::VarrhoAnalysis;

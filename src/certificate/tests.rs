@@ -32,7 +32,12 @@ fn first_design(study: &Study) -> Design {
 fn certify(study: &Study, only: Option<Lmi>) -> Certification {
     let design = first_design(study);
     let w_peak = || crate::simulation::disturbance_peak(study, design.h);
-    Certification::new(study, &design, Request { only, target: None }, w_peak)
+    Certification::new(
+        study,
+        &design,
+        CertifyOptions { only, target: None },
+        w_peak,
+    )
 }
 
 /// The figures come from a separate implementation in NumPy, SciPy and CVXPY.
@@ -404,11 +409,11 @@ fn the_largest_eta_min_just_meets_its_target() {
         Target::ResidualRadius(0.5),
         Target::ResidualLevel(3.0),
     ] {
-        let request = Request {
+        let options = CertifyOptions {
             only: None,
             target: Some(target),
         };
-        let at = |design: &Design| Certification::new(&study, design, request, || 10.0);
+        let at = |design: &Design| Certification::new(&study, design, options, || 10.0);
         let eta_min = at(&first_design(&study)).eta_min_max.unwrap();
 
         let bounds = at(&Design {

@@ -103,9 +103,9 @@ impl DesignArguments {
         else {
             return Ok(());
         };
-        if let Some(search_state) = SearchState::of(folder, &Manifest::read(folder)?.0) {
-            self.point = Some(search_state.answer(folder)?);
-            search_state.caveat().into_iter().for_each(messages::warn);
+        if let Some(search) = SearchState::of(folder, &Manifest::read(folder)?.0) {
+            self.point = Some(search.answer(folder)?);
+            search.caveat().into_iter().for_each(messages::warn);
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::arguments::{DesignArguments, SweepArguments};
 use super::{messages, print, row};
-use crate::certificate::{Certification, Lmi, Proof, Request, Status, Target};
+use crate::certificate::{Certification, CertifyOptions, Lmi, Proof, Status, Target};
 use crate::error::Result;
 use crate::executor::thread_pool;
 use crate::format::{aligned, exact, merge, number, numbers, rounded_down, rounded_up};
@@ -270,13 +270,13 @@ impl Arguments {
         }
         let design = self.pick.design(&sweep)?;
 
-        let request = Request {
+        let options = CertifyOptions {
             only: self.certificate,
             target,
         };
         let w_peak = || disturbance_peak(study, design.h);
         let found =
-            thread_pool(None)?.install(|| Certification::new(study, &design, request, w_peak));
+            thread_pool(None)?.install(|| Certification::new(study, &design, options, w_peak));
 
         if let Some(proof) = &found.proof {
             let loose = loose_bounds(

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::arguments::SweepArguments;
 use super::progress::ProgressDisplay;
 use super::{messages, print, row};
-use crate::api::Forecast;
+use crate::api::Check;
 use crate::error::Result;
 use crate::executor::thread_pool;
 use crate::format::{
@@ -29,7 +29,7 @@ pub struct Arguments {
     json: bool,
 }
 
-fn as_json(study: &Study, forecast: &Forecast) -> Value {
+fn as_json(study: &Study, check: &Check) -> Value {
     let sizes = study.system.sizes();
     let grid = study.points();
     let mut all = json!({
@@ -45,12 +45,12 @@ fn as_json(study: &Study, forecast: &Forecast) -> Value {
         "rivals": study.grid(Family::Rivals).count(),
         "runs": study.experiment.runs,
     });
-    merge(&mut all, json!(forecast));
-    all["warnings"] = json!([idle_disturbances(study), forecast.warnings.clone()].concat());
+    merge(&mut all, json!(check));
+    all["warnings"] = json!([idle_disturbances(study), check.warnings.clone()].concat());
     all
 }
 
-fn size_rows(study: &Study, forecast: &Forecast) -> Vec<Vec<String>> {
+fn size_rows(study: &Study, check: &Check) -> Vec<Vec<String>> {
     let sizes = study.system.sizes();
     let grid = study.points();
     let states = format!(
@@ -93,20 +93,20 @@ fn size_rows(study: &Study, forecast: &Forecast) -> Vec<Vec<String>> {
         format!(
             "{} a point, {} samples in all",
             count(study.experiment.runs),
-            number(forecast.samples)
+            number(check.samples)
         )
     ]);
     rows
 }
 
-fn range_rows(forecast: &Forecast) -> Vec<Vec<String>> {
-    let limit = match forecast.h_star {
+fn range_rows(check: &Check) -> Vec<Vec<String>> {
+    let limit = match check.h_star {
         Some(limit) => format!("{} s: Assumption 1 holds below it", rounded_down(limit)),
         None => "Assumption 1 was not seen to fail at any h".into(),
     };
     let mut rows = vec![row!["h*", limit]];
 
-    for at in &forecast.least_varrho {
+    for at in &check.least_varrho {
         let [paper, channel, held] =
             [at.paper, at.channel, at.held].map(|least| least.map_or("none".into(), rounded_up));
         let text = format!(
@@ -116,8 +116,8 @@ fn range_rows(forecast: &Forecast) -> Vec<Vec<String>> {
         rows.push(row!["least varrho", text]);
     }
     for (name, range) in [
-        ("useful h", forecast.suggested_h),
-        ("useful varrho", forecast.suggested_varrho),
+        ("useful h", check.suggested_h),
+        ("useful varrho", check.suggested_varrho),
     ] {
         if let Some([from, to]) = range.map(|ends| ends.map(number)) {
             rows.push(row![
@@ -126,23 +126,23 @@ fn range_rows(forecast: &Forecast) -> Vec<Vec<String>> {
             ]);
         }
     }
-    if let Some(theta) = &forecast.suggested_theta {
+    if let Some(theta) = &check.suggested_theta {
         rows.push(row!["useful theta", numbers(theta)]);
     }
     rows
 }
 
-fn cost_rows(forecast: &Forecast, threads: usize) -> Vec<Vec<String>> {
+fn cost_rows(check: &Check, threads: usize) -> Vec<Vec<String>> {
     let time = format!(
         "about {} of CPU, or {} on {}",
-        duration(forecast.cpu_seconds),
-        duration(forecast.cpu_seconds / threads as f64),
+        duration(check.cpu_seconds),
+        duration(check.cpu_seconds / threads as f64),
         counted(threads, "thread")
     );
     let disk = format!(
         "about {}, and {} more with --keep-runs",
-        bytes(forecast.points_bytes),
-        bytes(forecast.runs_bytes)
+        bytes(check.points_bytes),
+        bytes(check.runs_bytes)
     );
     vec![row!["time", time], row!["disk", disk]]
 }
@@ -155,24 +155,24 @@ impl Arguments {
 
         let display = ProgressDisplay::new();
         let is_slow = study.system.sizes().states() > SLOW_STATES;
-        let mut forecast =
-            pool.install(|| Forecast::new(study, &|step| display.show_step(step, is_slow)));
+        let mut check =
+            pool.install(|| Check::new(study, &|step| display.show_step(step, is_slow)));
         display.clear();
 
-        forecast.warnings.extend(impairment(&study.network));
-        for warning in &forecast.warnings {
+        check.warnings.extend(impairment(&study.network));
+        for warning in &check.warnings {
             messages::warn(warning);
         }
         if self.json {
-            return print(format!("{:#}", as_json(study, &forecast)));
+            return print(format!("{:#}", as_json(study, &check)));
         }
 
         let threads = pool.current_num_threads();
         print(aligned(
             &[
-                size_rows(study, &forecast),
-                range_rows(&forecast),
-                cost_rows(&forecast, threads),
+                size_rows(study, &check),
+                range_rows(&check),
+                cost_rows(&check, threads),
             ]
             .concat(),
         ))

@@ -138,11 +138,11 @@ fn close_interrupted(out: &Path) -> Result<()> {
         return Ok(());
     };
     warn_of_violations(&results.try_census()?, out);
-    if let Some(search_state) = SearchState::of(out, &results.folder.manifest) {
+    if let Some(search) = SearchState::of(out, &results.folder.manifest) {
         messages::note(format!(
             "Interrupted, with {} saved. To continue:\n  {}",
-            search_state.designs_text(),
-            search_state.continuation
+            search.designs_text(),
+            search.continuation
         ));
     }
     Ok(())

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::messages;
 use super::verdicts::warn_of_violations;
-use crate::analysis::{Answer, Cost, Objective, Ranking, Summary};
+use crate::analysis::{BestDesigns, Cost, Objective, Ranking, SearchAnswer};
 use crate::api::Results;
 use crate::error::{Error, Result};
 use crate::format::counted;
@@ -50,16 +50,16 @@ pub struct Selection {
 pub struct Analysis {
     pub results: Results,
     pub ranking: Ranking,
-    pub summary: Summary,
+    pub summary: BestDesigns,
     /// `None` unless the folder is a search's.
-    pub search_state: Option<SearchState>,
+    pub search: Option<SearchState>,
     has_question_of_search: bool,
 }
 
 impl Analysis {
     /// What the folder's search came to, if it has ended and the question is still the same.
     pub fn optimum(&self) -> Option<&Optimum> {
-        self.search_state
+        self.search
             .as_ref()?
             .optimum
             .as_ref()
@@ -71,9 +71,9 @@ impl Analysis {
         warn_of_violations(census, &self.results.folder.path);
 
         let optimum = self
-            .search_state
+            .search
             .as_ref()
-            .and_then(|search_state| search_state.optimum.as_ref());
+            .and_then(|search| search.optimum.as_ref());
         let on_fresh_runs = optimum.map_or(0, |optimum| {
             optimum.violations.saturating_sub(census.violations)
         });
@@ -86,16 +86,16 @@ impl Analysis {
     }
 }
 
-fn answer_of(search_state: &SearchState) -> Answer {
-    let Some(optimum) = &search_state.optimum else {
-        return Answer::NotYet;
+fn answer_of(search: &SearchState) -> SearchAnswer {
+    let Some(optimum) = &search.optimum else {
+        return SearchAnswer::NotYet;
     };
     match optimum.point() {
-        Some(point) => Answer::Point {
+        Some(point) => SearchAnswer::Point {
             point,
             message_bits_bound: optimum.message_bits_bound(),
         },
-        None => Answer::None,
+        None => SearchAnswer::None,
     }
 }
 
@@ -105,10 +105,8 @@ impl Selection {
         let manifest = &results.folder.manifest;
         let census = results.try_census()?;
 
-        let search_state = SearchState::of(&self.folder, manifest);
-        let searched = search_state
-            .as_ref()
-            .map(|search_state| search_state.problem.clone());
+        let search = SearchState::of(&self.folder, manifest);
+        let searched = search.as_ref().map(|search| search.problem.clone());
         let problem = self.preference.applied_to(searched.unwrap_or_default());
         let mut ranking = Ranking::new(
             &results.folder.study,
@@ -125,10 +123,10 @@ impl Selection {
         }
 
         let study = &results.folder.study;
-        let same_search = search_state
+        let same_search = search
             .as_ref()
-            .filter(|search_state| problem.differences(&search_state.problem, study).is_empty());
-        let mut summary = Summary::new(
+            .filter(|search| problem.differences(&search.problem, study).is_empty());
+        let mut summary = BestDesigns::new(
             &results.folder,
             census,
             &ranking,
@@ -137,11 +135,11 @@ impl Selection {
 
         summary
             .search_caveats
-            .extend(search_state.as_ref().and_then(SearchState::caveat));
-        if let Some(optimum) = same_search.and_then(|search_state| search_state.optimum.as_ref()) {
+            .extend(search.as_ref().and_then(SearchState::caveat));
+        if let Some(optimum) = same_search.and_then(|search| search.optimum.as_ref()) {
             summary.search_remarks = optimum.remarks.clone();
         }
-        if search_state.is_some() && same_search.is_none() {
+        if search.is_some() && same_search.is_none() {
             let caveat = "the search was asked another question, so these designs are not its answer, and fresh runs have not confirmed them.";
             summary.search_caveats.push(caveat.into());
         }
@@ -151,7 +149,7 @@ impl Selection {
             summary,
             results,
             ranking,
-            search_state,
+            search,
         })
     }
 }

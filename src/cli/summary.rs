@@ -78,7 +78,7 @@ fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
         results,
         ranking,
         summary,
-        search_state,
+        search,
         ..
     } = analysis;
     let study = &results.folder.study;
@@ -110,9 +110,8 @@ fn as_json(analysis: &Analysis, warnings: &[String]) -> Value {
         json!([findings(ranking, summary), against_rivals(ranking, summary)].concat());
     all["warnings"] = json!(warnings);
     all["search"] = json!(analysis.optimum());
-    all["finished"] = json!(
-        summary.census.is_complete() && search_state.as_ref().is_none_or(SearchState::is_finished)
-    );
+    all["finished"] =
+        json!(summary.census.is_complete() && search.as_ref().is_none_or(SearchState::is_finished));
     all["commands"] = json!(
         summary
             .best_certified
@@ -168,10 +167,10 @@ fn as_text(analysis: &Analysis, top: usize) -> String {
     let study = &results.folder.study;
     let census = &summary.census;
 
-    let extent = match &analysis.search_state {
-        Some(search_state) if !search_state.is_finished() => format!(
+    let extent = match &analysis.search {
+        Some(search) if !search.is_finished() => format!(
             "The search is NOT FINISHED, and has no answer yet. It has tried {}",
-            search_state.designs_text()
+            search.designs_text()
         ),
         _ => format!(
             "{} of {}",

@@ -15,7 +15,7 @@ use crate::executor::numerics;
 use crate::format::{aligned, count, merge, number, rounded_up};
 use crate::model::{Design, Study, Trigger};
 use crate::present::{OUT_OF_RANGE, bit_distribution, draw_trace, impairment, write_trace_tables};
-use crate::simulation::{BoundCheck, Extremes, Trace};
+use crate::simulation::{BoundCheck, Extremes, Trajectory};
 use crate::store::{RunRow, row_json};
 
 /// The most numbers of the state that a trace may hold, and the rows that it aims for.
@@ -53,7 +53,7 @@ struct Replay<'a> {
     design: Design,
     run: usize,
     certification: Certification,
-    trace: Trace,
+    trace: Trajectory,
 }
 
 fn percent(share: f64) -> String {
@@ -306,7 +306,7 @@ impl Arguments {
         let certification = sweep.certify(&design)?;
         let replay = Replay {
             study,
-            trace: Trace::new(
+            trace: Trajectory::new(
                 study,
                 &design,
                 self.run,

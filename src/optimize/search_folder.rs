@@ -75,16 +75,16 @@ impl<'a> SearchFolder<'a> {
         };
 
         if let Ok(folder) = Folder::open(path)
-            && let Some(search_state) = SearchState::of(path, &folder.manifest)
+            && let Some(search) = SearchState::of(path, &folder.manifest)
         {
-            check_same_search(request, &folder, &search_state.problem)?;
-            opened_folder.problem = search_state.problem;
+            check_same_search(request, &folder, &search.problem)?;
+            opened_folder.problem = search.problem;
             opened_folder.search = folder.manifest.search.unwrap_or_default();
             opened_folder.budget = request
                 .budget
-                .or(search_state.budget)
+                .or(search.budget)
                 .unwrap_or(usual_budget)
-                .max(search_state.designs);
+                .max(search.designs);
         }
         if let Some(folder) =
             store::inspect(path, &opened_folder.manifest(request.study), request.study)?

@@ -1,7 +1,7 @@
 //! What a summary comes to, in sentences.
 
 use crate::analysis::{
-    BestOfScheme, Candidate, DEFAULT_COST_ROOM, Estimate, LIKENESS, Metric, Ranking, Summary,
+    BestDesigns, BestOfScheme, Candidate, DEFAULT_COST_ROOM, Estimate, LIKENESS, Metric, Ranking,
 };
 use crate::format::{counted, number, with_unit};
 use crate::model::Family;
@@ -29,15 +29,15 @@ fn percent(share: f64) -> String {
 }
 
 /// On the certificates, and on whether the runs can tell the leaders apart.
-pub fn findings(ranking: &Ranking, summary: &Summary) -> Vec<String> {
-    let Some(best) = &summary.best_certified else {
+pub fn findings(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
+    let Some(best) = &designs.best_certified else {
         return Vec::new();
     };
     let objective = |candidate: &Candidate| ranking.objective_of(candidate).mean;
     let words = ranking.axes()[0].words();
     let mut sentences = Vec::new();
 
-    if let Some(paper) = &summary.best_paper
+    if let Some(paper) = &designs.best_paper
         && objective(paper) > objective(best)
     {
         let saved = percent(1.0 - objective(best) / objective(paper));
@@ -45,7 +45,7 @@ pub fn findings(ranking: &Ranking, summary: &Summary) -> Vec<String> {
             "The sharper certificates cut the {words} by {saved} against the paper's."
         ));
     }
-    match &summary.best_uncertified {
+    match &designs.best_uncertified {
         Some(free) if objective(free) < objective(best) => sentences.push(format!(
             "The guarantee costs {} more {words} than the best uncertified design, which only seems bounded in these runs.",
             percent(objective(best) / objective(free) - 1.0)
@@ -54,7 +54,7 @@ pub fn findings(ranking: &Ranking, summary: &Summary) -> Vec<String> {
         None => {}
     }
 
-    match summary.ties.as_deref() {
+    match designs.ties.as_deref() {
         None => sentences.push("One run gives no standard error. Raise simulation.runs to tell the leaders apart.".into()),
         Some([]) => {}
         Some(ties) => sentences.push(format!(
@@ -113,15 +113,15 @@ fn against(ranking: &Ranking, best: &Candidate, best_of: &BestOfScheme) -> Strin
 }
 
 /// A sentence or two for each kind of rival, and what they rest on.
-pub fn against_rivals(ranking: &Ranking, summary: &Summary) -> Vec<String> {
-    if summary.best_rivals.is_empty() {
+pub fn against_rivals(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
+    if designs.best_rivals.is_empty() {
         return Vec::new();
     }
 
     let mut sentences = Vec::new();
-    if let Some(best) = &summary.best_certified {
+    if let Some(best) = &designs.best_certified {
         sentences.extend(
-            summary
+            designs
                 .best_rivals
                 .iter()
                 .map(|best_of| against(ranking, best, best_of)),

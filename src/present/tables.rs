@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::{Candidate, Metric, Quantity, Ranking, Summary};
+use crate::analysis::{BestDesigns, Candidate, Metric, Quantity, Ranking};
 use crate::certificate::Lmi;
 use crate::format::{number, numbers, with_unit};
 use crate::model::{Axis, Family, Study};
@@ -81,8 +81,8 @@ fn metrics_of(study: &Study) -> impl Iterator<Item = Metric> {
 }
 
 /// A column for each leader, led by what it guarantees. It is empty if there is none.
-pub fn leaders_table(study: &Study, ranking: &Ranking, summary: &Summary) -> Table {
-    let leaders = summary.leaders();
+pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> Table {
+    let leaders = designs.leaders();
     if leaders.iter().all(|leader| leader.candidate.is_none()) {
         return Vec::new();
     }
@@ -145,7 +145,7 @@ pub fn front_table(study: &Study, ranking: &Ranking, shown: &[Candidate]) -> Tab
 }
 
 /// The best of each kind and, where that is another, the best that is like the best certified design.
-pub fn rivals_table(study: &Study, ranking: &Ranking, summary: &Summary) -> Table {
+pub fn rivals_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> Table {
     let metrics = [ranking.traffic(), ranking.control_cost(), Metric::Tail];
     let mut facts = metrics
         .map(|metric| Fact::Value(Quantity::Measured(metric)))
@@ -158,7 +158,7 @@ pub fn rivals_table(study: &Study, ranking: &Ranking, summary: &Summary) -> Tabl
     };
 
     let mut rows = Vec::new();
-    for best_of in &summary.best_rivals {
+    for best_of in &designs.best_rivals {
         let Some(best) = &best_of.best else { continue };
         rows.push(line(best_of.scheme.title().into(), best));
         if let Some(alike) = best_of.alike.filter(|alike| alike.number != best.number) {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::model::Sizes;
-use crate::simulation::{Event, Moment, Trace};
+use crate::simulation::{Event, Moment, Trajectory};
 use crate::store::{about, columns, labels, write_table};
 
 struct StateRow {
@@ -142,7 +142,7 @@ columns!(LengthRow {
 });
 
 /// How many transmissions had each length. Threshold broadcasts are left out.
-pub fn bit_distribution(trace: &Trace) -> BTreeMap<usize, usize> {
+pub fn bit_distribution(trace: &Trajectory) -> BTreeMap<usize, usize> {
     let mut counts = BTreeMap::new();
     for event in trace.events.iter().filter(|event| event.channel.is_some()) {
         *counts.entry(event.bits as usize).or_default() += 1;
@@ -150,7 +150,7 @@ pub fn bit_distribution(trace: &Trace) -> BTreeMap<usize, usize> {
     counts
 }
 
-pub fn write_trace_tables(trace: &Trace, sizes: Sizes, h: f64, folder: &Path) -> Result<()> {
+pub fn write_trace_tables(trace: &Trajectory, sizes: Sizes, h: f64, folder: &Path) -> Result<()> {
     let states = trace
         .moments
         .iter()

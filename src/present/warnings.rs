@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::analysis::{Candidate, Ranking, Summary};
+use crate::analysis::{BestDesigns, Candidate, Ranking};
 use crate::error::Result;
 use crate::executor::Census;
 use crate::format::{counted, number, rounded_up, shell_path};
@@ -130,10 +130,10 @@ fn edge_warnings(
 }
 
 /// All that a summary or a report should warn of. Each reads well after "warning: ".
-pub fn caveats(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<Vec<String>> {
+pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<Vec<String>> {
     let study = &folder.study;
-    let census = &summary.census;
-    let mut warnings = summary.search_caveats.clone();
+    let census = &designs.census;
+    let mut warnings = designs.search_caveats.clone();
 
     if !census.is_complete() {
         let mut lacking = counted(census.missing, "point");
@@ -146,7 +146,7 @@ pub fn caveats(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<
     warnings.extend(impairment(&study.network));
     warnings.extend(out_of_range(census));
 
-    if let Some(best) = &summary.best_certified {
+    if let Some(best) = &designs.best_certified {
         warnings.extend(loose_bounds(
             study,
             best.settling_radius,
@@ -160,7 +160,7 @@ pub fn caveats(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<
         )?);
     }
     // A rival that could do better would flatter ADPETC.
-    for best_of in &summary.best_rivals {
+    for best_of in &designs.best_rivals {
         if let Some(best) = &best_of.best {
             let who = format!("the best {}", best_of.scheme.title());
             warnings.extend(edge_warnings(folder, ranking, &who, best)?);

@@ -54,7 +54,7 @@ pub struct TheoremCheck {
     pub allowance: f64,
 }
 
-pub struct Trace {
+pub struct Trajectory {
     pub record: RunRecord,
     pub moments: Vec<Moment>,
     pub events: Vec<Event>,
@@ -189,7 +189,7 @@ impl Tracer<'_> {
     }
 }
 
-impl Trace {
+impl Trajectory {
     /// The jumps are those of the reference loop. Between them the exact flow is taken in `steps` steps.
     pub fn new(
         study: &Study,

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::findings::{against_rivals, findings, heading};
 use super::tables::{leaders_table, rivals_table, theta_legend};
 use super::warnings::caveats;
-use crate::analysis::{Leader, Ranking, Summary, evenly};
+use crate::analysis::{BestDesigns, Leader, Ranking, evenly};
 use crate::certificate::{Status, period_limit};
 use crate::error::Result;
 use crate::format::{duration, with_unit};
@@ -68,9 +68,9 @@ fn bits_against_bound(folder: &Folder) -> Result<Value> {
     Ok(all.into_iter().map(entry).collect())
 }
 
-fn leaders(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<Value> {
+fn leaders(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<Value> {
     let mut all = Vec::new();
-    for Leader { key, candidate, .. } in summary.leaders() {
+    for Leader { key, candidate, .. } in designs.leaders() {
         let Some(candidate) = candidate else { continue };
         let row = folder.point(candidate.number)?;
         all.push(json!({
@@ -85,19 +85,19 @@ fn leaders(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<Valu
 }
 
 /// The figures that need the axes of a grid. Null for a sweep of single designs.
-fn lattice(folder: &Folder, summary: &Summary) -> Result<Value> {
+fn lattice(folder: &Folder, designs: &BestDesigns) -> Result<Value> {
     let grid = folder.study.points();
     if grid.product_count() == 0 {
         return Ok(Value::Null);
     }
 
-    let is_done = |part: &usize| !summary.census.missing_parts.contains(part);
+    let is_done = |part: &usize| !designs.census.missing_parts.contains(part);
     let first_done = folder
         .parts_of(Family::Adpetc)
         .find(is_done)
         .map(|part| folder.cases_of(part).start);
     let leaders =
-        [summary.best_certified, summary.best_uncertified].map(|leader| Some(leader?.number));
+        [designs.best_certified, designs.best_uncertified].map(|leader| Some(leader?.number));
     let mut choices = leaders.into_iter().chain([first_done]).flatten();
     let through = choices
         .find(|&point| point < grid.product_count())
@@ -149,7 +149,7 @@ fn lattice(folder: &Folder, summary: &Summary) -> Result<Value> {
     }))
 }
 
-fn provenance(folder: &Folder, summary: &Summary) -> Value {
+fn provenance(folder: &Folder, designs: &BestDesigns) -> Value {
     let manifest = &folder.manifest;
     let experiment = &folder.study.experiment;
     json!({
@@ -160,7 +160,7 @@ fn provenance(folder: &Folder, summary: &Summary) -> Value {
         "Runs a point": experiment.runs.to_string(),
         "Seed": experiment.seed.to_string(),
         "Horizon": format!("{} s", experiment.horizon),
-        "CPU time": duration(summary.census.cpu_seconds),
+        "CPU time": duration(designs.census.cpu_seconds),
     })
 }
 
@@ -172,20 +172,20 @@ fn sweep_text(folder: &Folder) -> String {
     }
 }
 
-fn data(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<Value> {
+fn data(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<Value> {
     let study = &folder.study;
     let manifest = &folder.manifest;
     let sizes = study.system.sizes();
     let [objective, ..] = ranking.axes();
 
     let shown = evenly(
-        summary.front.len(),
+        designs.front.len(),
         FRONT_POINTS.min(fronts::room(study.points())),
     );
     let front = shown
         .into_iter()
-        .map(|index| fronts::dot(&summary.front[index], study, ranking));
-    let named = summary
+        .map(|index| fronts::dot(&designs.front[index], study, ranking));
+    let named = designs
         .leaders()
         .into_iter()
         .filter_map(|leader| leader.candidate);
@@ -193,10 +193,10 @@ fn data(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<Value> 
     Ok(json!({
         "name": manifest.name,
         "points": manifest.points,
-        "done": summary.census.done,
-        "violations": summary.census.violations,
+        "done": designs.census.done,
+        "violations": designs.census.violations,
         "statuses": Status::ALL.map(Status::name),
-        "counts": summary.census.statuses_text(),
+        "counts": designs.census.statuses_text(),
         "channels": (0..sizes.channels()).map(|channel| sizes.channel_name(channel)).collect::<Value>(),
         "has_energy": study.network.energy.is_some(),
         "h_star": period_limit(&study.system),
@@ -209,27 +209,27 @@ fn data(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<Value> 
         },
         "filters": ranking.conditions(),
         "heading": heading(ranking),
-        "warnings": caveats(folder, ranking, summary)?,
-        "leaders_table": leaders_table(study, ranking, summary),
-        "findings": ([theta_legend(study, named), findings(ranking, summary), summary.search_remarks.clone()].concat()),
-        "rivals_table": rivals_table(study, ranking, summary),
-        "against_rivals": against_rivals(ranking, summary),
-        "leaders": leaders(folder, ranking, summary)?,
-        "front_size": summary.front.len(),
+        "warnings": caveats(folder, ranking, designs)?,
+        "leaders_table": leaders_table(study, ranking, designs),
+        "findings": ([theta_legend(study, named), findings(ranking, designs), designs.search_remarks.clone()].concat()),
+        "rivals_table": rivals_table(study, ranking, designs),
+        "against_rivals": against_rivals(ranking, designs),
+        "leaders": leaders(folder, ranking, designs)?,
+        "front_size": designs.front.len(),
         "front": front.collect::<Value>(),
         "cloud": fronts::cloud(folder, ranking)?,
         "kinds": if study.grid(Family::Rivals).count() > 0 { fronts::of_all_schemes(folder, ranking)? } else { Value::Null },
         "search": if manifest.search.is_some() { fronts::search_progress(folder, ranking)? } else { Value::Null },
-        "lattice": lattice(folder, summary)?,
+        "lattice": lattice(folder, designs)?,
         "bits": bits_against_bound(folder)?,
-        "provenance": provenance(folder, summary),
+        "provenance": provenance(folder, designs),
         "sweep": sweep_text(folder),
     }))
 }
 
-pub fn report(folder: &Folder, ranking: &Ranking, summary: &Summary) -> Result<String> {
+pub fn report(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<String> {
     // Without `<`, nothing in a user's text can end the script element that holds it.
-    let data = data(folder, ranking, summary)?
+    let data = data(folder, ranking, designs)?
         .to_string()
         .replace('<', "\\u003c");
 

@@ -11,7 +11,7 @@ use plotters::prelude::*;
 use crate::error::{Error, Result};
 use crate::format::number;
 use crate::model::{Design, Sizes};
-use crate::simulation::Trace;
+use crate::simulation::Trajectory;
 use panels::{MAX_SERIES, Panel, Plot, Style};
 
 const SIZE: (u32, u32) = (1000, 1000);
@@ -170,7 +170,7 @@ fn draw<B: DrawingBackend>(
 
 /// Writes `trace.svg` and `trace.png`.
 pub fn draw_trace(
-    trace: &Trace,
+    trace: &Trajectory,
     sizes: Sizes,
     design: &Design,
     caption: &str,

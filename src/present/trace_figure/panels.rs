@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::model::Sizes;
 use crate::numeric::length;
-use crate::simulation::{Event, Moment, Trace};
+use crate::simulation::{Event, Moment, Trajectory};
 
 /// Points closer than the figure can show are merged, so a long run makes no larger file.
 const COLUMNS: usize = 1500;
@@ -55,7 +55,7 @@ fn envelope(points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
 
 /// One run, and the axis of its time.
 pub struct Plot<'a> {
-    pub trace: &'a Trace,
+    pub trace: &'a Trajectory,
     pub sizes: Sizes,
     pub h: f64,
     pub end: f64,

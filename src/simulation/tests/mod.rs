@@ -7,11 +7,9 @@ use std::sync::atomic::AtomicBool;
 use proptest::prelude::*;
 
 use super::reference::{self, ThresholdLevel, bits};
-use super::trace::Trace;
+use super::trace::Trajectory;
 use super::*;
-use crate::certificate::{
-    Certification, Lmi, Proof, Request, ThetaAnalysis, VarrhoAnalysis, advice,
-};
+use crate::certificate::{CertifyOptions, Certification, Lmi, Proof, ThetaAnalysis, VarrhoAnalysis, advice};
 use crate::model::{Axis, Design, Family, Rival, Study, Trigger};
 use crate::numeric::length;
 use crate::testing::{SCALAR, assert_close, random_study, random_study_with, seeded, study};
@@ -68,7 +66,7 @@ fn proof(study: &Study, design: &Design, lmi: Lmi, w_peak: f64) -> Proof {
     Certification::new(
         study,
         design,
-        Request {
+        CertifyOptions {
             only: Some(lmi),
             target: None,
         },
@@ -140,7 +138,7 @@ fn assert_bounds_hold(study: &Study, analysis: &ThetaAnalysis, design: &Design, 
         assert!(record.m_max == 0.0 || bits(record.m_max) <= bounds.message_bits_bound);
     }
 
-    let check = Trace::new(
+    let check = Trajectory::new(
         study,
         design,
         0,
@@ -161,7 +159,7 @@ fn the_check_of_theorem_1_catches_a_proof_used_at_the_wrong_varrho() {
         varrho: 1.5,
         ..design(&study, 0)
     };
-    let check = Trace::new(&study, &coarse, 0, 4, Some(&proof))
+    let check = Trajectory::new(&study, &coarse, 0, 4, Some(&proof))
         .theorem
         .unwrap();
     assert!(check.rises > 0 && check.overdrafts > 0);
@@ -309,7 +307,7 @@ fn the_flow_and_its_cost_match_closed_forms() {
 fn the_norms_of_z_and_w_match_quadrature() {
     for seed in 0..12 {
         let study = random_study(seed);
-        let trace = Trace::new(&study, &design(&study, 8), 0, 200, None);
+        let trace = Trajectory::new(&study, &design(&study, 8), 0, 200, None);
         let norm = |of: fn(&trace::Moment) -> &[f64]| {
             let area = |pair: &[trace::Moment]| {
                 0.5 * (pair[1].time - pair[0].time)

@@ -36,7 +36,7 @@ pub struct Leader {
 
 /// What a search came to, where the folder is a search's and the question is the same.
 #[derive(Clone, Copy)]
-pub enum Answer {
+pub enum SearchAnswer {
     NotYet,
     None,
     /// The bound covers the fresh runs too.
@@ -46,7 +46,7 @@ pub enum Answer {
     },
 }
 
-pub struct Summary {
+pub struct BestDesigns {
     pub census: Census,
     /// How many certified points meet the filters.
     pub eligible: usize,
@@ -184,8 +184,8 @@ fn broken_points(folder: &Folder, census: &Census) -> Result<HashSet<usize>> {
 }
 
 /// `None` also if its row is missing, or is no longer certified.
-fn winner_of(folder: &Folder, answer: Answer) -> Option<Candidate> {
-    let Answer::Point {
+fn winner_of(folder: &Folder, answer: SearchAnswer) -> Option<Candidate> {
+    let SearchAnswer::Point {
         point,
         message_bits_bound,
     } = answer
@@ -199,19 +199,22 @@ fn winner_of(folder: &Folder, answer: Answer) -> Option<Candidate> {
     winner.certificate().map(|_| winner)
 }
 
-impl Summary {
+impl BestDesigns {
     pub fn new(
         folder: &Folder,
         census: Census,
         ranking: &Ranking,
-        answer: Option<Answer>,
+        answer: Option<SearchAnswer>,
     ) -> Result<Self> {
         let broken = broken_points(folder, &census)?;
         let winner = answer.and_then(|answer| winner_of(folder, answer));
 
         // A search tries its best designs on fresh runs in this order, so those before its winner were rejected.
         let rank = |candidate: &Candidate| (ranking.objective_of(candidate).mean, candidate.number);
-        let has_ended = matches!(answer, Some(Answer::None | Answer::Point { .. }));
+        let has_ended = matches!(
+            answer,
+            Some(SearchAnswer::None | SearchAnswer::Point { .. })
+        );
         let is_rejected = |candidate: &Candidate| {
             has_ended
                 && candidate.certificate().is_some()
