@@ -73,18 +73,25 @@ impl Error {
     pub(crate) fn input(key: impl Into<String>, cause: impl Into<String>) -> Self {
         InputError::new(key, cause).into()
     }
+
+    /// For a wrong argument of a function, or a wrong option.
+    pub(crate) fn option(name: &str, cause: impl Into<String>) -> Self {
+        InputError::new(name, cause).of_option().into()
+    }
 }
 
 /// A mistake in the input, with its place and how to mend it.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub struct InputError {
-    /// The key, flag or file at fault, such as `grid.mu`.
+    /// The key, option or file at fault, such as `grid.mu`.
     pub key: String,
     /// What is wrong, and the mend.
     pub cause: String,
-    /// `file:line`, or `--set`, and the text found there.
+    /// `file:line`, or `set`, and the text found there.
     pub(crate) place: Option<(String, String)>,
+    /// The program shows an option under the name of its flag.
+    pub(crate) is_option: bool,
 }
 
 impl InputError {
@@ -93,7 +100,13 @@ impl InputError {
             key: key.into(),
             cause: cause.into(),
             place: None,
+            is_option: false,
         }
+    }
+
+    pub(crate) fn of_option(mut self) -> Self {
+        self.is_option = true;
+        self
     }
 }
 
@@ -105,4 +118,16 @@ impl fmt::Display for InputError {
             None => Ok(()),
         }
     }
+}
+
+/// What a person should read beside an answer. The program prints these on standard error.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Notices {
+    /// Doubts about the input or the result.
+    pub warnings: Vec<String>,
+    /// Why a result is empty, and what to change.
+    pub hints: Vec<String>,
+    /// Where a run of a certified design passed a proved bound. Any at all is a fault in adpetc.
+    pub alarms: Vec<String>,
 }

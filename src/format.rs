@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::path::Path;
 
+use serde::Serializer;
 use serde_json::Value;
 
 const EXCERPT_CHARACTERS: usize = 100;
@@ -184,6 +185,11 @@ pub fn aligned(rows: &[Vec<String>]) -> String {
         text.push('\n');
     }
     text
+}
+
+/// For serde: pairs as an object, in their order.
+pub fn as_object<S: Serializer>(pairs: &[(&str, usize)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().copied())
 }
 
 /// Adds the entries of one JSON object to another.

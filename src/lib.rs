@@ -56,9 +56,17 @@ mod testing;
 #[doc(hidden)]
 pub mod unstable;
 
-pub use api::{Results, Sweep, SweepBuilder};
-pub use certificate::{Bounds, Certification, Lmi, Proof, Reason, Status, Verdict};
-pub use error::{Error, InputError};
+pub use analysis::{Cost, Objective};
+pub use api::{
+    Check, Criteria, FolderStatus, LeastVarrhoAt, Report, Results, SearchOptions, Summary, Sweep,
+    SweepBuilder, Trace,
+};
+pub use certificate::{
+    Bounds, Certification, CertifyOptions, Lmi, Proof, Reason, Status, Target, Verdict,
+};
+pub use error::{Error, InputError, Notices};
 pub use executor::{Census, Outcome, Progress, RunOptions};
-pub use model::Design;
-pub use simulation::Kernel;
+pub use model::{Design, Scheme};
+pub use optimize::{Optimum, SearchState};
+pub use simulation::{Kernel, TheoremCheck};
+pub use store::Row;

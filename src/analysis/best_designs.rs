@@ -19,6 +19,7 @@ pub const DEFAULT_COST_ROOM: f64 = 2.0;
 pub const LIKENESS: f64 = 1.05;
 
 /// The best rivals of one kind.
+#[derive(Clone, Debug)]
 pub struct BestOfScheme {
     pub scheme: Scheme,
     /// Under the same conditions.
@@ -46,6 +47,7 @@ pub enum SearchAnswer {
     },
 }
 
+#[derive(Clone, Debug)]
 pub struct BestDesigns {
     pub census: Census,
     /// How many certified points meet the filters.
@@ -59,9 +61,8 @@ pub struct BestDesigns {
     pub front: Vec<Candidate>,
     /// One for each kind that the sweep has.
     pub best_rivals: Vec<BestOfScheme>,
-    /// What a search has to say of its answer, and what it warns of.
+    /// What a search has to say of its answer.
     pub search_remarks: Vec<String>,
-    pub search_caveats: Vec<String>,
 }
 
 struct Score {
@@ -254,7 +255,6 @@ impl BestDesigns {
             front: front(ranking, &certified),
             best_rivals: best_rivals(folder, ranking, best_certified.as_ref())?,
             search_remarks: Vec::new(),
-            search_caveats: Vec::new(),
         })
     }
 

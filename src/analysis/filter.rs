@@ -19,7 +19,7 @@ const COMPARISONS: [(&str, &[Ordering]); 7] = [
     ("=", &[Ordering::Equal]),
 ];
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Filter {
     pub text: String,
     pub column: Column,
@@ -54,10 +54,10 @@ impl Filter {
     pub fn parse(text: &str, study: &Study) -> Result<Self> {
         let malformed = |wanted: &str| {
             let cause = format!(
-                "`{}` needs {wanted}. Quote it, and repeat --where for each condition",
+                "`{}` needs {wanted}. Give one condition at a time",
                 excerpt(text)
             );
-            Error::input("--where", cause)
+            Error::option("condition", cause)
         };
         let Some(&(sign, accepted)) = COMPARISONS.iter().find(|(sign, _)| text.contains(sign))
         else {
@@ -119,7 +119,7 @@ mod fuzz {
             b"status == certified",
             b"lmi_paper=true",
         ];
-        fuzz("--where", &sound, |bytes| {
+        fuzz("condition", &sound, |bytes| {
             Filter::parse(&String::from_utf8_lossy(bytes), &study)
                 .map(drop)
                 .map_err(|error| error.to_string())

@@ -1,4 +1,4 @@
-//! From tables to a decision: the summary, the report, and one run replayed and drawn.
+//! From tables to a decision: ranking and Pareto fronts, with no prose.
 
 mod best_designs;
 mod candidate;
@@ -8,6 +8,7 @@ mod growth;
 mod metric;
 pub mod pareto;
 mod ranking;
+mod thinning;
 
 pub use best_designs::{
     BestDesigns, BestOfScheme, DEFAULT_COST_ROOM, LIKENESS, Leader, SearchAnswer,
@@ -17,11 +18,4 @@ pub use channel_sizes::ChannelSizes;
 pub use filter::Filter;
 pub use metric::{Estimate, Measures, Metric};
 pub use ranking::{Cost, Objective, Quantity, Ranking};
-
-/// At most `most` of the indices below `count`, evenly spread from the first to the last.
-pub fn evenly(count: usize, most: usize) -> Vec<usize> {
-    let kept = count.min(most);
-    (0..kept)
-        .map(|i| (i * (count - 1) + (kept - 1) / 2) / (kept - 1).max(1))
-        .collect()
-}
+pub use thinning::evenly;

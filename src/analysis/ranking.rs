@@ -12,6 +12,7 @@ use crate::model::Study;
 /// What the best design has least of. Rates are used, not savings, so that periods compare fairly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Objective {
     /// Bits a second
     #[default]
@@ -28,7 +29,9 @@ pub enum Objective {
     Radius,
 }
 
+/// What counts as control cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Cost {
     /// The L2 norm of z, which compares across h
     #[default]
@@ -90,7 +93,7 @@ impl Quantity {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Ranking {
     pub objective: Objective,
     pub cost: Cost,
@@ -108,7 +111,7 @@ impl Ranking {
     ) -> Result<Self> {
         if objective == Objective::Power && study.network.energy.is_none() {
             let cause = "power needs an [energy] table in the sweep. Add one, or choose bits";
-            return Err(Error::input("--objective", cause));
+            return Err(Error::option("objective", cause));
         }
         Ok(Self {
             objective,

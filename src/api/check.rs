@@ -5,12 +5,18 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+use super::sweep::Sweep;
 use crate::analysis::ChannelSizes;
 use crate::certificate::{ThetaAnalysis, advice, period_limit};
+use crate::error::Result;
 use crate::executor::{CostModel, partition};
+use crate::format::as_object;
 use crate::format::{number, rounded_up, two_digits};
-use crate::model::{Axis, Design, Study, Trigger};
+use crate::model::{Axis, Design, Family, Study, Trigger};
+use crate::numeric::lapack;
+use crate::present::impairment;
 use crate::simulation::{InstructionSet, LANES, Simulator};
+use crate::spec::idle_disturbances;
 use crate::store::Table;
 
 /// The timed trial has about this cost.
@@ -20,7 +26,10 @@ const BYTES_A_VALUE: f64 = 4.0;
 const BYTES_A_RUN: f64 = 50.0;
 const FOOTER_BYTES: f64 = 220.0;
 
-#[derive(Serialize)]
+/// The least ϱ that each inequality certifies at one h, for the first θ.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the fields are named after the inequalities")]
 pub struct LeastVarrhoAt {
     pub h: f64,
     pub paper: Option<f64>,
@@ -28,18 +37,52 @@ pub struct LeastVarrhoAt {
     pub held: Option<f64>,
 }
 
-#[derive(Serialize)]
+/// The size of a sweep, where its loop can be certified, and what running it will cost.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Check {
+    /// Of the closed loop: the plant's, the controller's, and one held value for each channel.
+    pub states: usize,
+    /// Of the plant.
+    pub plant_states: usize,
+    /// Of the controller.
+    pub controller_states: usize,
+    /// The sensors and the actuators together.
+    pub channels: usize,
+    /// The plant's outputs.
+    pub sensors: usize,
+    /// The plant's inputs.
+    pub actuators: usize,
+    /// Those of the grid, and the listed designs.
+    pub points: usize,
+    /// How many values each axis of the grid has.
+    #[serde(serialize_with = "as_object")]
+    pub axes: Vec<(&'static str, usize)>,
+    /// How many designs are listed one by one.
+    pub designs: usize,
+    /// How many rivals there are.
+    pub rivals: usize,
+    /// For each point and rival.
+    pub runs: usize,
+    /// In all the runs together.
     pub samples: f64,
+    /// Assumption 1 holds for every shorter period. `None` if no period was seen to break it.
     pub h_star: Option<f64>,
+    /// At a few of the suggested periods.
     pub least_varrho: Vec<LeastVarrhoAt>,
+    /// The ends of a useful range. `None` if no period can be certified.
     pub suggested_h: Option<[f64; 2]>,
+    /// Likewise.
     pub suggested_varrho: Option<[f64; 2]>,
     /// Only where the channels differ in size far more than any θ of the sweep does.
     pub suggested_theta: Option<Vec<f64>>,
+    /// An estimate, from a short trial on this machine.
     pub cpu_seconds: f64,
+    /// The estimated size of the points and rivals tables.
     pub points_bytes: f64,
+    /// That of the runs table, if it is kept.
     pub runs_bytes: f64,
+    /// Doubts about the sweep.
     pub warnings: Vec<String>,
 }
 
@@ -117,9 +160,17 @@ fn hopeless(study: &Study, periods: &[f64], lowest_varrho: Option<f64>) -> Optio
     ))
 }
 
-impl Check {
-    /// `on_step` hears what is being worked out, since a large loop takes a while.
-    pub fn new(study: &Study, on_step: &(dyn Fn(&str) + Sync)) -> Self {
+impl Sweep {
+    /// A dry run, which writes nothing.
+    pub fn check(&self) -> Result<Check> {
+        self.check_with_progress(|_| ())
+    }
+
+    /// Likewise. `on_step` hears what is being worked out, since a large loop takes a while.
+    pub fn check_with_progress(&self, on_step: impl Fn(&str)) -> Result<Check> {
+        lapack::prepare()?;
+        let study = &self.study;
+        let sizes = study.system.sizes();
         let system = &study.system;
         let grid = study.points();
         let own_periods = grid.periods();
@@ -174,12 +225,30 @@ impl Check {
         let imbalance =
             ChannelSizes::of(study, periods[0]).filter(|sizes| sizes.outweigh_every_theta(grid));
 
-        let mut warnings: Vec<String> = hopeless(study, &own_periods, lowest).into_iter().collect();
-        warnings.extend(imbalance.as_ref().map(|sizes| sizes.advice(system.sizes())));
+        let mut warnings = idle_disturbances(study);
+        warnings.extend(hopeless(study, &own_periods, lowest));
+        warnings.extend(imbalance.as_ref().map(|found| found.advice(sizes)));
+        warnings.extend(impairment(&study.network));
 
         let columns = Table::POINTS.columns(study).len() as f64;
         let parts = (partition::boundaries(study).len() - 1) as f64;
-        Self {
+        Ok(Check {
+            states: sizes.states(),
+            plant_states: sizes.plant,
+            controller_states: sizes.controller,
+            channels: sizes.channels(),
+            sensors: sizes.sensors,
+            actuators: sizes.actuators,
+            points: grid.count(),
+            axes: grid
+                .family()
+                .axes()
+                .map(Axis::name)
+                .zip(grid.shape().to_vec())
+                .collect(),
+            designs: grid.listed.len(),
+            rivals: study.grid(Family::Rivals).count(),
+            runs: study.experiment.runs,
             samples: over_all_runs(study, |h| study.experiment.samples(h) as f64),
             h_star,
             suggested_h,
@@ -193,6 +262,6 @@ impl Check {
                 * (BYTES_A_VALUE * study.case_count() as f64 + FOOTER_BYTES * parts),
             runs_bytes: BYTES_A_RUN * grid.count() as f64 * study.experiment.runs as f64,
             warnings,
-        }
+        })
     }
 }

@@ -1,9 +1,21 @@
-//! A sweep from its description to its folder, and back. [`engine`] does the work.
+//! The library: one function and one typed answer for each command.
 
+mod builder;
 mod check;
+mod criteria;
 mod results;
+mod search;
+mod status;
+mod summary;
 mod sweep;
+mod trace;
 
-pub use check::Check;
+pub use builder::SweepBuilder;
+pub use check::{Check, LeastVarrhoAt};
+pub use criteria::Criteria;
 pub use results::Results;
-pub use sweep::{Sweep, SweepBuilder};
+pub use search::SearchOptions;
+pub use status::FolderStatus;
+pub use summary::{Report, Summary};
+pub use sweep::Sweep;
+pub use trace::Trace;

@@ -7,6 +7,7 @@ use crate::certificate::Status;
 use crate::error::{Error, Result};
 use crate::executor::Census;
 use crate::model::Family;
+use crate::optimize::SearchState;
 use crate::spec::idle_disturbances;
 use crate::store::{Column, Field, Folder, Kind, PartState};
 
@@ -29,6 +30,8 @@ impl Results {
             name: self.folder.manifest.name.clone(),
             study: self.folder.study.clone(),
             warnings: idle_disturbances(&self.folder.study),
+            folder: Some(self.folder.path.clone()),
+            problem: None,
         }
     }
 
@@ -43,6 +46,11 @@ impl Results {
     /// What is done and what is missing, or the file that cannot be read and why.
     pub fn try_census(&self) -> Result<Census> {
         Census::of(&self.folder)
+    }
+
+    /// How far its search has come. `None` unless [`Sweep::optimize`] wrote it.
+    pub fn search(&self) -> Option<SearchState> {
+        SearchState::of(&self.folder.path, &self.folder.manifest)
     }
 
     /// A column of the points table, in order of `point`. A truth value is 0 or 1; for `status` see

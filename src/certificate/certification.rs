@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use super::advice;
 use super::bounds::{Bounds, LyapunovBounds};
@@ -11,7 +12,9 @@ use super::solve::{SampledLoop, round_up, sdp};
 use super::theta_analysis::ThetaAnalysis;
 use super::varrho_analysis::{VarrhoAnalysis, tightest};
 use super::verify::{Certificate, Lmi, Verdict, period_limit};
-use crate::model::{Design, Solver, Study};
+use crate::error::Notices;
+use crate::format::merge;
+use crate::model::{Design, Solver, Study, Trigger};
 use crate::numeric::{Dense, Matrix, Real, scaled_norm};
 
 /// Everything that the certificates say about one design.
@@ -27,8 +30,30 @@ pub struct Certification {
     pub proof: Option<Proof>,
     /// Otherwise, why not and what to change, as sentences for a person.
     pub advice: Vec<String>,
-    /// The largest η_min that meets the target asked for.
-    pub(crate) eta_min_max: Option<f64>,
+    /// The largest η_min that meets the [`Target`], if one was given.
+    pub eta_min_max: Option<f64>,
+    /// What to read beside it.
+    pub notices: Notices,
+    /// The design, its number in the sweep, γ and the decay rate.
+    subject: Value,
+}
+
+/// One flat object, in which the bounds and the proof are null where there are none.
+impl Serialize for Certification {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut all = self.subject.clone();
+        merge(&mut all, json!(self.verdict));
+        merge(&mut all, json!(Bounds::NONE));
+        merge(
+            &mut all,
+            json!({
+                "certificate": null, "p_h": null, "multipliers": null, "kappa": null,
+                "h_star": self.h_star, "eta_min_max": self.eta_min_max, "advice": self.advice,
+            }),
+        );
+        merge(&mut all, json!(self.proof));
+        all.serialize(serializer)
+    }
 }
 
 /// A certificate, its bounds, and the matrices that it can be checked against, all in the user's coordinates.
@@ -68,15 +93,19 @@ pub struct Proof {
 
 /// The largest bound that will do.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum Target {
+    /// For [`Bounds::settling_radius`].
     SettlingRadius(f64),
+    /// For [`Bounds::residual_radius`].
     ResidualRadius(f64),
+    /// For [`Bounds::residual_level`].
     ResidualLevel(f64),
 }
 
 impl Target {
     /// The factor by which η_min could grow. For one P, a radius grows as η_min and the level as its square.
-    pub fn room(self, bounds: &Bounds) -> f64 {
+    fn room(self, bounds: &Bounds) -> f64 {
         match self {
             Self::SettlingRadius(radius) => radius / bounds.settling_radius,
             Self::ResidualRadius(radius) => radius / bounds.residual_radius,
@@ -85,15 +114,18 @@ impl Target {
     }
 
     /// The η_min at which these bounds would just meet it, rounded down to six digits.
-    pub fn eta_min(self, bounds: &Bounds, their_eta_min: f64) -> f64 {
+    pub(crate) fn eta_min(self, bounds: &Bounds, their_eta_min: f64) -> f64 {
         -round_up(-their_eta_min * self.room(bounds) * (1.0 - 1e-12))
     }
 }
 
+/// What [`Sweep::certify_with`](crate::Sweep::certify_with) is asked.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct CertifyOptions {
-    /// Restricts the proof to one inequality.
-    pub only: Option<Lmi>,
+    /// Takes the proof from this inequality only.
+    pub certificate: Option<Lmi>,
+    /// Asks for the largest η_min that meets it.
     pub target: Option<Target>,
 }
 
@@ -116,7 +148,19 @@ impl Certification {
     ) -> Self {
         let analysis = ThetaAnalysis::alone(study, design.h, &design.theta);
         let at_varrho = VarrhoAnalysis::new(&analysis, design.varrho);
+        let trigger = Trigger::Adpetc(design.clone());
+        let performance = &study.system.performance;
+        let mut subject =
+            json!({ "point": study.points().find(&trigger, at_varrho.verdict.least_varrho()) });
+        merge(&mut subject, trigger.json());
+        merge(
+            &mut subject,
+            json!({ "theta": design.theta, "gamma": performance.gamma, "decay_rate": performance.decay_rate }),
+        );
+
         let mut found = Self {
+            subject,
+            notices: Notices::default(),
             verdict: at_varrho.verdict,
             h_star: period_limit(&study.system),
             proof: None,
@@ -125,7 +169,7 @@ impl Certification {
         };
 
         if let Some(choice) =
-            ProofCandidates::new(&analysis, design, at_varrho, options.only, w_peak)
+            ProofCandidates::new(&analysis, design, at_varrho, options.certificate, w_peak)
         {
             found.proof = choice.best_proof();
             found.eta_min_max = options

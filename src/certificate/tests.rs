@@ -35,7 +35,7 @@ fn certify(study: &Study, only: Option<Lmi>) -> Certification {
     Certification::new(
         study,
         &design,
-        CertifyOptions { only, target: None },
+        CertifyOptions { certificate: only, target: None },
         w_peak,
     )
 }
@@ -410,7 +410,7 @@ fn the_largest_eta_min_just_meets_its_target() {
         Target::ResidualLevel(3.0),
     ] {
         let options = CertifyOptions {
-            only: None,
+            certificate: None,
             target: Some(target),
         };
         let at = |design: &Design| Certification::new(&study, design, options, || 10.0);

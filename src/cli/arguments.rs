@@ -3,14 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use super::messages;
-use crate::api::{Results, Sweep, SweepBuilder};
+use crate::analysis::{Cost, Objective};
+use crate::api::{Criteria, Results, Sweep, SweepBuilder};
 use crate::error::{Error, Result};
 use crate::format::count;
 use crate::model::Design;
-use crate::optimize::SearchState;
 use crate::present::outdated;
 use crate::spec::examples;
-use crate::store::Manifest;
 
 #[derive(clap::Args)]
 pub struct SweepArguments {
@@ -31,8 +30,7 @@ impl SweepArguments {
             return SweepBuilder::example(examples::DEFAULT);
         };
         if path.is_dir() {
-            let (manifest, _) = Manifest::read(path)?;
-            return SweepBuilder::from_frozen(&manifest.name, &manifest.sweep, path);
+            return SweepBuilder::from_folder(path);
         }
 
         if let Some(name) = path.to_str()
@@ -103,8 +101,8 @@ impl DesignArguments {
         else {
             return Ok(());
         };
-        if let Some(search) = SearchState::of(folder, &Manifest::read(folder)?.0) {
-            self.point = Some(search.answer(folder)?);
+        if let Some(search) = Results::open(folder)?.search() {
+            self.point = Some(search.require_answer(folder)?);
             search.caveat().into_iter().for_each(messages::warn);
         }
         Ok(())
@@ -115,11 +113,35 @@ impl DesignArguments {
             return sweep.design_at(&self.at.join(","));
         };
         match sweep.design(point) {
-            Some(design) => sweep.with_varrho(design, "--point"),
+            Some(design) => sweep.with_varrho(design, "design"),
             None => Err(Error::input(
                 "--point",
                 format!("must be from 0 to {}", count(sweep.point_count() - 1)),
             )),
+        }
+    }
+}
+
+/// What the best design is.
+#[derive(clap::Args)]
+pub struct CriteriaArguments {
+    /// Consider only points that meet a condition on a column, such as 'z_ratio_mean<=1.05'. May be repeated
+    #[arg(long = "where", value_name = "CONDITION")]
+    conditions: Vec<String>,
+    /// What the best design has least of [default: bits]
+    #[arg(long, value_enum)]
+    objective: Option<Objective>,
+    /// What counts as control cost [default: z_l2]
+    #[arg(long, value_enum)]
+    cost: Option<Cost>,
+}
+
+impl CriteriaArguments {
+    pub fn parsed(self) -> Criteria {
+        Criteria {
+            objective: self.objective,
+            cost: self.cost,
+            conditions: self.conditions,
         }
     }
 }

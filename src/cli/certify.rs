@@ -1,16 +1,12 @@
 //! `adpetc certify`.
 
-use serde_json::{Value, json};
-
 use super::arguments::{DesignArguments, SweepArguments};
-use super::{messages, print, row};
+use super::{messages, print, print_json, row};
 use crate::certificate::{Certification, CertifyOptions, Lmi, Proof, Status, Target};
 use crate::error::Result;
 use crate::executor::thread_pool;
-use crate::format::{aligned, exact, merge, number, numbers, rounded_down, rounded_up};
-use crate::model::{Design, Study, Trigger};
-use crate::present::{impairment, loose_bounds};
-use crate::simulation::disturbance_peak;
+use crate::format::{aligned, exact, number, numbers, rounded_down, rounded_up};
+use crate::model::Design;
 
 /// Check one design in depth: where it settles, each condition with its margin, and the proof
 #[derive(clap::Args)]
@@ -40,23 +36,6 @@ pub struct Arguments {
     json: bool,
 }
 
-/// These keys are null where there is no proof.
-const PROOF_KEYS: [&str; 13] = [
-    "settling_radius",
-    "message_bits_bound",
-    "lambda_min",
-    "lambda_max",
-    "residual_level",
-    "residual_radius",
-    "m_bound",
-    "m_bound_bits",
-    "n_mu_bound",
-    "certificate",
-    "p_h",
-    "multipliers",
-    "kappa",
-];
-
 fn positive(text: &str) -> std::result::Result<f64, &'static str> {
     match text.parse() {
         Ok(value @ 1e-100..=1e100) => Ok(value),
@@ -73,25 +52,6 @@ pub fn design_text(design: &Design) -> String {
         exact(design.eta_min),
         numbers(&design.theta)
     )
-}
-
-fn as_json(study: &Study, design: &Design, found: &Certification) -> Value {
-    let performance = &study.system.performance;
-    let mut all = json!({ "point": study.points().find(&Trigger::Adpetc(design.clone()), found.verdict.least_varrho()) });
-    merge(&mut all, Trigger::Adpetc(design.clone()).json());
-    all["theta"] = json!(design.theta);
-    all["gamma"] = json!(performance.gamma);
-    all["decay_rate"] = json!(performance.decay_rate);
-    merge(&mut all, json!(found.verdict));
-
-    for key in PROOF_KEYS {
-        all[key] = Value::Null;
-    }
-    all["h_star"] = json!(found.h_star);
-    all["eta_min_max"] = json!(found.eta_min_max);
-    all["advice"] = json!(found.advice);
-    merge(&mut all, json!(found.proof));
-    all
 }
 
 fn holds_or_fails(holds: bool) -> &'static str {
@@ -125,7 +85,7 @@ fn condition_rows(design: &Design, found: &Certification) -> Vec<Vec<String>> {
         None => "no period was seen to break it".into(),
     };
     let assumption = verdict.assumption1.map_or("unknown", holds_or_fails);
-    let mut rows = vec![row!["Assumption 1", format!("{assumption}: {limit}")]];
+    let mut rows = vec![row!["Assumption 1", "{assumption}: {limit}"]];
 
     for lmi in Lmi::ALL {
         let margin = match verdict.varrho_min(lmi) {
@@ -150,10 +110,7 @@ fn condition_rows(design: &Design, found: &Certification) -> Vec<Vec<String>> {
         } else {
             holds_or_fails(verdict.holds(lmi))
         };
-        rows.push(row![
-            format!("`{}` LMI", lmi.name()),
-            format!("{outcome}: {margin}")
-        ]);
+        rows.push(row![format!("`{}` LMI", lmi.name()), "{outcome}: {margin}"]);
     }
     rows
 }
@@ -190,7 +147,8 @@ fn proof_rows(proof: &Proof) -> Vec<Vec<String>> {
         row!["P(r)", eigenvalues],
         row![
             "residual set",
-            format!("V <= {}, {extent}", rounded_up(bounds.residual_level))
+            "V <= {}, {extent}",
+            rounded_up(bounds.residual_level)
         ],
         row!["the paper's bounds", counts],
     ]
@@ -265,29 +223,18 @@ impl Arguments {
         if target.is_some() && !names_eta_min {
             self.pick.at.push(format!(
                 "eta_min={}",
-                study.points().case(0).trigger.design().clone().eta_min
+                study.points().case(0).trigger.design().eta_min
             ));
         }
         let design = self.pick.design(&sweep)?;
 
         let options = CertifyOptions {
-            only: self.certificate,
+            certificate: self.certificate,
             target,
         };
-        let w_peak = || disturbance_peak(study, design.h);
-        let found =
-            thread_pool(None)?.install(|| Certification::new(study, &design, options, w_peak));
+        let found = thread_pool(None)?.install(|| sweep.certify_with(&design, options))?;
 
-        if let Some(proof) = &found.proof {
-            let loose = loose_bounds(
-                study,
-                proof.bounds.settling_radius,
-                proof.bounds.residual_radius,
-            );
-            for warning in loose.into_iter().chain(impairment(&study.network)) {
-                messages::warn(warning);
-            }
-        }
+        messages::notices(&found.notices);
         if !self.json {
             return print(as_text(&design, &found, target));
         }
@@ -299,6 +246,6 @@ impl Arguments {
                 target_text(target, &design, &found)
             ));
         }
-        print(format!("{:#}", as_json(study, &design, &found)))
+        print_json(&found)
     }
 }

@@ -1,19 +1,14 @@
 //! `adpetc check`.
 
-use serde_json::{Value, json};
-
 use super::arguments::SweepArguments;
 use super::progress::ProgressDisplay;
-use super::{messages, print, row};
+use super::{messages, print, print_json, row};
 use crate::api::Check;
 use crate::error::Result;
 use crate::executor::thread_pool;
 use crate::format::{
-    aligned, bytes, count, counted, duration, merge, number, numbers, rounded_down, rounded_up,
+    aligned, bytes, count, counted, duration, number, numbers, rounded_down, rounded_up,
 };
-use crate::model::{Axis, Family, Study};
-use crate::present::impairment;
-use crate::spec::idle_disturbances;
 
 /// With more closed-loop states than this, even the first step takes a while.
 const SLOW_STATES: usize = 48;
@@ -29,72 +24,39 @@ pub struct Arguments {
     json: bool,
 }
 
-fn as_json(study: &Study, check: &Check) -> Value {
-    let sizes = study.system.sizes();
-    let grid = study.points();
-    let mut all = json!({
-        "states": sizes.states(),
-        "plant_states": sizes.plant,
-        "controller_states": sizes.controller,
-        "channels": sizes.channels(),
-        "sensors": sizes.sensors,
-        "actuators": sizes.actuators,
-        "points": grid.count(),
-        "axes": grid.family().axes().map(Axis::name).zip(grid.shape().to_vec()).collect::<Value>(),
-        "designs": grid.listed.len(),
-        "rivals": study.grid(Family::Rivals).count(),
-        "runs": study.experiment.runs,
-    });
-    merge(&mut all, json!(check));
-    all["warnings"] = json!([idle_disturbances(study), check.warnings.clone()].concat());
-    all
-}
-
-fn size_rows(study: &Study, check: &Check) -> Vec<Vec<String>> {
-    let sizes = study.system.sizes();
-    let grid = study.points();
+fn size_rows(check: &Check) -> Vec<Vec<String>> {
+    let sensors = counted(check.sensors, "sensor");
+    let actuators = counted(check.actuators, "actuator");
     let states = format!(
-        "{} states: {} plant, {} controller, {}, {}",
-        sizes.states(),
-        sizes.plant,
-        sizes.controller,
-        counted(sizes.sensors, "sensor"),
-        counted(sizes.actuators, "actuator")
+        "{} states: {} plant, {} controller, {sensors}, {actuators}",
+        check.states, check.plant_states, check.controller_states
     );
 
     let mut kinds = Vec::new();
-    if grid.product_count() > 0 {
-        let axes = grid.family().axes().map(Axis::name).zip(grid.shape());
-        let lengths: Vec<String> = axes
-            .map(|(name, length)| format!("{} {name}", count(*length)))
-            .collect();
-        kinds.push(lengths.join(" × "));
+    if check.points > check.designs {
+        let lengths = check
+            .axes
+            .iter()
+            .map(|&(name, length)| format!("{} {name}", count(length)));
+        kinds.push(Vec::from_iter(lengths).join(" × "));
     }
-    if !grid.listed.is_empty() {
-        kinds.push(counted(grid.listed.len(), "single design"));
+    if check.designs > 0 {
+        kinds.push(counted(check.designs, "single design"));
     }
+    let points = counted(check.points, "point");
 
     let mut rows = vec![
         row!["loop", states],
-        row![
-            "grid",
-            format!(
-                "{}: {}",
-                counted(grid.count(), "point"),
-                kinds.join(", and ")
-            )
-        ],
+        row!["grid", "{points}: {}", kinds.join(", and ")],
     ];
-    if study.grid(Family::Rivals).count() > 0 {
-        rows.push(row!["rivals", count(study.grid(Family::Rivals).count())]);
+    if check.rivals > 0 {
+        rows.push(row!["rivals", count(check.rivals)]);
     }
+    let samples = number(check.samples);
     rows.push(row![
         "runs",
-        format!(
-            "{} a point, {} samples in all",
-            count(study.experiment.runs),
-            number(check.samples)
-        )
+        "{} a point, {samples} samples in all",
+        count(check.runs)
     ]);
     rows
 }
@@ -122,7 +84,7 @@ fn range_rows(check: &Check) -> Vec<Vec<String>> {
         if let Some([from, to]) = range.map(|ends| ends.map(number)) {
             rows.push(row![
                 name,
-                format!("{{ from = {from}, to = {to}, count = 12, scale = \"log\" }}")
+                "{{ from = {from}, to = {to}, count = 12, scale = \"log\" }}"
             ]);
         }
     }
@@ -150,31 +112,26 @@ fn cost_rows(check: &Check, threads: usize) -> Vec<Vec<String>> {
 impl Arguments {
     pub fn execute(self) -> Result<()> {
         let sweep = self.source.load_to_read()?;
-        let study = &sweep.study;
         let pool = thread_pool(None)?;
 
         let display = ProgressDisplay::new();
-        let is_slow = study.system.sizes().states() > SLOW_STATES;
-        let mut check =
-            pool.install(|| Check::new(study, &|step| display.show_step(step, is_slow)));
+        let is_slow = sweep.study.system.sizes().states() > SLOW_STATES;
+        let check =
+            pool.install(|| sweep.check_with_progress(|step| display.show_step(step, is_slow)))?;
         display.clear();
 
-        check.warnings.extend(impairment(&study.network));
-        for warning in &check.warnings {
-            messages::warn(warning);
-        }
+        let is_new = |warning: &&String| !sweep.warnings().contains(warning);
+        check
+            .warnings
+            .iter()
+            .filter(is_new)
+            .for_each(messages::warn);
         if self.json {
-            return print(format!("{:#}", as_json(study, &check)));
+            return print_json(&check);
         }
-
-        let threads = pool.current_num_threads();
+        let costs = cost_rows(&check, pool.current_num_threads());
         print(aligned(
-            &[
-                size_rows(study, &check),
-                range_rows(&check),
-                cost_rows(&check, threads),
-            ]
-            .concat(),
+            &[size_rows(&check), range_rows(&check), costs].concat(),
         ))
     }
 }

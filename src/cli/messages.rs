@@ -5,10 +5,11 @@
 use std::fmt::Display;
 use std::io::Write;
 use std::path::Path;
+use std::process::ExitCode;
 
 use serde_json::{Value, json};
 
-use crate::error::Error;
+use crate::error::{Error, Notices};
 use crate::format::merge;
 
 pub fn are_events() -> bool {
@@ -34,22 +35,20 @@ pub fn note(text: impl Display) {
     send("note", "", text, Value::Null);
 }
 
-/// Why a result is empty, and what to change.
-pub fn hint(text: impl Display) {
-    send("hint", "", text, Value::Null);
-}
-
 pub fn warn(text: impl Display) {
     send("warning", "warning: ", text, Value::Null);
 }
 
-/// A certified design broke its guarantee. `place` completes the sentence "A run passed a proved bound".
-pub fn alarm(place: impl Display) {
-    let text = format!(
-        "A CERTIFIED DESIGN BROKE ITS GUARANTEE. Do not rely on these verdicts.\n\
-         This is a fault in adpetc: please report it with the sweep. A run passed a proved bound {place}"
-    );
-    send("alarm", "ERROR: ", text, Value::Null);
+/// Gives the exit status of a command that fails on an alarm.
+pub fn notices(notices: &Notices) -> ExitCode {
+    notices.warnings.iter().for_each(warn);
+    for hint in &notices.hints {
+        send("hint", "", hint, Value::Null);
+    }
+    for alarm in &notices.alarms {
+        send("alarm", "ERROR: ", alarm, Value::Null);
+    }
+    ExitCode::from(u8::from(!notices.alarms.is_empty()))
 }
 
 pub fn progress(share: f64, text: &str) {

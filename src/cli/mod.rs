@@ -3,20 +3,19 @@
 mod arguments;
 mod certify;
 mod check;
+mod flag_names;
 mod init;
 mod messages;
 mod optimize;
 mod progress;
 mod report;
 mod run;
-mod selection;
 mod signals;
 mod slurm;
 mod status;
 mod submit;
 mod summary;
 mod trace;
-mod verdicts;
 
 use std::io::Write;
 use std::os::unix::process::CommandExt;
@@ -77,9 +76,14 @@ fn print(text: impl std::fmt::Display) -> Result<()> {
     }
 }
 
-/// A row of a table for the terminal.
+fn print_json(answer: &impl serde::Serialize) -> Result<()> {
+    print(format!("{:#}", serde_json::json!(answer)))
+}
+
+/// A row of a table for the terminal: a label and a text, which may be given as for `format!`.
 macro_rules! row {
-    ($($cell:expr),+ $(,)?) => { vec![$($cell.to_string()),+] };
+    ($label:expr, $format:literal $(, $argument:expr)* $(,)?) => { vec![$label.to_string(), format!($format $(, $argument)*)] };
+    ($label:expr, $text:expr $(,)?) => { vec![$label.to_string(), $text.to_string()] };
 }
 use row;
 
@@ -150,6 +154,7 @@ pub fn main() -> ExitCode {
         Err(error) => error.exit(),
     };
     execute(cli.command).unwrap_or_else(|error| {
+        let error = flag_names::with_flag_names(error);
         messages::error(&error);
         match error {
             Error::Io { .. } => ExitCode::FAILURE,

@@ -2,29 +2,26 @@
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::time::Instant;
 
-use super::arguments::SweepArguments;
+use super::arguments::{CriteriaArguments, SweepArguments};
 use super::certify::design_text;
 use super::progress::ProgressDisplay;
-use super::selection::CriteriaArguments;
+
 use super::signals::StopSignals;
-use super::summary::commands;
-use super::verdicts::{warn_of_violations, why_nothing_is_certified};
-use super::{messages, print, row};
+use super::{messages, print, print_json, row};
 use crate::analysis::{Measures, Metric};
-use crate::api::{Results, Sweep, SweepBuilder};
-use crate::error::{Error, Result};
+use crate::api::{Results, SearchOptions, SweepBuilder};
+use crate::error::Result;
 use crate::executor::RunOptions;
-use crate::format::{
-    aligned, count, counted, duration, number, rounded_down, rounded_up, shell_path,
-};
+use crate::format::{aligned, counted, duration, number, rounded_down, rounded_up, shell_path};
 use crate::limits;
 use crate::model::Study;
-use crate::optimize::{Optimum, Problem, Request, SearchState, Status, on_fresh_runs, optimize};
-use crate::present::{impairment, loose_bounds, out_of_range};
+use crate::optimize::{Optimum, on_fresh_runs};
+use crate::present::commands_for;
 use crate::simulation::{Kernel, disturbance_peak};
-use crate::store::{CaseRow, Manifest};
+use crate::store::CaseRow;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Fixed {
@@ -42,7 +39,7 @@ pub struct Arguments {
     #[command(flatten)]
     source: SweepArguments,
     #[command(flatten)]
-    preference: CriteriaArguments,
+    criteria: CriteriaArguments,
     /// The output folder, which gets a row for each design [default: results/<file stem>-search]
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -90,21 +87,23 @@ fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
         row!["design", design_text(best.trigger.design())],
         row![
             "certified",
-            format!(
-                "varrho is {} times the least",
-                number(best.trigger.design().varrho / least)
-            )
+            "varrho is {} times the least",
+            number(best.trigger.design().varrho / least)
         ],
         row!["settling radius", rounded_up(best.bounds.settling_radius)],
         row!["messages", messages_text(study, best, fresh)],
     ];
 
-    let mut figures = vec![row!["", "in the search", "confirmed"]];
+    let mut figures = vec![
+        ["", "in the search", "confirmed"]
+            .map(String::from)
+            .to_vec(),
+    ];
     for metric in Metric::ALL {
         if metric != Metric::Power || study.network.energy.is_some() {
             let [ours, again] =
                 [best, fresh].map(|row| Measures::of(&row.statistics).estimate(metric));
-            figures.push(row![metric.title(), ours, again]);
+            figures.push(vec![metric.title(), ours.to_string(), again.to_string()]);
         }
     }
     format!("{}\n{}", aligned(&guarantees), aligned(&figures))
@@ -123,7 +122,7 @@ fn as_text(study: &Study, optimum: &Optimum, out: &Path, seconds: f64) -> String
     paragraphs.push(optimum.remarks.join("\n"));
 
     if let Some((best, _)) = &optimum.winner {
-        let [certify, trace] = commands(out, best.number);
+        let [certify, trace] = commands_for(out, best.number);
         paragraphs.push(format!(
             "In depth:\n  {certify}\n  {trace}\n  adpetc report {}",
             shell_path(out)
@@ -137,8 +136,9 @@ fn close_interrupted(out: &Path) -> Result<()> {
         messages::note("Interrupted before the first design was finished.");
         return Ok(());
     };
-    warn_of_violations(&results.try_census()?, out);
-    if let Some(search) = SearchState::of(out, &results.folder.manifest) {
+    let status = results.status()?;
+    messages::notices(&status.notices);
+    if let Some(search) = status.search {
         messages::note(format!(
             "Interrupted, with {} saved. To continue:\n  {}",
             search.designs_text(),
@@ -148,103 +148,37 @@ fn close_interrupted(out: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Warns of what the answer rests on, and raises the alarm if a guarantee broke.
-fn close(study: &Study, optimum: &Optimum, out: &Path) -> Result<ExitCode> {
-    let census = Results::open(out)?.try_census()?;
-    let bounds = optimum.winner.iter().map(|(best, _)| best.bounds);
-    let loose = bounds
-        .flat_map(|bounds| loose_bounds(study, bounds.settling_radius, bounds.residual_radius));
-    loose
-        .chain(impairment(&study.network))
-        .chain(out_of_range(&census))
-        .for_each(messages::warn);
-    if census.count(crate::certificate::Status::Certified) == 0 {
-        messages::hint(why_nothing_is_certified(study, &census, out));
-    }
-
-    let Some(point) = optimum.first_violation else {
-        return Ok(ExitCode::SUCCESS);
-    };
-    messages::alarm(format!(
-        "at {} of the search, on its own runs or on the fresh ones. The first is point {point}.",
-        counted(optimum.violations, "certified design")
-    ));
-    Ok(ExitCode::FAILURE)
-}
-
 impl Arguments {
-    /// The folder of a search stands for the sweep that it ranged over, and brings its question.
-    fn load(&self) -> Result<(Sweep, Option<Problem>)> {
-        if let Some(folder) = self.source.folder() {
-            let (manifest, _) = Manifest::read(folder)?;
-            if let Some(searched) = Problem::searched_sweep(&manifest) {
-                let builder = SweepBuilder::from_frozen(&manifest.name, searched, folder)?;
-                return Ok((self.source.finish(builder)?, Problem::of(&manifest)));
-            }
-        }
-        Ok((self.source.load()?, None))
-    }
-
-    /// A search continues in its own folder, and never goes into that of a sweep which it reads.
-    fn out(&self, sweep: &Sweep, continues_search: bool) -> Result<PathBuf> {
-        let source = self.source.folder();
-        if continues_search {
-            return Ok(self.source.out(self.out.as_deref(), &sweep.name));
-        }
-
-        let usual = Path::new("results").join(format!("{}-search", sweep.name));
-        let out = self.out.clone().unwrap_or(usual);
-        if source.is_some_and(|source| source.canonicalize().ok() == out.canonicalize().ok()) {
-            let reason = "holds the sweep that is to be searched, and a search needs a folder of its own. Choose another --out";
-            return Err(Error::folder(&out, reason));
-        }
-        Ok(out)
-    }
-
     pub fn execute(self) -> Result<ExitCode> {
         let started = Instant::now();
         let signals = StopSignals::start()?;
-        let (sweep, earlier) = self.load()?;
-        let study = &sweep.study;
-
-        let out = self.out(&sweep, earlier.is_some())?;
-        messages::folder(&out);
-        let mut problem = self.preference.applied_to(earlier.unwrap_or(Problem {
-            seed: study.experiment.seed,
-            ..Problem::default()
-        }));
-        problem.seed = self.seed.unwrap_or(problem.seed);
-        problem.fixes_theta |= self.fix.is_some();
-
-        let display = ProgressDisplay::new();
-        let on_status = |status: &Status| {
-            let best = match &status.best {
-                Some(best) => format!("best {best}"),
-                None => "none meets the conditions yet".into(),
-            };
-            let text = format!(
-                "{} of {} designs, {best}",
-                count(status.designs),
-                count(status.budget)
-            );
-            display.show(status.designs as f64 / status.budget as f64, text);
+        let sweep = match self.source.folder() {
+            Some(folder) => self.source.finish(SweepBuilder::from_search(folder)?)?,
+            None => self.source.load()?,
         };
+        // A search continues in its own folder.
+        let own_folder = sweep.problem.as_ref().and(sweep.folder.clone());
+        let usual = Path::new("results").join(format!("{}-search", sweep.name));
+        let out = self.out.or(own_folder).unwrap_or(usual);
+        messages::folder(&out);
+
+        let display = Arc::new(ProgressDisplay::new());
+        let shown = display.clone();
         let options = RunOptions {
             threads: self.threads,
             kernel: self.kernel,
             overwrite: self.overwrite,
             stop: signals.stop.clone(),
+            on_progress: Arc::new(move |progress| shown.show_search(progress)),
             ..RunOptions::default()
         };
-        let request = Request {
-            name: &sweep.name,
-            study,
-            problem: &problem,
+        let search = SearchOptions {
+            criteria: self.criteria.parsed(),
             budget: self.budget.map(|budget| budget as usize),
-            options: &options,
-            on_status: &on_status,
+            fix_theta: self.fix.is_some(),
+            seed: self.seed,
         };
-        let optimum = optimize(&request, &out);
+        let optimum = sweep.optimize(&out, search, &options);
         display.clear();
 
         let Some(optimum) = optimum? else {
@@ -252,17 +186,11 @@ impl Arguments {
             return Ok(signals.exit_code());
         };
         if self.json {
-            let mut all = serde_json::json!(optimum);
-            all["folder"] = out.to_string_lossy().into();
-            print(format!("{all:#}"))?;
+            print_json(&optimum)?;
         } else {
-            print(as_text(
-                study,
-                &optimum,
-                &out,
-                started.elapsed().as_secs_f64(),
-            ))?;
+            let seconds = started.elapsed().as_secs_f64();
+            print(as_text(&sweep.study, &optimum, &out, seconds))?;
         }
-        close(study, &optimum, &out)
+        Ok(messages::notices(&optimum.notices))
     }
 }

@@ -95,6 +95,18 @@ impl ProgressDisplay {
         self.show(progress.share, text);
     }
 
+    pub fn show_search(&self, progress: &Progress) {
+        let [designs, budget] = [progress.done, progress.points].map(count);
+        let best = match progress.best {
+            Some(best) => format!("best {}", number(best)),
+            None => "none meets the conditions yet".into(),
+        };
+        self.show(
+            progress.share,
+            format!("{designs} of {budget} designs, {best}"),
+        );
+    }
+
     /// For work whose length is not known. With `is_slow`, even a log hears of the first step.
     pub fn show_step(&self, text: &str, is_slow: bool) {
         match &self.display {

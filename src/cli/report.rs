@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::selection::{Analysis, Selection};
+use super::arguments::CriteriaArguments;
 use super::{messages, print};
+use crate::api::Results;
 use crate::error::Result;
 use crate::format::bytes;
-use crate::present::{caveats, report};
 use crate::store::write_file;
 
 /// Write one HTML page of figures that works offline
@@ -15,8 +15,11 @@ use crate::store::write_file;
     after_help = "Example:\n  adpetc report results/batch-reactor --where 'z_ratio_mean<=1.05'"
 )]
 pub struct Arguments {
+    /// An output folder, finished or not. That of a search brings its objective and conditions
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
     #[command(flatten)]
-    selection: Selection,
+    criteria: CriteriaArguments,
     /// Where to write it [default: DIR/report.html]
     #[arg(long, short, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -24,28 +27,12 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let analysis = self.selection.analyse()?;
-        let Analysis {
-            results,
-            ranking,
-            summary,
-            ..
-        } = &analysis;
-        let page = report(&results.folder, ranking, summary)?;
+        let report = Results::open(&self.folder)?.report(&self.criteria.parsed())?;
+        let path = self.out.unwrap_or(self.folder.join("report.html"));
+        write_file(&path, report.html.as_bytes())?;
 
-        let path = self
-            .out
-            .unwrap_or_else(|| self.selection.folder.join("report.html"));
-        write_file(&path, page.as_bytes())?;
-
-        for warning in caveats(&results.folder, ranking, summary)? {
-            messages::warn(warning);
-        }
-        analysis.raise_alarms();
-        print(format!(
-            "Wrote {} ({})",
-            path.display(),
-            bytes(page.len() as f64)
-        ))
+        messages::notices(&report.notices);
+        let size = bytes(report.html.len() as f64);
+        print(format!("Wrote {} ({size})", path.display()))
     }
 }

@@ -8,18 +8,15 @@ use std::time::Instant;
 use super::arguments::SweepArguments;
 use super::progress::ProgressDisplay;
 use super::signals::StopSignals;
-use super::verdicts::{warn_of_violations, why_nothing_is_certified};
 use super::{messages, print, slurm};
 use crate::api::Sweep;
-use crate::certificate::Status;
 use crate::error::Result;
 use crate::executor::{Outcome, RunOptions, Shard};
 use crate::format::{count, counted, duration, shell_path};
 use crate::model::Family;
-use crate::optimize::SearchState;
-use crate::present::{impairment, out_of_range, outdated};
+use crate::present::statuses_text;
 use crate::simulation::Kernel;
-use crate::store::{Manifest, write_file};
+use crate::store::write_file;
 
 /// Run a sweep, or continue it
 #[derive(clap::Args)]
@@ -99,18 +96,14 @@ impl Arguments {
         if let Some((path, log)) = self.log_tasks.as_ref().zip(options.task_log) {
             write_file(path, serde_json::json!(log.tasks()).to_string().as_bytes())?;
         }
-        warn_of_violations(&outcome.census, &out);
+
         if outcome.interrupted {
+            messages::notices(&outcome.notices);
             self.close_interrupted(&sweep, &outcome, &out, &signals)?;
             return Ok(signals.exit_code());
         }
 
-        self.close(&sweep, &outcome, &out, started.elapsed().as_secs_f64())?;
-        Ok(if outcome.census.violations > 0 {
-            ExitCode::FAILURE
-        } else {
-            ExitCode::SUCCESS
-        })
+        self.close(&sweep, &outcome, &out, started.elapsed().as_secs_f64())
     }
 
     fn close_interrupted(
@@ -138,7 +131,13 @@ impl Arguments {
         slurm::requeue_this_job()
     }
 
-    fn close(&self, sweep: &Sweep, outcome: &Outcome, out: &Path, seconds: f64) -> Result<()> {
+    fn close(
+        &self,
+        sweep: &Sweep,
+        outcome: &Outcome,
+        out: &Path,
+        seconds: f64,
+    ) -> Result<ExitCode> {
         let Outcome {
             progress, census, ..
         } = outcome;
@@ -152,7 +151,7 @@ impl Arguments {
             counted(sweep.point_count(), "point"),
             out.display(),
             duration(seconds),
-            census.statuses_text()
+            statuses_text(&census.statuses())
         );
         if sweep.study.grid(Family::Rivals).count() > 0 {
             line += &format!(
@@ -162,28 +161,14 @@ impl Arguments {
         }
         print(line)?;
 
-        for warning in [
-            impairment(&sweep.study.network),
-            outdated(census, out),
-            out_of_range(census),
-        ]
-        .into_iter()
-        .flatten()
-        {
-            messages::warn(warning);
-        }
-        if let Some(search) = SearchState::of(out, &Manifest::read(out)?.0) {
-            search.caveat().into_iter().for_each(messages::warn);
-        }
-        if census.missing == 0 && census.count(Status::Certified) == 0 {
-            messages::hint(why_nothing_is_certified(&sweep.study, census, out));
-        } else if census.is_complete() {
+        let status = messages::notices(&outcome.notices);
+        if census.is_complete() && outcome.notices.hints.is_empty() {
             messages::note(format!(
                 "Next: adpetc summary {0}, or adpetc report {0}",
                 shell_path(out)
             ));
         }
-        Ok(())
+        Ok(status)
     }
 
     fn continuation(&self, out: &Path) -> String {

@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::cost::CostModel;
 use crate::certificate::Status;
 use crate::error::Result;
-use crate::format::count;
 use crate::model::Family;
 use crate::store::{Folder, PartCounts, PartState};
 
@@ -123,22 +122,9 @@ impl Census {
         self.missing_parts.is_empty()
     }
 
-    pub(crate) fn statuses_json(&self) -> serde_json::Value {
+    pub(crate) fn statuses(&self) -> Vec<(&'static str, usize)> {
         Status::ALL
-            .into_iter()
             .map(|status| (status.name(), self.count(status)))
-            .collect()
-    }
-
-    /// "12 certified, 3 infeasible".
-    pub(crate) fn statuses_text(&self) -> String {
-        let is_shown = |&status: &Status| status == Status::Certified || self.count(status) > 0;
-        let phrase = |status: Status| format!("{} {}", count(self.count(status)), status.name());
-        let phrases: Vec<String> = Status::ALL
-            .into_iter()
-            .filter(is_shown)
-            .map(phrase)
-            .collect();
-        phrases.join(", ")
+            .into()
     }
 }

@@ -119,8 +119,8 @@ fn granted_threads() -> Option<usize> {
 /// The flag, then what Slurm granted, then every core that this process may use.
 pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
     if threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
-        return Err(Error::input(
-            "--threads",
+        return Err(Error::option(
+            "threads",
             format!("must be from 1 to {MAX_THREADS}"),
         ));
     }
@@ -131,6 +131,6 @@ pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
         let cause = format!(
             "cannot start so many ({error}). Ask for fewer, or raise `ulimit -v` and `ulimit -u`"
         );
-        Error::input("--threads", cause)
+        Error::option("threads", cause)
     })
 }

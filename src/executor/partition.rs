@@ -65,7 +65,7 @@ impl Shard {
             "{}/{} is no shard. Give I/N with I from 0 to N - 1, as in 0/4",
             self.index, self.count
         );
-        Err(Error::input("--shard", cause))
+        Err(Error::option("shard", cause))
     }
 
     /// A few stretches of neighbours, which share certificates. Shards differ by at most one part.

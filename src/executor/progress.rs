@@ -18,6 +18,8 @@ pub struct Progress {
     pub reused: usize,
     /// The share of the work that is done, from 0 to 1. A point at a short period weighs more.
     pub share: f64,
+    /// In a search: the least objective so far of a certified design that meets the conditions, to four digits.
+    pub best: Option<f64>,
 }
 
 /// What the tasks report to.

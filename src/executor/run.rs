@@ -10,7 +10,7 @@ use super::partition::{self, Shard};
 use super::progress::Progress;
 use super::reuse::ReuseSource;
 use super::scheduler::{Job, fill};
-use crate::error::{Error, Result};
+use crate::error::{Error, Notices, Result};
 use crate::model::Study;
 use crate::numeric::lapack;
 use crate::simulation::InstructionSet;
@@ -26,6 +26,8 @@ pub struct Outcome {
     pub interrupted: bool,
     /// What the whole folder now holds. Look at its `violations`.
     pub census: Census,
+    /// What to read beside it.
+    pub notices: Notices,
     /// Whether it left anything that a later run can use, if only a certificate.
     pub(crate) saved_work: bool,
 }
@@ -50,9 +52,9 @@ fn open_reuse_source(
     if let (Ok(theirs), Ok(ours)) = (path.canonicalize(), out.canonicalize())
         && theirs == ours
     {
-        return Err(Error::input(
-            "--reuse",
-            "names the output folder itself. Give --out a new folder",
+        return Err(Error::option(
+            "reuse",
+            "names the output folder itself. Give a new output folder",
         ));
     }
 
@@ -64,8 +66,8 @@ fn open_reuse_source(
 pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Result<Outcome> {
     let shard = options.shard.checked()?;
     if options.overwrite && shard != Shard::WHOLE {
-        let cause = "cannot go with --shard: each shard would discard the others' work. Choose another folder";
-        return Err(Error::input("--overwrite", cause));
+        let cause = "cannot go with the `shard` option: each shard would discard the others' work. Choose another folder";
+        return Err(Error::option("overwrite", cause));
     }
     lapack::prepare()?;
     let instruction_set = InstructionSet::new(options.kernel)?;
@@ -122,6 +124,7 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
         progress: report.progress,
         interrupted: report.interrupted,
         census: Census::from_states(&folder, &states),
+        notices: Notices::default(),
         saved_work: report.saved_work,
     })
 }

@@ -1,4 +1,4 @@
-//! `adpetc optimize`: the certified design with the least of an objective, by CMA-ES.
+//! Finds the certified design with the least of an objective, by CMA-ES.
 //!
 //! The path of a search depends only on the sweep, the question and the seed. So it is resumed, or extended, by
 //! taking the same path again with the rows that the folder already has. Another release may take another path. Its
@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 use crate::analysis::evenly;
 use crate::error::Result;
-use crate::executor::{Evaluator, RunOptions, thread_pool};
+use crate::executor::{Evaluator, Progress, RunOptions, thread_pool};
 use crate::model::{Case, Study};
 use crate::simulation::InstructionSet;
 use cma_run::CmaRun;
@@ -39,14 +39,6 @@ const CMA_RUNS: usize = 3;
 /// After this many generations the worst of them is dropped.
 const GENERATIONS_A_CUT: usize = 5;
 
-/// How far a search has come.
-pub struct Status {
-    pub designs: usize,
-    pub budget: usize,
-    /// The least objective of a certified design that meets the conditions, as text.
-    pub best: Option<String>,
-}
-
 pub struct Request<'a> {
     pub name: &'a str,
     pub study: &'a Study,
@@ -54,7 +46,6 @@ pub struct Request<'a> {
     /// `None` for that of the folder, or else one that suits the number of knobs.
     pub budget: Option<usize>,
     pub options: &'a RunOptions,
-    pub on_status: &'a dyn Fn(&Status),
 }
 
 struct Search<'a> {
@@ -97,7 +88,7 @@ impl Search<'_> {
             self.folder.add(rows)?;
             self.scorer.check_columns_have_values(self.folder.rows())?;
         }
-        self.report_status();
+        self.report_progress();
 
         let scores = points
             .iter()
@@ -105,7 +96,7 @@ impl Search<'_> {
         Ok((points.len() == cases.len()).then(|| scores.collect()))
     }
 
-    fn report_status(&mut self) {
+    fn report_progress(&mut self) {
         let scorer = &self.scorer;
         let rows = self.folder.rows();
         let eligible = (self.seen..rows.len()).filter(|&point| scorer.is_eligible(&rows[point]));
@@ -115,21 +106,21 @@ impl Search<'_> {
             .min_by(|&a, &b| objective(a).total_cmp(&objective(b)));
         self.seen = rows.len();
 
-        (self.request.on_status)(&Status {
-            designs: rows.len(),
-            budget: self.folder.budget,
+        let column = scorer.ranking.axes()[0].column();
+        (self.request.options.on_progress)(&Progress {
+            points: self.folder.budget,
+            done: rows.len(),
+            reused: 0,
+            share: rows.len() as f64 / self.folder.budget as f64,
             best: self
                 .best
-                .map(|point| scorer.text(&rows[point], &scorer.ranking.axes()[0].column())),
+                .and_then(|point| scorer.text(&rows[point], &column).parse().ok()),
         });
     }
 
     /// The few spaces whose starting design scores best.
     fn screen(&mut self, spaces: Vec<Space>) -> Result<Vec<Space>> {
-        let tried: Vec<Space> = evenly(spaces.len(), SCREENED)
-            .into_iter()
-            .map(|i| spaces[i].clone())
-            .collect();
+        let tried = evenly(&spaces, SCREENED);
         let starts: Vec<Case> = tried
             .iter()
             .map(|space| space.case(&space.start()))

@@ -3,50 +3,60 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use super::confirm::{Confirmation, holds_up};
 use super::scorer::Scorer;
 use super::space::bounds_met;
 use crate::analysis::{Filter, Measures, Metric};
 use crate::certificate::Status;
+use crate::error::Notices;
 use crate::format::{count, counted, merge, number, with_unit};
 use crate::numeric::largest;
-use crate::store::{CERTIFICATES, CaseRow, Cell, row_json};
+use crate::store::{CERTIFICATES, CaseRow, Cell, Row, row_json};
 
-#[derive(Serialize, Deserialize)]
+/// What a search came to.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Optimum {
-    /// How many were simulated.
+    /// How many designs were simulated.
     pub designs: usize,
-    /// How many could have been, and the id of the certificates. Format 2 has neither.
+    /// How many could have been. `None` in a folder of format 2.
     pub budget: Option<usize>,
+    /// The id of the certificates with which it was chosen. `None` likewise.
     pub certificates: Option<String>,
     /// At how many certified designs a run passed a proved bound, in the search or on the fresh runs.
     #[serde(default)]
     pub violations: usize,
     /// The column that was made least.
     pub objective: String,
-    /// The winner's row in the points table, and its row on fresh runs. Null if there is no winner.
-    pub best: Value,
-    pub confirmed: Value,
+    /// The winner's row in the points table, if there is a winner.
+    pub best: Option<Row>,
+    /// Its row on fresh runs.
+    pub confirmed: Option<Row>,
     /// The conditions that left no winner.
     pub binding: Vec<String>,
     /// What the search came to, in sentences.
     pub remarks: Vec<String>,
+    /// The output folder. `None` within a [`Summary`](crate::Summary).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub folder: Option<String>,
+    /// What to read beside it.
     #[serde(skip)]
-    pub winner: Option<(CaseRow, CaseRow)>,
+    pub notices: Notices,
     #[serde(skip)]
-    pub first_violation: Option<usize>,
+    pub(crate) winner: Option<(CaseRow, CaseRow)>,
+    #[serde(skip)]
+    pub(crate) first_violation: Option<usize>,
 }
 
-fn with_errors(row: &CaseRow) -> Value {
+fn with_errors(row: &CaseRow) -> Option<Row> {
     let mut all = row_json(row);
     merge(&mut all, Measures::of(&row.statistics).json(&Metric::ALL));
-    all
+    Some(Row(all))
 }
 
 impl Optimum {
-    pub const FILE: &str = "optimum.json";
+    pub(super) const FILE: &str = "optimum.json";
 
     pub(super) fn new(
         scorer: &Scorer,
@@ -65,11 +75,7 @@ impl Optimum {
             violations: broken.len(),
             first_violation: broken.first().map(|row| row.number),
             objective: scorer.ranking.axes()[0].column(),
-            best: Value::Null,
-            confirmed: Value::Null,
-            binding: Vec::new(),
-            remarks: Vec::new(),
-            winner: None,
+            ..Self::default()
         };
         match confirmation.winner {
             Some((best, fresh)) => {
@@ -87,12 +93,13 @@ impl Optimum {
 
     /// The winner's number in the points table.
     pub fn point(&self) -> Option<usize> {
-        self.best["point"].as_u64().map(|point| point as usize)
+        self.best.as_ref()?.point()
     }
 
     /// The winner's bound on a payload, for the search's runs and the fresh ones alike.
-    pub fn message_bits_bound(&self) -> f64 {
-        let bounds = [&self.best, &self.confirmed].map(|row| row["message_bits_bound"].as_f64());
+    pub(crate) fn message_bits_bound(&self) -> f64 {
+        let bounds =
+            [&self.best, &self.confirmed].map(|row| row.as_ref()?.number("message_bits_bound"));
         largest(bounds.map(|bound| bound.unwrap_or(f64::INFINITY)))
     }
 

@@ -40,8 +40,8 @@ impl Problem {
         let ranking = Ranking::new(study, self.objective, self.cost, &self.conditions)?;
         for filter in &ranking.filters {
             if let Some(obstacle) = why_never_met(filter, study) {
-                return Err(Error::input(
-                    "--where",
+                return Err(Error::option(
+                    "condition",
                     format!("`{}` {obstacle}", excerpt(&filter.text)),
                 ));
             }
@@ -73,27 +73,27 @@ impl Problem {
         let mut phrases = Vec::new();
         if !self.has_conditions_of(stored, study) {
             let [was, is] = [stored, self].map(Self::conditions_text);
-            phrases.push(format!("its conditions (--where) are {was}, not {is}"));
+            phrases.push(format!("its conditions are {was}, not {is}"));
         }
 
         let settings = |problem: &Self| {
             [
-                ("--objective", json!(problem.objective)),
-                ("--cost", json!(problem.cost)),
+                ("objective", json!(problem.objective)),
+                ("cost", json!(problem.cost)),
                 (
-                    "--fix",
+                    "fix_theta",
                     json!(if problem.fixes_theta {
                         "theta"
                     } else {
                         "nothing"
                     }),
                 ),
-                ("--seed", json!(problem.seed)),
+                ("seed", json!(problem.seed)),
             ]
         };
-        for ((flag, was), (_, is)) in settings(stored).into_iter().zip(settings(self)) {
+        for ((option, was), (_, is)) in settings(stored).into_iter().zip(settings(self)) {
             if was != is {
-                phrases.push(format!("its {flag} is {was}, not {is}"));
+                phrases.push(format!("its `{option}` option is {was}, not {is}"));
             }
         }
         phrases

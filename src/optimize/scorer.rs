@@ -83,14 +83,14 @@ impl<'a> Scorer<'a> {
             .ranking
             .filters
             .iter()
-            .map(|filter| ("--where", filter.column.name.clone()));
-        for (flag, name) in of_filters.chain([("--objective", self.ranking.axes()[0].column())]) {
+            .map(|filter| ("condition", filter.column.name.clone()));
+        for (option, name) in of_filters.chain([("objective", self.ranking.axes()[0].column())]) {
             if measured().all(|row| self.cell(row, &name) == Cell::Null) {
                 let cause = format!(
                     "{name} is null at each of the first {NULLS_TO_GIVE_UP} certified designs, so the search cannot use it. \
                      docs/columns.md says when it is null. Check that a start or a disturbance moves the loop, or choose another column"
                 );
-                return Err(Error::input(flag, cause));
+                return Err(Error::option(option, cause));
             }
         }
         Ok(())

@@ -49,7 +49,7 @@ fn check_same_search(request: &Request, folder: &Folder, stored: &Problem) -> Re
         return Ok(());
     }
     let reason = format!(
-        "holds another search: {}. Choose another --out, or discard it with --overwrite",
+        "holds another search: {}. Choose another output folder, or discard it with the `overwrite` option",
         phrases.join("; ")
     );
     Err(Error::folder(&folder.path, reason))
@@ -180,8 +180,10 @@ impl<'a> SearchFolder<'a> {
     /// Runs whatever the folder lacks, such as its rivals. Gives whether it got to the end.
     pub fn complete(&self) -> Result<bool> {
         let options = RunOptions {
-            overwrite: false,
-            ..self.request.options.clone()
+            threads: self.request.options.threads,
+            kernel: self.request.options.kernel,
+            stop: self.request.options.stop.clone(),
+            ..RunOptions::default()
         };
         let Folder {
             manifest, study, ..

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::optimum::Optimum;
 use super::problem::Problem;
@@ -10,21 +10,30 @@ use crate::error::{Error, Result};
 use crate::format::{count, counted, shell_path};
 use crate::store::{CERTIFICATES, Manifest};
 
+/// How far the search in a folder has come.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct SearchState {
-    pub problem: Problem,
+    /// Whether it has ended.
+    pub finished: bool,
     /// How many designs the folder lists.
     pub designs: usize,
-    /// `None` for a search that an earlier release left unfinished.
+    /// How many it may try. `None` for a search that an earlier release left unfinished.
     pub budget: Option<usize>,
-    /// `None` until the search has ended.
-    pub optimum: Option<Optimum>,
+    /// The number of the best design that held up on fresh runs.
+    pub answer: Option<usize>,
+    #[serde(skip)]
+    pub(crate) problem: Problem,
+    #[serde(skip)]
+    pub(crate) optimum: Option<Optimum>,
     /// The command that continues it.
-    pub continuation: String,
+    #[serde(skip)]
+    pub(crate) continuation: String,
 }
 
 impl SearchState {
     /// `None` unless the folder is a search's.
-    pub fn of(folder: &Path, manifest: &Manifest) -> Option<Self> {
+    pub(crate) fn of(folder: &Path, manifest: &Manifest) -> Option<Self> {
         let problem = Problem::of(manifest)?;
         // A search that was given a larger budget and then stopped still has the file of its first answer.
         let is_current = |optimum: &Optimum| {
@@ -33,6 +42,8 @@ impl SearchState {
         let optimum = Optimum::read(folder).filter(is_current);
 
         Some(Self {
+            finished: optimum.is_some(),
+            answer: optimum.as_ref().and_then(Optimum::point),
             problem,
             designs: manifest.points,
             budget: manifest
@@ -43,37 +54,24 @@ impl SearchState {
         })
     }
 
-    pub fn is_finished(&self) -> bool {
-        self.optimum.is_some()
-    }
-
     /// How many designs it has yet to try, as far as that is known.
-    pub fn designs_left(&self) -> usize {
+    pub(crate) fn designs_left(&self) -> usize {
         match self.budget {
-            Some(budget) if !self.is_finished() => budget.saturating_sub(self.designs),
+            Some(budget) if !self.finished => budget.saturating_sub(self.designs),
             _ => 0,
         }
     }
 
     /// "40 of 600 designs".
-    pub fn designs_text(&self) -> String {
+    pub(crate) fn designs_text(&self) -> String {
         match self.budget {
             Some(budget) => format!("{} of {}", count(self.designs), counted(budget, "design")),
             None => counted(self.designs, "design"),
         }
     }
 
-    pub fn json(&self) -> Value {
-        json!({
-            "finished": self.is_finished(),
-            "designs": self.designs,
-            "budget": self.budget,
-            "answer": self.optimum.as_ref().and_then(Optimum::point),
-        })
-    }
-
     /// Why its answer is missing or should be found again. It reads well after "warning: ".
-    pub fn caveat(&self) -> Option<String> {
+    pub(crate) fn caveat(&self) -> Option<String> {
         let fault = match &self.optimum {
             None => format!("the search is not finished, so it has no answer yet. It has tried {}. To continue", self.designs_text()),
             Some(optimum) if optimum.certificates.as_deref() != Some(CERTIFICATES) => {
@@ -85,7 +83,7 @@ impl SearchState {
     }
 
     /// The point that the folder stands for.
-    pub fn answer(&self, folder: &Path) -> Result<usize> {
+    pub(crate) fn require_answer(&self, folder: &Path) -> Result<usize> {
         let obstacle = match &self.optimum {
             None => self.caveat().unwrap_or_default(),
             Some(optimum) => match optimum.point() {
@@ -95,7 +93,7 @@ impl SearchState {
         };
         Err(Error::folder(
             folder,
-            format!("{obstacle}\nFor one of its designs, give --point"),
+            format!("{obstacle}\nFor one of its designs, give the number of its point"),
         ))
     }
 }

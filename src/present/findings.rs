@@ -3,8 +3,17 @@
 use crate::analysis::{
     BestDesigns, BestOfScheme, Candidate, DEFAULT_COST_ROOM, Estimate, LIKENESS, Metric, Ranking,
 };
-use crate::format::{counted, number, with_unit};
+use crate::certificate::Status;
+use crate::format::{count, counted, number, with_unit};
 use crate::model::Family;
+
+/// "12 certified, 3 infeasible".
+pub fn statuses_text(statuses: &[(&str, usize)]) -> String {
+    let shown = statuses
+        .iter()
+        .filter(|&&(name, points)| points > 0 || name == Status::Certified.name());
+    Vec::from_iter(shown.map(|&(name, points)| format!("{} {name}", count(points)))).join(", ")
+}
 
 /// What the leaders are the best at.
 pub fn heading(ranking: &Ranking) -> String {

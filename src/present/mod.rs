@@ -1,13 +1,15 @@
 //! Sentences, tables, the HTML report and the figure of a trace.
 
 mod findings;
+mod notices;
 mod report;
 mod tables;
 mod trace_figure;
 mod trace_tables;
 mod warnings;
 
-pub use findings::{against_rivals, findings, heading};
+pub use findings::{against_rivals, findings, heading, statuses_text};
+pub use notices::{alarm, alarm_of_folder, commands_for, why_nothing_is_certified};
 pub use report::report;
 pub use tables::{front_table, leaders_table, rivals_table, theta_legend};
 pub use trace_figure::draw_trace;

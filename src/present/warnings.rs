@@ -133,7 +133,7 @@ fn edge_warnings(
 pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<Vec<String>> {
     let study = &folder.study;
     let census = &designs.census;
-    let mut warnings = designs.search_caveats.clone();
+    let mut warnings = Vec::new();
 
     if !census.is_complete() {
         let mut lacking = counted(census.missing, "point");

@@ -95,7 +95,7 @@ impl InstructionSet {
             "this processor cannot run it. Choose auto, {}",
             names.join(", ")
         );
-        Err(Error::input("--kernel", cause))
+        Err(Error::option("kernel", cause))
     }
 
     pub fn run<V: Vectorised>(self, work: V) -> V::Output {

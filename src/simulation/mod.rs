@@ -27,7 +27,7 @@ pub use reference::bits;
 pub use statistics::{
     BoundCheck, Extremes, MessageStatistics, ReducedRuns, Series, Spread, Statistics, Sums,
 };
-pub use trace::{Event, Moment, Trajectory};
+pub use trace::{Event, Moment, TheoremCheck, Trajectory};
 
 #[cfg(test)]
 mod tests;

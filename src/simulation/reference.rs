@@ -29,7 +29,7 @@ pub struct Sample<'a> {
     pub zoom: ThresholdLevel,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct ThresholdLevel {
     pub n_mu: f64,
     pub eta: f64,

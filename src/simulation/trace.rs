@@ -13,7 +13,7 @@ use crate::numeric::{Matrix, Real, accumulate, length};
 const ROUNDING: f64 = 1e-9;
 
 /// The loop at one time. A sampling instant has two: before its jump and after.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Moment {
     pub time: f64,
     /// The last sample whose jump has happened.
@@ -29,6 +29,7 @@ pub struct Moment {
     pub excess: f64,
 }
 
+#[derive(Clone, Debug)]
 pub struct Event {
     pub sample: usize,
     /// Counted from 0. `None` is a threshold broadcast, whose count is the change of n_μ.
@@ -43,17 +44,20 @@ pub struct Event {
 }
 
 /// Theorem 1 along a run.
-#[derive(Default, serde::Serialize)]
+#[derive(Clone, Debug, Default, serde::Serialize)]
+#[non_exhaustive]
 pub struct TheoremCheck {
     /// The jumps at which W rose.
     pub rises: usize,
     /// The times at which W + ∫|z_A|² / γ² exceeded W(0) + ∫|w|².
     pub overdrafts: usize,
-    /// ∫|z_A|², and γ² (W(0) + ∫|w|²), over the whole run.
+    /// ∫|z_A|² over the whole run.
     pub masked_energy: f64,
+    /// γ² (W(0) + ∫|w|²), which the theorem says is no less.
     pub allowance: f64,
 }
 
+#[derive(Clone, Debug)]
 pub struct Trajectory {
     pub record: RunRecord,
     pub moments: Vec<Moment>,

@@ -1,4 +1,4 @@
-//! One design, picked with `--at`.
+//! One design, from a text such as `h=0.05,varrho=20`.
 
 use std::path::Path;
 
@@ -27,8 +27,8 @@ fn pairs(text: &str) -> Result<Value> {
     {
         let Some((key, value)) = pair.split_once('=') else {
             return Err(InputError::new(
-                "--at",
-                "takes pairs, as in --at 'h=0.05,varrho=20,theta=[1,2,1]'",
+                "design_at",
+                "takes pairs, as in `design_at` with 'h=0.05,varrho=20,theta=[1,2,1]'",
             ));
         };
         if table
@@ -36,7 +36,7 @@ fn pairs(text: &str) -> Result<Value> {
             .is_some()
         {
             return Err(InputError::new(
-                "--at",
+                "design_at",
                 format!("gives {} twice. Remove one", key.trim()),
             ));
         }
@@ -81,7 +81,7 @@ pub fn case_at(study: &Study, text: &str) -> Result<Case> {
     let table = pairs(text)?;
     let context = Context::new(Path::new(""), None);
     let setting = Setting {
-        key: "--at".into(),
+        key: "design_at".into(),
         ..Setting::root(&table, &context)
     };
     let at = section_of(&setting, Family::Adpetc, &[])?;
@@ -96,11 +96,11 @@ pub fn case_at(study: &Study, text: &str) -> Result<Case> {
     if !open.is_empty() {
         let example = if case.is_multiple {
             format!(
-                "--point 0, or --at 'h={},varrho=…'",
+                "`design` with 0, or `design_at` with 'h={},varrho=…'",
                 exact(case.trigger.h())
             )
         } else {
-            format!("--at '{}'", case.trigger.design())
+            format!("`design_at` with '{}'", case.trigger.design())
         };
         let open = open.join(", ");
         return Err(setting.error(format!(

@@ -156,9 +156,10 @@ impl Document {
         let path = steps(key);
         if !(1..=4).contains(&path.len()) {
             return Err(InputError::new(
-                "--set",
-                "needs a key and a value, as in --set simulation.runs=64",
-            ));
+                "set",
+                "needs a key and a value, as in `set` with simulation.runs=64",
+            )
+            .of_option());
         }
 
         let mut target = &mut self.root;
@@ -225,14 +226,15 @@ impl Document {
     fn error_at(&self, offset: usize, cause: impl FnOnce(&str) -> String) -> InputError {
         let place = self.place(offset);
         let key = place.1.split_once('=').map_or("", |(key, _)| key.trim());
+        let key = if key.is_empty() {
+            self.name.clone()
+        } else {
+            excerpt(key)
+        };
+        let error = InputError::new(key, cause(&place.1));
         InputError {
-            key: if key.is_empty() {
-                self.name.clone()
-            } else {
-                excerpt(key)
-            },
-            cause: cause(&place.1),
             place: Some(place),
+            ..error
         }
     }
 
@@ -245,7 +247,7 @@ impl Document {
             .rfind(|(set, _)| path.starts_with(set) || set.starts_with(&path))
         {
             return InputError {
-                place: Some(("--set".into(), typed.clone())),
+                place: Some(("set".into(), typed.clone())),
                 ..error
             };
         }

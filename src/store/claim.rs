@@ -139,7 +139,7 @@ pub fn discard(root: &Path) -> Result<()> {
 /// The folder as it stands, or `None` if a sweep can start there. Writes nothing.
 fn occupant(root: &Path) -> Result<Option<Folder>> {
     if root.exists() && !root.is_dir() {
-        return Err(Error::folder(root, "is a file. Give --out a folder"));
+        return Err(Error::folder(root, "is a file. Give the path of a folder"));
     }
 
     // In this order, since another shard may be writing its manifest and then its first part.
@@ -151,7 +151,7 @@ fn occupant(root: &Path) -> Result<Option<Folder>> {
         Some(stray) if tombstones(root)?.is_empty() && stray.exists() => Err(Error::folder(
             root,
             format!(
-                "has no manifest.json, but holds {}. Choose another --out",
+                "has no manifest.json, but holds {}. Choose another output folder",
                 stray.display()
             ),
         )),
@@ -163,17 +163,16 @@ fn check_same_sweep(folder: &Folder, wanted: &Manifest, study: &Study) -> Result
     let refusal = |what: String| {
         Err(Error::folder(
             &folder.path,
-            format!("{what}, or discard it with --overwrite"),
+            format!("{what}, or discard it with the `overwrite` option"),
         ))
     };
     if wanted.search.is_some() {
         if folder.manifest.search.is_none() {
-            let reason =
-                "holds a sweep, and a search needs a folder of its own. Choose another --out";
+            let reason = "holds a sweep, and a search needs a folder of its own. Choose another output folder";
             return Err(Error::folder(&folder.path, reason));
         }
         if folder.manifest.search != wanted.search {
-            return refusal("holds another search. Choose another --out".into());
+            return refusal("holds another search. Choose another output folder".into());
         }
         return Ok(());
     }
@@ -183,17 +182,17 @@ fn check_same_sweep(folder: &Folder, wanted: &Manifest, study: &Study) -> Result
         return Ok(());
     }
     if folder.manifest.search.is_some() {
-        return refusal("holds a search. Choose another --out".into());
+        return refusal("holds a search. Choose another output folder".into());
     }
     let could_reuse = differences.iter().all(|key| frozen::only_selects(key));
     let reuse = if could_reuse {
-        ", with --reuse to take over the points in common"
+        ", with the `reuse` option to take over the points in common"
     } else {
         ""
     };
     let keys = differences.join(", ");
     refusal(format!(
-        "holds another sweep: it differs in {keys}. Choose another --out{reuse}"
+        "holds another sweep: it differs in {keys}. Choose another output folder{reuse}"
     ))
 }
 
@@ -266,7 +265,7 @@ impl Folder {
         if is_ours && tombstones(&self.path)?.is_empty() {
             return Ok(());
         }
-        let reason = "was overwritten while this run was at work, so it stops and adds nothing. Give it another --out";
+        let reason = "was overwritten while this run was at work, so it stops and adds nothing. Give it another output folder";
         Err(Error::folder(&self.path, reason))
     }
 

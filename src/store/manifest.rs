@@ -123,7 +123,7 @@ impl Manifest {
             let fix = if Self::is_foreign(&bytes) {
                 "Choose another folder"
             } else {
-                "Restore it, or run the sweep again with --overwrite"
+                "Restore it, or run the sweep again with the `overwrite` option"
             };
             let cause = excerpt(&cause.to_string());
             Error::folder(

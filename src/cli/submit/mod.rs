@@ -9,7 +9,7 @@ use super::arguments::SweepArguments;
 use super::slurm::{self, JobRecords, SbatchOptions, Task};
 use super::{messages, print};
 use crate::error::{Error, Result};
-use crate::executor::{ReuseSource, Shard};
+use crate::executor::{ReuseSource, Shard, manifest};
 use crate::format::{counted, shell_path, shell_word};
 use crate::optimize::SearchState;
 use crate::store::{self, Folder};
@@ -123,7 +123,7 @@ impl Arguments {
         let sweep = self.source.load()?;
         let out = self.source.out(self.out.as_deref(), &sweep.name);
 
-        let manifest = sweep.manifest(self.keep_runs);
+        let manifest = manifest(&sweep.name, &sweep.study, self.keep_runs);
         let mut folder = match store::inspect(&out, &manifest, &sweep.study)? {
             Some(existing) => existing,
             None => Folder::new(&out, manifest.clone(), sweep.study.clone()),
@@ -189,8 +189,8 @@ impl Arguments {
         };
         let states = folder.states()?;
         if states.iter().all(|state| state.is_finished()) {
-            if let Some(search) = SearchState::of(&folder.path, &folder.manifest)
-                .filter(|search| !search.is_finished())
+            if let Some(search) =
+                SearchState::of(&folder.path, &folder.manifest).filter(|search| !search.finished)
             {
                 let reason = format!(
                     "holds a search that is not finished, with {} tried. A search is one process, which an array cannot share. Run this, or put it in a job script: {}",

@@ -74,14 +74,14 @@ impl ReuseSource {
         if !differences.is_empty() {
             let keys = differences.join(", ");
             let reason = format!(
-                "cannot be reused: it differs in {keys}, and only the grid, the designs and the rivals may. Leave out --reuse"
+                "cannot be reused: it differs in {keys}, and only the grid, the designs and the rivals may. Leave out the `reuse` option"
             );
             return Err(Error::folder(path, reason));
         }
         if keep_runs && !folder.manifest.keep_runs {
             return Err(Error::folder(
                 path,
-                "cannot be reused: it has no runs table. Leave out --keep-runs or --reuse",
+                "cannot be reused: it has no runs table. Leave out the `keep_runs` option or the `reuse` option",
             ));
         }
         folder.check_numerics(numerics())?;

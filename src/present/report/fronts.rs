@@ -125,14 +125,10 @@ pub fn of_all_schemes(folder: &Folder, ranking: &Ranking) -> Result<Value> {
                 batches.iter().flat_map(|batch| batch[plane][line].clone()),
                 axes,
             );
-            let shown = || {
-                evenly(all.len(), FRONT_POINTS)
-                    .into_iter()
-                    .map(|index| all[index])
-            };
-            let [x, y] =
-                axes.map(|metric| Value::from_iter(shown().map(|it| it.measures.mean(metric))));
-            let text = Value::from_iter(shown().map(|it| describe(&it, study)));
+            let shown = evenly(&all, FRONT_POINTS);
+            let [x, y] = axes
+                .map(|metric| Value::from_iter(shown.iter().map(|it| it.measures.mean(metric))));
+            let text = Value::from_iter(shown.iter().map(|it| describe(it, study)));
             json!({ "name": name, "x": x, "y": y, "text": text })
         };
         let lines = Value::from_iter(lines.iter().enumerate().map(line));

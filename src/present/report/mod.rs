@@ -7,9 +7,8 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::findings::{against_rivals, findings, heading};
+use super::findings::{against_rivals, findings, heading, statuses_text};
 use super::tables::{leaders_table, rivals_table, theta_legend};
-use super::warnings::caveats;
 use crate::analysis::{BestDesigns, Leader, Ranking, evenly};
 use crate::certificate::{Status, period_limit};
 use crate::error::Result;
@@ -172,19 +171,20 @@ fn sweep_text(folder: &Folder) -> String {
     }
 }
 
-fn data(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<Value> {
+fn data(
+    folder: &Folder,
+    ranking: &Ranking,
+    designs: &BestDesigns,
+    warnings: &[String],
+) -> Result<Value> {
     let study = &folder.study;
     let manifest = &folder.manifest;
     let sizes = study.system.sizes();
     let [objective, ..] = ranking.axes();
 
-    let shown = evenly(
-        designs.front.len(),
-        FRONT_POINTS.min(fronts::room(study.points())),
-    );
-    let front = shown
-        .into_iter()
-        .map(|index| fronts::dot(&designs.front[index], study, ranking));
+    let room = FRONT_POINTS.min(fronts::room(study.points()));
+    let shown = evenly(&designs.front, room);
+    let front = shown.iter().map(|it| fronts::dot(it, study, ranking));
     let named = designs
         .leaders()
         .into_iter()
@@ -196,7 +196,7 @@ fn data(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<Val
         "done": designs.census.done,
         "violations": designs.census.violations,
         "statuses": Status::ALL.map(Status::name),
-        "counts": designs.census.statuses_text(),
+        "counts": statuses_text(&designs.census.statuses()),
         "channels": (0..sizes.channels()).map(|channel| sizes.channel_name(channel)).collect::<Value>(),
         "has_energy": study.network.energy.is_some(),
         "h_star": period_limit(&study.system),
@@ -209,7 +209,7 @@ fn data(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<Val
         },
         "filters": ranking.conditions(),
         "heading": heading(ranking),
-        "warnings": caveats(folder, ranking, designs)?,
+        "warnings": warnings,
         "leaders_table": leaders_table(study, ranking, designs),
         "findings": ([theta_legend(study, named), findings(ranking, designs), designs.search_remarks.clone()].concat()),
         "rivals_table": rivals_table(study, ranking, designs),
@@ -227,9 +227,14 @@ fn data(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<Val
     }))
 }
 
-pub fn report(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<String> {
+pub fn report(
+    folder: &Folder,
+    ranking: &Ranking,
+    designs: &BestDesigns,
+    warnings: &[String],
+) -> Result<String> {
     // Without `<`, nothing in a user's text can end the script element that holds it.
-    let data = data(folder, ranking, designs)?
+    let data = data(folder, ranking, designs, warnings)?
         .to_string()
         .replace('<', "\\u003c");
 

@@ -25,7 +25,7 @@ fn thinned(grid: &Grid, axis: Axis, count: usize, wanted: usize) -> Vec<usize> {
     }
 
     let wanted = order.iter().position(|&index| index == wanted).unwrap_or(0);
-    let mut places = evenly(order.len(), count);
+    let mut places = evenly(&Vec::from_iter(0..order.len()), count);
     if let Some(nearest) = places.iter_mut().min_by_key(|place| place.abs_diff(wanted)) {
         *nearest = wanted;
     }

@@ -9,7 +9,9 @@ use proptest::prelude::*;
 use super::reference::{self, ThresholdLevel, bits};
 use super::trace::Trajectory;
 use super::*;
-use crate::certificate::{CertifyOptions, Certification, Lmi, Proof, ThetaAnalysis, VarrhoAnalysis, advice};
+use crate::certificate::{
+    Certification, CertifyOptions, Lmi, Proof, ThetaAnalysis, VarrhoAnalysis, advice,
+};
 use crate::model::{Axis, Design, Family, Rival, Study, Trigger};
 use crate::numeric::length;
 use crate::testing::{SCALAR, assert_close, random_study, random_study_with, seeded, study};
@@ -67,7 +69,7 @@ fn proof(study: &Study, design: &Design, lmi: Lmi, w_peak: f64) -> Proof {
         study,
         design,
         CertifyOptions {
-            only: Some(lmi),
+            certificate: Some(lmi),
             target: None,
         },
         || w_peak,

@@ -1,0 +1,207 @@
+//! The best designs of a folder, as data or as a page of figures.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::criteria::Criteria;
+use super::results::Results;
+use crate::analysis::{BestDesigns, Candidate, Objective, Quantity, Ranking, SearchAnswer};
+use crate::error::{Error, Notices, Result};
+use crate::executor::Census;
+use crate::format::{as_object, counted};
+use crate::model::Scheme;
+use crate::numeric::lapack;
+use crate::optimize::{Optimum, Problem, SearchState};
+use crate::present::{
+    against_rivals, alarm, alarm_of_folder, caveats, commands_for, findings, outdated, report,
+    why_nothing_is_certified,
+};
+use crate::store::{Folder, Row};
+
+/// The best designs of a folder, how they compare with its rivals, and the Pareto front of the certified ones.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How many points the sweep has.
+    pub points: usize,
+    /// How many of them are in the table.
+    pub done: usize,
+    /// How many of those have each status.
+    #[serde(serialize_with = "as_object")]
+    pub statuses: Vec<(&'static str, usize)>,
+    /// Certified points at which a run passed a proved bound. They are never offered.
+    pub violations: usize,
+    /// The column that the best design has least of.
+    pub objective: String,
+    /// The three directions of the front.
+    pub front_columns: [String; 3],
+    /// The conditions that were applied.
+    #[serde(rename = "where")]
+    pub conditions: Vec<String>,
+    /// How many certified points meet them.
+    pub eligible: usize,
+    /// The best rival of each scheme that the sweep has.
+    pub rivals: BTreeMap<Scheme, Option<Row>>,
+    /// The best of those that control and settle about as well as the best certified design.
+    pub rivals_alike: BTreeMap<Scheme, Option<Row>>,
+    /// The best design that the paper's inequality certifies.
+    pub best_paper: Option<Row>,
+    /// The best that any inequality certifies. In a search's folder, it is the search's answer.
+    pub best_certified: Option<Row>,
+    /// The best that has no certificate, and only seems bounded in its runs.
+    pub best_uncertified: Option<Row>,
+    /// The other certified points within two standard errors of the best, nearest first. `None` with one run.
+    pub tied_with_best: Option<Vec<usize>>,
+    /// What it all comes to, in sentences.
+    pub findings: Vec<String>,
+    /// The same as in `notices`.
+    pub warnings: Vec<String>,
+    /// What the folder's search came to, if it has ended and was asked the same question.
+    pub search: Option<Optimum>,
+    /// Whether the tables are complete, and any search has ended.
+    pub finished: bool,
+    /// The commands that prove and draw the best certified design.
+    pub commands: Option<[String; 2]>,
+    /// In order of the objective.
+    pub front: Vec<Row>,
+    /// What to read beside it.
+    #[serde(skip)]
+    pub notices: Notices,
+    /// For the tables that the program prints.
+    #[serde(skip)]
+    pub(crate) ranking: Ranking,
+    #[serde(skip)]
+    pub(crate) designs: BestDesigns,
+}
+
+/// One HTML page of figures that works offline.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The page, with its data and its plotting library.
+    pub html: String,
+    /// What to read beside it.
+    #[serde(skip)]
+    pub notices: Notices,
+}
+
+fn answer_of(search: &SearchState) -> SearchAnswer {
+    match (&search.optimum, search.answer) {
+        (None, _) => SearchAnswer::NotYet,
+        (Some(_), None) => SearchAnswer::None,
+        (Some(optimum), Some(point)) => SearchAnswer::Point {
+            point,
+            message_bits_bound: optimum.message_bits_bound(),
+        },
+    }
+}
+
+fn alarms(folder: &Folder, census: &Census, search: Option<&SearchState>) -> Vec<String> {
+    let mut alarms = Vec::from_iter(alarm_of_folder(census, &folder.path));
+    if let Some(optimum) = search.and_then(|search| search.optimum.as_ref())
+        && optimum.violations > census.violations
+    {
+        let designs = counted(optimum.violations - census.violations, "certified design");
+        alarms.push(alarm(&format!("on the search's fresh runs, at {designs}.")));
+    }
+    alarms
+}
+
+impl Results {
+    fn ranking(&self, problem: &Problem, census: &Census) -> Result<Ranking> {
+        let mut ranking = Ranking::new(
+            &self.folder.study,
+            problem.objective,
+            problem.cost,
+            &problem.conditions,
+        )?;
+        ranking.has_settling_radius = !census.counts.lacks_settling_radius;
+        match outdated(census, &self.folder.path) {
+            Some(warning)
+                if problem.objective == Objective::Settling && !ranking.has_settling_radius =>
+            {
+                Err(Error::option("objective", warning))
+            }
+            _ => Ok(ranking),
+        }
+    }
+
+    /// Ranks the rows that are finished so far.
+    pub fn summary(&self, criteria: &Criteria) -> Result<Summary> {
+        lapack::prepare()?;
+        let folder = &self.folder;
+        let study = &folder.study;
+        let census = self.try_census()?;
+        let search = self.search();
+        let search = search.as_ref();
+        let problem = criteria.applied_to(search.map(|it| it.problem.clone()).unwrap_or_default());
+        let ranking = self.ranking(&problem, &census)?;
+
+        let same_search = search.filter(|it| problem.differences(&it.problem, study).is_empty());
+        let optimum = same_search.and_then(|it| it.optimum.clone());
+        let mut designs =
+            BestDesigns::new(folder, census.clone(), &ranking, same_search.map(answer_of))?;
+        designs
+            .search_remarks
+            .extend(optimum.iter().flat_map(|it| it.remarks.clone()));
+
+        let mut warnings = Vec::from_iter(search.and_then(SearchState::caveat));
+        if search.is_some() && same_search.is_none() {
+            let caveat = "the search was asked another question, so these designs are not its answer, and fresh runs have not confirmed them.";
+            warnings.push(caveat.into());
+        }
+        warnings.extend(caveats(folder, &ranking, &designs)?);
+
+        let row = |candidate: Option<Candidate>| Some(candidate?.row(study));
+        let rivals = || designs.best_rivals.iter();
+        Ok(Summary {
+            points: study.points().count(),
+            done: census.done,
+            statuses: census.statuses(),
+            violations: census.violations,
+            objective: ranking.axes()[0].column(),
+            front_columns: ranking.axes().map(Quantity::column),
+            conditions: problem.conditions,
+            eligible: designs.eligible,
+            rivals: rivals().map(|it| (it.scheme, row(it.best))).collect(),
+            rivals_alike: rivals().map(|it| (it.scheme, row(it.alike))).collect(),
+            best_paper: row(designs.best_paper),
+            best_certified: row(designs.best_certified),
+            best_uncertified: row(designs.best_uncertified),
+            tied_with_best: designs.ties.clone(),
+            findings: [
+                findings(&ranking, &designs),
+                against_rivals(&ranking, &designs),
+            ]
+            .concat(),
+            warnings: warnings.clone(),
+            search: optimum,
+            finished: census.is_complete() && search.is_none_or(|it| it.finished),
+            commands: designs
+                .best_certified
+                .map(|best| commands_for(&folder.path, best.number)),
+            front: designs.front.iter().map(|it| it.row(study)).collect(),
+            notices: Notices {
+                warnings,
+                hints: Vec::from_iter(why_nothing_is_certified(study, &census, &folder.path)),
+                alarms: alarms(folder, &census, search),
+            },
+            ranking,
+            designs,
+        })
+    }
+
+    /// Draws the same.
+    pub fn report(&self, criteria: &Criteria) -> Result<Report> {
+        let Summary {
+            ranking,
+            designs,
+            mut notices,
+            ..
+        } = self.summary(criteria)?;
+        notices.hints.clear();
+        let html = report(&self.folder, &ranking, &designs, &notices.warnings)?;
+        Ok(Report { html, notices })
+    }
+}

@@ -1,0 +1,170 @@
+//! One run, replayed sample by sample.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::json;
+
+use super::sweep::Sweep;
+use crate::certificate::{Certification, Proof, Status};
+use crate::error::{Error, Notices, Result};
+use crate::executor::numerics;
+use crate::format::{count, merge};
+use crate::model::{Design, Sizes, Study, Trigger};
+use crate::present::{
+    OUT_OF_RANGE, alarm, bit_distribution, draw_trace, impairment, write_trace_tables,
+};
+use crate::simulation::{BoundCheck, Extremes, TheoremCheck, Trajectory};
+use crate::store::{Manifest, Row, RunRow, row_json};
+
+/// The most numbers of the state that a trace may hold, and the rows that it aims for.
+const MAX_VALUES: usize = 40_000_000;
+const USUAL_ROWS: usize = 200_000;
+
+/// One run of one design, checked against what is proved of it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The columns of the runs table, and the design. `point` is null for a design that is not the sweep's.
+    #[serde(flatten)]
+    pub row: Row,
+    /// The verdict on the design.
+    pub status: Status,
+    /// How many transmissions had each length of payload.
+    pub bits: BTreeMap<usize, usize>,
+    /// `None` without a proof, where V overflows, and on a noisy or lossy network.
+    pub theorem: Option<TheoremCheck>,
+    /// Whether the run kept the bounds on messages. `None` where none applies, or the run cannot tell.
+    pub within_bounds: Option<bool>,
+    /// Payloads, headers and acknowledgements.
+    pub bits_on_air: f64,
+    /// In watts, for a sweep with an energy table.
+    pub power: Option<f64>,
+    /// What to read beside it.
+    #[serde(skip)]
+    pub notices: Notices,
+    #[serde(skip)]
+    pub(crate) trajectory: Trajectory,
+    #[serde(skip)]
+    design: Design,
+    #[serde(skip)]
+    sizes: Sizes,
+    #[serde(skip)]
+    title: String,
+}
+
+impl Trace {
+    /// Writes `trace.svg`, `trace.png`, `states.parquet`, `events.parquet` and `bits.parquet` into a folder.
+    pub fn write(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let folder = folder.as_ref();
+        write_trace_tables(&self.trajectory, self.sizes, self.design.h, folder)?;
+        draw_trace(
+            &self.trajectory,
+            self.sizes,
+            &self.design,
+            &self.title,
+            folder,
+        )
+    }
+}
+
+fn checked_steps(study: &Study, h: f64, run: usize, steps: Option<usize>) -> Result<usize> {
+    let last = study.experiment.runs - 1;
+    if run > last {
+        let cause = format!(
+            "must be from 0 to {last}. For more, raise simulation.runs with the `set` option"
+        );
+        return Err(Error::option("run", cause));
+    }
+
+    let samples = study.experiment.samples(h);
+    let steps = steps.unwrap_or((USUAL_ROWS / samples).clamp(1, 10));
+    if !(1..=1000).contains(&steps) {
+        return Err(Error::option("steps", "must be from 1 to 1000"));
+    }
+    let most_rows = MAX_VALUES / (study.system.sizes().states() + 30);
+    if samples * (steps + 1) > most_rows {
+        let cause = format!(
+            "gives a trace of more than {} rows, the limit. Lower the `steps` option, or trace the start with `set` with simulation.horizon=…",
+            count(most_rows)
+        );
+        return Err(Error::input("simulation.horizon", cause));
+    }
+    Ok(steps)
+}
+
+impl Sweep {
+    /// Replays a run, counted from 0. `steps` is the rows of the state in each period: by default 10, or fewer on a
+    /// long run.
+    pub fn trace(&self, design: &Design, run: usize, steps: Option<usize>) -> Result<Trace> {
+        let study = &self.study;
+        let network = &study.network;
+        let design = self.design_at(&design.to_string())?;
+        let steps = checked_steps(study, design.h, run, steps)?;
+        let Certification { verdict, proof, .. } = self.certify(&design)?;
+        let trajectory = Trajectory::new(study, &design, run, steps, proof.as_ref());
+
+        let record = trajectory.record;
+        let extremes = Extremes {
+            has_diverged: record.diverged(),
+            m_max: record.m_max,
+            n_mu_max: record.n_mu_max,
+        };
+        let check_against = |proof: &Proof| BoundCheck::of(study, &design, &proof.bounds, extremes);
+        let check = proof.as_ref().map_or(BoundCheck::NotCovered, check_against);
+
+        let trigger = Trigger::Adpetc(design.clone());
+        let mut row = row_json(&RunRow::new(study, design.h, 0, run, record));
+        merge(&mut row, trigger.json());
+        row["point"] = json!(study.points().find(&trigger, verdict.least_varrho()));
+
+        let mut status = verdict.status.name().to_owned();
+        if proof.is_some() && network.is_impaired() {
+            status += " without noise or loss";
+        }
+        if record.diverged() {
+            status += ", diverged";
+        }
+        let joules = network.joules(record.on_air(network), study.channel_samples(design.h));
+        let duration = study.experiment.samples(design.h) as f64 * design.h;
+
+        Ok(Trace {
+            row: Row(row),
+            status: verdict.status,
+            bits: bit_distribution(&trajectory),
+            theorem: trajectory.theorem.clone(),
+            within_bounds: matches!(check, BoundCheck::Kept | BoundCheck::Broken)
+                .then_some(check == BoundCheck::Kept),
+            bits_on_air: record.on_air(network).bits,
+            power: network.energy.map(|_| joules / duration),
+            notices: self.notices_of_trace(&trajectory, check),
+            trajectory,
+            design,
+            sizes: study.system.sizes(),
+            title: format!("run {run} ({status})"),
+        })
+    }
+
+    fn notices_of_trace(&self, trajectory: &Trajectory, check: BoundCheck) -> Notices {
+        let mut notices = Notices::default();
+        let stored = self
+            .folder
+            .as_deref()
+            .and_then(|folder| Manifest::read(folder).ok());
+        if stored.is_some_and(|(manifest, _)| manifest.numerics != numerics()) {
+            let warning = "another build, whose numbers differ, made this folder. The replay may not match its row";
+            notices.warnings.push(warning.into());
+        }
+        notices.warnings.extend(impairment(&self.study.network));
+        if check == BoundCheck::OutOfRange {
+            notices.warnings.push(format!("the run {OUT_OF_RANGE}"));
+        }
+
+        let fails = |theorem: &TheoremCheck| theorem.rises + theorem.overdrafts > 0;
+        if check == BoundCheck::Broken || trajectory.theorem.as_ref().is_some_and(fails) {
+            notices.alarms.push(alarm("in this run."));
+        }
+        notices
+    }
+}
