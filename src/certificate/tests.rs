@@ -35,7 +35,10 @@ fn certify(study: &Study, only: Option<Lmi>) -> Certification {
     Certification::new(
         study,
         &design,
-        CertifyOptions { certificate: only, target: None },
+        CertifyOptions {
+            certificate: only,
+            target: None,
+        },
         w_peak,
     )
 }
