@@ -18,7 +18,7 @@ pub const DEFAULT_COST_ROOM: f64 = 2.0;
 /// A rival is alike if its cost and its `z_tail` are at most this many times the best certified design's.
 pub const LIKENESS: f64 = 1.05;
 
-/// The best rivals of one kind.
+/// The best rivals of one scheme.
 #[derive(Clone, Debug)]
 pub struct BestOfScheme {
     pub scheme: Scheme,
@@ -26,13 +26,6 @@ pub struct BestOfScheme {
     pub best: Option<Candidate>,
     /// Of those that also control and settle about as well as the best certified design.
     pub alike: Option<Candidate>,
-}
-
-pub struct Leader {
-    /// In JSON.
-    pub key: &'static str,
-    pub title: &'static str,
-    pub candidate: Option<Candidate>,
 }
 
 /// What a search came to, where the folder is a search's and the question is the same.
@@ -59,7 +52,7 @@ pub struct BestDesigns {
     pub ties: Option<Vec<usize>>,
     /// In order of the objective.
     pub front: Vec<Candidate>,
-    /// One for each kind that the sweep has.
+    /// One for each scheme that the sweep has.
     pub best_rivals: Vec<BestOfScheme>,
     /// What a search has to say of its answer.
     pub search_remarks: Vec<String>,
@@ -70,7 +63,7 @@ struct Score {
     objective: Estimate,
 }
 
-/// What is kept of a block of rows.
+/// What is kept of a batch of rows.
 struct Shortlist {
     certified_front: Vec<Candidate>,
     uncertified_front: Vec<Candidate>,
@@ -85,9 +78,9 @@ fn front(ranking: &Ranking, candidates: &[Candidate]) -> Vec<Candidate> {
 
 impl Shortlist {
     fn new(ranking: &Ranking, candidates: Vec<Candidate>) -> Self {
-        let (certified, uncertified): (Vec<_>, Vec<_>) = candidates
-            .into_iter()
-            .partition(|it| it.certificate().is_some());
+        let is_certified = |it: &Candidate| it.certificate().is_some();
+        let (certified, uncertified): (Vec<_>, _) = candidates.into_iter().partition(is_certified);
+        let by_paper = |it: &&Candidate| it.certificate() == Some(Lmi::Paper);
         let score = |candidate: &Candidate| Score {
             point: candidate.number,
             objective: ranking.objective_of(candidate),
@@ -95,11 +88,7 @@ impl Shortlist {
         Self {
             certified_front: front(ranking, &certified),
             uncertified_front: front(ranking, &uncertified),
-            best_paper: ranking.best(
-                certified
-                    .iter()
-                    .filter(|it| it.certificate() == Some(Lmi::Paper)),
-            ),
+            best_paper: ranking.best(certified.iter().filter(by_paper)),
             scores: certified.iter().map(score).collect(),
         }
     }
@@ -143,12 +132,8 @@ fn best_rivals(
     let study = &folder.study;
     let mut rivals = Candidate::all(folder, Family::Rivals, &ranking.filters)?;
     rivals.retain(|rival| is_worth_building(ranking, best_certified, &rival.measures));
-    let objective = ranking.rival_objective();
-    rivals.sort_by(|a, b| {
-        a.measures
-            .mean(objective)
-            .total_cmp(&b.measures.mean(objective))
-    });
+    let objective = |rival: &Candidate| rival.measures.mean(ranking.rival_objective());
+    rivals.sort_by(|a, b| objective(a).total_cmp(&objective(b)));
 
     let is_alike = |rival: &&Candidate| {
         let keeps_up = |best: &Candidate, metric| {
@@ -227,11 +212,8 @@ impl BestDesigns {
             Shortlist::new(ranking, batch)
         })?;
 
-        let mut certified: Vec<Candidate> = lists
-            .iter()
-            .flat_map(|list| &list.certified_front)
-            .copied()
-            .collect();
+        let fronts = lists.iter().flat_map(|list| &list.certified_front);
+        let mut certified: Vec<Candidate> = fronts.copied().collect();
         certified.sort_by_key(|candidate| candidate.number);
         let best_certified = if answer.is_some() {
             winner.filter(|winner| !broken.contains(&winner.number))
@@ -258,16 +240,16 @@ impl BestDesigns {
         })
     }
 
-    pub fn leaders(&self) -> [Leader; 3] {
-        let leader = |key, title, candidate| Leader {
-            key,
-            title,
-            candidate,
-        };
+    /// Each with its key in JSON and its title.
+    pub fn leaders(&self) -> [(&'static str, &'static str, Option<Candidate>); 3] {
         [
-            leader("best_paper", "paper's LMI", self.best_paper),
-            leader("best_certified", "any LMI", self.best_certified),
-            leader("best_uncertified", "NOT CERTIFIED", self.best_uncertified),
+            ("best_paper", "paper's LMI", self.best_paper),
+            ("best_certified", "any LMI", self.best_certified),
+            ("best_uncertified", "NOT CERTIFIED", self.best_uncertified),
         ]
+    }
+
+    pub fn leading_candidates(&self) -> impl Iterator<Item = Candidate> {
+        self.leaders().into_iter().filter_map(|(_, _, it)| it)
     }
 }

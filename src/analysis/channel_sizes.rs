@@ -32,24 +32,17 @@ impl ChannelSizes {
         let sizes = study.system.sizes();
         let mut peaks = vec![0.0_f64; sizes.channels()];
         reference::simulate(&trial, &Dynamics::new(&trial, h), None, 0, |sample| {
-            for (peak, held) in peaks
-                .iter_mut()
-                .zip(&sample.state[sizes.states() - sizes.channels()..])
-            {
+            let held = &sample.state[sizes.states() - sizes.channels()..];
+            for (peak, held) in peaks.iter_mut().zip(held) {
                 *peak = peak.max(held.abs());
             }
         });
 
         // A channel that stays at rest says nothing of its units.
         let largest = peaks.iter().copied().fold(0.0, f64::max);
-        let least = peaks
-            .iter()
-            .copied()
-            .filter(|&peak| peak > 1e-14 * largest)
-            .reduce(f64::min)?;
-        Some(Self(
-            peaks.into_iter().map(|peak| peak.max(least)).collect(),
-        ))
+        let moving = peaks.iter().filter(|&&peak| peak > 1e-14 * largest);
+        let least = moving.copied().reduce(f64::min)?;
+        Some(Self(peaks.iter().map(|peak| peak.max(least)).collect()))
     }
 
     pub fn outweigh_every_theta(&self, grid: &Grid) -> bool {
@@ -69,11 +62,8 @@ impl ChannelSizes {
         let mut order: Vec<usize> = (0..self.0.len()).collect();
         order.sort_by(|&a, &b| self.0[a].total_cmp(&self.0[b]));
         let describe = |channel: usize| {
-            format!(
-                "{} reaches {}",
-                sizes.channel_name(channel),
-                number(two_digits(self.0[channel]))
-            )
+            let size = number(two_digits(self.0[channel]));
+            format!("{} reaches {size}", sizes.channel_name(channel))
         };
 
         format!(

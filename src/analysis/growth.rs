@@ -43,12 +43,9 @@ impl<'a> GrowthCheck<'a> {
         if self.shows_in(measures) {
             return false;
         }
-        let mut known = self
-            .stable_periods
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
-        *known
-            .entry(h.to_bits())
-            .or_insert_with(|| advice::is_stable(&self.study.system, h))
+        let known = self.stable_periods.lock();
+        let mut known = known.unwrap_or_else(PoisonError::into_inner);
+        let is_stable = || advice::is_stable(&self.study.system, h);
+        *known.entry(h.to_bits()).or_insert_with(is_stable)
     }
 }

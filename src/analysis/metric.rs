@@ -26,38 +26,28 @@ impl Metric {
         Self::Power,
     ];
 
-    /// The stem of its columns.
-    pub fn stem(self) -> &'static str {
+    /// The stem of its columns, its words and its unit.
+    fn texts(self) -> [&'static str; 3] {
         match self {
-            Self::Bits => "bits_per_s",
-            Self::Transmissions => "transmissions_per_s",
-            Self::Cost => "z_l2",
-            Self::RelativeCost => "z_ratio",
-            Self::Tail => "z_tail",
-            Self::Power => "power",
+            Self::Bits => ["bits_per_s", "traffic", "bit/s"],
+            Self::Transmissions => ["transmissions_per_s", "transmissions", "1/s"],
+            Self::Cost => ["z_l2", "control cost", "z units · √s"],
+            Self::RelativeCost => ["z_ratio", "relative cost", "× time-triggered"],
+            Self::Tail => ["z_tail", "RMS of z at the end", "z units"],
+            Self::Power => ["power", "power", "W"],
         }
+    }
+
+    pub fn stem(self) -> &'static str {
+        self.texts()[0]
     }
 
     pub fn words(self) -> &'static str {
-        match self {
-            Self::Bits => "traffic",
-            Self::Transmissions => "transmissions",
-            Self::Cost => "control cost",
-            Self::RelativeCost => "relative cost",
-            Self::Tail => "RMS of z at the end",
-            Self::Power => "power",
-        }
+        self.texts()[1]
     }
 
     pub fn unit(self) -> &'static str {
-        match self {
-            Self::Bits => "bit/s",
-            Self::Transmissions => "1/s",
-            Self::Cost => "z units · √s",
-            Self::RelativeCost => "× time-triggered",
-            Self::Tail => "z units",
-            Self::Power => "W",
-        }
+        self.texts()[2]
     }
 
     pub fn title(self) -> String {
@@ -112,30 +102,22 @@ impl std::fmt::Display for Estimate {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-struct Moments {
-    mean: f64,
-    std: f64,
-}
-
 /// Every [`Metric`] of a point or a rival.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Measures {
     runs: usize,
     runs_diverged: usize,
-    moments: [Moments; 6],
+    /// The mean and the standard deviation of each.
+    moments: [[f64; 2]; 6],
 }
 
 impl Measures {
     pub fn of(statistics: &Statistics) -> Self {
-        let moments = |metric: Metric| {
-            let Spread { mean, std, .. } = metric.spread(statistics);
-            Moments { mean, std }
-        };
+        let spreads = Metric::ALL.map(|metric| metric.spread(statistics));
         Self {
             runs: statistics.runs,
             runs_diverged: statistics.runs_diverged,
-            moments: Metric::ALL.map(moments),
+            moments: spreads.map(|spread| [spread.mean, spread.std]),
         }
     }
 
@@ -144,7 +126,7 @@ impl Measures {
     }
 
     pub fn estimate(&self, metric: Metric) -> Estimate {
-        let Moments { mean, std } = self.moments[metric as usize];
+        let [mean, std] = self.moments[metric as usize];
         Estimate {
             mean,
             error: std / (self.runs as f64).sqrt(),
@@ -185,18 +167,13 @@ impl Field for Measures {
     fn write(&self, put: &mut impl FnMut(Cell)) {
         self.runs.write(put);
         self.runs_diverged.write(put);
-        for moments in &self.moments {
-            moments.mean.write(put);
-            moments.std.write(put);
-        }
+        self.moments.iter().flatten().for_each(|it| it.write(put));
     }
 
     fn read(&mut self, next: &mut impl FnMut() -> Cell) {
         self.runs.read(next);
         self.runs_diverged.read(next);
-        for moments in &mut self.moments {
-            moments.mean.read(next);
-            moments.std.read(next);
-        }
+        let values = self.moments.as_flattened_mut();
+        values.iter_mut().for_each(|value| value.read(next));
     }
 }

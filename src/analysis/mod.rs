@@ -10,9 +10,7 @@ pub mod pareto;
 mod ranking;
 mod thinning;
 
-pub use best_designs::{
-    BestDesigns, BestOfScheme, DEFAULT_COST_ROOM, LIKENESS, Leader, SearchAnswer,
-};
+pub use best_designs::{BestDesigns, BestOfScheme, DEFAULT_COST_ROOM, LIKENESS, SearchAnswer};
 pub use candidate::Candidate;
 pub use channel_sizes::ChannelSizes;
 pub use filter::Filter;

@@ -113,22 +113,17 @@ impl Ranking {
             let cause = "power needs an [energy] table in the sweep. Add one, or choose bits";
             return Err(Error::option("objective", cause));
         }
+        let filters = conditions.iter().map(|text| Filter::parse(text, study));
         Ok(Self {
             objective,
             cost,
-            filters: conditions
-                .iter()
-                .map(|text| Filter::parse(text, study))
-                .collect::<Result<_>>()?,
+            filters: filters.collect::<Result<_>>()?,
             has_settling_radius: true,
         })
     }
 
     pub fn conditions(&self) -> Vec<&str> {
-        self.filters
-            .iter()
-            .map(|filter| filter.text.as_str())
-            .collect()
+        Vec::from_iter(self.filters.iter().map(|it| it.text.as_str()))
     }
 
     /// What stands for the load on the network.
@@ -165,7 +160,7 @@ impl Ranking {
     }
 
     /// The directions of the front, with the objective first.
-    pub fn axes(&self) -> [Quantity; 3] {
+    pub fn directions(&self) -> [Quantity; 3] {
         let traffic = Quantity::Measured(self.traffic());
         let cost = Quantity::Measured(self.control_cost());
         match self.objective {
@@ -177,14 +172,18 @@ impl Ranking {
         }
     }
 
-    pub fn objective_of(&self, candidate: &Candidate) -> Estimate {
-        self.axes()[0].of(candidate)
+    pub fn objective(&self) -> Quantity {
+        self.directions()[0]
     }
 
-    /// On each axis. A missing value is the worst.
+    pub fn objective_of(&self, candidate: &Candidate) -> Estimate {
+        self.objective().of(candidate)
+    }
+
+    /// In each direction. A missing value is the worst.
     pub fn scores(&self, candidate: &Candidate) -> [f64; 3] {
-        let score = |axis: Quantity| axis.of(candidate).mean;
-        self.axes()
+        let score = |quantity: Quantity| quantity.of(candidate).mean;
+        self.directions()
             .map(score)
             .map(|score| if score.is_nan() { f64::INFINITY } else { score })
     }

@@ -45,7 +45,7 @@ impl Results {
 
     /// What is done and what is missing, or the file that cannot be read and why.
     pub fn try_census(&self) -> Result<Census> {
-        Census::of(&self.folder)
+        Ok(Census::from_states(&self.folder, &self.folder.states()?))
     }
 
     /// How far its search has come. `None` unless [`Sweep::optimize`] wrote it.

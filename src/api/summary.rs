@@ -158,10 +158,10 @@ impl Results {
         Ok(Summary {
             points: study.points().count(),
             done: census.done,
-            statuses: census.statuses(),
+            statuses: census.statuses.into(),
             violations: census.violations,
-            objective: ranking.axes()[0].column(),
-            front_columns: ranking.axes().map(Quantity::column),
+            objective: ranking.objective().column(),
+            front_columns: ranking.directions().map(Quantity::column),
             conditions: problem.conditions,
             eligible: designs.eligible,
             rivals: rivals().map(|it| (it.scheme, row(it.best))).collect(),

@@ -54,7 +54,7 @@ pub fn longest_feasible_period(system: &System, h: f64) -> Option<f64> {
     first_boundary(infeasible, 0.5, |h| is_feasible(system, h))
 }
 
-/// For a loop that is unstable at this period: the likely slip, when mending it would make the loop stable.
+/// For a loop that is unstable at this period: the likely mistake, if correcting it would make the loop stable.
 pub fn likely_mistake(system: &System, h: f64) -> Option<String> {
     let is_stable_with = |sign: f64, timing: Timing| {
         let mut changed = system.clone();
@@ -71,7 +71,7 @@ pub fn likely_mistake(system: &System, h: f64) -> Option<String> {
 
     let negated = "with the gain negated: adpetc uses v = C xc + D y, so a gain K designed for u = -Kx, as lqr and feedback assume in MATLAB and python-control, enters as D = -K";
     let retimed = format!("with controller.timing = \"{name}\"");
-    let mend = if is_stable_with(-1.0, timing) {
+    let change = if is_stable_with(-1.0, timing) {
         negated.to_owned()
     } else if is_stable_with(1.0, other) {
         retimed
@@ -80,7 +80,7 @@ pub fn likely_mistake(system: &System, h: f64) -> Option<String> {
     } else {
         return None;
     };
-    Some(format!("The loop would be stable {mend}."))
+    Some(format!("The loop would be stable {change}."))
 }
 
 /// A sentence for each change of γ alone, or of the decay rate alone, that makes the period feasible.
@@ -154,10 +154,8 @@ fn explanation(system: &System, h: f64, reason: Reason) -> Vec<String> {
                 "The loop is unstable at h = {h} even when time-triggered: it grows by {}% a period.",
                 number(100.0 * (growth - 1.0))
             );
-            return [growing]
-                .into_iter()
-                .chain(likely_mistake(system, h))
-                .collect();
+            let mistake = Vec::from_iter(likely_mistake(system, h));
+            return [vec![growing], mistake].concat();
         }
         Reason::Gamma => vec![too_low],
         Reason::DecayRate => vec![too_fast],

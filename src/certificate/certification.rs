@@ -168,13 +168,13 @@ impl Certification {
             eta_min_max: None,
         };
 
-        if let Some(choice) =
+        if let Some(candidates) =
             ProofCandidates::new(&analysis, design, at_varrho, options.certificate, w_peak)
         {
-            found.proof = choice.best_proof();
+            found.proof = candidates.best_proof();
             found.eta_min_max = options
                 .target
-                .and_then(|target| choice.largest_eta_min(target));
+                .and_then(|target| candidates.largest_eta_min(target));
         } else {
             found.advice = advice::for_design(&study.system, design, &found.verdict);
         }
@@ -256,13 +256,8 @@ impl<'a> ProofCandidates<'a> {
         let inequality = period.inequality(certificate.lmi);
 
         let frame = &period.lifted.frame;
-        let map = |ours: &Matrix| {
-            frame
-                .to_user
-                .times(ours)
-                .times(&frame.from_user.nearest())
-                .to_rows()
-        };
+        let from_user = frame.from_user.nearest();
+        let map = |ours: &Matrix| frame.to_user.times(ours).times(&from_user).to_rows();
         Some(Proof {
             certificate: certificate.lmi,
             margin: inequality.margin(&certificate, &weights).unwrap_or(0.0),
@@ -309,12 +304,9 @@ fn improved(
 
     let known = at_design(known, design);
     let weights = period.weights(known.lmi, &design.theta);
-    let better = sdp::tightest(
-        period.inequality(known.lmi),
-        &weights,
-        &known,
-        &farthest,
-        forcing,
-    )?;
-    Some(Arc::new(analysis.guarantee_of(period, &better)))
+    let inequality = period.inequality(known.lmi);
+    let better = sdp::tightest(inequality, &weights, &known, &farthest, forcing)?;
+    Some(Arc::new(
+        analysis.period_analysis.lyapunov_bounds(period, &better),
+    ))
 }

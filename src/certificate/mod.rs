@@ -1,8 +1,7 @@
 //! Assumption 1, the three inequalities, their verification, and the bounds. `docs/certificates.md` derives them.
 //!
-//! [`enclosure`] turns the user's matrices into balls, and [`lifted`] puts those in good coordinates. A search
-//! ([`barrier`] or [`sdp`]) only proposes multipliers, and [`riccati`] turns them into a P.
-//! [`inequality::Inequality::verifies`] alone accepts a proof, and [`refusal`] alone rules one out.
+//! [`enclose`] turns the user's matrices into balls that hold one period of the loop. [`solve`] only proposes a proof.
+//! [`verify`] alone accepts one or rules one out, and [`bounds`] works out what an accepted proof implies.
 
 pub mod advice;
 mod bounds;

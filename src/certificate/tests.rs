@@ -17,11 +17,8 @@ fn period(study: &Study) -> SampledLoop {
 
 /// By `paper`, `channel` and `held`.
 fn certificates(study: &Study) -> [Certificate; 3] {
-    let analysis = ThetaAnalysis::alone(
-        study,
-        study.case(0).trigger.h(),
-        &first_design(&study).theta,
-    );
+    let analysis =
+        ThetaAnalysis::alone(study, study.case(0).trigger.h(), &first_design(study).theta);
     Lmi::ALL.map(|lmi| analysis.search(lmi).expect("feasible").certificate.clone())
 }
 
@@ -230,7 +227,7 @@ fn printed_lmi(study: &Study, certificate: &Certificate) -> Matrix {
     let f1 = f11_inverse.t().times(p).times(&s);
     let f2 = p.congruence(&f11_inverse) + f.slice(s![n.., ..n]).times(&f11_inverse);
     let f3 = Matrix::eye(s.ncols()) - p.congruence(&s);
-    let delta = period(study).delta(&first_design(&study).theta);
+    let delta = period(study).delta(&first_design(study).theta);
     let corner = p + &(jump.gram() * epsilon)
         - Matrix::eye(n) * (epsilon * (delta / certificate.varrho).powi(2));
     let (zero, k, j) = (

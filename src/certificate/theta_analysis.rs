@@ -1,4 +1,4 @@
-//! What is known at one h, and at one h and θ. Each thing is worked out once, by whoever needs it first.
+//! What is known at one h, and at one h and θ. Each thing is worked out once, when it is first needed.
 
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
@@ -42,7 +42,7 @@ fn cached_or_solved(
 }
 
 /// The verdict at a period where Assumption 1 holds and no proof was found.
-fn refusal_or_doubt(system: &System, h: f64) -> Verdict {
+fn infeasible_or_inconclusive(system: &System, h: f64) -> Verdict {
     match infeasibility::reason(system, h) {
         Some(reason) => Verdict::without_proof(Status::Infeasible, Some(reason), Some(true)),
         None => Verdict::without_proof(Status::Inconclusive, Some(Reason::NoProof), Some(true)),
@@ -70,7 +70,7 @@ impl PeriodAnalysis {
                 LiftFailure::Escapes => {
                     Verdict::without_proof(Status::Assumption1Fails, None, Some(false))
                 }
-                LiftFailure::SeemsInfeasible => refusal_or_doubt(&study.system, h),
+                LiftFailure::SeemsInfeasible => infeasible_or_inconclusive(&study.system, h),
                 LiftFailure::NotEnclosed => {
                     Verdict::without_proof(Status::Inconclusive, Some(Reason::NotEnclosed), None)
                 }
@@ -130,15 +130,12 @@ impl PeriodAnalysis {
     fn paper_guarantee(&self) -> Option<Arc<LyapunovBounds>> {
         let period = self.period()?;
         let certificate = &self.paper(&())?.certificate;
-        let build = || {
-            Arc::new(LyapunovBounds::new(
-                period,
-                &self.starts,
-                &self.halves,
-                certificate,
-            ))
-        };
+        let build = || Arc::new(self.lyapunov_bounds(period, certificate));
         Some(self.paper_guarantee.get_or_init(build).clone())
+    }
+
+    pub fn lyapunov_bounds(&self, period: &SampledLoop, proof: &Certificate) -> LyapunovBounds {
+        LyapunovBounds::new(period, &self.starts, &self.halves, proof)
     }
 
     fn verdict_without_proof(&self) -> Verdict {
@@ -146,7 +143,7 @@ impl PeriodAnalysis {
             Err(verdict) => *verdict,
             Ok(period) => *self
                 .without_proof
-                .get_or_init(|| refusal_or_doubt(&period.system, period.h)),
+                .get_or_init(|| infeasible_or_inconclusive(&period.system, period.h)),
         }
     }
 }
@@ -194,11 +191,8 @@ impl ThetaAnalysis {
 
     /// On its own, outside a sweep.
     pub fn alone(study: &Study, h: f64, theta: &[f64]) -> Self {
-        let period_analysis = Arc::new(PeriodAnalysis::new(
-            study,
-            h,
-            Arc::new(InitialStates::of(study)),
-        ));
+        let starts = Arc::new(InitialStates::of(study));
+        let period_analysis = Arc::new(PeriodAnalysis::new(study, h, starts));
         let paper = || period_analysis.paper(&()).is_some();
         rayon::join(|| Self::new(period_analysis.clone(), theta, &()), paper).0
     }
@@ -223,7 +217,7 @@ impl ThetaAnalysis {
         match lmi {
             Lmi::Paper => self.period_analysis.paper_guarantee(),
             Lmi::Channel => {
-                let build = || Arc::new(self.guarantee_of(period, known));
+                let build = || Arc::new(self.period_analysis.lyapunov_bounds(period, known));
                 Some(self.channel_guarantee.get_or_init(build).clone())
             }
             // Room above the least ϱ is spent on a larger κ, and so on a lower level.
@@ -234,14 +228,17 @@ impl ThetaAnalysis {
                     let faster =
                         riccati::fastest(period.inequality(Lmi::Held), &weights, known, varrho);
                     let best = faster.as_ref().filter(|faster| faster.kappa > known.kappa);
-                    Arc::new(self.guarantee_of(period, best.unwrap_or(known)))
+                    Arc::new(
+                        self.period_analysis
+                            .lyapunov_bounds(period, best.unwrap_or(known)),
+                    )
                 };
                 Some(step.held.get_or_init(build).clone())
             }
         }
     }
 
-    /// A function chosen for settling alone: it has to fall at each jump, but owes nothing to γ.
+    /// A function chosen for settling alone: it has to fall at each jump, but need not bound the gain γ.
     pub fn settling_set(&self, varrho: f64) -> Option<InvariantSet> {
         let period = self.period_analysis.period()?;
         let known = &self.search(Lmi::Held)?.certificate;
@@ -252,12 +249,8 @@ impl ThetaAnalysis {
         let (step, varrho) = self.steps.below(known.varrho, varrho);
         let build = || {
             let weights = period.weights(Lmi::Held, &self.theta);
-            let found = riccati::fastest(
-                &self.period_analysis.gains()?.settling,
-                &weights,
-                known,
-                varrho,
-            )?;
+            let inequality = &self.period_analysis.gains()?.settling;
+            let found = riccati::fastest(inequality, &weights, known, varrho)?;
             Some(InvariantSet::of_held(period, &found, &self.theta))
         };
         step.invariant_set.get_or_init(build).clone()
@@ -265,26 +258,14 @@ impl ThetaAnalysis {
 
     /// Works out ahead what all the points up to this ϱ share, so that none of them has to wait for another.
     pub fn prepare_bounds(&self, largest_varrho: f64) {
-        if self
-            .channel
-            .as_ref()
-            .is_some_and(|found| found.certificate.varrho <= largest_varrho)
-        {
+        let holds = |found: &LeastVarrho| found.certificate.varrho <= largest_varrho;
+        if self.channel.as_ref().is_some_and(holds) {
             self.guarantee(Lmi::Channel, largest_varrho);
         }
     }
 
     pub fn least_varrho(&self) -> Option<f64> {
         self.verdict(0.0).least_varrho()
-    }
-
-    pub fn guarantee_of(&self, period: &SampledLoop, certificate: &Certificate) -> LyapunovBounds {
-        LyapunovBounds::new(
-            period,
-            &self.period_analysis.starts,
-            &self.period_analysis.halves,
-            certificate,
-        )
     }
 
     pub fn verdict(&self, varrho: f64) -> Verdict {

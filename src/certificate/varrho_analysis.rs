@@ -43,7 +43,7 @@ pub struct VarrhoAnalysis {
     pub guarantees: Vec<Arc<LyapunovBounds>>,
     /// The settling radius for η_min = 1.
     pub unit_radius: f64,
-    /// Only where ϱ is above the held states' gain, so that the threshold cannot feed itself.
+    /// Only where ϱ is above the held states' gain, so that a larger threshold cannot keep itself large.
     peaks: Option<Peaks>,
     direct_counts: Vec<f64>,
     /// Whether payloads are rounded up to whole bytes.
@@ -110,17 +110,15 @@ impl VarrhoAnalysis {
                 self.peaks = Some(Peaks { held, mismatch });
             } else {
                 sets.extend(analysis.settling_set(varrho));
-                let thresholds = sets.iter().map(|invariant_set| {
-                    invariant_set.level.sqrt() * invariant_set.reach.held / varrho
-                });
+                let thresholds = sets
+                    .iter()
+                    .map(|set| set.level.sqrt() * set.reach.held / varrho);
                 threshold = thresholds.fold(f64::INFINITY, f64::min).max(1.0);
             }
             by_gain = gains.plant.per_threshold(theta) * threshold;
         }
 
-        let radii = sets
-            .iter()
-            .map(|invariant_set| invariant_set.level.sqrt() * invariant_set.reach.plant);
+        let radii = sets.iter().map(|set| set.level.sqrt() * set.reach.plant);
         self.unit_radius = radii.fold(by_gain, f64::min) * UPWARDS;
     }
 
@@ -199,12 +197,8 @@ pub fn tightest<'a>(
     if let [only] = guarantees {
         return Some(only);
     }
-    let scored = guarantees.iter().map(|guarantee| {
-        (
-            Bounds::by_the_paper(guarantee, design, w_peak).m_bound,
-            guarantee,
-        )
-    });
+    let m_bound = |guarantee| Bounds::by_the_paper(guarantee, design, w_peak).m_bound;
+    let scored = guarantees.iter().map(|it| (m_bound(it), it));
     let (_, best) = scored.min_by(|a, b| a.0.total_cmp(&b.0))?;
     Some(best)
 }

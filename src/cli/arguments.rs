@@ -3,12 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use super::messages;
+use super::signals::StopSignals;
 use crate::analysis::{Cost, Objective};
 use crate::api::{Criteria, Results, Sweep, SweepBuilder};
 use crate::error::{Error, Result};
+use crate::executor::RunOptions;
 use crate::format::count;
 use crate::model::Design;
 use crate::present::outdated;
+use crate::simulation::Kernel;
 use crate::spec::examples;
 
 #[derive(clap::Args)]
@@ -37,10 +40,9 @@ impl SweepArguments {
             && !path.exists()
             && examples::text(name).is_ok()
         {
-            return Err(Error::input(
-                name,
-                format!("no such file. `adpetc init {name}` writes the example of that name"),
-            ));
+            let cause =
+                format!("no such file. `adpetc init {name}` writes the example of that name");
+            return Err(Error::input(name, cause));
         }
         SweepBuilder::from_file(path)
     }
@@ -53,9 +55,7 @@ impl SweepArguments {
         }
         let sweep = builder.build()?;
 
-        for warning in sweep.warnings() {
-            messages::warn(warning);
-        }
+        sweep.warnings().iter().for_each(messages::warn);
         Ok(sweep)
     }
 
@@ -95,13 +95,11 @@ pub struct DesignArguments {
 impl DesignArguments {
     /// With no design named, the folder of a search stands for its answer.
     pub fn default_to_answer(&mut self, source: &SweepArguments) -> Result<()> {
-        let Some(folder) = source
-            .folder()
-            .filter(|_| self.at.is_empty() && self.point.is_none())
-        else {
-            return Ok(());
-        };
-        if let Some(search) = Results::open(folder)?.search() {
+        if self.at.is_empty()
+            && self.point.is_none()
+            && let Some(folder) = source.folder()
+            && let Some(search) = Results::open(folder)?.search()
+        {
             self.point = Some(search.require_answer(folder)?);
             search.caveat().into_iter().for_each(messages::warn);
         }
@@ -112,13 +110,9 @@ impl DesignArguments {
         let Some(point) = self.point else {
             return sweep.design_at(&self.at.join(","));
         };
-        match sweep.design(point) {
-            Some(design) => sweep.with_varrho(design, "design"),
-            None => Err(Error::input(
-                "--point",
-                format!("must be from 0 to {}", count(sweep.point_count() - 1)),
-            )),
-        }
+        let cause = format!("must be from 0 to {}", count(sweep.point_count() - 1));
+        let design = sweep.design(point).ok_or(Error::input("--point", cause))?;
+        sweep.with_varrho(design, "design")
     }
 }
 
@@ -143,5 +137,26 @@ impl CriteriaArguments {
             cost: self.cost,
             conditions: self.conditions,
         }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct EngineArguments {
+    /// [default: SLURM_CPUS_PER_TASK, or every core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// The instruction set. All give the same bits
+    #[arg(long, value_enum, default_value_t)]
+    kernel: Kernel,
+    /// First discard the results that the folder holds
+    #[arg(long)]
+    overwrite: bool,
+}
+
+impl EngineArguments {
+    pub fn options(&self, signals: &StopSignals) -> RunOptions {
+        let mut options = RunOptions::default().stop_on(signals.stop.clone());
+        options.threads = self.threads;
+        options.kernel(self.kernel).overwrite(self.overwrite)
     }
 }

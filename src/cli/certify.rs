@@ -6,7 +6,7 @@ use crate::certificate::{Certification, CertifyOptions, Lmi, Proof, Status, Targ
 use crate::error::Result;
 use crate::executor::thread_pool;
 use crate::format::{aligned, exact, number, numbers, rounded_down, rounded_up};
-use crate::model::Design;
+use crate::model::{Axis, Design, Trigger};
 
 /// Check one design in depth: where it settles, each condition with its margin, and the proof
 #[derive(clap::Args)]
@@ -44,14 +44,12 @@ fn positive(text: &str) -> std::result::Result<f64, &'static str> {
 }
 
 pub fn design_text(design: &Design) -> String {
-    format!(
-        "h = {}, varrho = {}, mu = {}, eta_min = {}, theta = {}",
-        exact(design.h),
-        exact(design.varrho),
-        exact(design.mu),
-        exact(design.eta_min),
-        numbers(&design.theta)
-    )
+    let trigger = Trigger::Adpetc(design.clone());
+    let setting = |axis: Axis| match trigger.get(axis) {
+        values if axis.is_vector() => format!("{} = {}", axis.name(), numbers(values)),
+        values => format!("{} = {}", axis.name(), exact(values[0])),
+    };
+    Vec::from_iter(trigger.family().column_axes().map(setting)).join(", ")
 }
 
 fn holds_or_fails(holds: bool) -> &'static str {
@@ -59,18 +57,18 @@ fn holds_or_fails(holds: bool) -> &'static str {
 }
 
 fn headline_rows(proof: &Proof) -> Vec<Vec<String>> {
-    let settling = format!(
-        "{}: with w = 0, the plant's state at the samples ends within it",
-        rounded_up(proof.bounds.settling_radius)
-    );
-    let messages = format!(
-        "at most {} bits of payload, from this sweep's starts and while |w| <= {}",
-        number(proof.bounds.message_bits_bound),
-        rounded_down(proof.w_peak)
-    );
+    let radius = rounded_up(proof.bounds.settling_radius);
+    let bits = number(proof.bounds.message_bits_bound);
+    let peak = rounded_down(proof.w_peak);
     vec![
-        row!["settling radius", settling],
-        row!["messages", messages],
+        row![
+            "settling radius",
+            "{radius}: with w = 0, the plant's state at the samples ends within it"
+        ],
+        row![
+            "messages",
+            "at most {bits} bits of payload, from this sweep's starts and while |w| <= {peak}"
+        ],
     ]
 }
 
@@ -100,10 +98,7 @@ fn condition_rows(design: &Design, found: &Certification) -> Vec<Vec<String>> {
             None => "no varrho was certified".into(),
         };
         // Without a least varrho, only a refusal of the whole period shows that an inequality fails.
-        let is_refused = matches!(
-            verdict.status,
-            Status::Infeasible | Status::Assumption1Fails
-        );
+        let is_refused = [Status::Infeasible, Status::Assumption1Fails].contains(&verdict.status);
         let is_open = verdict.varrho_min(lmi).is_none() && !verdict.holds(lmi) && !is_refused;
         let outcome = if is_open || verdict.status == Status::Inconclusive {
             "unknown"
@@ -117,39 +112,22 @@ fn condition_rows(design: &Design, found: &Certification) -> Vec<Vec<String>> {
 
 fn proof_rows(proof: &Proof) -> Vec<Vec<String>> {
     let bounds = &proof.bounds;
-    let verified = format!(
-        "`{}`, verified with margin {}; --json exports it",
-        proof.certificate.name(),
-        rounded_down(proof.margin)
-    );
-    let extent = if bounds.residual_radius.is_finite() {
-        format!(
-            "which lies within radius {}",
-            rounded_up(bounds.residual_radius)
-        )
-    } else {
-        "which has no useful radius, since P(r) is all but singular between samples".into()
+    let lmi = proof.certificate.name();
+    let [margin, lowest] = [proof.margin, bounds.lambda_min].map(rounded_down);
+    let [highest, level] = [bounds.lambda_max, bounds.residual_level].map(rounded_up);
+    let [m, n_mu] = [bounds.m_bound, bounds.n_mu_bound].map(rounded_up);
+    let bits = number(bounds.m_bound_bits);
+    let extent = match bounds.residual_radius {
+        radius if radius.is_finite() => format!("lies within radius {}", rounded_up(radius)),
+        _ => "has no useful radius, since P(r) is all but singular between samples".into(),
     };
-    let counts = format!(
-        "|m| <= {} ({} bits) and n_mu <= {}",
-        rounded_up(bounds.m_bound),
-        number(bounds.m_bound_bits),
-        rounded_up(bounds.n_mu_bound)
-    );
-    let eigenvalues = format!(
-        "has its eigenvalues between {} and {}",
-        rounded_down(bounds.lambda_min),
-        rounded_up(bounds.lambda_max)
-    );
 
+    let verified = format!("`{lmi}`, verified with margin {margin}; --json exports it");
+    let counts = format!("|m| <= {m} ({bits} bits) and n_mu <= {n_mu}");
     vec![
         row!["proof", verified],
-        row!["P(r)", eigenvalues],
-        row![
-            "residual set",
-            "V <= {}, {extent}",
-            rounded_up(bounds.residual_level)
-        ],
+        row!["P(r)", "has its eigenvalues between {lowest} and {highest}"],
+        row!["residual set", "V <= {level}, which {extent}"],
         row!["the paper's bounds", counts],
     ]
 }
@@ -165,21 +143,14 @@ fn target_text(target: Target, design: &Design, found: &Certification) -> String
         return format!("none: without a proof, no eta_min bounds the {name}");
     };
 
-    let answer = match found.eta_min_max {
-        Some(eta_min) => format!("{} keeps the {name} within {}", exact(eta_min), exact(size)),
-        None => format!(
-            "none from 1e-100 to 1e100 keeps the {name} within {}",
-            exact(size)
-        ),
-    };
-    if !matches!(target, Target::ResidualRadius(_)) {
-        return answer;
+    let eta_min = found.eta_min_max.map(exact);
+    let eta_min = eta_min.unwrap_or("none from 1e-100 to 1e100".into());
+    let mut answer = format!("{eta_min} keeps the {name} within {}", exact(size));
+    if matches!(target, Target::ResidualRadius(_)) {
+        let other = Target::SettlingRadius(size).eta_min(&proof.bounds, design.eta_min);
+        answer += &format!("; {} does so for the settling radius", exact(other));
     }
-    let for_settling = Target::SettlingRadius(size).eta_min(&proof.bounds, design.eta_min);
-    format!(
-        "{answer}; {} does so for the settling radius",
-        exact(for_settling)
-    )
+    answer
 }
 
 fn as_text(design: &Design, found: &Certification, target: Option<Target>) -> String {
@@ -215,16 +186,10 @@ impl Arguments {
         let target = self.target();
 
         // When η_min is what is asked for, it need not be given.
-        let names_eta_min = self
-            .pick
-            .at
-            .iter()
-            .any(|at| at.to_lowercase().contains("eta_min"));
-        if target.is_some() && !names_eta_min {
-            self.pick.at.push(format!(
-                "eta_min={}",
-                study.points().case(0).trigger.design().eta_min
-            ));
+        let given = self.pick.at.concat().to_lowercase();
+        if target.is_some() && !given.contains("eta_min") {
+            let any = study.case(0).trigger.design().eta_min;
+            self.pick.at.push(format!("eta_min={any}"));
         }
         let design = self.pick.design(&sweep)?;
 
@@ -241,10 +206,8 @@ impl Arguments {
         if let Some(target) = target
             && found.eta_min_max.is_none()
         {
-            messages::warn(format!(
-                "largest eta_min: {}",
-                target_text(target, &design, &found)
-            ));
+            let why = target_text(target, &design, &found);
+            messages::warn(format!("largest eta_min: {why}"));
         }
         print_json(&found)
     }

@@ -95,18 +95,13 @@ fn range_rows(check: &Check) -> Vec<Vec<String>> {
 }
 
 fn cost_rows(check: &Check, threads: usize) -> Vec<Vec<String>> {
-    let time = format!(
-        "about {} of CPU, or {} on {}",
-        duration(check.cpu_seconds),
-        duration(check.cpu_seconds / threads as f64),
-        counted(threads, "thread")
-    );
-    let disk = format!(
-        "about {}, and {} more with --keep-runs",
-        bytes(check.points_bytes),
-        bytes(check.runs_bytes)
-    );
-    vec![row!["time", time], row!["disk", disk]]
+    let [cpu, wall] = [check.cpu_seconds, check.cpu_seconds / threads as f64].map(duration);
+    let threads = counted(threads, "thread");
+    let [points, runs] = [check.points_bytes, check.runs_bytes].map(bytes);
+    vec![
+        row!["time", "about {cpu} of CPU, or {wall} on {threads}"],
+        row!["disk", "about {points}, and {runs} more with --keep-runs"],
+    ]
 }
 
 impl Arguments {

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::arguments::{CriteriaArguments, SweepArguments};
+use super::arguments::{CriteriaArguments, EngineArguments, SweepArguments};
 use super::certify::design_text;
 use super::progress::ProgressDisplay;
 
@@ -14,13 +14,12 @@ use super::{messages, print, print_json, row};
 use crate::analysis::{Measures, Metric};
 use crate::api::{Results, SearchOptions, SweepBuilder};
 use crate::error::Result;
-use crate::executor::RunOptions;
 use crate::format::{aligned, counted, duration, number, rounded_down, rounded_up, shell_path};
 use crate::limits;
 use crate::model::Study;
 use crate::optimize::{Optimum, on_fresh_runs};
 use crate::present::commands_for;
-use crate::simulation::{Kernel, disturbance_peak};
+use crate::simulation::disturbance_peak;
 use crate::store::CaseRow;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -52,15 +51,8 @@ pub struct Arguments {
     /// The seed of the search's own choices [default: simulation.seed]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// [default: SLURM_CPUS_PER_TASK, or every core]
-    #[arg(long, value_name = "N")]
-    threads: Option<usize>,
-    /// The instruction set. All give the same bits
-    #[arg(long, value_enum, default_value_t)]
-    kernel: Kernel,
-    /// First discard the results that the folder holds
-    #[arg(long)]
-    overwrite: bool,
+    #[command(flatten)]
+    engine: EngineArguments,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -74,22 +66,20 @@ fn messages_text(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
     } else {
         (fresh_bits, "fresh", on_fresh_runs(study))
     };
+    let peak = rounded_down(disturbance_peak(&runs, best.trigger.h()));
     format!(
-        "at most {} bits of payload, from the starts of the {which} runs and while |w| <= {}",
-        number(bits),
-        rounded_down(disturbance_peak(&runs, best.trigger.design().h))
+        "at most {} bits of payload, from the starts of the {which} runs and while |w| <= {peak}",
+        number(bits)
     )
 }
 
 fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
     let least = best.verdict.least_varrho().unwrap_or(f64::NAN);
+    let design = best.trigger.design();
+    let multiple = number(design.varrho / least);
     let guarantees = [
-        row!["design", design_text(best.trigger.design())],
-        row![
-            "certified",
-            "varrho is {} times the least",
-            number(best.trigger.design().varrho / least)
-        ],
+        row!["design", design_text(design)],
+        row!["certified", "varrho is {multiple} times the least"],
         row!["settling radius", rounded_up(best.bounds.settling_radius)],
         row!["messages", messages_text(study, best, fresh)],
     ];
@@ -110,12 +100,9 @@ fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
 }
 
 fn as_text(study: &Study, optimum: &Optimum, out: &Path, seconds: f64) -> String {
-    let mut paragraphs = vec![format!(
-        "{} in {} ({})",
-        counted(optimum.designs, "design"),
-        out.display(),
-        duration(seconds)
-    )];
+    let designs = counted(optimum.designs, "design");
+    let took = duration(seconds);
+    let mut paragraphs = vec![format!("{designs} in {} ({took})", out.display())];
     if let Some((best, fresh)) = &optimum.winner {
         paragraphs.push(design_paragraph(study, best, fresh).trim_end().into());
     }
@@ -123,10 +110,8 @@ fn as_text(study: &Study, optimum: &Optimum, out: &Path, seconds: f64) -> String
 
     if let Some((best, _)) = &optimum.winner {
         let [certify, trace] = commands_for(out, best.number);
-        paragraphs.push(format!(
-            "In depth:\n  {certify}\n  {trace}\n  adpetc report {}",
-            shell_path(out)
-        ));
+        let report = format!("adpetc report {}", shell_path(out));
+        paragraphs.push(format!("In depth:\n  {certify}\n  {trace}\n  {report}"));
     }
     paragraphs.join("\n\n")
 }
@@ -164,14 +149,8 @@ impl Arguments {
 
         let display = Arc::new(ProgressDisplay::new());
         let shown = display.clone();
-        let options = RunOptions {
-            threads: self.threads,
-            kernel: self.kernel,
-            overwrite: self.overwrite,
-            stop: signals.stop.clone(),
-            on_progress: Arc::new(move |progress| shown.show_search(progress)),
-            ..RunOptions::default()
-        };
+        let options = self.engine.options(&signals);
+        let options = options.on_progress(move |progress| shown.show_search(progress));
         let search = SearchOptions {
             criteria: self.criteria.parsed(),
             budget: self.budget.map(|budget| budget as usize),

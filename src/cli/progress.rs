@@ -58,10 +58,8 @@ impl ProgressDisplay {
     pub fn show(&self, share: f64, mut text: String) {
         let elapsed = self.started.elapsed();
         if share > 0.0 && share < 1.0 {
-            text += &format!(
-                ", {} left",
-                duration(elapsed.as_secs_f64() * (1.0 - share) / share)
-            );
+            let left = duration(elapsed.as_secs_f64() * (1.0 - share) / share);
+            text += &format!(", {left} left");
         }
 
         match &self.display {
@@ -81,16 +79,11 @@ impl ProgressDisplay {
     }
 
     pub fn show_sweep(&self, progress: &Progress) {
-        let mut text = format!(
-            "{} of {} points",
-            count(progress.done),
-            count(progress.points)
-        );
+        let [done, points] = [progress.done, progress.points].map(count);
+        let mut text = format!("{done} of {points} points");
         if progress.done > 0 {
-            text += &format!(
-                ", {} points/s",
-                number(progress.done as f64 / self.started.elapsed().as_secs_f64())
-            );
+            let rate = progress.done as f64 / self.started.elapsed().as_secs_f64();
+            text += &format!(", {} points/s", number(rate));
         }
         self.show(progress.share, text);
     }

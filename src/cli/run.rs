@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::arguments::SweepArguments;
+use super::arguments::{EngineArguments, SweepArguments};
 use super::progress::ProgressDisplay;
 use super::signals::StopSignals;
 use super::{messages, print, slurm};
@@ -15,7 +15,6 @@ use crate::executor::{Outcome, RunOptions, Shard};
 use crate::format::{count, counted, duration, shell_path};
 use crate::model::Family;
 use crate::present::statuses_text;
-use crate::simulation::Kernel;
 use crate::store::write_file;
 
 /// Run a sweep, or continue it
@@ -31,24 +30,17 @@ pub struct Arguments {
     /// The output folder [default: results/<file stem>]
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// [default: SLURM_CPUS_PER_TASK, or every core]
-    #[arg(long, value_name = "N")]
-    threads: Option<usize>,
+    #[command(flatten)]
+    engine: EngineArguments,
     /// Also write one row a run
     #[arg(long)]
     keep_runs: bool,
     /// Do only share I of N, counted from 0. Shards may write to one folder at once
     #[arg(long, value_name = "I/N", value_parser = parse_shard)]
     shard: Option<Shard>,
-    /// The instruction set. All give the same bits
-    #[arg(long, value_enum, default_value_t)]
-    kernel: Kernel,
     /// Take over the points of an earlier sweep that differs only in its grid, designs or rivals
     #[arg(long, value_name = "OLD_DIR")]
     reuse: Option<PathBuf>,
-    /// First discard the results that the folder holds
-    #[arg(long)]
-    overwrite: bool,
     /// On SIGUSR1, save and then put this Slurm job back in the queue
     #[arg(long)]
     requeue: bool,
@@ -58,14 +50,11 @@ pub struct Arguments {
 }
 
 fn parse_shard(text: &str) -> std::result::Result<Shard, &'static str> {
-    let parse = || {
-        let (index, count) = text.split_once('/')?;
-        Some(Shard {
-            index: index.trim().parse().ok()?,
-            count: count.trim().parse().ok()?,
-        })
-    };
-    parse().ok_or("give I/N with I from 0 to N - 1, as in 0/4")
+    let numbers = text.split('/').map(|number| number.trim().parse());
+    match Vec::from_iter(numbers)[..] {
+        [Ok(index), Ok(count)] => Ok(Shard { index, count }),
+        _ => Err("give I/N with I from 0 to N - 1, as in 0/4"),
+    }
 }
 
 impl Arguments {
@@ -79,15 +68,13 @@ impl Arguments {
         let display = Arc::new(ProgressDisplay::new());
         let shown = display.clone();
         let options = RunOptions {
-            threads: self.threads,
-            kernel: self.kernel,
             keep_runs: self.keep_runs,
             shard: self.shard.unwrap_or(Shard::WHOLE),
             reuse: self.reuse.clone(),
-            overwrite: self.overwrite,
-            stop: signals.stop.clone(),
+
             on_progress: Arc::new(move |progress| shown.show_sweep(progress)),
             task_log: self.log_tasks.as_ref().map(|_| Arc::default()),
+            ..self.engine.options(&signals)
         };
         let outcome = sweep.run(&out, &options);
         display.clear();
@@ -138,9 +125,8 @@ impl Arguments {
         out: &Path,
         seconds: f64,
     ) -> Result<ExitCode> {
-        let Outcome {
-            progress, census, ..
-        } = outcome;
+        let progress = &outcome.progress;
+        let census = &outcome.census;
         let mut work = format!("{} computed", count(progress.done - progress.reused));
         if self.reuse.is_some() || progress.reused > 0 {
             work += &format!(", {} reused", count(progress.reused));
@@ -151,22 +137,19 @@ impl Arguments {
             counted(sweep.point_count(), "point"),
             out.display(),
             duration(seconds),
-            statuses_text(&census.statuses())
+            statuses_text(&census.statuses)
         );
         if sweep.study.grid(Family::Rivals).count() > 0 {
-            line += &format!(
-                "; {}, which have no certificate",
-                counted(census.rivals_done, "rival")
-            );
+            let rivals = counted(census.rivals_done, "rival");
+            line += &format!("; {rivals}, which have no certificate");
         }
         print(line)?;
 
         let status = messages::notices(&outcome.notices);
         if census.is_complete() && outcome.notices.hints.is_empty() {
-            messages::note(format!(
-                "Next: adpetc summary {0}, or adpetc report {0}",
-                shell_path(out)
-            ));
+            let out = shell_path(out);
+            let next = format!("Next: adpetc summary {out}, or adpetc report {out}");
+            messages::note(next);
         }
         Ok(status)
     }
@@ -176,7 +159,7 @@ impl Arguments {
         if let Some(Shard { index, count }) = self.shard {
             command += &format!(" --shard {index}/{count}");
         }
-        if let Some(threads) = self.threads {
+        if let Some(threads) = self.engine.threads {
             command += &format!(" --threads {threads}");
         }
         if let Some(old) = &self.reuse {

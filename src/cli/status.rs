@@ -21,8 +21,9 @@ pub struct Arguments {
 }
 
 fn as_text(status: &FolderStatus, folder: &Path) -> String {
-    let by_status = row!["by status", statuses_text(&status.statuses)];
-    let spent = row!["CPU spent", duration(status.cpu_seconds)];
+    let census = &status.census;
+    let by_status = row!["by status", statuses_text(&census.statuses)];
+    let spent = row!["CPU spent", duration(census.cpu_seconds)];
     if let Some(search) = status.search.as_ref().filter(|search| !search.finished) {
         return aligned(&[
             row!["search", "not finished, so it has no answer yet"],
@@ -34,25 +35,18 @@ fn as_text(status: &FolderStatus, folder: &Path) -> String {
     }
 
     let points = counted(status.points, "point");
-    let missing = counted(status.missing, "point");
-    let parts = counted(status.parts, "part");
+    let missing = counted(census.missing, "point");
+    let [done, missing_parts] = [census.done, census.missing_parts.len()].map(count);
+    let parts = counted(census.parts, "part");
     let mut rows = vec![
-        row!["done", "{} of {points}", count(status.done)],
-        row![
-            "missing",
-            "{missing}, in {} of {parts}",
-            count(status.missing_parts.len())
-        ],
+        row!["done", "{done} of {points}"],
+        row!["missing", "{missing}, in {missing_parts} of {parts}"],
         by_status,
     ];
-    let rivals = status.rivals_done + status.rivals_missing;
+    let rivals = census.rivals_done + census.rivals_missing;
     if rivals > 0 {
-        rows.push(row![
-            "rivals",
-            "{} of {} done",
-            count(status.rivals_done),
-            count(rivals)
-        ]);
+        let [done, rivals] = [census.rivals_done, rivals].map(count);
+        rows.push(row!["rivals", "{done} of {rivals} done"]);
     }
     rows.extend(status.search.iter().map(|search| match search.answer {
         Some(point) => row!["search", "finished, and its answer is point {point}"],
@@ -61,11 +55,11 @@ fn as_text(status: &FolderStatus, folder: &Path) -> String {
     rows.push(spent);
 
     if !status.finished {
-        rows.push(match status.cpu_seconds_left {
+        rows.push(match census.cpu_seconds_left {
             Some(seconds) => row!["CPU left", "about {}", duration(seconds)],
             None => row!["CPU left", "not known yet"],
         });
-        let held = count(status.checkpointed);
+        let held = count(census.checkpointed);
         rows.push(row!["checkpoints", "hold {held} of the missing points"]);
         rows.push(row!["to continue", "adpetc run {}", shell_path(folder)]);
     }

@@ -73,7 +73,7 @@ fn front_paragraph(study: &Study, summary: &Summary, shown: &[Candidate]) -> Str
     if shown.len() < summary.front.len() {
         extent += &format!("; {} shown, evenly spread", shown.len());
     }
-    let [first, second, third] = summary.ranking.axes().map(Quantity::words);
+    let [first, second, third] = summary.ranking.directions().map(Quantity::words);
     let table = aligned(&front_table(study, &summary.ranking, shown));
     format!("Pareto front in {first}, {second} and {third} ({extent}):\n\n{table}")
 }
@@ -100,7 +100,6 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
         table => aligned(table),
     };
     let shown = evenly(&designs.front, top);
-    let named = designs.leaders().into_iter().filter_map(|it| it.candidate);
 
     let mut paragraphs = vec![
         format!("{extent}: {}", statuses_text(&summary.statuses)),
@@ -112,7 +111,7 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
         aligned(&rivals_table(study, ranking, designs)),
         against_rivals(ranking, designs).join("\n"),
         front_paragraph(study, summary, &shown),
-        theta_legend(study, named.chain(shown)).join("\n"),
+        theta_legend(study, designs.leading_candidates().chain(shown)).join("\n"),
     ];
     if let Some([certify, trace]) = &summary.commands {
         paragraphs.push(format!(

@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::cost::CostModel;
 use crate::certificate::Status;
-use crate::error::Result;
+use crate::format::as_object;
 use crate::model::Family;
 use crate::store::{Folder, PartCounts, PartState};
 
 /// What a folder holds.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Census {
     /// The points that are in the tables.
@@ -24,14 +24,20 @@ pub struct Census {
     pub rivals_done: usize,
     /// The rivals that are not.
     pub rivals_missing: usize,
+    /// How many parts the tables have in all.
+    pub parts: usize,
+    /// The numbers of those that are missing.
+    pub missing_parts: Vec<usize>,
+    #[serde(serialize_with = "as_object")]
+    pub(crate) statuses: [(&'static str, usize); 5],
     /// Certified points at which a run passed a proved bound. Any at all is a fault in adpetc.
     pub violations: usize,
     /// CPU time spent.
     pub cpu_seconds: f64,
     /// CPU time still needed, at the pace so far. `None` before there is a pace.
     pub cpu_seconds_left: Option<f64>,
+    #[serde(skip)]
     pub(crate) counts: PartCounts,
-    pub(crate) missing_parts: Vec<usize>,
 }
 
 /// The whole checkpoints of any format in missing parts, in order and without overlap.
@@ -57,11 +63,6 @@ fn saved_rows(folder: &Folder, states: &[PartState]) -> Vec<(Range<usize>, f64)>
 }
 
 impl Census {
-    /// It fails if the system refuses to read a part.
-    pub(crate) fn of(folder: &Folder) -> Result<Self> {
-        Ok(Self::from_states(folder, &folder.states()?))
-    }
-
     pub(crate) fn from_states(folder: &Folder, states: &[PartState]) -> Self {
         let costs = CostModel::new(&folder.study);
         let mut counts = PartCounts::default();
@@ -105,6 +106,8 @@ impl Census {
             outdated,
             rivals_done: folder.study.grid(Family::Rivals).count() - rivals_missing,
             rivals_missing,
+            parts: states.len(),
+            statuses: Status::ALL.map(|status| (status.name(), counts.count(status))),
             violations: counts.violations,
             cpu_seconds,
             cpu_seconds_left: has_a_pace.then(|| cpu_seconds * cost_left.max(0.0) / cost_done),
@@ -120,11 +123,5 @@ impl Census {
 
     pub(crate) fn is_complete(&self) -> bool {
         self.missing_parts.is_empty()
-    }
-
-    pub(crate) fn statuses(&self) -> Vec<(&'static str, usize)> {
-        Status::ALL
-            .map(|status| (status.name(), self.count(status)))
-            .into()
     }
 }

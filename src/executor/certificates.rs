@@ -33,10 +33,8 @@ impl WorkFolderCache<'_> {
 
 impl CertificateCache for WorkFolderCache<'_> {
     fn load(&self, lmi: Lmi) -> Option<LeastVarrho> {
-        self.context
-            .checkpointer
-            .as_ref()?
-            .load_search(&self.name(lmi))
+        let checkpointer = self.context.checkpointer.as_ref()?;
+        checkpointer.load_search(&self.name(lmi))
     }
 
     fn save(&self, lmi: Lmi, found: &LeastVarrho, took: Duration) {
@@ -135,13 +133,12 @@ impl CertificatePlanner {
         });
 
         let shared = [paper, gains];
-        self.period
-            .insert(AtPeriod {
-                h,
-                period_analysis,
-                shared,
-            })
-            .clone()
+        let planned = AtPeriod {
+            h,
+            period_analysis,
+            shared,
+        };
+        self.period.insert(planned).clone()
     }
 
     /// The groups of these cases, which are in order.
@@ -165,11 +162,8 @@ impl CertificatePlanner {
 
         let context = self.context.clone();
         let design = context.study.case(cases.start).trigger.design().clone();
-        let AtPeriod {
-            period_analysis,
-            shared,
-            ..
-        } = self.at_period(graph, design.h);
+        let at_period = self.at_period(graph, design.h);
+        let period_analysis = at_period.period_analysis;
 
         let label = cases.start.to_string();
         let is_shared = cases.len() > 1;
@@ -196,12 +190,11 @@ impl CertificatePlanner {
                 analysis
             })
         });
-        self.group
-            .insert(CertificateGroup {
-                cases,
-                analysis,
-                shared,
-            })
-            .clone()
+        let group = CertificateGroup {
+            cases,
+            analysis,
+            shared: at_period.shared,
+        };
+        self.group.insert(group).clone()
     }
 }

@@ -13,7 +13,7 @@ use crate::store::{Checkpoint, Folder, Rows, RunRow};
 
 /// Past this, what is held is saved or let go.
 const HELD_BYTES: usize = 16 << 20;
-/// Rows that pour out faster than this for each second of work fill their part soon, and are quicker to redo than to save.
+/// Rows that take more bytes than this for each second of work fill their part soon, and are quicker to redo than to save.
 const WORTHWHILE_BYTES_A_SECOND: f64 = 20e6;
 const ROW_BYTES: usize = 800;
 
@@ -46,12 +46,9 @@ struct Held {
 
 impl Held {
     fn bytes(&self) -> usize {
-        let records = self
-            .records
-            .iter()
-            .map(|slice| slice.runs.len() * slice.simulated.len());
-        self.rows.iter().map(HeldRows::bytes).sum::<usize>()
-            + records.sum::<usize>() * size_of::<RunRecord>()
+        let of_slice = |slice: &HeldRecords| slice.runs.len() * slice.simulated.len();
+        let records: usize = self.records.iter().map(of_slice).sum();
+        self.rows.iter().map(HeldRows::bytes).sum::<usize>() + records * size_of::<RunRecord>()
     }
 }
 
@@ -79,26 +76,24 @@ impl Checkpointer {
 
     pub fn save_search(&self, name: &str, found: &LeastVarrho) {
         // If the disk is at fault, the next part says so.
-        if self
-            .folder
-            .write_checksummed(name, &[serde_json::json!(found).to_string().as_bytes()])
-            .is_ok()
-        {
+        let text = serde_json::json!(found).to_string();
+        let written = self.folder.write_checksummed(name, &[text.as_bytes()]);
+        if written.is_ok() {
             self.progress_counter.note_saved_work();
         }
     }
 
     pub fn hold_rows(&self, rows: HeldRows) -> Result<()> {
         lock(&self.held).rows.push(rows);
-        self.relieve()
+        self.limit_memory()
     }
 
     pub fn hold_records(&self, records: HeldRecords) -> Result<()> {
         lock(&self.held).records.push(records);
-        self.relieve()
+        self.limit_memory()
     }
 
-    fn relieve(&self) -> Result<()> {
+    fn limit_memory(&self) -> Result<()> {
         let mut held = lock(&self.held);
         if held.bytes() <= HELD_BYTES {
             return Ok(());
@@ -139,7 +134,7 @@ impl Checkpointer {
         self.write(taken)
     }
 
-    /// Each unbroken stretch becomes one file.
+    /// Rows that follow one another go into one file, and so do slices.
     fn write(&self, mut taken: Held) -> Result<()> {
         let folder = &self.folder;
         if taken.rows.is_empty() && taken.records.is_empty() {
@@ -153,26 +148,22 @@ impl Checkpointer {
             let b = &b.rows.cases;
             a.end == b.start && folder.part_of(a.start) == folder.part_of(b.start)
         };
-        for stretch in taken.rows.chunk_by(follows_on) {
-            let rows: Vec<&Rows> = stretch.iter().map(|held| &*held.rows).collect();
-            let runs: Vec<&[RunRow]> = stretch.iter().map(|held| &held.runs[..]).collect();
+        for adjacent in taken.rows.chunk_by(follows_on) {
+            let rows: Vec<&Rows> = adjacent.iter().map(|held| &*held.rows).collect();
+            let runs: Vec<&[RunRow]> = adjacent.iter().map(|held| &held.runs[..]).collect();
             folder.save_rows(&rows, &runs)?;
         }
 
-        taken
-            .records
-            .sort_by_key(|slice| (slice.cases.start, slice.runs.start));
-        for stretch in taken
-            .records
-            .chunk_by(|a, b| a.cases == b.cases && a.runs.end == b.runs.start)
-        {
+        let slices = &mut taken.records;
+        slices.sort_by_key(|slice| (slice.cases.start, slice.runs.start));
+        for adjacent in slices.chunk_by(|a, b| a.cases == b.cases && a.runs.end == b.runs.start) {
             let checkpoint = Checkpoint {
-                cases: stretch[0].cases.clone(),
-                runs: Some(stretch[0].runs.start..stretch[stretch.len() - 1].runs.end),
+                cases: adjacent[0].cases.clone(),
+                runs: Some(adjacent[0].runs.start..adjacent[adjacent.len() - 1].runs.end),
             };
             let slices: Vec<&[CaseRuns]> =
-                stretch.iter().map(|slice| &slice.outcomes[..]).collect();
-            folder.save_records(&checkpoint, &stretch[0].simulated, &slices)?;
+                adjacent.iter().map(|slice| &slice.outcomes[..]).collect();
+            folder.save_records(&checkpoint, &adjacent[0].simulated, &slices)?;
         }
 
         self.progress_counter.note_saved_work();

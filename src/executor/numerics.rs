@@ -34,10 +34,8 @@ disturbance = [
 "#;
 
 fn fingerprint() -> Option<String> {
-    let study = Document::from_text("probe", PROBE.into(), Path::new(""))
-        .ok()?
-        .study()
-        .ok()?;
+    let document = Document::from_text("probe", PROBE.into(), Path::new(""));
+    let study = document.ok()?.study().ok()?;
     let mut hasher = Sha256::new();
 
     let h = study.case(0).trigger.h();

@@ -54,11 +54,9 @@ impl std::fmt::Debug for RunOptions {
 
 impl RunOptions {
     /// The default is `SLURM_CPUS_PER_TASK`, or else every core.
-    pub fn threads(self, threads: usize) -> Self {
-        Self {
-            threads: Some(threads),
-            ..self
-        }
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads);
+        self
     }
 
     /// The instruction set of the simulation.
@@ -72,19 +70,15 @@ impl RunOptions {
     }
 
     /// Do only share `index` of `count`, counted from 0. Shards may write to one folder at once.
-    pub fn shard(self, index: usize, count: usize) -> Self {
-        Self {
-            shard: Shard { index, count },
-            ..self
-        }
+    pub fn shard(mut self, index: usize, count: usize) -> Self {
+        self.shard = Shard { index, count };
+        self
     }
 
     /// Take over the points of an earlier sweep that differs only in its grid.
-    pub fn reuse(self, folder: impl Into<PathBuf>) -> Self {
-        Self {
-            reuse: Some(folder.into()),
-            ..self
-        }
+    pub fn reuse(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.reuse = Some(folder.into());
+        self
     }
 
     /// First discard the results that the folder holds.
@@ -98,31 +92,24 @@ impl RunOptions {
     }
 
     /// Called about ten times a second, on the thread that runs the sweep.
-    pub fn on_progress(self, observer: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
-        Self {
-            on_progress: Arc::new(observer),
-            ..self
-        }
+    pub fn on_progress(mut self, observer: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+        self.on_progress = Arc::new(observer);
+        self
     }
 }
 
 /// What Slurm granted, if this is a job.
 fn granted_threads() -> Option<usize> {
-    let cpus = std::env::var("SLURM_CPUS_PER_TASK")
-        .ok()?
-        .trim()
-        .parse()
-        .ok()?;
+    let text = std::env::var("SLURM_CPUS_PER_TASK").ok()?;
+    let cpus = text.trim().parse().ok()?;
     (cpus <= MAX_THREADS).then_some(cpus)
 }
 
 /// The flag, then what Slurm granted, then every core that this process may use.
 pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
     if threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
-        return Err(Error::option(
-            "threads",
-            format!("must be from 1 to {MAX_THREADS}"),
-        ));
+        let cause = format!("must be from 1 to {MAX_THREADS}");
+        return Err(Error::option("threads", cause));
     }
 
     let builder =

@@ -74,6 +74,14 @@ struct OpenPart {
     counts: Vec<Task<PartCounts>>,
 }
 
+impl OpenPart {
+    fn last_appends(&self) -> impl Iterator<Item = Id> + use<> {
+        [self.rows.last_append, self.runs.last_append]
+            .into_iter()
+            .flatten()
+    }
+}
+
 pub struct PartWriter {
     context: Arc<Context>,
     folder: Arc<Folder>,
@@ -85,10 +93,8 @@ pub struct PartWriter {
 }
 
 fn checkpointer(context: &Context) -> &Checkpointer {
-    context
-        .checkpointer
-        .as_ref()
-        .expect("a run into a folder has a checkpointer")
+    let checkpointer = context.checkpointer.as_ref();
+    checkpointer.expect("a run into a folder has one")
 }
 
 impl PartWriter {
@@ -103,14 +109,8 @@ impl PartWriter {
     }
 
     pub fn take_ends(&mut self) -> Vec<Id> {
-        if let Some(open) = &self.open {
-            self.ends.extend(
-                open.rows
-                    .last_append
-                    .into_iter()
-                    .chain(open.runs.last_append),
-            );
-        }
+        let appends = self.open.iter().flat_map(OpenPart::last_appends);
+        self.ends.extend(appends);
         std::mem::take(&mut self.ends)
     }
 
@@ -164,12 +164,7 @@ impl PartWriter {
     fn plan_publishing(&mut self, graph: &Graph, mut open: OpenPart) {
         open.runs.flush(graph, &self.folder, |rows| rows);
         let mut after = ids(&open.counts);
-        after.extend(
-            open.rows
-                .last_append
-                .into_iter()
-                .chain(open.runs.last_append),
-        );
+        after.extend(open.last_appends());
 
         let context = self.context.clone();
         self.ends.push(graph.disk_task("publish", &after, move || {

@@ -45,22 +45,21 @@ fn open_reuse_source(
     study: &Study,
     out: &Path,
     options: &RunOptions,
-) -> Result<Option<ReuseSource>> {
+) -> Result<Option<Arc<ReuseSource>>> {
     let Some(path) = &options.reuse else {
         return Ok(None);
     };
     if let (Ok(theirs), Ok(ours)) = (path.canonicalize(), out.canonicalize())
         && theirs == ours
     {
-        return Err(Error::option(
-            "reuse",
-            "names the output folder itself. Give a new output folder",
-        ));
+        let cause = "names the output folder itself. Give a new output folder";
+        return Err(Error::option("reuse", cause));
     }
 
     let already_keeps_runs =
         !options.overwrite && Folder::open(out).is_ok_and(|folder| folder.manifest.keep_runs);
-    ReuseSource::open(path, study, options.keep_runs || already_keeps_runs).map(Some)
+    let source = ReuseSource::open(path, study, options.keep_runs || already_keeps_runs)?;
+    Ok(Some(source.into()))
 }
 
 pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Result<Outcome> {
@@ -73,17 +72,12 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
     let instruction_set = InstructionSet::new(options.kernel)?;
     let pool = Arc::new(thread_pool(options.threads)?);
 
-    let source = pool
-        .install(|| open_reuse_source(study, out, options))?
-        .map(Arc::new);
+    let source = pool.install(|| open_reuse_source(study, out, options))?;
     if options.overwrite {
         store::discard(out)?;
     }
-    let folder = Arc::new(store::claim(
-        out,
-        &manifest(name, study, options.keep_runs),
-        study,
-    )?);
+    let manifest = manifest(name, study, options.keep_runs);
+    let folder = Arc::new(store::claim(out, &manifest, study)?);
 
     let fill = |parts: Vec<usize>, states: &[PartState]| {
         let own = ReuseSource::of_outdated(&folder, states).map(Arc::new);
@@ -93,9 +87,7 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
             sources: own.into_iter().chain(source.clone()).collect(),
             instruction_set,
             pool: pool.clone(),
-            stop: &options.stop,
-            on_progress: &*options.on_progress,
-            task_log: options.task_log.clone(),
+            options,
         })
     };
 

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use rayon::ThreadPool;
@@ -13,12 +13,12 @@ use super::checkpointer::Checkpointer;
 use super::context::Context;
 use super::cost::CostModel;
 use super::graph::{Graph, Id};
+use super::options::RunOptions;
 use super::part_writer::PartWriter;
 use super::pipeline::Pipeline;
 use super::progress::{Progress, ProgressCounter};
 use super::reuse::{Reuse, ReuseSource};
 use super::row_sink::RowSink;
-use super::task_log::TaskLog;
 use super::task_sizes::TaskSizes;
 use crate::error::{Error, Result};
 use crate::model::InitialStates;
@@ -42,9 +42,7 @@ pub struct Job<'a> {
     pub sources: Vec<Arc<ReuseSource>>,
     pub instruction_set: InstructionSet,
     pub pool: Arc<ThreadPool>,
-    pub stop: &'a AtomicBool,
-    pub on_progress: &'a dyn Fn(&Progress),
-    pub task_log: Option<Arc<TaskLog>>,
+    pub options: &'a RunOptions,
 }
 
 #[derive(Default)]
@@ -98,10 +96,8 @@ fn progress_counter_for(folder: &Folder, segments: &VecDeque<Segment>) -> (Progr
     let mut seconds = 0.0;
     for segment in segments {
         if let Segment::Gap(cases) = segment {
-            points += cases
-                .end
-                .min(folder.manifest.points)
-                .saturating_sub(cases.start);
+            let end = cases.end.min(folder.manifest.points);
+            points += end.saturating_sub(cases.start);
             seconds += costs.cases(cases.clone());
         }
     }
@@ -133,11 +129,9 @@ impl Scheduler {
 
         let (progress_counter, seconds) = progress_counter_for(&folder, &to_plan);
         let progress_counter = Arc::new(progress_counter);
-        let disk = rayon::ThreadPoolBuilder::new()
-            .num_threads(1 + threads / 8)
-            .build()
-            .ok();
-        let graph = Graph::new(job.pool.clone(), disk, job.task_log.clone());
+        let disk = rayon::ThreadPoolBuilder::new().num_threads(1 + threads / 8);
+        let disk = disk.build().ok();
+        let graph = Graph::new(job.pool.clone(), disk, job.options.task_log.clone());
         let context = Arc::new(Context {
             study: study.clone(),
             keep_runs: folder.manifest.keep_runs,
@@ -148,14 +142,10 @@ impl Scheduler {
             progress_counter,
         });
 
+        let task_sizes = TaskSizes::new(threads, seconds, context.keep_runs);
         let starts = Arc::new(job.pool.install(|| InitialStates::of(study)));
         Self {
-            pipeline: Pipeline::new(
-                context.clone(),
-                TaskSizes::new(threads, seconds, context.keep_runs),
-                starts,
-                checkpoints,
-            ),
+            pipeline: Pipeline::new(context.clone(), task_sizes, starts, checkpoints),
             reuse: Reuse::new(context.clone(), job.sources.clone()),
             writer: PartWriter::new(context.clone()),
             context,
@@ -222,10 +212,10 @@ impl Scheduler {
 
         while !(self.to_plan.is_empty() && self.in_flight.is_empty()) {
             if last_report.is_none_or(|last| last.elapsed() >= POLL) {
-                (job.on_progress)(&self.context.progress_counter.read());
+                (job.options.on_progress)(&self.context.progress_counter.read());
                 last_report = Some(Instant::now());
             }
-            if job.stop.load(Ordering::Relaxed) {
+            if job.options.stop.load(Ordering::Relaxed) {
                 return Ok(true);
             }
             if last_checkpoint.elapsed() > CHECKPOINT_EVERY {
@@ -262,12 +252,8 @@ fn plan_saved_rows(
     let cases = checkpoint.cases.clone();
     let own = folder.clone();
     let saved = graph.fallible("read checkpoint", &[], move || {
-        let lost = || {
-            Error::folder(
-                &own.path,
-                "lost a checkpoint while it was needed. Run the same command again",
-            )
-        };
+        let reason = "lost a checkpoint while it was needed. Run the same command again";
+        let lost = || Error::folder(&own.path, reason);
         let saved = own.load_rows(&checkpoint).ok_or_else(lost)?;
         Ok((Arc::new(saved.rows), Arc::new(saved.runs)))
     });
@@ -284,7 +270,7 @@ fn plan_saved_rows(
 
 pub fn fill(job: Job) -> Result<Filled> {
     if job.parts.is_empty() {
-        (job.on_progress)(&Progress::default());
+        (job.options.on_progress)(&Progress::default());
         return Ok(Filled::default());
     }
     // An unwritable folder should show now, not after the first part.
@@ -295,17 +281,10 @@ pub fn fill(job: Job) -> Result<Filled> {
     scheduler.graph.stop(PATIENCE);
     let saved = scheduler.save();
 
+    // Another process may have finished the same parts, and cleared away what this one was reading.
+    let is_finished = |&part: &usize| job.folder.state(part).is_ok_and(|it| it.is_finished());
     let interrupted = match driven {
-        // Another process finished the same parts, and cleared away what this one was reading.
-        Err(_)
-            if job.parts.iter().all(|&part| {
-                job.folder
-                    .state(part)
-                    .is_ok_and(|state| state.is_finished())
-            }) =>
-        {
-            false
-        }
+        Err(_) if job.parts.iter().all(is_finished) => false,
         driven => driven?,
     };
     saved?;
@@ -314,7 +293,7 @@ pub fn fill(job: Job) -> Result<Filled> {
     if !interrupted {
         progress.share = 1.0;
     }
-    (job.on_progress)(&progress);
+    (job.options.on_progress)(&progress);
     Ok(Filled {
         progress,
         interrupted,

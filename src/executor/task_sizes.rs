@@ -1,6 +1,6 @@
 //! How large blocks and tasks are. It depends on the threads, and changes no row.
 //!
-//! Many schemes to a task share its forcing. Many tasks to a thread keep all threads busy to the end.
+//! The cases of one task share the work on the disturbance, and many tasks for each thread keep all threads busy to the end.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -56,12 +56,8 @@ impl TaskSizes {
 
     pub fn case_bytes(&self, study: &Study) -> usize {
         let holds_records = self.keep_runs && !self.streams_runs(study);
-        let of_a_run = ReducedRuns::BYTES_A_RUN
-            + if holds_records {
-                size_of::<RunRecord>()
-            } else {
-                0
-            };
+        let of_a_run =
+            ReducedRuns::BYTES_A_RUN + usize::from(holds_records) * size_of::<RunRecord>();
         ROW_BYTES + study.experiment.runs * of_a_run
     }
 

@@ -24,20 +24,27 @@ impl Parameter {
     }
 
     pub fn fixed(self) -> Option<f64> {
-        if let Self::Fixed(value) = self {
-            Some(value)
-        } else {
-            None
+        match self {
+            Self::Fixed(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// No draw lies outside it.
+    pub fn range(self) -> [f64; 2] {
+        match self {
+            Self::Fixed(value) => [value; 2],
+            Self::Uniform { low, high } => [low, high],
+            Self::Normal { mean, deviation } => {
+                [-1.0, 1.0].map(|side| mean + side * Draws::NORMAL_LIMIT * deviation)
+            }
         }
     }
 
     /// No draw is larger in magnitude.
     pub fn reach(self) -> f64 {
-        match self {
-            Self::Fixed(value) => value.abs(),
-            Self::Uniform { low, high } => low.abs().max(high.abs()),
-            Self::Normal { mean, deviation } => mean.abs() + Draws::NORMAL_LIMIT * deviation,
-        }
+        let [low, high] = self.range();
+        low.abs().max(high.abs())
     }
 }
 

@@ -146,19 +146,12 @@ impl System {
     /// ξ(0): ξc = 0, ŷ = Cp ξp and v̂ = Dc ŷ.
     pub fn state_from(&self, mut state: Vec<f64>) -> Vec<f64> {
         let product = |matrix: &Matrix, x: &[f64]| -> Vec<f64> {
-            matrix
-                .rows()
-                .into_iter()
-                .map(|row| accumulate(0.0, row, x))
-                .collect()
+            let rows = matrix.rows().into_iter();
+            rows.map(|row| accumulate(0.0, row, x)).collect()
         };
         let y = product(&self.plant.c, &state);
         let v = product(&self.controller.d, &y);
-        state.extend(
-            std::iter::repeat_n(0.0, self.sizes().controller)
-                .chain(y)
-                .chain(v),
-        );
-        state
+        state.resize(state.len() + self.sizes().controller, 0.0);
+        [state, y, v].concat()
     }
 }

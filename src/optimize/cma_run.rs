@@ -69,10 +69,8 @@ impl CmaRun {
 
         let case = |sample: &Vec<f64>| {
             let pairs = self.space.coordinates.iter().zip(sample);
-            let position: Vec<f64> = pairs
-                .map(|(coordinate, &steps)| place(coordinate, steps))
-                .collect();
-            self.space.case(&position)
+            let position = pairs.map(|(coordinate, &steps)| place(coordinate, steps));
+            self.space.case(&Vec::from_iter(position))
         };
         self.asked.iter().map(case).collect()
     }
@@ -82,10 +80,8 @@ impl CmaRun {
         let mut penalised = Vec::new();
         for (position, &score) in self.asked.iter().zip(scores) {
             let pairs = self.space.coordinates.iter().zip(position);
-            let score = score
-                + pairs
-                    .map(|(coordinate, &steps)| penalty(coordinate, steps))
-                    .sum::<f64>();
+            let penalties = pairs.map(|(coordinate, &steps)| penalty(coordinate, steps));
+            let score = score + penalties.sum::<f64>();
             penalised.push(score);
 
             if score < self.best_score {
@@ -95,11 +91,8 @@ impl CmaRun {
         }
 
         if self.optimiser.tell(&penalised) != 0 {
-            self.optimiser = optimiser(
-                &self.space,
-                &self.best_position,
-                self.seeds.branch(self.starts),
-            );
+            let seeds = self.seeds.branch(self.starts);
+            self.optimiser = optimiser(&self.space, &self.best_position, seeds);
             self.starts += 1;
         }
     }

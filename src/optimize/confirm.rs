@@ -1,4 +1,4 @@
-//! The winner of a noisy search flatters itself, so it must hold up on runs that the search has not seen.
+//! The winner of a noisy search looks better than it is, so it must hold up on runs that the search has not seen.
 
 use super::scorer::Scorer;
 use crate::analysis::Filter;
@@ -70,23 +70,16 @@ pub fn winner(
     let mut confirmation = Confirmation::default();
 
     for batch in ranks(eligible.len()).chunks(BATCH) {
-        let cases: Vec<Case> = batch
-            .iter()
-            .map(|&rank| Case::exactly(eligible[rank].trigger.clone()))
-            .collect();
+        let case = |&rank: &usize| Case::exactly(eligible[rank].trigger.clone());
+        let cases: Vec<Case> = batch.iter().map(case).collect();
         let Some(again) = fresh.evaluate(&cases)? else {
             return Ok(None);
         };
 
         for (&rank, mut row) in batch.iter().zip(again.rows) {
             row.number = eligible[rank].number;
-            if scorer.is_sound(&row)
-                && scorer
-                    .ranking
-                    .filters
-                    .iter()
-                    .all(|filter| holds_up(scorer, &row, filter))
-            {
+            let is_noise = |filter| holds_up(scorer, &row, filter);
+            if scorer.is_sound(&row) && scorer.missed(&row).all(is_noise) {
                 confirmation.winner = Some((eligible[rank].clone(), row));
                 return Ok(Some(confirmation));
             }

@@ -43,7 +43,7 @@ pub struct Request<'a> {
     pub name: &'a str,
     pub study: &'a Study,
     pub problem: &'a Problem,
-    /// `None` for that of the folder, or else one that suits the number of knobs.
+    /// `None` for that of the folder, or else one that suits the number of coordinates.
     pub budget: Option<usize>,
     pub options: &'a RunOptions,
 }
@@ -54,7 +54,7 @@ struct Search<'a> {
     evaluator: Evaluator,
     folder: SearchFolder<'a>,
     stored: StoredDesigns,
-    /// How many rows of the archive have been looked at for `best`, which is the number of one of them.
+    /// How many rows of the folder have been looked at for `best`, which is the number of one of them.
     seen: usize,
     best: Option<usize>,
     is_interrupted: bool,
@@ -90,9 +90,8 @@ impl Search<'_> {
         }
         self.report_progress();
 
-        let scores = points
-            .iter()
-            .map(|&point| self.scorer.score(&self.folder.rows()[point]));
+        let rows = self.folder.rows();
+        let scores = points.iter().map(|&point| self.scorer.score(&rows[point]));
         Ok((points.len() == cases.len()).then(|| scores.collect()))
     }
 
@@ -106,7 +105,7 @@ impl Search<'_> {
             .min_by(|&a, &b| objective(a).total_cmp(&objective(b)));
         self.seen = rows.len();
 
-        let column = scorer.ranking.axes()[0].column();
+        let column = scorer.ranking.objective().column();
         (self.request.options.on_progress)(&Progress {
             points: self.folder.budget,
             done: rows.len(),
@@ -121,31 +120,21 @@ impl Search<'_> {
     /// The few spaces whose starting design scores best.
     fn screen(&mut self, spaces: Vec<Space>) -> Result<Vec<Space>> {
         let tried = evenly(&spaces, SCREENED);
-        let starts: Vec<Case> = tried
-            .iter()
-            .map(|space| space.case(&space.start()))
-            .collect();
+        let starts: Vec<Case> = tried.iter().map(|space| space.start()).collect();
         let scores = self.scores(&starts)?.unwrap_or_default();
 
         let mut ranked: Vec<(f64, Space)> = scores.into_iter().zip(tried).collect();
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(ranked
-            .into_iter()
-            .take(CMA_RUNS)
-            .map(|(_, space)| space)
-            .collect())
+        ranked.truncate(CMA_RUNS);
+        Ok(ranked.into_iter().map(|(_, space)| space).collect())
     }
 
     fn run(&mut self, spaces: Vec<Space>) -> Result<()> {
         let seed = self.request.problem.seed;
-        let free = self
-            .screen(spaces)?
-            .into_iter()
-            .filter(|space| space.dimensions() > 0);
-        let mut runs: Vec<CmaRun> = (0..)
-            .zip(free)
-            .map(|(index, space)| CmaRun::new(space, seed, index))
-            .collect();
+        let mut free = self.screen(spaces)?;
+        free.retain(|space| space.dimensions() > 0);
+        let start = |(index, space)| CmaRun::new(space, seed, index);
+        let mut runs: Vec<CmaRun> = (0..).zip(free).map(start).collect();
 
         let mut generation = 0;
         while !runs.is_empty() {
@@ -168,12 +157,9 @@ impl Search<'_> {
 
 /// Searches into a folder, or continues there. `None` if it was stopped first.
 pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
-    let Request {
-        study,
-        problem,
-        options,
-        ..
-    } = *request;
+    let study = request.study;
+    let problem = request.problem;
+    let options = request.options;
     // A question that cannot be answered is refused before the folder is touched.
     problem.ranking(study)?;
     let instruction_set = InstructionSet::new(options.kernel)?;

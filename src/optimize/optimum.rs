@@ -74,7 +74,7 @@ impl Optimum {
             certificates: Some(CERTIFICATES.into()),
             violations: broken.len(),
             first_violation: broken.first().map(|row| row.number),
-            objective: scorer.ranking.axes()[0].column(),
+            objective: scorer.ranking.objective().column(),
             ..Self::default()
         };
         match confirmation.winner {
@@ -104,7 +104,7 @@ impl Optimum {
     }
 
     fn set_winner(&mut self, scorer: &Scorer, best: CaseRow, fresh: CaseRow, failed: usize) {
-        let [objective, ..] = scorer.ranking.axes();
+        let objective = scorer.ranking.objective();
         self.remarks.push(format!(
             "The search's answer is point {}. Its {} is {} on the search's runs, and {} on {} fresh ones.",
             best.number,
@@ -126,23 +126,16 @@ impl Optimum {
                 "{designs} looked better, but did not hold up on the fresh runs."
             ));
         }
-        for filter in scorer
-            .ranking
-            .filters
-            .iter()
-            .filter(|filter| !scorer.meets(&fresh, filter))
-        {
+        for filter in scorer.missed(&fresh) {
             let found = scorer.text(&fresh, &filter.column.name);
             self.remarks.push(format!(
                 "On the fresh runs it misses {} with {found}, which is within the noise.",
                 filter.text
             ));
         }
-        self.remarks.extend(bounds_met(
-            scorer.study.points(),
-            &best.trigger,
-            best.verdict.least_varrho().unwrap_or(f64::NAN),
-        ));
+        let least = best.verdict.least_varrho().unwrap_or(f64::NAN);
+        let on_bounds = bounds_met(scorer.study.points(), &best.trigger, least);
+        self.remarks.extend(on_bounds);
 
         self.best = with_errors(&best);
         self.confirmed = with_errors(&fresh);
@@ -151,14 +144,10 @@ impl Optimum {
 
     fn explain_search(&mut self, scorer: &Scorer, rows: &[CaseRow]) {
         let sound: Vec<&CaseRow> = rows.iter().filter(|row| scorer.is_sound(row)).collect();
-        let Some(nearest) = sound
-            .iter()
-            .min_by(|a, b| scorer.score(a).total_cmp(&scorer.score(b)))
-        else {
-            let remark = if rows
-                .iter()
-                .any(|row| row.verdict.status == Status::Certified)
-            {
+        let by_score = |a: &&&CaseRow, b: &&&CaseRow| scorer.score(a).total_cmp(&scorer.score(b));
+        let Some(nearest) = sound.iter().min_by(by_score) else {
+            let is_certified = |row: &CaseRow| row.verdict.status == Status::Certified;
+            let remark = if rows.iter().any(is_certified) {
                 format!(
                     "Every certified design that was tried has a diverged run, or no value of {}.",
                     self.objective
@@ -172,44 +161,28 @@ impl Optimum {
 
         self.remarks
             .push("No certified design that was tried meets the conditions.".into());
-        for filter in scorer
-            .ranking
-            .filters
-            .iter()
-            .filter(|filter| !scorer.meets(nearest, filter))
-        {
+        for filter in scorer.missed(nearest) {
             let closest = sound
                 .iter()
                 .filter(|row| scorer.cell(row, &filter.column.name) != Cell::Null)
                 .min_by(|a, b| scorer.miss(a, filter).total_cmp(&scorer.miss(b, filter)));
-            let remark = match closest {
+            let how = match closest {
                 Some(row) if !scorer.meets(row, filter) => {
                     let found = scorer.text(row, &filter.column.name);
-                    format!(
-                        "{} binds: the nearest that any came is {found}.",
-                        filter.text
-                    )
+                    format!("the nearest that any came is {found}")
                 }
-                None => format!("{} binds: the column is null at every design.", filter.text),
-                Some(_) => format!(
-                    "{} binds: some designs meet it, but none together with the others.",
-                    filter.text
-                ),
+                None => "the column is null at every design".into(),
+                Some(_) => "some designs meet it, but none together with the others".into(),
             };
             self.binding.push(filter.text.clone());
-            self.remarks.push(remark);
+            self.remarks.push(format!("{} binds: {how}.", filter.text));
         }
     }
 
     fn explain_confirmation(&mut self, scorer: &Scorer, failed: &[CaseRow]) {
         let is_missed = |filter: &&Filter| failed.iter().any(|row| !holds_up(scorer, row, filter));
-        self.binding = scorer
-            .ranking
-            .filters
-            .iter()
-            .filter(is_missed)
-            .map(|filter| filter.text.clone())
-            .collect();
+        let missed = scorer.ranking.filters.iter().filter(is_missed);
+        self.binding = missed.map(|filter| filter.text.clone()).collect();
 
         let what = if self.binding.is_empty() {
             "a run diverged or passed a bound".into()

@@ -40,10 +40,8 @@ impl Problem {
         let ranking = Ranking::new(study, self.objective, self.cost, &self.conditions)?;
         for filter in &ranking.filters {
             if let Some(obstacle) = why_never_met(filter, study) {
-                return Err(Error::option(
-                    "condition",
-                    format!("`{}` {obstacle}", excerpt(&filter.text)),
-                ));
+                let cause = format!("`{}` {obstacle}", excerpt(&filter.text));
+                return Err(Error::option("condition", cause));
             }
         }
         Ok(ranking)
@@ -52,11 +50,8 @@ impl Problem {
     /// Whatever their order and spelling. One that cannot be read differs from every other.
     fn has_conditions_of(&self, other: &Self, study: &Study) -> bool {
         let parse = |problem: &Self| -> Option<Vec<Filter>> {
-            let filters = problem
-                .conditions
-                .iter()
-                .map(|text| Filter::parse(text, study).ok());
-            filters.collect()
+            let texts = problem.conditions.iter();
+            texts.map(|text| Filter::parse(text, study).ok()).collect()
         };
         let includes = |all: &[Filter], some: &[Filter]| {
             some.iter()
@@ -77,17 +72,11 @@ impl Problem {
         }
 
         let settings = |problem: &Self| {
+            let fixed = ["nothing", "theta"][usize::from(problem.fixes_theta)];
             [
                 ("objective", json!(problem.objective)),
                 ("cost", json!(problem.cost)),
-                (
-                    "fix_theta",
-                    json!(if problem.fixes_theta {
-                        "theta"
-                    } else {
-                        "nothing"
-                    }),
-                ),
+                ("fix_theta", json!(fixed)),
                 ("seed", json!(problem.seed)),
             ]
         };
@@ -103,12 +92,8 @@ impl Problem {
         if self.conditions.is_empty() {
             return "none".into();
         }
-        let quoted: Vec<String> = self
-            .conditions
-            .iter()
-            .map(|text| format!("`{}`", excerpt(text)))
-            .collect();
-        quoted.join(" and ")
+        let quoted = |text: &String| format!("`{}`", excerpt(text));
+        Vec::from_iter(self.conditions.iter().map(quoted)).join(" and ")
     }
 }
 

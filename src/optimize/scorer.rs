@@ -46,7 +46,7 @@ impl<'a> Scorer<'a> {
     }
 
     pub fn objective(&self, row: &CaseRow) -> f64 {
-        self.number(row, &self.ranking.axes()[0].column())
+        self.number(row, &self.ranking.objective().column())
     }
 
     /// A number of the row for a person. A bound is rounded to its safe side.
@@ -79,12 +79,9 @@ impl<'a> Scorer<'a> {
             return Ok(());
         }
 
-        let of_filters = self
-            .ranking
-            .filters
-            .iter()
-            .map(|filter| ("condition", filter.column.name.clone()));
-        for (option, name) in of_filters.chain([("objective", self.ranking.axes()[0].column())]) {
+        let filters = self.ranking.filters.iter();
+        let of_filters = filters.map(|filter| ("condition", filter.column.name.clone()));
+        for (option, name) in of_filters.chain([("objective", self.ranking.objective().column())]) {
             if measured().all(|row| self.cell(row, &name) == Cell::Null) {
                 let cause = format!(
                     "{name} is null at each of the first {NULLS_TO_GIVE_UP} certified designs, so the search cannot use it. \
@@ -100,13 +97,14 @@ impl<'a> Scorer<'a> {
         filter.admits(self.cell(row, &filter.column.name))
     }
 
+    /// The conditions that the row does not meet.
+    pub fn missed(&self, row: &CaseRow) -> impl Iterator<Item = &Filter> {
+        let filters = self.ranking.filters.iter();
+        filters.filter(|filter| !self.meets(row, filter))
+    }
+
     pub fn is_eligible(&self, row: &CaseRow) -> bool {
-        self.is_sound(row)
-            && self
-                .ranking
-                .filters
-                .iter()
-                .all(|filter| self.meets(row, filter))
+        self.is_sound(row) && self.missed(row).next().is_none()
     }
 
     /// By how much the row misses a condition, in the column's own unit. NaN if that has no number.
@@ -128,12 +126,8 @@ impl<'a> Scorer<'a> {
         }
 
         let relative_miss = |filter: &Filter| {
-            let scale = filter
-                .limit
-                .number()
-                .map(f64::abs)
-                .filter(|&limit| limit > 0.0)
-                .unwrap_or(1.0);
+            let limit = filter.limit.number().unwrap_or(0.0).abs();
+            let scale = if limit > 0.0 { limit } else { 1.0 };
             let miss = libm::log1p(self.miss(row, filter) / scale);
             if miss.is_nan() { 1.0 } else { miss }
         };

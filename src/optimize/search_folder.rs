@@ -80,11 +80,8 @@ impl<'a> SearchFolder<'a> {
             check_same_search(request, &folder, &search.problem)?;
             opened_folder.problem = search.problem;
             opened_folder.search = folder.manifest.search.unwrap_or_default();
-            opened_folder.budget = request
-                .budget
-                .or(search.budget)
-                .unwrap_or(usual_budget)
-                .max(search.designs);
+            let budget = request.budget.or(search.budget).unwrap_or(usual_budget);
+            opened_folder.budget = budget.max(search.designs);
         }
         if let Some(folder) =
             store::inspect(path, &opened_folder.manifest(request.study), request.study)?
@@ -124,11 +121,9 @@ impl<'a> SearchFolder<'a> {
     }
 
     pub fn add(&mut self, rows: Rows) -> Result<()> {
-        for row in rows.rows {
-            self.rows.push(CaseRow {
-                number: self.rows.len(),
-                ..row
-            });
+        for mut row in rows.rows {
+            row.number = self.rows.len();
+            self.rows.push(row);
         }
         self.unsaved_seconds += rows.cpu_seconds;
 
@@ -142,10 +137,7 @@ impl<'a> SearchFolder<'a> {
 
     /// The manifest goes first, so that a kill leaves a folder with one part missing.
     pub fn save(&mut self) -> Result<()> {
-        let saved = self
-            .folder
-            .as_ref()
-            .map_or(0, |folder| folder.manifest.points);
+        let saved = self.folder.as_ref().map_or(0, |it| it.manifest.points);
         if self.rows.len() <= saved {
             return Ok(());
         }
@@ -167,11 +159,8 @@ impl<'a> SearchFolder<'a> {
                 Folder::new(self.path, folder.manifest, listed)
             }
         };
-        folder.write_part(
-            folder.part_of(saved),
-            &self.rows[saved..],
-            std::mem::take(&mut self.unsaved_seconds),
-        )?;
+        let seconds = std::mem::take(&mut self.unsaved_seconds);
+        folder.write_part(folder.part_of(saved), &self.rows[saved..], seconds)?;
         self.folder = Some(folder);
         self.saved = Instant::now();
         Ok(())
@@ -195,10 +184,8 @@ impl<'a> SearchFolder<'a> {
         let Some(folder) = &self.folder else {
             return Ok(());
         };
-        folder.write_beside_tables(
-            Optimum::FILE,
-            format!("{:#}\n", serde_json::json!(optimum)).as_bytes(),
-        )?;
+        let text = format!("{:#}\n", serde_json::json!(optimum));
+        folder.write_beside_tables(Optimum::FILE, text.as_bytes())?;
         let _ = std::fs::remove_dir(folder.work());
         Ok(())
     }

@@ -72,9 +72,9 @@ impl Coordinate {
 
 #[derive(Clone, Debug)]
 pub struct Space {
-    /// Only of the knobs that have a range.
+    /// Only for the axes that have a range.
     pub coordinates: Vec<Coordinate>,
-    /// The knobs that have none are as here.
+    /// The other axes keep the values that they have here.
     base: Case,
 }
 
@@ -96,13 +96,8 @@ fn balanced_theta(study: &Study, h: f64) -> Vec<f64> {
     let mut theta = study.case(0).trigger.get(Axis::Theta).to_vec();
     for _ in 0..2 {
         if let Some(found) = ThetaAnalysis::alone(study, h, &theta).search(Lmi::Held) {
-            let weights: Vec<f64> = found
-                .certificate
-                .multipliers
-                .iter()
-                .map(|price| 1.0 / price.sqrt())
-                .collect();
-            theta = unit_length(&weights);
+            let multipliers = found.certificate.multipliers.iter();
+            theta = unit_length(&Vec::from_iter(multipliers.map(|it| 1.0 / it.sqrt())));
         }
     }
     theta
@@ -121,10 +116,8 @@ impl Space {
 
         let period = Coordinate::new(Axis::H, periods(study));
         if fixes_theta {
-            return Ok(grid
-                .values(Axis::Theta)
-                .map(|theta| Self::new(grid, period, theta, false))
-                .collect());
+            let with_theta = |theta| Self::new(grid, period, theta, false);
+            return Ok(grid.values(Axis::Theta).map(with_theta).collect());
         }
         let theta = balanced_theta(study, period.value(period.start));
         Ok(vec![Self::new(grid, period, &theta, true)])
@@ -195,11 +188,8 @@ impl Space {
         100 * self.dimensions().max(2)
     }
 
-    pub fn start(&self) -> Vec<f64> {
-        self.coordinates
-            .iter()
-            .map(|coordinate| coordinate.start)
-            .collect()
+    pub fn start(&self) -> Case {
+        self.case(&Vec::from_iter(self.coordinates.iter().map(|it| it.start)))
     }
 
     pub fn case(&self, position: &[f64]) -> Case {

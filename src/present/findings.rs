@@ -17,7 +17,7 @@ pub fn statuses_text(statuses: &[(&str, usize)]) -> String {
 
 /// What the leaders are the best at.
 pub fn heading(ranking: &Ranking) -> String {
-    let objective = ranking.axes()[0];
+    let objective = ranking.objective();
     let least = with_unit(objective.words(), objective.unit());
     if !ranking.filters.is_empty() {
         return format!(
@@ -43,7 +43,7 @@ pub fn findings(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
         return Vec::new();
     };
     let objective = |candidate: &Candidate| ranking.objective_of(candidate).mean;
-    let words = ranking.axes()[0].words();
+    let words = ranking.objective().words();
     let mut sentences = Vec::new();
 
     if let Some(paper) = &designs.best_paper
@@ -77,32 +77,21 @@ pub fn findings(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
 
 /// "saves 24% of its traffic", or that it loses, or that the runs cannot tell.
 fn outcome(ours: Estimate, theirs: Estimate, metric: Metric) -> String {
+    let words = metric.words();
+    let ratio = ours.mean / theirs.mean;
     if ours.is_close_above(theirs) && theirs.is_close_above(ours) {
-        format!("ties on {}", metric.words())
+        format!("ties on {words}")
     } else if ours.mean <= theirs.mean {
-        format!(
-            "saves {} of the {}",
-            percent(1.0 - ours.mean / theirs.mean),
-            metric.words()
-        )
+        format!("saves {} of the {words}", percent(1.0 - ratio))
     } else {
-        format!(
-            "loses, with {} more {}",
-            percent(ours.mean / theirs.mean - 1.0),
-            metric.words()
-        )
+        format!("loses, with {} more {words}", percent(ratio - 1.0))
     }
 }
 
 fn against(ranking: &Ranking, best: &Candidate, best_of: &BestOfScheme) -> String {
     let metric = ranking.rival_objective();
-    let versus = |rival: &Candidate| {
-        outcome(
-            best.measures.estimate(metric),
-            rival.measures.estimate(metric),
-            metric,
-        )
-    };
+    let ours = best.measures.estimate(metric);
+    let versus = |rival: &Candidate| outcome(ours, rival.measures.estimate(metric), metric);
     let title = best_of.scheme.title();
 
     let Some(rival) = &best_of.best else {
@@ -115,10 +104,8 @@ fn against(ranking: &Ranking, best: &Candidate, best_of: &BestOfScheme) -> Strin
         Some(alike) => format!("At a like cost and z_tail it {}", versus(alike)),
         None => "No such rival has a like cost and z_tail".into(),
     };
-    format!(
-        "Against {title}, the best certified design {}. {alike}.",
-        versus(rival)
-    )
+    let outcome = versus(rival);
+    format!("Against {title}, the best certified design {outcome}. {alike}.")
 }
 
 /// A sentence or two for each kind of rival, and what they rest on.
@@ -129,12 +116,8 @@ pub fn against_rivals(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
 
     let mut sentences = Vec::new();
     if let Some(best) = &designs.best_certified {
-        sentences.extend(
-            designs
-                .best_rivals
-                .iter()
-                .map(|best_of| against(ranking, best, best_of)),
-        );
+        let schemes = designs.best_rivals.iter();
+        sentences.extend(schemes.map(|best_of| against(ranking, best, best_of)));
     }
     sentences.push(format!(
         "Rivals have no certificate: they only seem bounded in these runs. \"Like\" means at most {} above the best \
@@ -142,10 +125,8 @@ pub fn against_rivals(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
         percent(LIKENESS - 1.0).replace(".0", "")
     ));
 
-    let unmet = ranking
-        .filters
-        .iter()
-        .filter(|filter| !filter.applies_to(Family::Rivals));
+    let filters = ranking.filters.iter();
+    let unmet = filters.filter(|filter| !filter.applies_to(Family::Rivals));
     let passed_over: Vec<&str> = unmet.map(|filter| filter.text.as_str()).collect();
     if !passed_over.is_empty() {
         sentences.push(format!(

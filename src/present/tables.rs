@@ -73,17 +73,14 @@ pub fn theta_legend(study: &Study, candidates: impl Iterator<Item = Candidate>) 
 
 fn metrics_of(study: &Study) -> impl Iterator<Item = Metric> {
     let power = study.network.energy.map(|_| Metric::Power);
-    power.into_iter().chain(
-        Metric::ALL
-            .into_iter()
-            .filter(|&metric| metric != Metric::Power),
-    )
+    let others = Metric::ALL.into_iter().filter(|&it| it != Metric::Power);
+    power.into_iter().chain(others)
 }
 
 /// A column for each leader, led by what it guarantees. It is empty if there is none.
 pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> Table {
     let leaders = designs.leaders();
-    if leaders.iter().all(|leader| leader.candidate.is_none()) {
+    if designs.leading_candidates().next().is_none() {
         return Vec::new();
     }
 
@@ -99,13 +96,13 @@ pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) ->
     facts.extend(settings(Family::Adpetc));
 
     let mut head = vec![String::new()];
-    head.extend(leaders.iter().map(|leader| leader.title.to_owned()));
+    head.extend(leaders.map(|(_, title, _)| title.to_owned()));
     let mut table = vec![head];
 
     for fact in facts {
         let [words, unit] = fact.heading();
         let mut row = vec![with_unit(words, unit)];
-        row.extend(leaders.iter().map(|leader| match &leader.candidate {
+        row.extend(leaders.iter().map(|(_, _, candidate)| match candidate {
             Some(candidate) => fact.of(candidate, study),
             None if fact == Fact::Point => "none".into(),
             None => String::new(),
@@ -117,34 +114,24 @@ pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) ->
 
 /// A head of two rows, the words and then the units, which keeps the columns narrow.
 fn two_line_head(headings: impl Iterator<Item = [&'static str; 2]>) -> Table {
-    let bracketed = |unit: &str| {
-        if unit.is_empty() {
-            String::new()
-        } else {
-            format!("({unit})")
-        }
-    };
-    let (words, units) = headings
-        .map(|[words, unit]| (words.to_owned(), bracketed(unit)))
-        .unzip();
+    let in_two_lines =
+        |[words, unit]: [&str; 2]| (words.to_owned(), with_unit("", unit).trim().to_owned());
+    let (words, units) = headings.map(in_two_lines).unzip();
     vec![words, units]
 }
 
 pub fn front_table(study: &Study, ranking: &Ranking, shown: &[Candidate]) -> Table {
     let mut facts = vec![Fact::Point];
-    facts.extend(ranking.axes().map(Fact::Value));
+    facts.extend(ranking.directions().map(Fact::Value));
     facts.extend(settings(Family::Adpetc));
 
     let mut table = two_line_head(facts.iter().map(|fact| fact.heading()));
-    table.extend(
-        shown
-            .iter()
-            .map(|candidate| facts.iter().map(|fact| fact.of(candidate, study)).collect()),
-    );
+    let row = |candidate| facts.iter().map(|fact| fact.of(candidate, study)).collect();
+    table.extend(shown.iter().map(row));
     table
 }
 
-/// The best of each kind and, where that is another, the best that is like the best certified design.
+/// The best of each scheme and, where that is another, the best that is like the best certified design.
 pub fn rivals_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> Table {
     let metrics = [ranking.traffic(), ranking.control_cost(), Metric::Tail];
     let mut facts = metrics

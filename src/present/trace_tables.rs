@@ -151,20 +151,11 @@ pub fn bit_distribution(trace: &Trajectory) -> BTreeMap<usize, usize> {
 }
 
 pub fn write_trace_tables(trace: &Trajectory, sizes: Sizes, h: f64, folder: &Path) -> Result<()> {
-    let states = trace
-        .moments
-        .iter()
-        .map(|moment| StateRow::new(moment, sizes));
-    write_table(
-        &folder.join("states.parquet"),
-        &StateRow::new(&trace.moments[0], sizes),
-        states,
-    )?;
+    let states = trace.moments.iter().map(|it| StateRow::new(it, sizes));
+    let blank = StateRow::new(&trace.moments[0], sizes);
+    write_table(&folder.join("states.parquet"), &blank, states)?;
 
-    let events = trace
-        .events
-        .iter()
-        .map(|event| EventRow::new(event, sizes, h));
+    let events = trace.events.iter().map(|it| EventRow::new(it, sizes, h));
     write_table(&folder.join("events.parquet"), &EventRow::default(), events)?;
 
     let distribution = bit_distribution(trace);

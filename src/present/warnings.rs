@@ -22,22 +22,19 @@ pub fn loose_bounds(study: &Study, settling_radius: f64, residual_radius: f64) -
         return Vec::new();
     }
 
-    let mut warnings = Vec::new();
+    let [settling, residual] = [settling_radius, residual_radius].map(rounded_up);
+    let is_larger = format!("is larger than the initial state, {}", number(start));
     if settling_radius > start {
-        warnings.push(format!(
-            "the settling radius, {}, is larger than the initial state, {}. Lower eta_min, to which it is proportional.",
-            rounded_up(settling_radius),
-            number(start)
-        ));
+        vec![format!(
+            "the settling radius, {settling}, {is_larger}. Lower eta_min, to which it is proportional."
+        )]
     } else if residual_radius > start {
-        warnings.push(format!(
-            "the residual radius, {}, is larger than the initial state, {}, so it says little. Go by the settling radius, {}.",
-            rounded_up(residual_radius),
-            number(start),
-            rounded_up(settling_radius)
-        ));
+        vec![format!(
+            "the residual radius, {residual}, {is_larger}, so it says little. Go by the settling radius, {settling}."
+        )]
+    } else {
+        Vec::new()
     }
-    warnings
 }
 
 /// For results from a noisy or lossy network.
@@ -58,13 +55,8 @@ pub const OUT_OF_RANGE: &str = "left the range of the simulation (docs/model.md)
      bound, since the bounds are larger still. Look for an extreme eta_min or theta.";
 
 pub fn out_of_range(census: &Census) -> Option<String> {
-    let points = census.counts.out_of_range;
-    (points > 0).then(|| {
-        format!(
-            "at {} a run {OUT_OF_RANGE}",
-            counted(points, "certified point")
-        )
-    })
+    let points = counted(census.counts.out_of_range, "certified point");
+    (census.counts.out_of_range > 0).then(|| format!("at {points} a run {OUT_OF_RANGE}"))
 }
 
 /// For a folder with verdicts of an earlier release.

@@ -67,13 +67,8 @@ impl Dynamics {
         let z = &system.performance;
         let (whole_a, whole_b) = system.flow();
 
-        let matters = |i: usize| {
-            whole_a
-                .column(i)
-                .iter()
-                .chain(z.c.column(i))
-                .any(|&entry| entry != 0.0)
-        };
+        let is_read = |matrix: &Matrix, i| matrix.column(i).iter().any(|&entry| entry != 0.0);
+        let matters = |i: usize| is_read(&whole_a, i) || is_read(&z.c, i);
         let flowing: Vec<usize> = (0..sizes.states())
             .filter(|&i| i < sizes.plant || matters(i))
             .collect();
@@ -97,11 +92,8 @@ impl Dynamics {
         // The flowing states together with those that generate w.
         let generator = Generator::new(&study.experiment.disturbance, b.ncols());
         let above = concatenate![Axis(1), a, b.times(&generator.c)];
-        let below = concatenate![
-            Axis(1),
-            Matrix::zeros((generator.s.nrows(), flowing.len())),
-            generator.s
-        ];
+        let zeros = Matrix::zeros((generator.s.nrows(), flowing.len()));
+        let below = concatenate![Axis(1), zeros, generator.s];
         let z_weight = concatenate![Axis(1), output, z.d.times(&generator.c)].gram();
 
         let (controller_a, controller_b) = system.sampled_controller(h);
@@ -134,14 +126,11 @@ impl Dynamics {
     }
 
     pub fn piece(&self, ticks: u64) -> Arc<Subinterval> {
-        if let Some(known) = self
-            .pieces
-            .read()
-            .unwrap_or_else(PoisonError::into_inner)
-            .get(&ticks)
-        {
-            return known.clone();
+        let known = self.pieces.read().unwrap_or_else(PoisonError::into_inner);
+        if let Some(piece) = known.get(&ticks) {
+            return piece.clone();
         }
+        drop(known);
 
         let duration = ticks as f64 / PERIOD as f64 * self.h;
         let (transition, z_energy) = transition_and_gramian(&self.joint, &self.z_weight, duration);

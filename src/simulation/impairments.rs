@@ -25,15 +25,8 @@ impl<'a, const W: usize> Impairments<'a, W> {
     pub fn new(study: &'a Study, runs: [usize; W]) -> Self {
         let network = &study.network;
         let streams = |purpose: Purpose, count: usize| {
-            let stream = |channel: usize| {
-                runs.map(|run| {
-                    study
-                        .experiment
-                        .draws(run)
-                        .of(purpose)
-                        .branch(channel as u64)
-                })
-            };
+            let draws = runs.map(|run| study.experiment.draws(run).of(purpose));
+            let stream = |channel: usize| Draws::branches(draws, channel as u64);
             let wanted = if network.is_impaired() { count } else { 0 };
             (0..wanted).map(stream).collect()
         };
@@ -71,22 +64,22 @@ impl<'a, const W: usize> Impairments<'a, W> {
             return delivery;
         }
 
-        let luck: [f64; W] = from_fn(|lane| self.loss[channel][lane].branch(k as u64).uniform());
+        let draws: [f64; W] = from_fn(|lane| self.loss[channel][lane].branch(k as u64).uniform());
         let mut all_lost = loss;
         for _ in 0..self.network.retries {
-            if luck
+            if draws
                 .iter()
-                .fold(true, |all, &luck| all & (luck >= all_lost))
+                .fold(true, |all, &draws| all & (draws >= all_lost))
             {
                 break;
             }
-            for (attempts, &luck) in delivery.attempts.iter_mut().zip(&luck) {
-                *attempts += f64::from(luck < all_lost);
+            for (attempts, &draws) in delivery.attempts.iter_mut().zip(&draws) {
+                *attempts += f64::from(draws < all_lost);
             }
             all_lost *= loss;
         }
-        for (arrives, &luck) in delivery.arrives.iter_mut().zip(&luck) {
-            *arrives = f64::from(luck >= all_lost);
+        for (arrives, &draws) in delivery.arrives.iter_mut().zip(&draws) {
+            *arrives = f64::from(draws >= all_lost);
         }
         delivery
     }

@@ -40,20 +40,20 @@ impl ThresholdLevel {
     pub fn new(design: &Design, norm: f64) -> Self {
         let ratio = norm * (1.0 / (design.varrho * design.eta_min));
 
-        let mut rungs = Vec::new();
-        let mut rung = 1.0 / design.mu;
-        while rung < ratio {
-            rungs.push(rung);
-            rung *= rung;
+        let mut powers = Vec::new();
+        let mut power = 1.0 / design.mu;
+        while power < ratio {
+            powers.push(power);
+            power *= power;
         }
 
         let mut n_mu = 0.0;
         let mut scale = 1.0;
-        for rung in rungs.into_iter().rev() {
+        for power in powers.into_iter().rev() {
             n_mu *= 2.0;
-            if scale * rung < ratio {
+            if scale * power < ratio {
                 n_mu += 1.0;
-                scale *= rung;
+                scale *= power;
             }
         }
         Self {
@@ -84,13 +84,8 @@ pub fn flow(dynamics: &Dynamics, forcing: &mut Forcing<1>, state: &mut [f64], co
     forcing.next_period(&mut forced);
     let (f, q) = forced.as_flattened().split_at(dynamics.sizes.plant);
 
-    for ((row, &i), &q_i) in dynamics
-        .cost
-        .rows()
-        .into_iter()
-        .zip(&dynamics.flowing)
-        .zip(q)
-    {
+    let rows = dynamics.cost.rows().into_iter();
+    for ((row, &i), &q_i) in rows.zip(&dynamics.flowing).zip(q) {
         let gradient = accumulate(q_i, row, state);
         for cost in costs.iter_mut() {
             *cost = state[i].mul_add(gradient, *cost);
@@ -280,11 +275,7 @@ pub fn simulate(
 
     for k in 1..=dynamics.samples {
         // 1. The plant flows with v̂ held. The second cost is that of the tail.
-        let counted = if k > dynamics.samples_before_tail {
-            2
-        } else {
-            1
-        };
+        let counted = 1 + usize::from(k > dynamics.samples_before_tail);
         flow(dynamics, &mut forcing, &mut state, &mut costs[..counted]);
 
         let mut links = Links {
@@ -332,8 +323,6 @@ pub fn simulate(
         peak,
         limit,
     };
-    (
-        counter.record.finish(ending, forcing.totals(0)),
-        counter.traffic,
-    )
+    let record = counter.record.finish(ending, forcing.totals(0));
+    (record, counter.traffic)
 }

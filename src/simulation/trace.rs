@@ -90,10 +90,8 @@ impl Tracer<'_> {
     fn at_step(&mut self, step: usize, mut moment: Moment) -> Moment {
         let generator = &self.fine.generator;
         let mut generated = vec![[0.0]; generator.s.nrows()];
-        self.signal.at(
-            (moment.sample * self.steps + step) as u64 * PERIOD,
-            &mut generated,
-        );
+        let tick = (moment.sample * self.steps + step) as u64 * PERIOD;
+        self.signal.at(tick, &mut generated);
         let w_rows = generator.c.rows().into_iter();
         moment.w = w_rows
             .map(|row| accumulate(0.0, row, generated.as_flattened()))
@@ -230,22 +228,14 @@ impl Trajectory {
         tracer.moments.push(start);
 
         let dynamics = Dynamics::new(study, design.h);
-        let (record, _) = simulate(
-            study,
-            &dynamics,
-            Some(&Trigger::Adpetc(design.clone())),
-            run,
-            |sample| {
-                tracer.follow_flow(sample.before);
-                tracer.note_events(&sample);
-                tracer.follow_jump(&sample);
-            },
-        );
+        let trigger = Trigger::Adpetc(design.clone());
+        let (record, _) = simulate(study, &dynamics, Some(&trigger), run, |sample| {
+            tracer.follow_flow(sample.before);
+            tracer.note_events(&sample);
+            tracer.follow_jump(&sample);
+        });
 
-        let has_values = tracer
-            .moments
-            .iter()
-            .all(|moment| moment.lyapunov.is_finite());
+        let has_values = tracer.moments.iter().all(|it| it.lyapunov.is_finite());
         let is_covered = has_values && !study.network.is_impaired();
         Self {
             record,

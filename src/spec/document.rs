@@ -35,34 +35,29 @@ fn steps(key: &str) -> Vec<String> {
         .collect()
 }
 
+/// Keys count the entries of a list from 1.
+fn list_index(step: &str) -> Option<usize> {
+    step.parse::<usize>().ok()?.checked_sub(1)
+}
+
 fn with_plain_keys(value: Value, path: &str) -> Result<Value> {
     Ok(match value {
         Value::Table(table) => {
             let mut plain = Table::new();
             for (key, value) in table {
-                let path = if path.is_empty() {
-                    key.clone()
-                } else {
-                    format!("{path}.{key}")
-                };
-                if plain
-                    .insert(plain_key(&key), with_plain_keys(value, &path)?)
-                    .is_some()
-                {
-                    return Err(InputError::new(
-                        path,
-                        "is given twice, since letter case does not count. Remove one",
-                    ));
+                let path = format!("{path}{}{key}", if path.is_empty() { "" } else { "." });
+                let value = with_plain_keys(value, &path)?;
+                if plain.insert(plain_key(&key), value).is_some() {
+                    let cause = "is given twice, since letter case does not count. Remove one";
+                    return Err(InputError::new(path, cause));
                 }
             }
             Value::Table(plain)
         }
-        Value::Array(items) => Value::Array(
-            items
-                .into_iter()
-                .map(|item| with_plain_keys(item, path))
-                .collect::<Result<_>>()?,
-        ),
+        Value::Array(items) => {
+            let plain = items.into_iter().map(|item| with_plain_keys(item, path));
+            Value::Array(plain.collect::<Result<_>>()?)
+        }
         other => other,
     })
 }
@@ -108,13 +103,9 @@ impl Document {
             .map_err(|error| document.error_at(error.offset, |_| error.cause))?;
         let table: Table = document.text.parse().map_err(|error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
-            document.error_at(offset, |line| {
-                format!(
-                    "not valid TOML: {}{}",
-                    error.message().trim(),
-                    syntax_hint(line)
-                )
-            })
+            let message = error.message().trim();
+            let cause = |line: &str| format!("not valid TOML: {message}{}", syntax_hint(line));
+            document.error_at(offset, cause)
         })?;
         document.root =
             with_plain_keys(table.into(), "").map_err(|error| document.locate(error))?;
@@ -155,11 +146,8 @@ impl Document {
     pub fn set(&mut self, key: &str, value: Value, typed: String) -> Result<()> {
         let path = steps(key);
         if !(1..=4).contains(&path.len()) {
-            return Err(InputError::new(
-                "set",
-                "needs a key and a value, as in `set` with simulation.runs=64",
-            )
-            .of_option());
+            let cause = "needs a key and a value, as in `set` with simulation.runs=64";
+            return Err(InputError::new("set", cause).of_option());
         }
 
         let mut target = &mut self.root;
@@ -176,19 +164,12 @@ impl Document {
                         "name an entry from 1 to {}, as in disturbance[1].amplitude",
                         items.len()
                     );
-                    let index = step
-                        .parse::<usize>()
-                        .ok()
-                        .and_then(|index| index.checked_sub(1));
-                    index
-                        .and_then(|index| items.get_mut(index))
-                        .ok_or_else(|| InputError::new(key, cause))?
+                    let item = list_index(step).and_then(|index| items.get_mut(index));
+                    item.ok_or_else(|| InputError::new(key, cause))?
                 }
                 _ => {
-                    return Err(InputError::new(
-                        key,
-                        "names an entry of something that is not a list",
-                    ));
+                    let cause = "names an entry of something that is not a list";
+                    return Err(InputError::new(key, cause));
                 }
             };
         }
@@ -210,16 +191,10 @@ impl Document {
     }
 
     fn place(&self, offset: usize) -> (String, String) {
-        let line = self
-            .text
-            .bytes()
-            .take(offset)
-            .filter(|&byte| byte == b'\n')
-            .count();
-        (
-            format!("{}:{}", self.name, line + 1),
-            self.text.lines().nth(line).unwrap_or_default().into(),
-        )
+        let before = self.text.bytes().take(offset);
+        let line = before.filter(|&byte| byte == b'\n').count();
+        let text = self.text.lines().nth(line).unwrap_or_default();
+        (format!("{}:{}", self.name, line + 1), text.into())
     }
 
     /// An error in text that has not been parsed. `cause` is given the line.
@@ -231,25 +206,18 @@ impl Document {
         } else {
             excerpt(key)
         };
-        let error = InputError::new(key, cause(&place.1));
-        InputError {
-            place: Some(place),
-            ..error
-        }
+        let mut error = InputError::new(key, cause(&place.1));
+        error.place = Some(place);
+        error
     }
 
     /// Points the error at the override of its key, or else at the line of the key or of its table.
-    fn locate(&self, error: InputError) -> InputError {
+    fn locate(&self, mut error: InputError) -> InputError {
         let path = steps(&error.key);
-        if let Some((_, typed)) = self
-            .overrides
-            .iter()
-            .rfind(|(set, _)| path.starts_with(set) || set.starts_with(&path))
-        {
-            return InputError {
-                place: Some(("set".into(), typed.clone())),
-                ..error
-            };
+        let touches = |set: &[String]| path.starts_with(set) || set.starts_with(&path);
+        if let Some((_, typed)) = self.overrides.iter().rfind(|(set, _)| touches(set)) {
+            error.place = Some(("set".into(), typed.clone()));
+            return error;
         }
 
         let Ok(table) = DeTable::parse(&self.text) else {
@@ -267,10 +235,7 @@ impl Document {
                     entry.map(|(key, value)| (key.span().start, value))
                 }
                 _ => {
-                    let item = step
-                        .parse::<usize>()
-                        .ok()
-                        .and_then(|i| value.get(i.checked_sub(1)?));
+                    let item = list_index(step).and_then(|index| value.get(index));
                     item.map(|item| (item.span().start, item))
                 }
             };
@@ -278,9 +243,7 @@ impl Document {
             value = next.get_ref();
             offset = Some(start);
         }
-        InputError {
-            place: offset.map(|offset| self.place(offset)),
-            ..error
-        }
+        error.place = offset.map(|offset| self.place(offset));
+        error
     }
 }

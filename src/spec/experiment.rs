@@ -97,69 +97,34 @@ fn terms(setting: &Setting, inputs: usize, horizon: f64) -> Result<Vec<Term>> {
     Ok(terms)
 }
 
-/// One `kind` of disturbance.
-#[derive(Clone, Copy)]
-struct Kind {
-    keys: &'static [&'static str],
-    manifest_keys: &'static [&'static str],
-    read: fn(&Section, usize) -> Result<Shape>,
-}
-
 const COMMON_KEYS: &[&str] = &["kind", "amplitude", "start", "stop", "input"];
+
+/// The keys of one `kind` of disturbance, and its reader, which is told how many inputs it drives.
+type Kind = (
+    &'static [&'static str],
+    fn(&Section, usize) -> Result<Shape>,
+);
+
 const KINDS: [(&str, Kind); 4] = [
-    (
-        "sine",
-        Kind {
-            keys: &["frequency", "phase"],
-            manifest_keys: &[],
-            read: sine,
-        },
-    ),
-    (
-        "step",
-        Kind {
-            keys: &[],
-            manifest_keys: &[],
-            read: |_, _| Ok(Shape::Step),
-        },
-    ),
-    (
-        "noise",
-        Kind {
-            keys: &["distribution", "hold"],
-            manifest_keys: &[],
-            read: noise,
-        },
-    ),
-    (
-        "recorded",
-        Kind {
-            keys: &recording::KEYS,
-            manifest_keys: &recording::MANIFEST_KEYS,
-            read: recorded,
-        },
-    ),
+    ("sine", (&["frequency", "phase"], sine)),
+    ("step", (&[], |_, _| Ok(Shape::Step))),
+    ("noise", (&["distribution", "hold"], noise)),
+    ("recorded", (&recording::KEYS, recorded)),
 ];
 
 fn term(setting: &Setting, inputs: usize) -> Result<Term> {
-    let any_key: Vec<&str> = KINDS
-        .iter()
-        .flat_map(|(_, kind)| kind.keys)
-        .chain(COMMON_KEYS)
-        .copied()
-        .collect();
-    let kind = setting
-        .section_tolerating(&any_key, &recording::MANIFEST_KEYS)?
-        .require("kind")?
-        .choice(&KINDS)?;
-    let section =
-        setting.section_tolerating(&[COMMON_KEYS, kind.keys].concat(), kind.manifest_keys)?;
+    let any_key = [&KINDS.map(|(_, (keys, _))| keys).concat(), COMMON_KEYS].concat();
+    let of_any_kind = setting.section_tolerating(&any_key, &recording::MANIFEST_KEYS)?;
+    let (keys, read_shape) = of_any_kind.require("kind")?.choice(&KINDS)?;
+    let mut tolerated = recording::MANIFEST_KEYS.to_vec();
+    tolerated.retain(|_| keys == recording::KEYS);
+    let section = setting.section_tolerating(&[COMMON_KEYS, keys].concat(), &tolerated)?;
 
     let input = section.or("input", None, |input| {
         Ok(Some(input.whole(1..=inputs)? - 1))
     })?;
     let driven = if input.is_some() { 1 } else { inputs };
-    let shape = (kind.read)(&section, driven)?;
+    let shape = read_shape(&section, driven)?;
     let amplitude = match shape {
         Shape::Recorded(_) => section.or("amplitude", Parameter::Fixed(1.0), parameter)?,
         _ => parameter(&section.require("amplitude")?)?,

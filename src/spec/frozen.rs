@@ -63,10 +63,8 @@ fn controller(law: &Controller) -> Value {
     let mut table = json!({ "D": law.d.to_rows(), "timing": timing, "domain": "continuous" });
 
     if !law.a.is_empty() {
-        merge(
-            &mut table,
-            json!({ "A": law.a.to_rows(), "B": law.b.to_rows(), "C": law.c.to_rows() }),
-        );
+        let dynamics = json!({ "A": law.a.to_rows(), "B": law.b.to_rows(), "C": law.c.to_rows() });
+        merge(&mut table, dynamics);
     }
     if let Domain::Discrete { h } = law.domain {
         merge(&mut table, json!({ "domain": "discrete", "h": h }));
@@ -208,16 +206,9 @@ fn compare(key: &str, ours: &Value, theirs: &Value, differing: &mut Vec<String>)
         _ if ours == theirs => {}
         (Value::Object(a), Value::Object(b)) => {
             let dot = if key.is_empty() { "" } else { "." };
-            for name in a
-                .keys()
-                .chain(b.keys().filter(|name| !a.contains_key(*name)))
-            {
-                compare(
-                    &format!("{key}{dot}{name}"),
-                    &ours[name],
-                    &theirs[name],
-                    differing,
-                );
+            for name in a.keys().chain(b.keys().filter(|it| !a.contains_key(*it))) {
+                let key = format!("{key}{dot}{name}");
+                compare(&key, &ours[name], &theirs[name], differing);
             }
         }
         (Value::Array(a), Value::Array(b)) if key == "disturbance" && a.len() == b.len() => {

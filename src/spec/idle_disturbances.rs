@@ -1,37 +1,18 @@
 //! Finds disturbance terms that are valid, but never act.
 
 use crate::format::exact;
-use crate::model::{Draws, Parameter, Shape, Study, Term};
-
-/// No draw is smaller.
-fn earliest(parameter: Parameter) -> f64 {
-    match parameter {
-        Parameter::Fixed(value) => value,
-        Parameter::Uniform { low, .. } => low,
-        Parameter::Normal { mean, deviation } => mean - Draws::NORMAL_LIMIT * deviation,
-    }
-}
-
-/// No draw is larger.
-fn latest(parameter: Parameter) -> f64 {
-    match parameter {
-        Parameter::Fixed(value) => value,
-        Parameter::Uniform { high, .. } => high,
-        Parameter::Normal { mean, deviation } => mean + Draws::NORMAL_LIMIT * deviation,
-    }
-}
+use crate::model::{Shape, Study, Term};
 
 fn why_idle(term: &Term, study: &Study) -> Option<String> {
     let horizon = study.experiment.horizon;
-    let start = earliest(term.start).max(0.0);
-    let stop = term.stop.map_or(horizon, latest).min(horizon);
+    let start = term.start.range()[0].max(0.0);
+    let stop = term.stop.map_or(horizon, |it| it.range()[1]).min(horizon);
+
+    let [from, to] = [start, stop].map(exact);
 
     if start >= horizon {
-        return Some(format!(
-            "it starts at {} s, and the horizon is {} s",
-            exact(start),
-            exact(horizon)
-        ));
+        let end = exact(horizon);
+        return Some(format!("it starts at {from} s, and the horizon is {end} s"));
     }
     if stop <= start {
         return Some("it always stops before it starts".into());
@@ -42,13 +23,8 @@ fn why_idle(term: &Term, study: &Study) -> Option<String> {
 
     let system = &study.system;
     let is_linked = |input: usize| {
-        let mut links = system
-            .plant
-            .e
-            .column(input)
-            .into_iter()
-            .chain(system.performance.d.column(input));
-        links.any(|&entry| entry != 0.0)
+        let columns = [&system.plant.e, &system.performance.d].map(|it| it.column(input));
+        columns.iter().flatten().any(|&entry| entry != 0.0)
     };
     if !term.inputs(system.plant.e.ncols()).any(is_linked) {
         return Some("its columns of plant.E and performance.D are zero".into());
@@ -59,25 +35,17 @@ fn why_idle(term: &Term, study: &Study) -> Option<String> {
             Some("its frequency and its phase are 0".into())
         }
         Shape::Recorded(recording) if recording.times[0] >= stop => Some(format!(
-            "the recording begins at {} s, after the end at {} s. Check time_unit, or set time_zero = \"first\"",
-            exact(recording.times[0]),
-            exact(stop)
+            "the recording begins at {} s, after the end at {to} s. Check time_unit, or set time_zero = \"first\"",
+            exact(recording.times[0])
         )),
         Shape::Recorded(recording) => {
-            let first = recording
-                .times
-                .partition_point(|&time| time <= start)
-                .saturating_sub(1);
-            let end = recording.times.partition_point(|&time| time < stop);
+            let begun = recording.times.partition_point(|&time| time <= start);
+            let mut rows =
+                begun.saturating_sub(1)..recording.times.partition_point(|&time| time < stop);
             let is_zero =
-                (first..end).all(|row| recording.values.row(row).iter().all(|&value| value == 0.0));
-            is_zero.then(|| {
-                format!(
-                    "the recording is zero from {} s to {} s. Check time_unit and time_zero",
-                    exact(start),
-                    exact(stop)
-                )
-            })
+                rows.all(|row| recording.values.row(row).iter().all(|&value| value == 0.0));
+            let advice = "Check time_unit and time_zero";
+            is_zero.then(|| format!("the recording is zero from {from} s to {to} s. {advice}"))
         }
         _ => None,
     }

@@ -24,20 +24,14 @@ pub fn read_any(setting: &Setting) -> Result<Numbers> {
         Value::String(text) => import::parse_notation(text),
         Value::Table(_) => {
             let source = setting.section(&["file", "name"])?;
-            let path = setting
-                .context
-                .data_folder
-                .join(source.require("file")?.text()?);
+            let file = source.require("file")?.text()?;
+            let path = setting.context.data_folder.join(file);
             let name = source.or("name", None, |name| name.text().map(Some))?;
             import::load(&path, name, Content::into_numbers)
         }
         Value::Array(entries) if entries.iter().any(Value::is_array) => {
-            let rows: Result<Vec<_>> = setting
-                .items()
-                .into_iter()
-                .flatten()
-                .map(|item| row(&item))
-                .collect();
+            let items = setting.items().into_iter().flatten();
+            let rows: Result<Vec<_>> = items.map(|item| row(&item)).collect();
             Numbers::from_rows(&rows?, false)
         }
         Value::Array(_) => Numbers::from_rows(&[row(setting)?], true),
@@ -86,19 +80,14 @@ pub fn fit(setting: &Setting, numbers: Numbers, rows: Extent, columns: Extent) -
     let need = |extent: Extent, noun| {
         extent.map(|(size, reason)| format!("{} ({reason})", counted(size, noun)))
     };
-    let needs: Vec<String> = [need(rows, "row"), need(columns, "column")]
-        .into_iter()
-        .flatten()
-        .collect();
+    let needs = [need(rows, "row"), need(columns, "column")];
+    let needs = Vec::from_iter(needs.into_iter().flatten()).join(" and ");
     let fix = if transpose_fits {
         ". Its transpose would fit"
     } else {
         ""
     };
-    Err(setting.error(format!(
-        "is {height}×{width}, but needs {}{fix}",
-        needs.join(" and ")
-    )))
+    Err(setting.error(format!("is {height}×{width}, but needs {needs}{fix}")))
 }
 
 pub fn sized(setting: &Setting, rows: Extent, columns: Extent) -> Result<Matrix> {

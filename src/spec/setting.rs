@@ -77,10 +77,8 @@ fn unknown_key(name: &str, known: &[&str]) -> String {
 
     let guess = nearest(name, known.iter().copied()).filter(|_| home.is_empty());
     let guess = guess.map_or(String::new(), |guess| format!(" Did you mean `{guess}`?"));
-    format!(
-        "unknown key.{guess}{home} The keys here are {}",
-        known.join(", ")
-    )
+    let known = known.join(", ");
+    format!("unknown key.{guess}{home} The keys here are {known}")
 }
 
 impl<'a> Setting<'a> {
@@ -97,17 +95,13 @@ impl<'a> Setting<'a> {
     }
 
     pub fn warn(&self, cause: String) {
-        self.context
-            .warnings
-            .borrow_mut()
-            .push(format!("{}: {cause}", self.key));
+        let warning = format!("{}: {cause}", self.key);
+        self.context.warnings.borrow_mut().push(warning);
     }
 
     pub fn mismatch(&self, wanted: &str) -> InputError {
-        self.error(format!(
-            "must be {wanted}, not {}",
-            excerpt(&self.value.to_string())
-        ))
+        let given = excerpt(&self.value.to_string());
+        self.error(format!("must be {wanted}, not {given}"))
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -120,22 +114,16 @@ impl<'a> Setting<'a> {
 
     /// The `tolerated` keys pass, but an error does not offer them.
     pub fn section_tolerating(&self, known: &[&str], tolerated: &[&str]) -> Result<Section<'a>> {
-        let table = self
-            .value
-            .as_table()
-            .ok_or_else(|| self.mismatch(&format!("a table of {}", known.join(", "))))?;
+        let mismatch = || self.mismatch(&format!("a table of {}", known.join(", ")));
+        let table = self.value.as_table().ok_or_else(mismatch)?;
         let section = Section {
             key: self.key.clone(),
             table: Some(table),
             context: self.context,
         };
 
-        let is_known = |key: &str| {
-            known
-                .iter()
-                .chain(tolerated)
-                .any(|name| name.eq_ignore_ascii_case(key))
-        };
+        let names = || known.iter().chain(tolerated);
+        let is_known = |key: &str| names().any(|name| name.eq_ignore_ascii_case(key));
         match table.keys().find(|key| !is_known(key)) {
             Some(key) => Err(section.error(key, unknown_key(key, known))),
             None => Ok(section),
@@ -187,23 +175,11 @@ impl<'a> Setting<'a> {
         let is_whole = |value: &f64| value.fract() == 0.0 && (0.0..9e15).contains(value);
         let value = match self.value.as_integer() {
             Some(value) => usize::try_from(value).ok(),
-            None => self
-                .number()
-                .ok()
-                .filter(is_whole)
-                .map(|value| value as usize),
+            None => self.number().ok().filter(is_whole).map(|it| it as usize),
         };
-
-        let wanted = || {
-            format!(
-                "a whole number from {} to {}",
-                count(*range.start()),
-                count(*range.end())
-            )
-        };
-        value
-            .filter(|value| range.contains(value))
-            .ok_or_else(|| self.mismatch(&wanted()))
+        let [least, most] = [*range.start(), *range.end()].map(count);
+        let mismatch = || self.mismatch(&format!("a whole number from {least} to {most}"));
+        value.filter(|it| range.contains(it)).ok_or_else(mismatch)
     }
 
     pub fn seed(&self) -> Result<u64> {
@@ -218,16 +194,11 @@ impl<'a> Setting<'a> {
 
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T> {
         let typed = self.value.as_str().unwrap_or_default().trim();
-        let found = options
-            .iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(typed));
-        let names: Vec<String> = options
-            .iter()
-            .map(|(name, _)| format!("\"{name}\""))
-            .collect();
-        found
-            .map(|option| option.1)
-            .ok_or_else(|| self.mismatch(&names.join(" or ")))
+        if let Some((_, found)) = options.iter().find(|it| it.0.eq_ignore_ascii_case(typed)) {
+            return Ok(*found);
+        }
+        let names = options.iter().map(|(name, _)| format!("\"{name}\""));
+        Err(self.mismatch(&Vec::from_iter(names).join(" or ")))
     }
 }
 
@@ -272,12 +243,8 @@ impl<'a> Section<'a> {
     }
 
     pub fn require(&self, name: &str) -> Result<Setting<'a>> {
-        self.get(name).ok_or_else(|| {
-            self.error(
-                name,
-                "is missing. Add it: `adpetc init` writes a complete example",
-            )
-        })
+        let cause = "is missing. Add it: `adpetc init` writes a complete example";
+        self.get(name).ok_or_else(|| self.error(name, cause))
     }
 
     pub fn or<T>(
@@ -290,14 +257,11 @@ impl<'a> Section<'a> {
     }
 
     pub fn optional_section(&self, name: &str, known: &[&str]) -> Result<Self> {
-        self.or(
-            name,
-            Self {
-                key: self.key_of(name),
-                table: None,
-                context: self.context,
-            },
-            |setting| setting.section(known),
-        )
+        let empty = Self {
+            key: self.key_of(name),
+            table: None,
+            context: self.context,
+        };
+        self.or(name, empty, |setting| setting.section(known))
     }
 }

@@ -17,12 +17,8 @@ pub fn read(root: &Section) -> Result<System> {
     let controller = read_controller(&root.require("controller")?, &plant)?;
 
     let sizes = Sizes::of(&plant, &controller);
-    within(
-        &plant_node,
-        sizes.states(),
-        limits::STATES,
-        "closed-loop states (plant, controller and channels)",
-    )?;
+    let what = "closed-loop states (plant, controller and channels)";
+    within(&plant_node, sizes.states(), limits::STATES, what)?;
 
     let performance = read_performance(&root.require("performance")?, &plant, sizes)?;
     Ok(System {
@@ -67,11 +63,8 @@ fn check_continuous(plant: &Setting) -> Result<()> {
 const PERIOD_KEYS: [&str; 6] = ["h", "ts", "dt", "domain", "sample_time", "sampling_time"];
 
 fn check_no_feedthrough(setting: &Setting) -> Result<()> {
-    if matrix::read_any(setting)?
-        .matrix
-        .iter()
-        .all(|&entry| entry == 0.0)
-    {
+    let given = matrix::read_any(setting)?.matrix;
+    if given.iter().all(|&entry| entry == 0.0) {
         return Ok(());
     }
     Err(setting.error(
@@ -94,12 +87,8 @@ fn read_plant(setting: &Setting) -> Result<Plant> {
     let b = sized(&section.require("B")?, states, None)?;
     let c = section.or("C", Matrix::eye(a.nrows()), |c| sized(c, None, states))?;
     let e = section.or("E", b.clone(), |e| sized(e, states, None))?;
-    within(
-        setting,
-        b.ncols() + c.nrows(),
-        limits::CHANNELS,
-        "channels (sensors and actuators)",
-    )?;
+    let what = "channels (sensors and actuators)";
+    within(setting, b.ncols() + c.nrows(), limits::CHANNELS, what)?;
     within(setting, e.ncols(), limits::STATES, "disturbance inputs")?;
 
     let x0 = matrix::vector(&section.require("x0")?, states)?;
@@ -108,10 +97,8 @@ fn read_plant(setting: &Setting) -> Result<Plant> {
 
 /// A static gain leaves out A, B and C, or gives them empty as `ssdata` does.
 fn has_states(controller: &Section) -> Result<bool> {
-    for setting in ["A", "B", "C"]
-        .into_iter()
-        .filter_map(|name| controller.get(name))
-    {
+    let given = ["A", "B", "C"].map(|name| controller.get(name));
+    for setting in given.into_iter().flatten() {
         if !matrix::read_any(&setting)?.matrix.is_empty() {
             return Ok(true);
         }

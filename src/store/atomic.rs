@@ -85,3 +85,8 @@ pub fn write_file(target: &Path, content: &[u8]) -> Result<()> {
     };
     write().map_err(Error::io("write", target))
 }
+
+/// Whether the file, or a folder on the way to it, does not exist.
+pub fn is_absent(error: &io::Error) -> bool {
+    [io::ErrorKind::NotFound, io::ErrorKind::NotADirectory].contains(&error.kind())
+}

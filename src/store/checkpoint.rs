@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use bytemuck::cast_slice;
 use serde::{Deserialize, Serialize};
 
 use super::folder::{Folder, Table};
@@ -54,51 +55,34 @@ impl Checkpoint {
     }
 
     pub fn parse(name: &str) -> Option<Self> {
-        match numbers_in(name)? {
-            ("entries", numbers) if numbers.len() == 2 => Some(Self {
-                cases: numbers[0]..numbers[1],
-                runs: None,
-            }),
-            ("records", numbers) if numbers.len() == 4 => Some(Self {
-                cases: numbers[0]..numbers[1],
-                runs: Some(numbers[2]..numbers[3]),
-            }),
-            _ => None,
-        }
+        let (kind, numbers) = numbers_in(name)?;
+        let (cases, runs) = match (kind, &numbers[..]) {
+            ("entries", &[start, end]) => (start..end, None),
+            ("records", &[start, end, first, last]) => (start..end, Some(first..last)),
+            _ => return None,
+        };
+        Some(Self { cases, runs })
     }
 }
 
 /// `kind-1-2` as its kind and its numbers, which must be pairs that rise.
 pub fn numbers_in(name: &str) -> Option<(&str, Vec<usize>)> {
     let (kind, rest) = name.split_once('-')?;
-    let numbers: Vec<usize> = rest
-        .split('-')
-        .map(|number| number.parse().ok())
-        .collect::<Option<_>>()?;
-    let are_ranges = numbers
-        .chunks(2)
-        .all(|pair| pair.len() == 2 && pair[0] < pair[1]);
+    let numbers = rest.split('-').map(|number| number.parse().ok());
+    let numbers: Vec<usize> = numbers.collect::<Option<_>>()?;
+    let rises = |pair: &[usize]| pair.len() == 2 && pair[0] < pair[1];
+    let are_ranges = numbers.chunks(2).all(rises);
     are_ranges.then_some((kind, numbers))
 }
 
 impl Folder {
     /// By their first entry, and those that reach furthest first.
     pub fn checkpoints(&self) -> Vec<Checkpoint> {
-        let mut found: Vec<Checkpoint> = self
-            .work_files()
-            .iter()
-            .filter_map(|name| Checkpoint::parse(name))
-            .collect();
+        let names = self.work_files();
+        let mut found = Vec::from_iter(names.iter().filter_map(|name| Checkpoint::parse(name)));
         found.retain(|checkpoint| checkpoint.cases.end <= self.study.case_count());
-        found.sort_by_key(|checkpoint| {
-            let runs = checkpoint.runs.clone().unwrap_or_default();
-            (
-                checkpoint.cases.start,
-                usize::MAX - checkpoint.cases.end,
-                runs.start,
-                usize::MAX - runs.end,
-            )
-        });
+        let order = |range: &Range<usize>| (range.start, usize::MAX - range.end);
+        found.sort_by_key(|it| (order(&it.cases), it.runs.as_ref().map(order)));
         found
     }
 
@@ -117,10 +101,8 @@ impl Folder {
             section_lengths: sections.iter().map(|section| section.len()).collect(),
         };
         let first_line = format!("{}\n", serde_json::json!(header));
-        self.write_checksummed(
-            &checkpoint.name(),
-            &[&[first_line.as_bytes()], sections].concat(),
-        )
+        let all = [&[first_line.as_bytes()], sections].concat();
+        self.write_checksummed(&checkpoint.name(), &all)
     }
 
     fn load(&self, checkpoint: &Checkpoint) -> Option<(Header, Vec<Vec<u8>>)> {
@@ -206,15 +188,8 @@ impl Folder {
             }
             traffic.extend(sums);
         }
-        self.save(
-            checkpoint,
-            0.0,
-            simulated,
-            &[
-                bytemuck::cast_slice(&records),
-                bytemuck::cast_slice(&traffic),
-            ],
-        )
+        let sections = [cast_slice(&records), cast_slice(&traffic)];
+        self.save(checkpoint, 0.0, simulated, &sections)
     }
 
     /// `None` unless it is whole, and is of these entries.
@@ -234,22 +209,20 @@ impl Folder {
             return None;
         }
 
-        let of_each_entry = records.chunks(runs * size_of::<RunRecord>());
+        let of_each_case = records.chunks(runs * size_of::<RunRecord>());
         let of_its_channels =
             traffic.chunks(self.study.system.sizes().channels() * size_of::<Traffic>());
         let outcome = |(records, traffic)| CaseRuns {
             records: unaligned(records),
             traffic: unaligned(traffic),
         };
-        let outcomes: Vec<CaseRuns> = of_each_entry.zip(of_its_channels).map(outcome).collect();
+        let outcomes: Vec<CaseRuns> = of_each_case.zip(of_its_channels).map(outcome).collect();
         (header.certificates == CERTIFICATES || self.can_keep_outdated(&outcomes))
             .then_some(outcomes)
     }
 }
 
 fn unaligned<T: bytemuck::Pod>(bytes: &[u8]) -> Vec<T> {
-    bytes
-        .chunks_exact(size_of::<T>())
-        .map(bytemuck::pod_read_unaligned)
-        .collect()
+    let items = bytes.chunks_exact(size_of::<T>());
+    items.map(bytemuck::pod_read_unaligned).collect()
 }

@@ -28,22 +28,13 @@ const DERIVED_FILES: [&str; 2] = ["report.html", "optimum.json"];
 const ATTEMPTS: usize = 5;
 
 fn name_of(file: &Path) -> String {
-    file.file_name()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .into_owned()
+    let name = file.file_name().unwrap_or_default();
+    name.to_string_lossy().into_owned()
 }
 
 fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
     let listing = match fs::read_dir(folder) {
-        Err(error)
-            if matches!(
-                error.kind(),
-                io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
-            ) =>
-        {
-            return Ok(Vec::new());
-        }
+        Err(error) if atomic::is_absent(&error) => return Ok(Vec::new()),
         listing => listing.map_err(Error::io("list", folder))?,
     };
     let paths: io::Result<Vec<PathBuf>> = listing.map(|entry| Ok(entry?.path())).collect();
@@ -161,10 +152,8 @@ fn occupant(root: &Path) -> Result<Option<Folder>> {
 
 fn check_same_sweep(folder: &Folder, wanted: &Manifest, study: &Study) -> Result<()> {
     let refusal = |what: String| {
-        Err(Error::folder(
-            &folder.path,
-            format!("{what}, or discard it with the `overwrite` option"),
-        ))
+        let reason = format!("{what}, or discard it with the `overwrite` option");
+        Err(Error::folder(&folder.path, reason))
     };
     if wanted.search.is_some() {
         if folder.manifest.search.is_none() {

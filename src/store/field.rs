@@ -77,11 +77,9 @@ pub fn about(title: &'static str, unit: &'static str) -> Heading {
 
 impl Heading {
     /// The doubles of this field are whole numbers, and are stored as integers.
-    pub fn whole(self) -> Self {
-        Self {
-            is_whole: true,
-            ..self
-        }
+    pub fn whole(mut self) -> Self {
+        self.is_whole = true;
+        self
     }
 
     /// For a bound, which is printed on its safe side.
@@ -182,11 +180,8 @@ impl Field for f64 {
 
     #[inline]
     fn write(&self, put: &mut impl FnMut(Cell)) {
-        put(if self.is_finite() {
-            Cell::Float(*self)
-        } else {
-            Cell::Null
-        });
+        let cell = self.is_finite().then_some(Cell::Float(*self));
+        put(cell.unwrap_or(Cell::Null));
     }
 
     #[inline]

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::atomic::is_absent;
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::model::{Family, Grid, Study};
@@ -107,12 +108,7 @@ impl Manifest {
         let path = folder.join(Self::FILE);
         let bytes = match std::fs::read(&path) {
             Ok(bytes) => bytes,
-            Err(error)
-                if matches!(
-                    error.kind(),
-                    std::io::ErrorKind::NotFound | std::io::ErrorKind::NotADirectory
-                ) =>
-            {
+            Err(error) if is_absent(&error) => {
                 let reason = "is not an output folder: it has no manifest.json. Give the folder that `adpetc run` wrote";
                 return Err(Error::folder(folder, reason));
             }
@@ -126,10 +122,8 @@ impl Manifest {
                 "Restore it, or run the sweep again with the `overwrite` option"
             };
             let cause = excerpt(&cause.to_string());
-            Error::folder(
-                folder,
-                format!("its manifest.json is damaged or not adpetc's ({cause}). {fix}"),
-            )
+            let reason = format!("its manifest.json is damaged or not adpetc's ({cause}). {fix}");
+            Error::folder(folder, reason)
         };
 
         let value: Value = serde_json::from_slice(&bytes).map_err(|error| damaged(&error))?;

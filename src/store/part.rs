@@ -27,13 +27,9 @@ impl PartFile {
     }
 
     fn writer(&mut self, folder: &Folder) -> std::io::Result<TableWriter<NamedTempFile>> {
-        match self.writer.take() {
-            Some(writer) => Ok(writer),
-            None => TableWriter::new(
-                atomic::temporary(&folder.work())?,
-                folder.columns(self.table),
-            ),
-        }
+        let temporary = || atomic::temporary(&folder.work());
+        let new = || TableWriter::new(temporary()?, folder.columns(self.table));
+        self.writer.take().map_or_else(new, Ok)
     }
 
     /// Another process may have published the same rows, and cleared the work folder away. That is no failure.
@@ -45,13 +41,10 @@ impl PartFile {
     }
 
     pub fn append(&mut self, folder: &Folder, group: &RowGroup) -> Result<()> {
-        let appended = self
-            .writer(folder)
-            .and_then(|writer| self.writer.insert(writer).append(group));
-        self.excused(
-            folder,
-            appended.map_err(Error::io("write", &folder.file(self.table, self.part))),
-        )
+        let writer = self.writer(folder);
+        let appended = writer.and_then(|writer| self.writer.insert(writer).append(group));
+        let target = folder.file(self.table, self.part);
+        self.excused(folder, appended.map_err(Error::io("write", &target)))
     }
 
     /// `counts` is that of the whole part.

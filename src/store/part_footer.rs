@@ -57,13 +57,6 @@ pub fn schema_id(columns: &[Column]) -> String {
     format!("{:.16x}", hasher.finalize())
 }
 
-fn place(status: Status) -> usize {
-    Status::ALL
-        .iter()
-        .position(|&other| other == status)
-        .expect("every status is listed")
-}
-
 impl PartCounts {
     pub fn of(study: &Study, rows: &[CaseRow], cpu_seconds: f64) -> Self {
         let mut counts = Self {
@@ -71,7 +64,7 @@ impl PartCounts {
             ..Self::default()
         };
         for row in rows.iter().filter(|row| row.has_verdict()) {
-            counts.statuses[place(row.verdict.status)] += 1;
+            counts.statuses[row.verdict.status as usize] += 1;
             counts.runs += row.statistics.runs;
 
             match row.bound_check(study) {
@@ -99,7 +92,7 @@ impl PartCounts {
     }
 
     pub fn count(&self, status: Status) -> usize {
-        self.statuses[place(status)]
+        self.statuses[status as usize]
     }
 
     pub fn points(&self) -> usize {

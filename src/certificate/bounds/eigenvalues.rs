@@ -29,14 +29,12 @@ pub struct HalvedFlows {
 impl HalvedFlows {
     fn flow(&self, period: &SampledLoop, halvings: usize) -> Option<&RiccatiMap> {
         let duration = period.h / f64::from(1 << halvings);
-        let enclose = || {
-            Some(
-                period
-                    .lifted
-                    .flow_over(&period.system, period.goal(), duration)?
-                    .riccati_map,
-            )
+        let flow = || {
+            period
+                .lifted
+                .flow_over(&period.system, period.goal(), duration)
         };
+        let enclose = || Some(flow()?.riccati_map);
         self.flows[halvings - 1].get_or_init(enclose).as_ref()
     }
 

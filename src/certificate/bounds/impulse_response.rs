@@ -131,23 +131,23 @@ pub fn follow(
     }
 
     // A product with a ball is within this much of the truth, for each unit of length.
-    let blur = |ball: Ball| {
+    let error_bound = |ball: Ball| {
         frobenius(ball.radius().view())
             + n as f64 * f64::EPSILON * frobenius(ball.magnitude().view())
     };
     let root_norm = Ball::<f64>::exact(&lyapunov.root).norm();
-    let step_blur = blur(m.clone());
+    let step_error = error_bound(m.clone());
 
     for (index, group) in columns.iter().enumerate() {
-        let first_blur = frobenius(b.radius().slice(s![.., group.clone()]));
+        let first_error = frobenius(b.radius().slice(s![.., group.clone()]));
         // The last term is for underflow.
-        let injected = root_norm * (first_blur + step_blur * lengths[index] + 1e-140);
+        let injected = root_norm * (first_error + step_error * lengths[index] + 1e-140);
         let tail = lyapunov.size(response.slice(s![.., group.clone()]));
 
         for (rows, totals) in rows.iter().zip(&mut totals) {
             let watched = c.block(rows.clone(), 0..n);
             let norm = watched.spectral_norm();
-            let misread = blur(watched) * lengths[index];
+            let misread = error_bound(watched) * lengths[index];
             let Totals { sum, peak } = totals[index];
             let left_out = norm * (tail + injected) * lyapunov.sum_factor + misread;
             totals[index] = Totals {

@@ -30,15 +30,12 @@ impl OutputRadii {
             None => f64::INFINITY,
         };
 
-        let Outputs {
-            plant,
-            held,
-            mismatch,
-        } = Outputs::new(period);
+        let outputs = Outputs::new(period);
+        let mismatch = &outputs.mismatch;
         let channel = |i: usize| reach(&mismatch.block(i..i + 1, 0..p.ncols()));
         Self {
-            plant: reach(&plant),
-            held: reach(&held),
+            plant: reach(&outputs.plant),
+            held: reach(&outputs.held),
             mismatch: (0..mismatch.rows()).map(channel).collect(),
         }
     }
@@ -93,15 +90,11 @@ impl LyapunovBounds {
     ) -> Self {
         let reach = OutputRadii::new(period, &certificate.p);
         let whole_reach = scaled_norm(&[reach.plant, reach.held]);
+        let floor = 1.0 / (whole_reach * whole_reach);
 
         Self {
             certificate: certificate.clone(),
-            eigenvalues: EigenvalueBounds::new(
-                period,
-                halves,
-                &certificate.p,
-                1.0 / (whole_reach * whole_reach),
-            ),
+            eigenvalues: EigenvalueBounds::new(period, halves, &certificate.p, floor),
             reach,
             initial_root: initial_root(period, starts, &certificate.p).unwrap_or(f64::INFINITY),
             largest_eigenvalue: largest_eigenvalue(&certificate.p) * UPWARDS,

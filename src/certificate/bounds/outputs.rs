@@ -47,10 +47,7 @@ pub fn initial_map(period: &SampledLoop) -> Ball {
     let mut map = Ball::zeros(sizes.states(), sizes.plant);
     map.put(0, 0, &Ball::identity(sizes.plant));
     map.put(sensors.start, 0, &cp);
-    map.put(
-        actuators.start,
-        0,
-        &Ball::exact(&period.system.controller.d).times(&cp),
-    );
+    let dc = Ball::exact(&period.system.controller.d);
+    map.put(actuators.start, 0, &dc.times(&cp));
     period.lifted.frame.from_user.times(&map)
 }

@@ -69,27 +69,14 @@ impl Gains {
         }
 
         // The outputs: each alone, then the plant's together, and the held ones together.
-        let Outputs {
-            plant,
-            held,
-            mismatch,
-        } = Outputs::new(period);
-        let outputs = Ball::side_by_side(&[
-            &plant.transposed(),
-            &held.transposed(),
-            &mismatch.transposed(),
-        ])
-        .transposed();
+        let outputs = Outputs::new(period);
+        let blocks = [outputs.plant, outputs.held, outputs.mismatch].map(|it| it.transposed());
+        let outputs = Ball::side_by_side(&blocks.each_ref()).transposed();
         let mut rows: Vec<Range<usize>> = (0..n + channels).map(|i| i..i + 1).collect();
         rows.extend([0..sizes.plant, sizes.plant..n]);
 
-        let totals = follow(
-            &phi.times(&lifted.jump.j),
-            &outputs,
-            &rows,
-            &inputs,
-            &columns,
-        )?;
+        let transition = phi.times(&lifted.jump.j);
+        let totals = follow(&transition, &outputs, &rows, &inputs, &columns)?;
         let gain = |group: usize| {
             let (errors, [disturbance, centre, offset]) =
                 totals[group].split_last_chunk().expect("three more groups");

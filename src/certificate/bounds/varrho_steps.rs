@@ -1,13 +1,13 @@
 //! A few values of ϱ above the least, at which the bounds that need a solve of their own are worked out.
 //!
-//! What holds at one ϱ holds at every larger one. So a point takes the rung just below it, and a fine axis of ϱ
-//! costs no more solves than a coarse one. The rungs depend on h and θ alone, and never on the grid.
+//! What holds at one ϱ holds at every larger one. So a point takes the step just below it, and a fine axis of ϱ
+//! costs no more solves than a coarse one. The steps depend on h and θ alone, and never on the grid.
 
 use std::sync::{Arc, OnceLock};
 
 use super::lyapunov::{InvariantSet, LyapunovBounds};
 
-/// Rung 0 is the least ϱ, and rung 1 lies this share above it. The share doubles every two rungs.
+/// Step 0 is the least ϱ, and step 1 lies this share above it. The share doubles every two steps.
 const FIRST_SLACK: f64 = 1.0 / 512.0;
 const STEPS: usize = 32;
 
@@ -21,7 +21,7 @@ pub struct VarrhoStep {
 pub struct VarrhoSteps([VarrhoStep; STEPS]);
 
 impl VarrhoSteps {
-    /// The highest rung at or below `varrho`, and its own ϱ.
+    /// The highest step at or below `varrho`, and its own ϱ.
     pub fn below(&self, least: f64, varrho: f64) -> (&VarrhoStep, f64) {
         let mut index = 0;
         let mut own = least;

@@ -36,10 +36,8 @@ fn acting_on<T: Midpoint>(matrix: &Matrix, units: &[f64]) -> Ball<T> {
 
 /// A matrix whose rows give states in these units.
 fn giving<T: Midpoint>(matrix: &Ball<T>, units: &[f64]) -> Ball<T> {
-    Ball::exact(&diagonal(
-        &units.iter().map(|unit| 1.0 / unit).collect::<Vec<_>>(),
-    ))
-    .times(matrix)
+    let inverses: Vec<f64> = units.iter().map(|unit| 1.0 / unit).collect();
+    Ball::exact(&diagonal(&inverses)).times(matrix)
 }
 
 /// Whichever channels fire, ξ⁺ = J ξ + G e with |eᵢ| < θᵢ η.
@@ -100,7 +98,7 @@ impl<T: Midpoint> Jump<T> {
     }
 }
 
-/// The map P ↦ X + Âᵀ P (I − Y P)⁻¹ Â, which carries a quadratic form back over a stretch of time.
+/// The map P ↦ X + Âᵀ P (I − Y P)⁻¹ Â, which carries a quadratic form back over an interval of time.
 #[derive(Clone, Debug)]
 pub struct EnclosedMap<T = f64> {
     pub a: Ball<T>,
@@ -115,7 +113,7 @@ impl<T: Midpoint> EnclosedMap<T> {
         Self { a, x, y }
     }
 
-    /// This stretch followed in time by `later`. It escapes exactly when λmax(Y X) ≥ 1, with `later`'s X.
+    /// This interval followed in time by `later`. It escapes exactly when λmax(Y X) ≥ 1, with `later`'s X.
     pub fn then(&self, later: &Self) -> Result<Self, Breakdown> {
         let w = match self.y.times(&later.x).growth() {
             Growth::Decays(inverse) => inverse,
@@ -180,7 +178,7 @@ impl<T: Midpoint> Hamiltonian<T> {
     }
 
     /// Q s and R / s give X s and Y / s. This s makes the two alike or, if one is zero, the other small.
-    fn evening_factor(&self) -> f64 {
+    fn balancing_factor(&self) -> f64 {
         let q = self.q.norm();
         let r = self.r.norm();
         let small = 0.01 * self.a.norm();
@@ -193,49 +191,52 @@ impl<T: Midpoint> Hamiltonian<T> {
         power_of_two_near(wanted).clamp(2.0_f64.powi(-400), 2.0_f64.powi(400))
     }
 
-    /// −H, evened.
-    fn negated(&self, evening: f64) -> Ball<T> {
+    /// −H, with Q and R balanced.
+    fn negated(&self, balancing: f64) -> Ball<T> {
         let n = self.a.rows();
         let mut whole = Ball::zeros(2 * n, 2 * n);
         whole.put(0, 0, &self.a.negated());
-        whole.put(0, n, &self.r.scaled(-1.0 / evening));
-        whole.put(n, 0, &self.q.scaled(evening));
+        whole.put(0, n, &self.r.scaled(-1.0 / balancing));
+        whole.put(n, 0, &self.q.scaled(balancing));
         whole.put(n, n, &self.a.transposed());
         whole
     }
 
     /// A bound on |H|.
     pub fn rate(&self) -> f64 {
-        self.negated(self.evening_factor()).norm()
+        self.negated(self.balancing_factor()).norm()
     }
 
     /// (F11⁻¹, F21 F11⁻¹, −F11⁻¹ F12) over `duration`. It escapes unless F11 is invertible all the way.
-    pub fn stretch(&self, duration: f64) -> Result<EnclosedMap<T>, Breakdown> {
-        let evening = self.evening_factor();
-        let whole = self.negated(evening).scaled(duration);
+    pub fn interval(&self, duration: f64) -> Result<EnclosedMap<T>, Breakdown> {
+        let balancing = self.balancing_factor();
+        let whole = self.negated(balancing).scaled(duration);
         let (count, factor) = halvings(whole.norm());
         if factor < 1e-150 {
             return Err(Breakdown::Numerics);
         }
 
-        let mut stretch =
-            short_stretch(&whole.scaled(factor), evening).ok_or(Breakdown::Numerics)?;
+        let mut interval =
+            short_interval(&whole.scaled(factor), balancing).ok_or(Breakdown::Numerics)?;
         for _ in 0..count {
-            stretch = stretch.then(&stretch)?;
+            interval = interval.then(&interval)?;
         }
-        Ok(stretch)
+        Ok(interval)
     }
 }
 
 /// From −H r with |H| r ≤ 1/4. All along such a step |F − I| < 0.3, so F11 is invertible.
-fn short_stretch<T: Midpoint>(step: &Ball<T>, evening: f64) -> Option<EnclosedMap<T>> {
+fn short_interval<T: Midpoint>(step: &Ball<T>, balancing: f64) -> Option<EnclosedMap<T>> {
     let n = step.rows() / 2;
     let excess = step.small_exponential_excess()?;
     let a = excess.block(0..n, 0..n).negated().geometric_sum()?;
 
     Some(EnclosedMap {
-        x: excess.block(n..2 * n, 0..n).times(&a).scaled(1.0 / evening),
-        y: a.times(&excess.block(0..n, n..2 * n)).scaled(-evening),
+        x: excess
+            .block(n..2 * n, 0..n)
+            .times(&a)
+            .scaled(1.0 / balancing),
+        y: a.times(&excess.block(0..n, n..2 * n)).scaled(-balancing),
         a,
     })
 }

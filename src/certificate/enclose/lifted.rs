@@ -86,8 +86,8 @@ impl LiftedLoop {
             goal: Goal,
             duration: f64,
         ) -> Option<Flow> {
-            let stretch = Hamiltonian::<T>::new(system, &lifted.units, goal)?.stretch(duration);
-            Flow::in_frame(&stretch.ok()?, &lifted.frame)
+            let interval = Hamiltonian::<T>::new(system, &lifted.units, goal)?.interval(duration);
+            Flow::in_frame(&interval.ok()?, &lifted.frame)
         }
         in_rising_precision!(self.units.len(), attempt(self, system, goal, duration))
     }
@@ -99,15 +99,15 @@ fn lift<T: Midpoint>(
     units: &[f64],
     h: f64,
 ) -> Option<Result<LiftedLoop, LiftFailure>> {
-    let stretch = match Hamiltonian::<T>::new(system, units, Goal::of(system))?.stretch(h) {
-        Ok(stretch) => stretch,
+    let interval = match Hamiltonian::<T>::new(system, units, Goal::of(system))?.interval(h) {
+        Ok(interval) => interval,
         Err(Breakdown::Escape) => return Some(Err(LiftFailure::Escapes)),
         Err(Breakdown::Numerics) => return None,
     };
     let jump = Jump::<T>::new(system, units, h)?;
 
-    let transition = stretch.a.times(&jump.j);
-    let errors = stretch.a.nearest().times(&jump.g.nearest());
+    let transition = interval.a.times(&jump.j);
+    let errors = interval.a.nearest().times(&jump.g.nearest());
     let Some(frame) = Frame::new(system.sizes(), units, &transition.nearest(), &errors) else {
         return (transition.relative_radius() < 1e-12).then_some(Err(LiftFailure::SeemsInfeasible));
     };
@@ -122,7 +122,7 @@ fn lift<T: Midpoint>(
     }
 
     Some(Ok(LiftedLoop {
-        flow: Flow::in_frame(&stretch, &frame)?,
+        flow: Flow::in_frame(&interval, &frame)?,
         jump: framed,
         user_g: Ball::exact(&diagonal(units)).times(&jump.g).to_doubles(),
         frame,

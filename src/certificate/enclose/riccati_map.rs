@@ -2,7 +2,7 @@
 
 use crate::numeric::{Dense, Matrix, Real, cholesky, covering_factor, invert_lower};
 
-/// The map P ↦ X + Âᵀ P (I − S Sᵀ P)⁻¹ Â, which carries a quadratic form back over a stretch of time.
+/// The map P ↦ X + Âᵀ P (I − S Sᵀ P)⁻¹ Â, which carries a quadratic form back over an interval of time.
 #[derive(Clone, Debug)]
 pub struct RiccatiMap {
     pub a: Matrix,
@@ -46,7 +46,7 @@ impl RiccatiMap {
         Ok((&self.x + p.congruence(&self.a) + push.gram()).symmetric_part())
     }
 
-    /// This stretch followed in time by `later`: the map P ↦ self(later(P)).
+    /// This interval followed in time by `later`: the map P ↦ self(later(P)).
     pub fn then(&self, later: &Self) -> Result<Self, Breakdown> {
         let v = self.worst_disturbance(&later.x)?;
         let push = v.t().times(&later.x).times(&self.a);
@@ -57,7 +57,7 @@ impl RiccatiMap {
         )
     }
 
-    /// The least fixed point, by doubling. It exists if the stretch can repeat for ever without escape.
+    /// The least fixed point, by doubling. It exists if the interval can repeat for ever without escape.
     pub fn fixed_point(mut self) -> Result<Matrix, Breakdown> {
         for _ in 0..64 {
             let doubled = self.then(&self)?;

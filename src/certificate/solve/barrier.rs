@@ -36,10 +36,7 @@ pub fn minimise(
     grid: &[FrequencyResponse],
     weights: &[f64],
 ) -> Option<Proposal> {
-    let grid = grid
-        .iter()
-        .map(|response| (Cow::Borrowed(response), false))
-        .collect();
+    let grid = grid.iter().map(|it| (Cow::Borrowed(it), false)).collect();
     let mut search = Barrier {
         inequality,
         weights,
@@ -80,10 +77,8 @@ pub fn minimise(
 
 impl Barrier<'_> {
     fn binding(&self) -> impl Iterator<Item = &FrequencyResponse> {
-        self.grid
-            .iter()
-            .filter(|(_, binding)| *binding)
-            .map(|(response, _)| response.as_ref())
+        let binding = self.grid.iter().filter(|(_, is_binding)| *is_binding);
+        binding.map(|(response, _)| response.as_ref())
     }
 
     fn barrier_parameter(&self) -> f64 {
@@ -96,19 +91,13 @@ impl Barrier<'_> {
         let inputs = self.inequality.inputs();
         let last = self.weights.len();
         let largest = |entry: &dyn Fn(&FrequencyResponse) -> f64| {
-            self.grid
-                .iter()
-                .map(|(response, _)| entry(response))
-                .fold(0.0, f64::max)
+            let entries = self.grid.iter().map(|(response, _)| entry(response));
+            entries.fold(0.0, f64::max)
         };
         let grow = |x: &mut Vec<f64>, variables: std::ops::Range<usize>, first_row: usize| {
             let holds = |response: &FrequencyResponse, x: &[f64]| {
-                cholesky(
-                    &response
-                        .matrix(self.inequality, x)
-                        .slice(s![first_row.., first_row..]),
-                )
-                .is_some()
+                let matrix = response.matrix(self.inequality, x);
+                cholesky(&matrix.slice(s![first_row.., first_row..])).is_some()
             };
             for (response, _) in &self.grid {
                 while !holds(response, x) {
@@ -184,10 +173,8 @@ impl Barrier<'_> {
     /// A point on the way from `x` to `anchor` that is inside the barrier, and not at its very edge.
     fn retreat(&self, x: &[f64], anchor: &[f64]) -> Option<Vec<f64>> {
         let blend = |share: f64| -> Vec<f64> {
-            x.iter()
-                .zip(anchor)
-                .map(|(x, far)| x + share * (far - x))
-                .collect()
+            let pairs = x.iter().zip(anchor);
+            pairs.map(|(x, far)| x + share * (far - x)).collect()
         };
         let mut shares = (0..=15)
             .rev()
@@ -264,27 +251,19 @@ impl Barrier<'_> {
 
             // Solved for relative changes, since the variables span many decades.
             let scale = crate::numeric::diagonal(x);
-            let step = -scale.times(&solve(
-                &hessian.congruence(&scale),
-                &scale.times(&gradient),
-            )?);
+            let relative = solve(&hessian.congruence(&scale), &scale.times(&gradient))?;
+            let step = -scale.times(&relative);
             decrement = -gradient.t().times(&step)[[0, 0]];
             if decrement < 0.05 {
                 break;
             }
 
-            let improved = (0..30)
-                .map(|halvings| 1.0 / f64::from(1 << halvings))
-                .find_map(|length| {
-                    let trial: Vec<f64> = x
-                        .iter()
-                        .zip(&step)
-                        .map(|(x, step)| x + length * step)
-                        .collect();
-                    merit(&trial)
-                        .filter(|&value| value <= current - 0.1 * length * decrement)
-                        .zip(Some(trial))
-                });
+            let improved = (0..30).find_map(|halvings| {
+                let length = 1.0 / f64::from(1 << halvings);
+                let trial = Vec::from_iter(x.iter().zip(&step).map(|(x, step)| x + length * step));
+                let value = merit(&trial)?;
+                (value <= current - 0.1 * length * decrement).then_some((value, trial))
+            });
             let Some(improved) = improved else { break };
             (current, *x) = improved;
         }

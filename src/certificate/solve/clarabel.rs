@@ -33,11 +33,7 @@ pub fn minimise(variables: usize, problem: impl Fn(&[f64], f64) -> Affine) -> Op
         let Affine { cost, constraints } = problem(&direction, 0.0);
         let column = packed(&constraints);
         let unit = 1.0 / largest(&column);
-        for (row, entry) in column
-            .iter()
-            .enumerate()
-            .filter(|(_, entry)| **entry != 0.0)
-        {
+        for (row, entry) in column.iter().enumerate().filter(|it| *it.1 != 0.0) {
             rows.push(row);
             values.push(-entry * unit);
         }

@@ -63,10 +63,8 @@ impl LeastVarrho {
         const BACK_OFF: f64 = 1.01;
 
         let varrho = channel.certificate.varrho;
-        if held
-            .as_ref()
-            .is_some_and(|held| held.certificate.varrho <= varrho)
-        {
+        let is_lower = |held: &Self| held.certificate.varrho <= varrho;
+        if held.as_ref().is_some_and(is_lower) {
             return held;
         }
         let Some(certificate) = channel.as_held(period, weights) else {

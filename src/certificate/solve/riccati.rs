@@ -35,7 +35,7 @@ impl Equation {
     }
 
     /// Adds a weight on every state. It costs the errors about `share` of what β Zᵀ Z does, and it uses at most
-    /// about `share` of the disturbance's price. The second limit is for states that w reaches far more than errors do.
+    /// about `share` of the disturbance's weight. The second limit is for states that w reaches far more than errors do.
     fn with_floor(mut self, inequality: &Inequality, beta: f64, share: f64) -> Self {
         let each = share / inequality.states() as f64;
         let for_errors = each * beta * inequality.frame.held_energy;
@@ -51,7 +51,9 @@ impl Equation {
         let (for_inputs, for_states) = room.split_at(self.input_weights.len());
         let scalars = self.input_weights.iter().zip(for_inputs);
         Self {
-            input_weights: scalars.map(|(price, room)| price - times * room).collect(),
+            input_weights: scalars
+                .map(|(weight, room)| weight - times * room)
+                .collect(),
             state_cost: &self.state_cost + diagonal(for_states) * times,
             kappa: self.kappa,
         }
@@ -59,8 +61,8 @@ impl Equation {
 
     /// The least P, in the frame.
     fn solve(&self, inequality: &Inequality) -> Option<Matrix> {
-        let (error_prices, disturbance_prices) = self.input_weights.split_at(inequality.errors());
-        let priced = |columns: &Matrix, scalars: &[f64]| {
+        let (error_weights, disturbance_weights) = self.input_weights.split_at(inequality.errors());
+        let weighted = |columns: &Matrix, scalars: &[f64]| {
             columns / &aview1(scalars).sqrt().insert_axis(Axis(0))
         };
 
@@ -69,12 +71,12 @@ impl Equation {
         let jump = RiccatiMap {
             a: inequality.j.clone(),
             x: self.state_cost.clone(),
-            s: priced(&inequality.k, error_prices),
+            s: weighted(&inequality.k, error_weights),
         };
         let flow = RiccatiMap {
             a: &inequality.flow.a / kept.sqrt(),
             x: inequality.flow.x.clone(),
-            s: priced(&inequality.flow.s, disturbance_prices) / kept.sqrt(),
+            s: weighted(&inequality.flow.s, disturbance_weights) / kept.sqrt(),
         };
         Some(jump.then(&flow).ok()?.fixed_point().ok()? / kept)
     }
@@ -182,8 +184,7 @@ pub fn fastest(
 pub fn round_up(value: f64) -> f64 {
     let nearest = |value: f64| format!("{value:.5e}").parse().unwrap_or(value);
     if nearest(value) >= value {
-        nearest(value)
-    } else {
-        nearest(value + 1e-5 * value.abs())
+        return nearest(value);
     }
+    nearest(value + 1e-5 * value.abs())
 }

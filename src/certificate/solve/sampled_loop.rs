@@ -53,14 +53,8 @@ impl SampledLoop {
     }
 
     pub fn inequality(&self, lmi: Lmi) -> &Inequality {
-        let build = || {
-            Inequality::new(
-                lmi,
-                &self.lifted,
-                &self.lifted.flow,
-                self.system.sizes().plant,
-            )
-        };
+        let plant = self.system.sizes().plant;
+        let build = || Inequality::new(lmi, &self.lifted, &self.lifted.flow, plant);
         self.inequalities[lmi as usize].get_or_init(build)
     }
 

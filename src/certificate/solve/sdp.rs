@@ -32,15 +32,11 @@ struct Variables<'a> {
     sigma: f64,
 }
 
-/// How far each input moves the new state. Inputs that share a price share a size.
+/// How far each input moves the new state. Inputs that share a multiplier share a size.
 fn input_effects(inequality: &Inequality, r: &Matrix) -> Vec<f64> {
     let effects = r.times(&inequality.w.slice(s![.., ..inequality.inputs()]));
-    let mut sizes: Vec<f64> = effects
-        .t()
-        .to_rows()
-        .iter()
-        .map(|effect| length(effect))
-        .collect();
+    let columns = effects.t().to_rows();
+    let mut sizes: Vec<f64> = columns.iter().map(|effect| length(effect)).collect();
 
     let (errors, disturbances) = sizes.split_at_mut(inequality.errors());
     let level = |group: &mut [f64]| group.fill(group.iter().copied().fold(0.0, f64::max));
@@ -52,8 +48,12 @@ fn input_effects(inequality: &Inequality, r: &Matrix) -> Vec<f64> {
 }
 
 impl Scaling {
-    /// With `scalars`, each input is scaled to a price of 1.
-    fn new(inequality: &Inequality, unit: &Matrix, scalars: Option<Vec<f64>>) -> Option<Self> {
+    /// With `input_weights`, each input is scaled so that its weight is 1.
+    fn new(
+        inequality: &Inequality,
+        unit: &Matrix,
+        input_weights: Option<Vec<f64>>,
+    ) -> Option<Self> {
         // For `held`, P may be singular on states that never reach a held one.
         let floor = if inequality.lmi == Lmi::Held {
             1e-6 * unit.norm_bound()
@@ -63,8 +63,8 @@ impl Scaling {
         let lower = cholesky(&(unit + Matrix::eye(unit.nrows()) * floor))?;
         let r = lower.adjoint();
 
-        let sizes = match scalars {
-            Some(scalars) => scalars.iter().map(|price| price.abs().sqrt()).collect(),
+        let sizes = match input_weights {
+            Some(weights) => weights.iter().map(|weight| weight.abs().sqrt()).collect(),
             None => input_effects(inequality, &r),
         };
         let inputs = sizes.len();
@@ -80,6 +80,18 @@ impl Scaling {
             r,
             congruence,
         })
+    }
+
+    /// The inequality's matrix in these coordinates.
+    fn constraint(&self, inequality: &Inequality, at: &Variables, beta: f64, kappa: f64) -> Matrix {
+        let scalars = Scalars {
+            multipliers: at.multipliers,
+            sigma: at.sigma,
+            beta,
+            kappa,
+        };
+        let matrix = inequality.matrix(&at.p, scalars);
+        matrix.congruence(&self.congruence)
     }
 
     fn unpack<'a>(&self, variables: &'a [f64]) -> Variables<'a> {
@@ -110,37 +122,16 @@ pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<I
     let solve = move || {
         let scaling = next.take()?;
         let solution = minimise(scaling.entries + weights.len() + 1, |variables, one| {
-            let Variables {
-                p,
-                multipliers,
-                sigma,
-            } = scaling.unpack(variables);
-            let scalars = Scalars {
-                multipliers,
-                sigma,
-                beta: one,
-                kappa: 0.0,
-            };
+            let at = scaling.unpack(variables);
             Affine {
-                cost: weighted_sum(weights, multipliers),
-                constraints: vec![
-                    inequality
-                        .matrix(&p, scalars)
-                        .congruence(&scaling.congruence),
-                ],
+                cost: weighted_sum(weights, at.multipliers),
+                constraints: vec![scaling.constraint(inequality, &at, one, 0.0)],
             }
         })?;
 
-        let Variables {
-            p,
-            multipliers,
-            sigma,
-        } = scaling.unpack(&solution.variables);
-        next = Scaling::new(
-            inequality,
-            &p,
-            Some(inequality.input_weights(multipliers, sigma)),
-        );
+        let at = scaling.unpack(&solution.variables);
+        let input_weights = inequality.input_weights(at.multipliers, at.sigma);
+        next = Scaling::new(inequality, &at.p, Some(input_weights));
         let found = &solution.variables[scaling.entries..];
         found.iter().all(|&value| value > 0.0).then(|| Proposal {
             variables: found.to_vec(),
@@ -164,57 +155,37 @@ pub fn tightest(
     let floor = frame.to_user.gram() * smallest_eigenvalue(&known.p)?;
 
     let unit = frame.form_from_user(&known.p).nearest().symmetric_part();
-    let scaling = Scaling::new(
-        inequality,
-        &unit,
-        Some(inequality.input_weights(&known.multipliers, 1.0)),
-    )?;
+    let input_weights = inequality.input_weights(&known.multipliers, 1.0);
+    let scaling = Scaling::new(inequality, &unit, Some(input_weights))?;
     let inputs = inequality.inputs();
     let to_frame = scaling.congruence.slice(s![inputs.., inputs..]);
 
     let solution = minimise(scaling.entries + weights.len() + 1, |variables, one| {
-        let Variables {
-            p,
-            multipliers,
-            sigma,
-        } = scaling.unpack(variables);
-        let scalars = Scalars {
-            multipliers,
-            sigma,
-            beta: weighted_sum(weights, multipliers) / (known.varrho * known.varrho),
-            kappa: known.kappa,
-        };
-        let f2 = p.congruence(&inequality.flow.a) + &inequality.flow.x * sigma;
+        let at = scaling.unpack(variables);
+        let beta = weighted_sum(weights, at.multipliers) / (known.varrho * known.varrho);
+        let f2 = at.p.congruence(&inequality.flow.a) + &inequality.flow.x * at.sigma;
         Affine {
-            cost: f2.congruence(&start)[[0, 0]] + sigma * forcing,
+            cost: f2.congruence(&start)[[0, 0]] + at.sigma * forcing,
             constraints: vec![
-                inequality
-                    .matrix(&p, scalars)
-                    .congruence(&scaling.congruence),
-                (&p - &floor * one).congruence(&to_frame),
+                scaling.constraint(inequality, &at, beta, known.kappa),
+                (&at.p - &floor * one).congruence(&to_frame),
             ],
         }
     })?;
 
     // The optimum lies on the boundary. The inequality is affine, so a little of `known` moves it inside.
-    let Variables {
-        p,
-        multipliers,
-        sigma,
-    } = scaling.unpack(&solution.variables);
-    let p = frame.form_for_user(&p);
-    [1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5]
-        .iter()
-        .find_map(|share| {
-            let own = (1.0 - share) / sigma;
-            let pairs = multipliers.iter().zip(&known.multipliers);
-            let candidate = Certificate {
-                p: &p * own + &known.p * *share,
-                multipliers: pairs.map(|(new, old)| own * new + share * old).collect(),
-                ..known.clone()
-            };
-            inequality
-                .verifies(&candidate, weights)
-                .then_some(candidate)
-        })
+    let at = scaling.unpack(&solution.variables);
+    let p = frame.form_for_user(&at.p);
+    let blend = |share: f64| {
+        let own = (1.0 - share) / at.sigma;
+        let pairs = at.multipliers.iter().zip(&known.multipliers);
+        Certificate {
+            p: &p * own + &known.p * share,
+            multipliers: pairs.map(|(new, old)| own * new + share * old).collect(),
+            ..known.clone()
+        }
+    };
+    let shares = [1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5];
+    let mut candidates = shares.into_iter().map(blend);
+    candidates.find(|candidate| inequality.verifies(candidate, weights))
 }

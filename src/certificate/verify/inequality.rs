@@ -157,8 +157,8 @@ impl Inequality {
     /// The diagonal of diag(Λ, σ I).
     pub fn input_weights(&self, multipliers: &[f64], sigma: f64) -> Vec<f64> {
         let mut scalars = vec![sigma; self.inputs()];
-        for (error, price) in scalars[..self.errors()].iter_mut().enumerate() {
-            *price = multipliers[self.multiplier_of(error)];
+        for (error, weight) in scalars[..self.errors()].iter_mut().enumerate() {
+            *weight = multipliers[self.multiplier_of(error)];
         }
         scalars
     }

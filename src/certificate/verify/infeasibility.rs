@@ -32,7 +32,7 @@ fn one_period<T: Midpoint>(
     goal: Goal,
 ) -> Result<EnclosedMap<T>, Breakdown> {
     let hamiltonian = Hamiltonian::<T>::new(system, units, goal).ok_or(Breakdown::Numerics)?;
-    let flow = hamiltonian.stretch(h)?;
+    let flow = hamiltonian.interval(h)?;
     let jump = Jump::<T>::new(system, units, h).ok_or(Breakdown::Numerics)?;
     EnclosedMap::undisturbed(jump.j, Ball::zeros(units.len(), units.len())).then(&flow)
 }
@@ -78,15 +78,14 @@ pub fn reason(system: &System, h: f64) -> Option<Reason> {
         gamma: f64::INFINITY,
         ..goal
     };
-    Some(
-        match (meets(system, h, gamma_alone), meets(system, h, decay_alone)) {
-            (Some(false), Some(false)) => Reason::GammaAndDecayRate,
-            (Some(false), _) => Reason::Gamma,
-            (_, Some(false)) => Reason::DecayRate,
-            (Some(true), Some(true)) => Reason::OnlyTogether,
-            _ => Reason::GammaOrDecayRate,
-        },
-    )
+    let alone = [gamma_alone, decay_alone].map(|goal| meets(system, h, goal));
+    Some(match alone {
+        [Some(false), Some(false)] => Reason::GammaAndDecayRate,
+        [Some(false), _] => Reason::Gamma,
+        [_, Some(false)] => Reason::DecayRate,
+        [Some(true), Some(true)] => Reason::OnlyTogether,
+        _ => Reason::GammaOrDecayRate,
+    })
 }
 
 /// The factor by which the time-triggered loop grows in a period. It is for advice, and not enclosed.
@@ -108,7 +107,7 @@ pub fn period_limit(system: &System) -> Option<f64> {
     in_rising_precision!(system.sizes().plant, limit(system, &units))?
 }
 
-/// The period is doubled until it escapes. Then h* is built up from the longest stretch down, a binary digit each.
+/// The period is doubled until it escapes. Then h* is built up from the longest interval down, a binary digit each.
 fn limit<T: Midpoint>(system: &System, units: &[f64]) -> Option<Option<f64>> {
     /// h* is found to 2⁻³² of itself.
     const DIGITS: i32 = 32;
@@ -117,11 +116,11 @@ fn limit<T: Midpoint>(system: &System, units: &[f64]) -> Option<Option<f64>> {
     let hamiltonian = whole.leading(system.sizes().plant);
     let first = (0.125 / hamiltonian.rate()).clamp(1e-100, LONGEST_PERIOD);
 
-    let mut doubled = vec![hamiltonian.stretch(first).ok()?];
+    let mut doubled = vec![hamiltonian.interval(first).ok()?];
     let mut length = first;
     loop {
         let last = doubled.last()?;
-        // Once Â has died out, a longer stretch adds nothing.
+        // Once Â has died out, a longer interval adds nothing.
         if length >= LONGEST_PERIOD || last.a.norm() < 1e-40 {
             return Some(None);
         }
@@ -139,7 +138,7 @@ fn limit<T: Midpoint>(system: &System, units: &[f64]) -> Option<Option<f64>> {
         length *= 0.5;
         let step = match doubled.pop() {
             Some(known) => known,
-            None => hamiltonian.stretch(length).ok()?,
+            None => hamiltonian.interval(length).ok()?,
         };
         match proved.then(&step) {
             Ok(longer) => {

@@ -54,17 +54,6 @@ pub struct ReuseSource {
     pub is_cheap_to_replay: bool,
 }
 
-impl Segment {
-    fn new(cases: Range<usize>, part: Option<usize>, is_current: bool) -> Self {
-        Self {
-            cases,
-            part,
-            is_current,
-            simulated: OnceLock::new(),
-        }
-    }
-}
-
 impl ReuseSource {
     pub fn open(path: &Path, study: &Study, keep_runs: bool) -> Result<Self> {
         let folder = Folder::open(path)?;
@@ -79,10 +68,8 @@ impl ReuseSource {
             return Err(Error::folder(path, reason));
         }
         if keep_runs && !folder.manifest.keep_runs {
-            return Err(Error::folder(
-                path,
-                "cannot be reused: it has no runs table. Leave out the `keep_runs` option or the `reuse` option",
-            ));
+            let reason = "cannot be reused: it has no runs table. Leave out the `keep_runs` option or the `reuse` option";
+            return Err(Error::folder(path, reason));
         }
         folder.check_numerics(numerics())?;
 
@@ -92,29 +79,27 @@ impl ReuseSource {
 
     /// What an earlier release left in a folder. `None` if that is nothing.
     pub fn of_outdated(folder: &Folder, states: &[PartState]) -> Option<Self> {
-        let has_old_parts = states
-            .iter()
-            .any(|state| matches!(state, PartState::Outdated(_)));
-        (has_old_parts || !folder.old_checkpoints().is_empty())
-            .then(|| Self::new(folder.clone(), states))
+        let is_outdated = |state: &PartState| matches!(state, PartState::Outdated(_));
+        let has_any = states.iter().any(is_outdated) || !folder.old_checkpoints().is_empty();
+        has_any.then(|| Self::new(folder.clone(), states))
     }
 
     fn new(folder: Folder, states: &[PartState]) -> Self {
+        let segment = |cases, part, is_current| Segment {
+            cases,
+            part,
+            is_current,
+            simulated: OnceLock::new(),
+        };
         let mut segments = Vec::new();
         for (part, state) in states.iter().enumerate() {
-            if state.counts().is_some() {
-                segments.push(Segment::new(
-                    folder.cases_of(part),
-                    Some(part),
-                    state.is_finished(),
-                ));
-            }
+            let whole = |_| segment(folder.cases_of(part), Some(part), state.is_finished());
+            segments.extend(state.counts().map(whole));
         }
         for points in folder.old_checkpoints() {
-            if states[folder.part_of(points.start)].counts().is_none()
-                && folder.load_old_rows(&points).is_some()
-            {
-                segments.push(Segment::new(points, None, false));
+            let is_missing = states[folder.part_of(points.start)].counts().is_none();
+            if is_missing && folder.load_old_rows(&points).is_some() {
+                segments.push(segment(points, None, false));
             }
         }
         segments.sort_by_key(|segment| segment.cases.start);
@@ -132,14 +117,9 @@ impl ReuseSource {
 
     pub fn find(&self, ours: &Study, case: usize) -> Option<ReuseMatch> {
         let case = self.index.find(&self.folder.study, ours, case)?;
-        let index = self
-            .segments
-            .partition_point(|segment| segment.cases.end <= case);
-        let segment = self
-            .segments
-            .get(index)
-            .filter(|segment| segment.cases.contains(&case))?;
-        Some(ReuseMatch {
+        let index = self.segments.partition_point(|it| it.cases.end <= case);
+        let segment = self.segments.get(index)?;
+        segment.cases.contains(&case).then_some(ReuseMatch {
             segment: index,
             case,
             is_current: segment.is_current,
@@ -147,27 +127,23 @@ impl ReuseSource {
     }
 
     fn changed(&self) -> Error {
-        Error::folder(
-            &self.folder.path,
-            "changed while its rows were being taken over. Run the same command again",
-        )
+        let reason = "changed while its rows were being taken over. Run the same command again";
+        Error::folder(&self.folder.path, reason)
     }
 
     fn old_rows(&self, segment: &Segment) -> Result<SavedRows> {
-        self.folder
-            .load_old_rows(&segment.cases)
-            .ok_or_else(|| self.changed())
+        let rows = self.folder.load_old_rows(&segment.cases);
+        rows.ok_or_else(|| self.changed())
     }
 
     /// A row for each match, in their order.
     pub fn take(&self, matches: &[ReuseMatch], with_runs: bool) -> Result<Vec<StoredRow>> {
-        let span = if with_runs {
-            RUNS_AT_ONCE
-                .div_ceil(self.folder.study.experiment.runs)
-                .min(POINTS_AT_ONCE)
+        let runs = if with_runs {
+            self.folder.study.experiment.runs
         } else {
-            POINTS_AT_ONCE
+            1
         };
+        let span = RUNS_AT_ONCE.div_ceil(runs).min(POINTS_AT_ONCE);
         let mut sorted: Vec<(usize, ReuseMatch)> = matches.iter().copied().enumerate().collect();
         sorted.sort_by_key(|(_, found)| found.case);
 
@@ -175,19 +151,13 @@ impl ReuseSource {
         let neighbourhood = |found: ReuseMatch| (found.segment, found.case / span);
         for near in sorted.chunk_by(|a, b| neighbourhood(a.1) == neighbourhood(b.1)) {
             let first = near[0].1;
-            let rows = self.read(
-                &self.segments[first.segment],
-                first.case..near[near.len() - 1].1.case + 1,
-                with_runs,
-            )?;
+            let cases = first.case..near[near.len() - 1].1.case + 1;
+            let rows = self.read(&self.segments[first.segment], cases, with_runs)?;
             for (place, found) in near {
                 taken[*place] = rows.get(found.case - first.case).cloned();
             }
         }
-        taken
-            .into_iter()
-            .collect::<Option<_>>()
-            .ok_or_else(|| self.changed())
+        Option::from_iter(taken).ok_or_else(|| self.changed())
     }
 
     fn read(
@@ -211,12 +181,10 @@ impl ReuseSource {
             None => self.old_rows(segment)?.rows.rows.drain(within).collect(),
         };
 
-        let all_runs = 0..study.experiment.runs;
-        let runs = if with_runs {
-            self.read_runs(segment, cases, all_runs)?
-        } else {
-            Vec::new()
-        };
+        let mut runs = Vec::new();
+        if with_runs {
+            runs = self.read_runs(segment, cases, 0..study.experiment.runs)?;
+        }
         let mut runs = runs.chunk_by(|a, b| a.point == b.point).peekable();
 
         let stored = |mut row: CaseRow| {
@@ -230,11 +198,8 @@ impl ReuseSource {
 
     /// These runs of one point.
     pub fn take_runs(&self, found: ReuseMatch, runs: Range<usize>) -> Result<Vec<RunRow>> {
-        self.read_runs(
-            &self.segments[found.segment],
-            found.case..found.case + 1,
-            runs,
-        )
+        let segment = &self.segments[found.segment];
+        self.read_runs(segment, found.case..found.case + 1, runs)
     }
 
     /// From the first of `runs` of the first point, to the last of them of the last. A point may have none.
@@ -286,12 +251,8 @@ impl ReuseSource {
             let point_column = &folder.columns(Table::Runs)[..1];
             let mut simulated = Vec::new();
             for first in (0..segment.cases.len() * experiment.runs).step_by(16 * RUNS_AT_ONCE) {
-                let rows = folder.read(
-                    Table::Runs,
-                    part,
-                    point_column,
-                    first..first + 16 * RUNS_AT_ONCE,
-                )?;
+                let wanted = first..first + 16 * RUNS_AT_ONCE;
+                let rows = folder.read(Table::Runs, part, point_column, wanted)?;
                 simulated.extend(rows.rows(&0_usize));
                 simulated.dedup();
             }

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::findings::{against_rivals, findings, heading, statuses_text};
 use super::tables::{leaders_table, rivals_table, theta_legend};
-use crate::analysis::{BestDesigns, Leader, Ranking, evenly};
+use crate::analysis::{BestDesigns, Ranking, evenly};
 use crate::certificate::{Status, period_limit};
 use crate::error::Result;
 use crate::format::{duration, with_unit};
@@ -44,11 +44,12 @@ fn bits_against_bound(folder: &Folder) -> Result<Value> {
         for row in rows.rows(&blank) {
             let bound = row.message_bits_bound;
             if bound > 0.0 && row.m_max >= 0.0 {
-                let used = if row.m_max > 0.0 {
-                    folder.study.network.padded(bits(row.m_max))
+                let payload = if row.m_max > 0.0 {
+                    bits(row.m_max)
                 } else {
                     0.0
                 };
+                let used = folder.study.network.padded(payload);
                 *counts.entry([bound as u16, used as u16]).or_default() += 1;
             }
         }
@@ -56,11 +57,8 @@ fn bits_against_bound(folder: &Folder) -> Result<Value> {
     };
 
     let mut all = BTreeMap::<[u16; 2], usize>::new();
-    for (pair, points) in folder
-        .scan(Family::Adpetc, &columns_of(&blank), pairs_of)?
-        .into_iter()
-        .flatten()
-    {
+    let batches = folder.scan(Family::Adpetc, &columns_of(&blank), pairs_of)?;
+    for (pair, points) in batches.into_iter().flatten() {
         *all.entry(pair).or_default() += points;
     }
     let entry = |([bound, used], points): ([u16; 2], usize)| json!({ "bound": bound, "used": used, "points": points });
@@ -69,7 +67,7 @@ fn bits_against_bound(folder: &Folder) -> Result<Value> {
 
 fn leaders(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<Value> {
     let mut all = Vec::new();
-    for Leader { key, candidate, .. } in designs.leaders() {
+    for (key, _, candidate) in designs.leaders() {
         let Some(candidate) = candidate else { continue };
         let row = folder.point(candidate.number)?;
         all.push(json!({
@@ -91,41 +89,25 @@ fn lattice(folder: &Folder, designs: &BestDesigns) -> Result<Value> {
     }
 
     let is_done = |part: &usize| !designs.census.missing_parts.contains(part);
-    let first_done = folder
-        .parts_of(Family::Adpetc)
-        .find(is_done)
-        .map(|part| folder.cases_of(part).start);
-    let leaders =
-        [designs.best_certified, designs.best_uncertified].map(|leader| Some(leader?.number));
-    let mut choices = leaders.into_iter().chain([first_done]).flatten();
-    let through = choices
-        .find(|&point| point < grid.product_count())
-        .unwrap_or(0);
+    let first_done = folder.parts_of(Family::Adpetc).find(is_done);
+    let leaders = [designs.best_certified, designs.best_uncertified];
+    let mut choices = Vec::from_iter(leaders.iter().flatten().map(|it| it.number));
+    choices.extend(first_done.map(|part| folder.cases_of(part).start));
+    choices.retain(|&point| point < grid.product_count());
+    let through = choices.first().copied().unwrap_or(0);
 
     let has_energy = folder.study.network.energy.is_some();
     let is_metric = |column: &&Column| {
         let is_other_text = matches!(column.kind, Kind::Text(_)) && column.name != "status";
         !is_other_text && (has_energy || column.unit != "W")
     };
-    let from_status = folder
-        .columns(Table::POINTS)
-        .iter()
-        .skip_while(|column| column.name != "status");
+    let columns = folder.columns(Table::POINTS).iter();
+    let from_status = columns.clone().skip_while(|column| column.name != "status");
     let metrics: Vec<Column> = from_status.filter(is_metric).cloned().collect();
-
-    let names = [
-        "varrho",
-        "status",
-        "lmi_paper",
-        "lmi_channel",
-        "varrho_min_paper",
-        "varrho_min_channel",
-        "varrho_min_held",
-    ];
-    let verdicts: Vec<Column> = names
-        .iter()
-        .map(|name| folder.column(Family::Adpetc, name))
-        .collect::<Result<_>>()?;
+    let is_on_map = |Column { name, .. }: &&Column| {
+        name == "status" || name.starts_with("varrho") || name.starts_with("lmi_")
+    };
+    let verdicts: Vec<Column> = columns.filter(is_on_map).cloned().collect();
     let axes = || grid.family().axes();
     let shape = Vec::from_iter(grid.shape().iter().map(|&length| length.min(AXIS_VALUES)));
     // Verdicts depend on the axes up to ϱ.
@@ -180,15 +162,12 @@ fn data(
     let study = &folder.study;
     let manifest = &folder.manifest;
     let sizes = study.system.sizes();
-    let [objective, ..] = ranking.axes();
+    let objective = ranking.objective();
 
     let room = FRONT_POINTS.min(fronts::room(study.points()));
     let shown = evenly(&designs.front, room);
     let front = shown.iter().map(|it| fronts::dot(it, study, ranking));
-    let named = designs
-        .leaders()
-        .into_iter()
-        .filter_map(|leader| leader.candidate);
+    let named = designs.leading_candidates();
 
     Ok(json!({
         "name": manifest.name,
@@ -196,7 +175,7 @@ fn data(
         "done": designs.census.done,
         "violations": designs.census.violations,
         "statuses": Status::ALL.map(Status::name),
-        "counts": statuses_text(&designs.census.statuses()),
+        "counts": statuses_text(&designs.census.statuses),
         "channels": (0..sizes.channels()).map(|channel| sizes.channel_name(channel)).collect::<Value>(),
         "has_energy": study.network.energy.is_some(),
         "h_star": period_limit(&study.system),
@@ -240,10 +219,8 @@ pub fn report(
 
     // Plotly is the first of the crate's scripts. The other is MathJax.
     let scripts = plotly::Plot::offline_js_sources();
-    let plotly = scripts
-        .split_inclusive("</script>")
-        .next()
-        .unwrap_or_default();
+    let plotly = scripts.split_inclusive("</script>").next();
+    let plotly = plotly.unwrap_or_default();
 
     let page = include_str!("page.html");
     let code = [

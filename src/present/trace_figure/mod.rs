@@ -12,12 +12,12 @@ use crate::error::{Error, Result};
 use crate::format::number;
 use crate::model::{Design, Sizes};
 use crate::simulation::Trajectory;
-use panels::{MAX_SERIES, Panel, Plot, Style};
+use panels::{MAX_CURVES, Panel, Plot, Style};
 
 const SIZE: (u32, u32) = (1000, 1000);
 const FONT: &str = "sans-serif";
 /// Okabe and Ito's palette, which colour-blind readers can tell apart.
-const COLOURS: [RGBColor; MAX_SERIES] = [
+const COLOURS: [RGBColor; MAX_CURVES] = [
     RGBColor(0, 114, 178),
     RGBColor(230, 159, 0),
     RGBColor(0, 158, 115),
@@ -29,15 +29,10 @@ const COLOURS: [RGBColor; MAX_SERIES] = [
 type Drawn<B> = std::result::Result<(), DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
 
 fn height_range(panel: &Panel) -> Range<f64> {
-    let heights = || {
-        panel
-            .series
-            .iter()
-            .flat_map(|series| &series.points)
-            .map(|point| point.1)
-    };
-    let mut low = heights().reduce(f64::min).unwrap_or(0.0);
-    let mut high = heights().reduce(f64::max).unwrap_or(1.0);
+    let points = panel.curves.iter().flat_map(|curves| &curves.points);
+    let heights = points.map(|point| point.1);
+    let mut low = heights.clone().reduce(f64::min).unwrap_or(0.0);
+    let mut high = heights.reduce(f64::max).unwrap_or(1.0);
 
     match panel.style {
         Style::Markers => return 0.0..1.06 * high,
@@ -96,49 +91,35 @@ fn draw_panel<B: DrawingBackend>(
 
     // The legend stands to the right of the chart, an entry a line.
     let unit = scale as i32;
-    let key = |line: i32| {
-        (
-            area.dim_in_pixel().0 as i32 - 115 * unit,
-            (18 + 22 * line) * unit,
-        )
-    };
+    let left = area.dim_in_pixel().0 as i32 - 115 * unit;
+    let key = |line: i32| (left, (18 + 22 * line) * unit);
     let name_key = |name: &str, (x, y): (i32, i32)| {
         area.draw(&Text::new(name, (x + 14 * unit, y - 7 * unit), font))
     };
 
-    for (line, (series, colour)) in (0..).zip(panel.series.iter().zip(COLOURS)) {
+    for (line, (curves, colour)) in (0..).zip(panel.curves.iter().zip(COLOURS)) {
         let (x, y) = key(line);
         if panel.style == Style::Markers {
             // Rings of different sizes stay visible where events coincide.
             let radius = (3 + 2 * line) * unit / 2;
             let stroke = colour.stroke_width(scale);
-            chart.draw_series(
-                series
-                    .points
-                    .iter()
-                    .map(|&point| Circle::new(point, radius, stroke)),
-            )?;
+            let ring = |&point| Circle::new(point, radius, stroke);
+            chart.draw_series(curves.points.iter().map(ring))?;
             area.draw(&Circle::new((x, y), radius, stroke))?;
         } else {
             let stroke = colour.stroke_width(scale + 1);
-            chart.draw_series(LineSeries::new(series.points.iter().copied(), stroke))?;
-            area.draw(&PathElement::new(
-                [(x - 8 * unit, y), (x + 8 * unit, y)],
-                stroke,
-            ))?;
+            chart.draw_series(LineSeries::new(curves.points.iter().copied(), stroke))?;
+            let ends = [(x - 8 * unit, y), (x + 8 * unit, y)];
+            area.draw(&PathElement::new(ends, stroke))?;
         }
-        name_key(&series.name, (x, y))?;
+        name_key(&curves.name, (x, y))?;
     }
 
     if !panel.lost.is_empty() {
         let stroke = BLACK.stroke_width(scale);
-        let place = key(panel.series.len() as i32);
-        chart.draw_series(
-            panel
-                .lost
-                .iter()
-                .map(|&point| Cross::new(point, 4 * unit, stroke)),
-        )?;
+        let place = key(panel.curves.len() as i32);
+        let cross = |&point| Cross::new(point, 4 * unit, stroke);
+        chart.draw_series(panel.lost.iter().map(cross))?;
         area.draw(&Cross::new(place, 4 * unit, stroke))?;
         name_key("lost", place)?;
     }
@@ -158,11 +139,8 @@ fn draw<B: DrawingBackend>(
     let below_title = root
         .margin(8 * scale, 0, 4 * scale, 0)
         .titled(title, (FONT, 19 * scale))?;
-    for (area, panel) in below_title
-        .split_evenly((panels.len(), 1))
-        .iter()
-        .zip(panels)
-    {
+    let areas = below_title.split_evenly((panels.len(), 1));
+    for (area, panel) in areas.iter().zip(panels) {
         draw_panel(area, panel, end, scale)?;
     }
     root.present()

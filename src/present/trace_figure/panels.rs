@@ -10,9 +10,9 @@ use crate::simulation::{Event, Moment, Trajectory};
 /// Points closer than the figure can show are merged, so a long run makes no larger file.
 const COLUMNS: usize = 1500;
 /// With more channels than this, the sensors share one colour and the actuators another.
-pub const MAX_SERIES: usize = 6;
+pub const MAX_CURVES: usize = 6;
 
-pub struct Series {
+pub struct Curve {
     pub name: String,
     pub points: Vec<(f64, f64)>,
 }
@@ -28,7 +28,7 @@ pub enum Style {
 pub struct Panel {
     pub label: &'static str,
     pub style: Style,
-    pub series: Vec<Series>,
+    pub curves: Vec<Curve>,
     /// Events that never arrived, which are crossed out.
     pub lost: Vec<(f64, f64)>,
 }
@@ -62,21 +62,18 @@ pub struct Plot<'a> {
 }
 
 impl Plot<'_> {
-    fn curve(&self, name: String, value: impl Fn(&Moment) -> f64) -> Series {
-        let points = self
-            .trace
-            .moments
-            .iter()
-            .map(|moment| (moment.time, value(moment)));
+    fn curve(&self, name: String, value: impl Fn(&Moment) -> f64) -> Curve {
+        let moments = self.trace.moments.iter();
+        let points = moments.map(|moment| (moment.time, value(moment)));
         let drawable = points.filter(|(_, height)| height.abs() < 1e150);
-        Series {
+        Curve {
             name,
             points: envelope(drawable.collect()),
         }
     }
 
     /// Each entry of a short vector, or the length of a long one.
-    fn vector(&self, name: &str, of: fn(&Moment) -> &[f64]) -> Vec<Series> {
+    fn vector(&self, name: &str, of: fn(&Moment) -> &[f64]) -> Vec<Curve> {
         let entry = |i: usize| self.curve(format!("{name}{}", i + 1), |moment| of(moment)[i]);
         match of(&self.trace.moments[0]).len() {
             1 => vec![self.curve(name.into(), |moment| of(moment)[0])],
@@ -87,12 +84,10 @@ impl Plot<'_> {
 
     fn channel_groups(&self) -> Vec<(String, Range<usize>)> {
         let sizes = self.sizes;
-        if sizes.channels() > MAX_SERIES {
+        if sizes.channels() > MAX_CURVES {
             let sensors = ("sensors".into(), 0..sizes.sensors);
-            return vec![
-                sensors,
-                ("actuators".into(), sizes.sensors..sizes.channels()),
-            ];
+            let actuators = ("actuators".into(), sizes.sensors..sizes.channels());
+            return vec![sensors, actuators];
         }
         (0..sizes.channels())
             .map(|i| (sizes.channel_name(i), i..i + 1))
@@ -116,7 +111,7 @@ impl Plot<'_> {
     }
 
     fn event_panel(&self, label: &'static str, height: &dyn Fn(&Event) -> f64) -> Panel {
-        let series = |(name, channels): (String, Range<usize>)| Series {
+        let curves = |(name, channels): (String, Range<usize>)| Curve {
             name,
             points: self.markers(
                 |event| event.channel.is_some_and(|own| channels.contains(&own)),
@@ -126,7 +121,7 @@ impl Plot<'_> {
         Panel {
             label,
             style: Style::Markers,
-            series: self.channel_groups().into_iter().map(series).collect(),
+            curves: self.channel_groups().into_iter().map(curves).collect(),
             lost: self.markers(|event| !event.arrived, height),
         }
     }
@@ -136,10 +131,10 @@ impl Plot<'_> {
         signals.extend(self.vector("w", |moment| &moment.w));
         let threshold = self.curve("η".into(), |moment| moment.zoom.eta.log10());
 
-        let of_curves = |label, style, series| Panel {
+        let of_curves = |label, style, curves| Panel {
             label,
             style,
-            series,
+            curves,
             lost: Vec::new(),
         };
         [

@@ -22,7 +22,7 @@ const DIGITS: [f64; 64] = {
 
 pub struct Threshold {
     /// μ^(−2ʲ) for j = 0, 1, …, as far as they have been needed.
-    rungs: Vec<Lanes>,
+    powers: Vec<Lanes>,
     /// How many binary digits n_μ may have at present.
     depth: usize,
     /// The rung at `depth`, which no ratio may pass.
@@ -43,7 +43,7 @@ pub struct Threshold {
 impl Threshold {
     /// For a scheme that has none.
     pub const UNUSED: Self = Self {
-        rungs: Vec::new(),
+        powers: Vec::new(),
         depth: 0,
         ceiling: Lanes::ZERO,
         eta_min: Lanes::ZERO,
@@ -58,11 +58,11 @@ impl Threshold {
 
     #[inline(always)]
     pub fn new(designs: &[&Design; LANES]) -> Self {
-        let mut rungs = Vec::with_capacity(7);
-        rungs.push(Lanes::from_fn(|lane| 1.0 / designs[lane].mu));
+        let mut powers = Vec::with_capacity(7);
+        powers.push(Lanes::from_fn(|lane| 1.0 / designs[lane].mu));
         Self {
-            ceiling: rungs[0],
-            rungs,
+            ceiling: powers[0],
+            powers,
             eta_min: Lanes::from_fn(|lane| designs[lane].eta_min),
             inverse_floor: Lanes::from_fn(|lane| {
                 1.0 / (designs[lane].varrho * designs[lane].eta_min)
@@ -74,7 +74,7 @@ impl Threshold {
     /// Starts again from the fewest digits, since the norms may have fallen.
     #[inline(always)]
     pub fn forget_depth(&mut self) {
-        if let Some(&first) = self.rungs.first() {
+        if let Some(&first) = self.powers.first() {
             self.depth = 0;
             self.ceiling = first;
         }
@@ -84,8 +84,8 @@ impl Threshold {
     fn deepen(&mut self) {
         self.depth += 1;
         self.ceiling = Lanes::from_fn(|lane| self.ceiling.0[lane] * self.ceiling.0[lane]);
-        if self.depth == self.rungs.len() {
-            self.rungs.push(self.ceiling);
+        if self.depth == self.powers.len() {
+            self.powers.push(self.ceiling);
         }
     }
 
@@ -141,14 +141,14 @@ impl Threshold {
 
         // The top rung is tried on its own, since the scale is still 1. At depth 0 it is the ceiling, and never fits.
         for v in 0..G {
-            let trial = group.get(&self.rungs[lower], v);
+            let trial = group.get(&self.powers[lower], v);
             let fits = trial.simd_lt(ratios[v]);
             n_mu[v] = or_zero::<S>(group.simd, fits, DIGITS[lower]);
             scale[v] = fits.select(trial, scale[v]);
         }
-        for (rung, &digit) in self.rungs[..lower].iter().zip(&DIGITS).rev() {
+        for (power, &digit) in self.powers[..lower].iter().zip(&DIGITS).rev() {
             for v in 0..G {
-                let trial = scale[v] * group.get(rung, v);
+                let trial = scale[v] * group.get(power, v);
                 let fits = trial.simd_lt(ratios[v]);
                 n_mu[v] += or_zero::<S>(group.simd, fits, digit);
                 scale[v] = fits.select(trial, scale[v]);

@@ -52,10 +52,8 @@ fn decode(values: &[f64], stored: &[String], columns: &[Column]) -> Decoded {
         };
         values.chunks_exact(stored.len()).map(cell).collect()
     };
-    Decoded::new(
-        values.len() / stored.len(),
-        columns.iter().map(cells_of).collect(),
-    )
+    let cells = columns.iter().map(cells_of).collect();
+    Decoded::new(values.len() / stored.len(), cells)
 }
 
 impl Folder {
@@ -107,12 +105,8 @@ impl Folder {
     /// It held the rows of the runs, then those of the points, then the CPU time.
     fn load_format_1_rows(&self, points: &Range<usize>) -> Option<SavedRows> {
         let bytes = self.read_checksummed(&format!("rows-{}-{}", points.start, points.end))?;
-        let values: Vec<f64> = bytes
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&bytes| f64::from_ne_bytes(bytes))
-            .collect();
+        let doubles = bytes.as_chunks().0.iter().copied();
+        let values: Vec<f64> = doubles.map(f64::from_ne_bytes).collect();
 
         let channels = self.study.system.sizes().channels();
         let point_names = names(POINT_COLUMNS, channels);
