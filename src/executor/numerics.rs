@@ -39,26 +39,17 @@ fn fingerprint() -> Option<String> {
     let mut hasher = Sha256::new();
 
     let h = study.case(0).trigger.h();
-    let triggers = Family::ALL.map(|family| study.grid(family).case(0).trigger);
-    let runs = 0..study.experiment.runs;
-    let never = AtomicBool::new(false);
-    let outcomes = Simulator::new(&study, h).simulate(
-        &study,
-        &triggers,
-        runs,
-        InstructionSet::fastest(),
-        &never,
-    )?;
+    let simulator = Simulator::new(&study, h);
 
-    for (trigger, runs) in triggers.into_iter().zip(&outcomes) {
-        // By name, so that a new column leaves the probe as it is.
-        let row = row_json(&CaseRow::new(
-            &study,
-            0,
-            trigger,
-            &[&ReducedRuns::new(&study, runs)],
-        ));
-        for name in ["bits_per_s", "z_l2", "z_ratio", "z_tail"] {
+    for family in Family::ALL {
+        let triggers = [study.grid(family).case(0).trigger];
+        let runs = 0..study.experiment.runs;
+        let never = AtomicBool::new(false);
+        let runs = simulator.simulate(&study, &triggers, runs, InstructionSet::fastest(), &never)?;
+        let reduced = ReducedRuns::new(&study, &runs[0]);
+// By name, so that a new column leaves the probe as it is.
+        let row = row_json(&CaseRow::new(&study, 0, triggers[0].clone(), &[&reduced]));
+for name in ["bits_per_s", "z_l2", "z_ratio", "z_tail"] {
             for ending in ["mean", "std", "p05"] {
                 hasher.update(row[format!("{name}_{ending}")].as_f64()?.to_le_bytes());
             }
