@@ -80,13 +80,13 @@ impl Error {
     }
 }
 
-/// A mistake in the input, with its place and how to mend it.
+/// A mistake in the input, with its place and how to fix it.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub struct InputError {
     /// The key, option or file at fault, such as `grid.mu`.
     pub key: String,
-    /// What is wrong, and the mend.
+    /// What is wrong, and the fix.
     pub cause: String,
     /// `file:line`, or `set`, and the text found there.
     pub(crate) place: Option<(String, String)>,

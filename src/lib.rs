@@ -2,7 +2,9 @@
 //!
 //! A [`Sweep`] is a plant, a controller, a grid over h, ϱ, μ, θ and η_min, and the Monte Carlo runs that each
 //! point gets. [`Sweep::run`] certifies and simulates every point and writes Parquet tables, which [`Results`]
-//! reads back. [`Sweep::certify`] gives the proof and the bounds of one design.
+//! reads back. Each command of the program has a function, whose answer serialises to the command's `--json`:
+//! [`Sweep::check`], [`Sweep::optimize`], [`Sweep::certify`], [`Sweep::trace`], [`Results::status`],
+//! [`Results::summary`] and [`Results::report`]. The `examples` folder uses them.
 //!
 //! ```
 //! use adpetc::{Results, RunOptions, Status, SweepBuilder};

@@ -16,8 +16,8 @@ pub const SAMPLES: usize = 10_000_000;
 pub const TERMS: usize = 64;
 /// Each costs 16 states in the generator of w.
 pub const RANDOM_FREQUENCIES: usize = 8;
-/// Stretches of a run between changes of the disturbance.
-pub const PIECES: usize = 10_000_000;
+/// Subintervals of a run between changes of the disturbance.
+pub const SUBINTERVALS: usize = 10_000_000;
 /// Numbers in one data file or matrix text.
 pub const ENTRIES: usize = 2_000_000;
 /// Cells of a text table, with those that are not used.

@@ -86,7 +86,7 @@ pub struct Check {
     pub warnings: Vec<String>,
 }
 
-/// Measured over modelled time, on one thread, for a short stretch of the first design at this period.
+/// Measured over modelled time, on one thread, for a short run of the first design at this period.
 fn slowdown(study: &Study, h: f64, varrho: f64) -> f64 {
     let runs = study.experiment.runs.min(LANES);
     let designs = study

@@ -134,7 +134,7 @@ struct ProofCandidates<'a> {
     period: &'a SampledLoop,
     design: &'a Design,
     at_varrho: VarrhoAnalysis,
-    guarantees: Vec<Arc<LyapunovBounds>>,
+    all_bounds: Vec<Arc<LyapunovBounds>>,
     w_peak: f64,
 }
 
@@ -192,27 +192,27 @@ impl<'a> ProofCandidates<'a> {
         w_peak: impl FnOnce() -> f64,
     ) -> Option<Self> {
         let period = analysis.period_analysis.period()?;
-        let mut guarantees = at_varrho.guarantees.clone();
-        guarantees.retain(|guarantee| only.is_none_or(|lmi| lmi == guarantee.certificate.lmi));
-        if only == Some(Lmi::Held) && at_varrho.verdict.lmi_held && guarantees.is_empty() {
-            guarantees.extend(analysis.guarantee(Lmi::Held, design.varrho));
+        let mut all_bounds = at_varrho.all_bounds.clone();
+        all_bounds.retain(|lyapunov| only.is_none_or(|lmi| lmi == lyapunov.certificate.lmi));
+        if only == Some(Lmi::Held) && at_varrho.verdict.lmi_held && all_bounds.is_empty() {
+            all_bounds.extend(analysis.bounds_of(Lmi::Held, design.varrho));
         }
-        if guarantees.is_empty() {
+        if all_bounds.is_empty() {
             return None;
         }
 
         let w_peak = w_peak();
         let improve =
             |known: &Arc<LyapunovBounds>| improved(analysis, period, design, known, w_peak);
-        let better: Vec<Arc<LyapunovBounds>> = guarantees.par_iter().filter_map(improve).collect();
-        guarantees.extend(better.iter().cloned());
-        at_varrho.guarantees.extend(better);
+        let better: Vec<Arc<LyapunovBounds>> = all_bounds.par_iter().filter_map(improve).collect();
+        all_bounds.extend(better.iter().cloned());
+        at_varrho.all_bounds.extend(better);
 
         Some(Self {
             period,
             design,
             at_varrho,
-            guarantees,
+            all_bounds,
             w_peak,
         })
     }
@@ -222,16 +222,16 @@ impl<'a> ProofCandidates<'a> {
             eta_min,
             ..self.design.clone()
         };
-        let best = tightest(&self.guarantees, &design, self.w_peak)?;
+        let best = tightest(&self.all_bounds, &design, self.w_peak)?;
         Some(self.at_varrho.bounds_with(best, &design, self.w_peak))
     }
 
     /// The paper's Problem 1: the largest η_min at which the exported bounds meet the target.
     fn largest_eta_min(&self, target: Target) -> Option<f64> {
-        let for_guarantee = |guarantee: &Arc<LyapunovBounds>| {
+        let eta_min_of = |lyapunov: &Arc<LyapunovBounds>| {
             let bounds = self
                 .at_varrho
-                .bounds_with(guarantee, self.design, self.w_peak);
+                .bounds_with(lyapunov, self.design, self.w_peak);
             target.eta_min(&bounds, self.design.eta_min)
         };
         let meets_target = |&eta_min: &f64| {
@@ -240,9 +240,9 @@ impl<'a> ProofCandidates<'a> {
                     .bounds_at(eta_min)
                     .is_some_and(|it| target.room(&it) >= 1.0)
         };
-        self.guarantees
+        self.all_bounds
             .iter()
-            .map(for_guarantee)
+            .map(eta_min_of)
             .filter(meets_target)
             .reduce(f64::max)
     }
@@ -250,7 +250,7 @@ impl<'a> ProofCandidates<'a> {
     fn best_proof(&self) -> Option<Proof> {
         let period = self.period;
         let design = self.design;
-        let best = tightest(&self.guarantees, design, self.w_peak)?;
+        let best = tightest(&self.all_bounds, design, self.w_peak)?;
         let certificate = at_design(best, design);
         let weights = period.weights(certificate.lmi, &design.theta);
         let inequality = period.inequality(certificate.lmi);
@@ -277,14 +277,14 @@ impl<'a> ProofCandidates<'a> {
     }
 }
 
-fn at_design(guarantee: &LyapunovBounds, design: &Design) -> Certificate {
+fn at_design(lyapunov: &LyapunovBounds, design: &Design) -> Certificate {
     Certificate {
         varrho: design.varrho,
-        ..guarantee.certificate.clone()
+        ..lyapunov.certificate.clone()
     }
 }
 
-/// A guarantee whose P is chosen for the least m̄_x at this design's own ϱ.
+/// The bounds of a certificate whose P is chosen for the least m̄_x at this design's own ϱ.
 fn improved(
     analysis: &ThetaAnalysis,
     period: &SampledLoop,

@@ -19,7 +19,7 @@ fn period(study: &Study) -> SampledLoop {
 fn certificates(study: &Study) -> [Certificate; 3] {
     let analysis =
         ThetaAnalysis::alone(study, study.case(0).trigger.h(), &first_design(study).theta);
-    Lmi::ALL.map(|lmi| analysis.search(lmi).expect("feasible").certificate.clone())
+    Lmi::ALL.map(|lmi| analysis.least(lmi).expect("feasible").certificate.clone())
 }
 
 fn first_design(study: &Study) -> Design {
@@ -117,7 +117,7 @@ fn a_failed_search_makes_a_small_varrho_inconclusive() {
         .iter()
         .map(|share| share * share)
         .collect();
-    let channel = analysis.search(Lmi::Channel).unwrap();
+    let channel = analysis.least(Lmi::Channel).unwrap();
     analysis.held = LeastVarrho::held_or_channel(None, channel, &period(&scalar), &weights);
     let verdict = analysis.verdict(0.5);
     assert_eq!(
@@ -310,7 +310,7 @@ impl CertificateCache for Stored {
 fn a_stored_search_is_used_but_only_if_it_verifies() {
     let study = study(SCALAR, &[]);
     let fresh = ThetaAnalysis::alone(&study, 0.1, &first_design(&study).theta);
-    let found = fresh.search(Lmi::Channel).unwrap();
+    let found = fresh.least(Lmi::Channel).unwrap();
     let least = found.certificate.varrho;
 
     for (claimed, expected) in [(2.0 * least, 2.0 * least), (0.5 * least, least)] {
@@ -463,7 +463,7 @@ fn held_does_not_depend_on_the_units_of_the_plant() {
 
         let analysis = ThetaAnalysis::alone(&scaled, 0.05, &first_design(&scaled).theta);
         assert_close(
-            analysis.search(Lmi::Held).unwrap().certificate.varrho,
+            analysis.least(Lmi::Held).unwrap().certificate.varrho,
             expected,
             0.01,
         );

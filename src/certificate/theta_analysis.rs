@@ -58,7 +58,7 @@ pub struct PeriodAnalysis {
     pub halves: HalvedFlows,
     /// For δ = 1.
     paper: OnceLock<Option<LeastVarrho>>,
-    paper_guarantee: OnceLock<Arc<LyapunovBounds>>,
+    paper_bounds: OnceLock<Arc<LyapunovBounds>>,
     gains: OnceLock<Option<Gains>>,
     without_proof: OnceLock<Verdict>,
 }
@@ -93,7 +93,7 @@ impl PeriodAnalysis {
             whole_bytes: false,
             halves: HalvedFlows::default(),
             paper: OnceLock::new(),
-            paper_guarantee: OnceLock::new(),
+            paper_bounds: OnceLock::new(),
             gains: OnceLock::new(),
             without_proof: OnceLock::new(),
         }
@@ -120,18 +120,18 @@ impl PeriodAnalysis {
         self.gains();
     }
 
-    /// Likewise for the `paper` search and its guarantee.
+    /// Likewise for the `paper` search and its bounds.
     pub fn prepare_paper(&self, cache: &dyn CertificateCache) {
         self.paper(cache);
-        self.paper_guarantee();
+        self.paper_bounds();
     }
 
     /// Nothing in it depends on θ.
-    fn paper_guarantee(&self) -> Option<Arc<LyapunovBounds>> {
+    fn paper_bounds(&self) -> Option<Arc<LyapunovBounds>> {
         let period = self.period()?;
         let certificate = &self.paper(&())?.certificate;
         let build = || Arc::new(self.lyapunov_bounds(period, certificate));
-        Some(self.paper_guarantee.get_or_init(build).clone())
+        Some(self.paper_bounds.get_or_init(build).clone())
     }
 
     pub fn lyapunov_bounds(&self, period: &SampledLoop, proof: &Certificate) -> LyapunovBounds {
@@ -155,7 +155,7 @@ pub struct ThetaAnalysis {
     paper: OnceLock<Option<LeastVarrho>>,
     channel: Option<LeastVarrho>,
     pub held: Option<LeastVarrho>,
-    channel_guarantee: OnceLock<Arc<LyapunovBounds>>,
+    channel_bounds: OnceLock<Arc<LyapunovBounds>>,
     steps: VarrhoSteps,
 }
 
@@ -184,7 +184,7 @@ impl ThetaAnalysis {
             paper: OnceLock::new(),
             channel,
             held,
-            channel_guarantee: OnceLock::new(),
+            channel_bounds: OnceLock::new(),
             steps: VarrhoSteps::default(),
         }
     }
@@ -197,7 +197,7 @@ impl ThetaAnalysis {
         rayon::join(|| Self::new(period_analysis.clone(), theta, &()), paper).0
     }
 
-    pub fn search(&self, lmi: Lmi) -> Option<&LeastVarrho> {
+    pub fn least(&self, lmi: Lmi) -> Option<&LeastVarrho> {
         let scale_paper = || {
             let delta = self.period_analysis.period()?.delta(&self.theta);
             Some(self.period_analysis.paper(&())?.scaled(delta))
@@ -209,16 +209,16 @@ impl ThetaAnalysis {
         }
     }
 
-    /// The guarantee of one inequality, which must hold at this ϱ.
-    pub fn guarantee(&self, lmi: Lmi, varrho: f64) -> Option<Arc<LyapunovBounds>> {
+    /// The bounds of one inequality, which must hold at this ϱ.
+    pub fn bounds_of(&self, lmi: Lmi, varrho: f64) -> Option<Arc<LyapunovBounds>> {
         let period = self.period_analysis.period()?;
-        let known = &self.search(lmi)?.certificate;
+        let known = &self.least(lmi)?.certificate;
 
         match lmi {
-            Lmi::Paper => self.period_analysis.paper_guarantee(),
+            Lmi::Paper => self.period_analysis.paper_bounds(),
             Lmi::Channel => {
                 let build = || Arc::new(self.period_analysis.lyapunov_bounds(period, known));
-                Some(self.channel_guarantee.get_or_init(build).clone())
+                Some(self.channel_bounds.get_or_init(build).clone())
             }
             // Room above the least ϱ is spent on a larger κ, and so on a lower level.
             Lmi::Held => {
@@ -241,7 +241,7 @@ impl ThetaAnalysis {
     /// A function chosen for settling alone: it has to fall at each jump, but need not bound the gain γ.
     pub fn settling_set(&self, varrho: f64) -> Option<InvariantSet> {
         let period = self.period_analysis.period()?;
-        let known = &self.search(Lmi::Held)?.certificate;
+        let known = &self.least(Lmi::Held)?.certificate;
         if varrho < known.varrho {
             return None;
         }
@@ -260,7 +260,7 @@ impl ThetaAnalysis {
     pub fn prepare_bounds(&self, largest_varrho: f64) {
         let holds = |found: &LeastVarrho| found.certificate.varrho <= largest_varrho;
         if self.channel.as_ref().is_some_and(holds) {
-            self.guarantee(Lmi::Channel, largest_varrho);
+            self.bounds_of(Lmi::Channel, largest_varrho);
         }
     }
 
@@ -269,13 +269,13 @@ impl ThetaAnalysis {
     }
 
     pub fn verdict(&self, varrho: f64) -> Verdict {
-        let found = Lmi::ALL.map(|lmi| self.search(lmi));
+        let found = Lmi::ALL.map(|lmi| self.least(lmi));
         if found.iter().all(Option::is_none) {
             return self.period_analysis.verdict_without_proof();
         }
 
         let holds = |lmi: Lmi| {
-            self.search(lmi)
+            self.least(lmi)
                 .is_some_and(|found| varrho >= found.certificate.varrho)
         };
         let too_small_below = found.map(|found| found.map_or(0.0, |found| found.too_small_below));
@@ -289,7 +289,7 @@ impl ThetaAnalysis {
             (Status::VarrhoTooSmall, None)
         };
 
-        let least = |lmi: Lmi| self.search(lmi).map(|found| found.certificate.varrho);
+        let least = |lmi: Lmi| self.least(lmi).map(|found| found.certificate.varrho);
         // Where its own search failed, `held` has only the proof of `channel`, which says nothing of its least ϱ.
         let held_has_own_result = self.held.as_ref().is_some_and(LeastVarrho::is_tight)
             || least(Lmi::Held) != least(Lmi::Channel);

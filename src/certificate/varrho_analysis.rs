@@ -40,7 +40,7 @@ struct Peaks {
 pub struct VarrhoAnalysis {
     pub verdict: Verdict,
     /// Of `paper` and `channel` where they hold, and else of `held`. Empty unless the design is certified.
-    pub guarantees: Vec<Arc<LyapunovBounds>>,
+    pub all_bounds: Vec<Arc<LyapunovBounds>>,
     /// The settling radius for η_min = 1.
     pub unit_radius: f64,
     /// Only where ϱ is above the held states' gain, so that a larger threshold cannot keep itself large.
@@ -54,7 +54,7 @@ impl VarrhoAnalysis {
     pub fn without_bounds(verdict: Verdict) -> Self {
         Self {
             verdict,
-            guarantees: Vec::new(),
+            all_bounds: Vec::new(),
             unit_radius: f64::INFINITY,
             peaks: None,
             direct_counts: Vec::new(),
@@ -74,13 +74,13 @@ impl VarrhoAnalysis {
 
         for lmi in [Lmi::Paper, Lmi::Channel] {
             if verdict.holds(lmi) {
-                at_varrho.guarantees.extend(analysis.guarantee(lmi, varrho));
+                at_varrho.all_bounds.extend(analysis.bounds_of(lmi, varrho));
             }
         }
-        if at_varrho.guarantees.is_empty() {
+        if at_varrho.all_bounds.is_empty() {
             at_varrho
-                .guarantees
-                .extend(analysis.guarantee(Lmi::Held, varrho));
+                .all_bounds
+                .extend(analysis.bounds_of(Lmi::Held, varrho));
         }
 
         at_varrho.direct_counts = Outputs::direct_counts(period, &analysis.theta);
@@ -92,11 +92,11 @@ impl VarrhoAnalysis {
     /// Sets the settling radius, and the peaks where they apply.
     fn settle(&mut self, analysis: &ThetaAnalysis, varrho: f64) {
         let theta = &analysis.theta;
-        let of_guarantee = |guarantee: &Arc<LyapunovBounds>| InvariantSet {
-            level: guarantee.unit_level(varrho, theta),
-            reach: guarantee.reach.clone(),
+        let invariant_set = |lyapunov: &Arc<LyapunovBounds>| InvariantSet {
+            level: lyapunov.unit_level(varrho, theta),
+            reach: lyapunov.reach.clone(),
         };
-        let mut sets: Vec<InvariantSet> = self.guarantees.iter().map(of_guarantee).collect();
+        let mut sets: Vec<InvariantSet> = self.all_bounds.iter().map(invariant_set).collect();
 
         let mut by_gain = f64::INFINITY;
         if let Some(gains) = analysis.period_analysis.gains() {
@@ -131,13 +131,13 @@ impl VarrhoAnalysis {
         peak: impl Fn(&Peaks) -> Peak,
     ) -> f64 {
         // A jump leaves V no higher than it was, or than the level.
-        let by_value = self.guarantees.iter().map(|guarantee| {
+        let by_value = self.all_bounds.iter().map(|lyapunov| {
             let roots = [
-                guarantee.initial_root,
-                guarantee.level_root(design),
-                guarantee.forced_root(w_peak),
+                lyapunov.initial_root,
+                lyapunov.level_root(design),
+                lyapunov.forced_root(w_peak),
             ];
-            largest(roots) * reach(&guarantee.reach)
+            largest(roots) * reach(&lyapunov.reach)
         });
 
         // With B the held states' size without errors, and L their gain, η never passes B / (ϱ − L).
@@ -168,9 +168,9 @@ impl VarrhoAnalysis {
         -libm::log(ratio) / libm::log(design.mu) * UPWARDS
     }
 
-    /// The bounds that go with one guarantee. `w_peak` bounds |w(t)| in every run.
-    pub fn bounds_with(&self, guarantee: &LyapunovBounds, design: &Design, w_peak: f64) -> Bounds {
-        let mut bounds = Bounds::by_the_paper(guarantee, design, w_peak);
+    /// The bounds that go with one certificate. `w_peak` bounds |w(t)| in every run.
+    pub fn bounds_with(&self, lyapunov: &LyapunovBounds, design: &Design, w_peak: f64) -> Bounds {
+        let mut bounds = Bounds::by_the_paper(lyapunov, design, w_peak);
         let counts =
             (0..design.theta.len()).map(|channel| self.largest_count(channel, design, w_peak));
         let count = largest(counts).min(bounds.m_bound);
@@ -183,22 +183,22 @@ impl VarrhoAnalysis {
 
     /// `None` unless the design is certified.
     pub fn bounds(&self, design: &Design, w_peak: f64) -> Option<Bounds> {
-        let guarantee = tightest(&self.guarantees, design, w_peak)?;
-        Some(self.bounds_with(guarantee, design, w_peak))
+        let lyapunov = tightest(&self.all_bounds, design, w_peak)?;
+        Some(self.bounds_with(lyapunov, design, w_peak))
     }
 }
 
-/// The guarantee with the least m̄_x.
+/// Those with the least m̄_x.
 pub fn tightest<'a>(
-    guarantees: &'a [Arc<LyapunovBounds>],
+    all_bounds: &'a [Arc<LyapunovBounds>],
     design: &Design,
     w_peak: f64,
 ) -> Option<&'a LyapunovBounds> {
-    if let [only] = guarantees {
+    if let [only] = all_bounds {
         return Some(only);
     }
-    let m_bound = |guarantee| Bounds::by_the_paper(guarantee, design, w_peak).m_bound;
-    let scored = guarantees.iter().map(|it| (m_bound(it), it));
+    let m_bound = |lyapunov| Bounds::by_the_paper(lyapunov, design, w_peak).m_bound;
+    let scored = all_bounds.iter().map(|it| (m_bound(it), it));
     let (_, best) = scored.min_by(|a, b| a.0.total_cmp(&b.0))?;
     Some(best)
 }

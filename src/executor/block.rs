@@ -4,14 +4,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::certificates::{CertificateGroup, catching_panics};
-use super::context::Context;
+use super::context::RunContext;
 use super::graph::{Graph, Id, Task};
 use crate::certificate::{Bounds, Status, ThetaAnalysis, VarrhoAnalysis, Verdict};
 use crate::model::{Axis, Family, Trigger};
 use crate::store::CaseRow;
 
 /// Where a block lies among the cases of the sweep.
-pub struct Extent {
+pub struct BlockCases {
     pub h: f64,
     pub span: Range<usize>,
     /// Those of `span` whose rows are to be computed, in order.
@@ -19,8 +19,8 @@ pub struct Extent {
 }
 
 pub struct Block {
-    pub context: Arc<Context>,
-    pub extent: Extent,
+    pub context: Arc<RunContext>,
+    pub extent: BlockCases,
     /// In order. They cover `extent.cases`, unless the family has no certificates.
     pub groups: Vec<CertificateGroup>,
 }

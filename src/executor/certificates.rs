@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::context::Context;
+use super::context::RunContext;
 use super::graph::{Graph, Id, Task};
 use crate::certificate::{CertificateCache, LeastVarrho, Lmi, PeriodAnalysis, ThetaAnalysis};
 use crate::model::{Axis, InitialStates};
@@ -21,7 +21,7 @@ pub fn catching_panics<T>(work: impl FnOnce() -> T) -> Option<T> {
 
 /// Keeps the searches of one h, or of one h and θ, in the work folder.
 struct WorkFolderCache<'a> {
-    context: &'a Context,
+    context: &'a RunContext,
     label: String,
 }
 
@@ -34,14 +34,14 @@ impl WorkFolderCache<'_> {
 impl CertificateCache for WorkFolderCache<'_> {
     fn load(&self, lmi: Lmi) -> Option<LeastVarrho> {
         let checkpointer = self.context.checkpointer.as_ref()?;
-        checkpointer.load_search(&self.name(lmi))
+        checkpointer.load_certificate(&self.name(lmi))
     }
 
     fn save(&self, lmi: Lmi, found: &LeastVarrho, took: Duration) {
         if let Some(checkpointer) = &self.context.checkpointer
             && took > WORTH_KEEPING
         {
-            checkpointer.save_search(&self.name(lmi), found);
+            checkpointer.save_certificate(&self.name(lmi), found);
         }
     }
 }
@@ -76,7 +76,7 @@ struct AtPeriod {
 
 /// It remembers the last h and θ, with which the next block usually begins.
 pub struct CertificatePlanner {
-    context: Arc<Context>,
+    context: Arc<RunContext>,
     starts: Arc<InitialStates>,
     period: Option<AtPeriod>,
     group: Option<CertificateGroup>,
@@ -85,7 +85,7 @@ pub struct CertificatePlanner {
 }
 
 impl CertificatePlanner {
-    pub fn new(context: Arc<Context>, starts: Arc<InitialStates>) -> Self {
+    pub fn new(context: Arc<RunContext>, starts: Arc<InitialStates>) -> Self {
         Self {
             context,
             starts,

@@ -17,7 +17,7 @@ const HELD_BYTES: usize = 16 << 20;
 const WORTHWHILE_BYTES_A_SECOND: f64 = 20e6;
 const ROW_BYTES: usize = 800;
 
-pub struct HeldRows {
+pub struct UnsavedRows {
     pub rows: Arc<Rows>,
     pub runs: Arc<Vec<RunRow>>,
     /// By the cost model.
@@ -25,37 +25,37 @@ pub struct HeldRows {
 }
 
 /// Some runs of a block.
-pub struct HeldRecords {
+pub struct UnsavedSlice {
     pub cases: Range<usize>,
     pub runs: Range<usize>,
     pub simulated: Vec<usize>,
     pub outcomes: Arc<Vec<CaseRuns>>,
 }
 
-impl HeldRows {
+impl UnsavedRows {
     fn bytes(&self) -> usize {
         self.rows.cases.len() * ROW_BYTES + size_of_val(&self.runs[..])
     }
 }
 
 #[derive(Default)]
-struct Held {
-    rows: Vec<HeldRows>,
-    records: Vec<HeldRecords>,
+struct Unsaved {
+    rows: Vec<UnsavedRows>,
+    records: Vec<UnsavedSlice>,
 }
 
-impl Held {
+impl Unsaved {
     fn bytes(&self) -> usize {
-        let of_slice = |slice: &HeldRecords| slice.runs.len() * slice.simulated.len();
+        let of_slice = |slice: &UnsavedSlice| slice.runs.len() * slice.simulated.len();
         let records: usize = self.records.iter().map(of_slice).sum();
-        self.rows.iter().map(HeldRows::bytes).sum::<usize>() + records * size_of::<RunRecord>()
+        self.rows.iter().map(UnsavedRows::bytes).sum::<usize>() + records * size_of::<RunRecord>()
     }
 }
 
 pub struct Checkpointer {
     pub folder: Arc<Folder>,
     progress_counter: Arc<ProgressCounter>,
-    held: Mutex<Held>,
+    held: Mutex<Unsaved>,
     /// What the work folder held at the start, so that it is listed only once.
     found: HashSet<String>,
 }
@@ -70,11 +70,11 @@ impl Checkpointer {
         }
     }
 
-    pub fn load_search(&self, name: &str) -> Option<LeastVarrho> {
+    pub fn load_certificate(&self, name: &str) -> Option<LeastVarrho> {
         serde_json::from_slice(&self.folder.read_checksummed(self.found.get(name)?)?).ok()
     }
 
-    pub fn save_search(&self, name: &str, found: &LeastVarrho) {
+    pub fn save_certificate(&self, name: &str, found: &LeastVarrho) {
         // If the disk is at fault, the next part says so.
         let text = serde_json::json!(found).to_string();
         let written = self.folder.write_checksummed(name, &[text.as_bytes()]);
@@ -83,12 +83,12 @@ impl Checkpointer {
         }
     }
 
-    pub fn hold_rows(&self, rows: HeldRows) -> Result<()> {
+    pub fn hold_rows(&self, rows: UnsavedRows) -> Result<()> {
         lock(&self.held).rows.push(rows);
         self.limit_memory()
     }
 
-    pub fn hold_records(&self, records: HeldRecords) -> Result<()> {
+    pub fn hold_records(&self, records: UnsavedSlice) -> Result<()> {
         lock(&self.held).records.push(records);
         self.limit_memory()
     }
@@ -135,7 +135,7 @@ impl Checkpointer {
     }
 
     /// Rows that follow one another go into one file, and so do slices.
-    fn write(&self, mut taken: Held) -> Result<()> {
+    fn write(&self, mut taken: Unsaved) -> Result<()> {
         let folder = &self.folder;
         if taken.rows.is_empty() && taken.records.is_empty() {
             return Ok(());
@@ -143,7 +143,7 @@ impl Checkpointer {
         folder.check_is_ours()?;
 
         taken.rows.sort_by_key(|held| held.rows.cases.start);
-        let follows_on = |a: &HeldRows, b: &HeldRows| {
+        let follows_on = |a: &UnsavedRows, b: &UnsavedRows| {
             let a = &a.rows.cases;
             let b = &b.rows.cases;
             a.end == b.start && folder.part_of(a.start) == folder.part_of(b.start)

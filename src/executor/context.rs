@@ -8,7 +8,7 @@ use super::progress::ProgressCounter;
 use crate::model::Study;
 use crate::simulation::InstructionSet;
 
-pub struct Context {
+pub struct RunContext {
     pub study: Study,
     pub keep_runs: bool,
     pub instruction_set: InstructionSet,

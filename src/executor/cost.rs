@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::model::Study;
 
-/// Statistics, bounds and Parquet, for an entry and for each of its runs.
+/// Statistics, bounds and Parquet, for a case and for each of its runs.
 const CASE_SECONDS: f64 = 5e-6;
 const RUN_SECONDS: f64 = 1e-7;
 
@@ -31,7 +31,7 @@ impl<'a> CostModel<'a> {
         RUN_SECONDS + self.sample_seconds * self.study.experiment.samples(h) as f64
     }
 
-    /// One entry, with its share of the certificates.
+    /// One case, with its share of the certificates.
     fn case(&self, case: usize, h: f64) -> f64 {
         let group = self.study.certificate_group(case);
         let certificates = group.map_or(0.0, |group| self.certificate_seconds / group.len() as f64);

@@ -1,4 +1,4 @@
-//! Runs a few designs through the engine, with their rows going only to memory.
+//! Runs a few designs through the pipeline, with their rows going only to memory.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use rayon::ThreadPool;
 
-use super::context::Context;
+use super::context::RunContext;
 use super::cost::CostModel;
 use super::graph::{Graph, ids};
 use super::pipeline::Pipeline;
@@ -74,7 +74,7 @@ impl Evaluator {
         let seconds = CostModel::new(&study).cases(left.clone());
 
         let graph = Graph::new(self.pool.clone(), None, None);
-        let context = Arc::new(Context {
+        let context = Arc::new(RunContext {
             study,
             keep_runs: false,
             instruction_set: self.instruction_set,

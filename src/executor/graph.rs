@@ -81,7 +81,7 @@ struct State {
     reached: Vec<Id>,
     next_id: usize,
     failure: Option<Failure>,
-    /// For the log: the last stretch of planning, and the planner's CPU time at its end.
+    /// For the log: the last spell of planning, and the planner's CPU time at its end.
     planning: Option<Id>,
     planner_seconds: f64,
 }

@@ -15,7 +15,7 @@ use crate::store::{CaseRow, row_json};
 /// that come from a compiler or a dependency.
 const VERSION: u32 = 1;
 
-/// A build whose probe gives the first of these simulates as the first release did, and goes by its name.
+/// A build whose probe gives the first of these simulates as the first release did, so it takes that release's id.
 const AS_FIRST_RELEASED: [&str; 2] = ["1-ce3c33c15b59", "1-a1cd61eabdf1"];
 
 const PROBE: &str = r#"
@@ -45,11 +45,12 @@ fn fingerprint() -> Option<String> {
         let triggers = [study.grid(family).case(0).trigger];
         let runs = 0..study.experiment.runs;
         let never = AtomicBool::new(false);
-        let runs = simulator.simulate(&study, &triggers, runs, InstructionSet::fastest(), &never)?;
+        let runs =
+            simulator.simulate(&study, &triggers, runs, InstructionSet::fastest(), &never)?;
         let reduced = ReducedRuns::new(&study, &runs[0]);
-// By name, so that a new column leaves the probe as it is.
+        // By name, so that a new column leaves the probe as it is.
         let row = row_json(&CaseRow::new(&study, 0, triggers[0].clone(), &[&reduced]));
-for name in ["bits_per_s", "z_l2", "z_ratio", "z_tail"] {
+        for name in ["bits_per_s", "z_l2", "z_ratio", "z_tail"] {
             for ending in ["mean", "std", "p05"] {
                 hasher.update(row[format!("{name}_{ending}")].as_f64()?.to_le_bytes());
             }

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::checkpointer::{Checkpointer, HeldRows};
-use super::context::Context;
+use super::checkpointer::{Checkpointer, UnsavedRows};
+use super::context::RunContext;
 use super::cost::CostModel;
 use super::graph::{Graph, Id, Task, ids};
 use super::lock;
@@ -83,7 +83,7 @@ impl OpenPart {
 }
 
 pub struct PartWriter {
-    context: Arc<Context>,
+    context: Arc<RunContext>,
     folder: Arc<Folder>,
     open: Option<OpenPart>,
     /// The last tasks of all that has been planned since [`Self::take_ends`].
@@ -92,13 +92,13 @@ pub struct PartWriter {
     pub is_restoring: bool,
 }
 
-fn checkpointer(context: &Context) -> &Checkpointer {
+fn checkpointer(context: &RunContext) -> &Checkpointer {
     let checkpointer = context.checkpointer.as_ref();
     checkpointer.expect("a run into a folder has one")
 }
 
 impl PartWriter {
-    pub fn new(context: Arc<Context>) -> Self {
+    pub fn new(context: Arc<RunContext>) -> Self {
         Self {
             folder: checkpointer(&context).folder.clone(),
             context,
@@ -151,7 +151,7 @@ impl PartWriter {
         graph.fallible("count", &after, move || {
             let rows = rows.get();
             if is_to_hold {
-                checkpointer(&context).hold_rows(HeldRows {
+                checkpointer(&context).hold_rows(UnsavedRows {
                     rows: rows.clone(),
                     runs: runs.map(|runs| runs.get().clone()).unwrap_or_default(),
                     seconds: CostModel::new(&context.study).cases(rows.cases.clone()),

@@ -68,7 +68,7 @@ impl Shard {
         Err(Error::option("shard", cause))
     }
 
-    /// A few stretches of neighbours, which share certificates. Shards differ by at most one part.
+    /// A few ranges of neighbouring parts, which share certificates. Shards differ by at most one part.
     pub fn parts(self, parts: usize) -> Vec<usize> {
         let quota = |shard: usize| parts / self.count + usize::from(shard < parts % self.count);
         let strips = (parts / self.count / 4).clamp(1, STRIPS);

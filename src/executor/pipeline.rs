@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::block::{Block, Extent, Selection};
+use super::block::{Block, BlockCases, Selection};
 use super::certificates::CertificatePlanner;
-use super::context::Context;
+use super::context::RunContext;
 use super::cost::CostModel;
 use super::graph::{Graph, Task};
 use super::reduce::{Reduction, plan_reduced_runs};
@@ -20,7 +20,7 @@ use crate::store::Checkpoint;
 const TASK_BYTES: usize = 4096;
 
 pub struct Pipeline {
-    context: Arc<Context>,
+    context: Arc<RunContext>,
     pub task_sizes: TaskSizes,
     certifier: CertificatePlanner,
     /// The blocks at one h share it.
@@ -31,7 +31,7 @@ pub struct Pipeline {
 
 impl Pipeline {
     pub fn new(
-        context: Arc<Context>,
+        context: Arc<RunContext>,
         task_sizes: TaskSizes,
         starts: Arc<InitialStates>,
         saved_slices: Vec<Checkpoint>,
@@ -46,7 +46,7 @@ impl Pipeline {
     }
 
     /// Adds the tasks of one block to the graph. Gives the most memory that they can hold.
-    pub fn plan(&mut self, graph: &Graph, extent: Extent, sink: &mut impl RowSink) -> usize {
+    pub fn plan(&mut self, graph: &Graph, extent: BlockCases, sink: &mut impl RowSink) -> usize {
         let span = extent.span.clone();
 
         // Certify: one search for each h and θ. Its result can decide which cases are simulated, and at which ϱ.
@@ -93,7 +93,7 @@ impl Pipeline {
     }
 
     /// The block with which `gap` begins. Cases that are not `is_needed` take no work, so it may span more of them.
-    pub fn cut(&self, gap: Range<usize>, is_needed: impl Fn(usize) -> bool) -> Extent {
+    pub fn cut(&self, gap: Range<usize>, is_needed: impl Fn(usize) -> bool) -> BlockCases {
         let study = &self.context.study;
         let (h, at_h) = study.split_by_h(gap).next().expect("a gap has cases");
 
@@ -124,7 +124,7 @@ impl Pipeline {
         if cases.len() == most_needed {
             span.end = cases[most_needed - 1] + 1;
         }
-        Extent { h, span, cases }
+        BlockCases { h, span, cases }
     }
 
     fn simulation(
@@ -155,7 +155,7 @@ impl Pipeline {
     }
 
     /// The runs of each slice. One that was saved keeps its bounds.
-    fn slices(&self, extent: &Extent) -> Vec<Range<usize>> {
+    fn slices(&self, extent: &BlockCases) -> Vec<Range<usize>> {
         let study = &self.context.study;
         let runs = study.experiment.runs;
         let length = match extent.cases.len() {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::block::{Block, Selection};
-use super::context::Context;
+use super::context::RunContext;
 use super::cost::CostModel;
 use super::graph::{Graph, Id, Task, ids};
 use super::row_sink::RowsTask;
@@ -15,7 +15,11 @@ use crate::store::{CaseRow, Rows};
 
 pub type ReducedTask = Task<Vec<ReducedRuns>>;
 
-pub fn plan_reduced_runs(graph: &Graph, context: &Arc<Context>, slice: &SliceTask) -> ReducedTask {
+pub fn plan_reduced_runs(
+    graph: &Graph,
+    context: &Arc<RunContext>,
+    slice: &SliceTask,
+) -> ReducedTask {
     let context = context.clone();
     let slice = slice.clone();
     graph.task("reduce", &[slice.id], move || {

@@ -1,4 +1,4 @@
-//! A run from end to end: claims the folder, finds what is missing, and has the engine fill it in.
+//! A run from end to end: claims the folder, finds what is missing, and has the scheduler fill it in.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use super::options::{RunOptions, thread_pool};
 use super::partition::{self, Shard};
 use super::progress::Progress;
 use super::reuse::ReuseSource;
-use super::scheduler::{Job, fill};
+use super::scheduler::{FillRequest, fill};
 use crate::error::{Error, Notices, Result};
 use crate::model::Study;
 use crate::numeric::lapack;
@@ -81,7 +81,7 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
 
     let fill = |parts: Vec<usize>, states: &[PartState]| {
         let own = ReuseSource::of_outdated(&folder, states).map(Arc::new);
-        fill(Job {
+        fill(FillRequest {
             folder: folder.clone(),
             parts,
             sources: own.into_iter().chain(source.clone()).collect(),

@@ -10,7 +10,7 @@ use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::checkpointer::Checkpointer;
-use super::context::Context;
+use super::context::RunContext;
 use super::cost::CostModel;
 use super::graph::{Graph, Id};
 use super::options::RunOptions;
@@ -34,7 +34,7 @@ const LEAST_BLOCKS: usize = 2;
 /// About what a checkpoint of rows takes once it is read.
 const CHECKPOINT_BYTES: usize = 16 << 20;
 
-pub struct Job<'a> {
+pub struct FillRequest<'a> {
     pub folder: Arc<Folder>,
     /// In order.
     pub parts: Vec<usize>,
@@ -46,21 +46,21 @@ pub struct Job<'a> {
 }
 
 #[derive(Default)]
-pub struct Filled {
+pub struct FillOutcome {
     pub progress: Progress,
     pub interrupted: bool,
     pub saved_work: bool,
 }
 
-/// Consecutive entries of the missing parts.
-enum Segment {
-    /// An earlier try left their rows.
+/// Consecutive cases of the missing parts.
+enum Work {
+    /// An interrupted run left their rows.
     Saved(Checkpoint),
     Gap(Range<usize>),
 }
 
 /// Cuts the missing parts at the checkpoints that are whole. Gaps that meet are joined, even across parts.
-fn segments(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> VecDeque<Segment> {
+fn work_left(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> VecDeque<Work> {
     let is_ours = |saved: &&Checkpoint| {
         saved.runs.is_none() && parts.contains(&folder.part_of(saved.cases.start))
     };
@@ -80,22 +80,22 @@ fn segments(folder: &Folder, parts: &[usize], checkpoints: &[Checkpoint]) -> Vec
             left.start = next.map_or(left.end, |saved| saved.cases.end);
 
             match all.back_mut() {
-                Some(Segment::Gap(last)) if last.end == gap.start => last.end = gap.end,
+                Some(Work::Gap(last)) if last.end == gap.start => last.end = gap.end,
                 _ if gap.is_empty() => {}
-                _ => all.push_back(Segment::Gap(gap)),
+                _ => all.push_back(Work::Gap(gap)),
             }
-            all.extend(next.map(|&saved| Segment::Saved(saved.clone())));
+            all.extend(next.map(|&saved| Work::Saved(saved.clone())));
         }
     }
     all
 }
 
-fn progress_counter_for(folder: &Folder, segments: &VecDeque<Segment>) -> (ProgressCounter, f64) {
+fn progress_counter_for(folder: &Folder, work_left: &VecDeque<Work>) -> (ProgressCounter, f64) {
     let costs = CostModel::new(&folder.study);
     let mut points = 0;
     let mut seconds = 0.0;
-    for segment in segments {
-        if let Segment::Gap(cases) = segment {
+    for work in work_left {
+        if let Work::Gap(cases) = work {
             let end = cases.end.min(folder.manifest.points);
             points += end.saturating_sub(cases.start);
             seconds += costs.cases(cases.clone());
@@ -105,37 +105,39 @@ fn progress_counter_for(folder: &Folder, segments: &VecDeque<Segment>) -> (Progr
 }
 
 struct Scheduler {
-    context: Arc<Context>,
+    context: Arc<RunContext>,
     folder: Arc<Folder>,
     graph: Graph,
     pipeline: Pipeline,
     reuse: Reuse,
     writer: PartWriter,
-    to_plan: VecDeque<Segment>,
+    to_plan: VecDeque<Work>,
     /// The last task of each block that is not yet written, and the memory that the block may hold.
     in_flight: HashMap<Id, usize>,
     bytes_in_flight: usize,
 }
 
 impl Scheduler {
-    fn new(job: &Job) -> Self {
-        let folder = job.folder.clone();
+    fn new(request: &FillRequest) -> Self {
+        let folder = request.folder.clone();
         let study = &folder.study;
-        let threads = job.pool.current_num_threads();
+        let threads = request.pool.current_num_threads();
         let mut checkpoints = folder.checkpoints();
-        let parts = &job.parts;
-        let to_plan = job.pool.install(|| segments(&folder, parts, &checkpoints));
+        let parts = &request.parts;
+        let to_plan = request
+            .pool
+            .install(|| work_left(&folder, parts, &checkpoints));
         checkpoints.retain(|saved| saved.runs.is_some());
 
         let (progress_counter, seconds) = progress_counter_for(&folder, &to_plan);
         let progress_counter = Arc::new(progress_counter);
         let disk = rayon::ThreadPoolBuilder::new().num_threads(1 + threads / 8);
         let disk = disk.build().ok();
-        let graph = Graph::new(job.pool.clone(), disk, job.options.task_log.clone());
-        let context = Arc::new(Context {
+        let graph = Graph::new(request.pool.clone(), disk, request.options.task_log.clone());
+        let context = Arc::new(RunContext {
             study: study.clone(),
             keep_runs: folder.manifest.keep_runs,
-            instruction_set: job.instruction_set,
+            instruction_set: request.instruction_set,
 
             signals: graph.signals(),
             checkpointer: Some(Checkpointer::new(folder.clone(), progress_counter.clone())),
@@ -143,10 +145,10 @@ impl Scheduler {
         });
 
         let task_sizes = TaskSizes::new(threads, seconds, context.keep_runs);
-        let starts = Arc::new(job.pool.install(|| InitialStates::of(study)));
+        let starts = Arc::new(request.pool.install(|| InitialStates::of(study)));
         Self {
             pipeline: Pipeline::new(context.clone(), task_sizes, starts, checkpoints),
-            reuse: Reuse::new(context.clone(), job.sources.clone()),
+            reuse: Reuse::new(context.clone(), request.sources.clone()),
             writer: PartWriter::new(context.clone()),
             context,
             folder,
@@ -163,20 +165,20 @@ impl Scheduler {
     }
 
     /// Plans a block, or a checkpoint's rows.
-    fn plan(&mut self, segment: Segment) {
-        let (cases, bytes) = match segment {
-            Segment::Saved(checkpoint) => {
+    fn plan(&mut self, work: Work) {
+        let (cases, bytes) = match work {
+            Work::Saved(checkpoint) => {
                 let cases = checkpoint.cases.clone();
                 plan_saved_rows(&self.graph, &self.folder, checkpoint, &mut self.writer);
                 (cases, CHECKPOINT_BYTES)
             }
-            Segment::Gap(gap) => {
+            Work::Gap(gap) => {
                 let extent = self
                     .pipeline
                     .cut(gap.clone(), |case| !self.reuse.has_current_row(case));
                 let span = extent.span.clone();
                 if span.end < gap.end {
-                    self.to_plan.push_front(Segment::Gap(span.end..gap.end));
+                    self.to_plan.push_front(Work::Gap(span.end..gap.end));
                 }
                 let mut sink = self.reuse.merging_into(&mut self.writer);
                 (span, self.pipeline.plan(&self.graph, extent, &mut sink))
@@ -197,25 +199,25 @@ impl Scheduler {
     fn plan_ahead(&mut self, freed: &[Id]) {
         self.graph.log_planning(freed);
         while self.has_room()
-            && let Some(segment) = self.to_plan.pop_front()
+            && let Some(work) = self.to_plan.pop_front()
         {
-            self.plan(segment);
+            self.plan(work);
             self.graph.log_planning(&[]);
         }
     }
 
     /// Until all is written, or a stop. Gives whether it was stopped.
-    fn drive(&mut self, job: &Job) -> Result<bool> {
+    fn drive(&mut self, request: &FillRequest) -> Result<bool> {
         let mut last_report: Option<Instant> = None;
         let mut last_checkpoint = Instant::now();
         let mut freed = Vec::new();
 
         while !(self.to_plan.is_empty() && self.in_flight.is_empty()) {
             if last_report.is_none_or(|last| last.elapsed() >= POLL) {
-                (job.options.on_progress)(&self.context.progress_counter.read());
+                (request.options.on_progress)(&self.context.progress_counter.read());
                 last_report = Some(Instant::now());
             }
-            if job.options.stop.load(Ordering::Relaxed) {
+            if request.options.stop.load(Ordering::Relaxed) {
                 return Ok(true);
             }
             if last_checkpoint.elapsed() > CHECKPOINT_EVERY {
@@ -268,23 +270,23 @@ fn plan_saved_rows(
     writer.is_restoring = false;
 }
 
-pub fn fill(job: Job) -> Result<Filled> {
-    if job.parts.is_empty() {
-        (job.options.on_progress)(&Progress::default());
-        return Ok(Filled::default());
+pub fn fill(request: FillRequest) -> Result<FillOutcome> {
+    if request.parts.is_empty() {
+        (request.options.on_progress)(&Progress::default());
+        return Ok(FillOutcome::default());
     }
     // An unwritable folder should show now, not after the first part.
-    job.folder.check_is_writable()?;
+    request.folder.check_is_writable()?;
 
-    let mut scheduler = Scheduler::new(&job);
-    let driven = scheduler.drive(&job);
+    let mut scheduler = Scheduler::new(&request);
+    let driven = scheduler.drive(&request);
     scheduler.graph.stop(PATIENCE);
     let saved = scheduler.save();
 
     // Another process may have finished the same parts, and cleared away what this one was reading.
-    let is_finished = |&part: &usize| job.folder.state(part).is_ok_and(|it| it.is_finished());
+    let is_finished = |&part: &usize| request.folder.state(part).is_ok_and(|it| it.is_finished());
     let interrupted = match driven {
-        Err(_) if job.parts.iter().all(is_finished) => false,
+        Err(_) if request.parts.iter().all(is_finished) => false,
         driven => driven?,
     };
     saved?;
@@ -293,8 +295,8 @@ pub fn fill(job: Job) -> Result<Filled> {
     if !interrupted {
         progress.share = 1.0;
     }
-    (job.options.on_progress)(&progress);
-    Ok(Filled {
+    (request.options.on_progress)(&progress);
+    Ok(FillOutcome {
         progress,
         interrupted,
         saved_work: scheduler.context.progress_counter.saved_work(),

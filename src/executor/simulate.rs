@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::block::{Block, Selection};
-use super::checkpointer::HeldRecords;
+use super::checkpointer::UnsavedSlice;
 use super::graph::{Graph, Task, ids};
 use super::row_sink::RunRowsTask;
 use crate::error::Result;
@@ -115,7 +115,7 @@ impl Simulation {
             && (self.is_long || started.elapsed() > LONG_BLOCK)
             && !outcomes.is_empty()
         {
-            checkpointer.hold_records(HeldRecords {
+            checkpointer.hold_records(UnsavedSlice {
                 cases: self.block.extent.span.clone(),
                 runs,
                 simulated: selection.cases.clone(),

@@ -98,7 +98,7 @@ impl TaskSizes {
         even.next_multiple_of(a_tile).min(most).min(left)
     }
 
-    /// How many runs of a block with this many entries one task takes.
+    /// How many runs of a block with this many cases one task takes.
     pub fn slice_runs(&self, study: &Study, h: f64, cases: usize) -> usize {
         let groups = self.tiles(study, h) / (cases + FORCING_TILES);
         (groups * LANES)

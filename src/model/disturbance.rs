@@ -114,8 +114,8 @@ impl Term {
         self.input.map_or(0..count, |input| input..input + 1)
     }
 
-    /// About how many pieces this term cuts a run into.
-    pub fn pieces(&self, horizon: f64) -> f64 {
+    /// About how many subintervals this term cuts a run into.
+    pub fn subintervals(&self, horizon: f64) -> f64 {
         match &self.shape {
             Shape::Noise { hold, .. } => horizon / hold,
             Shape::Recorded(recording) => recording.times.len() as f64,

@@ -95,7 +95,7 @@ fn periods(study: &Study) -> Span {
 fn balanced_theta(study: &Study, h: f64) -> Vec<f64> {
     let mut theta = study.case(0).trigger.get(Axis::Theta).to_vec();
     for _ in 0..2 {
-        if let Some(found) = ThetaAnalysis::alone(study, h, &theta).search(Lmi::Held) {
+        if let Some(found) = ThetaAnalysis::alone(study, h, &theta).least(Lmi::Held) {
             let multipliers = found.certificate.multipliers.iter();
             theta = unit_length(&Vec::from_iter(multipliers.map(|it| 1.0 / it.sqrt())));
         }
@@ -110,7 +110,7 @@ impl Space {
         if grid.product_count() == 0 {
             return Err(Error::input(
                 "grid",
-                "is missing. A search needs its axes, for the least and largest value of each knob",
+                "is missing. A search needs its axes, for the least and largest value of each parameter",
             ));
         }
 

@@ -7,7 +7,7 @@ use crate::certificate::Lmi;
 use crate::format::{number, numbers, with_unit};
 use crate::model::{Axis, Family, Study};
 
-type Table = Vec<Vec<String>>;
+type TextTable = Vec<Vec<String>>;
 
 /// One fact about a case.
 #[derive(Clone, Copy, PartialEq)]
@@ -78,7 +78,7 @@ fn metrics_of(study: &Study) -> impl Iterator<Item = Metric> {
 }
 
 /// A column for each leader, led by what it guarantees. It is empty if there is none.
-pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> Table {
+pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> TextTable {
     let leaders = designs.leaders();
     if designs.leading_candidates().next().is_none() {
         return Vec::new();
@@ -113,14 +113,14 @@ pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) ->
 }
 
 /// A head of two rows, the words and then the units, which keeps the columns narrow.
-fn two_line_head(headings: impl Iterator<Item = [&'static str; 2]>) -> Table {
+fn two_line_head(headings: impl Iterator<Item = [&'static str; 2]>) -> TextTable {
     let in_two_lines =
         |[words, unit]: [&str; 2]| (words.to_owned(), with_unit("", unit).trim().to_owned());
     let (words, units) = headings.map(in_two_lines).unzip();
     vec![words, units]
 }
 
-pub fn front_table(study: &Study, ranking: &Ranking, shown: &[Candidate]) -> Table {
+pub fn front_table(study: &Study, ranking: &Ranking, shown: &[Candidate]) -> TextTable {
     let mut facts = vec![Fact::Point];
     facts.extend(ranking.directions().map(Fact::Value));
     facts.extend(settings(Family::Adpetc));
@@ -132,7 +132,7 @@ pub fn front_table(study: &Study, ranking: &Ranking, shown: &[Candidate]) -> Tab
 }
 
 /// The best of each scheme and, where that is another, the best that is like the best certified design.
-pub fn rivals_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> Table {
+pub fn rivals_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> TextTable {
     let metrics = [ranking.traffic(), ranking.control_cost(), Metric::Tail];
     let mut facts = metrics
         .map(|metric| Fact::Value(Quantity::Measured(metric)))

@@ -151,7 +151,7 @@ pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Res
             best,
         )?);
     }
-    // A rival that could do better would flatter ADPETC.
+    // If a rival could do better, the comparison favours ADPETC.
     for best_of in &designs.best_rivals {
         if let Some(best) = &best_of.best {
             let who = format!("the best {}", best_of.scheme.title());

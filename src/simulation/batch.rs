@@ -1,6 +1,7 @@
-//! Takes many schemes through the same runs.
+//! Takes many triggers through the same runs.
 //!
-//! A group of up to 32 runs is seated in tiles, with every scheme. A chunk of the group's forcing is worked out once, and
+//! Up to 32 runs form a group, and each pair of a run and a trigger gets one lane of a tile. What the disturbance adds
+//! to a chunk of samples is worked out once for the group, and
 //! every tile is taken through that chunk while it is in the cache. Memory does not grow with the horizon.
 
 use std::ops::Range;
@@ -31,7 +32,7 @@ impl Simulator {
         Self { dynamics, kernel }
     }
 
-    /// These runs of each scheme, which must all be of one kind. `None` if `stop` was raised first.
+    /// These runs of each trigger, which must all be of one family. `None` if `stop` was raised first.
     pub fn simulate(
         &self,
         study: &Study,
@@ -49,7 +50,7 @@ impl Simulator {
             return Some(outcomes);
         }
 
-        instruction_set.run(Batch {
+        instruction_set.run(SimulationRequest {
             study,
             simulator: self,
             triggers,
@@ -61,7 +62,7 @@ impl Simulator {
     }
 }
 
-struct Batch<'a> {
+struct SimulationRequest<'a> {
     study: &'a Study,
     simulator: &'a Simulator,
     triggers: &'a [Trigger],
@@ -70,7 +71,7 @@ struct Batch<'a> {
     stop: &'a AtomicBool,
 }
 
-impl Vectorised for Batch<'_> {
+impl Vectorised for SimulationRequest<'_> {
     type Output = Option<()>;
 
     fn run<S: Simd>(mut self, simd: S) -> Option<()> {
@@ -88,7 +89,7 @@ impl Vectorised for Batch<'_> {
     }
 }
 
-impl Batch<'_> {
+impl SimulationRequest<'_> {
     fn take_group<S: Simd>(
         &mut self,
         simd: S,

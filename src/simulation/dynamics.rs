@@ -12,7 +12,7 @@ use crate::numeric::{Dense, Matrix, transition_and_gramian};
 /// Flow operators are remembered up to about this size.
 const CACHE_BYTES: usize = 16 << 20;
 
-/// The exact flow over one stretch without a break, in the coordinates [flowing entries of ξ; s].
+/// The exact flow over a time in which the disturbance keeps its form, in the coordinates [flowing entries of ξ; s].
 pub struct Subinterval {
     pub transition: Matrix,
     /// ∫|z|² as a quadratic form.
@@ -39,7 +39,7 @@ pub struct Dynamics {
     pub generator: Generator,
     joint: Matrix,
     z_weight: Matrix,
-    pieces: RwLock<HashMap<u64, Arc<Subinterval>>>,
+    subintervals: RwLock<HashMap<u64, Arc<Subinterval>>>,
 }
 
 /// The states of ξ' = A ξ from which some path leads to z = C ξ.
@@ -112,7 +112,7 @@ impl Dynamics {
             generator,
             joint: concatenate![Axis(0), above, below],
             z_weight,
-            pieces: RwLock::default(),
+            subintervals: RwLock::default(),
         }
     }
 
@@ -125,10 +125,13 @@ impl Dynamics {
         (self.samples - self.samples_before_tail) as f64 * self.h
     }
 
-    pub fn piece(&self, ticks: u64) -> Arc<Subinterval> {
-        let known = self.pieces.read().unwrap_or_else(PoisonError::into_inner);
-        if let Some(piece) = known.get(&ticks) {
-            return piece.clone();
+    pub fn subinterval(&self, ticks: u64) -> Arc<Subinterval> {
+        let known = self
+            .subintervals
+            .read()
+            .unwrap_or_else(PoisonError::into_inner);
+        if let Some(subinterval) = known.get(&ticks) {
+            return subinterval.clone();
         }
         drop(known);
 
@@ -137,16 +140,19 @@ impl Dynamics {
         let (_, w_energy) =
             transition_and_gramian(&self.generator.s, &self.generator.c.gram(), duration);
         let by_rows = |matrix: Matrix| matrix.as_standard_layout().into_owned();
-        let piece = Arc::new(Subinterval {
+        let subinterval = Arc::new(Subinterval {
             transition: by_rows(transition),
             z_energy: by_rows(z_energy),
             w_energy: by_rows(w_energy),
         });
 
-        let mut pieces = self.pieces.write().unwrap_or_else(PoisonError::into_inner);
-        if pieces.len() * (24 * self.joint.len() + 400) < CACHE_BYTES {
-            pieces.insert(ticks, piece.clone());
+        let mut subintervals = self
+            .subintervals
+            .write()
+            .unwrap_or_else(PoisonError::into_inner);
+        if subintervals.len() * (24 * self.joint.len() + 400) < CACHE_BYTES {
+            subintervals.insert(ticks, subinterval.clone());
         }
-        piece
+        subinterval
     }
 }

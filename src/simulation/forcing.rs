@@ -12,7 +12,7 @@ use super::signal::{Generator, PERIOD, Signal, lanewise};
 use crate::model::Study;
 use crate::numeric::Matrix;
 
-/// A forcing keeps this many pieces at hand, so that threads seldom meet at the shared ones.
+/// A forcing keeps this many subintervals at hand, so that threads seldom meet at the shared ones.
 const PIECES_AT_HAND: usize = 256;
 
 /// What the disturbance of one run has come to so far.
@@ -46,12 +46,12 @@ struct State<const W: usize> {
     generated: Vec<[f64; W]>,
     /// The entries of s that are not zero in every lane. The others add nothing to any sum.
     active: Vec<usize>,
-    /// Half the gradient of a piece's cost in the flowing states.
+    /// Half the gradient of a subinterval's cost in the flowing states.
     gradient: Vec<[f64; W]>,
     /// Twice the transposed free flow from the start of the period, by rows, and room for the next.
     elapsed: Vec<f64>,
     spare: Vec<f64>,
-    /// What the last piece added to the sums below, in order.
+    /// What the last subinterval added to the sums below, in order.
     z_terms: Vec<[f64; W]>,
     w_terms: Vec<[f64; W]>,
     z_energy: [f64; W],
@@ -113,12 +113,12 @@ impl<const W: usize> State<W> {
         }
     }
 
-    /// Works out the terms that a piece adds to c and to ∫|w|². It leaves the gradient, unless it starts a period.
+    /// Works out the terms that a subinterval adds to c and to ∫|w|². It leaves the gradient, unless it starts a period.
     #[inline(always)]
-    fn find_costs(&mut self, piece: &Subinterval) {
+    fn find_costs(&mut self, subinterval: &Subinterval) {
         let flowing = self.gradient.len();
         let size = flowing + self.generated.len();
-        let z_rows = entries(&piece.z_energy);
+        let z_rows = entries(&subinterval.z_energy);
         if !self.forced.is_empty() {
             for i in 0..flowing {
                 self.gradient[i] = self.times(&z_rows[i * size..][..size]);
@@ -128,7 +128,7 @@ impl<const W: usize> State<W> {
             }
         }
 
-        let w_rows = entries(&piece.w_energy);
+        let w_rows = entries(&subinterval.w_energy);
         for (term, &i) in self.active.iter().enumerate() {
             let x = &self.generated[i];
             let z = self.times(&z_rows[(flowing + i) * size..][..size]);
@@ -149,9 +149,9 @@ impl<const W: usize> State<W> {
         add_terms(&mut self.w_energy, &self.w_terms[..self.active.len()]);
     }
 
-    /// f and q at the end of a period's first piece. Only s drives that one.
+    /// f and q at the end of a period's first subinterval. Only s drives that one.
     #[inline(always)]
-    fn begin(&self, piece: &Subinterval, f: &mut [[f64; W]], q: &mut [[f64; W]]) {
+    fn begin(&self, subinterval: &Subinterval, f: &mut [[f64; W]], q: &mut [[f64; W]]) {
         let Some((&first, others)) = self.active.split_first() else {
             f.fill([0.0; W]);
             q.fill([0.0; W]);
@@ -159,10 +159,13 @@ impl<const W: usize> State<W> {
         };
         let flowing = self.gradient.len();
         let size = flowing + self.generated.len();
-        // The commonest piece has no other entry, and this one then stays in registers.
+        // The commonest subinterval has no other entry, and this one then stays in registers.
         let s = self.generated[first];
 
-        for (matrix, factor, out) in [(&piece.transition, 1.0, f), (&piece.z_energy, 2.0, q)] {
+        for (matrix, factor, out) in [
+            (&subinterval.transition, 1.0, f),
+            (&subinterval.z_energy, 2.0, q),
+        ] {
             let rows = entries(matrix);
             for (i, entry) in out.iter_mut().enumerate() {
                 let a = &rows[i * size + flowing..];
@@ -172,13 +175,13 @@ impl<const W: usize> State<W> {
         }
     }
 
-    /// Takes f and q to the end of a later piece.
+    /// Takes f and q to the end of a later subinterval.
     #[inline(always)]
-    fn flow(&self, piece: &Subinterval, f: &mut [[f64; W]], q: &mut [[f64; W]]) {
+    fn flow(&self, subinterval: &Subinterval, f: &mut [[f64; W]], q: &mut [[f64; W]]) {
         let flowing = self.gradient.len();
         let size = flowing + self.generated.len();
         for (i, entry) in f.iter_mut().enumerate() {
-            *entry = self.times(&entries(&piece.transition)[i * size..][..size]);
+            *entry = self.times(&entries(&subinterval.transition)[i * size..][..size]);
         }
         for (i, entry) in q.iter_mut().enumerate() {
             *entry = add_products(
@@ -189,9 +192,9 @@ impl<const W: usize> State<W> {
         }
     }
 
-    /// Gets ready for another piece of the same period.
+    /// Gets ready for another subinterval of the same period.
     #[inline(always)]
-    fn carry_over(&mut self, piece: &Subinterval, f: &[[f64; W]]) {
+    fn carry_over(&mut self, subinterval: &Subinterval, f: &[[f64; W]]) {
         let flowing = self.gradient.len();
         if self.forced.is_empty() {
             self.elapsed.fill(0.0);
@@ -203,7 +206,7 @@ impl<const W: usize> State<W> {
         self.forced.clear();
         self.forced.extend_from_slice(f);
 
-        let free = entries(&piece.transition).chunks_exact(flowing + self.generated.len());
+        let free = entries(&subinterval.transition).chunks_exact(flowing + self.generated.len());
         for (next, so_far) in self
             .spare
             .chunks_exact_mut(flowing)
@@ -239,7 +242,7 @@ impl<'a, const W: usize> Forcing<'a, W> {
             signal: Signal::new(&study.experiment, &dynamics.generator, dynamics.h, runs),
             now: 0,
             steady_until: 0,
-            whole_period: dynamics.piece(PERIOD),
+            whole_period: dynamics.subinterval(PERIOD),
             at_hand: BTreeMap::new(),
             state,
         }
@@ -264,24 +267,24 @@ impl<'a, const W: usize> Forcing<'a, W> {
             if self.at_hand.len() > PIECES_AT_HAND {
                 self.at_hand.clear();
             }
-            let piece = match ticks {
+            let subinterval = match ticks {
                 PERIOD => &self.whole_period,
                 _ => self
                     .at_hand
                     .entry(ticks)
-                    .or_insert_with(|| dynamics.piece(ticks)),
+                    .or_insert_with(|| dynamics.subinterval(ticks)),
             };
 
             self.state.find_active();
-            self.state.find_costs(piece);
+            self.state.find_costs(subinterval);
             self.state.add_costs(is_tail);
             if self.state.forced.is_empty() {
-                self.state.begin(piece, f, q);
+                self.state.begin(subinterval, f, q);
             } else {
-                self.state.flow(piece, f, q);
+                self.state.flow(subinterval, f, q);
             }
             if until < end {
-                self.state.carry_over(piece, f);
+                self.state.carry_over(subinterval, f);
             }
             self.now = until;
         }

@@ -1,4 +1,4 @@
-//! Sensor noise and packet loss. Each draw belongs to a run, a channel and a sample, so all schemes at one h
+//! Sensor noise and packet loss. Each draw belongs to a run, a channel and a sample, so all triggers at one h
 //! meet the same ones.
 
 use std::array::from_fn;

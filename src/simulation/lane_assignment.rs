@@ -1,11 +1,11 @@
-//! Which scheme and which run each lane takes.
+//! Which trigger and which run each lane takes.
 
 use std::ops::Range;
 
 use super::kernel::{LANES, LINE, Window};
 use crate::model::Trigger;
 
-/// How many of the runs that are left to take together. With few schemes a padded group costs less than several.
+/// How many of the runs that are left to take together. With few triggers a padded group costs less than several.
 pub fn group_width(runs: usize, triggers: usize) -> usize {
     let all = runs.min(LANES);
     if LANES % all > 2 && triggers >= 16 {
@@ -15,7 +15,7 @@ pub fn group_width(runs: usize, triggers: usize) -> usize {
     }
 }
 
-/// The indices of the schemes, those with like thresholds side by side. A tile is as slow as its largest n_μ.
+/// The indices of the triggers, those with like thresholds side by side. A tile is as slow as its largest n_μ.
 pub fn in_threshold_order(triggers: &[Trigger]) -> Vec<usize> {
     // Positive numbers sort as their bits do.
     let key = |&index: &usize| match &triggers[index] {
@@ -27,7 +27,7 @@ pub fn in_threshold_order(triggers: &[Trigger]) -> Vec<usize> {
     order
 }
 
-/// Lane l of a tile holds run l % w of scheme l / w, where it has w runs. Spare lanes repeat the last scheme.
+/// Lane l of a tile holds run l % w of trigger l / w, where it has w runs. Spare lanes repeat the last trigger.
 pub struct LaneAssignment<'a> {
     pub triggers: &'a [usize],
     /// Counted within the group.
@@ -35,9 +35,9 @@ pub struct LaneAssignment<'a> {
 }
 
 impl<'a> LaneAssignment<'a> {
-    /// The tiles of a group of `width` runs. Those of any one scheme come in the order of their runs.
+    /// The tiles of a group of `width` runs. Those of any one trigger come in the order of their runs.
     ///
-    /// If `may_split`, tiles take one line of runs and several schemes, as far as that fills them.
+    /// If `may_split`, tiles take one line of runs and several triggers, as far as that fills them.
     pub fn all(triggers: &'a [usize], width: usize, may_split: bool) -> Vec<Self> {
         let in_lines = if may_split && width.is_multiple_of(LINE) {
             triggers.len() - triggers.len() % (LANES / LINE)
@@ -63,7 +63,7 @@ impl<'a> LaneAssignment<'a> {
             })
     }
 
-    /// The lanes of its scheme number `index`.
+    /// The lanes of its trigger number `index`.
     pub fn lanes(&self, index: usize) -> Range<usize> {
         index * self.runs.len()..(index + 1) * self.runs.len()
     }

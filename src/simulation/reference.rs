@@ -99,7 +99,7 @@ pub fn flow(dynamics: &Dynamics, forcing: &mut Forcing<1>, state: &mut [f64], co
 }
 
 /// The channels at one sample.
-struct Links<'a> {
+struct Channels<'a> {
     study: &'a Study,
     trigger: Option<&'a Trigger>,
     impairments: &'a Impairments<'a, 1>,
@@ -108,7 +108,7 @@ struct Links<'a> {
     messages: Vec<Message>,
 }
 
-impl Links<'_> {
+impl Channels<'_> {
     /// What the next channel's receiver holds after this sample.
     fn send(&mut self, exact: f64, held: f64) -> f64 {
         let channel = self.messages.len();
@@ -151,8 +151,8 @@ impl Links<'_> {
 }
 
 /// Steps 2 to 5: ξ after the jump.
-fn jump(dynamics: &Dynamics, links: &mut Links, before: &[f64]) -> Vec<f64> {
-    let system = &links.study.system;
+fn jump(dynamics: &Dynamics, channels: &mut Channels, before: &[f64]) -> Vec<f64> {
+    let system = &channels.study.system;
     let law = &system.controller;
     let [plant, controller, sensors, actuators] = dynamics.sizes.ranges();
     let xc = &before[controller.clone()];
@@ -160,7 +160,7 @@ fn jump(dynamics: &Dynamics, links: &mut Links, before: &[f64]) -> Vec<f64> {
 
     // 2. Each sensor sends its error, in whole steps of θᵢ η.
     for (i, row) in sensors.clone().zip(system.plant.c.rows()) {
-        state[i] = links.send(accumulate(0.0, row, &before[plant.clone()]), before[i]);
+        state[i] = channels.send(accumulate(0.0, row, &before[plant.clone()]), before[i]);
     }
     let new_y_hat = state[sensors.clone()].to_vec();
 
@@ -171,7 +171,7 @@ fn jump(dynamics: &Dynamics, links: &mut Links, before: &[f64]) -> Vec<f64> {
     };
     for (row, i) in actuators.enumerate() {
         let v = accumulate(accumulate(0.0, law.c.row(row), xc), law.d.row(row), y_hat);
-        state[i] = links.send(v, before[i]);
+        state[i] = channels.send(v, before[i]);
     }
 
     // 5. The controller's state, from the new ŷ.
@@ -278,7 +278,7 @@ pub fn simulate(
         let counted = 1 + usize::from(k > dynamics.samples_before_tail);
         flow(dynamics, &mut forcing, &mut state, &mut costs[..counted]);
 
-        let mut links = Links {
+        let mut channels = Channels {
             study,
             trigger,
             impairments: &impairments,
@@ -287,7 +287,7 @@ pub fn simulate(
             messages: Vec::new(),
         };
         let before = state;
-        state = jump(dynamics, &mut links, &before);
+        state = jump(dynamics, &mut channels, &before);
 
         // 6. The threshold for the next sample.
         let norm = length(&state[sizes.plant..]);
@@ -299,7 +299,7 @@ pub fn simulate(
         };
 
         counter.broadcast(previous, zoom);
-        for (channel, message) in links.messages.iter().enumerate() {
+        for (channel, message) in channels.messages.iter().enumerate() {
             counter.message(channel, message, k, k == dynamics.samples);
         }
         if peak <= limit {
@@ -307,7 +307,7 @@ pub fn simulate(
                 k,
                 state: &state,
                 before: &before,
-                messages: &links.messages,
+                messages: &channels.messages,
                 zoom,
             });
         }

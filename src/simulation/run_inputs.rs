@@ -1,4 +1,4 @@
-//! What up to 32 runs meet, whatever their scheme: the forcing, the noise and the losses, a chunk at a time.
+//! What up to 32 runs meet, whatever their trigger: the forcing, the noise and the losses, a chunk at a time.
 
 use std::array::from_fn;
 use std::ops::Range;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::model::{Draws, Experiment, Noise, Purpose, Shape, Term};
 use crate::numeric::Matrix;
 
-/// Time is counted in 2⁻⁴⁰ of a period, so that pieces of equal length compare equal.
+/// Time is counted in 2⁻⁴⁰ of a period, so that subintervals of equal length compare equal.
 pub const PERIOD: u64 = 1 << 40;
 
 /// A sine of random frequency is its Taylor series, restarted before ω t reaches 1: the error is below 1/16!.
@@ -119,10 +119,10 @@ pub struct Signal<'a, const W: usize> {
     sources: Vec<Source<'a, W>>,
     /// On each input, the sum of the sines' amplitudes.
     reach: Vec<[f64; W]>,
-    /// Bounds on |w|², and on the sum of the |wᵢ|, over the pieces visited so far.
+    /// Bounds on |w|², and on the sum of the |wᵢ|, over the subintervals visited so far.
     peak_squared: [f64; W],
     peak_sum: [f64; W],
-    /// Whether no sine is on in the piece last visited.
+    /// Whether no sine is on in the subinterval last visited.
     pub is_constant: bool,
 }
 

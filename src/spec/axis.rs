@@ -7,9 +7,9 @@ use super::{Result, matrix};
 use crate::format::{count, exact};
 use crate::limits::AXIS_VALUES;
 
-pub type Check = fn(f64) -> std::result::Result<f64, String>;
+pub type NumberCheck = fn(f64) -> std::result::Result<f64, String>;
 
-pub fn read(setting: &Setting, check: Check) -> Result<Vec<f64>> {
+pub fn read(setting: &Setting, check: NumberCheck) -> Result<Vec<f64>> {
     let values = match setting.value {
         Value::Table(_) if !setting.has("file") => range(setting, check)?,
         _ => matrix::vector(setting, None)?,
@@ -35,12 +35,12 @@ pub fn too_many(setting: &Setting) -> crate::error::InputError {
     ))
 }
 
-/// Rounded to 12 significant digits, which removes the dust of binary arithmetic.
+/// Rounded to 12 significant digits, so that 0.1 + 0.2 is 0.3.
 pub fn tidy(value: f64) -> f64 {
     format!("{value:.11e}").parse().unwrap_or(value)
 }
 
-fn range(setting: &Setting, check: Check) -> Result<Vec<f64>> {
+fn range(setting: &Setting, check: NumberCheck) -> Result<Vec<f64>> {
     let range = setting.section(&["from", "to", "step", "count", "scale"])?;
     let is_log = range.or("scale", false, |scale| {
         scale.choice(&[("linear", false), ("log", true)])

@@ -5,7 +5,7 @@ use std::path::Path;
 use toml::Value;
 
 use super::grid::{check_of, check_period, section_of};
-use super::setting::{Context, Setting};
+use super::setting::{ReadContext, Setting};
 use super::{Result, experiment, theta};
 use crate::error::InputError;
 use crate::format::exact;
@@ -79,7 +79,7 @@ fn direction(setting: &Setting, study: &Study, axis: Axis) -> Result<Vec<f64>> {
 /// An axis with one value in the sweep may be left out, and `theta=2` is the second θ of the grid.
 pub fn case_at(study: &Study, text: &str) -> Result<Case> {
     let table = pairs(text)?;
-    let context = Context::new(Path::new(""), None);
+    let context = ReadContext::new(Path::new(""), None);
     let setting = Setting {
         key: "design_at".into(),
         ..Setting::root(&table, &context)

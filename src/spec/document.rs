@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::setting::Context;
+use super::setting::ReadContext;
 use super::{Result, file_size, read_study};
 use crate::error::InputError;
 use crate::format::excerpt;
@@ -185,7 +185,7 @@ impl Document {
 
     /// The warnings are about data files that may have another meaning than the one that was read.
     pub fn study_and_warnings(&self) -> Result<(Study, Vec<String>)> {
-        let context = Context::new(&self.data_folder, self.output_folder.as_deref());
+        let context = ReadContext::new(&self.data_folder, self.output_folder.as_deref());
         let study = read_study(&self.root, &context).map_err(|error| self.locate(error))?;
         Ok((study, context.warnings.into_inner()))
     }

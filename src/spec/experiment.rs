@@ -65,18 +65,18 @@ fn terms(setting: &Setting, inputs: usize, horizon: f64) -> Result<Vec<Term>> {
         .map_or_else(|| vec![setting.clone()], Vec::from_iter);
 
     let mut terms = Vec::new();
-    let mut pieces = 0.0;
+    let mut subintervals = 0.0;
     let mut random_frequencies = 0;
     for setting in &settings {
         let term = term(setting, inputs)?;
 
-        pieces += term.pieces(horizon);
-        if pieces > limits::PIECES as f64 {
+        subintervals += term.subintervals(horizon);
+        if subintervals > limits::SUBINTERVALS as f64 {
             return Err(setting.error(format!(
                 "cuts a run into {} pieces, and the limit is {}. \
                  Use a longer hold, a lower frequency or a shorter horizon",
-                number(pieces),
-                count(limits::PIECES)
+                number(subintervals),
+                count(limits::SUBINTERVALS)
             )));
         }
 

@@ -1,6 +1,6 @@
 //! The `[grid]` and `[rivals]` tables, and the `[[design]]` list.
 
-use super::axis::{self, Check, tidy};
+use super::axis::{self, NumberCheck, tidy};
 use super::network::{each_channel, for_each};
 use super::setting::{Section, Setting, check_non_negative, check_positive};
 use super::{Result, experiment, theta};
@@ -42,7 +42,7 @@ pub fn check_period(section: &Section, system: &System, h: f64) -> Result<()> {
 }
 
 /// What each number on this axis must pass.
-pub fn check_of(axis: Axis) -> Check {
+pub fn check_of(axis: Axis) -> NumberCheck {
     match axis.info().range {
         ValueRange::Positive | ValueRange::Direction => check_positive,
         ValueRange::NonNegative => check_non_negative,

@@ -9,7 +9,7 @@ use crate::import::{self, Content, Numbers};
 use crate::numeric::Matrix;
 
 /// A number of rows or columns that is already settled, and what settles it.
-pub type Extent<'a> = Option<(usize, &'a str)>;
+pub type RequiredSize<'a> = Option<(usize, &'a str)>;
 
 fn row(setting: &Setting) -> Result<Vec<f64>> {
     let entries = setting
@@ -48,14 +48,19 @@ pub fn read(setting: &Setting) -> Result<Numbers> {
     Ok(numbers)
 }
 
-pub fn fit(setting: &Setting, numbers: Numbers, rows: Extent, columns: Extent) -> Result<Matrix> {
+pub fn fit(
+    setting: &Setting,
+    numbers: Numbers,
+    rows: RequiredSize,
+    columns: RequiredSize,
+) -> Result<Matrix> {
     let Numbers {
         matrix,
         is_flat,
         doubt,
     } = numbers;
     let (height, width) = matrix.dim();
-    let allows = |extent: Extent, size| extent.is_none_or(|(needed, _)| needed == size);
+    let allows = |extent: RequiredSize, size| extent.is_none_or(|(needed, _)| needed == size);
     let fits = allows(rows, height) && allows(columns, width);
     let transpose_fits = allows(rows, width) && allows(columns, height);
 
@@ -77,7 +82,7 @@ pub fn fit(setting: &Setting, numbers: Numbers, rows: Extent, columns: Extent) -
         return Ok(Matrix::zeros((rows, columns)));
     }
 
-    let need = |extent: Extent, noun| {
+    let need = |extent: RequiredSize, noun| {
         extent.map(|(size, reason)| format!("{} ({reason})", counted(size, noun)))
     };
     let needs = [need(rows, "row"), need(columns, "column")];
@@ -90,7 +95,7 @@ pub fn fit(setting: &Setting, numbers: Numbers, rows: Extent, columns: Extent) -
     Err(setting.error(format!("is {height}×{width}, but needs {needs}{fix}")))
 }
 
-pub fn sized(setting: &Setting, rows: Extent, columns: Extent) -> Result<Matrix> {
+pub fn sized(setting: &Setting, rows: RequiredSize, columns: RequiredSize) -> Result<Matrix> {
     fit(setting, read(setting)?, rows, columns)
 }
 
@@ -106,7 +111,7 @@ pub fn square(setting: &Setting) -> Result<Matrix> {
 }
 
 /// A row or a column.
-pub fn vector(setting: &Setting, length: Extent) -> Result<Vec<f64>> {
+pub fn vector(setting: &Setting, length: RequiredSize) -> Result<Vec<f64>> {
     let mut numbers = read(setting)?;
     numbers.is_flat = numbers.matrix.shape().contains(&1);
 

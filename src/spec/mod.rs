@@ -1,4 +1,4 @@
-//! From a sweep file to a validated [`Study`], with errors that name the key, the line and the mend.
+//! From a sweep file to a validated [`Study`], with errors that name the key, the line and the fix.
 
 mod axis;
 mod design_text;
@@ -24,7 +24,7 @@ pub use setting::nearest;
 
 use crate::error::InputError;
 use crate::model::{Solver, Study};
-use setting::{Context, Setting};
+use setting::{ReadContext, Setting};
 
 type Result<T> = std::result::Result<T, InputError>;
 
@@ -43,7 +43,7 @@ const SECTIONS: [&str; 12] = [
     "disturbance",
 ];
 
-fn read_study(root: &toml::Value, context: &Context) -> Result<Study> {
+fn read_study(root: &toml::Value, context: &ReadContext) -> Result<Study> {
     let root = Setting::root(root, context).section(&SECTIONS)?;
     let system = system::read(&root)?;
     let points = grid::read_points(&root, &system)?;

@@ -1,6 +1,6 @@
 //! The `[network]`, `[sensors]` and `[energy]` tables.
 
-use super::axis::Check;
+use super::axis::NumberCheck;
 use super::setting::{Section, Setting, check_non_negative};
 use super::{Result, matrix};
 use crate::format::{counted, exact};
@@ -23,7 +23,12 @@ fn check_loss(chance: f64) -> std::result::Result<f64, String> {
 }
 
 /// One number for all, or one for each.
-pub fn for_each(setting: &Setting, length: usize, each: &str, check: Check) -> Result<Vec<f64>> {
+pub fn for_each(
+    setting: &Setting,
+    length: usize,
+    each: &str,
+    check: NumberCheck,
+) -> Result<Vec<f64>> {
     let mut values = matrix::vector(setting, None)?;
     if values.len() == 1 && !setting.value.is_array() {
         values.resize(length, values[0]);

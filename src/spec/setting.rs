@@ -14,7 +14,7 @@ use crate::limits;
 use crate::model::Family;
 
 /// What all the keys of a sweep share while it is read.
-pub struct Context<'a> {
+pub struct ReadContext<'a> {
     /// Where data files are looked for.
     pub data_folder: &'a Path,
     /// The folder whose manifest holds the sweep, if one does.
@@ -23,7 +23,7 @@ pub struct Context<'a> {
     pub warnings: RefCell<Vec<String>>,
 }
 
-impl<'a> Context<'a> {
+impl<'a> ReadContext<'a> {
     pub fn new(data_folder: &'a Path, output_folder: Option<&'a Path>) -> Self {
         Self {
             data_folder,
@@ -37,14 +37,14 @@ impl<'a> Context<'a> {
 pub struct Setting<'a> {
     pub key: String,
     pub value: &'a Value,
-    pub context: &'a Context<'a>,
+    pub context: &'a ReadContext<'a>,
 }
 
 /// A table whose keys are all known. They were put in lower case on reading.
 pub struct Section<'a> {
     key: String,
     table: Option<&'a toml::Table>,
-    context: &'a Context<'a>,
+    context: &'a ReadContext<'a>,
 }
 
 /// The known name that a typo most likely stands for.
@@ -82,7 +82,7 @@ fn unknown_key(name: &str, known: &[&str]) -> String {
 }
 
 impl<'a> Setting<'a> {
-    pub fn root(value: &'a Value, context: &'a Context<'a>) -> Self {
+    pub fn root(value: &'a Value, context: &'a ReadContext<'a>) -> Self {
         Self {
             key: String::new(),
             value,

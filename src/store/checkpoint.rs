@@ -27,7 +27,7 @@ pub struct SavedRows {
     pub runs: Vec<RunRow>,
 }
 
-/// The rows of some entries or, with `runs`, the records of just those runs of them.
+/// The rows of some cases or, with `runs`, the records of just those runs of them.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Checkpoint {
     pub cases: Range<usize>,
@@ -40,7 +40,7 @@ pub struct Header {
     pub certificates: String,
     keep_runs: bool,
     cpu_seconds: f64,
-    /// For records: the entries that were simulated.
+    /// For records: the cases that were simulated.
     simulated: Vec<usize>,
     section_lengths: Vec<usize>,
 }
@@ -76,7 +76,7 @@ pub fn numbers_in(name: &str) -> Option<(&str, Vec<usize>)> {
 }
 
 impl Folder {
-    /// By their first entry, and those that reach furthest first.
+    /// By their first case, and those that reach furthest first.
     pub fn checkpoints(&self) -> Vec<Checkpoint> {
         let names = self.work_files();
         let mut found = Vec::from_iter(names.iter().filter_map(|name| Checkpoint::parse(name)));
@@ -168,7 +168,7 @@ impl Folder {
         })
     }
 
-    /// Each of `slices` has the next runs of every entry in `simulated`.
+    /// Each of `slices` has the next runs of every case in `simulated`.
     pub fn save_records(
         &self,
         checkpoint: &Checkpoint,
@@ -192,7 +192,7 @@ impl Folder {
         self.save(checkpoint, 0.0, simulated, &sections)
     }
 
-    /// `None` unless it is whole, and is of these entries.
+    /// `None` unless it is whole, and is of these cases.
     pub fn load_records(
         &self,
         checkpoint: &Checkpoint,

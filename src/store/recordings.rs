@@ -28,7 +28,7 @@ pub fn store(root: &Path, study: &Study) -> Result<()> {
             stored_recording::write(recording, &mut file)?;
             atomic::publish(file, &path)
         };
-        // A damaged one is replaced too, so that the `overwrite` option mends a folder.
+        // A damaged one is replaced too, so that the `overwrite` option repairs a folder.
         if stored_recording::read(root, stored_recording::digest(recording)).is_err() {
             write().map_err(Error::io("write", &path))?;
         }

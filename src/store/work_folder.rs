@@ -1,6 +1,6 @@
-//! The work folder: temporary files, and sealed ones that keep work for a later run.
+//! The work folder: temporary files, and files with a checksum that keep work for a later run.
 //!
-//! A sealed file that is damaged or lost only costs its time again.
+//! If one of those is damaged or lost, its work is done again.
 
 use std::fs;
 use std::io::{self, Write};
@@ -35,26 +35,26 @@ impl Folder {
     }
 
     /// Covers the sweep, the build's numerics and the name too, so that no other's file passes.
-    fn checksum(&self, name: &str, pieces: &[&[u8]]) -> [u8; 8] {
+    fn checksum(&self, name: &str, sections: &[&[u8]]) -> [u8; 8] {
         let mut crc = flate2::Crc::new();
         for text in [&self.manifest.hash, &self.manifest.numerics, name] {
             crc.update(text.as_bytes());
         }
-        for piece in pieces {
-            crc.update(piece);
+        for section in sections {
+            crc.update(section);
         }
         u64::from(crc.sum()).to_le_bytes()
     }
 
-    /// Stores `pieces` one after another, then their checksum.
-    pub fn write_checksummed(&self, name: &str, pieces: &[&[u8]]) -> Result<()> {
+    /// Stores `sections` one after another, then their checksum.
+    pub fn write_checksummed(&self, name: &str, sections: &[&[u8]]) -> Result<()> {
         let write = || {
             let mut file = atomic::temporary(&self.work())?;
             let mut buffered = io::BufWriter::new(file.as_file_mut());
-            for piece in pieces {
-                buffered.write_all(piece)?;
+            for section in sections {
+                buffered.write_all(section)?;
             }
-            buffered.write_all(&self.checksum(name, pieces))?;
+            buffered.write_all(&self.checksum(name, sections))?;
             buffered.flush()?;
             drop(buffered);
             atomic::publish(file, &self.work().join(name))

@@ -69,17 +69,17 @@ impl Bounds {
     };
 
     /// By the paper's formulas alone. `w_peak` bounds |w(t)| in every run.
-    pub(crate) fn by_the_paper(guarantee: &LyapunovBounds, design: &Design, w_peak: f64) -> Self {
+    pub(crate) fn by_the_paper(lyapunov: &LyapunovBounds, design: &Design, w_peak: f64) -> Self {
         let EigenvalueBounds {
             lambda_min,
             lambda_max,
             lambda_min_at_samples,
-        } = guarantee.eigenvalues;
-        let level_root = guarantee.level_root(design);
+        } = lyapunov.eigenvalues;
+        let level_root = lyapunov.level_root(design);
 
         // V ≤ W(0) + |w|∞² / (2ρ) + level at all times, with W(0) = max(V(0) − level, 0).
-        let unforced_root = largest([guarantee.initial_root, level_root]);
-        let peak_root = scaled_norm(&[unforced_root, guarantee.forced_root(w_peak)]);
+        let unforced_root = largest([lyapunov.initial_root, level_root]);
+        let peak_root = scaled_norm(&[unforced_root, lyapunov.forced_root(w_peak)]);
         // On a stiff plant P(r) is all but singular inside the period. Counts depend only on the state at
         // r = h, so λmin(P(h)) serves as well, and takes over where the paper's formula would say nothing.
         let is_stiff = lambda_min < 1e-12 * lambda_min_at_samples;
@@ -89,7 +89,7 @@ impl Bounds {
             lambda_min
         };
 
-        let r = guarantee.output_gain * (peak_root / design.eta_min) / lambda.sqrt();
+        let r = lyapunov.output_gain * (peak_root / design.eta_min) / lambda.sqrt();
         let m_bound = r / design.theta.iter().copied().fold(f64::INFINITY, f64::min);
         let m_bound_bits = libm::log2(m_bound).ceil() + 1.0;
         let residual_radius = level_root / lambda_min.sqrt();

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use ndarray::s;
 
 use super::frequency_response::FrequencyResponse;
-use super::least_varrho::Proposal;
+use super::proposal::Proposal;
 use crate::certificate::verify::{Inequality, weighted_sum};
 use crate::numeric::{Dense, Matrix, cholesky, invert_lower, solve};
 

@@ -3,7 +3,7 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
-use super::least_varrho::Proposal;
+use super::proposal::Proposal;
 use crate::numeric::{Matrix, lapack};
 
 /// The value of a problem at one point: the cost, and the matrices that must be positive semidefinite.

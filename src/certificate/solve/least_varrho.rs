@@ -2,17 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::proposal::Proposal;
 use super::sampled_loop::SampledLoop;
 use super::{barrier, riccati, sdp};
 use crate::certificate::verify::{Certificate, Lmi, weighted_sum};
 use crate::model::Solver;
-
-/// What a solver ended with.
-pub struct Proposal {
-    pub variables: Vec<f64>,
-    /// Whether it converged. Otherwise the variables may give a proof, but say nothing about a smaller ϱ.
-    pub is_optimal: bool,
-}
 
 /// A verified certificate at or near the least ϱ.
 #[derive(Clone, Debug, Serialize, Deserialize)]

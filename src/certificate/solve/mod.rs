@@ -4,6 +4,7 @@ mod barrier;
 mod clarabel;
 mod frequency_response;
 mod least_varrho;
+mod proposal;
 pub mod riccati;
 mod sampled_loop;
 pub mod sdp;

@@ -3,7 +3,7 @@
 use ndarray::s;
 
 use super::clarabel::{Affine, minimise};
-use super::least_varrho::Proposal;
+use super::proposal::Proposal;
 use crate::certificate::enclose::RiccatiMap;
 use crate::certificate::verify::{Certificate, Inequality, Lmi, Scalars, weighted_sum};
 use crate::numeric::{

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::queue::Task;
+use super::queue::ArrayTask;
 use crate::error::Result;
 use crate::executor::Shard;
 use crate::store::write_file;
@@ -83,7 +83,7 @@ impl JobRecords {
 
     /// The folder's tasks that wait or run, each with its shard. It looks on the local cluster, on those that the
     /// folder has been submitted to, and on `more_clusters`.
-    pub fn queued_tasks(&self, more_clusters: &[String]) -> Result<Vec<(Task, Shard)>> {
+    pub fn queued_tasks(&self, more_clusters: &[String]) -> Result<Vec<(ArrayTask, Shard)>> {
         let entries = self.entries();
         let mut clusters: BTreeSet<Option<&str>> = entries
             .iter()
@@ -92,7 +92,7 @@ impl JobRecords {
         clusters.insert(None);
         clusters.extend(more_clusters.iter().map(|name| Some(name.as_str())));
 
-        let shard_of = |task: &Task| {
+        let shard_of = |task: &ArrayTask| {
             let noted = entries
                 .iter()
                 .find(|entry| entry.job == task.job && entry.cluster == task.cluster);
@@ -112,7 +112,7 @@ impl JobRecords {
         let mut found = Vec::new();
         let mut on_named_clusters = HashSet::new();
         for cluster in clusters.into_iter().rev() {
-            for task in Task::live(cluster)? {
+            for task in ArrayTask::live(cluster)? {
                 let identity = (task.job.clone(), task.name.clone());
                 if cluster.is_some() {
                     on_named_clusters.insert(identity);

@@ -8,7 +8,7 @@ mod queue;
 pub use command::call;
 pub use ledger::{Array, JobRecords};
 pub use options::SbatchOptions;
-pub use queue::Task;
+pub use queue::ArrayTask;
 
 use crate::error::{Error, Result};
 

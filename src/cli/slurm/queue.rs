@@ -31,7 +31,7 @@ const LASTING_REASONS: [&str; 10] = [
     "held",
 ];
 
-pub struct Task {
+pub struct ArrayTask {
     /// The number of its array.
     pub job: String,
     pub index: usize,
@@ -41,7 +41,7 @@ pub struct Task {
     pub cluster: Option<String>,
 }
 
-impl Task {
+impl ArrayTask {
     pub fn cannot_start(&self) -> bool {
         self.state != "RUNNING"
             && LASTING_REASONS

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::arguments::SweepArguments;
-use super::slurm::{self, JobRecords, SbatchOptions, Task};
+use super::slurm::{self, ArrayTask, JobRecords, SbatchOptions};
 use super::{messages, print};
 use crate::error::{Error, Result};
 use crate::executor::{ReuseSource, Shard, manifest};
@@ -75,8 +75,8 @@ fn absolute(path: &Path) -> Result<String> {
 }
 
 /// A line for each job and state, with a way out for those that will never start.
-fn describe_queue(in_queue: &[(Task, Shard)]) -> Vec<String> {
-    let mut groups = BTreeMap::<[&str; 4], (&Task, Vec<usize>)>::new();
+fn describe_queue(in_queue: &[(ArrayTask, Shard)]) -> Vec<String> {
+    let mut groups = BTreeMap::<[&str; 4], (&ArrayTask, Vec<usize>)>::new();
     for (task, shard) in in_queue {
         let cluster = task.cluster.as_deref().unwrap_or_default();
         let key = [cluster, &task.job, &task.state, &task.reason];
@@ -87,7 +87,7 @@ fn describe_queue(in_queue: &[(Task, Shard)]) -> Vec<String> {
             .push(shard.index);
     }
 
-    let describe = |(task, mut shards): (&Task, Vec<usize>)| {
+    let describe = |(task, mut shards): (&ArrayTask, Vec<usize>)| {
         shards.sort_unstable();
         shards.dedup();
         let mut line = format!(
@@ -106,7 +106,7 @@ fn describe_queue(in_queue: &[(Task, Shard)]) -> Vec<String> {
                 .as_ref()
                 .map(|name| format!("--clusters={} ", shell_word(name)));
             line += &format!(
-                ". It will not start as it is: run `scancel {}{}`, mend the request, and submit again",
+                ". It will not start as it is: run `scancel {}{}`, correct the request, and submit again",
                 cluster.unwrap_or_default(),
                 task.job
             );

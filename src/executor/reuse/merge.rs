@@ -11,7 +11,7 @@ use crate::error::Result;
 
 use super::source::{ReuseMatch, ReuseSource, StoredRow};
 use crate::executor::block::{Block, Selection};
-use crate::executor::context::Context;
+use crate::executor::context::RunContext;
 use crate::executor::graph::{Graph, Task, ids};
 use crate::executor::row_sink::{RowSink, RowsTask, RunRowsTask};
 use crate::executor::task_sizes::TaskSizes;
@@ -19,14 +19,14 @@ use crate::simulation::disturbance_peak;
 use crate::store::{CaseRow, Rows, RunRow};
 
 pub struct Reuse {
-    context: Arc<Context>,
+    context: Arc<RunContext>,
     sources: Vec<Arc<ReuseSource>>,
     /// The largest |w| at the last h. The bounds of a row that is not simulated again need it.
     w_peak: Option<(f64, Task<f64>)>,
 }
 
 /// A stored row whose simulated numbers serve.
-struct Kept {
+struct KeptRow {
     source: Arc<ReuseSource>,
     found: ReuseMatch,
     stored: StoredRow,
@@ -38,7 +38,7 @@ struct Kept {
 #[derive(Clone)]
 struct BlockReuse {
     block: Arc<Block>,
-    kept: Task<BTreeMap<usize, Kept>>,
+    kept: Task<BTreeMap<usize, KeptRow>>,
     w_peak: Option<Task<f64>>,
 }
 
@@ -51,7 +51,7 @@ pub struct MergingSink<'a, S> {
 }
 
 impl Reuse {
-    pub fn new(context: Arc<Context>, sources: Vec<Arc<ReuseSource>>) -> Self {
+    pub fn new(context: Arc<RunContext>, sources: Vec<Arc<ReuseSource>>) -> Self {
         Self {
             context,
             sources,
@@ -92,7 +92,7 @@ fn read_kept(
     matches: Vec<(usize, ReuseMatch)>,
     block: &Block,
     selection: &Selection,
-) -> Result<Vec<(usize, Kept)>> {
+) -> Result<Vec<(usize, KeptRow)>> {
     let with_runs = block.keeps_runs() && !TaskSizes::has_runs_to_stream(&block.context.study);
     let (cases, found): (Vec<usize>, Vec<ReuseMatch>) = matches.into_iter().unzip();
     let rows = source.take(&found, with_runs)?;
@@ -108,7 +108,7 @@ fn read_kept(
         serves.then(|| {
             (
                 case,
-                Kept {
+                KeptRow {
                     source: source.clone(),
                     found,
                     stored,
@@ -127,7 +127,7 @@ fn read_kept(
 
 impl BlockReuse {
     /// `None` if the pipeline simulates the case.
-    fn taken(&self, case: usize) -> Option<&Kept> {
+    fn taken(&self, case: usize) -> Option<&KeptRow> {
         self.kept.get().get(&case).filter(|kept| !kept.is_replayed)
     }
 

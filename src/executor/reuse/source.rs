@@ -21,7 +21,7 @@ const RUNS_AT_ONCE: usize = 1 << 16;
 const REPLAY_SECONDS: f64 = 60.0;
 
 /// Consecutive cases of the source.
-struct Segment {
+struct StoredRange {
     cases: Range<usize>,
     /// Or else it is a checkpoint of an earlier release.
     part: Option<usize>,
@@ -33,7 +33,7 @@ struct Segment {
 /// Where the source has a case of ours.
 #[derive(Clone, Copy)]
 pub struct ReuseMatch {
-    segment: usize,
+    range: usize,
     case: usize,
     /// Whether its verdict and bounds can be taken too.
     pub is_current: bool,
@@ -50,7 +50,7 @@ pub struct ReuseSource {
     folder: Folder,
     index: CaseIndex,
     /// In order, and without overlap.
-    segments: Vec<Segment>,
+    ranges: Vec<StoredRange>,
     pub is_cheap_to_replay: bool,
 }
 
@@ -85,30 +85,30 @@ impl ReuseSource {
     }
 
     fn new(folder: Folder, states: &[PartState]) -> Self {
-        let segment = |cases, part, is_current| Segment {
+        let range = |cases, part, is_current| StoredRange {
             cases,
             part,
             is_current,
             simulated: OnceLock::new(),
         };
-        let mut segments = Vec::new();
+        let mut ranges = Vec::new();
         for (part, state) in states.iter().enumerate() {
-            let whole = |_| segment(folder.cases_of(part), Some(part), state.is_finished());
-            segments.extend(state.counts().map(whole));
+            let whole = |_| range(folder.cases_of(part), Some(part), state.is_finished());
+            ranges.extend(state.counts().map(whole));
         }
         for points in folder.old_checkpoints() {
             let is_missing = states[folder.part_of(points.start)].counts().is_none();
             if is_missing && folder.load_old_rows(&points).is_some() {
-                segments.push(segment(points, None, false));
+                ranges.push(range(points, None, false));
             }
         }
-        segments.sort_by_key(|segment| segment.cases.start);
-        segments.dedup_by(|later, earlier| later.cases.start < earlier.cases.end);
+        ranges.sort_by_key(|range| range.cases.start);
+        ranges.dedup_by(|later, earlier| later.cases.start < earlier.cases.end);
 
         let study = &folder.study;
         Self {
             index: CaseIndex::new(study),
-            segments,
+            ranges,
             is_cheap_to_replay: CostModel::new(study).cases(0..study.case_count())
                 <= REPLAY_SECONDS,
             folder,
@@ -117,12 +117,12 @@ impl ReuseSource {
 
     pub fn find(&self, ours: &Study, case: usize) -> Option<ReuseMatch> {
         let case = self.index.find(&self.folder.study, ours, case)?;
-        let index = self.segments.partition_point(|it| it.cases.end <= case);
-        let segment = self.segments.get(index)?;
-        segment.cases.contains(&case).then_some(ReuseMatch {
-            segment: index,
+        let index = self.ranges.partition_point(|it| it.cases.end <= case);
+        let range = self.ranges.get(index)?;
+        range.cases.contains(&case).then_some(ReuseMatch {
+            range: index,
             case,
-            is_current: segment.is_current,
+            is_current: range.is_current,
         })
     }
 
@@ -131,8 +131,8 @@ impl ReuseSource {
         Error::folder(&self.folder.path, reason)
     }
 
-    fn old_rows(&self, segment: &Segment) -> Result<SavedRows> {
-        let rows = self.folder.load_old_rows(&segment.cases);
+    fn old_rows(&self, range: &StoredRange) -> Result<SavedRows> {
+        let rows = self.folder.load_old_rows(&range.cases);
         rows.ok_or_else(|| self.changed())
     }
 
@@ -148,11 +148,11 @@ impl ReuseSource {
         sorted.sort_by_key(|(_, found)| found.case);
 
         let mut taken = vec![None; matches.len()];
-        let neighbourhood = |found: ReuseMatch| (found.segment, found.case / span);
+        let neighbourhood = |found: ReuseMatch| (found.range, found.case / span);
         for near in sorted.chunk_by(|a, b| neighbourhood(a.1) == neighbourhood(b.1)) {
             let first = near[0].1;
             let cases = first.case..near[near.len() - 1].1.case + 1;
-            let rows = self.read(&self.segments[first.segment], cases, with_runs)?;
+            let rows = self.read(&self.ranges[first.range], cases, with_runs)?;
             for (place, found) in near {
                 taken[*place] = rows.get(found.case - first.case).cloned();
             }
@@ -162,15 +162,15 @@ impl ReuseSource {
 
     fn read(
         &self,
-        segment: &Segment,
+        range: &StoredRange,
         cases: Range<usize>,
         with_runs: bool,
     ) -> Result<Vec<StoredRow>> {
         let folder = &self.folder;
         let study = &folder.study;
-        let within = cases.start - segment.cases.start..cases.end - segment.cases.start;
+        let within = cases.start - range.cases.start..cases.end - range.cases.start;
 
-        let rows = match segment.part {
+        let rows = match range.part {
             Some(part) => {
                 let family = folder.family_of(part);
                 let table = Table::Cases(family);
@@ -178,12 +178,12 @@ impl ReuseSource {
                     .read(table, part, folder.columns(table), within)?
                     .rows(&CaseRow::blank(study, family))
             }
-            None => self.old_rows(segment)?.rows.rows.drain(within).collect(),
+            None => self.old_rows(range)?.rows.rows.drain(within).collect(),
         };
 
         let mut runs = Vec::new();
         if with_runs {
-            runs = self.read_runs(segment, cases, 0..study.experiment.runs)?;
+            runs = self.read_runs(range, cases, 0..study.experiment.runs)?;
         }
         let mut runs = runs.chunk_by(|a, b| a.point == b.point).peekable();
 
@@ -198,22 +198,22 @@ impl ReuseSource {
 
     /// These runs of one point.
     pub fn take_runs(&self, found: ReuseMatch, runs: Range<usize>) -> Result<Vec<RunRow>> {
-        let segment = &self.segments[found.segment];
-        self.read_runs(segment, found.case..found.case + 1, runs)
+        let range = &self.ranges[found.range];
+        self.read_runs(range, found.case..found.case + 1, runs)
     }
 
     /// From the first of `runs` of the first point, to the last of them of the last. A point may have none.
     fn read_runs(
         &self,
-        segment: &Segment,
+        range: &StoredRange,
         points: Range<usize>,
         runs: Range<usize>,
     ) -> Result<Vec<RunRow>> {
         let folder = &self.folder;
         let each = folder.study.experiment.runs;
 
-        let mut rows = if let Some(part) = segment.part {
-            let places = self.places_in_runs_file(segment, part, &points)?;
+        let mut rows = if let Some(part) = range.part {
+            let places = self.places_in_runs_file(range, part, &points)?;
             if places.is_empty() {
                 return Ok(Vec::new());
             }
@@ -222,7 +222,7 @@ impl ReuseSource {
                 .read(Table::Runs, part, folder.columns(Table::Runs), wanted)?
                 .rows(&RunRow::default())
         } else {
-            let mut rows = self.old_rows(segment)?.runs;
+            let mut rows = self.old_rows(range)?.runs;
             rows.retain(|row| points.contains(&row.point) && runs.contains(&row.run));
             rows
         };
@@ -237,29 +237,29 @@ impl ReuseSource {
     /// Among the points that the file has. It is asked, since a kill can leave it newer than the points file.
     fn places_in_runs_file(
         &self,
-        segment: &Segment,
+        range: &StoredRange,
         part: usize,
         points: &Range<usize>,
     ) -> Result<Range<usize>> {
         let folder = &self.folder;
         let experiment = &folder.study.experiment;
         if !experiment.only_certified && !folder.study.points().has_multiples() {
-            return Ok(points.start - segment.cases.start..points.end - segment.cases.start);
+            return Ok(points.start - range.cases.start..points.end - range.cases.start);
         }
 
-        if segment.simulated.get().is_none() {
+        if range.simulated.get().is_none() {
             let point_column = &folder.columns(Table::Runs)[..1];
             let mut simulated = Vec::new();
-            for first in (0..segment.cases.len() * experiment.runs).step_by(16 * RUNS_AT_ONCE) {
+            for first in (0..range.cases.len() * experiment.runs).step_by(16 * RUNS_AT_ONCE) {
                 let wanted = first..first + 16 * RUNS_AT_ONCE;
                 let rows = folder.read(Table::Runs, part, point_column, wanted)?;
                 simulated.extend(rows.rows(&0_usize));
                 simulated.dedup();
             }
-            let _ = segment.simulated.set(simulated);
+            let _ = range.simulated.set(simulated);
         }
 
-        let simulated = segment.simulated.get().expect("it was just set");
+        let simulated = range.simulated.get().expect("it was just set");
         let place = |point: usize| simulated.partition_point(|&other| other < point);
         Ok(place(points.start)..place(points.end))
     }

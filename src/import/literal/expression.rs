@@ -15,7 +15,7 @@ const DEEPEST: usize = 40;
 const MOST_WORK: usize = 10 * limits::ENTRIES;
 const UNPAIRED: &str = "has brackets that do not pair up. Write [[0, 1], [-2, 3]] or [0 1; -2 3]";
 
-/// Between square brackets a space parts two entries. Elsewhere it means nothing.
+/// Between square brackets a space separates two entries. Elsewhere it means nothing.
 #[derive(Clone, Copy, PartialEq)]
 enum Spaces {
     Separate,
@@ -23,7 +23,7 @@ enum Spaces {
 }
 
 #[derive(Default)]
-pub struct Evaluator {
+pub struct Interpreter {
     depth: usize,
     work: usize,
 }
@@ -41,7 +41,7 @@ fn unexpected(cursor: Cursor) -> String {
     }
 }
 
-impl Evaluator {
+impl Interpreter {
     /// One expression that fills the text.
     pub fn whole(&mut self, text: &str) -> Result<Matrix> {
         let mut cursor = Cursor { rest: text };

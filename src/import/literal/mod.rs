@@ -7,7 +7,7 @@ mod token;
 use super::text::common_factor;
 use super::{Numbers, Result};
 use crate::numeric::Matrix;
-use expression::Evaluator;
+use expression::Interpreter;
 
 const NUMPY_OPENERS: [&str; 5] = [
     "np.array(",
@@ -145,7 +145,7 @@ fn numpy_rows(body: &str, code: &Code) -> Result<Option<Matrix>> {
         );
     }
 
-    let mut evaluator = Evaluator::default();
+    let mut evaluator = Interpreter::default();
     let mut rows = Vec::new();
     for text in texts {
         let row = evaluator.rows(&text.replace('\n', " "))?;
@@ -175,7 +175,7 @@ pub fn parse_literal(source: &str) -> Result<Numbers> {
         return Numbers::from_matrix(&transposed(matrix), false);
     }
 
-    let mut evaluator = Evaluator::default();
+    let mut evaluator = Interpreter::default();
     let (first_line, other_lines) = array.split_once('\n').unwrap_or((array, ""));
     let matrix =
         if let Some(factor) = common_factor(first_line).filter(|_| !other_lines.contains('[')) {

@@ -102,10 +102,10 @@ pub fn not_a_number(word: &str) -> String {
     let is_file = [".csv", ".txt", ".npy", ".npz", ".mat"]
         .iter()
         .any(|ending| word.ends_with(ending));
-    let mend = if is_file {
+    let fix = if is_file {
         "A file is given as { file = \"A.csv\" }"
     } else {
         "Write real numbers and no variables. In MATLAB, mat2str(A, 17) gives such text"
     };
-    format!("has `{}`, which is not a number. {mend}", excerpt(word))
+    format!("has `{}`, which is not a number. {fix}", excerpt(word))
 }

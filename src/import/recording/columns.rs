@@ -4,12 +4,11 @@ use super::headings::{
     StatedUnit, is_heading_called, names_counter, names_other_axis, names_time, plainly_names_time,
     unit_in_heading,
 };
-use super::layout::Log;
+use super::layout::{Log, rises};
 use super::timestamp::{date, stamp};
 use super::wrapped;
 use crate::format::excerpt;
 use crate::import::Result;
-use crate::import::cells::number_in;
 
 pub enum Selector {
     Heading(String),
@@ -81,12 +80,6 @@ impl Selector {
             )),
         }
     }
-}
-
-pub fn rises<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
-    cells
-        .map(number_in)
-        .is_sorted_by(|a, b| a.is_some() && a < b)
 }
 
 fn has_time_unit(log: &Log, column: usize) -> bool {

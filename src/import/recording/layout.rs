@@ -3,9 +3,8 @@
 use ndarray::ArrayView2;
 
 use super::headings::{names_setting, names_time};
-use super::preamble::{DataShape, Preamble};
+use super::preamble::{DataShape, Preamble, is_datum};
 use super::table::{Row, Table};
-use super::timestamp::{date, stamp};
 use crate::format::excerpt;
 use crate::import::cells::{DecimalSign, Splitter, lines, number_in};
 use crate::import::text::common_factor;
@@ -19,11 +18,6 @@ pub struct Log {
     /// The first column of the data. An oscilloscope may list its settings to the left of it.
     pub first_column: usize,
     delimiter: Option<u8>,
-}
-
-pub fn is_datum(cell: &str) -> bool {
-    let has_digit = cell.contains(|c: char| c.is_ascii_digit());
-    has_digit && (number_in(cell).is_some() || stamp(cell).is_some() || date(cell).is_some())
 }
 
 fn data_columns(row: Row) -> Vec<usize> {
@@ -286,7 +280,7 @@ impl Log {
             read(cell).ok_or_else(|| {
                 let found = if cell.is_empty() { "an empty cell".into() } else { format!("`{}`", excerpt(cell)) };
                 format!(
-                    "has {found} on line {}, where {} needs {wanted}. Mend the row, or choose with `column` and `time_column`",
+                    "has {found} on line {}, where {} needs {wanted}. Correct the row, or choose with `column` and `time_column`",
                     row.line,
                     self.name(column)
                 )
@@ -327,4 +321,10 @@ impl Log {
         }
         sign.check(self.delimiter)
     }
+}
+
+pub fn rises<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+    cells
+        .map(number_in)
+        .is_sorted_by(|a, b| a.is_some() && a < b)
 }

@@ -4,8 +4,8 @@ use super::headings::{
     StatedUnit, is_heading_called, names_counter, names_other_axis, names_setting, names_time,
     unit_in_heading,
 };
-use super::layout::is_datum;
-use crate::import::cells::{Line, Splitter, lines};
+use super::timestamp::{date, stamp};
+use crate::import::cells::{Line, Splitter, lines, number_in};
 
 /// How many comments, and how many settings, are kept.
 const MOST_NOTES: usize = 1000;
@@ -30,7 +30,12 @@ pub struct DataShape<'a> {
     pub wanted: &'a [&'a str],
 }
 
-/// Whitespace parts `Time (ms)` and `Elapsed time` too, so a heading is put together again.
+pub fn is_datum(cell: &str) -> bool {
+    let has_digit = cell.contains(|c: char| c.is_ascii_digit());
+    has_digit && (number_in(cell).is_some() || stamp(cell).is_some() || date(cell).is_some())
+}
+
+/// Whitespace splits `Time (ms)` and `Elapsed time` too, so a heading is put together again.
 fn headings_in(text: &str, splitter: Splitter, width: usize) -> Vec<String> {
     let cells = splitter.cells(text);
     if splitter.delimiter.is_some() || cells.len() <= width {

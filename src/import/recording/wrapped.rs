@@ -1,7 +1,6 @@
 //! One signal with several samples to a line, as in strong-motion records and Fortran's output.
 
-use super::columns::rises;
-use super::layout::Log;
+use super::layout::{Log, rises};
 use super::table::Row;
 use crate::import::Result;
 use crate::import::cells::number_in;

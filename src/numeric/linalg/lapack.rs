@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 
 /// Small calls stop scaling near 8 threads (OpenBLAS #5589), and very many callers abort it (#2225).
 const MAX_CALLERS: usize = 8;
-/// Each caller at a time makes OpenBLAS map a buffer of up to 128 MiB. If that fails, it tries again for ever.
+/// Each concurrent caller makes OpenBLAS map a buffer of up to 128 MiB. If that fails, it tries again for ever.
 const BUFFER_BYTES: usize = 136 << 20;
 /// What the rest of the program needs to get going.
 const OTHER_BYTES: usize = 96 << 20;

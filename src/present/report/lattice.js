@@ -88,7 +88,7 @@ function drawHeat(chosen, inputs) {
   const { x, y } = chosen;
   const metric = METRICS[chosen.metric];
   AXES.forEach(({ name }, i) => (inputs[name].parentNode.hidden = i === x || i === y));
-  if (x === y) return "Choose two different knobs.";
+  if (x === y) return "Choose two different parameters.";
   const place = (column, row) => AXES.map(({ name }, i) => (i === x ? column : i === y ? row : chosen[name]));
   const table = (cell) => upTo(GRID.shape[y]).map((row) => upTo(GRID.shape[x]).map((column) => cell(place(column, row))));
   const values = table((at) => orNull(GRID.at(metric, at)));
@@ -120,7 +120,7 @@ function drawEffects({ metric, among }) {
   const values = GRID.column(METRICS[metric]);
   const cells = upTo(GRID.size).filter((cell) => Number.isFinite(values[cell]) && [isCertified, neverDiverged][among](cell));
   const varied = upTo(AXES.length).filter((i) => GRID.shape[i] > 1);
-  if (varied.length === 0) return "The sweep has a single point, so no knob varies.";
+  if (varied.length === 0) return "The sweep has a single point, so no parameter varies.";
   if (cells.length === 0) return "None of these points has a value of this metric.";
   const percentile = (sorted, share) => {
     const position = share * (sorted.length - 1);

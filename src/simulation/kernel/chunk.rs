@@ -3,7 +3,9 @@
 use fearless_simd::prelude::*;
 
 use super::codes::Codes;
+use super::counters::CHUNK;
 use super::lanes::{LANES, LaneGroup, Lanes, Vectors};
+use crate::model::Sizes;
 
 /// So many lanes fill a cache line.
 pub const LINE: usize = 8;
@@ -82,5 +84,24 @@ impl<S: Simd, const G: usize> SampleForcing<'_, S, G> {
                 S::f64s::from_slice(self.group.simd, &self.rows[row].0[lane..][..S::f64s::LEN]);
         }
         values
+    }
+}
+
+/// Memory that the tiles of one thread share.
+pub struct Scratch {
+    /// For each sample and channel: the count.
+    pub log: Vec<Codes>,
+    /// The change of n_μ before each sample, and after the last.
+    pub changes: Vec<Codes>,
+    pub spare: Vec<Lanes>,
+}
+
+impl Scratch {
+    pub fn new(sizes: Sizes) -> Self {
+        Self {
+            log: vec![Codes::default(); CHUNK * sizes.channels()],
+            changes: vec![Codes::default(); CHUNK + 1],
+            spare: vec![Lanes::ZERO; sizes.states()],
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! The sizes of the counts that were sent, packed so that one instruction can tally 32 lanes.
+//! The sizes of the counts that were sent, packed so that one instruction can count 32 lanes.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{u16x32, u32x16};

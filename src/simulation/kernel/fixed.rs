@@ -6,10 +6,10 @@ use std::array::from_fn;
 
 use fearless_simd::prelude::*;
 
-use super::chunk::{Chunk, SampleForcing};
+use super::chunk::{Chunk, SampleForcing, Scratch};
 use super::lanes::{LaneGroup, Lanes, Vectors};
 use super::maps::{Costs, Maps};
-use super::sample::{self, Scratch, Wiring};
+use super::sample::{self, Wiring};
 use super::tile::Tile;
 use crate::model::{Sizes, Study};
 use crate::numeric::Matrix;

@@ -9,7 +9,7 @@ use super::threshold::Threshold;
 /// So many vectors of a channel are sent together. With more, η and the largest count would not stay in registers.
 const VECTORS: usize = 2;
 
-/// The kind of scheme that all the lanes of a tile run.
+/// The family of schemes that all the lanes of a tile run.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Rule {
     Adpetc,

@@ -21,12 +21,11 @@ mod sample;
 mod threshold;
 mod tile;
 
-pub use chunk::{Chunk, LINE, Window};
+pub use chunk::{Chunk, LINE, Scratch, Window};
 pub use codes::Codes;
 #[cfg(test)]
 pub use fixed::SPECIALISED_SIZES;
 pub use lanes::{LANES, Lanes, norms};
-pub use sample::Scratch;
 pub use tile::{Start, Tile};
 
 use std::ops::Range;
@@ -70,7 +69,7 @@ impl TileKernel {
         self.specialised.is_some()
     }
 
-    /// The samples of a run, counted from 0, in the stretches that [`Self::advance`] takes. None spans the start of the tail.
+    /// The samples of a run, counted from 0, in the chunks that [`Self::advance`] takes. None spans the start of the tail.
     pub fn chunks(&self, dynamics: &Dynamics) -> impl Iterator<Item = Range<usize>> {
         let longest = self.counting.longest_chunk().min(CHUNK);
         let stretches = [

@@ -2,14 +2,13 @@
 
 use fearless_simd::prelude::*;
 
-use super::chunk::Chunk;
+use super::chunk::{Chunk, Scratch};
 use super::codes::Codes;
-use super::counters::CHUNK;
 use super::lanes::{LaneGroup, Lanes, is_wide};
 use super::links::{Links, Mode, Rule};
 use super::maps::{Costs, Maps};
 use super::tile::Tile;
-use crate::model::{Sizes, System, Timing};
+use crate::model::{System, Timing};
 use crate::numeric::Matrix;
 
 /// How the values of a sample are passed on.
@@ -25,25 +24,6 @@ impl Wiring {
         Self {
             timing: system.controller.timing,
             measures_state: system.plant.c == Matrix::eye(system.sizes().plant),
-        }
-    }
-}
-
-/// Memory that the tiles of one thread share.
-pub struct Scratch {
-    /// For each sample and channel: the count.
-    pub log: Vec<Codes>,
-    /// The change of n_μ before each sample, and after the last.
-    pub changes: Vec<Codes>,
-    spare: Vec<Lanes>,
-}
-
-impl Scratch {
-    pub fn new(sizes: Sizes) -> Self {
-        Self {
-            log: vec![Codes::default(); CHUNK * sizes.channels()],
-            changes: vec![Codes::default(); CHUNK + 1],
-            spare: vec![Lanes::ZERO; sizes.states()],
         }
     }
 }

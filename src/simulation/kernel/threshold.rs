@@ -9,7 +9,7 @@ use super::codes::Codes;
 use super::lanes::{LANES, LaneGroup, Lanes, is_wide};
 use crate::model::Design;
 
-/// 2ʲ, which rung j adds to n_μ.
+/// 2ʲ, which power j adds to n_μ.
 const DIGITS: [f64; 64] = {
     let mut all = [1.0; 64];
     let mut j = 1;
@@ -25,7 +25,7 @@ pub struct Threshold {
     powers: Vec<Lanes>,
     /// How many binary digits n_μ may have at present.
     depth: usize,
-    /// The rung at `depth`, which no ratio may pass.
+    /// The power at `depth`, which no ratio may pass.
     ceiling: Lanes,
     eta_min: Lanes,
     /// 1 / (ϱ η_min).
@@ -139,7 +139,7 @@ impl Threshold {
         let mut scale = group.splat(1.0);
         let lower = self.depth.saturating_sub(1);
 
-        // The top rung is tried on its own, since the scale is still 1. At depth 0 it is the ceiling, and never fits.
+        // The top power is tried on its own, since the scale is still 1. At depth 0 it is the ceiling, and never fits.
         for v in 0..G {
             let trial = group.get(&self.powers[lower], v);
             let fits = trial.simd_lt(ratios[v]);

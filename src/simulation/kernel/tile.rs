@@ -2,12 +2,11 @@
 
 use fearless_simd::Simd;
 
-use super::chunk::Window;
+use super::chunk::{Scratch, Window};
 use super::codes::Codes;
 use super::counters::{Counters, Counting, LossCounters};
 use super::lanes::{LANES, LaneGroup, Lanes, squared_norms};
 use super::links::{ChannelThresholds, Rule};
-use super::sample::Scratch;
 use super::threshold::Threshold;
 use crate::model::{Design, Rival, Study, Trigger};
 use crate::simulation::record::COUNT_LIMIT;
@@ -189,7 +188,7 @@ impl Tile {
                 continue;
             }
             self.peak_squared.0[lane] = f64::INFINITY;
-            // NaN stays NaN and is below nothing, so the lane never asks for a rung again.
+            // NaN stays NaN and is below nothing, so the lane never asks for a power again.
             for entry in &mut self.state {
                 entry.0[lane] = f64::NAN;
             }

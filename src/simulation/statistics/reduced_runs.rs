@@ -152,8 +152,8 @@ impl ReducedRuns {
 
     pub fn sums(study: &Study, reduced: &[&Self]) -> Sums {
         let mut all = Sums::none(study.system.sizes().channels());
-        for digest in reduced {
-            all.add(&digest.sums);
+        for slice in reduced {
+            all.add(&slice.sums);
         }
         all
     }
@@ -185,9 +185,9 @@ impl ReducedRuns {
 }
 
 fn spread_of(reduced: &[&ReducedRuns], value: impl Fn(&Values) -> f64) -> Spread {
-    let mut values = Vec::with_capacity(reduced.iter().map(|digest| digest.values.len()).sum());
-    for digest in reduced {
-        values.extend(digest.values.iter().map(&value));
+    let mut values = Vec::with_capacity(reduced.iter().map(|slice| slice.values.len()).sum());
+    for slice in reduced {
+        values.extend(slice.values.iter().map(&value));
     }
     values.retain(|value| value.is_finite());
     Spread::of(&mut values)

@@ -87,7 +87,7 @@ proptest! {
         let analysis = ThetaAnalysis::alone(&study, study.case(0).trigger.h(), study.case(0).trigger.get(Axis::Theta));
 
         for lmi in Lmi::ALL {
-            let least = analysis.search(lmi).unwrap().certificate.varrho;
+            let least = analysis.least(lmi).unwrap().certificate.varrho;
             for (factor, point) in [(1.0, 0), (1.0, 3), (3.0, 1)] {
                 let design = Design { varrho: factor * least, ..design(&study, point) };
                 assert_bounds_hold(&study, &analysis, &design, lmi);

@@ -137,15 +137,15 @@ pub struct RowGroup {
 }
 
 impl RowGroup {
-    /// The rows of all the `stretches`, one after another. They must have these columns.
-    pub fn new<Row: Field>(columns: &[Column], stretches: &[&[Row]]) -> io::Result<Self> {
-        let rows = stretches.iter().map(|stretch| stretch.len()).sum();
+    /// The rows of all the `batches`, one after another. They must have these columns.
+    pub fn new<Row: Field>(columns: &[Column], batches: &[&[Row]]) -> io::Result<Self> {
+        let rows = batches.iter().map(|batch| batch.len()).sum();
         let mut builders: Vec<Builder> = columns
             .iter()
             .map(|column| Builder::new(&column.kind, rows))
             .collect();
 
-        for row in stretches.iter().copied().flatten() {
+        for row in batches.iter().copied().flatten() {
             let mut next = builders.iter_mut();
             row.write(&mut |cell| next.next().expect("a column for each cell").push(cell));
         }
@@ -255,9 +255,9 @@ impl<W: Write> TableWriter<W> {
 }
 
 /// A whole file in memory.
-pub fn to_bytes<Row: Field>(columns: &[Column], stretches: &[&[Row]]) -> io::Result<Vec<u8>> {
+pub fn to_bytes<Row: Field>(columns: &[Column], batches: &[&[Row]]) -> io::Result<Vec<u8>> {
     let mut writer = TableWriter::new(Vec::new(), columns)?;
-    writer.append(&RowGroup::new(columns, stretches)?)?;
+    writer.append(&RowGroup::new(columns, batches)?)?;
     writer.finish(None)
 }
 
