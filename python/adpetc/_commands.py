@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import polars as pl
 
+from ._answers import Certification, Check, Optimum, TraceSummary
 from ._flags import Design, Folder, criteria, design_flags, flags, folders, switches
 from ._process import call, call_for_json
 from ._results import Results
@@ -14,10 +15,10 @@ from ._sweep import Changes, Sweep, as_arguments
 from ._tables import read_table
 
 
-def check(sweep: Sweep, *, set: Changes = None) -> dict[str, Any]:
+def check(sweep: Sweep, *, set: Changes = None) -> Check:
     """Validates a sweep, suggests ranges, and estimates its cost."""
     with as_arguments(sweep, set) as source:
-        return call_for_json("check", *source)
+        return cast(Check, call_for_json("check", *source))
 
 
 def run(
@@ -55,8 +56,8 @@ def optimize(
     threads: int | None = None,
     overwrite: bool = False,
     progress: bool = True,
-) -> dict[str, Any]:
-    """Finds the best certified design. The answer's `folder` stands for it in `certify` and `trace`."""
+) -> Optimum:
+    """Finds the best certified design. Given the answer's `folder`, `certify` and `trace` use it."""
     options = [
         *folders(out=out),
         *criteria(where, objective, cost),
@@ -65,7 +66,7 @@ def optimize(
     ]
     with as_arguments(sweep, set) as source:
         answer = call("optimize", *source, *options, "--json", progress=progress)
-    return answer.json() | {"folder": str(answer.folder())}
+    return cast(Optimum, answer.json() | {"folder": str(answer.folder())})
 
 
 def certify(
@@ -78,16 +79,18 @@ def certify(
     radius: float | None = None,
     level: float | None = None,
     set: Changes = None,
-) -> dict[str, Any]:
+) -> Certification:
     """The verdict on one design, its bounds and its proof."""
     options = flags(certificate=certificate, settling_radius=settling_radius, radius=radius, level=level)
     with as_arguments(sweep, set) as source:
-        return call_for_json("certify", *source, *design_flags(at, point), *options)
+        return cast(Certification, call_for_json("certify", *source, *design_flags(at, point), *options))
 
 
 @dataclass(frozen=True)
 class Trace:
-    summary: dict[str, Any]
+    """One run: its totals, its tables and the path of its figure."""
+
+    summary: TraceSummary
     states: pl.DataFrame
     events: pl.DataFrame
     bits: pl.DataFrame
@@ -113,7 +116,7 @@ def trace(
 
     folder = answer.folder()
     return Trace(
-        summary=answer.json(),
+        summary=cast(TraceSummary, answer.json()),
         states=read_table([folder / "states.parquet"]),
         events=read_table([folder / "events.parquet"]),
         bits=read_table([folder / "bits.parquet"]),

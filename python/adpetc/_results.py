@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import polars as pl
 
+from ._answers import Status, Summary
 from ._errors import InputError
 from ._flags import Folder, absolute, criteria
 from ._process import call, call_for_json
@@ -46,13 +47,15 @@ class Results:
     def rivals(self) -> pl.DataFrame:
         return self._table("rivals", "rival")
 
-    def status(self) -> dict[str, Any]:
-        return call_for_json("status", str(self.path))
+    def status(self) -> Status:
+        """What is done, and what is missing."""
+        return cast(Status, call_for_json("status", str(self.path)))
 
     def summary(
         self, *, where: str | Sequence[str] = (), objective: str | None = None, cost: str | None = None
-    ) -> dict[str, Any]:
-        return call_for_json("summary", str(self.path), *criteria(where, objective, cost))
+    ) -> Summary:
+        """The best designs among the rows that meet the conditions."""
+        return cast(Summary, call_for_json("summary", str(self.path), *criteria(where, objective, cost)))
 
     def report(self, *, where: str | Sequence[str] = (), objective: str | None = None, cost: str | None = None) -> Path:
         """Writes the page into the folder."""

@@ -1,0 +1,236 @@
+"""The dicts that the commands give. Each is the command's `--json`, and docs/columns.md defines the columns."""
+
+from typing import Any, TypeAlias, TypedDict
+
+Row: TypeAlias = dict[str, Any]
+"""One row, with its values under the names of the columns."""
+
+Matrix: TypeAlias = list[list[float]]
+
+
+class LeastVarrho(TypedDict):
+    """The least varrho that each inequality certifies at one h, for the first theta."""
+
+    h: float
+    paper: float | None
+    channel: float | None
+    held: float | None
+
+
+class Check(TypedDict):
+    """The size of a sweep, where its loop can be certified, and what running it will cost."""
+
+    states: int
+    """Of the closed loop: the plant's, the controller's, and one held value for each channel."""
+    plant_states: int
+    controller_states: int
+    channels: int
+    sensors: int
+    actuators: int
+    points: int
+    axes: dict[str, int]
+    """How many values each axis of the grid has."""
+    designs: int
+    """How many designs are listed one by one."""
+    rivals: int
+    runs: int
+    samples: float
+    """In all the runs together."""
+    h_star: float | None
+    """Assumption 1 holds for every shorter period."""
+    least_varrho: list[LeastVarrho]
+    suggested_h: list[float] | None
+    """The two ends of a useful range."""
+    suggested_varrho: list[float] | None
+    suggested_theta: list[float] | None
+    cpu_seconds: float
+    points_bytes: float
+    runs_bytes: float
+    warnings: list[str]
+
+
+class SearchState(TypedDict):
+    """How far the search in a folder has come."""
+
+    finished: bool
+    designs: int
+    budget: int | None
+    answer: int | None
+    """The `point` of the best design that held up on fresh runs."""
+
+
+class Status(TypedDict):
+    """What is done in an output folder. The counts are of points, unless they name rivals or parts."""
+
+    finished: bool
+    search: SearchState | None
+    points: int
+    done: int
+    missing: int
+    checkpointed: int
+    """How many of the missing points wait in checkpoints."""
+    outdated: int
+    """How many have the verdicts of an earlier release."""
+    rivals_done: int
+    rivals_missing: int
+    parts: int
+    missing_parts: list[int]
+    statuses: dict[str, int]
+    violations: int
+    """Certified points at which a run passed a proved bound. Any at all is a fault in adpetc."""
+    cpu_seconds: float
+    cpu_seconds_left: float | None
+
+
+class SearchResult(TypedDict):
+    """What a search came to."""
+
+    designs: int
+    budget: int | None
+    certificates: str | None
+    """The id of the certificates with which it was chosen."""
+    violations: int
+    objective: str
+    """The column that was made least."""
+    best: Row | None
+    """The winner's row on the search's runs."""
+    confirmed: Row | None
+    """Its row on fresh runs."""
+    binding: list[str]
+    """The conditions that left no winner."""
+    remarks: list[str]
+
+
+class Optimum(SearchResult):
+    """What `optimize` gives. Given its `folder`, `certify` and `trace` use the best design found."""
+
+    folder: str
+
+
+class Summary(TypedDict):
+    """The best designs of a folder, its best rivals, and the Pareto front of the certified designs."""
+
+    points: int
+    done: int
+    statuses: dict[str, int]
+    violations: int
+    objective: str
+    front_columns: list[str]
+    where: list[str]
+    eligible: int
+    """How many certified points meet the conditions."""
+    rivals: dict[str, Row | None]
+    """The best rival of each scheme."""
+    rivals_alike: dict[str, Row | None]
+    """The best of those that control and settle about as well as the best certified design."""
+    best_paper: Row | None
+    best_certified: Row | None
+    best_uncertified: Row | None
+    tied_with_best: list[int] | None
+    """The other certified points within two standard errors of the best."""
+    findings: list[str]
+    warnings: list[str]
+    search: SearchResult | None
+    finished: bool
+    commands: list[str] | None
+    front: list[Row]
+
+
+class _Design(TypedDict):
+    """It also has `theta_1`, `theta_2` and so on."""
+
+    point: int | None
+    """None for a design that is not one of the sweep's."""
+    h: float
+    varrho: float
+    mu: float
+    eta_min: float
+    status: str
+
+
+class _ProofData(TypedDict, total=False):
+    """What is needed to verify a proof. These keys are missing where there is none. See docs/certificates.md."""
+
+    margin: float
+    w_peak: float
+    delta: float
+    plant_states: int
+    j: Matrix
+    g: Matrix
+    a_hat: Matrix
+    x: Matrix
+    s: Matrix
+
+
+class Certification(_Design, _ProofData):
+    """The verdict on one design. Its bounds and its proof are None unless it is certified."""
+
+    theta: list[float]
+    gamma: float
+    decay_rate: float
+    reason: str | None
+    assumption1: bool | None
+    lmi_paper: bool
+    lmi_channel: bool
+    lmi_held: bool
+    varrho_min_paper: float | None
+    varrho_min_channel: float | None
+    varrho_min_held: float | None
+    settling_radius: float | None
+    message_bits_bound: int | None
+    lambda_min: float | None
+    lambda_max: float | None
+    residual_level: float | None
+    residual_radius: float | None
+    m_bound: float | None
+    m_bound_bits: int | None
+    n_mu_bound: int | None
+    certificate: str | None
+    p_h: Matrix | None
+    multipliers: list[float] | None
+    kappa: float | None
+    h_star: float | None
+    eta_min_max: float | None
+    """The largest eta_min that meets `settling_radius`, `radius` or `level`, if one was given."""
+    advice: list[str]
+    """Why it is not certified, and what to change."""
+
+
+class TheoremCheck(TypedDict):
+    """Theorem 1 along a run. It holds if there are no rises and no overdrafts."""
+
+    rises: int
+    overdrafts: int
+    masked_energy: float
+    allowance: float
+
+
+class TraceSummary(_Design):
+    """One run, with the columns of the runs table. Those are None if it diverged."""
+
+    run: int
+    outcome: str
+    samples: int
+    inter_event_max: float | None
+    transmissions: int | None
+    sensor_transmissions: int | None
+    payload_bits: int | None
+    threshold_updates: int | None
+    threshold_bits: int | None
+    m_max: int | None
+    n_mu_max: int | None
+    z_l2: float | None
+    w_l2: float
+    final_norm: float | None
+    within_4_bits: int | None
+    within_8_bits: int | None
+    z_tail: float | None
+    attempts: int | None
+    attempt_bits: int | None
+    lost: int | None
+    bits: dict[str, int]
+    """How many transmissions had each length of payload."""
+    theorem: TheoremCheck | None
+    within_bounds: bool | None
+    bits_on_air: float | None
+    power: float | None
