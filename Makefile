@@ -35,6 +35,8 @@ fuzz: build
 test: build $(VENV)/installed
 	@scripts/require chromium
 	cargo test --release --locked
+	cargo run --release --locked --quiet --example sweep
+	cargo run --release --locked --quiet --example search
 	$(TOOLS)/pytest -q
 
 # Needs root, for a network namespace.
