@@ -54,7 +54,7 @@ impl SweepBuilder {
         Self::from_manifest(path.as_ref(), false)
     }
 
-    /// Likewise, but a search's folder gives the ranges and the question, so that [`Sweep::optimize`] continues it.
+    /// From an output folder. That of a search gives its ranges and its question, so that [`Sweep::optimize`] continues it.
     pub fn from_search(path: impl AsRef<Path>) -> Result<Self> {
         Self::from_manifest(path.as_ref(), true)
     }

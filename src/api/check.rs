@@ -72,7 +72,7 @@ pub struct Check {
     pub least_varrho: Vec<LeastVarrhoAt>,
     /// The ends of a useful range. `None` if no period can be certified.
     pub suggested_h: Option<[f64; 2]>,
-    /// Likewise.
+    /// The ends of a useful range of ϱ at those periods.
     pub suggested_varrho: Option<[f64; 2]>,
     /// Only where the channels differ in size far more than any θ of the sweep does.
     pub suggested_theta: Option<Vec<f64>>,
@@ -166,7 +166,7 @@ impl Sweep {
         self.check_with_progress(|_| ())
     }
 
-    /// Likewise. `on_step` hears what is being worked out, since a large loop takes a while.
+    /// A dry run that tells `on_step` what is being worked out, since a large loop takes a while.
     pub fn check_with_progress(&self, on_step: impl Fn(&str)) -> Result<Check> {
         lapack::prepare()?;
         let study = &self.study;

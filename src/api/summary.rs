@@ -55,7 +55,7 @@ pub struct Summary {
     pub tied_with_best: Option<Vec<usize>>,
     /// What it all comes to, in sentences.
     pub findings: Vec<String>,
-    /// The same as in `notices`.
+    /// Doubts about the result, such as a best design on the edge of the grid.
     pub warnings: Vec<String>,
     /// What the folder's search came to, if it has ended and was asked the same question.
     pub search: Option<Optimum>,
@@ -192,7 +192,7 @@ impl Results {
         })
     }
 
-    /// Draws the same.
+    /// Renders the summary as an HTML page with figures.
     pub fn report(&self, criteria: &Criteria) -> Result<Report> {
         let Summary {
             ranking,

@@ -77,7 +77,7 @@ impl Sweep {
         self.certify_with(design, CertifyOptions::default())
     }
 
-    /// Likewise, with a choice of the certificate, or a target for η_min.
+    /// Checks one design, with a choice of the certificate or a target for η_min.
     pub fn certify_with(&self, design: &Design, options: CertifyOptions) -> Result<Certification> {
         lapack::prepare()?;
         let study = &self.study;

@@ -8,9 +8,9 @@ use serde_json::{Value, json};
 
 use super::advice;
 use super::bounds::{Bounds, LyapunovBounds};
+use super::settling_and_message_bounds::{VarrhoAnalysis, tightest};
 use super::solve::{SampledLoop, round_up, sdp};
 use super::theta_analysis::ThetaAnalysis;
-use super::varrho_analysis::{VarrhoAnalysis, tightest};
 use super::verify::{Certificate, Lmi, Verdict, period_limit};
 use crate::error::Notices;
 use crate::format::merge;
@@ -134,7 +134,7 @@ struct ProofCandidates<'a> {
     period: &'a SampledLoop,
     design: &'a Design,
     at_varrho: VarrhoAnalysis,
-    all_bounds: Vec<Arc<LyapunovBounds>>,
+    lyapunov_bounds: Vec<Arc<LyapunovBounds>>,
     w_peak: f64,
 }
 
@@ -192,27 +192,28 @@ impl<'a> ProofCandidates<'a> {
         w_peak: impl FnOnce() -> f64,
     ) -> Option<Self> {
         let period = analysis.period_analysis.period()?;
-        let mut all_bounds = at_varrho.all_bounds.clone();
-        all_bounds.retain(|lyapunov| only.is_none_or(|lmi| lmi == lyapunov.certificate.lmi));
-        if only == Some(Lmi::Held) && at_varrho.verdict.lmi_held && all_bounds.is_empty() {
-            all_bounds.extend(analysis.bounds_of(Lmi::Held, design.varrho));
+        let mut lyapunov_bounds = at_varrho.lyapunov_bounds.clone();
+        lyapunov_bounds.retain(|lyapunov| only.is_none_or(|lmi| lmi == lyapunov.certificate.lmi));
+        if only == Some(Lmi::Held) && at_varrho.verdict.lmi_held && lyapunov_bounds.is_empty() {
+            lyapunov_bounds.extend(analysis.bounds_of(Lmi::Held, design.varrho));
         }
-        if all_bounds.is_empty() {
+        if lyapunov_bounds.is_empty() {
             return None;
         }
 
         let w_peak = w_peak();
         let improve =
             |known: &Arc<LyapunovBounds>| improved(analysis, period, design, known, w_peak);
-        let better: Vec<Arc<LyapunovBounds>> = all_bounds.par_iter().filter_map(improve).collect();
-        all_bounds.extend(better.iter().cloned());
-        at_varrho.all_bounds.extend(better);
+        let better: Vec<Arc<LyapunovBounds>> =
+            lyapunov_bounds.par_iter().filter_map(improve).collect();
+        lyapunov_bounds.extend(better.iter().cloned());
+        at_varrho.lyapunov_bounds.extend(better);
 
         Some(Self {
             period,
             design,
             at_varrho,
-            all_bounds,
+            lyapunov_bounds,
             w_peak,
         })
     }
@@ -222,7 +223,7 @@ impl<'a> ProofCandidates<'a> {
             eta_min,
             ..self.design.clone()
         };
-        let best = tightest(&self.all_bounds, &design, self.w_peak)?;
+        let best = tightest(&self.lyapunov_bounds, &design, self.w_peak)?;
         Some(self.at_varrho.bounds_with(best, &design, self.w_peak))
     }
 
@@ -240,7 +241,7 @@ impl<'a> ProofCandidates<'a> {
                     .bounds_at(eta_min)
                     .is_some_and(|it| target.room(&it) >= 1.0)
         };
-        self.all_bounds
+        self.lyapunov_bounds
             .iter()
             .map(eta_min_of)
             .filter(meets_target)
@@ -250,7 +251,7 @@ impl<'a> ProofCandidates<'a> {
     fn best_proof(&self) -> Option<Proof> {
         let period = self.period;
         let design = self.design;
-        let best = tightest(&self.all_bounds, design, self.w_peak)?;
+        let best = tightest(&self.lyapunov_bounds, design, self.w_peak)?;
         let certificate = at_design(best, design);
         let weights = period.weights(certificate.lmi, &design.theta);
         let inequality = period.inequality(certificate.lmi);

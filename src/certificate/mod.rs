@@ -7,16 +7,16 @@ pub mod advice;
 mod bounds;
 mod certification;
 mod enclose;
+mod settling_and_message_bounds;
 mod solve;
 mod theta_analysis;
-mod varrho_analysis;
 mod verify;
 
 pub use bounds::{Bounds, riccati_solution};
 pub use certification::{Certification, CertifyOptions, Proof, Target};
+pub use settling_and_message_bounds::VarrhoAnalysis;
 pub use solve::{LeastVarrho, SampledLoop, least};
 pub use theta_analysis::{CertificateCache, PeriodAnalysis, ThetaAnalysis};
-pub use varrho_analysis::VarrhoAnalysis;
 pub use verify::{Lmi, Reason, Status, Verdict, period_limit};
 
 #[cfg(test)]

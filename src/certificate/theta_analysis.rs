@@ -120,7 +120,7 @@ impl PeriodAnalysis {
         self.gains();
     }
 
-    /// Likewise for the `paper` search and its bounds.
+    /// Works out the `paper` proof and its bounds, which every θ needs too.
     pub fn prepare_paper(&self, cache: &dyn CertificateCache) {
         self.paper(cache);
         self.paper_bounds();
@@ -249,7 +249,7 @@ impl ThetaAnalysis {
         let (step, varrho) = self.steps.below(known.varrho, varrho);
         let build = || {
             let weights = period.weights(Lmi::Held, &self.theta);
-            let inequality = &self.period_analysis.gains()?.settling;
+            let inequality = &self.period_analysis.gains()?.settling_inequality;
             let found = riccati::fastest(inequality, &weights, known, varrho)?;
             Some(InvariantSet::of_held(period, &found, &self.theta))
         };

@@ -80,7 +80,7 @@ impl Block {
         self.context.study.case(case).resolved(least_varrho)
     }
 
-    fn gets_runs(&self, case: usize, trigger: &Trigger) -> bool {
+    fn should_simulate(&self, case: usize, trigger: &Trigger) -> bool {
         let &[varrho] = trigger.get(Axis::Varrho) else {
             return true;
         };
@@ -109,14 +109,14 @@ impl Block {
                 .iter()
                 .map(|&case| (case, block.trigger(case)));
             let (cases, triggers) = all
-                .filter(|(case, trigger)| block.gets_runs(*case, trigger))
+                .filter(|(case, trigger)| block.should_simulate(*case, trigger))
                 .unzip();
             Selection { cases, triggers }
         })
     }
 
     /// Gives a function that fills in the verdict and the bounds of a case's row, for a largest |w|.
-    pub fn row_certifier(&self) -> impl FnMut(usize, &mut CaseRow, f64) {
+    pub fn verdict_filler(&self) -> impl FnMut(usize, &mut CaseRow, f64) {
         // Neighbours differ only in μ and η_min, so the last analysis usually serves the next case too.
         let mut last: Option<((usize, f64), VarrhoAnalysis)> = None;
 

@@ -88,9 +88,9 @@ impl Evaluator {
 
         let mut batches = Collector::default();
         while !left.is_empty() {
-            let extent = pipeline.cut(left.clone(), |_| true);
+            let extent = pipeline.next_block(left.clone(), |_| true);
             left.start = extent.span.end;
-            pipeline.plan(&graph, extent, &mut batches);
+            pipeline.add_block_tasks(&graph, extent, &mut batches);
         }
         graph.milestone(&ids(&batches.0), || ());
         while graph.wait_for_milestones(POLL).is_empty() {

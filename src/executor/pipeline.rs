@@ -45,8 +45,13 @@ impl Pipeline {
         }
     }
 
-    /// Adds the tasks of one block to the graph. Gives the most memory that they can hold.
-    pub fn plan(&mut self, graph: &Graph, extent: BlockCases, sink: &mut impl RowSink) -> usize {
+    /// Adds the tasks of one block to the graph. Gives the most bytes that they can hold.
+    pub fn add_block_tasks(
+        &mut self,
+        graph: &Graph,
+        extent: BlockCases,
+        sink: &mut impl RowSink,
+    ) -> usize {
         let span = extent.span.clone();
 
         // Certify: one search for each h and θ. Its result can decide which cases are simulated, and at which ϱ.
@@ -92,10 +97,17 @@ impl Pipeline {
         of_rows + self.certifier.take_bytes() + tasks * TASK_BYTES
     }
 
-    /// The block with which `gap` begins. Cases that are not `is_needed` take no work, so it may span more of them.
-    pub fn cut(&self, gap: Range<usize>, is_needed: impl Fn(usize) -> bool) -> BlockCases {
+    /// The first block of the `remaining` cases. Cases that are not `is_needed` take no work, so it may span more of them.
+    pub fn next_block(
+        &self,
+        remaining: Range<usize>,
+        is_needed: impl Fn(usize) -> bool,
+    ) -> BlockCases {
         let study = &self.context.study;
-        let (h, at_h) = study.split_by_h(gap).next().expect("a gap has cases");
+        let (h, at_h) = study
+            .split_by_h(remaining)
+            .next()
+            .expect("some cases remain");
 
         // A block that an interrupted run began keeps its length, so that its slices can be read back.
         let is_begun =

@@ -96,7 +96,7 @@ impl Reduction {
     fn rows(&self, batch: Range<usize>, spreads: &[Task<Spread>]) -> Rows {
         let context = &self.block.context;
         let study = &context.study;
-        let mut certify = self.block.row_certifier();
+        let mut fill_verdict = self.block.verdict_filler();
 
         let row_of = |&case: &usize| {
             let runs = self.runs_of(case);
@@ -108,7 +108,7 @@ impl Reduction {
             let number = study.locate(case).1;
             let mut row =
                 CaseRow::with_spreads(study, number, self.block.trigger(case), &sums, spread);
-            certify(case, &mut row, sums.w_peak);
+            fill_verdict(case, &mut row, sums.w_peak);
             row
         };
         let rows: Vec<CaseRow> = self.block.cases_in(&batch).iter().map(row_of).collect();

@@ -175,13 +175,17 @@ impl Scheduler {
             Work::Gap(gap) => {
                 let extent = self
                     .pipeline
-                    .cut(gap.clone(), |case| !self.reuse.has_current_row(case));
+                    .next_block(gap.clone(), |case| !self.reuse.has_current_row(case));
                 let span = extent.span.clone();
                 if span.end < gap.end {
                     self.to_plan.push_front(Work::Gap(span.end..gap.end));
                 }
                 let mut sink = self.reuse.merging_into(&mut self.writer);
-                (span, self.pipeline.plan(&self.graph, extent, &mut sink))
+                (
+                    span,
+                    self.pipeline
+                        .add_block_tasks(&self.graph, extent, &mut sink),
+                )
             }
         };
 

@@ -9,8 +9,9 @@ use super::network::Network;
 #[repr(C)]
 pub struct Traffic {
     pub events: f64,
-    /// Retries included, and their payloads.
+    /// The packets that were sent, retries included.
     pub attempts: f64,
+    /// The payloads of those packets.
     pub attempt_bits: f64,
     /// The events that never arrived.
     pub lost: f64,

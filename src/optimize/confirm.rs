@@ -11,7 +11,7 @@ use crate::store::CaseRow;
 /// A confirmation has as many runs as the sweep, and at least these.
 const LEAST_RUNS: usize = 256;
 /// A condition may be missed by this many standard errors.
-const NOISE: f64 = 2.0;
+const ALLOWED_STANDARD_ERRORS: f64 = 2.0;
 const BATCH: usize = 4;
 
 /// The same sweep, on runs past any that a sweep file can ask for.
@@ -47,7 +47,7 @@ fn standard_error(scorer: &Scorer, row: &CaseRow, column: &str) -> f64 {
 }
 
 pub fn holds_up(scorer: &Scorer, fresh: &CaseRow, filter: &Filter) -> bool {
-    let noise = NOISE * standard_error(scorer, fresh, &filter.column.name);
+    let noise = ALLOWED_STANDARD_ERRORS * standard_error(scorer, fresh, &filter.column.name);
     scorer.meets(fresh, filter) || scorer.miss(fresh, filter) < noise
 }
 
@@ -59,8 +59,8 @@ fn ranks(count: usize) -> Vec<usize> {
         .collect()
 }
 
-/// `None` if it was stopped first.
-pub fn winner(
+/// Runs the eligible designs on fresh runs, best first, until one passes. `None` if it was stopped first.
+pub fn confirm_best(
     scorer: &Scorer,
     rows: &[CaseRow],
     fresh: &Evaluator,
@@ -78,8 +78,8 @@ pub fn winner(
 
         for (&rank, mut row) in batch.iter().zip(again.rows) {
             row.number = eligible[rank].number;
-            let is_noise = |filter| holds_up(scorer, &row, filter);
-            if scorer.is_sound(&row) && scorer.missed(&row).all(is_noise) {
+            let is_met_within_noise = |filter| holds_up(scorer, &row, filter);
+            if scorer.is_sound(&row) && scorer.missed(&row).all(is_met_within_noise) {
                 confirmation.winner = Some((eligible[rank].clone(), row));
                 return Ok(Some(confirmation));
             }

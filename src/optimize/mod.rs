@@ -189,7 +189,7 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
     let fresh_study = confirm::on_fresh_runs(study);
     let fresh = Evaluator::new(&fresh_study, instruction_set, pool, options.stop.clone());
     let rows = search.folder.rows();
-    let Some(confirmation) = confirm::winner(&search.scorer, rows, &fresh)? else {
+    let Some(confirmation) = confirm::confirm_best(&search.scorer, rows, &fresh)? else {
         return Ok(None);
     };
 

@@ -218,7 +218,7 @@ pub fn claim(root: &Path, wanted: &Manifest, study: &Study) -> Result<Folder> {
         if has_created {
             recordings::remove_others(root, study);
         }
-        if let Some(continued) = folder.manifest.continued_as(wanted) {
+        if let Some(continued) = folder.manifest.upgraded_for(wanted) {
             folder.replace_manifest(continued)?;
         }
         return Ok(folder);

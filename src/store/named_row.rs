@@ -14,7 +14,7 @@ impl Row {
         self.0[column].as_f64()
     }
 
-    /// Likewise for a text, such as `status`.
+    /// A text such as `status`, or `None`.
     pub fn text(&self, column: &str) -> Option<&str> {
         self.0[column].as_str()
     }

@@ -1,4 +1,4 @@
-//! What a verified certificate implies: where the state settles, and how long a message can be.
+//! The gains and the invariant sets from which the bounds of a certified design follow.
 
 mod eigenvalues;
 mod impulse_response;
@@ -6,6 +6,7 @@ mod lyapunov;
 mod outputs;
 mod paper_bounds;
 mod peak_gains;
+mod reported;
 mod varrho_steps;
 
 #[cfg(test)]
@@ -13,6 +14,7 @@ pub use eigenvalues::EigenvalueBounds;
 pub use eigenvalues::{HalvedFlows, riccati_solution};
 pub use lyapunov::{InvariantSet, LyapunovBounds, OutputRadii};
 pub use outputs::Outputs;
-pub use paper_bounds::{Bounds, bits_up_to};
+pub use paper_bounds::bits_up_to;
 pub use peak_gains::{Gain, Gains};
+pub use reported::Bounds;
 pub use varrho_steps::VarrhoSteps;

@@ -1,46 +1,10 @@
-//! The bounds of a certified design, and the paper's among them.
-
-use serde::Serialize;
+//! The bounds of Fu and Mazo's paper.
 
 use super::eigenvalues::EigenvalueBounds;
 use super::lyapunov::LyapunovBounds;
+use super::reported::Bounds;
 use crate::model::Design;
 use crate::numeric::{largest, scaled_norm};
-
-/// The bounds of a certified design. One that floating point cannot hold is infinite.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Bounds {
-    /// Without a disturbance, the plant's state at the sampling instants ends within this radius.
-    pub settling_radius: f64,
-    /// No payload of a count or of a threshold broadcast is longer, in bits, for starts and disturbances as large as
-    /// the sweep's. It is rounded up to whole bytes if payloads are.
-    #[serde(serialize_with = "whole_number")]
-    pub message_bits_bound: f64,
-    /// A lower bound on the eigenvalues of P(r) over the period.
-    pub lambda_min: f64,
-    /// An upper bound on them.
-    pub lambda_max: f64,
-    /// Without a disturbance the state converges to the set V ≤ `residual_level`.
-    pub residual_level: f64,
-    /// That set lies within |ξ| ≤ `residual_radius`.
-    pub residual_radius: f64,
-    /// m̄_x: no transmitted count is larger.
-    pub m_bound: f64,
-    /// The bits that such a count takes.
-    #[serde(serialize_with = "whole_number")]
-    pub m_bound_bits: f64,
-    /// m̄_μ: the zoom level n_μ is never larger.
-    #[serde(serialize_with = "whole_number")]
-    pub n_mu_bound: f64,
-}
-
-fn whole_number<S: serde::Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
-    value
-        .is_finite()
-        .then_some(*value as i64)
-        .serialize(serializer)
-}
 
 /// The bits of the largest whole count up to `count`.
 pub fn bits_up_to(count: f64) -> f64 {
@@ -55,20 +19,7 @@ pub fn bits_up_to(count: f64) -> f64 {
 }
 
 impl Bounds {
-    /// For a point that is not certified.
-    pub(crate) const NONE: Self = Self {
-        settling_radius: f64::NAN,
-        message_bits_bound: f64::NAN,
-        lambda_min: f64::NAN,
-        lambda_max: f64::NAN,
-        residual_level: f64::NAN,
-        residual_radius: f64::NAN,
-        m_bound: f64::NAN,
-        m_bound_bits: f64::NAN,
-        n_mu_bound: f64::NAN,
-    };
-
-    /// By the paper's formulas alone. `w_peak` bounds |w(t)| in every run.
+    /// `w_peak` bounds |w(t)| in every run. The caller replaces the settling radius and the bound on messages by sharper ones.
     pub(crate) fn by_the_paper(lyapunov: &LyapunovBounds, design: &Design, w_peak: f64) -> Self {
         let EigenvalueBounds {
             lambda_min,

@@ -44,7 +44,7 @@ pub struct Gains {
     /// For each channel.
     pub mismatch: Vec<Gain>,
     /// The `held` inequality on the plain flow, with no γ and no decay between samples.
-    pub settling: Inequality,
+    pub settling_inequality: Inequality,
 }
 
 impl Gains {
@@ -103,7 +103,7 @@ impl Gains {
             plant: gain(n + channels),
             held: gain(n + channels + 1),
             mismatch: (n..n + channels).map(gain).collect(),
-            settling: Inequality::new(Lmi::Held, lifted, &undisturbed, sizes.plant),
+            settling_inequality: Inequality::new(Lmi::Held, lifted, &undisturbed, sizes.plant),
         })
     }
 }

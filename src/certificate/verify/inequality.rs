@@ -61,6 +61,10 @@ pub struct Scalars<'a> {
 ///
 /// N = [K 0 J] gives the state after the jump, and W = Â N + [0 S 0] the state a period later. Z gives what
 /// the threshold is taken to see: the user's whole state, or its held part. All of it is in the frame.
+///
+/// e is the quantisation error, and Λ holds its multipliers εᵢ. Â, X and S describe the flow over a period, as in
+/// [`RiccatiMap`], and d is the disturbance that S carries. σ is the scale of the certificate, not a rival's threshold.
+/// `weights` are those of the εᵢ in β ϱ²: the θᵢ², or for `paper` the square of the longest error.
 #[derive(Clone, Debug)]
 pub struct Inequality {
     pub lmi: Lmi,

@@ -134,7 +134,7 @@ impl BlockReuse {
     fn merged_rows(&self, computed: &Rows) -> Rows {
         let context = &self.block.context;
         let batch = computed.cases.clone();
-        let mut certify = self.block.row_certifier();
+        let mut fill_verdict = self.block.verdict_filler();
         let mut new_rows = computed.rows.iter();
 
         let row_of = |case: usize| {
@@ -148,7 +148,7 @@ impl BlockReuse {
                 .clone();
             row.number = context.study.locate(case).1;
             if let (Some(_), Some(_), Some(w_peak)) = (kept, new, &self.w_peak) {
-                certify(case, &mut row, *w_peak.get());
+                fill_verdict(case, &mut row, *w_peak.get());
             }
             row
         };

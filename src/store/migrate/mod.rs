@@ -4,7 +4,7 @@
 
 impl Manifest {
     /// Brings it up to this build, for a run that is about to add to the folder. `None` if nothing changes.
-    pub fn continued_as(&self, wanted: &Self) -> Option<Self> {
+    pub fn upgraded_for(&self, wanted: &Self) -> Option<Self> {
         let is_outdated = self.format_version != wanted.format_version
             || self.certificates != wanted.certificates;
         let gains_runs = wanted.keep_runs && !self.keep_runs;
@@ -23,7 +23,7 @@ impl Manifest {
 }
 
 impl PartFooter {
-    /// Format 1 names no certificates.
+    /// A footer without an id of the certificates is of format 1, which has no settling radius.
     pub fn into_outdated_counts(mut self) -> PartCounts {
         self.counts.lacks_settling_radius = self.certificates.is_none();
         self.counts
@@ -46,7 +46,7 @@ impl CaseRow {
 }
 
 impl RunRow {
-    /// Likewise.
+    /// Format 1 had no losses, so each transmission was one attempt.
     pub fn derive_new_columns(&mut self) {
         let record = &mut self.record;
         if record.attempts.is_nan() && !record.diverged() {

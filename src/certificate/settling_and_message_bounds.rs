@@ -1,4 +1,4 @@
-//! What holds at one h, θ and ϱ, whatever μ and η_min are.
+//! The settling radius and the longest message of a certified design. Most of the work depends only on h, θ and ϱ.
 
 use std::sync::Arc;
 
@@ -36,14 +36,15 @@ struct Peaks {
     mismatch: Vec<Peak>,
 }
 
+/// What holds at one h, θ and ϱ, whatever μ and η_min are.
 #[derive(Clone, Debug)]
 pub struct VarrhoAnalysis {
     pub verdict: Verdict,
     /// Of `paper` and `channel` where they hold, and else of `held`. Empty unless the design is certified.
-    pub all_bounds: Vec<Arc<LyapunovBounds>>,
+    pub lyapunov_bounds: Vec<Arc<LyapunovBounds>>,
     /// The settling radius for η_min = 1.
-    pub unit_radius: f64,
-    /// Only where ϱ is above the held states' gain, so that a larger threshold cannot keep itself large.
+    pub radius_per_eta_min: f64,
+    /// Only where ϱ is above the held states' gain, which is the small-gain condition for the threshold.
     peaks: Option<Peaks>,
     direct_counts: Vec<f64>,
     /// Whether payloads are rounded up to whole bytes.
@@ -54,8 +55,8 @@ impl VarrhoAnalysis {
     pub fn without_bounds(verdict: Verdict) -> Self {
         Self {
             verdict,
-            all_bounds: Vec::new(),
-            unit_radius: f64::INFINITY,
+            lyapunov_bounds: Vec::new(),
+            radius_per_eta_min: f64::INFINITY,
             peaks: None,
             direct_counts: Vec::new(),
             whole_bytes: false,
@@ -74,37 +75,39 @@ impl VarrhoAnalysis {
 
         for lmi in [Lmi::Paper, Lmi::Channel] {
             if verdict.holds(lmi) {
-                at_varrho.all_bounds.extend(analysis.bounds_of(lmi, varrho));
+                at_varrho
+                    .lyapunov_bounds
+                    .extend(analysis.bounds_of(lmi, varrho));
             }
         }
-        if at_varrho.all_bounds.is_empty() {
+        if at_varrho.lyapunov_bounds.is_empty() {
             at_varrho
-                .all_bounds
+                .lyapunov_bounds
                 .extend(analysis.bounds_of(Lmi::Held, varrho));
         }
 
         at_varrho.direct_counts = Outputs::direct_counts(period, &analysis.theta);
         at_varrho.whole_bytes = analysis.period_analysis.whole_bytes;
-        at_varrho.settle(analysis, varrho);
+        at_varrho.find_settling_radius(analysis, varrho);
         at_varrho
     }
 
     /// Sets the settling radius, and the peaks where they apply.
-    fn settle(&mut self, analysis: &ThetaAnalysis, varrho: f64) {
+    fn find_settling_radius(&mut self, analysis: &ThetaAnalysis, varrho: f64) {
         let theta = &analysis.theta;
         let invariant_set = |lyapunov: &Arc<LyapunovBounds>| InvariantSet {
             level: lyapunov.unit_level(varrho, theta),
             reach: lyapunov.reach.clone(),
         };
-        let mut sets: Vec<InvariantSet> = self.all_bounds.iter().map(invariant_set).collect();
+        let mut sets: Vec<InvariantSet> = self.lyapunov_bounds.iter().map(invariant_set).collect();
 
         let mut by_gain = f64::INFINITY;
         if let Some(gains) = analysis.period_analysis.gains() {
             let peak = |gain: &Gain| Peak::new(gain, theta, analysis.period_analysis.starts.radius);
             let held = peak(&gains.held);
 
-            // In the end η ≤ `threshold` η_min. If ϱ is above the held states' gain, η returns to η_min.
-            let mut threshold = 1.0;
+            // In the end η ≤ `final_ratio` η_min. If ϱ is above the held states' gain, η returns to η_min.
+            let mut final_ratio = 1.0;
             if varrho > held.per_threshold {
                 let mismatch = gains.mismatch.iter().map(peak).collect();
                 self.peaks = Some(Peaks { held, mismatch });
@@ -113,13 +116,13 @@ impl VarrhoAnalysis {
                 let thresholds = sets
                     .iter()
                     .map(|set| set.level.sqrt() * set.reach.held / varrho);
-                threshold = thresholds.fold(f64::INFINITY, f64::min).max(1.0);
+                final_ratio = thresholds.fold(f64::INFINITY, f64::min).max(1.0);
             }
-            by_gain = gains.plant.per_threshold(theta) * threshold;
+            by_gain = gains.plant.per_threshold(theta) * final_ratio;
         }
 
         let radii = sets.iter().map(|set| set.level.sqrt() * set.reach.plant);
-        self.unit_radius = radii.fold(by_gain, f64::min) * UPWARDS;
+        self.radius_per_eta_min = radii.fold(by_gain, f64::min) * UPWARDS;
     }
 
     /// How long one output can get at a sampling instant. `reach` and `peak` pick that output.
@@ -131,7 +134,7 @@ impl VarrhoAnalysis {
         peak: impl Fn(&Peaks) -> Peak,
     ) -> f64 {
         // A jump leaves V no higher than it was, or than the level.
-        let by_value = self.all_bounds.iter().map(|lyapunov| {
+        let by_value = self.lyapunov_bounds.iter().map(|lyapunov| {
             let roots = [
                 lyapunov.initial_root,
                 lyapunov.level_root(design),
@@ -176,29 +179,29 @@ impl VarrhoAnalysis {
         let count = largest(counts).min(bounds.m_bound);
         let zoom = self.largest_zoom(design, w_peak).min(bounds.n_mu_bound);
 
-        bounds.settling_radius = self.unit_radius * design.eta_min;
+        bounds.settling_radius = self.radius_per_eta_min * design.eta_min;
         bounds.message_bits_bound = padded(bits_up_to(largest([count, zoom])), self.whole_bytes);
         bounds
     }
 
     /// `None` unless the design is certified.
     pub fn bounds(&self, design: &Design, w_peak: f64) -> Option<Bounds> {
-        let lyapunov = tightest(&self.all_bounds, design, w_peak)?;
+        let lyapunov = tightest(&self.lyapunov_bounds, design, w_peak)?;
         Some(self.bounds_with(lyapunov, design, w_peak))
     }
 }
 
-/// Those with the least m̄_x.
+/// The bounds of the certificate that has the least m̄_x.
 pub fn tightest<'a>(
-    all_bounds: &'a [Arc<LyapunovBounds>],
+    lyapunov_bounds: &'a [Arc<LyapunovBounds>],
     design: &Design,
     w_peak: f64,
 ) -> Option<&'a LyapunovBounds> {
-    if let [only] = all_bounds {
+    if let [only] = lyapunov_bounds {
         return Some(only);
     }
     let m_bound = |lyapunov| Bounds::by_the_paper(lyapunov, design, w_peak).m_bound;
-    let scored = all_bounds.iter().map(|it| (m_bound(it), it));
+    let scored = lyapunov_bounds.iter().map(|it| (m_bound(it), it));
     let (_, best) = scored.min_by(|a, b| a.0.total_cmp(&b.0))?;
     Some(best)
 }
