@@ -46,6 +46,7 @@ pub struct VarrhoAnalysis {
     pub radius_per_eta_min: f64,
     /// Only where ϱ is above the held states' gain, which is the small-gain condition for the threshold.
     peaks: Option<Peaks>,
+    /// What the sensors' errors add to each count within the same sample.
     direct_counts: Vec<f64>,
     /// Whether payloads are rounded up to whole bytes.
     whole_bytes: bool,
