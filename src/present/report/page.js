@@ -14,7 +14,7 @@ function fillTable(id, rows, headRows) {
 function reduction() {
   const sentences = [];
   if (LATTICE && GRID.size < LATTICE.shape.reduce((a, b) => a * b)) {
-    const kept = AXES.map((name, i) => `${GRID.shape[i]} of ${LATTICE.shape[i]} values of ${name}`).join(", ");
+    const kept = AXES.map(({ name }, i) => `${GRID.shape[i]} of ${LATTICE.shape[i]} values of ${name}`).join(", ");
     sentences.push(`To keep the page small, the heat map and the effects use ${grouped(GRID.size)} points: ${kept}, evenly spread and through the best design. Nothing is averaged.`);
   }
   if (LATTICE && MAP.size < LATTICE.shape[0] * LATTICE.shape[1] * LATTICE.shape[2]) {
