@@ -60,15 +60,15 @@ pub mod unstable;
 
 pub use analysis::{Cost, Objective};
 pub use api::{
-    Check, Criteria, FolderStatus, LeastVarrhoAt, Report, Results, SearchOptions, Summary, Sweep,
-    SweepBuilder, Trace,
+    Check, Criteria, FolderStatus, LargestSigmaAt, LeastVarrhoAt, Report, Results, SearchOptions,
+    Summary, Sweep, SweepBuilder, Trace,
 };
 pub use certificate::{
     Bounds, Certification, CertifyOptions, Lmi, Proof, Reason, Status, Target, Verdict,
 };
 pub use error::{Error, InputError, Notices};
 pub use executor::{Census, Outcome, Progress, RunOptions};
-pub use model::{Design, Scheme};
-pub use optimize::{Optimum, SearchState};
+pub use model::{Design, Rival, Scheme, Trigger};
+pub use optimize::{Optimum, SchemeOptimum, SearchState};
 pub use simulation::{Kernel, TheoremCheck};
 pub use store::Row;

@@ -7,7 +7,7 @@ pub use crate::cli::main;
 
 use crate::api::{Results, Sweep};
 use crate::certificate::{Lmi, SampledLoop, least};
-use crate::model::{Axis, Trigger};
+use crate::model::{Axis, Family, Trigger};
 use crate::simulation::{InstructionSet, Kernel, Simulator, forcing_only};
 use crate::store::write_table;
 
@@ -58,7 +58,7 @@ pub fn least_varrho(sweep: &Sweep, lmi: Lmi) -> Option<f64> {
 pub fn parquet_writer(results: &Results) -> impl Fn(&Path) {
     let rows = results
         .folder
-        .points_where(|_| true)
+        .rows_where(Family::Adpetc, |_| true)
         .expect("a readable folder");
     move |target| write_table(target, &rows[0], rows.iter().cloned()).expect("a writable file")
 }

@@ -1,48 +1,25 @@
-//! The best designs of a folder, the best rivals, and the Pareto front of the certified designs.
+//! The design to recommend, the best ones of ADPETC, and the Pareto front of ADPETC's certified designs.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 
+use super::best_rivals::{BestOfScheme, best_rivals, is_worth_building};
 use super::candidate::Candidate;
-use super::metric::{Estimate, Measures, Metric};
+use super::metric::Estimate;
 use super::pareto;
 use super::ranking::Ranking;
+use super::search_answer::{SearchAnswer, SearchAnswers};
 use crate::certificate::Lmi;
 use crate::error::Result;
 use crate::executor::Census;
-use crate::model::{Family, Scheme};
+use crate::model::{CaseNumber, Family, Scheme};
 use crate::simulation::BoundCheck;
-use crate::store::Folder;
-
-/// With no condition given, what has no certificate may cost this many times what the best certified design does.
-pub const DEFAULT_COST_ROOM: f64 = 2.0;
-/// A rival is alike if its cost and its `z_tail` are at most this many times the best certified design's.
-pub const LIKENESS: f64 = 1.05;
-
-/// The best rivals of one scheme.
-#[derive(Clone, Debug)]
-pub struct BestOfScheme {
-    pub scheme: Scheme,
-    /// Under the same conditions.
-    pub best: Option<Candidate>,
-    /// Of those that also control and settle about as well as the best certified design.
-    pub alike: Option<Candidate>,
-}
-
-/// What a search came to, where the folder is a search's and the question is the same.
-#[derive(Clone, Copy)]
-pub enum SearchAnswer {
-    NotYet,
-    None,
-    /// The bound covers the fresh runs too.
-    Point {
-        point: usize,
-        message_bits_bound: f64,
-    },
-}
+use crate::store::{CaseRow, Folder};
 
 #[derive(Clone, Debug)]
 pub struct BestDesigns {
     pub census: Census,
+    /// The best certified design of any scheme.
+    pub recommended: Option<Candidate>,
     /// How many certified points meet the filters.
     pub eligible: usize,
     pub best_paper: Option<Candidate>,
@@ -107,82 +84,18 @@ fn ties(lists: &[Shortlist], best_point: usize, best: Estimate) -> Option<Vec<us
     Some(close.iter().map(|score| score.point).collect())
 }
 
-/// With no condition given, nothing else would keep a loop that barely controls out of the comparison.
-fn is_worth_building(
-    ranking: &Ranking,
-    best_certified: Option<&Candidate>,
-    measures: &Measures,
-) -> bool {
-    if !ranking.filters.is_empty() {
-        return true;
-    }
-    let cost = ranking.control_cost();
-    let excess = match best_certified {
-        Some(best) => measures.mean(cost) / best.measures.mean(cost),
-        None => measures.mean(Metric::RelativeCost),
-    };
-    excess.is_nan() || excess <= DEFAULT_COST_ROOM
-}
-
-fn best_rivals(
-    folder: &Folder,
-    ranking: &Ranking,
-    best_certified: Option<&Candidate>,
-) -> Result<Vec<BestOfScheme>> {
-    let study = &folder.study;
-    let mut rivals = Candidate::all(folder, Family::Rivals, &ranking.filters)?;
-    rivals.retain(|rival| is_worth_building(ranking, best_certified, &rival.measures));
-    let objective = |rival: &Candidate| rival.measures.mean(ranking.rival_objective());
-    rivals.sort_by(|a, b| objective(a).total_cmp(&objective(b)));
-
-    let is_alike = |rival: &&Candidate| {
-        let keeps_up = |best: &Candidate, metric| {
-            rival.measures.mean(metric) <= LIKENESS * best.measures.mean(metric)
-        };
-        best_certified.is_some_and(|best| {
-            keeps_up(best, ranking.control_cost()) && keeps_up(best, Metric::Tail)
-        })
-    };
-    let best_of = |scheme: Scheme| {
-        let mut own = rivals
-            .iter()
-            .filter(|rival| rival.trigger(study).scheme() == scheme);
-        BestOfScheme {
-            scheme,
-            best: own.clone().next().copied(),
-            alike: own.find(is_alike).copied(),
+/// The certified designs at which a run passed a bound. They are never offered.
+fn broken_designs(folder: &Folder, census: &Census) -> Result<HashSet<CaseNumber>> {
+    let mut broken = HashSet::new();
+    for family in Family::ALL {
+        if census.counts(family).violations > 0 {
+            let rows = folder.rows_where(family, |row| {
+                row.bound_check(&folder.study) == BoundCheck::Broken
+            })?;
+            broken.extend(rows.iter().map(CaseRow::case_number));
         }
-    };
-    let grid = study.grid(Family::Rivals);
-    let schemes: BTreeSet<Scheme> = (0..grid.count())
-        .map(|number| grid.case(number).trigger.scheme())
-        .collect();
-    Ok(schemes.into_iter().map(best_of).collect())
-}
-
-/// The certified points at which a run passed a bound. They are never offered.
-fn broken_points(folder: &Folder, census: &Census) -> Result<HashSet<usize>> {
-    if census.violations == 0 {
-        return Ok(HashSet::new());
     }
-    let broken = folder.points_where(|row| row.bound_check(&folder.study) == BoundCheck::Broken)?;
-    Ok(broken.iter().map(|row| row.number).collect())
-}
-
-/// `None` also if its row is missing, or is no longer certified.
-fn winner_of(folder: &Folder, answer: SearchAnswer) -> Option<Candidate> {
-    let SearchAnswer::Point {
-        point,
-        message_bits_bound,
-    } = answer
-    else {
-        return None;
-    };
-    let mut winner = folder
-        .point_as(point, &Candidate::blank(Family::Adpetc))
-        .ok()?;
-    winner.message_bits_bound = winner.message_bits_bound.max(message_bits_bound);
-    winner.certificate().map(|_| winner)
+    Ok(broken)
 }
 
 impl BestDesigns {
@@ -190,25 +103,23 @@ impl BestDesigns {
         folder: &Folder,
         census: Census,
         ranking: &Ranking,
-        answer: Option<SearchAnswer>,
+        answers: &SearchAnswers,
     ) -> Result<Self> {
-        let broken = broken_points(folder, &census)?;
-        let winner = answer.and_then(|answer| winner_of(folder, answer));
-
+        let broken = broken_designs(folder, &census)?;
+        let answer = answers.get(&Scheme::Adpetc).copied();
+        let winner = answer.and_then(|answer| answer.winner(folder));
         // A search tries its best designs on fresh runs in this order, so those before its winner were rejected.
         let rank = |candidate: &Candidate| (ranking.objective_of(candidate).mean, candidate.number);
-        let has_ended = matches!(
-            answer,
-            Some(SearchAnswer::None | SearchAnswer::Point { .. })
-        );
+        let has_ended = answer.is_some_and(SearchAnswer::has_ended);
         let is_rejected = |candidate: &Candidate| {
             has_ended
                 && candidate.certificate().is_some()
                 && winner.is_none_or(|winner| rank(candidate) < rank(&winner))
         };
         let lists = Candidate::scan(folder, Family::Adpetc, &ranking.filters, |mut batch| {
-            batch
-                .retain(|candidate| !is_rejected(candidate) && !broken.contains(&candidate.number));
+            batch.retain(|candidate| {
+                !is_rejected(candidate) && !broken.contains(&candidate.case_number())
+            });
             Shortlist::new(ranking, batch)
         })?;
 
@@ -216,7 +127,7 @@ impl BestDesigns {
         let mut certified: Vec<Candidate> = fronts.copied().collect();
         certified.sort_by_key(|candidate| candidate.number);
         let best_certified = if answer.is_some() {
-            winner.filter(|winner| !broken.contains(&winner.number))
+            winner.filter(|winner| !broken.contains(&winner.case_number()))
         } else {
             ranking.best(&certified)
         };
@@ -226,8 +137,15 @@ impl BestDesigns {
         let buildable = uncertified
             .filter(|it| is_worth_building(ranking, best_certified.as_ref(), &it.measures));
 
+        let best_rivals = best_rivals(folder, ranking, best_certified.as_ref(), answers, &broken)?;
+        let of_each_scheme = best_certified
+            .iter()
+            .chain(best_rivals.iter().flat_map(|it| &it.certified));
         Ok(Self {
             census,
+            recommended: ranking
+                .best(of_each_scheme)
+                .filter(|_| answers.values().all(|it| it.has_ended())),
             eligible: lists.iter().map(|list| list.scores.len()).sum(),
             best_paper: best_paper.filter(|_| best_certified.is_some()),
             best_certified,
@@ -235,12 +153,21 @@ impl BestDesigns {
             ties: best_certified
                 .and_then(|best| ties(&lists, best.number, ranking.objective_of(&best))),
             front: front(ranking, &certified),
-            best_rivals: best_rivals(folder, ranking, best_certified.as_ref())?,
+            best_rivals,
             search_remarks: Vec::new(),
         })
     }
 
-    /// Each with its key in JSON and its title.
+    /// The best certified design of each scheme that the sweep has.
+    pub fn of_each_scheme(&self) -> impl Iterator<Item = (Scheme, Option<Candidate>)> {
+        let has_points = self.census.done + self.census.missing > 0;
+        let adpetc = has_points.then_some((Scheme::Adpetc, self.best_certified));
+        adpetc
+            .into_iter()
+            .chain(self.best_rivals.iter().map(|it| (it.scheme, it.certified)))
+    }
+
+    /// Those of ADPETC, each with its key in JSON and its title.
     pub fn leaders(&self) -> [(&'static str, &'static str, Option<Candidate>); 3] {
         [
             ("best_paper", "paper's LMI", self.best_paper),

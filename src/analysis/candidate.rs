@@ -5,10 +5,10 @@ use serde_json::{Value, json};
 use super::filter::Filter;
 use super::growth::GrowthCheck;
 use super::metric::{Measures, Metric};
-use crate::certificate::{Lmi, Status};
+use crate::certificate::{Bounds, Lmi, Status};
 use crate::error::Result;
 use crate::format::merge;
-use crate::model::{Axis, Family, Study, Trigger};
+use crate::model::{Axis, CaseNumber, Family, Study, Trigger};
 use crate::store::{Decoded, Folder, Row, about, columns, columns_of};
 
 /// What is compared of a case. A column that its table lacks keeps the value of [`Candidate::blank`].
@@ -19,14 +19,15 @@ pub struct Candidate {
     pub number: usize,
     h: f64,
     varrho: f64,
+    /// NaN for a rival of format 2, which has no verdict.
+    gamma: f64,
     status: Status,
     lmi_paper: bool,
     lmi_channel: bool,
     pub measures: Measures,
-    pub settling_radius: f64,
-    pub message_bits_bound: f64,
-    pub residual_radius: f64,
-    pub m_bound_bits: f64,
+    threshold_updates_per_s: f64,
+    /// Only those that are listed below are read.
+    pub bounds: Bounds,
 }
 
 columns!(Candidate {
@@ -34,14 +35,18 @@ columns!(Candidate {
     number if Self::is_rival: about("", "").named("rival"),
     h,
     varrho,
+    gamma,
     status,
     lmi_paper,
     lmi_channel,
     measures,
-    settling_radius,
-    message_bits_bound: about("", "").whole(),
-    residual_radius,
-    m_bound_bits: about("", "").whole(),
+    threshold_updates_per_s,
+    bounds.settling_radius,
+    bounds.settling_z,
+    bounds.ripple_z,
+    bounds.message_bits_bound: about("", "").whole(),
+    bounds.residual_radius,
+    bounds.m_bound_bits: about("", "").whole(),
 });
 
 fn whole(value: f64) -> Value {
@@ -55,14 +60,13 @@ impl Candidate {
             number: 0,
             h: f64::NAN,
             varrho: f64::NAN,
+            gamma: f64::NAN,
             status: Status::Inconclusive,
             lmi_paper: false,
             lmi_channel: false,
             measures: Measures::default(),
-            settling_radius: f64::NAN,
-            message_bits_bound: f64::NAN,
-            residual_radius: f64::NAN,
-            m_bound_bits: f64::NAN,
+            threshold_updates_per_s: f64::NAN,
+            bounds: Bounds::NONE,
         }
     }
 
@@ -74,9 +78,26 @@ impl Candidate {
         self.family == Family::Rivals
     }
 
+    pub fn case_number(&self) -> CaseNumber {
+        CaseNumber {
+            family: self.family,
+            number: self.number,
+        }
+    }
+
+    pub fn has_verdict(&self) -> bool {
+        !self.gamma.is_nan()
+    }
+
+    /// For ADPETC, in all its runs.
+    pub fn never_changes_threshold(&self) -> bool {
+        self.threshold_updates_per_s == 0.0
+    }
+
     /// The first inequality that holds.
     pub fn certificate(&self) -> Option<Lmi> {
         match self.status {
+            Status::Certified if self.is_rival() => Some(Lmi::Relative),
             Status::Certified if self.lmi_paper => Some(Lmi::Paper),
             Status::Certified if self.lmi_channel => Some(Lmi::Channel),
             Status::Certified => Some(Lmi::Held),
@@ -93,27 +114,42 @@ impl Candidate {
 
     /// Under the names of its table.
     pub fn row(&self, study: &Study) -> Row {
-        let trigger = self.trigger(study);
+        self.row_of(&self.trigger(study))
+    }
+
+    /// The keys of a point's row.
+    pub fn keys(study: &Study) -> Vec<String> {
+        let trigger = Trigger::zero(Family::Adpetc, study.system.sizes().channels());
+        let row = Self::blank(Family::Adpetc).row_of(&trigger);
+        row.0
+            .as_object()
+            .into_iter()
+            .flat_map(|row| row.keys().cloned())
+            .collect()
+    }
+
+    fn row_of(&self, trigger: &Trigger) -> Row {
+        let bounds = &self.bounds;
         let mut row = json!({ self.family.info().row: self.number });
         if self.is_rival() {
             row["kind"] = json!(trigger.scheme());
         }
         merge(&mut row, trigger.json());
-
         // The order of the released CSV.
         let (first_metrics, later_metrics) = Metric::ALL.split_at(4);
-        let has_certificates = self.family.has_certificates();
-        if has_certificates {
-            row["certificate"] = json!(self.certificate());
-        }
+        row["certificate"] = json!(self.certificate());
         merge(&mut row, self.measures.json(first_metrics));
-        if has_certificates {
-            row["residual_radius"] = json!(self.residual_radius);
-            row["m_bound_bits"] = whole(self.m_bound_bits);
-            row["settling_radius"] = json!(self.settling_radius);
-            row["message_bits_bound"] = whole(self.message_bits_bound);
+        row["residual_radius"] = json!(bounds.residual_radius);
+        if self.is_point() {
+            row["m_bound_bits"] = whole(bounds.m_bound_bits);
         }
+        row["settling_radius"] = json!(bounds.settling_radius);
+        row["message_bits_bound"] = whole(bounds.message_bits_bound);
         merge(&mut row, self.measures.json(later_metrics));
+        row["settling_z"] = json!(bounds.settling_z);
+        row["ripple_z"] = json!(bounds.ripple_z);
+        row["scheme"] = json!(trigger.scheme());
+        row["status"] = json!(self.has_verdict().then_some(self.status));
         Row(row)
     }
 
@@ -129,7 +165,9 @@ impl Candidate {
         let growth = GrowthCheck::new(&folder.study);
         let is_bounded = |candidate: &Self| match candidate.status {
             Status::Certified if !folder.study.network.is_impaired() => true,
-            Status::Certified | Status::VarrhoTooSmall => !growth.shows_in(&candidate.measures),
+            Status::Certified | Status::VarrhoTooSmall | Status::SigmaTooLarge => {
+                !growth.shows_in(&candidate.measures)
+            }
             _ => growth.is_bounded(candidate.h, &candidate.measures),
         };
 
@@ -140,13 +178,18 @@ impl Candidate {
         columns.extend(filters.iter().map(|filter| filter.column.clone()));
 
         folder.scan(family, &columns, |rows: &Decoded| {
-            let is_admitted = |&index: &usize| {
-                let mut tests = (first_filter..).zip(&filters);
-                tests.all(|(place, filter)| filter.admits(rows.column(place)[index]))
+            let admit = |index: usize| {
+                let candidate = rows.row(index, &blank);
+                let meets = |(place, filter): (usize, &&Filter)| {
+                    filter.admits(rows.column(place)[index])
+                        || (!candidate.has_verdict() && filter.column.is_unknown_for_old_rivals())
+                };
+                (first_filter..)
+                    .zip(&filters)
+                    .all(meets)
+                    .then_some(candidate)
             };
-            let admitted = (0..rows.len())
-                .filter(is_admitted)
-                .map(|index| rows.row(index, &blank));
+            let admitted = (0..rows.len()).filter_map(admit);
             reduce(
                 admitted
                     .filter(|it| it.measures.never_diverged() && is_bounded(it))

@@ -45,6 +45,10 @@ impl ChannelSizes {
         Some(Self(peaks.iter().map(|peak| peak.max(least)).collect()))
     }
 
+    pub fn peaks(&self) -> &[f64] {
+        &self.0
+    }
+
     pub fn outweigh_every_theta(&self, grid: &Grid) -> bool {
         let mut thetas = grid.all_values(Axis::Theta);
         let in_steps =

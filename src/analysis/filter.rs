@@ -51,7 +51,8 @@ fn limit_of(column: &Column, text: &str) -> std::result::Result<Cell, String> {
 }
 
 impl Filter {
-    pub fn parse(text: &str, study: &Study) -> Result<Self> {
+    /// Its column must be in the table of one of `families`.
+    pub fn parse(text: &str, study: &Study, families: &[Family]) -> Result<Self> {
         let malformed = |wanted: &str| {
             let cause = format!(
                 "`{}` needs {wanted}. Give one condition at a time",
@@ -66,11 +67,10 @@ impl Filter {
         let (name, right) = text.split_once(sign).unwrap_or_default();
         let name = name.trim();
 
-        let mut families = Family::ALL.to_vec();
-        families.retain(|&family| study.grid(family).count() > 0);
+        let mut families = families.to_vec();
         let columns_of = |&family: &Family| Table::Cases(family).columns(study);
         let columns: Vec<Column> = families.iter().flat_map(columns_of).collect();
-        let column = find_column(&columns, Family::Adpetc, name)?;
+        let column = find_column(&columns, families[0], name)?;
         families.retain(|family| columns_of(family).iter().any(|own| own.name == name));
 
         let limit = limit_of(&column, right.trim().trim_matches(['"', '\'']))
@@ -109,6 +109,7 @@ impl Filter {
 mod fuzz {
     use super::Filter;
     use crate::fuzzing::fuzz;
+    use crate::model::Family;
     use crate::testing::study;
 
     #[test]
@@ -120,7 +121,7 @@ mod fuzz {
             b"lmi_paper=true",
         ];
         fuzz("condition", &sound, |bytes| {
-            Filter::parse(&String::from_utf8_lossy(bytes), &study)
+            Filter::parse(&String::from_utf8_lossy(bytes), &study, &[Family::Adpetc])
                 .map(drop)
                 .map_err(|error| error.to_string())
         });

@@ -7,7 +7,7 @@ use super::filter::Filter;
 use super::metric::{Estimate, Metric};
 use crate::error::{Error, Result};
 use crate::format::rounded_up;
-use crate::model::Study;
+use crate::model::{Family, Study};
 
 /// What the best design has least of. Rates are used, not savings, so that periods compare fairly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
@@ -44,20 +44,23 @@ pub enum Cost {
     Ratio,
 }
 
-/// One direction of the Pareto front.
+/// What designs are compared in.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Quantity {
     Measured(Metric),
     SettlingRadius,
     ResidualRadius,
+    SettlingZ,
+    RippleZ,
 }
-
 impl Quantity {
     pub fn column(self) -> String {
         match self {
             Self::Measured(metric) => format!("{}_mean", metric.stem()),
             Self::SettlingRadius => "settling_radius".into(),
             Self::ResidualRadius => "residual_radius".into(),
+            Self::SettlingZ => "settling_z".into(),
+            Self::RippleZ => "ripple_z".into(),
         }
     }
 
@@ -66,6 +69,8 @@ impl Quantity {
             Self::Measured(metric) => metric.words(),
             Self::SettlingRadius => "settling radius",
             Self::ResidualRadius => "residual radius",
+            Self::SettlingZ => "settling_z",
+            Self::RippleZ => "ripple_z",
         }
     }
 
@@ -73,6 +78,7 @@ impl Quantity {
         match self {
             Self::Measured(metric) => metric.unit(),
             Self::SettlingRadius | Self::ResidualRadius => "state units",
+            Self::SettlingZ | Self::RippleZ => "z units",
         }
     }
 
@@ -80,15 +86,17 @@ impl Quantity {
     pub fn text(self, candidate: &Candidate) -> String {
         match self {
             Self::Measured(_) => self.of(candidate).to_string(),
-            Self::SettlingRadius | Self::ResidualRadius => rounded_up(self.of(candidate).mean),
+            _ => rounded_up(self.of(candidate).mean),
         }
     }
 
     pub fn of(self, candidate: &Candidate) -> Estimate {
         match self {
             Self::Measured(metric) => candidate.measures.estimate(metric),
-            Self::SettlingRadius => Estimate::certain(candidate.settling_radius),
-            Self::ResidualRadius => Estimate::certain(candidate.residual_radius),
+            Self::SettlingRadius => Estimate::certain(candidate.bounds.settling_radius),
+            Self::ResidualRadius => Estimate::certain(candidate.bounds.residual_radius),
+            Self::SettlingZ => Estimate::certain(candidate.bounds.settling_z),
+            Self::RippleZ => Estimate::certain(candidate.bounds.ripple_z),
         }
     }
 }
@@ -105,6 +113,7 @@ pub struct Ranking {
 impl Ranking {
     pub fn new(
         study: &Study,
+        families: &[Family],
         objective: Objective,
         cost: Cost,
         conditions: &[String],
@@ -113,7 +122,9 @@ impl Ranking {
             let cause = "power needs an [energy] table in the sweep. Add one, or choose bits";
             return Err(Error::option("objective", cause));
         }
-        let filters = conditions.iter().map(|text| Filter::parse(text, study));
+        let filters = conditions
+            .iter()
+            .map(|text| Filter::parse(text, study, families));
         Ok(Self {
             objective,
             cost,
@@ -150,7 +161,7 @@ impl Ranking {
         }
     }
 
-    /// What rivals are ranked by. They have no radius.
+    /// What rivals are ranked by where it is not asked that they be certified, and so they may have no radius.
     pub fn rival_objective(&self) -> Metric {
         if self.objective == Objective::Cost {
             self.control_cost()

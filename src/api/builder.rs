@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::sweep::Sweep;
-use crate::error::Result;
-use crate::optimize::Problem;
+use crate::error::{Error, Result};
+use crate::numeric::lapack;
+use crate::optimize::{Problem, periods_from_loop};
 use crate::spec::{Document, examples, idle_disturbances};
 use crate::store::Manifest;
 
@@ -98,6 +99,29 @@ impl SweepBuilder {
             folder: self.folder.clone(),
             problem: self.problem.clone(),
         })
+    }
+
+    /// As [`build`](Self::build), for [`Sweep::optimize`]. The sweep need not give any period: then `rivals.h` is set
+    /// to the range in which the loop can be certified.
+    pub fn build_for_search(&self) -> Result<Sweep> {
+        let built = self.build();
+        let lacks_periods = matches!(&built, Err(Error::Input(error)) if ["grid", "rivals.h"].contains(&error.key.as_str()) && error.cause.starts_with("is missing"));
+        if !lacks_periods {
+            return built;
+        }
+        // Any period that fits the horizon gives the loop. A discrete controller brings its own.
+        let with = |key: &str, value: &str| self.clone().set(key, value)?.build();
+        let mut provisional = with("rivals.sigma", "0");
+        if provisional.is_ok() {
+            return provisional;
+        }
+        for h in ["1e-6", "1e-3", "1", "1e3"] {
+            provisional = provisional.or_else(|_| with("rivals.h", h));
+        }
+        let study = provisional?.study;
+        lapack::prepare()?;
+        let periods = periods_from_loop(&study, study.case(0).trigger.h());
+        self.clone().set_matrix("rivals.h", [periods])?.build()
     }
 }
 

@@ -7,12 +7,12 @@ use serde::Serialize;
 
 use super::sweep::Sweep;
 use crate::analysis::ChannelSizes;
-use crate::certificate::{ThetaAnalysis, advice, period_limit};
+use crate::certificate::{GroupAnalysis, ThetaAnalysis, advice, period_limit};
 use crate::error::Result;
 use crate::executor::{CostModel, partition};
 use crate::format::as_object;
 use crate::format::{number, rounded_up, two_digits};
-use crate::model::{Axis, Design, Family, Study, Trigger};
+use crate::model::{Axis, Family, Rival, Study, Trigger, unit_length};
 use crate::numeric::lapack;
 use crate::present::impairment;
 use crate::simulation::{InstructionSet, LANES, Simulator};
@@ -35,6 +35,15 @@ pub struct LeastVarrhoAt {
     pub paper: Option<f64>,
     pub channel: Option<f64>,
     pub held: Option<f64>,
+}
+
+/// The largest σ that is certified for a rival at one h.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the fields are named after the columns")]
+pub struct LargestSigmaAt {
+    pub h: f64,
+    pub sigma_max: Option<f64>,
 }
 
 /// The size of a sweep, where its loop can be certified, and what running it will cost.
@@ -70,6 +79,8 @@ pub struct Check {
     pub h_star: Option<f64>,
     /// At a few of the suggested periods.
     pub least_varrho: Vec<LeastVarrhoAt>,
+    /// At the same periods.
+    pub largest_sigma: Vec<LargestSigmaAt>,
     /// The ends of a useful range. `None` if no period can be certified.
     pub suggested_h: Option<[f64; 2]>,
     /// The ends of a useful range of ϱ at those periods.
@@ -80,7 +91,7 @@ pub struct Check {
     pub cpu_seconds: f64,
     /// The estimated size of the points and rivals tables.
     pub points_bytes: f64,
-    /// That of the runs table, if it is kept.
+    /// That of the tables of runs, if they are kept.
     pub runs_bytes: f64,
     /// Doubts about the sweep.
     pub warnings: Vec<String>,
@@ -90,7 +101,7 @@ pub struct Check {
 fn slowdown(study: &Study, h: f64, varrho: f64) -> f64 {
     let runs = study.experiment.runs.min(LANES);
     let designs = study
-        .points()
+        .first_grid()
         .stride(Axis::H)
         .clamp(1, LANES * LANES / runs);
     let share =
@@ -98,12 +109,10 @@ fn slowdown(study: &Study, h: f64, varrho: f64) -> f64 {
 
     let mut trial = study.clone();
     trial.experiment.horizon = (study.experiment.horizon * share.min(1.0)).max(h);
-    let design = Design {
-        h,
-        varrho,
-        ..study.points().case(0).trigger.design().clone()
-    };
-    let triggers = vec![Trigger::Adpetc(design); designs];
+    let mut trigger = study.case(0).trigger;
+    trigger.get_mut(Axis::H).fill(h);
+    trigger.get_mut(Axis::Varrho).fill(varrho);
+    let triggers = vec![trigger; designs];
     let simulator = Simulator::new(&trial, h);
 
     let time = || {
@@ -145,7 +154,8 @@ fn hopeless(study: &Study, periods: &[f64], lowest_varrho: Option<f64>) -> Optio
     }
 
     let lowest = lowest_varrho?;
-    if grid.has_multiples()
+    if grid.product_count() == 0
+        || grid.has_multiples()
         || !grid.listed.is_empty()
         || grid
             .numbers(Axis::Varrho)
@@ -173,8 +183,11 @@ impl Sweep {
         let sizes = study.system.sizes();
         let system = &study.system;
         let grid = study.points();
-        let own_periods = grid.periods();
-        let theta = grid.case(0).trigger.get(Axis::Theta).to_vec();
+        let own_periods = study.first_grid().periods();
+        let theta = grid
+            .all_values(Axis::Theta)
+            .next()
+            .map_or(unit_length(&vec![1.0; sizes.channels()]), Vec::from);
 
         on_step("looking for h*, where Assumption 1 ends");
         let h_star = period_limit(system);
@@ -202,11 +215,27 @@ impl Sweep {
             }
         };
         let least_varrho: Vec<LeastVarrhoAt> = periods.iter().map(least_at).collect();
+        let rival = |h: f64| {
+            Trigger::Rival(Rival {
+                h,
+                ..Rival::default()
+            })
+        };
+        let largest_at = |&h: &f64| LargestSigmaAt {
+            h,
+            sigma_max: GroupAnalysis::alone(study, &rival(h)).limit(),
+        };
         let groups =
             grid.values(Axis::H).len() * grid.values(Axis::Theta).len() + grid.listed.len();
         let certificate_seconds =
             started.elapsed().as_secs_f64() / periods.len() as f64 * groups as f64;
 
+        let started = Instant::now();
+        let largest_sigma = periods.iter().map(largest_at).collect();
+        let rivals = study.grid(Family::Rivals);
+        let rival_groups = rivals.values(Axis::H).len() + rivals.listed.len();
+        let rival_seconds =
+            started.elapsed().as_secs_f64() / periods.len() as f64 * rival_groups as f64;
         let found = || {
             least_varrho
                 .iter()
@@ -222,8 +251,8 @@ impl Sweep {
             own_periods[0],
             highest.map_or(100.0, |least| 2.0 * least),
         );
-        let imbalance =
-            ChannelSizes::of(study, periods[0]).filter(|sizes| sizes.outweigh_every_theta(grid));
+        let imbalance = ChannelSizes::of(study, periods[0])
+            .filter(|sizes| grid.count() > 0 && sizes.outweigh_every_theta(grid));
 
         let mut warnings = idle_disturbances(study);
         warnings.extend(hopeless(study, &own_periods, lowest));
@@ -231,7 +260,7 @@ impl Sweep {
         warnings.extend(impairment(&study.network));
 
         let columns = Table::POINTS.columns(study).len() as f64;
-        let parts = (partition::boundaries(study).len() - 1) as f64;
+        let parts = partition::boundaries(study).len().saturating_sub(1).max(1) as f64;
         Ok(Check {
             states: sizes.states(),
             plant_states: sizes.plant,
@@ -247,7 +276,7 @@ impl Sweep {
                 .zip(grid.shape().to_vec())
                 .collect(),
             designs: grid.listed.len(),
-            rivals: study.grid(Family::Rivals).count(),
+            rivals: rivals.count(),
             runs: study.experiment.runs,
             samples: over_all_runs(study, |h| study.experiment.samples(h) as f64),
             h_star,
@@ -257,10 +286,13 @@ impl Sweep {
                 .map(|(low, high)| [0.7 * low, 10.0 * high].map(two_digits)),
             suggested_theta: imbalance.map(|sizes| sizes.theta()),
             least_varrho,
-            cpu_seconds: certificate_seconds + over_all_runs(study, |h| costs.run(h)) * pace,
+            largest_sigma,
+            cpu_seconds: certificate_seconds
+                + rival_seconds
+                + over_all_runs(study, |h| costs.run(h)) * pace,
             points_bytes: columns
                 * (BYTES_A_VALUE * study.case_count() as f64 + FOOTER_BYTES * parts),
-            runs_bytes: BYTES_A_RUN * grid.count() as f64 * study.experiment.runs as f64,
+            runs_bytes: BYTES_A_RUN * study.case_count() as f64 * study.experiment.runs as f64,
             warnings,
         })
     }

@@ -64,6 +64,15 @@ impl Results {
         self.numbers(Family::Rivals, name)
     }
 
+    /// The `status` column of the rivals table. A rival that an earlier release left is inconclusive until a run.
+    pub fn rival_statuses(&self) -> Result<Vec<Status>> {
+        self.read(
+            Family::Rivals,
+            self.folder.column(Family::Rivals, "status")?,
+            Status::Inconclusive,
+        )
+    }
+
     /// The `status` column, in order of `point`.
     pub fn statuses(&self) -> Result<Vec<Status>> {
         self.read(

@@ -9,12 +9,11 @@ use crate::error::{Error, Notices, Result};
 use crate::executor::RunOptions;
 use crate::format::{count, counted};
 use crate::limits;
-use crate::model::Study;
+use crate::model::{Scheme, Study};
 use crate::numeric::lapack;
-use crate::optimize::optimize;
-use crate::optimize::{Optimum, Problem, Request};
+use crate::optimize::{Optimum, Request};
+use crate::optimize::{Problem, optimize};
 use crate::present::{alarm, impairment, loose_bounds, out_of_range, why_nothing_is_certified};
-use crate::store::CaseRow;
 
 /// What [`Sweep::optimize`] is asked. Whatever is not set has its default, or is as in the search that is continued.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +23,8 @@ pub struct SearchOptions {
     pub criteria: Criteria,
     /// How many designs to simulate in all. The default is 100 for each free number.
     pub budget: Option<usize>,
+    /// The schemes to search. The default is ADPETC for a sweep with a grid, and otherwise [`Scheme::ALL`].
+    pub schemes: Vec<Scheme>,
     /// Keeps θ to the directions of the grid.
     pub fix_theta: bool,
     /// The seed of the search's own choices. The default is `simulation.seed`.
@@ -66,8 +67,14 @@ impl Sweep {
             return Err(Error::folder(out, reason));
         }
 
+        let has_grid = self.study.points().product_count() > 0;
         let usual = Problem {
             seed: self.study.experiment.seed,
+            schemes: if has_grid {
+                [Scheme::Adpetc].into()
+            } else {
+                Scheme::ALL.iter().copied().collect()
+            },
             ..Problem::default()
         };
         let mut problem = search
@@ -75,6 +82,9 @@ impl Sweep {
             .applied_to(self.problem.clone().unwrap_or(usual));
         problem.seed = search.seed.unwrap_or(problem.seed);
         problem.fixes_theta |= search.fix_theta;
+        if !search.schemes.is_empty() {
+            problem.schemes = search.schemes.into_iter().collect();
+        }
         let request = Request {
             name: &self.name,
             study: &self.study,
@@ -93,21 +103,24 @@ impl Sweep {
 }
 
 fn notices(study: &Study, optimum: &Optimum, out: &Path) -> Result<Notices> {
-    let census = Results::open(out)?.try_census()?;
+    let results = Results::open(out)?;
+    let census = results.try_census()?;
     let mut notices = Notices::default();
-    if let Some((CaseRow { bounds, .. }, _)) = &optimum.winner {
-        notices.warnings = loose_bounds(study, bounds.settling_radius, bounds.residual_radius);
+    if let Some((best, _)) = optimum.winners.first() {
+        notices.warnings = loose_bounds(study, best.trigger.family(), &best.bounds);
     }
     notices.warnings.extend(impairment(&study.network));
     notices.warnings.extend(out_of_range(&census));
-    notices
-        .hints
-        .extend(why_nothing_is_certified(study, &census, out));
+    notices.hints.extend(why_nothing_is_certified(
+        &results.folder.study,
+        &census,
+        out,
+    ));
 
-    if let Some(point) = optimum.first_violation {
+    if let Some(case) = optimum.first_violation {
         let designs = counted(optimum.violations, "certified design");
         let place = format!(
-            "at {designs} of the search, on its own runs or on the fresh ones. The first is point {point}."
+            "at {designs} of the search, on its own runs or on the fresh ones. The first is {case}."
         );
         notices.alarms.push(alarm(&place));
     }

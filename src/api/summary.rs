@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::criteria::Criteria;
 use super::results::Results;
-use crate::analysis::{BestDesigns, Candidate, Objective, Quantity, Ranking, SearchAnswer};
+use crate::analysis::{BestDesigns, Candidate, Objective, Quantity, Ranking};
 use crate::error::{Error, Notices, Result};
 use crate::executor::Census;
 use crate::format::{as_object, counted};
@@ -14,12 +14,12 @@ use crate::model::Scheme;
 use crate::numeric::lapack;
 use crate::optimize::{Optimum, Problem, SearchState};
 use crate::present::{
-    against_rivals, alarm, alarm_of_folder, caveats, commands_for, findings, outdated, report,
-    why_nothing_is_certified,
+    against_rivals, alarm, alarm_of_folder, caveats, commands_for, findings, outdated,
+    recommendation, report, why_nothing_is_certified,
 };
 use crate::store::{Folder, Row};
 
-/// The best designs of a folder, how they compare with its rivals, and the Pareto front of the certified ones.
+/// The best certified design of a folder, the best of each scheme, and the Pareto front of ADPETC's designs.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Summary {
@@ -30,7 +30,10 @@ pub struct Summary {
     /// How many of those have each status.
     #[serde(serialize_with = "as_object")]
     pub statuses: Vec<(&'static str, usize)>,
-    /// Certified points at which a run passed a proved bound. They are never offered.
+    /// How many of the rivals in their table have each status.
+    #[serde(serialize_with = "as_object")]
+    pub rival_statuses: Vec<(&'static str, usize)>,
+    /// Certified designs at which a run passed a proved bound. They are never offered.
     pub violations: usize,
     /// The column that the best design has least of.
     pub objective: String,
@@ -41,11 +44,17 @@ pub struct Summary {
     pub conditions: Vec<String>,
     /// How many certified points meet them.
     pub eligible: usize,
-    /// The best rival of each scheme that the sweep has.
+    /// The best certified design of any scheme.
+    pub recommended: Option<Row>,
+    /// The commands that prove and draw it.
+    pub recommended_commands: Option<[String; 2]>,
+    /// The best certified design of each scheme that the sweep has.
+    pub schemes: BTreeMap<Scheme, Option<Row>>,
+    /// The best rival of each scheme that the sweep has, certified or not.
     pub rivals: BTreeMap<Scheme, Option<Row>>,
-    /// The best of those that control and settle about as well as the best certified design.
+    /// The best of those that control and settle about as well as `best_certified`.
     pub rivals_alike: BTreeMap<Scheme, Option<Row>>,
-    /// The best design that the paper's inequality certifies.
+    /// The best design of ADPETC that the paper's inequality certifies.
     pub best_paper: Option<Row>,
     /// The best that any inequality certifies. In a search's folder, it is the search's answer.
     pub best_certified: Option<Row>,
@@ -61,7 +70,7 @@ pub struct Summary {
     pub search: Option<Optimum>,
     /// Whether the tables are complete, and any search has ended.
     pub finished: bool,
-    /// The commands that prove and draw the best certified design.
+    /// The commands that prove and draw `best_certified`.
     pub commands: Option<[String; 2]>,
     /// In order of the objective.
     pub front: Vec<Row>,
@@ -86,17 +95,6 @@ pub struct Report {
     pub notices: Notices,
 }
 
-fn answer_of(search: &SearchState) -> SearchAnswer {
-    match (&search.optimum, search.answer) {
-        (None, _) => SearchAnswer::NotYet,
-        (Some(_), None) => SearchAnswer::None,
-        (Some(optimum), Some(point)) => SearchAnswer::Point {
-            point,
-            message_bits_bound: optimum.message_bits_bound(),
-        },
-    }
-}
-
 fn alarms(folder: &Folder, census: &Census, search: Option<&SearchState>) -> Vec<String> {
     let mut alarms = Vec::from_iter(alarm_of_folder(census, &folder.path));
     if let Some(optimum) = search.and_then(|search| search.optimum.as_ref())
@@ -112,11 +110,12 @@ impl Results {
     fn ranking(&self, problem: &Problem, census: &Census) -> Result<Ranking> {
         let mut ranking = Ranking::new(
             &self.folder.study,
+            &problem.families(&self.folder.study),
             problem.objective,
             problem.cost,
             &problem.conditions,
         )?;
-        ranking.has_settling_radius = !census.counts.lacks_settling_radius;
+        ranking.has_settling_radius = !census.lacks_settling_radius();
         match outdated(census, &self.folder.path) {
             Some(warning)
                 if problem.objective == Objective::Settling && !ranking.has_settling_radius =>
@@ -140,8 +139,8 @@ impl Results {
 
         let same_search = search.filter(|it| problem.differences(&it.problem, study).is_empty());
         let optimum = same_search.and_then(|it| it.optimum.clone());
-        let mut designs =
-            BestDesigns::new(folder, census.clone(), &ranking, same_search.map(answer_of))?;
+        let answers = same_search.map(SearchState::answers).unwrap_or_default();
+        let mut designs = BestDesigns::new(folder, census.clone(), &ranking, &answers)?;
         designs
             .search_remarks
             .extend(optimum.iter().flat_map(|it| it.remarks.clone()));
@@ -154,11 +153,19 @@ impl Results {
         warnings.extend(caveats(folder, &ranking, &designs)?);
 
         let row = |candidate: Option<Candidate>| Some(candidate?.row(study));
+        let commands = |best: Candidate| commands_for(&folder.path, best.case_number());
         let rivals = || designs.best_rivals.iter();
         Ok(Summary {
             points: study.points().count(),
             done: census.done,
             statuses: census.statuses.into(),
+            rival_statuses: census.rival_statuses.into(),
+            recommended: row(designs.recommended),
+            recommended_commands: designs.recommended.map(commands),
+            schemes: designs
+                .of_each_scheme()
+                .map(|(scheme, best)| (scheme, row(best)))
+                .collect(),
             violations: census.violations,
             objective: ranking.objective().column(),
             front_columns: ranking.directions().map(Quantity::column),
@@ -171,6 +178,7 @@ impl Results {
             best_uncertified: row(designs.best_uncertified),
             tied_with_best: designs.ties.clone(),
             findings: [
+                Vec::from_iter(recommendation(study, &designs)),
                 findings(&ranking, &designs),
                 against_rivals(&ranking, &designs),
             ]
@@ -178,9 +186,7 @@ impl Results {
             warnings: warnings.clone(),
             search: optimum,
             finished: census.is_complete() && search.is_none_or(|it| it.finished),
-            commands: designs
-                .best_certified
-                .map(|best| commands_for(&folder.path, best.number)),
+            commands: designs.best_certified.map(commands),
             front: designs.front.iter().map(|it| it.row(study)).collect(),
             notices: Notices {
                 warnings,
@@ -201,7 +207,14 @@ impl Results {
             ..
         } = self.summary(criteria)?;
         notices.hints.clear();
-        let html = report(&self.folder, &ranking, &designs, &notices.warnings)?;
+        let searched = Vec::from_iter(self.search().into_iter().flat_map(|it| it.problem.schemes));
+        let html = report(
+            &self.folder,
+            &ranking,
+            &designs,
+            &notices.warnings,
+            &searched,
+        )?;
         Ok(Report { html, notices })
     }
 }

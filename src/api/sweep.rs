@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::certificate::{Certification, CertifyOptions, Proof, ThetaAnalysis};
+use crate::certificate::{Certification, CertifyOptions, GroupAnalysis, Proof, advice};
 use crate::error::{Error, InputError, Result};
 use crate::executor::{self, Outcome, RunOptions};
-use crate::model::{Case, Design, Study};
+use crate::model::{Case, CaseNumber, Design, Family, Study, Trigger};
 use crate::numeric::lapack;
 use crate::optimize::{Problem, SearchState};
 use crate::present::{
@@ -37,58 +37,104 @@ impl Sweep {
         self.study.points().count()
     }
 
+    /// How many rivals it has: those of `[rivals]`, then the single ones.
+    pub fn rival_count(&self) -> usize {
+        self.study.grid(Family::Rivals).count()
+    }
+
     /// A multiple of the least ϱ takes a search.
-    fn resolved(&self, case: Case) -> Design {
-        let given = case.trigger.design().clone();
-        let least = || ThetaAnalysis::alone(&self.study, given.h, &given.theta).least_varrho();
-        case.resolved(least).design().clone()
+    fn resolved(&self, case: Case) -> Trigger {
+        let given = case.trigger.clone();
+        case.resolved(|| GroupAnalysis::alone(&self.study, &given).limit())
+    }
+
+    pub(crate) fn trigger(&self, case: CaseNumber) -> Option<Trigger> {
+        let grid = self.study.grid(case.family);
+        (case.number < grid.count()).then(|| self.resolved(grid.case(case.number)))
     }
 
     /// The design with this number in the `point` column. Its ϱ is NaN if it is a multiple of a least ϱ that does
     /// not exist.
     pub fn design(&self, point: usize) -> Option<Design> {
-        (point < self.point_count()).then(|| self.resolved(self.study.points().case(point)))
+        let trigger = self.trigger(CaseNumber {
+            family: Family::Adpetc,
+            number: point,
+        })?;
+        Some(trigger.design().clone())
     }
 
-    /// The design that a text names, such as `"h=0.05,varrho=20"`. It need not lie on the grid.
+    /// The rival with this number in the `rival` column.
+    pub fn rival(&self, number: usize) -> Option<Trigger> {
+        self.trigger(CaseNumber {
+            family: Family::Rivals,
+            number,
+        })
+    }
+
+    /// The design of ADPETC that a text names, such as `"h=0.05,varrho=20"`. It need not lie on the grid.
     pub fn design_at(&self, text: &str) -> Result<Design> {
-        self.with_varrho(
-            self.resolved(case_at(&self.study, text).map_err(InputError::of_option)?),
-            "design_at",
-        )
+        match self.trigger_at(text)? {
+            Trigger::Adpetc(design) => Ok(design),
+            Trigger::Rival(_) => Err(Error::option(
+                "design_at",
+                "names a rival. Use `trigger_at` for a design of any scheme",
+            )),
+        }
+    }
+
+    /// The design of any scheme that a text names. With `sigma` or `delta` it is a rival, as in
+    /// `"h=0.05,sigma=0.1,delta=0.01"`.
+    pub fn trigger_at(&self, text: &str) -> Result<Trigger> {
+        let case = case_at(&self.study, text).map_err(InputError::of_option)?;
+        self.with_varrho(self.resolved(case), "design_at")
     }
 
     /// Refuses a design whose ϱ is a multiple of one that does not exist.
-    pub(crate) fn with_varrho(&self, design: Design, key: &str) -> Result<Design> {
-        if design.varrho.is_nan() {
-            let advice =
-                crate::certificate::advice::obstacles(&self.study.system, design.h).join(" ");
+    pub(crate) fn with_varrho(&self, trigger: Trigger, key: &str) -> Result<Trigger> {
+        if trigger.limited_value().is_nan() {
+            let h = trigger.h();
+            let advice = advice::obstacles(&self.study.system, h).join(" ");
             let cause = format!(
-                "names a multiple of the least varrho, but none is certified at h = {}. {advice}",
-                design.h
+                "names a multiple of the least varrho, but none is certified at h = {h}. {advice}"
             );
             return Err(Error::option(key, cause));
         }
-        Ok(design)
+        Ok(trigger)
     }
 
-    /// Checks one design in depth. It fails only if a parameter is out of range, or memory is too tight.
+    /// A caller may have set any field, so it is read again as a text would be.
+    pub(crate) fn validated(&self, given: Trigger) -> Result<Trigger> {
+        let read = self.trigger_at(&given.to_string())?;
+        let mut weighed = given.clone();
+        weighed.weigh_delta(&self.study.grid(Family::Rivals).delta_weights);
+        // The text has only the δᵢ, and not the δ that they came from.
+        Ok(if given.family() == Family::Rivals && weighed == given {
+            given
+        } else {
+            read
+        })
+    }
+
+    /// Checks one design of ADPETC in depth. It fails only if a parameter is out of range, or memory is too tight.
     pub fn certify(&self, design: &Design) -> Result<Certification> {
         self.certify_with(design, CertifyOptions::default())
     }
 
-    /// Checks one design, with a choice of the certificate or a target for η_min.
-    pub fn certify_with(&self, design: &Design, options: CertifyOptions) -> Result<Certification> {
+    /// Checks one design of any scheme. For ADPETC the options can choose the certificate, or set a target for η_min.
+    pub fn certify_with(
+        &self,
+        trigger: impl Into<Trigger>,
+        options: CertifyOptions,
+    ) -> Result<Certification> {
         lapack::prepare()?;
         let study = &self.study;
-        let design = self.design_at(&design.to_string())?;
-        let mut found = Certification::new(study, &design, options, || {
-            disturbance_peak(study, design.h)
+        let trigger = self.validated(trigger.into())?;
+        options.check_fits(trigger.family())?;
+        let mut found = Certification::new(study, &trigger, options, || {
+            disturbance_peak(study, trigger.h())
         });
-
         if let Some(Proof { bounds, .. }) = &found.proof {
-            found.notices.warnings =
-                loose_bounds(study, bounds.settling_radius, bounds.residual_radius);
+            found.notices.warnings = loose_bounds(study, trigger.family(), bounds);
             found.notices.warnings.extend(impairment(&study.network));
         }
         Ok(found)

@@ -7,13 +7,13 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::sweep::Sweep;
-use crate::certificate::{Certification, Proof, Status};
+use crate::certificate::{Certification, CertifyOptions, Proof, Status};
 use crate::error::{Error, Notices, Result};
 use crate::executor::numerics;
 use crate::format::{count, merge};
-use crate::model::{Design, Sizes, Study, Trigger};
+use crate::model::{CaseNumber, Sizes, Study, Trigger};
 use crate::present::{
-    OUT_OF_RANGE, alarm, bit_distribution, draw_trace, impairment, write_trace_tables,
+    OUT_OF_RANGE, alarm, bit_distribution, draw_trace, impairment, ripple, write_trace_tables,
 };
 use crate::simulation::{BoundCheck, Extremes, TheoremCheck, Trajectory};
 use crate::store::{Manifest, Row, RunRow, row_json};
@@ -26,7 +26,7 @@ const USUAL_ROWS: usize = 200_000;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Trace {
-    /// The columns of the runs table, and the design. `point` is null for a design that is not the sweep's.
+    /// The columns of the runs table, and the design. `point`, or `rival`, is null for a design that is not the sweep's.
     #[serde(flatten)]
     pub row: Row,
     /// The verdict on the design.
@@ -35,7 +35,7 @@ pub struct Trace {
     pub bits: BTreeMap<usize, usize>,
     /// `None` without a proof, where V overflows, and on a noisy or lossy network.
     pub theorem: Option<TheoremCheck>,
-    /// Whether the run kept the bounds on messages. `None` where none applies, or the run cannot tell.
+    /// Whether the run kept the bounds on messages and on the state. `None` where none applies, or the run cannot tell.
     pub within_bounds: Option<bool>,
     /// Payloads, headers and acknowledgements.
     pub bits_on_air: f64,
@@ -47,7 +47,7 @@ pub struct Trace {
     #[serde(skip)]
     pub(crate) trajectory: Trajectory,
     #[serde(skip)]
-    design: Design,
+    trigger: Trigger,
     #[serde(skip)]
     sizes: Sizes,
     #[serde(skip)]
@@ -58,11 +58,11 @@ impl Trace {
     /// Writes `trace.svg`, `trace.png`, `states.parquet`, `events.parquet` and `bits.parquet` into a folder.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
-        write_trace_tables(&self.trajectory, self.sizes, self.design.h, folder)?;
+        write_trace_tables(&self.trajectory, self.sizes, self.trigger.h(), folder)?;
         draw_trace(
             &self.trajectory,
             self.sizes,
-            &self.design,
+            &self.trigger,
             &self.title,
             folder,
         )
@@ -95,29 +95,45 @@ fn checked_steps(study: &Study, h: f64, run: usize, steps: Option<usize>) -> Res
 }
 
 impl Sweep {
-    /// Replays a run, counted from 0. `steps` is the rows of the state in each period: by default 10, or fewer on a
+    /// Replays a run of any scheme, counted from 0. `steps` is the rows of the state in each period: by default 10, or fewer on a
     /// long run.
-    pub fn trace(&self, design: &Design, run: usize, steps: Option<usize>) -> Result<Trace> {
+    pub fn trace(
+        &self,
+        trigger: impl Into<Trigger>,
+        run: usize,
+        steps: Option<usize>,
+    ) -> Result<Trace> {
         let study = &self.study;
         let network = &study.network;
-        let design = self.design_at(&design.to_string())?;
-        let steps = checked_steps(study, design.h, run, steps)?;
-        let Certification { verdict, proof, .. } = self.certify(&design)?;
-        let trajectory = Trajectory::new(study, &design, run, steps, proof.as_ref());
+        let trigger = self.validated(trigger.into())?;
+        let family = trigger.family();
+        let h = trigger.h();
+        let steps = checked_steps(study, h, run, steps)?;
+        let Certification { verdict, proof, .. } =
+            self.certify_with(&trigger, CertifyOptions::default())?;
+        let trajectory = Trajectory::new(study, &trigger, run, steps, proof.as_ref());
 
         let record = trajectory.record;
         let extremes = Extremes {
             has_diverged: record.diverged(),
             m_max: record.m_max,
             n_mu_max: record.n_mu_max,
+            largest_state: trajectory.largest_state,
         };
-        let check_against = |proof: &Proof| BoundCheck::of(study, &design, &proof.bounds, extremes);
+        let check_against =
+            |proof: &Proof| BoundCheck::of(study, &trigger, &proof.bounds, extremes);
         let check = proof.as_ref().map_or(BoundCheck::NotCovered, check_against);
 
-        let trigger = Trigger::Adpetc(design.clone());
-        let mut row = row_json(&RunRow::new(study, design.h, 0, run, record));
+        let mut row = row_json(&RunRow::new(
+            study,
+            h,
+            CaseNumber { family, number: 0 },
+            run,
+            record,
+        ));
         merge(&mut row, trigger.json());
-        row["point"] = json!(study.points().find(&trigger, verdict.least_varrho()));
+        row[family.info().row] = json!(study.grid(family).find(&trigger, verdict.limit()));
+        row["scheme"] = json!(trigger.scheme());
 
         let mut status = verdict.status.name().to_owned();
         if proof.is_some() && network.is_impaired() {
@@ -126,9 +142,13 @@ impl Sweep {
         if record.diverged() {
             status += ", diverged";
         }
-        let joules = network.joules(record.on_air(network), study.channel_samples(design.h));
-        let duration = study.experiment.samples(design.h) as f64 * design.h;
+        let joules = network.joules(record.on_air(network), study.channel_samples(h));
+        let duration = study.experiment.samples(h) as f64 * h;
 
+        let mut notices = self.notices_of_trace(&trajectory, check);
+        notices
+            .warnings
+            .extend(proof.and_then(|proof| ripple(study, family, &proof.bounds)));
         Ok(Trace {
             row: Row(row),
             status: verdict.status,
@@ -138,9 +158,9 @@ impl Sweep {
                 .then_some(check == BoundCheck::Kept),
             bits_on_air: record.on_air(network).bits,
             power: network.energy.map(|_| joules / duration),
-            notices: self.notices_of_trace(&trajectory, check),
+            notices,
             trajectory,
-            design,
+            trigger,
             sizes: study.system.sizes(),
             title: format!("run {run} ({status})"),
         })

@@ -4,7 +4,7 @@ use super::enclose::{Goal, LiftFailure};
 use super::solve::SampledLoop;
 use super::verify::{Lmi, Reason, Status, Verdict, growth_per_period, infeasibility, period_limit};
 use crate::format::{exact, number, rounded_down};
-use crate::model::{Design, Domain, Solver, System, Timing};
+use crate::model::{Domain, Solver, System, Timing, Trigger};
 
 const RESCALE: &str = "Move h or gamma away from the edge of what is feasible, or give the plant in better conditioned coordinates, such as a balanced or modal realisation.";
 
@@ -207,11 +207,17 @@ pub fn obstacles(system: &System, h: f64) -> Vec<String> {
     advice
 }
 
-/// For a design that lacks a proof by some inequality.
-pub fn for_design(system: &System, design: &Design, verdict: &Verdict) -> Vec<String> {
-    if verdict.least_varrho().is_none() {
-        return obstacles(system, design.h);
-    }
+/// For a trigger that lacks a proof by some inequality.
+pub fn for_trigger(system: &System, trigger: &Trigger, verdict: &Verdict) -> Vec<String> {
+    let Some(limit) = verdict.limit() else {
+        return obstacles(system, trigger.h());
+    };
+    let Trigger::Adpetc(design) = trigger else {
+        let [sigma, most] = [trigger.limited_value(), limit].map(exact);
+        return vec![format!(
+            "sigma = {sigma} is above the largest that is certified at this h. Lower it to {most} or less, or shorten h."
+        )];
+    };
 
     let shortfall = |lmi: Lmi| match verdict.varrho_min(lmi) {
         Some(least) if verdict.status == Status::Inconclusive => format!(
@@ -230,7 +236,7 @@ pub fn for_design(system: &System, design: &Design, verdict: &Verdict) -> Vec<St
             lmi.name()
         ),
     };
-    let lacking = Lmi::ALL
+    let lacking = Lmi::OF_ADPETC
         .into_iter()
         .rev()
         .filter(|&lmi| !verdict.holds(lmi));

@@ -8,14 +8,16 @@ use serde_json::{Value, json};
 
 use super::advice;
 use super::bounds::{Bounds, LyapunovBounds};
+use super::group_analysis::GroupAnalysis;
+use super::proof::Proof;
 use super::settling_and_message_bounds::{VarrhoAnalysis, tightest};
 use super::solve::{SampledLoop, round_up, sdp};
 use super::theta_analysis::ThetaAnalysis;
-use super::verify::{Certificate, Lmi, Verdict, period_limit};
-use crate::error::Notices;
+use super::verify::{Certificate, Lmi, Status, Verdict, period_limit};
+use crate::error::{Error, Notices, Result};
 use crate::format::merge;
-use crate::model::{Design, Solver, Study, Trigger};
-use crate::numeric::{Dense, Matrix, Real, scaled_norm};
+use crate::model::{Axis, Design, Family, Solver, Study, Trigger};
+use crate::numeric::scaled_norm;
 
 /// Everything that the certificates say about one design.
 #[derive(Clone, Debug)]
@@ -40,55 +42,24 @@ pub struct Certification {
 
 /// One flat object, in which the bounds and the proof are null where there are none.
 impl Serialize for Certification {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+    fn serialize<S: serde::Serializer>(
+        &self,
+        serializer: S,
+    ) -> std::result::Result<S::Ok, S::Error> {
         let mut all = self.subject.clone();
         merge(&mut all, json!(self.verdict));
         merge(&mut all, json!(Bounds::NONE));
         merge(
             &mut all,
             json!({
-                "certificate": null, "p_h": null, "multipliers": null, "kappa": null,
+                "certificate": null, "p_h": null, "multipliers": null, "kappa": null, "sigma_bar": null,
+            "settling_z_rows": null, "ripple_z_rows": null,
                 "h_star": self.h_star, "eta_min_max": self.eta_min_max, "advice": self.advice,
             }),
         );
         merge(&mut all, json!(self.proof));
         all.serialize(serializer)
     }
-}
-
-/// A certificate, its bounds, and the matrices that it can be checked against, all in the user's coordinates.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Proof {
-    /// The inequality that it satisfies.
-    pub certificate: Lmi,
-    /// The rows of P(h).
-    pub p_h: Vec<Vec<f64>>,
-    /// ε for `paper`, or one εᵢ a channel.
-    pub multipliers: Vec<f64>,
-    /// κ, for `held`.
-    pub kappa: Option<f64>,
-    /// The least eigenvalue of the inequality, with its diagonal scaled to 1.
-    pub margin: f64,
-    /// The bounds that follow.
-    #[serde(flatten)]
-    pub bounds: Bounds,
-    /// The bound on |w(t)| that they assume: the largest over the sweep's runs.
-    pub w_peak: f64,
-    /// δ: the largest jump error for η = 1.
-    pub delta: f64,
-    /// How many entries of ξ are the plant's. The others are held.
-    pub plant_states: usize,
-    /// The rows of J in ξ⁺ = J ξ + G e.
-    pub j: Vec<Vec<f64>>,
-    /// The rows of G.
-    pub g: Vec<Vec<f64>>,
-    /// The rows of Â = F11⁻¹.
-    pub a_hat: Vec<Vec<f64>>,
-    /// The rows of X = F21 F11⁻¹.
-    pub x: Vec<Vec<f64>>,
-    /// The rows of S, with S Sᵀ = −F11⁻¹ F12.
-    pub s: Vec<Vec<f64>>,
 }
 
 /// The largest bound that will do.
@@ -129,8 +100,28 @@ pub struct CertifyOptions {
     pub target: Option<Target>,
 }
 
+impl CertifyOptions {
+    /// Refuses what only another scheme has.
+    pub(crate) fn check_fits(self, family: Family) -> Result<()> {
+        let is_rival = family == Family::Rivals;
+        if self
+            .certificate
+            .is_some_and(|lmi| (lmi == Lmi::Relative) != is_rival)
+        {
+            let cause = "does not fit the design: `relative` is for a rival, and the others are for ADPETC. Leave it out";
+            return Err(Error::option("certificate", cause));
+        }
+        if is_rival && self.target.is_some() {
+            let cause = "is a rival, which has no eta_min to find. Leave out the target: its radii are proportional to delta";
+            return Err(Error::input("the design", cause));
+        }
+        Ok(())
+    }
+}
+
 /// The proofs that may be exported for a design, and what they share.
 struct ProofCandidates<'a> {
+    analysis: &'a ThetaAnalysis,
     period: &'a SampledLoop,
     design: &'a Design,
     at_varrho: VarrhoAnalysis,
@@ -142,41 +133,57 @@ impl Certification {
     /// `w_peak` is called only for a certified design.
     pub(crate) fn new(
         study: &Study,
-        design: &Design,
+        trigger: &Trigger,
         options: CertifyOptions,
         w_peak: impl FnOnce() -> f64,
     ) -> Self {
-        let analysis = ThetaAnalysis::alone(study, design.h, &design.theta);
-        let at_varrho = VarrhoAnalysis::new(&analysis, design.varrho);
-        let trigger = Trigger::Adpetc(design.clone());
+        let analysis = GroupAnalysis::alone(study, trigger);
+        let verdict = analysis.verdict(trigger.limited_value());
+        let info = trigger.family().info();
         let performance = &study.system.performance;
-        let mut subject =
-            json!({ "point": study.points().find(&trigger, at_varrho.verdict.least_varrho()) });
+        let number = study.grid(trigger.family()).find(trigger, verdict.limit());
+        let mut subject = json!({ info.row: number, "scheme": trigger.scheme() });
         merge(&mut subject, trigger.json());
+        let key = if info.vector_axis == Axis::Theta {
+            "theta"
+        } else {
+            "deltas"
+        };
+        subject[key] = json!(trigger.get(info.vector_axis));
         merge(
             &mut subject,
-            json!({ "theta": design.theta, "gamma": performance.gamma, "decay_rate": performance.decay_rate }),
+            json!({ "gamma": performance.gamma, "decay_rate": performance.decay_rate }),
         );
 
         let mut found = Self {
             subject,
             notices: Notices::default(),
-            verdict: at_varrho.verdict,
+            verdict,
             h_star: period_limit(&study.system),
             proof: None,
             advice: Vec::new(),
             eta_min_max: None,
         };
-
-        if let Some(candidates) =
-            ProofCandidates::new(&analysis, design, at_varrho, options.certificate, w_peak)
-        {
-            found.proof = candidates.best_proof();
-            found.eta_min_max = options
-                .target
-                .and_then(|target| candidates.largest_eta_min(target));
-        } else {
-            found.advice = advice::for_design(&study.system, design, &found.verdict);
+        match (&analysis, trigger) {
+            (GroupAnalysis::Adpetc(analysis), Trigger::Adpetc(design)) => {
+                let at_varrho = VarrhoAnalysis::new(analysis, design.varrho);
+                if let Some(candidates) =
+                    ProofCandidates::new(analysis, design, at_varrho, options.certificate, w_peak)
+                {
+                    found.proof = candidates.best_proof();
+                    found.eta_min_max =
+                        options.target.and_then(|it| candidates.largest_eta_min(it));
+                }
+            }
+            (GroupAnalysis::Rivals(analysis), Trigger::Rival(rival))
+                if verdict.status == Status::Certified =>
+            {
+                found.proof = Proof::of_rival(analysis, rival, w_peak());
+            }
+            _ => {}
+        }
+        if found.proof.is_none() {
+            found.advice = advice::for_trigger(&study.system, trigger, &verdict);
         }
         found
     }
@@ -210,6 +217,7 @@ impl<'a> ProofCandidates<'a> {
         at_varrho.lyapunov_bounds.extend(better);
 
         Some(Self {
+            analysis,
             period,
             design,
             at_varrho,
@@ -254,27 +262,19 @@ impl<'a> ProofCandidates<'a> {
         let best = tightest(&self.lyapunov_bounds, design, self.w_peak)?;
         let certificate = at_design(best, design);
         let weights = period.weights(certificate.lmi, &design.theta);
-        let inequality = period.inequality(certificate.lmi);
-
-        let frame = &period.lifted.frame;
-        let from_user = frame.from_user.nearest();
-        let map = |ours: &Matrix| frame.to_user.times(ours).times(&from_user).to_rows();
-        Some(Proof {
-            certificate: certificate.lmi,
-            margin: inequality.margin(&certificate, &weights).unwrap_or(0.0),
-            p_h: certificate.p.to_rows(),
-            kappa: (certificate.lmi == Lmi::Held).then_some(certificate.kappa),
-            multipliers: certificate.multipliers,
-            bounds: self.at_varrho.bounds_with(best, design, self.w_peak),
-            w_peak: self.w_peak,
-            delta: period.delta(&design.theta),
-            plant_states: period.system.sizes().plant,
-            j: map(&inequality.j),
-            g: period.lifted.user_g.nearest().to_rows(),
-            a_hat: map(&inequality.flow.a),
-            x: frame.form_for_user(&inequality.flow.x).to_rows(),
-            s: frame.to_user.times(&inequality.flow.s).to_rows(),
-        })
+        let bounds = self.at_varrho.bounds_with(best, design, self.w_peak);
+        let output_bounds = self.at_varrho.output_bounds(self.analysis, design.varrho);
+        let bounds_on = |watched| output_bounds(watched).at(design.eta_min, self.w_peak);
+        let delta = period.delta(&design.theta);
+        Some(Proof::new(
+            period,
+            certificate,
+            &weights,
+            bounds,
+            self.w_peak,
+            delta,
+            bounds_on,
+        ))
     }
 }
 

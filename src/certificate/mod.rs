@@ -1,4 +1,4 @@
-//! Assumption 1, the three inequalities, their verification, and the bounds. `docs/certificates.md` derives them.
+//! Assumption 1, the inequalities, their verification, and the bounds. `docs/certificates.md` derives them.
 //!
 //! [`enclose`] turns the user's matrices into balls that hold one period of the loop. [`solve`] only proposes a proof.
 //! [`verify`] alone accepts one or rules one out, and [`bounds`] works out what an accepted proof implies.
@@ -7,16 +7,24 @@ pub mod advice;
 mod bounds;
 mod certification;
 mod enclose;
+mod group_analysis;
+mod period_analysis;
+mod proof;
+mod rival_analysis;
 mod settling_and_message_bounds;
 mod solve;
 mod theta_analysis;
 mod verify;
 
 pub use bounds::{Bounds, riccati_solution};
-pub use certification::{Certification, CertifyOptions, Proof, Target};
+pub use certification::{Certification, CertifyOptions, Target};
+pub use group_analysis::{GroupAnalysis, ValueAnalysis};
+pub use period_analysis::{CertificateCache, PeriodAnalysis};
+pub use proof::Proof;
+#[cfg(test)]
 pub use settling_and_message_bounds::VarrhoAnalysis;
 pub use solve::{LeastVarrho, SampledLoop, least};
-pub use theta_analysis::{CertificateCache, PeriodAnalysis, ThetaAnalysis};
+pub use theta_analysis::ThetaAnalysis;
 pub use verify::{Lmi, Reason, Status, Verdict, period_limit};
 
 #[cfg(test)]

@@ -1,12 +1,17 @@
-//! The settling radius and the longest message of a certified design. Most of the work depends only on h, θ and ϱ.
+//! Where a certified ADPETC design settles, and its longest message. Most of the work depends only on h, θ and ϱ.
 
 use std::sync::Arc;
 
-use super::bounds::{Bounds, Gain, InvariantSet, LyapunovBounds, OutputRadii, Outputs, bits_up_to};
+use super::bounds::{
+    Bounds, Gain, InvariantSet, LyapunovBounds, OutputRadii, Outputs, Watched, bits_up_to,
+};
 use super::theta_analysis::ThetaAnalysis;
 use super::verify::{Lmi, Status, Verdict};
 use crate::model::{Design, padded};
 use crate::numeric::{UPWARDS, largest};
+
+/// Up to this multiple of the held states' gain, a quadratic function may bound the ripple better than the gains do.
+const NEAR_GAIN: f64 = 1.1;
 
 /// A length is at most `free` + `per_disturbance` |w|∞ + `per_threshold` max η.
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +41,87 @@ struct Peaks {
     mismatch: Vec<Peak>,
 }
 
+/// What is proved of the end of an undisturbed run, for η_min = 1.
+#[derive(Clone, Debug)]
+struct Settled {
+    /// In the end η is at most this.
+    threshold: f64,
+    sets: Vec<InvariantSet>,
+}
+
+impl Settled {
+    /// `sets` hold at this ϱ. If ϱ is above the held states' gain L, η returns to η_min.
+    fn new(
+        analysis: &ThetaAnalysis,
+        varrho: f64,
+        held_gain: f64,
+        mut sets: Vec<InvariantSet>,
+    ) -> Self {
+        if varrho > held_gain {
+            return Self {
+                threshold: 1.0,
+                sets,
+            };
+        }
+        sets.extend(analysis.settling_set(varrho));
+        let thresholds = sets
+            .iter()
+            .map(|set| set.level.sqrt() * set.reach.held / varrho);
+        let threshold = thresholds.fold(f64::INFINITY, f64::min).max(1.0);
+        Self { threshold, sets }
+    }
+
+    fn bound(&self, analysis: &ThetaAnalysis, watched: Watched) -> f64 {
+        let by_sets = self
+            .sets
+            .iter()
+            .map(|set| set.level.sqrt() * set.reach.watched.get(watched));
+        let by_gain = error_gain(analysis, watched) * self.threshold;
+        by_sets.chain([by_gain]).fold(f64::INFINITY, f64::min) * UPWARDS
+    }
+}
+
+/// The peak gain from η.
+fn error_gain(analysis: &ThetaAnalysis, watched: Watched) -> f64 {
+    let gains = analysis.period_analysis.gains();
+    gains.map_or(f64::INFINITY, |gains| {
+        gains.watched.get(watched).per_threshold(&analysis.theta)
+    })
+}
+
+/// Under a constant w the ripple is at most `gain` × max(η_min, `threshold_per_load` |w|).
+#[derive(Clone, Copy, Debug)]
+struct Ripple {
+    gain: f64,
+    threshold_per_load: f64,
+}
+
+/// The bounds on one output.
+#[derive(Clone, Debug, Default)]
+pub struct OutputBounds {
+    settling_per_eta_min: f64,
+    ripples: Vec<Ripple>,
+}
+
+impl OutputBounds {
+    /// Without a disturbance, and under a constant one of this size.
+    pub fn at(&self, eta_min: f64, w_peak: f64) -> [f64; 2] {
+        let settling = self.settling_per_eta_min * eta_min;
+        if w_peak == 0.0 {
+            return [settling; 2];
+        }
+        let ripple =
+            |it: &Ripple| it.gain * largest([eta_min, it.threshold_per_load * w_peak]) * UPWARDS;
+        [
+            settling,
+            self.ripples
+                .iter()
+                .map(ripple)
+                .fold(f64::INFINITY, f64::min),
+        ]
+    }
+}
+
 /// What holds at one h, θ and ϱ, whatever μ and η_min are.
 #[derive(Clone, Debug)]
 pub struct VarrhoAnalysis {
@@ -44,10 +130,13 @@ pub struct VarrhoAnalysis {
     pub lyapunov_bounds: Vec<Arc<LyapunovBounds>>,
     /// The settling radius for η_min = 1.
     pub radius_per_eta_min: f64,
-    /// Only where ϱ is above the held states' gain, which is the small-gain condition for the threshold.
+    z: OutputBounds,
+    /// Only if ϱ exceeds the gain from η to the held states, which is the small-gain condition for the threshold.
     peaks: Option<Peaks>,
     /// What the sensors' errors add to each count within the same sample.
     direct_counts: Vec<f64>,
+    /// What rounding to the nearest step can add to a count.
+    rounding: f64,
     /// Whether payloads are rounded up to whole bytes.
     whole_bytes: bool,
 }
@@ -58,8 +147,10 @@ impl VarrhoAnalysis {
             verdict,
             lyapunov_bounds: Vec::new(),
             radius_per_eta_min: f64::INFINITY,
+            z: OutputBounds::default(),
             peaks: None,
             direct_counts: Vec::new(),
+            rounding: 0.0,
             whole_bytes: false,
         }
     }
@@ -88,42 +179,80 @@ impl VarrhoAnalysis {
         }
 
         at_varrho.direct_counts = Outputs::direct_counts(period, &analysis.theta);
-        at_varrho.whole_bytes = analysis.period_analysis.whole_bytes;
-        at_varrho.find_settling_radius(analysis, varrho);
+        if let Some(network) = &analysis.period_analysis.network {
+            at_varrho.whole_bytes = network.whole_bytes;
+            at_varrho.rounding = if network.rounds_to_nearest { 0.5 } else { 0.0 };
+        }
+        if let Some(gains) = analysis.period_analysis.gains() {
+            let peak = |gain: &Gain| {
+                Peak::new(
+                    gain,
+                    &analysis.theta,
+                    analysis.period_analysis.starts.radius,
+                )
+            };
+            let held = peak(&gains.held);
+            let mismatch = || gains.mismatch.iter().map(peak).collect();
+            at_varrho.peaks = (varrho > held.per_threshold).then(|| Peaks {
+                held,
+                mismatch: mismatch(),
+            });
+        }
+
+        let bounds_on = at_varrho.output_bounds(analysis, varrho);
+        at_varrho.radius_per_eta_min = bounds_on(Watched::Plant).settling_per_eta_min;
+        at_varrho.z = bounds_on(Watched::Z);
         at_varrho
     }
 
-    /// Sets the settling radius, and the peaks where they apply.
-    fn find_settling_radius(&mut self, analysis: &ThetaAnalysis, varrho: f64) {
-        let theta = &analysis.theta;
+    /// Gives a function that bounds any output of a certified design.
+    ///
+    /// The difference Δ from the time-triggered loop is driven by e alone. With B the size of that loop's held states
+    /// at rest, η ≤ max(η_min, (|ΠΔ| + B) / ϱ).
+    pub fn output_bounds<'a>(
+        &self,
+        analysis: &'a ThetaAnalysis,
+        varrho: f64,
+    ) -> impl Fn(Watched) -> OutputBounds + use<'a> {
+        let gains = analysis.period_analysis.gains();
+        let held_gain = gains.map_or(f64::INFINITY, |gains| {
+            gains.held.per_threshold(&analysis.theta)
+        });
+        let at_rest = gains.and_then(|gains| Some(gains.at_rest.as_ref()?.held));
+
         let invariant_set = |lyapunov: &Arc<LyapunovBounds>| InvariantSet {
-            level: lyapunov.unit_level(varrho, theta),
+            level: lyapunov.unit_level(varrho, &analysis.theta),
             reach: lyapunov.reach.clone(),
         };
-        let mut sets: Vec<InvariantSet> = self.lyapunov_bounds.iter().map(invariant_set).collect();
+        let sets = self.lyapunov_bounds.iter().map(invariant_set).collect();
+        let settled = Settled::new(analysis, varrho, held_gain, sets);
 
-        let mut by_gain = f64::INFINITY;
-        if let Some(gains) = analysis.period_analysis.gains() {
-            let peak = |gain: &Gain| Peak::new(gain, theta, analysis.period_analysis.starts.radius);
-            let held = peak(&gains.held);
+        // For any ϱ' < ϱ, Δ behaves as the undisturbed loop at ϱ' does with η_min raised to B / (ϱ − ϱ').
+        let lower = analysis
+            .lower_varrho(varrho)
+            .filter(|&lower| lower < varrho && varrho < NEAR_GAIN * held_gain);
+        let at_lower =
+            lower.map(|lower| (lower, Settled::new(analysis, lower, held_gain, Vec::new())));
 
-            // In the end η ≤ `final_ratio` η_min. If ϱ is above the held states' gain, η returns to η_min.
-            let mut final_ratio = 1.0;
-            if varrho > held.per_threshold {
-                let mismatch = gains.mismatch.iter().map(peak).collect();
-                self.peaks = Some(Peaks { held, mismatch });
-            } else {
-                sets.extend(analysis.settling_set(varrho));
-                let thresholds = sets
-                    .iter()
-                    .map(|set| set.level.sqrt() * set.reach.held / varrho);
-                final_ratio = thresholds.fold(f64::INFINITY, f64::min).max(1.0);
+        move |watched| {
+            let mut ripples = Vec::new();
+            let ripple = |gain, other: f64| {
+                at_rest.map(|it| Ripple {
+                    gain,
+                    threshold_per_load: it / (varrho - other),
+                })
+            };
+            if varrho > held_gain {
+                ripples.extend(ripple(error_gain(analysis, watched), held_gain));
             }
-            by_gain = gains.plant.per_threshold(theta) * final_ratio;
+            if let Some((lower, settled)) = &at_lower {
+                ripples.extend(ripple(settled.bound(analysis, watched), *lower));
+            }
+            OutputBounds {
+                settling_per_eta_min: settled.bound(analysis, watched),
+                ripples,
+            }
         }
-
-        let radii = sets.iter().map(|set| set.level.sqrt() * set.reach.plant);
-        self.radius_per_eta_min = radii.fold(by_gain, f64::min) * UPWARDS;
     }
 
     /// How long one output can get at a sampling instant. `reach` and `peak` pick that output.
@@ -134,14 +263,8 @@ impl VarrhoAnalysis {
         reach: impl Fn(&OutputRadii) -> f64,
         peak: impl Fn(&Peaks) -> Peak,
     ) -> f64 {
-        // A jump leaves V no higher than it was, or than the level.
         let by_value = self.lyapunov_bounds.iter().map(|lyapunov| {
-            let roots = [
-                lyapunov.initial_root,
-                lyapunov.level_root(design),
-                lyapunov.forced_root(w_peak),
-            ];
-            largest(roots) * reach(&lyapunov.reach)
+            lyapunov.peak_root(lyapunov.level_root(design), w_peak) * reach(&lyapunov.reach)
         });
 
         // With B the held states' size without errors, and L their gain, η never passes B / (ϱ − L).
@@ -177,10 +300,15 @@ impl VarrhoAnalysis {
         let mut bounds = Bounds::by_the_paper(lyapunov, design, w_peak);
         let counts =
             (0..design.theta.len()).map(|channel| self.largest_count(channel, design, w_peak));
-        let count = largest(counts).min(bounds.m_bound);
+        let count = largest(counts).min(bounds.m_bound) + self.rounding;
+        if self.rounding > 0.0 {
+            bounds.m_bound += self.rounding;
+            bounds.m_bound_bits = libm::log2(bounds.m_bound).ceil() + 1.0;
+        }
         let zoom = self.largest_zoom(design, w_peak).min(bounds.n_mu_bound);
 
         bounds.settling_radius = self.radius_per_eta_min * design.eta_min;
+        [bounds.settling_z, bounds.ripple_z] = self.z.at(design.eta_min, w_peak);
         bounds.message_bits_bound = padded(bits_up_to(largest([count, zoom])), self.whole_bytes);
         bounds
     }

@@ -2,9 +2,10 @@ use ndarray::{Axis, concatenate, s};
 use proptest::prelude::*;
 
 use super::bounds::{EigenvalueBounds, HalvedFlows};
+use super::group_analysis::GroupAnalysis;
 use super::verify::{Certificate, worst_error};
 use super::*;
-use crate::model::{Design, Solver, Study};
+use crate::model::{Design, Rival, Solver, Study, Trigger};
 use crate::numeric::{
     Ball, Dense, Matrix, Real, diagonal, expm, largest_eigenvalue, length, smallest_eigenvalue,
     solve,
@@ -19,7 +20,7 @@ fn period(study: &Study) -> SampledLoop {
 fn certificates(study: &Study) -> [Certificate; 3] {
     let analysis =
         ThetaAnalysis::alone(study, study.case(0).trigger.h(), &first_design(study).theta);
-    Lmi::ALL.map(|lmi| analysis.least(lmi).expect("feasible").certificate.clone())
+    Lmi::OF_ADPETC.map(|lmi| analysis.least(lmi).expect("feasible").certificate.clone())
 }
 
 fn first_design(study: &Study) -> Design {
@@ -31,7 +32,7 @@ fn certify(study: &Study, only: Option<Lmi>) -> Certification {
     let w_peak = || crate::simulation::disturbance_peak(study, design.h);
     Certification::new(
         study,
-        &design,
+        &Trigger::from(&design),
         CertifyOptions {
             certificate: only,
             target: None,
@@ -59,6 +60,50 @@ fn least_varrho_matches_an_independent_implementation() {
             }
         }
     }
+}
+
+fn largest_sigma(study: &Study) -> Option<f64> {
+    let rival = Rival {
+        h: study.case(0).trigger.h(),
+        ..Rival::default()
+    };
+    GroupAnalysis::alone(study, &Trigger::Rival(rival)).limit()
+}
+
+/// The figures come from a separate implementation, by an SDP and again by a frequency sweep.
+#[test]
+fn largest_sigma_matches_an_independent_implementation() {
+    for solver in ["certificate.solver=auto", "certificate.solver=clarabel"] {
+        for (h, expected) in [(0.02, 0.36466), (0.04, 0.20135), (0.05, 0.095549)] {
+            let found = largest_sigma(&study("paper", &[&format!("grid.h={h}"), solver])).unwrap();
+            assert!(
+                (0.99 * expected..1.001 * expected).contains(&found),
+                "{found} for {expected} with {solver}"
+            );
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(16))]
+    #[test]
+    fn the_search_for_sigma_agrees_with_clarabel(seed: u64) {
+        let mut study = random_study(seed);
+        prop_assume!(advice::is_feasible(&study.system, study.case(0).trigger.h()));
+        let ours = largest_sigma(&study).unwrap();
+        study.solver = Solver::Clarabel;
+        assert_close(ours, largest_sigma(&study).unwrap(), 0.02);
+    }
+}
+
+#[test]
+fn a_rivals_proof_is_rejected_for_a_larger_sigma() {
+    let period = period(&study("paper", &[]));
+    let mut certificate = super::solve::largest_sigma(&period).unwrap().certificate;
+    let verifies = |it: &Certificate| period.inequality(Lmi::Relative).verifies(it, &[0.0; 4]);
+    assert!(verifies(&certificate));
+    certificate.sigma_bar *= 1.02;
+    assert!(!verifies(&certificate));
 }
 
 #[test]
@@ -413,7 +458,7 @@ fn the_largest_eta_min_just_meets_its_target() {
             certificate: None,
             target: Some(target),
         };
-        let at = |design: &Design| Certification::new(&study, design, options, || 10.0);
+        let at = |design: &Design| Certification::new(&study, &design.into(), options, || 10.0);
         let eta_min = at(&first_design(&study)).eta_min_max.unwrap();
 
         let bounds = at(&Design {

@@ -1,152 +1,12 @@
-//! What is known at one h, and at one h and θ. Each thing is worked out once, when it is first needed.
+//! What is known of ADPETC at one h and θ. Each thing is worked out once, when it is first needed.
 
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
 
-use super::bounds::{Gains, HalvedFlows, InvariantSet, LyapunovBounds, VarrhoSteps};
-use super::enclose::LiftFailure;
-use super::solve::{LeastVarrho, SampledLoop, least, riccati};
-use super::verify::{Certificate, Lmi, Reason, Status, Verdict, infeasibility};
-use crate::model::{InitialStates, Study, System};
-
-/// Keeps slow searches for a later run or another shard. What it gives back is verified again.
-pub trait CertificateCache {
-    fn load(&self, lmi: Lmi) -> Option<LeastVarrho>;
-    fn save(&self, lmi: Lmi, found: &LeastVarrho, took: Duration);
-}
-
-impl CertificateCache for () {
-    fn load(&self, _: Lmi) -> Option<LeastVarrho> {
-        None
-    }
-
-    fn save(&self, _: Lmi, _: &LeastVarrho, _: Duration) {}
-}
-
-fn cached_or_solved(
-    period: &SampledLoop,
-    lmi: Lmi,
-    weights: &[f64],
-    cache: &dyn CertificateCache,
-) -> Option<LeastVarrho> {
-    if let Some(kept) = cache.load(lmi)
-        && period.inequality(lmi).verifies(&kept.certificate, weights)
-    {
-        return Some(kept);
-    }
-
-    let started = Instant::now();
-    let found = least(period, lmi, weights)?;
-    cache.save(lmi, &found, started.elapsed());
-    Some(found)
-}
-
-/// The verdict at a period where Assumption 1 holds and no proof was found.
-fn infeasible_or_inconclusive(system: &System, h: f64) -> Verdict {
-    match infeasibility::reason(system, h) {
-        Some(reason) => Verdict::without_proof(Status::Infeasible, Some(reason), Some(true)),
-        None => Verdict::without_proof(Status::Inconclusive, Some(Reason::NoProof), Some(true)),
-    }
-}
-
-/// What every θ at one h shares.
-pub struct PeriodAnalysis {
-    /// Or the verdict of every point at this h.
-    period: Result<SampledLoop, Verdict>,
-    pub starts: Arc<InitialStates>,
-    pub whole_bytes: bool,
-    pub halves: HalvedFlows,
-    /// For δ = 1.
-    paper: OnceLock<Option<LeastVarrho>>,
-    paper_bounds: OnceLock<Arc<LyapunovBounds>>,
-    gains: OnceLock<Option<Gains>>,
-    without_proof: OnceLock<Verdict>,
-}
-
-impl PeriodAnalysis {
-    pub fn new(study: &Study, h: f64, starts: Arc<InitialStates>) -> Self {
-        let period =
-            SampledLoop::new(&study.system, h, study.solver).map_err(|failure| match failure {
-                LiftFailure::Escapes => {
-                    Verdict::without_proof(Status::Assumption1Fails, None, Some(false))
-                }
-                LiftFailure::SeemsInfeasible => infeasible_or_inconclusive(&study.system, h),
-                LiftFailure::NotEnclosed => {
-                    Verdict::without_proof(Status::Inconclusive, Some(Reason::NotEnclosed), None)
-                }
-            });
-        Self {
-            whole_bytes: study.network.whole_bytes,
-            ..Self::around(period, starts)
-        }
-    }
-
-    /// For a period whose numerics panicked.
-    pub fn fault(starts: Arc<InitialStates>) -> Self {
-        Self::around(Err(Verdict::fault()), starts)
-    }
-
-    fn around(period: Result<SampledLoop, Verdict>, starts: Arc<InitialStates>) -> Self {
-        Self {
-            period,
-            starts,
-            whole_bytes: false,
-            halves: HalvedFlows::default(),
-            paper: OnceLock::new(),
-            paper_bounds: OnceLock::new(),
-            gains: OnceLock::new(),
-            without_proof: OnceLock::new(),
-        }
-    }
-
-    pub fn period(&self) -> Option<&SampledLoop> {
-        self.period.as_ref().ok()
-    }
-
-    /// The `paper` search, for δ = 1.
-    fn paper(&self, cache: &dyn CertificateCache) -> Option<&LeastVarrho> {
-        let period = self.period()?;
-        let search = || cached_or_solved(period, Lmi::Paper, &[1.0], cache);
-        self.paper.get_or_init(search).as_ref()
-    }
-
-    pub fn gains(&self) -> Option<&Gains> {
-        let period = self.period()?;
-        self.gains.get_or_init(|| Gains::new(period)).as_ref()
-    }
-
-    /// Works out the gains, which every θ needs, so that none of them has to wait for another.
-    pub fn prepare_gains(&self) {
-        self.gains();
-    }
-
-    /// Works out the `paper` proof and its bounds, which every θ needs too.
-    pub fn prepare_paper(&self, cache: &dyn CertificateCache) {
-        self.paper(cache);
-        self.paper_bounds();
-    }
-
-    /// Nothing in it depends on θ.
-    fn paper_bounds(&self) -> Option<Arc<LyapunovBounds>> {
-        let period = self.period()?;
-        let certificate = &self.paper(&())?.certificate;
-        let build = || Arc::new(self.lyapunov_bounds(period, certificate));
-        Some(self.paper_bounds.get_or_init(build).clone())
-    }
-
-    pub fn lyapunov_bounds(&self, period: &SampledLoop, proof: &Certificate) -> LyapunovBounds {
-        LyapunovBounds::new(period, &self.starts, &self.halves, proof)
-    }
-
-    fn verdict_without_proof(&self) -> Verdict {
-        match &self.period {
-            Err(verdict) => *verdict,
-            Ok(period) => *self
-                .without_proof
-                .get_or_init(|| infeasible_or_inconclusive(&period.system, period.h)),
-        }
-    }
-}
+use super::bounds::{InvariantSet, LyapunovBounds, VarrhoSteps};
+use super::period_analysis::{CertificateCache, PeriodAnalysis, cached_or_solved};
+use super::solve::{LeastVarrho, riccati};
+use super::verify::{Lmi, Reason, Status, Verdict};
+use crate::model::Study;
 
 /// The searches at one h and θ.
 pub struct ThetaAnalysis {
@@ -191,8 +51,7 @@ impl ThetaAnalysis {
 
     /// On its own, outside a sweep.
     pub fn alone(study: &Study, h: f64, theta: &[f64]) -> Self {
-        let starts = Arc::new(InitialStates::of(study));
-        let period_analysis = Arc::new(PeriodAnalysis::new(study, h, starts));
+        let period_analysis = PeriodAnalysis::alone(study, h);
         let paper = || period_analysis.paper(&()).is_some();
         rayon::join(|| Self::new(period_analysis.clone(), theta, &()), paper).0
     }
@@ -206,6 +65,7 @@ impl ThetaAnalysis {
             Lmi::Paper => self.paper.get_or_init(scale_paper).as_ref(),
             Lmi::Channel => self.channel.as_ref(),
             Lmi::Held => self.held.as_ref(),
+            Lmi::Relative => None,
         }
     }
 
@@ -221,7 +81,7 @@ impl ThetaAnalysis {
                 Some(self.channel_bounds.get_or_init(build).clone())
             }
             // Room above the least ϱ is spent on a larger κ, and so on a lower level.
-            Lmi::Held => {
+            Lmi::Held | Lmi::Relative => {
                 let (step, varrho) = self.steps.below(known.varrho, varrho);
                 let build = || {
                     let weights = period.weights(Lmi::Held, &self.theta);
@@ -264,12 +124,14 @@ impl ThetaAnalysis {
         }
     }
 
-    pub fn least_varrho(&self) -> Option<f64> {
-        self.verdict(0.0).least_varrho()
+    /// A ϱ about halfway down to the least, at which [`Self::settling_set`] is solved.
+    pub fn lower_varrho(&self, varrho: f64) -> Option<f64> {
+        let least = self.held.as_ref()?.certificate.varrho;
+        Some(self.steps.below(least, 0.5 * (least + varrho)).1)
     }
 
     pub fn verdict(&self, varrho: f64) -> Verdict {
-        let found = Lmi::ALL.map(|lmi| self.least(lmi));
+        let found = Lmi::OF_ADPETC.map(|lmi| self.least(lmi));
         if found.iter().all(Option::is_none) {
             return self.period_analysis.verdict_without_proof();
         }
@@ -279,7 +141,7 @@ impl ThetaAnalysis {
                 .is_some_and(|found| varrho >= found.certificate.varrho)
         };
         let too_small_below = found.map(|found| found.map_or(0.0, |found| found.too_small_below));
-        let (status, reason) = if Lmi::ALL.into_iter().any(holds) {
+        let (status, reason) = if Lmi::OF_ADPETC.into_iter().any(holds) {
             (Status::Certified, None)
         } else if too_small_below.contains(&0.0) {
             (Status::Inconclusive, Some(Reason::SearchFailed))
@@ -302,6 +164,7 @@ impl ThetaAnalysis {
             lmi_held: holds(Lmi::Held),
             varrho_min_paper: least(Lmi::Paper),
             varrho_min_channel: least(Lmi::Channel),
+            sigma_max: None,
             varrho_min_held: least(Lmi::Held).filter(|_| held_has_own_result),
         }
     }

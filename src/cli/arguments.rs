@@ -9,7 +9,7 @@ use crate::api::{Criteria, Results, Sweep, SweepBuilder};
 use crate::error::{Error, Result};
 use crate::executor::RunOptions;
 use crate::format::count;
-use crate::model::Design;
+use crate::model::{CaseNumber, Family, Trigger};
 use crate::present::outdated;
 use crate::simulation::Kernel;
 use crate::spec::examples;
@@ -28,7 +28,7 @@ impl SweepArguments {
         self.sweep.as_deref().filter(|path| path.is_dir())
     }
 
-    fn builder(&self) -> Result<SweepBuilder> {
+    pub fn builder(&self) -> Result<SweepBuilder> {
         let Some(path) = &self.sweep else {
             return SweepBuilder::example(examples::DEFAULT);
         };
@@ -47,20 +47,23 @@ impl SweepArguments {
         SweepBuilder::from_file(path)
     }
 
-    /// Applies `--set`, and warns of what is valid but surely not meant.
-    pub fn finish(&self, mut builder: SweepBuilder) -> Result<Sweep> {
+    /// Applies `--set`, builds the sweep, and warns of what is valid but surely not meant.
+    pub fn finish(
+        &self,
+        mut builder: SweepBuilder,
+        build: fn(&SweepBuilder) -> Result<Sweep>,
+    ) -> Result<Sweep> {
         for assignment in &self.set {
             let (key, value) = assignment.split_once('=').unwrap_or_default();
             builder = builder.set(key, value)?;
         }
-        let sweep = builder.build()?;
-
+        let sweep = build(&builder)?;
         sweep.warnings().iter().for_each(messages::warn);
         Ok(sweep)
     }
 
     pub fn load(&self) -> Result<Sweep> {
-        self.finish(self.builder()?)
+        self.finish(self.builder()?, SweepBuilder::build)
     }
 
     /// For a command that only reads, and works out its own verdicts.
@@ -84,42 +87,68 @@ impl SweepArguments {
 
 #[derive(clap::Args)]
 pub struct DesignArguments {
-    /// The design, on the grid or off it. An axis with one value may be left out; theta is a list, or its number in the grid
+    /// The design, on the grid or off it. An axis with one value may be left out; theta is a list, or its number in the grid. For a rival, give h=…,sigma=…,delta=…, where delta is a number or a list
     #[arg(long, value_name = "h=…,varrho=…,mu=…,eta_min=…,theta=[…]")]
     pub at: Vec<String>,
     /// The design with this number in the `point` column [default for the folder of a search: its answer]
     #[arg(long, value_name = "N", conflicts_with = "at")]
     pub point: Option<usize>,
+    /// The rival with this number in the `rival` column
+    #[arg(long, value_name = "N", conflicts_with_all = ["at", "point"])]
+    pub rival: Option<usize>,
 }
 
 impl DesignArguments {
+    fn case_number(&self) -> Option<CaseNumber> {
+        let mut given = Family::ALL.into_iter().zip([self.point, self.rival]);
+        given.find_map(|(family, number)| {
+            Some(CaseNumber {
+                family,
+                number: number?,
+            })
+        })
+    }
+
     /// With no design named, the folder of a search stands for its answer.
     pub fn default_to_answer(&mut self, source: &SweepArguments) -> Result<()> {
         if self.at.is_empty()
-            && self.point.is_none()
+            && self.case_number().is_none()
             && let Some(folder) = source.folder()
             && let Some(search) = Results::open(folder)?.search()
         {
-            self.point = Some(search.require_answer(folder)?);
+            let answer = search.require_answer(folder)?;
+            match answer.family {
+                Family::Adpetc => self.point = Some(answer.number),
+                Family::Rivals => self.rival = Some(answer.number),
+            }
             search.caveat().into_iter().for_each(messages::warn);
         }
         Ok(())
     }
 
-    pub fn design(&self, sweep: &Sweep) -> Result<Design> {
-        let Some(point) = self.point else {
-            return sweep.design_at(&self.at.join(","));
+    pub fn trigger(&self, sweep: &Sweep) -> Result<Trigger> {
+        let Some(case) = self.case_number() else {
+            return sweep.trigger_at(&self.at.join(","));
         };
-        let cause = format!("must be from 0 to {}", count(sweep.point_count() - 1));
-        let design = sweep.design(point).ok_or(Error::input("--point", cause))?;
-        sweep.with_varrho(design, "design")
+        let info = case.family.info();
+        let cause = match sweep.study.grid(case.family).count() {
+            0 => format!(
+                "names none: the sweep has no {}. Give the design with --at",
+                info.table
+            ),
+            cases => format!("must be from 0 to {}", count(cases - 1)),
+        };
+        let trigger = sweep
+            .trigger(case)
+            .ok_or(Error::input(format!("--{}", info.row), cause))?;
+        sweep.with_varrho(trigger, "design")
     }
 }
 
 /// What the best design is.
 #[derive(clap::Args)]
 pub struct CriteriaArguments {
-    /// Consider only points that meet a condition on a column, such as 'z_ratio_mean<=1.05'. May be repeated
+    /// Consider only designs that meet a condition on a column, such as 'z_ratio_mean<=1.05'. May be repeated
     #[arg(long = "where", value_name = "CONDITION")]
     conditions: Vec<String>,
     /// What the best design has least of [default: bits]

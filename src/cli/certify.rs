@@ -2,10 +2,10 @@
 
 use super::arguments::{DesignArguments, SweepArguments};
 use super::{messages, print, print_json, row};
-use crate::certificate::{Certification, CertifyOptions, Lmi, Proof, Status, Target};
+use crate::certificate::{Certification, CertifyOptions, Lmi, Proof, Status, Target, Verdict};
 use crate::error::Result;
 use crate::executor::thread_pool;
-use crate::format::{aligned, exact, number, numbers, rounded_down, rounded_up};
+use crate::format::{aligned, exact, number, rounded_down, rounded_up};
 use crate::model::{Axis, Design, Trigger};
 
 /// Check one design in depth: where it settles, each condition with its margin, and the proof
@@ -13,13 +13,14 @@ use crate::model::{Axis, Design, Trigger};
 #[command(after_help = "\
 Examples:
   adpetc certify paper.toml --at h=0.05,varrho=200.2 --json > proof.json
-  adpetc certify results/batch-reactor --point 3000 --settling-radius 0.01")]
+  adpetc certify results/batch-reactor --point 3000 --settling-radius 0.01
+  adpetc certify radio.toml --at h=0.04,sigma=0.1,delta=0.03")]
 pub struct Arguments {
     #[command(flatten)]
     source: SweepArguments,
     #[command(flatten)]
     pick: DesignArguments,
-    /// Take the proof from this inequality only [default: paper or channel, or held where neither holds]
+    /// Take the proof from this inequality only [default: paper or channel, or held where neither holds; relative for a rival]
     #[arg(long, value_enum)]
     certificate: Option<Lmi>,
     /// Find the largest eta_min whose settling radius is at most this
@@ -43,49 +44,92 @@ fn positive(text: &str) -> std::result::Result<f64, &'static str> {
     }
 }
 
-pub fn design_text(design: &Design) -> String {
-    let trigger = Trigger::Adpetc(design.clone());
-    let setting = |axis: Axis| match trigger.get(axis) {
-        values if axis.is_vector() => format!("{} = {}", axis.name(), numbers(values)),
-        values => format!("{} = {}", axis.name(), exact(values[0])),
-    };
-    Vec::from_iter(trigger.family().column_axes().map(setting)).join(", ")
-}
-
 fn holds_or_fails(holds: bool) -> &'static str {
     if holds { "holds" } else { "fails" }
 }
 
+/// The bound on |z|, and that on each row of z where it has several.
+fn z_text(whole: f64, rows: &[f64]) -> String {
+    let text = |bound: f64| {
+        if bound.is_finite() {
+            rounded_up(bound)
+        } else {
+            "no bound was found".into()
+        }
+    };
+    if rows.len() < 2 || !whole.is_finite() {
+        return text(whole);
+    }
+    format!(
+        "{} (by row of z: {})",
+        text(whole),
+        Vec::from_iter(rows.iter().copied().map(text)).join(", ")
+    )
+}
+
 fn headline_rows(proof: &Proof) -> Vec<Vec<String>> {
     let radius = rounded_up(proof.bounds.settling_radius);
+    let settling = z_text(proof.bounds.settling_z, &proof.settling_z_rows);
+    let ripple = z_text(proof.bounds.ripple_z, &proof.ripple_z_rows);
     let bits = number(proof.bounds.message_bits_bound);
     let peak = rounded_down(proof.w_peak);
+    let messages = if proof.certificate == Lmi::Relative {
+        format!("one word of {bits} bits, which is taken as exact")
+    } else {
+        format!("at most {bits} bits of payload, from this sweep's starts and while |w| <= {peak}")
+    };
     vec![
         row![
             "settling radius",
             "{radius}: with w = 0, the plant's state at the samples ends within it"
         ],
         row![
-            "messages",
-            "at most {bits} bits of payload, from this sweep's starts and while |w| <= {peak}"
+            "settling_z",
+            "{settling}: with w = 0, |z| at the samples ends within it"
         ],
+        row![
+            "ripple_z",
+            "{ripple}: with a constant |w| <= {peak}, z ends this near the time-triggered loop's"
+        ],
+        row!["messages", messages],
     ]
 }
 
-fn condition_rows(design: &Design, found: &Certification) -> Vec<Vec<String>> {
+fn sigma_row(sigma: f64, verdict: &Verdict) -> Vec<String> {
+    let outcome = if verdict.status == Status::Inconclusive {
+        "unknown"
+    } else {
+        holds_or_fails(verdict.holds(Lmi::Relative))
+    };
+    let margin = match verdict.sigma_max {
+        Some(most) => format!(
+            "the largest verified sigma is {}, and this one is {} times that",
+            exact(most),
+            number(sigma / most)
+        ),
+        None => "no sigma was certified".into(),
+    };
+    row!["`relative` LMI", "{outcome}: {margin}"]
+}
+
+fn condition_rows(trigger: &Trigger, found: &Certification) -> Vec<Vec<String>> {
     let verdict = &found.verdict;
     let limit = match found.h_star {
         Some(limit) => format!(
             "h* = {}, and h is {} times that",
             rounded_down(limit),
-            number(design.h / limit)
+            number(trigger.h() / limit)
         ),
         None => "no period was seen to break it".into(),
     };
     let assumption = verdict.assumption1.map_or("unknown", holds_or_fails);
     let mut rows = vec![row!["Assumption 1", "{assumption}: {limit}"]];
 
-    for lmi in Lmi::ALL {
+    let Trigger::Adpetc(design) = trigger else {
+        rows.push(sigma_row(trigger.limited_value(), verdict));
+        return rows;
+    };
+    for lmi in Lmi::OF_ADPETC {
         let margin = match verdict.varrho_min(lmi) {
             Some(least) => format!(
                 "the least verified varrho is {}, and this one is {} times that",
@@ -124,12 +168,15 @@ fn proof_rows(proof: &Proof) -> Vec<Vec<String>> {
 
     let verified = format!("`{lmi}`, verified with margin {margin}; --json exports it");
     let counts = format!("|m| <= {m} ({bits} bits) and n_mu <= {n_mu}");
-    vec![
+    let mut rows = vec![
         row!["proof", verified],
         row!["P(r)", "has its eigenvalues between {lowest} and {highest}"],
         row!["residual set", "V <= {level}, which {extent}"],
-        row!["the paper's bounds", counts],
-    ]
+    ];
+    if proof.certificate != Lmi::Relative {
+        rows.push(row!["the paper's bounds", counts]);
+    }
+    rows
 }
 
 /// The answer to `--radius` and its like, or why there is none.
@@ -153,18 +200,25 @@ fn target_text(target: Target, design: &Design, found: &Certification) -> String
     answer
 }
 
-fn as_text(design: &Design, found: &Certification, target: Option<Target>) -> String {
+fn as_text(trigger: &Trigger, found: &Certification, target: Option<Target>) -> String {
     let mut status = found.verdict.status.name().to_owned();
     if let Some(reason) = found.verdict.reason {
         status += &format!(": {}", reason.text());
     }
 
-    let mut rows = vec![row!["design", design_text(design)], row!["status", status]];
+    let mut rows = vec![
+        row!["scheme", trigger.scheme().title()],
+        row!["design", trigger.text()],
+        row!["status", status],
+    ];
     rows.extend(found.proof.iter().flat_map(headline_rows));
     if let Some(target) = target {
-        rows.push(row!["largest eta_min", target_text(target, design, found)]);
+        rows.push(row![
+            "largest eta_min",
+            target_text(target, trigger.design(), found)
+        ]);
     }
-    rows.extend(condition_rows(design, found));
+    rows.extend(condition_rows(trigger, found));
     rows.extend(found.proof.iter().flat_map(proof_rows));
 
     format!("{}\n{}", aligned(&rows), found.advice.join("\n"))
@@ -187,26 +241,30 @@ impl Arguments {
 
         // When η_min is what is asked for, it need not be given.
         let given = self.pick.at.concat().to_lowercase();
-        if target.is_some() && !given.contains("eta_min") {
-            let any = study.case(0).trigger.design().eta_min;
+        let names_rival = ["sigma", "delta"].iter().any(|key| given.contains(key));
+        if target.is_some() && !names_rival && !given.contains("eta_min") {
+            let any = study
+                .points()
+                .all_values(Axis::EtaMin)
+                .next()
+                .map_or(1.0, |value| value[0]);
             self.pick.at.push(format!("eta_min={any}"));
         }
-        let design = self.pick.design(&sweep)?;
-
+        let trigger = self.pick.trigger(&sweep)?;
         let options = CertifyOptions {
             certificate: self.certificate,
             target,
         };
-        let found = thread_pool(None)?.install(|| sweep.certify_with(&design, options))?;
+        let found = thread_pool(None)?.install(|| sweep.certify_with(&trigger, options))?;
 
         messages::notices(&found.notices);
         if !self.json {
-            return print(as_text(&design, &found, target));
+            return print(as_text(&trigger, &found, target));
         }
         if let Some(target) = target
             && found.eta_min_max.is_none()
         {
-            let why = target_text(target, &design, &found);
+            let why = target_text(target, trigger.design(), &found);
             messages::warn(format!("largest eta_min: {why}"));
         }
         print_json(&found)

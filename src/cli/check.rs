@@ -3,7 +3,7 @@
 use super::arguments::SweepArguments;
 use super::progress::ProgressDisplay;
 use super::{messages, print, print_json, row};
-use crate::api::Check;
+use crate::api::{Check, LargestSigmaAt};
 use crate::error::Result;
 use crate::executor::thread_pool;
 use crate::format::{
@@ -45,10 +45,10 @@ fn size_rows(check: &Check) -> Vec<Vec<String>> {
     }
     let points = counted(check.points, "point");
 
-    let mut rows = vec![
-        row!["loop", states],
-        row!["grid", "{points}: {}", kinds.join(", and ")],
-    ];
+    let mut rows = vec![row!["loop", states]];
+    if check.points > 0 {
+        rows.push(row!["grid", "{points}: {}", kinds.join(", and ")]);
+    }
     if check.rivals > 0 {
         rows.push(row!["rivals", count(check.rivals)]);
     }
@@ -77,6 +77,17 @@ fn range_rows(check: &Check) -> Vec<Vec<String>> {
         );
         rows.push(row!["least varrho", text]);
     }
+    let at_period = |at: &LargestSigmaAt| {
+        format!(
+            "{} at h = {}",
+            at.sigma_max.map_or("none".into(), rounded_down),
+            number(at.h)
+        )
+    };
+    rows.push(row![
+        "largest sigma",
+        Vec::from_iter(check.largest_sigma.iter().map(at_period)).join(", ")
+    ]);
     for (name, range) in [
         ("useful h", check.suggested_h),
         ("useful varrho", check.suggested_varrho),

@@ -11,7 +11,7 @@ const FLAGS: [(&str, &str); 5] = [
     ("keep_runs", "--keep-runs"),
 ];
 const OPTIONS_NAMED_AS_THEIR_FLAGS: &str =
-    "cost kernel objective overwrite reuse run seed set shard steps threads";
+    "certificate cost kernel objective overwrite reuse run scheme seed set shard steps threads";
 
 /// The advice that differs by more than a name.
 const PHRASES: [(&str, &str); 6] = [
@@ -22,7 +22,7 @@ const PHRASES: [(&str, &str); 6] = [
         "Give one condition at a time",
         "Quote it, and repeat --where for each condition",
     ),
-    ("give the number of its point", "give --point"),
+    ("give the number of its point", "give --point or --rival"),
     ("its conditions are", "its conditions (--where) are"),
 ];
 

@@ -13,7 +13,6 @@ use crate::api::Sweep;
 use crate::error::Result;
 use crate::executor::{Outcome, RunOptions, Shard};
 use crate::format::{count, counted, duration, shell_path};
-use crate::model::Family;
 use crate::present::statuses_text;
 use crate::store::write_file;
 
@@ -131,17 +130,20 @@ impl Arguments {
         if self.reuse.is_some() || progress.reused > 0 {
             work += &format!(", {} reused", count(progress.reused));
         }
+        let took = duration(seconds);
         let mut line = format!(
-            "{} of {} in {} ({work} in {}): {}",
+            "{} of {} in {} ({work} in {took}): {}",
             count(census.done),
             counted(sweep.point_count(), "point"),
             out.display(),
-            duration(seconds),
             statuses_text(&census.statuses)
         );
-        if sweep.study.grid(Family::Rivals).count() > 0 {
-            let rivals = counted(census.rivals_done, "rival");
-            line += &format!("; {rivals}, which have no certificate");
+        let rivals = counted(census.rivals_done, "rival");
+        let rival_statuses = statuses_text(&census.rival_statuses);
+        if sweep.point_count() == 0 {
+            line = format!("{rivals} in {} ({took}): {rival_statuses}", out.display());
+        } else if sweep.rival_count() > 0 {
+            line += &format!("; {rivals}: {rival_statuses}");
         }
         print(line)?;
 

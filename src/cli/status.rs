@@ -6,6 +6,7 @@ use super::{messages, print, print_json, row};
 use crate::api::{FolderStatus, Results};
 use crate::error::Result;
 use crate::format::{aligned, count, counted, duration, shell_path};
+use crate::optimize::Optimum;
 use crate::present::statuses_text;
 
 /// Say what is done in an output folder, and what is missing
@@ -46,11 +47,17 @@ fn as_text(status: &FolderStatus, folder: &Path) -> String {
     let rivals = census.rivals_done + census.rivals_missing;
     if rivals > 0 {
         let [done, rivals] = [census.rivals_done, rivals].map(count);
-        rows.push(row!["rivals", "{done} of {rivals} done"]);
+        rows.push(row![
+            "rivals",
+            "{done} of {rivals} done: {}",
+            statuses_text(&census.rival_statuses)
+        ]);
     }
-    rows.extend(status.search.iter().map(|search| match search.answer {
-        Some(point) => row!["search", "finished, and its answer is point {point}"],
-        None => row!["search", "finished, with no answer"],
+    rows.extend(status.search.iter().map(|search| {
+        match search.optimum.as_ref().and_then(Optimum::case_number) {
+            Some(case) => row!["search", "finished, and its answer is {case}"],
+            None => row!["search", "finished, with no answer"],
+        }
     }));
     rows.push(spent);
 

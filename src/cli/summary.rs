@@ -10,14 +10,14 @@ use crate::analysis::{Candidate, Quantity, evenly};
 use crate::api::{Results, Summary};
 use crate::error::{Error, Result};
 use crate::format::{aligned, count, counted};
-use crate::model::{Family, Study};
+use crate::model::Study;
 use crate::present::{
-    against_rivals, findings, front_table, heading, leaders_table, rivals_table, statuses_text,
-    theta_legend,
+    against_rivals, counts_text, findings, front_table, heading, leaders_table, recommendation,
+    schemes_table, theta_legend,
 };
 use crate::store::Row;
 
-/// Show the best designs of a sweep, how they compare with its rivals, and the Pareto front of the certified ones
+/// Recommend the best certified design of any scheme, and show the best of each and ADPETC's Pareto front
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  adpetc summary results/batch-reactor --where 'z_ratio_mean<=1.05' --objective transmissions"
@@ -48,7 +48,7 @@ fn as_csv(study: &Study, front: &[Row]) -> csv::Result<Vec<u8>> {
     };
 
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(entries(&Candidate::blank(Family::Adpetc).row(study)).keys())?;
+    writer.write_record(Candidate::keys(study))?;
     for row in front {
         writer.write_record(entries(row).values().map(text))?;
     }
@@ -61,7 +61,7 @@ fn front_paragraph(study: &Study, summary: &Summary, shown: &[Candidate]) -> Str
     if let Some(hint) = summary.notices.hints.first() {
         return hint.clone();
     }
-    if summary.eligible == 0 && summary.search.is_some() {
+    if summary.points == 0 || (summary.eligible == 0 && summary.search.is_some()) {
         return String::new();
     }
     if summary.eligible == 0 {
@@ -84,41 +84,40 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
     } = summary;
     let study = &results.folder.study;
 
-    let extent = match results.search().filter(|search| !search.finished) {
-        Some(search) => format!(
-            "The search is NOT FINISHED, and has no answer yet. It has tried {}",
+    let mut extent = counts_text(&designs.census);
+    if let Some(search) = results.search().filter(|search| !search.finished) {
+        extent = format!(
+            "The search is NOT FINISHED, and has no answer yet. It has tried {}: {extent}",
             search.designs_text()
-        ),
-        None => format!(
-            "{} of {}",
-            count(summary.done),
-            counted(summary.points, "point")
-        ),
-    };
-    let leaders = match &leaders_table(study, ranking, designs)[..] {
+        );
+    }
+    let mut leaders = match &leaders_table(study, ranking, designs)[..] {
+        [] if summary.points == 0 => String::new(),
         [] => "No point qualifies.".into(),
         table => aligned(table),
     };
+    if summary.points > 0 && !designs.best_rivals.is_empty() {
+        leaders = format!("The best designs of ADPETC:\n\n{leaders}");
+    }
     let shown = evenly(&designs.front, top);
-
     let mut paragraphs = vec![
-        format!("{extent}: {}", statuses_text(&summary.statuses)),
+        extent,
         heading(ranking),
+        recommendation(study, designs).unwrap_or_default(),
+        aligned(&schemes_table(study, ranking, designs)),
+        against_rivals(ranking, designs).join("\n"),
         leaders,
         [findings(ranking, designs), designs.search_remarks.clone()]
             .concat()
             .join("\n"),
-        aligned(&rivals_table(study, ranking, designs)),
-        against_rivals(ranking, designs).join("\n"),
         front_paragraph(study, summary, &shown),
         theta_legend(study, designs.leading_candidates().chain(shown)).join("\n"),
     ];
-    if let Some([certify, trace]) = &summary.commands {
+    if let Some([certify, trace]) = &summary.recommended_commands {
         paragraphs.push(format!(
             "The best certified design in depth:\n  {certify}\n  {trace}"
         ));
     }
-
     let trimmed = paragraphs.iter().map(|text| text.trim_end());
     Vec::from_iter(trimmed.filter(|text| !text.is_empty())).join("\n\n")
 }

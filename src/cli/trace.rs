@@ -4,12 +4,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use super::arguments::{DesignArguments, SweepArguments};
-use super::certify::design_text;
 use super::{messages, print, print_json, row};
 use crate::api::Trace;
 use crate::error::Result;
 use crate::format::{aligned, number, rounded_up};
-use crate::model::{OnAir, Study};
+use crate::model::{Family, OnAir, Study, Trigger};
 use crate::simulation::{RunRecord, TheoremCheck, Trajectory};
 
 /// Replay one run sample by sample, and draw it
@@ -17,7 +16,8 @@ use crate::simulation::{RunRecord, TheoremCheck, Trajectory};
 #[command(after_help = "\
 Examples:
   adpetc trace paper.toml --out results/paper-trace
-  adpetc trace results/batch-reactor --point 3000 --run 7 --out results/run-7")]
+  adpetc trace results/batch-reactor --point 3000 --run 7 --out results/run-7
+  adpetc trace radio.toml --at h=0.04,sigma=0.1,delta=0.03")]
 pub struct Arguments {
     #[command(flatten)]
     source: SweepArguments,
@@ -41,7 +41,8 @@ fn percent(share: f64) -> String {
     format!("{:.2}%", 100.0 * share)
 }
 
-fn outcome_rows(study: &Study, h: f64, trace: &Trace) -> Vec<Vec<String>> {
+fn outcome_rows(study: &Study, trigger: &Trigger, trace: &Trace) -> Vec<Vec<String>> {
+    let h = trigger.h();
     let Trajectory {
         record, moments, ..
     } = &trace.trajectory;
@@ -64,19 +65,23 @@ fn outcome_rows(study: &Study, h: f64, trace: &Trace) -> Vec<Vec<String>> {
     let slots = study.channel_samples(h);
     let saved = percent(1.0 - transmissions / slots);
     let OnAir { packets, bits } = record.on_air(&study.network);
-    let mut rows = vec![
-        row![
-            "transmissions",
-            "{transmissions} of {slots} ({saved} saved), {sensor_transmissions} from sensors"
-        ],
-        row!["payload", "{payload_bits} bits; the largest |m| is {m_max}"],
-        row![
+    let mut rows = vec![row![
+        "transmissions",
+        "{transmissions} of {slots} ({saved} saved), {sensor_transmissions} from sensors"
+    ]];
+    if trigger.family() == Family::Adpetc {
+        rows.push(row![
+            "payload",
+            "{payload_bits} bits; the largest |m| is {m_max}"
+        ]);
+        rows.push(row![
             "threshold",
             "{threshold_updates} updates in {threshold_bits} bits; the largest n_mu is {n_mu_max}"
-        ],
-        row!["on air", "{packets} packets, {bits} bits"],
-    ];
-
+        ]);
+    } else {
+        rows.push(row!["payload", "{payload_bits} bits"]);
+    }
+    rows.push(row!["on air", "{packets} packets, {bits} bits"]);
     if study.network.is_lossy() {
         let retries = record.attempts - transmissions;
         rows.push(row![
@@ -107,6 +112,12 @@ fn outcome_rows(study: &Study, h: f64, trace: &Trace) -> Vec<Vec<String>> {
 }
 
 fn theorem_row(check: &TheoremCheck, is_kept: bool) -> Vec<String> {
+    if check.empty && is_kept {
+        return row![
+            "Theorem 1",
+            "its L2 statement was empty: the run never left the residual set, within which z does not count"
+        ];
+    }
     let outcome = if is_kept { "holds" } else { "BROKEN" };
     let rises = check.rises;
     let energy = number(check.masked_energy);
@@ -121,8 +132,8 @@ impl Arguments {
     pub fn execute(mut self) -> Result<ExitCode> {
         let sweep = self.source.load_to_read()?;
         self.pick.default_to_answer(&self.source)?;
-        let design = self.pick.design(&sweep)?;
-        let trace = sweep.trace(&design, self.run, self.steps.map(usize::from))?;
+        let trigger = self.pick.trigger(&sweep)?;
+        let trace = sweep.trace(&trigger, self.run, self.steps.map(usize::from))?;
 
         let usual = Path::new("results").join(format!("{}-trace", sweep.name));
         let out = self.out.unwrap_or(usual);
@@ -133,10 +144,11 @@ impl Arguments {
             print_json(&trace)?;
         } else {
             let mut rows = vec![
-                row!["design", design_text(&design)],
+                row!["scheme", trigger.scheme().title()],
+                row!["design", trigger.text()],
                 row!["run", "{}, {}", self.run, trace.status.name()],
             ];
-            rows.extend(outcome_rows(&sweep.study, design.h, &trace));
+            rows.extend(outcome_rows(&sweep.study, &trigger, &trace));
             let is_kept = trace.notices.alarms.is_empty();
             rows.extend(trace.theorem.iter().map(|it| theorem_row(it, is_kept)));
             let files = "trace.svg, trace.png, states.parquet, events.parquet, bits.parquet";

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::certificates::{CertificateGroup, catching_panics};
 use super::context::RunContext;
 use super::graph::{Graph, Id, Task};
-use crate::certificate::{Bounds, Status, ThetaAnalysis, VarrhoAnalysis, Verdict};
+use crate::certificate::{Bounds, GroupAnalysis, Status, ValueAnalysis};
 use crate::model::{Axis, Family, Trigger};
 use crate::store::CaseRow;
 
@@ -21,7 +21,7 @@ pub struct BlockCases {
 pub struct Block {
     pub context: Arc<RunContext>,
     pub extent: BlockCases,
-    /// In order. They cover `extent.cases`, unless the family has no certificates.
+    /// In order. They cover `extent.cases`.
     pub groups: Vec<CertificateGroup>,
 }
 
@@ -41,10 +41,6 @@ impl Selection {
 impl Block {
     pub fn family(&self) -> Family {
         self.context.study.locate(self.extent.span.start).0.family()
-    }
-
-    pub fn keeps_runs(&self) -> bool {
-        self.context.keep_runs && self.family().info().has_runs_table
     }
 
     /// Those of `span` whose rows are to be computed.
@@ -71,15 +67,16 @@ impl Block {
             .get(self.groups.partition_point(|group| group.cases.end <= case))
     }
 
-    fn analysis(&self, case: usize) -> Option<&ThetaAnalysis> {
+    fn analysis(&self, case: usize) -> Option<&GroupAnalysis> {
         self.group(case)?.analysis()
     }
 
     pub fn trigger(&self, case: usize) -> Trigger {
-        let least_varrho = || catching_panics(|| self.analysis(case)?.least_varrho())?;
-        self.context.study.case(case).resolved(least_varrho)
+        let limit = || catching_panics(|| self.analysis(case)?.limit())?;
+        self.context.study.case(case).resolved(limit)
     }
 
+    /// A rival is simulated whatever its verdict is.
     fn should_simulate(&self, case: usize, trigger: &Trigger) -> bool {
         let &[varrho] = trigger.get(Axis::Varrho) else {
             return true;
@@ -94,7 +91,8 @@ impl Block {
     /// It waits for the certificates only if they decide what is simulated.
     pub fn plan_selection(self: &Arc<Self>, graph: &Graph) -> Task<Selection> {
         let study = &self.context.study;
-        let needs_verdicts = study.experiment.only_certified || study.points().has_multiples();
+        let needs_verdicts = study.grid(self.family()).has_multiples()
+            || (study.experiment.only_certified && self.family() == Family::Adpetc);
         let after = if needs_verdicts {
             self.certificate_ids(&self.extent.span)
         } else {
@@ -117,24 +115,21 @@ impl Block {
 
     /// Gives a function that fills in the verdict and the bounds of a case's row, for a largest |w|.
     pub fn verdict_filler(&self) -> impl FnMut(usize, &mut CaseRow, f64) {
-        // Neighbours differ only in μ and η_min, so the last analysis usually serves the next case too.
-        let mut last: Option<((usize, f64), VarrhoAnalysis)> = None;
-
+        // Neighbours differ only in μ and η_min, or in δ, so the last analysis usually serves the next case too.
+        let mut last: Option<((usize, f64), ValueAnalysis)> = None;
         move |case, row, w_peak| {
-            let Some(group) = self.group(case) else {
-                return;
-            };
-            let design = row.trigger.design();
-            let key = (group.cases.start, design.varrho);
+            let group = self.group(case).expect("the groups cover the cases");
+            let value = row.trigger.limited_value();
+            let key = (group.cases.start, value);
             last.take_if(|(known, _)| *known != key);
             let (_, analysis) = last.get_or_insert_with(|| {
-                let found =
-                    catching_panics(|| Some(VarrhoAnalysis::new(group.analysis()?, design.varrho)));
-                let fault = || VarrhoAnalysis::without_bounds(Verdict::fault());
-                (key, found.flatten().unwrap_or_else(fault))
+                let found = catching_panics(|| Some(group.analysis()?.at(value)));
+                (key, found.flatten().unwrap_or_else(ValueAnalysis::fault))
             });
-            row.verdict = analysis.verdict;
-            row.bounds = analysis.bounds(design, w_peak).unwrap_or(Bounds::NONE);
+            row.verdict = analysis.verdict();
+            row.bounds = analysis
+                .bounds(&row.trigger, w_peak)
+                .unwrap_or(Bounds::NONE);
         }
     }
 }

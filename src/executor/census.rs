@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::cost::CostModel;
 use crate::certificate::Status;
 use crate::format::as_object;
-use crate::model::Family;
+use crate::model::{CaseNumber, Family};
 use crate::store::{Folder, PartCounts, PartState};
 
 /// What a folder holds.
@@ -24,20 +24,25 @@ pub struct Census {
     pub rivals_done: usize,
     /// The rivals that are not.
     pub rivals_missing: usize,
+    /// How many of the rivals that are done are from a release that did not certify them. A run does.
+    pub rivals_outdated: usize,
     /// How many parts the tables have in all.
     pub parts: usize,
     /// The numbers of those that are missing.
     pub missing_parts: Vec<usize>,
     #[serde(serialize_with = "as_object")]
     pub(crate) statuses: [(&'static str, usize); 5],
-    /// Certified points at which a run passed a proved bound. Any at all is a fault in adpetc.
+    #[serde(serialize_with = "as_object")]
+    pub(crate) rival_statuses: [(&'static str, usize); 5],
+    /// Certified points and rivals at which a run passed a proved bound. Any at all is a fault in adpetc.
     pub violations: usize,
     /// CPU time spent.
     pub cpu_seconds: f64,
     /// CPU time still needed, at the pace so far. `None` before there is a pace.
     pub cpu_seconds_left: Option<f64>,
+    /// Of each family.
     #[serde(skip)]
-    pub(crate) counts: PartCounts,
+    counts: [PartCounts; Family::ALL.len()],
 }
 
 /// The whole checkpoints of any format in missing parts, in order and without overlap.
@@ -62,32 +67,39 @@ fn saved_rows(folder: &Folder, states: &[PartState]) -> Vec<(Range<usize>, f64)>
     found
 }
 
+fn count_in(statuses: &[(&str, usize)], status: Status) -> usize {
+    let found = statuses.iter().find(|(name, _)| *name == status.name());
+    found.map_or(0, |&(_, count)| count)
+}
+
 impl Census {
     pub(crate) fn from_states(folder: &Folder, states: &[PartState]) -> Self {
         let costs = CostModel::new(&folder.study);
-        let mut counts = PartCounts::default();
+        let mut counts = Family::ALL.map(|_| PartCounts::default());
+        let mut outdated = [0; Family::ALL.len()];
         let mut missing_parts = Vec::new();
-        let mut outdated = 0;
         let mut rivals_missing = 0;
         let mut cost_left = 0.0;
-
         for (part, state) in states.iter().enumerate() {
-            if let PartState::Outdated(own) = state {
-                outdated += own.points();
+            let family = folder.family_of(part);
+            let cases = folder.cases_of(part);
+            if let PartState::Outdated(_) = state {
+                outdated[family as usize] += cases.len();
             }
             if let Some(own) = state.counts() {
-                counts.add(own);
+                counts[family as usize].add(own);
                 continue;
             }
             missing_parts.push(part);
-            cost_left += costs.cases(folder.cases_of(part));
-            if folder.family_of(part) == Family::Rivals {
-                rivals_missing += folder.cases_of(part).len();
+            if family == Family::Rivals {
+                rivals_missing += cases.len();
             }
+            cost_left += costs.cases(cases);
         }
-
+        let [points, rivals] = &counts;
+        let [outdated, rivals_outdated] = outdated;
         let mut checkpointed = 0;
-        let mut cpu_seconds = counts.cpu_seconds;
+        let mut cpu_seconds = points.cpu_seconds + rivals.cpu_seconds;
         for (cases, seconds) in saved_rows(folder, states) {
             cpu_seconds += seconds;
             cost_left -= costs.cases(cases.clone());
@@ -96,19 +108,22 @@ impl Census {
             }
         }
 
-        let done = counts.points();
+        let done = points.points();
+        let rivals_done = folder.study.grid(Family::Rivals).count() - rivals_missing;
         let cost_done = costs.cases(0..folder.study.case_count()) - cost_left;
-        let has_a_pace = done + checkpointed > 0;
+        let has_a_pace = done + rivals_done + checkpointed > 0;
         Self {
             done,
             missing: folder.manifest.points.saturating_sub(done),
             checkpointed,
             outdated,
-            rivals_done: folder.study.grid(Family::Rivals).count() - rivals_missing,
+            rivals_done,
             rivals_missing,
+            rivals_outdated,
             parts: states.len(),
-            statuses: Status::ALL.map(|status| (status.name(), counts.count(status))),
-            violations: counts.violations,
+            statuses: points.statuses(Family::Adpetc),
+            rival_statuses: rivals.statuses(Family::Rivals),
+            violations: points.violations + rivals.violations,
             cpu_seconds,
             cpu_seconds_left: has_a_pace.then(|| cpu_seconds * cost_left.max(0.0) / cost_done),
             counts,
@@ -118,7 +133,35 @@ impl Census {
 
     /// How many points in the tables have this status.
     pub fn count(&self, status: Status) -> usize {
-        self.counts.count(status)
+        count_in(&self.statuses, status)
+    }
+
+    /// How many rivals in their table have this status.
+    pub fn rival_count(&self, status: Status) -> usize {
+        count_in(&self.rival_statuses, status)
+    }
+
+    pub(crate) fn counts(&self, family: Family) -> &PartCounts {
+        &self.counts[family as usize]
+    }
+
+    pub(crate) fn first_violation(&self) -> Option<CaseNumber> {
+        let first = |family| {
+            Some(CaseNumber {
+                family,
+                number: self.counts(family).first_violation?,
+            })
+        };
+        Family::ALL.into_iter().find_map(first)
+    }
+
+    /// Certified designs at which a run left the range of the simulation without passing a bound.
+    pub(crate) fn out_of_range(&self) -> usize {
+        self.counts.iter().map(|counts| counts.out_of_range).sum()
+    }
+
+    pub(crate) fn lacks_settling_radius(&self) -> bool {
+        self.counts(Family::Adpetc).lacks_settling_radius
     }
 
     pub(crate) fn is_complete(&self) -> bool {

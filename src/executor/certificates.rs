@@ -1,4 +1,4 @@
-//! Plans the certificates: what one h shares, and the searches at each h and θ.
+//! Plans the certificates: what one h shares, and the searches of each group of cases.
 
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -6,9 +6,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::context::RunContext;
-use super::graph::{Graph, Id, Task};
-use crate::certificate::{CertificateCache, LeastVarrho, Lmi, PeriodAnalysis, ThetaAnalysis};
-use crate::model::{Axis, InitialStates};
+use super::graph::{Graph, Id, Task, ids};
+use crate::certificate::{CertificateCache, GroupAnalysis, LeastVarrho, Lmi, PeriodAnalysis};
+use crate::model::{Axis, Family, Grid, InitialStates};
 use crate::store::CERTIFICATES;
 
 /// A search that took longer is kept for a later run or another shard.
@@ -46,22 +46,22 @@ impl CertificateCache for WorkFolderCache<'_> {
     }
 }
 
-/// Cases that share h and θ.
+/// Points that share h and θ, or rivals that share h.
 #[derive(Clone)]
 pub struct CertificateGroup {
     pub cases: Range<usize>,
     /// `None` after a panic.
-    analysis: Task<Option<ThetaAnalysis>>,
-    /// Whether the two tasks that its h shares ended without a panic.
-    shared: [Task<bool>; 2],
+    analysis: Task<Option<GroupAnalysis>>,
+    /// Whether the tasks that its h shares ended without a panic.
+    shared: Vec<Task<bool>>,
 }
 
 impl CertificateGroup {
-    pub fn ids(&self) -> [Id; 3] {
-        [self.analysis.id, self.shared[0].id, self.shared[1].id]
+    pub fn ids(&self) -> Vec<Id> {
+        [vec![self.analysis.id], ids(&self.shared)].concat()
     }
 
-    pub fn analysis(&self) -> Option<&ThetaAnalysis> {
+    pub fn analysis(&self) -> Option<&GroupAnalysis> {
         let is_sound = self.shared.iter().all(|task| *task.get());
         self.analysis.get().as_ref().filter(|_| is_sound)
     }
@@ -69,9 +69,10 @@ impl CertificateGroup {
 
 #[derive(Clone)]
 struct AtPeriod {
+    family: Family,
     h: f64,
     period_analysis: Task<Arc<PeriodAnalysis>>,
-    shared: [Task<bool>; 2],
+    shared: Vec<Task<bool>>,
 }
 
 /// It remembers the last h and θ, with which the next block usually begins.
@@ -103,8 +104,12 @@ impl CertificatePlanner {
         self.context.study.system.sizes().states().pow(2) * size_of::<f64>()
     }
 
-    fn at_period(&mut self, graph: &Graph, h: f64) -> AtPeriod {
-        if let Some(known) = self.period.as_ref().filter(|known| known.h == h) {
+    fn at_period(&mut self, graph: &Graph, family: Family, h: f64) -> AtPeriod {
+        if let Some(known) = self
+            .period
+            .as_ref()
+            .filter(|known| known.h == h && known.family == family)
+        {
             return known.clone();
         }
         // Mostly the frequency responses.
@@ -120,20 +125,23 @@ impl CertificatePlanner {
 
         let context = self.context.clone();
         let own = period_analysis.clone();
-        let paper = graph.task("paper", &[period_analysis.id], move || {
-            let cache = WorkFolderCache {
-                context: &context,
-                label: format!("{:x}", h.to_bits()),
-            };
-            catching_panics(|| own.get().prepare_paper(&cache)).is_some()
+        let paper = (family == Family::Adpetc).then(|| {
+            graph.task("paper", &[period_analysis.id], move || {
+                let cache = WorkFolderCache {
+                    context: &context,
+                    label: format!("{:x}", h.to_bits()),
+                };
+                catching_panics(|| own.get().prepare_paper(&cache)).is_some()
+            })
         });
         let own = period_analysis.clone();
         let gains = graph.task("gains", &[period_analysis.id], move || {
             catching_panics(|| own.get().prepare_gains()).is_some()
         });
 
-        let shared = [paper, gains];
+        let shared = paper.into_iter().chain([gains]).collect();
         let planned = AtPeriod {
+            family,
             h,
             period_analysis,
             shared,
@@ -145,9 +153,8 @@ impl CertificatePlanner {
     pub fn plan(&mut self, graph: &Graph, cases: &[usize]) -> Vec<CertificateGroup> {
         let mut groups: Vec<CertificateGroup> = Vec::new();
         for &case in cases {
-            if groups.last().is_none_or(|last| last.cases.end <= case)
-                && let Some(shared) = self.context.study.certificate_group(case)
-            {
+            if groups.last().is_none_or(|last| last.cases.end <= case) {
+                let shared = self.context.study.certificate_group(case);
                 groups.push(self.group(graph, shared));
             }
         }
@@ -161,8 +168,8 @@ impl CertificatePlanner {
         self.bytes += 8192 + 8 * self.matrix_bytes();
 
         let context = self.context.clone();
-        let design = context.study.case(cases.start).trigger.design().clone();
-        let at_period = self.at_period(graph, design.h);
+        let trigger = context.study.case(cases.start).trigger;
+        let at_period = self.at_period(graph, trigger.family(), trigger.h());
         let period_analysis = at_period.period_analysis;
 
         let label = cases.start.to_string();
@@ -173,19 +180,9 @@ impl CertificatePlanner {
                     context: &context,
                     label,
                 };
-                let analysis =
-                    ThetaAnalysis::new(period_analysis.get().clone(), &design.theta, &cache);
-
-                let grid = context.study.points();
-                if is_shared && grid.varrho_is_multiple {
-                    analysis.prepare_bounds(f64::INFINITY);
-                } else if is_shared {
-                    analysis.prepare_bounds(
-                        grid.numbers(Axis::Varrho)
-                            .iter()
-                            .copied()
-                            .fold(0.0, f64::max),
-                    );
+                let analysis = GroupAnalysis::new(period_analysis.get().clone(), &trigger, &cache);
+                if is_shared && let GroupAnalysis::Adpetc(analysis) = &analysis {
+                    analysis.prepare_bounds(largest_varrho(context.study.points()));
                 }
                 analysis
             })
@@ -197,4 +194,14 @@ impl CertificatePlanner {
         };
         self.group.insert(group).clone()
     }
+}
+
+fn largest_varrho(grid: &Grid) -> f64 {
+    if grid.varrho_is_multiple {
+        return f64::INFINITY;
+    }
+    grid.numbers(Axis::Varrho)
+        .iter()
+        .copied()
+        .fold(0.0, f64::max)
 }

@@ -34,7 +34,7 @@ impl<'a> CostModel<'a> {
     /// One case, with its share of the certificates.
     fn case(&self, case: usize, h: f64) -> f64 {
         let group = self.study.certificate_group(case);
-        let certificates = group.map_or(0.0, |group| self.certificate_seconds / group.len() as f64);
+        let certificates = self.certificate_seconds / group.len() as f64;
         CASE_SECONDS + certificates + self.study.experiment.runs as f64 * self.run(h)
     }
 

@@ -14,7 +14,7 @@ use super::pipeline::Pipeline;
 use super::row_sink::{RowSink, RowsTask, RunRowsTask};
 use super::task_sizes::TaskSizes;
 use crate::error::Result;
-use crate::model::{Case, InitialStates, Study};
+use crate::model::{Case, Family, InitialStates, Study};
 use crate::simulation::InstructionSet;
 use crate::store::Rows;
 
@@ -64,12 +64,12 @@ impl Evaluator {
         self.stop.load(Ordering::Relaxed)
     }
 
-    /// Their rows, numbered from 0. `None` if it was stopped first.
+    /// Their rows, in their order. `None` if it was stopped first.
     pub fn evaluate(&self, listed: &[Case]) -> Result<Option<Rows>> {
         if self.is_stopped() {
             return Ok(None);
         }
-        let study = self.study.with_points(listed.to_vec());
+        let study = self.study.with_listed(&Family::ALL, listed);
         let mut left = 0..listed.len();
         let seconds = CostModel::new(&study).cases(left.clone());
 
@@ -101,9 +101,16 @@ impl Evaluator {
         }
 
         let batches = || batches.0.iter().map(|batch| batch.get());
+        // The pipeline takes one family after the other.
+        let mut of_family = Family::ALL.map(|family| {
+            batches()
+                .flat_map(|batch| &batch.rows)
+                .filter(move |row| row.trigger.family() == family)
+        });
+        let row_of = |case: &Case| of_family[case.trigger.family() as usize].next().cloned();
         Ok(Some(Rows {
             cases: 0..listed.len(),
-            rows: batches().flat_map(|batch| batch.rows.clone()).collect(),
+            rows: listed.iter().filter_map(row_of).collect(),
             cpu_seconds: batches().map(|batch| batch.cpu_seconds).sum(),
         }))
     }

@@ -120,7 +120,7 @@ impl PartWriter {
             OpenPart {
                 part,
                 rows: OpenFile::new(Table::Cases(self.folder.family_of(part)), part),
-                runs: OpenFile::new(Table::Runs, part),
+                runs: OpenFile::new(Table::Runs(self.folder.family_of(part)), part),
                 counts: Vec::new(),
             }
         })
@@ -141,9 +141,8 @@ impl PartWriter {
         graph: &Graph,
         rows: RowsTask,
         runs: Option<RunRowsTask>,
-        part: usize,
     ) -> Task<PartCounts> {
-        let is_whole = runs.is_some() || !self.folder.has_runs(part);
+        let is_whole = runs.is_some() || !self.folder.manifest.keep_runs;
         let is_to_hold = is_whole && !self.is_restoring;
         let after: Vec<Id> = runs.iter().map(|runs| runs.id).chain([rows.id]).collect();
 
@@ -173,13 +172,13 @@ impl PartWriter {
     }
 }
 
-/// The points file goes last, so a reader who sees it finds the runs too.
+/// The file of the cases goes last, so a reader who sees it finds the runs too.
 fn publish(checkpointer: &Checkpointer, open: &OpenPart) -> Result<()> {
     let folder = &checkpointer.folder;
     let mut counts = PartCounts::default();
     open.counts.iter().for_each(|own| counts.add(own.get()));
 
-    if folder.has_runs(open.part) {
+    if folder.manifest.keep_runs {
         lock(&open.runs.file).publish(folder, counts.clone())?;
     }
     lock(&open.rows.file).publish(folder, counts)?;
@@ -192,8 +191,8 @@ impl RowSink for PartWriter {
         self.folder.cases_of(self.folder.part_of(case)).end
     }
 
-    fn add_runs(&mut self, graph: &Graph, point: usize, runs: Range<usize>, rows: RunRowsTask) {
-        let mut open = self.open(point);
+    fn add_runs(&mut self, graph: &Graph, case: usize, runs: Range<usize>, rows: RunRowsTask) {
+        let mut open = self.open(case);
         self.queue_runs(graph, &mut open, runs.len(), rows);
         self.open = Some(open);
     }
@@ -210,7 +209,7 @@ impl RowSink for PartWriter {
             let count = cases.len() * self.folder.study.experiment.runs;
             self.queue_runs(graph, &mut open, count, runs);
         }
-        let counts = self.plan_counts(graph, rows.clone(), runs, open.part);
+        let counts = self.plan_counts(graph, rows.clone(), runs);
         self.ends.push(counts.id);
         open.counts.push(counts);
 

@@ -25,6 +25,9 @@ fn cuts(costs: &CostModel, cases: Range<usize>, parts: usize) -> Vec<usize> {
 pub fn boundaries(study: &Study) -> Vec<usize> {
     let costs = CostModel::new(study);
     let points = 0..study.points().count();
+    if points.is_empty() {
+        return Vec::new();
+    }
     let total = costs.cases(points.clone());
 
     let is_worth_a_file = |&parts: &usize| total / parts as f64 >= LEAST_PART_SECONDS;
@@ -43,7 +46,7 @@ pub fn rival_boundaries(study: &Study, point_parts: usize) -> Vec<usize> {
         return Vec::new();
     }
 
-    let each = (costs.cases(0..rivals.start) / point_parts as f64).max(LEAST_PART_SECONDS);
+    let each = (costs.cases(0..rivals.start) / point_parts.max(1) as f64).max(LEAST_PART_SECONDS);
     let parts = (costs.cases(rivals.clone()) / each).ceil() as usize;
     cuts(&costs, rivals, parts.clamp(1, PART_COUNTS[4]))
 }

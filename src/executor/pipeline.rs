@@ -65,7 +65,8 @@ impl Pipeline {
 
         // Simulate a slice of the runs at a time, and reduce each slice as soon as it is done.
         let simulation = self.simulation(graph, &block, &selection);
-        let streams_runs = block.keeps_runs() && self.task_sizes.streams_runs(&self.context.study);
+        let streams_runs =
+            block.context.keep_runs && self.task_sizes.streams_runs(&self.context.study);
         let mut held = Vec::new();
         let mut reduced = Vec::new();
         for runs in self.slices(&block.extent) {
@@ -74,7 +75,7 @@ impl Pipeline {
             if streams_runs {
                 let rows = simulation.plan_run_rows(graph, span.clone(), runs.start, &[slice]);
                 sink.add_runs(graph, span.start, runs, rows);
-            } else if block.keeps_runs() {
+            } else if block.context.keep_runs {
                 held.push(slice);
             }
         }

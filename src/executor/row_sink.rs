@@ -26,7 +26,7 @@ pub trait RowSink {
     }
 
     /// Some runs of a point that has too many to hold. They come before its row.
-    fn add_runs(&mut self, graph: &Graph, point: usize, runs: Range<usize>, rows: RunRowsTask);
+    fn add_runs(&mut self, graph: &Graph, case: usize, runs: Range<usize>, rows: RunRowsTask);
 
     /// With all their runs, if those are kept and did not come before.
     fn add_rows(

@@ -35,7 +35,7 @@ pub struct Outcome {
 pub fn manifest(name: &str, study: &Study, keep_runs: bool) -> Manifest {
     let boundaries = partition::boundaries(study);
     Manifest {
-        rival_boundaries: partition::rival_boundaries(study, boundaries.len() - 1),
+        rival_boundaries: partition::rival_boundaries(study, boundaries.len().saturating_sub(1)),
         boundaries,
         ..Manifest::new(name, study, numerics(), keep_runs)
     }
@@ -80,7 +80,7 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
     let folder = Arc::new(store::claim(out, &manifest, study)?);
 
     let fill = |parts: Vec<usize>, states: &[PartState]| {
-        let own = ReuseSource::of_outdated(&folder, states).map(Arc::new);
+        let own = ReuseSource::of_outdated(&folder, states)?.map(Arc::new);
         fill(FillRequest {
             folder: folder.clone(),
             parts,

@@ -264,7 +264,7 @@ fn plan_saved_rows(
         Ok((Arc::new(saved.rows), Arc::new(saved.runs)))
     });
 
-    let runs = folder.has_runs(folder.part_of(cases.start)).then(|| {
+    let runs = folder.manifest.keep_runs.then(|| {
         let own = saved.clone();
         graph.task("saved runs", &[saved.id], move || own.get().1.clone())
     });

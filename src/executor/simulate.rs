@@ -69,7 +69,7 @@ impl Simulation {
         )
     }
 
-    /// The runs table's rows for the points of `span`. `slices` follow one another from `first_run`.
+    /// The runs table's rows for the cases of `span`. `slices` follow one another from `first_run`.
     pub fn plan_run_rows(
         self: &Arc<Self>,
         graph: &Graph,
@@ -84,13 +84,14 @@ impl Simulation {
                 context, extent, ..
             } = &*own.block;
             let mut rows = Vec::new();
-            for point in span {
-                let Some(place) = own.selection.get().place(point) else {
+            for case in span {
+                let Some(place) = own.selection.get().place(case) else {
                     continue;
                 };
                 let records = slices.iter().flat_map(|slice| &slice.get()[place].records);
+                let number = context.study.case_number(case);
                 let row =
-                    |(run, &record)| RunRow::new(&context.study, extent.h, point, run, record);
+                    |(run, &record)| RunRow::new(&context.study, extent.h, number, run, record);
                 rows.extend((first_run..).zip(records).map(row));
             }
             Arc::new(rows)

@@ -89,11 +89,9 @@ impl TaskSizes {
         // A tile takes about a kilobyte for each state.
         let most_tiles = MAX_TILES.min(8192 / study.system.sizes().states());
 
-        let mut most =
-            (self.tiles(study, h).min(most_tiles) * a_tile).min(self.cases_by_memory(study));
-        if let Some(group) = study.certificate_group(cases.start) {
-            most = most.min(MAX_BLOCK_GROUPS * group.len());
-        }
+        let most = (self.tiles(study, h).min(most_tiles) * a_tile)
+            .min(self.cases_by_memory(study))
+            .min(MAX_BLOCK_GROUPS * study.certificate_group(cases.start).len());
         let even = left.div_ceil(left.div_ceil(most));
         even.next_multiple_of(a_tile).min(most).min(left)
     }

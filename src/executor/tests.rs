@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::cost::CostModel;
 use super::*;
 use crate::api::{Results, Sweep, SweepBuilder};
+use crate::model::{CaseNumber, Family};
 use crate::store::CaseRow;
 use crate::testing::{SCALAR, study};
 
@@ -54,7 +55,13 @@ fn a_broken_guarantee_is_counted_from_the_rows() {
         0
     );
     let results = Results::open(&out).unwrap();
-    let sound = results.folder.point(0).unwrap();
+    let sound = results
+        .folder
+        .row(CaseNumber {
+            family: Family::Adpetc,
+            number: 0,
+        })
+        .unwrap();
 
     let breaches: [fn(&mut CaseRow); 3] = [
         |row| row.messages.m_max = 1e15,
@@ -76,6 +83,39 @@ fn a_broken_guarantee_is_counted_from_the_rows() {
     }
 }
 
+#[test]
+fn a_certified_rival_that_diverges_raises_the_alarm_and_is_not_recommended() {
+    let sweep = SweepBuilder::from_toml(SCALAR)
+        .unwrap()
+        .set("rivals.delta", 0.01)
+        .unwrap()
+        .build()
+        .unwrap();
+    let out = tempfile::tempdir().unwrap();
+    assert!(
+        sweep
+            .run(&out, &RunOptions::default())
+            .unwrap()
+            .notices
+            .alarms
+            .is_empty()
+    );
+    let results = Results::open(&out).unwrap();
+    let mut row = results
+        .folder
+        .row(CaseNumber {
+            family: Family::Rivals,
+            number: 0,
+        })
+        .unwrap();
+    row.statistics.runs_diverged = 1;
+    results.folder.write_part(1, &[row], 0.0).unwrap();
+
+    let summary = results.summary(&Default::default()).unwrap();
+    assert!(summary.notices.alarms[0].ends_with("--rival 0"));
+    assert_eq!(summary.recommended.unwrap().point(), Some(0));
+}
+
 fn stopping_early() -> RunOptions {
     let stop = Arc::new(AtomicBool::new(false));
     let raise = stop.clone();
@@ -90,7 +130,7 @@ fn rows_after_running(sweep: &Sweep, out: &tempfile::TempDir) -> String {
         Results::open(out)
             .unwrap()
             .folder
-            .points_where(|_| true)
+            .rows_where(Family::Adpetc, |_| true)
             .unwrap()
     )
 }
@@ -138,7 +178,10 @@ fn a_long_point_is_resumed_between_its_runs_unless_the_checkpoint_is_damaged() {
                 Results::open(&out)
                     .unwrap()
                     .folder
-                    .point(0)
+                    .row(CaseNumber {
+                        family: Family::Adpetc,
+                        number: 0
+                    })
                     .unwrap()
                     .messages
                     .m_max,

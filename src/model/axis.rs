@@ -11,6 +11,8 @@ pub enum Axis {
     EtaMin,
     Sigma,
     Delta,
+    /// δ times each channel's weight. It is no axis of a grid.
+    ChannelDelta,
 }
 
 /// The values that an axis may have.
@@ -23,6 +25,8 @@ pub enum ValueRange {
     Fraction,
     /// A positive weight for each channel, scaled to unit length.
     Direction,
+    /// 0 or more for each channel.
+    ForEachChannel,
 }
 
 pub struct AxisInfo {
@@ -64,6 +68,13 @@ impl Axis {
                 "",
                 NonNegative,
             ),
+            Self::ChannelDelta => (
+                "delta",
+                "δ on channel",
+                "on each channel δᵢ",
+                "",
+                ForEachChannel,
+            ),
         };
         AxisInfo {
             name,
@@ -87,15 +98,15 @@ impl Axis {
     }
 
     pub fn is_vector(self) -> bool {
-        self.info().range == ValueRange::Direction
+        matches!(self, Self::Theta | Self::ChannelDelta)
     }
 
-    /// A ϱ just above the least must still be certified when its printed value is typed in.
+    /// A ϱ or a σ near its limit must still be certified when its printed value is typed in.
     pub fn rounding(self) -> Rounding {
-        if self == Self::Varrho {
-            Rounding::Up
-        } else {
-            Rounding::Nearest
+        match self {
+            Self::Varrho => Rounding::Up,
+            Self::Sigma => Rounding::Down,
+            _ => Rounding::Nearest,
         }
     }
 

@@ -7,13 +7,13 @@ use super::axis::Axis;
 use super::scheme::Family;
 use super::trigger::Trigger;
 
-/// A trigger as the sweep file gives it, before its ϱ is known.
+/// A trigger as the sweep file gives it, before its certificate is known.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Case {
     pub trigger: Trigger,
-    /// Whether its ϱ is only a multiple of the least certified one at its h and θ.
+    /// Whether its ϱ is only a multiple of the least certified one at its h and θ, or its σ of the largest.
     pub is_multiple: bool,
-    /// A search keeps the ϱ that a multiple comes to within these.
+    /// A search keeps the value that a multiple comes to within these.
     pub limits: [f64; 2],
 }
 
@@ -29,12 +29,19 @@ impl Case {
         }
     }
 
-    /// A multiple of a ϱ that does not exist is the upper limit, or NaN if there is none.
-    pub fn resolved(mut self, least_varrho: impl FnOnce() -> Option<f64>) -> Trigger {
-        if let (true, [varrho]) = (self.is_multiple, self.trigger.get_mut(Axis::Varrho)) {
+    /// `limit` is the least ϱ or the largest σ. Without one, a multiple comes to the safe end of the limits, or to NaN.
+    pub fn resolved(mut self, limit: impl FnOnce() -> Option<f64>) -> Trigger {
+        if self.is_multiple {
+            let axis = self.trigger.family().info().limited_axis;
+            let safe_end = if axis == Axis::Varrho {
+                f64::INFINITY
+            } else {
+                0.0
+            };
             let [low, high] = self.limits;
-            let value = (*varrho * least_varrho().unwrap_or(f64::INFINITY)).clamp(low, high);
-            *varrho = if value.is_finite() { value } else { f64::NAN };
+            let value =
+                (self.trigger.limited_value() * limit().unwrap_or(safe_end)).clamp(low, high);
+            self.trigger.get_mut(axis)[0] = if value.is_finite() { value } else { f64::NAN };
         }
         self.trigger
     }
@@ -50,6 +57,8 @@ pub struct Grid {
     shape: Vec<usize>,
     /// Whether the axis of ϱ holds multiples of the least certified one.
     pub varrho_is_multiple: bool,
+    /// A factor on a rival's δ for each channel.
+    pub delta_weights: Vec<f64>,
     pub listed: Vec<Case>,
 }
 
@@ -62,6 +71,7 @@ impl Grid {
             axes: vec![Vec::new(); count],
             shape: vec![0; count],
             varrho_is_multiple: false,
+            delta_weights: vec![1.0; channels],
             listed,
         }
     }
@@ -147,6 +157,7 @@ impl Grid {
             value.copy_from_slice(&self.axes[place][index * value.len()..][..value.len()]);
             rest /= self.shape[place];
         }
+        case.trigger.weigh_delta(&self.delta_weights);
         case
     }
 
@@ -176,31 +187,40 @@ impl Grid {
         (h, later.take_while(|other| other.trigger.h() == h).count())
     }
 
-    /// The cases around this one that share its certificates. `None` if the family has none.
-    pub fn certificate_group(&self, number: usize) -> Option<Range<usize>> {
-        let axis = self.family().info().last_certified_axis?;
+    /// The cases around this one that share its certificates.
+    pub fn certificate_group(&self, number: usize) -> Range<usize> {
+        let axis = self.family().info().last_shared_axis;
         let length = if number < self.product_count() {
             self.stride(axis)
         } else {
             1
         };
         let start = number - number % length;
-        Some(start..start + length)
+        start..start + length
     }
 
-    /// The number of the first case that comes to this trigger. `least_varrho` is that at its h and θ.
-    pub fn find(&self, trigger: &Trigger, least_varrho: Option<f64>) -> Option<usize> {
+    /// The number of the first case that comes to this trigger. `limit` is as for [`Case::resolved`].
+    pub fn find(&self, trigger: &Trigger, limit: Option<f64>) -> Option<usize> {
         let in_product = self.number_at(|axis| {
             let wanted = trigger.get(axis);
-            if axis == Axis::Varrho && self.varrho_is_multiple {
-                let least = least_varrho?;
-                return self
-                    .values(axis)
-                    .position(|own| own[0] * least == wanted[0]);
+            let mut values = self.values(axis);
+            match axis {
+                Axis::Varrho if self.varrho_is_multiple => {
+                    values.position(|own| limit.map(|it| own[0] * it) == Some(wanted[0]))
+                }
+                Axis::Delta => values.position(|own| {
+                    let deltas = self.delta_weights.iter().map(|weight| own[0] * weight);
+                    deltas.eq(trigger.get(Axis::ChannelDelta).iter().copied())
+                }),
+                _ => values.position(|own| own == wanted),
             }
-            self.values(axis).position(|own| own == wanted)
         });
-        let is_it = |case: &Case| case.clone().resolved(|| least_varrho) == *trigger;
+        let is_it = |case: &Case| {
+            let own = case.clone().resolved(|| limit);
+            trigger
+                .defining_axes()
+                .all(|axis| own.get(axis) == trigger.get(axis))
+        };
         in_product.or_else(|| Some(self.product_count() + self.listed.iter().position(is_it)?))
     }
 }

@@ -19,7 +19,7 @@ pub use grid::{Case, Grid};
 pub use initial_states::InitialStates;
 pub use network::{Energy, Network};
 pub use radio::{OnAir, Traffic, padded};
-pub use scheme::{Family, Scheme};
+pub use scheme::{CaseNumber, Family, Scheme};
 pub use study::{Experiment, Solver, Study};
 pub use system::{Controller, Domain, Performance, Plant, Sizes, System, Timing};
 pub use trigger::{Design, Rival, Trigger, unit_length};

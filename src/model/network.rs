@@ -7,6 +7,8 @@ pub struct Network {
     /// The payload of a message that carries a whole value.
     pub word_bits: u32,
     pub whole_bytes: bool,
+    /// Whether ADPETC rounds a count to the nearest whole number, and not towards zero.
+    pub rounds_to_nearest: bool,
     /// The chance that one attempt is lost, on each channel.
     pub loss: Vec<f64>,
     pub retries: u32,

@@ -1,11 +1,11 @@
 //! The schemes that decide when a channel sends, and the axes of each.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::axis::Axis;
 
 /// A way to decide when a channel sends. A rival sends its exact value u when |u − û| ≥ σ |u| + δ.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Scheme {
@@ -22,6 +22,15 @@ pub enum Scheme {
 }
 
 impl Scheme {
+    /// Every scheme.
+    pub const ALL: &[Self] = &[
+        Self::Adpetc,
+        Self::Periodic,
+        Self::SendOnDelta,
+        Self::Relative,
+        Self::Mixed,
+    ];
+
     pub(crate) const RIVALS: [Self; 4] = [
         Self::Periodic,
         Self::SendOnDelta,
@@ -32,6 +41,14 @@ impl Scheme {
     /// Its text in tables and in JSON.
     pub fn name(self) -> &'static str {
         self.name_and_title().0
+    }
+
+    pub(crate) fn family(self) -> Family {
+        if self == Self::Adpetc {
+            Family::Adpetc
+        } else {
+            Family::Rivals
+        }
     }
 
     pub(crate) fn title(self) -> &'static str {
@@ -50,23 +67,42 @@ impl Scheme {
 }
 
 /// Schemes with the same axes. They share a table of the sweep file, and one of the output folder.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Family {
+    #[default]
     Adpetc,
     Rivals,
+}
+
+/// A row of the points table or of the rivals table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CaseNumber {
+    pub family: Family,
+    pub number: usize,
+}
+
+/// "point 3" or "rival 3".
+impl std::fmt::Display for CaseNumber {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{} {}", self.family.info().row, self.number)
+    }
 }
 
 pub struct FamilyInfo {
     /// Slowest first, so that cases which share work are neighbours. The first is h.
     pub axes: &'static [Axis],
-    /// Its certificates depend on the axes up to this one. `None` if it has none.
-    pub last_certified_axis: Option<Axis>,
-    /// Its table in the sweep file.
+    /// The vector that follows the other axes in its table.
+    pub vector_axis: Axis,
+    /// One search gives the limit on `limited_axis` for all the cases that agree up to `last_shared_axis`.
+    pub last_shared_axis: Axis,
+    pub limited_axis: Axis,
+    /// Its table in the sweep file, and its list there.
     pub key: &'static str,
+    pub list_key: &'static str,
     /// Its table in the output folder, and the column that numbers the rows.
     pub table: &'static str,
     pub row: &'static str,
-    pub has_runs_table: bool,
+    pub runs_table: &'static str,
 }
 
 impl Family {
@@ -77,25 +113,27 @@ impl Family {
         match self {
             Self::Adpetc => FamilyInfo {
                 axes: &[Axis::H, Axis::Theta, Axis::Varrho, Axis::Mu, Axis::EtaMin],
-                last_certified_axis: Some(Axis::Theta),
+                vector_axis: Axis::Theta,
+                last_shared_axis: Axis::Theta,
+                limited_axis: Axis::Varrho,
                 key: "grid",
+                list_key: "design",
                 table: "points",
                 row: "point",
-                has_runs_table: true,
+                runs_table: "runs",
             },
             Self::Rivals => FamilyInfo {
                 axes: &[Axis::H, Axis::Sigma, Axis::Delta],
-                last_certified_axis: None,
+                vector_axis: Axis::ChannelDelta,
+                last_shared_axis: Axis::H,
+                limited_axis: Axis::Sigma,
                 key: "rivals",
+                list_key: "rival",
                 table: "rivals",
                 row: "rival",
-                has_runs_table: false,
+                runs_table: "rival_runs",
             },
         }
-    }
-
-    pub fn has_certificates(self) -> bool {
-        self.info().last_certified_axis.is_some()
     }
 
     pub fn axes(self) -> impl Iterator<Item = Axis> + Clone {
@@ -106,9 +144,8 @@ impl Family {
         self.axes().filter(|axis| !axis.is_vector())
     }
 
-    /// As tables and texts list them, with the vectors last.
+    /// As tables and texts list them, with the vector last.
     pub fn column_axes(self) -> impl Iterator<Item = Axis> + Clone {
-        self.scalar_axes()
-            .chain(self.axes().filter(|axis| axis.is_vector()))
+        self.scalar_axes().chain([self.info().vector_axis])
     }
 }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::disturbance::Term;
+use super::disturbance::{Shape, Term};
 use super::draws::{Draws, Purpose};
 use super::grid::{Case, Grid};
 use super::network::Network;
-use super::scheme::Family;
+use super::scheme::{CaseNumber, Family};
 use super::system::System;
 
 /// Everything that a sweep file says.
@@ -15,8 +15,6 @@ pub struct Study {
     pub system: System,
     /// In the order of [`Family::ALL`].
     pub grids: [Grid; Family::ALL.len()],
-    /// A factor on a rival's δ for each channel.
-    pub rival_weights: Vec<f64>,
     pub experiment: Experiment,
     pub network: Network,
     pub solver: Solver,
@@ -54,6 +52,23 @@ impl Experiment {
         self.samples(h).div_ceil(5)
     }
 
+    /// Whether a step, or the last value of a recording, still acts at the end of a run.
+    pub fn has_lasting_load(&self) -> bool {
+        self.disturbance.iter().any(|term| {
+            let is_constant = match &term.shape {
+                Shape::Step => true,
+                Shape::Recorded(recording) => recording
+                    .values
+                    .row(recording.times.len() - 1)
+                    .iter()
+                    .any(|&it| it != 0.0),
+                Shape::Sine { .. } | Shape::Noise { .. } => false,
+            };
+            let lasts = term.stop.is_none_or(|stop| stop.range()[1] >= self.horizon);
+            is_constant && lasts && term.amplitude.reach() > 0.0
+        })
+    }
+
     pub fn draws(&self, run: usize) -> Draws {
         Draws::new(self.seed).branch((self.first_run + run) as u64)
     }
@@ -74,12 +89,23 @@ impl Study {
         self.grid(Family::Adpetc)
     }
 
-    /// The same sweep with these in place of its points.
-    pub fn with_points(&self, cases: Vec<Case>) -> Self {
+    /// The same sweep with just these cases in each of `families`.
+    pub fn with_listed(&self, families: &[Family], cases: &[Case]) -> Self {
         let mut study = self.clone();
-        study.grids[Family::Adpetc as usize] =
-            Grid::of_listed(Family::Adpetc, self.system.sizes().channels(), cases);
+        for &family in families {
+            let own = cases.iter().filter(|case| case.trigger.family() == family);
+            study.grids[family as usize] = Grid::of_listed(
+                family,
+                self.system.sizes().channels(),
+                own.cloned().collect(),
+            );
+        }
         study
+    }
+
+    /// The points, or the rivals of a sweep that has none.
+    pub fn first_grid(&self) -> &Grid {
+        self.locate(0).0
     }
 
     /// The sweep numbers its cases through all the grids, one family after another.
@@ -103,16 +129,24 @@ impl Study {
         unreachable!("the case is one of the sweep's")
     }
 
+    pub fn case_number(&self, case: usize) -> CaseNumber {
+        let (grid, number) = self.locate(case);
+        CaseNumber {
+            family: grid.family(),
+            number,
+        }
+    }
+
     pub fn case(&self, case: usize) -> Case {
         let (grid, number) = self.locate(case);
         grid.case(number)
     }
 
-    /// The cases around this one that share its certificates. `None` if it has none.
-    pub fn certificate_group(&self, case: usize) -> Option<Range<usize>> {
+    /// The cases around this one that share its certificates.
+    pub fn certificate_group(&self, case: usize) -> Range<usize> {
         let (grid, number) = self.locate(case);
-        let group = grid.certificate_group(number)?;
-        Some(case - number + group.start..case - number + group.end)
+        let group = grid.certificate_group(number);
+        case - number + group.start..case - number + group.end
     }
 
     /// `cases`, cut wherever h or the family changes, with each h.

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::axis::Axis;
 use super::scheme::{Family, Scheme};
-use crate::format::exact;
+use crate::format::{exact, numbers};
 use crate::numeric::length;
 
 /// One choice of the five parameters of ADPETC.
@@ -29,34 +29,63 @@ pub struct Design {
 /// The form that [`Sweep::design_at`](crate::Sweep::design_at) takes. It reads back to the same bits.
 impl fmt::Display for Design {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let trigger = Trigger::Adpetc(self.clone());
+        Trigger::from(self).fmt(out)
+    }
+}
+
+/// One choice of a rival's parameters. Channel i sends its value u when |u − û| ≥ σ |u| + δᵢ.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Rival {
+    /// The sampling period, in seconds.
+    pub h: f64,
+    /// The relative threshold σ.
+    pub sigma: f64,
+    /// The δ that the sweep's weights multiply. Where each δᵢ was given, it is the largest.
+    pub(crate) delta: f64,
+    /// The absolute thresholds δᵢ: sensors, then actuators.
+    pub deltas: Vec<f64>,
+}
+
+/// A design of any scheme.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Trigger {
+    /// One of ADPETC.
+    Adpetc(Design),
+    /// Periodic sampling, send-on-delta, or a relative or mixed trigger.
+    Rival(Rival),
+}
+
+impl From<&Design> for Trigger {
+    fn from(design: &Design) -> Self {
+        Self::Adpetc(design.clone())
+    }
+}
+
+impl From<&Self> for Trigger {
+    fn from(trigger: &Self) -> Self {
+        trigger.clone()
+    }
+}
+
+/// The form that [`Sweep::trigger_at`](crate::Sweep::trigger_at) takes. It reads back to the same thresholds.
+impl fmt::Display for Trigger {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let pair = |axis: Axis| {
-            let values: Vec<String> = trigger.get(axis).iter().copied().map(exact).collect();
+            let values: Vec<String> = self.get(axis).iter().copied().map(exact).collect();
             if axis.is_vector() {
                 format!("{}=[{}]", axis.name(), values.join(","))
             } else {
                 format!("{}={}", axis.name(), values[0])
             }
         };
-        out.write_str(&Vec::from_iter(Family::Adpetc.column_axes().map(pair)).join(","))
+        out.write_str(&Vec::from_iter(self.defining_axes().map(pair)).join(","))
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Rival {
-    pub h: f64,
-    pub sigma: f64,
-    pub delta: f64,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Trigger {
-    Adpetc(Design),
-    Rival(Rival),
-}
-
 impl Trigger {
-    pub fn zero(family: Family, channels: usize) -> Self {
+    pub(crate) fn zero(family: Family, channels: usize) -> Self {
         match family {
             Family::Adpetc => Self::Adpetc(Design {
                 h: 0.0,
@@ -65,17 +94,21 @@ impl Trigger {
                 eta_min: 0.0,
                 theta: vec![0.0; channels],
             }),
-            Family::Rivals => Self::Rival(Rival::default()),
+            Family::Rivals => Self::Rival(Rival {
+                deltas: vec![0.0; channels],
+                ..Rival::default()
+            }),
         }
     }
 
-    pub fn family(&self) -> Family {
+    pub(crate) fn family(&self) -> Family {
         match self {
             Self::Adpetc(_) => Family::Adpetc,
             Self::Rival(_) => Family::Rivals,
         }
     }
 
+    /// Its scheme.
     pub fn scheme(&self) -> Scheme {
         let Self::Rival(rival) = self else {
             return Scheme::Adpetc;
@@ -89,7 +122,7 @@ impl Trigger {
     }
 
     /// One number, or one for each channel. Empty for an axis of another family.
-    pub fn get(&self, axis: Axis) -> &[f64] {
+    pub(crate) fn get(&self, axis: Axis) -> &[f64] {
         slice::from_ref(match (self, axis) {
             (Self::Adpetc(Design { h, .. }) | Self::Rival(Rival { h, .. }), Axis::H) => h,
             (Self::Adpetc(design), Axis::Theta) => return &design.theta,
@@ -98,11 +131,12 @@ impl Trigger {
             (Self::Adpetc(design), Axis::EtaMin) => &design.eta_min,
             (Self::Rival(rival), Axis::Sigma) => &rival.sigma,
             (Self::Rival(rival), Axis::Delta) => &rival.delta,
+            (Self::Rival(rival), Axis::ChannelDelta) => return &rival.deltas,
             _ => return &[],
         })
     }
 
-    pub fn get_mut(&mut self, axis: Axis) -> &mut [f64] {
+    pub(crate) fn get_mut(&mut self, axis: Axis) -> &mut [f64] {
         slice::from_mut(match (self, axis) {
             (Self::Adpetc(Design { h, .. }) | Self::Rival(Rival { h, .. }), Axis::H) => h,
             (Self::Adpetc(design), Axis::Theta) => return &mut design.theta,
@@ -111,16 +145,53 @@ impl Trigger {
             (Self::Adpetc(design), Axis::EtaMin) => &mut design.eta_min,
             (Self::Rival(rival), Axis::Sigma) => &mut rival.sigma,
             (Self::Rival(rival), Axis::Delta) => &mut rival.delta,
+            (Self::Rival(rival), Axis::ChannelDelta) => return &mut rival.deltas,
             _ => return &mut [],
         })
     }
 
+    /// The axes that tell it apart from other triggers. The δᵢ say all that δ does.
+    pub(crate) fn defining_axes(&self) -> impl Iterator<Item = Axis> + Clone + use<> {
+        self.family()
+            .column_axes()
+            .filter(|&axis| axis != Axis::Delta)
+    }
+
+    /// Its ϱ or its σ.
+    pub(crate) fn limited_value(&self) -> f64 {
+        self.get(self.family().info().limited_axis)[0]
+    }
+
+    /// Sets a rival's δᵢ to its δ times these. It leaves ADPETC as it is.
+    pub(crate) fn weigh_delta(&mut self, weights: &[f64]) {
+        if let Self::Rival(rival) = self {
+            rival.deltas = weights.iter().map(|weight| rival.delta * weight).collect();
+        }
+    }
+
+    /// Sets a rival's δ to the largest of its δᵢ. It leaves ADPETC as it is.
+    pub(crate) fn take_largest_delta(&mut self) {
+        if let Self::Rival(rival) = self {
+            rival.delta = rival.deltas.iter().copied().fold(0.0, f64::max);
+        }
+    }
+
+    /// The sampling period, in seconds.
     pub fn h(&self) -> f64 {
         self.get(Axis::H)[0]
     }
 
+    /// For a person, as in "h = 0.05, sigma = 0.1, delta = [0.01, 0.02]".
+    pub(crate) fn text(&self) -> String {
+        let setting = |axis: Axis| match self.get(axis) {
+            values if axis.is_vector() => format!("{} = {}", axis.name(), numbers(values)),
+            values => format!("{} = {}", axis.name(), exact(values[0])),
+        };
+        Vec::from_iter(self.defining_axes().map(setting)).join(", ")
+    }
+
     /// Only for a trigger of ADPETC.
-    pub fn design(&self) -> &Design {
+    pub(crate) fn design(&self) -> &Design {
         let Self::Adpetc(design) = self else {
             unreachable!("only ADPETC has a design")
         };
@@ -128,7 +199,7 @@ impl Trigger {
     }
 
     /// Under the names of its columns.
-    pub fn json(&self) -> Value {
+    pub(crate) fn json(&self) -> Value {
         let mut all = json!({});
         for axis in self.family().column_axes() {
             for (channel, value) in (1..).zip(self.get(axis)) {

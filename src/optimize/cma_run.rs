@@ -101,12 +101,15 @@ impl CmaRun {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::Scheme;
+    use crate::optimize::ranges::Ranges;
     use crate::testing::study;
 
     /// The least of this score has h, μ and η_min at the top of their axes, and equal weights.
     #[test]
     fn it_converges_on_a_corner_of_fifteen_dimensions() {
-        let space = Space::all(&study("platoon", &[]), false).unwrap().remove(0);
+        let study = study("platoon", &[]);
+        let space = Space::of_scheme(&study, &Ranges::of(&study), Scheme::Adpetc, false).remove(0);
         let score = |case: &Case| {
             let design = case.trigger.design();
             let uneven: f64 = design

@@ -5,7 +5,7 @@ use crate::analysis::Filter;
 use crate::error::Result;
 use crate::executor::Evaluator;
 use crate::limits;
-use crate::model::{Case, Study};
+use crate::model::{Case, Scheme, Study};
 use crate::store::CaseRow;
 
 /// A confirmation has as many runs as the sweep, and at least these.
@@ -59,13 +59,17 @@ fn ranks(count: usize) -> Vec<usize> {
         .collect()
 }
 
-/// Runs the eligible designs on fresh runs, best first, until one passes. `None` if it was stopped first.
+/// Runs the eligible designs of a scheme on fresh runs, best first, until one passes. `None` if it was stopped first.
 pub fn confirm_best(
     scorer: &Scorer,
     rows: &[CaseRow],
+    scheme: Scheme,
     fresh: &Evaluator,
 ) -> Result<Option<Confirmation>> {
-    let mut eligible: Vec<&CaseRow> = rows.iter().filter(|row| scorer.is_eligible(row)).collect();
+    let mut eligible: Vec<&CaseRow> = rows
+        .iter()
+        .filter(|row| row.scheme == scheme && scorer.is_eligible(row))
+        .collect();
     eligible.sort_by(|a, b| scorer.objective(a).total_cmp(&scorer.objective(b)));
     let mut confirmation = Confirmation::default();
 

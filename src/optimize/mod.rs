@@ -1,4 +1,4 @@
-//! Finds the certified design with the least of an objective, by CMA-ES.
+//! Finds the certified design with the least of an objective, by CMA-ES within each scheme.
 //!
 //! The path of a search depends only on the sweep, the question and the seed. So it is resumed, or extended, by
 //! taking the same path again with the rows that the folder already has. Another release may take another path. Its
@@ -8,6 +8,9 @@ mod cma_run;
 mod confirm;
 mod optimum;
 mod problem;
+mod ranges;
+mod remarks;
+mod scheme_search;
 mod scorer;
 mod search_folder;
 mod search_state;
@@ -15,29 +18,28 @@ mod space;
 mod stored_designs;
 
 pub use confirm::on_fresh_runs;
-pub use optimum::Optimum;
+pub use optimum::{Optimum, SchemeOptimum};
 pub use problem::Problem;
+pub use ranges::periods_from_loop;
 pub use search_state::SearchState;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::analysis::evenly;
 use crate::error::Result;
 use crate::executor::{Evaluator, Progress, RunOptions, thread_pool};
-use crate::model::{Case, Study};
+use crate::model::{Case, Scheme, Study};
 use crate::simulation::InstructionSet;
-use cma_run::CmaRun;
+use ranges::Ranges;
+use scheme_search::SchemeSearch;
 use scorer::Scorer;
 use search_folder::SearchFolder;
 use space::Space;
 use stored_designs::StoredDesigns;
 
-/// With θ fixed, at most this many of the grid's are tried once each, and the best few get a search of their own.
-const SCREENED: usize = 64;
-const CMA_RUNS: usize = 3;
-/// After this many generations the worst of them is dropped.
-const GENERATIONS_A_CUT: usize = 5;
+/// Schemes that are this close in the share of their usual budget that they have spent take their turn together.
+const SAME_TURN: f64 = 0.05;
 
 pub struct Request<'a> {
     pub name: &'a str,
@@ -54,7 +56,7 @@ struct Search<'a> {
     evaluator: Evaluator,
     folder: SearchFolder<'a>,
     stored: StoredDesigns,
-    /// How many rows of the folder have been looked at for `best`, which is the number of one of them.
+    /// How many rows of the folder have been looked at for `best`, which is the place of one of them.
     seen: usize,
     best: Option<usize>,
     is_interrupted: bool,
@@ -70,12 +72,12 @@ impl Search<'_> {
 
         let known = self.folder.rows().len();
         let mut new = Vec::new();
-        let mut points = Vec::new();
+        let mut places = Vec::new();
         for case in cases {
-            if let Some(point) = self.stored.take(case, self.folder.rows()) {
-                points.push(point);
+            if let Some(place) = self.stored.take(case, self.folder.rows()) {
+                places.push(place);
             } else if known + new.len() < self.folder.budget {
-                points.push(known + new.len());
+                places.push(known + new.len());
                 new.push(case.clone());
             }
         }
@@ -91,15 +93,15 @@ impl Search<'_> {
         self.report_progress();
 
         let rows = self.folder.rows();
-        let scores = points.iter().map(|&point| self.scorer.score(&rows[point]));
-        Ok((points.len() == cases.len()).then(|| scores.collect()))
+        let scores = places.iter().map(|&place| self.scorer.score(&rows[place]));
+        Ok((places.len() == cases.len()).then(|| scores.collect()))
     }
 
     fn report_progress(&mut self) {
         let scorer = &self.scorer;
         let rows = self.folder.rows();
-        let eligible = (self.seen..rows.len()).filter(|&point| scorer.is_eligible(&rows[point]));
-        let objective = |point: usize| scorer.objective(&rows[point]);
+        let eligible = (self.seen..rows.len()).filter(|&place| scorer.is_eligible(&rows[place]));
+        let objective = |place: usize| scorer.objective(&rows[place]);
         self.best = eligible
             .chain(self.best)
             .min_by(|&a, &b| objective(a).total_cmp(&objective(b)));
@@ -113,43 +115,34 @@ impl Search<'_> {
             share: rows.len() as f64 / self.folder.budget as f64,
             best: self
                 .best
-                .and_then(|point| scorer.text(&rows[point], &column).parse().ok()),
+                .and_then(|place| scorer.text(&rows[place], &column).parse().ok()),
         });
     }
 
-    /// The few spaces whose starting design scores best.
-    fn screen(&mut self, spaces: Vec<Space>) -> Result<Vec<Space>> {
-        let tried = evenly(&spaces, SCREENED);
-        let starts: Vec<Case> = tried.iter().map(|space| space.start()).collect();
-        let scores = self.scores(&starts)?.unwrap_or_default();
-
-        let mut ranked: Vec<(f64, Space)> = scores.into_iter().zip(tried).collect();
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        ranked.truncate(CMA_RUNS);
-        Ok(ranked.into_iter().map(|(_, space)| space).collect())
-    }
-
-    fn run(&mut self, spaces: Vec<Space>) -> Result<()> {
-        let seed = self.request.problem.seed;
-        let mut free = self.screen(spaces)?;
-        free.retain(|space| space.dimensions() > 0);
-        let start = |(index, space)| CmaRun::new(space, seed, index);
-        let mut runs: Vec<CmaRun> = (0..).zip(free).map(start).collect();
-
-        let mut generation = 0;
-        while !runs.is_empty() {
-            for run in &mut runs {
-                let Some(scores) = self.scores(&run.ask())? else {
-                    return Ok(());
-                };
-                run.tell(&scores);
+    /// The schemes take turns in an order that the budget does not change, so that a search can be extended.
+    fn run(&mut self, mut schemes: Vec<SchemeSearch>) -> Result<()> {
+        while let Some(least) = schemes
+            .iter()
+            .map(SchemeSearch::share_done)
+            .reduce(f64::min)
+        {
+            let mut turn = Vec::from_iter(
+                schemes
+                    .iter_mut()
+                    .filter(|scheme| scheme.share_done() < least + SAME_TURN),
+            );
+            let asked: Vec<Vec<Case>> = turn.iter_mut().map(|scheme| scheme.ask()).collect();
+            let Some(scores) = self.scores(&asked.concat())? else {
+                break;
+            };
+            let mut rest = &scores[..];
+            for (scheme, cases) in turn.into_iter().zip(asked) {
+                scheme.tell(
+                    rest.split_off(..cases.len())
+                        .expect("a score for each design"),
+                );
             }
-
-            generation += 1;
-            if generation % GENERATIONS_A_CUT == 0 && runs.len() > 1 {
-                runs.sort_by(|a, b| a.best_score.total_cmp(&b.best_score));
-                runs.pop();
-            }
+            schemes.retain(SchemeSearch::has_more);
         }
         Ok(())
     }
@@ -165,8 +158,17 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
     let instruction_set = InstructionSet::new(options.kernel)?;
     let pool = Arc::new(thread_pool(options.threads)?);
 
-    let spaces = pool.install(|| Space::all(study, problem.fixes_theta))?;
-    let folder = SearchFolder::open(request, out, spaces[0].usual_budget())?;
+    let ranges = Ranges::of(study);
+    let search_of = |&scheme: &Scheme| {
+        SchemeSearch::new(
+            &Space::of_scheme(study, &ranges, scheme, problem.fixes_theta),
+            problem.seed,
+        )
+    };
+    let schemes: Vec<SchemeSearch> =
+        pool.install(|| problem.schemes.iter().map(search_of).collect());
+    let usual_budget = schemes.iter().map(|scheme| scheme.usual_budget).sum();
+    let folder = SearchFolder::open(request, out, usual_budget)?;
     let ranking = folder.problem.ranking(study)?;
 
     let mut search = Search {
@@ -179,7 +181,7 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
         best: None,
         is_interrupted: false,
     };
-    let searched = search.run(spaces);
+    let searched = search.run(schemes);
     search.folder.save()?;
     searched?;
     if search.is_interrupted || !search.folder.complete()? {
@@ -189,11 +191,21 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
     let fresh_study = confirm::on_fresh_runs(study);
     let fresh = Evaluator::new(&fresh_study, instruction_set, pool, options.stop.clone());
     let rows = search.folder.rows();
-    let Some(confirmation) = confirm::confirm_best(&search.scorer, rows, &fresh)? else {
-        return Ok(None);
-    };
-
-    let optimum = Optimum::new(&search.scorer, rows, search.folder.budget, confirmation);
+    let mut confirmations = BTreeMap::new();
+    for &scheme in &problem.schemes {
+        let Some(confirmation) = confirm::confirm_best(&search.scorer, rows, scheme, &fresh)?
+        else {
+            return Ok(None);
+        };
+        confirmations.insert(scheme, confirmation);
+    }
+    let optimum = Optimum::new(
+        &search.scorer,
+        &ranges,
+        rows,
+        search.folder.budget,
+        confirmations,
+    );
     search.folder.keep(&optimum)?;
     Ok(Some(optimum))
 }

@@ -1,18 +1,21 @@
 //! The answer of a search, which its folder keeps as `optimum.json`.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
-use super::confirm::{Confirmation, holds_up};
+use super::confirm::Confirmation;
+use super::ranges::Ranges;
+use super::remarks;
 use super::scorer::Scorer;
-use super::space::bounds_met;
-use crate::analysis::{Filter, Measures, Metric};
-use crate::certificate::Status;
+use crate::analysis::{Measures, Metric, SearchAnswer};
 use crate::error::Notices;
-use crate::format::{count, counted, merge, number, with_unit};
+use crate::format::merge;
+use crate::model::{CaseNumber, Scheme};
 use crate::numeric::largest;
-use crate::store::{CERTIFICATES, CaseRow, Cell, Row, row_json};
+use crate::store::{CERTIFICATES, CaseRow, Row, row_json};
 
 /// What a search came to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -29,10 +32,13 @@ pub struct Optimum {
     pub violations: usize,
     /// The column that was made least.
     pub objective: String,
-    /// The winner's row in the points table, if there is a winner.
+    /// The row of the winner over all the schemes that were searched, if there is one.
     pub best: Option<Row>,
     /// Its row on fresh runs.
     pub confirmed: Option<Row>,
+    /// The winner within each of those schemes.
+    #[serde(default)]
+    pub schemes: BTreeMap<Scheme, SchemeOptimum>,
     /// The conditions that left no winner.
     pub binding: Vec<String>,
     /// What the search came to, in sentences.
@@ -43,16 +49,37 @@ pub struct Optimum {
     /// What to read beside it.
     #[serde(skip)]
     pub notices: Notices,
+    /// Of the schemes that have one, best first: its row, and that on the fresh runs.
     #[serde(skip)]
-    pub(crate) winner: Option<(CaseRow, CaseRow)>,
+    pub(crate) winners: Vec<(CaseRow, CaseRow)>,
     #[serde(skip)]
-    pub(crate) first_violation: Option<usize>,
+    pub(crate) first_violation: Option<CaseNumber>,
 }
 
-fn with_errors(row: &CaseRow) -> Option<Row> {
+/// What a search came to within one scheme.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SchemeOptimum {
+    /// The row of its best design that held up on fresh runs, if there is one.
+    pub best: Option<Row>,
+    /// Its row on those.
+    pub confirmed: Option<Row>,
+}
+
+fn with_errors(row: &CaseRow) -> Row {
     let mut all = row_json(row);
     merge(&mut all, Measures::of(&row.statistics).json(&Metric::ALL));
-    Some(Row(all))
+    all["scheme"] = json!(row.scheme);
+    Row(all)
+}
+
+impl SchemeOptimum {
+    fn of(winner: Option<&(CaseRow, CaseRow)>) -> Self {
+        let (best, confirmed) = winner
+            .map(|(best, fresh)| (with_errors(best), with_errors(fresh)))
+            .unzip();
+        Self { best, confirmed }
+    }
 }
 
 impl Optimum {
@@ -60,137 +87,98 @@ impl Optimum {
 
     pub(super) fn new(
         scorer: &Scorer,
+        ranges: &Ranges,
         rows: &[CaseRow],
         budget: usize,
-        confirmation: Confirmation,
+        confirmations: BTreeMap<Scheme, Confirmation>,
     ) -> Self {
-        let all_rows = rows.iter().chain(&confirmation.failed);
+        let failed: Vec<&CaseRow> = confirmations.values().flat_map(|it| &it.failed).collect();
+        let all_rows = rows.iter().chain(failed.iter().copied());
         let broken: Vec<&CaseRow> = all_rows
             .filter(|row| scorer.breaks_its_guarantee(row))
             .collect();
-        let mut optimum = Self {
+        let mut winners = Vec::from_iter(confirmations.values().filter_map(|it| it.winner.clone()));
+        winners.sort_by(|a, b| scorer.objective(&a.0).total_cmp(&scorer.objective(&b.0)));
+        let remarks::Remarks { sentences, binding } = match winners.first() {
+            Some((best, fresh)) => remarks::on_winner(
+                scorer,
+                ranges,
+                best,
+                fresh,
+                confirmations[&best.scheme].failed.len(),
+            ),
+            None if failed.is_empty() => remarks::on_failed_search(scorer, rows),
+            None => remarks::on_failed_confirmation(scorer, &failed),
+        };
+        let SchemeOptimum { best, confirmed } = SchemeOptimum::of(winners.first());
+        let of_scheme = |(&scheme, own): (&Scheme, &Confirmation)| {
+            (scheme, SchemeOptimum::of(own.winner.as_ref()))
+        };
+        Self {
             designs: rows.len(),
             budget: Some(budget),
             certificates: Some(CERTIFICATES.into()),
             violations: broken.len(),
-            first_violation: broken.first().map(|row| row.number),
+            first_violation: broken.first().map(|row| row.case_number()),
             objective: scorer.ranking.objective().column(),
+            best,
+            confirmed,
+            schemes: confirmations.iter().map(of_scheme).collect(),
+            binding,
+            remarks: sentences,
+            winners,
             ..Self::default()
-        };
-        match confirmation.winner {
-            Some((best, fresh)) => {
-                optimum.set_winner(scorer, best, fresh, confirmation.failed.len())
-            }
-            None if confirmation.failed.is_empty() => optimum.explain_search(scorer, rows),
-            None => optimum.explain_confirmation(scorer, &confirmation.failed),
         }
-        optimum
     }
 
     pub(super) fn read(folder: &Path) -> Option<Self> {
-        serde_json::from_slice(&std::fs::read(folder.join(Self::FILE)).ok()?).ok()
+        let mut optimum: Self =
+            serde_json::from_slice(&std::fs::read(folder.join(Self::FILE)).ok()?).ok()?;
+        // Earlier releases searched only ADPETC.
+        if optimum.schemes.is_empty() {
+            for row in [&mut optimum.best, &mut optimum.confirmed]
+                .into_iter()
+                .flatten()
+            {
+                row.0
+                    .as_object_mut()?
+                    .insert("scheme".into(), json!(Scheme::Adpetc));
+            }
+            let own = SchemeOptimum {
+                best: optimum.best.clone(),
+                confirmed: optimum.confirmed.clone(),
+            };
+            optimum.schemes.insert(Scheme::Adpetc, own);
+        }
+        Some(optimum)
     }
 
-    /// The winner's number in the points table.
+    /// The winner's number in the points table, if it is a design of ADPETC.
     pub fn point(&self) -> Option<usize> {
         self.best.as_ref()?.point()
     }
 
-    /// The winner's bound on a payload, for the search's runs and the fresh ones alike.
-    pub(crate) fn message_bits_bound(&self) -> f64 {
+    /// The winner's number in the rivals table, if it is a rival.
+    pub fn rival(&self) -> Option<usize> {
+        self.best.as_ref()?.rival()
+    }
+
+    pub(crate) fn case_number(&self) -> Option<CaseNumber> {
+        self.best.as_ref()?.case_number()
+    }
+
+    pub(super) fn answer_of(&self, scheme: Scheme) -> SearchAnswer {
+        let Some(own) = self.schemes.get(&scheme) else {
+            return SearchAnswer::None;
+        };
+        let Some(case) = own.best.as_ref().and_then(Row::case_number) else {
+            return SearchAnswer::None;
+        };
         let bounds =
-            [&self.best, &self.confirmed].map(|row| row.as_ref()?.number("message_bits_bound"));
-        largest(bounds.map(|bound| bound.unwrap_or(f64::INFINITY)))
-    }
-
-    fn set_winner(&mut self, scorer: &Scorer, best: CaseRow, fresh: CaseRow, failed: usize) {
-        let objective = scorer.ranking.objective();
-        self.remarks.push(format!(
-            "The search's answer is point {}. Its {} is {} on the search's runs, and {} on {} fresh ones.",
-            best.number,
-            with_unit(objective.words(), objective.unit()),
-            scorer.text(&best, &self.objective),
-            scorer.text(&fresh, &self.objective),
-            count(fresh.statistics.runs)
-        ));
-        if fresh.bounds.message_bits_bound > best.bounds.message_bits_bound {
-            self.remarks.push(format!(
-                "Its bound on a payload is {} bits for the search's runs, but {} for the fresh ones, which have a larger start or disturbance.",
-                number(best.bounds.message_bits_bound),
-                number(fresh.bounds.message_bits_bound)
-            ));
+            [&own.best, &own.confirmed].map(|row| row.as_ref()?.number("message_bits_bound"));
+        SearchAnswer::Design {
+            case,
+            message_bits_bound: largest(bounds.map(|bound| bound.unwrap_or(f64::INFINITY))),
         }
-        if failed > 0 {
-            let designs = counted(failed, "design");
-            self.remarks.push(format!(
-                "{designs} looked better, but did not hold up on the fresh runs."
-            ));
-        }
-        for filter in scorer.missed(&fresh) {
-            let found = scorer.text(&fresh, &filter.column.name);
-            self.remarks.push(format!(
-                "On the fresh runs it misses {} with {found}, which is within the noise.",
-                filter.text
-            ));
-        }
-        let least = best.verdict.least_varrho().unwrap_or(f64::NAN);
-        let on_bounds = bounds_met(scorer.study.points(), &best.trigger, least);
-        self.remarks.extend(on_bounds);
-
-        self.best = with_errors(&best);
-        self.confirmed = with_errors(&fresh);
-        self.winner = Some((best, fresh));
-    }
-
-    fn explain_search(&mut self, scorer: &Scorer, rows: &[CaseRow]) {
-        let sound: Vec<&CaseRow> = rows.iter().filter(|row| scorer.is_sound(row)).collect();
-        let by_score = |a: &&&CaseRow, b: &&&CaseRow| scorer.score(a).total_cmp(&scorer.score(b));
-        let Some(nearest) = sound.iter().min_by(by_score) else {
-            let is_certified = |row: &CaseRow| row.verdict.status == Status::Certified;
-            let remark = if rows.iter().any(is_certified) {
-                format!(
-                    "Every certified design that was tried has a diverged run, or no value of {}.",
-                    self.objective
-                )
-            } else {
-                "No design that was tried is certified. `adpetc check` says why, and suggests ranges for h and varrho.".into()
-            };
-            self.remarks.push(remark);
-            return;
-        };
-
-        self.remarks
-            .push("No certified design that was tried meets the conditions.".into());
-        for filter in scorer.missed(nearest) {
-            let closest = sound
-                .iter()
-                .filter(|row| scorer.cell(row, &filter.column.name) != Cell::Null)
-                .min_by(|a, b| scorer.miss(a, filter).total_cmp(&scorer.miss(b, filter)));
-            let how = match closest {
-                Some(row) if !scorer.meets(row, filter) => {
-                    let found = scorer.text(row, &filter.column.name);
-                    format!("the nearest that any came is {found}")
-                }
-                None => "the column is null at every design".into(),
-                Some(_) => "some designs meet it, but none together with the others".into(),
-            };
-            self.binding.push(filter.text.clone());
-            self.remarks.push(format!("{} binds: {how}.", filter.text));
-        }
-    }
-
-    fn explain_confirmation(&mut self, scorer: &Scorer, failed: &[CaseRow]) {
-        let is_missed = |filter: &&Filter| failed.iter().any(|row| !holds_up(scorer, row, filter));
-        let missed = scorer.ranking.filters.iter().filter(is_missed);
-        self.binding = missed.map(|filter| filter.text.clone()).collect();
-
-        let what = if self.binding.is_empty() {
-            "a run diverged or passed a bound".into()
-        } else {
-            format!("{} binds", self.binding.join(" and "))
-        };
-        self.remarks.push(format!(
-            "Some designs met the conditions on the search's runs, but none held up on fresh ones: {what}. Raise simulation.runs."
-        ));
     }
 }

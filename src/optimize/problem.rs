@@ -1,12 +1,14 @@
 //! What a search is asked. The manifest keeps it, with the sweep whose ranges are searched.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::analysis::{Cost, Filter, Objective, Ranking};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
-use crate::model::{Family, Study};
+use crate::model::{Family, Scheme, Study};
 use crate::spec::frozen;
 use crate::store::Manifest;
 
@@ -18,6 +20,17 @@ pub struct Problem {
     pub conditions: Vec<String>,
     pub fixes_theta: bool,
     pub seed: u64,
+    /// It is left out where it is what earlier releases searched, so that their folders keep their hash.
+    #[serde(default = "only_adpetc", skip_serializing_if = "is_only_adpetc")]
+    pub schemes: BTreeSet<Scheme>,
+}
+
+fn only_adpetc() -> BTreeSet<Scheme> {
+    [Scheme::Adpetc].into()
+}
+
+fn is_only_adpetc(schemes: &BTreeSet<Scheme>) -> bool {
+    *schemes == only_adpetc()
 }
 
 impl Problem {
@@ -35,11 +48,36 @@ impl Problem {
         json!({ "question": self, "sweep": frozen::freeze(study) })
     }
 
+    pub fn searches(&self, family: Family) -> bool {
+        self.schemes.iter().any(|scheme| scheme.family() == family)
+    }
+
+    /// The families whose designs the search lists in its folder. Any other keeps the sweep's own cases.
+    pub fn listed_families(&self) -> &'static [Family] {
+        if self.searches(Family::Rivals) {
+            &Family::ALL
+        } else {
+            &[Family::Adpetc]
+        }
+    }
+
+    /// Those that the sweep has, or that are searched.
+    pub fn families(&self, study: &Study) -> Vec<Family> {
+        let has_rows = |&family: &Family| self.searches(family) || study.grid(family).count() > 0;
+        Family::ALL.into_iter().filter(has_rows).collect()
+    }
+
     /// Refuses a question that no design of this sweep could answer.
     pub fn ranking(&self, study: &Study) -> Result<Ranking> {
-        let ranking = Ranking::new(study, self.objective, self.cost, &self.conditions)?;
+        let ranking = Ranking::new(
+            study,
+            &Family::ALL,
+            self.objective,
+            self.cost,
+            &self.conditions,
+        )?;
         for filter in &ranking.filters {
-            if let Some(obstacle) = why_never_met(filter, study) {
+            if let Some(obstacle) = self.why_never_met(filter, study) {
                 let cause = format!("`{}` {obstacle}", excerpt(&filter.text));
                 return Err(Error::option("condition", cause));
             }
@@ -51,7 +89,9 @@ impl Problem {
     fn has_conditions_of(&self, other: &Self, study: &Study) -> bool {
         let parse = |problem: &Self| -> Option<Vec<Filter>> {
             let texts = problem.conditions.iter();
-            texts.map(|text| Filter::parse(text, study).ok()).collect()
+            texts
+                .map(|text| Filter::parse(text, study, &Family::ALL).ok())
+                .collect()
         };
         let includes = |all: &[Filter], some: &[Filter]| {
             some.iter()
@@ -78,6 +118,10 @@ impl Problem {
                 ("cost", json!(problem.cost)),
                 ("fix_theta", json!(fixed)),
                 ("seed", json!(problem.seed)),
+                (
+                    "scheme",
+                    json!(Vec::from_iter(problem.schemes.iter().map(|it| it.name())).join(" and ")),
+                ),
             ]
         };
         for ((option, was), (_, is)) in settings(stored).into_iter().zip(settings(self)) {
@@ -95,24 +139,29 @@ impl Problem {
         let quoted = |text: &String| format!("`{}`", excerpt(text));
         Vec::from_iter(self.conditions.iter().map(quoted)).join(" and ")
     }
-}
-
-/// Of a condition on a column that is null at every certified design. A null meets no condition.
-fn why_never_met(filter: &Filter, study: &Study) -> Option<&'static str> {
-    let column = &filter.column;
-    if !filter.applies_to(Family::Adpetc) {
-        Some("is about rivals, and a search is of designs. Remove it")
-    } else if column.unit == "W" && study.network.energy.is_none() {
-        Some(
-            "can never be met: power is null without an [energy] table in the sweep. Add one, or remove the condition",
-        )
-    } else if column.name.ends_with("_std") && study.experiment.runs == 1 {
-        Some(
-            "can never be met: a deviation is null with one run. Raise simulation.runs, or remove the condition",
-        )
-    } else if column.name == "reason" {
-        Some("can never be met: `reason` is null at every certified design. Remove it")
-    } else {
-        None
+    /// Of a condition on a column that is null at every certified design. A null meets no condition.
+    fn why_never_met(&self, filter: &Filter, study: &Study) -> Option<&'static str> {
+        let column = &filter.column;
+        if !self
+            .schemes
+            .iter()
+            .any(|scheme| filter.applies_to(scheme.family()))
+        {
+            Some(
+                "is about a scheme that is not searched. Remove it, or add that scheme with the `scheme` option",
+            )
+        } else if column.unit == "W" && study.network.energy.is_none() {
+            Some(
+                "can never be met: power is null without an [energy] table in the sweep. Add one, or remove the condition",
+            )
+        } else if column.name.ends_with("_std") && study.experiment.runs == 1 {
+            Some(
+                "can never be met: a deviation is null with one run. Raise simulation.runs, or remove the condition",
+            )
+        } else if column.name == "reason" {
+            Some("can never be met: `reason` is null at every certified design. Remove it")
+        } else {
+            None
+        }
     }
 }

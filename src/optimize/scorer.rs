@@ -3,7 +3,7 @@
 use crate::analysis::{Filter, Ranking};
 use crate::certificate::Status;
 use crate::error::{Error, Result};
-use crate::model::Study;
+use crate::model::{Family, Study, Trigger};
 use crate::simulation::BoundCheck;
 use crate::store::{CaseRow, Cell, Column, Field, Table};
 
@@ -18,7 +18,8 @@ const NULLS_TO_GIVE_UP: usize = 20;
 pub struct Scorer<'a> {
     pub ranking: &'a Ranking,
     pub study: &'a Study,
-    columns: Vec<Column>,
+    /// Of each family.
+    columns: [Vec<Column>; Family::ALL.len()],
 }
 
 impl<'a> Scorer<'a> {
@@ -26,12 +27,16 @@ impl<'a> Scorer<'a> {
         Self {
             ranking,
             study,
-            columns: Table::POINTS.columns(study),
+            columns: Family::ALL.map(|family| Table::Cases(family).columns(study)),
         }
     }
 
+    fn columns_of(&self, row: &CaseRow) -> impl Iterator<Item = &Column> {
+        self.columns[row.trigger.family() as usize].iter()
+    }
+
     pub fn cell(&self, row: &CaseRow, name: &str) -> Cell {
-        let mut columns = self.columns.iter();
+        let mut columns = self.columns_of(row);
         let mut found = Cell::Null;
         row.write(&mut |cell| {
             if columns.next().is_some_and(|column| column.name == name) {
@@ -51,7 +56,7 @@ impl<'a> Scorer<'a> {
 
     /// A number of the row for a person. A bound is rounded to its safe side.
     pub fn text(&self, row: &CaseRow, name: &str) -> String {
-        let column = self.columns.iter().find(|column| column.name == name);
+        let column = self.columns_of(row).find(|column| column.name == name);
         let rounding = column.map(|column| column.rounding).unwrap_or_default();
         rounding.text(self.number(row, name))
     }
@@ -74,15 +79,17 @@ impl<'a> Scorer<'a> {
 
     /// Refuses a question about a column that the first certified designs all leave null, as when the loop never moves.
     pub fn check_columns_have_values(&self, rows: &[CaseRow]) -> Result<()> {
-        let measured = || rows.iter().filter(|row| self.is_measured(row));
-        if measured().nth(NULLS_TO_GIVE_UP - 1).is_none() {
-            return Ok(());
-        }
-
         let filters = self.ranking.filters.iter();
         let of_filters = filters.map(|filter| ("condition", filter.column.name.clone()));
         for (option, name) in of_filters.chain([("objective", self.ranking.objective().column())]) {
-            if measured().all(|row| self.cell(row, &name) == Cell::Null) {
+            let has_column = |row: &CaseRow| self.columns_of(row).any(|column| column.name == name);
+            let measured = || {
+                rows.iter()
+                    .filter(|row| self.is_measured(row) && has_column(row))
+            };
+            if measured().all(|row| self.cell(row, &name) == Cell::Null)
+                && measured().count() >= NULLS_TO_GIVE_UP
+            {
                 let cause = format!(
                     "{name} is null at each of the first {NULLS_TO_GIVE_UP} certified designs, so the search cannot use it. \
                      docs/columns.md says when it is null. Check that a start or a disturbance moves the loop, or choose another column"
@@ -93,8 +100,10 @@ impl<'a> Scorer<'a> {
         Ok(())
     }
 
+    /// A condition on a column that its table lacks is passed over.
     pub fn meets(&self, row: &CaseRow, filter: &Filter) -> bool {
-        filter.admits(self.cell(row, &filter.column.name))
+        !filter.applies_to(row.trigger.family())
+            || filter.admits(self.cell(row, &filter.column.name))
     }
 
     /// The conditions that the row does not meet.
@@ -117,14 +126,17 @@ impl<'a> Scorer<'a> {
 
     /// Less is better. Only the order of scores matters.
     pub fn score(&self, row: &CaseRow) -> f64 {
-        // Away from what can be certified, a shorter period and a larger ϱ lead back.
-        let Some(least) = row.verdict.least_varrho() else {
-            return UNUSABLE + libm::log(row.trigger.design().h);
+        // Away from what can be certified, a shorter period leads back, and so does a larger ϱ or a smaller σ.
+        let Some(limit) = row.verdict.limit() else {
+            return UNUSABLE + libm::log(row.trigger.h());
         };
         if !self.is_sound(row) {
-            return UNCERTIFIED + libm::log(least / row.trigger.design().varrho);
+            return UNCERTIFIED
+                + match &row.trigger {
+                    Trigger::Adpetc(design) => libm::log(limit / design.varrho),
+                    Trigger::Rival(rival) => libm::log1p(rival.sigma / limit),
+                };
         }
-
         let relative_miss = |filter: &Filter| {
             let limit = filter.limit.number().unwrap_or(0.0).abs();
             let scale = if limit > 0.0 { limit } else { 1.0 };

@@ -11,7 +11,7 @@ use super::problem::Problem;
 use super::search_state::SearchState;
 use crate::error::{Error, Result};
 use crate::executor::{RunOptions, numerics, run};
-use crate::model::{Case, Study};
+use crate::model::{Case, Family, Study};
 use crate::spec::{Document, frozen};
 use crate::store::{self, CaseRow, Folder, Manifest, Rows};
 
@@ -28,7 +28,10 @@ pub struct SearchFolder<'a> {
     pub budget: usize,
     /// `None` until there is a design to put in it.
     folder: Option<Folder>,
+    /// Of every family that is listed.
     rows: Vec<CaseRow>,
+    /// How many of those each family has.
+    counts: [usize; Family::ALL.len()],
     unsaved_seconds: f64,
     opened: Instant,
     saved: Instant,
@@ -69,6 +72,7 @@ impl<'a> SearchFolder<'a> {
             budget: request.budget.unwrap_or(usual_budget),
             folder: None,
             rows: Vec::new(),
+            counts: Default::default(),
             unsaved_seconds: 0.0,
             opened: Instant::now(),
             saved: Instant::now(),
@@ -103,7 +107,10 @@ impl<'a> SearchFolder<'a> {
         // A kill can leave the last part unwritten, and an earlier release leaves verdicts to redo.
         if self.complete()? {
             let folder = self.folder.insert(Folder::open(self.path)?);
-            self.rows = folder.points_where(|_| true)?;
+            for &family in self.problem.listed_families() {
+                self.rows.extend(folder.rows_where(family, |_| true)?);
+                self.counts[family as usize] = folder.manifest.count_of(family);
+            }
         }
         Ok(())
     }
@@ -122,7 +129,9 @@ impl<'a> SearchFolder<'a> {
 
     pub fn add(&mut self, rows: Rows) -> Result<()> {
         for mut row in rows.rows {
-            row.number = self.rows.len();
+            let count = &mut self.counts[row.trigger.family() as usize];
+            row.number = *count;
+            *count += 1;
             self.rows.push(row);
         }
         self.unsaved_seconds += rows.cpu_seconds;
@@ -135,32 +144,42 @@ impl<'a> SearchFolder<'a> {
         Ok(())
     }
 
-    /// The manifest goes first, so that a kill leaves a folder with one part missing.
+    /// The manifest goes first, so that a kill leaves a folder with only its last parts missing.
     pub fn save(&mut self) -> Result<()> {
-        let saved = self.folder.as_ref().map_or(0, |it| it.manifest.points);
-        if self.rows.len() <= saved {
+        let families = self.problem.listed_families();
+        let saved = Family::ALL.map(|family| {
+            self.folder
+                .as_ref()
+                .map_or(0, |it| it.manifest.count_of(family))
+        });
+        let is_new = |row: &&CaseRow| row.number >= saved[row.trigger.family() as usize];
+        let new: Vec<&CaseRow> = self.rows.iter().filter(is_new).collect();
+        if new.is_empty() {
             return Ok(());
         }
-
-        let cases = self
-            .rows
-            .iter()
-            .map(|row| Case::exactly(row.trigger.clone()));
-        let listed = self.request.study.with_points(cases.collect());
+        let cases = Vec::from_iter(
+            self.rows
+                .iter()
+                .map(|row| Case::exactly(row.trigger.clone())),
+        );
+        let listed = self.request.study.with_listed(families, &cases);
         let mut manifest = self.manifest(&listed);
-
         let folder = match self.folder.take() {
             None => store::claim(self.path, &manifest, &listed)?,
             Some(mut folder) => {
-                manifest.boundaries =
-                    [&folder.manifest.boundaries[..], &[self.rows.len()]].concat();
-                manifest.keep_runs = folder.manifest.keep_runs;
+                manifest.keep_parts_of(&folder.manifest);
                 folder.replace_manifest(manifest)?;
                 Folder::new(self.path, folder.manifest, listed)
             }
         };
-        let seconds = std::mem::take(&mut self.unsaved_seconds);
-        folder.write_part(folder.part_of(saved), &self.rows[saved..], seconds)?;
+        for &family in families {
+            let own = new.iter().filter(|row| row.trigger.family() == family);
+            let rows = Vec::from_iter(own.map(|&row| row.clone()));
+            if !rows.is_empty() {
+                let seconds = std::mem::take(&mut self.unsaved_seconds);
+                folder.write_part(folder.parts_of(family).end - 1, &rows, seconds)?;
+            }
+        }
         self.folder = Some(folder);
         self.saved = Instant::now();
         Ok(())

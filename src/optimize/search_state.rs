@@ -6,8 +6,10 @@ use serde::Serialize;
 
 use super::optimum::Optimum;
 use super::problem::Problem;
+use crate::analysis::{SearchAnswer, SearchAnswers};
 use crate::error::{Error, Result};
 use crate::format::{count, counted, shell_path};
+use crate::model::{CaseNumber, Scheme};
 use crate::store::{CERTIFICATES, Manifest};
 
 /// How far the search in a folder has come.
@@ -20,8 +22,10 @@ pub struct SearchState {
     pub designs: usize,
     /// How many it may try. `None` for a search that an earlier release left unfinished.
     pub budget: Option<usize>,
-    /// The number of the best design that held up on fresh runs.
+    /// The point of the best design that held up on fresh runs, if that is one of ADPETC.
     pub answer: Option<usize>,
+    /// Its number in the rivals table, if it is a rival.
+    pub rival_answer: Option<usize>,
     #[serde(skip)]
     pub(crate) problem: Problem,
     #[serde(skip)]
@@ -35,23 +39,39 @@ impl SearchState {
     /// `None` unless the folder is a search's.
     pub(crate) fn of(folder: &Path, manifest: &Manifest) -> Option<Self> {
         let problem = Problem::of(manifest)?;
+        let designs = problem
+            .listed_families()
+            .iter()
+            .map(|&family| manifest.count_of(family))
+            .sum();
         // A search that was given a larger budget and then stopped still has the file of its first answer.
-        let is_current = |optimum: &Optimum| {
-            optimum.designs == manifest.points && optimum.budget == manifest.budget
-        };
+        let is_current =
+            |optimum: &Optimum| optimum.designs == designs && optimum.budget == manifest.budget;
         let optimum = Optimum::read(folder).filter(is_current);
 
         Some(Self {
             finished: optimum.is_some(),
             answer: optimum.as_ref().and_then(Optimum::point),
+            rival_answer: optimum.as_ref().and_then(Optimum::rival),
             problem,
-            designs: manifest.points,
+            designs,
             budget: manifest
                 .budget
                 .or(optimum.as_ref().map(|optimum| optimum.designs)),
             optimum,
             continuation: format!("adpetc optimize {}", shell_path(folder)),
         })
+    }
+
+    pub(crate) fn answers(&self) -> SearchAnswers {
+        let answer_of = |&scheme: &Scheme| {
+            let answer = self
+                .optimum
+                .as_ref()
+                .map_or(SearchAnswer::NotYet, |optimum| optimum.answer_of(scheme));
+            (scheme, answer)
+        };
+        self.problem.schemes.iter().map(answer_of).collect()
     }
 
     /// How many designs it has yet to try, as far as that is known.
@@ -82,12 +102,12 @@ impl SearchState {
         Some(format!("{fault}: {}", self.continuation))
     }
 
-    /// The point that the folder stands for.
-    pub(crate) fn require_answer(&self, folder: &Path) -> Result<usize> {
+    /// The design that the folder stands for.
+    pub(crate) fn require_answer(&self, folder: &Path) -> Result<CaseNumber> {
         let obstacle = match &self.optimum {
             None => self.caveat().unwrap_or_default(),
-            Some(optimum) => match optimum.point() {
-                Some(point) => return Ok(point),
+            Some(optimum) => match optimum.case_number() {
+                Some(case) => return Ok(case),
                 None => format!("the search found no answer. {}", optimum.remarks.join(" ")),
             },
         };

@@ -1,9 +1,8 @@
 //! The designs that a search may try, in coordinates in which a step means about the same everywhere.
 
-use crate::certificate::{Lmi, ThetaAnalysis, advice};
-use crate::error::{Error, Result};
-use crate::format::number;
-use crate::model::{Axis, Case, Grid, Study, Trigger, unit_length};
+use super::ranges::{Ranges, Span};
+use crate::certificate::{Lmi, ThetaAnalysis};
+use crate::model::{Axis, Case, Family, Grid, Scheme, Study, Trigger, unit_length};
 
 /// A weight of θ may move this far from its start, in natural logarithms.
 const THETA_REACH: f64 = 12.0;
@@ -14,31 +13,20 @@ const MULTIPLE_STEP: f64 = 0.25;
 const FIRST_MULTIPLE: f64 = 1.15;
 /// ϱ is searched up to this multiple even where the axis is narrower, since the least ϱ moves with h and θ.
 const LEAST_TOP_MULTIPLE: f64 = 4.0;
-/// At the longest feasible period the least ϱ grows without bound, and a proof is slow to find.
-const SHORT_OF_LONGEST: f64 = 0.97;
-/// A value this near the end of its range, as a share of the range, sits on the bound.
-const NEAR_BOUND: f64 = 0.01;
-
-/// The least and the largest value of an axis.
-#[derive(Clone, Copy, Debug)]
-struct Span {
-    low: f64,
-    high: f64,
-}
-
-impl Span {
-    fn of(axis: &[f64]) -> Self {
-        Self {
-            low: axis.iter().copied().fold(f64::INFINITY, f64::min),
-            high: axis.iter().copied().fold(0.0, f64::max),
-        }
-    }
-}
+/// σ is searched as a share of the largest that is certified. The best designs usually lie in its upper half.
+const SIGMA_SHARES: Span = Span {
+    low: 0.01,
+    high: 1.0,
+};
+const FIRST_SIGMA_SHARE: f64 = 0.6;
+const SIGMA_STEP: f64 = 0.5;
+/// The first step in the logarithm of each δᵢ.
+const DELTA_STEP: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Coordinate {
     axis: Axis,
-    /// Which entry of a vector it moves. The first stays as it is.
+    /// Which entry of a vector it moves.
     entry: usize,
     span: Span,
     pub low: f64,
@@ -78,22 +66,9 @@ pub struct Space {
     base: Case,
 }
 
-/// Up to the longest period that can be certified, if the axis reaches past that.
-fn periods(study: &Study) -> Span {
-    let mut span = Span::of(study.points().numbers(Axis::H));
-    if span.low < span.high
-        && !advice::is_feasible(&study.system, span.high)
-        && let Some(longest) = advice::longest_feasible_period(&study.system, span.low)
-        && SHORT_OF_LONGEST * longest > span.low
-    {
-        span.high = span.high.min(SHORT_OF_LONGEST * longest);
-    }
-    span
-}
-
 /// θᵢ ∝ 1 / √εᵢ gives each channel the same share of ϱ². The multipliers move with θ, so it is taken twice.
-fn balanced_theta(study: &Study, h: f64) -> Vec<f64> {
-    let mut theta = study.case(0).trigger.get(Axis::Theta).to_vec();
+fn balanced_theta(study: &Study, grid: &Grid, h: f64) -> Vec<f64> {
+    let mut theta = grid.case(0).trigger.get(Axis::Theta).to_vec();
     for _ in 0..2 {
         if let Some(found) = ThetaAnalysis::alone(study, h, &theta).least(Lmi::Held) {
             let multipliers = found.certificate.multipliers.iter();
@@ -104,26 +79,62 @@ fn balanced_theta(study: &Study, h: f64) -> Vec<f64> {
 }
 
 impl Space {
-    /// One over all directions of θ, or one for each θ of the grid.
-    pub fn all(study: &Study, fixes_theta: bool) -> Result<Vec<Self>> {
-        let grid = study.points();
-        if grid.product_count() == 0 {
-            return Err(Error::input(
-                "grid",
-                "is missing. A search needs its axes, for the least and largest value of each parameter",
-            ));
+    /// For ADPETC there is one over all directions of θ, or one for each θ of the grid. A rival has one.
+    pub fn of_scheme(
+        study: &Study,
+        ranges: &Ranges,
+        scheme: Scheme,
+        fixes_theta: bool,
+    ) -> Vec<Self> {
+        let period = Coordinate::new(Axis::H, ranges.certifiable_periods(study, scheme.family()));
+        if scheme != Scheme::Adpetc {
+            return vec![Self::of_rival(ranges, period, scheme)];
         }
-
-        let period = Coordinate::new(Axis::H, periods(study));
+        let grid = &ranges.points;
         if fixes_theta {
-            let with_theta = |theta| Self::new(grid, period, theta, false);
-            return Ok(grid.values(Axis::Theta).map(with_theta).collect());
+            let with_theta = |theta| Self::of_adpetc(grid, period, theta, false);
+            return grid.values(Axis::Theta).map(with_theta).collect();
         }
-        let theta = balanced_theta(study, period.value(period.start));
-        Ok(vec![Self::new(grid, period, &theta, true)])
+        let theta = balanced_theta(study, grid, period.value(period.start));
+        vec![Self::of_adpetc(grid, period, &theta, true)]
     }
 
-    fn new(grid: &Grid, period: Coordinate, theta: &[f64], is_theta_free: bool) -> Self {
+    fn of_rival(ranges: &Ranges, period: Coordinate, scheme: Scheme) -> Self {
+        let mut coordinates = vec![period];
+        let mut base = Case::exactly(Trigger::zero(Family::Rivals, ranges.deltas.len()));
+        if matches!(scheme, Scheme::Relative | Scheme::Mixed) {
+            base.is_multiple = true;
+            base.limits = [ranges.sigma.low, ranges.sigma.high];
+            let shares = if ranges.sigma.low < ranges.sigma.high {
+                SIGMA_SHARES
+            } else {
+                Span::of(&[1.0])
+            };
+            let share = Coordinate::new(Axis::Sigma, shares);
+            coordinates.push(Coordinate {
+                start: libm::log(FIRST_SIGMA_SHARE),
+                step: SIGMA_STEP,
+                ..share
+            });
+        }
+        if matches!(scheme, Scheme::SendOnDelta | Scheme::Mixed) {
+            for (entry, range) in ranges.deltas.iter().enumerate() {
+                coordinates.push(Coordinate {
+                    entry,
+                    start: libm::log(range.usual),
+                    step: DELTA_STEP,
+                    ..Coordinate::new(Axis::ChannelDelta, range.span)
+                });
+            }
+        }
+        for coordinate in &coordinates {
+            base.trigger.get_mut(coordinate.axis)[coordinate.entry] = coordinate.span.low;
+        }
+        coordinates.retain(|coordinate| coordinate.low < coordinate.high);
+        Self { coordinates, base }
+    }
+
+    fn of_adpetc(grid: &Grid, period: Coordinate, theta: &[f64], is_theta_free: bool) -> Self {
         let varrho = Span::of(grid.numbers(Axis::Varrho));
         let (multiples, limits) = if grid.varrho_is_multiple {
             (varrho, Case::WIDE_LIMITS)
@@ -153,6 +164,7 @@ impl Space {
         }
 
         trigger.get_mut(Axis::Theta).copy_from_slice(theta);
+        // Only the direction of θ matters, so its first entry stays as it is.
         if is_theta_free {
             let reach = libm::exp(THETA_REACH);
             for (entry, weight) in theta.iter().enumerate().skip(1) {
@@ -197,34 +209,10 @@ impl Space {
         for (coordinate, &place) in self.coordinates.iter().zip(position) {
             case.trigger.get_mut(coordinate.axis)[coordinate.entry] = coordinate.value(place);
         }
-        let theta = case.trigger.get_mut(Axis::Theta);
-        theta.copy_from_slice(&unit_length(theta));
+        match &mut case.trigger {
+            Trigger::Adpetc(design) => design.theta = unit_length(&design.theta),
+            Trigger::Rival(_) => case.trigger.take_largest_delta(),
+        }
         case
     }
-}
-
-/// A sentence for each axis of the sweep on whose end this trigger sits.
-pub fn bounds_met(grid: &Grid, trigger: &Trigger, least_varrho: f64) -> Vec<String> {
-    let mut sentences = Vec::new();
-    for axis in grid.family().scalar_axes() {
-        let name = axis.name();
-        let is_multiple = axis == Axis::Varrho && grid.varrho_is_multiple;
-        let value = trigger.get(axis)[0] / if is_multiple { least_varrho } else { 1.0 };
-        let Coordinate {
-            low, high, span, ..
-        } = Coordinate::new(axis, Span::of(grid.numbers(axis)));
-        let share = (axis.to_search_scale(value) - low) / (high - low);
-        let cannot_go_lower = is_multiple && span.low <= 1.0;
-        let (end, bound, direction) = match share {
-            _ if low == high => continue,
-            ..NEAR_BOUND if !cannot_go_lower => ("lower", span.low, "downwards"),
-            _ if share > 1.0 - NEAR_BOUND => ("upper", span.high, "upwards"),
-            _ => continue,
-        };
-        sentences.push(format!(
-                "The design sits on the {end} bound of {name}, {}. A better one may lie beyond: extend grid.{name} {direction}.",
-                number(bound)
-            ));
-    }
-    sentences
 }

@@ -4,8 +4,9 @@ use crate::analysis::{
     BestDesigns, BestOfScheme, Candidate, DEFAULT_COST_ROOM, Estimate, LIKENESS, Metric, Ranking,
 };
 use crate::certificate::Status;
+use crate::executor::Census;
 use crate::format::{count, counted, number, with_unit};
-use crate::model::Family;
+use crate::model::{Family, Study};
 
 /// "12 certified, 3 infeasible".
 pub fn statuses_text(statuses: &[(&str, usize)]) -> String {
@@ -13,6 +14,28 @@ pub fn statuses_text(statuses: &[(&str, usize)]) -> String {
         .iter()
         .filter(|&&(name, points)| points > 0 || name == Status::Certified.name());
     Vec::from_iter(shown.map(|&(name, points)| format!("{} {name}", count(points)))).join(", ")
+}
+
+/// "8 of 9 points: 8 certified", and the same for the rivals.
+pub fn counts_text(census: &Census) -> String {
+    let of_family = |noun: &str, done: usize, missing: usize, statuses: &[(&str, usize)]| {
+        (done + missing > 0).then(|| {
+            format!(
+                "{} of {}: {}",
+                count(done),
+                counted(done + missing, noun),
+                statuses_text(statuses)
+            )
+        })
+    };
+    let points = of_family("point", census.done, census.missing, &census.statuses);
+    let rivals = of_family(
+        "rival",
+        census.rivals_done,
+        census.rivals_missing,
+        &census.rival_statuses,
+    );
+    Vec::from_iter(points.into_iter().chain(rivals)).join("; ")
 }
 
 /// What the leaders are the best at.
@@ -26,7 +49,7 @@ pub fn heading(ranking: &Ranking) -> String {
         );
     }
     format!(
-        "The least {least}. With no --where, a certified design may have any control cost, and any other at most {} \
+        "The least {least}. With no --where, a certified design of ADPETC may have any control cost, and any other at most {} \
          times as much. ± is one standard error.",
         number(DEFAULT_COST_ROOM)
     )
@@ -37,7 +60,25 @@ fn percent(share: f64) -> String {
     format!("{:.digits$}%", 100.0 * share)
 }
 
-/// On the certificates, and on whether the runs can tell the leaders apart.
+pub const EXACT_WORDS: &str =
+    "A rival's words are taken as exact, in its proof and in its runs: their rounding is left out.";
+pub const FIXED_THRESHOLD: &str = "The best certified design of ADPETC never changes its threshold in these runs. It is then send-on-delta with δᵢ = θᵢ η, which sends counts in place of words.";
+
+/// The design to build. A sweep without rivals needs no such sentence.
+pub fn recommendation(study: &Study, designs: &BestDesigns) -> Option<String> {
+    let best = designs
+        .recommended
+        .filter(|_| !designs.best_rivals.is_empty())?;
+    let trigger = best.trigger(study);
+    Some(format!(
+        "Recommended: {}, {}, with {}.",
+        trigger.scheme().title(),
+        best.case_number(),
+        trigger.text()
+    ))
+}
+
+/// On ADPETC's certificates, and on whether the runs can tell the leaders apart.
 pub fn findings(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
     let Some(best) = &designs.best_certified else {
         return Vec::new();
@@ -46,6 +87,9 @@ pub fn findings(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
     let words = ranking.objective().words();
     let mut sentences = Vec::new();
 
+    if best.never_changes_threshold() {
+        sentences.push(FIXED_THRESHOLD.into());
+    }
     if let Some(paper) = &designs.best_paper
         && objective(paper) > objective(best)
     {
@@ -93,9 +137,13 @@ fn against(ranking: &Ranking, best: &Candidate, best_of: &BestOfScheme) -> Strin
     let ours = best.measures.estimate(metric);
     let versus = |rival: &Candidate| outcome(ours, rival.measures.estimate(metric), metric);
     let title = best_of.scheme.title();
-
-    let Some(rival) = &best_of.best else {
+    let Some(rival) = best_of.certified.as_ref().or(best_of.best.as_ref()) else {
         return format!("No setting of {title} meets the conditions.");
+    };
+    let proof = if best_of.certified.is_some() {
+        ""
+    } else {
+        " that is not certified"
     };
     let alike = match &best_of.alike {
         Some(alike) if alike.number == rival.number => {
@@ -104,8 +152,7 @@ fn against(ranking: &Ranking, best: &Candidate, best_of: &BestOfScheme) -> Strin
         Some(alike) => format!("At a like cost and z_tail it {}", versus(alike)),
         None => "No such rival has a like cost and z_tail".into(),
     };
-    let outcome = versus(rival);
-    format!("Against {title}, the best certified design {outcome}. {alike}.")
+    format!("Against {title}{proof}, ADPETC {}. {alike}.", versus(rival))
 }
 
 /// A sentence or two for each kind of rival, and what they rest on.
@@ -118,21 +165,25 @@ pub fn against_rivals(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
     if let Some(best) = &designs.best_certified {
         let schemes = designs.best_rivals.iter();
         sentences.extend(schemes.map(|best_of| against(ranking, best, best_of)));
+        sentences.push(format!("\"Like\" means at most {} above ADPETC's best certified design in control cost and in z_tail, the RMS of z over the last fifth of a run.", percent(LIKENESS - 1.0).replace(".0", "")));
     }
-    sentences.push(format!(
-        "Rivals have no certificate: they only seem bounded in these runs. \"Like\" means at most {} above the best \
-         certified design in control cost and in z_tail, the RMS of z over the last fifth of a run.",
-        percent(LIKENESS - 1.0).replace(".0", "")
-    ));
-
-    let filters = ranking.filters.iter();
-    let unmet = filters.filter(|filter| !filter.applies_to(Family::Rivals));
-    let passed_over: Vec<&str> = unmet.map(|filter| filter.text.as_str()).collect();
-    if !passed_over.is_empty() {
-        sentences.push(format!(
-            "Rivals have no column for {}, so they are not held to it.",
-            passed_over.join(" or ")
-        ));
+    sentences.push(EXACT_WORDS.into());
+    for (family, who) in [
+        (Family::Adpetc, "ADPETC has"),
+        (Family::Rivals, "Rivals have"),
+    ] {
+        let unmet = ranking
+            .filters
+            .iter()
+            .filter(|filter| !filter.applies_to(family));
+        let passed_over: Vec<&str> = unmet.map(|filter| filter.text.as_str()).collect();
+        let has_rows = family == Family::Rivals || designs.census.done > 0;
+        if has_rows && !passed_over.is_empty() {
+            sentences.push(format!(
+                "{who} no column for {}, so the condition is passed over there.",
+                passed_over.join(" or ")
+            ));
+        }
     }
     sentences
 }

@@ -8,10 +8,15 @@ mod trace_figure;
 mod trace_tables;
 mod warnings;
 
-pub use findings::{against_rivals, findings, heading, statuses_text};
+pub use findings::{
+    EXACT_WORDS, FIXED_THRESHOLD, against_rivals, counts_text, findings, heading, recommendation,
+    statuses_text,
+};
 pub use notices::{alarm, alarm_of_folder, commands_for, why_nothing_is_certified};
 pub use report::report;
-pub use tables::{front_table, leaders_table, rivals_table, theta_legend};
+pub use tables::{front_table, leaders_table, schemes_table, theta_legend};
 pub use trace_figure::draw_trace;
 pub use trace_tables::{bit_distribution, write_trace_tables};
-pub use warnings::{OUT_OF_RANGE, caveats, impairment, loose_bounds, out_of_range, outdated};
+pub use warnings::{
+    OUT_OF_RANGE, caveats, impairment, loose_bounds, out_of_range, outdated, ripple,
+};

@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::certificate::{Status, advice};
 use crate::executor::Census;
 use crate::format::{counted, shell_path};
-use crate::model::Study;
+use crate::model::{CaseNumber, Family, Study};
 
 /// `place` completes the sentence "A run passed a proved bound".
 pub fn alarm(place: &str) -> String {
@@ -16,35 +16,46 @@ pub fn alarm(place: &str) -> String {
 }
 
 pub fn alarm_of_folder(census: &Census, folder: &Path) -> Option<String> {
-    let point = census.counts.first_violation?;
-    let points = counted(census.violations, "certified point");
+    let CaseNumber { family, number } = census.first_violation()?;
+    let designs = counted(census.violations, "certified design");
     let folder = shell_path(folder);
     Some(alarm(&format!(
-        "at {points}. The first:\n  adpetc trace {folder} --point {point}"
+        "at {designs}. The first:\n  adpetc trace {folder} --{} {number}",
+        family.info().row
     )))
 }
 
 /// `None` if something is, or may yet be. The reason is that at the shortest period.
 pub fn why_nothing_is_certified(study: &Study, census: &Census, folder: &Path) -> Option<String> {
-    if census.missing > 0 || census.count(Status::Certified) > 0 {
+    let certified = census.count(Status::Certified) + census.rival_count(Status::Certified);
+    if census.missing + census.rivals_missing + certified > 0 {
         return None;
     }
+    let folder = shell_path(folder);
     if census.count(Status::VarrhoTooSmall) > 0 {
-        let folder = shell_path(folder);
         return Some(format!(
             "Nothing is certified, but a larger varrho would be. `adpetc check {folder}` suggests a range."
         ));
     }
-    let obstacles = advice::obstacles(&study.system, study.points().periods()[0]);
+    if census.rival_count(Status::SigmaTooLarge) > 0 {
+        return Some(format!(
+            "Nothing is certified, but a smaller sigma would be. `adpetc check {folder}` gives the largest."
+        ));
+    }
+    let obstacles = advice::obstacles(&study.system, study.first_grid().periods()[0]);
     Some(format!("Nothing is certified. {}", obstacles.join(" ")))
 }
 
 /// Those that prove and draw a design.
-pub fn commands_for(folder: &Path, point: usize) -> [String; 2] {
-    let out = shell_path(folder.join(format!("trace-{point}")));
+pub fn commands_for(folder: &Path, case: CaseNumber) -> [String; 2] {
+    let name = match case.family {
+        Family::Adpetc => format!("trace-{}", case.number),
+        Family::Rivals => format!("trace-rival-{}", case.number),
+    };
+    let out = shell_path(folder.join(name));
     let folder = shell_path(folder);
     [
-        format!("adpetc certify {folder} --point {point}"),
-        format!("adpetc trace {folder} --point {point} --out {out}"),
+        format!("adpetc certify {folder} --{case}"),
+        format!("adpetc trace {folder} --{case} --out {out}"),
     ]
 }

@@ -19,10 +19,12 @@ enum Fact {
     Value(Quantity),
 }
 
-/// The family's axes, and its proof if it can have one.
-fn settings(family: Family) -> impl Iterator<Item = Fact> {
-    let proof = family.has_certificates().then_some(Fact::Certificate);
-    family.column_axes().map(Fact::Setting).chain(proof)
+/// The axes of ADPETC, and its proof.
+fn settings() -> impl Iterator<Item = Fact> {
+    Family::Adpetc
+        .column_axes()
+        .map(Fact::Setting)
+        .chain([Fact::Certificate])
 }
 
 /// A vector is too wide for a table. It goes by its place on its axis, or by the number of its listed case.
@@ -53,7 +55,7 @@ impl Fact {
             Self::Setting(axis) if axis.is_vector() => vector_number(candidate, study, axis).1,
             Self::Setting(axis) => axis.rounding().text(candidate.trigger(study).get(axis)[0]),
             Self::Certificate => candidate.certificate().map_or("none", Lmi::name).into(),
-            Self::LongestPayload => number(candidate.message_bits_bound),
+            Self::LongestPayload => number(candidate.bounds.message_bits_bound),
             Self::Value(quantity) => quantity.text(candidate),
         }
     }
@@ -86,14 +88,21 @@ pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) ->
 
     let mut facts = vec![Fact::Point];
     if ranking.has_settling_radius {
-        facts.push(Fact::Value(Quantity::SettlingRadius));
+        facts.extend(
+            [
+                Quantity::SettlingRadius,
+                Quantity::SettlingZ,
+                Quantity::RippleZ,
+            ]
+            .map(Fact::Value),
+        );
     }
     if ranking.radius() == Quantity::ResidualRadius {
         facts.push(Fact::Value(Quantity::ResidualRadius));
     }
     facts.push(Fact::LongestPayload);
     facts.extend(metrics_of(study).map(|metric| Fact::Value(Quantity::Measured(metric))));
-    facts.extend(settings(Family::Adpetc));
+    facts.extend(settings());
 
     let mut head = vec![String::new()];
     head.extend(leaders.map(|(_, title, _)| title.to_owned()));
@@ -123,7 +132,7 @@ fn two_line_head(headings: impl Iterator<Item = [&'static str; 2]>) -> TextTable
 pub fn front_table(study: &Study, ranking: &Ranking, shown: &[Candidate]) -> TextTable {
     let mut facts = vec![Fact::Point];
     facts.extend(ranking.directions().map(Fact::Value));
-    facts.extend(settings(Family::Adpetc));
+    facts.extend(settings());
 
     let mut table = two_line_head(facts.iter().map(|fact| fact.heading()));
     let row = |candidate| facts.iter().map(|fact| fact.of(candidate, study)).collect();
@@ -131,33 +140,67 @@ pub fn front_table(study: &Study, ranking: &Ranking, shown: &[Candidate]) -> Tex
     table
 }
 
-/// The best of each scheme and, where that is another, the best that is like the best certified design.
-pub fn rivals_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> TextTable {
-    let metrics = [ranking.traffic(), ranking.control_cost(), Metric::Tail];
-    let mut facts = metrics
-        .map(|metric| Fact::Value(Quantity::Measured(metric)))
+/// The best certified design of each scheme, best first. Below come the rivals that do better without a proof, and
+/// those that are like ADPETC's best. It is empty for a sweep without rivals.
+pub fn schemes_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> TextTable {
+    let mut quantities = [ranking.traffic(), ranking.control_cost(), Metric::Tail]
+        .map(Quantity::Measured)
         .to_vec();
-    facts.extend(settings(Family::Rivals));
-    let line = |title: String, rival: &Candidate| {
-        let mut row = vec![title];
-        row.extend(facts.iter().map(|fact| fact.of(rival, study)));
+    if !quantities.contains(&ranking.objective()) {
+        quantities.insert(0, ranking.objective());
+    }
+    quantities.extend([Quantity::SettlingZ, Quantity::RippleZ]);
+    let line = |note: &str, candidate: &Candidate| {
+        let trigger = candidate.trigger(study);
+        let proof = if candidate.certificate().is_some() {
+            ""
+        } else {
+            ", NOT CERTIFIED"
+        };
+        let mut row = vec![
+            format!("{}{note}{proof}", trigger.scheme().title()),
+            candidate.case_number().to_string(),
+        ];
+        row.extend(quantities.iter().map(|quantity| quantity.text(candidate)));
+        row.push(number(trigger.h()));
         row
     };
-
-    let mut rows = Vec::new();
+    let mut certified = Vec::from_iter(designs.of_each_scheme().filter_map(|(_, best)| best));
+    certified.sort_by(|a, b| {
+        ranking
+            .objective_of(a)
+            .mean
+            .total_cmp(&ranking.objective_of(b).mean)
+    });
+    let mut rows = Vec::from_iter(certified.iter().map(|best| line("", best)));
     for best_of in &designs.best_rivals {
-        let Some(best) = &best_of.best else { continue };
-        rows.push(line(best_of.scheme.title().into(), best));
-        if let Some(alike) = best_of.alike.filter(|alike| alike.number != best.number) {
-            rows.push(line(format!("{}, alike", best_of.scheme.title()), &alike));
-        }
+        let uncertified = best_of.best.filter(|best| best.certificate().is_none());
+        let is_shown = |rival: &Candidate| {
+            [best_of.certified, uncertified]
+                .iter()
+                .flatten()
+                .any(|it| it.number == rival.number)
+        };
+        rows.extend(uncertified.map(|best| line("", &best)));
+        rows.extend(
+            best_of
+                .alike
+                .filter(|alike| !is_shown(alike))
+                .map(|alike| line(", alike", &alike)),
+        );
     }
-    if rows.is_empty() {
-        return rows;
+    if rows.is_empty() || designs.best_rivals.is_empty() {
+        return Vec::new();
     }
-
-    let headings = facts.iter().map(|fact| fact.heading());
-    let mut table = two_line_head([["rival, NOT CERTIFIED", ""]].into_iter().chain(headings));
+    let facts = quantities
+        .iter()
+        .map(|&it| Fact::Value(it))
+        .chain([Fact::Setting(Axis::H)]);
+    let mut table = two_line_head(
+        [["best of each scheme", ""], ["", ""]]
+            .into_iter()
+            .chain(facts.map(Fact::heading)),
+    );
     table.extend(rows);
     table
 }

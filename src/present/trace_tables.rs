@@ -43,11 +43,18 @@ columns!(StateRow {
 impl StateRow {
     fn new(moment: &Moment, sizes: Sizes) -> Self {
         let [x, xc, y_hat, v_hat] = sizes.ranges().map(|states| moment.state[states].to_vec());
+        let if_adpetc = |value: f64| {
+            if moment.zoom.eta > 0.0 {
+                value
+            } else {
+                f64::NAN
+            }
+        };
         Self {
             t: moment.time,
             sample: moment.sample,
-            eta: moment.zoom.eta,
-            n_mu: moment.zoom.n_mu,
+            eta: if_adpetc(moment.zoom.eta),
+            n_mu: if_adpetc(moment.zoom.n_mu),
             lyapunov_v: moment.lyapunov,
             lyapunov_w: moment.excess,
             x,

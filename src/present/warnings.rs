@@ -3,38 +3,78 @@
 use std::path::Path;
 
 use crate::analysis::{BestDesigns, Candidate, Ranking};
+use crate::certificate::Bounds;
 use crate::error::Result;
 use crate::executor::Census;
 use crate::format::{counted, number, rounded_up, shell_path};
-use crate::model::{Axis, Network, Study};
+use crate::model::{Axis, Family, Network, Study};
 use crate::numeric::length;
 use crate::store::Folder;
 
 /// A ϱ this close above the least certified one has nowhere lower to go.
 const NEAR_LEAST_VARRHO: f64 = 1.06;
 
-/// A sentence for each radius that is larger than the start, and so promises no progress at all.
-pub fn loose_bounds(study: &Study, settling_radius: f64, residual_radius: f64) -> Vec<String> {
+/// A ripple that is this many times `settling_z` gets a warning.
+const LARGE_RIPPLE: f64 = 2.0;
+
+/// For bounds that say less than they seem to.
+pub fn loose_bounds(study: &Study, family: Family, bounds: &Bounds) -> Vec<String> {
+    [
+        large_radius(study, family, bounds),
+        ripple(study, family, bounds),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+/// Under a load that lasts, the loop need not come near its settling radius.
+pub fn ripple(study: &Study, family: Family, bounds: &Bounds) -> Option<String> {
+    let is_small = bounds.ripple_z <= LARGE_RIPPLE * bounds.settling_z;
+    if is_small || !bounds.settling_z.is_finite() || !study.experiment.has_lasting_load() {
+        return None;
+    }
+    let extent = if bounds.ripple_z.is_finite() {
+        format!("by up to ripple_z = {}", rounded_up(bounds.ripple_z))
+    } else {
+        "by an amount for which no bound was found".into()
+    };
+    let fix = match family {
+        Family::Adpetc => "Raise varrho",
+        Family::Rivals => "Lower sigma",
+    };
+    Some(format!(
+        "the sweep has a lasting load, under which z can oscillate for ever {extent}. The settling radius and settling_z = {} hold only for w = 0. {fix} to reduce the ripple.",
+        rounded_up(bounds.settling_z)
+    ))
+}
+
+/// For a radius that is larger than the start, and so promises no progress at all.
+fn large_radius(study: &Study, family: Family, bounds: &Bounds) -> Option<String> {
+    let Bounds {
+        settling_radius,
+        residual_radius,
+        ..
+    } = *bounds;
+    let threshold = match family {
+        Family::Adpetc => Axis::EtaMin,
+        Family::Rivals => Axis::Delta,
+    }
+    .name();
     let x0 = &study.system.plant.x0;
     let spread = study.experiment.x0_spread * (x0.len() as f64).sqrt();
     let start = length(x0).hypot(spread);
     if start == 0.0 {
-        return Vec::new();
+        return None;
     }
-
     let [settling, residual] = [settling_radius, residual_radius].map(rounded_up);
     let is_larger = format!("is larger than the initial state, {}", number(start));
     if settling_radius > start {
-        vec![format!(
-            "the settling radius, {settling}, {is_larger}. Lower eta_min, to which it is proportional."
-        )]
-    } else if residual_radius > start {
-        vec![format!(
-            "the residual radius, {residual}, {is_larger}, so it says little. Go by the settling radius, {settling}."
-        )]
-    } else {
-        Vec::new()
+        return Some(format!(
+            "the settling radius, {settling}, {is_larger}. Lower {threshold}, to which it is proportional."
+        ));
     }
+    (residual_radius > start).then(|| format!("the residual radius, {residual}, {is_larger}, so it says little. Go by the settling radius, {settling}."))
 }
 
 /// For results from a noisy or lossy network.
@@ -52,28 +92,40 @@ pub fn impairment(network: &Network) -> Option<String> {
 
 /// Follows "a run", of a certified design.
 pub const OUT_OF_RANGE: &str = "left the range of the simulation (docs/model.md), and counts as diverged. That breaks no \
-     bound, since the bounds are larger still. Look for an extreme eta_min or theta.";
+     bound, since the bounds are larger still. Look for an extreme eta_min, theta or delta.";
 
 pub fn out_of_range(census: &Census) -> Option<String> {
-    let points = counted(census.counts.out_of_range, "certified point");
-    (census.counts.out_of_range > 0).then(|| format!("at {points} a run {OUT_OF_RANGE}"))
+    let designs = counted(census.out_of_range(), "certified design");
+    (census.out_of_range() > 0).then(|| format!("at {designs} a run {OUT_OF_RANGE}"))
 }
 
 /// For a folder with verdicts of an earlier release.
 pub fn outdated(census: &Census, folder: &Path) -> Option<String> {
-    if census.outdated == 0 {
-        return None;
+    let mut faults = Vec::new();
+    if census.outdated > 0 {
+        let fault = if census.lacks_settling_radius() {
+            "predate the enclosure of rounding errors, and lack `held` and the settling radius"
+        } else {
+            "are from an earlier release, whose message_bits_bound can be too small and whose least varrho can be too large"
+        };
+        faults.push(format!(
+            "the verdicts of {} {fault}",
+            counted(census.outdated, "point")
+        ));
     }
-    let fault = if census.counts.lacks_settling_radius {
-        "predate the enclosure of rounding errors, and lack `held` and the settling radius"
-    } else {
-        "are from an earlier release, whose message_bits_bound can be too small and whose least varrho can be too large"
-    };
-    Some(format!(
-        "the verdicts of {} {fault}. To redo them and keep the simulated rows: adpetc run {}",
-        counted(census.outdated, "point"),
-        shell_path(folder)
-    ))
+    if census.rivals_outdated > 0 {
+        faults.push(format!(
+            "an earlier release left {} without a verdict",
+            counted(census.rivals_outdated, "rival")
+        ));
+    }
+    (!faults.is_empty()).then(|| {
+        format!(
+            "{}. To redo them and keep the simulated rows: adpetc run {}",
+            faults.join(", and "),
+            shell_path(folder)
+        )
+    })
 }
 
 /// A warning for each axis on whose end the best case lies, unless it cannot go further or a condition holds it there.
@@ -88,7 +140,7 @@ fn edge_warnings(
         return Ok(Vec::new());
     }
     let is_near_least_varrho = || -> Result<bool> {
-        let row = folder.point(best.number)?;
+        let row = folder.row(best.case_number())?;
         let least = row.verdict.least_varrho();
         Ok(least.is_some_and(|least| row.trigger.design().varrho <= NEAR_LEAST_VARRHO * least))
     };
@@ -138,25 +190,20 @@ pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Res
     warnings.extend(impairment(&study.network));
     warnings.extend(out_of_range(census));
 
-    if let Some(best) = &designs.best_certified {
-        warnings.extend(loose_bounds(
-            study,
-            best.settling_radius,
-            best.residual_radius,
-        ));
-        warnings.extend(edge_warnings(
-            folder,
-            ranking,
-            "the best certified design",
-            best,
-        )?);
+    if let Some(best) = &designs.recommended {
+        warnings.extend(loose_bounds(study, best.family, &best.bounds));
     }
-    // If a rival could do better, the comparison favours ADPETC.
-    for best_of in &designs.best_rivals {
-        if let Some(best) = &best_of.best {
-            let who = format!("the best {}", best_of.scheme.title());
-            warnings.extend(edge_warnings(folder, ranking, &who, best)?);
-        }
+    // A scheme that could do better beyond its axes is at a disadvantage in the comparison.
+    for (scheme, best) in designs.of_each_scheme() {
+        let Some(best) = best else {
+            continue;
+        };
+        let who = if designs.best_rivals.is_empty() {
+            "the best certified design".into()
+        } else {
+            format!("the best certified design of {}", scheme.title())
+        };
+        warnings.extend(edge_warnings(folder, ranking, &who, &best)?);
     }
     Ok(warnings)
 }

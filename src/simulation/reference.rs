@@ -62,7 +62,8 @@ impl ThresholdLevel {
         }
     }
 
-    fn of(trigger: Option<&Trigger>, norm: f64) -> Self {
+    /// Only ADPETC has one. Otherwise η is 0.
+    pub fn of(trigger: Option<&Trigger>, norm: f64) -> Self {
         match trigger {
             Some(Trigger::Adpetc(design)) => Self::new(design, norm),
             Some(Trigger::Rival(_)) | None => Self::default(),
@@ -124,12 +125,16 @@ impl Channels<'_> {
             None => return exact,
             Some(Trigger::Adpetc(design)) => {
                 let theta = design.theta[channel];
-                let m = ((value - held) * ((1.0 / theta) * (1.0 / self.eta))).trunc();
+                let steps = (value - held) * ((1.0 / theta) * (1.0 / self.eta));
+                let m = if self.study.network.rounds_to_nearest && steps.abs() >= 1.0 {
+                    steps.round_ties_even()
+                } else {
+                    steps.trunc()
+                };
                 (m, m.mul_add(theta * self.eta, held))
             }
             Some(Trigger::Rival(rival)) => {
-                let threshold =
-                    rival.sigma * value.abs() + rival.delta * self.study.rival_weights[channel];
+                let threshold = rival.sigma * value.abs() + rival.deltas[channel];
                 if (value - held).abs() < threshold {
                     (0.0, held)
                 } else {

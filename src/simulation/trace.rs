@@ -6,11 +6,13 @@ use super::record::RunRecord;
 use super::reference::{Message, Sample, ThresholdLevel, bits, flow, simulate};
 use super::signal::{PERIOD, Signal};
 use crate::certificate::{Proof, riccati_solution};
-use crate::model::{Design, Study, Trigger};
+use crate::model::{Family, Study, Trigger};
 use crate::numeric::{Matrix, Real, accumulate, length};
 
 /// The relative room for rounding in the two inequalities.
 const ROUNDING: f64 = 1e-9;
+/// The absolute room, for a V that underflows as the loop comes to rest.
+const UNDERFLOW: f64 = 1e-290;
 
 /// The loop at one time. A sampling instant has two: before its jump and after.
 #[derive(Clone, Debug, Default)]
@@ -34,6 +36,7 @@ pub struct Event {
     pub sample: usize,
     /// Counted from 0. `None` is a threshold broadcast, whose count is the change of n_μ.
     pub channel: Option<usize>,
+    /// NaN for a rival's word.
     pub count: f64,
     /// The payload, in whole bytes if the network asks for them.
     pub bits: f64,
@@ -55,6 +58,8 @@ pub struct TheoremCheck {
     pub masked_energy: f64,
     /// γ² (W(0) + ∫|w|²), which the theorem says is no less.
     pub allowance: f64,
+    /// Whether the run never left the residual set. Then z_A is 0 throughout, and the L2 statement says nothing.
+    pub empty: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -62,6 +67,8 @@ pub struct Trajectory {
     pub record: RunRecord,
     pub moments: Vec<Moment>,
     pub events: Vec<Event>,
+    /// The largest |ξ| just before a sample.
+    pub largest_state: f64,
     /// `None` without a proof, where V overflows, and on a noisy or lossy network, which the theorem does not cover.
     pub theorem: Option<TheoremCheck>,
 }
@@ -69,6 +76,7 @@ pub struct Trajectory {
 /// Follows the reference loop, and fills in what happens between its samples.
 struct Tracer<'a> {
     study: &'a Study,
+    family: Family,
     h: f64,
     steps: usize,
     /// For a period of h / `steps`.
@@ -82,6 +90,7 @@ struct Tracer<'a> {
     events: Vec<Event>,
     /// For each channel, then for the threshold.
     last_event: Vec<usize>,
+    largest_state: f64,
     check: TheoremCheck,
 }
 
@@ -122,6 +131,7 @@ impl Tracer<'_> {
 
     /// From the last jump up to the next, which starts from `end`.
     fn follow_flow(&mut self, end: &[f64]) {
+        self.largest_state = self.largest_state.max(length(end));
         let gamma_squared = self.study.system.performance.gamma.powi(2);
 
         for step in 1..=self.steps {
@@ -139,7 +149,7 @@ impl Tracer<'_> {
                 self.check.masked_energy += cost[0] + (totals.z_energy - earlier);
             }
             self.check.allowance = gamma_squared * (self.moments[0].excess + totals.w_energy);
-            let room = ROUNDING * (self.check.allowance + gamma_squared * now.lyapunov);
+            let room = ROUNDING * (self.check.allowance + gamma_squared * now.lyapunov) + UNDERFLOW;
             if gamma_squared * now.excess + self.check.masked_energy > self.check.allowance + room {
                 self.check.overdrafts += 1;
             }
@@ -159,11 +169,16 @@ impl Tracer<'_> {
             if message.count == 0.0 {
                 continue;
             }
+            let network = &self.study.network;
+            let (count, length) = match self.family {
+                Family::Adpetc => (message.count, bits(message.count)),
+                Family::Rivals => (f64::NAN, network.word_bits.into()),
+            };
             self.events.push(Event {
                 sample: sample.k,
                 channel: (index < sample.messages.len()).then_some(index),
-                count: message.count,
-                bits: self.study.network.padded(bits(message.count)),
+                count,
+                bits: network.padded(length),
                 attempts: message.attempts,
                 arrived: message.arrived,
                 gap: sample.k - self.last_event[index],
@@ -184,7 +199,7 @@ impl Tracer<'_> {
         let after = self.at_step(0, landed);
 
         let before = self.last();
-        if after.excess > before.excess + ROUNDING * before.lyapunov {
+        if after.excess > before.excess + ROUNDING * before.lyapunov + UNDERFLOW {
             self.check.rises += 1;
         }
         self.moments.push(after);
@@ -195,31 +210,34 @@ impl Trajectory {
     /// The jumps are those of the reference loop. Between them the exact flow is taken in `steps` steps.
     pub fn new(
         study: &Study,
-        design: &Design,
+        trigger: &Trigger,
         run: usize,
         steps: usize,
         proof: Option<&Proof>,
     ) -> Self {
         let sizes = study.system.sizes();
-        let fine = Dynamics::new(study, design.h / steps as f64);
+        let h = trigger.h();
+        let fine = Dynamics::new(study, h / steps as f64);
         let mut tracer = Tracer {
             study,
-            h: design.h,
+            family: trigger.family(),
+            h,
             steps,
             fine: &fine,
             forcing: Forcing::new(study, &fine, [run]),
             signal: Signal::new(&study.experiment, &fine.generator, fine.h, [run]),
-            p: proof.and_then(|proof| riccati_solution(&study.system, design.h, &proof.p_h, steps)),
+            p: proof.and_then(|proof| riccati_solution(&study.system, h, &proof.p_h, steps)),
             level: proof.map_or(f64::NAN, |proof| proof.bounds.residual_level),
             moments: Vec::new(),
             events: Vec::new(),
             last_event: vec![0; sizes.channels() + 1],
+            largest_state: 0.0,
             check: TheoremCheck::default(),
         };
 
         let state = study.initial_state(run);
         let start = Moment {
-            zoom: ThresholdLevel::new(design, length(&state[sizes.plant..])),
+            zoom: ThresholdLevel::of(Some(trigger), length(&state[sizes.plant..])),
             state,
             noise: vec![0.0; sizes.sensors],
             ..Moment::default()
@@ -227,20 +245,22 @@ impl Trajectory {
         let start = tracer.at_step(0, start);
         tracer.moments.push(start);
 
-        let dynamics = Dynamics::new(study, design.h);
-        let trigger = Trigger::Adpetc(design.clone());
-        let (record, _) = simulate(study, &dynamics, Some(&trigger), run, |sample| {
+        let dynamics = Dynamics::new(study, h);
+
+        let (record, _) = simulate(study, &dynamics, Some(trigger), run, |sample| {
             tracer.follow_flow(sample.before);
             tracer.note_events(&sample);
             tracer.follow_jump(&sample);
         });
 
+        tracer.check.empty = tracer.moments.iter().all(|it| it.excess == 0.0);
         let has_values = tracer.moments.iter().all(|it| it.lyapunov.is_finite());
         let is_covered = has_values && !study.network.is_impaired();
         Self {
             record,
             moments: tracer.moments,
             events: tracer.events,
+            largest_state: tracer.largest_state,
             theorem: is_covered.then_some(tracer.check),
         }
     }

@@ -4,13 +4,13 @@ use std::path::Path;
 
 use toml::Value;
 
-use super::grid::{check_of, check_period, section_of};
+use super::grid::{check_of, check_period, read_delta, section_of};
 use super::setting::{ReadContext, Setting};
 use super::{Result, experiment, theta};
 use crate::error::InputError;
 use crate::format::exact;
 use crate::import::parse_number;
-use crate::model::{Axis, Case, Family, Grid, Study};
+use crate::model::{Axis, Case, Family, Grid, Study, Trigger, ValueRange};
 
 /// `h=0.05,theta=[1,2]` as a table of texts.
 fn pairs(text: &str) -> Result<Value> {
@@ -44,16 +44,22 @@ fn pairs(text: &str) -> Result<Value> {
     Ok(table.into())
 }
 
-/// Whether the sweep's points have more than one value on this axis.
+/// Whether the cases of a grid have more than one value on this axis.
 fn varies(grid: &Grid, axis: Axis) -> bool {
+    if grid.count() == 0 {
+        return false;
+    }
     let first = grid.case(0);
-    let mixes_multiples = grid
-        .listed
-        .iter()
-        .any(|case| case.is_multiple != first.is_multiple);
+    let differs = |case: &Case| match axis {
+        Axis::Varrho => case.is_multiple != first.is_multiple,
+        Axis::Delta => {
+            case.trigger.get(Axis::ChannelDelta) != first.trigger.get(Axis::ChannelDelta)
+        }
+        _ => false,
+    };
     grid.all_values(axis)
         .any(|value| value != first.trigger.get(axis))
-        || (axis == Axis::Varrho && mixes_multiples)
+        || grid.listed.iter().any(differs)
 }
 
 /// A direction, or its number in the grid.
@@ -76,7 +82,8 @@ fn direction(setting: &Setting, study: &Study, axis: Axis) -> Result<Vec<f64>> {
 
 /// The design that `h=0.05,varrho=20,theta=[1,2,1]` names. It need not lie on the grid.
 ///
-/// An axis with one value in the sweep may be left out, and `theta=2` is the second θ of the grid.
+/// An axis with one value in the sweep may be left out, and `theta=2` is the second θ of the grid. With `sigma` or
+/// `delta` it names a rival.
 pub fn case_at(study: &Study, text: &str) -> Result<Case> {
     let table = pairs(text)?;
     let context = ReadContext::new(Path::new(""), None);
@@ -84,15 +91,48 @@ pub fn case_at(study: &Study, text: &str) -> Result<Case> {
         key: "design_at".into(),
         ..Setting::root(&table, &context)
     };
-    let at = section_of(&setting, Family::Adpetc, &[])?;
-    let mut case = study.points().case(0);
+    let names_any = |family: Family| {
+        family
+            .axes()
+            .any(|axis| axis != Axis::H && setting.has(axis.name()))
+    };
+    let family = match (names_any(Family::Adpetc), names_any(Family::Rivals)) {
+        (true, true) => return Err(setting.error("mixes two schemes. Give varrho, mu, eta_min and theta for ADPETC, or sigma and delta for a rival")),
+        (true, false) => Family::Adpetc,
+        (false, true) => Family::Rivals,
+        (false, false) => study.first_grid().family(),
+    };
+    let at = section_of(&setting, family, &[])?;
+    let grid = study.grid(family);
+    let sizes = study.system.sizes();
 
-    let is_open = |&axis: &Axis| at.get(axis.name()).is_none() && varies(study.points(), axis);
-    let open: Vec<&str> = Family::Adpetc
+    // A sweep without this family still tells h.
+    let mut case = Case::exactly(Trigger::zero(family, sizes.channels()));
+    case.trigger.get_mut(Axis::H)[0] = study.case(0).trigger.h();
+    if grid.count() > 0 {
+        case = grid.case(0);
+    } else if family == Family::Adpetc {
+        case.trigger
+            .get_mut(Axis::Theta)
+            .copy_from_slice(&theta::uniform(sizes));
+    }
+    let is_unknown = |axis: Axis| match axis {
+        _ if grid.count() > 0 => varies(grid, axis),
+        Axis::H => varies(study.first_grid(), axis),
+        _ => matches!(
+            axis.info().range,
+            ValueRange::Positive | ValueRange::Fraction
+        ),
+    };
+    let open = family
         .axes()
-        .filter(is_open)
-        .map(Axis::name)
-        .collect();
+        .filter(|&axis| at.get(axis.name()).is_none() && is_unknown(axis));
+    let open = Vec::from_iter(open.map(Axis::name)).join(", ");
+    if !open.is_empty() && grid.count() == 0 {
+        return Err(setting.error(format!(
+            "must give {open}, for which the sweep has no single value"
+        )));
+    }
     if !open.is_empty() {
         let example = if case.is_multiple {
             format!(
@@ -100,22 +140,24 @@ pub fn case_at(study: &Study, text: &str) -> Result<Case> {
                 exact(case.trigger.h())
             )
         } else {
-            format!("`design_at` with '{}'", case.trigger.design())
+            format!("`design_at` with '{}'", case.trigger)
         };
-        let open = open.join(", ");
         return Err(setting.error(format!(
             "must give {open}, where the grid has several values. For example: {example}"
         )));
     }
 
-    for axis in Family::Adpetc.axes() {
+    for axis in family.axes() {
         let Some(given) = at.get(axis.name()) else {
             continue;
         };
-        let value = if axis.is_vector() {
-            direction(&given, study, axis)?
-        } else {
-            vec![check_of(axis)(given.number()?).map_err(|cause| given.error(cause))?]
+        let value = match axis {
+            Axis::Delta => {
+                read_delta(&given, &mut case.trigger, sizes, &grid.delta_weights)?;
+                continue;
+            }
+            Axis::Theta => direction(&given, study, axis)?,
+            _ => vec![check_of(axis)(given.number()?).map_err(|cause| given.error(cause))?],
         };
         case.trigger.get_mut(axis).copy_from_slice(&value);
         case.is_multiple &= axis != Axis::Varrho;

@@ -98,7 +98,7 @@ fn axes(grid: &Grid) -> Value {
 
 fn listed(case: &Case) -> Value {
     let of_axis = |axis| entry(axis, value(axis, case.trigger.get(axis)), case.is_multiple);
-    case.trigger.family().column_axes().map(of_axis).collect()
+    case.trigger.defining_axes().map(of_axis).collect()
 }
 
 fn network(network: &Network) -> Value {
@@ -108,6 +108,7 @@ fn network(network: &Network) -> Value {
         ("loss", network.is_lossy(), json!(network.loss)),
         ("retries", network.retries > 0, json!(network.retries)),
         ("ack_bits", network.ack_bits > 0, json!(network.ack_bits)),
+        ("rounding", network.rounds_to_nearest, json!("nearest")),
     ];
     for (key, is_set, value) in later_keys {
         if is_set {
@@ -154,12 +155,13 @@ pub fn freeze(study: &Study) -> Value {
     if let Some(energy) = study.network.energy {
         all["energy"] = json!(energy);
     }
-    if study.grid(Family::Rivals).count() > 0 {
-        all["rivals"] = axes(study.grid(Family::Rivals));
-        all["rivals"]["weights"] = json!(study.rival_weights);
+    let rivals = study.grid(Family::Rivals);
+    if rivals.product_count() > 0 {
+        all["rivals"] = axes(rivals);
+        all["rivals"]["weights"] = json!(rivals.delta_weights);
     }
-    if !study.points().listed.is_empty() {
-        all["design"] = study.points().listed.iter().map(listed).collect();
+    for grid in study.grids.iter().filter(|grid| !grid.listed.is_empty()) {
+        all[grid.family().info().list_key] = grid.listed.iter().map(listed).collect();
     }
     all
 }
@@ -198,7 +200,7 @@ pub fn differences(ours: &Study, theirs: &Study) -> Vec<String> {
 /// Whether a key only says which points and rivals there are, and changes the numbers of none.
 pub fn only_selects(key: &str) -> bool {
     let table = key.split(['.', '[']).next().unwrap_or_default();
-    ["grid", "design", "rivals"].contains(&table)
+    ["grid", "design", "rivals", "rival"].contains(&table)
 }
 
 fn compare(key: &str, ours: &Value, theirs: &Value, differing: &mut Vec<String>) {

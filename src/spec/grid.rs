@@ -1,4 +1,4 @@
-//! The `[grid]` and `[rivals]` tables, and the `[[design]]` list.
+//! The `[grid]` and `[rivals]` tables, and the `[[design]]` and `[[rival]]` lists.
 
 use super::axis::{self, NumberCheck, tidy};
 use super::network::{each_channel, for_each};
@@ -6,7 +6,9 @@ use super::setting::{Section, Setting, check_non_negative, check_positive};
 use super::{Result, experiment, theta};
 use crate::format::{count, exact};
 use crate::limits;
-use crate::model::{Axis, Case, Domain, Experiment, Family, Grid, System, ValueRange};
+use crate::model::{
+    Axis, Case, Domain, Experiment, Family, Grid, Sizes, System, Trigger, ValueRange,
+};
 
 fn check_fraction(value: f64) -> std::result::Result<f64, String> {
     if (1e-6..=0.999_999).contains(&value) {
@@ -45,7 +47,7 @@ pub fn check_period(section: &Section, system: &System, h: f64) -> Result<()> {
 pub fn check_of(axis: Axis) -> NumberCheck {
     match axis.info().range {
         ValueRange::Positive | ValueRange::Direction => check_positive,
-        ValueRange::NonNegative => check_non_negative,
+        ValueRange::NonNegative | ValueRange::ForEachChannel => check_non_negative,
         ValueRange::Fraction => check_fraction,
     }
 }
@@ -123,13 +125,26 @@ fn read_design(setting: &Setting, system: &System) -> Result<Case> {
     Err(section_of(setting, Family::Adpetc, &[])?.error(axis.name(), cause))
 }
 
-pub fn read_points(root: &Section, system: &System) -> Result<Grid> {
-    let listed = root.or("design", Vec::new(), |setting| match setting.items() {
+/// A list of tables, or one table.
+fn read_listed(
+    root: &Section,
+    key: &str,
+    read: impl Fn(&Setting) -> Result<Case>,
+) -> Result<Vec<Case>> {
+    root.or(key, Vec::new(), |setting| match setting.items() {
         Some(items) if items.len() > limits::AXIS_VALUES => Err(axis::too_many(setting)),
-        Some(items) => items.map(|item| read_design(&item, system)).collect(),
-        None => Ok(vec![read_design(setting, system)?]),
-    })?;
-    if !listed.is_empty() && root.get("grid").is_none() {
+        Some(items) => items.map(|item| read(&item)).collect(),
+        None => Ok(vec![read(setting)?]),
+    })
+}
+
+pub fn read_points(root: &Section, system: &System) -> Result<Grid> {
+    let listed = read_listed(root, "design", |setting| read_design(setting, system))?;
+    let has_rivals = root.get("rivals").is_some()
+        || root
+            .get("rival")
+            .is_some_and(|it| it.items().is_none_or(|items| items.len() > 0));
+    if (has_rivals || !listed.is_empty()) && root.get("grid").is_none() {
         return Ok(Grid::of_listed(
             Family::Adpetc,
             system.sizes().channels(),
@@ -141,32 +156,77 @@ pub fn read_points(root: &Section, system: &System) -> Result<Grid> {
     Ok(grid)
 }
 
-/// The rivals, and the factor on δ for each channel.
-pub fn read_rivals(
-    root: &Section,
+/// Sets a rival's δ from one number, which `weights` multiply, or from a list with one for each channel.
+pub fn read_delta(
+    setting: &Setting,
+    trigger: &mut Trigger,
+    sizes: Sizes,
+    weights: &[f64],
+) -> Result<()> {
+    if let Ok(delta) = setting.number() {
+        trigger.get_mut(Axis::Delta)[0] =
+            check_non_negative(delta).map_err(|cause| setting.error(cause))?;
+        trigger.weigh_delta(weights);
+        return Ok(());
+    }
+    let deltas = for_each(
+        setting,
+        sizes.channels(),
+        &each_channel(sizes),
+        check_non_negative,
+    )?;
+    trigger.get_mut(Axis::ChannelDelta).copy_from_slice(&deltas);
+    trigger.take_largest_delta();
+    Ok(())
+}
+
+fn read_rival(
+    setting: &Setting,
+    system: &System,
+    experiment: &Experiment,
+    weights: &[f64],
+) -> Result<Case> {
+    let section = section_of(setting, Family::Rivals, &[])?;
+    let h = match system.controller.domain {
+        Domain::Discrete { h } => section.or("h", h, Setting::positive)?,
+        Domain::Continuous => section.require("h")?.positive()?,
+    };
+    check_period(&section, system, h)?;
+    experiment::check_fit(&section, experiment, h)?;
+
+    let mut trigger = Trigger::zero(Family::Rivals, weights.len());
+    trigger.get_mut(Axis::H)[0] = h;
+    trigger.get_mut(Axis::Sigma)[0] = section.or("sigma", 0.0, Setting::non_negative)?;
+    section.or("delta", (), |delta| {
+        read_delta(delta, &mut trigger, system.sizes(), weights)
+    })?;
+    // The manifest keeps only the δᵢ.
+    trigger.take_largest_delta();
+    Ok(Case::exactly(trigger))
+}
+
+fn read_rival_product(
+    setting: &Setting,
     system: &System,
     points: &Grid,
     experiment: &Experiment,
-) -> Result<(Grid, Vec<f64>)> {
-    let channels = system.sizes().channels();
-    let Some(setting) = root.get("rivals") else {
-        return Ok((
-            Grid::of_listed(Family::Rivals, channels, Vec::new()),
-            Vec::new(),
-        ));
+) -> Result<Grid> {
+    let default_periods = match system.controller.domain {
+        Domain::Discrete { h } if points.count() == 0 => vec![h],
+        _ if points.listed.is_empty() => points.numbers(Axis::H).to_vec(),
+        _ => points.periods(),
     };
-    let default_periods = if points.listed.is_empty() {
-        points.numbers(Axis::H)
-    } else {
-        &points.periods()
-    };
-
-    let section = section_of(&setting, Family::Rivals, &["weights"])?;
-    let grid = read_axes(&section, Family::Rivals, system, default_periods)?;
-    let each = each_channel(system.sizes());
-    let weights = section.or("weights", vec![1.0; channels], |weights| {
-        for_each(weights, channels, &each, check_non_negative)
-    })?;
+    let section = section_of(setting, Family::Rivals, &["weights"])?;
+    let mut grid = read_axes(&section, Family::Rivals, system, &default_periods)?;
+    if let Some(weights) = section.get("weights") {
+        let sizes = system.sizes();
+        grid.delta_weights = for_each(
+            &weights,
+            sizes.channels(),
+            &each_channel(sizes),
+            check_non_negative,
+        )?;
+    }
 
     for &h in grid.numbers(Axis::H) {
         experiment::check_fit(&section, experiment, h)?;
@@ -177,5 +237,20 @@ pub fn read_rivals(
             "has {given} rivals, and the limit is {limit}. Use fewer values"
         )));
     }
-    Ok((grid, weights))
+    Ok(grid)
+}
+
+pub fn read_rivals(
+    root: &Section,
+    system: &System,
+    points: &Grid,
+    experiment: &Experiment,
+) -> Result<Grid> {
+    let none = Grid::of_listed(Family::Rivals, system.sizes().channels(), Vec::new());
+    let mut grid = root.or("rivals", none, |setting| {
+        read_rival_product(setting, system, points, experiment)
+    })?;
+    let read = |setting: &Setting| read_rival(setting, system, experiment, &grid.delta_weights);
+    grid.listed = read_listed(root, "rival", read)?;
+    Ok(grid)
 }

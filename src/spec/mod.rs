@@ -28,7 +28,7 @@ use setting::{ReadContext, Setting};
 
 type Result<T> = std::result::Result<T, InputError>;
 
-const SECTIONS: [&str; 12] = [
+const SECTIONS: [&str; 13] = [
     "plant",
     "controller",
     "performance",
@@ -39,6 +39,7 @@ const SECTIONS: [&str; 12] = [
     "sensors",
     "energy",
     "rivals",
+    "rival",
     "certificate",
     "disturbance",
 ];
@@ -49,7 +50,7 @@ fn read_study(root: &toml::Value, context: &ReadContext) -> Result<Study> {
     let points = grid::read_points(&root, &system)?;
     let experiment = experiment::read(&root, &system, &points)?;
     let network = network::read(&root, system.sizes())?;
-    let (rivals, rival_weights) = grid::read_rivals(&root, &system, &points, &experiment)?;
+    let rivals = grid::read_rivals(&root, &system, &points, &experiment)?;
 
     let solvers = [("auto", Solver::Auto), ("clarabel", Solver::Clarabel)];
     let certificate = root.optional_section("certificate", &["solver"])?;
@@ -58,7 +59,7 @@ fn read_study(root: &toml::Value, context: &ReadContext) -> Result<Study> {
     Ok(Study {
         system,
         grids: [points, rivals],
-        rival_weights,
+
         experiment,
         network,
         solver,

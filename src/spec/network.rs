@@ -68,6 +68,7 @@ pub fn read(root: &Section, sizes: Sizes) -> Result<Network> {
         "header_bits",
         "word_bits",
         "whole_bytes",
+        "rounding",
         "loss",
         "retries",
         "ack_bits",
@@ -82,7 +83,10 @@ pub fn read(root: &Section, sizes: Sizes) -> Result<Network> {
         |setting: &Setting| for_each(setting, sizes.channels(), &each_channel(sizes), check_loss);
     let noise = |setting: &Setting| for_each(setting, sizes.sensors, "sensor", check_non_negative);
 
+    let rounding = |setting: &Setting| setting.choice(&[("truncate", false), ("nearest", true)]);
+
     Ok(Network {
+        rounds_to_nearest: network.or("rounding", false, rounding)?,
         header_bits: whole("header_bits", 0, 0..=limits::PACKET_BITS)?,
         word_bits: whole("word_bits", 32, 1..=limits::PACKET_BITS)?,
         whole_bytes: network.or("whole_bytes", false, Setting::boolean)?,

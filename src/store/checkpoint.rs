@@ -10,7 +10,7 @@ use super::manifest::CERTIFICATES;
 use super::parquet::{Decoded, to_bytes};
 use super::rows::{CaseRow, RunRow};
 use crate::error::{Error, Result};
-use crate::model::Traffic;
+use crate::model::{Family, Traffic};
 use crate::simulation::{CaseRuns, RunRecord};
 
 /// The rows of consecutive cases within one part.
@@ -139,13 +139,17 @@ impl Folder {
         let family = self.study.locate(checkpoint.cases.start).0.family();
         let cases: Vec<&[CaseRow]> = rows.iter().map(|rows| &rows.rows[..]).collect();
 
-        // A section for each table, of which those of the other families are empty.
+        // A section for the cases of each family, of which the other's is empty, and then one for the runs.
         let encode = |table| match table {
-            Table::Runs => to_bytes(self.columns(table), runs),
+            Table::Runs(_) => to_bytes(self.columns(table), runs),
             Table::Cases(own) if own == family => to_bytes(self.columns(table), &cases),
             Table::Cases(_) => Ok(Vec::new()),
         };
-        let tables: std::io::Result<Vec<Vec<u8>>> = Table::all().map(encode).collect();
+        let tables = Family::ALL
+            .into_iter()
+            .map(Table::Cases)
+            .chain([Table::Runs(family)]);
+        let tables: std::io::Result<Vec<Vec<u8>>> = tables.map(encode).collect();
         let tables = tables.map_err(Error::io("write to", &self.path))?;
         let sections: Vec<&[u8]> = tables.iter().map(Vec::as_slice).collect();
         let cpu_seconds = rows.iter().map(|rows| rows.cpu_seconds).sum();
@@ -164,7 +168,7 @@ impl Folder {
                 rows: cases.rows(&CaseRow::blank(&self.study, family)),
                 cpu_seconds: header.cpu_seconds,
             },
-            runs: decode(sections.last()?, Table::Runs)?.rows(&RunRow::default()),
+            runs: decode(sections.last()?, Table::Runs(family))?.rows(&RunRow::blank(family)),
         })
     }
 

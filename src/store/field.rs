@@ -111,31 +111,31 @@ pub trait Field {
     fn read(&mut self, next: &mut impl FnMut() -> Cell);
 }
 
-/// Makes a struct a [`Field`]. Each line names a field, and gives its [`Heading`]. A field that is itself such a
+/// Makes a struct a [`Field`]. Each line names a field, or a field of one, and gives its [`Heading`]. A field that is itself such a
 /// struct needs none, and brings its own columns. `field if test` has columns only in rows that pass `test`.
 macro_rules! columns {
-    ($row:ty { $($field:ident $(if $test:path)? $(: $heading:expr)?,)+ }) => {
+    ($row:ty { $($($field:ident).+ $(if $test:path)? $(: $heading:expr)?,)+ }) => {
         impl $crate::store::Field for $row {
             fn describe(&self, _: $crate::store::Heading, columns: &mut Vec<$crate::store::Column>) {
                 $(
                     let mut heading: $crate::store::Heading = None$(.or(Some($heading)))?.unwrap_or_default();
                     if heading.name.is_empty() {
-                        heading.name = stringify!($field);
+                        heading.name = [$(stringify!($field)),+].last().expect("a field");
                     }
                     if true $(&& $test(self))? {
-                        self.$field.describe(heading, columns);
+                        self.$($field).+.describe(heading, columns);
                     }
                 )+
             }
 
             #[inline]
             fn write(&self, put: &mut impl FnMut($crate::store::Cell)) {
-                $(if true $(&& $test(self))? { self.$field.write(put); })+
+                $(if true $(&& $test(self))? { self.$($field).+.write(put); })+
             }
 
             #[inline]
             fn read(&mut self, next: &mut impl FnMut() -> $crate::store::Cell) {
-                $(if true $(&& $test(self))? { self.$field.read(next); })+
+                $(if true $(&& $test(self))? { self.$($field).+.read(next); })+
             }
         }
     };

@@ -20,27 +20,31 @@ use crate::model::{Family, Study};
 pub enum Table {
     /// A row for each case of the family.
     Cases(Family),
-    Runs,
+    /// A row for each run of those.
+    Runs(Family),
 }
 
 impl Table {
     pub const POINTS: Self = Self::Cases(Family::Adpetc);
 
     pub fn all() -> impl Iterator<Item = Self> {
-        Family::ALL.into_iter().map(Self::Cases).chain([Self::Runs])
+        Family::ALL
+            .into_iter()
+            .map(Self::Cases)
+            .chain(Family::ALL.map(Self::Runs))
     }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Cases(family) => family.info().table,
-            Self::Runs => "runs",
+            Self::Runs(family) => family.info().runs_table,
         }
     }
 
     pub fn columns(self, study: &Study) -> Vec<Column> {
         match self {
             Self::Cases(family) => columns_of(&CaseRow::blank(study, family)),
-            Self::Runs => columns_of(&RunRow::default()),
+            Self::Runs(family) => columns_of(&RunRow::blank(family)),
         }
     }
 }
@@ -128,10 +132,6 @@ impl Folder {
             .expect("a part of this folder")
     }
 
-    pub fn has_runs(&self, part: usize) -> bool {
-        self.manifest.keep_runs && self.family_of(part).info().has_runs_table
-    }
-
     /// Its place among the parts of its family, which names its file.
     fn index_of(&self, part: usize) -> usize {
         part - self.parts_of(self.family_of(part)).start
@@ -183,7 +183,7 @@ impl Folder {
         };
 
         let ours = self.footer(table, part, PartCounts::default());
-        let expected_rows = if table == Table::Runs {
+        let expected_rows = if matches!(table, Table::Runs(_)) {
             found.counts.runs
         } else {
             found.points.len()
@@ -204,11 +204,14 @@ impl Folder {
 
     /// Of a part in every table that the folder keeps.
     pub fn state(&self, part: usize) -> Result<PartState> {
-        let main = self.file_state(Table::Cases(self.family_of(part)), part)?;
-        let Some(counts) = main.counts().filter(|_| self.has_runs(part)) else {
+        let family = self.family_of(part);
+        let main = self.file_state(Table::Cases(family), part)?;
+        let Some(counts) = main.counts().filter(|_| self.manifest.keep_runs) else {
             return Ok(main);
         };
-        Ok(match self.file_state(Table::Runs, part)? {
+        Ok(match self.file_state(Table::Runs(family), part)? {
+            // An earlier release kept no runs of rivals, and its rows must still open.
+            PartState::Missing if family == Family::Rivals && !main.is_finished() => main,
             PartState::Missing => PartState::Missing,
             PartState::Outdated(_) => PartState::Outdated(counts.clone()),
             PartState::Finished(_) => main,

@@ -15,7 +15,7 @@ const FORMAT_VERSION: u32 = 3;
 
 /// Names the way in which verdicts and bounds are found. Change it with any change that moves one: a run then
 /// redoes the certificates of older parts, and keeps their simulated numbers.
-pub const CERTIFICATES: &str = "enclosed-2";
+pub const CERTIFICATES: &str = "enclosed-3";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {
@@ -59,7 +59,10 @@ impl Manifest {
     /// With the points in one part, and the rivals in another.
     pub fn new(name: &str, study: &Study, numerics: &str, keep_runs: bool) -> Self {
         let sweep = frozen::freeze(study);
-        let rivals = study.grid(Family::Rivals).count();
+        let one_part = |family| match study.grid(family).count() {
+            0 => Vec::new(),
+            count => vec![0, count],
+        };
         Self {
             format_version: FORMAT_VERSION,
             tool_version: env!("CARGO_PKG_VERSION").into(),
@@ -70,12 +73,8 @@ impl Manifest {
             hash: frozen::hash(&sweep),
             points: study.points().count(),
             keep_runs,
-            boundaries: vec![0, study.points().count()],
-            rival_boundaries: if rivals > 0 {
-                vec![0, rivals]
-            } else {
-                Vec::new()
-            },
+            boundaries: one_part(Family::Adpetc),
+            rival_boundaries: one_part(Family::Rivals),
             search: None,
             budget: None,
             sweep,
@@ -92,6 +91,23 @@ impl Manifest {
             Family::Adpetc => &self.boundaries,
             Family::Rivals => &self.rival_boundaries,
         }
+    }
+
+    pub fn count_of(&self, family: Family) -> usize {
+        self.boundaries_of(family).last().copied().unwrap_or(0)
+    }
+
+    /// For a search that has grown since `earlier`. What is new makes one more part of each table.
+    pub fn keep_parts_of(&mut self, earlier: &Self) {
+        for (own, before) in [
+            (&mut self.boundaries, &earlier.boundaries),
+            (&mut self.rival_boundaries, &earlier.rival_boundaries),
+        ] {
+            own.extend(before);
+            own.sort_unstable();
+            own.dedup();
+        }
+        self.keep_runs = earlier.keep_runs;
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

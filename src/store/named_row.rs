@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::model::{CaseNumber, Family};
+
 /// One row, with its values under the names of the columns. `docs/columns.md` defines them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -22,5 +24,20 @@ impl Row {
     /// Its number in the points table, which [`Sweep::design`](crate::Sweep::design) takes.
     pub fn point(&self) -> Option<usize> {
         self.0["point"].as_u64().map(|point| point as usize)
+    }
+
+    /// Its number in the rivals table, which [`Sweep::rival`](crate::Sweep::rival) takes.
+    pub fn rival(&self) -> Option<usize> {
+        self.0["rival"].as_u64().map(|rival| rival as usize)
+    }
+
+    pub(crate) fn case_number(&self) -> Option<CaseNumber> {
+        let of_family = |family: Family| {
+            Some(CaseNumber {
+                family,
+                number: self.0[family.info().row].as_u64()? as usize,
+            })
+        };
+        Family::ALL.into_iter().find_map(of_family)
     }
 }

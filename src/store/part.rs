@@ -66,11 +66,12 @@ impl PartFile {
 }
 
 impl Folder {
-    /// Publishes a part of the points table from rows that are all at hand.
+    /// Publishes a part of the points or the rivals table from rows that are all at hand.
     pub fn write_part(&self, part: usize, rows: &[CaseRow], cpu_seconds: f64) -> Result<()> {
-        let group = RowGroup::new(self.columns(Table::POINTS), &[rows])
+        let table = Table::Cases(self.family_of(part));
+        let group = RowGroup::new(self.columns(table), &[rows])
             .map_err(Error::io("write to", &self.path))?;
-        let mut file = PartFile::new(Table::POINTS, part);
+        let mut file = PartFile::new(table, part);
         file.append(self, &group)?;
         file.publish(self, PartCounts::of(&self.study, rows, cpu_seconds))
     }

@@ -8,19 +8,19 @@ use sha2::{Digest, Sha256};
 use super::field::{Column, Kind};
 use super::rows::CaseRow;
 use crate::certificate::Status;
-use crate::model::Study;
+use crate::model::{Family, Study};
 use crate::simulation::BoundCheck;
 
 /// What some rows add up to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct PartCounts {
-    /// How many points have each of [`Status::ALL`].
+    /// How many rows have each of [`Status::of_family`]. The rivals of format 2 have none.
     statuses: [usize; 5],
     pub runs: usize,
-    /// Certified points at which a run passed a bound, and the first of them.
+    /// Certified designs at which a run passed a bound, and the first of them.
     pub violations: usize,
     pub first_violation: Option<usize>,
-    /// Certified points at which a run left the range of the simulation without passing a bound.
+    /// Certified designs at which a run left the range of the simulation without passing a bound.
     #[serde(default)]
     pub out_of_range: usize,
     pub cpu_seconds: f64,
@@ -63,8 +63,11 @@ impl PartCounts {
             cpu_seconds,
             ..Self::default()
         };
-        for row in rows.iter().filter(|row| row.has_verdict()) {
-            counts.statuses[row.verdict.status as usize] += 1;
+        for row in rows {
+            let statuses = Status::of_family(row.trigger.family());
+            for (count, status) in counts.statuses.iter_mut().zip(statuses) {
+                *count += usize::from(status == row.verdict.status);
+            }
             counts.runs += row.statistics.runs;
 
             match row.bound_check(study) {
@@ -91,8 +94,10 @@ impl PartCounts {
         self.cpu_seconds += other.cpu_seconds;
     }
 
-    pub fn count(&self, status: Status) -> usize {
-        self.statuses[status as usize]
+    /// How many rows, which are of this family, have each status.
+    pub fn statuses(&self, family: Family) -> [(&'static str, usize); 5] {
+        let statuses = Status::of_family(family);
+        std::array::from_fn(|place| (statuses[place].name(), self.statuses[place]))
     }
 
     pub fn points(&self) -> usize {

@@ -1,9 +1,9 @@
-//! The rows of the three tables, and their columns. `docs/columns.md` defines each, and a test holds it to these lists.
+//! The rows of the tables, and their columns. `docs/columns.md` defines each, and a test holds it to these lists.
 
 use super::field::{about, columns, labels};
 use crate::certificate::{Bounds, Reason, Status, Verdict};
-use crate::format::Rounding;
-use crate::model::{Family, Scheme, Study, Trigger};
+use crate::format::Rounding::{Down, Up};
+use crate::model::{CaseNumber, Family, Scheme, Study, Trigger};
 use crate::simulation::{
     BoundCheck, Extremes, MessageStatistics, ReducedRuns, RunRecord, Series, Spread, Statistics,
     Sums,
@@ -29,10 +29,30 @@ columns!(CaseRow {
     number if Self::is_rival: about("rival", "").named("rival"),
     scheme if Self::is_rival: about("kind", "").named("kind"),
     trigger,
-    gamma if Self::has_verdict: about("certified gain γ", ""),
-    decay_rate if Self::has_verdict: about("certified decay rate", "1/s"),
-    verdict if Self::has_verdict,
-    bounds if Self::has_verdict,
+        gamma: about("certified gain γ", ""),
+    decay_rate: about("certified decay rate", "1/s"),
+    verdict.status: about("status", ""),
+    verdict.reason: about("reason", ""),
+    verdict.assumption1: about("Assumption 1 holds", ""),
+    verdict.lmi_paper if Self::is_point: about("the paper's LMI holds", ""),
+    verdict.lmi_channel if Self::is_point: about("the channel LMI holds", ""),
+    verdict.lmi_held if Self::is_point: about("the held LMI holds", ""),
+    verdict.varrho_min_paper if Self::is_point: about("least ϱ by the paper's LMI", "").rounded(Up),
+    verdict.varrho_min_channel if Self::is_point: about("least ϱ by the channel LMI", "").rounded(Up),
+    verdict.varrho_min_held if Self::is_point: about("least ϱ by the held LMI", "").rounded(Up),
+    verdict.sigma_max if Self::is_rival: about("largest certified σ", "").rounded(Down),
+    bounds.settling_radius: about("settling radius", "state units").rounded(Up),
+    bounds.settling_z: about("where z settles", "z units").rounded(Up),
+    bounds.ripple_z: about("ripple of z under load", "z units").rounded(Up),
+    bounds.state_bound: about("bound on the state", "state units").rounded(Up),
+    bounds.message_bits_bound: about("longest possible payload", "bit").whole().rounded(Up),
+    bounds.lambda_min: about("least eigenvalue of P(r)", "").rounded(Down),
+    bounds.lambda_max: about("largest eigenvalue of P(r)", "").rounded(Up),
+    bounds.residual_level: about("residual level", "").rounded(Up),
+    bounds.residual_radius: about("residual radius", "state units").rounded(Up),
+    bounds.m_bound if Self::is_point: about("the paper's bound on a count", "steps").rounded(Up),
+    bounds.m_bound_bits if Self::is_point: about("the paper's bound on a payload", "bit").whole().rounded(Up),
+    bounds.n_mu_bound if Self::is_point: about("the paper's bound on the zoom", "levels").whole().rounded(Up),
     statistics,
     messages if Self::is_point,
 });
@@ -40,36 +60,6 @@ columns!(CaseRow {
 labels!(Scheme, RIVALS, name);
 labels!(Status, ALL, name);
 labels!(Reason, ALL, text);
-
-columns!(Verdict {
-    status: about("status", ""),
-    reason: about("reason", ""),
-    assumption1: about("Assumption 1 holds", ""),
-    lmi_paper: about("the paper's LMI holds", ""),
-    lmi_channel: about("the channel LMI holds", ""),
-    lmi_held: about("the held LMI holds", ""),
-    varrho_min_paper: about("least ϱ by the paper's LMI", "").rounded(Rounding::Up),
-    varrho_min_channel: about("least ϱ by the channel LMI", "").rounded(Rounding::Up),
-    varrho_min_held: about("least ϱ by the held LMI", "").rounded(Rounding::Up),
-});
-
-columns!(Bounds {
-    settling_radius: about("settling radius", "state units").rounded(Rounding::Up),
-    message_bits_bound: about("longest possible payload", "bit")
-        .whole()
-        .rounded(Rounding::Up),
-    lambda_min: about("least eigenvalue of P(r)", "").rounded(Rounding::Down),
-    lambda_max: about("largest eigenvalue of P(r)", "").rounded(Rounding::Up),
-    residual_level: about("residual level", "").rounded(Rounding::Up),
-    residual_radius: about("residual radius", "state units").rounded(Rounding::Up),
-    m_bound: about("the paper's bound on a count", "steps").rounded(Rounding::Up),
-    m_bound_bits: about("the paper's bound on a payload", "bit")
-        .whole()
-        .rounded(Rounding::Up),
-    n_mu_bound: about("the paper's bound on the zoom", "levels")
-        .whole()
-        .rounded(Rounding::Up),
-});
 
 columns!(Statistics {
     runs: about("runs", ""),
@@ -154,8 +144,11 @@ impl CaseRow {
         self.trigger.family() == Family::Rivals
     }
 
-    pub fn has_verdict(&self) -> bool {
-        self.trigger.family().has_certificates()
+    pub fn case_number(&self) -> CaseNumber {
+        CaseNumber {
+            family: self.trigger.family(),
+            number: self.number,
+        }
     }
 
     pub fn bound_check(&self, study: &Study) -> BoundCheck {
@@ -166,8 +159,9 @@ impl CaseRow {
             has_diverged: self.statistics.runs_diverged > 0,
             m_max: self.messages.m_max,
             n_mu_max: self.messages.n_mu_max,
+            largest_state: f64::NAN,
         };
-        BoundCheck::of(study, self.trigger.design(), &self.bounds, extremes)
+        BoundCheck::of(study, &self.trigger, &self.bounds, extremes)
     }
 }
 
@@ -193,7 +187,9 @@ labels!(RunOutcome, ALL, name);
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RunRow {
-    pub point: usize,
+    pub family: Family,
+    /// Of its case, within the family.
+    pub number: usize,
     pub run: usize,
     pub outcome: RunOutcome,
     pub samples: usize,
@@ -203,7 +199,8 @@ pub struct RunRow {
 }
 
 columns!(RunRow {
-    point: about("point", ""),
+    number if Self::is_point: about("point", "").named("point"),
+    number if Self::is_rival: about("rival", "").named("rival"),
     run: about("run", ""),
     outcome: about("outcome", ""),
     samples: about("samples", ""),
@@ -231,9 +228,32 @@ columns!(RunRecord {
 });
 
 impl RunRow {
-    pub fn new(study: &Study, h: f64, point: usize, run: usize, record: RunRecord) -> Self {
+    pub fn blank(family: Family) -> Self {
         Self {
-            point,
+            family,
+            ..Self::default()
+        }
+    }
+
+    fn is_point(&self) -> bool {
+        self.family == Family::Adpetc
+    }
+
+    fn is_rival(&self) -> bool {
+        self.family == Family::Rivals
+    }
+
+    pub fn new(study: &Study, h: f64, case: CaseNumber, run: usize, mut record: RunRecord) -> Self {
+        if case.family == Family::Rivals {
+            // A rival sends words, and no counts.
+            record.m_max = f64::NAN;
+            record.n_mu_max = f64::NAN;
+            record.within_4_bits = f64::NAN;
+            record.within_8_bits = f64::NAN;
+        }
+        Self {
+            family: case.family,
+            number: case.number,
             run,
             outcome: if record.diverged() {
                 RunOutcome::Diverged

@@ -8,7 +8,7 @@ use super::parquet::Decoded;
 use super::rows::CaseRow;
 use crate::error::{Error, Result};
 use crate::format::excerpt;
-use crate::model::Family;
+use crate::model::{CaseNumber, Family};
 use crate::spec::nearest;
 
 /// A scan holds about this many cells at once on each thread, or one row group if that is more.
@@ -50,29 +50,35 @@ impl Folder {
             .collect())
     }
 
-    /// The row of a point that is in the table, read into a copy of `blank`.
-    pub fn point_as<Row: Field + Clone>(&self, point: usize, blank: &Row) -> Result<Row> {
-        let part = self.part_of(point);
-        let index = point - self.numbers_of(part).start;
-        let rows = self.read(Table::POINTS, part, &columns_of(blank), index..index + 1)?;
+    /// The row of a case that is in its table, read into a copy of `blank`.
+    pub fn row_as<Row: Field + Clone>(&self, case: CaseNumber, blank: &Row) -> Result<Row> {
+        let part = self.part_of(self.study.cases_of(case.family).start + case.number);
+        let index = case.number - self.numbers_of(part).start;
+        let rows = self.read(
+            Table::Cases(case.family),
+            part,
+            &columns_of(blank),
+            index..index + 1,
+        )?;
         let changed = || Error::folder(&self.path, "changed while it was being read. Try again");
         rows.rows(blank).pop().ok_or_else(changed)
     }
 
-    pub fn point(&self, point: usize) -> Result<CaseRow> {
-        self.point_as(point, &CaseRow::blank(&self.study, Family::Adpetc))
+    pub fn row(&self, case: CaseNumber) -> Result<CaseRow> {
+        self.row_as(case, &CaseRow::blank(&self.study, case.family))
     }
 
-    /// The rows of the points table that are wanted. They must fit in memory.
-    pub fn points_where(
+    /// The family's rows that are wanted. They must fit in memory.
+    pub fn rows_where(
         &self,
+        family: Family,
         is_wanted: impl Fn(&CaseRow) -> bool + Sync,
     ) -> Result<Vec<CaseRow>> {
-        let blank = CaseRow::blank(&self.study, Family::Adpetc);
+        let blank = CaseRow::blank(&self.study, family);
         let pick =
             |rows: &Decoded| Vec::from_iter(rows.rows(&blank).into_iter().filter(&is_wanted));
         Ok(self
-            .scan(Family::Adpetc, self.columns(Table::POINTS), pick)?
+            .scan(family, self.columns(Table::Cases(family)), pick)?
             .concat())
     }
 

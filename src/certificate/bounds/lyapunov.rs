@@ -3,7 +3,7 @@
 use ndarray::{Axis, concatenate};
 
 use super::eigenvalues::{EigenvalueBounds, HalvedFlows};
-use super::outputs::{Outputs, initial_map};
+use super::outputs::{ForWatched, Outputs, initial_map};
 use crate::certificate::enclose::EnclosedMap;
 use crate::certificate::solve::SampledLoop;
 use crate::certificate::verify::{Certificate, Lmi};
@@ -15,8 +15,10 @@ use crate::numeric::{
 /// How long each output can be at a sampling instant with V ≤ 1. What cannot be enclosed is infinite.
 #[derive(Clone, Debug)]
 pub struct OutputRadii {
-    pub plant: f64,
+    pub watched: ForWatched<f64>,
     pub held: f64,
+    /// For each channel: U ξ, and the error before it is sent.
+    pub compared: Vec<f64>,
     pub mismatch: Vec<f64>,
 }
 
@@ -31,13 +33,24 @@ impl OutputRadii {
         };
 
         let outputs = Outputs::new(period);
-        let mismatch = &outputs.mismatch;
-        let channel = |i: usize| reach(&mismatch.block(i..i + 1, 0..p.ncols()));
+        let each_row = |rows: &Ball| {
+            Vec::from_iter((0..rows.rows()).map(|i| reach(&rows.block(i..i + 1, 0..p.ncols()))))
+        };
         Self {
-            plant: reach(&outputs.plant),
+            watched: ForWatched {
+                plant: reach(&outputs.plant),
+                z: reach(&outputs.z),
+                rows_of_z: each_row(&outputs.z),
+            },
             held: reach(&outputs.held),
-            mismatch: (0..mismatch.rows()).map(channel).collect(),
+            compared: each_row(&period.lifted.compared_states),
+            mismatch: each_row(&outputs.mismatch),
         }
+    }
+
+    /// Of the whole state.
+    pub fn state(&self) -> f64 {
+        scaled_norm(&[self.watched.plant, self.held])
     }
 }
 
@@ -89,7 +102,7 @@ impl LyapunovBounds {
         certificate: &Certificate,
     ) -> Self {
         let reach = OutputRadii::new(period, &certificate.p);
-        let whole_reach = scaled_norm(&[reach.plant, reach.held]);
+        let whole_reach = reach.state();
         let floor = 1.0 / (whole_reach * whole_reach);
 
         Self {
@@ -108,13 +121,18 @@ impl LyapunovBounds {
         match self.certificate.lmi {
             // V can rise only in a jump that starts within |ξ| ≤ ϱ η_min, and such a jump ends below this.
             Lmi::Paper | Lmi::Channel => self.largest_eigenvalue * varrho * varrho,
-            Lmi::Held => held_level(&self.certificate, theta),
+            Lmi::Held | Lmi::Relative => held_level(&self.certificate, theta),
         }
     }
 
     /// The square root of the residual level.
     pub fn level_root(&self, design: &Design) -> f64 {
         self.unit_level(design.varrho, &design.theta).sqrt() * design.eta_min
+    }
+
+    /// A bound on √V at every sample, since a jump leaves V no higher than it was, or than the level.
+    pub fn peak_root(&self, level_root: f64, w_peak: f64) -> f64 {
+        largest([self.initial_root, level_root, self.forced_root(w_peak)])
     }
 
     /// √(|w|∞² / (2ρ)). Between samples V' ≤ −2ρ V + |w|², so w alone raises √V no higher.

@@ -5,7 +5,35 @@ use ndarray::s;
 use crate::certificate::solve::SampledLoop;
 use crate::numeric::{Ball, accumulate};
 
+/// What a bound on settling is about.
+#[derive(Clone, Copy, Debug)]
+pub enum Watched {
+    Plant,
+    Z,
+    RowOfZ(usize),
+}
+
+/// Something for each [`Watched`].
+#[derive(Clone, Debug)]
+pub struct ForWatched<T> {
+    pub plant: T,
+    pub z: T,
+    pub rows_of_z: Vec<T>,
+}
+
+impl<T> ForWatched<T> {
+    pub fn get(&self, watched: Watched) -> &T {
+        match watched {
+            Watched::Plant => &self.plant,
+            Watched::Z => &self.z,
+            Watched::RowOfZ(row) => &self.rows_of_z[row],
+        }
+    }
+}
+
 pub struct Outputs {
+    /// z, for w = 0.
+    pub z: Ball,
     /// The user's ξp.
     pub plant: Ball,
     /// The user's [ξc; ŷ; v̂].
@@ -21,6 +49,7 @@ impl Outputs {
         let to_user = Ball::exact(&period.lifted.frame.to_user);
         let change = to_user.times(&period.lifted.jump.j.minus(&Ball::identity(n)));
         Self {
+            z: Ball::exact(&period.system.performance.c).times(&to_user),
             plant: to_user.block(0..sizes.plant, 0..n),
             held: to_user.block(sizes.plant..n, 0..n),
             mismatch: change.block(n - sizes.channels()..n, 0..n),

@@ -4,7 +4,7 @@ use super::eigenvalues::EigenvalueBounds;
 use super::lyapunov::LyapunovBounds;
 use super::reported::Bounds;
 use crate::model::Design;
-use crate::numeric::{largest, scaled_norm};
+use crate::numeric::{UPWARDS, largest, scaled_norm};
 
 /// The bits of the largest whole count up to `count`.
 pub fn bits_up_to(count: f64) -> f64 {
@@ -19,7 +19,7 @@ pub fn bits_up_to(count: f64) -> f64 {
 }
 
 impl Bounds {
-    /// `w_peak` bounds |w(t)| in every run. The caller replaces the settling radius and the bound on messages by sharper ones.
+    /// `w_peak` bounds |w(t)| in every run. The caller replaces the bounds on settling and on messages by sharper ones.
     pub(crate) fn by_the_paper(lyapunov: &LyapunovBounds, design: &Design, w_peak: f64) -> Self {
         let EigenvalueBounds {
             lambda_min,
@@ -47,6 +47,9 @@ impl Bounds {
 
         Self {
             settling_radius: residual_radius,
+            settling_z: f64::INFINITY,
+            ripple_z: f64::INFINITY,
+            state_bound: lyapunov.peak_root(level_root, w_peak) * lyapunov.reach.state() * UPWARDS,
             message_bits_bound: m_bound_bits,
             lambda_min,
             lambda_max,

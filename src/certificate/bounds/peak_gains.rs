@@ -5,11 +5,11 @@
 use std::ops::Range;
 
 use super::impulse_response::{follow, frobenius};
-use super::outputs::{Outputs, initial_map};
+use super::outputs::{ForWatched, Outputs, initial_map};
 use crate::certificate::enclose::{Flow, Goal, RiccatiMap};
 use crate::certificate::solve::SampledLoop;
 use crate::certificate::verify::{Inequality, Lmi};
-use crate::numeric::{Ball, Dense, Matrix, UPWARDS, accumulate, column};
+use crate::numeric::{Ball, Dense, Matrix, UPWARDS, accumulate, column, scaled_norm};
 
 /// How large some outputs get, in length.
 #[derive(Clone, Debug)]
@@ -38,11 +38,46 @@ impl Gain {
     }
 }
 
+/// Where the time-triggered loop comes to rest under a constant w, for each unit of |w|.
+pub struct StaticGains {
+    /// The length of the held states.
+    pub held: f64,
+    /// The value on each channel.
+    pub channels: Vec<f64>,
+}
+
+impl StaticGains {
+    /// At rest ξ = Φ J ξ + Γ w.
+    fn new(period: &SampledLoop, transition: &Ball, held: &Ball) -> Option<Self> {
+        let n = transition.rows();
+        let forced = period.lifted.step_response(&period.system, period.h)?;
+        let rest = Ball::identity(n)
+            .minus(transition)
+            .inverse()?
+            .times(&forced);
+        let values = period.lifted.compared_states.times(&rest).magnitude();
+        Some(Self {
+            held: held.times(&rest).spectral_norm(),
+            channels: values
+                .rows()
+                .into_iter()
+                .map(|row| scaled_norm(&row) * UPWARDS)
+                .collect(),
+        })
+    }
+}
+
 pub struct Gains {
-    pub plant: Gain,
+    pub watched: ForWatched<Gain>,
     pub held: Gain,
     /// For each channel.
     pub mismatch: Vec<Gain>,
+    /// M: the gain from each channel's error, by columns, to each value that a channel compares.
+    pub compared: Matrix,
+    /// `None` if it could not be enclosed.
+    pub at_rest: Option<StaticGains>,
+    /// The flow with no γ, no decay rate and no disturbance.
+    pub undisturbed: Flow,
     /// The `held` inequality on the plain flow, with no γ and no decay between samples.
     pub settling_inequality: Inequality,
 }
@@ -68,14 +103,23 @@ impl Gains {
             columns.push(start..start + width);
         }
 
-        // The outputs: each alone, then the plant's together, and the held ones together.
+        // The outputs: each alone, then those of the plant, the held ones and z together.
         let outputs = Outputs::new(period);
-        let blocks = [outputs.plant, outputs.held, outputs.mismatch].map(|it| it.transposed());
-        let outputs = Ball::side_by_side(&blocks.each_ref()).transposed();
-        let mut rows: Vec<Range<usize>> = (0..n + channels).map(|i| i..i + 1).collect();
-        rows.extend([0..sizes.plant, sizes.plant..n]);
-
         let transition = phi.times(&lifted.jump.j);
+        let at_rest = StaticGains::new(period, &transition, &outputs.held);
+        let blocks = [
+            &outputs.plant,
+            &outputs.held,
+            &outputs.mismatch,
+            &lifted.compared_states,
+            &outputs.z,
+        ];
+        let outputs = Ball::side_by_side(&blocks.map(Ball::transposed).each_ref()).transposed();
+        let first_compared = n + channels;
+        let rows_of_z = first_compared + channels..outputs.rows();
+        let mut rows: Vec<Range<usize>> = (0..outputs.rows()).map(|i| i..i + 1).collect();
+        rows.extend([0..sizes.plant, sizes.plant..n, rows_of_z.clone()]);
+
         let totals = follow(&transition, &outputs, &rows, &inputs, &columns)?;
         let gain = |group: usize| {
             let (errors, [disturbance, centre, offset]) =
@@ -92,6 +136,9 @@ impl Gains {
             }
         };
 
+        let through_state = Matrix::from_shape_fn((channels, channels), |(i, j)| {
+            totals[first_compared + i][j].sum
+        });
         let undisturbed = Flow {
             enclosed: flow.enclosed.clone(),
             riccati_map: RiccatiMap {
@@ -100,10 +147,17 @@ impl Gains {
             },
         };
         Some(Self {
-            plant: gain(n + channels),
-            held: gain(n + channels + 1),
+            watched: ForWatched {
+                plant: gain(rows_of_z.end),
+                z: gain(rows_of_z.end + 2),
+                rows_of_z: rows_of_z.clone().map(gain).collect(),
+            },
+            held: gain(rows_of_z.end + 1),
             mismatch: (n..n + channels).map(gain).collect(),
+            compared: (through_state + lifted.compared_errors.magnitude()) * UPWARDS,
+            at_rest,
             settling_inequality: Inequality::new(Lmi::Held, lifted, &undisturbed, sizes.plant),
+            undisturbed,
         })
     }
 }

@@ -2,12 +2,19 @@
 
 use serde::Serialize;
 
-/// The bounds of a certified design. One that floating point cannot hold is infinite.
+/// The bounds of a certified design. One that could not be found is infinite, and one that the scheme lacks is NaN.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Bounds {
     /// Without a disturbance, the plant's state at the sampling instants ends within this radius.
     pub settling_radius: f64,
+    /// Without a disturbance, |z| at the sampling instants ends within this.
+    pub settling_z: f64,
+    /// Under a constant w as large as the sweep's, z at the sampling instants ends within this distance of the
+    /// time-triggered loop's.
+    pub ripple_z: f64,
+    /// For starts and disturbances as large as the sweep's, |ξ| just before a sample is never larger.
+    pub state_bound: f64,
     /// No payload of a count or of a threshold broadcast is longer, in bits, for starts and disturbances as large as
     /// the sweep's. It is rounded up to whole bytes if payloads are.
     #[serde(serialize_with = "whole_number")]
@@ -41,6 +48,9 @@ impl Bounds {
     /// For a point that is not certified.
     pub(crate) const NONE: Self = Self {
         settling_radius: f64::NAN,
+        settling_z: f64::NAN,
+        ripple_z: f64::NAN,
+        state_bound: f64::NAN,
         message_bits_bound: f64::NAN,
         lambda_min: f64::NAN,
         lambda_max: f64::NAN,

@@ -9,7 +9,7 @@ use super::lyapunov::{InvariantSet, LyapunovBounds};
 
 /// Step 0 is the least ϱ, and step 1 lies this share above it. The share doubles every two steps.
 const FIRST_SLACK: f64 = 1.0 / 512.0;
-const STEPS: usize = 32;
+pub const STEPS: usize = 32;
 
 #[derive(Default)]
 pub struct VarrhoStep {
@@ -20,18 +20,23 @@ pub struct VarrhoStep {
 #[derive(Default)]
 pub struct VarrhoSteps([VarrhoStep; STEPS]);
 
-impl VarrhoSteps {
-    /// The highest step at or below `varrho`, and its own ϱ.
-    pub fn below(&self, least: f64, varrho: f64) -> (&VarrhoStep, f64) {
-        let mut index = 0;
-        let mut own = least;
-        let mut slack = FIRST_SLACK;
+/// The number of the highest step at or below `varrho`, and its own ϱ.
+pub fn step_below(least: f64, varrho: f64) -> (usize, f64) {
+    let mut index = 0;
+    let mut own = least;
+    let mut slack = FIRST_SLACK;
 
-        while index + 1 < STEPS && least * (1.0 + slack) <= varrho {
-            index += 1;
-            own = least * (1.0 + slack);
-            slack *= std::f64::consts::SQRT_2;
-        }
+    while index + 1 < STEPS && least * (1.0 + slack) <= varrho {
+        index += 1;
+        own = least * (1.0 + slack);
+        slack *= std::f64::consts::SQRT_2;
+    }
+    (index, own)
+}
+
+impl VarrhoSteps {
+    pub fn below(&self, least: f64, varrho: f64) -> (&VarrhoStep, f64) {
+        let (index, own) = step_below(least, varrho);
         (&self.0[index], own)
     }
 }

@@ -175,6 +175,11 @@ impl<T: Midpoint> Change<T> {
         self.inverse.times(matrix).to_doubles()
     }
 
+    /// A matrix whose columns act on states.
+    pub fn output(&self, matrix: &Ball<T>) -> Ball {
+        matrix.times(&self.fit).to_doubles()
+    }
+
     /// A map from states to states.
     pub fn map(&self, matrix: &Ball<T>) -> Ball {
         self.input(&matrix.times(&self.fit))

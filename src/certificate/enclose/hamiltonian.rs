@@ -98,6 +98,16 @@ impl<T: Midpoint> Jump<T> {
     }
 }
 
+/// ∫ e^(Āt) B̄ dt over a period.
+pub fn step_response<T: Midpoint>(system: &System, units: &[f64], h: f64) -> Option<Ball<T>> {
+    let (a, b) = system.flow();
+    let size = a.nrows() + b.ncols();
+    let mut joint = Ball::zeros(size, size);
+    joint.put(0, 0, &giving(&acting_on(&a, units), units));
+    joint.put(0, a.nrows(), &giving(&Ball::exact(&b), units));
+    Some(joint.exponential(h)?.block(0..a.nrows(), a.nrows()..size))
+}
+
 /// The map P ↦ X + Âᵀ P (I − Y P)⁻¹ Â, which carries a quadratic form back over an interval of time.
 #[derive(Clone, Debug)]
 pub struct EnclosedMap<T = f64> {

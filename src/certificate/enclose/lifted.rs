@@ -2,7 +2,7 @@
 
 use super::balance;
 use super::frame::Frame;
-use super::hamiltonian::{EnclosedMap, Goal, Hamiltonian, Jump};
+use super::hamiltonian::{EnclosedMap, Goal, Hamiltonian, Jump, step_response};
 use super::riccati_map::{Breakdown, RiccatiMap};
 use crate::model::System;
 use crate::numeric::{Ball, Dense, Midpoint, Real, Wide, diagonal, in_rising_precision};
@@ -37,6 +37,9 @@ pub struct LiftedLoop {
     pub flow: Flow,
     /// G in the user's coordinates.
     pub user_g: Ball,
+    /// U and F in u = U ξ + F e: the values that the channels compare, in the user's units.
+    pub compared_states: Ball,
+    pub compared_errors: Ball,
     units: Vec<f64>,
 }
 
@@ -76,6 +79,19 @@ impl LiftedLoop {
         let units = balance::units(system);
         in_rising_precision!(units.len(), lift(system, &units, h))
             .unwrap_or(Err(LiftFailure::NotEnclosed))
+    }
+
+    /// Γ in the frame: over a period, a constant w adds Γ w to the state.
+    pub fn step_response(&self, system: &System, h: f64) -> Option<Ball> {
+        fn attempt<T: Midpoint>(lifted: &LiftedLoop, system: &System, h: f64) -> Option<Ball> {
+            let response =
+                lifted
+                    .frame
+                    .change()?
+                    .input(&step_response::<T>(system, &lifted.units, h)?);
+            is_tight::<T>(&[&response], &lifted.frame).then_some(response)
+        }
+        in_rising_precision!(self.units.len(), attempt(self, system, h))
     }
 
     /// Another flow of the same loop, in the same frame.
@@ -121,7 +137,20 @@ fn lift<T: Midpoint>(
         return None;
     }
 
+    // A channel's new held value is u + e, and those states keep the user's units when balanced.
+    let sizes = system.sizes();
+    let channels = sizes.states() - sizes.channels()..sizes.states();
+    let compared_states = change.output(&jump.j.block(channels.clone(), 0..sizes.states()));
+    let mut compared_errors = Ball::<T>::zeros(channels.len(), channels.len());
+    let through = jump.g.block(
+        channels.start + sizes.sensors..channels.end,
+        0..sizes.sensors,
+    );
+    compared_errors.put(sizes.sensors, 0, &through);
+
     Some(Ok(LiftedLoop {
+        compared_states,
+        compared_errors: compared_errors.to_doubles(),
         flow: Flow::in_frame(&interval, &frame)?,
         jump: framed,
         user_g: Ball::exact(&diagonal(units)).times(&jump.g).to_doubles(),

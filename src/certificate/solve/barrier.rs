@@ -1,18 +1,19 @@
-//! The least ϱ² over the multipliers alone, by a barrier method on the frequencies that bind.
+//! A barrier method on the frequencies that bind, for a condition in a few variables.
 //!
-//! The SDP has a variable for each entry of P. Here there are only the multipliers and σ, so a step costs
+//! The SDP has a variable for each entry of P. Here there are only the multipliers and one more, so a step costs
 //! a few small Cholesky factorisations. The answer is a candidate: nothing here certifies anything.
 
 use std::borrow::Cow;
 
-use ndarray::s;
+use ndarray::Array2;
+use ndarray_linalg::c64;
 
 use super::frequency_response::FrequencyResponse;
 use super::proposal::Proposal;
 use crate::certificate::verify::{Inequality, weighted_sum};
 use crate::numeric::{Dense, Matrix, cholesky, invert_lower, solve};
 
-/// The duality gap at which to stop, relative to ϱ².
+/// The duality gap at which to stop, relative to the cost.
 const GAP: f64 = 3e-4;
 
 /// The gap holds only near the central path, where the squared Newton decrement is below this.
@@ -21,30 +22,60 @@ const CENTRED: f64 = 0.5;
 /// How often the grid is halved around the binding frequencies at the end, since a peak may lie between two.
 const REFINEMENTS: usize = 3;
 
-struct Barrier<'a> {
+/// A matrix that must be positive definite at every frequency, as a function of positive variables.
+pub trait Condition {
+    fn matrix(&self, response: &FrequencyResponse, x: &[f64]) -> Array2<c64>;
+
+    /// With `z` the inverse of the matrix and Mᵢ its derivative in xᵢ, adds −tr(Z Mᵢ) and tr(Z Mᵢ Z Mⱼ).
+    fn add_derivatives(
+        &self,
+        response: &FrequencyResponse,
+        x: &[f64],
+        z: &Array2<c64>,
+        gradient: &mut Matrix,
+        hessian: &mut Matrix,
+    );
+
+    /// A point well inside at all these frequencies.
+    fn interior_point(&self, grid: &[&FrequencyResponse]) -> Option<Vec<f64>>;
+
+    /// The variables that nothing else may bound, given a first interior point.
+    fn limits(&self, interior: &[f64]) -> Vec<Limits>;
+}
+
+/// One variable stays strictly between two values.
+pub struct Limits {
+    pub variable: usize,
+    pub low: f64,
+    pub high: f64,
+}
+
+struct Barrier<'a, C> {
     inequality: &'a Inequality,
+    condition: &'a C,
     weights: &'a [f64],
     /// In order of frequency, each with whether it is in the barrier.
     grid: Vec<(Cow<'a, FrequencyResponse>, bool)>,
-    /// Without a cost on z nothing else bounds σ.
-    sigma_limit: f64,
+    limits: Vec<Limits>,
 }
 
-/// The multipliers and σ that make Σ weightᵢ εᵢ least.
+/// The variables that make Σ weightᵢ xᵢ least.
 pub fn minimise(
     inequality: &Inequality,
+    condition: &impl Condition,
     grid: &[FrequencyResponse],
     weights: &[f64],
 ) -> Option<Proposal> {
     let grid = grid.iter().map(|it| (Cow::Borrowed(it), false)).collect();
     let mut search = Barrier {
         inequality,
+        condition,
         weights,
         grid,
-        sigma_limit: f64::INFINITY,
+        limits: Vec::new(),
     };
     let mut anchor = search.interior_point()?;
-    search.sigma_limit = 1e9 * anchor[weights.len()];
+    search.limits = condition.limits(&anchor);
     search.grid[0].1 = true;
 
     let mut x = anchor.clone();
@@ -75,63 +106,25 @@ pub fn minimise(
     None
 }
 
-impl Barrier<'_> {
+impl<C: Condition> Barrier<'_, C> {
+    fn interior_point(&self) -> Option<Vec<f64>> {
+        let grid = Vec::from_iter(self.grid.iter().map(|(response, _)| response.as_ref()));
+        self.condition.interior_point(&grid)
+    }
+
     fn binding(&self) -> impl Iterator<Item = &FrequencyResponse> {
         let binding = self.grid.iter().filter(|(_, is_binding)| *is_binding);
         binding.map(|(response, _)| response.as_ref())
     }
 
     fn barrier_parameter(&self) -> f64 {
-        (self.binding().count() * self.inequality.inputs() + 2) as f64
-    }
-
-    /// A point well inside at every frequency: σ large enough for d, then multipliers large enough for e.
-    fn interior_point(&self) -> Option<Vec<f64>> {
-        let errors = self.inequality.errors();
-        let inputs = self.inequality.inputs();
-        let last = self.weights.len();
-        let largest = |entry: &dyn Fn(&FrequencyResponse) -> f64| {
-            let entries = self.grid.iter().map(|(response, _)| entry(response));
-            entries.fold(0.0, f64::max)
-        };
-        let grow = |x: &mut Vec<f64>, variables: std::ops::Range<usize>, first_row: usize| {
-            let holds = |response: &FrequencyResponse, x: &[f64]| {
-                let matrix = response.matrix(self.inequality, x);
-                cholesky(&matrix.slice(s![first_row.., first_row..])).is_some()
-            };
-            for (response, _) in &self.grid {
-                while !holds(response, x) {
-                    x[variables.clone()]
-                        .iter_mut()
-                        .for_each(|value| *value *= 2.0);
-                    if !x.iter().all(|value| value.is_finite()) {
-                        return None;
-                    }
-                }
-            }
-            x[variables].iter_mut().for_each(|value| *value *= 2.0);
-            Some(())
-        };
-
-        let mut x = vec![0.0_f64; last + 1];
-        let sigma = largest(&|response| (errors..inputs).map(|i| response.state[[i, i]].re).sum());
-        x[last] = if sigma > 0.0 { sigma } else { 1.0 };
-        grow(&mut x, last..last + 1, errors)?;
-        for i in 0..errors {
-            // No multiplier is below 1, since an error shows in the state as it is.
-            let needed =
-                largest(&|at| at.state[[i, i]].re - x[last] * at.surplus[[i, i]].re).max(1.0);
-            let multiplier = self.inequality.multiplier_of(i);
-            x[multiplier] = x[multiplier].max(needed);
-        }
-        grow(&mut x, 0..last, 0)?;
-        Some(x)
+        (self.binding().count() * self.inequality.inputs() + 2 * self.limits.len()) as f64
     }
 
     /// Puts the middle of each violated band into the barrier, and refines the grid around it.
     fn admit_violations(&mut self, x: &[f64]) -> Option<bool> {
         let holds = |(response, _): &(Cow<FrequencyResponse>, bool)| {
-            cholesky(&response.matrix(self.inequality, x)).is_some()
+            cholesky(&self.condition.matrix(response, x)).is_some()
         };
         let verdicts: Vec<bool> = self.grid.iter().map(holds).collect();
         let mut end = verdicts.len();
@@ -185,55 +178,47 @@ impl Barrier<'_> {
 
     /// −Σ log det, or `None` outside the feasible set.
     fn barrier(&self, x: &[f64]) -> Option<f64> {
-        let sigma = x[self.weights.len()];
-        let is_inside = sigma > 0.0 && sigma < self.sigma_limit;
-        if !is_inside {
-            return None;
+        let mut sum = 0.0;
+        for &Limits {
+            variable,
+            low,
+            high,
+        } in &self.limits
+        {
+            let is_inside = low < x[variable] && x[variable] < high;
+            if !is_inside {
+                return None;
+            }
+            sum += -libm::log(x[variable] - low) - libm::log(high - x[variable]);
         }
-
-        let mut sum = -libm::log(sigma) - libm::log(self.sigma_limit - sigma);
         for response in self.binding() {
-            let lower = cholesky(&response.matrix(self.inequality, x))?;
+            let lower = cholesky(&self.condition.matrix(response, x))?;
             let half_log_det: f64 = lower.diag().iter().map(|pivot| libm::log(pivot.re)).sum();
             sum -= 2.0 * half_log_det;
         }
         Some(sum)
     }
 
-    /// The barrier's gradient, as a column, and Hessian. With Z the inverse of a frequency's matrix and Mᵢ its
-    /// derivative in xᵢ, that frequency adds −tr(Z Mᵢ) and tr(Z Mᵢ Z Mⱼ).
+    /// The barrier's gradient, as a column, and its Hessian.
     fn derivatives(&self, x: &[f64]) -> Option<(Matrix, Matrix)> {
-        let last = self.weights.len();
-        let errors = self.inequality.errors();
-        let inputs = self.inequality.inputs();
-        let mut gradient = Matrix::zeros((last + 1, 1));
-        let mut hessian = Matrix::zeros((last + 1, last + 1));
-
-        let below = 1.0 / x[last];
-        let above = 1.0 / (self.sigma_limit - x[last]);
-        gradient[[last, 0]] = above - below;
-        hessian[[last, last]] = below * below + above * above;
+        let mut gradient = Matrix::zeros((x.len(), 1));
+        let mut hessian = Matrix::zeros((x.len(), x.len()));
+        for &Limits {
+            variable,
+            low,
+            high,
+        } in &self.limits
+        {
+            let below = 1.0 / (x[variable] - low);
+            let above = 1.0 / (high - x[variable]);
+            gradient[[variable, 0]] = above - below;
+            hessian[[variable, variable]] = below * below + above * above;
+        }
 
         for response in self.binding() {
-            let z = invert_lower(&cholesky(&response.matrix(self.inequality, x))?).gram();
-            let zm = z.times(&response.surplus);
-            for a in 0..inputs {
-                gradient[[last, 0]] -= zm[[a, a]].re;
-                hessian[[last, last]] += (0..inputs)
-                    .map(|b| (zm[[a, b]] * zm[[b, a]]).re)
-                    .sum::<f64>();
-            }
-            for a in 0..errors {
-                let i = self.inequality.multiplier_of(a);
-                gradient[[i, 0]] -= z[[a, a]].re;
-                hessian[[i, last]] += (0..inputs)
-                    .map(|b| (zm[[a, b]] * z[[b, a]]).re)
-                    .sum::<f64>();
-                hessian[[last, i]] = hessian[[i, last]];
-                for b in 0..errors {
-                    hessian[[i, self.inequality.multiplier_of(b)]] += z[[a, b]].norm_sqr();
-                }
-            }
+            let z = invert_lower(&cholesky(&self.condition.matrix(response, x))?).gram();
+            self.condition
+                .add_derivatives(response, x, &z, &mut gradient, &mut hessian);
         }
         Some((gradient, hessian))
     }

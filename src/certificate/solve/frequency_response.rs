@@ -20,6 +20,8 @@ pub struct FrequencyResponse {
     pub state: Array2<c64>,
     /// diag(0, I) − Nᴴ X N, which σ multiplies.
     pub surplus: Array2<c64>,
+    /// For `relative`: the map from (e, d) to the values that the channels compare.
+    pub compared: Array2<c64>,
 }
 
 impl FrequencyResponse {
@@ -39,8 +41,10 @@ impl FrequencyResponse {
         for disturbance in inequality.errors()..inputs {
             surplus[[disturbance, disturbance]] += 1.0;
         }
+        let t = complex(&inequality.compared.nearest());
         Some(Self {
             frequency,
+            compared: t.slice(s![.., inputs..]).times(&before) + t.slice(s![.., ..inputs]),
             state: complex(&inequality.z).times(&before).gram(),
             surplus,
         })
@@ -49,17 +53,6 @@ impl FrequencyResponse {
     /// Whether the gain from w to z is below γ when there are no errors.
     pub fn reaches_gamma(&self, errors: usize) -> bool {
         cholesky(&self.surplus.slice(s![errors.., errors..])).is_some()
-    }
-
-    /// The condition's matrix at `variables`: the multipliers, then σ.
-    pub fn matrix(&self, inequality: &Inequality, variables: &[f64]) -> Array2<c64> {
-        let sigma = variables[variables.len() - 1];
-        let mut matrix = self.surplus.clone();
-        matrix.zip_mut_with(&self.state, |entry, state| *entry = *entry * sigma - state);
-        for error in 0..inequality.errors() {
-            matrix[[error, error]] += variables[inequality.multiplier_of(error)];
-        }
-        matrix
     }
 }
 

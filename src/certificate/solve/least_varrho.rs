@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::proposal::Proposal;
 use super::sampled_loop::SampledLoop;
+use super::varrho_condition::VarrhoCondition;
 use super::{barrier, riccati, sdp};
 use crate::certificate::verify::{Certificate, Lmi, weighted_sum};
 use crate::model::Solver;
@@ -111,14 +112,14 @@ fn least_by(
 ) -> Option<LeastVarrho> {
     let inequality = period.inequality(lmi);
     let by_frequency = match solver {
-        Solver::Auto => period
-            .responses(lmi)
-            .and_then(|grid| barrier::minimise(inequality, grid, weights)),
+        Solver::Auto => period.responses(lmi).and_then(|grid| {
+            barrier::minimise(inequality, &VarrhoCondition(inequality), grid, weights)
+        }),
         Solver::Clarabel => None,
     };
     let may_use_sdp = solver == Solver::Clarabel || inequality.states() <= sdp::PRACTICAL_STATES;
     let by_sdp =
-        std::iter::once_with(|| may_use_sdp.then(|| sdp::least_varrho(inequality, weights)));
+        std::iter::once_with(|| may_use_sdp.then(|| sdp::least_varrho(inequality, weights, 0.0)));
 
     let certify = |proposal: &Proposal, back_offs: &[f64]| {
         riccati::certificate(inequality, weights, &proposal.variables, back_offs)

@@ -1,10 +1,10 @@
 //! From multipliers to a verified P, through the Riccati equation of one jump and one flow.
 
-use ndarray::{Axis, aview1};
+use ndarray::{Axis, aview1, s};
 
 use crate::certificate::enclose::RiccatiMap;
 use crate::certificate::verify::{Certificate, Inequality, Lmi, weighted_sum};
-use crate::numeric::{Ball, Matrix, diagonal};
+use crate::numeric::{Ball, Dense, Matrix, cholesky, diagonal, invert_lower};
 
 /// Relative increases of ϱ² that keep ϱ within 1% of the optimum.
 pub const CLOSE: [f64; 3] = [1e-3, 5e-3, 1.8e-2];
@@ -22,6 +22,8 @@ struct Equation {
     input_weights: Vec<f64>,
     /// β Zᵀ Z, and more.
     state_cost: Matrix,
+    /// σ̄² Tᵀ Λ T, for `relative`.
+    compared_cost: Option<Matrix>,
     kappa: f64,
 }
 
@@ -30,15 +32,23 @@ impl Equation {
         Self {
             input_weights: inequality.input_weights(multipliers, 1.0),
             state_cost: inequality.metric() * beta,
+            compared_cost: None,
             kappa,
         }
     }
 
-    /// Adds a weight on every state. It costs the errors about `share` of what β Zᵀ Z does, and it uses at most
-    /// about `share` of the disturbance's weight. The second limit is for states that w reaches far more than errors do.
-    fn with_floor(mut self, inequality: &Inequality, beta: f64, share: f64) -> Self {
+    fn relative(inequality: &Inequality, multipliers: &[f64], sigma_bar: f64, kappa: f64) -> Self {
+        Self {
+            compared_cost: Some(inequality.compared_cost(multipliers, sigma_bar).nearest()),
+            ..Self::new(inequality, multipliers, 0.0, kappa)
+        }
+    }
+
+    /// Adds a weight on every state. It costs a unit error about `share` of `error_cost`, and it uses at most about
+    /// `share` of the disturbance's weight. The second limit is for states that w reaches far more than errors do.
+    fn with_floor(mut self, inequality: &Inequality, error_cost: f64, share: f64) -> Self {
         let each = share / inequality.states() as f64;
-        let for_errors = each * beta * inequality.frame.held_energy;
+        let for_errors = each * error_cost;
         let costs = self.state_cost.diag_mut().into_iter();
         for (cost, squared_gain) in costs.zip(inequality.squared_disturbance_gains()) {
             *cost += for_errors.min(each / squared_gain);
@@ -55,7 +65,7 @@ impl Equation {
                 .map(|(weight, room)| weight - times * room)
                 .collect(),
             state_cost: &self.state_cost + diagonal(for_states) * times,
-            kappa: self.kappa,
+            ..self.clone()
         }
     }
 
@@ -68,11 +78,23 @@ impl Equation {
 
         // The unknown is (1 − κ) P, so the flow ends in a growth by 1 / √(1 − κ).
         let kept = 1.0 - self.kappa;
-        let jump = RiccatiMap {
+        let mut jump = RiccatiMap {
             a: inequality.j.clone(),
             x: self.state_cost.clone(),
             s: weighted(&inequality.k, error_weights),
         };
+        if let Some(cost) = &self.compared_cost {
+            // The cost couples e and ξ. With L Lᵀ = Λ − σ̄² Fᵀ Λ F, completing the square in e removes that.
+            let errors = ..inequality.errors();
+            let states = inequality.inputs()..;
+            let inverse = invert_lower(&cholesky(
+                &(diagonal(error_weights) - cost.slice(s![errors, errors])),
+            )?);
+            let coupling = inverse.times(&cost.slice(s![errors, states.clone()]));
+            jump.s = inequality.k.times(&inverse.t());
+            jump.a += &jump.s.times(&coupling);
+            jump.x += &(coupling.gram() + cost.slice(s![states.clone(), states]));
+        }
         let flow = RiccatiMap {
             a: &inequality.flow.a / kept.sqrt(),
             x: inequality.flow.x.clone(),
@@ -82,17 +104,24 @@ impl Equation {
     }
 
     /// A certificate with this equation's P or, if rounding needs more room, with a harder equation's.
+    /// `limit` is its ϱ, or its σ̄.
     fn certify(
         &self,
         inequality: &Inequality,
         weights: &[f64],
         multipliers: &[f64],
-        varrho: f64,
+        limit: f64,
     ) -> Option<Certificate> {
+        let (varrho, sigma_bar) = if inequality.lmi == Lmi::Relative {
+            (1.0, limit)
+        } else {
+            (limit, 0.0)
+        };
         let candidate = |equation: &Self| {
             Some(Certificate {
                 lmi: inequality.lmi,
                 varrho,
+                sigma_bar,
                 p: inequality.frame.form_for_user(&equation.solve(inequality)?),
                 multipliers: multipliers.to_vec(),
                 kappa: self.kappa,
@@ -139,25 +168,64 @@ pub fn certificate(
             let allowance = share * back_off.min(0.1);
             let kappa = 0.2 * allowance / inequality.frame.memory;
             Equation::new(inequality, &multipliers, beta, kappa)
-                .with_floor(inequality, beta, 0.02 * allowance)
+                .with_floor(
+                    inequality,
+                    beta * inequality.frame.held_energy,
+                    0.02 * allowance,
+                )
                 .certify(inequality, weights, &multipliers, varrho)
         })
     })
 }
 
-/// A `held` certificate at this ϱ with the multipliers of `known`, and nearly the largest κ that they allow.
+/// The first `relative` certificate that verifies when `sigma_bar`, which these multipliers just allow, is backed off.
+pub fn relative_certificate(
+    inequality: &Inequality,
+    multipliers: &[f64],
+    sigma_bar: f64,
+    back_offs: &[f64],
+) -> Option<Certificate> {
+    let weights = vec![0.0; multipliers.len()];
+    back_offs.iter().find_map(|back_off| {
+        let [solved, claimed] = [0.5, 1.0].map(|share| sigma_bar / (1.0 + share * back_off).sqrt());
+        HELD_SHARES.iter().find_map(|share| {
+            let allowance = share * back_off.min(0.1);
+            let kappa = 0.2 * allowance / inequality.frame.memory;
+            Equation::relative(inequality, multipliers, solved, kappa)
+                .with_floor(inequality, least_of(multipliers), 0.02 * allowance)
+                .certify(inequality, &weights, multipliers, claimed)
+        })
+    })
+}
+
+fn least_of(multipliers: &[f64]) -> f64 {
+    multipliers.iter().copied().fold(f64::INFINITY, f64::min)
+}
+
+/// A certificate at this ϱ or σ̄ with the multipliers of `known`, and nearly the largest κ that they allow.
 pub fn fastest(
     inequality: &Inequality,
     weights: &[f64],
     known: &Certificate,
-    varrho: f64,
+    limit: f64,
 ) -> Option<Certificate> {
     /// The search ends when κ is known to within this factor.
     const RESOLUTION: f64 = 1.3;
 
     let multipliers = &known.multipliers;
-    let beta = weighted_sum(weights, multipliers) / (varrho * varrho) * (1.0 + 2e-4);
-    let equation = |kappa: f64| Equation::new(inequality, multipliers, beta, kappa);
+    let beta = weighted_sum(weights, multipliers) / (limit * limit) * (1.0 + 2e-4);
+    let is_relative = inequality.lmi == Lmi::Relative;
+    let error_cost = if is_relative {
+        least_of(multipliers)
+    } else {
+        beta * inequality.frame.held_energy
+    };
+    let equation = |kappa: f64| {
+        if is_relative {
+            return Equation::relative(inequality, multipliers, limit * (1.0 + 1e-4), kappa);
+        }
+        Equation::new(inequality, multipliers, beta, kappa)
+    };
 
     // A loop that takes m periods to shrink by 1e-4 cannot lose much more than 20 / m of V in each.
     let mut too_large = (32.0 / inequality.frame.memory).min(0.99);
@@ -171,13 +239,12 @@ pub fn fastest(
         }
     }
 
-    [(1.0, 1e-4), (0.5, 1e-7), (0.01, 1e-15)]
-        .into_iter()
-        .find_map(|(kappa_share, floor)| {
-            equation(kappa_share * feasible)
-                .with_floor(inequality, beta, floor)
-                .certify(inequality, weights, multipliers, varrho)
-        })
+    let mut attempts = [(1.0, 1e-4), (0.5, 1e-7), (0.01, 1e-15)].into_iter();
+    attempts.find_map(|(kappa_share, floor)| {
+        equation(kappa_share * feasible)
+            .with_floor(inequality, error_cost, floor)
+            .certify(inequality, weights, multipliers, limit)
+    })
 }
 
 /// Rounds up to six significant digits, so that a printed ϱ, typed back in, is certified.

@@ -15,8 +15,8 @@ pub struct SampledLoop {
     pub solver: Solver,
     pub lifted: LiftedLoop,
     frequencies: Vec<f64>,
-    inequalities: [OnceLock<Inequality>; 3],
-    responses: [OnceLock<Option<Vec<FrequencyResponse>>>; 3],
+    inequalities: [OnceLock<Inequality>; 4],
+    responses: [OnceLock<Option<Vec<FrequencyResponse>>>; 4],
 }
 
 impl SampledLoop {
@@ -70,7 +70,7 @@ impl SampledLoop {
         worst_error(&self.lifted.user_g, theta)
     }
 
-    /// The weights of the multipliers in β ϱ²: δ² for `paper`, and else each θᵢ².
+    /// The weights of the multipliers in β ϱ²: δ² for `paper`, and else each θᵢ². `relative` has none.
     pub fn weights(&self, lmi: Lmi, theta: &[f64]) -> Vec<f64> {
         let sizes = if lmi == Lmi::Paper {
             &[self.delta(theta)]

@@ -55,7 +55,7 @@ impl Scaling {
         input_weights: Option<Vec<f64>>,
     ) -> Option<Self> {
         // For `held`, P may be singular on states that never reach a held one.
-        let floor = if inequality.lmi == Lmi::Held {
+        let floor = if matches!(inequality.lmi, Lmi::Held | Lmi::Relative) {
             1e-6 * unit.norm_bound()
         } else {
             0.0
@@ -83,12 +83,20 @@ impl Scaling {
     }
 
     /// The inequality's matrix in these coordinates.
-    fn constraint(&self, inequality: &Inequality, at: &Variables, beta: f64, kappa: f64) -> Matrix {
+    fn constraint(
+        &self,
+        inequality: &Inequality,
+        at: &Variables,
+        beta: f64,
+        kappa: f64,
+        sigma_bar: f64,
+    ) -> Matrix {
         let scalars = Scalars {
             multipliers: at.multipliers,
             sigma: at.sigma,
             beta,
             kappa,
+            sigma_bar,
         };
         let matrix = inequality.matrix(&at.p, scalars);
         matrix.congruence(&self.congruence)
@@ -106,11 +114,15 @@ impl Scaling {
     }
 }
 
-/// The multipliers and σ, at β = 1 and κ = 0, that make ϱ² = Σ weightᵢ εᵢ least.
+/// The multipliers and σ, at β = 1 and κ = 0, that make ϱ² = Σ weightᵢ εᵢ least. σ̄ is for `relative`.
 ///
 /// The first answer is from coordinates in which the Lyapunov matrix of Â J is I. When ϱ is in the thousands it
 /// can be too rough to verify, so each further answer, if one is asked for, is from the coordinates of the last.
-pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<Item = Proposal> {
+pub fn least_varrho(
+    inequality: &Inequality,
+    weights: &[f64],
+    sigma_bar: f64,
+) -> impl Iterator<Item = Proposal> {
     let period = RiccatiMap {
         a: inequality.flow.a.times(&inequality.j),
         x: inequality.metric(),
@@ -125,7 +137,7 @@ pub fn least_varrho(inequality: &Inequality, weights: &[f64]) -> impl Iterator<I
             let at = scaling.unpack(variables);
             Affine {
                 cost: weighted_sum(weights, at.multipliers),
-                constraints: vec![scaling.constraint(inequality, &at, one, 0.0)],
+                constraints: vec![scaling.constraint(inequality, &at, one, 0.0, sigma_bar)],
             }
         })?;
 
@@ -167,7 +179,7 @@ pub fn tightest(
         Affine {
             cost: f2.congruence(&start)[[0, 0]] + at.sigma * forcing,
             constraints: vec![
-                scaling.constraint(inequality, &at, beta, known.kappa),
+                scaling.constraint(inequality, &at, beta, known.kappa, 0.0),
                 (&at.p - &floor * one).congruence(&to_frame),
             ],
         }

@@ -21,16 +21,19 @@ pub enum Lmi {
     Channel,
     /// As `channel`, and the threshold sees only the held states, so the plant's units do not matter.
     Held,
+    /// For a rival: each channel's error is bounded by a share σ of its value, plus δ.
+    Relative,
 }
 
 impl Lmi {
-    pub(crate) const ALL: [Self; 3] = [Self::Paper, Self::Channel, Self::Held];
+    pub(crate) const OF_ADPETC: [Self; 3] = [Self::Paper, Self::Channel, Self::Held];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Paper => "paper",
             Self::Channel => "channel",
             Self::Held => "held",
+            Self::Relative => "relative",
         }
     }
 }
@@ -44,8 +47,11 @@ pub struct Certificate {
     #[serde(with = "rows")]
     pub p: Matrix,
     pub multipliers: Vec<f64>,
-    /// Above 0 for `held`, and 0 for the others.
+    /// Above 0 for `held` and `relative`, and 0 for the others.
     pub kappa: f64,
+    /// σ̄, for `relative`. Its proof covers every σ below this, and `varrho` plays no part in it.
+    #[serde(default)]
+    pub sigma_bar: f64,
 }
 
 /// The scalars of the inequality.
@@ -54,6 +60,7 @@ pub struct Scalars<'a> {
     pub multipliers: &'a [f64],
     pub sigma: f64,
     pub beta: f64,
+    pub sigma_bar: f64,
     pub kappa: f64,
 }
 
@@ -65,6 +72,8 @@ pub struct Scalars<'a> {
 /// e is the quantisation error, and Λ holds its multipliers εᵢ. Â, X and S describe the flow over a period, as in
 /// [`RiccatiMap`], and d is the disturbance that S carries. σ is the scale of the certificate, not a rival's threshold.
 /// `weights` are those of the εᵢ in β ϱ²: the θᵢ², or for `paper` the square of the longest error.
+///
+/// For `relative` the weights are 0, and σ̄² Tᵀ Λ T is subtracted. T = [F 0 U] gives the values that the channels compare.
 #[derive(Clone, Debug)]
 pub struct Inequality {
     pub lmi: Lmi,
@@ -75,6 +84,8 @@ pub struct Inequality {
     pub n: Matrix,
     pub w: Matrix,
     pub z: Matrix,
+    /// T, in the user's units. It has no rows except for `relative`.
+    pub compared: Ball,
     enclosed_w: Ball,
     /// Nᵀ X N.
     enclosed_cost: Ball,
@@ -93,14 +104,29 @@ impl Inequality {
         } else {
             &lifted.jump.g
         };
-        let first_seen = if lmi == Lmi::Held { plant } else { 0 };
+        let first_seen = if matches!(lmi, Lmi::Held | Lmi::Relative) {
+            plant
+        } else {
+            0
+        };
         let z = frame.to_user.slice(s![first_seen.., ..]).to_owned();
 
         let s = Ball::exact(&flow.riccati_map.s);
         let n = Ball::side_by_side(&[k, &Ball::zeros(s.rows(), s.columns()), j]);
         let w = Ball::side_by_side(&[&flow.enclosed.a.times(k), &s, &flow.enclosed.a.times(j)]);
 
+        let mut compared = Ball::zeros(0, n.columns());
+        if lmi == Lmi::Relative {
+            let channels = k.columns();
+            compared = Ball::side_by_side(&[
+                &lifted.compared_errors,
+                &Ball::zeros(channels, s.columns()),
+                &lifted.compared_states,
+            ]);
+        }
+
         Self {
+            compared,
             lmi,
             frame: frame.clone(),
             j: j.nearest(),
@@ -173,12 +199,23 @@ impl Inequality {
         diagonal(&entries)
     }
 
+    /// σ̄² Tᵀ Λ T.
+    pub fn compared_cost(&self, multipliers: &[f64], sigma_bar: f64) -> Ball {
+        let scaled = self.compared.scaled(sigma_bar);
+        Ball::exact(&diagonal(multipliers)).congruence(&scaled)
+    }
+
     /// In plain doubles, for a search. `p` is in the frame.
     pub fn matrix(&self, p: &Matrix, scalars: Scalars) -> Matrix {
         let stored = p * (1.0 - scalars.kappa) - self.metric() * scalars.beta;
         let spent = p.congruence(&self.w) + self.enclosed_cost.nearest() * scalars.sigma;
 
         let mut matrix = self.input_block(scalars) - spent;
+        if self.lmi == Lmi::Relative {
+            matrix -= &self
+                .compared_cost(scalars.multipliers, scalars.sigma_bar)
+                .nearest();
+        }
         let inputs = self.inputs();
         matrix
             .slice_mut(s![inputs.., inputs..])
@@ -203,14 +240,17 @@ impl Inequality {
         let mut supplied = Ball::exact(&self.input_block(scalars));
         supplied.put(self.inputs(), self.inputs(), &stored);
 
-        let spent = p.congruence(&self.enclosed_w).plus(&self.enclosed_cost);
+        let mut spent = p.congruence(&self.enclosed_w).plus(&self.enclosed_cost);
+        if self.lmi == Lmi::Relative {
+            spent = spent.plus(&self.compared_cost(scalars.multipliers, scalars.sigma_bar));
+        }
         Some([p, supplied.minus(&spent)])
     }
 
     fn is_well_formed(&self, certificate: &Certificate, weights: &[f64]) -> bool {
         let is_in_range = |value: &f64| (1e-100..1e100).contains(value);
         let has_its_kappa = match self.lmi {
-            Lmi::Held => 0.0 < certificate.kappa && certificate.kappa < 1.0,
+            Lmi::Held | Lmi::Relative => 0.0 < certificate.kappa && certificate.kappa < 1.0,
             Lmi::Paper | Lmi::Channel => certificate.kappa == 0.0,
         };
         certificate.lmi == self.lmi
@@ -246,6 +286,7 @@ impl Certificate {
             sigma: 1.0,
             beta: beta * (1.0 + 1e-13) + f64::MIN_POSITIVE,
             kappa: self.kappa,
+            sigma_bar: self.sigma_bar,
         }
     }
 }

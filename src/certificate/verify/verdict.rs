@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::inequality::Lmi;
+use crate::model::Family;
 
 /// The verdict on a design point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -19,16 +20,34 @@ pub enum Status {
     Assumption1Fails,
     /// Numerics could not tell.
     Inconclusive,
+    /// For a rival: a smaller σ would be certified.
+    SigmaTooLarge,
 }
 
 impl Status {
-    pub(crate) const ALL: [Self; 5] = [
+    pub(crate) const ALL: [Self; 6] = [
         Self::Certified,
         Self::VarrhoTooSmall,
         Self::Infeasible,
         Self::Assumption1Fails,
         Self::Inconclusive,
+        Self::SigmaTooLarge,
     ];
+
+    /// Those that the cases of a family can have.
+    pub(crate) fn of_family(family: Family) -> [Self; 5] {
+        let past_limit = match family {
+            Family::Adpetc => Self::VarrhoTooSmall,
+            Family::Rivals => Self::SigmaTooLarge,
+        };
+        [
+            Self::Certified,
+            past_limit,
+            Self::Infeasible,
+            Self::Assumption1Fails,
+            Self::Inconclusive,
+        ]
+    }
 
     /// The text in the `status` column.
     pub fn name(self) -> &'static str {
@@ -38,6 +57,7 @@ impl Status {
             Self::Infeasible => "infeasible",
             Self::Assumption1Fails => "assumption1_fails",
             Self::Inconclusive => "inconclusive",
+            Self::SigmaTooLarge => "sigma_too_large",
         }
     }
 }
@@ -69,10 +89,12 @@ pub enum Reason {
     Fault,
     /// The search for some inequality's least ϱ failed, so that inequality may hold at this ϱ.
     SearchFailed,
+    /// σ may be small enough, but a proof passed only at a smaller one.
+    ProofNeedsSmallerSigma,
 }
 
 impl Reason {
-    pub(crate) const ALL: [Self; 11] = [
+    pub(crate) const ALL: [Self; 12] = [
         Self::Unstable,
         Self::Gamma,
         Self::DecayRate,
@@ -84,6 +106,7 @@ impl Reason {
         Self::ProofNeedsLargerVarrho,
         Self::Fault,
         Self::SearchFailed,
+        Self::ProofNeedsSmallerSigma,
     ];
 
     /// The text in the `reason` column.
@@ -98,6 +121,7 @@ impl Reason {
             Self::NotEnclosed => "rounding could not be enclosed",
             Self::NoProof => "neither a proof nor a refusal passed its test",
             Self::ProofNeedsLargerVarrho => "a proof passed only at a larger varrho",
+            Self::ProofNeedsSmallerSigma => "a proof passed only at a smaller sigma",
             Self::Fault => "the numerics broke down",
             Self::SearchFailed => "a search for the least varrho failed",
         }
@@ -132,6 +156,8 @@ pub struct Verdict {
     pub varrho_min_channel: Option<f64>,
     /// The least verified ϱ by the `held` inequality. `None` also where only `channel`'s proof stands for it.
     pub varrho_min_held: Option<f64>,
+    /// For a rival: the largest verified σ at this h, up to 1.
+    pub sigma_max: Option<f64>,
 }
 
 impl Verdict {
@@ -151,6 +177,7 @@ impl Verdict {
             varrho_min_paper: None,
             varrho_min_channel: None,
             varrho_min_held: None,
+            sigma_max: None,
         }
     }
 
@@ -164,6 +191,7 @@ impl Verdict {
             Lmi::Paper => self.lmi_paper,
             Lmi::Channel => self.lmi_channel,
             Lmi::Held => self.lmi_held,
+            Lmi::Relative => self.sigma_max.is_some() && self.status == Status::Certified,
         }
     }
 
@@ -172,12 +200,18 @@ impl Verdict {
             Lmi::Paper => self.varrho_min_paper,
             Lmi::Channel => self.varrho_min_channel,
             Lmi::Held => self.varrho_min_held,
+            Lmi::Relative => None,
         }
+    }
+
+    /// The least certified ϱ, or for a rival the largest σ.
+    pub(crate) fn limit(&self) -> Option<f64> {
+        self.sigma_max.or(self.least_varrho())
     }
 
     /// The least ϱ that any inequality certifies.
     pub(crate) fn least_varrho(&self) -> Option<f64> {
-        Lmi::ALL
+        Lmi::OF_ADPETC
             .into_iter()
             .filter_map(|lmi| self.varrho_min(lmi))
             .reduce(f64::min)

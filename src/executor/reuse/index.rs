@@ -14,7 +14,7 @@ fn listed_key(case: &Case) -> Vec<u64> {
     let values = case
         .trigger
         .family()
-        .axes()
+        .column_axes()
         .flat_map(|axis| bits(case.trigger.get(axis)));
     values.chain([case.is_multiple.into()]).collect()
 }
@@ -41,15 +41,6 @@ impl CaseIndex {
     /// Their case that is our `case`. `theirs` must be the sweep that was indexed.
     pub fn find(&self, theirs: &Study, ours: &Study, case: usize) -> Option<usize> {
         let case = ours.case(case);
-        let has_delta = case
-            .trigger
-            .get(Axis::Delta)
-            .iter()
-            .any(|&delta| delta > 0.0);
-        if has_delta && ours.rival_weights != theirs.rival_weights {
-            return None;
-        }
-
         let family = case.trigger.family();
         let grid = theirs.grid(family);
         let index = &self.0[family as usize];
@@ -59,7 +50,11 @@ impl CaseIndex {
                     .get(&bits(case.trigger.get(axis)))
                     .copied()
             })
-            .filter(|_| case.is_multiple == grid.varrho_is_multiple);
+            .filter(|_| case.is_multiple == grid.varrho_is_multiple)
+            // The two sweeps may weigh δ differently.
+            .filter(|&number| {
+                family == Family::Adpetc || grid.case(number).trigger == case.trigger
+            });
         let listed = || Some(grid.product_count() + index.listed.get(&listed_key(&case))?);
         Some(theirs.cases_of(family).start + in_product.or_else(listed)?)
     }

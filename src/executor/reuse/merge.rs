@@ -93,7 +93,7 @@ fn read_kept(
     block: &Block,
     selection: &Selection,
 ) -> Result<Vec<(usize, KeptRow)>> {
-    let with_runs = block.keeps_runs() && !TaskSizes::has_runs_to_stream(&block.context.study);
+    let with_runs = block.context.keep_runs && !TaskSizes::has_runs_to_stream(&block.context.study);
     let (cases, found): (Vec<usize>, Vec<ReuseMatch>) = matches.into_iter().unzip();
     let rows = source.take(&found, with_runs)?;
 
@@ -166,13 +166,14 @@ impl BlockReuse {
         }
     }
 
-    fn merged_runs(&self, points: Range<usize>, computed: &[RunRow]) -> Vec<RunRow> {
+    fn merged_runs(&self, cases: Range<usize>, computed: &[RunRow]) -> Vec<RunRow> {
         let mut rows = computed.to_vec();
-        for point in points {
-            let stored = self.taken(point).map_or(&[][..], |kept| &kept.stored.runs);
-            rows.extend(stored.iter().map(|row| RunRow { point, ..*row }));
+        for case in cases {
+            let stored = self.taken(case).map_or(&[][..], |kept| &kept.stored.runs);
+            let number = self.block.context.study.case_number(case).number;
+            rows.extend(stored.iter().map(|row| RunRow { number, ..*row }));
         }
-        rows.sort_by_key(|row| row.point);
+        rows.sort_by_key(|row| row.number);
         rows
     }
 }
@@ -198,7 +199,6 @@ impl<S: RowSink> RowSink for MergingSink<'_, S> {
             return all;
         }
         let has_outdated = matches.iter().flatten().any(|(_, found)| !found.is_current);
-        let needs_w_peak = has_outdated && !block.groups.is_empty();
 
         let sources = self.reuse.sources.clone();
         let own = block.clone();
@@ -210,7 +210,7 @@ impl<S: RowSink> RowSink for MergingSink<'_, S> {
             }
             Ok(kept)
         });
-        let w_peak = needs_w_peak.then(|| self.reuse.w_peak(graph, block.extent.h));
+        let w_peak = has_outdated.then(|| self.reuse.w_peak(graph, block.extent.h));
         let stored = self
             .stored
             .insert(BlockReuse {
@@ -234,19 +234,20 @@ impl<S: RowSink> RowSink for MergingSink<'_, S> {
         })
     }
 
-    fn add_runs(&mut self, graph: &Graph, point: usize, runs: Range<usize>, mut rows: RunRowsTask) {
+    fn add_runs(&mut self, graph: &Graph, case: usize, runs: Range<usize>, mut rows: RunRowsTask) {
         if let Some(stored) = self.stored.clone() {
             let wanted = runs.clone();
             rows = graph.fallible("stored runs", &[rows.id], move || {
-                let Some(kept) = stored.taken(point) else {
+                let Some(kept) = stored.taken(case) else {
                     return Ok(rows.get().clone());
                 };
                 let mut read = kept.source.take_runs(kept.found, wanted)?;
-                read.iter_mut().for_each(|row| row.point = point);
+                let number = stored.block.context.study.case_number(case).number;
+                read.iter_mut().for_each(|row| row.number = number);
                 Ok(Arc::new(read))
             });
         }
-        self.inner.add_runs(graph, point, runs, rows);
+        self.inner.add_runs(graph, case, runs, rows);
     }
 
     fn add_rows(
@@ -258,10 +259,10 @@ impl<S: RowSink> RowSink for MergingSink<'_, S> {
     ) {
         if let Some(stored) = self.stored.clone() {
             let own = stored.clone();
-            let points = batch.clone();
+            let cases = batch.clone();
             runs = runs.map(|runs| {
                 graph.task("merge runs", &[runs.id], move || {
-                    Arc::new(own.merged_runs(points, runs.get()))
+                    Arc::new(own.merged_runs(cases, runs.get()))
                 })
             });
 

@@ -10,7 +10,7 @@ use super::index::CaseIndex;
 use crate::error::{Error, Result};
 use crate::executor::cost::CostModel;
 use crate::executor::numerics::numerics;
-use crate::model::Study;
+use crate::model::{CaseNumber, Family, Study};
 use crate::spec::frozen;
 use crate::store::{CaseRow, Folder, PartState, RunRow, SavedRows, Table};
 
@@ -74,17 +74,20 @@ impl ReuseSource {
         folder.check_numerics(numerics())?;
 
         let states = folder.states()?;
-        Ok(Self::new(folder, &states))
+        Self::new(folder, &states, keep_runs)
     }
 
     /// What an earlier release left in a folder. `None` if that is nothing.
-    pub fn of_outdated(folder: &Folder, states: &[PartState]) -> Option<Self> {
+    pub fn of_outdated(folder: &Folder, states: &[PartState]) -> Result<Option<Self>> {
         let is_outdated = |state: &PartState| matches!(state, PartState::Outdated(_));
         let has_any = states.iter().any(is_outdated) || !folder.old_checkpoints().is_empty();
-        has_any.then(|| Self::new(folder.clone(), states))
+        has_any
+            .then(|| Self::new(folder.clone(), states, folder.manifest.keep_runs))
+            .transpose()
     }
 
-    fn new(folder: Folder, states: &[PartState]) -> Self {
+    /// An earlier release kept no runs of rivals. Where those are needed, its rivals are simulated again.
+    fn new(folder: Folder, states: &[PartState], needs_runs: bool) -> Result<Self> {
         let range = |cases, part, is_current| StoredRange {
             cases,
             part,
@@ -93,12 +96,20 @@ impl ReuseSource {
         };
         let mut ranges = Vec::new();
         for (part, state) in states.iter().enumerate() {
+            let runs = Table::Runs(folder.family_of(part));
+            if needs_runs
+                && !state.is_finished()
+                && folder.file_state(runs, part)?.counts().is_none()
+            {
+                continue;
+            }
             let whole = |_| range(folder.cases_of(part), Some(part), state.is_finished());
             ranges.extend(state.counts().map(whole));
         }
         for points in folder.old_checkpoints() {
             let is_missing = states[folder.part_of(points.start)].counts().is_none();
-            if is_missing && folder.load_old_rows(&points).is_some() {
+            let lacks_runs = needs_runs && points.start >= folder.manifest.points;
+            if is_missing && !lacks_runs && folder.load_old_rows(&points).is_some() {
                 ranges.push(range(points, None, false));
             }
         }
@@ -106,13 +117,13 @@ impl ReuseSource {
         ranges.dedup_by(|later, earlier| later.cases.start < earlier.cases.end);
 
         let study = &folder.study;
-        Self {
+        Ok(Self {
             index: CaseIndex::new(study),
             ranges,
             is_cheap_to_replay: CostModel::new(study).cases(0..study.case_count())
                 <= REPLAY_SECONDS,
             folder,
-        }
+        })
     }
 
     pub fn find(&self, ours: &Study, case: usize) -> Option<ReuseMatch> {
@@ -185,11 +196,11 @@ impl ReuseSource {
         if with_runs {
             runs = self.read_runs(range, cases, 0..study.experiment.runs)?;
         }
-        let mut runs = runs.chunk_by(|a, b| a.point == b.point).peekable();
+        let mut runs = runs.chunk_by(|a, b| a.number == b.number).peekable();
 
         let stored = |mut row: CaseRow| {
-            row.derive_new_columns();
-            let own = runs.next_if(|own| own[0].point == row.number);
+            row.derive_new_columns(study);
+            let own = runs.next_if(|own| own[0].number == row.number);
             let runs = own.unwrap_or_default().to_vec();
             StoredRow { row, runs }
         };
@@ -211,6 +222,9 @@ impl ReuseSource {
     ) -> Result<Vec<RunRow>> {
         let folder = &self.folder;
         let each = folder.study.experiment.runs;
+        let CaseNumber { family, number } = folder.study.case_number(points.start);
+        let numbers = number..number + points.len();
+        let table = Table::Runs(family);
 
         let mut rows = if let Some(part) = range.part {
             let places = self.places_in_runs_file(range, part, &points)?;
@@ -219,15 +233,15 @@ impl ReuseSource {
             }
             let wanted = places.start * each + runs.start..(places.end - 1) * each + runs.end;
             folder
-                .read(Table::Runs, part, folder.columns(Table::Runs), wanted)?
-                .rows(&RunRow::default())
+                .read(table, part, folder.columns(table), wanted)?
+                .rows(&RunRow::blank(family))
         } else {
             let mut rows = self.old_rows(range)?.runs;
-            rows.retain(|row| points.contains(&row.point) && runs.contains(&row.run));
+            rows.retain(|row| numbers.contains(&row.number) && runs.contains(&row.run));
             rows
         };
 
-        if rows.iter().any(|row| !points.contains(&row.point)) {
+        if rows.iter().any(|row| !numbers.contains(&row.number)) {
             return Err(self.changed());
         }
         rows.iter_mut().for_each(RunRow::derive_new_columns);
@@ -243,16 +257,18 @@ impl ReuseSource {
     ) -> Result<Range<usize>> {
         let folder = &self.folder;
         let experiment = &folder.study.experiment;
-        if !experiment.only_certified && !folder.study.points().has_multiples() {
+        let may_skip_points = experiment.only_certified || folder.study.points().has_multiples();
+        if !may_skip_points || folder.family_of(part) == Family::Rivals {
             return Ok(points.start - range.cases.start..points.end - range.cases.start);
         }
 
         if range.simulated.get().is_none() {
-            let point_column = &folder.columns(Table::Runs)[..1];
+            let table = Table::Runs(Family::Adpetc);
+            let point_column = &folder.columns(table)[..1];
             let mut simulated = Vec::new();
             for first in (0..range.cases.len() * experiment.runs).step_by(16 * RUNS_AT_ONCE) {
                 let wanted = first..first + 16 * RUNS_AT_ONCE;
-                let rows = folder.read(Table::Runs, part, point_column, wanted)?;
+                let rows = folder.read(table, part, point_column, wanted)?;
                 simulated.extend(rows.rows(&0_usize));
                 simulated.dedup();
             }

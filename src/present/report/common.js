@@ -4,6 +4,7 @@ const DATA = JSON.parse(document.getElementById("data").textContent);
 // Okabe and Ito's palette, which colour-blind readers can tell apart.
 const [BLUE, ORANGE, GREEN, VERMILION, PURPLE, GREY] = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#888888"];
 const LEADER_STYLES = {
+  recommended: { color: PURPLE, symbol: "triangle-up", name: "the recommended rival" },
   best_paper: { color: BLUE, symbol: "square", name: "best by the paper's LMI" },
   best_certified: { color: ORANGE, symbol: "star", name: "best by any LMI" },
   best_uncertified: { color: GREY, symbol: "x", name: "best, NOT CERTIFIED" },

@@ -21,7 +21,7 @@ function drawPareto({ view }) {
   const color = DATA.front.map((dot) => (dot.radius > 0 ? Math.log10(dot.radius) : null));
   const colorbar = { title: { text: `log₁₀ ${DATA.titles.radius}`, side: "right" }, thickness: 14 };
 
-  const leaders = DATA.leaders.filter(({ dot }) => view === 1 || dot.certified).map(({ key, dot }) => {
+  const leaders = DATA.leaders.filter(({ key, dot }) => key !== "recommended" && (view === 1 || dot.certified)).map(({ key, dot }) => {
     const { name, ...marker } = LEADER_STYLES[key];
     const [error_x, error_y] = dot.errors.map((error) => ({ array: [error], color: "#000000", thickness: 1 }));
     return { ...scatter(name, [dot], { ...marker, size: 14, line: { color: "#000000", width: 1 } }), error_x, error_y };
@@ -37,22 +37,30 @@ function drawPareto({ view }) {
   return { traces, layout: plane(traces, DATA.titles.traffic, DATA.titles.cost) };
 }
 
-function drawKinds({ height }) {
-  const styles = [[ORANGE, "star"], [GREY, "x"], ["#000000", "square"], [BLUE, "circle"], [GREEN, "diamond"], [PURPLE, "triangle-up"]];
+function drawKinds({ height, view }) {
+  const styles = {
+    adpetc: [ORANGE, "star"],
+    periodic: ["#000000", "square"],
+    send_on_delta: [BLUE, "circle"],
+    relative: [GREEN, "diamond"],
+    mixed: [PURPLE, "triangle-up"],
+  };
   const { title, lines } = DATA.kinds[height];
-  const traces = lines.map((line, i) => ({
+  const traces = lines.filter((line) => view === 1 || line.certified).map((line) => ({
     ...line,
+    name: line.certified ? line.name : `${line.name}, not certified`,
     mode: "lines+markers",
-    line: { shape: "hv", color: styles[i][0], width: i === 0 ? 3 : 1.5 },
-    marker: { symbol: styles[i][1], size: i === 0 ? 9 : 6 },
-    hovertemplate: `%{text}<br>${DATA.titles.traffic}: %{x:.5g}<br>${title}: %{y:.5g}<extra>${line.name}</extra>`,
+    line: { shape: "hv", color: styles[line.scheme][0], width: line.certified ? 2 : 1, dash: line.certified ? "solid" : "dot" },
+    marker: { symbol: styles[line.scheme][1] + (line.certified ? "" : "-open"), size: 7 },
+hovertemplate: `%{text}<br>${DATA.titles.traffic}: %{x:.5g}<br>${title}: %{y:.5g}<extra>${line.name}</extra>`,
   })).filter((trace) => trace.x.length > 0);
 
   if (traces.length === 0) return "Nothing meets the conditions.";
   return { traces, layout: plane(traces, DATA.titles.traffic, title) };
 }
 
-function drawSearch() {
+function drawSearch({ scheme = 0 }) {
+  const { steps: tried, designs } = DATA.search[scheme];
   const side = DATA.objective.endsWith("_radius") ? "up" : "nearest";
   const dots = (name, steps, marker) => ({
     name,
@@ -63,15 +71,15 @@ function drawSearch() {
     text: steps.map((it) => short(it.y, side)),
     hovertemplate: `design %{x}: %{text}<extra>${name}</extra>`,
   });
-  const meeting = DATA.search.filter((step) => step.meets);
+  const meeting = tried.filter((step) => step.meets);
   const records = [];
   for (const step of meeting) {
     if (records.length === 0 || step.y < records.at(-1).y) records.push(step);
   }
-  if (records.length > 0) records.push({ x: DATA.points, y: records.at(-1).y });
+  if (records.length > 0) records.push({ x: designs, y: records.at(-1).y });
 
   const traces = [
-    dots("fails a condition, or is not certified", DATA.search.filter((step) => !step.meets), { color: "#999999", size: 5, symbol: "x-thin-open" }),
+    dots("fails a condition, or is not certified", tried.filter((step) => !step.meets), { color: "#999999", size: 5, symbol: "x-thin-open" }),
     dots("meets the conditions", meeting, { color: BLUE, size: 4 }),
     { ...dots("the best so far", records, {}), mode: "lines", line: { shape: "hv", color: ORANGE, width: 3 } },
   ].filter((trace) => trace.x.length > 0);

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::analysis::{Candidate, Metric, Ranking, evenly, pareto};
 use crate::error::Result;
 use crate::format::numbers;
-use crate::model::{Axis, Family, Grid, Scheme, Study};
+use crate::model::{Axis, Family, Scheme, Study};
 use crate::store::Folder;
 
 /// With θ written out, these keep each figure's data to about a megabyte.
@@ -23,7 +23,7 @@ fn describe(candidate: &Candidate, study: &Study) -> String {
     let family = candidate.family;
     let scalars = Vec::from_iter(family.scalar_axes().map(scalar)).join(", ");
     let mut text = format!("{} {}<br>{scalars}", family.info().row, candidate.number);
-    for axis in family.axes().filter(|axis| axis.is_vector()) {
+    for axis in family.column_axes().filter(|axis| axis.is_vector()) {
         text += &format!("<br>{} = {}", axis.symbol(), numbers(trigger.get(axis)));
     }
     text
@@ -44,8 +44,8 @@ pub fn dot(candidate: &Candidate, study: &Study, ranking: &Ranking) -> Value {
 }
 
 /// How many designs a figure can take.
-pub fn room(grid: &Grid) -> usize {
-    CLOUD_NUMBERS / (10 + grid.case(0).trigger.get(Axis::Theta).len())
+pub fn room(study: &Study) -> usize {
+    CLOUD_NUMBERS / (10 + study.system.sizes().channels())
 }
 
 /// All the designs that could be offered, whatever the conditions, or an evenly spread part of them.
@@ -57,7 +57,7 @@ pub fn cloud(folder: &Folder, ranking: &Ranking) -> Result<Value> {
             .iter()
             .all(|&length| (2..=stride).all(|d| stride % d != 0 || length % d != 0 || length == 0))
     };
-    let stride = (grid.count().div_ceil(room(grid))..)
+    let stride = (grid.count().div_ceil(room(&folder.study)).max(1)..)
         .find(is_coprime)
         .unwrap_or(1);
 
@@ -84,11 +84,11 @@ fn front(candidates: impl Iterator<Item = Candidate>, axes: [Metric; 2]) -> Vec<
 /// For control cost and for `z_tail` against traffic: the front of each scheme, under the conditions.
 pub fn of_all_schemes(folder: &Folder, ranking: &Ranking) -> Result<Value> {
     let study = &folder.study;
-    let mut lines = vec![
-        (Scheme::Adpetc, true, "ADPETC, certified"),
-        (Scheme::Adpetc, false, "ADPETC, not certified"),
-    ];
-    lines.extend(Scheme::RIVALS.map(|scheme| (scheme, false, scheme.title())));
+    let lines = Vec::from_iter(
+        Scheme::ALL
+            .iter()
+            .flat_map(|&scheme| [(scheme, true), (scheme, false)]),
+    );
     let planes = [ranking.control_cost(), Metric::Tail].map(|height| [ranking.traffic(), height]);
 
     // For each plane, the front of each line.
@@ -99,7 +99,7 @@ pub fn of_all_schemes(folder: &Folder, ranking: &Ranking) -> Result<Value> {
                 .map(|it| (it.trigger(study).scheme(), it.certificate().is_some())),
         );
         planes.map(|axes| {
-            let of_line = |&(scheme, is_certified, _): &(Scheme, bool, &str)| {
+            let of_line = |&(scheme, is_certified): &(Scheme, bool)| {
                 let own = batch
                     .iter()
                     .zip(&kinds)
@@ -120,7 +120,7 @@ pub fn of_all_schemes(folder: &Folder, ranking: &Ranking) -> Result<Value> {
     }
 
     let plane = |(plane, axes): (usize, [Metric; 2])| {
-        let line = |(line, (_, _, name)): (usize, &(Scheme, bool, &str))| {
+        let line = |(line, (scheme, is_certified)): (usize, &(Scheme, bool))| {
             let all = front(
                 batches.iter().flat_map(|batch| batch[plane][line].clone()),
                 axes,
@@ -129,7 +129,7 @@ pub fn of_all_schemes(folder: &Folder, ranking: &Ranking) -> Result<Value> {
             let [x, y] = axes
                 .map(|metric| Value::from_iter(shown.iter().map(|it| it.measures.mean(metric))));
             let text = Value::from_iter(shown.iter().map(|it| describe(it, study)));
-            json!({ "name": name, "x": x, "y": y, "text": text })
+            json!({ "scheme": scheme, "name": scheme.title(), "certified": is_certified, "x": x, "y": y, "text": text })
         };
         let lines = Value::from_iter(lines.iter().enumerate().map(line));
         json!({ "words": axes[1].words(), "title": axes[1].title(), "lines": lines })
@@ -137,20 +137,30 @@ pub fn of_all_schemes(folder: &Folder, ranking: &Ranking) -> Result<Value> {
     Ok(planes.into_iter().enumerate().map(plane).collect())
 }
 
-/// For a search: the objective of each design in the order in which it was tried, and whether it met the conditions.
-pub fn search_progress(folder: &Folder, ranking: &Ranking) -> Result<Value> {
-    let tried = Candidate::all(folder, Family::Adpetc, &[])?;
-    let eligible = Candidate::all(folder, Family::Adpetc, &ranking.filters)?;
-
-    let step = |candidate: &Candidate| {
-        let meets = eligible
-            .binary_search_by_key(&candidate.number, |it| it.number)
-            .is_ok();
-        json!({
-            "x": candidate.number + 1,
+/// For each scheme of a search: the objective of its designs in the order in which they were tried, and whether
+/// each met the conditions.
+pub fn search_progress(folder: &Folder, ranking: &Ranking, schemes: &[Scheme]) -> Result<Value> {
+    let of_scheme = |&scheme: &Scheme| -> Result<Value> {
+        let family = scheme.family();
+        let grid = folder.study.grid(family);
+        let numbers = Vec::from_iter(
+            (0..grid.count()).filter(|&number| grid.case(number).trigger.scheme() == scheme),
+        );
+        let tried = Candidate::all(folder, family, &[])?;
+        let eligible = Candidate::all(folder, family, &ranking.filters)?;
+        let step = |candidate: &Candidate| {
+            let meets = eligible
+                .binary_search_by_key(&candidate.number, |it| it.number)
+                .is_ok();
+            Some(json!({
+            "x": numbers.binary_search(&candidate.number).ok()? + 1,
             "y": ranking.objective_of(candidate).mean,
             "meets": meets && candidate.certificate().is_some(),
-        })
+            }))
+        };
+        Ok(
+            json!({ "name": scheme.title(), "designs": numbers.len(), "steps": Value::from_iter(tried.iter().filter_map(step)) }),
+        )
     };
-    Ok(tried.iter().map(step).collect())
+    schemes.iter().map(of_scheme).collect()
 }

@@ -7,13 +7,13 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::findings::{against_rivals, findings, heading, statuses_text};
-use super::tables::{leaders_table, rivals_table, theta_legend};
+use super::findings::{against_rivals, counts_text, findings, heading, recommendation};
+use super::tables::{leaders_table, schemes_table, theta_legend};
 use crate::analysis::{BestDesigns, Ranking, evenly};
 use crate::certificate::{Status, period_limit};
 use crate::error::Result;
 use crate::format::{duration, with_unit};
-use crate::model::{Axis, Family};
+use crate::model::{Axis, Family, Scheme};
 use crate::simulation::bits;
 use crate::store::{Column, Decoded, Folder, Kind, Table, about, columns, columns_of};
 use subgrid::Subgrid;
@@ -67,9 +67,15 @@ fn bits_against_bound(folder: &Folder) -> Result<Value> {
 
 fn leaders(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<Value> {
     let mut all = Vec::new();
-    for (key, _, candidate) in designs.leaders() {
+    let rival = designs
+        .recommended
+        .filter(|best| best.family == Family::Rivals);
+    let of_adpetc = designs
+        .leaders()
+        .map(|(key, _, candidate)| (key, candidate));
+    for (key, candidate) in of_adpetc.into_iter().chain([("recommended", rival)]) {
         let Some(candidate) = candidate else { continue };
-        let row = folder.point(candidate.number)?;
+        let row = folder.row(candidate.case_number())?;
         all.push(json!({
             "key": key,
             "h": row.trigger.h(),
@@ -158,13 +164,14 @@ fn data(
     ranking: &Ranking,
     designs: &BestDesigns,
     warnings: &[String],
+    searched: &[Scheme],
 ) -> Result<Value> {
     let study = &folder.study;
     let manifest = &folder.manifest;
     let sizes = study.system.sizes();
     let objective = ranking.objective();
 
-    let room = FRONT_POINTS.min(fronts::room(study.points()));
+    let room = FRONT_POINTS.min(fronts::room(study));
     let shown = evenly(&designs.front, room);
     let front = shown.iter().map(|it| fronts::dot(it, study, ranking));
     let named = designs.leading_candidates();
@@ -172,10 +179,9 @@ fn data(
     Ok(json!({
         "name": manifest.name,
         "points": manifest.points,
-        "done": designs.census.done,
         "violations": designs.census.violations,
         "statuses": Status::ALL.map(Status::name),
-        "counts": statuses_text(&designs.census.statuses),
+        "counts": counts_text(&designs.census),
         "channels": (0..sizes.channels()).map(|channel| sizes.channel_name(channel)).collect::<Value>(),
         "has_energy": study.network.energy.is_some(),
         "h_star": period_limit(&study.system),
@@ -190,15 +196,16 @@ fn data(
         "heading": heading(ranking),
         "warnings": warnings,
         "leaders_table": leaders_table(study, ranking, designs),
-        "findings": ([theta_legend(study, named), findings(ranking, designs), designs.search_remarks.clone()].concat()),
-        "rivals_table": rivals_table(study, ranking, designs),
+        "findings": ([theta_legend(study, named), findings(ranking, designs)].concat()),
+        "search_remarks": designs.search_remarks,
+        "recommendation": recommendation(study, designs), "schemes_table": schemes_table(study, ranking, designs),
         "against_rivals": against_rivals(ranking, designs),
         "leaders": leaders(folder, ranking, designs)?,
         "front_size": designs.front.len(),
         "front": front.collect::<Value>(),
         "cloud": fronts::cloud(folder, ranking)?,
         "kinds": if study.grid(Family::Rivals).count() > 0 { fronts::of_all_schemes(folder, ranking)? } else { Value::Null },
-        "search": if manifest.search.is_some() { fronts::search_progress(folder, ranking)? } else { Value::Null },
+        "search": if manifest.search.is_some() { fronts::search_progress(folder, ranking, searched)? } else { Value::Null },
         "lattice": lattice(folder, designs)?,
         "bits": bits_against_bound(folder)?,
         "provenance": provenance(folder, designs),
@@ -206,14 +213,16 @@ fn data(
     }))
 }
 
+/// `searched` has the schemes of the search that the folder holds.
 pub fn report(
     folder: &Folder,
     ranking: &Ranking,
     designs: &BestDesigns,
     warnings: &[String],
+    searched: &[Scheme],
 ) -> Result<String> {
     // Without `<`, nothing in a user's text can end the script element that holds it.
-    let data = data(folder, ranking, designs, warnings)?
+    let data = data(folder, ranking, designs, warnings, searched)?
         .to_string()
         .replace('<', "\\u003c");
 

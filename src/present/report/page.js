@@ -29,14 +29,15 @@ function reduction() {
 
 document.title = `${DATA.name}: adpetc report`;
 say("title", document.title);
-say("counts", `${grouped(DATA.done)} of ${grouped(DATA.points)} points: ${DATA.counts}.`);
+say("counts", `${DATA.counts}.`);
 if (DATA.violations > 0) {
-  say("warning", `At ${grouped(DATA.violations)} certified points a run passed a proved bound. Do not rely on these verdicts.`);
+  say("warning", `At ${grouped(DATA.violations)} certified designs a run passed a proved bound. Do not rely on these verdicts.`);
 }
 
 say("criteria", DATA.heading);
 fillTable("leaders", DATA.leaders_table.length > 0 ? DATA.leaders_table : [["No point qualifies."]], 1);
 list("findings", "p", DATA.findings);
+list("remarks", "p", DATA.search_remarks);
 list("caveats", "li", DATA.warnings.map((text) => text[0].toUpperCase() + text.slice(1)));
 say("reduction", reduction());
 
@@ -46,15 +47,17 @@ say("sweep", DATA.sweep);
 fillTable("provenance", Object.entries(DATA.provenance), 0);
 
 if (DATA.kinds) {
-  fillTable("rivals", DATA.rivals_table, 2);
+  say("recommendation", DATA.recommendation ?? "No certified design qualifies.");
+  fillTable("schemes", DATA.schemes_table, 2);
   list("against", "p", DATA.against_rivals);
   say("kinds-filtered", CONDITIONS && `It shows what meets ${CONDITIONS}.`);
-  figure("kinds", { height: ["against", DATA.kinds.map((it) => it.words), 0] }, drawKinds);
+  const view = ["show", ["certified designs", "also the uncertified that stayed bounded"], Number(DATA.recommendation === null)];
+  figure("kinds", { height: ["against", DATA.kinds.map((it) => it.words), 0], view }, drawKinds);
 } else {
   leaveOut("kinds");
 }
 
-if (DATA.search) figure("search", {}, drawSearch);
+if (DATA.search) figure("search", DATA.search.length > 1 ? { scheme: ["scheme", DATA.search.map((it) => it.name), 0] } : {}, drawSearch);
 else leaveOut("search");
 
 if (LATTICE) {
@@ -64,6 +67,10 @@ if (LATTICE) {
   leaveOut("map", "heat", "effects");
 }
 
-figure("pareto", { view: ["show", ["certified points", "also the uncertified that stayed bounded"], NOTHING_CERTIFIED] }, drawPareto);
 figure("channels", DATA.has_energy ? { quantity: ["show", ["transmissions saved", "power"], 1] } : {}, drawChannels);
-figure("bits", {}, drawBits);
+if (DATA.points > 0) {
+  figure("pareto", { view: ["show", ["certified points", "also the uncertified that stayed bounded"], NOTHING_CERTIFIED] }, drawPareto);
+  figure("bits", {}, drawBits);
+} else {
+  leaveOut("adpetc", "pareto", "bits");
+}

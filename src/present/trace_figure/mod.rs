@@ -10,7 +10,8 @@ use plotters::prelude::*;
 
 use crate::error::{Error, Result};
 use crate::format::number;
-use crate::model::{Design, Sizes};
+use crate::model::{Sizes, Trigger};
+use crate::numeric::largest;
 use crate::simulation::Trajectory;
 use panels::{MAX_CURVES, Panel, Plot, Style};
 
@@ -150,24 +151,36 @@ fn draw<B: DrawingBackend>(
 pub fn draw_trace(
     trace: &Trajectory,
     sizes: Sizes,
-    design: &Design,
+    trigger: &Trigger,
     caption: &str,
     folder: &Path,
 ) -> Result<()> {
     // The font is built in, since a cluster node may have none.
     let _ = plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular());
 
-    let end = trace.moments[trace.moments.len() - 1].time.max(design.h);
+    let end = trace.moments[trace.moments.len() - 1].time.max(trigger.h());
     let panels = Plot {
         trace,
         sizes,
-        h: design.h,
+        h: trigger.h(),
         end,
     }
-    .panels();
-    let [h, varrho, mu, eta_min] = [design.h, design.varrho, design.mu, design.eta_min].map(number);
-    let title = format!("h = {h} s, ϱ = {varrho}, μ = {mu}, η_min = {eta_min}, {caption}");
-
+    .panels(trigger.family());
+    let title = match trigger {
+        Trigger::Adpetc(design) => {
+            let [h, varrho, mu, eta_min] =
+                [design.h, design.varrho, design.mu, design.eta_min].map(number);
+            format!("h = {h} s, ϱ = {varrho}, μ = {mu}, η_min = {eta_min}, {caption}")
+        }
+        Trigger::Rival(rival) => {
+            let [h, sigma, delta] =
+                [rival.h, rival.sigma, largest(rival.deltas.iter().copied())].map(number);
+            format!(
+                "{}: h = {h} s, σ = {sigma}, δᵢ ≤ {delta}, {caption}",
+                trigger.scheme().title()
+            )
+        }
+    };
     let failed =
         |path: &Path, cause: String| Error::io("write", path)(std::io::Error::other(cause));
     let svg = folder.join("trace.svg");

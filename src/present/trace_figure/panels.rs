@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use crate::model::Sizes;
+use crate::model::{Family, Sizes};
 use crate::numeric::length;
 use crate::simulation::{Event, Moment, Trajectory};
 
@@ -126,7 +126,8 @@ impl Plot<'_> {
         }
     }
 
-    pub fn panels(&self) -> [Panel; 4] {
+    /// A rival has no threshold, and all its words have one length.
+    pub fn panels(&self, family: Family) -> Vec<Panel> {
         let mut signals = self.vector("z", |moment| &moment.z);
         signals.extend(self.vector("w", |moment| &moment.w));
         let threshold = self.curve("η".into(), |moment| moment.zoom.eta.log10());
@@ -137,12 +138,17 @@ impl Plot<'_> {
             curves,
             lost: Vec::new(),
         };
-        [
-            of_curves("output z, disturbance w", Style::Lines, signals),
+        let signals = of_curves("output z, disturbance w", Style::Lines, signals);
+        let intervals = self.event_panel("inter-event interval (s)", &|event| {
+            event.gap as f64 * self.h
+        });
+        if family == Family::Rivals {
+            return vec![signals, intervals];
+        }
+        vec![
+            signals,
             of_curves("threshold η", Style::Decades, vec![threshold]),
-            self.event_panel("inter-event interval (s)", &|event| {
-                event.gap as f64 * self.h
-            }),
+            intervals,
             self.event_panel("payload (bit)", &|event| event.bits),
         ]
     }

@@ -7,7 +7,7 @@ use super::codes::{BIAS, Codes};
 use super::lanes::LANES;
 use crate::model::Network;
 
-/// The most samples that are tallied at once.
+/// The most samples that are counted at once.
 pub const CHUNK: usize = 80;
 /// No count of a run that stays in range has a longer payload.
 const LONGEST_PAYLOAD: usize = 56;

@@ -41,14 +41,14 @@ impl Tile {
         let mut payload_bits = [0; LANES];
         let mut sensor_events = [0; LANES];
 
-        for (channel, tally) in self.counters.iter().enumerate() {
+        for (channel, counters) in self.counters.iter().enumerate() {
             for (i, bits) in payload_bits.iter_mut().enumerate() {
-                all.events[i] += tally.events[i];
-                all.over_4_bits[i] += tally.over_4_bits[i];
-                all.over_8_bits[i] += tally.over_8_bits[i];
-                all.age[i] += u32::from(tally.age[i] > 0);
-                all.longest_gap[i] = all.longest_gap[i].max(tally.longest_gap[i]);
-                *bits += u64::from(tally.bits[i]);
+                all.events[i] += counters.events[i];
+                all.over_4_bits[i] += counters.over_4_bits[i];
+                all.over_8_bits[i] += counters.over_8_bits[i];
+                all.age[i] += u32::from(counters.age[i] > 0);
+                all.longest_gap[i] = all.longest_gap[i].max(counters.longest_gap[i]);
+                *bits += u64::from(counters.bits[i]);
             }
             if channel < dynamics.sizes.sensors {
                 sensor_events = all.events;
@@ -71,11 +71,11 @@ impl Tile {
 impl FinishedTile<'_> {
     fn traffic(&self, channel: usize, lane: usize) -> Traffic {
         let i = slot(lane);
-        let tally = &self.tile.counters[channel];
+        let counters = &self.tile.counters[channel];
         let mut traffic = Traffic {
-            events: tally.events[i].into(),
-            attempts: tally.events[i].into(),
-            attempt_bits: tally.bits[i].into(),
+            events: counters.events[i].into(),
+            attempts: counters.events[i].into(),
+            attempt_bits: counters.bits[i].into(),
             lost: 0.0,
         };
 

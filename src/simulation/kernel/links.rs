@@ -22,6 +22,7 @@ pub enum Rule {
 pub struct Mode {
     pub rule: Rule,
     pub is_impaired: bool,
+    pub rounds_to_nearest: bool,
 }
 
 /// One channel's settings in each lane.
@@ -79,7 +80,9 @@ impl Links<'_> {
 
                 let held = group.load(&before[i]);
                 let mut message = match mode.rule {
-                    Rule::Adpetc => thresholds[i].quantise(group, value, held, eta, inverse_eta),
+                    Rule::Adpetc => {
+                        thresholds[i].quantise(group, mode, value, held, eta, inverse_eta)
+                    }
                     Rule::Rival => thresholds[i].compare(group, value, held),
                     Rule::TimeTriggered => {
                         group.store(value, &mut received[i]);
@@ -117,6 +120,7 @@ impl ChannelThresholds {
     fn quantise<S: Simd, const G: usize>(
         &self,
         group: LaneGroup<S, G>,
+        mode: Mode,
         value: Vectors<S, G>,
         held: Vectors<S, G>,
         eta: Vectors<S, G>,
@@ -129,7 +133,11 @@ impl ChannelThresholds {
         for v in 0..G {
             let inverse_step = group.get(&self.slope, v) * inverse_eta[v];
             let step = group.get(&self.step, v) * eta[v];
-            let m = ((value[v] - held[v]) * inverse_step).trunc();
+            let steps = (value[v] - held[v]) * inverse_step;
+            let mut m = steps.trunc();
+            if mode.rounds_to_nearest {
+                m = steps.abs().simd_ge(1.0).select(steps.round_ties_even(), m);
+            }
             message.value[v] = m.mul_add_precise(step, held[v]);
             message.count[v] = m.abs();
         }

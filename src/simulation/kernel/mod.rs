@@ -59,7 +59,7 @@ impl TileKernel {
         Self {
             specialised: Specialised::new(study, dynamics, general.multiply_adds()),
             general,
-            wiring: Wiring::new(&study.system),
+            wiring: Wiring::new(study),
             counting: Counting::new(&study.network),
         }
     }
@@ -72,17 +72,17 @@ impl TileKernel {
     /// The samples of a run, counted from 0, in the chunks that [`Self::advance`] takes. None spans the start of the tail.
     pub fn chunks(&self, dynamics: &Dynamics) -> impl Iterator<Item = Range<usize>> {
         let longest = self.counting.longest_chunk().min(CHUNK);
-        let stretches = [
+        let phases = [
             0..dynamics.samples_before_tail,
             dynamics.samples_before_tail..dynamics.samples,
         ];
-        stretches.into_iter().flat_map(move |stretch| {
-            let end = stretch.end;
-            let length = stretch
+        phases.into_iter().flat_map(move |phase| {
+            let end = phase.end;
+            let length = phase
                 .len()
-                .div_ceil(stretch.len().div_ceil(longest).max(1))
+                .div_ceil(phase.len().div_ceil(longest).max(1))
                 .max(1);
-            stretch
+            phase
                 .step_by(length)
                 .map(move |start| start..end.min(start + length))
         })

@@ -8,7 +8,7 @@ use super::lanes::{LaneGroup, Lanes, is_wide};
 use super::links::{Links, Mode, Rule};
 use super::maps::{Costs, Maps};
 use super::tile::Tile;
-use crate::model::{System, Timing};
+use crate::model::{Study, Timing};
 use crate::numeric::Matrix;
 
 /// How the values of a sample are passed on.
@@ -17,11 +17,14 @@ pub struct Wiring {
     timing: Timing,
     /// Whether y is ξp itself.
     measures_state: bool,
+    rounds_to_nearest: bool,
 }
 
 impl Wiring {
-    pub fn new(system: &System) -> Self {
+    pub fn new(study: &Study) -> Self {
+        let system = &study.system;
         Self {
+            rounds_to_nearest: study.network.rounds_to_nearest,
             timing: system.controller.timing,
             measures_state: system.plant.c == Matrix::eye(system.sizes().plant),
         }
@@ -40,9 +43,11 @@ pub fn advance<S: Simd>(
     const COMMONEST: Mode = Mode {
         rule: Rule::Adpetc,
         is_impaired: false,
+        rounds_to_nearest: false,
     };
     let mode = Mode {
         rule: tile.rule,
+        rounds_to_nearest: wiring.rounds_to_nearest,
         is_impaired: !chunk.arrives.is_empty() && tile.rule != Rule::TimeTriggered,
     };
 

@@ -1,7 +1,7 @@
 //! Step 6: the threshold η of 32 loops.
 //!
-//! n_μ is the largest n with μ⁻ⁿ < |[ξc; ŷ; v̂]| / (ϱ η_min), or 0. It is found one binary digit at a time, on a ladder
-//! of powers of μ, so that no logarithm is needed.
+//! n_μ is the largest n with μ⁻ⁿ < |[ξc; ŷ; v̂]| / (ϱ η_min), or 0. It is found one binary digit at a time, from the
+//! repeated squares of μ, so that no logarithm is needed.
 
 use fearless_simd::prelude::*;
 

@@ -92,7 +92,7 @@ impl Tile {
                     Trigger::Rival(rival) => rival,
                     Trigger::Adpetc(_) => first,
                 });
-                tile.set_rivals(&rivals, &study.rival_weights);
+                tile.set_rivals(&rivals);
             }
         }
         tile
@@ -111,10 +111,10 @@ impl Tile {
         self.threshold.zoom(simd, &mut Codes::default());
     }
 
-    fn set_rivals(&mut self, rivals: &[&Rival; LANES], weights: &[f64]) {
+    fn set_rivals(&mut self, rivals: &[&Rival; LANES]) {
         self.rule = Rule::Rival;
-        for (trigger, weight) in self.thresholds.iter_mut().zip(weights) {
-            trigger.step = Lanes::from_fn(|lane| rivals[lane].delta * weight);
+        for (channel, trigger) in self.thresholds.iter_mut().enumerate() {
+            trigger.step = Lanes::from_fn(|lane| rivals[lane].deltas[channel]);
             trigger.slope = Lanes::from_fn(|lane| rivals[lane].sigma);
         }
     }
@@ -154,14 +154,14 @@ impl Tile {
                 .map(move |sample| &sample[channel])
         };
 
-        for (channel, tally) in self.counters.iter_mut().enumerate() {
-            tally.add(simd, counting, log_of(channel));
+        for (channel, counters) in self.counters.iter_mut().enumerate() {
+            counters.add(simd, counting, log_of(channel));
         }
-        for (channel, tally) in self.loss_counters.iter_mut().enumerate() {
+        for (channel, counters) in self.loss_counters.iter_mut().enumerate() {
             let own = deliveries
                 .chunks_exact(channels)
                 .map(|sample| &sample[channel]);
-            tally.add(simd, counting, log_of(channel).zip(own));
+            counters.add(simd, counting, log_of(channel).zip(own));
         }
         if self.rule == Rule::Adpetc {
             self.broadcasts

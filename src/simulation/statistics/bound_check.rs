@@ -1,7 +1,7 @@
 //! Whether simulated runs kept the bounds that were proved for their design.
 
 use crate::certificate::Bounds;
-use crate::model::{Design, Draws, Study};
+use crate::model::{Draws, Family, Study, Trigger};
 use crate::numeric::{Real, scaled_norm};
 use crate::simulation::record::{COUNT_LIMIT, drive, state_limit};
 
@@ -11,6 +11,8 @@ pub struct Extremes {
     pub has_diverged: bool,
     pub m_max: f64,
     pub n_mu_max: f64,
+    /// The largest |ξ| just before a sample. Only a trace knows it, and otherwise it is NaN.
+    pub largest_state: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,11 +27,12 @@ pub enum BoundCheck {
 }
 
 /// Whether the bounds keep every run within the range in which it does not count as diverged.
-fn rules_out_divergence(study: &Study, design: &Design, bounds: &Bounds) -> bool {
-    // m̄_x θᵢ η_min bounds |ξ| before a jump, and twice that bounds it afterwards.
-    let least_theta = design.theta.iter().copied().fold(1.0, f64::min);
-    let state = 2.0 * bounds.m_bound * least_theta * design.eta_min;
-
+fn rules_out_divergence(study: &Study, trigger: &Trigger, bounds: &Bounds) -> bool {
+    if trigger.family() == Family::Adpetc && largest_coded(bounds) > COUNT_LIMIT {
+        return false;
+    }
+    // A jump leaves the plant's state as it is, and the rest is held until the next sample.
+    let state = 2.0 * bounds.state_bound;
     let x0 = &study.system.plant.x0;
     let offset = Draws::NORMAL_LIMIT * study.experiment.x0_spread * (x0.len() as f64).sqrt();
     let least_limit = state_limit(drive(study), scaled_norm(x0) - offset);
@@ -38,7 +41,7 @@ fn rules_out_divergence(study: &Study, design: &Design, bounds: &Bounds) -> bool
     let output = z.c.norm_bound() * state + z.d.norm_bound() * drive(study);
     let has_finite_cost = output * output * study.experiment.horizon < 1e300;
 
-    largest_coded(bounds) <= COUNT_LIMIT && state <= least_limit && has_finite_cost
+    state <= least_limit && has_finite_cost
 }
 
 /// The largest number that fits in `message_bits_bound` bits.
@@ -48,17 +51,19 @@ fn largest_coded(bounds: &Bounds) -> f64 {
 
 impl BoundCheck {
     /// For a certified design. A bound that is missing is NaN, and no run passes it.
-    pub fn of(study: &Study, design: &Design, bounds: &Bounds, runs: Extremes) -> Self {
+    pub fn of(study: &Study, trigger: &Trigger, bounds: &Bounds, runs: Extremes) -> Self {
         if study.network.is_impaired() {
             return Self::NotCovered;
         }
 
         // The bound on messages covers broadcasts by covering n_μ itself.
-        let passes_a_bound = runs.m_max > bounds.m_bound
+        let passes_a_message_bound = runs.m_max > bounds.m_bound
             || runs.n_mu_max > bounds.n_mu_bound
             || runs.m_max > largest_coded(bounds)
             || runs.n_mu_max > largest_coded(bounds);
-        if passes_a_bound || (runs.has_diverged && rules_out_divergence(study, design, bounds)) {
+        let passes_a_bound = runs.largest_state > bounds.state_bound
+            || (trigger.family() == Family::Adpetc && passes_a_message_bound);
+        if passes_a_bound || (runs.has_diverged && rules_out_divergence(study, trigger, bounds)) {
             Self::Broken
         } else if runs.has_diverged {
             Self::OutOfRange

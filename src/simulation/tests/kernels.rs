@@ -14,7 +14,7 @@ use crate::simulation::reference;
 use crate::testing::{Random, SCALAR, random_study, random_study_with, seeded, study};
 
 const EVERYTHING: [&str; 3] = [
-    "network={ whole_bytes = true, loss = 0.3, retries = 2, ack_bits = 88 }",
+    "network={ whole_bytes = true, loss = 0.3, retries = 2, ack_bits = 88, rounding = 'nearest' }",
     "sensors.noise=0.01",
     "rivals={ sigma = [0, 0.1], delta = [0, 0.02] }",
 ];

@@ -1,6 +1,7 @@
 //! The simulation against closed forms, independent figures and the certificates.
 
 mod kernels;
+mod output_bounds;
 
 use std::sync::atomic::AtomicBool;
 
@@ -67,7 +68,7 @@ fn time_triggered(study: &Study) -> RunRecord {
 fn proof(study: &Study, design: &Design, lmi: Lmi, w_peak: f64) -> Proof {
     Certification::new(
         study,
-        design,
+        &design.into(),
         CertifyOptions {
             certificate: Some(lmi),
             target: None,
@@ -86,7 +87,7 @@ proptest! {
         prop_assume!(advice::is_feasible(&study.system, study.case(0).trigger.h()));
         let analysis = ThetaAnalysis::alone(&study, study.case(0).trigger.h(), study.case(0).trigger.get(Axis::Theta));
 
-        for lmi in Lmi::ALL {
+        for lmi in Lmi::OF_ADPETC {
             let least = analysis.least(lmi).unwrap().certificate.varrho;
             for (factor, point) in [(1.0, 0), (1.0, 3), (3.0, 1)] {
                 let design = Design { varrho: factor * least, ..design(&study, point) };
@@ -105,7 +106,7 @@ proptest! {
         let dynamics = Dynamics::new(&study, h);
 
         for factor in [1.0, 1.05, 4.0] {
-            let design = Design { varrho: factor * analysis.least_varrho().unwrap(), ..design(&study, 1) };
+            let design = Design { varrho: factor * analysis.verdict(0.0).limit().unwrap(), ..design(&study, 1) };
             let radius = VarrhoAnalysis::new(&analysis, design.varrho).bounds(&design, 0.0).unwrap().settling_radius;
             let mut late = Vec::new();
             reference::simulate(&study, &dynamics, Some(&Trigger::Adpetc(design)), 0, |sample| {
@@ -142,7 +143,7 @@ fn assert_bounds_hold(study: &Study, analysis: &ThetaAnalysis, design: &Design, 
 
     let check = Trajectory::new(
         study,
-        design,
+        &design.into(),
         0,
         4,
         Some(&proof(study, design, lmi, w_peak)),
@@ -161,7 +162,7 @@ fn the_check_of_theorem_1_catches_a_proof_used_at_the_wrong_varrho() {
         varrho: 1.5,
         ..design(&study, 0)
     };
-    let check = Trajectory::new(&study, &coarse, 0, 4, Some(&proof))
+    let check = Trajectory::new(&study, &Trigger::from(&coarse), 0, 4, Some(&proof))
         .theorem
         .unwrap();
     assert!(check.rises > 0 && check.overdrafts > 0);
@@ -177,8 +178,8 @@ fn a_lossless_periodic_rival_is_the_time_triggered_loop() {
         &study,
         Trigger::Rival(Rival {
             h: 0.05,
-            sigma: 0.0,
-            delta: 0.0,
+            deltas: vec![0.0; 4],
+            ..Rival::default()
         }),
     );
 
@@ -309,7 +310,7 @@ fn the_flow_and_its_cost_match_closed_forms() {
 fn the_norms_of_z_and_w_match_quadrature() {
     for seed in 0..12 {
         let study = random_study(seed);
-        let trace = Trajectory::new(&study, &design(&study, 8), 0, 200, None);
+        let trace = Trajectory::new(&study, &study.case(8).trigger, 0, 200, None);
         let norm = |of: fn(&trace::Moment) -> &[f64]| {
             let area = |pair: &[trace::Moment]| {
                 0.5 * (pair[1].time - pair[0].time)

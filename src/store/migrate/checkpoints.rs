@@ -57,7 +57,7 @@ fn decode(values: &[f64], stored: &[String], columns: &[Column]) -> Decoded {
 }
 
 impl Folder {
-    /// Whether it holds rows of points with the verdicts of an earlier release. Only its first line is read.
+    /// Whether it holds rows with the verdicts of an earlier release. Only its first line is read.
     pub fn has_outdated_rows(&self, checkpoint: &Checkpoint) -> bool {
         let header = || {
             let file = File::open(self.work().join(checkpoint.name())).ok()?;
@@ -65,7 +65,6 @@ impl Folder {
             serde_json::from_str::<Header>(&first_line).ok()
         };
         checkpoint.runs.is_none()
-            && checkpoint.cases.start < self.manifest.points
             && header().is_some_and(|header| header.certificates != CERTIFICATES)
     }
 
@@ -77,7 +76,7 @@ impl Folder {
         has_sound_peaks && !self.study.points().has_multiples()
     }
 
-    /// The points of each such checkpoint, in order.
+    /// The cases of each such checkpoint, in order.
     pub fn old_checkpoints(&self) -> Vec<Range<usize>> {
         let points_of = |name: &String| match numbers_in(name)? {
             ("rows", numbers) if numbers[1] <= self.manifest.points => Some(numbers[0]..numbers[1]),
@@ -117,7 +116,12 @@ impl Folder {
         let blank = CaseRow::blank(&self.study, Family::Adpetc);
         let rows = decode(of_points, &point_names, self.columns(Table::POINTS)).rows(&blank);
         let run_names = names(RUN_COLUMNS, channels);
-        let runs = decode(of_runs, &run_names, self.columns(Table::Runs)).rows(&RunRow::default());
+        let runs = decode(
+            of_runs,
+            &run_names,
+            self.columns(Table::Runs(Family::Adpetc)),
+        )
+        .rows(&RunRow::default());
 
         let expected_runs: usize = rows.iter().map(|row| row.statistics.runs).sum();
         let rows = Rows {

@@ -37,11 +37,30 @@ impl CaseRow {
         statistics.runs > statistics.runs_diverged && statistics.z_tail.mean.is_nan()
     }
 
-    /// Fills in what follows from format 1's network having had no losses.
-    pub fn derive_new_columns(&mut self) {
+    /// Fills in what follows from format 1's network having had no losses, and the δᵢ that format 2 left out.
+    pub fn derive_new_columns(&mut self, study: &Study) {
+        if self
+            .trigger
+            .get(Axis::ChannelDelta)
+            .iter()
+            .any(|delta| delta.is_nan())
+        {
+            self.trigger
+                .weigh_delta(&study.grid(Family::Rivals).delta_weights);
+        }
         if self.lacks_simulated_columns() && self.statistics.bits_per_transmission.is_finite() {
             self.statistics.lost_share = 0.0;
         }
+    }
+}
+
+impl Column {
+    /// Whether the rivals of format 2 lack it. They had no verdict and no bounds.
+    pub fn is_unknown_for_old_rivals(&self) -> bool {
+        let is_of_verdict = ["gamma", "decay_rate", "status", "reason", "assumption1"]
+            .contains(&self.name.as_str());
+        let is_bound = self.rounding != Rounding::Nearest && self.name != Axis::Sigma.name();
+        is_of_verdict || is_bound
     }
 }
 
@@ -59,6 +78,9 @@ impl RunRow {
 
 mod checkpoints;
 
+use super::field::Column;
 use super::manifest::Manifest;
 use super::part_footer::{PartCounts, PartFooter};
 use super::rows::{CaseRow, RunRow};
+use crate::format::Rounding;
+use crate::model::{Axis, Family, Study};

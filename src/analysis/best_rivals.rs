@@ -1,0 +1,90 @@
+//! The best rivals of each scheme.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::candidate::Candidate;
+use super::metric::{Measures, Metric};
+use super::ranking::Ranking;
+use super::search_answer::SearchAnswers;
+use crate::error::Result;
+use crate::model::{CaseNumber, Family, Scheme};
+use crate::store::Folder;
+
+/// With no condition given, a design may cost this many times what the best certified one of ADPETC does.
+pub const DEFAULT_COST_ROOM: f64 = 2.0;
+/// A rival is alike if its cost and its `z_tail` are at most this many times those of the best certified point.
+pub const LIKENESS: f64 = 1.05;
+
+/// The best rivals of one scheme that meet the conditions.
+#[derive(Clone, Debug)]
+pub struct BestOfScheme {
+    pub scheme: Scheme,
+    pub certified: Option<Candidate>,
+    /// Certified or not.
+    pub best: Option<Candidate>,
+    /// Of those that also control and settle about as well as the best certified point.
+    pub alike: Option<Candidate>,
+}
+
+/// With no condition given, nothing else would keep a loop that barely controls out of the comparison.
+pub fn is_worth_building(
+    ranking: &Ranking,
+    best_certified: Option<&Candidate>,
+    measures: &Measures,
+) -> bool {
+    if !ranking.filters.is_empty() {
+        return true;
+    }
+    let cost = ranking.control_cost();
+    let excess = match best_certified {
+        Some(best) => measures.mean(cost) / best.measures.mean(cost),
+        None => measures.mean(Metric::RelativeCost),
+    };
+    excess.is_nan() || excess <= DEFAULT_COST_ROOM
+}
+
+/// One for each scheme that the sweep has. `broken` are never offered.
+pub fn best_rivals(
+    folder: &Folder,
+    ranking: &Ranking,
+    best_point: Option<&Candidate>,
+    answers: &SearchAnswers,
+    broken: &HashSet<CaseNumber>,
+) -> Result<Vec<BestOfScheme>> {
+    let study = &folder.study;
+    let mut rivals = Candidate::all(folder, Family::Rivals, &ranking.filters)?;
+    rivals.retain(|rival| {
+        is_worth_building(ranking, best_point, &rival.measures)
+            && !broken.contains(&rival.case_number())
+    });
+    let objective = |rival: &Candidate| rival.measures.mean(ranking.rival_objective());
+    rivals.sort_by(|a, b| objective(a).total_cmp(&objective(b)));
+    let is_alike = |rival: &&Candidate| {
+        let keeps_up = |best: &Candidate, metric| {
+            rival.measures.mean(metric) <= LIKENESS * best.measures.mean(metric)
+        };
+        best_point.is_some_and(|best| {
+            keeps_up(best, ranking.control_cost()) && keeps_up(best, Metric::Tail)
+        })
+    };
+    let best_of = |scheme: Scheme| {
+        let mut own = rivals
+            .iter()
+            .filter(|rival| rival.trigger(study).scheme() == scheme);
+        let certified = match answers.get(&scheme) {
+            Some(answer) => answer.winner(folder),
+            None => ranking.best(own.clone().filter(|rival| rival.certificate().is_some())),
+        };
+        BestOfScheme {
+            scheme,
+            certified,
+            best: own.clone().next().copied(),
+            alike: own.find(is_alike).copied(),
+        }
+    };
+    let grid = study.grid(Family::Rivals);
+    let schemes: BTreeSet<Scheme> = (0..grid.count())
+        .map(|number| grid.case(number).trigger.scheme())
+        .collect();
+    Ok(schemes.into_iter().map(best_of).collect())
+}

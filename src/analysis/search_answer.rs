@@ -1,0 +1,41 @@
+//! What a search came to, as far as a summary needs it.
+
+use std::collections::BTreeMap;
+
+use super::candidate::Candidate;
+use crate::model::{CaseNumber, Scheme};
+use crate::store::Folder;
+
+/// For each scheme that was searched. It is empty unless the folder is a search's and the question is the same.
+pub type SearchAnswers = BTreeMap<Scheme, SearchAnswer>;
+
+#[derive(Clone, Copy)]
+pub enum SearchAnswer {
+    NotYet,
+    None,
+    /// The bound covers the fresh runs too.
+    Design {
+        case: CaseNumber,
+        message_bits_bound: f64,
+    },
+}
+
+impl SearchAnswer {
+    pub fn has_ended(self) -> bool {
+        !matches!(self, Self::NotYet)
+    }
+
+    /// `None` also if its row is missing, or is no longer certified.
+    pub fn winner(self, folder: &Folder) -> Option<Candidate> {
+        let Self::Design {
+            case,
+            message_bits_bound,
+        } = self
+        else {
+            return None;
+        };
+        let mut winner = folder.row_as(case, &Candidate::blank(case.family)).ok()?;
+        winner.bounds.message_bits_bound = winner.bounds.message_bits_bound.max(message_bits_bound);
+        winner.certificate().map(|_| winner)
+    }
+}

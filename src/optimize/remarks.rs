@@ -1,0 +1,127 @@
+//! What a search came to, in sentences.
+
+use super::confirm::holds_up;
+use super::ranges::Ranges;
+use super::scorer::Scorer;
+use crate::analysis::Filter;
+use crate::certificate::Status;
+use crate::format::{count, counted, number, with_unit};
+use crate::store::{CaseRow, Cell};
+
+#[derive(Default)]
+pub struct Remarks {
+    pub sentences: Vec<String>,
+    /// The conditions that left no winner.
+    pub binding: Vec<String>,
+}
+
+/// `failed` designs of its scheme looked better on the search's runs.
+pub fn on_winner(
+    scorer: &Scorer,
+    ranges: &Ranges,
+    best: &CaseRow,
+    fresh: &CaseRow,
+    failed: usize,
+) -> Remarks {
+    let objective = scorer.ranking.objective();
+    let mut sentences = vec![format!(
+        "The search's answer is {} ({}). Its {} is {} on the search's runs, and {} on {} fresh ones.",
+        best.case_number(),
+        best.scheme.title(),
+        with_unit(objective.words(), objective.unit()),
+        scorer.text(best, &objective.column()),
+        scorer.text(fresh, &objective.column()),
+        count(fresh.statistics.runs)
+    )];
+    if fresh.bounds.message_bits_bound > best.bounds.message_bits_bound {
+        sentences.push(format!("Its bound on a payload is {} bits for the search's runs, but {} for the fresh ones, which have a larger start or disturbance.",
+number(best.bounds.message_bits_bound), number(fresh.bounds.message_bits_bound)));
+    }
+    if failed > 0 {
+        let designs = counted(failed, "design");
+        sentences.push(format!(
+            "{designs} looked better, but did not hold up on the fresh runs."
+        ));
+    }
+    for filter in scorer.missed(fresh) {
+        let found = scorer.text(fresh, &filter.column.name);
+        sentences.push(format!(
+            "On the fresh runs it misses {} with {found}, which is within the noise.",
+            filter.text
+        ));
+    }
+    for filter in &scorer.ranking.filters {
+        if !filter.applies_to(best.trigger.family()) {
+            sentences.push(format!(
+                "Its scheme has no column for {}, so it is not held to that.",
+                filter.text
+            ));
+        }
+    }
+    sentences.extend(ranges.bounds_met(best));
+    Remarks {
+        sentences,
+        ..Remarks::default()
+    }
+}
+
+/// No design met the conditions on the search's own runs.
+pub fn on_failed_search(scorer: &Scorer, rows: &[CaseRow]) -> Remarks {
+    let mut remarks = Remarks::default();
+    let sound: Vec<&CaseRow> = rows.iter().filter(|row| scorer.is_sound(row)).collect();
+    let by_score = |a: &&&CaseRow, b: &&&CaseRow| scorer.score(a).total_cmp(&scorer.score(b));
+    let Some(nearest) = sound.iter().min_by(by_score) else {
+        let is_certified = |row: &CaseRow| row.verdict.status == Status::Certified;
+        remarks.sentences.push(if rows.iter().any(is_certified) {
+            format!(
+                "Every certified design that was tried has a diverged run, or no value of {}.",
+                scorer.ranking.objective().column()
+            )
+        } else {
+            "No design that was tried is certified. `adpetc check` says why, and suggests ranges."
+                .into()
+        });
+        return remarks;
+    };
+    remarks
+        .sentences
+        .push("No certified design that was tried meets the conditions.".into());
+    for filter in scorer.missed(nearest) {
+        let closest = sound
+            .iter()
+            .filter(|row| scorer.cell(row, &filter.column.name) != Cell::Null)
+            .min_by(|a, b| scorer.miss(a, filter).total_cmp(&scorer.miss(b, filter)));
+        let how = match closest {
+            Some(row) if !scorer.meets(row, filter) => {
+                let found = scorer.text(row, &filter.column.name);
+                format!("the nearest that any came is {found}")
+            }
+            None => "the column is null at every design".into(),
+            Some(_) => "some designs meet it, but none together with the others".into(),
+        };
+        remarks.binding.push(filter.text.clone());
+        remarks
+            .sentences
+            .push(format!("{} binds: {how}.", filter.text));
+    }
+    remarks
+}
+
+/// `failed` are the rows on the fresh runs of all the designs that were tried on them.
+pub fn on_failed_confirmation(scorer: &Scorer, failed: &[&CaseRow]) -> Remarks {
+    let is_missed = |filter: &&Filter| failed.iter().any(|row| !holds_up(scorer, row, filter));
+    let missed = scorer.ranking.filters.iter().filter(is_missed);
+    let binding: Vec<String> = missed.map(|filter| filter.text.clone()).collect();
+    let what = if binding.is_empty() {
+        "a run diverged or passed a bound".into()
+    } else {
+        format!("{} binds", binding.join(" and "))
+    };
+    let sentence = format!(
+        "Some designs met the conditions on the search's runs, but none held up on fresh ones: {what}. Raise simulation.runs."
+    );
+    Remarks {
+        sentences: vec![sentence],
+        binding,
+    }
+}
