@@ -87,8 +87,10 @@ fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
     let multiple = number(best.trigger.limited_value() / best.verdict.limit().unwrap_or(f64::NAN));
     let margin = if best.is_point() {
         format!("varrho is {multiple} times the least")
-    } else {
+    } else if best.trigger.limited_value() > 0.0 {
         format!("sigma is {multiple} times the largest")
+    } else {
+        "for any delta".into()
     };
     let guarantees = [
         row!["scheme", best.scheme.title()],

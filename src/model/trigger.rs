@@ -184,8 +184,15 @@ impl Trigger {
     /// For a person, as in "h = 0.05, sigma = 0.1, delta = [0.01, 0.02]".
     pub(crate) fn text(&self) -> String {
         let setting = |axis: Axis| match self.get(axis) {
-            values if axis.is_vector() => format!("{} = {}", axis.name(), numbers(values)),
-            values => format!("{} = {}", axis.name(), exact(values[0])),
+            values if axis == Axis::Theta => format!("{} = {}", axis.name(), numbers(values)),
+            values if !axis.is_vector() || values.iter().all(|&value| value == 0.0) => {
+                format!("{} = {}", axis.name(), exact(values[0]))
+            }
+            values => format!(
+                "{} = [{}]",
+                axis.name(),
+                Vec::from_iter(values.iter().copied().map(exact)).join(", ")
+            ),
         };
         Vec::from_iter(self.defining_axes().map(setting)).join(", ")
     }

@@ -12,18 +12,18 @@ use crate::model::{Case, Draws};
 const PENALTY_OUTSIDE: f64 = 0.01;
 
 pub struct CmaRun {
-    space: Space,
+    pub space: Space,
     optimiser: Cmaes,
     /// Each start of the optimiser gets a seed from these.
     seeds: Draws,
     starts: u64,
-    asked: Vec<Vec<f64>>,
-    best_position: Vec<f64>,
+    pub asked: Vec<Vec<f64>>,
+    pub best_position: Vec<f64>,
     pub best_score: f64,
 }
 
 /// Its coordinates count first steps from the space's start.
-fn optimiser(space: &Space, start: &[f64], seeds: Draws) -> Cmaes {
+pub fn optimiser(space: &Space, start: &[f64], seeds: Draws) -> Cmaes {
     let unbounded = Fitness::new(space.dimensions(), 1, Vec::new(), Vec::new());
 
     let parameters = CmaesParams {
@@ -67,12 +67,10 @@ impl CmaRun {
     pub fn ask(&mut self) -> Vec<Case> {
         self.asked = self.optimiser.ask();
 
-        let case = |sample: &Vec<f64>| {
-            let pairs = self.space.coordinates.iter().zip(sample);
-            let position = pairs.map(|(coordinate, &steps)| place(coordinate, steps));
-            self.space.case(&Vec::from_iter(position))
-        };
-        self.asked.iter().map(case).collect()
+        self.asked
+            .iter()
+            .map(|sample| self.space.case(sample))
+            .collect()
     }
 
     /// Once the optimiser has converged, it starts again from the best so far with its first steps.

@@ -1,4 +1,5 @@
-//! Finds the certified design with the least of an objective, by CMA-ES within each scheme.
+//! Finds the certified design with the least of an objective, within each scheme: by CMA-ES, and for the δᵢ of a rival
+//! then by a response surface.
 //!
 //! The path of a search depends only on the sweep, the question and the seed. So it is resumed, or extended, by
 //! taking the same path again with the rows that the folder already has. Another release may take another path. Its
@@ -10,12 +11,15 @@ mod optimum;
 mod problem;
 mod ranges;
 mod remarks;
+mod response_surface;
 mod scheme_search;
+mod score;
 mod scorer;
 mod search_folder;
 mod search_state;
 mod space;
 mod stored_designs;
+mod surrogate;
 
 pub use confirm::on_fresh_runs;
 pub use optimum::{Optimum, SchemeOptimum};
@@ -33,6 +37,7 @@ use crate::model::{Case, Scheme, Study};
 use crate::simulation::InstructionSet;
 use ranges::Ranges;
 use scheme_search::SchemeSearch;
+use score::Score;
 use scorer::Scorer;
 use search_folder::SearchFolder;
 use space::Space;
@@ -64,7 +69,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// `None` once the budget is spent or a stop is asked for.
-    fn scores(&mut self, cases: &[Case]) -> Result<Option<Vec<f64>>> {
+    fn scores(&mut self, cases: &[Case]) -> Result<Option<Vec<Score>>> {
         if self.evaluator.is_stopped() {
             self.is_interrupted = true;
             return Ok(None);

@@ -69,7 +69,8 @@ number(best.bounds.message_bits_bound), number(fresh.bounds.message_bits_bound))
 pub fn on_failed_search(scorer: &Scorer, rows: &[CaseRow]) -> Remarks {
     let mut remarks = Remarks::default();
     let sound: Vec<&CaseRow> = rows.iter().filter(|row| scorer.is_sound(row)).collect();
-    let by_score = |a: &&&CaseRow, b: &&&CaseRow| scorer.score(a).total_cmp(&scorer.score(b));
+    let by_score =
+        |a: &&&CaseRow, b: &&&CaseRow| scorer.score(a).total().total_cmp(&scorer.score(b).total());
     let Some(nearest) = sound.iter().min_by(by_score) else {
         let is_certified = |row: &CaseRow| row.verdict.status == Status::Certified;
         remarks.sentences.push(if rows.iter().any(is_certified) {

@@ -1,7 +1,10 @@
 //! The search within one scheme. It hands out a generation at a time, so that the schemes can be evaluated together.
 
 use super::cma_run::CmaRun;
+use super::response_surface::ResponseSurface;
+use super::score::Score;
 use super::space::Space;
+use super::surrogate::Observation;
 use crate::analysis::evenly;
 use crate::model::Case;
 
@@ -11,10 +14,16 @@ const CMA_RUNS: usize = 3;
 /// After this many generations the worst of them is dropped.
 const GENERATIONS_A_CUT: usize = 5;
 
+/// A search over the δᵢ goes on by a response surface once CMA-ES has spent this share of the usual budget.
+const SHARE_FOR_CMA: f64 = 0.2;
+
 pub struct SchemeSearch {
     /// The spaces whose starting designs have yet to be tried.
     unscreened: Vec<Space>,
     runs: Vec<CmaRun>,
+    /// What CMA-ES has seen, while a response surface has yet to take over.
+    observations: Option<Vec<Observation>>,
+    surface: Option<ResponseSurface>,
     seed: u64,
     generations: usize,
     tried: usize,
@@ -26,6 +35,8 @@ impl SchemeSearch {
         Self {
             unscreened: evenly(spaces, SCREENED),
             runs: Vec::new(),
+            observations: spaces[0].has_deltas().then(Vec::new),
+            surface: None,
             seed,
             generations: 0,
             tried: 0,
@@ -35,7 +46,7 @@ impl SchemeSearch {
 
     /// A space without a free number has only its starting design.
     pub fn has_more(&self) -> bool {
-        !(self.unscreened.is_empty() && self.runs.is_empty())
+        !self.unscreened.is_empty() || !self.runs.is_empty() || self.surface.is_some()
     }
 
     pub fn share_done(&self) -> f64 {
@@ -43,6 +54,9 @@ impl SchemeSearch {
     }
 
     pub fn ask(&mut self) -> Vec<Case> {
+        if let Some(surface) = &mut self.surface {
+            return surface.ask();
+        }
         let starts = self.unscreened.iter().map(Space::start);
         starts
             .chain(self.runs.iter_mut().flat_map(CmaRun::ask))
@@ -50,15 +64,35 @@ impl SchemeSearch {
     }
 
     /// The scores of the designs that were last asked for.
-    pub fn tell(&mut self, scores: &[f64]) {
+    pub fn tell(&mut self, scores: &[Score]) {
         self.tried += scores.len();
+        if let Some(surface) = &mut self.surface {
+            return surface.tell(scores);
+        }
         if !self.unscreened.is_empty() {
             return self.start_runs(scores);
         }
         // The spaces of one scheme have the same dimension, and so the same size of generation.
         let each = scores.len() / self.runs.len();
         for (run, scores) in self.runs.iter_mut().zip(scores.chunks(each)) {
-            run.tell(scores);
+            if let Some(observations) = &mut self.observations {
+                let tried = run.asked.iter().zip(scores);
+                observations.extend(tried.filter_map(|(sample, score)| {
+                    Observation::of(run.space.clamped(sample), score)
+                }));
+            }
+            run.tell(&Vec::from_iter(scores.iter().map(Score::total)));
+        }
+        if self.share_done() >= SHARE_FOR_CMA
+            && let Some(observations) = self.observations.take()
+        {
+            let run = self.runs.remove(0);
+            self.surface = Some(ResponseSurface::new(
+                run.space,
+                self.seed,
+                observations,
+                &run.best_position,
+            ));
         }
         self.generations += 1;
         if self.generations.is_multiple_of(GENERATIONS_A_CUT) && self.runs.len() > 1 {
@@ -69,9 +103,13 @@ impl SchemeSearch {
     }
 
     /// In the few spaces whose starting design scores best.
-    fn start_runs(&mut self, scores: &[f64]) {
-        let mut ranked: Vec<(&f64, Space)> = scores.iter().zip(self.unscreened.drain(..)).collect();
-        ranked.sort_by(|a, b| a.0.total_cmp(b.0));
+    fn start_runs(&mut self, scores: &[Score]) {
+        let mut ranked: Vec<(f64, Space)> = scores
+            .iter()
+            .map(Score::total)
+            .zip(self.unscreened.drain(..))
+            .collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         let best = ranked.into_iter().take(CMA_RUNS).map(|(_, space)| space);
         let free = best.filter(|space| space.dimensions() > 0);
         self.runs = (0..)

@@ -1,5 +1,6 @@
 //! How good a design is: its objective, and how far it is from meeting each condition.
 
+use super::score::Score;
 use crate::analysis::{Filter, Ranking};
 use crate::certificate::Status;
 use crate::error::{Error, Result};
@@ -7,8 +8,6 @@ use crate::model::{Family, Study, Trigger};
 use crate::simulation::BoundCheck;
 use crate::store::{CaseRow, Cell, Column, Field, Table};
 
-/// Missing a condition by 1% counts as much as 40% more of the objective.
-const PENALTY_OF_A_MISS: f64 = 35.0;
 /// Any design with a proof and with runs scores better than these.
 const UNCERTIFIED: f64 = 1e4;
 const UNUSABLE: f64 = 1e5;
@@ -124,26 +123,41 @@ impl<'a> Scorer<'a> {
         (self.number(row, &filter.column.name) - filter.limit.number().unwrap_or(f64::NAN)).abs()
     }
 
-    /// Less is better. Only the order of scores matters.
-    pub fn score(&self, row: &CaseRow) -> f64 {
+    /// By how much the row misses a condition, as the logarithm of a ratio. It is negative where there is room.
+    fn excess(&self, row: &CaseRow, filter: &Filter) -> f64 {
+        let limit = filter.limit.number().unwrap_or(f64::NAN);
+        let scale = if limit == 0.0 { 1.0 } else { limit.abs() };
+        let distance = libm::log1p((self.number(row, &filter.column.name) - limit).abs() / scale);
+        match (self.meets(row, filter), distance.is_finite()) {
+            (true, true) => -distance,
+            (true, false) => 0.0,
+            (false, true) => distance,
+            (false, false) => 1.0,
+        }
+    }
+
+    pub fn score(&self, row: &CaseRow) -> Score {
+        let unsound = |objective| Score {
+            objective,
+            excesses: None,
+        };
         // Away from what can be certified, a shorter period leads back, and so does a larger ϱ or a smaller σ.
         let Some(limit) = row.verdict.limit() else {
-            return UNUSABLE + libm::log(row.trigger.h());
+            return unsound(UNUSABLE + libm::log(row.trigger.h()));
         };
         if !self.is_sound(row) {
-            return UNCERTIFIED
-                + match &row.trigger {
-                    Trigger::Adpetc(design) => libm::log(limit / design.varrho),
-                    Trigger::Rival(rival) => libm::log1p(rival.sigma / limit),
-                };
+            return unsound(
+                UNCERTIFIED
+                    + match &row.trigger {
+                        Trigger::Adpetc(design) => libm::log(limit / design.varrho),
+                        Trigger::Rival(rival) => libm::log1p(rival.sigma / limit),
+                    },
+            );
         }
-        let relative_miss = |filter: &Filter| {
-            let limit = filter.limit.number().unwrap_or(0.0).abs();
-            let scale = if limit > 0.0 { limit } else { 1.0 };
-            let miss = libm::log1p(self.miss(row, filter) / scale);
-            if miss.is_nan() { 1.0 } else { miss }
-        };
-        let misses: f64 = self.ranking.filters.iter().map(relative_miss).sum();
-        libm::log(self.objective(row).max(1e-300)) + PENALTY_OF_A_MISS * misses
+        let filters = self.ranking.filters.iter();
+        Score {
+            objective: libm::log(self.objective(row).max(1e-300)),
+            excesses: Some(filters.map(|filter| self.excess(row, filter)).collect()),
+        }
     }
 }

@@ -195,19 +195,41 @@ impl Space {
         self.coordinates.len()
     }
 
+    pub fn has_deltas(&self) -> bool {
+        self.coordinates
+            .iter()
+            .any(|it| it.axis == Axis::ChannelDelta)
+    }
+
     /// CMA-ES has done most of its work after about this many designs.
     pub fn usual_budget(&self) -> usize {
         100 * self.dimensions().max(2)
     }
 
     pub fn start(&self) -> Case {
-        self.case(&Vec::from_iter(self.coordinates.iter().map(|it| it.start)))
+        self.case(&vec![0.0; self.dimensions()])
     }
 
+    /// The nearest position within the space.
+    pub fn clamped(&self, position: &[f64]) -> Vec<f64> {
+        self.coordinates
+            .iter()
+            .zip(position)
+            .map(|(it, steps)| {
+                steps.clamp(
+                    (it.low - it.start) / it.step,
+                    (it.high - it.start) / it.step,
+                )
+            })
+            .collect()
+    }
+
+    /// A position counts first steps from the start.
     pub fn case(&self, position: &[f64]) -> Case {
         let mut case = self.base.clone();
-        for (coordinate, &place) in self.coordinates.iter().zip(position) {
-            case.trigger.get_mut(coordinate.axis)[coordinate.entry] = coordinate.value(place);
+        for (coordinate, &steps) in self.coordinates.iter().zip(position) {
+            case.trigger.get_mut(coordinate.axis)[coordinate.entry] =
+                coordinate.value(coordinate.start + steps * coordinate.step);
         }
         match &mut case.trigger {
             Trigger::Adpetc(design) => design.theta = unit_length(&design.theta),
