@@ -27,7 +27,7 @@ def headline(points: pl.DataFrame) -> pl.DataFrame:
 
 
 def radio_headline(folder: Path) -> pl.DataFrame:
-    """The paper's design, and the least power of each kind at its cost and its z_tail, give or take 2% and 5%."""
+    """The paper's design, and each scheme's least certified power within 2% of its cost and 5% of its z_tail."""
     points = pl.read_parquet(folder / "points/*.parquet").sort("point").filter(status="certified")
     paper = points.filter(h=0.05, varrho=200.2, mu=0.75, eta_min=1e-4).head(1)
     is_alike = (pl.col("z_l2_mean") <= 1.02 * paper["z_l2_mean"][0]) & (
@@ -35,10 +35,11 @@ def radio_headline(folder: Path) -> pl.DataFrame:
     )
 
     alike = points.filter(is_alike).sort("power_mean")
-    rivals = pl.read_parquet(folder / "rivals/*.parquet").filter(is_alike).sort("power_mean")
+    rivals = pl.read_parquet(folder / "rivals/*.parquet").filter(is_alike, status="certified").sort("power_mean")
     chosen = [paper, alike.filter(eta_min=1e-4).head(1), alike.head(1), rivals.unique("kind", maintain_order=True)]
     means = [f"{name}_mean" for name in ["bits_per_s", "power", "z_l2", "z_tail"]]
-    return pl.concat(chosen, how="diagonal").select("kind", "h", "varrho", "eta_min", "sigma", "delta", *means)
+    settings = ["kind", "h", "varrho", "eta_min", "sigma", "delta"]
+    return pl.concat(chosen, how="diagonal").select(*settings, *means, "settling_z")
 
 
 def main() -> None:

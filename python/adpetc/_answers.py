@@ -17,6 +17,13 @@ class LeastVarrho(TypedDict):
     held: float | None
 
 
+class LargestSigma(TypedDict):
+    """The largest sigma that is certified for a rival at one h."""
+
+    h: float
+    sigma_max: float | None
+
+
 class Check(TypedDict):
     """The size of a sweep, where its loop can be certified, and what running it will cost."""
 
@@ -39,6 +46,7 @@ class Check(TypedDict):
     h_star: float | None
     """Assumption 1 holds for every shorter period."""
     least_varrho: list[LeastVarrho]
+    largest_sigma: list[LargestSigma]
     suggested_h: list[float] | None
     """The two ends of a useful range."""
     suggested_varrho: list[float] | None
@@ -56,7 +64,9 @@ class SearchState(TypedDict):
     designs: int
     budget: int | None
     answer: int | None
-    """The `point` of the best design that held up on fresh runs."""
+    """The `point` of the best design that held up on fresh runs, if that is one of ADPETC."""
+    rival_answer: int | None
+    """Its `rival`, if it is a rival."""
 
 
 class Status(TypedDict):
@@ -73,13 +83,22 @@ class Status(TypedDict):
     """How many have the verdicts of an earlier release."""
     rivals_done: int
     rivals_missing: int
+    rivals_outdated: int
     parts: int
     missing_parts: list[int]
     statuses: dict[str, int]
+    rival_statuses: dict[str, int]
     violations: int
-    """Certified points at which a run passed a proved bound. Any at all is a fault in adpetc."""
+    """Certified designs at which a run passed a proved bound. Any at all is a fault in adpetc."""
     cpu_seconds: float
     cpu_seconds_left: float | None
+
+
+class SchemeOptimum(TypedDict):
+    """The winner of a search within one scheme, on the search's runs and on fresh ones."""
+
+    best: Row | None
+    confirmed: Row | None
 
 
 class SearchResult(TypedDict):
@@ -93,9 +112,10 @@ class SearchResult(TypedDict):
     objective: str
     """The column that was made least."""
     best: Row | None
-    """The winner's row on the search's runs."""
+    """The row, on the search's runs, of the winner over all the schemes that were searched."""
     confirmed: Row | None
     """Its row on fresh runs."""
+    schemes: dict[str, SchemeOptimum]
     binding: list[str]
     """The conditions that left no winner."""
     remarks: list[str]
@@ -108,23 +128,30 @@ class Optimum(SearchResult):
 
 
 class Summary(TypedDict):
-    """The best designs of a folder, its best rivals, and the Pareto front of the certified designs."""
+    """The best certified design of a folder, the best of each scheme, and the Pareto front of ADPETC's designs."""
 
     points: int
     done: int
     statuses: dict[str, int]
+    rival_statuses: dict[str, int]
     violations: int
     objective: str
     front_columns: list[str]
     where: list[str]
     eligible: int
     """How many certified points meet the conditions."""
+    recommended: Row | None
+    """The best certified design of any scheme."""
+    recommended_commands: list[str] | None
+    schemes: dict[str, Row | None]
+    """The best certified design of each scheme."""
     rivals: dict[str, Row | None]
-    """The best rival of each scheme."""
+    """The best rival of each scheme, certified or not."""
     rivals_alike: dict[str, Row | None]
-    """The best of those that control and settle about as well as the best certified design."""
+    """The best of those that control and settle about as well as `best_certified`."""
     best_paper: Row | None
     best_certified: Row | None
+    """The best certified design of ADPETC."""
     best_uncertified: Row | None
     tied_with_best: list[int] | None
     """The other certified points within two standard errors of the best."""
@@ -136,15 +163,25 @@ class Summary(TypedDict):
     front: list[Row]
 
 
-class _Design(TypedDict):
-    """It also has `theta_1`, `theta_2` and so on."""
+class _Parameters(TypedDict, total=False):
+    """ADPETC has the first five and `theta_1`, `theta_2` and so on. A rival has the rest and `delta_1` and so on."""
 
     point: int | None
-    """None for a design that is not one of the sweep's."""
-    h: float
+    """None for a design that is not one of the sweep's, and likewise `rival`."""
     varrho: float
     mu: float
     eta_min: float
+    theta: list[float]
+    rival: int | None
+    sigma: float
+    delta: float
+    """In a proof of ADPETC, the largest jump error for a threshold of 1."""
+    deltas: list[float]
+
+
+class _Design(_Parameters):
+    scheme: str
+    h: float
     status: str
 
 
@@ -153,7 +190,6 @@ class _ProofData(TypedDict, total=False):
 
     margin: float
     w_peak: float
-    delta: float
     plant_states: int
     j: Matrix
     g: Matrix
@@ -165,7 +201,6 @@ class _ProofData(TypedDict, total=False):
 class Certification(_Design, _ProofData):
     """The verdict on one design. Its bounds and its proof are None unless it is certified."""
 
-    theta: list[float]
     gamma: float
     decay_rate: float
     reason: str | None
@@ -176,7 +211,14 @@ class Certification(_Design, _ProofData):
     varrho_min_paper: float | None
     varrho_min_channel: float | None
     varrho_min_held: float | None
+    sigma_max: float | None
     settling_radius: float | None
+    settling_z: float | None
+    ripple_z: float | None
+    settling_z_rows: list[float | None] | None
+    """For each row of z."""
+    ripple_z_rows: list[float | None] | None
+    state_bound: float | None
     message_bits_bound: int | None
     lambda_min: float | None
     lambda_max: float | None
@@ -189,6 +231,7 @@ class Certification(_Design, _ProofData):
     p_h: Matrix | None
     multipliers: list[float] | None
     kappa: float | None
+    sigma_bar: float | None
     h_star: float | None
     eta_min_max: float | None
     """The largest eta_min that meets `settling_radius`, `radius` or `level`, if one was given."""
@@ -203,6 +246,8 @@ class TheoremCheck(TypedDict):
     overdrafts: int
     masked_energy: float
     allowance: float
+    empty: bool
+    """Whether the run never left the residual set, so that the L2 statement says nothing."""
 
 
 class TraceSummary(_Design):

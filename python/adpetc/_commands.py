@@ -49,6 +49,7 @@ def optimize(
     where: str | Sequence[str] = (),
     objective: str | None = None,
     cost: str | None = None,
+    scheme: str | Sequence[str] = (),
     budget: int | None = None,
     fix: str | None = None,
     seed: int | None = None,
@@ -57,11 +58,11 @@ def optimize(
     overwrite: bool = False,
     progress: bool = True,
 ) -> Optimum:
-    """Finds the best certified design. Given the answer's `folder`, `certify` and `trace` use it."""
+    """Finds the best certified design of one scheme, several, or "all". Given the answer's `folder`, `certify` and `trace` use it."""
     options = [
         *folders(out=out),
         *criteria(where, objective, cost),
-        *flags(budget=budget, fix=fix, seed=seed, threads=threads),
+        *flags(scheme=scheme, budget=budget, fix=fix, seed=seed, threads=threads),
         *switches(overwrite=overwrite),
     ]
     with as_arguments(sweep, set) as source:
@@ -74,6 +75,7 @@ def certify(
     *,
     at: Design = None,
     point: int | None = None,
+    rival: int | None = None,
     certificate: str | None = None,
     settling_radius: float | None = None,
     radius: float | None = None,
@@ -83,7 +85,7 @@ def certify(
     """The verdict on one design, its bounds and its proof."""
     options = flags(certificate=certificate, settling_radius=settling_radius, radius=radius, level=level)
     with as_arguments(sweep, set) as source:
-        return cast(Certification, call_for_json("certify", *source, *design_flags(at, point), *options))
+        return cast(Certification, call_for_json("certify", *source, *design_flags(at, point, rival), *options))
 
 
 @dataclass(frozen=True)
@@ -103,12 +105,13 @@ def trace(
     *,
     at: Design = None,
     point: int | None = None,
+    rival: int | None = None,
     run: int = 0,
     steps: int | None = None,
     set: Changes = None,
 ) -> Trace:
     """Replays one run sample by sample, and draws it."""
-    options = [*design_flags(at, point), *flags(run=run, steps=steps), "--json"]
+    options = [*design_flags(at, point, rival), *flags(run=run, steps=steps), "--json"]
     with as_arguments(sweep, set) as source:
         # Named after the path, so that the traces of two folders that both came from dicts stay apart.
         usual = Path("results", Path(source[0]).stem + "-trace")

@@ -16,6 +16,7 @@ from ._tables import read_table
 WHY_MISSING = {
     "points": "Continue the sweep with adpetc.run",
     "runs": "Run the sweep with keep_runs=True",
+    "rival_runs": "Run a sweep that has rivals with keep_runs=True",
     "rivals": "Give the sweep a `rivals` table",
 }
 
@@ -46,6 +47,10 @@ class Results:
     @property
     def rivals(self) -> pl.DataFrame:
         return self._table("rivals", "rival")
+
+    @property
+    def rival_runs(self) -> pl.DataFrame:
+        return self._table("rival_runs", "rival", "run")
 
     def status(self) -> Status:
         """What is done, and what is missing."""

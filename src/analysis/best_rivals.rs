@@ -24,6 +24,8 @@ pub struct BestOfScheme {
     pub best: Option<Candidate>,
     /// Of those that also control and settle about as well as the best certified point.
     pub alike: Option<Candidate>,
+    /// The same, among the certified ones.
+    pub certified_alike: Option<Candidate>,
 }
 
 /// With no condition given, nothing else would keep a loop that barely controls out of the comparison.
@@ -79,7 +81,10 @@ pub fn best_rivals(
             scheme,
             certified,
             best: own.clone().next().copied(),
-            alike: own.find(is_alike).copied(),
+            alike: own.clone().find(is_alike).copied(),
+            certified_alike: own
+                .find(|rival| is_alike(rival) && rival.certificate().is_some())
+                .copied(),
         }
     };
     let grid = study.grid(Family::Rivals);
@@ -87,4 +92,15 @@ pub fn best_rivals(
         .map(|number| grid.case(number).trigger.scheme())
         .collect();
     Ok(schemes.into_iter().map(best_of).collect())
+}
+
+impl BestOfScheme {
+    /// The one that is like the best certified point. It is certified if any of the scheme is.
+    pub fn comparable(&self) -> Option<Candidate> {
+        if self.certified.is_some() {
+            self.certified_alike
+        } else {
+            self.alike
+        }
+    }
 }

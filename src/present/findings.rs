@@ -145,7 +145,7 @@ fn against(ranking: &Ranking, best: &Candidate, best_of: &BestOfScheme) -> Strin
     } else {
         " that is not certified"
     };
-    let alike = match &best_of.alike {
+    let alike = match &best_of.comparable() {
         Some(alike) if alike.number == rival.number => {
             "That rival controls and settles as well".into()
         }

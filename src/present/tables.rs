@@ -184,7 +184,7 @@ pub fn schemes_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) ->
         rows.extend(uncertified.map(|best| line("", &best)));
         rows.extend(
             best_of
-                .alike
+                .comparable()
                 .filter(|alike| !is_shown(alike))
                 .map(|alike| line(", alike", &alike)),
         );

@@ -74,7 +74,8 @@ fn large_radius(study: &Study, family: Family, bounds: &Bounds) -> Option<String
             "the settling radius, {settling}, {is_larger}. Lower {threshold}, to which it is proportional."
         ));
     }
-    (residual_radius > start).then(|| format!("the residual radius, {residual}, {is_larger}, so it says little. Go by the settling radius, {settling}."))
+    // A rival's P is chosen for the largest σ alone, so its residual radius is always large.
+    (family == Family::Adpetc && residual_radius > start).then(|| format!("the residual radius, {residual}, {is_larger}, so it says little. Go by the settling radius, {settling}."))
 }
 
 /// For results from a noisy or lossy network.

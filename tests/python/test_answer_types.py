@@ -19,7 +19,7 @@ def fits(value, kind):
         hints = typing.get_type_hints(kind)
         if not isinstance(value, dict):
             return False
-        keys = {key for key in value if not re.fullmatch(r"theta_\d+", key)}
+        keys = {key for key in value if not re.fullmatch(r"(theta|delta)_\d+", key)}
         assert kind.__required_keys__ <= keys <= hints.keys(), keys ^ hints.keys()
         for key in keys:
             assert fits(value[key], hints[key]), key
@@ -50,11 +50,14 @@ def test_the_answers_about_a_sweep_have_their_types():
     for point in points["point"]:
         assert fits(adpetc.certify(results, point=point), adpetc.Certification)
         assert fits(adpetc.trace(results, point=point).summary, adpetc.TraceSummary)
+    for rival in results.rivals.unique("status")["rival"]:
+        assert fits(adpetc.certify(results, rival=rival), adpetc.Certification)
+        assert fits(adpetc.trace(results, rival=rival).summary, adpetc.TraceSummary)
 
 
 @pytest.mark.parametrize("limit", [1.1, 0.1])
 def test_the_answers_about_a_search_have_their_types(limit):
-    optimum = adpetc.optimize(LOOP, where=f"z_ratio_mean<={limit}", budget=30)
+    optimum = adpetc.optimize(LOOP, where=f"z_ratio_mean<={limit}", scheme=["adpetc", "mixed"], budget=30)
     assert fits(optimum, adpetc.Optimum) and (optimum["best"] is None) == (limit < 1)
     assert fits(adpetc.open(optimum["folder"]).status(), adpetc.Status)
     assert fits(adpetc.open(optimum["folder"]).summary(), adpetc.Summary)

@@ -46,6 +46,10 @@ def test_the_numpy_check_accepts_each_proof_and_rejects_a_smaller_varrho(adpetc,
         assert proof["certificate"] == certificate and holds(proof)
         assert not holds(proof | {"varrho": 0.98 * proof[f"varrho_min_{certificate}"]})
 
+    proof = json.loads(adpetc("certify", "paper.toml", "--json", "--at=h=0.04,sigma=0.1,delta=0.01"))
+    assert proof["certificate"] == "relative" and holds(proof)
+    assert not holds(proof | {"sigma_bar": 1.02 * proof["sigma_bar"]})
+
 
 def test_the_numpy_check_accepts_a_badly_scaled_plant(adpetc, tmp_path, monkeypatch):
     holds = follow("docs/certificates.md", tmp_path, monkeypatch)["holds"]

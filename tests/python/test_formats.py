@@ -28,3 +28,18 @@ def test_a_stored_folder_keeps_its_numbers(adpetc, tmp_path, stored):
     assert fresh.select(SIMULATED).equals(points(stored).select(SIMULATED))
     for folder in ["old", "grown"]:
         assert points(tmp_path / folder).select(*SIMULATED, *PROVED).equals(fresh.select(*SIMULATED, *PROVED))
+
+
+
+@pytest.mark.parametrize("keep_runs", [[], ["--keep-runs"]])
+def test_the_rivals_of_format_2_gain_their_verdicts(adpetc, tmp_path, keep_runs):
+    stored = ROOT / "tests/formats/2"
+    shutil.copytree(stored, tmp_path / "old")
+    adpetc("run", "old", "--out=fresh", *keep_runs)
+    adpetc("run", "old", *keep_runs)
+
+    for table in ["rivals", "rival_runs"] if keep_runs else ["rivals"]:
+        assert pl.read_parquet(tmp_path / "old" / table).equals(pl.read_parquet(tmp_path / "fresh" / table))
+    before = pl.read_parquet(stored / "rivals")
+    after = pl.read_parquet(tmp_path / "old/rivals")
+    assert after.select(before.columns).equals(before) and "certified" in after["status"]

@@ -52,7 +52,7 @@ function drawKinds({ height, view }) {
     mode: "lines+markers",
     line: { shape: "hv", color: styles[line.scheme][0], width: line.certified ? 2 : 1, dash: line.certified ? "solid" : "dot" },
     marker: { symbol: styles[line.scheme][1] + (line.certified ? "" : "-open"), size: 7 },
-hovertemplate: `%{text}<br>${DATA.titles.traffic}: %{x:.5g}<br>${title}: %{y:.5g}<extra>${line.name}</extra>`,
+    hovertemplate: `%{text}<br>${DATA.titles.traffic}: %{x:.5g}<br>${title}: %{y:.5g}<extra>${line.name}</extra>`,
   })).filter((trace) => trace.x.length > 0);
 
   if (traces.length === 0) return "Nothing meets the conditions.";

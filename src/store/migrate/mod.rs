@@ -37,8 +37,10 @@ impl CaseRow {
         statistics.runs > statistics.runs_diverged && statistics.z_tail.mean.is_nan()
     }
 
-    /// Fills in what follows from format 1's network having had no losses, and the δᵢ that format 2 left out.
+    /// Fills in what follows from format 1's network having had no losses, and what format 2 left out of a rival.
     pub fn derive_new_columns(&mut self, study: &Study) {
+        self.gamma = study.system.performance.gamma;
+        self.decay_rate = study.system.performance.decay_rate;
         if self
             .trigger
             .get(Axis::ChannelDelta)
