@@ -120,7 +120,7 @@ impl SweepBuilder {
         }
         let study = provisional?.study;
         lapack::prepare()?;
-        let periods = periods_from_loop(&study, study.case(0).trigger.h());
+        let periods = periods_from_loop(&study);
         self.clone().set_matrix("rivals.h", [periods])?.build()
     }
 }

@@ -2,8 +2,8 @@
 
 use crate::analysis::ChannelSizes;
 use crate::certificate::advice;
-use crate::format::{number, two_digits};
-use crate::model::{Axis, Family, Grid, Study, unit_length};
+use crate::format::{ceil_to_digits, number, two_digits};
+use crate::model::{Axis, Domain, Family, Grid, Study, unit_length};
 use crate::numeric::length;
 use crate::store::CaseRow;
 
@@ -74,13 +74,14 @@ pub struct Ranges {
     pub deltas: Vec<DeltaRange>,
 }
 
-/// From a tenth of the longest period that can be certified up to that period, as far as the horizon allows.
-/// Where none can be, it is just `any`.
-pub fn periods_from_loop(study: &Study, any: f64) -> Vec<f64> {
-    let Some(longest) = advice::longest_feasible_period(&study.system, any) else {
-        return vec![any];
-    };
-    let longest = longest.min(study.experiment.horizon);
+/// From a tenth of the longest period that can be certified up to that period, which leaves a run at least ten samples.
+pub fn periods_from_loop(study: &Study) -> Vec<f64> {
+    if let Domain::Discrete { h } = study.system.controller.domain {
+        return vec![h];
+    }
+    let horizon = study.experiment.horizon;
+    let feasible = advice::longest_feasible_period(&study.system, 1e-3 * horizon);
+    let longest = feasible.unwrap_or(f64::INFINITY).min(0.1 * horizon);
     vec![two_digits(0.1 * longest), longest]
 }
 
@@ -127,8 +128,7 @@ impl Ranges {
             .into_iter()
             .filter(|grid| grid.product_count() > 0);
         let given = products.map(|grid| Span::of(grid.numbers(Axis::H))).next();
-        let periods =
-            given.unwrap_or_else(|| Span::of(&periods_from_loop(study, study.case(0).trigger.h())));
+        let periods = given.unwrap_or_else(|| Span::of(&periods_from_loop(study)));
         let sizes = ChannelSizes::of(study, periods.low)
             .map_or(vec![1.0; channels], |sizes| sizes.peaks().to_vec());
         let points = if study.points().product_count() > 0 {
@@ -162,7 +162,9 @@ impl Ranges {
             && let Some(longest) = advice::longest_feasible_period(&study.system, span.low)
             && SHORT_OF_LONGEST * longest > span.low
         {
-            span.high = span.high.min(SHORT_OF_LONGEST * longest);
+            // The search's other values have five digits too.
+            let shorter = -ceil_to_digits(-SHORT_OF_LONGEST * longest, 5);
+            span.high = shorter.clamp(span.low, span.high);
         }
         span
     }

@@ -195,6 +195,7 @@ network = { header_bits = 5, word_bits = 12, whole_bytes = true, loss = [0.1, 0,
 sensors = { noise = [0.01, 0.02] }
 energy = { per_bit = 1e-7, per_packet = 2e-5, per_sample = 3e-6 }
 rivals = { h = 0.05, sigma = [0, 0.1], delta = [0.01, 0.02], weights = [1, 2, 3] }
+rival = [{ h = 0.05, sigma = 0.2, delta = [0.1, 0, 0.3] }]
 certificate = { solver = "clarabel" }
 disturbance = [
     { kind = "sine", amplitude = { uniform = [1, 2] }, frequency = { normal = [1, 0.1] }, phase = 0.4, start = 1, stop = 2, input = 2 },
