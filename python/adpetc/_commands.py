@@ -58,7 +58,10 @@ def optimize(
     overwrite: bool = False,
     progress: bool = True,
 ) -> Optimum:
-    """Finds the best certified design of one scheme, several, or "all". Given the answer's `folder`, `certify` and `trace` use it."""
+    """Finds the best certified design. Given the answer's `folder`, `certify` and `trace` use it.
+
+    `scheme` is the name of one, a list of them, or "all".
+    """
     options = [
         *folders(out=out),
         *criteria(where, objective, cost),
