@@ -30,10 +30,9 @@ def test_a_stored_folder_keeps_its_numbers(adpetc, tmp_path, stored):
         assert points(tmp_path / folder).select(*SIMULATED, *PROVED).equals(fresh.select(*SIMULATED, *PROVED))
 
 
-
 @pytest.mark.parametrize("keep_runs", [[], ["--keep-runs"]])
-def test_the_rivals_of_format_2_gain_their_verdicts(adpetc, tmp_path, keep_runs):
-    stored = ROOT / "tests/formats/2"
+def test_rivals_that_were_stored_without_verdicts_gain_them(adpetc, tmp_path, keep_runs):
+    stored = ROOT / "tests/formats/rivals-without-verdicts"
     shutil.copytree(stored, tmp_path / "old")
     adpetc("run", "old", "--out=fresh", *keep_runs)
     adpetc("run", "old", *keep_runs)

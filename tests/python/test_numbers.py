@@ -44,7 +44,7 @@ def test_the_comparison_with_rivals_has_the_numbers_of_the_tables(adpetc, tmp_pa
         outcome = f"saves {percent}" if ratio < 1 else f"loses, with {percent}"
         if abs(best["power_mean"] - rival["power_mean"]) <= noise:
             outcome = "ties"
-        assert f"Against {title}, the best certified design {outcome}" in " ".join(summary["findings"])
+        assert f"Against {title}, ADPETC {outcome}" in " ".join(summary["findings"])
 
 
 def test_a_search_with_theta_fixed_tries_each_of_the_grid_and_no_other(adpetc, tmp_path):
