@@ -215,7 +215,7 @@ pub fn for_trigger(system: &System, trigger: &Trigger, verdict: &Verdict) -> Vec
     let Trigger::Adpetc(design) = trigger else {
         let [sigma, most] = [trigger.limited_value(), limit].map(exact);
         return vec![format!(
-            "sigma = {sigma} is above the largest that is certified at this h. Lower it to {most} or less, or shorten h."
+            "sigma = {sigma} is above the largest that is certified at this h. Lower it to {most} or less. `adpetc check` gives the largest at other periods."
         )];
     };
 

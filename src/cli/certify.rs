@@ -48,31 +48,36 @@ fn holds_or_fails(holds: bool) -> &'static str {
     if holds { "holds" } else { "fails" }
 }
 
-/// The bound on |z|, and that on each row of z where it has several.
-fn z_text(whole: f64, rows: &[f64]) -> String {
-    let text = |bound: f64| {
-        if bound.is_finite() {
-            rounded_up(bound)
-        } else {
-            "no bound was found".into()
-        }
-    };
-    if rows.len() < 2 || !whole.is_finite() {
-        return text(whole);
+pub fn bound_text(bound: f64) -> String {
+    if bound.is_finite() {
+        rounded_up(bound)
+    } else {
+        "no bound was found".into()
     }
-    format!(
-        "{} (by row of z: {})",
-        text(whole),
-        Vec::from_iter(rows.iter().copied().map(text)).join(", ")
-    )
+}
+
+/// The bound on |z|, that on each row of z where it has several, and what it means.
+fn z_text(whole: f64, rows: &[f64], meaning: &str) -> String {
+    let text = bound_text(whole);
+    if !whole.is_finite() {
+        return text;
+    }
+    if rows.len() < 2 {
+        return format!("{text}: {meaning}");
+    }
+    let rows = Vec::from_iter(rows.iter().copied().map(bound_text)).join(", ");
+    format!("{text} (by row of z: {rows}): {meaning}")
 }
 
 fn headline_rows(proof: &Proof) -> Vec<Vec<String>> {
     let radius = rounded_up(proof.bounds.settling_radius);
-    let settling = z_text(proof.bounds.settling_z, &proof.settling_z_rows);
-    let ripple = z_text(proof.bounds.ripple_z, &proof.ripple_z_rows);
     let bits = number(proof.bounds.message_bits_bound);
     let peak = rounded_down(proof.w_peak);
+    let at_rest = "with w = 0, |z| at the samples ends within it";
+    let under_load =
+        format!("with a constant |w| <= {peak}, z ends this near the time-triggered loop's");
+    let settling = z_text(proof.bounds.settling_z, &proof.settling_z_rows, at_rest);
+    let ripple = z_text(proof.bounds.ripple_z, &proof.ripple_z_rows, &under_load);
     let messages = if proof.certificate == Lmi::Relative {
         format!("one word of {bits} bits, which is taken as exact")
     } else {
@@ -83,14 +88,8 @@ fn headline_rows(proof: &Proof) -> Vec<Vec<String>> {
             "settling radius",
             "{radius}: with w = 0, the plant's state at the samples ends within it"
         ],
-        row![
-            "settling_z",
-            "{settling}: with w = 0, |z| at the samples ends within it"
-        ],
-        row![
-            "ripple_z",
-            "{ripple}: with a constant |w| <= {peak}, z ends this near the time-triggered loop's"
-        ],
+        row!["settling_z", settling],
+        row!["ripple_z", ripple],
         row!["messages", messages],
     ]
 }

@@ -8,6 +8,7 @@ use std::time::Instant;
 use clap::builder::PossibleValuesParser;
 
 use super::arguments::{CriteriaArguments, EngineArguments, SweepArguments};
+use super::certify::bound_text;
 use super::progress::ProgressDisplay;
 
 use super::signals::StopSignals;
@@ -90,15 +91,15 @@ fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
     } else if best.trigger.limited_value() > 0.0 {
         format!("sigma is {multiple} times the largest")
     } else {
-        "for any delta".into()
+        "since the time-triggered loop is".into()
     };
     let guarantees = [
         row!["scheme", best.scheme.title()],
         row!["design", best.trigger.text()],
         row!["certified", margin],
         row!["settling radius", rounded_up(best.bounds.settling_radius)],
-        row!["settling_z", rounded_up(best.bounds.settling_z)],
-        row!["ripple_z", rounded_up(best.bounds.ripple_z)],
+        row!["settling_z", bound_text(best.bounds.settling_z)],
+        row!["ripple_z", bound_text(best.bounds.ripple_z)],
         row!["messages", messages_text(study, best, fresh)],
     ];
 
@@ -150,7 +151,7 @@ fn schemes_paragraph(optimum: &Optimum) -> String {
         ]);
     }
     for (scheme, _) in optimum.schemes.iter().filter(|(_, own)| own.best.is_none()) {
-        rows.push(row![scheme.title(), "none"]);
+        rows.push(row![scheme.title(), "none found"]);
     }
     aligned(&rows).trim_end().into()
 }

@@ -44,6 +44,9 @@ fn as_text(status: &FolderStatus, folder: &Path) -> String {
         row!["missing", "{missing}, in {missing_parts} of {parts}"],
         by_status,
     ];
+    if status.points == 0 {
+        rows.clear();
+    }
     let rivals = census.rivals_done + census.rivals_missing;
     if rivals > 0 {
         let [done, rivals] = [census.rivals_done, rivals].map(count);

@@ -99,11 +99,19 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
     if summary.points > 0 && !designs.best_rivals.is_empty() {
         leaders = format!("The best designs of ADPETC:\n\n{leaders}");
     }
+    // For a sweep with points, the paragraphs on ADPETC say so.
+    let none_qualifies = || {
+        if summary.points == 0 {
+            "No certified design qualifies.".into()
+        } else {
+            String::new()
+        }
+    };
     let shown = evenly(&designs.front, top);
     let mut paragraphs = vec![
         extent,
         heading(ranking),
-        recommendation(study, designs).unwrap_or_default(),
+        recommendation(study, designs).unwrap_or_else(none_qualifies),
         aligned(&schemes_table(study, ranking, designs)),
         against_rivals(ranking, designs).join("\n"),
         leaders,

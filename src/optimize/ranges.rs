@@ -68,6 +68,8 @@ pub struct DeltaRange {
 pub struct Ranges {
     /// Its axes span the ranges of ADPETC.
     pub points: Grid,
+    /// Whether those are the sweep's own.
+    has_grid: bool,
     rival_periods: Span,
     pub sigma: Span,
     /// For each channel.
@@ -104,7 +106,8 @@ fn usual_grid(channels: usize, periods: Span, size: f64) -> Grid {
 
 fn delta_ranges(rivals: &Grid, sizes: &[f64]) -> Vec<DeltaRange> {
     let axis = rivals.numbers(Axis::Delta);
-    let Some(given) = Span::of_thresholds(axis) else {
+    let has_weight = rivals.delta_weights.iter().any(|&weight| weight > 0.0);
+    let Some(given) = Span::of_thresholds(axis).filter(|_| has_weight) else {
         let from_size = |size: &f64| DeltaRange {
             span: Span::of(&THRESHOLD_SHARES.map(|share| two_digits(share * size))),
             usual: USUAL_DELTA_SHARE * size,
@@ -131,13 +134,15 @@ impl Ranges {
         let periods = given.unwrap_or_else(|| Span::of(&periods_from_loop(study)));
         let sizes = ChannelSizes::of(study, periods.low)
             .map_or(vec![1.0; channels], |sizes| sizes.peaks().to_vec());
-        let points = if study.points().product_count() > 0 {
+        let has_grid = study.points().product_count() > 0;
+        let points = if has_grid {
             study.points().clone()
         } else {
             usual_grid(channels, periods, length(&sizes))
         };
         Self {
             points,
+            has_grid,
             rival_periods: periods,
             sigma: Span::of_thresholds(rivals.numbers(Axis::Sigma)).unwrap_or(Span {
                 low: SHARE_FOR_ZERO,
@@ -211,7 +216,12 @@ impl Ranges {
                 } else {
                     "upwards"
                 };
-                sentences.push(format!("The design sits on the {end} bound of {name}, {}. A better one may lie beyond: extend {key} {direction}.", number(bound)));
+                let fix = if family == Family::Adpetc && !self.has_grid {
+                    "add a [grid] table with wider axes".into()
+                } else {
+                    format!("extend {key} {direction}")
+                };
+                sentences.push(format!("The design sits on the {end} bound of {name}, {}. A better one may lie beyond: {fix}.", number(bound)));
             }
         }
         sentences

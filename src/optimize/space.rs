@@ -99,7 +99,11 @@ impl Space {
         vec![Self::of_adpetc(grid, period, &theta, true)]
     }
 
-    fn of_rival(ranges: &Ranges, period: Coordinate, scheme: Scheme) -> Self {
+    fn of_rival(ranges: &Ranges, mut period: Coordinate, scheme: Scheme) -> Self {
+        if scheme == Scheme::Periodic {
+            // It sends least there.
+            period.start = period.high;
+        }
         let mut coordinates = vec![period];
         let mut base = Case::exactly(Trigger::zero(Family::Rivals, ranges.deltas.len()));
         if matches!(scheme, Scheme::Relative | Scheme::Mixed) {

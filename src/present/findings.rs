@@ -147,7 +147,7 @@ fn against(ranking: &Ranking, best: &Candidate, best_of: &BestOfScheme) -> Strin
     };
     let alike = match &best_of.comparable() {
         Some(alike) if alike.number == rival.number => {
-            "That rival controls and settles as well".into()
+            "That rival controls and settles about as well, or better".into()
         }
         Some(alike) => format!("At a like cost and z_tail it {}", versus(alike)),
         None => "No such rival has a like cost and z_tail".into(),

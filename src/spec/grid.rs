@@ -3,7 +3,7 @@
 use super::axis::{self, NumberCheck, tidy};
 use super::network::{each_channel, for_each};
 use super::setting::{Section, Setting, check_non_negative, check_positive};
-use super::{Result, experiment, theta};
+use super::{Result, experiment, matrix, theta};
 use crate::format::{count, exact};
 use crate::limits;
 use crate::model::{
@@ -163,7 +163,7 @@ pub fn read_delta(
     sizes: Sizes,
     weights: &[f64],
 ) -> Result<()> {
-    if let Ok(delta) = setting.number() {
+    if let [delta] = matrix::vector(setting, None)?[..] {
         trigger.get_mut(Axis::Delta)[0] =
             check_non_negative(delta).map_err(|cause| setting.error(cause))?;
         trigger.weigh_delta(weights);
