@@ -7,7 +7,7 @@ use super::candidate::Candidate;
 use super::metric::Estimate;
 use super::pareto;
 use super::ranking::Ranking;
-use super::search_answer::{SearchAnswer, SearchAnswers};
+use super::search_answer::SearchAnswers;
 use crate::certificate::Lmi;
 use crate::error::Result;
 use crate::executor::Census;
@@ -108,13 +108,8 @@ impl BestDesigns {
         let broken = broken_designs(folder, &census)?;
         let answer = answers.get(&Scheme::Adpetc).copied();
         let winner = answer.and_then(|answer| answer.winner(folder));
-        // A search tries its best designs on fresh runs in this order, so those before its winner were rejected.
-        let rank = |candidate: &Candidate| (ranking.objective_of(candidate).mean, candidate.number);
-        let has_ended = answer.is_some_and(SearchAnswer::has_ended);
-        let is_rejected = |candidate: &Candidate| {
-            has_ended
-                && candidate.certificate().is_some()
-                && winner.is_none_or(|winner| rank(candidate) < rank(&winner))
+        let is_rejected = |point: &Candidate| {
+            answer.is_some_and(|it| it.rejects(point, winner.as_ref(), ranking))
         };
         let lists = Candidate::scan(folder, Family::Adpetc, &ranking.filters, |mut batch| {
             batch.retain(|candidate| {

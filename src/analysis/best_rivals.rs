@@ -70,12 +70,18 @@ pub fn best_rivals(
         })
     };
     let best_of = |scheme: Scheme| {
+        let answer = answers.get(&scheme);
+        let winner = answer.and_then(|answer| answer.winner(folder));
+        let is_rejected = |rival: &Candidate| {
+            answer.is_some_and(|it| it.rejects(rival, winner.as_ref(), ranking))
+        };
         let mut own = rivals
             .iter()
-            .filter(|rival| rival.trigger(study).scheme() == scheme);
-        let certified = match answers.get(&scheme) {
-            Some(answer) => answer.winner(folder),
-            None => ranking.best(own.clone().filter(|rival| rival.certificate().is_some())),
+            .filter(|rival| rival.trigger(study).scheme() == scheme && !is_rejected(rival));
+        let certified = if answer.is_some() {
+            winner
+        } else {
+            ranking.best(own.clone().filter(|rival| rival.certificate().is_some()))
         };
         BestOfScheme {
             scheme,

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::candidate::Candidate;
+use super::ranking::Ranking;
 use crate::model::{CaseNumber, Scheme};
 use crate::store::Folder;
 
@@ -23,6 +24,19 @@ pub enum SearchAnswer {
 impl SearchAnswer {
     pub fn has_ended(self) -> bool {
         !matches!(self, Self::NotYet)
+    }
+
+    /// A search tries its best designs on fresh runs in order, so those before its winner were rejected.
+    pub fn rejects(
+        self,
+        candidate: &Candidate,
+        winner: Option<&Candidate>,
+        ranking: &Ranking,
+    ) -> bool {
+        let rank = |it: &Candidate| (ranking.objective_of(it).mean, it.number);
+        self.has_ended()
+            && candidate.certificate().is_some()
+            && winner.is_none_or(|winner| rank(candidate) < rank(winner))
     }
 
     /// `None` also if its row is missing, or is no longer certified.

@@ -75,7 +75,11 @@ def test_a_search_of_all_schemes_needs_no_ranges_and_can_be_extended(adpetc, ans
     bests = [own["best"] for own in whole["schemes"].values()]
     assert len(bests) == 5 and all(best["status"] == "certified" for best in bests)
     assert whole["best"] == min(bests, key=lambda best: best["bits_per_s_mean"])
-    assert answer("summary", "whole")["recommended"]["bits_per_s_mean"] == whole["best"]["bits_per_s_mean"]
+    summary = answer("summary", "whole")
+    assert summary["recommended"]["bits_per_s_mean"] == whole["best"]["bits_per_s_mean"]
+    for scheme, alike in summary["rivals_alike"].items():
+        if alike and alike["status"] == "certified":
+            assert alike["bits_per_s_mean"] >= whole["schemes"][scheme]["best"]["bits_per_s_mean"]
 
 
 def test_a_search_of_one_rival_gives_a_folder_for_every_command(adpetc, answer):
