@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
+use super::channels::Rule;
 use super::codes::slot;
 use super::counters::Counters;
 use super::lanes::{LANES, Lanes, norms};
-use super::links::Rule;
 use super::tile::Tile;
 use crate::model::{Network, Traffic};
 use crate::simulation::dynamics::Dynamics;

@@ -8,6 +8,7 @@
     reason = "an iterator that is not inlined is compiled without the vector instructions"
 )]
 
+mod channels;
 mod chunk;
 mod codes;
 mod counters;
@@ -15,7 +16,6 @@ mod finish;
 mod fixed;
 mod general;
 mod lanes;
-mod links;
 mod maps;
 mod sample;
 mod threshold;

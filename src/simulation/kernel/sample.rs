@@ -2,10 +2,10 @@
 
 use fearless_simd::prelude::*;
 
+use super::channels::{Channels, Mode, Rule};
 use super::chunk::{Chunk, Scratch};
 use super::codes::Codes;
 use super::lanes::{LaneGroup, Lanes, is_wide};
-use super::links::{Links, Mode, Rule};
 use super::maps::{Costs, Maps};
 use super::tile::Tile;
 use crate::model::{Study, Timing};
@@ -190,7 +190,7 @@ impl Sample<'_> {
         if !measures_state {
             maps.output(simd, xp, y_hat);
         }
-        let links = Links {
+        let channels = Channels {
             thresholds: &tile.thresholds,
             held: old_y_hat,
             noise: self.noise,
@@ -198,7 +198,7 @@ impl Sample<'_> {
             log: sensor_log,
         };
         let exact = if measures_state { Some(&*xp) } else { None };
-        links.send(
+        channels.send(
             simd,
             self.mode,
             &tile.threshold,
@@ -214,14 +214,14 @@ impl Sample<'_> {
         maps.law(simd, old_xc, input, v_hat);
         maps.update(simd, old_xc, y_hat, xc);
 
-        let links = Links {
+        let channels = Channels {
             thresholds: &tile.thresholds[sizes.sensors..],
             held: &self.old[actuators],
             noise: &[],
             arrives: self.arrives.get(sizes.sensors..).unwrap_or_default(),
             log: actuator_log,
         };
-        links.send(
+        channels.send(
             simd,
             self.mode,
             &tile.threshold,

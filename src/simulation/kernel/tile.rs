@@ -2,11 +2,11 @@
 
 use fearless_simd::Simd;
 
+use super::channels::{ChannelThresholds, Rule};
 use super::chunk::{Scratch, Window};
 use super::codes::Codes;
 use super::counters::{Counters, Counting, LossCounters};
 use super::lanes::{LANES, LaneGroup, Lanes, squared_norms};
-use super::links::{ChannelThresholds, Rule};
 use super::threshold::Threshold;
 use crate::model::{Design, Rival, Study, Trigger};
 use crate::simulation::record::COUNT_LIMIT;

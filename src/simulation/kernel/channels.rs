@@ -35,7 +35,7 @@ pub struct ChannelThresholds {
 }
 
 /// Consecutive channels at one sample.
-pub struct Links<'a> {
+pub struct Channels<'a> {
     pub thresholds: &'a [ChannelThresholds],
     /// What each receiver held before.
     pub held: &'a [Lanes],
@@ -45,7 +45,7 @@ pub struct Links<'a> {
     pub log: &'a mut [Codes],
 }
 
-impl Links<'_> {
+impl Channels<'_> {
     /// Writes what each receiver now holds. The values to send are `exact`, or else lie in `received` themselves.
     #[inline(always)]
     pub fn send<S: Simd>(
