@@ -33,7 +33,7 @@ struct Workload {
     changes: &'static [(&'static str, &'static str)],
 }
 
-const WORKLOADS: [Workload; 6] = [
+const WORKLOADS: [Workload; 7] = [
     Workload {
         name: "reactor",
         file: REACTOR,
@@ -53,6 +53,18 @@ const WORKLOADS: [Workload; 6] = [
         changes: &[
             ("network", "{ whole_bytes = true, loss = 0.1, retries = 3 }"),
             ("sensors.noise", "1e-3"),
+        ],
+    },
+    Workload {
+        name: "reactor_on_nodes",
+        file: REACTOR,
+        runs: 32,
+        changes: &[
+            ("network", "{ whole_bytes = true, delay = 0.01 }"),
+            (
+                "node",
+                "[{ sensors = [1, 2] }, { actuators = [2], wired = true }]",
+            ),
         ],
     },
     Workload {

@@ -39,6 +39,11 @@ pub fn ceil_to_digits(value: f64, digits: usize) -> f64 {
         .unwrap_or(value)
 }
 
+/// The largest number of this many significant digits that is not above `value`.
+pub fn floor_to_digits(value: f64, digits: usize) -> f64 {
+    -ceil_to_digits(-value, digits)
+}
+
 /// As [`number`], for an upper bound: the text is never below the value.
 pub fn rounded_up(value: f64) -> String {
     if value.fract() == 0.0 && value.abs() < 1e6 {
@@ -52,7 +57,7 @@ pub fn rounded_down(value: f64) -> String {
     if value.fract() == 0.0 && value.abs() < 1e6 {
         return exact(value);
     }
-    number(-ceil_to_digits(-value, 4))
+    number(floor_to_digits(value, 4))
 }
 
 /// The side to which a printed number may err.
@@ -118,6 +123,23 @@ pub fn duration(seconds: f64) -> String {
         ..6000.0 => format!("{:.1} min", seconds / 60.0),
         _ => format!("{:.1} h", seconds / 3600.0),
     }
+}
+
+/// A battery's life, to three digits.
+pub fn life_span(seconds: f64) -> String {
+    const DAY: f64 = 86_400.0;
+    const YEAR: f64 = 365.25 * DAY;
+    let (amount, unit) = match seconds / DAY {
+        ..2.0 => return duration(seconds),
+        ..100.0 => (seconds / DAY, "days"),
+        ..730.0 => (12.0 * seconds / YEAR, "months"),
+        _ if seconds.is_nan() => return number(seconds),
+        _ => (seconds / YEAR, "years"),
+    };
+    format!(
+        "{} {unit}",
+        number(format!("{amount:.2e}").parse().unwrap_or(amount))
+    )
 }
 
 pub fn bytes(size: f64) -> String {

@@ -60,8 +60,8 @@ pub mod unstable;
 
 pub use analysis::{Cost, Objective};
 pub use api::{
-    Check, Criteria, FolderStatus, LargestSigmaAt, LeastVarrhoAt, Report, Results, SearchOptions,
-    Summary, Sweep, SweepBuilder, Trace,
+    Check, Criteria, DelayMargin, FolderStatus, LargestSigmaAt, LeastVarrhoAt, NodeInfo, Report,
+    Results, SearchOptions, Summary, Sweep, SweepBuilder, Trace,
 };
 pub use certificate::{
     Bounds, Certification, CertifyOptions, Lmi, Proof, Reason, Status, Target, Verdict,

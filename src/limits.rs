@@ -27,3 +27,6 @@ pub const FILE_BYTES: u64 = 64 << 20;
 pub const SWEEP_BYTES: u64 = 8 << 20;
 /// The magnitude of any number, so that squares stay finite.
 pub const MAGNITUDE: f64 = 1e100;
+
+/// The name of a node.
+pub const NAME_CHARACTERS: usize = 64;

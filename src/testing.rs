@@ -3,7 +3,7 @@
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::json;
 
-use crate::model::{Draws, Study};
+use crate::model::{Axis, Draws, Study};
 use crate::numeric::{Dense, Matrix, Real, spectral_norm};
 use crate::spec::Document;
 
@@ -140,4 +140,43 @@ pub fn random_study_with(seed: u64, overrides: &[&str]) -> Study {
         "disturbance": terms.into_iter().filter(|_| random.pick(&[true, false])).collect::<Vec<_>>(),
     });
     study(&toml::to_string(&sweep).unwrap(), overrides)
+}
+
+/// As [`random_study_with`], with a delay of up to a period, channels that share nodes, and perhaps a wired node.
+pub fn random_study_on_nodes(seed: u64, overrides: &[&str]) -> Study {
+    let plain = random_study(seed);
+    let sizes = plain.system.sizes();
+    let random = &mut Random::new(!seed);
+    let delay = plain.case(0).trigger.h() * random.pick(&[0.0, 0.25, 0.37, 1.0]);
+
+    // The first node is never wired, and always has the first sensor.
+    let mut members = [[vec![1], vec![]], [vec![], vec![]]];
+    for (kind, numbers) in [2..=sizes.sensors, 1..=sizes.actuators]
+        .into_iter()
+        .enumerate()
+    {
+        for number in numbers {
+            if let Some(node) = members.get_mut(random.pick(&[0, 0, 1, 2])) {
+                node[kind].push(number);
+            }
+        }
+    }
+    let tables = members
+        .iter()
+        .zip([false, true])
+        .filter(|(node, _)| !node.concat().is_empty());
+    let tables = tables.map(|([sensors, actuators], wired)| {
+        format!("{{ sensors = {sensors:?}, actuators = {actuators:?}, wired = {wired} }}")
+    });
+
+    let theta = Vec::from_iter(plain.case(0).trigger.get(Axis::Theta).iter().copied());
+    let own = [
+        format!("network.delay={delay:?}"),
+        format!("node=[{}]", Vec::from_iter(tables).join(", ")),
+        format!("grid.theta={theta:?}"),
+    ];
+    random_study_with(
+        seed,
+        &[overrides, &own.each_ref().map(String::as_str)].concat(),
+    )
 }

@@ -24,6 +24,25 @@ class LargestSigma(TypedDict):
     sigma_max: float | None
 
 
+class DelayMargin(TypedDict):
+    """How much delay one design is still certified for, as found by trying."""
+
+    design: str
+    scheme: str
+    h: float
+    delay_max: float
+    delay_margin: float
+    """By how much `delay_max` is longer than the sweep's delay."""
+
+
+class Node(TypedDict):
+    """One node, with its channels counted from 1: the sensors, then the actuators."""
+
+    name: str
+    channels: list[int]
+    wired: bool
+
+
 class Check(TypedDict):
     """The size of a sweep, where its loop can be certified, and what running it will cost."""
 
@@ -47,6 +66,8 @@ class Check(TypedDict):
     """Assumption 1 holds for every shorter period."""
     least_varrho: list[LeastVarrho]
     largest_sigma: list[LargestSigma]
+    delay_margins: list[DelayMargin]
+    nodes: list[Node]
     suggested_h: list[float] | None
     """The two ends of a useful range."""
     suggested_varrho: list[float] | None
@@ -110,7 +131,7 @@ class SearchResult(TypedDict):
     """The id of the certificates with which it was chosen."""
     violations: int
     objective: str
-    """The column that was made least."""
+    """The column that was made least, or for `battery_life` largest."""
     best: Row | None
     """The row, on the search's runs, of the winner over all the schemes that were searched."""
     confirmed: Row | None
@@ -142,6 +163,8 @@ class Summary(TypedDict):
     """How many certified points meet the conditions."""
     recommended: Row | None
     """The best certified design of any scheme."""
+    nodes: list[str]
+    """Their names, in the order of the columns `node_power_1` and so on."""
     recommended_commands: list[str] | None
     schemes: dict[str, Row | None]
     """The best certified design of each scheme."""
@@ -182,6 +205,7 @@ class _Parameters(TypedDict, total=False):
 class _Design(_Parameters):
     scheme: str
     h: float
+    delay: float
     status: str
 
 
@@ -190,6 +214,7 @@ class _ProofData(TypedDict, total=False):
 
     margin: float
     w_peak: float
+    radio_channels: list[int]
     plant_states: int
     j: Matrix
     g: Matrix
@@ -235,6 +260,10 @@ class Certification(_Design, _ProofData):
     h_star: float | None
     eta_min_max: float | None
     """The largest eta_min that meets `settling_radius`, `radius` or `level`, if one was given."""
+    delay_max: float | None
+    """The longest delay at which it was found to be still certified."""
+    delay_margin: float | None
+    busiest_round: float | None
     advice: list[str]
     """Why it is not certified, and what to change."""
 
@@ -273,9 +302,14 @@ class TraceSummary(_Design):
     attempts: int | None
     attempt_bits: int | None
     lost: int | None
+    delivered: int | None
     bits: dict[str, int]
     """How many transmissions had each length of payload."""
     theorem: TheoremCheck | None
     within_bounds: bool | None
     bits_on_air: float | None
     power: float | None
+    nodes: list[str]
+    node_power: list[float | None] | None
+    battery_life: float | None
+    busiest_round: float | None

@@ -20,6 +20,8 @@ pub struct BestDesigns {
     pub census: Census,
     /// The best certified design of any scheme.
     pub recommended: Option<Candidate>,
+    /// The power of each node under that design. It is NaN where that is not known.
+    pub node_power: Vec<f64>,
     /// How many certified points meet the filters.
     pub eligible: usize,
     pub best_paper: Option<Candidate>,
@@ -136,11 +138,24 @@ impl BestDesigns {
         let of_each_scheme = best_certified
             .iter()
             .chain(best_rivals.iter().flat_map(|it| &it.certified));
+        let recommended = ranking
+            .best(of_each_scheme)
+            .filter(|_| answers.values().all(|it| it.has_ended()));
+        let node_power = match recommended {
+            Some(best) => {
+                folder
+                    .row(best.case_number())?
+                    .statistics
+                    .power_shares
+                    .node_power
+            }
+            None => vec![f64::NAN; folder.study.system.nodes.all().len()],
+        };
+
         Ok(Self {
             census,
-            recommended: ranking
-                .best(of_each_scheme)
-                .filter(|_| answers.values().all(|it| it.has_ended())),
+            recommended,
+            node_power,
             eligible: lists.iter().map(|list| list.scores.len()).sum(),
             best_paper: best_paper.filter(|_| best_certified.is_some()),
             best_certified,

@@ -59,7 +59,7 @@ pub fn best_rivals(
         is_worth_building(ranking, best_point, &rival.measures)
             && !broken.contains(&rival.case_number())
     });
-    let objective = |rival: &Candidate| rival.measures.mean(ranking.rival_objective());
+    let objective = |rival: &Candidate| ranking.rival_objective().loss(rival).mean;
     rivals.sort_by(|a, b| objective(a).total_cmp(&objective(b)));
     let is_alike = |rival: &&Candidate| {
         let keeps_up = |best: &Candidate, metric| {

@@ -26,6 +26,9 @@ pub struct Candidate {
     lmi_channel: bool,
     pub measures: Measures,
     threshold_updates_per_s: f64,
+    pub battery_life: f64,
+    pub air_share: f64,
+    busiest_round: f64,
     /// Only those that are listed below are read.
     pub bounds: Bounds,
 }
@@ -41,6 +44,9 @@ columns!(Candidate {
     lmi_channel,
     measures,
     threshold_updates_per_s,
+    battery_life,
+    air_share,
+    busiest_round,
     bounds.settling_radius,
     bounds.settling_z,
     bounds.ripple_z,
@@ -66,6 +72,9 @@ impl Candidate {
             lmi_channel: false,
             measures: Measures::default(),
             threshold_updates_per_s: f64::NAN,
+            battery_life: f64::NAN,
+            air_share: f64::NAN,
+            busiest_round: f64::NAN,
             bounds: Bounds::NONE,
         }
     }
@@ -150,10 +159,13 @@ impl Candidate {
         row["ripple_z"] = json!(bounds.ripple_z);
         row["scheme"] = json!(trigger.scheme());
         row["status"] = json!(self.has_verdict().then_some(self.status));
+        row["battery_life"] = json!(self.battery_life);
+        row["air_share"] = json!(self.air_share);
+        row["busiest_round"] = json!(self.busiest_round);
         Row(row)
     }
 
-    /// `reduce` of each batch of the family's cases that meet the filters and stay bounded.
+    /// `reduce` of each batch of the family's cases that meet the filters, stay bounded and fit their air time.
     ///
     /// A filter on a column that its table lacks is passed over.
     pub fn scan<T: Send>(
@@ -189,10 +201,15 @@ impl Candidate {
                     .all(meets)
                     .then_some(candidate)
             };
-            let admitted = (0..rows.len()).filter_map(admit);
+            let can_be_built = |it: &Self| {
+                it.measures.never_diverged()
+                    && !folder.study.overruns(it.h, it.busiest_round)
+                    && is_bounded(it)
+            };
             reduce(
-                admitted
-                    .filter(|it| it.measures.never_diverged() && is_bounded(it))
+                (0..rows.len())
+                    .filter_map(admit)
+                    .filter(can_be_built)
                     .collect(),
             )
         })

@@ -13,10 +13,12 @@ const IMBALANCE: f64 = 100.0;
 /// The run that measures them is cut short after this many samples.
 const SAMPLES: f64 = 5000.0;
 
-/// The largest value on each channel in a time-triggered run.
+/// The largest value on each channel in a time-triggered run, and 0 for a wired one.
 pub struct ChannelSizes(Vec<f64>);
 
+/// Among those that are above 0.
 fn ratio(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let values = values.filter(|&value| value > 0.0);
     values.clone().fold(0.0, f64::max) / values.fold(f64::INFINITY, f64::min)
 }
 
@@ -39,10 +41,13 @@ impl ChannelSizes {
         });
 
         // A channel that stays at rest says nothing of its units.
+        let nodes = &study.system.nodes;
+        let peaks = nodes.radio_part(&peaks);
         let largest = peaks.iter().copied().fold(0.0, f64::max);
         let moving = peaks.iter().filter(|&&peak| peak > 1e-14 * largest);
         let least = moving.copied().reduce(f64::min)?;
-        Some(Self(peaks.iter().map(|peak| peak.max(least)).collect()))
+        let raised = Vec::from_iter(peaks.iter().map(|peak| peak.max(least)));
+        Some(Self(nodes.with_wired_zeros(&raised)))
     }
 
     pub fn peaks(&self) -> &[f64] {
@@ -58,12 +63,19 @@ impl ChannelSizes {
 
     /// In proportion to the sizes, with the least at 1.
     pub fn theta(&self) -> Vec<f64> {
-        let least = self.0.iter().copied().fold(f64::INFINITY, f64::min);
+        let least = self
+            .0
+            .iter()
+            .copied()
+            .filter(|&size| size > 0.0)
+            .fold(f64::INFINITY, f64::min);
         self.0.iter().map(|size| two_digits(size / least)).collect()
     }
 
     pub fn advice(&self, sizes: Sizes) -> String {
-        let mut order: Vec<usize> = (0..self.0.len()).collect();
+        let mut order: Vec<usize> = (0..self.0.len())
+            .filter(|&channel| self.0[channel] > 0.0)
+            .collect();
         order.sort_by(|&a, &b| self.0[a].total_cmp(&self.0[b]));
         let describe = |channel: usize| {
             let size = number(two_digits(self.0[channel]));

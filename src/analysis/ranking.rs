@@ -6,7 +6,7 @@ use super::candidate::Candidate;
 use super::filter::Filter;
 use super::metric::{Estimate, Metric};
 use crate::error::{Error, Result};
-use crate::format::rounded_up;
+use crate::format::{life_span, rounded_up};
 use crate::model::{Family, Study};
 
 /// What the best design has least of. Rates are used, not savings, so that periods compare fairly.
@@ -27,6 +27,8 @@ pub enum Objective {
     Settling,
     /// Residual radius
     Radius,
+    /// The longest battery life, for a sweep with energy.battery
+    Battery,
 }
 
 /// What counts as control cost.
@@ -52,6 +54,8 @@ pub enum Quantity {
     ResidualRadius,
     SettlingZ,
     RippleZ,
+    /// The one quantity of which more is better.
+    BatteryLife,
 }
 impl Quantity {
     pub fn column(self) -> String {
@@ -61,6 +65,7 @@ impl Quantity {
             Self::ResidualRadius => "residual_radius".into(),
             Self::SettlingZ => "settling_z".into(),
             Self::RippleZ => "ripple_z".into(),
+            Self::BatteryLife => "battery_life".into(),
         }
     }
 
@@ -71,6 +76,7 @@ impl Quantity {
             Self::ResidualRadius => "residual radius",
             Self::SettlingZ => "settling_z",
             Self::RippleZ => "ripple_z",
+            Self::BatteryLife => "battery life",
         }
     }
 
@@ -79,6 +85,7 @@ impl Quantity {
             Self::Measured(metric) => metric.unit(),
             Self::SettlingRadius | Self::ResidualRadius => "state units",
             Self::SettlingZ | Self::RippleZ => "z units",
+            Self::BatteryLife => "s",
         }
     }
 
@@ -86,6 +93,7 @@ impl Quantity {
     pub fn text(self, candidate: &Candidate) -> String {
         match self {
             Self::Measured(_) => self.of(candidate).to_string(),
+            Self::BatteryLife => life_span(candidate.battery_life),
             _ => rounded_up(self.of(candidate).mean),
         }
     }
@@ -97,6 +105,42 @@ impl Quantity {
             Self::ResidualRadius => Estimate::certain(candidate.bounds.residual_radius),
             Self::SettlingZ => Estimate::certain(candidate.bounds.settling_z),
             Self::RippleZ => Estimate::certain(candidate.bounds.ripple_z),
+            Self::BatteryLife => Estimate::certain(candidate.battery_life),
+        }
+    }
+
+    /// The unit of [`Self::text`], unless the text has its own.
+    pub fn unit_of_text(self) -> &'static str {
+        if self == Self::BatteryLife {
+            ""
+        } else {
+            self.unit()
+        }
+    }
+
+    /// From its value to a number of which less is better.
+    pub fn as_loss(self, value: f64) -> f64 {
+        if self == Self::BatteryLife {
+            1.0 / value
+        } else {
+            value
+        }
+    }
+
+    pub fn loss(self, candidate: &Candidate) -> Estimate {
+        let Estimate { mean, error } = self.of(candidate);
+        Estimate {
+            mean: self.as_loss(mean),
+            error,
+        }
+    }
+
+    /// What [`Self::loss`] is proportional to.
+    pub fn loss_words(self) -> &'static str {
+        if self == Self::BatteryLife {
+            "power in the busiest node"
+        } else {
+            self.words()
         }
     }
 }
@@ -122,6 +166,11 @@ impl Ranking {
             let cause = "power needs an [energy] table in the sweep. Add one, or choose bits";
             return Err(Error::option("objective", cause));
         }
+        if objective == Objective::Battery && !study.network.has_battery() {
+            let cause = "battery needs energy.battery in the sweep, the joules in each node. Add it, or choose power";
+            return Err(Error::option("objective", cause));
+        }
+
         let filters = conditions
             .iter()
             .map(|text| Filter::parse(text, study, families));
@@ -141,7 +190,7 @@ impl Ranking {
     pub fn traffic(&self) -> Metric {
         match self.objective {
             Objective::Transmissions => Metric::Transmissions,
-            Objective::Power => Metric::Power,
+            Objective::Power | Objective::Battery => Metric::Power,
             _ => Metric::Bits,
         }
     }
@@ -162,11 +211,10 @@ impl Ranking {
     }
 
     /// What rivals are ranked by where it is not asked that they be certified, and so they may have no radius.
-    pub fn rival_objective(&self) -> Metric {
-        if self.objective == Objective::Cost {
-            self.control_cost()
-        } else {
-            self.traffic()
+    pub fn rival_objective(&self) -> Quantity {
+        match self.objective {
+            Objective::Settling | Objective::Radius => Quantity::Measured(self.traffic()),
+            _ => self.objective(),
         }
     }
 
@@ -178,6 +226,7 @@ impl Ranking {
             Objective::Bits | Objective::Transmissions | Objective::Power => {
                 [traffic, cost, self.radius()]
             }
+            Objective::Battery => [Quantity::BatteryLife, cost, self.radius()],
             Objective::Cost => [cost, traffic, self.radius()],
             Objective::Settling | Objective::Radius => [self.radius(), traffic, cost],
         }
@@ -187,13 +236,14 @@ impl Ranking {
         self.directions()[0]
     }
 
+    /// Less is better.
     pub fn objective_of(&self, candidate: &Candidate) -> Estimate {
-        self.objective().of(candidate)
+        self.objective().loss(candidate)
     }
 
     /// In each direction. A missing value is the worst.
     pub fn scores(&self, candidate: &Candidate) -> [f64; 3] {
-        let score = |quantity: Quantity| quantity.of(candidate).mean;
+        let score = |quantity: Quantity| quantity.loss(candidate).mean;
         self.directions()
             .map(score)
             .map(|score| if score.is_nan() { f64::INFINITY } else { score })

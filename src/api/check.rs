@@ -3,24 +3,29 @@
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::sweep::Sweep;
 use crate::analysis::ChannelSizes;
-use crate::certificate::{GroupAnalysis, ThetaAnalysis, advice, period_limit};
+use crate::certificate::{
+    GroupAnalysis, Status, ThetaAnalysis, advice, longest_certified_delay, period_limit,
+};
 use crate::error::Result;
 use crate::executor::{CostModel, partition};
 use crate::format::as_object;
 use crate::format::{number, rounded_up, two_digits};
-use crate::model::{Axis, Family, Rival, Study, Trigger, unit_length};
+use crate::model::{Axis, Family, Grid, Node, Rival, Scheme, Study, Trigger};
 use crate::numeric::lapack;
-use crate::present::impairment;
-use crate::simulation::{InstructionSet, LANES, Simulator};
-use crate::spec::idle_disturbances;
+use crate::present::{impairment, overrun};
+use crate::simulation::{InstructionSet, LANES, Simulator, busiest_round};
+use crate::spec::{idle_disturbances, uniform_theta};
 use crate::store::Table;
 
 /// The timed trial has about this cost.
 const TRIAL_SECONDS: f64 = 0.02;
+/// A sweep with no more designs than this gets the delay margin of each.
+const FEW_DESIGNS: usize = 4;
 /// What Snappy leaves of a row, and a file's footer for each column, on the examples.
 const BYTES_A_VALUE: f64 = 4.0;
 const BYTES_A_RUN: f64 = 50.0;
@@ -44,6 +49,34 @@ pub struct LeastVarrhoAt {
 pub struct LargestSigmaAt {
     pub h: f64,
     pub sigma_max: Option<f64>,
+}
+
+/// How much delay one design is still certified for. It is found by trying, and jitter is not covered.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct DelayMargin {
+    /// In the form that [`Sweep::trigger_at`] takes.
+    pub design: String,
+    /// Its scheme.
+    pub scheme: Scheme,
+    /// Its period.
+    pub h: f64,
+    /// The longest delay at which it was certified, up to h.
+    pub delay_max: f64,
+    /// By how much that is longer than the sweep's delay.
+    pub delay_margin: f64,
+}
+
+/// One node of a sweep.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct NodeInfo {
+    /// As the sweep gives it, or else its number or its only channel.
+    pub name: String,
+    /// Counted from 1, the sensors and then the actuators.
+    pub channels: Vec<usize>,
+    /// Whether it passes exact values for free.
+    pub wired: bool,
 }
 
 /// The size of a sweep, where its loop can be certified, and what running it will cost.
@@ -81,6 +114,11 @@ pub struct Check {
     pub least_varrho: Vec<LeastVarrhoAt>,
     /// At the same periods.
     pub largest_sigma: Vec<LargestSigmaAt>,
+    /// For the certified designs of a sweep that has only a few. Otherwise for periodic sampling at those periods,
+    /// which no other scheme can outlast.
+    pub delay_margins: Vec<DelayMargin>,
+    /// In the order of the columns `node_power_1` and so on.
+    pub nodes: Vec<NodeInfo>,
     /// The ends of a useful range. `None` if no period can be certified.
     pub suggested_h: Option<[f64; 2]>,
     /// The ends of a useful range of ϱ at those periods.
@@ -138,6 +176,37 @@ fn over_all_runs(study: &Study, each_run: impl Fn(f64) -> f64) -> f64 {
     per_run * study.experiment.runs as f64
 }
 
+/// Leaves out a trigger that is not certified.
+fn delay_margin(study: &Study, trigger: &Trigger) -> Option<DelayMargin> {
+    let verdict = GroupAnalysis::alone(study, trigger).verdict(trigger.limited_value());
+    let delay_max =
+        (verdict.status == Status::Certified).then(|| longest_certified_delay(study, trigger))?;
+    Some(DelayMargin {
+        design: trigger.to_string(),
+        scheme: trigger.scheme(),
+        h: trigger.h(),
+        delay_max,
+        delay_margin: delay_max - study.system.delay,
+    })
+}
+
+/// For the shortest period of each family, if even the shortest messages do not fit there.
+fn overruns(study: &Study) -> Vec<String> {
+    let at_shortest_period = |grid: &Grid| {
+        let round = busiest_round(study, grid.family(), 1.0, f64::NAN);
+        let scheme = if grid.family() == Family::Adpetc {
+            "ADPETC with counts of one bit"
+        } else {
+            "a rival"
+        };
+        Some(format!(
+            "for {scheme}, {}",
+            overrun(study, *grid.periods().first()?, round)?
+        ))
+    };
+    study.grids.iter().filter_map(at_shortest_period).collect()
+}
+
 /// Why nothing will be certified, if that shows already.
 fn hopeless(study: &Study, periods: &[f64], lowest_varrho: Option<f64>) -> Option<String> {
     let system = &study.system;
@@ -187,18 +256,19 @@ impl Sweep {
         let theta = grid
             .all_values(Axis::Theta)
             .next()
-            .map_or(unit_length(&vec![1.0; sizes.channels()]), Vec::from);
+            .map_or(uniform_theta(system), Vec::from);
 
         on_step("looking for h*, where Assumption 1 ends");
         let h_star = period_limit(system);
         on_step("looking for the longest period that can be certified");
         let longest = advice::longest_feasible_period(system, own_periods[0]);
-        let suggested_h =
-            longest.map(|longest| [0.1, 0.9].map(|share| two_digits(share * longest)));
-        let periods = match suggested_h {
-            Some([low, high]) => vec![low, two_digits(0.5 * (low + high)), high],
+        let suggested_h = longest
+            .map(|longest| [0.1, 0.9].map(|share| two_digits(share * longest).max(system.delay)));
+        let mut periods = match suggested_h {
+            Some([low, high]) => vec![low, two_digits(0.5 * (low + high)).clamp(low, high), high],
             None => vec![own_periods[0]],
         };
+        periods.dedup();
 
         let started = Instant::now();
         let least_at = |&h: &f64| {
@@ -218,6 +288,7 @@ impl Sweep {
         let rival = |h: f64| {
             Trigger::Rival(Rival {
                 h,
+                deltas: vec![0.0; sizes.channels()],
                 ..Rival::default()
             })
         };
@@ -244,6 +315,24 @@ impl Sweep {
         let lowest = found().reduce(f64::min);
         let highest = found().reduce(f64::max);
 
+        on_step("trying longer delays");
+        let delayed: Vec<Trigger> = if study.case_count() <= FEW_DESIGNS {
+            (0..study.case_count())
+                .filter_map(|case| self.trigger(study.case_number(case)))
+                .collect()
+        } else {
+            periods.iter().copied().map(rival).collect()
+        };
+        let delay_margins = delayed
+            .par_iter()
+            .filter_map(|trigger| delay_margin(study, trigger))
+            .collect();
+        let node_info = |node: &Node| NodeInfo {
+            name: node.name.clone(),
+            channels: node.channels.iter().map(|channel| channel + 1).collect(),
+            wired: node.is_wired,
+        };
+
         on_step("timing a few runs");
         let costs = CostModel::new(study);
         let pace = slowdown(
@@ -258,6 +347,7 @@ impl Sweep {
         warnings.extend(hopeless(study, &own_periods, lowest));
         warnings.extend(imbalance.as_ref().map(|found| found.advice(sizes)));
         warnings.extend(impairment(&study.network));
+        warnings.extend(overruns(study));
 
         let columns = Table::POINTS.columns(study).len() as f64;
         let parts = partition::boundaries(study).len().saturating_sub(1).max(1) as f64;
@@ -287,6 +377,8 @@ impl Sweep {
             suggested_theta: imbalance.map(|sizes| sizes.theta()),
             least_varrho,
             largest_sigma,
+            delay_margins,
+            nodes: system.nodes.all().iter().map(node_info).collect(),
             cpu_seconds: certificate_seconds
                 + rival_seconds
                 + over_all_runs(study, |h| costs.run(h)) * pace,

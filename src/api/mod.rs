@@ -11,7 +11,7 @@ mod sweep;
 mod trace;
 
 pub use builder::SweepBuilder;
-pub use check::{Check, LargestSigmaAt, LeastVarrhoAt};
+pub use check::{Check, DelayMargin, LargestSigmaAt, LeastVarrhoAt, NodeInfo};
 pub use criteria::Criteria;
 pub use results::Results;
 pub use search::SearchOptions;

@@ -13,7 +13,9 @@ use crate::model::{Scheme, Study};
 use crate::numeric::lapack;
 use crate::optimize::{Optimum, Request};
 use crate::optimize::{Problem, optimize};
-use crate::present::{alarm, impairment, loose_bounds, out_of_range, why_nothing_is_certified};
+use crate::present::{
+    alarm, impairment, loose_bounds, out_of_range, overruns, why_nothing_is_certified,
+};
 
 /// What [`Sweep::optimize`] is asked. Whatever is not set has its default, or is as in the search that is continued.
 #[derive(Clone, Debug, Default)]
@@ -111,6 +113,9 @@ fn notices(study: &Study, optimum: &Optimum, out: &Path) -> Result<Notices> {
     }
     notices.warnings.extend(impairment(&study.network));
     notices.warnings.extend(out_of_range(&census));
+    if optimum.best.is_none() {
+        notices.warnings.extend(overruns(study, &census));
+    }
     notices.hints.extend(why_nothing_is_certified(
         &results.folder.study,
         &census,

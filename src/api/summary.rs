@@ -35,7 +35,7 @@ pub struct Summary {
     pub rival_statuses: Vec<(&'static str, usize)>,
     /// Certified designs at which a run passed a proved bound. They are never offered.
     pub violations: usize,
-    /// The column that the best design has least of.
+    /// The column that the best design has least of, or for `battery_life` most.
     pub objective: String,
     /// The three directions of the front.
     pub front_columns: [String; 3],
@@ -46,7 +46,9 @@ pub struct Summary {
     pub eligible: usize,
     /// The best certified design of any scheme.
     pub recommended: Option<Row>,
-    /// The commands that prove and draw it.
+    /// The names of the nodes, in the order of the columns `node_power_1` and so on.
+    pub nodes: Vec<String>,
+    /// The commands that prove and draw the recommended design.
     pub recommended_commands: Option<[String; 2]>,
     /// The best certified design of each scheme that the sweep has.
     pub schemes: BTreeMap<Scheme, Option<Row>>,
@@ -160,7 +162,19 @@ impl Results {
             done: census.done,
             statuses: census.statuses.into(),
             rival_statuses: census.rival_statuses.into(),
-            recommended: row(designs.recommended),
+            recommended: row(designs.recommended).map(|mut best| {
+                for (node, power) in (1..).zip(&designs.node_power) {
+                    best.0[format!("node_power_{node}")] = (*power).into();
+                }
+                best
+            }),
+            nodes: study
+                .system
+                .nodes
+                .all()
+                .iter()
+                .map(|node| node.name.clone())
+                .collect(),
             recommended_commands: designs.recommended.map(commands),
             schemes: designs
                 .of_each_scheme()

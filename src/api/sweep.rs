@@ -2,16 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::certificate::{Certification, CertifyOptions, GroupAnalysis, Proof, advice};
+use crate::certificate::{
+    Certification, CertifyOptions, GroupAnalysis, Proof, Status, advice, longest_certified_delay,
+};
 use crate::error::{Error, InputError, Result};
 use crate::executor::{self, Outcome, RunOptions};
 use crate::model::{Case, CaseNumber, Design, Family, Study, Trigger};
 use crate::numeric::lapack;
 use crate::optimize::{Problem, SearchState};
 use crate::present::{
-    alarm_of_folder, impairment, loose_bounds, out_of_range, outdated, why_nothing_is_certified,
+    alarm_of_folder, impairment, loose_bounds, out_of_range, outdated, overrun, overruns,
+    why_nothing_is_certified,
 };
-use crate::simulation::disturbance_peak;
+use crate::simulation::{busiest_round, disturbance_peak};
 use crate::spec::case_at;
 use crate::store::Manifest;
 
@@ -130,13 +133,26 @@ impl Sweep {
         let study = &self.study;
         let trigger = self.validated(trigger.into())?;
         options.check_fits(trigger.family())?;
-        let mut found = Certification::new(study, &trigger, options, || {
-            disturbance_peak(study, trigger.h())
-        });
+        let h = trigger.h();
+        let mut found = Certification::new(study, &trigger, options, || disturbance_peak(study, h));
+
+        if found.verdict.status == Status::Certified {
+            let longest = longest_certified_delay(study, &trigger);
+            found.delay_max = Some(longest);
+            found.delay_margin = Some(longest - study.system.delay);
+        }
         if let Some(Proof { bounds, .. }) = &found.proof {
             found.notices.warnings = loose_bounds(study, trigger.family(), bounds);
             found.notices.warnings.extend(impairment(&study.network));
         }
+
+        let message_bits = found
+            .proof
+            .as_ref()
+            .map_or(f64::NAN, |proof| proof.bounds.message_bits_bound);
+        let round = busiest_round(study, trigger.family(), message_bits, f64::NAN);
+        found.busiest_round = round.is_finite().then_some(round);
+        found.notices.warnings.extend(overrun(study, h, round));
         Ok(found)
     }
 
@@ -158,6 +174,7 @@ impl Sweep {
                 impairment(&self.study.network),
                 outdated(census, folder),
                 out_of_range(census),
+                overruns(&self.study, census),
                 search.and_then(|search| search.caveat()),
             ];
             notices.warnings.extend(warnings.into_iter().flatten());

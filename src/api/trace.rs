@@ -11,11 +11,15 @@ use crate::certificate::{Certification, CertifyOptions, Proof, Status};
 use crate::error::{Error, Notices, Result};
 use crate::executor::numerics;
 use crate::format::{count, merge};
-use crate::model::{CaseNumber, Sizes, Study, Trigger};
+use crate::model::{CaseNumber, Study, System, Trigger, Usage};
+use crate::numeric::lapack;
 use crate::present::{
-    OUT_OF_RANGE, alarm, bit_distribution, draw_trace, impairment, ripple, write_trace_tables,
+    OUT_OF_RANGE, alarm, bit_distribution, draw_trace, impairment, overrun, ripple,
+    write_trace_tables,
 };
-use crate::simulation::{BoundCheck, Extremes, TheoremCheck, Trajectory};
+use crate::simulation::{
+    BoundCheck, Extremes, PowerShares, TheoremCheck, Trajectory, busiest_round, disturbance_peak,
+};
 use crate::store::{Manifest, Row, RunRow, row_json};
 
 /// The most numbers of the state that a trace may hold, and the rows that it aims for.
@@ -41,6 +45,16 @@ pub struct Trace {
     pub bits_on_air: f64,
     /// In watts, for a sweep with an energy table.
     pub power: Option<f64>,
+    /// The name of each node.
+    pub nodes: Vec<String>,
+    /// The power of each node, likewise.
+    pub node_power: Option<Vec<f64>>,
+    /// The seconds until the first node runs out, at those powers.
+    pub battery_life: Option<f64>,
+    /// The air time of the busiest round that the design can have, for a sweep with a bit rate.
+    pub busiest_round: Option<f64>,
+    /// The sweep's delay, in seconds.
+    pub delay: f64,
     /// What to read beside it.
     #[serde(skip)]
     pub notices: Notices,
@@ -49,7 +63,7 @@ pub struct Trace {
     #[serde(skip)]
     trigger: Trigger,
     #[serde(skip)]
-    sizes: Sizes,
+    system: System,
     #[serde(skip)]
     title: String,
 }
@@ -58,10 +72,10 @@ impl Trace {
     /// Writes `trace.svg`, `trace.png`, `states.parquet`, `events.parquet` and `bits.parquet` into a folder.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
-        write_trace_tables(&self.trajectory, self.sizes, self.trigger.h(), folder)?;
+        write_trace_tables(&self.trajectory, &self.system, self.trigger.h(), folder)?;
         draw_trace(
             &self.trajectory,
-            self.sizes,
+            &self.system,
             &self.trigger,
             &self.title,
             folder,
@@ -103,6 +117,7 @@ impl Sweep {
         run: usize,
         steps: Option<usize>,
     ) -> Result<Trace> {
+        lapack::prepare()?;
         let study = &self.study;
         let network = &study.network;
         let trigger = self.validated(trigger.into())?;
@@ -110,7 +125,9 @@ impl Sweep {
         let h = trigger.h();
         let steps = checked_steps(study, h, run, steps)?;
         let Certification { verdict, proof, .. } =
-            self.certify_with(&trigger, CertifyOptions::default())?;
+            Certification::new(study, &trigger, CertifyOptions::default(), || {
+                disturbance_peak(study, h)
+            });
         let trajectory = Trajectory::new(study, &trigger, run, steps, proof.as_ref());
 
         let record = trajectory.record;
@@ -142,13 +159,33 @@ impl Sweep {
         if record.diverged() {
             status += ", diverged";
         }
-        let joules = network.joules(record.on_air(network), study.channel_samples(h));
-        let duration = study.experiment.samples(h) as f64 * h;
+        let samples = study.experiment.samples(h) as f64;
+        let on_air = record.on_air(network);
+        let joules = study
+            .energy_model(family)
+            .map(|model| model.total(samples)(on_air, network.on_air(record.broadcasts()).bits));
+        let usage = Usage {
+            samples: if record.diverged() { 0.0 } else { samples },
+            traffic: &trajectory.traffic,
+            broadcasts: record.broadcasts(),
+        };
+        let shares = PowerShares::new(study, family, h, usage);
+        let message_bits = proof
+            .as_ref()
+            .map_or(f64::NAN, |proof| proof.bounds.message_bits_bound);
+        let round = busiest_round(
+            study,
+            family,
+            message_bits,
+            record.m_max.max(record.n_mu_max),
+        );
 
         let mut notices = self.notices_of_trace(&trajectory, check);
         notices
             .warnings
             .extend(proof.and_then(|proof| ripple(study, family, &proof.bounds)));
+        notices.warnings.extend(overrun(study, h, round));
+
         Ok(Trace {
             row: Row(row),
             status: verdict.status,
@@ -156,12 +193,23 @@ impl Sweep {
             theorem: trajectory.theorem.clone(),
             within_bounds: matches!(check, BoundCheck::Kept | BoundCheck::Broken)
                 .then_some(check == BoundCheck::Kept),
-            bits_on_air: record.on_air(network).bits,
-            power: network.energy.map(|_| joules / duration),
+            bits_on_air: on_air.bits,
+            power: joules.map(|joules| joules / (samples * h)),
+            nodes: study
+                .system
+                .nodes
+                .all()
+                .iter()
+                .map(|node| node.name.clone())
+                .collect(),
+            node_power: joules.map(|_| shares.node_power),
+            battery_life: Some(shares.battery_life).filter(|life| life.is_finite()),
+            busiest_round: round.is_finite().then_some(round),
+            delay: study.system.delay,
             notices,
             trajectory,
             trigger,
-            sizes: study.system.sizes(),
+            system: study.system.clone(),
             title: format!("run {run} ({status})"),
         })
     }

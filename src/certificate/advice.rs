@@ -49,9 +49,13 @@ pub fn longest_feasible_period(system: &System, h: f64) -> Option<f64> {
     if system.controller.domain != Domain::Continuous {
         return None;
     }
-    let mut periods = (0..20).map(|doublings| h * f64::from(1 << doublings));
+    let delay = system.delay;
+    let mut periods = (0..20).map(|doublings| h.max(delay) * f64::from(1 << doublings));
     let infeasible = periods.find(|&h| !is_feasible(system, h))?;
-    first_boundary(infeasible, 0.5, |h| is_feasible(system, h))
+    if delay > 0.0 && !is_feasible(system, delay) {
+        return None;
+    }
+    Some(first_boundary(infeasible, 0.5, |h| h <= delay || is_feasible(system, h))?.max(delay))
 }
 
 /// For a loop that is unstable at this period: the likely mistake, if correcting it would make the loop stable.
@@ -171,6 +175,19 @@ fn explanation(system: &System, h: f64, reason: Reason) -> Vec<String> {
     sentences
 }
 
+/// For a period that could be certified but for its delay.
+fn shorter_delay(system: &System, h: f64) -> Option<String> {
+    let is_feasible_with = |delay: f64| is_feasible(&system.with_delay(delay), h);
+    if system.delay == 0.0 || !is_feasible_with(0.0) {
+        return None;
+    }
+    let longest = first_boundary(system.delay, 0.5, is_feasible_with)?;
+    Some(format!(
+        "At this h the loop can be certified for network.delay up to about {}.",
+        rounded_down(longest)
+    ))
+}
+
 /// Sentences on why no ϱ can be certified at this period.
 pub fn obstacles(system: &System, h: f64) -> Vec<String> {
     let mut advice = Vec::new();
@@ -198,6 +215,7 @@ pub fn obstacles(system: &System, h: f64) -> Vec<String> {
         },
     }
 
+    advice.extend(shorter_delay(system, h));
     if let Some(longest) = longest_feasible_period(system, h) {
         advice.push(format!(
             "As it stands, the loop can be certified for h up to about {}.",

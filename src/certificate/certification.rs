@@ -34,9 +34,16 @@ pub struct Certification {
     pub advice: Vec<String>,
     /// The largest η_min that meets the [`Target`], if one was given.
     pub eta_min_max: Option<f64>,
+    /// The longest delay at which the design was found to be still certified, up to h. It comes from trying a few
+    /// delays, and nothing is proved of those between them. `None` unless the design is certified.
+    pub delay_max: Option<f64>,
+    /// By how much that is longer than the sweep's delay.
+    pub delay_margin: Option<f64>,
+    /// The air time of the busiest round that the design can have, in seconds. `None` without `network.bit_rate`.
+    pub busiest_round: Option<f64>,
     /// What to read beside it.
     pub notices: Notices,
-    /// The design, its number in the sweep, γ and the decay rate.
+    /// The design, its number in the sweep, γ, the decay rate and the delay.
     subject: Value,
 }
 
@@ -54,7 +61,10 @@ impl Serialize for Certification {
             json!({
                 "certificate": null, "p_h": null, "multipliers": null, "kappa": null, "sigma_bar": null,
             "settling_z_rows": null, "ripple_z_rows": null,
-                "h_star": self.h_star, "eta_min_max": self.eta_min_max, "advice": self.advice,
+                "h_star": self.h_star, "eta_min_max": self.eta_min_max, "delay_max": self.delay_max,
+            "delay_margin": self.delay_margin,
+            "busiest_round": self.busiest_round,
+            "advice": self.advice,
             }),
         );
         merge(&mut all, json!(self.proof));
@@ -152,7 +162,7 @@ impl Certification {
         subject[key] = json!(trigger.get(info.vector_axis));
         merge(
             &mut subject,
-            json!({ "gamma": performance.gamma, "decay_rate": performance.decay_rate }),
+            json!({ "gamma": performance.gamma, "decay_rate": performance.decay_rate, "delay": study.system.delay }),
         );
 
         let mut found = Self {
@@ -163,6 +173,9 @@ impl Certification {
             proof: None,
             advice: Vec::new(),
             eta_min_max: None,
+            delay_max: None,
+            delay_margin: None,
+            busiest_round: None,
         };
         match (&analysis, trigger) {
             (GroupAnalysis::Adpetc(analysis), Trigger::Adpetc(design)) => {
@@ -261,11 +274,11 @@ impl<'a> ProofCandidates<'a> {
         let design = self.design;
         let best = tightest(&self.lyapunov_bounds, design, self.w_peak)?;
         let certificate = at_design(best, design);
-        let weights = period.weights(certificate.lmi, &design.theta);
+        let weights = period.weights(certificate.lmi, &self.analysis.theta);
         let bounds = self.at_varrho.bounds_with(best, design, self.w_peak);
         let output_bounds = self.at_varrho.output_bounds(self.analysis, design.varrho);
         let bounds_on = |watched| output_bounds(watched).at(design.eta_min, self.w_peak);
-        let delta = period.delta(&design.theta);
+        let delta = period.delta(&self.analysis.theta);
         Some(Proof::new(
             period,
             certificate,
@@ -304,9 +317,15 @@ fn improved(
     let forcing = known.forced_root(w_peak).powi(2);
 
     let known = at_design(known, design);
-    let weights = period.weights(known.lmi, &design.theta);
+    let weights = period.weights(known.lmi, &analysis.theta);
     let inequality = period.inequality(known.lmi);
-    let better = sdp::tightest(inequality, &weights, &known, &farthest, forcing)?;
+    let better = sdp::tightest(
+        inequality,
+        &weights,
+        &known,
+        &system.with_delay_states(farthest),
+        forcing,
+    )?;
     Some(Arc::new(
         analysis.period_analysis.lyapunov_bounds(period, &better),
     ))

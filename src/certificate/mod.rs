@@ -6,6 +6,7 @@
 pub mod advice;
 mod bounds;
 mod certification;
+mod delay_margin;
 mod enclose;
 mod group_analysis;
 mod period_analysis;
@@ -18,6 +19,7 @@ mod verify;
 
 pub use bounds::{Bounds, riccati_solution};
 pub use certification::{Certification, CertifyOptions, Target};
+pub use delay_margin::longest_certified_delay;
 pub use group_analysis::{GroupAnalysis, ValueAnalysis};
 pub use period_analysis::{CertificateCache, PeriodAnalysis};
 pub use proof::Proof;

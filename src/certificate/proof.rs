@@ -17,7 +17,7 @@ pub struct Proof {
     pub certificate: Lmi,
     /// The rows of P(h).
     pub p_h: Vec<Vec<f64>>,
-    /// ε for `paper`, or one εᵢ a channel.
+    /// ε for `paper`, or one εᵢ a radio channel.
     pub multipliers: Vec<f64>,
     /// κ, for `held` and `relative`.
     pub kappa: Option<f64>,
@@ -36,9 +36,11 @@ pub struct Proof {
     pub w_peak: f64,
     /// δ: the largest jump error for η = 1. For a rival it is its own δ.
     pub delta: f64,
+    /// The channels that are not wired, counted from 1. G has a column for each.
+    pub radio_channels: Vec<usize>,
     /// How many entries of ξ are the plant's. The others are held.
     pub plant_states: usize,
-    /// The rows of J in ξ⁺ = J ξ + G e.
+    /// The rows of J in ξ⁺ = J ξ + G e. With a delay, the previous v̂ follows ξ⁺.
     pub j: Vec<Vec<f64>>,
     /// The rows of G.
     pub g: Vec<Vec<f64>>,
@@ -63,8 +65,15 @@ impl Proof {
     ) -> Self {
         let inequality = period.inequality(certificate.lmi);
         let frame = &period.lifted.frame;
-        let from_user = frame.from_user.nearest();
-        let map = |ours: &Matrix| frame.to_user.times(ours).times(&from_user).to_rows();
+        let n = inequality.states();
+        let map = |ours: &Matrix| {
+            let to_frame = frame.to_frame(ours.ncols()).nearest();
+            frame
+                .to_user(ours.nrows())
+                .times(ours)
+                .times(&to_frame)
+                .to_rows()
+        };
         let rows =
             (0..period.system.performance.c.nrows()).map(|row| bounds_on(Watched::RowOfZ(row)));
         let (settling_z_rows, ripple_z_rows) =
@@ -81,12 +90,19 @@ impl Proof {
             ripple_z_rows,
             w_peak,
             delta,
+            radio_channels: period
+                .system
+                .nodes
+                .radio_channels()
+                .iter()
+                .map(|channel| channel + 1)
+                .collect(),
             plant_states: period.system.sizes().plant,
             j: map(&inequality.j),
             g: period.lifted.user_g.nearest().to_rows(),
             a_hat: map(&inequality.flow.a),
             x: frame.form_for_user(&inequality.flow.x).to_rows(),
-            s: frame.to_user.times(&inequality.flow.s).to_rows(),
+            s: frame.to_user(n).times(&inequality.flow.s).to_rows(),
         }
     }
 

@@ -151,6 +151,13 @@ impl<'a> SigmaAnalysis<'a> {
         found
     }
 
+    fn radio_deltas(&self, rival: &Rival) -> Vec<f64> {
+        let period = self.analysis.period_analysis.period();
+        period.map_or(Vec::new(), |period| {
+            period.system.nodes.radio_part(&rival.deltas)
+        })
+    }
+
     /// The errors end within these, if they are at most σ |uᵢ| + `deltas`ᵢ.
     fn final_errors(&self, period: &SampledLoop, deltas: &[f64]) -> Vec<f64> {
         let direct = period.lifted.compared_errors.magnitude();
@@ -202,7 +209,8 @@ impl<'a> SigmaAnalysis<'a> {
     ///
     /// The difference from the time-triggered loop is undisturbed, with δᵢ + σ |u°ᵢ| in place of δᵢ.
     pub fn output_bounds(&self, rival: &Rival, w_peak: f64, watched: Watched) -> [f64; 2] {
-        let settling = self.settled(&rival.deltas, watched);
+        let deltas = self.radio_deltas(rival);
+        let settling = self.settled(&deltas, watched);
         if self.sigma == 0.0 || w_peak == 0.0 {
             return [settling; 2];
         }
@@ -211,7 +219,7 @@ impl<'a> SigmaAnalysis<'a> {
             return [settling, f64::INFINITY];
         };
         let raise = |(delta, value): (&f64, &f64)| (delta + self.sigma * value * w_peak) * UPWARDS;
-        let raised = Vec::from_iter(rival.deltas.iter().zip(&at_rest.channels).map(raise));
+        let raised = Vec::from_iter(deltas.iter().zip(&at_rest.channels).map(raise));
         [settling, self.settled(&raised, watched)]
     }
 
@@ -220,10 +228,11 @@ impl<'a> SigmaAnalysis<'a> {
         self.quadratics.first()?;
         let lyapunov = self.analysis.lyapunov()?;
         let network = self.analysis.period_analysis.network.as_ref()?;
-        let level_root = level_root(&lyapunov.certificate, self.sigma, &rival.deltas);
+        let deltas = self.radio_deltas(rival);
+        let level_root = level_root(&lyapunov.certificate, self.sigma, &deltas);
         let [settling_z, ripple_z] = self.output_bounds(rival, w_peak, Watched::Z);
         let mut bounds = Bounds {
-            settling_radius: self.settled(&rival.deltas, Watched::Plant),
+            settling_radius: self.settled(&deltas, Watched::Plant),
             settling_z,
             ripple_z,
             state_bound: lyapunov.peak_root(level_root, w_peak) * lyapunov.reach.state() * UPWARDS,
@@ -234,7 +243,7 @@ impl<'a> SigmaAnalysis<'a> {
             residual_radius: 0.0,
             ..Bounds::NONE
         };
-        if rival.deltas.iter().any(|&delta| delta > 0.0) {
+        if deltas.iter().any(|&delta| delta > 0.0) {
             bounds.residual_level = largest([level_root * level_root * UPWARDS, f64::MIN_POSITIVE]);
             bounds.residual_radius = level_root / bounds.lambda_min.sqrt() * UPWARDS;
         }

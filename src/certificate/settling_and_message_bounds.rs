@@ -221,7 +221,7 @@ impl VarrhoAnalysis {
         let at_rest = gains.and_then(|gains| Some(gains.at_rest.as_ref()?.held));
 
         let invariant_set = |lyapunov: &Arc<LyapunovBounds>| InvariantSet {
-            level: lyapunov.unit_level(varrho, &analysis.theta),
+            level: lyapunov.unit_level(varrho, analysis.theta.iter().copied()),
             reach: lyapunov.reach.clone(),
         };
         let sets = self.lyapunov_bounds.iter().map(invariant_set).collect();
@@ -277,15 +277,15 @@ impl VarrhoAnalysis {
         by_value.chain(by_gain).fold(f64::INFINITY, f64::min)
     }
 
-    /// The largest count that this channel can send.
-    fn largest_count(&self, channel: usize, design: &Design, w_peak: f64) -> f64 {
+    /// The largest count of a radio channel, by its place among those and its θᵢ.
+    fn largest_count(&self, channel: usize, share: f64, design: &Design, w_peak: f64) -> f64 {
         let mismatch = self.largest_output(
             design,
             w_peak,
             |reach| reach.mismatch[channel],
             |peaks| peaks.mismatch[channel],
         );
-        (mismatch / design.eta_min / design.theta[channel] + self.direct_counts[channel]) * UPWARDS
+        (mismatch / design.eta_min / share + self.direct_counts[channel]) * UPWARDS
     }
 
     /// The largest n_μ, from ϱ η_min μ^(−n_μ) < |[ξc; ŷ; v̂]|. A broadcast carries a change of n_μ, which is no larger.
@@ -298,8 +298,10 @@ impl VarrhoAnalysis {
     /// The bounds that go with one certificate. `w_peak` bounds |w(t)| in every run.
     pub fn bounds_with(&self, lyapunov: &LyapunovBounds, design: &Design, w_peak: f64) -> Bounds {
         let mut bounds = Bounds::by_the_paper(lyapunov, design, w_peak);
-        let counts =
-            (0..design.theta.len()).map(|channel| self.largest_count(channel, design, w_peak));
+        let counts = design
+            .radio_theta()
+            .enumerate()
+            .map(|(channel, share)| self.largest_count(channel, share, design, w_peak));
         let count = largest(counts).min(bounds.m_bound) + self.rounding;
         if self.rounding > 0.0 {
             bounds.m_bound += self.rounding;

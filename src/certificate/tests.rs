@@ -84,8 +84,56 @@ fn largest_sigma_matches_an_independent_implementation() {
     }
 }
 
-proptest! {
-    #![proptest_config(seeded(16))]
+/// The figures come from a separate implementation, for the batch reactor at h = 0.04.
+#[test]
+fn the_limits_under_a_delay_match_an_independent_implementation() {
+    for solver in ["certificate.solver=auto", "certificate.solver=clarabel"] {
+        for (delay, varrho, sigma) in [
+            (0.01, 10.00, 0.164),
+            (0.02, 14.39, 0.108),
+            (0.03, 31.52, 0.046),
+        ] {
+            let delayed = study(
+                "paper",
+                &["grid.h=0.04", &format!("network.delay={delay}"), solver],
+            );
+            assert_close(certificates(&delayed)[2].varrho, varrho, 0.01);
+            assert_close(largest_sigma(&delayed).unwrap(), sigma, 0.02);
+        }
+    }
+
+    let found = certify(
+        &study("paper", &["grid.h=0.04", "network.delay=0.04"]),
+        None,
+    );
+    assert_eq!(found.verdict.status, Status::Infeasible);
+    assert!(
+        found
+            .advice
+            .join(" ")
+            .contains("network.delay up to about 0.03"),
+        "{:?}",
+        found.advice
+    );
+}
+
+/// By the figures above, ϱ = 14.5 and σ = 0.107 are certified up to a delay a little over 0.02.
+#[test]
+fn the_delay_margin_ends_where_the_independent_limits_are_reached() {
+    let study = study(
+        "paper",
+        &["grid.h=0.04", "grid.varrho=14.5", "rivals.sigma=0.107"],
+    );
+    for case in 0..2 {
+        assert_close(
+            longest_certified_delay(&study, &study.case(case).trigger),
+            0.02,
+            0.02,
+        );
+    }
+}
+
+proptest! { #![proptest_config(seeded(16))]
     #[test]
     fn the_search_for_sigma_agrees_with_clarabel(seed: u64) {
         let mut study = random_study(seed);

@@ -11,6 +11,7 @@ use crate::model::Study;
 /// The searches at one h and θ.
 pub struct ThetaAnalysis {
     pub period_analysis: Arc<PeriodAnalysis>,
+    /// Of the radio channels.
     pub theta: Vec<f64>,
     paper: OnceLock<Option<LeastVarrho>>,
     channel: Option<LeastVarrho>,
@@ -27,9 +28,10 @@ impl ThetaAnalysis {
     ) -> Self {
         let mut channel = None;
         let mut held = None;
-
+        let mut theta = theta.to_vec();
         if let Some(period) = period_analysis.period() {
-            let weights = period.weights(Lmi::Channel, theta);
+            theta = period.system.nodes.radio_part(&theta);
+            let weights = period.weights(Lmi::Channel, &theta);
             channel = cached_or_solved(period, Lmi::Channel, &weights, cache);
             held = cached_or_solved(period, Lmi::Held, &weights, cache);
 
@@ -40,7 +42,7 @@ impl ThetaAnalysis {
 
         Self {
             period_analysis,
-            theta: theta.to_vec(),
+            theta,
             paper: OnceLock::new(),
             channel,
             held,

@@ -6,7 +6,7 @@ use crate::certificate::{Certification, CertifyOptions, Lmi, Proof, Status, Targ
 use crate::error::Result;
 use crate::executor::thread_pool;
 use crate::format::{aligned, exact, number, rounded_down, rounded_up};
-use crate::model::{Axis, Design, Trigger};
+use crate::model::{Axis, Design, Study, Trigger};
 
 /// Check one design in depth: where it settles, each condition with its margin, and the proof
 #[derive(clap::Args)]
@@ -54,6 +54,50 @@ pub fn bound_text(bound: f64) -> String {
     } else {
         "no bound was found".into()
     }
+}
+
+pub fn delay_margin_text(margin: f64, longest: f64, h: f64) -> String {
+    let limit = if longest == h { ", a whole period" } else { "" };
+    if margin == 0.0 && longest == h {
+        return "none: the delay is a whole period already, the longest that is covered".into();
+    }
+    if margin == 0.0 {
+        return "none: the first longer delay that was tried is not certified".into();
+    }
+    format!(
+        "{} s more: certified at a delay of {} s{limit} (found by trying)",
+        number(margin),
+        exact(longest)
+    )
+}
+
+fn network_rows(study: &Study, h: f64, found: &Certification) -> Vec<Vec<String>> {
+    let mut rows = Vec::new();
+    if study.system.delay > 0.0 {
+        rows.push(row![
+            "delay",
+            "{} s, constant: jitter is not covered",
+            exact(study.system.delay)
+        ]);
+    }
+    if let Some((margin, longest)) = found.delay_margin.zip(found.delay_max) {
+        rows.push(row!["delay margin", delay_margin_text(margin, longest, h)]);
+    }
+    rows.extend(
+        found
+            .busiest_round
+            .map(|round| air_time_row(study, h, round)),
+    );
+    rows
+}
+
+pub fn air_time_row(study: &Study, h: f64, round: f64) -> Vec<String> {
+    row![
+        "busiest round",
+        "{} s on air, of the {} s that it may take",
+        rounded_up(round),
+        number(study.round_deadline(h))
+    ]
 }
 
 /// The bound on |z|, that on each row of z where it has several, and what it means.
@@ -199,7 +243,12 @@ fn target_text(target: Target, design: &Design, found: &Certification) -> String
     answer
 }
 
-fn as_text(trigger: &Trigger, found: &Certification, target: Option<Target>) -> String {
+fn as_text(
+    study: &Study,
+    trigger: &Trigger,
+    found: &Certification,
+    target: Option<Target>,
+) -> String {
     let mut status = found.verdict.status.name().to_owned();
     if let Some(reason) = found.verdict.reason {
         status += &format!(": {}", reason.text());
@@ -217,6 +266,7 @@ fn as_text(trigger: &Trigger, found: &Certification, target: Option<Target>) -> 
             target_text(target, trigger.design(), found)
         ]);
     }
+    rows.extend(network_rows(study, trigger.h(), found));
     rows.extend(condition_rows(trigger, found));
     rows.extend(found.proof.iter().flat_map(proof_rows));
 
@@ -258,7 +308,7 @@ impl Arguments {
 
         messages::notices(&found.notices);
         if !self.json {
-            return print(as_text(&trigger, &found, target));
+            return print(as_text(study, &trigger, &found, target));
         }
         if let Some(target) = target
             && found.eta_min_max.is_none()

@@ -1,6 +1,7 @@
 //! `adpetc check`.
 
 use super::arguments::SweepArguments;
+use super::certify::delay_margin_text;
 use super::progress::ProgressDisplay;
 use super::{messages, print, print_json, row};
 use crate::api::{Check, LargestSigmaAt};
@@ -9,6 +10,8 @@ use crate::executor::thread_pool;
 use crate::format::{
     aligned, bytes, count, counted, duration, number, numbers, rounded_down, rounded_up,
 };
+use crate::model::{Node, Scheme, System};
+use crate::present::channels_text;
 
 /// With more closed-loop states than this, even the first step takes a while.
 const SLOW_STATES: usize = 48;
@@ -61,6 +64,21 @@ fn size_rows(check: &Check) -> Vec<Vec<String>> {
     rows
 }
 
+/// Only for a sweep that lists nodes.
+fn node_rows(system: &System) -> Vec<Vec<String>> {
+    let listed = system.nodes.listed().len();
+    let shown = if listed > 0 { system.nodes.all() } else { &[] };
+    let row = |(index, node): (usize, &Node)| {
+        row![
+            format!("node {}", index + 1),
+            "{}: {}",
+            node.name,
+            channels_text(node, system.sizes())
+        ]
+    };
+    shown.iter().enumerate().map(row).collect()
+}
+
 fn range_rows(check: &Check) -> Vec<Vec<String>> {
     let limit = match check.h_star {
         Some(limit) => format!("{} s: Assumption 1 holds below it", rounded_down(limit)),
@@ -88,6 +106,18 @@ fn range_rows(check: &Check) -> Vec<Vec<String>> {
         "largest sigma",
         Vec::from_iter(check.largest_sigma.iter().map(at_period)).join(", ")
     ]);
+    for found in &check.delay_margins {
+        let design = match found.scheme {
+            Scheme::Periodic => format!("periodic sampling at h = {}", number(found.h)),
+            _ => found.design.clone(),
+        };
+        rows.push(row![
+            "delay margin",
+            "{}, for {design}",
+            delay_margin_text(found.delay_margin, found.delay_max, found.h)
+        ]);
+    }
+
     for (name, range) in [
         ("useful h", check.suggested_h),
         ("useful varrho", check.suggested_varrho),
@@ -137,7 +167,13 @@ impl Arguments {
         }
         let costs = cost_rows(&check, pool.current_num_threads());
         print(aligned(
-            &[size_rows(&check), range_rows(&check), costs].concat(),
+            &[
+                size_rows(&check),
+                node_rows(&sweep.study.system),
+                range_rows(&check),
+                costs,
+            ]
+            .concat(),
         ))
     }
 }

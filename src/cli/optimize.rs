@@ -13,14 +13,16 @@ use super::progress::ProgressDisplay;
 
 use super::signals::StopSignals;
 use super::{messages, print, print_json, row};
-use crate::analysis::{Measures, Metric};
+use crate::analysis::{Measures, Metric, Quantity};
 use crate::api::{Results, SearchOptions, SweepBuilder};
 use crate::error::Result;
-use crate::format::{aligned, counted, duration, number, rounded_down, rounded_up, shell_path};
+use crate::format::{
+    aligned, counted, duration, life_span, number, rounded_down, rounded_up, shell_path,
+};
 use crate::limits;
 use crate::model::{Scheme, Study};
 use crate::optimize::{Optimum, on_fresh_runs};
-use crate::present::{EXACT_WORDS, FIXED_THRESHOLD, commands_for};
+use crate::present::{EXACT_WORDS, FIXED_THRESHOLD, commands_for, nodes_table};
 use crate::simulation::disturbance_peak;
 use crate::store::CaseRow;
 
@@ -115,7 +117,13 @@ fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
             figures.push(vec![metric.title(), ours.to_string(), again.to_string()]);
         }
     }
-    format!("{}\n{}", aligned(&guarantees), aligned(&figures))
+    if study.network.has_battery() {
+        let [ours, again] =
+            [best, fresh].map(|row| life_span(row.statistics.power_shares.battery_life));
+        figures.push(vec!["battery life".into(), ours, again]);
+    }
+    let nodes = nodes_table(study, &fresh.statistics.power_shares.node_power);
+    [&guarantees[..], &figures, &nodes].map(aligned).join("\n")
 }
 
 /// The winner of each scheme, best first, and then the schemes that have none.
@@ -138,6 +146,8 @@ fn schemes_paragraph(optimum: &Optimum) -> String {
                 .unwrap_or(f64::NAN);
             if is_bound {
                 rounded_up(value)
+            } else if optimum.objective == Quantity::BatteryLife.column() {
+                life_span(value)
             } else {
                 number(value)
             }

@@ -12,8 +12,8 @@ use crate::error::{Error, Result};
 use crate::format::{aligned, count, counted};
 use crate::model::Study;
 use crate::present::{
-    against_rivals, counts_text, findings, front_table, heading, leaders_table, recommendation,
-    schemes_table, theta_legend,
+    against_rivals, counts_text, findings, front_table, heading, leaders_table, nodes_table,
+    recommendation, schemes_table, theta_legend,
 };
 use crate::store::Row;
 
@@ -78,6 +78,16 @@ fn front_paragraph(study: &Study, summary: &Summary, shown: &[Candidate]) -> Str
     format!("Pareto front in {first}, {second} and {third} ({extent}):\n\n{table}")
 }
 
+fn nodes_paragraph(study: &Study, node_power: &[f64]) -> String {
+    match &nodes_table(study, node_power)[..] {
+        [] => String::new(),
+        table => format!(
+            "The nodes under the best certified design:\n\n{}",
+            aligned(table)
+        ),
+    }
+}
+
 fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
     let Summary {
         ranking, designs, ..
@@ -114,6 +124,7 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
         recommendation(study, designs).unwrap_or_else(none_qualifies),
         aligned(&schemes_table(study, ranking, designs)),
         against_rivals(ranking, designs).join("\n"),
+        nodes_paragraph(study, &designs.node_power),
         leaders,
         [findings(ranking, designs), designs.search_remarks.clone()]
             .concat()

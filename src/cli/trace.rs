@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use super::arguments::{DesignArguments, SweepArguments};
+use super::certify::air_time_row;
 use super::{messages, print, print_json, row};
 use crate::api::Trace;
 use crate::error::Result;
-use crate::format::{aligned, number, rounded_up};
+use crate::format::{aligned, life_span, number, rounded_up};
 use crate::model::{Family, OnAir, Study, Trigger};
 use crate::simulation::{RunRecord, TheoremCheck, Trajectory};
 
@@ -83,13 +84,33 @@ fn outcome_rows(study: &Study, trigger: &Trigger, trace: &Trace) -> Vec<Vec<Stri
     }
     rows.push(row!["on air", "{packets} packets, {bits} bits"]);
     if study.network.is_lossy() {
-        let retries = record.attempts - transmissions;
+        let packets_sent: f64 = study
+            .system
+            .nodes
+            .links()
+            .iter()
+            .map(|link| trace.trajectory.traffic[link.traffic_index].events)
+            .sum();
+        let retries = record.attempts - packets_sent;
         rows.push(row![
             "losses",
             "{retries} retries; {lost} events never arrived"
         ]);
     }
+    rows.extend(
+        trace
+            .busiest_round
+            .map(|round| air_time_row(study, h, round)),
+    );
     rows.extend(trace.power.map(|it| row!["power", "{} W", number(it)]));
+    for (name, power) in trace.nodes.iter().zip(trace.node_power.iter().flatten()) {
+        rows.push(row![format!("  {name}"), "{} W", number(*power)]);
+    }
+    rows.extend(
+        trace
+            .battery_life
+            .map(|it| row!["battery life", life_span(it)]),
+    );
     let [gap, z, w, tail] = [
         record.longest_gap * h,
         record.z_l2,
@@ -148,6 +169,9 @@ impl Arguments {
                 row!["design", trigger.text()],
                 row!["run", "{}, {}", self.run, trace.status.name()],
             ];
+            if trace.delay > 0.0 {
+                rows.push(row!["delay", "{} s", number(trace.delay)]);
+            }
             rows.extend(outcome_rows(&sweep.study, &trigger, &trace));
             let is_kept = trace.notices.alarms.is_empty();
             rows.extend(trace.theorem.iter().map(|it| theorem_row(it, is_kept)));

@@ -127,9 +127,8 @@ impl Block {
                 (key, found.flatten().unwrap_or_else(ValueAnalysis::fault))
             });
             row.verdict = analysis.verdict();
-            row.bounds = analysis
-                .bounds(&row.trigger, w_peak)
-                .unwrap_or(Bounds::NONE);
+            let bounds = analysis.bounds(&row.trigger, w_peak);
+            row.set_bounds(&self.context.study, bounds.unwrap_or(Bounds::NONE));
         }
     }
 }

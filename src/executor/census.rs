@@ -160,6 +160,11 @@ impl Census {
         self.counts.iter().map(|counts| counts.out_of_range).sum()
     }
 
+    /// Designs whose busiest round does not fit its time.
+    pub(crate) fn overruns(&self) -> usize {
+        self.counts.iter().map(|counts| counts.overruns).sum()
+    }
+
     pub(crate) fn lacks_settling_radius(&self) -> bool {
         self.counts(Family::Adpetc).lacks_settling_radius
     }

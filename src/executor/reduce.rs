@@ -69,7 +69,13 @@ impl Reduction {
     }
 
     fn spread(&self, runs: &[&ReducedRuns], series: Series) -> Spread {
-        ReducedRuns::spread(&self.block.context.study, self.block.extent.h, runs, series)
+        ReducedRuns::spread(
+            &self.block.context.study,
+            self.block.family(),
+            self.block.extent.h,
+            runs,
+            series,
+        )
     }
 
     pub fn plan_rows(self: &Arc<Self>, graph: &Graph, batch: Range<usize>) -> RowsTask {

@@ -15,21 +15,39 @@ pub struct Network {
     pub ack_bits: u32,
     /// The standard deviation of the noise on each sensor.
     pub noise: Vec<f64>,
+    /// Bits a second on air. Without it, air time is not checked.
+    pub bit_rate: Option<f64>,
     pub energy: Option<Energy>,
 }
 
-/// In joules.
+/// In joules. A key that the releases did not have is stored only where it is not 0, so that a sweep keeps its hash.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub struct Energy {
     pub per_bit: f64,
     pub per_packet: f64,
-    /// On each channel.
+    /// On each radio channel.
     pub per_sample: f64,
+    #[serde(skip_serializing_if = "is_zero")]
+    pub per_bit_received: f64,
+    /// For one listening window.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub per_listen: f64,
+    /// What each radio node has to spend. 0 if it is not given.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub battery: f64,
+}
+
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
 }
 
 impl Network {
     pub fn is_lossy(&self) -> bool {
         self.loss.iter().any(|&chance| chance > 0.0)
+    }
+
+    pub fn has_battery(&self) -> bool {
+        self.energy.is_some_and(|energy| energy.battery > 0.0)
     }
 
     pub fn is_noisy(&self) -> bool {

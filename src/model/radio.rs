@@ -1,10 +1,15 @@
-//! The radio: from events to packets, bits on air and energy. Every table and trace counts them here.
+//! The radio: from events to packets, bits on air and air time. Every table and trace counts them here.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::network::Network;
+use super::nodes::{Link, Nodes};
+use super::scheme::Family;
 
-/// What one channel, or several, have sent. All are whole numbers.
+/// In a packet that several channels share, this many bits give the length of each ADPETC count.
+pub const LENGTH_BITS: u16 = 6;
+
+/// What a channel has sent. On a shared link the events are packets. All are whole numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Traffic {
@@ -52,18 +57,56 @@ impl Network {
         }
     }
 
-    /// The baseline sends a header and a word at each of `channel_samples`.
-    pub fn time_triggered_bits(&self, channel_samples: f64) -> f64 {
-        channel_samples * f64::from(self.header_bits + self.word_bits)
+    /// The payload of a packet of this link, given the bits of each count or word in it.
+    pub fn payload(&self, link: &Link, family: Family, lengths: impl Iterator<Item = f64>) -> f64 {
+        if !link.is_shared() {
+            return self.padded(lengths.sum());
+        }
+        let prefix = if family == Family::Adpetc {
+            f64::from(LENGTH_BITS)
+        } else {
+            0.0
+        };
+        let flags = link.channels.len() as f64;
+        self.padded(flags + lengths.map(|length| prefix + length).sum::<f64>())
     }
 
-    /// NaN for a sweep without `[energy]`.
-    pub fn joules(&self, on_air: OnAir, channel_samples: f64) -> f64 {
-        self.energy.map_or(f64::NAN, |cost| {
-            cost.per_bit * on_air.bits
-                + cost.per_packet * on_air.packets
-                + cost.per_sample * channel_samples
-        })
+    /// In a sample of the baseline, each link sends a header, its flags and a word for each channel.
+    pub fn time_triggered_bits(&self, nodes: &Nodes) -> f64 {
+        let of_link = |link: &Link| {
+            let each = self.word_bits + u32::from(link.is_shared());
+            f64::from(self.header_bits) + f64::from(each) * link.channels.len() as f64
+        };
+        nodes.links().iter().map(of_link).sum()
+    }
+
+    /// The air time of a round in which every channel sends `message_bits`, every packet needs all its retries, and
+    /// ADPETC also broadcasts its threshold. NaN without a bit rate.
+    pub fn busiest_round(&self, nodes: &Nodes, family: Family, message_bits: f64) -> f64 {
+        let Some(bit_rate) = self.bit_rate else {
+            return f64::NAN;
+        };
+
+        let mut round = Traffic::default();
+        if family == Family::Adpetc {
+            round = Traffic::of_broadcasts(1.0, self.padded(message_bits));
+        }
+        for link in nodes.links() {
+            let retries = if self.loss[link.channels[0]] > 0.0 {
+                self.retries
+            } else {
+                0
+            };
+            let attempts = f64::from(retries + 1);
+            let payload = self.payload(link, family, link.channels.iter().map(|_| message_bits));
+            round.add(&Traffic {
+                events: 1.0,
+                attempts,
+                attempt_bits: attempts * payload,
+                lost: 0.0,
+            });
+        }
+        self.on_air(round).bits / bit_rate
     }
 
     /// The length on air of a payload of this many bits.

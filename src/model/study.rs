@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::disturbance::{Shape, Term};
 use super::draws::{Draws, Purpose};
+use super::energy::EnergyModel;
 use super::grid::{Case, Grid};
 use super::network::Network;
 use super::scheme::{CaseNumber, Family};
@@ -75,9 +76,33 @@ impl Experiment {
 }
 
 impl Study {
-    /// How many times a channel could send in a run, over all channels.
+    /// How many times a channel could send in a run, over all radio channels.
     pub fn channel_samples(&self, h: f64) -> f64 {
-        (self.experiment.samples(h) * self.system.sizes().channels()) as f64
+        (self.experiment.samples(h) * self.system.nodes.radio_channels().len()) as f64
+    }
+
+    /// `None` for a sweep without `[energy]`.
+    pub fn energy_model(&self, family: Family) -> Option<EnergyModel<'_>> {
+        Some(EnergyModel {
+            cost: self.network.energy?,
+            network: &self.network,
+            nodes: &self.system.nodes,
+            family,
+        })
+    }
+
+    /// The seconds within which the packets of a sample must have arrived.
+    pub fn round_deadline(&self, h: f64) -> f64 {
+        if self.system.delay > 0.0 {
+            self.system.delay
+        } else {
+            h
+        }
+    }
+
+    /// The forgiven share is the rounding of decimals, so that a round which just fills its time still fits.
+    pub fn overruns(&self, h: f64, busiest_round: f64) -> bool {
+        busiest_round > self.round_deadline(h) * (1.0 + 1e-12)
     }
 
     pub fn grid(&self, family: Family) -> &Grid {

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use ndarray::s;
+use ndarray::{Axis, concatenate, s};
 
+use super::nodes::Nodes;
 use crate::numeric::{Matrix, accumulate, expm};
 
 /// ξp' = A ξp + B v̂ + E w, y = C ξp.
@@ -54,6 +55,9 @@ pub struct System {
     pub plant: Plant,
     pub controller: Controller,
     pub performance: Performance,
+    /// The seconds from a sample until the plant and z get the new v̂. No period is shorter.
+    pub delay: f64,
+    pub nodes: Nodes,
 }
 
 /// The lengths of the parts of ξ = [ξp; ξc; ŷ; v̂].
@@ -123,6 +127,44 @@ impl System {
         let mut b = Matrix::zeros((n, self.plant.e.ncols()));
         b.slice_mut(s![plant, ..]).assign(&self.plant.e);
         (a, b)
+    }
+
+    /// How many entries follow ξ after a jump. With a delay they are the previous v̂, which the plant still sees.
+    pub fn delay_states(&self) -> usize {
+        if self.delay > 0.0 {
+            self.sizes().actuators
+        } else {
+            0
+        }
+    }
+
+    /// A matrix whose columns act on ξ, as it acts on [ξ; previous v̂] until the delay is over.
+    pub fn during_delay(&self, matrix: &Matrix) -> Matrix {
+        let [.., actuators] = self.sizes().ranges();
+        let mut wider = concatenate![Axis(1), *matrix, matrix.slice(s![.., actuators.clone()])];
+        wider.slice_mut(s![.., actuators]).fill(0.0);
+        wider
+    }
+
+    /// The delay as a number of whole steps of this length, and the seconds that are left.
+    pub fn delay_in_steps(&self, step: f64) -> (usize, f64) {
+        let whole = (self.delay / step + 1e-9).floor();
+        let rest = self.delay - whole * step;
+        (whole as usize, if rest > 1e-9 * step { rest } else { 0.0 })
+    }
+
+    /// The same loop with another delay.
+    pub fn with_delay(&self, delay: f64) -> Self {
+        Self {
+            delay,
+            ..self.clone()
+        }
+    }
+
+    /// Appends the previous v̂ to ξ(0), if there is a delay. At t = 0 it equals v̂.
+    pub fn with_delay_states<T: Clone>(&self, mut state: Vec<T>) -> Vec<T> {
+        state.extend_from_within(state.len() - self.delay_states()..);
+        state
     }
 
     /// Ac and Bc at this period. A continuous controller is sampled by zero-order hold, in plain doubles.

@@ -22,8 +22,15 @@ pub struct Design {
     pub mu: f64,
     /// The least threshold.
     pub eta_min: f64,
-    /// Each channel's share of the threshold: sensors, then actuators. It has unit length.
+    /// Each channel's share of the threshold: sensors, then actuators. It has unit length, and is 0 for a wired channel.
     pub theta: Vec<f64>,
+}
+
+impl Design {
+    /// The shares of the radio channels, which are those that have one.
+    pub(crate) fn radio_theta(&self) -> impl Iterator<Item = f64> + Clone {
+        self.theta.iter().copied().filter(|&share| share > 0.0)
+    }
 }
 
 /// The form that [`Sweep::design_at`](crate::Sweep::design_at) takes. It reads back to the same bits.

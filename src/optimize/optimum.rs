@@ -30,7 +30,7 @@ pub struct Optimum {
     /// At how many certified designs a run passed a proved bound, in the search or on the fresh runs.
     #[serde(default)]
     pub violations: usize,
-    /// The column that was made least.
+    /// The column that was made least, or for `battery_life` largest.
     pub objective: String,
     /// The row of the winner over all the schemes that were searched, if there is one.
     pub best: Option<Row>,

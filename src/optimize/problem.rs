@@ -154,6 +154,10 @@ impl Problem {
             Some(
                 "can never be met: power is null without an [energy] table in the sweep. Add one, or remove the condition",
             )
+        } else if !column.applies_to(&study.network) {
+            Some(
+                "can never be met: that column is null without energy.battery or network.bit_rate in the sweep. Add the one that it needs, or remove the condition",
+            )
         } else if column.name.ends_with("_std") && study.experiment.runs == 1 {
             Some(
                 "can never be met: a deviation is null with one run. Raise simulation.runs, or remove the condition",

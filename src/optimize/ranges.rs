@@ -2,9 +2,10 @@
 
 use crate::analysis::ChannelSizes;
 use crate::certificate::advice;
-use crate::format::{ceil_to_digits, number, two_digits};
-use crate::model::{Axis, Domain, Family, Grid, Study, unit_length};
+use crate::format::{floor_to_digits, number, two_digits};
+use crate::model::{Axis, Domain, Family, Grid, Study, System};
 use crate::numeric::length;
+use crate::spec::uniform_theta;
 use crate::store::CaseRow;
 
 /// At the longest feasible period the least ϱ grows without bound, and a proof is slow to find.
@@ -71,6 +72,8 @@ pub struct Ranges {
     /// Whether those are the sweep's own.
     has_grid: bool,
     rival_periods: Span,
+    /// No period can be shorter.
+    delay: f64,
     pub sigma: Span,
     /// For each channel.
     pub deltas: Vec<DeltaRange>,
@@ -84,14 +87,16 @@ pub fn periods_from_loop(study: &Study) -> Vec<f64> {
     let horizon = study.experiment.horizon;
     let feasible = advice::longest_feasible_period(&study.system, 1e-3 * horizon);
     let longest = feasible.unwrap_or(f64::INFINITY).min(0.1 * horizon);
-    vec![two_digits(0.1 * longest), longest]
+    let delay = study.system.delay;
+    vec![two_digits(0.1 * longest).max(delay), longest.max(delay)]
 }
 
 /// For a sweep without a grid. `size` is what the channels reach together.
-fn usual_grid(channels: usize, periods: Span, size: f64) -> Grid {
+fn usual_grid(system: &System, periods: Span, size: f64) -> Grid {
+    let channels = system.sizes().channels();
     let mut grid = Grid::of_listed(Family::Adpetc, channels, Vec::new());
     grid.set_axis(Axis::H, vec![periods.low, periods.high]);
-    grid.set_axis(Axis::Theta, unit_length(&vec![1.0; channels]));
+    grid.set_axis(Axis::Theta, uniform_theta(system));
     grid.set_axis(Axis::Varrho, USUAL_MULTIPLES.into());
     grid.varrho_is_multiple = true;
     grid.set_axis(Axis::Mu, USUAL_MU.into());
@@ -132,18 +137,21 @@ impl Ranges {
             .filter(|grid| grid.product_count() > 0);
         let given = products.map(|grid| Span::of(grid.numbers(Axis::H))).next();
         let periods = given.unwrap_or_else(|| Span::of(&periods_from_loop(study)));
-        let sizes = ChannelSizes::of(study, periods.low)
-            .map_or(vec![1.0; channels], |sizes| sizes.peaks().to_vec());
+        let sizes = ChannelSizes::of(study, periods.low).map_or(
+            study.system.nodes.zero_where_wired(&vec![1.0; channels]),
+            |sizes| sizes.peaks().to_vec(),
+        );
         let has_grid = study.points().product_count() > 0;
         let points = if has_grid {
             study.points().clone()
         } else {
-            usual_grid(channels, periods, length(&sizes))
+            usual_grid(&study.system, periods, length(&sizes))
         };
         Self {
             points,
             has_grid,
             rival_periods: periods,
+            delay: study.system.delay,
             sigma: Span::of_thresholds(rivals.numbers(Axis::Sigma)).unwrap_or(Span {
                 low: SHARE_FOR_ZERO,
                 high: 1.0,
@@ -168,7 +176,7 @@ impl Ranges {
             && SHORT_OF_LONGEST * longest > span.low
         {
             // The search's other values have five digits too.
-            let shorter = -ceil_to_digits(-SHORT_OF_LONGEST * longest, 5);
+            let shorter = floor_to_digits(SHORT_OF_LONGEST * longest, 5);
             span.high = shorter.clamp(span.low, span.high);
         }
         span
@@ -201,7 +209,8 @@ impl Ranges {
                 };
                 // Below these lies another scheme, or no certificate.
                 let cannot_go_lower = matches!(axis, Axis::Sigma | Axis::ChannelDelta)
-                    || (is_multiple && span.low <= 1.0);
+                    || (is_multiple && span.low <= 1.0)
+                    || (axis == Axis::H && span.low <= self.delay);
                 if end == "lower" && cannot_go_lower {
                     continue;
                 }

@@ -5,7 +5,7 @@ use super::ranges::Ranges;
 use super::scorer::Scorer;
 use crate::analysis::Filter;
 use crate::certificate::Status;
-use crate::format::{count, counted, number, with_unit};
+use crate::format::{count, counted, number, rounded_up, with_unit};
 use crate::store::{CaseRow, Cell};
 
 #[derive(Default)]
@@ -73,7 +73,13 @@ pub fn on_failed_search(scorer: &Scorer, rows: &[CaseRow]) -> Remarks {
         |a: &&&CaseRow, b: &&&CaseRow| scorer.score(a).total().total_cmp(&scorer.score(b).total());
     let Some(nearest) = sound.iter().min_by(by_score) else {
         let is_certified = |row: &CaseRow| row.verdict.status == Status::Certified;
-        remarks.sentences.push(if rows.iter().any(is_certified) {
+        let overrunning = rows
+            .iter()
+            .filter(|row| is_certified(row) && row.overruns(scorer.study));
+        let shortest_round = overrunning.map(|row| row.busiest_round).reduce(f64::min);
+        remarks.sentences.push(if let Some(round) = shortest_round {
+ format!("No certified design that was tried has time for its packets. The shortest of their busiest rounds takes {} s.", rounded_up(round))
+} else if rows.iter().any(is_certified) {
             format!(
                 "Every certified design that was tried has a diverged run, or no value of {}.",
                 scorer.ranking.objective().column()
@@ -114,7 +120,7 @@ pub fn on_failed_confirmation(scorer: &Scorer, failed: &[&CaseRow]) -> Remarks {
     let missed = scorer.ranking.filters.iter().filter(is_missed);
     let binding: Vec<String> = missed.map(|filter| filter.text.clone()).collect();
     let what = if binding.is_empty() {
-        "a run diverged or passed a bound".into()
+        "a run diverged or passed a bound, or a round took too long".into()
     } else {
         format!("{} binds", binding.join(" and "))
     };

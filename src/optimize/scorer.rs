@@ -8,7 +8,8 @@ use crate::model::{Family, Study, Trigger};
 use crate::simulation::BoundCheck;
 use crate::store::{CaseRow, Cell, Column, Field, Table};
 
-/// Any design with a proof and with runs scores better than these.
+/// Any design with a proof, with runs and with time for its packets scores better than these.
+const OVERRUN: f64 = 5e3;
 const UNCERTIFIED: f64 = 1e4;
 const UNUSABLE: f64 = 1e5;
 /// A column that is null at this many certified designs, and has a value at none, is taken to be null at all.
@@ -49,8 +50,10 @@ impl<'a> Scorer<'a> {
         self.cell(row, name).number().unwrap_or(f64::NAN)
     }
 
+    /// Less is better.
     pub fn objective(&self, row: &CaseRow) -> f64 {
-        self.number(row, &self.ranking.objective().column())
+        let objective = self.ranking.objective();
+        objective.as_loss(self.number(row, &objective.column()))
     }
 
     /// A number of the row for a person. A bound is rounded to its safe side.
@@ -73,7 +76,10 @@ impl<'a> Scorer<'a> {
 
     /// Whether it may be the answer, if it meets the conditions.
     pub fn is_sound(&self, row: &CaseRow) -> bool {
-        self.is_measured(row) && !self.breaks_its_guarantee(row) && self.objective(row).is_finite()
+        self.is_measured(row)
+            && !self.breaks_its_guarantee(row)
+            && !row.overruns(self.study)
+            && self.objective(row).is_finite()
     }
 
     /// Refuses a question about a column that the first certified designs all leave null, as when the loop never moves.
@@ -145,6 +151,10 @@ impl<'a> Scorer<'a> {
         let Some(limit) = row.verdict.limit() else {
             return unsound(UNUSABLE + libm::log(row.trigger.h()));
         };
+        if self.is_measured(row) && row.overruns(self.study) {
+            let excess = row.busiest_round / self.study.round_deadline(row.trigger.h());
+            return unsound(OVERRUN + libm::log(excess));
+        }
         if !self.is_sound(row) {
             return unsound(
                 UNCERTIFIED

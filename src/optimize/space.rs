@@ -72,7 +72,8 @@ fn balanced_theta(study: &Study, grid: &Grid, h: f64) -> Vec<f64> {
     for _ in 0..2 {
         if let Some(found) = ThetaAnalysis::alone(study, h, &theta).least(Lmi::Held) {
             let multipliers = found.certificate.multipliers.iter();
-            theta = unit_length(&Vec::from_iter(multipliers.map(|it| 1.0 / it.sqrt())));
+            let weights = Vec::from_iter(multipliers.map(|it| 1.0 / it.sqrt()));
+            theta = unit_length(&study.system.nodes.with_wired_zeros(&weights));
         }
     }
     theta
@@ -171,7 +172,11 @@ impl Space {
         // Only the direction of θ matters, so its first entry stays as it is.
         if is_theta_free {
             let reach = libm::exp(THETA_REACH);
-            for (entry, weight) in theta.iter().enumerate().skip(1) {
+            let of_radio_channels = theta
+                .iter()
+                .enumerate()
+                .filter(|(_, weight)| **weight > 0.0);
+            for (entry, weight) in of_radio_channels.skip(1) {
                 let span = Span {
                     low: weight / reach,
                     high: weight * reach,

@@ -1,7 +1,7 @@
 //! What a summary comes to, in sentences.
 
 use crate::analysis::{
-    BestDesigns, BestOfScheme, Candidate, DEFAULT_COST_ROOM, Estimate, LIKENESS, Metric, Ranking,
+    BestDesigns, BestOfScheme, Candidate, DEFAULT_COST_ROOM, Estimate, LIKENESS, Quantity, Ranking,
 };
 use crate::certificate::Status;
 use crate::executor::Census;
@@ -41,15 +41,18 @@ pub fn counts_text(census: &Census) -> String {
 /// What the leaders are the best at.
 pub fn heading(ranking: &Ranking) -> String {
     let objective = ranking.objective();
-    let least = with_unit(objective.words(), objective.unit());
+    let best = match objective {
+        Quantity::BatteryLife => "longest battery life".into(),
+        _ => format!("least {}", with_unit(objective.words(), objective.unit())),
+    };
     if !ranking.filters.is_empty() {
         return format!(
-            "The least {least} where {}. ± is one standard error.",
+            "The {best} where {}. ± is one standard error.",
             ranking.conditions().join(" and ")
         );
     }
     format!(
-        "The least {least}. With no --where, a certified design of ADPETC may have any control cost, and any other at most {} \
+        "The {best}. With no --where, a certified design of ADPETC may have any control cost, and any other at most {} \
          times as much. ± is one standard error.",
         number(DEFAULT_COST_ROOM)
     )
@@ -84,7 +87,7 @@ pub fn findings(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
         return Vec::new();
     };
     let objective = |candidate: &Candidate| ranking.objective_of(candidate).mean;
-    let words = ranking.objective().words();
+    let words = ranking.objective().loss_words();
     let mut sentences = Vec::new();
 
     if best.never_changes_threshold() {
@@ -120,8 +123,7 @@ pub fn findings(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
 }
 
 /// "saves 24% of its traffic", or that it loses, or that the runs cannot tell.
-fn outcome(ours: Estimate, theirs: Estimate, metric: Metric) -> String {
-    let words = metric.words();
+fn outcome(ours: Estimate, theirs: Estimate, words: &str) -> String {
     let ratio = ours.mean / theirs.mean;
     if ours.is_close_above(theirs) && theirs.is_close_above(ours) {
         format!("ties on {words}")
@@ -133,9 +135,14 @@ fn outcome(ours: Estimate, theirs: Estimate, metric: Metric) -> String {
 }
 
 fn against(ranking: &Ranking, best: &Candidate, best_of: &BestOfScheme) -> String {
-    let metric = ranking.rival_objective();
-    let ours = best.measures.estimate(metric);
-    let versus = |rival: &Candidate| outcome(ours, rival.measures.estimate(metric), metric);
+    let objective = ranking.rival_objective();
+    let versus = |rival: &Candidate| {
+        outcome(
+            objective.loss(best),
+            objective.loss(rival),
+            objective.loss_words(),
+        )
+    };
     let title = best_of.scheme.title();
     let Some(rival) = best_of.certified.as_ref().or(best_of.best.as_ref()) else {
         return format!("No setting of {title} meets the conditions.");

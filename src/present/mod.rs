@@ -1,6 +1,7 @@
 //! Sentences, tables, the HTML report and the figure of a trace.
 
 mod findings;
+mod nodes;
 mod notices;
 mod report;
 mod tables;
@@ -12,11 +13,13 @@ pub use findings::{
     EXACT_WORDS, FIXED_THRESHOLD, against_rivals, counts_text, findings, heading, recommendation,
     statuses_text,
 };
+pub use nodes::{channels_text, nodes_table};
 pub use notices::{alarm, alarm_of_folder, commands_for, why_nothing_is_certified};
 pub use report::report;
 pub use tables::{front_table, leaders_table, schemes_table, theta_legend};
 pub use trace_figure::draw_trace;
 pub use trace_tables::{bit_distribution, write_trace_tables};
 pub use warnings::{
-    OUT_OF_RANGE, caveats, impairment, loose_bounds, out_of_range, outdated, ripple,
+    OUT_OF_RANGE, caveats, impairment, loose_bounds, out_of_range, outdated, overrun, overruns,
+    ripple,
 };

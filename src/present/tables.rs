@@ -45,7 +45,7 @@ impl Fact {
             Self::Setting(axis) => [axis.info().short_title, axis.info().unit],
             Self::Certificate => ["proof", ""],
             Self::LongestPayload => ["longest possible payload", "bit"],
-            Self::Value(quantity) => [quantity.words(), quantity.unit()],
+            Self::Value(quantity) => [quantity.words(), quantity.unit_of_text()],
         }
     }
 
@@ -79,6 +79,10 @@ fn metrics_of(study: &Study) -> impl Iterator<Item = Metric> {
     power.into_iter().chain(others)
 }
 
+fn battery_life(study: &Study) -> Option<Quantity> {
+    study.network.has_battery().then_some(Quantity::BatteryLife)
+}
+
 /// A column for each leader, led by what it guarantees. It is empty if there is none.
 pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> TextTable {
     let leaders = designs.leaders();
@@ -102,8 +106,8 @@ pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) ->
     }
     facts.push(Fact::LongestPayload);
     facts.extend(metrics_of(study).map(|metric| Fact::Value(Quantity::Measured(metric))));
+    facts.extend(battery_life(study).map(Fact::Value));
     facts.extend(settings());
-
     let mut head = vec![String::new()];
     head.extend(leaders.map(|(_, title, _)| title.to_owned()));
     let mut table = vec![head];
@@ -146,6 +150,7 @@ pub fn schemes_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) ->
     let mut quantities = [ranking.traffic(), ranking.control_cost(), Metric::Tail]
         .map(Quantity::Measured)
         .to_vec();
+    quantities.splice(1..1, battery_life(study));
     if !quantities.contains(&ranking.objective()) {
         quantities.insert(0, ranking.objective());
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::error::Result;
-use crate::model::Sizes;
+use crate::model::{NodeName, Sizes, System};
 use crate::simulation::{Event, Moment, Trajectory};
 use crate::store::{about, columns, labels, write_table};
 
@@ -22,6 +22,7 @@ struct StateRow {
     z: Vec<f64>,
     w: Vec<f64>,
     noise: Vec<f64>,
+    v_applied: Vec<f64>,
 }
 
 columns!(StateRow {
@@ -38,6 +39,7 @@ columns!(StateRow {
     z,
     w,
     noise,
+    v_applied,
 });
 
 impl StateRow {
@@ -64,15 +66,15 @@ impl StateRow {
             z: moment.z.clone(),
             w: moment.w.clone(),
             noise: moment.noise.clone(),
+            v_applied: moment.applied.clone(),
         }
     }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 enum EventKind {
     Sensor,
     Actuator,
-    #[default]
     Threshold,
 }
 
@@ -90,7 +92,6 @@ impl EventKind {
 
 labels!(EventKind, ALL, name);
 
-#[derive(Default)]
 struct EventRow {
     t: f64,
     sample: usize,
@@ -101,6 +102,9 @@ struct EventRow {
     inter_event: f64,
     attempts: f64,
     lost: bool,
+    node: Option<usize>,
+    node_name: NodeName,
+    packet_bits: f64,
 }
 
 columns!(EventRow {
@@ -113,10 +117,17 @@ columns!(EventRow {
     inter_event,
     attempts: about("attempts", "").whole(),
     lost,
+    node,
+    node_name,
+    packet_bits: about("payload of its packet", "bit").whole(),
 });
 
 impl EventRow {
-    fn new(event: &Event, sizes: Sizes, h: f64) -> Self {
+    fn new(event: &Event, system: &System, h: f64) -> Self {
+        let sizes = system.sizes();
+        let node = event
+            .channel
+            .and_then(|channel| Some(system.nodes.link_of(channel)?.node));
         Self {
             t: event.sample as f64 * h,
             sample: event.sample,
@@ -131,6 +142,9 @@ impl EventRow {
             inter_event: event.gap as f64 * h,
             attempts: event.attempts,
             lost: !event.arrived,
+            node: node.map(|node| node + 1),
+            node_name: system.nodes.name_of(node),
+            packet_bits: event.packet_bits,
         }
     }
 }
@@ -157,13 +171,20 @@ pub fn bit_distribution(trace: &Trajectory) -> BTreeMap<usize, usize> {
     counts
 }
 
-pub fn write_trace_tables(trace: &Trajectory, sizes: Sizes, h: f64, folder: &Path) -> Result<()> {
+pub fn write_trace_tables(
+    trace: &Trajectory,
+    system: &System,
+    h: f64,
+    folder: &Path,
+) -> Result<()> {
+    let sizes = system.sizes();
     let states = trace.moments.iter().map(|it| StateRow::new(it, sizes));
     let blank = StateRow::new(&trace.moments[0], sizes);
     write_table(&folder.join("states.parquet"), &blank, states)?;
 
-    let events = trace.events.iter().map(|it| EventRow::new(it, sizes, h));
-    write_table(&folder.join("events.parquet"), &EventRow::default(), events)?;
+    let events = trace.events.iter().map(|it| EventRow::new(it, system, h));
+    let blank = EventRow::new(&Event::default(), system, h);
+    write_table(&folder.join("events.parquet"), &blank, events)?;
 
     let distribution = bit_distribution(trace);
     let total: usize = distribution.values().sum();

@@ -87,7 +87,7 @@ pub fn impairment(network: &Network) -> Option<String> {
         (true, true) => "sensor noise and packet loss",
     };
     Some(format!(
-        "the runs have {what}. The certificates and their bounds cover neither noise nor loss: they hold for the ideal network."
+        "the runs have {what}. The certificates and their bounds cover neither noise nor loss: they hold for the same loop without them."
     ))
 }
 
@@ -98,6 +98,37 @@ pub const OUT_OF_RANGE: &str = "left the range of the simulation (docs/model.md)
 pub fn out_of_range(census: &Census) -> Option<String> {
     let designs = counted(census.out_of_range(), "certified design");
     (census.out_of_range() > 0).then(|| format!("at {designs} a run {OUT_OF_RANGE}"))
+}
+
+/// What a round has to fit in, and how to make it fit.
+fn deadline_text(study: &Study) -> String {
+    let fix = "raise network.bit_rate, or let channels share packets in a [[node]]";
+    match study.system.delay {
+        0.0 => format!("the period h. Raise h, {fix}"),
+        delay => format!(
+            "network.delay = {} s. Raise the delay, {fix}",
+            number(delay)
+        ),
+    }
+}
+
+/// For a design whose packets may not all arrive in time, as its certificate assumes that they do.
+pub fn overrun(study: &Study, h: f64, busiest_round: f64) -> Option<String> {
+    study.overruns(h, busiest_round).then(|| {
+        let round = rounded_up(busiest_round);
+        format!(
+            "at h = {} the busiest round needs {round} s of air time, which does not fit in {}.",
+            number(h),
+            deadline_text(study)
+        )
+    })
+}
+
+pub fn overruns(study: &Study, census: &Census) -> Option<String> {
+    let designs = counted(census.overruns(), "design");
+    (census.overruns() > 0).then(|| {
+        format!("{designs} cannot be recommended, since the air time of the busiest round (the column busiest_round) does not fit in {}.", deadline_text(study))
+    })
 }
 
 /// For a folder with verdicts of an earlier release.
@@ -156,8 +187,9 @@ fn edge_warnings(
             .filters
             .iter()
             .any(|filter| filter.column.name == axis.name());
-        let cannot_go_on =
-            value == 0.0 || (axis == Axis::Varrho && is_lowest && is_near_least_varrho()?);
+        let cannot_go_on = value == 0.0
+            || (axis == Axis::H && value == folder.study.system.delay)
+            || (axis == Axis::Varrho && is_lowest && is_near_least_varrho()?);
         if is_lowest == is_highest || is_pinned || cannot_go_on {
             continue;
         }
@@ -190,6 +222,7 @@ pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Res
     warnings.extend(outdated(census, &folder.path));
     warnings.extend(impairment(&study.network));
     warnings.extend(out_of_range(census));
+    warnings.extend(overruns(study, census));
 
     if let Some(best) = &designs.recommended {
         warnings.extend(loose_bounds(study, best.family, &best.bounds));

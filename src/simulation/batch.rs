@@ -43,7 +43,7 @@ impl Simulator {
     ) -> Option<Vec<CaseRuns>> {
         let blank = |_| CaseRuns {
             records: Vec::with_capacity(runs.len()),
-            traffic: vec![Traffic::default(); self.dynamics.sizes.channels()],
+            traffic: vec![Traffic::default(); study.system.nodes.traffic_entries()],
         };
         let mut outcomes: Vec<CaseRuns> = triggers.iter().map(blank).collect();
         if triggers.is_empty() {
@@ -77,7 +77,7 @@ impl Vectorised for SimulationRequest<'_> {
     fn run<S: Simd>(mut self, simd: S) -> Option<()> {
         let order = in_threshold_order(self.triggers);
         let mut chunk = Chunk::default();
-        let mut scratch = Scratch::new(self.simulator.dynamics.sizes);
+        let mut scratch = Scratch::new(&self.simulator.dynamics);
 
         while !self.runs.is_empty() {
             let width = group_width(self.runs.len(), self.triggers.len());
@@ -128,7 +128,7 @@ impl SimulationRequest<'_> {
             }
             inputs.fill(simd, samples, chunk);
             for tile in tiles.iter_mut().chain([&mut baseline]) {
-                kernel.advance(simd, tile, chunk, scratch);
+                kernel.advance(simd, study, tile, chunk, scratch);
             }
         }
 
@@ -145,14 +145,14 @@ impl SimulationRequest<'_> {
         totals: &[Totals],
     ) {
         let dynamics = &self.simulator.dynamics;
-        let network = &self.study.network;
-        let ideal = vectorised!(simd, baseline.close(simd, dynamics, network));
+        let study = self.study;
+        let ideal = vectorised!(simd, baseline.close(simd, dynamics, study));
         let z_baseline: Vec<f64> = (0..totals.len())
             .map(|run| ideal.record(run, totals[run]).z_l2)
             .collect();
 
         for (tile, assignment) in tiles {
-            let closed = vectorised!(simd, tile.close(simd, dynamics, network));
+            let closed = vectorised!(simd, tile.close(simd, dynamics, study));
             for (index, &trigger) in assignment.triggers.iter().enumerate() {
                 let outcome = &mut self.outcomes[trigger];
                 let lanes = assignment.lanes(index);

@@ -1,4 +1,6 @@
 //! The loop's matrices at one sampling period.
+//!
+//! With a delay, the previous v̂ follows ξ in the state, and drives the plant for the first part of each period.
 
 use std::collections::HashMap;
 use std::sync::{Arc, PoisonError, RwLock};
@@ -7,7 +9,7 @@ use ndarray::{Axis, concatenate, s};
 
 use super::signal::{Generator, PERIOD};
 use crate::model::{Sizes, Study};
-use crate::numeric::{Dense, Matrix, transition_and_gramian};
+use crate::numeric::{Dense, Matrix, Real, padded_square, transition_and_gramian, with_zero_rows};
 
 /// Flow operators are remembered up to about this size.
 const CACHE_BYTES: usize = 16 << 20;
@@ -26,6 +28,8 @@ pub struct Dynamics {
     pub samples: usize,
     pub samples_before_tail: usize,
     pub sizes: Sizes,
+    /// How many entries of the state follow ξ.
+    pub delay_states: usize,
     /// The entries of ξ that the flow or z depends on. The plant's come first.
     pub flowing: Vec<usize>,
     /// The places in `flowing` of those that z depends on, at once or later in the period.
@@ -37,9 +41,51 @@ pub struct Dynamics {
     pub controller_a: Matrix,
     pub controller_b: Matrix,
     pub generator: Generator,
-    joint: Matrix,
+    delay_ticks: u64,
+    /// Of the flowing states together with those that generate w.
+    joint: Phases,
+    subintervals: RwLock<HashMap<Ticks, Arc<Subinterval>>>,
+}
+
+/// The length of some time within one period: what lies before the delay is over, and what lies after.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Ticks {
+    early: u64,
+    late: u64,
+}
+
+/// x' = A x and |z|² = xᵀ W x.
+struct Motion {
+    a: Matrix,
     z_weight: Matrix,
-    subintervals: RwLock<HashMap<u64, Arc<Subinterval>>>,
+}
+
+/// While the plant still sees the previous v̂, and after that.
+struct Phases {
+    early: Motion,
+    late: Motion,
+}
+
+fn seconds(ticks: u64, h: f64) -> f64 {
+    ticks as f64 / PERIOD as f64 * h
+}
+
+impl Phases {
+    /// The transition, and ∫|z|² as a quadratic form in the state at the start.
+    fn over(&self, ticks: Ticks, h: f64) -> (Matrix, Matrix) {
+        let over = |motion: &Motion, ticks| {
+            transition_and_gramian(&motion.a, &motion.z_weight, seconds(ticks, h))
+        };
+        if ticks.early == 0 {
+            return over(&self.late, ticks.late);
+        }
+        let (first, first_energy) = over(&self.early, ticks.early);
+        let (second, second_energy) = over(&self.late, ticks.late);
+        (
+            second.times(&first),
+            (first_energy + second_energy.congruence(&first)).symmetric_part(),
+        )
+    }
 }
 
 /// The states of ξ' = A ξ from which some path leads to z = C ξ.
@@ -65,20 +111,61 @@ impl Dynamics {
         let system = &study.system;
         let sizes = system.sizes();
         let z = &system.performance;
-        let (whole_a, whole_b) = system.flow();
+        let delay_states = system.delay_states();
+        let states = sizes.states() + delay_states;
+        let delay_ticks = (system.delay / h * PERIOD as f64).round() as u64;
+
+        // A and C in each phase, on the whole state.
+        let (undelayed_a, whole_b) = system.flow();
+        let widened = |matrix: &Matrix| {
+            concatenate![
+                Axis(1),
+                *matrix,
+                Matrix::zeros((matrix.nrows(), delay_states))
+            ]
+        };
+        let late = (padded_square(&undelayed_a, states), widened(&z.c));
+        let mut early = late.clone();
+        if delay_states > 0 {
+            early = (
+                padded_square(&system.during_delay(&undelayed_a), states),
+                system.during_delay(&z.c),
+            );
+        }
+        let either_a = late.0.abs() + early.0.abs();
+        let either_c = late.1.abs() + early.1.abs();
 
         let is_read = |matrix: &Matrix, i| matrix.column(i).iter().any(|&entry| entry != 0.0);
-        let matters = |i: usize| is_read(&whole_a, i) || is_read(&z.c, i);
-        let flowing: Vec<usize> = (0..sizes.states())
+        let matters = |i: usize| is_read(&either_a, i) || is_read(&either_c, i);
+        let flowing: Vec<usize> = (0..states)
             .filter(|&i| i < sizes.plant || matters(i))
             .collect();
-        let a = whole_a.select(Axis(0), &flowing).select(Axis(1), &flowing);
-        let b = whole_b.select(Axis(0), &flowing);
-        let output = z.c.select(Axis(1), &flowing);
+        let among_flowing = |(a, c): &(Matrix, Matrix)| {
+            (
+                a.select(Axis(0), &flowing).select(Axis(1), &flowing),
+                c.select(Axis(1), &flowing),
+            )
+        };
+        let b = with_zero_rows(&whole_b, delay_states).select(Axis(0), &flowing);
 
-        let (free, energy) = transition_and_gramian(&a, &output.gram(), h);
-        let mut transition = Matrix::zeros((sizes.plant, sizes.states()));
-        let mut cost = Matrix::zeros((flowing.len(), sizes.states()));
+        let undisturbed = |phase| {
+            let (a, output) = among_flowing(phase);
+            Motion {
+                a,
+                z_weight: output.gram(),
+            }
+        };
+        let whole_period = Ticks {
+            early: delay_ticks,
+            late: PERIOD - delay_ticks,
+        };
+        let (free, energy) = Phases {
+            early: undisturbed(&early),
+            late: undisturbed(&late),
+        }
+        .over(whole_period, h);
+        let mut transition = Matrix::zeros((sizes.plant, states));
+        let mut cost = Matrix::zeros((flowing.len(), states));
         for (j, &column) in flowing.iter().enumerate() {
             transition
                 .column_mut(column)
@@ -89,12 +176,22 @@ impl Dynamics {
             cost[[j, column]] = energy[[j, j]];
         }
 
-        // The flowing states together with those that generate w.
         let generator = Generator::new(&study.experiment.disturbance, b.ncols());
-        let above = concatenate![Axis(1), a, b.times(&generator.c)];
-        let zeros = Matrix::zeros((generator.s.nrows(), flowing.len()));
-        let below = concatenate![Axis(1), zeros, generator.s];
-        let z_weight = concatenate![Axis(1), output, z.d.times(&generator.c)].gram();
+        let disturbed = |phase| {
+            let (a, output) = among_flowing(phase);
+            let above = concatenate![Axis(1), a, b.times(&generator.c)];
+            let zeros = Matrix::zeros((generator.s.nrows(), flowing.len()));
+            let below = concatenate![Axis(1), zeros, generator.s];
+            Motion {
+                a: concatenate![Axis(0), above, below],
+                z_weight: concatenate![Axis(1), output, z.d.times(&generator.c)].gram(),
+            }
+        };
+        let joint = Phases {
+            early: disturbed(&early),
+            late: disturbed(&late),
+        };
+        let (a, output) = among_flowing(&(either_a, either_c));
 
         let (controller_a, controller_b) = system.sampled_controller(h);
         let samples = study.experiment.samples(h);
@@ -110,8 +207,9 @@ impl Dynamics {
             controller_a,
             controller_b,
             generator,
-            joint: concatenate![Axis(0), above, below],
-            z_weight,
+            delay_states,
+            delay_ticks,
+            joint,
             subintervals: RwLock::default(),
         }
     }
@@ -125,7 +223,20 @@ impl Dynamics {
         (self.samples - self.samples_before_tail) as f64 * self.h
     }
 
-    pub fn subinterval(&self, ticks: u64) -> Arc<Subinterval> {
+    /// Between two ticks of one period.
+    #[inline(always)]
+    pub fn ticks(&self, from: u64, until: u64) -> Ticks {
+        let early = self
+            .delay_ticks
+            .saturating_sub(from % PERIOD)
+            .min(until - from);
+        Ticks {
+            early,
+            late: until - from - early,
+        }
+    }
+
+    pub fn subinterval(&self, ticks: Ticks) -> Arc<Subinterval> {
         let known = self
             .subintervals
             .read()
@@ -135,8 +246,8 @@ impl Dynamics {
         }
         drop(known);
 
-        let duration = ticks as f64 / PERIOD as f64 * self.h;
-        let (transition, z_energy) = transition_and_gramian(&self.joint, &self.z_weight, duration);
+        let duration = seconds(ticks.early + ticks.late, self.h);
+        let (transition, z_energy) = self.joint.over(ticks, self.h);
         let (_, w_energy) =
             transition_and_gramian(&self.generator.s, &self.generator.c.gram(), duration);
         let by_rows = |matrix: Matrix| matrix.as_standard_layout().into_owned();
@@ -150,7 +261,7 @@ impl Dynamics {
             .subintervals
             .write()
             .unwrap_or_else(PoisonError::into_inner);
-        if subintervals.len() * (24 * self.joint.len() + 400) < CACHE_BYTES {
+        if subintervals.len() * (24 * self.joint.late.a.len() + 400) < CACHE_BYTES {
             subintervals.insert(ticks, subinterval.clone());
         }
         subinterval

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::dynamics::{Dynamics, Subinterval};
+use super::dynamics::{Dynamics, Subinterval, Ticks};
 use super::signal::{Generator, PERIOD, Signal, lanewise};
 use crate::model::Study;
 use crate::numeric::Matrix;
@@ -34,7 +34,7 @@ pub struct Forcing<'a, const W: usize> {
     /// Up to this tick w stays as it was throughout the last period.
     steady_until: u64,
     whole_period: Arc<Subinterval>,
-    at_hand: BTreeMap<u64, Arc<Subinterval>>,
+    at_hand: BTreeMap<Ticks, Arc<Subinterval>>,
     state: State<W>,
 }
 
@@ -242,7 +242,7 @@ impl<'a, const W: usize> Forcing<'a, W> {
             signal: Signal::new(&study.experiment, &dynamics.generator, dynamics.h, runs),
             now: 0,
             steady_until: 0,
-            whole_period: dynamics.subinterval(PERIOD),
+            whole_period: dynamics.subinterval(dynamics.ticks(0, PERIOD)),
             at_hand: BTreeMap::new(),
             state,
         }
@@ -269,10 +269,12 @@ impl<'a, const W: usize> Forcing<'a, W> {
             }
             let subinterval = match ticks {
                 PERIOD => &self.whole_period,
-                _ => self
-                    .at_hand
-                    .entry(ticks)
-                    .or_insert_with(|| dynamics.subinterval(ticks)),
+                _ => {
+                    let parts = dynamics.ticks(self.now, until);
+                    self.at_hand
+                        .entry(parts)
+                        .or_insert_with(|| dynamics.subinterval(parts))
+                }
             };
 
             self.state.find_active();

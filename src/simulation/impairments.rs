@@ -1,5 +1,5 @@
 //! Sensor noise and packet loss. Each draw belongs to a run, a channel and a sample, so all triggers at one h
-//! meet the same ones.
+//! meet the same ones. The channels of one link share the losses of the first among them.
 
 use std::array::from_fn;
 
@@ -24,17 +24,33 @@ pub struct Impairments<'a, const W: usize> {
 impl<'a, const W: usize> Impairments<'a, W> {
     pub fn new(study: &'a Study, runs: [usize; W]) -> Self {
         let network = &study.network;
-        let streams = |purpose: Purpose, count: usize| {
+        let nodes = &study.system.nodes;
+        let streams = |purpose: Purpose, channels: Vec<usize>| {
             let draws = runs.map(|run| study.experiment.draws(run).of(purpose));
-            let stream = |channel: usize| Draws::branches(draws, channel as u64);
-            let wanted = if network.is_impaired() { count } else { 0 };
-            (0..wanted).map(stream).collect()
+            channels
+                .into_iter()
+                .map(|channel| Draws::branches(draws, channel as u64))
+                .collect()
         };
-        Self {
+        let first_of_link = |channel: usize| {
+            nodes
+                .link_of(channel)
+                .map_or(channel, |link| link.channels[0])
+        };
+
+        let mut impairments = Self {
             network,
-            noise: streams(Purpose::SensorNoise, network.noise.len()),
-            loss: streams(Purpose::Loss, network.loss.len()),
+            noise: Vec::new(),
+            loss: Vec::new(),
+        };
+        if network.is_impaired() {
+            impairments.noise = streams(Purpose::SensorNoise, (0..network.noise.len()).collect());
+            impairments.loss = streams(
+                Purpose::Loss,
+                (0..network.loss.len()).map(first_of_link).collect(),
+            );
         }
+        impairments
     }
 
     /// What is added to y at sample k.

@@ -47,7 +47,7 @@ impl InitialLanes {
         let lengths = norms(simd, &state);
         let scale = drive(study);
         Self {
-            state,
+            state: system.with_delay_states(state),
             limit: Lanes::from_fn(|lane| state_limit(scale, lengths.0[lane])),
         }
     }

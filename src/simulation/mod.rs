@@ -10,6 +10,7 @@ mod initial_lanes;
 mod instruction_set;
 mod kernel;
 mod lane_assignment;
+mod message_counter;
 mod record;
 pub mod reference;
 mod run_inputs;
@@ -22,10 +23,11 @@ pub use dynamics::Dynamics;
 pub use forcing::disturbance_peak;
 pub use instruction_set::{InstructionSet, Kernel};
 pub use kernel::LANES;
+pub use message_counter::bits;
 pub use record::{CaseRuns, RunRecord};
-pub use reference::bits;
 pub use statistics::{
-    BoundCheck, Extremes, MessageStatistics, ReducedRuns, Series, Spread, Statistics, Sums,
+    BoundCheck, Extremes, MessageStatistics, PowerShares, ReducedRuns, Series, Spread, Statistics,
+    Sums, busiest_round,
 };
 pub use trace::{Event, Moment, TheoremCheck, Trajectory};
 

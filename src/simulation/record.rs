@@ -34,7 +34,7 @@ pub struct RunRecord {
     pub within_8_bits: f64,
     pub threshold_updates: f64,
     pub threshold_bits: f64,
-    /// Of the transmissions, retries included: how many there were, their payloads, and the events that never arrived.
+    /// Of the packets, retries included: how many there were, their payloads, and the events that never arrived.
     pub attempts: f64,
     pub attempt_bits: f64,
     pub lost: f64,
@@ -50,6 +50,8 @@ pub struct RunRecord {
     pub z_baseline: f64,
     pub w_l2: f64,
     pub w_peak: f64,
+    /// The packets that arrived, and so were acknowledged. It comes last, since older checkpoints lack it.
+    pub delivered: f64,
 }
 
 /// What the loop has added up by the end of a run.
@@ -76,11 +78,23 @@ impl RunRecord {
     /// Of all its channels, and the threshold broadcasts.
     pub fn on_air(&self, network: &Network) -> OnAir {
         network.on_air(Traffic {
-            events: self.transmissions,
+            events: self.delivered,
             attempts: self.attempts + self.threshold_updates,
             attempt_bits: self.attempt_bits + self.threshold_bits,
-            lost: self.lost,
+            lost: 0.0,
         })
+    }
+
+    pub fn broadcasts(&self) -> Traffic {
+        Traffic::of_broadcasts(self.threshold_updates, self.threshold_bits)
+    }
+
+    /// Takes in what one link has sent. `payload_bits` leaves out the retries.
+    pub fn add_link(&mut self, packets: &Traffic, payload_bits: f64) {
+        self.payload_bits += payload_bits;
+        self.attempts += packets.attempts;
+        self.attempt_bits += packets.attempt_bits;
+        self.delivered += packets.events - packets.lost;
     }
 
     /// Adds the norms, or blanks the record if the run diverged.
@@ -108,6 +122,6 @@ impl RunRecord {
 #[derive(Clone, Debug, Default)]
 pub struct CaseRuns {
     pub records: Vec<RunRecord>,
-    /// On each channel, summed over the runs that did not diverge.
+    /// On each channel and then each shared link, summed over the runs that did not diverge.
     pub traffic: Vec<Traffic>,
 }

@@ -3,20 +3,10 @@
 use super::dynamics::Dynamics;
 use super::forcing::Forcing;
 use super::impairments::Impairments;
+use super::message_counter::{Message, MessageCounter};
 use super::record::{FinalTotals, RunRecord, drive, state_limit};
-use crate::model::{Design, Study, Timing, Traffic, Trigger};
+use crate::model::{Design, Family, Study, Timing, Traffic, Trigger};
 use crate::numeric::{accumulate, length};
-
-/// What one channel did at one sample.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Message {
-    /// The signed count m, or 1 for a rival's word. It is 0 if nothing was sent.
-    pub count: f64,
-    pub attempts: f64,
-    pub arrived: bool,
-    /// What the sensor added to y.
-    pub noise: f64,
-}
 
 /// What happened at one sampling instant.
 pub struct Sample<'a> {
@@ -71,14 +61,6 @@ impl ThresholdLevel {
     }
 }
 
-/// ceil(log2 |m|) + 1 for a count m ≠ 0.
-pub fn bits(count: f64) -> f64 {
-    let digits = (count.abs() as u64)
-        .checked_next_power_of_two()
-        .map_or(64, u64::ilog2);
-    f64::from(digits + 1)
-}
-
 /// Advances ξp by one period of `dynamics`, and adds the state's part of ∫|z|² to each of `costs`.
 pub fn flow(dynamics: &Dynamics, forcing: &mut Forcing<1>, state: &mut [f64], costs: &mut [f64]) {
     let mut forced = vec![[0.0]; dynamics.forcing_rows()];
@@ -123,6 +105,7 @@ impl Channels<'_> {
 
         let (count, received) = match self.trigger {
             None => return exact,
+            Some(_) if self.study.system.nodes.is_wired(channel) => (0.0, value),
             Some(Trigger::Adpetc(design)) => {
                 let theta = design.theta[channel];
                 let steps = (value - held) * ((1.0 / theta) * (1.0 / self.eta));
@@ -184,73 +167,14 @@ fn jump(dynamics: &Dynamics, channels: &mut Channels, before: &[f64]) -> Vec<f64
         let free = accumulate(0.0, dynamics.controller_a.row(row), xc);
         state[i] = accumulate(free, dynamics.controller_b.row(row), &new_y_hat);
     }
+
+    // With a delay, the plant goes on seeing the v̂ from before this sample.
+    let n = dynamics.sizes.states();
+    state[n..].copy_from_slice(&before[n - dynamics.delay_states..n]);
     state
 }
 
-/// Counts the messages of a run.
-struct MessageCounter<'a> {
-    study: &'a Study,
-    trigger: Option<&'a Trigger>,
-    record: RunRecord,
-    traffic: Vec<Traffic>,
-    last_event: Vec<usize>,
-}
-
-impl MessageCounter<'_> {
-    fn broadcast(&mut self, previous: ThresholdLevel, zoom: ThresholdLevel) {
-        let record = &mut self.record;
-        record.n_mu_max = record.n_mu_max.max(zoom.n_mu);
-        if zoom.n_mu != previous.n_mu {
-            record.threshold_updates += 1.0;
-            record.threshold_bits += self.study.network.padded(bits(zoom.n_mu - previous.n_mu));
-        }
-    }
-
-    fn message(&mut self, channel: usize, message: &Message, k: usize, is_last: bool) {
-        let record = &mut self.record;
-        let is_event = message.count != 0.0;
-        record.longest_gap = record
-            .longest_gap
-            .max((k - self.last_event[channel]) as f64);
-        record.gaps += f64::from(is_event || is_last);
-        if !is_event {
-            return;
-        }
-
-        let length = match self.trigger {
-            Some(Trigger::Adpetc(_)) => bits(message.count),
-            Some(Trigger::Rival(_)) | None => f64::from(self.study.network.word_bits),
-        };
-        let payload = self.study.network.padded(length);
-        record.m_max = record.m_max.max(message.count.abs());
-        record.payload_bits += payload;
-        record.within_4_bits += f64::from(bits(message.count) <= 4.0);
-        record.within_8_bits += f64::from(bits(message.count) <= 8.0);
-
-        self.last_event[channel] = k;
-        self.traffic[channel].add(&Traffic {
-            events: 1.0,
-            attempts: message.attempts,
-            attempt_bits: message.attempts * payload,
-            lost: f64::from(!message.arrived),
-        });
-    }
-
-    fn total(&mut self) {
-        let sensors = self.study.system.sizes().sensors;
-        for (channel, traffic) in self.traffic.iter().enumerate() {
-            self.record.transmissions += traffic.events;
-            self.record.attempts += traffic.attempts;
-            self.record.attempt_bits += traffic.attempt_bits;
-            self.record.lost += traffic.lost;
-            if channel < sensors {
-                self.record.sensor_transmissions += traffic.events;
-            }
-        }
-    }
-}
-
-/// The record of one run and its traffic on each channel. `observe` sees each sample until the run diverges.
+/// The record of one run and its traffic on each channel and shared link. `observe` sees each sample until the run diverges.
 ///
 /// Without a trigger it is the time-triggered loop: every value is sent at every sample, with no noise and no loss.
 pub fn simulate(
@@ -263,20 +187,14 @@ pub fn simulate(
     let sizes = dynamics.sizes;
     let impairments = Impairments::new(study, [run]);
     let mut forcing = Forcing::new(study, dynamics, [run]);
-    let mut state = study.initial_state(run);
-    let mut zoom = ThresholdLevel::of(trigger, length(&state[sizes.plant..]));
-
-    let limit = state_limit(drive(study), length(&state));
+    let n = sizes.states();
+    let mut state = study.system.with_delay_states(study.initial_state(run));
+    let mut zoom = ThresholdLevel::of(trigger, length(&state[sizes.plant..n]));
+    let limit = state_limit(drive(study), length(&state[..n]));
     let mut peak = 0.0_f64;
     let mut costs = [0.0; 2];
-    let mut counter = MessageCounter {
-        study,
-        trigger,
-        record: RunRecord::default(),
-        traffic: vec![Traffic::default(); sizes.channels()],
-        last_event: vec![0; sizes.channels()],
-    };
-    counter.record.n_mu_max = zoom.n_mu;
+    let family = trigger.map_or(Family::Rivals, Trigger::family);
+    let mut counter = MessageCounter::new(study, family, zoom.n_mu);
 
     for k in 1..=dynamics.samples {
         // 1. The plant flows with v̂ held. The second cost is that of the tail.
@@ -295,7 +213,7 @@ pub fn simulate(
         state = jump(dynamics, &mut channels, &before);
 
         // 6. The threshold for the next sample.
-        let norm = length(&state[sizes.plant..]);
+        let norm = length(&state[sizes.plant..n]);
         let previous = std::mem::replace(&mut zoom, ThresholdLevel::of(trigger, norm));
         peak = if norm.is_nan() {
             f64::INFINITY
@@ -303,23 +221,21 @@ pub fn simulate(
             peak.max(norm)
         };
 
-        counter.broadcast(previous, zoom);
-        for (channel, message) in channels.messages.iter().enumerate() {
-            counter.message(channel, message, k, k == dynamics.samples);
-        }
+        counter.add_threshold(previous.n_mu, zoom.n_mu);
+        counter.add_sample(&channels.messages, k, k == dynamics.samples);
         if peak <= limit {
             observe(Sample {
                 k,
-                state: &state,
-                before: &before,
+                state: &state[..n],
+                before: &before[..n],
                 messages: &channels.messages,
                 zoom,
             });
         }
     }
 
-    counter.total();
-    counter.record.final_norm = length(&state);
+    let (mut record, traffic) = counter.finish();
+    record.final_norm = length(&state[..n]);
     let [cost, tail_cost] = costs;
     let ending = FinalTotals {
         cost,
@@ -328,6 +244,5 @@ pub fn simulate(
         peak,
         limit,
     };
-    let record = counter.record.finish(ending, forcing.totals(0));
-    (record, counter.traffic)
+    (record.finish(ending, forcing.totals(0)), traffic)
 }

@@ -2,11 +2,12 @@
 
 use super::dynamics::Dynamics;
 use super::forcing::Forcing;
+use super::message_counter::{Message, packet_payload};
 use super::record::RunRecord;
-use super::reference::{Message, Sample, ThresholdLevel, bits, flow, simulate};
+use super::reference::{Sample, ThresholdLevel, flow, simulate};
 use super::signal::{PERIOD, Signal};
 use crate::certificate::{Proof, riccati_solution};
-use crate::model::{Family, Study, Trigger};
+use crate::model::{Family, Study, Traffic, Trigger};
 use crate::numeric::{Matrix, Real, accumulate, length};
 
 /// The relative room for rounding in the two inequalities.
@@ -21,6 +22,8 @@ pub struct Moment {
     /// The last sample whose jump has happened.
     pub sample: usize,
     pub state: Vec<f64>,
+    /// The v̂ that the plant sees, which lags by the delay.
+    pub applied: Vec<f64>,
     pub z: Vec<f64>,
     pub w: Vec<f64>,
     /// What each sensor added to y at that sample.
@@ -31,15 +34,17 @@ pub struct Moment {
     pub excess: f64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Event {
     pub sample: usize,
     /// Counted from 0. `None` is a threshold broadcast, whose count is the change of n_μ.
     pub channel: Option<usize>,
     /// NaN for a rival's word.
     pub count: f64,
-    /// The payload, in whole bytes if the network asks for them.
+    /// The count or the word. In a packet of its own it is in whole bytes, if the network asks for them.
     pub bits: f64,
+    /// The payload of the packet that it was in.
+    pub packet_bits: f64,
     pub attempts: f64,
     pub arrived: bool,
     /// Samples since the channel's previous event, or since t = 0.
@@ -65,6 +70,8 @@ pub struct TheoremCheck {
 #[derive(Clone, Debug)]
 pub struct Trajectory {
     pub record: RunRecord,
+    /// On each channel and shared link.
+    pub traffic: Vec<Traffic>,
     pub moments: Vec<Moment>,
     pub events: Vec<Event>,
     /// The largest |ξ| just before a sample.
@@ -79,7 +86,11 @@ struct Tracer<'a> {
     family: Family,
     h: f64,
     steps: usize,
-    /// For a period of h / `steps`.
+    /// How many whole steps pass before the plant sees a new v̂.
+    early_steps: usize,
+    /// v̂ as it was before the last jump.
+    previous: Vec<f64>,
+    /// For a period of h / `steps`, and what is left of the delay after those steps.
     fine: &'a Dynamics,
     forcing: Forcing<'a, 1>,
     signal: Signal<'a, 1>,
@@ -95,6 +106,24 @@ struct Tracer<'a> {
 }
 
 impl Tracer<'_> {
+    /// What the plant sees at the start of this step of a period.
+    fn applied(&self, step: usize, state: &[f64]) -> Vec<f64> {
+        let switches_within = step == self.early_steps && self.fine.delay_states > 0;
+        if step < self.early_steps || switches_within {
+            return self.previous.clone();
+        }
+        state[state.len() - self.previous.len()..].to_vec()
+    }
+
+    /// ξ with the v̂ that the plant sees at the start of this step.
+    fn as_seen(&self, step: usize, state: &[f64]) -> Vec<f64> {
+        [
+            &state[..state.len() - self.previous.len()],
+            &self.applied(step, state),
+        ]
+        .concat()
+    }
+
     /// Completes a moment whose sample, state, noise and zoom are set.
     fn at_step(&mut self, step: usize, mut moment: Moment) -> Moment {
         let generator = &self.fine.generator;
@@ -106,17 +135,20 @@ impl Tracer<'_> {
             .map(|row| accumulate(0.0, row, generated.as_flattened()))
             .collect();
 
+        moment.applied = self.applied(step, &moment.state);
+        let seen = self.as_seen(step, &moment.state);
         let output = &self.study.system.performance;
         let z_rows = output.c.rows().into_iter().zip(output.d.rows());
         moment.z = z_rows
-            .map(|(c, d)| accumulate(accumulate(0.0, c, &moment.state), d, &moment.w))
+            .map(|(c, d)| accumulate(accumulate(0.0, c, &seen), d, &moment.w))
             .collect();
 
         moment.time = (moment.sample as f64 + step as f64 / self.steps as f64) * self.h;
+        let with_previous = [&moment.state[..], &self.previous].concat();
         moment.lyapunov = self
             .p
             .as_ref()
-            .map_or(f64::NAN, |p| p[step].quadratic(&moment.state));
+            .map_or(f64::NAN, |p| p[step].quadratic(&with_previous));
         moment.excess = if moment.lyapunov < self.level {
             0.0
         } else {
@@ -138,7 +170,19 @@ impl Tracer<'_> {
             let mut next = self.last().clone();
             let earlier = self.forcing.totals(0).z_energy;
             let mut cost = [0.0];
-            flow(self.fine, &mut self.forcing, &mut next.state, &mut cost);
+
+            // The fine loop's own v̂ is what the plant sees late in the step, and its previous one what it sees at first.
+            let late_step = if self.fine.delay_states > 0 {
+                step
+            } else {
+                step - 1
+            };
+            let mut seen = self.as_seen(late_step, &next.state);
+            seen.extend(&self.applied(step - 1, &next.state)[..self.fine.delay_states]);
+            flow(self.fine, &mut self.forcing, &mut seen, &mut cost);
+            let plant = self.fine.sizes.plant;
+            next.state[..plant].copy_from_slice(&seen[..plant]);
+
             if step == self.steps {
                 next.state = end.to_vec();
             }
@@ -169,16 +213,25 @@ impl Tracer<'_> {
             if message.count == 0.0 {
                 continue;
             }
-            let network = &self.study.network;
-            let (count, length) = match self.family {
-                Family::Adpetc => (message.count, bits(message.count)),
-                Family::Rivals => (f64::NAN, network.word_bits.into()),
-            };
+            let study = self.study;
+            let channel = (index < sample.messages.len()).then_some(index);
+            let length = message.length(study, self.family);
+            let shared = channel
+                .and_then(|channel| study.system.nodes.link_of(channel))
+                .filter(|link| link.is_shared());
+            let alone = study.network.padded(length);
             self.events.push(Event {
                 sample: sample.k,
-                channel: (index < sample.messages.len()).then_some(index),
-                count,
-                bits: network.padded(length),
+                channel,
+                count: if self.family == Family::Adpetc {
+                    message.count
+                } else {
+                    f64::NAN
+                },
+                bits: if shared.is_some() { length } else { alone },
+                packet_bits: shared.map_or(alone, |link| {
+                    packet_payload(study, self.family, link, sample.messages)
+                }),
                 attempts: message.attempts,
                 arrived: message.arrived,
                 gap: sample.k - self.last_event[index],
@@ -188,6 +241,8 @@ impl Tracer<'_> {
     }
 
     fn follow_jump(&mut self, sample: &Sample) {
+        let [.., actuators] = self.fine.sizes.ranges();
+        self.previous = sample.before[actuators].to_vec();
         let sensors = &sample.messages[..self.fine.sizes.sensors];
         let landed = Moment {
             sample: sample.k,
@@ -217,12 +272,21 @@ impl Trajectory {
     ) -> Self {
         let sizes = study.system.sizes();
         let h = trigger.h();
-        let fine = Dynamics::new(study, h / steps as f64);
+        let step = h / steps as f64;
+        let (early_steps, rest) = study.system.delay_in_steps(step);
+        let with_rest = Study {
+            system: study.system.with_delay(rest),
+            ..study.clone()
+        };
+        let fine = Dynamics::new(&with_rest, step);
+        let state = study.initial_state(run);
         let mut tracer = Tracer {
             study,
             family: trigger.family(),
             h,
             steps,
+            early_steps,
+            previous: state[sizes.states() - sizes.actuators..].to_vec(),
             fine: &fine,
             forcing: Forcing::new(study, &fine, [run]),
             signal: Signal::new(&study.experiment, &fine.generator, fine.h, [run]),
@@ -235,7 +299,6 @@ impl Trajectory {
             check: TheoremCheck::default(),
         };
 
-        let state = study.initial_state(run);
         let start = Moment {
             zoom: ThresholdLevel::of(Some(trigger), length(&state[sizes.plant..])),
             state,
@@ -247,7 +310,7 @@ impl Trajectory {
 
         let dynamics = Dynamics::new(study, h);
 
-        let (record, _) = simulate(study, &dynamics, Some(trigger), run, |sample| {
+        let (record, traffic) = simulate(study, &dynamics, Some(trigger), run, |sample| {
             tracer.follow_flow(sample.before);
             tracer.note_events(&sample);
             tracer.follow_jump(&sample);
@@ -258,6 +321,7 @@ impl Trajectory {
         let is_covered = has_values && !study.network.is_impaired();
         Self {
             record,
+            traffic,
             moments: tracer.moments,
             events: tracer.events,
             largest_state: tracer.largest_state,

@@ -69,7 +69,7 @@ fn direction(setting: &Setting, study: &Study, axis: Axis) -> Result<Vec<f64>> {
     if parse_number(setting.text()?).is_some() && !of_grid.is_empty() {
         return Ok(of_grid[setting.whole(1..=of_grid.len())? - 1].to_vec());
     }
-    let [typed] = &theta::read(setting, study.system.sizes())?[..] else {
+    let [typed] = &theta::read(setting, &study.system)?[..] else {
         return Err(setting.mismatch("one direction"));
     };
 
@@ -114,7 +114,7 @@ pub fn case_at(study: &Study, text: &str) -> Result<Case> {
     } else if family == Family::Adpetc {
         case.trigger
             .get_mut(Axis::Theta)
-            .copy_from_slice(&theta::uniform(sizes));
+            .copy_from_slice(&theta::uniform_theta(&study.system));
     }
     let is_unknown = |axis: Axis| match axis {
         _ if grid.count() > 0 => varies(grid, axis),
@@ -153,7 +153,12 @@ pub fn case_at(study: &Study, text: &str) -> Result<Case> {
         };
         let value = match axis {
             Axis::Delta => {
-                read_delta(&given, &mut case.trigger, sizes, &grid.delta_weights)?;
+                read_delta(
+                    &given,
+                    &mut case.trigger,
+                    &study.system,
+                    &grid.delta_weights,
+                )?;
                 continue;
             }
             Axis::Theta => direction(&given, study, axis)?,

@@ -8,8 +8,8 @@ use sha2::{Digest, Sha256};
 use super::stored_recording;
 use crate::format::merge;
 use crate::model::{
-    Axis, Case, Controller, Domain, Family, Grid, Network, Noise, Parameter, Shape, Solver, Study,
-    Term, Timing,
+    Axis, Case, Controller, Domain, Family, Grid, Network, Node, Noise, Parameter, Shape, Solver,
+    Study, Term, Timing,
 };
 use crate::numeric::Real;
 
@@ -101,7 +101,20 @@ fn listed(case: &Case) -> Value {
     case.trigger.defining_axes().map(of_axis).collect()
 }
 
-fn network(network: &Network) -> Value {
+fn node(node: &Node, sensors: usize) -> Value {
+    let (own_sensors, own_actuators): (Vec<usize>, Vec<usize>) = node
+        .channels
+        .iter()
+        .partition(|&&channel| channel < sensors);
+    json!({
+        "name": node.name,
+        "sensors": Vec::from_iter(own_sensors.iter().map(|channel| channel + 1)),
+        "actuators": Vec::from_iter(own_actuators.iter().map(|channel| channel - sensors + 1)),
+        "wired": node.is_wired,
+    })
+}
+
+fn network(network: &Network, delay: f64) -> Value {
     let mut table = json!({ "header_bits": network.header_bits, "word_bits": network.word_bits });
     let later_keys = [
         ("whole_bytes", network.whole_bytes, json!(true)),
@@ -109,6 +122,12 @@ fn network(network: &Network) -> Value {
         ("retries", network.retries > 0, json!(network.retries)),
         ("ack_bits", network.ack_bits > 0, json!(network.ack_bits)),
         ("rounding", network.rounds_to_nearest, json!("nearest")),
+        ("delay", delay > 0.0, json!(delay)),
+        (
+            "bit_rate",
+            network.bit_rate.is_some(),
+            json!(network.bit_rate),
+        ),
     ];
     for (key, is_set, value) in later_keys {
         if is_set {
@@ -144,13 +163,20 @@ pub fn freeze(study: &Study) -> Value {
         "x0_spread": experiment.x0_spread,
         "points": if experiment.only_certified { "certified" } else { "all" },
     });
-    all["network"] = network(&study.network);
+    all["network"] = network(&study.network, study.system.delay);
     all["certificate"] =
         json!({ "solver": if study.solver == Solver::Auto { "auto" } else { "clarabel" } });
     all["disturbance"] = experiment.disturbance.iter().map(term).collect();
 
     if study.network.is_noisy() {
         all["sensors"] = json!({ "noise": study.network.noise });
+    }
+    let nodes = study.system.nodes.listed();
+    if !nodes.is_empty() {
+        all["node"] = nodes
+            .iter()
+            .map(|own| node(own, study.system.sizes().sensors))
+            .collect();
     }
     if let Some(energy) = study.network.energy {
         all["energy"] = json!(energy);

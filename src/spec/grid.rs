@@ -6,9 +6,7 @@ use super::setting::{Section, Setting, check_non_negative, check_positive};
 use super::{Result, experiment, matrix, theta};
 use crate::format::{count, exact};
 use crate::limits;
-use crate::model::{
-    Axis, Case, Domain, Experiment, Family, Grid, Sizes, System, Trigger, ValueRange,
-};
+use crate::model::{Axis, Case, Domain, Experiment, Family, Grid, System, Trigger, ValueRange};
 
 fn check_fraction(value: f64) -> std::result::Result<f64, String> {
     if (1e-6..=0.999_999).contains(&value) {
@@ -31,6 +29,13 @@ fn check_multiple(factor: f64) -> std::result::Result<f64, String> {
 }
 
 pub fn check_period(section: &Section, system: &System, h: f64) -> Result<()> {
+    if h < system.delay {
+        let [h, delay] = [h, system.delay].map(exact);
+        let cause = format!(
+            "has {h}, which is shorter than network.delay = {delay}. A delay may last one period at most: raise h, or lower the delay, which is in seconds"
+        );
+        return Err(section.error("h", cause));
+    }
     match system.controller.domain {
         Domain::Discrete { h: own } if tidy(own) != tidy(h) => Err(section.error(
             "h",
@@ -75,12 +80,12 @@ fn read_axes(
 
     for axis in family.axes() {
         let numbers = match (section.require(axis.name()), axis.info().range) {
-            (Err(_), ValueRange::Direction) => theta::uniform(sizes),
+            (Err(_), ValueRange::Direction) => theta::uniform_theta(system),
             (Err(_), ValueRange::NonNegative) => vec![0.0],
             (Err(_), _) if axis == Axis::H && !default_periods.is_empty() => {
                 default_periods.to_vec()
             }
-            (Ok(setting), ValueRange::Direction) => theta::read(&setting, sizes)?.concat(),
+            (Ok(setting), ValueRange::Direction) => theta::read(&setting, system)?.concat(),
             (Ok(setting), _) if axis == Axis::Varrho && setting.has("times_least") => {
                 grid.varrho_is_multiple = true;
                 let multiples = setting.section(&["times_least"])?.require("times_least")?;
@@ -156,11 +161,30 @@ pub fn read_points(root: &Section, system: &System) -> Result<Grid> {
     Ok(grid)
 }
 
+/// A number for each channel, which is 0 where the channel is wired.
+fn for_each_radio_channel(setting: &Setting, system: &System) -> Result<Vec<f64>> {
+    let sizes = system.sizes();
+    let given = for_each(
+        setting,
+        sizes.channels(),
+        &each_channel(sizes),
+        check_non_negative,
+    )?;
+    Ok(system.nodes.zero_where_wired(&given))
+}
+
+/// Without `rivals.weights`, δ is the same on every radio channel.
+fn equal_weights(system: &System) -> Vec<f64> {
+    system
+        .nodes
+        .zero_where_wired(&vec![1.0; system.sizes().channels()])
+}
+
 /// Sets a rival's δ from one number, which `weights` multiply, or from a list with one for each channel.
 pub fn read_delta(
     setting: &Setting,
     trigger: &mut Trigger,
-    sizes: Sizes,
+    system: &System,
     weights: &[f64],
 ) -> Result<()> {
     if let [delta] = matrix::vector(setting, None)?[..] {
@@ -169,12 +193,7 @@ pub fn read_delta(
         trigger.weigh_delta(weights);
         return Ok(());
     }
-    let deltas = for_each(
-        setting,
-        sizes.channels(),
-        &each_channel(sizes),
-        check_non_negative,
-    )?;
+    let deltas = for_each_radio_channel(setting, system)?;
     trigger.get_mut(Axis::ChannelDelta).copy_from_slice(&deltas);
     trigger.take_largest_delta();
     Ok(())
@@ -198,7 +217,7 @@ fn read_rival(
     trigger.get_mut(Axis::H)[0] = h;
     trigger.get_mut(Axis::Sigma)[0] = section.or("sigma", 0.0, Setting::non_negative)?;
     section.or("delta", (), |delta| {
-        read_delta(delta, &mut trigger, system.sizes(), weights)
+        read_delta(delta, &mut trigger, system, weights)
     })?;
     // The manifest keeps only the δᵢ.
     trigger.take_largest_delta();
@@ -218,16 +237,9 @@ fn read_rival_product(
     };
     let section = section_of(setting, Family::Rivals, &["weights"])?;
     let mut grid = read_axes(&section, Family::Rivals, system, &default_periods)?;
-    if let Some(weights) = section.get("weights") {
-        let sizes = system.sizes();
-        grid.delta_weights = for_each(
-            &weights,
-            sizes.channels(),
-            &each_channel(sizes),
-            check_non_negative,
-        )?;
-    }
-
+    grid.delta_weights = section.or("weights", equal_weights(system), |weights| {
+        for_each_radio_channel(weights, system)
+    })?;
     for &h in grid.numbers(Axis::H) {
         experiment::check_fit(&section, experiment, h)?;
     }
@@ -246,7 +258,8 @@ pub fn read_rivals(
     points: &Grid,
     experiment: &Experiment,
 ) -> Result<Grid> {
-    let none = Grid::of_listed(Family::Rivals, system.sizes().channels(), Vec::new());
+    let mut none = Grid::of_listed(Family::Rivals, system.sizes().channels(), Vec::new());
+    none.delta_weights = equal_weights(system);
     let mut grid = root.or("rivals", none, |setting| {
         read_rival_product(setting, system, points, experiment)
     })?;

@@ -11,6 +11,7 @@ mod grid;
 mod idle_disturbances;
 mod matrix;
 mod network;
+mod nodes;
 mod recording;
 mod setting;
 pub mod stored_recording;
@@ -21,6 +22,7 @@ pub use design_text::case_at;
 pub use document::Document;
 pub use idle_disturbances::idle_disturbances;
 pub use setting::nearest;
+pub use theta::uniform_theta;
 
 use crate::error::InputError;
 use crate::model::{Solver, Study};
@@ -28,7 +30,7 @@ use setting::{ReadContext, Setting};
 
 type Result<T> = std::result::Result<T, InputError>;
 
-const SECTIONS: [&str; 13] = [
+const SECTIONS: [&str; 14] = [
     "plant",
     "controller",
     "performance",
@@ -36,6 +38,7 @@ const SECTIONS: [&str; 13] = [
     "design",
     "simulation",
     "network",
+    "node",
     "sensors",
     "energy",
     "rivals",
@@ -49,7 +52,7 @@ fn read_study(root: &toml::Value, context: &ReadContext) -> Result<Study> {
     let system = system::read(&root)?;
     let points = grid::read_points(&root, &system)?;
     let experiment = experiment::read(&root, &system, &points)?;
-    let network = network::read(&root, system.sizes())?;
+    let network = network::read(&root, &system)?;
     let rivals = grid::read_rivals(&root, &system, &points, &experiment)?;
 
     let solvers = [("auto", Solver::Auto), ("clarabel", Solver::Clarabel)];

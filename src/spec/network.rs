@@ -5,7 +5,7 @@ use super::setting::{Section, Setting, check_non_negative};
 use super::{Result, matrix};
 use crate::format::{counted, exact};
 use crate::limits;
-use crate::model::{Energy, Network, Sizes};
+use crate::model::{Energy, Network, Sizes, System};
 
 fn check_loss(chance: f64) -> std::result::Result<f64, String> {
     if (0.0..1.0).contains(&chance) {
@@ -55,15 +55,56 @@ pub fn each_channel(sizes: Sizes) -> String {
 }
 
 fn read_energy(setting: &Setting) -> Result<Option<Energy>> {
-    let section = setting.section(&["per_bit", "per_packet", "per_sample"])?;
+    let keys = [
+        "per_bit",
+        "per_packet",
+        "per_sample",
+        "per_bit_received",
+        "per_listen",
+        "battery",
+    ];
+    let section = setting.section(&keys)?;
+    let joules = |key| section.or(key, 0.0, Setting::non_negative);
     Ok(Some(Energy {
-        per_bit: section.or("per_bit", 0.0, Setting::non_negative)?,
-        per_packet: section.or("per_packet", 0.0, Setting::non_negative)?,
-        per_sample: section.or("per_sample", 0.0, Setting::non_negative)?,
+        per_bit: joules("per_bit")?,
+        per_packet: joules("per_packet")?,
+        per_sample: joules("per_sample")?,
+        per_bit_received: joules("per_bit_received")?,
+        per_listen: joules("per_listen")?,
+        battery: joules("battery")?,
     }))
 }
 
-pub fn read(root: &Section, sizes: Sizes) -> Result<Network> {
+/// One number is for every link. A list must agree with the nodes, since a packet is lost as a whole.
+fn read_loss(setting: &Setting, system: &System) -> Result<Vec<f64>> {
+    let sizes = system.sizes();
+    let given = for_each(setting, sizes.channels(), &each_channel(sizes), check_loss)?;
+    let loss = system.nodes.zero_where_wired(&given);
+
+    let is_one_number = matrix::vector(setting, None)?.len() == 1;
+    if let Some(wired) = (0..loss.len()).find(|&channel| loss[channel] != given[channel])
+        && !is_one_number
+    {
+        return Err(setting.error(format!(
+            "gives a loss to {}, which is wired. Write 0 for it",
+            sizes.channel_name(wired)
+        )));
+    }
+    for link in system.nodes.links() {
+        let first = link.channels[0];
+        if let Some(&other) = link
+            .channels
+            .iter()
+            .find(|&&channel| loss[channel] != loss[first])
+        {
+            let [first, other] = [first, other].map(|channel| sizes.channel_name(channel));
+            return Err(setting.error(format!("differs between {first} and {other}, which share a packet. Give them the same chance")));
+        }
+    }
+    Ok(loss)
+}
+
+fn network_section<'a>(root: &Section<'a>) -> Result<Section<'a>> {
     let keys = [
         "header_bits",
         "word_bits",
@@ -72,15 +113,31 @@ pub fn read(root: &Section, sizes: Sizes) -> Result<Network> {
         "loss",
         "retries",
         "ack_bits",
+        "delay",
+        "bit_rate",
     ];
-    let network = root.optional_section("network", &keys)?;
+    root.optional_section("network", &keys)
+}
+
+pub fn read_delay(root: &Section) -> Result<f64> {
+    network_section(root)?.or("delay", 0.0, |setting| {
+        if setting.non_negative()? == 0.0 {
+            Ok(0.0)
+        } else {
+            setting.positive()
+        }
+    })
+}
+
+pub fn read(root: &Section, system: &System) -> Result<Network> {
+    let sizes = system.sizes();
+    let network = network_section(root)?;
     let sensors = root.optional_section("sensors", &["noise"])?;
 
     let whole = |name, default, range| {
         network.or(name, default, |setting| Ok(setting.whole(range)? as u32))
     };
-    let loss =
-        |setting: &Setting| for_each(setting, sizes.channels(), &each_channel(sizes), check_loss);
+    let loss = |setting: &Setting| read_loss(setting, system);
     let noise = |setting: &Setting| for_each(setting, sizes.sensors, "sensor", check_non_negative);
 
     let rounding = |setting: &Setting| setting.choice(&[("truncate", false), ("nearest", true)]);
@@ -94,6 +151,7 @@ pub fn read(root: &Section, sizes: Sizes) -> Result<Network> {
         retries: whole("retries", 0, 0..=limits::RETRIES)?,
         ack_bits: whole("ack_bits", 0, 0..=limits::PACKET_BITS)?,
         noise: sensors.or("noise", vec![0.0; sizes.sensors], noise)?,
+        bit_rate: network.or("bit_rate", None, |rate| rate.positive().map(Some))?,
         energy: root.or("energy", None, read_energy)?,
     })
 }

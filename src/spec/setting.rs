@@ -72,6 +72,8 @@ fn unknown_key(name: &str, known: &[&str]) -> String {
         "horizon" | "runs" | "seed" | "x0_spread" => " It belongs in [simulation].",
         "x0" => " It belongs in [plant].",
         "timing" => " It belongs in [controller].",
+        "delay" | "bit_rate" => " It belongs in [network].",
+        "battery" => " It belongs in [energy].",
         _ => "",
     };
 

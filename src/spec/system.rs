@@ -2,9 +2,9 @@
 
 use ndarray::s;
 
-use super::Result;
 use super::matrix::{self, described, sized, square};
 use super::setting::{Section, Setting};
+use super::{Result, network, nodes};
 use crate::error::InputError;
 use crate::format::rounded_up;
 use crate::limits;
@@ -25,6 +25,8 @@ pub fn read(root: &Section) -> Result<System> {
         plant,
         controller,
         performance,
+        delay: network::read_delay(root)?,
+        nodes: nodes::read(root, sizes)?,
     })
 }
 

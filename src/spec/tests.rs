@@ -191,9 +191,10 @@ design = [
     { varrho = { times_least = 1.5 }, mu = 0.3, eta_min = 0.2 },
 ]
 simulation = { horizon = 4, runs = 7, seed = 9, x0_spread = 0.3, points = "certified" }
-network = { header_bits = 5, word_bits = 12, whole_bytes = true, loss = [0.1, 0, 0.2], retries = 2, ack_bits = 3 }
+network = { header_bits = 5, word_bits = 12, whole_bytes = true, loss = [0.1, 0, 0.2], retries = 2, ack_bits = 3, delay = 0.02, bit_rate = 1e5 }
+node = [{ name = "far end", sensors = [1], actuators = [1] }, { sensors = [2], wired = true }]
 sensors = { noise = [0.01, 0.02] }
-energy = { per_bit = 1e-7, per_packet = 2e-5, per_sample = 3e-6 }
+energy = { per_bit = 1e-7, per_packet = 2e-5, per_sample = 3e-6, per_bit_received = 2e-7, per_listen = 1e-5, battery = 90 }
 rivals = { h = 0.05, sigma = [0, 0.1], delta = [0.01, 0.02], weights = [1, 2, 3] }
 rival = [{ h = 0.05, sigma = 0.2, delta = [0.1, 0, 0.3] }]
 certificate = { solver = "clarabel" }
@@ -284,5 +285,54 @@ proptest! {
     ) {
         let outcomes = [try_study("paper", &[&format!("{key}={value}")]).err(), case_at(&study("paper", &[]), &format!("theta={value}")).err()];
         prop_assert!(outcomes.iter().flatten().all(|error| !error.key.is_empty()));
+    }
+}
+
+#[test]
+fn a_bad_network_is_refused_at_its_key() {
+    for (change, key, phrase) in [
+        (
+            "network.delay=0.051",
+            "grid.h",
+            "shorter than network.delay",
+        ),
+        ("network.delay=-1", "network.delay", "0 or more"),
+        ("network.bit_rate=0", "network.bit_rate", "above 0"),
+        (
+            "node=[{ sensors = [1, 2] }, { sensors = [2] }]",
+            "node[2].sensors",
+            "node[1] has already",
+        ),
+        ("node=[{ sensors = [1, 1] }]", "node[1].sensors", "twice"),
+        (
+            "node=[{ actuators = [3] }]",
+            "node[1].actuators[1]",
+            "from 1 to 2",
+        ),
+        ("node=[{ name = 'empty' }]", "node[1]", "no channel"),
+        (
+            "node=[{ name = 'a', sensors = 1 }, { name = 'A', sensors = 2 }]",
+            "node[2]",
+            "as another node is",
+        ),
+        (
+            "node=[{ sensors = [1, 2], actuators = [1, 2], wired = true }]",
+            "node[1]",
+            "every channel wired",
+        ),
+    ] {
+        let error = try_study("paper", &[change]).unwrap_err();
+        assert!(
+            error.key == key && error.cause.contains(phrase),
+            "{change}: {error}"
+        );
+    }
+
+    for (node, phrase) in [
+        ("node=[{ sensors = [1, 2] }]", "share a packet"),
+        ("node=[{ sensors = [2], wired = true }]", "is wired"),
+    ] {
+        let error = try_study("paper", &[node, "network.loss=[0.1, 0.2, 0, 0]"]).unwrap_err();
+        assert!(error.cause.contains(phrase), "{error}");
     }
 }

@@ -9,7 +9,7 @@ use super::setting::{Setting, check_positive};
 use super::{Result, matrix};
 use crate::format::count;
 use crate::limits;
-use crate::model::{Draws, Sizes, unit_length};
+use crate::model::{Draws, System, unit_length};
 use crate::numeric::Real;
 
 /// Equal for weights that point the same way.
@@ -21,12 +21,17 @@ pub fn key(weights: &[f64]) -> Vec<u64> {
         .collect()
 }
 
-pub fn uniform(sizes: Sizes) -> Vec<f64> {
-    unit_length(&vec![1.0; sizes.channels()])
+pub fn uniform_theta(system: &System) -> Vec<f64> {
+    unit_length(
+        &system
+            .nodes
+            .zero_where_wired(&vec![1.0; system.sizes().channels()]),
+    )
 }
 
-pub fn read(setting: &Setting, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
-    let all = weights(setting, sizes)?;
+/// Each has unit length, and 0 for the wired channels.
+pub fn read(setting: &Setting, system: &System) -> Result<Vec<Vec<f64>>> {
+    let all = radio_weights(setting, system)?;
     if all.len() > limits::AXIS_VALUES {
         return Err(axis::too_many(setting));
     }
@@ -38,16 +43,25 @@ pub fn read(setting: &Setting, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
                 .map_err(|cause| setting.error(format!("each weight {cause}")))?;
         }
         if !seen.insert(key(weights)) {
+            let aside = if system.nodes.has_wired_channels() {
+                ", since wired channels do not count"
+            } else {
+                ""
+            };
             return Err(setting.error(format!(
-                "row {row} points the same way as an earlier one. Remove it"
+                "row {row} points the same way as an earlier one{aside}. Remove it"
             )));
         }
     }
-    Ok(all.iter().map(|weights| unit_length(weights)).collect())
+    Ok(all
+        .iter()
+        .map(|weights| unit_length(&system.nodes.with_wired_zeros(weights)))
+        .collect())
 }
 
-fn weights(setting: &Setting, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
-    let channels = sizes.channels();
+fn radio_weights(setting: &Setting, system: &System) -> Result<Vec<Vec<f64>>> {
+    let sizes = system.sizes();
+    let channels = system.nodes.radio_channels().len();
     match setting.value {
         Value::String(text) if text.trim().chars().all(char::is_alphabetic) => {
             let weight = setting.choice(&[("uniform", 1.0)])?;
@@ -62,7 +76,11 @@ fn weights(setting: &Setting, sizes: Sizes) -> Result<Vec<Vec<f64>>> {
                 "one for each channel: {} sensor, then {} actuator",
                 sizes.sensors, sizes.actuators
             );
-            Ok(matrix::sized(setting, None, Some((channels, &reason)))?.to_rows())
+            let rows = matrix::sized(setting, None, Some((sizes.channels(), &reason)))?.to_rows();
+            Ok(rows
+                .iter()
+                .map(|row| system.nodes.radio_part(row))
+                .collect())
         }
     }
 }
@@ -74,6 +92,8 @@ fn sample(setting: &Setting, channels: usize) -> Result<Vec<Vec<f64>>> {
     let size = section.require("sample")?.whole(1..=limits::AXIS_VALUES)?;
 
     let weight = |i: usize, j: usize| draws.branch(i as u64).branch(j as u64).normal().abs();
+    // One channel has only one direction.
+    let size = if channels == 1 { 1 } else { size };
     Ok((0..size)
         .map(|i| (0..channels).map(|j| weight(i, j)).collect())
         .collect())

@@ -183,7 +183,7 @@ impl Folder {
         let mut traffic: Vec<Traffic> = Vec::new();
 
         for index in 0..simulated.len() {
-            let mut sums = vec![Traffic::default(); self.study.system.sizes().channels()];
+            let mut sums = vec![Traffic::default(); self.study.system.nodes.traffic_entries()];
             for slice in slices {
                 records.extend(&slice[index].records);
                 sums.iter_mut()
@@ -207,23 +207,28 @@ impl Folder {
             return None;
         };
         let runs = checkpoint.runs.as_ref()?.len();
-        if header.simulated != simulated
-            || records.len() != simulated.len() * runs * size_of::<RunRecord>()
-        {
-            return None;
-        }
+        let records = stored_records(records, simulated.len() * runs)
+            .filter(|_| header.simulated == simulated)?;
 
-        let of_each_case = records.chunks(runs * size_of::<RunRecord>());
+        let of_each_case = records.chunks(runs);
         let of_its_channels =
-            traffic.chunks(self.study.system.sizes().channels() * size_of::<Traffic>());
-        let outcome = |(records, traffic)| CaseRuns {
-            records: unaligned(records),
+            traffic.chunks(self.study.system.nodes.traffic_entries() * size_of::<Traffic>());
+        let outcome = |(records, traffic): (&[RunRecord], _)| CaseRuns {
+            records: records.to_vec(),
             traffic: unaligned(traffic),
         };
         let outcomes: Vec<CaseRuns> = of_each_case.zip(of_its_channels).map(outcome).collect();
         (header.certificates == CERTIFICATES || self.can_keep_outdated(&outcomes))
             .then_some(outcomes)
     }
+}
+
+/// `None` unless the bytes hold this many records, of this build or of an earlier release.
+fn stored_records(bytes: &[u8], count: usize) -> Option<Vec<RunRecord>> {
+    if bytes.len() == count * size_of::<RunRecord>() {
+        return Some(unaligned(bytes));
+    }
+    RunRecord::of_format_2(bytes, count)
 }
 
 fn unaligned<T: bytemuck::Pod>(bytes: &[u8]) -> Vec<T> {

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::format::Rounding;
-use crate::model::Trigger;
+use crate::model::{NodeName, Trigger};
 use crate::simulation::Spread;
 
 /// One value of a table.
@@ -303,6 +303,21 @@ impl Field for Option<f64> {
 
     fn read(&mut self, next: &mut impl FnMut() -> Cell) {
         *self = next().number();
+    }
+}
+
+impl Field for NodeName {
+    fn describe(&self, heading: Heading, columns: &mut Vec<Column>) {
+        columns.push(heading.column(Kind::Text(self.all.to_vec())));
+    }
+
+    fn write(&self, put: &mut impl FnMut(Cell)) {
+        put(self.text().map_or(Cell::Null, Cell::Text));
+    }
+
+    fn read(&mut self, next: &mut impl FnMut() -> Cell) {
+        let cell = next();
+        self.node = self.all.iter().position(|name| Cell::Text(name) == cell);
     }
 }
 

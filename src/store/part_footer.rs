@@ -23,6 +23,9 @@ pub struct PartCounts {
     /// Certified designs at which a run left the range of the simulation without passing a bound.
     #[serde(default)]
     pub out_of_range: usize,
+    /// Designs whose busiest round does not fit its time.
+    #[serde(default)]
+    pub overruns: usize,
     pub cpu_seconds: f64,
     /// Whether some of the rows are so old that they have no `held` verdict and no settling radius.
     #[serde(skip)]
@@ -69,6 +72,7 @@ impl PartCounts {
                 *count += usize::from(status == row.verdict.status);
             }
             counts.runs += row.statistics.runs;
+            counts.overruns += usize::from(row.overruns(study));
 
             match row.bound_check(study) {
                 BoundCheck::Broken => {
@@ -87,6 +91,7 @@ impl PartCounts {
             *sum += count;
         }
         self.runs += other.runs;
+        self.overruns += other.overruns;
         self.violations += other.violations;
         self.out_of_range += other.out_of_range;
         self.first_violation = self.first_violation.or(other.first_violation);

@@ -1,12 +1,12 @@
 //! The rows of the tables, and their columns. `docs/columns.md` defines each, and a test holds it to these lists.
 
-use super::field::{about, columns, labels};
+use super::field::{Column, about, columns, labels};
 use crate::certificate::{Bounds, Reason, Status, Verdict};
 use crate::format::Rounding::{Down, Up};
-use crate::model::{CaseNumber, Family, Scheme, Study, Trigger};
+use crate::model::{CaseNumber, Family, Network, Scheme, Study, Trigger};
 use crate::simulation::{
     BoundCheck, Extremes, MessageStatistics, ReducedRuns, RunRecord, Series, Spread, Statistics,
-    Sums,
+    Sums, busiest_round,
 };
 
 /// One case of a sweep. The points and the rivals tables show different fields of it.
@@ -20,6 +20,8 @@ pub struct CaseRow {
     pub decay_rate: f64,
     pub verdict: Verdict,
     pub bounds: Bounds,
+    /// In seconds. It follows from the bounds.
+    pub busiest_round: f64,
     pub statistics: Statistics,
     pub messages: MessageStatistics,
 }
@@ -55,7 +57,23 @@ columns!(CaseRow {
     bounds.n_mu_bound if Self::is_point: about("the paper's bound on the zoom", "levels").whole().rounded(Up),
     statistics,
     messages if Self::is_point,
+    statistics.power_shares.node_power: about("power of node", "W"),
+    statistics.power_shares.busiest_node: about("node that takes the most power", ""),
+    statistics.power_shares.battery_life: about("battery life", "s"),
+    statistics.air_share: about("share of the bit rate", "fraction"),
+    busiest_round: about("air time of the busiest round", "s").rounded(Up),
 });
+
+impl Column {
+    /// Whether the sweep has the keys without which it is null in every row.
+    pub fn applies_to(&self, network: &Network) -> bool {
+        match self.name.as_str() {
+            "battery_life" => network.has_battery(),
+            "air_share" | "busiest_round" => network.bit_rate.is_some(),
+            name => network.energy.is_some() || (self.unit != "W" && name != "busiest_node"),
+        }
+    }
+}
 
 labels!(Scheme, RIVALS, name);
 labels!(Status, ALL, name);
@@ -81,7 +99,7 @@ columns!(Statistics {
     inter_event_mean: about("mean gap between events", "s"),
     inter_event_max: about("longest gap between events", "s"),
     channel_saving: about("transmissions saved on channel", "fraction"),
-    channel_power: about("power of channel", "W"),
+    power_shares.channel_power: about("power of channel", "W"),
 });
 
 columns!(MessageStatistics {
@@ -96,7 +114,8 @@ impl CaseRow {
     /// With no verdict yet. `reduced` has its runs in order, and is empty if it is not simulated.
     pub fn new(study: &Study, number: usize, trigger: Trigger, reduced: &[&ReducedRuns]) -> Self {
         let h = trigger.h();
-        let spread = |series| ReducedRuns::spread(study, h, reduced, series);
+        let family = trigger.family();
+        let spread = |series| ReducedRuns::spread(study, family, h, reduced, series);
         Self::with_spreads(
             study,
             number,
@@ -120,7 +139,8 @@ impl CaseRow {
             decay_rate: study.system.performance.decay_rate,
             verdict: Verdict::fault(),
             bounds: Bounds::NONE,
-            statistics: Statistics::new(study, trigger.h(), sums, spread),
+            busiest_round: f64::NAN,
+            statistics: Statistics::new(study, trigger.family(), trigger.h(), sums, spread),
             messages: MessageStatistics::new(study, trigger.h(), sums),
             trigger,
         }
@@ -134,6 +154,22 @@ impl CaseRow {
             Trigger::zero(family, study.system.sizes().channels()),
             &[],
         )
+    }
+
+    pub fn set_bounds(&mut self, study: &Study, bounds: Bounds) {
+        let largest_count = self.messages.m_max.max(self.messages.n_mu_max);
+        self.busiest_round = busiest_round(
+            study,
+            self.trigger.family(),
+            bounds.message_bits_bound,
+            largest_count,
+        );
+        self.bounds = bounds;
+    }
+
+    /// Whether its busiest round takes longer than the network has for it.
+    pub fn overruns(&self, study: &Study) -> bool {
+        study.overruns(self.trigger.h(), self.busiest_round)
     }
 
     pub fn is_point(&self) -> bool {
@@ -225,6 +261,7 @@ columns!(RunRecord {
     attempts: about("attempts", "").whole(),
     attempt_bits: about("their payloads", "bit").whole(),
     lost: about("events lost", "").whole(),
+    delivered: about("packets that arrived", "").whole(),
 });
 
 impl RunRow {

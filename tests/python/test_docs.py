@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 
 import polars as pl
@@ -49,6 +50,34 @@ def test_the_numpy_check_accepts_each_proof_and_rejects_a_smaller_varrho(adpetc,
     proof = json.loads(adpetc("certify", "paper.toml", "--json", "--at=h=0.04,sigma=0.1,delta=0.01"))
     assert proof["certificate"] == "relative" and holds(proof)
     assert not holds(proof | {"sigma_bar": 1.02 * proof["sigma_bar"]})
+
+
+def proofs_on_a_real_network(adpetc):
+    """One of each certificate, with a delay and a wired sensor, each with a copy that claims too much."""
+    network = ["--set=network.delay=0.013", "--set=node=[{ sensors = [2], wired = true }]", "--set=grid.h=0.04"]
+    for certificate in ["paper", "channel", "held", "relative"]:
+        design = "--at=sigma=0.1" if certificate == "relative" else "--at=varrho=1000"
+        command = ["certify", ROOT / "sweeps/paper.toml", "--json", design, "--certificate", certificate]
+        proof = json.loads(adpetc(*command, *network))
+        if certificate == "relative":
+            yield proof, proof | {"sigma_bar": 1.02 * proof["sigma_bar"]}
+        else:
+            yield proof, proof | {"varrho": 0.98 * proof[f"varrho_min_{certificate}"]}
+
+
+def test_the_numpy_check_covers_a_delay_and_a_wired_channel(adpetc, tmp_path, monkeypatch):
+    holds = follow("docs/certificates.md", tmp_path, monkeypatch)["holds"]
+    assert [(holds(sound), holds(false)) for sound, false in proofs_on_a_real_network(adpetc)] == [(True, False)] * 4
+
+
+@pytest.mark.skipif(shutil.which("octave-cli") is None, reason="Octave is not installed")
+def test_the_matlab_check_covers_them_too(adpetc, tmp_path):
+    def holds(proof):
+        (tmp_path / "proof.json").write_text(json.dumps(proof))
+        [(_, code)] = blocks("docs/certificates.md", "matlab")
+        return subprocess.check_output(["octave-cli", "--eval", code], cwd=tmp_path, text=True).strip()
+
+    assert [(holds(sound), holds(false)) for sound, false in proofs_on_a_real_network(adpetc)] == [("1", "0")] * 4
 
 
 def test_the_numpy_check_accepts_a_badly_scaled_plant(adpetc, tmp_path, monkeypatch):

@@ -62,26 +62,35 @@ def jump(sweep, h):
     return j, g
 
 
-def flow(sweep, h, size):
-    """The blocks of F = e^(-H h), for z without feedthrough."""
+def flowed_back(sweep, p, duration, applied):
+    """P at the start of this time, while the plant sees the states from `applied` on. z has no feedthrough."""
     ap, bp, e = (balls(sweep["plant"][name]) for name in "ABE")
-    performance = sweep["performance"]
+    performance, size = sweep["performance"], len(p)
     a = eye(size) * performance["decay_rate"]
     a[: len(ap), : len(ap)] += ap
-    a[: len(ap), size - bp.shape[1] :] += bp
+    a[: len(ap), applied : applied + bp.shape[1]] += bp
     b = np.vstack([e, zeros(size - len(e), e.shape[1])])
     c = balls(performance["C"]) / performance["gamma"]
+    c = np.hstack([c, zeros(len(c), size - c.shape[1])])
 
-    f = through_arb(arb_mat.exp, np.block([[a, b @ b.T], [-c.T @ c, -a.T]]) * -h)
-    return f[:size, :size], f[:size, size:], f[size:, :size], f[size:, size:]
+    f = through_arb(arb_mat.exp, np.block([[a, b @ b.T], [-c.T @ c, -a.T]]) * -duration)
+    f11, f12, f21, f22 = f[:size, :size], f[:size, size:], f[size:, :size], f[size:, size:]
+    # The solution does not escape on the way if P < Y^-1, which is tested for a slightly larger P.
+    assert is_positive_definite(inverse(p + eye(size) * 1e-30) + inverse(f11) @ f12)
+    return (f21 + f22 @ p) @ inverse(f11 + f12 @ p)
 
 
 def holds(sweep, proof):
     j, g = jump(sweep, arb(proof["h"]))
-    size = len(j)
-    f11, f12, f21, f22 = flow(sweep, arb(proof["h"]), size)
+    size, actuators = len(j), len(sweep["controller"]["D"])
+    radio = [channel for channel, share in enumerate(proof["theta"]) if share > 0]
     p, multipliers, theta = (balls(proof[key]) for key in ["p_h", "multipliers", "theta"])
-    p_0 = (f21 + f22 @ p) @ inverse(f11 + f12 @ p)
+    g, theta = g[:, radio], theta[radio]
+
+    # On the state and the previous v.
+    delay = arb(sweep["network"].get("delay", 0))
+    p_0 = np.block([[p, zeros(size, actuators)], [zeros(actuators, size + actuators)]])
+    p_0 = flowed_back(sweep, flowed_back(sweep, p_0, proof["h"] - delay, size - actuators), delay, size)
 
     seen = eye(size)
     seen[:, : len(sweep["plant"]["A"]) if proof["certificate"] == "held" else 0] = arb(0)
@@ -96,8 +105,8 @@ def holds(sweep, proof):
     prices = np.block(
         [[eye(len(multipliers)) * multipliers, zeros(len(multipliers), size)], [zeros(size, len(multipliers)), state]]
     )
-    after = np.hstack([g, j])
-    return all(map(is_positive_definite, [p, inverse(p) + inverse(f11) @ f12, prices - after.T @ p_0 @ after]))
+    after = np.block([[g, j], [zeros(actuators, g.shape[1]), eye(size)[size - actuators :]]])
+    return is_positive_definite(p) and is_positive_definite(prices - after.T @ p_0 @ after)
 
 
 # A fast and a slow pole, mixed, so that sampling the controller loses digits in doubles.
@@ -115,16 +124,18 @@ STIFF = {
     "simulation": {"horizon": 1},
 }
 PAPER = ROOT / "sweeps/paper.toml"
+NETWORK = {"network.delay": 0.013, "node": [{"actuators": [1], "wired": True}]}
 CASES = [
-    *((PAPER, timing, lmi) for timing in ["delayed", "immediate"] for lmi in ["paper", "channel", "held"]),
-    (STIFF, "immediate", "held"),
+    *((PAPER, timing, lmi, {}) for timing in ["delayed", "immediate"] for lmi in ["paper", "channel", "held"]),
+    *((PAPER, "immediate", lmi, NETWORK) for lmi in ["paper", "channel", "held"]),
+    (STIFF, "immediate", "held", {}),
 ]
 
 
-@pytest.mark.parametrize(("source", "timing", "lmi"), CASES)
-def test_a_proof_holds_at_its_least_varrho_and_not_below(tmp_path, monkeypatch, source, timing, lmi):
+@pytest.mark.parametrize(("source", "timing", "lmi", "network"), CASES)
+def test_a_proof_holds_at_its_least_varrho_and_not_below(tmp_path, monkeypatch, source, timing, lmi, network):
     monkeypatch.setenv("ADPETC_BINARY", str(BINARY))
-    results = package.run(source, tmp_path, set={"controller.timing": timing, "simulation.runs": 1})
+    results = package.run(source, tmp_path, set={"controller.timing": timing, "simulation.runs": 1, **network})
     sweep = json.loads((tmp_path / "manifest.json").read_text())["sweep"]
     least = results.points[f"varrho_min_{lmi}"][0]
 

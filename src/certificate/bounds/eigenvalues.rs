@@ -4,13 +4,18 @@
 //! g = 2 λmax(−(A + Aᵀ) / 2), an interval of length τ therefore has λmin ≥ e^(−gτ) λmin at its later end, and
 //! λmax ≤ e^(gτ) λmax at its earlier end. Intervals are halved where that is loose. No verdict rests on this,
 //! and it is worked out in doubles with an allowance for rounding.
+//!
+//! During a delay V also depends on the previous v̂, and alone it does not bound ξ. But that v̂ was part of ξ at the
+//! last sample. So λmin(P(h)) times its square, which is at most V at that sample, is added to V. The sum is at most
+//! twice the larger of the two, and λ̲ is half its least eigenvalue.
 
 use std::sync::OnceLock;
 
-use crate::certificate::enclose::{Goal, Hamiltonian, LiftedLoop, RiccatiMap};
+use ndarray::s;
+
+use crate::certificate::enclose::{Hamiltonian, Phase, RiccatiMap};
 use crate::certificate::solve::SampledLoop;
-use crate::model::System;
-use crate::numeric::{Matrix, Real, largest_eigenvalue, smallest_eigenvalue};
+use crate::numeric::{Matrix, Real, largest_eigenvalue, padded_square, smallest_eigenvalue};
 
 /// Halving stops once a bound is this close to an eigenvalue that was seen.
 const TOLERANCE: f64 = 1.01;
@@ -18,30 +23,55 @@ const MAX_HALVINGS: usize = 10;
 /// The relative rounding error allowed for in each entry of P(r).
 const ROUNDING: f64 = 1e-13;
 
-/// The flows over h / 2, h / 4 and so on, which every certificate at a period shares.
+/// The flows over all of each phase, over half of it and so on, which every certificate at a period shares.
 #[derive(Default)]
-pub struct HalvedFlows {
-    flows: [OnceLock<Option<RiccatiMap>>; MAX_HALVINGS],
+pub struct HalvedFlows([PhaseFlows; 2]);
+
+#[derive(Default)]
+struct PhaseFlows {
+    flows: [OnceLock<Option<RiccatiMap>>; MAX_HALVINGS + 1],
     /// g.
     growth: OnceLock<f64>,
 }
 
-impl HalvedFlows {
-    fn flow(&self, period: &SampledLoop, halvings: usize) -> Option<&RiccatiMap> {
-        let duration = period.h / f64::from(1 << halvings);
-        let flow = || {
-            period
-                .lifted
-                .flow_over(&period.system, period.goal(), duration)
-        };
-        let enclose = || Some(flow()?.riccati_map);
-        self.flows[halvings - 1].get_or_init(enclose).as_ref()
+/// One phase of a period.
+struct Stretch<'a> {
+    period: &'a SampledLoop,
+    phase: Phase,
+    shared: &'a PhaseFlows,
+}
+
+impl<'a> Stretch<'a> {
+    fn new(period: &'a SampledLoop, phase: Phase, halves: &'a HalvedFlows) -> Self {
+        Self {
+            period,
+            phase,
+            shared: &halves.0[phase as usize],
+        }
     }
 
-    fn growth(&self, period: &SampledLoop) -> f64 {
-        *self.growth.get_or_init(|| {
-            let users_units = vec![1.0; period.system.sizes().states()];
-            match Hamiltonian::<f64>::new(&period.system, &users_units, period.goal()) {
+    fn length(&self, halvings: usize) -> f64 {
+        let whole = match self.phase {
+            Phase::DuringDelay => self.period.system.delay,
+            Phase::AfterDelay => self.period.h - self.period.system.delay,
+        };
+        whole / f64::from(1 << halvings)
+    }
+
+    fn flow(&self, halvings: usize) -> Option<&RiccatiMap> {
+        let SampledLoop { system, lifted, .. } = self.period;
+        if halvings == 0 && system.delay == 0.0 {
+            return Some(&lifted.flow.riccati_map);
+        }
+        let enclose = || lifted.flow_within(system, self.phase, self.length(halvings));
+        self.shared.flows[halvings].get_or_init(enclose).as_ref()
+    }
+
+    fn growth(&self) -> f64 {
+        *self.shared.growth.get_or_init(|| {
+            let system = &self.period.system;
+            let users_units = vec![1.0; system.sizes().states() + system.delay_states()];
+            match Hamiltonian::<f64>::new(system, &users_units, self.period.goal(), self.phase) {
                 Some(flow) => {
                     2.0 * largest_eigenvalue(&-flow.a.nearest().symmetric_part()).max(0.0)
                 }
@@ -85,41 +115,75 @@ impl EigenvalueBounds {
             lambda_min_at_samples: at_samples,
         };
 
-        let finest_slack =
-            libm::exp(halves.growth(period) * period.h / f64::from(1 << MAX_HALVINGS));
-        if !finest_slack.is_finite() {
-            return unbounded;
-        }
-        Self::by_halving(period, halves, p_h, at_samples).unwrap_or(unbounded)
+        Self::over_period(period, halves, p_h, at_samples).unwrap_or(unbounded)
     }
 
-    fn by_halving(
+    fn over_period(
         period: &SampledLoop,
         halves: &HalvedFlows,
         p_h: &Matrix,
         at_samples: f64,
     ) -> Option<Self> {
-        let frame = &period.lifted.frame;
-        let growth = halves.growth(period);
-        let late = frame.form_from_user(p_h).nearest().symmetric_part();
-        let p_0 = frame.form_for_user(&period.lifted.flow.riccati_map.apply(&late).ok()?);
-
-        let early_max = largest_eigenvalue(&p_0);
-        let mut seen_min = at_samples.min(floor(&p_0));
-        let mut seen_max = early_max.max(largest_eigenvalue(p_h));
+        let system = &period.system;
         let mut bounds = Self {
             lambda_min: at_samples,
-            lambda_max: seen_max,
+            lambda_max: largest_eigenvalue(p_h),
             lambda_min_at_samples: at_samples,
+        };
+        let mut p = p_h.clone();
+        if system.delay < period.h {
+            (bounds, p) = Self::by_halving(
+                &Stretch::new(period, Phase::AfterDelay, halves),
+                &p,
+                at_samples,
+            )?;
+        }
+        if system.delay == 0.0 {
+            return Some(bounds);
+        }
+
+        // Going back through the delay, the Riccati equation multiplies this weight by at most e^(2ρτ).
+        let weight = at_samples * libm::exp(-2.0 * system.performance.decay_rate * system.delay);
+        let mut widened = padded_square(&p, p.nrows() + system.delay_states());
+        widened.diag_mut().slice_mut(s![p.nrows()..]).fill(weight);
+        let known_floor = weight.min(bounds.lambda_min);
+        let (early, _) = Self::by_halving(
+            &Stretch::new(period, Phase::DuringDelay, halves),
+            &widened,
+            known_floor,
+        )?;
+
+        bounds.lambda_min = bounds.lambda_min.min(0.5 * early.lambda_min);
+        bounds.lambda_max = bounds.lambda_max.max(early.lambda_max);
+        Some(bounds)
+    }
+
+    /// From P at the end of the stretch and a lower bound on its λmin. It also gives P at the start.
+    fn by_halving(stretch: &Stretch, p_end: &Matrix, end_min: f64) -> Option<(Self, Matrix)> {
+        let frame = &stretch.period.lifted.frame;
+        let growth = stretch.growth();
+        if !libm::exp(growth * stretch.length(MAX_HALVINGS)).is_finite() {
+            return None;
+        }
+
+        let late = frame.form_from_user(p_end).nearest().symmetric_part();
+        let p_start = frame.form_for_user(&stretch.flow(0)?.apply(&late).ok()?);
+        let early_max = largest_eigenvalue(&p_start);
+        let mut seen_min = end_min.min(floor(&p_start));
+        let mut seen_max = early_max.max(largest_eigenvalue(p_end));
+        let mut bounds = Self {
+            lambda_min: end_min,
+            lambda_max: seen_max,
+            lambda_min_at_samples: end_min,
         };
         let mut intervals = vec![Interval {
             late,
-            late_min: at_samples,
+            late_min: end_min,
             early_max,
         }];
 
         for halvings in 0..=MAX_HALVINGS {
-            let length = period.h / f64::from(1 << halvings);
+            let length = stretch.length(halvings);
             let slack = libm::exp(growth * length) * (1.0 + 1e-9);
             intervals.retain(|interval| {
                 let low = interval.late_min / slack;
@@ -136,7 +200,7 @@ impl EigenvalueBounds {
                 break;
             }
 
-            let half = halves.flow(period, halvings + 1)?;
+            let half = stretch.flow(halvings + 1)?;
             for index in 0..intervals.len() {
                 let later = &mut intervals[index];
                 let middle = half.apply(&later.late).ok()?;
@@ -155,29 +219,6 @@ impl EigenvalueBounds {
                 });
             }
         }
-        Some(bounds)
+        Some((bounds, p_start))
     }
-}
-
-/// P(r) at r = 0, h / steps, …, h, in the user's coordinates.
-pub fn riccati_solution(
-    system: &System,
-    h: f64,
-    p_h: &[Vec<f64>],
-    steps: usize,
-) -> Option<Vec<Matrix>> {
-    let lifted = LiftedLoop::new(system, h).ok()?;
-    let step = lifted
-        .flow_over(system, Goal::of(system), h / steps as f64)?
-        .riccati_map;
-    let end = Matrix::from_shape_vec((p_h.len(), p_h.len()), p_h.concat()).ok()?;
-
-    let mut p = lifted.frame.form_from_user(&end).nearest().symmetric_part();
-    let mut solution = vec![end];
-    for _ in 0..steps {
-        p = step.apply(&p).ok()?;
-        solution.push(lifted.frame.form_for_user(&p));
-    }
-    solution.reverse();
-    Some(solution)
 }

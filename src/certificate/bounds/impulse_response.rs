@@ -11,7 +11,8 @@ use crate::certificate::enclose::RiccatiMap;
 use crate::numeric::{Ball, Dense, Matrix, Real, UPWARDS, largest, scaled_norm};
 
 /// The response is followed until the tail's bound is this share of the sum, or for this many multiplications.
-const TAIL_SHARE: f64 = 2e-3;
+/// The share is small because bounds such as B / (ϱ − L) magnify it.
+const TAIL_SHARE: f64 = 2e-4;
 const MAX_WORK: usize = 200_000_000;
 const MAX_STEPS: usize = 100_000;
 /// An output whose squares underflow is no longer than this.

@@ -17,7 +17,7 @@ use crate::numeric::{
 pub struct OutputRadii {
     pub watched: ForWatched<f64>,
     pub held: f64,
-    /// For each channel: U ξ, and the error before it is sent.
+    /// For each radio channel: U ξ, and the error before it is sent.
     pub compared: Vec<f64>,
     pub mismatch: Vec<f64>,
 }
@@ -55,7 +55,7 @@ impl OutputRadii {
 }
 
 /// For `held`: V⁺ ≤ (1 − κ) V + Σ εᵢ θᵢ² η_min², so V ends below this times η_min².
-fn held_level(certificate: &Certificate, theta: &[f64]) -> f64 {
+fn held_level(certificate: &Certificate, theta: impl Iterator<Item = f64>) -> f64 {
     let terms = certificate.multipliers.iter().zip(theta);
     let spent: f64 = terms
         .map(|(multiplier, share)| multiplier * share * share)
@@ -73,7 +73,7 @@ pub struct InvariantSet {
 impl InvariantSet {
     pub fn of_held(period: &SampledLoop, certificate: &Certificate, theta: &[f64]) -> Self {
         Self {
-            level: held_level(certificate, theta),
+            level: held_level(certificate, theta.iter().copied()),
             reach: OutputRadii::new(period, &certificate.p),
         }
     }
@@ -117,7 +117,7 @@ impl LyapunovBounds {
     }
 
     /// The residual level for η_min = 1. It grows as η_min².
-    pub fn unit_level(&self, varrho: f64, theta: &[f64]) -> f64 {
+    pub fn unit_level(&self, varrho: f64, theta: impl Iterator<Item = f64>) -> f64 {
         match self.certificate.lmi {
             // V can rise only in a jump that starts within |ξ| ≤ ϱ η_min, and such a jump ends below this.
             Lmi::Paper | Lmi::Channel => self.largest_eigenvalue * varrho * varrho,
@@ -127,7 +127,7 @@ impl LyapunovBounds {
 
     /// The square root of the residual level.
     pub fn level_root(&self, design: &Design) -> f64 {
-        self.unit_level(design.varrho, &design.theta).sqrt() * design.eta_min
+        self.unit_level(design.varrho, design.radio_theta()).sqrt() * design.eta_min
     }
 
     /// A bound on √V at every sample, since a jump leaves V no higher than it was, or than the level.

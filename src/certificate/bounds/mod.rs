@@ -7,14 +7,16 @@ mod outputs;
 mod paper_bounds;
 mod peak_gains;
 mod reported;
+mod riccati_solution;
 mod varrho_steps;
 
 #[cfg(test)]
 pub use eigenvalues::EigenvalueBounds;
-pub use eigenvalues::{HalvedFlows, riccati_solution};
+pub use eigenvalues::HalvedFlows;
 pub use lyapunov::{InvariantSet, LyapunovBounds, OutputRadii};
 pub use outputs::{Outputs, Watched};
 pub use paper_bounds::bits_up_to;
 pub use peak_gains::{Gain, Gains};
 pub use reported::Bounds;
+pub use riccati_solution::riccati_solution;
 pub use varrho_steps::{STEPS, VarrhoSteps, step_below};

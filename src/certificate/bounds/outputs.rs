@@ -1,7 +1,6 @@
 //! The quantities that the bounds are about, as maps on the state in the frame.
 
-use ndarray::s;
-
+use crate::certificate::enclose::radio_rows;
 use crate::certificate::solve::SampledLoop;
 use crate::numeric::{Ball, accumulate};
 
@@ -38,7 +37,7 @@ pub struct Outputs {
     pub plant: Ball,
     /// The user's [ξc; ŷ; v̂].
     pub held: Ball,
-    /// y − ŷ and v − v̂ before they are quantised, apart from [`Self::direct_counts`].
+    /// y − ŷ and v − v̂ on the radio channels before they are quantised, apart from [`Self::direct_counts`].
     pub mismatch: Ball,
 }
 
@@ -46,37 +45,46 @@ impl Outputs {
     pub fn new(period: &SampledLoop) -> Self {
         let sizes = period.system.sizes();
         let n = sizes.states();
-        let to_user = Ball::exact(&period.lifted.frame.to_user);
-        let change = to_user.times(&period.lifted.jump.j.minus(&Ball::identity(n)));
+        let to_user = Ball::exact(&period.lifted.frame.to_user(n));
+        let change = to_user.times(
+            &period
+                .lifted
+                .jump
+                .j
+                .block(0..n, 0..n)
+                .minus(&Ball::identity(n)),
+        );
         Self {
             z: Ball::exact(&period.system.performance.c).times(&to_user),
             plant: to_user.block(0..sizes.plant, 0..n),
             held: to_user.block(sizes.plant..n, 0..n),
-            mismatch: change.block(n - sizes.channels()..n, 0..n),
+            mismatch: change.select_rows(&radio_rows(&period.system)),
         }
     }
 
     /// With immediate timing the sensors' errors reach v in the same sample. This is the most that adds to each count.
     pub fn direct_counts(period: &SampledLoop, theta: &[f64]) -> Vec<f64> {
-        let mut links = period.lifted.user_g.magnitude();
-        links.slice_collapse(s![links.nrows() - theta.len().., ..]);
-        links.diag_mut().fill(0.0);
-        let rows = links.rows().into_iter().zip(theta);
+        let direct = period.lifted.compared_errors.magnitude();
+        let rows = direct.rows().into_iter().zip(theta);
         rows.map(|(row, share)| accumulate(0.0, row, theta) / share)
             .collect()
     }
 }
 
-/// The user's ξp(0) to ξ(0) in the frame: ξc = 0, ŷ = Cp ξp and v̂ = Dc ŷ.
+/// The user's ξp(0) to ξ(0) in the frame: ξc = 0, ŷ = Cp ξp and v̂ = Dc ŷ. With a delay, the previous v̂ is the same.
 pub fn initial_map(period: &SampledLoop) -> Ball {
     let sizes = period.system.sizes();
     let [_, _, sensors, actuators] = sizes.ranges();
     let cp = Ball::exact(&period.system.plant.c);
 
-    let mut map = Ball::zeros(sizes.states(), sizes.plant);
+    let mut map = Ball::zeros(sizes.states() + period.system.delay_states(), sizes.plant);
     map.put(0, 0, &Ball::identity(sizes.plant));
     map.put(sensors.start, 0, &cp);
     let dc = Ball::exact(&period.system.controller.d);
-    map.put(actuators.start, 0, &dc.times(&cp));
-    period.lifted.frame.from_user.times(&map)
+    let v_hat = dc.times(&cp);
+    map.put(actuators.start, 0, &v_hat);
+    if period.system.delay > 0.0 {
+        map.put(actuators.end, 0, &v_hat);
+    }
+    period.lifted.frame.to_frame(map.rows()).times(&map)
 }

@@ -41,7 +41,7 @@ impl Bounds {
         };
 
         let r = lyapunov.output_gain * (peak_root / design.eta_min) / lambda.sqrt();
-        let m_bound = r / design.theta.iter().copied().fold(f64::INFINITY, f64::min);
+        let m_bound = r / design.radio_theta().fold(f64::INFINITY, f64::min);
         let m_bound_bits = libm::log2(m_bound).ceil() + 1.0;
         let residual_radius = level_root / lambda_min.sqrt();
 

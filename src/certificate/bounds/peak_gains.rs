@@ -1,6 +1,7 @@
 //! Peak-to-peak gains of the loop at its sampling instants.
 //!
 //! Just before a jump, ξ ← Φ J ξ + Φ G e + S d, where S Sᵀ covers the Gramian of w and |d| ≤ √h |w|∞.
+//! The channels here are the radio channels, since the others have no error.
 
 use std::ops::Range;
 
@@ -86,9 +87,9 @@ impl Gains {
     pub fn new(period: &SampledLoop) -> Option<Self> {
         let sizes = period.system.sizes();
         let n = sizes.states();
-        let channels = sizes.channels();
+        let channels = period.system.nodes.radio_channels().len();
         let lifted = &period.lifted;
-        let flow = lifted.flow_over(&period.system, Goal::STABILITY, period.h)?;
+        let flow = lifted.period_flow(&period.system, Goal::STABILITY, period.h)?;
         let phi = &flow.enclosed.a;
 
         // The inputs: an error on each channel, the disturbance, the start x0, and an offset from it.

@@ -10,7 +10,7 @@ use crate::numeric::Matrix;
 const MAX_SWEEPS: usize = 200;
 const LARGEST_UNIT: f64 = (1_u128 << 127) as f64;
 
-/// The unit of each entry of ξ: the user's state is the balanced one times this.
+/// The unit of each entry of [ξ; previous v̂]: the user's state is the balanced one times this.
 pub fn units(system: &System) -> Vec<f64> {
     let plant = &system.plant;
     let law = &system.controller;
@@ -24,7 +24,7 @@ pub fn units(system: &System) -> Vec<f64> {
 
     let mut all = osborne(&plant.a, &inputs, &outputs);
     all.extend(osborne(&law.a, &law.b, &law.c));
-    all.resize(system.sizes().states(), 1.0);
+    all.resize(system.sizes().states() + system.delay_states(), 1.0);
     all
 }
 

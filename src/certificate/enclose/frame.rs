@@ -17,13 +17,13 @@ const ENTANGLED: f64 = 1e3;
 const NEGLIGIBLE: f64 = 1e-4;
 const MAX_DOUBLINGS: usize = 48;
 
-/// The user's state is T times ours.
+/// The user's state is T times ours. The previous v̂, where a state has it, is scaled as v̂ is.
 #[derive(Clone, Debug)]
 pub struct Frame {
-    /// T.
-    pub to_user: Matrix,
+    /// T, for [ξ; previous v̂].
+    to_user: Matrix,
     /// T⁻¹.
-    pub from_user: Ball,
+    from_user: Ball,
     /// The balanced state is this times ours.
     fit: Matrix,
     is_mixed: bool,
@@ -100,12 +100,13 @@ impl Gramians {
 impl Frame {
     /// For the loop ξ ← `transition` ξ + `errors` e, in the balanced `units`. `None` unless it decays.
     pub fn new(sizes: Sizes, units: &[f64], transition: &Matrix, errors: &Matrix) -> Option<Self> {
+        let n = sizes.states();
         let balance = diagonal(units);
-        let held = balance.slice(s![sizes.plant.., ..]).to_owned();
+        let held = balance.slice(s![sizes.plant..n, ..n]).to_owned();
         let gramians = Gramians::new(transition, errors, &held)?;
 
         let [plant, controller, sensors, actuators] = sizes.ranges();
-        let mut fit = Matrix::zeros(transition.dim());
+        let mut fit = Matrix::zeros(balance.dim());
         for (states, may_mix) in [
             (plant, true),
             (controller, true),
@@ -114,6 +115,11 @@ impl Frame {
         ] {
             let block = gramians.fit(states.clone(), may_mix);
             fit.slice_mut(s![states.clone(), states]).assign(&block);
+        }
+
+        for previous in n..units.len() {
+            let current = previous - sizes.actuators;
+            fit[[previous, previous]] = fit[[current, current]];
         }
 
         let unbalance = Ball::exact(&Matrix::from_diag(&aview1(units).recip()));
@@ -132,6 +138,16 @@ impl Frame {
         })
     }
 
+    /// T, for the first `states`.
+    pub fn to_user(&self, states: usize) -> Matrix {
+        self.to_user.slice(s![..states, ..states]).to_owned()
+    }
+
+    /// T⁻¹, for the first `states`.
+    pub fn to_frame(&self, states: usize) -> Ball {
+        self.from_user.block(0..states, 0..states)
+    }
+
     /// The change from balanced units to this frame.
     pub fn change<T: Midpoint>(&self) -> Option<Change<T>> {
         let fit = Ball::exact(&self.fit);
@@ -144,7 +160,9 @@ impl Frame {
     /// A quadratic form of ours in the user's coordinates, rounded to doubles.
     pub fn form_for_user(&self, form: &Matrix) -> Matrix {
         if self.is_mixed {
-            return form.congruence(&self.from_user.nearest()).symmetric_part();
+            return form
+                .congruence(&self.to_frame(form.nrows()).nearest())
+                .symmetric_part();
         }
         let unit = |i: usize| self.to_user[[i, i]];
         Matrix::from_shape_fn(form.dim(), |(i, j)| form[[i, j]] / unit(i) / unit(j))
@@ -154,13 +172,14 @@ impl Frame {
     /// so that it tells how much room a form needs to survive [`Self::form_for_user`].
     pub fn form_from_user(&self, form: &Matrix) -> Ball {
         let last_bit = form.abs() * f64::EPSILON;
+        let to_user = self.to_user(form.nrows());
         if !self.is_mixed {
             return Ball::exact(form)
                 .widened(&last_bit)
-                .congruence(&Ball::exact(&self.to_user));
+                .congruence(&Ball::exact(&to_user));
         }
         let precise = Ball::<DoubleDouble>::exact(form).widened(&last_bit);
-        precise.congruence(&Ball::exact(&self.to_user)).to_doubles()
+        precise.congruence(&Ball::exact(&to_user)).to_doubles()
     }
 }
 
@@ -170,28 +189,38 @@ pub struct Change<T> {
 }
 
 impl<T: Midpoint> Change<T> {
+    fn fit(&self, states: usize) -> Ball<T> {
+        self.fit.block(0..states, 0..states)
+    }
+
+    fn inverse(&self, states: usize) -> Ball<T> {
+        self.inverse.block(0..states, 0..states)
+    }
+
     /// A matrix whose rows give states.
     pub fn input(&self, matrix: &Ball<T>) -> Ball {
-        self.inverse.times(matrix).to_doubles()
+        self.inverse(matrix.rows()).times(matrix).to_doubles()
     }
 
     /// A matrix whose columns act on states.
     pub fn output(&self, matrix: &Ball<T>) -> Ball {
-        matrix.times(&self.fit).to_doubles()
+        matrix.times(&self.fit(matrix.columns())).to_doubles()
     }
 
     /// A map from states to states.
     pub fn map(&self, matrix: &Ball<T>) -> Ball {
-        self.input(&matrix.times(&self.fit))
+        self.input(&matrix.times(&self.fit(matrix.columns())))
     }
 
     /// A quadratic form in the state.
     pub fn form(&self, matrix: &Ball<T>) -> Ball {
-        matrix.congruence(&self.fit).to_doubles()
+        matrix.congruence(&self.fit(matrix.rows())).to_doubles()
     }
 
     /// A Gramian of states that can be reached.
     pub fn gramian(&self, matrix: &Ball<T>) -> Ball {
-        matrix.congruence(&self.inverse.transposed()).to_doubles()
+        matrix
+            .congruence(&self.inverse(matrix.rows()).transposed())
+            .to_doubles()
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::balance::power_of_two_near;
 use super::riccati_map::Breakdown;
 use crate::model::{Domain, System, Timing};
-use crate::numeric::{Ball, Growth, Matrix, Midpoint, diagonal, halvings};
+use crate::numeric::{Ball, Growth, Matrix, Midpoint, diagonal, halvings, with_zero_rows};
 
 /// What is asked of the loop. An infinite γ asks nothing of z.
 #[derive(Clone, Copy, Debug)]
@@ -31,16 +31,21 @@ impl Goal {
 
 /// A matrix whose columns act on states in these units.
 fn acting_on<T: Midpoint>(matrix: &Matrix, units: &[f64]) -> Ball<T> {
-    Ball::exact(matrix).times(&Ball::exact(&diagonal(units)))
+    Ball::exact(matrix).times(&Ball::exact(&diagonal(&units[..matrix.ncols()])))
 }
 
 /// A matrix whose rows give states in these units.
 fn giving<T: Midpoint>(matrix: &Ball<T>, units: &[f64]) -> Ball<T> {
-    let inverses: Vec<f64> = units.iter().map(|unit| 1.0 / unit).collect();
+    let inverses: Vec<f64> = units[..matrix.rows()]
+        .iter()
+        .map(|unit| 1.0 / unit)
+        .collect();
     Ball::exact(&diagonal(&inverses)).times(matrix)
 }
 
 /// Whichever channels fire, ξ⁺ = J ξ + G e with |eᵢ| < θᵢ η.
+///
+/// e has an entry for each radio channel. With a delay, the previous v̂ follows ξ⁺, and J and G have rows for it.
 #[derive(Clone, Debug)]
 pub struct Jump<T = f64> {
     pub j: Ball<T>,
@@ -76,14 +81,20 @@ impl<T: Midpoint> Jump<T> {
         let dc = Ball::exact(&system.controller.d);
         let cp = acting_on(&system.plant.c, units_of(&plant));
 
-        let mut j = Ball::zeros(sizes.states(), sizes.states());
+        let rows = sizes.states() + system.delay_states();
+        let mut j = Ball::zeros(rows, sizes.states());
+        j.put(
+            sizes.states(),
+            actuators.start,
+            &Ball::identity(system.delay_states()),
+        );
         j.put(0, 0, &Ball::identity(sizes.plant));
         j.put(controller.start, 0, &bc.times(&cp));
         j.put(controller.start, controller.start, &ac);
         j.put(sensors.start, 0, &cp);
         j.put(actuators.start, controller.start, &cc);
 
-        let mut g = Ball::zeros(sizes.states(), sizes.channels());
+        let mut g = Ball::zeros(rows, sizes.channels());
         g.put(controller.start, 0, &bc);
         g.put(sensors.start, 0, &Ball::identity(sizes.channels()));
 
@@ -94,7 +105,10 @@ impl<T: Midpoint> Jump<T> {
                 g.put(actuators.start, 0, &dc);
             }
         }
-        Some(Self { j, g })
+        Some(Self {
+            j,
+            g: g.select_columns(system.nodes.radio_channels()),
+        })
     }
 }
 
@@ -123,6 +137,15 @@ impl<T: Midpoint> EnclosedMap<T> {
         Self { a, x, y }
     }
 
+    /// The same interval, for a form that weighs only the first `states` at its end.
+    fn ending_in(&self, states: usize) -> Self {
+        Self {
+            a: self.a.block(0..states, 0..self.a.columns()),
+            x: self.x.clone(),
+            y: self.y.block(0..states, 0..states),
+        }
+    }
+
     /// This interval followed in time by `later`. It escapes exactly when λmax(Y X) ≥ 1, with `later`'s X.
     pub fn then(&self, later: &Self) -> Result<Self, Breakdown> {
         let w = match self.y.times(&later.x).growth() {
@@ -143,6 +166,43 @@ impl<T: Midpoint> EnclosedMap<T> {
     }
 }
 
+/// The part of a period. Without a delay, all of it is `AfterDelay`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Phase {
+    /// The state is [ξ; previous v̂], and the plant and z see the previous v̂.
+    DuringDelay,
+    /// The state is ξ.
+    AfterDelay,
+}
+
+/// From just after a jump until just before the next, `h` later. With a delay, Â maps [ξ; previous v̂] to ξ.
+pub fn period_map<T: Midpoint>(
+    system: &System,
+    units: &[f64],
+    goal: Goal,
+    h: f64,
+) -> Result<EnclosedMap<T>, Breakdown> {
+    let hamiltonian =
+        |phase| Hamiltonian::<T>::new(system, units, goal, phase).ok_or(Breakdown::Numerics);
+    if system.delay == 0.0 {
+        return hamiltonian(Phase::AfterDelay)?.interval(h);
+    }
+    if system.delay > h {
+        return Err(Breakdown::Numerics);
+    }
+
+    let early = hamiltonian(Phase::DuringDelay)?
+        .interval(system.delay)?
+        .ending_in(system.sizes().states());
+    if system.delay == h {
+        return Ok(early);
+    }
+    // h − τ need not be a double, but it is exactly the sum of these two (Dekker, 1971).
+    let rounded = h - system.delay;
+    let residual = (h - rounded) - system.delay;
+    early.then(&hamiltonian(Phase::AfterDelay)?.interval_of_sum(rounded, residual)?)
+}
+
 /// H = [A R; −Q −Aᵀ]. Backwards in time, the paper's Riccati equation is P' = Aᵀ P + P A + Q + P R P.
 #[derive(Clone, Debug)]
 pub struct Hamiltonian<T> {
@@ -152,8 +212,14 @@ pub struct Hamiltonian<T> {
 }
 
 impl<T: Midpoint> Hamiltonian<T> {
-    pub fn new(system: &System, units: &[f64], goal: Goal) -> Option<Self> {
-        let (a, b) = system.flow();
+    pub fn new(system: &System, units: &[f64], goal: Goal, phase: Phase) -> Option<Self> {
+        let (mut a, mut b) = system.flow();
+        let mut c = system.performance.c.clone();
+        if phase == Phase::DuringDelay {
+            a = with_zero_rows(&system.during_delay(&a), system.delay_states());
+            b = with_zero_rows(&b, system.delay_states());
+            c = system.during_delay(&c);
+        }
         let a = giving(&acting_on(&a, units), units);
         let b = giving(&Ball::exact(&b), units);
         let per_gamma = |matrix: Ball<T>| {
@@ -163,7 +229,7 @@ impl<T: Midpoint> Hamiltonian<T> {
                 Ball::zeros(matrix.rows(), matrix.columns())
             }
         };
-        let c = per_gamma(acting_on(&system.performance.c, units));
+        let c = per_gamma(acting_on(&c, units));
         let d = per_gamma(Ball::exact(&system.performance.d));
 
         // M = (I − Dᵀ D / γ²)⁻¹.
@@ -219,8 +285,16 @@ impl<T: Midpoint> Hamiltonian<T> {
 
     /// (F11⁻¹, F21 F11⁻¹, −F11⁻¹ F12) over `duration`. It escapes unless F11 is invertible all the way.
     pub fn interval(&self, duration: f64) -> Result<EnclosedMap<T>, Breakdown> {
+        self.interval_of_sum(duration, 0.0)
+    }
+
+    fn interval_of_sum(&self, duration: f64, more: f64) -> Result<EnclosedMap<T>, Breakdown> {
         let balancing = self.balancing_factor();
-        let whole = self.negated(balancing).scaled(duration);
+        let negated = self.negated(balancing);
+        let mut whole = negated.scaled(duration);
+        if more != 0.0 {
+            whole = whole.plus(&negated.scaled(more));
+        }
         let (count, factor) = halvings(whole.norm());
         if factor < 1e-150 {
             return Err(Breakdown::Numerics);

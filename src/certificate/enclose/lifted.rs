@@ -2,7 +2,7 @@
 
 use super::balance;
 use super::frame::Frame;
-use super::hamiltonian::{EnclosedMap, Goal, Hamiltonian, Jump, step_response};
+use super::hamiltonian::{EnclosedMap, Goal, Hamiltonian, Jump, Phase, period_map, step_response};
 use super::riccati_map::{Breakdown, RiccatiMap};
 use crate::model::System;
 use crate::numeric::{Ball, Dense, Midpoint, Real, Wide, diagonal, in_rising_precision};
@@ -37,7 +37,7 @@ pub struct LiftedLoop {
     pub flow: Flow,
     /// G in the user's coordinates.
     pub user_g: Ball,
-    /// U and F in u = U ξ + F e: the values that the channels compare, in the user's units.
+    /// U and F in u = U ξ + F e: the values that the radio channels compare, in the user's units.
     pub compared_states: Ball,
     pub compared_errors: Ball,
     units: Vec<f64>,
@@ -94,19 +94,51 @@ impl LiftedLoop {
         in_rising_precision!(self.units.len(), attempt(self, system, h))
     }
 
-    /// Another flow of the same loop, in the same frame.
-    pub fn flow_over(&self, system: &System, goal: Goal, duration: f64) -> Option<Flow> {
+    /// The flow over a period of `system`, which may differ from this loop in its delay, in the same frame.
+    pub fn period_flow(&self, system: &System, goal: Goal, h: f64) -> Option<Flow> {
         fn attempt<T: Midpoint>(
             lifted: &LiftedLoop,
             system: &System,
             goal: Goal,
+            h: f64,
+        ) -> Option<Flow> {
+            Flow::in_frame(
+                &period_map::<T>(system, &lifted.units, goal, h).ok()?,
+                &lifted.frame,
+            )
+        }
+        in_rising_precision!(self.units.len(), attempt(self, system, goal, h))
+    }
+
+    /// The flow over some time within one phase, in the same frame.
+    pub fn flow_within(&self, system: &System, phase: Phase, duration: f64) -> Option<RiccatiMap> {
+        fn attempt<T: Midpoint>(
+            lifted: &LiftedLoop,
+            system: &System,
+            phase: Phase,
             duration: f64,
         ) -> Option<Flow> {
-            let interval = Hamiltonian::<T>::new(system, &lifted.units, goal)?.interval(duration);
-            Flow::in_frame(&interval.ok()?, &lifted.frame)
+            let hamiltonian =
+                Hamiltonian::<T>::new(system, &lifted.units, Goal::of(system), phase)?;
+            Flow::in_frame(&hamiltonian.interval(duration).ok()?, &lifted.frame)
         }
-        in_rising_precision!(self.units.len(), attempt(self, system, goal, duration))
+        Some(
+            in_rising_precision!(self.units.len(), attempt(self, system, phase, duration))?
+                .riccati_map,
+        )
     }
+}
+
+/// The rows of the radio channels' held values, among those of ξ.
+pub fn radio_rows(system: &System) -> Vec<usize> {
+    let sizes = system.sizes();
+    let first = sizes.states() - sizes.channels();
+    system
+        .nodes
+        .radio_channels()
+        .iter()
+        .map(|channel| first + channel)
+        .collect()
 }
 
 /// `None` if this precision is not enough.
@@ -115,7 +147,7 @@ fn lift<T: Midpoint>(
     units: &[f64],
     h: f64,
 ) -> Option<Result<LiftedLoop, LiftFailure>> {
-    let interval = match Hamiltonian::<T>::new(system, units, Goal::of(system))?.interval(h) {
+    let interval = match period_map::<T>(system, units, Goal::of(system), h) {
         Ok(interval) => interval,
         Err(Breakdown::Escape) => return Some(Err(LiftFailure::Escapes)),
         Err(Breakdown::Numerics) => return None,
@@ -138,15 +170,12 @@ fn lift<T: Midpoint>(
     }
 
     // A channel's new held value is u + e, and those states keep the user's units when balanced.
-    let sizes = system.sizes();
-    let channels = sizes.states() - sizes.channels()..sizes.states();
-    let compared_states = change.output(&jump.j.block(channels.clone(), 0..sizes.states()));
-    let mut compared_errors = Ball::<T>::zeros(channels.len(), channels.len());
-    let through = jump.g.block(
-        channels.start + sizes.sensors..channels.end,
-        0..sizes.sensors,
-    );
-    compared_errors.put(sizes.sensors, 0, &through);
+    let rows = radio_rows(system);
+    let compared_states = change.output(&jump.j.select_rows(&rows));
+    let mut compared_errors = jump.g.select_rows(&rows);
+    for channel in 0..rows.len() {
+        compared_errors.put(channel, channel, &Ball::zeros(1, 1));
+    }
 
     Some(Ok(LiftedLoop {
         compared_states,

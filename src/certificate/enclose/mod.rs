@@ -7,6 +7,6 @@ mod lifted;
 mod riccati_map;
 
 pub use frame::Frame;
-pub use hamiltonian::{EnclosedMap, Goal, Hamiltonian, Jump};
-pub use lifted::{Flow, LiftFailure, LiftedLoop};
+pub use hamiltonian::{EnclosedMap, Goal, Hamiltonian, Jump, Phase, period_map};
+pub use lifted::{Flow, LiftFailure, LiftedLoop, radio_rows};
 pub use riccati_map::{Breakdown, RiccatiMap};

@@ -65,7 +65,7 @@ impl SampledLoop {
         self.responses[lmi as usize].get_or_init(build).as_deref()
     }
 
-    /// A bound on δ, the longest jump error at η = 1.
+    /// A bound on δ, the longest jump error at η = 1. Here and below, θ is that of the radio channels.
     pub fn delta(&self, theta: &[f64]) -> f64 {
         worst_error(&self.lifted.user_g, theta)
     }

@@ -162,9 +162,12 @@ pub fn tightest(
     forcing: f64,
 ) -> Option<Certificate> {
     let frame = &inequality.frame;
-    let start = frame.from_user.nearest().times(&column(initial_state));
+    let start = frame
+        .to_frame(initial_state.len())
+        .nearest()
+        .times(&column(initial_state));
     // σ P ⪰ floor · I only fixes the scale. This floor puts the optimum near σ = 1, where `known` scales well.
-    let floor = frame.to_user.gram() * smallest_eigenvalue(&known.p)?;
+    let floor = frame.to_user(inequality.states()).gram() * smallest_eigenvalue(&known.p)?;
 
     let unit = frame.form_from_user(&known.p).nearest().symmetric_part();
     let input_weights = inequality.input_weights(&known.multipliers, 1.0);

@@ -99,20 +99,24 @@ impl Inequality {
     pub fn new(lmi: Lmi, lifted: &LiftedLoop, flow: &Flow, plant: usize) -> Self {
         let frame = &lifted.frame;
         let j = &lifted.jump.j;
-        let k = if lmi == Lmi::Paper {
-            &frame.from_user
+        let states = j.columns();
+        let k = &if lmi == Lmi::Paper {
+            // The error may point anywhere in ξ, but it does not reach the previous v̂.
+            let mut anywhere = Ball::zeros(j.rows(), states);
+            anywhere.put(0, 0, &frame.to_frame(states));
+            anywhere
         } else {
-            &lifted.jump.g
+            lifted.jump.g.clone()
         };
         let first_seen = if matches!(lmi, Lmi::Held | Lmi::Relative) {
             plant
         } else {
             0
         };
-        let z = frame.to_user.slice(s![first_seen.., ..]).to_owned();
+        let z = frame.to_user(states).slice(s![first_seen.., ..]).to_owned();
 
         let s = Ball::exact(&flow.riccati_map.s);
-        let n = Ball::side_by_side(&[k, &Ball::zeros(s.rows(), s.columns()), j]);
+        let n = Ball::side_by_side(&[k, &Ball::zeros(j.rows(), s.columns()), j]);
         let w = Ball::side_by_side(&[&flow.enclosed.a.times(k), &s, &flow.enclosed.a.times(j)]);
 
         let mut compared = Ball::zeros(0, n.columns());
@@ -152,7 +156,7 @@ impl Inequality {
     }
 
     pub fn states(&self) -> usize {
-        self.j.nrows()
+        self.j.ncols()
     }
 
     /// Zᵀ Z.
@@ -255,7 +259,7 @@ impl Inequality {
         };
         certificate.lmi == self.lmi
             && has_its_kappa
-            && certificate.p.dim() == self.j.dim()
+            && certificate.p.dim() == (self.states(), self.states())
             && certificate.p == certificate.p.t()
             && certificate.multipliers.len() == weights.len()
             && certificate.multipliers.iter().all(is_in_range)

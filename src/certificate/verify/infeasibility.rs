@@ -4,7 +4,9 @@
 //! if its Riccati equation escapes within some number of periods.
 
 use super::verdict::Reason;
-use crate::certificate::enclose::{Breakdown, EnclosedMap, Goal, Hamiltonian, Jump, balance};
+use crate::certificate::enclose::{
+    Breakdown, EnclosedMap, Goal, Hamiltonian, Jump, Phase, balance, period_map,
+};
 use crate::model::System;
 use crate::numeric::{Ball, Growth, Midpoint, in_rising_precision, lapack};
 
@@ -31,10 +33,10 @@ fn one_period<T: Midpoint>(
     h: f64,
     goal: Goal,
 ) -> Result<EnclosedMap<T>, Breakdown> {
-    let hamiltonian = Hamiltonian::<T>::new(system, units, goal).ok_or(Breakdown::Numerics)?;
-    let flow = hamiltonian.interval(h)?;
+    let flow = period_map::<T>(system, units, goal, h)?;
     let jump = Jump::<T>::new(system, units, h).ok_or(Breakdown::Numerics)?;
-    EnclosedMap::undisturbed(jump.j, Ball::zeros(units.len(), units.len())).then(&flow)
+    let n = jump.j.columns();
+    EnclosedMap::undisturbed(jump.j, Ball::zeros(n, n)).then(&flow)
 }
 
 fn repeat_for_ever<T: Midpoint>(
@@ -112,7 +114,7 @@ fn limit<T: Midpoint>(system: &System, units: &[f64]) -> Option<Option<f64>> {
     /// h* is found to 2⁻³² of itself.
     const DIGITS: i32 = 32;
 
-    let whole = Hamiltonian::<T>::new(system, units, Goal::of(system))?;
+    let whole = Hamiltonian::<T>::new(system, units, Goal::of(system), Phase::AfterDelay)?;
     let hamiltonian = whole.leading(system.sizes().plant);
     let first = (0.125 / hamiltonian.rate()).clamp(1e-100, LONGEST_PERIOD);
 

@@ -129,6 +129,18 @@ impl<T: Midpoint> Ball<T> {
         }
     }
 
+    pub fn select_columns(&self, columns: &[usize]) -> Self {
+        let shape = (self.rows(), columns.len());
+        Self {
+            mid: Array2::from_shape_fn(shape, |(i, j)| self.mid[[i, columns[j]]].clone()),
+            radius: Matrix::from_shape_fn(shape, |(i, j)| self.radius[[i, columns[j]]]),
+        }
+    }
+
+    pub fn select_rows(&self, rows: &[usize]) -> Self {
+        self.transposed().select_columns(rows).transposed()
+    }
+
     /// Overwrites the block whose first entry is at `row` and `column`.
     pub fn put(&mut self, row: usize, column: usize, block: &Self) {
         let place = s![row..row + block.rows(), column..column + block.columns()];

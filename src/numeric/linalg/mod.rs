@@ -139,6 +139,18 @@ pub fn column(entries: &[f64]) -> Matrix {
     Matrix::from_shape_fn((entries.len(), 1), |(i, _)| entries[i])
 }
 
+pub fn with_zero_rows(matrix: &Matrix, count: usize) -> Matrix {
+    let entry = |place| matrix.get(place).copied().unwrap_or(0.0);
+    Matrix::from_shape_fn((matrix.nrows() + count, matrix.ncols()), entry)
+}
+
+/// The square matrix of this size that starts with `matrix`, and is zero elsewhere.
+pub fn padded_square(matrix: &Matrix, size: usize) -> Matrix {
+    Matrix::from_shape_fn((size, size), |place| {
+        matrix.get(place).copied().unwrap_or(0.0)
+    })
+}
+
 pub fn diagonal(entries: &[f64]) -> Matrix {
     Matrix::from_diag(&ndarray::aview1(entries))
 }

@@ -1,4 +1,4 @@
-// The data, and the parts that every figure is made of. Users' text is only ever set as textContent.
+// The data, and the parts that every figure is made of. Users' text is only ever set as textContent, or escaped.
 "use strict";
 const DATA = JSON.parse(document.getElementById("data").textContent);
 // Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -21,6 +21,8 @@ function short(value, side) {
 }
 
 const grouped = (count) => count.toLocaleString("en-US");
+// Plotly reads tags and entities in a label.
+const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const upTo = (count) => [...Array(count).keys()];
 const orNull = (value) => (Number.isFinite(value) ? value : null);
 const axis = (text, more) => ({ title: { text }, automargin: true, zeroline: false, exponentformat: "power", ...more });

@@ -72,9 +72,10 @@ function drawSearch({ scheme = 0 }) {
     hovertemplate: `design %{x}: %{text}<extra>${name}</extra>`,
   });
   const meeting = tried.filter((step) => step.meets);
+  const sign = DATA.objective === "battery_life" ? -1 : 1;
   const records = [];
   for (const step of meeting) {
-    if (records.length === 0 || step.y < records.at(-1).y) records.push(step);
+    if (records.length === 0 || sign * step.y < sign * records.at(-1).y) records.push(step);
   }
   if (records.length > 0) records.push({ x: designs, y: records.at(-1).y });
 
@@ -90,18 +91,19 @@ function drawSearch({ scheme = 0 }) {
 }
 
 function drawChannels({ quantity }) {
-  const isPower = quantity === 1;
-  const traces = DATA.leaders.map(({ key, h, channel_saving, channel_power }) => ({
+  const isPower = quantity > 0;
+  const byNode = quantity === 2;
+  const traces = DATA.leaders.map(({ key, h, channel_saving, channel_power, node_power }) => ({
     type: "bar",
     name: `${LEADER_STYLES[key].name} (h = ${short(h)} s)`,
     marker: { color: LEADER_STYLES[key].color },
-    x: DATA.channels,
-    y: isPower ? channel_power : channel_saving,
+    x: (byNode ? DATA.nodes : DATA.channels).map(asText),
+    y: [channel_saving, channel_power, node_power][quantity ?? 0],
   }));
 
   if (traces.length === 0) return "No point stayed bounded in its runs.";
   const yaxis = isPower ? axis("power (W)", { exponentformat: "SI" }) : axis("transmissions saved (%)", { tickformat: ".0%", range: [0, 1] });
-  return { traces, layout: { height: 380, showlegend: true, xaxis: axis("channel"), yaxis } };
+  return { traces, layout: { height: 380, showlegend: true, xaxis: axis(byNode ? "node" : "channel", { type: "category" }), yaxis } };
 }
 
 function drawBits() {

@@ -140,27 +140,35 @@ pub fn of_all_schemes(folder: &Folder, ranking: &Ranking) -> Result<Value> {
 /// For each scheme of a search: the objective of its designs in the order in which they were tried, and whether
 /// each met the conditions.
 pub fn search_progress(folder: &Folder, ranking: &Ranking, schemes: &[Scheme]) -> Result<Value> {
-    let of_scheme = |&scheme: &Scheme| -> Result<Value> {
+    let of_each_family = |filters| {
+        let of_family = |family| Candidate::all(folder, family, filters);
+        Family::ALL
+            .into_iter()
+            .map(of_family)
+            .collect::<Result<Vec<_>>>()
+    };
+    let all_tried = of_each_family(&[])?;
+    let all_eligible = of_each_family(&ranking.filters)?;
+
+    let of_scheme = |&scheme: &Scheme| {
         let family = scheme.family();
         let grid = folder.study.grid(family);
         let numbers = Vec::from_iter(
             (0..grid.count()).filter(|&number| grid.case(number).trigger.scheme() == scheme),
         );
-        let tried = Candidate::all(folder, family, &[])?;
-        let eligible = Candidate::all(folder, family, &ranking.filters)?;
+        let tried = &all_tried[family as usize];
+        let eligible = &all_eligible[family as usize];
         let step = |candidate: &Candidate| {
             let meets = eligible
                 .binary_search_by_key(&candidate.number, |it| it.number)
                 .is_ok();
             Some(json!({
             "x": numbers.binary_search(&candidate.number).ok()? + 1,
-            "y": ranking.objective_of(candidate).mean,
+            "y": ranking.objective().of(candidate).mean,
             "meets": meets && candidate.certificate().is_some(),
             }))
         };
-        Ok(
-            json!({ "name": scheme.title(), "designs": numbers.len(), "steps": Value::from_iter(tried.iter().filter_map(step)) }),
-        )
+        json!({ "name": scheme.title(), "designs": numbers.len(), "steps": Value::from_iter(tried.iter().filter_map(step)) })
     };
-    schemes.iter().map(of_scheme).collect()
+    Ok(schemes.iter().map(of_scheme).collect())
 }

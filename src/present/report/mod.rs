@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::findings::{against_rivals, counts_text, findings, heading, recommendation};
+use super::nodes::{channel_label, nodes_table};
 use super::tables::{leaders_table, schemes_table, theta_legend};
 use crate::analysis::{BestDesigns, Ranking, evenly};
 use crate::certificate::{Status, period_limit};
@@ -81,7 +82,8 @@ fn leaders(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<
             "h": row.trigger.h(),
             "dot": fronts::dot(&candidate, &folder.study, ranking),
             "channel_saving": row.statistics.channel_saving,
-            "channel_power": row.statistics.channel_power,
+            "channel_power": row.statistics.power_shares.channel_power,
+            "node_power": row.statistics.power_shares.node_power,
         }));
     }
     Ok(all.into())
@@ -102,10 +104,9 @@ fn lattice(folder: &Folder, designs: &BestDesigns) -> Result<Value> {
     choices.retain(|&point| point < grid.product_count());
     let through = choices.first().copied().unwrap_or(0);
 
-    let has_energy = folder.study.network.energy.is_some();
     let is_metric = |column: &&Column| {
         let is_other_text = matches!(column.kind, Kind::Text(_)) && column.name != "status";
-        !is_other_text && (has_energy || column.unit != "W")
+        !is_other_text && column.applies_to(&folder.study.network)
     };
     let columns = folder.columns(Table::POINTS).iter();
     let from_status = columns.clone().skip_while(|column| column.name != "status");
@@ -182,7 +183,9 @@ fn data(
         "violations": designs.census.violations,
         "statuses": Status::ALL.map(Status::name),
         "counts": counts_text(&designs.census),
-        "channels": (0..sizes.channels()).map(|channel| sizes.channel_name(channel)).collect::<Value>(),
+        "channels": (0..sizes.channels()).map(|channel| channel_label(&study.system, channel)).collect::<Value>(),
+        "nodes": Value::from_iter(study.system.nodes.all().iter().map(|node| node.name.as_str())),
+        "nodes_table": nodes_table(study, &designs.node_power),
         "has_energy": study.network.energy.is_some(),
         "h_star": period_limit(&study.system),
         "objective": objective.column(),

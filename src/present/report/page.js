@@ -67,7 +67,9 @@ if (LATTICE) {
   leaveOut("map", "heat", "effects");
 }
 
-figure("channels", DATA.has_energy ? { quantity: ["show", ["transmissions saved", "power"], 1] } : {}, drawChannels);
+if (DATA.nodes_table.length > 0) fillTable("nodes", DATA.nodes_table, 1);
+else leaveOut("nodes-note");
+figure("channels", DATA.has_energy ? { quantity: ["show", ["transmissions saved", "power by channel, at both ends", "power of each node"], 2] } : {}, drawChannels);
 if (DATA.points > 0) {
   figure("pareto", { view: ["show", ["certified points", "also the uncertified that stayed bounded"], NOTHING_CERTIFIED] }, drawPareto);
   figure("bits", {}, drawBits);

@@ -10,12 +10,16 @@ use plotters::prelude::*;
 
 use crate::error::{Error, Result};
 use crate::format::number;
-use crate::model::{Sizes, Trigger};
+use crate::model::{System, Trigger};
 use crate::numeric::largest;
 use crate::simulation::Trajectory;
 use panels::{MAX_CURVES, Panel, Plot, Style};
 
-const SIZE: (u32, u32) = (1000, 1000);
+const WIDTH: u32 = 1100;
+const PANEL_HEIGHT: u32 = 215;
+const TITLE_HEIGHT: u32 = 40;
+/// A longer name is cut short in the legend.
+const LEGEND_CHARACTERS: usize = 30;
 const FONT: &str = "sans-serif";
 /// Okabe and Ito's palette, which colour-blind readers can tell apart.
 const COLOURS: [RGBColor; MAX_CURVES] = [
@@ -64,6 +68,7 @@ fn draw_panel<B: DrawingBackend>(
     area: &DrawingArea<B, Shift>,
     panel: &Panel,
     end: f64,
+    legend_width: u32,
     scale: u32,
 ) -> Drawn<B> {
     let heights = height_range(panel);
@@ -72,7 +77,7 @@ fn draw_panel<B: DrawingBackend>(
 
     let mut chart = ChartBuilder::on(area)
         .margin(6 * scale)
-        .margin_right(130 * scale)
+        .margin_right((legend_width + 15) * scale)
         .x_label_area_size(42 * scale)
         .y_label_area_size(80 * scale)
         .build_cartesian_2d(0.0..end, heights)?;
@@ -92,7 +97,7 @@ fn draw_panel<B: DrawingBackend>(
 
     // The legend stands to the right of the chart, an entry a line.
     let unit = scale as i32;
-    let left = area.dim_in_pixel().0 as i32 - 115 * unit;
+    let left = area.dim_in_pixel().0 as i32 - legend_width as i32 * unit;
     let key = |line: i32| (left, (18 + 22 * line) * unit);
     let name_key = |name: &str, (x, y): (i32, i32)| {
         area.draw(&Text::new(name, (x + 14 * unit, y - 7 * unit), font))
@@ -113,7 +118,10 @@ fn draw_panel<B: DrawingBackend>(
             let ends = [(x - 8 * unit, y), (x + 8 * unit, y)];
             area.draw(&PathElement::new(ends, stroke))?;
         }
-        name_key(&curves.name, (x, y))?;
+        name_key(
+            &String::from_iter(curves.name.chars().take(LEGEND_CHARACTERS)),
+            (x, y),
+        )?;
     }
 
     if !panel.lost.is_empty() {
@@ -141,8 +149,13 @@ fn draw<B: DrawingBackend>(
         .margin(8 * scale, 0, 4 * scale, 0)
         .titled(title, (FONT, 19 * scale))?;
     let areas = below_title.split_evenly((panels.len(), 1));
+    let names = panels
+        .iter()
+        .flat_map(|panel| &panel.curves)
+        .map(|curve| curve.name.chars().count());
+    let legend_width = 35 + 8 * names.fold(10, usize::max).min(LEGEND_CHARACTERS) as u32;
     for (area, panel) in areas.iter().zip(panels) {
-        draw_panel(area, panel, end, scale)?;
+        draw_panel(area, panel, end, legend_width, scale)?;
     }
     root.present()
 }
@@ -150,7 +163,7 @@ fn draw<B: DrawingBackend>(
 /// Writes `trace.svg` and `trace.png`.
 pub fn draw_trace(
     trace: &Trajectory,
-    sizes: Sizes,
+    system: &System,
     trigger: &Trigger,
     caption: &str,
     folder: &Path,
@@ -161,11 +174,16 @@ pub fn draw_trace(
     let end = trace.moments[trace.moments.len() - 1].time.max(trigger.h());
     let panels = Plot {
         trace,
-        sizes,
+        system,
         h: trigger.h(),
         end,
     }
     .panels(trigger.family());
+    let height = TITLE_HEIGHT + PANEL_HEIGHT * panels.len() as u32;
+    let caption = match system.delay {
+        0.0 => caption.into(),
+        delay => format!("delay {} s, {caption}", number(delay)),
+    };
     let title = match trigger {
         Trigger::Adpetc(design) => {
             let [h, varrho, mu, eta_min] =
@@ -184,10 +202,16 @@ pub fn draw_trace(
     let failed =
         |path: &Path, cause: String| Error::io("write", path)(std::io::Error::other(cause));
     let svg = folder.join("trace.svg");
-    draw(SVGBackend::new(&svg, SIZE), &title, &panels, end, 1)
-        .map_err(|error| failed(&svg, error.to_string()))?;
+    draw(
+        SVGBackend::new(&svg, (WIDTH, height)),
+        &title,
+        &panels,
+        end,
+        1,
+    )
+    .map_err(|error| failed(&svg, error.to_string()))?;
 
     let png = folder.join("trace.png");
-    let canvas = BitMapBackend::new(&png, (2 * SIZE.0, 2 * SIZE.1));
+    let canvas = BitMapBackend::new(&png, (2 * WIDTH, 2 * height));
     draw(canvas, &title, &panels, end, 2).map_err(|error| failed(&png, error.to_string()))
 }

@@ -1,15 +1,15 @@
-//! What the figure of a run shows: z and w, the threshold, the inter-event intervals, and the bits of each event.
+//! What the figure of a run shows: z, w and the applied control, the threshold, the inter-event intervals, and the bits of each event.
 
 use std::collections::HashSet;
-use std::ops::Range;
 
-use crate::model::{Family, Sizes};
+use crate::model::{Family, System};
 use crate::numeric::length;
+use crate::present::nodes::channel_label;
 use crate::simulation::{Event, Moment, Trajectory};
 
 /// Points closer than the figure can show are merged, so a long run makes no larger file.
 const COLUMNS: usize = 1500;
-/// With more channels than this, the sensors share one colour and the actuators another.
+/// With more channels than this, several share a colour.
 pub const MAX_CURVES: usize = 6;
 
 pub struct Curve {
@@ -56,7 +56,7 @@ fn envelope(points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
 /// One run, and the axis of its time.
 pub struct Plot<'a> {
     pub trace: &'a Trajectory,
-    pub sizes: Sizes,
+    pub system: &'a System,
     pub h: f64,
     pub end: f64,
 }
@@ -82,16 +82,26 @@ impl Plot<'_> {
         }
     }
 
-    fn channel_groups(&self) -> Vec<(String, Range<usize>)> {
-        let sizes = self.sizes;
-        if sizes.channels() > MAX_CURVES {
-            let sensors = ("sensors".into(), 0..sizes.sensors);
-            let actuators = ("actuators".into(), sizes.sensors..sizes.channels());
-            return vec![sensors, actuators];
+    /// The radio channels: each alone if there are few, or else by node, or else by direction.
+    fn channel_groups(&self) -> Vec<(String, Vec<usize>)> {
+        let nodes = &self.system.nodes;
+        let channels = nodes.radio_channels();
+        if channels.len() <= MAX_CURVES {
+            return channels
+                .iter()
+                .map(|&channel| (channel_label(self.system, channel), vec![channel]))
+                .collect();
         }
-        (0..sizes.channels())
-            .map(|i| (sizes.channel_name(i), i..i + 1))
-            .collect()
+        if nodes.radio_node_count() <= MAX_CURVES {
+            let on_radio = nodes.all().iter().filter(|node| !node.is_wired);
+            return on_radio
+                .map(|node| (node.name.clone(), node.channels.clone()))
+                .collect();
+        }
+        let (sensors, actuators) = channels
+            .iter()
+            .partition(|&&channel| channel < self.system.sizes().sensors);
+        vec![("sensors".into(), sensors), ("actuators".into(), actuators)]
     }
 
     /// One marker for each spot that some of these events fall on.
@@ -111,7 +121,7 @@ impl Plot<'_> {
     }
 
     fn event_panel(&self, label: &'static str, height: &dyn Fn(&Event) -> f64) -> Panel {
-        let curves = |(name, channels): (String, Range<usize>)| Curve {
+        let curves = |(name, channels): (String, Vec<usize>)| Curve {
             name,
             points: self.markers(
                 |event| event.channel.is_some_and(|own| channels.contains(&own)),
@@ -128,28 +138,42 @@ impl Plot<'_> {
 
     /// A rival has no threshold, and all its words have one length.
     pub fn panels(&self, family: Family) -> Vec<Panel> {
-        let mut signals = self.vector("z", |moment| &moment.z);
-        signals.extend(self.vector("w", |moment| &moment.w));
-        let threshold = self.curve("η".into(), |moment| moment.zoom.eta.log10());
-
         let of_curves = |label, style, curves| Panel {
             label,
             style,
             curves,
             lost: Vec::new(),
         };
-        let signals = of_curves("output z, disturbance w", Style::Lines, signals);
-        let intervals = self.event_panel("inter-event interval (s)", &|event| {
-            event.gap as f64 * self.h
-        });
-        if family == Family::Rivals {
-            return vec![signals, intervals];
+        let mut panels = vec![of_curves(
+            "output z",
+            Style::Lines,
+            self.vector("z", |moment| &moment.z),
+        )];
+        if self.trace.record.w_peak > 0.0 {
+            panels.push(of_curves(
+                "disturbance w",
+                Style::Lines,
+                self.vector("w", |moment| &moment.w),
+            ));
         }
-        vec![
-            signals,
+        panels.push(of_curves(
+            "applied control v",
+            Style::Lines,
+            self.vector("v", |moment| &moment.applied),
+        ));
+
+        let intervals =
+            self.event_panel("inter-event time (s)", &|event| event.gap as f64 * self.h);
+        if family == Family::Rivals {
+            panels.push(intervals);
+            return panels;
+        }
+        let threshold = self.curve("η".into(), |moment| moment.zoom.eta.log10());
+        panels.extend([
             of_curves("threshold η", Style::Decades, vec![threshold]),
             intervals,
             self.event_panel("payload (bit)", &|event| event.bits),
-        ]
+        ]);
+        panels
     }
 }

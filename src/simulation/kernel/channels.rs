@@ -23,6 +23,8 @@ pub struct Mode {
     pub rule: Rule,
     pub is_impaired: bool,
     pub rounds_to_nearest: bool,
+    /// A bit for each channel, from the lowest, that is set if the channel is wired.
+    pub wired: u64,
 }
 
 /// One channel's settings in each lane.
@@ -36,6 +38,8 @@ pub struct ChannelThresholds {
 
 /// Consecutive channels at one sample.
 pub struct Channels<'a> {
+    /// The number of the first.
+    pub first: usize,
     pub thresholds: &'a [ChannelThresholds],
     /// What each receiver held before.
     pub held: &'a [Lanes],
@@ -76,6 +80,11 @@ impl Channels<'_> {
                     for (v, value) in value.iter_mut().enumerate() {
                         *value += group.get(noise, v);
                     }
+                }
+
+                if (mode.wired >> self.first >> i) & 1 == 1 {
+                    group.store(value, &mut received[i]);
+                    continue;
                 }
 
                 let held = group.load(&before[i]);

@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::codes::Codes;
 use super::counters::CHUNK;
 use super::lanes::{LANES, LaneGroup, Lanes, Vectors};
-use crate::model::Sizes;
+use crate::simulation::dynamics::Dynamics;
 
 /// So many lanes fill a cache line.
 pub const LINE: usize = 8;
@@ -97,11 +97,12 @@ pub struct Scratch {
 }
 
 impl Scratch {
-    pub fn new(sizes: Sizes) -> Self {
+    pub fn new(dynamics: &Dynamics) -> Self {
+        let sizes = dynamics.sizes;
         Self {
             log: vec![Codes::default(); CHUNK * sizes.channels()],
             changes: vec![Codes::default(); CHUNK + 1],
-            spare: vec![Lanes::ZERO; sizes.states()],
+            spare: vec![Lanes::ZERO; sizes.states() + dynamics.delay_states],
         }
     }
 }

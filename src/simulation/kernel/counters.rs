@@ -43,7 +43,7 @@ impl Counting {
 }
 
 #[inline(always)]
-fn padded<S: Simd>(size: u16x32<S>, whole_bytes: bool) -> u16x32<S> {
+pub fn padded<S: Simd>(size: u16x32<S>, whole_bytes: bool) -> u16x32<S> {
     if whole_bytes {
         (size + 7) & !7_u16
     } else {

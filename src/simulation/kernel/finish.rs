@@ -8,8 +8,9 @@ use super::channels::Rule;
 use super::codes::slot;
 use super::counters::Counters;
 use super::lanes::{LANES, Lanes, norms};
+use super::packet_counters::uncounted_bits;
 use super::tile::Tile;
-use crate::model::{Network, Traffic};
+use crate::model::{Link, Study, Traffic};
 use crate::simulation::dynamics::Dynamics;
 use crate::simulation::forcing::Totals;
 use crate::simulation::record::{FinalTotals, RunRecord};
@@ -17,6 +18,7 @@ use crate::simulation::record::{FinalTotals, RunRecord};
 /// A tile with its channels added up.
 pub struct FinishedTile<'a> {
     tile: &'a Tile,
+    study: &'a Study,
     /// Here `age` counts the channels whose last gap is still open.
     all: Counters,
     /// The payloads of all channels can pass 32 bits.
@@ -31,12 +33,13 @@ pub struct FinishedTile<'a> {
 
 impl Tile {
     #[inline(always)]
-    pub fn close<S: Simd>(
-        &self,
+    pub fn close<'a, S: Simd>(
+        &'a self,
         simd: S,
         dynamics: &Dynamics,
-        network: &Network,
-    ) -> FinishedTile<'_> {
+        study: &'a Study,
+    ) -> FinishedTile<'a> {
+        let network = &study.network;
         let mut all = Counters::default();
         let mut payload_bits = [0; LANES];
         let mut sensor_events = [0; LANES];
@@ -57,10 +60,11 @@ impl Tile {
 
         FinishedTile {
             tile: self,
+            study,
             all,
             payload_bits,
             sensor_events,
-            final_norm: norms(simd, &self.state),
+            final_norm: norms(simd, &self.state[..dynamics.sizes.states()]),
             peak: Lanes::from_fn(|lane| self.peak_squared.0[lane].sqrt()),
             tail_seconds: dynamics.tail_seconds(),
             word: (self.rule == Rule::Rival).then(|| network.padded(network.word_bits.into())),
@@ -90,16 +94,62 @@ impl FinishedTile<'_> {
         traffic
     }
 
-    /// Adds each channel's traffic in these lanes, whose records are `records`, unless they diverged.
+    /// Its packets, and their payloads without the retries.
+    fn link_traffic(&self, link: &Link, lane: usize) -> (Traffic, f64) {
+        let i = slot(lane);
+        let Some(shared) = link.traffic_index.checked_sub(self.tile.counters.len()) else {
+            let traffic = self.traffic(link.traffic_index, lane);
+            let counted = self.tile.counters[link.traffic_index].bits[i];
+            return (
+                traffic,
+                self.word
+                    .map_or(counted.into(), |word| word * traffic.events),
+            );
+        };
+
+        let counters = &self.tile.packet_counters[shared];
+        let mut messages = Traffic::default();
+        for &channel in &link.channels {
+            messages.add(&self.traffic(channel, lane));
+        }
+        let uncounted = self
+            .word
+            .map_or(0.0, |_| uncounted_bits(&self.study.network).into());
+        let events = counters.packets[i] as f64;
+        let payload_bits = counters.bits[i] as f64 + uncounted * messages.events;
+
+        let mut packets = Traffic {
+            events,
+            attempts: events,
+            attempt_bits: payload_bits,
+            lost: 0.0,
+        };
+        if !self.tile.loss_counters.is_empty() {
+            packets.attempts = counters.attempts[i] as f64;
+            packets.attempt_bits = counters.attempt_bits[i] as f64 + uncounted * messages.attempts;
+            packets.lost = events - counters.arrived[i] as f64;
+        }
+        (packets, payload_bits)
+    }
+
+    /// Adds the traffic of each channel and shared link in these lanes, whose records are `records`, unless they diverged.
     pub fn add_traffic(&self, lanes: Range<usize>, records: &[RunRecord], totals: &mut [Traffic]) {
-        for (channel, total) in totals.iter_mut().enumerate() {
+        let completed = lanes.zip(records).filter(|(_, record)| !record.diverged());
+        let (of_channels, of_links) = totals.split_at_mut(self.tile.counters.len());
+        for (channel, total) in of_channels.iter_mut().enumerate() {
             let mut sum = *total;
-            for (lane, record) in lanes.clone().zip(records) {
-                if !record.diverged() {
-                    sum.add(&self.traffic(channel, lane));
-                }
+            for (lane, _) in completed.clone() {
+                sum.add(&self.traffic(channel, lane));
             }
             *total = sum;
+        }
+        for (total, link) in of_links
+            .iter_mut()
+            .zip(self.study.system.nodes.shared_links())
+        {
+            for (lane, _) in completed.clone() {
+                total.add(&self.link_traffic(link, lane).0);
+            }
         }
     }
 
@@ -107,30 +157,14 @@ impl FinishedTile<'_> {
         let tile = self.tile;
         let i = slot(lane);
         let transmissions = f64::from(self.all.events[i]);
-        let payload_bits = self
-            .word
-            .map_or(self.payload_bits[i] as f64, |word| word * transmissions);
-
-        let mut sent = Traffic::default();
-        if tile.loss_counters.is_empty() {
-            sent.attempts = transmissions;
-            sent.attempt_bits = payload_bits;
-        }
-        for channel in 0..tile.loss_counters.len() {
-            sent.add(&self.traffic(channel, lane));
-        }
-
-        let record = RunRecord {
+        let mut record = RunRecord {
             transmissions,
             sensor_transmissions: self.sensor_events[i].into(),
-            payload_bits,
             within_4_bits: transmissions - f64::from(self.all.over_4_bits[i]),
             within_8_bits: transmissions - f64::from(self.all.over_8_bits[i]),
             threshold_updates: tile.broadcasts.events[i].into(),
             threshold_bits: tile.broadcasts.bits[i].into(),
-            attempts: sent.attempts,
-            attempt_bits: sent.attempt_bits,
-            lost: sent.lost,
+
             gaps: transmissions + f64::from(self.all.age[i]),
             longest_gap: self.all.longest_gap[i].into(),
             m_max: tile.m_max.0[lane],
@@ -138,6 +172,30 @@ impl FinishedTile<'_> {
             final_norm: self.final_norm.0[lane],
             ..RunRecord::default()
         };
+        if tile.loss_counters.is_empty() && tile.packet_counters.is_empty() {
+            // Each event is one packet, so the sums over the channels will do.
+            let bits = self
+                .word
+                .map_or(self.payload_bits[i] as f64, |word| word * transmissions);
+            record.add_link(
+                &Traffic {
+                    events: transmissions,
+                    attempts: transmissions,
+                    attempt_bits: bits,
+                    lost: 0.0,
+                },
+                bits,
+            );
+        } else {
+            for link in self.study.system.nodes.links() {
+                let (packets, payload_bits) = self.link_traffic(link, lane);
+                record.add_link(&packets, payload_bits);
+            }
+            record.lost = (0..tile.loss_counters.len())
+                .map(|channel| self.traffic(channel, lane).lost)
+                .fold(0.0, |sum, lost| sum + lost);
+        }
+
         let ending = FinalTotals {
             cost: tile.cost.0[lane],
             tail_cost: tile.tail_cost.0[lane],

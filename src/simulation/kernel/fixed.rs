@@ -142,7 +142,10 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize> Fixed<P, C,
         }
 
         let flowing = (0..P).chain(Self::FIRST_ACTUATOR..Self::FIRST_ACTUATOR + V);
-        if dynamics.sizes != Self::SIZES || !dynamics.flowing.iter().copied().eq(flowing) {
+        if dynamics.sizes != Self::SIZES
+            || dynamics.delay_states > 0
+            || !dynamics.flowing.iter().copied().eq(flowing)
+        {
             return None;
         }
 
@@ -166,6 +169,11 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize> Maps for Fi
     #[inline(always)]
     fn sizes(&self) -> Sizes {
         Self::SIZES
+    }
+
+    #[inline(always)]
+    fn delay_states(&self) -> usize {
+        0
     }
 
     #[inline(always)]

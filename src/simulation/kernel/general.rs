@@ -102,6 +102,7 @@ struct CostRow {
 
 pub struct General {
     sizes: Sizes,
+    delay_states: usize,
     forcing_rows: usize,
     transition: Vec<RowPair>,
     /// Only for the states that z depends on.
@@ -125,6 +126,7 @@ impl General {
 
         Self {
             sizes: dynamics.sizes,
+            delay_states: dynamics.delay_states,
             forcing_rows: dynamics.forcing_rows(),
             transition: RowPair::all_of(&dynamics.transition),
             cost: dynamics.costly.chunks(2).map(cost_pair).collect(),
@@ -155,6 +157,11 @@ impl Maps for General {
     #[inline(always)]
     fn sizes(&self) -> Sizes {
         self.sizes
+    }
+
+    #[inline(always)]
+    fn delay_states(&self) -> usize {
+        self.delay_states
     }
 
     #[inline(always)]

@@ -25,6 +25,9 @@ pub trait Maps {
 
     fn sizes(&self) -> Sizes;
 
+    /// How many entries of the state follow ξ.
+    fn delay_states(&self) -> usize;
+
     fn forcing_rows(&self) -> usize;
 
     /// Adds ξᵀ Q ξ + qᵀ ξ.

@@ -17,6 +17,7 @@ mod fixed;
 mod general;
 mod lanes;
 mod maps;
+mod packet_counters;
 mod sample;
 mod threshold;
 mod tile;
@@ -89,7 +90,14 @@ impl TileKernel {
     }
 
     /// Takes a tile through a chunk.
-    pub fn advance<S: Simd>(&self, simd: S, tile: &mut Tile, chunk: &Chunk, scratch: &mut Scratch) {
+    pub fn advance<S: Simd>(
+        &self,
+        simd: S,
+        study: &Study,
+        tile: &mut Tile,
+        chunk: &Chunk,
+        scratch: &mut Scratch,
+    ) {
         if tile.has_diverged {
             return;
         }
@@ -109,6 +117,7 @@ impl TileKernel {
             tile.count(
                 simd,
                 self.counting,
+                study,
                 chunk.samples(),
                 scratch,
                 &chunk.deliveries

@@ -18,13 +18,18 @@ pub struct Wiring {
     /// Whether y is ξp itself.
     measures_state: bool,
     rounds_to_nearest: bool,
+    /// As in [`Mode`].
+    wired: u64,
 }
 
 impl Wiring {
     pub fn new(study: &Study) -> Self {
         let system = &study.system;
+        let wired =
+            (0..system.sizes().channels()).filter(|&channel| system.nodes.is_wired(channel));
         Self {
             rounds_to_nearest: study.network.rounds_to_nearest,
+            wired: wired.map(|channel| 1 << channel).sum(),
             timing: system.controller.timing,
             measures_state: system.plant.c == Matrix::eye(system.sizes().plant),
         }
@@ -44,10 +49,12 @@ pub fn advance<S: Simd>(
         rule: Rule::Adpetc,
         is_impaired: false,
         rounds_to_nearest: false,
+        wired: 0,
     };
     let mode = Mode {
         rule: tile.rule,
         rounds_to_nearest: wiring.rounds_to_nearest,
+        wired: wiring.wired,
         is_impaired: !chunk.arrives.is_empty() && tile.rule != Rule::TimeTriggered,
     };
 
@@ -87,8 +94,10 @@ fn take_samples<S: Simd, M: Maps>(
     let sizes = maps.sizes();
     let channels = sizes.channels();
     let mut state = std::mem::take(&mut tile.state);
-    let mut old = &mut state[..sizes.states()];
-    let mut new = &mut scratch.spare[..sizes.states()];
+    let n = sizes.states();
+    let delay_states = maps.delay_states();
+    let mut old = &mut state[..n + delay_states];
+    let mut new = &mut scratch.spare[..n + delay_states];
     tile.threshold.forget_depth();
 
     let logs = scratch.log.chunks_exact_mut(channels);
@@ -117,7 +126,11 @@ fn take_samples<S: Simd, M: Maps>(
             sample.flow::<S, 4>(simd, maps, tile);
         }
         sample.jump(simd, maps, tile);
-        tile.note_norm(simd, &new[sizes.plant..]);
+        tile.note_norm(simd, &new[sizes.plant..n]);
+        // The plant goes on seeing the v̂ from before this sample.
+        for i in n..n + delay_states {
+            new[i] = old[i - delay_states];
+        }
         std::mem::swap(&mut old, &mut new);
     }
 
@@ -180,7 +193,7 @@ impl Sample<'_> {
         let [_, controller, sensors, actuators] = sizes.ranges();
         let (xp, rest) = self.new.split_at_mut(sizes.plant);
         let (xc, rest) = rest.split_at_mut(sizes.controller);
-        let (y_hat, v_hat) = rest.split_at_mut(sizes.sensors);
+        let (y_hat, v_hat) = rest[..sizes.channels()].split_at_mut(sizes.sensors);
         let (sensor_log, actuator_log) = self.log.split_at_mut(sizes.sensors);
         let old_xc = &self.old[controller];
         let old_y_hat = &self.old[sensors];
@@ -191,6 +204,7 @@ impl Sample<'_> {
             maps.output(simd, xp, y_hat);
         }
         let channels = Channels {
+            first: 0,
             thresholds: &tile.thresholds,
             held: old_y_hat,
             noise: self.noise,
@@ -215,6 +229,7 @@ impl Sample<'_> {
         maps.update(simd, old_xc, y_hat, xc);
 
         let channels = Channels {
+            first: sizes.sensors,
             thresholds: &tile.thresholds[sizes.sensors..],
             held: &self.old[actuators],
             noise: &[],

@@ -1,5 +1,7 @@
 //! The state and the running totals of 32 loops.
 
+use std::ops::Range;
+
 use fearless_simd::Simd;
 
 use super::channels::{ChannelThresholds, Rule};
@@ -7,13 +9,14 @@ use super::chunk::{Scratch, Window};
 use super::codes::Codes;
 use super::counters::{Counters, Counting, LossCounters};
 use super::lanes::{LANES, LaneGroup, Lanes, squared_norms};
+use super::packet_counters::{PacketCounters, Packing};
 use super::threshold::Threshold;
 use crate::model::{Design, Rival, Study, Trigger};
 use crate::simulation::record::COUNT_LIMIT;
 
 /// What every tile on the same runs starts from.
 pub struct Start {
-    /// ξ(0).
+    /// ξ(0), and with a delay v̂ once more.
     pub state: Vec<Lanes>,
     /// The norm at which a run counts as diverged.
     pub limit: Lanes,
@@ -37,6 +40,8 @@ pub struct Tile {
     pub(super) counters: Vec<Counters>,
     /// Likewise on a lossy network, and else none.
     pub(super) loss_counters: Vec<LossCounters>,
+    /// One for each shared link.
+    pub(super) packet_counters: Vec<PacketCounters>,
     pub(super) broadcasts: Counters,
     /// Whether every lane has diverged.
     pub(super) has_diverged: bool,
@@ -76,6 +81,10 @@ impl Tile {
             limit: start.limit,
             counters: vec![Counters::default(); sizes.channels()],
             loss_counters: vec![LossCounters::default(); lossy_channels],
+            packet_counters: vec![
+                PacketCounters::default();
+                study.system.nodes.shared_links().count()
+            ],
             broadcasts: Counters::default(),
             has_diverged: false,
         };
@@ -84,9 +93,11 @@ impl Tile {
             return tile;
         };
         match triggers[0] {
-            Trigger::Adpetc(_) => {
-                tile.set_designs(simd, &triggers.map(Trigger::design), sizes.plant)
-            }
+            Trigger::Adpetc(_) => tile.set_designs(
+                simd,
+                &triggers.map(Trigger::design),
+                sizes.plant..sizes.states(),
+            ),
             Trigger::Rival(first) => {
                 let rivals = triggers.map(|trigger| match trigger {
                     Trigger::Rival(rival) => rival,
@@ -99,7 +110,7 @@ impl Tile {
     }
 
     #[inline(always)]
-    fn set_designs<S: Simd>(&mut self, simd: S, designs: &[&Design; LANES], plant_states: usize) {
+    fn set_designs<S: Simd>(&mut self, simd: S, designs: &[&Design; LANES], held: Range<usize>) {
         self.rule = Rule::Adpetc;
         for (channel, trigger) in self.thresholds.iter_mut().enumerate() {
             trigger.step = Lanes::from_fn(|lane| designs[lane].theta[channel]);
@@ -107,7 +118,7 @@ impl Tile {
         }
 
         self.threshold = Threshold::new(designs);
-        self.threshold.squares = squared_norms(simd, &self.state[plant_states..]);
+        self.threshold.squares = squared_norms(simd, &self.state[held]);
         self.threshold.zoom(simd, &mut Codes::default());
     }
 
@@ -138,6 +149,7 @@ impl Tile {
         &mut self,
         simd: S,
         counting: Counting,
+        study: &Study,
         samples: usize,
         scratch: &Scratch,
         deliveries: &[[Codes; 2]],
@@ -154,8 +166,20 @@ impl Tile {
                 .map(move |sample| &sample[channel])
         };
 
-        for (channel, counters) in self.counters.iter_mut().enumerate() {
-            counters.add(simd, counting, log_of(channel));
+        let nodes = &study.system.nodes;
+        for &channel in nodes.radio_channels() {
+            self.counters[channel].add(simd, counting, log_of(channel));
+        }
+        for (counters, link) in self.packet_counters.iter_mut().zip(nodes.shared_links()) {
+            let packing = Packing::new(&study.network, self.rule);
+            counters.add(
+                simd,
+                packing,
+                link,
+                channels,
+                &scratch.log[..samples * channels],
+                deliveries,
+            );
         }
         for (channel, counters) in self.loss_counters.iter_mut().enumerate() {
             let own = deliveries

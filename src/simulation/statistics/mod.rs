@@ -1,14 +1,18 @@
 //! From the runs of a point to its statistics. Diverged runs are left out, and what is undefined is NaN.
 
+mod air_time;
 mod bound_check;
+mod power;
 mod reduced_runs;
 mod spread;
 
+pub use air_time::busiest_round;
 pub use bound_check::{BoundCheck, Extremes};
+pub use power::PowerShares;
 pub use reduced_runs::{ReducedRuns, Series, Sums};
 pub use spread::Spread;
 
-use crate::model::{Study, Traffic};
+use crate::model::{Family, Study, Traffic, Usage};
 
 /// The simulated columns that points and rivals share. `docs/columns.md` defines them.
 #[derive(Clone, Debug)]
@@ -32,7 +36,8 @@ pub struct Statistics {
     pub inter_event_mean: f64,
     pub inter_event_max: f64,
     pub channel_saving: Vec<f64>,
-    pub channel_power: Vec<f64>,
+    pub power_shares: PowerShares,
+    pub air_share: f64,
 }
 
 /// The simulated columns that only a quantised scheme has.
@@ -45,39 +50,50 @@ pub struct MessageStatistics {
     pub n_mu_max: f64,
 }
 
-fn total(sums: &Sums) -> Traffic {
+/// Over the channels.
+fn total(study: &Study, sums: &Sums) -> Traffic {
     let mut all = Traffic::default();
-    sums.traffic.iter().for_each(|channel| all.add(channel));
+    for &channel in study.system.nodes.radio_channels() {
+        all.add(&sums.traffic[channel]);
+    }
     all
-}
-
-/// The mean power of each channel's node. Every node hears the threshold broadcasts, so they share that cost equally.
-fn channel_power(study: &Study, h: f64, sums: &Sums) -> Vec<f64> {
-    let network = &study.network;
-    let samples = (sums.completed * study.experiment.samples(h)) as f64;
-    let broadcasts = Traffic::of_broadcasts(sums.threshold_updates, sums.threshold_bits);
-    let share_of_broadcasts =
-        network.joules(network.on_air(broadcasts), 0.0) / sums.traffic.len() as f64;
-
-    let power = |own: &Traffic| {
-        (network.joules(network.on_air(*own), samples) + share_of_broadcasts) / (samples * h)
-    };
-    sums.traffic.iter().map(power).collect()
 }
 
 impl Statistics {
     /// `spread` is asked for each series of the same runs.
-    pub fn new(study: &Study, h: f64, sums: &Sums, spread: impl Fn(Series) -> Spread) -> Self {
+    pub fn new(
+        study: &Study,
+        family: Family,
+        h: f64,
+        sums: &Sums,
+        spread: impl Fn(Series) -> Spread,
+    ) -> Self {
         let sizes = study.system.sizes();
         let samples = study.experiment.samples(h) as f64;
         let duration = samples * h;
         let slots = study.channel_samples(h);
 
         let completed = sums.completed as f64;
-        let sent = total(sums);
+        let sent = total(study, sums);
         let transmissions = spread(Series::Transmissions);
         let bits = spread(Series::Bits);
-        let channel_saving = |channel: &Traffic| 1.0 - channel.events / (completed * samples);
+        let nodes = &study.system.nodes;
+        let radio_sensors = nodes
+            .radio_channels()
+            .partition_point(|&channel| channel < sizes.sensors);
+        let radio_actuators = nodes.radio_channels().len() - radio_sensors;
+        let channel_saving = |channel: usize| {
+            if nodes.is_wired(channel) {
+                f64::NAN
+            } else {
+                1.0 - sums.traffic[channel].events / (completed * samples)
+            }
+        };
+        let usage = Usage {
+            samples: completed * samples,
+            traffic: &sums.traffic,
+            broadcasts: Traffic::of_broadcasts(sums.threshold_updates, sums.threshold_bits),
+        };
 
         Self {
             runs: sums.runs,
@@ -85,12 +101,12 @@ impl Statistics {
             samples: study.experiment.samples(h),
             saving: transmissions.saved_of(slots),
             sensor_saving: spread(Series::SensorTransmissions)
-                .saved_of(samples * sizes.sensors as f64),
+                .saved_of(samples * radio_sensors as f64),
             actuator_saving: spread(Series::ActuatorTransmissions)
-                .saved_of(samples * sizes.actuators as f64),
+                .saved_of(samples * radio_actuators as f64),
             transmissions_per_s: transmissions.per(duration),
             bits_per_s: bits.per(duration),
-            bit_saving: bits.saved_of(study.network.time_triggered_bits(slots)),
+            bit_saving: bits.saved_of(samples * study.network.time_triggered_bits(nodes)),
             z_l2: spread(Series::ZL2),
             z_ratio: spread(Series::ZRatio),
             z_tail: spread(Series::ZTail),
@@ -100,15 +116,16 @@ impl Statistics {
             bits_per_transmission: sums.payload_bits / sent.events,
             inter_event_mean: completed * slots / sums.gaps * h,
             inter_event_max: sums.longest_gap * h,
-            channel_saving: sums.traffic.iter().map(channel_saving).collect(),
-            channel_power: channel_power(study, h, sums),
+            channel_saving: (0..sizes.channels()).map(channel_saving).collect(),
+            power_shares: PowerShares::new(study, family, h, usage),
+            air_share: bits.mean / duration / study.network.bit_rate.unwrap_or(f64::NAN),
         }
     }
 }
 
 impl MessageStatistics {
     pub fn new(study: &Study, h: f64, sums: &Sums) -> Self {
-        let sent = total(sums).events;
+        let sent = total(study, sums).events;
         let duration = study.experiment.samples(h) as f64 * h;
         Self {
             share_within_4_bits: sums.within_4_bits / sent,

@@ -1,7 +1,7 @@
 //! What the statistics need of some runs: a few numbers of each for the percentiles, and sums of all the rest.
 
 use super::spread::Spread;
-use crate::model::{OnAir, Study, Traffic};
+use crate::model::{Family, OnAir, Study, Traffic};
 use crate::simulation::record::{CaseRuns, RunRecord};
 
 /// A number of each run that gets a [`Spread`].
@@ -38,6 +38,8 @@ struct Values {
     transmissions: u32,
     sensor_transmissions: u32,
     on_air: OnAir,
+    /// The broadcasts' part of that, which every radio node receives.
+    broadcast_bits: f64,
     z_l2: f64,
     z_ratio: f64,
     z_tail: f64,
@@ -63,7 +65,7 @@ pub struct Sums {
 }
 
 impl Sums {
-    fn none(channels: usize) -> Self {
+    fn none(traffic_entries: usize) -> Self {
         Self {
             runs: 0,
             completed: 0,
@@ -76,24 +78,29 @@ impl Sums {
             longest_gap: f64::NAN,
             m_max: f64::NAN,
             n_mu_max: f64::NAN,
-            traffic: vec![Traffic::default(); channels],
+            traffic: vec![Traffic::default(); traffic_entries],
             w_peak: 0.0,
         }
     }
 
-    fn add_run(&mut self, run: &RunRecord) {
-        self.completed += 1;
-        self.payload_bits += run.payload_bits;
-        self.within_4_bits += run.within_4_bits;
-        self.within_8_bits += run.within_8_bits;
-        self.threshold_updates += run.threshold_updates;
-        self.threshold_bits += run.threshold_bits;
-        self.gaps += run.gaps;
-        self.longest_gap = self.longest_gap.max(run.longest_gap);
-        self.m_max = self.m_max.max(run.m_max);
-        self.n_mu_max = self.n_mu_max.max(run.n_mu_max);
+    /// Of a run that did not diverge, apart from its traffic.
+    fn of_run(run: &RunRecord) -> Self {
+        Self {
+            completed: 1,
+            payload_bits: run.payload_bits,
+            within_4_bits: run.within_4_bits,
+            within_8_bits: run.within_8_bits,
+            threshold_updates: run.threshold_updates,
+            threshold_bits: run.threshold_bits,
+            gaps: run.gaps,
+            longest_gap: run.longest_gap,
+            m_max: run.m_max,
+            n_mu_max: run.n_mu_max,
+            ..Self::none(0)
+        }
     }
 
+    #[inline]
     fn add(&mut self, other: &Self) {
         self.runs += other.runs;
         self.completed += other.completed;
@@ -137,11 +144,12 @@ impl ReducedRuns {
             if run.diverged() {
                 continue;
             }
-            sums.add_run(run);
+            sums.add(&Sums::of_run(run));
             values.push(Values {
                 transmissions: run.transmissions as u32,
                 sensor_transmissions: run.sensor_transmissions as u32,
                 on_air: run.on_air(&study.network),
+                broadcast_bits: study.network.on_air(run.broadcasts()).bits,
                 z_l2: run.z_l2,
                 z_ratio: run.z_l2 / run.z_baseline,
                 z_tail: run.z_tail,
@@ -151,7 +159,7 @@ impl ReducedRuns {
     }
 
     pub fn sums(study: &Study, reduced: &[&Self]) -> Sums {
-        let mut all = Sums::none(study.system.sizes().channels());
+        let mut all = Sums::none(study.system.nodes.traffic_entries());
         for slice in reduced {
             all.add(&slice.sums);
         }
@@ -159,7 +167,13 @@ impl ReducedRuns {
     }
 
     /// Over all of `reduced`, which must be in run order.
-    pub fn spread(study: &Study, h: f64, reduced: &[&Self], series: Series) -> Spread {
+    pub fn spread(
+        study: &Study,
+        family: Family,
+        h: f64,
+        reduced: &[&Self],
+        series: Series,
+    ) -> Spread {
         match series {
             Series::Transmissions => spread_of(reduced, |run| run.transmissions.into()),
             Series::SensorTransmissions => {
@@ -173,13 +187,12 @@ impl ReducedRuns {
             Series::ZL2 => spread_of(reduced, |run| run.z_l2),
             Series::ZRatio => spread_of(reduced, |run| run.z_ratio),
             Series::ZTail => spread_of(reduced, |run| run.z_tail),
-            Series::Energy if study.network.energy.is_none() => Spread::UNDEFINED,
-            Series::Energy => {
-                let channel_samples = study.channel_samples(h);
-                spread_of(reduced, |run| {
-                    study.network.joules(run.on_air, channel_samples)
-                })
-            }
+            Series::Energy => study
+                .energy_model(family)
+                .map_or(Spread::UNDEFINED, |model| {
+                    let joules = model.total(study.experiment.samples(h) as f64);
+                    spread_of(reduced, |run| joules(run.on_air, run.broadcast_bits))
+                }),
         }
     }
 }

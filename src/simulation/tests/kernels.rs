@@ -11,7 +11,9 @@ use crate::simulation::instruction_set::InstructionSet;
 use crate::simulation::kernel::{SPECIALISED_SIZES, TileKernel};
 use crate::simulation::record::{CaseRuns, RunRecord};
 use crate::simulation::reference;
-use crate::testing::{Random, SCALAR, random_study, random_study_with, seeded, study};
+use crate::testing::{
+    Random, SCALAR, random_study, random_study_on_nodes, random_study_with, seeded, study,
+};
 
 const EVERYTHING: [&str; 3] = [
     "network={ whole_bytes = true, loss = 0.3, retries = 2, ack_bits = 88, rounding = 'nearest' }",
@@ -39,7 +41,7 @@ fn by_reference(study: &Study, trigger: &Trigger) -> CaseRuns {
     let dynamics = Dynamics::new(study, study.case(0).trigger.h());
     let mut all = CaseRuns {
         records: Vec::new(),
-        traffic: vec![Traffic::default(); dynamics.sizes.channels()],
+        traffic: vec![Traffic::default(); study.system.nodes.traffic_entries()],
     };
 
     for run in 0..study.experiment.runs {
@@ -152,6 +154,16 @@ proptest! {
     fn every_kernel_gives_the_bits_of_the_reference_loop(seed: u64) {
         let study = random_study(seed);
         assert_kernels_match_reference(&study, &designs(&study));
+    }
+
+    #[test]
+    fn every_kernel_gives_those_bits_with_a_delay_shared_packets_and_wired_channels(seed: u64) {
+        let plain = [EVERYTHING[2], "network.word_bits=70003"];
+        for changes in [&plain[..], &[&EVERYTHING[..], &["network.word_bits=13"]].concat()] {
+            let study = random_study_on_nodes(seed, changes);
+            assert_kernels_match_reference(&study, &designs(&study)[6..]);
+            assert_kernels_match_reference(&study, &rivals(&study));
+        }
     }
 
     #[test]

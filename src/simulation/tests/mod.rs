@@ -1,13 +1,14 @@
 //! The simulation against closed forms, independent figures and the certificates.
 
 mod kernels;
+mod networks;
 mod output_bounds;
 
 use std::sync::atomic::AtomicBool;
 
 use proptest::prelude::*;
 
-use super::reference::{self, ThresholdLevel, bits};
+use super::reference::{self, ThresholdLevel};
 use super::trace::Trajectory;
 use super::*;
 use crate::certificate::{
@@ -15,7 +16,9 @@ use crate::certificate::{
 };
 use crate::model::{Axis, Design, Family, Rival, Study, Trigger};
 use crate::numeric::length;
-use crate::testing::{SCALAR, assert_close, random_study, random_study_with, seeded, study};
+use crate::testing::{
+    SCALAR, assert_close, random_study, random_study_on_nodes, random_study_with, seeded, study,
+};
 
 fn design(study: &Study, point: usize) -> Design {
     study.points().case(point).trigger.design().clone()
@@ -47,11 +50,18 @@ fn first_point(study: &Study) -> CaseRuns {
     runs_of(study, Trigger::Adpetc(design(study, 0)))
 }
 
+/// With the listening of a rival.
 fn statistics_of(study: &Study, runs: &CaseRuns) -> Statistics {
     let h = study.case(0).trigger.h();
     let reduced = [&ReducedRuns::new(study, runs)];
-    let spread = |series| ReducedRuns::spread(study, h, &reduced, series);
-    Statistics::new(study, h, &ReducedRuns::sums(study, &reduced), spread)
+    let spread = |series| ReducedRuns::spread(study, Family::Rivals, h, &reduced, series);
+    Statistics::new(
+        study,
+        Family::Rivals,
+        h,
+        &ReducedRuns::sums(study, &reduced),
+        spread,
+    )
 }
 
 fn time_triggered(study: &Study) -> RunRecord {
@@ -82,8 +92,8 @@ fn proof(study: &Study, design: &Design, lmi: Lmi, w_peak: f64) -> Proof {
 proptest! {
     #![proptest_config(seeded(24))]
     #[test]
-    fn no_bound_is_broken_even_at_the_least_varrho(seed: u64) {
-        let study = random_study(seed);
+    fn no_bound_is_broken_even_at_the_least_varrho(seed: u64, on_nodes: bool) {
+        let study = if on_nodes { random_study_on_nodes(seed, &[]) } else { random_study(seed) };
         prop_assume!(advice::is_feasible(&study.system, study.case(0).trigger.h()));
         let analysis = ThetaAnalysis::alone(&study, study.case(0).trigger.h(), study.case(0).trigger.get(Axis::Theta));
 
@@ -227,7 +237,7 @@ fn power_is_the_sum_of_its_three_parts() {
     assert_close(statistics.bits_per_s.mean, 20.0 * 120.0, 1e-12);
     assert_close(statistics.power.mean, 20.0 * (0.12 + 2.0 + 30.0), 1e-12);
     assert_close(
-        statistics.channel_power.iter().sum(),
+        statistics.power_shares.channel_power.iter().sum(),
         statistics.power.mean,
         1e-12,
     );
@@ -308,8 +318,7 @@ fn the_flow_and_its_cost_match_closed_forms() {
 /// The trapezoid rule on a fine trace, whose error falls with its step.
 #[test]
 fn the_norms_of_z_and_w_match_quadrature() {
-    for seed in 0..12 {
-        let study = random_study(seed);
+    for study in (0..12).flat_map(|seed| [random_study(seed), random_study_on_nodes(seed, &[])]) {
         let trace = Trajectory::new(&study, &study.case(8).trigger, 0, 200, None);
         let norm = |of: fn(&trace::Moment) -> &[f64]| {
             let area = |pair: &[trace::Moment]| {

@@ -8,7 +8,7 @@ use crate::numeric::{accumulate, length};
 use crate::simulation::forcing::Forcing;
 use crate::simulation::reference::{self, ThresholdLevel};
 use crate::simulation::{Dynamics, Trajectory, disturbance_peak};
-use crate::testing::{random_study_with, seeded};
+use crate::testing::{random_study_on_nodes, random_study_with, seeded};
 
 const HORIZON: &str = "simulation.horizon=120";
 const AT_REST: &str = "disturbance=[]";
@@ -21,6 +21,7 @@ fn certified_triggers(study: &Study) -> Vec<Trigger> {
     let channels = study.system.sizes().channels();
     let point = study.case(1).trigger;
     let deltas = Vec::from_iter((1..=channels).map(|channel| 0.01 * channel as f64));
+    let deltas = study.system.nodes.zero_where_wired(&deltas);
     let rival = |deltas| {
         Trigger::Rival(Rival {
             h: point.h(),
@@ -72,15 +73,17 @@ fn states_of_a_run(study: &Study, trigger: Option<&Trigger>) -> Vec<Vec<f64>> {
 fn states_with_errors(
     study: &Study,
     proof: &Proof,
-    mut state: Vec<f64>,
+    state: Vec<f64>,
     error: impl Fn(usize, usize, f64, f64) -> f64,
 ) -> Vec<Vec<f64>> {
     let dynamics = Dynamics::new(study, study.case(0).trigger.h());
     let sizes = dynamics.sizes;
     let mut forcing = Forcing::new(study, &dynamics, [0]);
+    let mut state = study.system.with_delay_states(state);
     let mut states = Vec::new();
     for k in 0..dynamics.samples {
         reference::flow(&dynamics, &mut forcing, &mut state, &mut []);
+        state.truncate(sizes.states());
         let held = length(&state[sizes.plant..]);
         let jumped = proof
             .j
@@ -88,11 +91,11 @@ fn states_with_errors(
             .map(|row| accumulate(0.0, row, &state))
             .collect();
         states.push(std::mem::replace(&mut state, jumped));
-        for channel in 0..sizes.channels() {
+        for (column, &channel) in study.system.nodes.radio_channels().iter().enumerate() {
             let value = state[sizes.states() - sizes.channels() + channel];
             let error = error(k, channel, value, held);
             for (entry, row) in state.iter_mut().zip(&proof.g) {
-                *entry += row[channel] * error;
+                *entry += row[column] * error;
             }
         }
     }
@@ -164,13 +167,35 @@ fn assert_within_bounds(
     last
 }
 
+/// λ̲ |ξ|² is at most V now, or V just before the last jump.
+fn assert_envelope_bounds_the_state(trajectory: &Trajectory, lambda_min: f64) {
+    let periods = Vec::from_iter(trajectory.moments.chunk_by(|a, b| a.sample == b.sample));
+    for pair in periods.windows(2) {
+        let before_jump = pair[0][pair[0].len() - 1].lyapunov;
+        for moment in pair[1] {
+            assert!(
+                lambda_min * length(&moment.state).powi(2)
+                    <= moment.lyapunov.max(before_jump) * (1.0 + 1e-9)
+            );
+        }
+    }
+}
+
+/// A random loop on an ideal network, and with a delay and nodes, as far as each can be certified.
+fn on_both_networks(seed: u64, changes: &[&str]) -> Vec<Study> {
+    let mut studies = vec![
+        random_study_with(seed, changes),
+        random_study_on_nodes(seed, changes),
+    ];
+    studies.retain(|study| advice::is_feasible(&study.system, study.case(0).trigger.h()));
+    studies
+}
+
 proptest! {
     #![proptest_config(seeded(10))]
     #[test]
     fn no_run_and_no_adversary_passes_a_bound(seed: u64) {
-        for disturbance in [AT_REST, UNDER_LOAD] {
-            let study = random_study_with(seed, &[HORIZON, disturbance]);
-            prop_assume!(advice::is_feasible(&study.system, study.case(0).trigger.h()));
+        for study in [AT_REST, UNDER_LOAD].into_iter().flat_map(|disturbance| on_both_networks(seed, &[HORIZON, disturbance])) {
             let exact = states_of_a_run(&study, None);
             for trigger in certified_triggers(&study) {
                 let proof = proof(&study, &trigger);
@@ -187,14 +212,15 @@ proptest! {
 
     #[test]
     fn theorem_1_holds_along_the_runs_of_every_scheme(seed: u64) {
-        let study = random_study_with(seed, &["network.rounding=nearest"]);
-        prop_assume!(advice::is_feasible(&study.system, study.case(0).trigger.h()));
-        for trigger in certified_triggers(&study) {
-            let proof = proof(&study, &trigger);
-            let trajectory = Trajectory::new(&study, &trigger, 0, 4, Some(&proof));
-            let check = trajectory.theorem.unwrap();
-            prop_assert_eq!((check.rises, check.overdrafts), (0, 0), "{}", trigger);
-            prop_assert!(trajectory.largest_state <= proof.bounds.state_bound);
+        for study in on_both_networks(seed, &["network.rounding=nearest"]) {
+            for trigger in certified_triggers(&study) {
+                let proof = proof(&study, &trigger);
+                let trajectory = Trajectory::new(&study, &trigger, 0, 4, Some(&proof));
+                assert_envelope_bounds_the_state(&trajectory, proof.bounds.lambda_min);
+                let check = trajectory.theorem.unwrap();
+                prop_assert_eq!((check.rises, check.overdrafts), (0, 0), "{}", trigger);
+                prop_assert!(trajectory.largest_state <= proof.bounds.state_bound);
+            }
         }
     }
 }

@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader};
 use std::ops::Range;
 
 use crate::model::Family;
-use crate::simulation::CaseRuns;
+use crate::simulation::{CaseRuns, RunRecord};
 use crate::store::checkpoint::{Checkpoint, Header, Rows, SavedRows, numbers_in};
 use crate::store::field::{Cell, Column, Kind};
 use crate::store::folder::{Folder, Table};
@@ -54,6 +54,22 @@ fn decode(values: &[f64], stored: &[String], columns: &[Column]) -> Decoded {
     };
     let cells = columns.iter().map(cells_of).collect();
     Decoded::new(values.len() / stored.len(), cells)
+}
+
+impl RunRecord {
+    /// A record of format 2 ends before `delivered`, and each of its transmissions was one packet.
+    pub(in crate::store) fn of_format_2(bytes: &[u8], count: usize) -> Option<Vec<Self>> {
+        const LENGTH: usize = std::mem::offset_of!(RunRecord, delivered);
+        let read = |stored: &[u8]| {
+            let mut record = Self::unknown();
+            bytemuck::bytes_of_mut(&mut record)[..LENGTH].copy_from_slice(stored);
+            Self {
+                delivered: record.transmissions - record.lost,
+                ..record
+            }
+        };
+        (bytes.len() == count * LENGTH).then(|| bytes.chunks_exact(LENGTH).map(read).collect())
+    }
 }
 
 impl Folder {

@@ -31,10 +31,14 @@ impl PartFooter {
 }
 
 impl CaseRow {
-    /// Whether simulating it again would fill columns that its release did not have. Format 1 has no `z_tail`.
+    /// Whether simulating it again would fill columns that its release did not have. Format 1 has no `z_tail`, and
+    /// format 2 no power for each node.
     pub fn lacks_simulated_columns(&self) -> bool {
         let statistics = &self.statistics;
-        statistics.runs > statistics.runs_diverged && statistics.z_tail.mean.is_nan()
+        let lacks_node_power =
+            statistics.power.mean.is_finite() && statistics.power_shares.node_power[0].is_nan();
+        statistics.runs > statistics.runs_diverged
+            && (statistics.z_tail.mean.is_nan() || lacks_node_power)
     }
 
     /// Fills in what follows from format 1's network having had no losses, and what format 2 left out of a rival.
@@ -50,7 +54,8 @@ impl CaseRow {
             self.trigger
                 .weigh_delta(&study.grid(Family::Rivals).delta_weights);
         }
-        if self.lacks_simulated_columns() && self.statistics.bits_per_transmission.is_finite() {
+        if self.statistics.lost_share.is_nan() && self.statistics.bits_per_transmission.is_finite()
+        {
             self.statistics.lost_share = 0.0;
         }
     }
@@ -67,13 +72,16 @@ impl Column {
 }
 
 impl RunRow {
-    /// Format 1 had no losses, so each transmission was one attempt.
+    /// Format 1 had no losses, so each transmission was one attempt. Up to format 2 it was one packet.
     pub fn derive_new_columns(&mut self) {
         let record = &mut self.record;
         if record.attempts.is_nan() && !record.diverged() {
             record.attempts = record.transmissions;
             record.attempt_bits = record.payload_bits;
             record.lost = 0.0;
+        }
+        if record.delivered.is_nan() {
+            record.delivered = record.transmissions - record.lost;
         }
     }
 }

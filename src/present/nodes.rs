@@ -1,0 +1,61 @@
+//! The nodes of a sweep, and what each spends.
+
+use crate::format::{life_span, number};
+use crate::model::{Node, Sizes, Study, System};
+
+/// "sensor 1, actuator 2", with "(wired)" after those of a wired node.
+pub fn channels_text(node: &Node, sizes: Sizes) -> String {
+    let names = Vec::from_iter(
+        node.channels
+            .iter()
+            .map(|&channel| sizes.channel_name(channel)),
+    );
+    format!(
+        "{}{}",
+        names.join(", "),
+        if node.is_wired { " (wired)" } else { "" }
+    )
+}
+
+/// "sensor 1", followed by the name of its node if the sweep lists that.
+pub fn channel_label(system: &System, channel: usize) -> String {
+    let name = system.sizes().channel_name(channel);
+    let mut listed = system.nodes.listed().iter();
+    match listed.find(|node| node.channels.contains(&channel)) {
+        Some(node) => format!("{name} ({})", node.name),
+        None => name,
+    }
+}
+
+/// A head, and a row for each node with its power. It is empty if that is not known.
+pub fn nodes_table(study: &Study, node_power: &[f64]) -> Vec<Vec<String>> {
+    let Some(energy) = study
+        .network
+        .energy
+        .filter(|_| node_power.iter().all(|power| power.is_finite()))
+    else {
+        return Vec::new();
+    };
+    let columns = 3 + usize::from(study.network.has_battery());
+
+    let head = ["node", "channels", "power (W)", "battery life"].map(String::from);
+    let row = |(node, &power): (&Node, &f64)| {
+        let life = if power > 0.0 {
+            energy.battery / power
+        } else {
+            f64::NAN
+        };
+        [
+            node.name.clone(),
+            channels_text(node, study.system.sizes()),
+            number(power),
+            life_span(life),
+        ]
+    };
+    let rows = study.system.nodes.all().iter().zip(node_power).map(row);
+    [head]
+        .into_iter()
+        .chain(rows)
+        .map(|cells| cells[..columns].to_vec())
+        .collect()
+}
