@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::executor::Evaluator;
 use crate::limits;
 use crate::model::{Case, Scheme, Study};
+use crate::simulation::disturbance_peak;
 use crate::store::CaseRow;
 
 /// A confirmation has as many runs as the sweep, and at least these.
@@ -20,6 +21,16 @@ pub fn on_fresh_runs(study: &Study) -> Study {
     fresh.experiment.first_run = limits::RUNS;
     fresh.experiment.runs = study.experiment.runs.max(LEAST_RUNS);
     fresh
+}
+
+/// The largest |w| of the fresh runs over that of the sweep's own, or 1 if it is no larger.
+pub fn fresh_load_ratio(study: &Study, h: f64) -> f64 {
+    let own = disturbance_peak(study, h);
+    if own > 0.0 {
+        (disturbance_peak(&on_fresh_runs(study), h) / own).max(1.0)
+    } else {
+        1.0
+    }
 }
 
 #[derive(Default)]
@@ -71,6 +82,7 @@ pub fn confirm_best(
         .filter(|row| row.scheme == scheme && scorer.is_eligible(row))
         .collect();
     eligible.sort_by(|a, b| scorer.objective(a).total_cmp(&scorer.objective(b)));
+    let scorer = &scorer.for_fresh_runs();
     let mut confirmation = Confirmation::default();
 
     for batch in ranks(eligible.len()).chunks(BATCH) {

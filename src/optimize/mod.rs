@@ -178,7 +178,11 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
 
     let mut search = Search {
         request,
-        scorer: Scorer::new(study, &ranking),
+        scorer: Scorer::new(
+            study,
+            &ranking,
+            pool.install(|| confirm::fresh_load_ratio(study, ranges.shortest_period())),
+        ),
         evaluator: Evaluator::new(study, instruction_set, pool.clone(), options.stop.clone()),
         stored: StoredDesigns::new(folder.rows()),
         folder,

@@ -101,14 +101,14 @@ impl Optimum {
         winners.sort_by(|a, b| scorer.objective(&a.0).total_cmp(&scorer.objective(&b.0)));
         let remarks::Remarks { sentences, binding } = match winners.first() {
             Some((best, fresh)) => remarks::on_winner(
-                scorer,
+                &scorer.for_fresh_runs(),
                 ranges,
                 best,
                 fresh,
                 confirmations[&best.scheme].failed.len(),
             ),
             None if failed.is_empty() => remarks::on_failed_search(scorer, rows),
-            None => remarks::on_failed_confirmation(scorer, &failed),
+            None => remarks::on_failed_confirmation(&scorer.for_fresh_runs(), &failed),
         };
         let SchemeOptimum { best, confirmed } = SchemeOptimum::of(winners.first());
         let of_scheme = |(&scheme, own): (&Scheme, &Confirmation)| {

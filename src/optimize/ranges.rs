@@ -160,6 +160,10 @@ impl Ranges {
         }
     }
 
+    pub fn shortest_period(&self) -> f64 {
+        self.rival_periods.low
+    }
+
     fn periods(&self, family: Family) -> Span {
         match family {
             Family::Adpetc => Span::of(self.points.numbers(Axis::H)),

@@ -20,13 +20,16 @@ pub struct Scorer<'a> {
     pub study: &'a Study,
     /// Of each family.
     columns: [Vec<Column>; Family::ALL.len()],
+    /// The largest |w| of the fresh runs over that of the search's own, or 1 if it is no larger.
+    fresh_load_ratio: f64,
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(study: &'a Study, ranking: &'a Ranking) -> Self {
+    pub fn new(study: &'a Study, ranking: &'a Ranking, fresh_load_ratio: f64) -> Self {
         Self {
             ranking,
             study,
+            fresh_load_ratio,
             columns: Family::ALL.map(|family| Table::Cases(family).columns(study)),
         }
     }
@@ -105,10 +108,25 @@ impl<'a> Scorer<'a> {
         Ok(())
     }
 
+    /// The row as conditions see it. `ripple_z` grows with the largest |w|, at most in proportion. Without room for
+    /// that of the fresh runs, every design on the edge of a condition on it would be rejected there.
+    fn cell_for_conditions(&self, row: &CaseRow, name: &str) -> Cell {
+        let depends_on_load = name == "ripple_z" && row.bounds.ripple_z > row.bounds.settling_z;
+        match self.cell(row, name) {
+            Cell::Float(ripple) if depends_on_load => Cell::Float(ripple * self.fresh_load_ratio),
+            cell => cell,
+        }
+    }
+
+    /// The same, for rows of the fresh runs.
+    pub fn for_fresh_runs(&self) -> Self {
+        Self::new(self.study, self.ranking, 1.0)
+    }
+
     /// A condition on a column that its table lacks is passed over.
     pub fn meets(&self, row: &CaseRow, filter: &Filter) -> bool {
         !filter.applies_to(row.trigger.family())
-            || filter.admits(self.cell(row, &filter.column.name))
+            || filter.admits(self.cell_for_conditions(row, &filter.column.name))
     }
 
     /// The conditions that the row does not meet.
@@ -133,7 +151,11 @@ impl<'a> Scorer<'a> {
     fn excess(&self, row: &CaseRow, filter: &Filter) -> f64 {
         let limit = filter.limit.number().unwrap_or(f64::NAN);
         let scale = if limit == 0.0 { 1.0 } else { limit.abs() };
-        let distance = libm::log1p((self.number(row, &filter.column.name) - limit).abs() / scale);
+        let value = self
+            .cell_for_conditions(row, &filter.column.name)
+            .number()
+            .unwrap_or(f64::NAN);
+        let distance = libm::log1p((value - limit).abs() / scale);
         match (self.meets(row, filter), distance.is_finite()) {
             (true, true) => -distance,
             (true, false) => 0.0,
