@@ -74,7 +74,8 @@ def test_a_design_whose_round_does_not_fit_is_not_recommended(adpetc, tmp_path):
 @pytest.mark.parametrize("design", [DESIGN, "--at=h=0.04,sigma=0.1,delta=0.01"])
 def test_the_reported_delay_is_certified_and_a_longer_one_is_not(adpetc, design):
     def status(delay):
-        return json.loads(adpetc("certify", RADIO, design, f"--set=network.delay={delay}", "--json"))["status"]
+        changes = ["--set=grid.h=0.04", "--set=rivals.h=0.04", f"--set=network.delay={delay}"]
+        return json.loads(adpetc("certify", RADIO, design, *changes, "--json"))["status"]
 
     found = json.loads(adpetc("certify", RADIO, design, "--json"))
     assert found["delay_margin"] == pytest.approx(found["delay_max"] - 0.01) and found["delay_margin"] > 0
