@@ -45,6 +45,7 @@ fn limit_of(column: &Column, text: &str) -> std::result::Result<Cell, String> {
             .map_err(|_| "false or true".into()),
         Kind::Float | Kind::Int => match parse_number(text) {
             Some(value) if !value.is_nan() => Ok(Cell::Float(value)),
+            _ if column.unit == "s" => Err("a number of seconds on the right".into()),
             _ => Err("a number on the right".into()),
         },
     }

@@ -7,7 +7,7 @@ use super::filter::Filter;
 use super::metric::{Estimate, Metric};
 use crate::error::{Error, Result};
 use crate::format::{life_span, rounded_up};
-use crate::model::{Family, Study};
+use crate::model::{Energy, Family, Study};
 
 /// What the best design has least of. Rates are used, not savings, so that periods compare fairly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
@@ -168,6 +168,11 @@ impl Ranking {
         }
         if objective == Objective::Battery && !study.network.has_battery() {
             let cause = "battery needs energy.battery in the sweep, the joules in each node. Add it, or choose power";
+            return Err(Error::option("objective", cause));
+        }
+
+        if objective == Objective::Battery && study.network.energy.is_some_and(Energy::is_free) {
+            let cause = "battery needs a cost in the [energy] table, such as per_bit. Without one no battery ever runs out";
             return Err(Error::option("objective", cause));
         }
 

@@ -168,13 +168,7 @@ impl Results {
                 }
                 best
             }),
-            nodes: study
-                .system
-                .nodes
-                .all()
-                .iter()
-                .map(|node| node.name.clone())
-                .collect(),
+            nodes: study.system.nodes.names(),
             recommended_commands: designs.recommended.map(commands),
             schemes: designs
                 .of_each_scheme()

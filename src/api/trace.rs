@@ -195,13 +195,7 @@ impl Sweep {
                 .then_some(check == BoundCheck::Kept),
             bits_on_air: on_air.bits,
             power: joules.map(|joules| joules / (samples * h)),
-            nodes: study
-                .system
-                .nodes
-                .all()
-                .iter()
-                .map(|node| node.name.clone())
-                .collect(),
+            nodes: study.system.nodes.names(),
             node_power: joules.map(|_| shares.node_power),
             battery_life: Some(shares.battery_life).filter(|life| life.is_finite()),
             busiest_round: round.is_finite().then_some(round),

@@ -92,9 +92,14 @@ fn network_rows(study: &Study, h: f64, found: &Certification) -> Vec<Vec<String>
 }
 
 pub fn air_time_row(study: &Study, h: f64, round: f64) -> Vec<String> {
+    let outcome = if study.overruns(h, round) {
+        "DOES NOT FIT"
+    } else {
+        "fits"
+    };
     row![
         "busiest round",
-        "{} s on air, of the {} s that it may take",
+        "{} s on air, which {outcome} in {} s",
         rounded_up(round),
         number(study.round_deadline(h))
     ]

@@ -37,6 +37,18 @@ pub struct Energy {
     pub battery: f64,
 }
 
+impl Energy {
+    pub fn is_free(self) -> bool {
+        [
+            self.per_bit,
+            self.per_packet,
+            self.per_sample,
+            self.per_bit_received,
+            self.per_listen,
+        ] == [0.0; 5]
+    }
+}
+
 fn is_zero(value: &f64) -> bool {
     *value == 0.0
 }

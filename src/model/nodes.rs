@@ -116,6 +116,10 @@ impl Nodes {
         &self.all[..self.listed]
     }
 
+    pub fn names(&self) -> Vec<String> {
+        self.all.iter().map(|node| node.name.clone()).collect()
+    }
+
     pub fn name_of(&self, node: Option<usize>) -> NodeName {
         NodeName {
             all: self.names,

@@ -52,8 +52,8 @@ pub fn heading(ranking: &Ranking) -> String {
         );
     }
     format!(
-        "The {best}. With no --where, a certified design of ADPETC may have any control cost, and any other at most {} \
-         times as much. ± is one standard error.",
+        "The {best}. With no condition given, a rival or an uncertified design is offered only if its control cost is at \
+         most {} times that of ADPETC's best certified design. ± is one standard error.",
         number(DEFAULT_COST_ROOM)
     )
 }

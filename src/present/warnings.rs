@@ -102,7 +102,7 @@ pub fn out_of_range(census: &Census) -> Option<String> {
 
 /// What a round has to fit in, and how to make it fit.
 fn deadline_text(study: &Study) -> String {
-    let fix = "raise network.bit_rate, or let channels share packets in a [[node]]";
+    let fix = "raise network.bit_rate, or send fewer or shorter packets";
     match study.system.delay {
         0.0 => format!("the period h. Raise h, {fix}"),
         delay => format!(

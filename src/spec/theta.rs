@@ -36,11 +36,16 @@ pub fn read(setting: &Setting, system: &System) -> Result<Vec<Vec<f64>>> {
         return Err(axis::too_many(setting));
     }
 
+    let of_which = if system.nodes.has_wired_channels() {
+        " of a radio channel"
+    } else {
+        ""
+    };
     let mut seen = HashSet::new();
     for (row, weights) in (1..).zip(&all) {
         for &weight in weights {
             check_positive(weight)
-                .map_err(|cause| setting.error(format!("each weight {cause}")))?;
+                .map_err(|cause| setting.error(format!("each weight{of_which} {cause}")))?;
         }
         if !seen.insert(key(weights)) {
             let aside = if system.nodes.has_wired_channels() {

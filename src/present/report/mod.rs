@@ -184,7 +184,7 @@ fn data(
         "statuses": Status::ALL.map(Status::name),
         "counts": counts_text(&designs.census),
         "channels": (0..sizes.channels()).map(|channel| channel_label(&study.system, channel)).collect::<Value>(),
-        "nodes": Value::from_iter(study.system.nodes.all().iter().map(|node| node.name.as_str())),
+        "nodes": study.system.nodes.names(),
         "nodes_table": nodes_table(study, &designs.node_power),
         "has_energy": study.network.energy.is_some(),
         "h_star": period_limit(&study.system),

@@ -128,9 +128,7 @@ fn take_samples<S: Simd, M: Maps>(
         sample.jump(simd, maps, tile);
         tile.note_norm(simd, &new[sizes.plant..n]);
         // The plant goes on seeing the v̂ from before this sample.
-        for i in n..n + delay_states {
-            new[i] = old[i - delay_states];
-        }
+        new[n..].copy_from_slice(&old[n - delay_states..n]);
         std::mem::swap(&mut old, &mut new);
     }
 
