@@ -16,7 +16,7 @@ build:
 
 run: build
 	$(ADPETC) run
-	@$(ADPETC) summary results/batch-reactor --where 'z_ratio_mean<=1.05' --top 5
+	@$(ADPETC) summary results/batch-reactor --where 'cost_ratio_mean<=1.05' --top 5
 
 wheel: build $(VENV)/installed
 	$(TOOLS)/python -m scripts.wheel

@@ -4,7 +4,7 @@ use adpetc::{Criteria, Results, RunOptions, SearchOptions, SweepBuilder};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let sweep = SweepBuilder::example("two-state")?.build()?;
-    let mut search = SearchOptions::from(Criteria::default().condition("z_ratio_mean<=1.05"));
+    let mut search = SearchOptions::from(Criteria::default().condition("cost_ratio_mean<=1.05"));
     search.budget = Some(100);
 
     let folder = tempfile::tempdir()?;

@@ -15,7 +15,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let folder = tempfile::tempdir()?;
     sweep.run(&folder, &RunOptions::default())?;
 
-    let criteria = Criteria::default().condition("z_ratio_mean<=1.05");
+    let criteria = Criteria::default().condition("cost_ratio_mean<=1.05");
     let summary = Results::open(&folder)?.summary(&criteria)?;
     let best = summary.best_certified.ok_or("no design qualifies")?;
     let bits = best.number("bits_per_s_mean").ok_or("it has no runs")?;

@@ -12,7 +12,7 @@ from .browser import FIGURES, open_report, save_figure
 
 TARGET = ROOT / "results/reference"
 SWEEP = "results/batch-reactor"
-FILTER = "--where=z_ratio_mean<=1.05"
+FILTER = "--where=cost_ratio_mean<=1.05"
 
 
 def main() -> None:
@@ -30,7 +30,7 @@ def main() -> None:
                 save_figure(page, figure, TARGET / f"{figure}.svg")
 
         adpetc("run", ROOT / "sweeps/radio.toml", "--out=radio")
-        adpetc("report", "radio", "--where=z_l2_mean<=5.72", "--objective=power")
+        adpetc("report", "radio")
         with open_report(Path(scratch, "radio/report.html")) as (page, _):
             save_figure(page, "kinds", TARGET / "kinds.svg")
 

@@ -16,8 +16,7 @@ RANGES = [
     "grid={ h = [0.01, 0.06], varrho = { times_least = [1, 1e5] }, mu = [0.05, 0.9], eta_min = [1e-5, 3] }",
     "rivals={ h = [0.01, 0.06], sigma = [0, 1], delta = [1e-6, 3] }",
 ]
-# The cost of periodic sampling at this period, times this factor, is the most that any design may have.
-REFERENCE_PERIOD, COST_ROOM = 0.04, 1.05
+COST = "cost_ratio_mean<=1.25"
 
 HEADERS = {
     "long": [],
@@ -27,27 +26,17 @@ SETTLING = {"coarse": 0.3, "fine": 0.003}
 LOADS = {"no": [], "yes": ["disturbance=[{ kind = 'step', amplitude = { uniform = [2, 5] }, start = 3 }]"]}
 
 
-def answer(command: str, changes: list[str], *options: str) -> Any:
-    with tempfile.TemporaryDirectory() as scratch:
-
-        def adpetc(*arguments: str) -> bytes:
-            return subprocess.run([BINARY, *arguments], cwd=scratch, check=True, capture_output=True).stdout
-
-        adpetc(command, str(RADIO), *(f"--set={change}" for change in changes), *options, "--out=out")
-        return json.loads(adpetc("summary", "out", "--json"))
-
-
 def winners(changes: list[str], bound: str) -> list[dict[str, Any]]:
     """The confirmed row of each scheme's least power."""
-    reference = answer("run", [*changes, f"rivals={{ h = {REFERENCE_PERIOD} }}", "grid.h=0.04", "grid.varrho=20"])
-    cost = COST_ROOM * reference["schemes"]["periodic"]["z_l2_mean"]
-    question = ["--scheme=all", "--objective=power", f"--where=z_l2_mean<={cost:.3g}", f"--where={bound}"]
-    schemes = answer("optimize", [*RANGES, *changes], *question)["search"]["schemes"]
-    return [own["confirmed"] for own in schemes.values() if own["confirmed"]]
+    options = [*(f"--set={change}" for change in [*RANGES, *changes]), f"--where={COST}", f"--where={bound}"]
+    with tempfile.TemporaryDirectory() as scratch:
+        command = [str(BINARY), "optimize", str(RADIO), *options, "--json"]
+        answer = json.loads(subprocess.run(command, cwd=scratch, check=True, capture_output=True).stdout)
+    return [own["confirmed"] for own in answer["schemes"].values() if own["confirmed"]]
 
 
 def headline() -> pl.DataFrame:
-    columns = ["scheme", "h", "bits_per_s_mean", "power_mean", "battery_life", "z_l2_mean", "settling_z"]
+    columns = ["scheme", "h", "bits_per_s_mean", "power_mean", "battery_life", "cost_ratio_mean", "settling_z"]
     rows = winners([], f"settling_z<={SETTLING['coarse']}")
     return pl.DataFrame([{name: row[name] for name in columns} for row in rows]).sort("power_mean")
 

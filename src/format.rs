@@ -125,6 +125,46 @@ pub fn duration(seconds: f64) -> String {
     }
 }
 
+/// To three digits and with a prefix, as in "2.05 mW".
+pub fn with_prefix(value: f64, unit: &str) -> String {
+    const PREFIXES: [(i32, &str); 6] =
+        [(6, "M"), (3, "k"), (0, ""), (-3, "m"), (-6, "µ"), (-9, "n")];
+    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    let fits = |(exponent, _): &(i32, &str)| rounded >= 10_f64.powi(*exponent);
+    // A thousandth of a bit means nothing.
+    let (exponent, prefix) = PREFIXES
+        .into_iter()
+        .find(fits)
+        .filter(|(exponent, _)| *exponent >= 0 || unit == "W")
+        .unwrap_or((0, ""));
+    format!("{} {prefix}{unit}", number(rounded / 10_f64.powi(exponent)))
+}
+
+/// A period that reads back as the same number, in milliseconds if it is below a second.
+pub fn period_text(seconds: f64) -> String {
+    let in_milliseconds = format!("{seconds:e}")
+        .split_once('e')
+        .and_then(|(digits, exponent)| {
+            format!("{digits}e{}", exponent.parse::<i32>().ok()? + 3)
+                .parse()
+                .ok()
+        });
+    match in_milliseconds {
+        Some(milliseconds) if seconds < 1.0 => format!("{} ms", exact(milliseconds)),
+        _ => format!("{} s", exact(seconds)),
+    }
+}
+
+/// With a decimal only below 10%.
+pub fn percent(share: f64) -> String {
+    let digits = if share.abs() < 0.1 || (0.995..1.0).contains(&share) {
+        1
+    } else {
+        0
+    };
+    format!("{:.digits$}%", 100.0 * share)
+}
+
 /// A battery's life, to three digits.
 pub fn life_span(seconds: f64) -> String {
     const DAY: f64 = 86_400.0;

@@ -39,6 +39,7 @@ mod analysis;
 mod api;
 mod certificate;
 mod cli;
+mod completion;
 mod error;
 mod executor;
 mod format;
@@ -58,7 +59,9 @@ mod testing;
 #[doc(hidden)]
 pub mod unstable;
 
-pub use analysis::{Cost, Objective};
+pub use analysis::{Cost, Recommendation};
+pub use completion::Choice;
+
 pub use api::{
     Check, Criteria, DelayMargin, FolderStatus, LargestSigmaAt, LeastVarrhoAt, NodeInfo, Report,
     Results, SearchOptions, Summary, Sweep, SweepBuilder, Trace,
@@ -68,7 +71,7 @@ pub use certificate::{
 };
 pub use error::{Error, InputError, Notices};
 pub use executor::{Census, Outcome, Progress, RunOptions};
-pub use model::{Design, Rival, Scheme, Trigger};
+pub use model::{Design, Objective, Rival, Scheme, Trigger};
 pub use optimize::{Optimum, SchemeOptimum, SearchState};
 pub use simulation::{Kernel, TheoremCheck};
 pub use store::Row;

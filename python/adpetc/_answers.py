@@ -43,6 +43,24 @@ class Node(TypedDict):
     wired: bool
 
 
+class Choice(TypedDict):
+    """A value that was chosen from the loop, for a key that the sweep leaves out."""
+
+    key: str
+    value: Any
+    reason: str
+
+
+class Recommendation(TypedDict):
+    """The design to build, in plain words."""
+
+    title: str
+    build: str
+    saves: str
+    costs: str
+    proved: str
+
+
 class Check(TypedDict):
     """The size of a sweep, where its loop can be certified, and what running it will cost."""
 
@@ -75,6 +93,7 @@ class Check(TypedDict):
     cpu_seconds: float
     points_bytes: float
     runs_bytes: float
+    choices: list[Choice]
     warnings: list[str]
 
 
@@ -139,7 +158,10 @@ class SearchResult(TypedDict):
     schemes: dict[str, SchemeOptimum]
     binding: list[str]
     """The conditions that left no winner."""
+    relaxed_conditions: list[str]
+    """Then the conditions with their limits moved so far that the nearest design meets them."""
     remarks: list[str]
+    recommendation: Recommendation | None
 
 
 class Optimum(SearchResult):
@@ -163,6 +185,7 @@ class Summary(TypedDict):
     """How many certified points meet the conditions."""
     recommended: Row | None
     """The best certified design of any scheme."""
+    recommendation: Recommendation | None
     nodes: list[str]
     """Their names, in the order of the columns `node_power_1` and so on."""
     recommended_commands: list[str] | None
@@ -309,6 +332,7 @@ class TraceSummary(_Design):
     within_bounds: bool | None
     bits_on_air: float | None
     power: float | None
+    cost_ratio: float | None
     nodes: list[str]
     node_power: list[float | None] | None
     battery_life: float | None

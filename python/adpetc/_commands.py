@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import polars as pl
 
 from ._answers import Certification, Check, Optimum, TraceSummary
+from ._display import Figure, Shown
 from ._flags import Design, Folder, criteria, design_flags, flags, folders, switches
 from ._process import call, call_for_json
 from ._results import Results
@@ -15,10 +16,10 @@ from ._sweep import Changes, Sweep, as_arguments
 from ._tables import read_table
 
 
-def check(sweep: Sweep, *, set: Changes = None) -> Check:
-    """Validates a sweep, suggests ranges, and estimates its cost."""
+def check(sweep: Sweep, *, set: Changes = None, write: Folder | None = None) -> Check:
+    """Validates a sweep, suggests ranges, and estimates its cost. `write` names a file for the completed sweep."""
     with as_arguments(sweep, set) as source:
-        return cast(Check, call_for_json("check", *source))
+        return cast(Check, call_for_json("check", *source, *folders(write=write)))
 
 
 def run(
@@ -70,7 +71,7 @@ def optimize(
     ]
     with as_arguments(sweep, set) as source:
         answer = call("optimize", *source, *options, "--json", progress=progress)
-    return cast(Optimum, answer.json() | {"folder": str(answer.folder())})
+    return cast(Optimum, Shown(answer.json(), folder=str(answer.folder())))
 
 
 def certify(
@@ -101,6 +102,12 @@ class Trace:
     bits: pl.DataFrame
     figure: Path
 
+    def _repr_png_(self) -> bytes | None:
+        return Figure(self.figure)._repr_png_()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        Shown(self.summary)._repr_pretty_(printer, cycle)
+
 
 def trace(
     sweep: Sweep,
@@ -126,5 +133,5 @@ def trace(
         states=read_table([folder / "states.parquet"]),
         events=read_table([folder / "events.parquet"]),
         bits=read_table([folder / "bits.parquet"]),
-        figure=folder / "trace.png",
+        figure=Figure(folder / "trace.png"),
     )

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
+from ._display import Shown
 from ._errors import Error, InputError, warn
 from ._progress import Meter
 
@@ -45,7 +47,7 @@ class Answer:
 
     def json(self) -> dict[str, Any]:
         try:
-            answer: dict[str, Any] = json.loads(self.printed)
+            answer = Shown(json.loads(self.printed))
         except ValueError as error:
             raise Error(f"{binary()} printed no JSON. Check that it is the adpetc program") from error
         return answer
@@ -77,6 +79,8 @@ def read_events(lines: Iterable[str], meter: Meter) -> list[Event]:
     for event in map(event_of, lines):
         if event["event"] == "progress":
             meter.show(event["share"] or 0.0, event["text"])
+        elif event["event"] == "choice":
+            print(f"chosen: {event['text']}", file=sys.stderr)
         else:
             others.append(event)
     return others

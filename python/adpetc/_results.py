@@ -8,6 +8,7 @@ from typing import cast
 import polars as pl
 
 from ._answers import Status, Summary
+from ._display import Figure, Shown
 from ._errors import InputError
 from ._flags import Folder, absolute, criteria
 from ._process import call, call_for_json
@@ -29,6 +30,9 @@ class Results:
 
     def __fspath__(self) -> str:
         return str(self.path)
+
+    def _repr_html_(self) -> str:
+        return Shown(self.summary())._repr_html_()
 
     def _table(self, name: str, *sort_by: str) -> pl.DataFrame:
         parts = sorted((self.path / name).glob("[!.]*.parquet"))
@@ -65,7 +69,7 @@ class Results:
     def report(self, *, where: str | Sequence[str] = (), objective: str | None = None, cost: str | None = None) -> Path:
         """Writes the page into the folder."""
         call("report", str(self.path), *criteria(where, objective, cost))
-        return self.path / "report.html"
+        return Figure(self.path / "report.html")
 
 
 def open(folder: Folder) -> Results:

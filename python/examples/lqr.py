@@ -20,7 +20,7 @@ sweep = {
     "disturbance": [{"kind": "noise", "amplitude": 0.2, "hold": 0.5}],
 }
 
-found = adpetc.optimize(sweep, "results/lqr", where=["z_ratio_mean<=1.05"])
+found = adpetc.optimize(sweep, "results/lqr", where=["cost_ratio_mean<=1.05"])
 proof = adpetc.certify("results/lqr")
 print(f"{proof['status']} at h = {proof['h']} s, with {found['confirmed']['bits_per_s_mean']:.0f} bit/s")
 

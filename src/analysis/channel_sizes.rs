@@ -6,15 +6,22 @@
 use crate::certificate::advice;
 use crate::format::{number, numbers, two_digits};
 use crate::model::{Axis, Grid, Sizes, Study};
+use crate::numeric::{accumulate, length};
 use crate::simulation::{Dynamics, reference};
 
 /// Channels are out of balance when their sizes, in steps of θ, differ by more than this factor.
 const IMBALANCE: f64 = 100.0;
 /// The run that measures them is cut short after this many samples.
-const SAMPLES: f64 = 5000.0;
+const SAMPLES: f64 = 300_000.0;
 
-/// The largest value on each channel in a time-triggered run, and 0 for a wired one.
-pub struct ChannelSizes(Vec<f64>);
+/// What the signals reach at the samples of a time-triggered run.
+pub struct ChannelSizes {
+    /// For each channel, and 0 for a wired one.
+    channels: Vec<f64>,
+    controller_states: Vec<f64>,
+    /// Of |z|, without the part that w gives directly.
+    z: f64,
+}
 
 /// Among those that are above 0.
 fn ratio(values: impl Iterator<Item = f64> + Clone) -> f64 {
@@ -32,13 +39,22 @@ impl ChannelSizes {
         trial.experiment.horizon = study.experiment.horizon.clamp(h, SAMPLES * h);
 
         let sizes = study.system.sizes();
-        let mut peaks = vec![0.0_f64; sizes.channels()];
-        reference::simulate(&trial, &Dynamics::new(&trial, h), None, 0, |sample| {
-            let held = &sample.state[sizes.states() - sizes.channels()..];
-            for (peak, held) in peaks.iter_mut().zip(held) {
-                *peak = peak.max(held.abs());
+        let mut held = vec![0.0_f64; sizes.controller + sizes.channels()];
+        let mut z = 0.0_f64;
+        let mut note = |state: &[f64]| {
+            for (peak, value) in held.iter_mut().zip(&state[sizes.plant..]) {
+                *peak = peak.max(value.abs());
             }
+            let rows = study.system.performance.c.rows().into_iter();
+            z = z.max(length(&Vec::from_iter(
+                rows.map(|row| accumulate(0.0, row, state)),
+            )));
+        };
+        note(&study.initial_state(0));
+        reference::simulate(&trial, &Dynamics::new(&trial, h), None, 0, |sample| {
+            note(sample.state)
         });
+        let peaks = held.split_off(sizes.controller);
 
         // A channel that stays at rest says nothing of its units.
         let nodes = &study.system.nodes;
@@ -47,38 +63,73 @@ impl ChannelSizes {
         let moving = peaks.iter().filter(|&&peak| peak > 1e-14 * largest);
         let least = moving.copied().reduce(f64::min)?;
         let raised = Vec::from_iter(peaks.iter().map(|peak| peak.max(least)));
-        Some(Self(nodes.with_wired_zeros(&raised)))
+        Some(Self {
+            channels: nodes.with_wired_zeros(&raised),
+            controller_states: held,
+            z,
+        })
+    }
+
+    /// Where the run tells nothing, every radio channel is taken to reach 1.
+    pub fn or_equal(study: &Study, h: f64) -> Self {
+        let ones = vec![1.0; study.system.sizes().channels()];
+        Self::of(study, h).unwrap_or(Self {
+            channels: study.system.nodes.zero_where_wired(&ones),
+            controller_states: Vec::new(),
+            z: 0.0,
+        })
+    }
+
+    pub fn peak_of_z(&self) -> f64 {
+        self.z
+    }
+
+    /// For each of the controller's states: the power of ten by which it outweighs the channels, or 1.
+    pub fn excess_of_controller_states(&self) -> Vec<f64> {
+        let excess =
+            |peak: &f64| libm::exp10(libm::log10(peak / length(&self.channels)).round().max(0.0));
+        self.controller_states.iter().map(excess).collect()
     }
 
     pub fn peaks(&self) -> &[f64] {
-        &self.0
+        &self.channels
     }
 
     pub fn outweigh_every_theta(&self, grid: &Grid) -> bool {
         let mut thetas = grid.all_values(Axis::Theta);
-        let in_steps =
-            |theta: &[f64]| ratio(self.0.iter().zip(theta).map(|(size, share)| size / share));
-        ratio(self.0.iter().copied()) > IMBALANCE && thetas.all(|theta| in_steps(theta) > IMBALANCE)
+        let in_steps = |theta: &[f64]| {
+            ratio(
+                self.channels
+                    .iter()
+                    .zip(theta)
+                    .map(|(size, share)| size / share),
+            )
+        };
+        ratio(self.channels.iter().copied()) > IMBALANCE
+            && thetas.all(|theta| in_steps(theta) > IMBALANCE)
     }
 
     /// In proportion to the sizes, with the least at 1.
     pub fn theta(&self) -> Vec<f64> {
         let least = self
-            .0
+            .channels
             .iter()
             .copied()
             .filter(|&size| size > 0.0)
             .fold(f64::INFINITY, f64::min);
-        self.0.iter().map(|size| two_digits(size / least)).collect()
+        self.channels
+            .iter()
+            .map(|size| two_digits(size / least))
+            .collect()
     }
 
     pub fn advice(&self, sizes: Sizes) -> String {
-        let mut order: Vec<usize> = (0..self.0.len())
-            .filter(|&channel| self.0[channel] > 0.0)
+        let mut order: Vec<usize> = (0..self.channels.len())
+            .filter(|&channel| self.channels[channel] > 0.0)
             .collect();
-        order.sort_by(|&a, &b| self.0[a].total_cmp(&self.0[b]));
+        order.sort_by(|&a, &b| self.channels[a].total_cmp(&self.channels[b]));
         let describe = |channel: usize| {
-            let size = number(two_digits(self.0[channel]));
+            let size = number(two_digits(self.channels[channel]));
             format!("{} reaches {size}", sizes.channel_name(channel))
         };
 

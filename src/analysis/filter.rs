@@ -1,4 +1,4 @@
-//! A condition on one column, such as `z_ratio_mean<=1.05`.
+//! A condition on one column, such as `cost_ratio_mean<=1.05`.
 
 use std::cmp::Ordering;
 
@@ -63,7 +63,7 @@ impl Filter {
         };
         let Some(&(sign, accepted)) = COMPARISONS.iter().find(|(sign, _)| text.contains(sign))
         else {
-            return Err(malformed("a comparison, as in 'z_ratio_mean<=1.05'"));
+            return Err(malformed("a comparison, as in 'cost_ratio_mean<=1.05'"));
         };
         let (name, right) = text.split_once(sign).unwrap_or_default();
         let name = name.trim();

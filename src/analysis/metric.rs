@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::format::{number, with_unit};
+use crate::model::Study;
 use crate::simulation::{Spread, Statistics};
 use crate::store::{Cell, Column, Field, Heading, columns_of};
 
@@ -14,16 +15,18 @@ pub enum Metric {
     RelativeCost,
     Tail,
     Power,
+    CostRatio,
 }
 
 impl Metric {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Bits,
         Self::Transmissions,
         Self::Cost,
         Self::RelativeCost,
         Self::Tail,
         Self::Power,
+        Self::CostRatio,
     ];
 
     /// The stem of its columns, its words and its unit.
@@ -35,7 +38,28 @@ impl Metric {
             Self::RelativeCost => ["z_ratio", "relative cost", "× time-triggered"],
             Self::Tail => ["z_tail", "RMS of z at the end", "z units"],
             Self::Power => ["power", "power", "W"],
+            Self::CostRatio => ["cost_ratio", "cost ratio", "× reference"],
         }
+    }
+
+    /// Those that a sweep has values of, in the order in which tables show them.
+    pub fn of_sweep(study: &Study) -> Vec<Self> {
+        let power = study.network.energy.map(|_| Self::Power);
+        let ratio = if study.system.performance.reference_h.is_some() {
+            Self::CostRatio
+        } else {
+            Self::RelativeCost
+        };
+        power
+            .into_iter()
+            .chain([
+                Self::Bits,
+                Self::Transmissions,
+                Self::Cost,
+                ratio,
+                Self::Tail,
+            ])
+            .collect()
     }
 
     pub fn stem(self) -> &'static str {
@@ -62,6 +86,7 @@ impl Metric {
             Self::RelativeCost => statistics.z_ratio,
             Self::Tail => statistics.z_tail,
             Self::Power => statistics.power,
+            Self::CostRatio => statistics.cost_ratio,
         }
     }
 }
@@ -108,7 +133,7 @@ pub struct Measures {
     runs: usize,
     runs_diverged: usize,
     /// The mean and the standard deviation of each.
-    moments: [[f64; 2]; 6],
+    moments: [[f64; 2]; Metric::ALL.len()],
 }
 
 impl Measures {

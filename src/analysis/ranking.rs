@@ -7,29 +7,7 @@ use super::filter::Filter;
 use super::metric::{Estimate, Metric};
 use crate::error::{Error, Result};
 use crate::format::{life_span, rounded_up};
-use crate::model::{Energy, Family, Study};
-
-/// What the best design has least of. Rates are used, not savings, so that periods compare fairly.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Objective {
-    /// Bits a second
-    #[default]
-    Bits,
-    /// Transmissions a second, for those who pay by the packet
-    Transmissions,
-    /// Watts, for a sweep with an energy table
-    Power,
-    /// Control cost
-    Cost,
-    /// Settling radius
-    Settling,
-    /// Residual radius
-    Radius,
-    /// The longest battery life, for a sweep with energy.battery
-    Battery,
-}
+use crate::model::{Energy, Family, Objective, Study};
 
 /// What counts as control cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
@@ -44,6 +22,10 @@ pub enum Cost {
     #[value(name = "z_ratio")]
     #[serde(rename = "z_ratio")]
     Ratio,
+    /// Its ratio to the reference loop, which also compares across h
+    #[value(name = "cost_ratio")]
+    #[serde(rename = "cost_ratio")]
+    ReferenceRatio,
 }
 
 /// What designs are compared in.
@@ -154,6 +136,17 @@ pub struct Ranking {
     pub has_settling_radius: bool,
 }
 
+/// The option, if any, that speaks of `cost_ratio`.
+pub fn option_needing_reference(cost: Cost, conditions: &[String]) -> Option<&'static str> {
+    if cost == Cost::ReferenceRatio {
+        return Some("cost");
+    }
+    conditions
+        .iter()
+        .any(|text| text.trim().starts_with("cost_ratio_"))
+        .then_some("condition")
+}
+
 impl Ranking {
     pub fn new(
         study: &Study,
@@ -176,6 +169,13 @@ impl Ranking {
             return Err(Error::option("objective", cause));
         }
 
+        if let Some(option) = option_needing_reference(cost, conditions)
+            && study.system.performance.reference_h.is_none()
+        {
+            let cause = "cost_ratio needs a reference loop, and this sweep has none. Run it again with reference_h = \"auto\" under [performance], or use z_l2";
+            return Err(Error::option(option, cause));
+        }
+
         let filters = conditions
             .iter()
             .map(|text| Filter::parse(text, study, families));
@@ -191,6 +191,13 @@ impl Ranking {
         Vec::from_iter(self.filters.iter().map(|it| it.text.as_str()))
     }
 
+    /// Whether some condition is on a column whose name starts so.
+    pub fn has_condition_on(&self, stem: &str) -> bool {
+        self.filters
+            .iter()
+            .any(|filter| filter.column.name.starts_with(stem))
+    }
+
     /// What stands for the load on the network.
     pub fn traffic(&self) -> Metric {
         match self.objective {
@@ -204,6 +211,7 @@ impl Ranking {
         match self.cost {
             Cost::L2 => Metric::Cost,
             Cost::Ratio => Metric::RelativeCost,
+            Cost::ReferenceRatio => Metric::CostRatio,
         }
     }
 
@@ -254,15 +262,17 @@ impl Ranking {
             .map(|score| if score.is_nan() { f64::INFINITY } else { score })
     }
 
-    /// The first with the least scores.
+    /// The first with the least scores, and among equals the tightest guarantee.
     pub fn best<'a>(
         &self,
         candidates: impl IntoIterator<Item = &'a Candidate>,
     ) -> Option<Candidate> {
         let mut best: Option<&Candidate> = None;
         for candidate in candidates {
-            let scores = self.scores(candidate);
-            if scores[0].is_finite() && best.is_none_or(|best| scores < self.scores(best)) {
+            let rank = |it: &Candidate| (self.scores(it), it.bounds.looseness());
+            if self.scores(candidate)[0].is_finite()
+                && best.is_none_or(|best| rank(candidate) < rank(best))
+            {
                 best = Some(candidate);
             }
         }

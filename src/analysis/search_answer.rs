@@ -33,7 +33,13 @@ impl SearchAnswer {
         winner: Option<&Candidate>,
         ranking: &Ranking,
     ) -> bool {
-        let rank = |it: &Candidate| (ranking.objective_of(it).mean, it.number);
+        let rank = |it: &Candidate| {
+            (
+                ranking.objective_of(it).mean,
+                it.bounds.looseness(),
+                it.number,
+            )
+        };
         self.has_ended()
             && candidate.certificate().is_some()
             && winner.is_none_or(|winner| rank(candidate) < rank(winner))

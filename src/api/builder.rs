@@ -1,11 +1,14 @@
 //! Reads a sweep, and changes its keys.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::sweep::Sweep;
-use crate::error::{Error, Result};
-use crate::numeric::lapack;
-use crate::optimize::{Problem, periods_from_loop};
+use crate::analysis::{Cost, Ranking};
+use crate::completion::{Completed, complete};
+use crate::error::{Error, InputError, Result};
+use crate::model::{Family, SweepCriteria};
+use crate::optimize::Problem;
 use crate::spec::{Document, examples, idle_disturbances};
 use crate::store::Manifest;
 
@@ -88,40 +91,47 @@ impl SweepBuilder {
         Ok(self)
     }
 
-    /// Reads the data files and checks everything.
+    /// Reads the data files, chooses from the loop whatever is left out, and checks everything.
     pub fn build(&self) -> Result<Sweep> {
-        let (study, mut warnings) = self.document.study_and_warnings()?;
+        let Completed {
+            document,
+            choices,
+            names_no_design,
+        } = complete(&self.document)?;
+        let (study, mut warnings) = document.study_and_warnings()?;
         warnings.extend(idle_disturbances(&study));
+
+        let criteria = &study.criteria;
+        let objective = criteria.objective.unwrap_or_default();
+        if *criteria != SweepCriteria::default()
+            && let Err(Error::Input(error)) = Ranking::new(
+                &study,
+                &Family::ALL,
+                objective,
+                Cost::L2,
+                &criteria.conditions,
+            )
+        {
+            let key = if error.key == "objective" {
+                "criteria.objective"
+            } else {
+                "criteria.where"
+            };
+            return Err(document
+                .locate(InputError::new(key, format!("{error}")))
+                .into());
+        }
+
         Ok(Sweep {
             name: self.name.clone(),
             study,
             warnings,
+            choices,
+            names_no_design,
+            source: Some(Arc::new(self.document.clone())),
             folder: self.folder.clone(),
             problem: self.problem.clone(),
         })
-    }
-
-    /// As [`build`](Self::build), for [`Sweep::optimize`]. The sweep need not give any period: then `rivals.h` is set
-    /// to the range in which the loop can be certified.
-    pub fn build_for_search(&self) -> Result<Sweep> {
-        let built = self.build();
-        let lacks_periods = matches!(&built, Err(Error::Input(error)) if ["grid", "rivals.h"].contains(&error.key.as_str()) && error.cause.starts_with("is missing"));
-        if !lacks_periods {
-            return built;
-        }
-        // Any period that fits the horizon gives the loop. A discrete controller brings its own.
-        let with = |key: &str, value: &str| self.clone().set(key, value)?.build();
-        let mut provisional = with("rivals.sigma", "0");
-        if provisional.is_ok() {
-            return provisional;
-        }
-        for h in ["1e-6", "1e-3", "1", "1e3"] {
-            provisional = provisional.or_else(|_| with("rivals.h", h));
-        }
-        let study = provisional?.study;
-        lapack::prepare()?;
-        let periods = periods_from_loop(&study);
-        self.clone().set_matrix("rivals.h", [periods])?.build()
     }
 }
 

@@ -7,15 +7,16 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::sweep::Sweep;
-use crate::analysis::ChannelSizes;
+use crate::analysis::{ChannelSizes, controller_scaling};
 use crate::certificate::{
     GroupAnalysis, Status, ThetaAnalysis, advice, longest_certified_delay, period_limit,
 };
+use crate::completion::Choice;
 use crate::error::Result;
 use crate::executor::{CostModel, partition};
 use crate::format::as_object;
 use crate::format::{number, rounded_up, two_digits};
-use crate::model::{Axis, Family, Grid, Node, Rival, Scheme, Study, Trigger};
+use crate::model::{Axis, Family, Grid, Node, Rival, Scheme, Study, Trigger, unit_length};
 use crate::numeric::lapack;
 use crate::present::{impairment, overrun};
 use crate::simulation::{InstructionSet, LANES, Simulator, busiest_round};
@@ -121,7 +122,7 @@ pub struct Check {
     pub nodes: Vec<NodeInfo>,
     /// The ends of a useful range. `None` if no period can be certified.
     pub suggested_h: Option<[f64; 2]>,
-    /// The ends of a useful range of ϱ at those periods.
+    /// The ends of a useful range of ϱ at those periods, for `suggested_theta` if there is one.
     pub suggested_varrho: Option<[f64; 2]>,
     /// Only where the channels differ in size far more than any θ of the sweep does.
     pub suggested_theta: Option<Vec<f64>>,
@@ -131,6 +132,8 @@ pub struct Check {
     pub points_bytes: f64,
     /// That of the tables of runs, if they are kept.
     pub runs_bytes: f64,
+    /// What was chosen from the loop, for the keys that the file leaves out.
+    pub choices: Vec<Choice>,
     /// Doubts about the sweep.
     pub warnings: Vec<String>,
 }
@@ -340,12 +343,34 @@ impl Sweep {
             own_periods[0],
             highest.map_or(100.0, |least| 2.0 * least),
         );
-        let imbalance = ChannelSizes::of(study, periods[0])
-            .filter(|sizes| grid.count() > 0 && sizes.outweigh_every_theta(grid));
+        let channel_sizes = ChannelSizes::of(study, periods[0]).filter(|_| grid.count() > 0);
+        let imbalance = channel_sizes
+            .as_ref()
+            .filter(|sizes| sizes.outweigh_every_theta(grid));
+        let useful_theta = imbalance.map_or(theta.clone(), |sizes| unit_length(&sizes.theta()));
+        let mut useful_least = Vec::from_iter(found());
+        if imbalance.is_some() {
+            let least_at = |&h: &f64| {
+                ThetaAnalysis::alone(study, h, &useful_theta)
+                    .verdict(0.0)
+                    .limit()
+            };
+            useful_least = periods.iter().filter_map(least_at).collect();
+        }
+        let suggested_varrho = useful_least
+            .iter()
+            .copied()
+            .reduce(f64::min)
+            .zip(useful_least.iter().copied().reduce(f64::max));
 
         let mut warnings = idle_disturbances(study);
         warnings.extend(hopeless(study, &own_periods, lowest));
         warnings.extend(imbalance.as_ref().map(|found| found.advice(sizes)));
+        warnings.extend(
+            channel_sizes
+                .as_ref()
+                .and_then(|sizes| controller_scaling(study, sizes, periods[0], &useful_theta)),
+        );
         warnings.extend(impairment(&study.network));
         warnings.extend(overruns(study));
 
@@ -371,8 +396,7 @@ impl Sweep {
             samples: over_all_runs(study, |h| study.experiment.samples(h) as f64),
             h_star,
             suggested_h,
-            suggested_varrho: lowest
-                .zip(highest)
+            suggested_varrho: suggested_varrho
                 .map(|(low, high)| [0.7 * low, 10.0 * high].map(two_digits)),
             suggested_theta: imbalance.map(|sizes| sizes.theta()),
             least_varrho,
@@ -385,6 +409,7 @@ impl Sweep {
             points_bytes: columns
                 * (BYTES_A_VALUE * study.case_count() as f64 + FOOTER_BYTES * parts),
             runs_bytes: BYTES_A_RUN * study.case_count() as f64 * study.experiment.runs as f64,
+            choices: self.choices.clone(),
             warnings,
         })
     }

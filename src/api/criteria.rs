@@ -1,9 +1,10 @@
 //! What a user means by the best design.
 
-use crate::analysis::{Cost, Objective};
+use crate::analysis::Cost;
+use crate::model::Objective;
 use crate::optimize::Problem;
 
-/// What the best design is. Whatever is not set has its default, or is as in the search that a folder holds.
+/// What the best design is. Whatever is not set is as in the search that a folder holds, or in `[criteria]`, or has its default.
 #[derive(Clone, Debug, Default)]
 pub struct Criteria {
     pub(crate) objective: Option<Objective>,
@@ -24,7 +25,7 @@ impl Criteria {
         self
     }
 
-    /// Adds a condition on a column, such as `"z_ratio_mean<=1.05"`.
+    /// Adds a condition on a column, such as `"cost_ratio_mean<=1.05"`.
     pub fn condition(mut self, text: impl Into<String>) -> Self {
         self.conditions.push(text.into());
         self

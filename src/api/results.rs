@@ -32,6 +32,9 @@ impl Results {
             warnings: idle_disturbances(&self.folder.study),
             folder: Some(self.folder.path.clone()),
             problem: None,
+            choices: Vec::new(),
+            names_no_design: false,
+            source: None,
         }
     }
 

@@ -5,6 +5,9 @@ use std::path::Path;
 use super::criteria::Criteria;
 use super::results::Results;
 use super::sweep::Sweep;
+use crate::analysis::{
+    ChannelSizes, TrueCost, controller_scaling, option_needing_reference, reference_period,
+};
 use crate::error::{Error, Notices, Result};
 use crate::executor::RunOptions;
 use crate::format::{count, counted};
@@ -14,7 +17,8 @@ use crate::numeric::lapack;
 use crate::optimize::{Optimum, Request};
 use crate::optimize::{Problem, optimize};
 use crate::present::{
-    alarm, impairment, loose_bounds, out_of_range, overruns, why_nothing_is_certified,
+    Chosen, alarm, impairment, loose_bounds_of_best, misleading_z_ratio, out_of_range, overruns,
+    recommend, why_nothing_is_certified,
 };
 
 /// What [`Sweep::optimize`] is asked. Whatever is not set has its default, or is as in the search that is continued.
@@ -25,7 +29,7 @@ pub struct SearchOptions {
     pub criteria: Criteria,
     /// How many designs to simulate in all. The default is 100 for each free number.
     pub budget: Option<usize>,
-    /// The schemes to search. The default is ADPETC for a sweep with a grid, and otherwise [`Scheme::ALL`].
+    /// The schemes to search. The default is `criteria.schemes`, or else ADPETC for a sweep with a grid, and otherwise [`Scheme::ALL`].
     pub schemes: Vec<Scheme>,
     /// Keeps θ to the directions of the grid.
     pub fix_theta: bool,
@@ -69,16 +73,7 @@ impl Sweep {
             return Err(Error::folder(out, reason));
         }
 
-        let has_grid = self.study.points().product_count() > 0;
-        let usual = Problem {
-            seed: self.study.experiment.seed,
-            schemes: if has_grid {
-                [Scheme::Adpetc].into()
-            } else {
-                Scheme::ALL.iter().copied().collect()
-            },
-            ..Problem::default()
-        };
+        let usual = Problem::usual(&self.study);
         let mut problem = search
             .criteria
             .applied_to(self.problem.clone().unwrap_or(usual));
@@ -87,35 +82,73 @@ impl Sweep {
         if !search.schemes.is_empty() {
             problem.schemes = search.schemes.into_iter().collect();
         }
+        // A question about `cost_ratio` brings its own reference.
+        let mut study = self.study.clone();
+        let performance = &mut study.system.performance;
+        if performance.reference_h.is_none()
+            && self.problem.is_none()
+            && option_needing_reference(problem.cost, &problem.conditions).is_some()
+        {
+            performance.reference_h = reference_period(&self.study.system);
+        }
+
         let request = Request {
             name: &self.name,
-            study: &self.study,
+            study: &study,
             problem: &problem,
             budget: search.budget,
             options,
         };
-
         let Some(mut optimum) = optimize(&request, out)? else {
             return Ok(None);
         };
         optimum.folder = Some(out.to_string_lossy().into());
-        optimum.notices = notices(&self.study, &optimum, out)?;
+        describe(&study, &problem, &mut optimum, out)?;
         Ok(Some(optimum))
     }
 }
 
-fn notices(study: &Study, optimum: &Optimum, out: &Path) -> Result<Notices> {
+/// Adds the recommendation and the notices.
+fn describe(study: &Study, problem: &Problem, optimum: &mut Optimum, out: &Path) -> Result<()> {
     let results = Results::open(out)?;
     let census = results.try_census()?;
+    let ranking = problem.ranking(study)?;
     let mut notices = Notices::default();
-    if let Some((best, _)) = optimum.winners.first() {
-        notices.warnings = loose_bounds(study, best.trigger.family(), &best.bounds);
+
+    if let Some(((best, _), row)) = optimum.winners.first().zip(optimum.confirmed.as_ref()) {
+        let chosen = Chosen {
+            case: best.case_number(),
+            trigger: &best.trigger,
+            row,
+            periodic: optimum.confirmed_of(Scheme::Periodic),
+            cost: TrueCost::of(study, &best.trigger, row),
+        };
+        notices.warnings.extend(misleading_z_ratio(
+            &ranking,
+            results.folder.study.has_several_periods(),
+            &chosen,
+        ));
+        notices.warnings.extend(loose_bounds_of_best(
+            study,
+            &ranking,
+            best.trigger.family(),
+            &best.bounds,
+        ));
+        optimum.recommendation = Some(recommend(study, problem.objective, &chosen));
+    } else {
+        notices.warnings.extend(overruns(study, &census));
+    }
+
+    let of_adpetc = optimum.winners.iter().find(|(best, _)| best.is_point());
+    if let Some(design) = of_adpetc.map(|(best, _)| best.trigger.design())
+        && let Some(sizes) = ChannelSizes::of(study, design.h)
+    {
+        notices
+            .warnings
+            .extend(controller_scaling(study, &sizes, design.h, &design.theta));
     }
     notices.warnings.extend(impairment(&study.network));
     notices.warnings.extend(out_of_range(&census));
-    if optimum.best.is_none() {
-        notices.warnings.extend(overruns(study, &census));
-    }
     notices.hints.extend(why_nothing_is_certified(
         &results.folder.study,
         &census,
@@ -129,5 +162,6 @@ fn notices(study: &Study, optimum: &Optimum, out: &Path) -> Result<Notices> {
         );
         notices.alarms.push(alarm(&place));
     }
-    Ok(notices)
+    optimum.notices = notices;
+    Ok(())
 }

@@ -6,18 +6,18 @@ use serde::Serialize;
 
 use super::criteria::Criteria;
 use super::results::Results;
-use crate::analysis::{BestDesigns, Candidate, Objective, Quantity, Ranking};
+use crate::analysis::{BestDesigns, Candidate, Quantity, Ranking, Recommendation, TrueCost};
 use crate::error::{Error, Notices, Result};
 use crate::executor::Census;
 use crate::format::{as_object, counted};
-use crate::model::Scheme;
+use crate::model::{Objective, Scheme};
 use crate::numeric::lapack;
 use crate::optimize::{Optimum, Problem, SearchState};
 use crate::present::{
-    against_rivals, alarm, alarm_of_folder, caveats, commands_for, findings, outdated,
-    recommendation, report, why_nothing_is_certified,
+    Chosen, against_rivals, alarm, alarm_of_folder, caveats, commands_for, findings,
+    misleading_z_ratio, outdated, recommend, report, why_nothing_is_certified,
 };
-use crate::store::{Folder, Row};
+use crate::store::{Folder, Row, row_json};
 
 /// The best certified design of a folder, the best of each scheme, and the Pareto front of ADPETC's designs.
 #[derive(Clone, Debug, Serialize)]
@@ -46,6 +46,8 @@ pub struct Summary {
     pub eligible: usize,
     /// The best certified design of any scheme.
     pub recommended: Option<Row>,
+    /// That design in plain words.
+    pub recommendation: Option<Recommendation>,
     /// The names of the nodes, in the order of the columns `node_power_1` and so on.
     pub nodes: Vec<String>,
     /// The commands that prove and draw the recommended design.
@@ -128,6 +130,50 @@ impl Results {
         }
     }
 
+    /// A search's answer is described by its fresh runs.
+    fn recommendation(
+        &self,
+        ranking: &Ranking,
+        designs: &BestDesigns,
+        optimum: Option<&Optimum>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Option<Recommendation>> {
+        let Some(best) = designs.recommended else {
+            return Ok(None);
+        };
+        let study = &self.folder.study;
+        let row_of = |candidate: &Candidate| -> Result<Row> {
+            let confirmed =
+                optimum.and_then(|optimum| optimum.confirmed_of(candidate.trigger(study).scheme()));
+            match confirmed {
+                Some(row) => Ok(row.clone()),
+                None => Ok(Row(row_json(&self.folder.row(candidate.case_number())?))),
+            }
+        };
+
+        let periodic = designs
+            .of_each_scheme()
+            .find(|(scheme, _)| *scheme == Scheme::Periodic)
+            .and_then(|(_, best)| best);
+        let periodic = periodic.as_ref().map(row_of).transpose()?;
+        let trigger = best.trigger(study);
+        let row = row_of(&best)?;
+        let chosen = Chosen {
+            case: best.case_number(),
+            trigger: &trigger,
+            row: &row,
+            periodic: periodic.as_ref(),
+            cost: TrueCost::of(study, &trigger, &row),
+        };
+
+        warnings.extend(misleading_z_ratio(
+            ranking,
+            study.has_several_periods(),
+            &chosen,
+        ));
+        Ok(Some(recommend(study, ranking.objective, &chosen)))
+    }
+
     /// Ranks the rows that are finished so far.
     pub fn summary(&self, criteria: &Criteria) -> Result<Summary> {
         lapack::prepare()?;
@@ -136,7 +182,13 @@ impl Results {
         let census = self.try_census()?;
         let search = self.search();
         let search = search.as_ref();
-        let problem = criteria.applied_to(search.map(|it| it.problem.clone()).unwrap_or_default());
+        let problem = criteria.applied_to(search.map_or(
+            Problem {
+                schemes: Default::default(),
+                ..Problem::usual(study)
+            },
+            |it| it.problem.clone(),
+        ));
         let ranking = self.ranking(&problem, &census)?;
 
         let same_search = search.filter(|it| problem.differences(&it.problem, study).is_empty());
@@ -152,6 +204,8 @@ impl Results {
             let caveat = "the search was asked another question, so these designs are not its answer, and fresh runs have not confirmed them.";
             warnings.push(caveat.into());
         }
+        let recommendation =
+            self.recommendation(&ranking, &designs, optimum.as_ref(), &mut warnings)?;
         warnings.extend(caveats(folder, &ranking, &designs)?);
 
         let row = |candidate: Option<Candidate>| Some(candidate?.row(study));
@@ -186,11 +240,17 @@ impl Results {
             best_uncertified: row(designs.best_uncertified),
             tied_with_best: designs.ties.clone(),
             findings: [
-                Vec::from_iter(recommendation(study, &designs)),
+                Vec::from_iter(
+                    recommendation
+                        .as_ref()
+                        .filter(|_| !designs.best_rivals.is_empty())
+                        .map(|it| format!("Recommended: {}. {}", it.title, it.build)),
+                ),
                 findings(&ranking, &designs),
                 against_rivals(&ranking, &designs),
             ]
             .concat(),
+            recommendation,
             warnings: warnings.clone(),
             search: optimum,
             finished: census.is_complete() && search.is_none_or(|it| it.finished),
@@ -211,6 +271,7 @@ impl Results {
         let Summary {
             ranking,
             designs,
+            recommendation,
             mut notices,
             ..
         } = self.summary(criteria)?;
@@ -220,6 +281,7 @@ impl Results {
             &self.folder,
             &ranking,
             &designs,
+            recommendation.as_ref(),
             &notices.warnings,
             &searched,
         )?;

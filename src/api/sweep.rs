@@ -1,10 +1,12 @@
 //! A sweep as a library user holds it.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::certificate::{
     Certification, CertifyOptions, GroupAnalysis, Proof, Status, advice, longest_certified_delay,
 };
+use crate::completion::Choice;
 use crate::error::{Error, InputError, Result};
 use crate::executor::{self, Outcome, RunOptions};
 use crate::model::{Case, CaseNumber, Design, Family, Study, Trigger};
@@ -15,8 +17,8 @@ use crate::present::{
     why_nothing_is_certified,
 };
 use crate::simulation::{busiest_round, disturbance_peak};
-use crate::spec::case_at;
-use crate::store::Manifest;
+use crate::spec::{Document, case_at};
+use crate::store::{Manifest, write_file};
 
 /// A valid sweep: a loop, a grid of designs, and the runs that each gets.
 #[derive(Clone, Debug)]
@@ -24,6 +26,11 @@ pub struct Sweep {
     pub(crate) name: String,
     pub(crate) study: Study,
     pub(crate) warnings: Vec<String>,
+    pub(crate) choices: Vec<Choice>,
+    /// Whether its ranges were all chosen for it.
+    pub(crate) names_no_design: bool,
+    /// What it was read from, before anything was chosen.
+    pub(crate) source: Option<Arc<Document>>,
     /// The output folder that it was read from, and the question of the search that it continues.
     pub(crate) folder: Option<PathBuf>,
     pub(crate) problem: Option<Problem>,
@@ -33,6 +40,40 @@ impl Sweep {
     /// What is valid but may not be meant, such as a disturbance that never acts or a first row that may be a header.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// What was chosen from the loop, for the keys that the sweep file leaves out.
+    pub fn choices(&self) -> &[Choice] {
+        &self.choices
+    }
+
+    /// Writes its sweep file with every choice in it, and the reason for each as a comment. An existing file is kept,
+    /// and that is an error.
+    pub fn write_completed(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        if path.exists() {
+            return Err(Error::input(
+                path.display().to_string(),
+                "already exists. Choose another name, or remove it",
+            ));
+        }
+
+        let chosen = self
+            .choices
+            .iter()
+            .map(|choice| (choice.key.as_str(), &choice.value, choice.reason.as_str()));
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let text = self
+            .source
+            .as_ref()
+            .filter(|_| self.folder.is_none())
+            .and_then(|source| source.completed_text(&self.study, chosen, folder));
+        let cause =
+            "was read from an output folder, which leaves nothing out. Give its sweep file instead";
+        write_file(
+            path,
+            text.ok_or(Error::input("the sweep", cause))?.as_bytes(),
+        )
     }
 
     /// How many points it has: those of the grid, then the single designs.
@@ -86,9 +127,10 @@ impl Sweep {
     }
 
     /// The design of any scheme that a text names. With `sigma` or `delta` it is a rival, as in
-    /// `"h=0.05,sigma=0.1,delta=0.01"`.
+    /// `"h=0.05,sigma=0.1,delta=0.01"`. If the file names no design, a parameter that is left out takes the middle of its range.
     pub fn trigger_at(&self, text: &str) -> Result<Trigger> {
-        let case = case_at(&self.study, text).map_err(InputError::of_option)?;
+        let case =
+            case_at(&self.study, text, self.names_no_design).map_err(InputError::of_option)?;
         self.with_varrho(self.resolved(case), "design_at")
     }
 

@@ -18,7 +18,8 @@ use crate::present::{
     write_trace_tables,
 };
 use crate::simulation::{
-    BoundCheck, Extremes, PowerShares, TheoremCheck, Trajectory, busiest_round, disturbance_peak,
+    BoundCheck, Dynamics, Extremes, PowerShares, TheoremCheck, Trajectory, busiest_round,
+    disturbance_peak, reference,
 };
 use crate::store::{Manifest, Row, RunRow, row_json};
 
@@ -45,6 +46,8 @@ pub struct Trace {
     pub bits_on_air: f64,
     /// In watts, for a sweep with an energy table.
     pub power: Option<f64>,
+    /// `z_l2` over that of the reference loop in the same run, for a sweep with a reference.
+    pub cost_ratio: Option<f64>,
     /// The name of each node.
     pub nodes: Vec<String>,
     /// The power of each node, likewise.
@@ -106,6 +109,16 @@ fn checked_steps(study: &Study, h: f64, run: usize, steps: Option<usize>) -> Res
         return Err(Error::input("simulation.horizon", cause));
     }
     Ok(steps)
+}
+
+fn reference_cost(study: &Study, run: usize) -> Option<f64> {
+    let ideal = study.on_ideal_network();
+    let dynamics = Dynamics::new(&ideal, study.system.performance.reference_h?);
+    Some(
+        reference::simulate(&ideal, &dynamics, None, run, |_| ())
+            .0
+            .z_l2,
+    )
 }
 
 impl Sweep {
@@ -195,6 +208,7 @@ impl Sweep {
                 .then_some(check == BoundCheck::Kept),
             bits_on_air: on_air.bits,
             power: joules.map(|joules| joules / (samples * h)),
+            cost_ratio: reference_cost(study, run).map(|cost| record.z_l2 / cost),
             nodes: study.system.nodes.names(),
             node_power: joules.map(|_| shares.node_power),
             battery_life: Some(shares.battery_life).filter(|life| life.is_finite()),

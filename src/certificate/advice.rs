@@ -3,9 +3,11 @@
 use super::enclose::{Goal, LiftFailure};
 use super::solve::SampledLoop;
 use super::verify::{Lmi, Reason, Status, Verdict, growth_per_period, infeasibility, period_limit};
-use crate::format::{exact, number, rounded_down};
+use crate::format::{ceil_to_digits, exact, floor_to_digits, number, rounded_down};
 use crate::model::{Domain, Solver, System, Timing, Trigger};
 
+/// An advised γ or decay rate lies this factor from its limit.
+const ROOM: f64 = 2.0;
 const RESCALE: &str = "Move h or gamma away from the edge of what is feasible, or give the plant in better conditioned coordinates, such as a balanced or modal realisation.";
 
 const WEIGHTED_GAIN: &str = "A certificate needs the gain to be below gamma with w and z weighted by exp(decay_rate * t), and that gain is larger.";
@@ -39,6 +41,41 @@ fn first_boundary(mut bad: f64, factor: f64, holds: impl Fn(f64) -> bool) -> Opt
             good = middle;
         } else {
             bad = middle;
+        }
+    }
+    Some(good)
+}
+
+/// The least γ that the time-triggered loop meets together with the system's decay rate, to about 5%.
+///
+/// Where w never reaches z, any γ will do, and it is 1.
+pub fn least_gamma(system: &System, h: f64) -> Option<f64> {
+    const FACTOR: f64 = 16.0;
+    let meets = |gamma: f64| {
+        infeasibility::meets(
+            system,
+            h,
+            Goal {
+                gamma,
+                ..Goal::of(system)
+            },
+        ) == Some(true)
+    };
+    let steps =
+        |factor: f64| std::iter::successors(Some(1.0), move |gamma| Some(gamma * factor)).take(16);
+
+    let mut good = steps(FACTOR).find(|&gamma| meets(gamma))?;
+    if good == 1.0 {
+        let Some(bad) = steps(1.0 / FACTOR).skip(1).find(|&gamma| !meets(gamma)) else {
+            return Some(1.0);
+        };
+        good = bad * FACTOR;
+    }
+    let mut ratio = FACTOR;
+    while ratio > 1.05 {
+        ratio = ratio.sqrt();
+        if meets(good / ratio) {
+            good /= ratio;
         }
     }
     Some(good)
@@ -96,17 +133,19 @@ fn fixes(system: &System, h: f64, reason: Reason) -> Vec<String> {
         changed.performance.decay_rate = decay_rate;
         is_feasible(&changed, h)
     };
-    // The printed value has four digits, and must still work.
-    let least_gamma = |rate: f64| {
+    let roomy_gamma = |rate: f64| {
         let least = first_boundary(gamma, 2.0, |gamma| is_feasible_with(gamma, rate))?;
-        Some(number(1.001 * least))
+        Some([ceil_to_digits(ROOM * least, 2), least].map(number))
     };
 
     let mut fixes = Vec::new();
     if !matches!(reason, Reason::DecayRate | Reason::GammaAndDecayRate)
-        && let Some(least) = least_gamma(decay_rate)
+        && let Some([roomy, least]) = roomy_gamma(decay_rate)
     {
-        fixes.push(format!("Raise performance.gamma to {least} or more."));
+        fixes.push(format!(
+            "Raise performance.gamma to {roomy} or more. \
+             Its limit is about {least}, but near that the least varrho grows without bound."
+        ));
     }
     if !matches!(reason, Reason::Gamma | Reason::GammaAndDecayRate)
         && let Some(most) = first_boundary(decay_rate, 0.5, |rate| is_feasible_with(gamma, rate))
@@ -117,8 +156,10 @@ fn fixes(system: &System, h: f64, reason: Reason) -> Vec<String> {
             "Or lower"
         };
         fixes.push(format!(
-            "{opening} performance.decay_rate to {} or less.",
-            number(0.999 * most)
+            "{opening} performance.decay_rate to {} or less. \
+             Its limit is about {}, but near that the least varrho grows without bound.",
+            number(floor_to_digits(most / ROOM, 2)),
+            number(most)
         ));
     }
 
@@ -127,10 +168,10 @@ fn fixes(system: &System, h: f64, reason: Reason) -> Vec<String> {
             growth_per_period(system, h).map(|growth| (-0.1 * growth.ln() / h).min(decay_rate));
         let pair = rate
             .filter(|&rate| rate > 0.0)
-            .and_then(|rate| Some((rate, least_gamma(1.001 * rate)?)));
+            .and_then(|rate| Some((rate, roomy_gamma(1.001 * rate)?)));
         fixes.push(match pair {
-            Some((rate, least)) => format!(
-                "Change both: decay_rate = {} works with gamma = {least} or more.",
+            Some((rate, [roomy, _])) => format!(
+                "Change both: decay_rate = {} works with gamma = {roomy} or more.",
                 number(rate)
             ),
             None => {

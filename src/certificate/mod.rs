@@ -15,6 +15,7 @@ mod rival_analysis;
 mod settling_and_message_bounds;
 mod solve;
 mod theta_analysis;
+mod time_triggered;
 mod verify;
 
 pub use bounds::{Bounds, riccati_solution};
@@ -27,6 +28,7 @@ pub use proof::Proof;
 pub use settling_and_message_bounds::VarrhoAnalysis;
 pub use solve::{LeastVarrho, SampledLoop, least};
 pub use theta_analysis::ThetaAnalysis;
+pub use time_triggered::TimeTriggeredLoop;
 pub use verify::{Lmi, Reason, Status, Verdict, period_limit};
 
 #[cfg(test)]

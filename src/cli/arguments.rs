@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use super::messages;
 use super::signals::StopSignals;
-use crate::analysis::{Cost, Objective};
+use crate::analysis::Cost;
 use crate::api::{Criteria, Results, Sweep, SweepBuilder};
 use crate::error::{Error, Result};
 use crate::executor::RunOptions;
 use crate::format::count;
-use crate::model::{CaseNumber, Family, Trigger};
+use crate::model::{CaseNumber, Family, Objective, Trigger};
 use crate::present::outdated;
 use crate::simulation::Kernel;
 use crate::spec::examples;
@@ -47,23 +47,20 @@ impl SweepArguments {
         SweepBuilder::from_file(path)
     }
 
-    /// Applies `--set`, builds the sweep, and warns of what is valid but surely not meant.
-    pub fn finish(
-        &self,
-        mut builder: SweepBuilder,
-        build: fn(&SweepBuilder) -> Result<Sweep>,
-    ) -> Result<Sweep> {
+    /// Applies `--set`, builds the sweep, says what was chosen for it, and warns of what is valid but surely not meant.
+    pub fn finish(&self, mut builder: SweepBuilder) -> Result<Sweep> {
         for assignment in &self.set {
             let (key, value) = assignment.split_once('=').unwrap_or_default();
             builder = builder.set(key, value)?;
         }
-        let sweep = build(&builder)?;
+        let sweep = builder.build()?;
+        messages::choices(sweep.choices());
         sweep.warnings().iter().for_each(messages::warn);
         Ok(sweep)
     }
 
     pub fn load(&self) -> Result<Sweep> {
-        self.finish(self.builder()?, SweepBuilder::build)
+        self.finish(self.builder()?)
     }
 
     /// For a command that only reads, and works out its own verdicts.
@@ -148,10 +145,10 @@ impl DesignArguments {
 /// What the best design is.
 #[derive(clap::Args)]
 pub struct CriteriaArguments {
-    /// Consider only designs that meet a condition on a column, such as 'z_ratio_mean<=1.05'. May be repeated
+    /// Consider only designs that meet a condition on a column, such as 'cost_ratio_mean<=1.05'. May be repeated [default: the sweep's criteria.where]
     #[arg(long = "where", value_name = "CONDITION")]
     conditions: Vec<String>,
-    /// What the best design has least of [default: bits]
+    /// What the best design has least of [default: the sweep's criteria.objective, or bits]
     #[arg(long, value_enum)]
     objective: Option<Objective>,
     /// What counts as control cost [default: z_l2]

@@ -1,5 +1,7 @@
 //! `adpetc check`.
 
+use std::path::PathBuf;
+
 use super::arguments::SweepArguments;
 use super::certify::delay_margin_text;
 use super::progress::ProgressDisplay;
@@ -16,12 +18,18 @@ use crate::present::channels_text;
 /// With more closed-loop states than this, even the first step takes a while.
 const SLOW_STATES: usize = 48;
 
-/// Validate a sweep, suggest ranges for h and varrho, and estimate its time and disk. Writes nothing
+/// Validate a sweep, suggest ranges for h and varrho, and estimate its time and disk
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  adpetc check my-plant.toml --set simulation.runs=1024")]
+#[command(
+    after_help = "Examples:\n  adpetc check my-plant.toml --write completed.toml\n  adpetc check my-plant.toml --set simulation.runs=1024"
+)]
 pub struct Arguments {
     #[command(flatten)]
     source: SweepArguments,
+    /// Write the sweep file with all that was chosen for it, to edit
+    #[arg(long, value_name = "FILE")]
+    write: Option<PathBuf>,
+
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -148,6 +156,11 @@ fn cost_rows(check: &Check, threads: usize) -> Vec<Vec<String>> {
 impl Arguments {
     pub fn execute(self) -> Result<()> {
         let sweep = self.source.load_to_read()?;
+        if let Some(path) = &self.write {
+            sweep.write_completed(path)?;
+            messages::note(format!("Wrote {}", path.display()));
+        }
+
         let pool = thread_pool(None)?;
 
         let display = ProgressDisplay::new();

@@ -9,6 +9,7 @@ use std::process::ExitCode;
 
 use serde_json::{Value, json};
 
+use crate::completion::Choice;
 use crate::error::{Error, Notices};
 use crate::format::merge;
 
@@ -33,6 +34,13 @@ fn send(event: &str, prefix: &str, text: impl Display, details: Value) {
 /// What only a person at a terminal needs, such as the next command.
 pub fn note(text: impl Display) {
     send("note", "", text, Value::Null);
+}
+
+/// A line for each value that was chosen for the sweep.
+pub fn choices(choices: &[Choice]) {
+    for choice in choices {
+        send("choice", "chosen: ", choice, json!(choice));
+    }
 }
 
 pub fn warn(text: impl Display) {

@@ -24,6 +24,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::analysis::Recommendation;
 use crate::error::{Error, Result};
 use crate::numeric::lapack;
 
@@ -32,11 +33,14 @@ use crate::numeric::lapack;
 #[derive(Parser)]
 #[command(name = "adpetc", version = concat!(env!("CARGO_PKG_VERSION"), " (", env!("ADPETC_COMMIT"), ")"), after_help = "\
 To start:
-  adpetc init two-state           write a sweep file, and put your plant in it
-  adpetc check two-state.toml
-  adpetc optimize two-state.toml --where 'z_ratio_mean<=1.05'
-  adpetc run two-state.toml       the whole grid
-  adpetc summary results/two-state
+  adpetc init plant               write a file, and put your plant and controller in it
+  adpetc optimize plant.toml      the design to build, with cost_ratio within 1.05
+  adpetc report results/plant-search
+
+To choose the ranges and the conditions yourself:
+  adpetc check plant.toml --write mine.toml
+  adpetc run mine.toml            the whole grid
+  adpetc summary results/mine --where 'cost_ratio_mean<=1.1'
 
 Exit status: 0 done, 1 failed, 2 bad input or usage, 128 + the signal when interrupted.")]
 struct Cli {
@@ -74,6 +78,23 @@ fn print(text: impl std::fmt::Display) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+/// The title, and each part wrapped beside its name.
+fn recommendation_text(recommendation: &Recommendation) -> String {
+    const WIDTH: usize = 108;
+    let mut lines = vec![format!("Recommended: {}", recommendation.title)];
+    for [name, text] in recommendation.parts() {
+        let mut line = format!("  {name:7}");
+        for word in text.split(' ') {
+            if line.chars().count() + word.chars().count() >= WIDTH {
+                lines.push(std::mem::replace(&mut line, " ".repeat(9)));
+            }
+            line += &format!(" {word}");
+        }
+        lines.push(line);
+    }
+    lines.join("\n")
 }
 
 fn print_json(answer: &impl serde::Serialize) -> Result<()> {

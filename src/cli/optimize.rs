@@ -12,19 +12,20 @@ use super::certify::bound_text;
 use super::progress::ProgressDisplay;
 
 use super::signals::StopSignals;
-use super::{messages, print, print_json, row};
-use crate::analysis::{Measures, Metric, Quantity};
+use super::{messages, print, print_json, recommendation_text, row};
+use crate::analysis::{Measures, Metric};
 use crate::api::{Results, SearchOptions, SweepBuilder};
 use crate::error::Result;
 use crate::format::{
     aligned, counted, duration, life_span, number, rounded_down, rounded_up, shell_path,
+    shell_word, with_prefix,
 };
 use crate::limits;
 use crate::model::{Scheme, Study};
 use crate::optimize::{Optimum, on_fresh_runs};
 use crate::present::{EXACT_WORDS, FIXED_THRESHOLD, commands_for, nodes_table};
 use crate::simulation::disturbance_peak;
-use crate::store::CaseRow;
+use crate::store::{CaseRow, Row};
 
 const ALL_SCHEMES: &str = "all";
 
@@ -38,8 +39,9 @@ enum Fixed {
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  adpetc optimize my-plant.toml --where 'z_ratio_mean<=1.05' --where 'settling_radius<=0.01'
-  adpetc optimize radio.toml --scheme all --objective power --where 'z_l2_mean<=5.7'
+  adpetc optimize my-plant.toml          for a file that names no design: every scheme, under default conditions
+  adpetc optimize my-plant.toml --where 'cost_ratio_mean<=1.05' --where 'settling_radius<=0.01'
+  adpetc optimize radio.toml --scheme all --objective power --where 'cost_ratio_mean<=1.25'
   adpetc optimize results/my-plant-search --budget 2000        continue it with a larger budget")]
 pub struct Arguments {
     #[command(flatten)]
@@ -49,10 +51,10 @@ pub struct Arguments {
     /// The output folder, which gets a row for each design [default: results/<file stem>-search]
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// How many designs to simulate in all [default: as before in that folder, or 100 for each free number]
+    /// How many designs to simulate, in all schemes together [default: as before in that folder, or 100 for each free number]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=limits::AXIS_VALUES as i64))]
     budget: Option<u32>,
-    /// A scheme to search. May be repeated [default: adpetc if the sweep has a grid, or else all]
+    /// A scheme to search. May be repeated [default: the sweep's criteria.schemes, or adpetc if it has a grid, or else all]
     #[arg(long, value_name = "NAME", value_parser = PossibleValuesParser::new(Scheme::ALL.iter().map(|scheme| scheme.name()).chain([ALL_SCHEMES])))]
     scheme: Vec<String>,
     /// What not to search
@@ -74,7 +76,7 @@ fn messages_text(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
     if !best.is_point() {
         return format!("one word of {} bits", number(own_bits));
     }
-    let (bits, which, runs) = if own_bits > fresh_bits {
+    let (bits, which, runs) = if own_bits > fresh_bits || !study.has_random_runs() {
         (own_bits, "search's", study.clone())
     } else {
         (fresh_bits, "fresh", on_fresh_runs(study))
@@ -96,7 +98,6 @@ fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
         "since the time-triggered loop is".into()
     };
     let guarantees = [
-        row!["scheme", best.scheme.title()],
         row!["design", best.trigger.text()],
         row!["certified", margin],
         row!["settling radius", rounded_up(best.bounds.settling_radius)],
@@ -106,59 +107,60 @@ fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
     ];
 
     let mut figures = vec![
-        ["", "in the search", "confirmed"]
+        ["", "in the search", "on fresh runs"]
             .map(String::from)
             .to_vec(),
     ];
-    for metric in Metric::ALL {
-        if metric != Metric::Power || study.network.energy.is_some() {
-            let [ours, again] =
-                [best, fresh].map(|row| Measures::of(&row.statistics).estimate(metric));
-            figures.push(vec![metric.title(), ours.to_string(), again.to_string()]);
-        }
+    for metric in Metric::of_sweep(study) {
+        let [ours, again] = [best, fresh].map(|row| Measures::of(&row.statistics).estimate(metric));
+        figures.push(vec![metric.title(), ours.to_string(), again.to_string()]);
     }
     if study.network.has_battery() {
         let [ours, again] =
             [best, fresh].map(|row| life_span(row.statistics.power_shares.battery_life));
         figures.push(vec!["battery life".into(), ours, again]);
     }
+    if !study.has_random_runs() {
+        figures.iter_mut().for_each(|row| row.truncate(2));
+    }
     let nodes = nodes_table(study, &fresh.statistics.power_shares.node_power);
     [&guarantees[..], &figures, &nodes].map(aligned).join("\n")
 }
 
 /// The winner of each scheme, best first, and then the schemes that have none.
-fn schemes_paragraph(optimum: &Optimum) -> String {
-    let head = [
-        "best of each scheme",
-        "",
-        &optimum.objective,
-        "confirmed",
-        "design",
-    ];
-    let mut rows = vec![head.map(String::from).to_vec()];
+fn schemes_paragraph(study: &Study, optimum: &Optimum) -> String {
+    let cost = if study.system.performance.reference_h.is_some() {
+        "cost_ratio_mean"
+    } else {
+        "z_l2_mean"
+    };
+    let mut columns = vec![optimum.objective.as_str(), cost, "settling_z", "h"];
+    columns.dedup();
+    let text = |row: &Row, column: &str| {
+        let value = row.number(column).unwrap_or(f64::NAN);
+        match column {
+            "battery_life" => life_span(value),
+            "power_mean" => with_prefix(value, "W"),
+            _ if column.ends_with("_mean") || column == "h" => number(value),
+            _ => rounded_up(value),
+        }
+    };
+
+    let mut rows = vec![Vec::from_iter(
+        ["best of each scheme", ""]
+            .iter()
+            .chain(&columns)
+            .map(|name| name.to_string()),
+    )];
     for (best, _) in &optimum.winners {
-        let own = &optimum.schemes[&best.scheme];
-        let is_bound = optimum.objective.ends_with("_radius");
-        let [ours, again] = [&own.best, &own.confirmed].map(|row| {
-            let value = row
-                .as_ref()
-                .and_then(|row| row.number(&optimum.objective))
-                .unwrap_or(f64::NAN);
-            if is_bound {
-                rounded_up(value)
-            } else if optimum.objective == Quantity::BatteryLife.column() {
-                life_span(value)
-            } else {
-                number(value)
-            }
-        });
-        rows.push(vec![
-            best.scheme.title().into(),
-            best.case_number().to_string(),
-            ours,
-            again,
-            best.trigger.text(),
-        ]);
+        let mut cells = row![best.scheme.title(), best.case_number()];
+        let confirmed = optimum.confirmed_of(best.scheme);
+        cells.extend(
+            columns
+                .iter()
+                .filter_map(|column| Some(text(confirmed?, column))),
+        );
+        rows.push(cells);
     }
     for (scheme, _) in optimum.schemes.iter().filter(|(_, own)| own.best.is_none()) {
         rows.push(row![scheme.title(), "none found"]);
@@ -166,25 +168,54 @@ fn schemes_paragraph(optimum: &Optimum) -> String {
     aligned(&rows).trim_end().into()
 }
 
-fn as_text(study: &Study, optimum: &Optimum, out: &Path, seconds: f64) -> String {
-    let designs = counted(optimum.designs, "design");
-    let took = duration(seconds);
-    let mut paragraphs = vec![format!("{designs} in {} ({took})", out.display())];
+fn remarks_paragraph(optimum: &Optimum) -> String {
+    let mut remarks = optimum.remarks.clone();
+    if !optimum.relaxed_conditions.is_empty() {
+        let flags = optimum
+            .relaxed_conditions
+            .iter()
+            .map(|condition| format!("--where {}", shell_word(condition)));
+        remarks.push(format!(
+            "The nearest design would qualify with {}. Search again with those, and --overwrite.",
+            Vec::from_iter(flags).join(" ")
+        ));
+    }
+    if let Some((best, _)) = optimum.winners.first() {
+        remarks.extend(best.has_fixed_threshold().then(|| FIXED_THRESHOLD.into()));
+        remarks.extend((!best.is_point()).then(|| EXACT_WORDS.into()));
+    }
+    remarks.join("\n")
+}
+
+fn as_text(results: &Results, optimum: &Optimum, seconds: f64) -> String {
+    let study = &results.folder.study;
+    let out = &results.folder.path;
+    let mut paragraphs = Vec::from_iter(optimum.recommendation.as_ref().map(recommendation_text));
+
+    let conditions = results
+        .search()
+        .map(|search| search.problem.conditions)
+        .unwrap_or_default();
+    let conditions = if conditions.is_empty() {
+        "with no condition".into()
+    } else {
+        format!("where {}", conditions.join(" and "))
+    };
+    paragraphs.push(format!(
+        "{} in {} ({}), {conditions}",
+        counted(optimum.designs, "design"),
+        out.display(),
+        duration(seconds)
+    ));
+
+    if optimum.schemes.len() > 1 && !optimum.winners.is_empty() {
+        paragraphs.push(schemes_paragraph(study, optimum));
+    }
     if let Some((best, fresh)) = optimum.winners.first() {
         paragraphs.push(design_paragraph(study, best, fresh).trim_end().into());
     }
-    if optimum.schemes.len() > 1 {
-        paragraphs.push(schemes_paragraph(optimum));
-    }
-    let mut remarks = optimum.remarks.clone();
-    let winners = || optimum.winners.iter().map(|(best, _)| best);
-    if winners().any(|best| best.is_point() && best.messages.threshold_updates_per_s == 0.0) {
-        remarks.push(FIXED_THRESHOLD.into());
-    }
-    if winners().any(|best| !best.is_point()) {
-        remarks.push(EXACT_WORDS.into());
-    }
-    paragraphs.push(remarks.join("\n"));
+    paragraphs.push(remarks_paragraph(optimum));
+
     if let Some(case) = optimum.case_number() {
         let [certify, trace] = commands_for(out, case);
         let report = format!("adpetc report {}", shell_path(out));
@@ -218,9 +249,7 @@ impl Arguments {
             Some(folder) => SweepBuilder::from_search(folder)?,
             None => self.source.builder()?,
         };
-        let sweep = self
-            .source
-            .finish(builder, SweepBuilder::build_for_search)?;
+        let sweep = self.source.finish(builder)?;
         // A search continues in its own folder.
         let own_folder = sweep.problem.as_ref().and(sweep.folder.clone());
         let usual = Path::new("results").join(format!("{}-search", sweep.name));
@@ -254,7 +283,7 @@ impl Arguments {
             print_json(&optimum)?;
         } else {
             let seconds = started.elapsed().as_secs_f64();
-            print(as_text(&sweep.study, &optimum, &out, seconds))?;
+            print(as_text(&Results::open(&out)?, &optimum, seconds))?;
         }
         Ok(messages::notices(&optimum.notices))
     }

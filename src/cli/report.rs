@@ -12,7 +12,7 @@ use crate::store::write_file;
 /// Write one HTML page of figures that works offline
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  adpetc report results/batch-reactor --where 'z_ratio_mean<=1.05'"
+    after_help = "Example:\n  adpetc report results/batch-reactor --where 'cost_ratio_mean<=1.05'"
 )]
 pub struct Arguments {
     /// An output folder, finished or not. That of a search brings its objective and conditions

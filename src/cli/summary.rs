@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use super::arguments::CriteriaArguments;
-use super::{messages, print, print_json};
+use super::{messages, print, print_json, recommendation_text};
 use crate::analysis::{Candidate, Quantity, evenly};
 use crate::api::{Results, Summary};
 use crate::error::{Error, Result};
@@ -13,14 +13,14 @@ use crate::format::{aligned, count, counted};
 use crate::model::Study;
 use crate::present::{
     against_rivals, counts_text, findings, front_table, heading, leaders_table, nodes_table,
-    recommendation, schemes_table, theta_legend,
+    schemes_table, theta_legend,
 };
 use crate::store::Row;
 
 /// Recommend the best certified design of any scheme, and show the best of each and ADPETC's Pareto front
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  adpetc summary results/batch-reactor --where 'z_ratio_mean<=1.05' --objective transmissions"
+    after_help = "Example:\n  adpetc summary results/batch-reactor --where 'cost_ratio_mean<=1.05' --objective transmissions"
 )]
 pub struct Arguments {
     /// An output folder, finished or not. That of a search brings its objective and conditions
@@ -65,7 +65,11 @@ fn front_paragraph(study: &Study, summary: &Summary, shown: &[Candidate]) -> Str
         return String::new();
     }
     if summary.eligible == 0 {
-        return "No certified point meets the conditions so far.".into();
+        return if summary.finished {
+            String::new()
+        } else {
+            "No certified point meets the conditions so far.".into()
+        };
     }
 
     let eligible = counted(summary.eligible, "certified point");
@@ -109,19 +113,19 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
     if summary.points > 0 && !designs.best_rivals.is_empty() {
         leaders = format!("The best designs of ADPETC:\n\n{leaders}");
     }
-    // For a sweep with points, the paragraphs on ADPETC say so.
-    let none_qualifies = || {
-        if summary.points == 0 {
-            "No certified design qualifies.".into()
-        } else {
-            String::new()
-        }
+    let decision = match &summary.recommendation {
+        Some(recommendation) => recommendation_text(recommendation),
+        None if designs.census.overruns() > 0 => "No certified design qualifies. \
+             Some are left out because their packets do not fit in the time of a round."
+            .into(),
+        None if summary.finished => "No certified design qualifies.".into(),
+        None => String::new(),
     };
     let shown = evenly(&designs.front, top);
     let mut paragraphs = vec![
-        extent,
+        decision,
         heading(ranking),
-        recommendation(study, designs).unwrap_or_else(none_qualifies),
+        extent,
         aligned(&schemes_table(study, ranking, designs)),
         against_rivals(ranking, designs).join("\n"),
         nodes_paragraph(study, &designs.node_power),

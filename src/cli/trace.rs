@@ -120,6 +120,13 @@ fn outcome_rows(study: &Study, trigger: &Trigger, trace: &Trace) -> Vec<Vec<Stri
     .map(number);
     rows.push(row!["longest gap", "{gap} s"]);
     rows.push(row!["L2 norms", "z {z}, w {w}"]);
+    rows.extend(trace.cost_ratio.map(|ratio| {
+        row![
+            "cost ratio",
+            "{} times the L2 norm of z in the reference loop",
+            number(ratio)
+        ]
+    }));
     rows.push(row!["z at the end", "{tail} RMS over the last fifth"]);
 
     let mut within = 0;

@@ -15,7 +15,7 @@ use super::row_sink::{RowSink, RowsTask, RunRowsTask};
 use super::task_sizes::TaskSizes;
 use crate::error::Result;
 use crate::model::{Case, Family, InitialStates, Study};
-use crate::simulation::InstructionSet;
+use crate::simulation::{InstructionSet, ReferenceCosts};
 use crate::store::Rows;
 
 const POLL: Duration = Duration::from_millis(50);
@@ -38,6 +38,7 @@ impl RowSink for Collector {
 pub struct Evaluator {
     study: Study,
     starts: Arc<InitialStates>,
+    reference_costs: Option<Arc<ReferenceCosts>>,
     instruction_set: InstructionSet,
     pool: Arc<ThreadPool>,
     stop: Arc<AtomicBool>,
@@ -54,6 +55,7 @@ impl Evaluator {
         Self {
             study: study.clone(),
             starts: Arc::new(pool.install(|| InitialStates::of(study))),
+            reference_costs: ReferenceCosts::new(study).map(Arc::new),
             instruction_set,
             pool,
             stop,
@@ -84,7 +86,13 @@ impl Evaluator {
             checkpointer: None,
         });
         let task_sizes = TaskSizes::new(self.pool.current_num_threads(), seconds, false);
-        let mut pipeline = Pipeline::new(context, task_sizes, self.starts.clone(), Vec::new());
+        let mut pipeline = Pipeline::new(
+            context,
+            task_sizes,
+            self.starts.clone(),
+            self.reference_costs.clone(),
+            Vec::new(),
+        );
 
         let mut batches = Collector::default();
         while !left.is_empty() {

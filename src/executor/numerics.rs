@@ -47,7 +47,7 @@ fn fingerprint() -> Option<String> {
         let never = AtomicBool::new(false);
         let runs =
             simulator.simulate(&study, &triggers, runs, InstructionSet::fastest(), &never)?;
-        let reduced = ReducedRuns::new(&study, &runs[0]);
+        let reduced = ReducedRuns::new(&study, &runs[0], &[]);
         // By name, so that a new column leaves the probe as it is.
         let row = row_json(&CaseRow::new(&study, 0, triggers[0].clone(), &[&reduced]));
         for name in ["bits_per_s", "z_l2", "z_ratio", "z_tail"] {

@@ -8,12 +8,12 @@ use super::certificates::CertificatePlanner;
 use super::context::RunContext;
 use super::cost::CostModel;
 use super::graph::{Graph, Task};
-use super::reduce::{Reduction, plan_reduced_runs};
+use super::reduce::{Reduction, ReferencePlanner, plan_reduced_runs};
 use super::row_sink::RowSink;
 use super::simulate::Simulation;
 use super::task_sizes::{BATCH_RUNS, TaskSizes};
 use crate::model::InitialStates;
-use crate::simulation::Simulator;
+use crate::simulation::{ReferenceCosts, Simulator};
 use crate::store::Checkpoint;
 
 /// What the graph holds for each task that waits.
@@ -23,6 +23,7 @@ pub struct Pipeline {
     context: Arc<RunContext>,
     pub task_sizes: TaskSizes,
     certifier: CertificatePlanner,
+    reference: ReferencePlanner,
     /// The blocks at one h share it.
     simulator: Option<(f64, Task<Simulator>)>,
     /// The slices of runs that an interrupted run saved, in order.
@@ -34,10 +35,12 @@ impl Pipeline {
         context: Arc<RunContext>,
         task_sizes: TaskSizes,
         starts: Arc<InitialStates>,
+        reference_costs: Option<Arc<ReferenceCosts>>,
         saved_slices: Vec<Checkpoint>,
     ) -> Self {
         Self {
             certifier: CertificatePlanner::new(context.clone(), starts),
+            reference: ReferencePlanner::new(reference_costs),
             context,
             task_sizes,
             simulator: None,
@@ -71,7 +74,13 @@ impl Pipeline {
         let mut reduced = Vec::new();
         for runs in self.slices(&block.extent) {
             let slice = simulation.plan_slice(graph, runs.clone(), &self.saved_slices);
-            reduced.push(plan_reduced_runs(graph, &self.context, &slice));
+            reduced.push(plan_reduced_runs(
+                graph,
+                &self.context,
+                &slice,
+                runs.clone(),
+                &mut self.reference,
+            ));
             if streams_runs {
                 let rows = simulation.plan_run_rows(graph, span.clone(), runs.start, &[slice]);
                 sink.add_runs(graph, span.start, runs, rows);

@@ -1,5 +1,6 @@
 //! Reduces the simulated runs of a block to its rows.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,20 +11,58 @@ use super::graph::{Graph, Id, Task, ids};
 use super::row_sink::RowsTask;
 use super::simulate::{SLICES_SHARE, SliceTask};
 use super::task_sizes::BATCH_RUNS;
-use crate::simulation::{ReducedRuns, Series, Spread};
+use crate::simulation::{ReducedRuns, ReferenceCosts, Series, Spread};
 use crate::store::{CaseRow, Rows};
 
 pub type ReducedTask = Task<Vec<ReducedRuns>>;
 
+/// Plans the runs of the reference loop, each group once and when it is first needed.
+pub struct ReferencePlanner {
+    costs: Option<Arc<ReferenceCosts>>,
+    groups: HashMap<usize, Task<()>>,
+}
+
+impl ReferencePlanner {
+    pub fn new(costs: Option<Arc<ReferenceCosts>>) -> Self {
+        Self {
+            costs,
+            groups: HashMap::new(),
+        }
+    }
+
+    /// The tasks that cover these runs.
+    fn plan(&mut self, graph: &Graph, context: &Arc<RunContext>, runs: &Range<usize>) -> Vec<Id> {
+        let Some(costs) = &self.costs else {
+            return Vec::new();
+        };
+        let task_of = |group: usize| {
+            let costs = costs.clone();
+            let context = context.clone();
+            let fill = move || costs.fill(group, context.instruction_set, &context.signals.stop);
+            self.groups
+                .entry(group)
+                .or_insert_with(|| graph.task("reference", &[], fill))
+                .id
+        };
+        costs.groups_of(runs).map(task_of).collect()
+    }
+}
+
+/// `slice` has these `runs`.
 pub fn plan_reduced_runs(
     graph: &Graph,
     context: &Arc<RunContext>,
     slice: &SliceTask,
+    runs: Range<usize>,
+    reference: &mut ReferencePlanner,
 ) -> ReducedTask {
+    let after = [reference.plan(graph, context, &runs), vec![slice.id]].concat();
+    let costs = reference.costs.clone();
     let context = context.clone();
     let slice = slice.clone();
-    graph.task("reduce", &[slice.id], move || {
-        let reduce = |runs| ReducedRuns::new(&context.study, runs);
+    graph.task("reduce", &after, move || {
+        let reference_costs = costs.map_or(Vec::new(), |costs| costs.of_runs(runs));
+        let reduce = |runs| ReducedRuns::new(&context.study, runs, &reference_costs);
         slice.get().iter().map(reduce).collect()
     })
 }

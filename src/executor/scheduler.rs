@@ -22,7 +22,7 @@ use super::row_sink::RowSink;
 use super::task_sizes::TaskSizes;
 use crate::error::{Error, Result};
 use crate::model::InitialStates;
-use crate::simulation::InstructionSet;
+use crate::simulation::{InstructionSet, ReferenceCosts};
 use crate::store::{Checkpoint, Folder};
 
 const POLL: Duration = Duration::from_millis(100);
@@ -147,7 +147,13 @@ impl Scheduler {
         let task_sizes = TaskSizes::new(threads, seconds, context.keep_runs);
         let starts = Arc::new(request.pool.install(|| InitialStates::of(study)));
         Self {
-            pipeline: Pipeline::new(context.clone(), task_sizes, starts, checkpoints),
+            pipeline: Pipeline::new(
+                context.clone(),
+                task_sizes,
+                starts,
+                ReferenceCosts::new(study).map(Arc::new),
+                checkpoints,
+            ),
             reuse: Reuse::new(context.clone(), request.sources.clone()),
             writer: PartWriter::new(context.clone()),
             context,

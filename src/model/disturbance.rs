@@ -126,6 +126,33 @@ impl Term {
         }
     }
 
+    pub fn is_random(&self) -> bool {
+        let of_shape = match self.shape {
+            Shape::Noise { .. } => return true,
+            Shape::Sine { frequency, phase } => vec![frequency, phase],
+            Shape::Step | Shape::Recorded(_) => Vec::new(),
+        };
+        let mut parameters = [self.amplitude, self.start]
+            .into_iter()
+            .chain(self.stop)
+            .chain(of_shape);
+        parameters.any(|parameter| parameter.range()[0] < parameter.range()[1])
+    }
+
+    /// The time by which all that is special to the term has happened: its edges, a few cycles, or some holds.
+    pub fn time_to_unfold(&self) -> f64 {
+        let start = self.start.range()[1].max(0.0);
+        let own = match &self.shape {
+            Shape::Sine { frequency, .. } if frequency.reach() > 0.0 => {
+                start + 3.0 / frequency.reach()
+            }
+            Shape::Noise { hold, .. } => start + 20.0 * hold,
+            Shape::Recorded(recording) => recording.times[recording.times.len() - 1].max(start),
+            Shape::Sine { .. } | Shape::Step => start,
+        };
+        self.stop.map_or(own, |stop| stop.range()[1])
+    }
+
     /// The order of magnitude of the term.
     pub fn size(&self) -> f64 {
         let unit = match &self.shape {

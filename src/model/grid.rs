@@ -6,7 +6,7 @@ use std::slice::ChunksExact;
 use super::axis::Axis;
 use super::scheme::Family;
 use super::trigger::Trigger;
-use crate::format::floor_to_digits;
+use crate::format::{ceil_to_digits, floor_to_digits};
 
 /// A trigger as the sweep file gives it, before its certificate is known.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,9 +41,13 @@ impl Case {
             };
             let [low, high] = self.limits;
             let mut value = self.trigger.limited_value() * limit().unwrap_or(safe_end);
-            if axis == Axis::Sigma && value > 0.0 {
-                // Digits that a person can type, on the certified side.
-                value = floor_to_digits(value, 5);
+            // A search, which alone has a lower limit, takes digits that a person can type, on the certified side.
+            if low > 0.0 && value > 0.0 && value.is_finite() {
+                value = if axis == Axis::Sigma {
+                    floor_to_digits(value, 5)
+                } else {
+                    ceil_to_digits(value, 5)
+                };
             }
             let value = value.clamp(low, high);
             self.trigger.get_mut(axis)[0] = if value.is_finite() { value } else { f64::NAN };

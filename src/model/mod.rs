@@ -1,6 +1,7 @@
 //! What a sweep is about: validated values, with no input or output.
 
 mod axis;
+mod criteria;
 mod disturbance;
 mod draws;
 mod energy;
@@ -15,6 +16,7 @@ mod system;
 mod trigger;
 
 pub use axis::{Axis, ValueRange};
+pub use criteria::{Objective, SweepCriteria};
 pub use disturbance::{Noise, Parameter, Recording, Shape, Term};
 pub use draws::{Draws, Purpose};
 pub use energy::Usage;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::criteria::SweepCriteria;
 use super::disturbance::{Shape, Term};
 use super::draws::{Draws, Purpose};
 use super::energy::EnergyModel;
@@ -9,6 +10,7 @@ use super::grid::{Case, Grid};
 use super::network::Network;
 use super::scheme::{CaseNumber, Family};
 use super::system::System;
+use crate::numeric::length;
 
 /// Everything that a sweep file says.
 #[derive(Clone, Debug)]
@@ -19,6 +21,7 @@ pub struct Study {
     pub experiment: Experiment,
     pub network: Network,
     pub solver: Solver,
+    pub criteria: SweepCriteria,
 }
 
 /// The Monte Carlo runs that every point gets.
@@ -81,6 +84,34 @@ impl Study {
         (self.experiment.samples(h) * self.system.nodes.radio_channels().len()) as f64
     }
 
+    /// The same loop and runs, with no delay, noise or loss.
+    pub fn on_ideal_network(&self) -> Self {
+        let mut ideal = self.with_listed(&Family::ALL, &[]);
+        ideal.system.delay = 0.0;
+        ideal.network.loss.fill(0.0);
+        ideal.network.noise.fill(0.0);
+        ideal
+    }
+
+    /// The typical length of ξp(0).
+    pub fn start_size(&self) -> f64 {
+        let x0 = &self.system.plant.x0;
+        length(x0).hypot(self.experiment.x0_spread * (x0.len() as f64).sqrt())
+    }
+
+    /// Whether the runs start away from rest, but within this radius. A bound that large promises no progress.
+    pub fn starts_within(&self, radius: f64) -> bool {
+        0.0 < self.start_size() && self.start_size() < radius
+    }
+
+    /// Whether one run can differ from another.
+    pub fn has_random_runs(&self) -> bool {
+        let experiment = &self.experiment;
+        experiment.x0_spread > 0.0
+            || self.network.is_impaired()
+            || experiment.disturbance.iter().any(Term::is_random)
+    }
+
     /// `None` for a sweep without `[energy]`.
     pub fn energy_model(&self, family: Family) -> Option<EnergyModel<'_>> {
         Some(EnergyModel {
@@ -137,6 +168,11 @@ impl Study {
     pub fn cases_of(&self, family: Family) -> Range<usize> {
         let first = self.grids[..family as usize].iter().map(Grid::count).sum();
         first..first + self.grid(family).count()
+    }
+
+    pub fn has_several_periods(&self) -> bool {
+        let periods = Vec::from_iter(self.grids.iter().flat_map(Grid::periods));
+        periods.iter().any(|&h| h != periods[0])
     }
 
     pub fn case_count(&self) -> usize {

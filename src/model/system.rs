@@ -5,7 +5,7 @@ use std::ops::Range;
 use ndarray::{Axis, concatenate, s};
 
 use super::nodes::Nodes;
-use crate::numeric::{Matrix, accumulate, expm};
+use crate::numeric::{Dense, Matrix, accumulate, expm};
 
 /// ξp' = A ξp + B v̂ + E w, y = C ξp.
 #[derive(Clone, Debug)]
@@ -48,6 +48,8 @@ pub struct Performance {
     pub d: Matrix,
     pub gamma: f64,
     pub decay_rate: f64,
+    /// The period of the time-triggered loop that `cost_ratio` compares with.
+    pub reference_h: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -165,6 +167,27 @@ impl System {
     pub fn with_delay_states<T: Clone>(&self, mut state: Vec<T>) -> Vec<T> {
         state.extend_from_within(state.len() - self.delay_states()..);
         state
+    }
+
+    /// The loop without sampling, on [ξp; ξc]: its A, and the map from that state to ξ. It is for a continuous controller.
+    pub fn without_sampling(&self) -> (Matrix, Matrix) {
+        let plant = &self.plant;
+        let law = &self.controller;
+        let own = self.sizes().plant + self.sizes().controller;
+        let y = concatenate![
+            Axis(1),
+            plant.c,
+            Matrix::zeros((plant.c.nrows(), law.a.nrows()))
+        ];
+        let v = concatenate![Axis(1), law.d.times(&plant.c), law.c];
+
+        let mut a = concatenate![Axis(0), plant.b.times(&v), law.b.times(&y)];
+        let [of_plant, of_controller, ..] = self.sizes().ranges();
+        a.slice_mut(s![of_plant.clone(), of_plant])
+            .scaled_add(1.0, &plant.a);
+        a.slice_mut(s![of_controller.clone(), of_controller])
+            .scaled_add(1.0, &law.a);
+        (a, concatenate![Axis(0), Matrix::eye(own), y, v])
     }
 
     /// Ac and Bc at this period. A continuous controller is sampled by zero-order hold, in plain doubles.

@@ -5,7 +5,7 @@
 
 use fcmaes_core::{Cmaes, CmaesParams, Fitness};
 
-use super::space::{Coordinate, Space};
+use super::space::Space;
 use crate::model::{Case, Draws};
 
 /// Added to the score of a sample that lies one first step outside the space. It grows as the square.
@@ -37,28 +37,18 @@ pub fn optimiser(space: &Space, start: &[f64], seeds: Draws) -> Cmaes {
     Cmaes::new(unbounded, start, &[1.0], &parameters)
 }
 
-fn place(coordinate: &Coordinate, steps: f64) -> f64 {
-    coordinate.start + steps * coordinate.step
-}
-
-fn penalty(coordinate: &Coordinate, steps: f64) -> f64 {
-    let place = place(coordinate, steps);
-    let outside = (place - place.clamp(coordinate.low, coordinate.high)) / coordinate.step;
-    PENALTY_OUTSIDE * outside * outside
-}
-
 impl CmaRun {
-    pub fn new(space: Space, seed: u64, index: u64) -> Self {
+    /// From a position, and the score that it has.
+    pub fn new(space: Space, start: Vec<f64>, score: f64, seed: u64, index: u64) -> Self {
         let seeds = Draws::new(seed).branch(u64::MAX - 1).branch(index);
-        let origin = vec![0.0; space.dimensions()];
 
         Self {
-            optimiser: optimiser(&space, &origin, seeds.branch(0)),
+            optimiser: optimiser(&space, &start, seeds.branch(0)),
             seeds,
             starts: 1,
             asked: Vec::new(),
-            best_position: origin,
-            best_score: f64::INFINITY,
+            best_position: start,
+            best_score: score,
             space,
         }
     }
@@ -77,8 +67,9 @@ impl CmaRun {
     pub fn tell(&mut self, scores: &[f64]) {
         let mut penalised = Vec::new();
         for (position, &score) in self.asked.iter().zip(scores) {
-            let pairs = self.space.coordinates.iter().zip(position);
-            let penalties = pairs.map(|(coordinate, &steps)| penalty(coordinate, steps));
+            let pairs = position.iter().zip(self.space.clamped(position));
+            let penalties =
+                pairs.map(|(steps, inside)| PENALTY_OUTSIDE * (steps - inside) * (steps - inside));
             let score = score + penalties.sum::<f64>();
             penalised.push(score);
 
@@ -118,7 +109,7 @@ mod tests {
             0.1 * uneven - (design.h / 0.1 * design.mu / 0.75 * design.eta_min / 1e-3).ln()
         };
 
-        let mut run = CmaRun::new(space, 0, 0);
+        let mut run = CmaRun::new(space, vec![0.0; 15], f64::INFINITY, 0, 0);
         for _ in 0..100 {
             let scores: Vec<f64> = run.ask().iter().map(score).collect();
             run.tell(&scores);

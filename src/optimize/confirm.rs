@@ -13,6 +13,8 @@ use crate::store::CaseRow;
 const LEAST_RUNS: usize = 256;
 /// A condition may be missed by this many standard errors.
 const ALLOWED_STANDARD_ERRORS: f64 = 2.0;
+/// A design that meets the conditions outright is preferred, if its objective is worse by at most this share.
+const PRICE_OF_MEETING: f64 = 0.03;
 const BATCH: usize = 4;
 
 /// The same sweep, on runs past any that a sweep file can ask for.
@@ -81,7 +83,16 @@ pub fn confirm_best(
         .iter()
         .filter(|row| row.scheme == scheme && scorer.is_eligible(row))
         .collect();
-    eligible.sort_by(|a, b| scorer.objective(a).total_cmp(&scorer.objective(b)));
+    eligible.sort_by(|a, b| scorer.compare(a, b));
+
+    // Other runs would be the very same.
+    if !scorer.study.has_random_runs() {
+        let winner = eligible.first().map(|&best| (best.clone(), best.clone()));
+        return Ok(Some(Confirmation {
+            winner,
+            failed: Vec::new(),
+        }));
+    }
     let scorer = &scorer.for_fresh_runs();
     let mut confirmation = Confirmation::default();
 
@@ -93,13 +104,28 @@ pub fn confirm_best(
         };
 
         for (&rank, mut row) in batch.iter().zip(again.rows) {
-            row.number = eligible[rank].number;
-            let is_met_within_noise = |filter| holds_up(scorer, &row, filter);
-            if scorer.is_sound(&row) && scorer.missed(&row).all(is_met_within_noise) {
-                confirmation.winner = Some((eligible[rank].clone(), row));
+            let searched = eligible[rank];
+            if let Some((narrow_pass, _)) = &confirmation.winner {
+                let least = scorer.objective(narrow_pass);
+                if scorer.objective(searched) > least + PRICE_OF_MEETING * least.abs() {
+                    return Ok(Some(confirmation));
+                }
+            }
+
+            row.number = searched.number;
+            if scorer.is_eligible(&row) {
+                confirmation.winner = Some((searched.clone(), row));
                 return Ok(Some(confirmation));
             }
-            confirmation.failed.push(row);
+            if confirmation.winner.is_some() {
+                continue;
+            }
+            let is_met_within_noise = |filter| holds_up(scorer, &row, filter);
+            if scorer.is_sound(&row) && scorer.missed(&row).all(is_met_within_noise) {
+                confirmation.winner = Some((searched.clone(), row));
+            } else {
+                confirmation.failed.push(row);
+            }
         }
     }
     Ok(Some(confirmation))

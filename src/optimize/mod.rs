@@ -1,5 +1,5 @@
-//! Finds the certified design with the least of an objective, within each scheme: by CMA-ES, and for the δᵢ of a rival
-//! then by a response surface.
+//! Finds the certified design with the least of an objective, within each scheme: by scans along its axes, then by
+//! CMA-ES, and for the δᵢ of a rival then by a response surface.
 //!
 //! The path of a search depends only on the sweep, the question and the seed. So it is resumed, or extended, by
 //! taking the same path again with the rows that the folder already has. Another release may take another path. Its
@@ -7,27 +7,28 @@
 
 mod cma_run;
 mod confirm;
+mod known_designs;
 mod optimum;
 mod problem;
 mod ranges;
 mod remarks;
 mod response_surface;
+mod scan;
 mod scheme_search;
 mod score;
 mod scorer;
 mod search_folder;
 mod search_state;
 mod space;
-mod stored_designs;
 mod surrogate;
 
 pub use confirm::on_fresh_runs;
 pub use optimum::{Optimum, SchemeOptimum};
 pub use problem::Problem;
-pub use ranges::periods_from_loop;
+
 pub use search_state::SearchState;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -35,13 +36,12 @@ use crate::error::Result;
 use crate::executor::{Evaluator, Progress, RunOptions, thread_pool};
 use crate::model::{Case, Scheme, Study};
 use crate::simulation::InstructionSet;
+use known_designs::{KnownDesigns, key};
 use ranges::Ranges;
 use scheme_search::SchemeSearch;
-use score::Score;
 use scorer::Scorer;
 use search_folder::SearchFolder;
 use space::Space;
-use stored_designs::StoredDesigns;
 
 /// Schemes that are this close in the share of their usual budget that they have spent take their turn together.
 const SAME_TURN: f64 = 0.05;
@@ -60,7 +60,7 @@ struct Search<'a> {
     scorer: Scorer<'a>,
     evaluator: Evaluator,
     folder: SearchFolder<'a>,
-    stored: StoredDesigns,
+    known: KnownDesigns,
     /// How many rows of the folder have been looked at for `best`, which is the place of one of them.
     seen: usize,
     best: Option<usize>,
@@ -68,38 +68,52 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// `None` once the budget is spent or a stop is asked for.
-    fn scores(&mut self, cases: &[Case]) -> Result<Option<Vec<Score>>> {
-        if self.evaluator.is_stopped() {
-            self.is_interrupted = true;
-            return Ok(None);
+    /// Adds their rows to the folder, unless a stop is asked for first.
+    fn evaluate(&mut self, cases: Vec<Case>) -> Result<()> {
+        if cases.is_empty() {
+            return Ok(());
         }
+        let Some(rows) = self.evaluator.evaluate(&cases)? else {
+            self.is_interrupted = true;
+            return Ok(());
+        };
+        self.folder.add(rows)?;
+        self.scorer.check_columns_have_values(self.folder.rows())
+    }
 
-        let known = self.folder.rows().len();
-        let mut new = Vec::new();
+    /// The place of each design's row. No design is evaluated twice. `None` once the budget is spent or a stop is asked for.
+    fn places_of(&mut self, cases: &[Case]) -> Result<Option<Vec<usize>>> {
+        self.is_interrupted = self.evaluator.is_stopped();
+        let mut waiting: Vec<Case> = Vec::new();
+        let mut waiting_keys = HashSet::new();
         let mut places = Vec::new();
+
         for case in cases {
-            if let Some(place) = self.stored.take(case, self.folder.rows()) {
+            // Two multiples can come to the same ϱ or σ, which is known only once the first has its row.
+            if case.is_multiple && waiting_keys.contains(&key(&case.trigger)) {
+                waiting_keys.clear();
+                self.evaluate(std::mem::take(&mut waiting))?;
+            }
+
+            let evaluated = self.folder.rows().len();
+            let among_waiting =
+                || Some(evaluated + waiting.iter().position(|other| other == case)?);
+            if let Some(place) = self
+                .known
+                .find(case, self.folder.rows())
+                .or_else(among_waiting)
+            {
                 places.push(place);
-            } else if known + new.len() < self.folder.budget {
-                places.push(known + new.len());
-                new.push(case.clone());
+            } else if evaluated + waiting.len() < self.folder.budget {
+                places.push(evaluated + waiting.len());
+                waiting_keys.insert(key(&case.trigger));
+                waiting.push(case.clone());
             }
         }
 
-        if !new.is_empty() {
-            let Some(rows) = self.evaluator.evaluate(&new)? else {
-                self.is_interrupted = true;
-                return Ok(None);
-            };
-            self.folder.add(rows)?;
-            self.scorer.check_columns_have_values(self.folder.rows())?;
-        }
+        self.evaluate(waiting)?;
         self.report_progress();
-
-        let rows = self.folder.rows();
-        let scores = places.iter().map(|&place| self.scorer.score(&rows[place]));
-        Ok((places.len() == cases.len()).then(|| scores.collect()))
+        Ok((places.len() == cases.len() && !self.is_interrupted).then_some(places))
     }
 
     fn report_progress(&mut self) {
@@ -137,14 +151,24 @@ impl Search<'_> {
                     .filter(|scheme| scheme.share_done() < least + SAME_TURN),
             );
             let asked: Vec<Vec<Case>> = turn.iter_mut().map(|scheme| scheme.ask()).collect();
-            let Some(scores) = self.scores(&asked.concat())? else {
+            let Some(places) = self.places_of(&asked.concat())? else {
                 break;
             };
-            let mut rest = &scores[..];
+
+            let mut rest = &places[..];
             for (scheme, cases) in turn.into_iter().zip(asked) {
+                let own = rest
+                    .split_off(..cases.len())
+                    .expect("a row for each design");
+                let scores = Vec::from_iter(
+                    own.iter()
+                        .map(|&place| self.scorer.score(&self.folder.rows()[place])),
+                );
                 scheme.tell(
-                    rest.split_off(..cases.len())
-                        .expect("a score for each design"),
+                    &scores,
+                    own.iter()
+                        .filter(|&&place| self.known.note_asked(place))
+                        .count(),
                 );
             }
             schemes.retain(SchemeSearch::has_more);
@@ -184,7 +208,7 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
             pool.install(|| confirm::fresh_load_ratio(study, ranges.shortest_period())),
         ),
         evaluator: Evaluator::new(study, instruction_set, pool.clone(), options.stop.clone()),
-        stored: StoredDesigns::new(folder.rows()),
+        known: KnownDesigns::default(),
         folder,
         seen: 0,
         best: None,
@@ -208,13 +232,31 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
         };
         confirmations.insert(scheme, confirmation);
     }
-    let optimum = Optimum::new(
+
+    // Limits that the nearest design meets only on the search's own runs would fail the next search.
+    let mut nearest_afresh = None;
+    if let Some(nearest) = search.scorer.nearest(rows)
+        && !search.scorer.is_eligible(nearest)
+        && study.has_random_runs()
+    {
+        let Some(mut again) = fresh.evaluate(&[Case::exactly(nearest.trigger.clone())])? else {
+            return Ok(None);
+        };
+        nearest_afresh = again.rows.pop();
+    }
+    let mut optimum = Optimum::new(
         &search.scorer,
         &ranges,
         rows,
         search.folder.budget,
         confirmations,
+        nearest_afresh.as_ref(),
     );
+    optimum.remarks.extend(remarks::on_budget(
+        search.folder.budget,
+        usual_budget,
+        problem.schemes.len(),
+    ));
     search.folder.keep(&optimum)?;
     Ok(Some(optimum))
 }

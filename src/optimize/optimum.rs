@@ -10,7 +10,7 @@ use super::confirm::Confirmation;
 use super::ranges::Ranges;
 use super::remarks;
 use super::scorer::Scorer;
-use crate::analysis::{Measures, Metric, SearchAnswer};
+use crate::analysis::{Measures, Metric, Recommendation, SearchAnswer};
 use crate::error::Notices;
 use crate::format::merge;
 use crate::model::{CaseNumber, Scheme};
@@ -34,15 +34,21 @@ pub struct Optimum {
     pub objective: String,
     /// The row of the winner over all the schemes that were searched, if there is one.
     pub best: Option<Row>,
-    /// Its row on fresh runs.
+    /// Its row on fresh runs. Where nothing in a run is random, it is the same row.
     pub confirmed: Option<Row>,
     /// The winner within each of those schemes.
     #[serde(default)]
     pub schemes: BTreeMap<Scheme, SchemeOptimum>,
     /// The conditions that left no winner.
     pub binding: Vec<String>,
+    /// Then the conditions with their limits moved so far that the nearest design meets them.
+    #[serde(default)]
+    pub relaxed_conditions: Vec<String>,
     /// What the search came to, in sentences.
     pub remarks: Vec<String>,
+    /// What to build, in plain words. `None` without a winner, and within a [`Summary`](crate::Summary).
+    #[serde(skip_deserializing)]
+    pub recommendation: Option<Recommendation>,
     /// The output folder. `None` within a [`Summary`](crate::Summary).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub folder: Option<String>,
@@ -91,6 +97,7 @@ impl Optimum {
         rows: &[CaseRow],
         budget: usize,
         confirmations: BTreeMap<Scheme, Confirmation>,
+        nearest_afresh: Option<&CaseRow>,
     ) -> Self {
         let failed: Vec<&CaseRow> = confirmations.values().flat_map(|it| &it.failed).collect();
         let all_rows = rows.iter().chain(failed.iter().copied());
@@ -98,8 +105,12 @@ impl Optimum {
             .filter(|row| scorer.breaks_its_guarantee(row))
             .collect();
         let mut winners = Vec::from_iter(confirmations.values().filter_map(|it| it.winner.clone()));
-        winners.sort_by(|a, b| scorer.objective(&a.0).total_cmp(&scorer.objective(&b.0)));
-        let remarks::Remarks { sentences, binding } = match winners.first() {
+        winners.sort_by(|a, b| scorer.compare(&a.0, &b.0));
+        let remarks::Remarks {
+            sentences,
+            binding,
+            relaxed,
+        } = match winners.first() {
             Some((best, fresh)) => remarks::on_winner(
                 &scorer.for_fresh_runs(),
                 ranges,
@@ -107,7 +118,7 @@ impl Optimum {
                 fresh,
                 confirmations[&best.scheme].failed.len(),
             ),
-            None if failed.is_empty() => remarks::on_failed_search(scorer, rows),
+            None if failed.is_empty() => remarks::on_failed_search(scorer, rows, nearest_afresh),
             None => remarks::on_failed_confirmation(&scorer.for_fresh_runs(), &failed),
         };
         let SchemeOptimum { best, confirmed } = SchemeOptimum::of(winners.first());
@@ -125,6 +136,7 @@ impl Optimum {
             confirmed,
             schemes: confirmations.iter().map(of_scheme).collect(),
             binding,
+            relaxed_conditions: relaxed,
             remarks: sentences,
             winners,
             ..Self::default()
@@ -161,6 +173,10 @@ impl Optimum {
     /// The winner's number in the rivals table, if it is a rival.
     pub fn rival(&self) -> Option<usize> {
         self.best.as_ref()?.rival()
+    }
+
+    pub(crate) fn confirmed_of(&self, scheme: Scheme) -> Option<&Row> {
+        self.schemes.get(&scheme)?.confirmed.as_ref()
     }
 
     pub(crate) fn case_number(&self) -> Option<CaseNumber> {

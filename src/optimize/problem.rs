@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::analysis::{Cost, Filter, Objective, Ranking};
+use crate::analysis::{Cost, Filter, Ranking};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
-use crate::model::{Family, Scheme, Study};
+use crate::model::{Family, Objective, Scheme, Study};
 use crate::spec::frozen;
 use crate::store::Manifest;
 
@@ -34,6 +34,23 @@ fn is_only_adpetc(schemes: &BTreeSet<Scheme>) -> bool {
 }
 
 impl Problem {
+    /// What is asked of a sweep unless a command says otherwise.
+    pub fn usual(study: &Study) -> Self {
+        let criteria = &study.criteria;
+        let schemes = match &criteria.schemes[..] {
+            [] if study.points().product_count() > 0 => &[Scheme::Adpetc],
+            [] => Scheme::ALL,
+            given => given,
+        };
+        Self {
+            objective: criteria.objective.unwrap_or_default(),
+            conditions: criteria.conditions.clone(),
+            seed: study.experiment.seed,
+            schemes: schemes.iter().copied().collect(),
+            ..Self::default()
+        }
+    }
+
     /// `None` unless the folder is a search's.
     pub fn of(manifest: &Manifest) -> Option<Self> {
         serde_json::from_value(manifest.search.as_ref()?["question"].clone()).ok()
@@ -154,7 +171,7 @@ impl Problem {
             Some(
                 "can never be met: power is null without an [energy] table in the sweep. Add one, or remove the condition",
             )
-        } else if !column.applies_to(&study.network) {
+        } else if !column.applies_to(study) {
             Some(
                 "can never be met: that column is null without energy.battery or network.bit_rate in the sweep. Add the one that it needs, or remove the condition",
             )

@@ -1,10 +1,14 @@
 //! The least and the largest value of each parameter in a search. What the sweep leaves open is chosen from the loop.
 
-use crate::analysis::ChannelSizes;
+use std::sync::OnceLock;
+
+use crate::analysis::{ChannelSizes, Edge};
 use crate::certificate::advice;
-use crate::format::{floor_to_digits, number, two_digits};
-use crate::model::{Axis, Domain, Family, Grid, Study, System};
-use crate::numeric::length;
+use crate::completion::{
+    DELTA_SHARES, MU_VALUES, VARRHO_MULTIPLES, periods_from_loop, threshold_values,
+};
+use crate::format::{floor_to_digits, two_digits};
+use crate::model::{Axis, Family, Grid, Study, System};
 use crate::spec::uniform_theta;
 use crate::store::CaseRow;
 
@@ -12,13 +16,10 @@ use crate::store::CaseRow;
 const SHORT_OF_LONGEST: f64 = 0.97;
 /// A value this near the end of its range, as a share of the range, sits on the bound.
 const NEAR_BOUND: f64 = 0.01;
-/// The range of δᵢ or of η_min, and the first δᵢ, as shares of the size that the channels reach.
-const THRESHOLD_SHARES: [f64; 2] = [1e-6, 0.3];
+/// The first δᵢ, as a share of the size that its channel reaches.
 const USUAL_DELTA_SHARE: f64 = 3e-3;
 /// An axis of σ or δ that starts at 0 is searched down to this share of its largest value.
 const SHARE_FOR_ZERO: f64 = 1e-4;
-const USUAL_MU: [f64; 2] = [0.1, 0.9];
-const USUAL_MULTIPLES: [f64; 2] = [1.0, 10.0];
 
 /// The least and the largest value of an axis.
 #[derive(Clone, Copy, Debug)]
@@ -46,16 +47,16 @@ impl Span {
         (high > 0.0).then_some(Self { low, high })
     }
 
-    /// "lower" and its value, or "upper" and its value, if `value` sits on that end.
-    fn end_at(self, axis: Axis, value: f64) -> Option<(&'static str, f64)> {
+    /// The end on which `value` sits, if any: whether it is the top, and its value.
+    fn end_at(self, axis: Axis, value: f64) -> Option<(bool, f64)> {
         let [low, high, value] = [self.low, self.high, value].map(|it| axis.to_search_scale(it));
         let share = (value - low) / (high - low);
         if low == high {
             None
         } else if share < NEAR_BOUND {
-            Some(("lower", self.low))
+            Some((false, self.low))
         } else {
-            (share > 1.0 - NEAR_BOUND).then_some(("upper", self.high))
+            (share > 1.0 - NEAR_BOUND).then_some((true, self.high))
         }
     }
 }
@@ -69,43 +70,26 @@ pub struct DeltaRange {
 pub struct Ranges {
     /// Its axes span the ranges of ADPETC.
     pub points: Grid,
-    /// Whether those are the sweep's own.
-    has_grid: bool,
+
     rival_periods: Span,
-    /// No period can be shorter.
-    delay: f64,
+
     pub sigma: Span,
     /// For each channel.
     pub deltas: Vec<DeltaRange>,
+    pub channel_sizes: ChannelSizes,
+    /// Of each family, up to the longest that can be certified.
+    certifiable_periods: [OnceLock<Span>; Family::ALL.len()],
 }
 
-/// From a tenth of the longest period that can be certified up to that period, which leaves a run at least ten samples.
-pub fn periods_from_loop(study: &Study) -> Vec<f64> {
-    if let Domain::Discrete { h } = study.system.controller.domain {
-        return vec![h];
-    }
-    let horizon = study.experiment.horizon;
-    let feasible = advice::longest_feasible_period(&study.system, 1e-3 * horizon);
-    let longest = feasible.unwrap_or(f64::INFINITY).min(0.1 * horizon);
-    let delay = study.system.delay;
-    vec![two_digits(0.1 * longest).max(delay), longest.max(delay)]
-}
-
-/// For a sweep without a grid. `size` is what the channels reach together.
-fn usual_grid(system: &System, periods: Span, size: f64) -> Grid {
-    let channels = system.sizes().channels();
-    let mut grid = Grid::of_listed(Family::Adpetc, channels, Vec::new());
+/// For a sweep without a grid. `sizes` is what each channel reaches.
+fn usual_grid(system: &System, periods: Span, sizes: &[f64]) -> Grid {
+    let mut grid = Grid::of_listed(Family::Adpetc, sizes.len(), Vec::new());
     grid.set_axis(Axis::H, vec![periods.low, periods.high]);
     grid.set_axis(Axis::Theta, uniform_theta(system));
-    grid.set_axis(Axis::Varrho, USUAL_MULTIPLES.into());
+    grid.set_axis(Axis::Varrho, VARRHO_MULTIPLES.into());
     grid.varrho_is_multiple = true;
-    grid.set_axis(Axis::Mu, USUAL_MU.into());
-    grid.set_axis(
-        Axis::EtaMin,
-        THRESHOLD_SHARES
-            .map(|share| two_digits(share * size))
-            .into(),
-    );
+    grid.set_axis(Axis::Mu, MU_VALUES.into());
+    grid.set_axis(Axis::EtaMin, threshold_values(sizes));
     grid
 }
 
@@ -114,7 +98,7 @@ fn delta_ranges(rivals: &Grid, sizes: &[f64]) -> Vec<DeltaRange> {
     let has_weight = rivals.delta_weights.iter().any(|&weight| weight > 0.0);
     let Some(given) = Span::of_thresholds(axis).filter(|_| has_weight) else {
         let from_size = |size: &f64| DeltaRange {
-            span: Span::of(&THRESHOLD_SHARES.map(|share| two_digits(share * size))),
+            span: Span::of(&DELTA_SHARES.map(|share| two_digits(share * size))),
             usual: USUAL_DELTA_SHARE * size,
         };
         return sizes.iter().map(from_size).collect();
@@ -130,33 +114,33 @@ fn delta_ranges(rivals: &Grid, sizes: &[f64]) -> Vec<DeltaRange> {
 
 impl Ranges {
     pub fn of(study: &Study) -> Self {
-        let channels = study.system.sizes().channels();
         let rivals = study.grid(Family::Rivals);
         let products = [rivals, study.points()]
             .into_iter()
             .filter(|grid| grid.product_count() > 0);
         let given = products.map(|grid| Span::of(grid.numbers(Axis::H))).next();
-        let periods = given.unwrap_or_else(|| Span::of(&periods_from_loop(study)));
-        let sizes = ChannelSizes::of(study, periods.low).map_or(
-            study.system.nodes.zero_where_wired(&vec![1.0; channels]),
-            |sizes| sizes.peaks().to_vec(),
-        );
+        let periods = given.unwrap_or_else(|| {
+            Span::of(&periods_from_loop(study, study.first_grid().periods()[0]))
+        });
+        let channel_sizes = ChannelSizes::or_equal(study, periods.low);
+        let sizes = channel_sizes.peaks().to_vec();
         let has_grid = study.points().product_count() > 0;
         let points = if has_grid {
             study.points().clone()
         } else {
-            usual_grid(&study.system, periods, length(&sizes))
+            usual_grid(&study.system, periods, &sizes)
         };
         Self {
             points,
-            has_grid,
             rival_periods: periods,
-            delay: study.system.delay,
+
             sigma: Span::of_thresholds(rivals.numbers(Axis::Sigma)).unwrap_or(Span {
                 low: SHARE_FOR_ZERO,
                 high: 1.0,
             }),
             deltas: delta_ranges(rivals, &sizes),
+            channel_sizes,
+            certifiable_periods: Default::default(),
         }
     }
 
@@ -173,6 +157,11 @@ impl Ranges {
 
     /// Up to the longest period that can be certified, if the range reaches that far.
     pub fn certifiable_periods(&self, study: &Study, family: Family) -> Span {
+        *self.certifiable_periods[family as usize]
+            .get_or_init(|| self.shortened_periods(study, family))
+    }
+
+    fn shortened_periods(&self, study: &Study, family: Family) -> Span {
         let mut span = self.periods(family);
         if span.low < span.high
             && !advice::is_feasible(&study.system, span.high / SHORT_OF_LONGEST)
@@ -186,10 +175,12 @@ impl Ranges {
         span
     }
 
-    /// A sentence for each range on whose end this design sits.
-    pub fn bounds_met(&self, row: &CaseRow) -> Vec<String> {
+    /// The ends of ranges on which this design sits, and beyond which a better one may lie.
+    pub fn edges_met(&self, study: &Study, row: &CaseRow) -> Vec<Edge> {
         let family = row.trigger.family();
-        let mut sentences = Vec::new();
+        let has_fixed_threshold = row.has_fixed_threshold();
+        let mut edges = Vec::new();
+
         for axis in row
             .trigger
             .defining_axes()
@@ -201,6 +192,7 @@ impl Ranges {
             } else {
                 1.0
             };
+
             for (entry, value) in row.trigger.get(axis).iter().enumerate() {
                 let span = match axis {
                     Axis::H => self.periods(family),
@@ -208,35 +200,29 @@ impl Ranges {
                     Axis::ChannelDelta => self.deltas[entry].span,
                     _ => Span::of(self.points.numbers(axis)),
                 };
-                let Some((end, bound)) = span.end_at(axis, value / unit) else {
+                let Some((is_top, value)) = span.end_at(axis, value / unit) else {
                     continue;
                 };
-                // Below these lies another scheme, or no certificate.
+
+                // Below these lies another scheme, or no certificate. A threshold that never changes ignores ϱ and μ.
                 let cannot_go_lower = matches!(axis, Axis::Sigma | Axis::ChannelDelta)
-                    || (is_multiple && span.low <= 1.0)
-                    || (axis == Axis::H && span.low <= self.delay);
-                if end == "lower" && cannot_go_lower {
-                    continue;
+                    || (is_multiple && span.low <= 1.0);
+                let is_idle = has_fixed_threshold && matches!(axis, Axis::Varrho | Axis::Mu);
+                let edge = Edge {
+                    family,
+                    axis,
+                    is_top,
+                    value,
+                };
+                if (is_top || !cannot_go_lower)
+                    && !is_idle
+                    && edge.is_worth_passing(study, &row.bounds)
+                    && !edges.iter().any(|known: &Edge| known.axis == axis)
+                {
+                    edges.push(edge);
                 }
-                let key = format!("{}.{}", family.info().key, axis.name());
-                let name = if axis.is_vector() {
-                    format!("{}_{}", axis.name(), entry + 1)
-                } else {
-                    axis.name().into()
-                };
-                let direction = if end == "lower" {
-                    "downwards"
-                } else {
-                    "upwards"
-                };
-                let fix = if family == Family::Adpetc && !self.has_grid {
-                    "add a [grid] table with wider axes".into()
-                } else {
-                    format!("extend {key} {direction}")
-                };
-                sentences.push(format!("The design sits on the {end} bound of {name}, {}. A better one may lie beyond: {fix}.", number(bound)));
             }
         }
-        sentences
+        edges
     }
 }

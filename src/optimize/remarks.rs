@@ -3,9 +3,10 @@
 use super::confirm::holds_up;
 use super::ranges::Ranges;
 use super::scorer::Scorer;
-use crate::analysis::Filter;
+use crate::analysis::{Edge, Filter};
 use crate::certificate::Status;
 use crate::format::{count, counted, number, rounded_up, with_unit};
+use crate::model::Study;
 use crate::store::{CaseRow, Cell};
 
 #[derive(Default)]
@@ -13,6 +14,8 @@ pub struct Remarks {
     pub sentences: Vec<String>,
     /// The conditions that left no winner.
     pub binding: Vec<String>,
+    /// All the conditions, as the nearest design would meet them.
+    pub relaxed: Vec<String>,
 }
 
 /// `failed` designs of its scheme looked better on the search's runs.
@@ -24,18 +27,29 @@ pub fn on_winner(
     failed: usize,
 ) -> Remarks {
     let objective = scorer.ranking.objective();
+    let [own, again] = [best, fresh].map(|row| scorer.text(row, &objective.column()));
+    let confirmation = if scorer.study.has_random_runs() {
+        format!(
+            " on the search's runs, and {again} on {} fresh ones",
+            count(fresh.statistics.runs)
+        )
+    } else {
+        ". Nothing in a run is random, so other runs would give the same".into()
+    };
     let mut sentences = vec![format!(
-        "The search's answer is {} ({}). Its {} is {} on the search's runs, and {} on {} fresh ones.",
+        "The search's answer is {} ({}). Its {} is {own}{confirmation}.",
         best.case_number(),
         best.scheme.title(),
-        with_unit(objective.words(), objective.unit()),
-        scorer.text(best, &objective.column()),
-        scorer.text(fresh, &objective.column()),
-        count(fresh.statistics.runs)
+        with_unit(objective.words(), objective.unit())
     )];
+
     if fresh.bounds.message_bits_bound > best.bounds.message_bits_bound {
-        sentences.push(format!("Its bound on a payload is {} bits for the search's runs, but {} for the fresh ones, which have a larger start or disturbance.",
-number(best.bounds.message_bits_bound), number(fresh.bounds.message_bits_bound)));
+        sentences.push(format!(
+            "Its bound on a payload is {} bits for the search's runs, \
+             but {} for the fresh ones, which have a larger start or disturbance.",
+            number(best.bounds.message_bits_bound),
+            number(fresh.bounds.message_bits_bound)
+        ));
     }
     if failed > 0 {
         let designs = counted(failed, "design");
@@ -58,28 +72,38 @@ number(best.bounds.message_bits_bound), number(fresh.bounds.message_bits_bound))
             ));
         }
     }
-    sentences.extend(ranges.bounds_met(best));
+    if let Some(advice) = Edge::advice(&ranges.edges_met(scorer.study, best)) {
+        sentences.push(format!(
+            "The design sits on a bound of its ranges, and a better one may lie beyond: {advice}."
+        ));
+    }
     Remarks {
         sentences,
         ..Remarks::default()
     }
 }
 
-/// No design met the conditions on the search's own runs.
-pub fn on_failed_search(scorer: &Scorer, rows: &[CaseRow]) -> Remarks {
+/// No design met the conditions on the search's own runs. `nearest_afresh` is the nearest one on fresh runs.
+pub fn on_failed_search(
+    scorer: &Scorer,
+    rows: &[CaseRow],
+    nearest_afresh: Option<&CaseRow>,
+) -> Remarks {
     let mut remarks = Remarks::default();
     let sound: Vec<&CaseRow> = rows.iter().filter(|row| scorer.is_sound(row)).collect();
-    let by_score =
-        |a: &&&CaseRow, b: &&&CaseRow| scorer.score(a).total().total_cmp(&scorer.score(b).total());
-    let Some(nearest) = sound.iter().min_by(by_score) else {
+    let Some(nearest) = scorer.nearest(rows) else {
         let is_certified = |row: &CaseRow| row.verdict.status == Status::Certified;
         let overrunning = rows
             .iter()
             .filter(|row| is_certified(row) && row.overruns(scorer.study));
         let shortest_round = overrunning.map(|row| row.busiest_round).reduce(f64::min);
         remarks.sentences.push(if let Some(round) = shortest_round {
- format!("No certified design that was tried has time for its packets. The shortest of their busiest rounds takes {} s.", rounded_up(round))
-} else if rows.iter().any(is_certified) {
+            format!(
+                "No certified design that was tried has time for its packets. \
+                 The shortest of their busiest rounds takes {} s.",
+                rounded_up(round)
+            )
+        } else if rows.iter().any(is_certified) {
             format!(
                 "Every certified design that was tried has a diverged run, or no value of {}.",
                 scorer.ranking.objective().column()
@@ -110,8 +134,52 @@ pub fn on_failed_search(scorer: &Scorer, rows: &[CaseRow]) -> Remarks {
         remarks
             .sentences
             .push(format!("{} binds: {how}.", filter.text));
+        remarks
+            .sentences
+            .extend(cause_of_cost(scorer.study, filter));
     }
+
+    remarks.relaxed =
+        scorer.relaxed_conditions(&Vec::from_iter(nearest_afresh.into_iter().chain([nearest])));
     remarks
+}
+
+/// For a condition on `cost_ratio` that no design meets.
+fn cause_of_cost(study: &Study, filter: &Filter) -> Option<String> {
+    let causes = [
+        ("the delay", study.system.delay > 0.0),
+        ("the sensors' noise", study.network.is_noisy()),
+        ("packet loss", study.network.is_lossy()),
+    ];
+    let present = Vec::from_iter(
+        causes
+            .iter()
+            .filter(|(_, is_there)| *is_there)
+            .map(|(cause, _)| *cause),
+    );
+    (filter.column.name.starts_with("cost_ratio") && !present.is_empty()).then(|| {
+        format!(
+            "The reference loop has an ideal network, so cost_ratio includes what {} costs.",
+            present.join(" and ")
+        )
+    })
+}
+
+/// For a search that was cut short.
+pub fn on_budget(budget: usize, usual: usize, schemes: usize) -> Option<String> {
+    let shared = if schemes > 1 {
+        format!(", which {schemes} schemes share,")
+    } else {
+        String::new()
+    };
+    (2 * budget < usual).then(|| {
+        format!(
+            "The budget of {}{shared} is small beside the usual {}, \
+             so a larger one is likely to find a better design.",
+            counted(budget, "design"),
+            count(usual)
+        )
+    })
 }
 
 /// `failed` are the rows on the fresh runs of all the designs that were tried on them.
@@ -130,5 +198,6 @@ pub fn on_failed_confirmation(scorer: &Scorer, failed: &[&CaseRow]) -> Remarks {
     Remarks {
         sentences: vec![sentence],
         binding,
+        relaxed: scorer.relaxed_conditions(scorer.nearest(failed.iter().copied()).as_slice()),
     }
 }

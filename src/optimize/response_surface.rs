@@ -75,7 +75,9 @@ impl ResponseSurface {
         );
         let is_mostly_sound = 4 * sound.len() >= 3 * scores.len();
         self.observations.extend(sound);
-        let model = Surrogate::fit(&self.observations, &self.centre).filter(|_| is_mostly_sound);
+        let model = is_mostly_sound
+            .then(|| Surrogate::fit(&self.observations, &self.centre))
+            .flatten();
         self.centre = match model {
             Some(model) => self.least_of(&model),
             None => tried()
@@ -101,6 +103,7 @@ impl ResponseSurface {
         };
         let total = |sample: &Vec<f64>| model.predict(&position(sample)).total();
         let mut best = vec![0.0; self.space.dimensions()];
+        let mut least = total(&best);
         let mut optimiser = optimiser(
             &self.space,
             &best,
@@ -109,11 +112,12 @@ impl ResponseSurface {
         for _ in 0..GENERATIONS_ON_THE_MODEL {
             let samples = optimiser.ask();
             let totals = Vec::from_iter(samples.iter().map(total));
-            best = samples
-                .into_iter()
-                .chain([best])
-                .min_by(|a, b| total(a).total_cmp(&total(b)))
-                .expect("a sample");
+            for (sample, &own) in samples.into_iter().zip(&totals) {
+                if own < least {
+                    least = own;
+                    best = sample;
+                }
+            }
             if optimiser.tell(&totals) != 0 {
                 break;
             }

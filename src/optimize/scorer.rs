@@ -1,9 +1,12 @@
 //! How good a design is: its objective, and how far it is from meeting each condition.
 
+use std::cmp::Ordering;
+
 use super::score::Score;
 use crate::analysis::{Filter, Ranking};
 use crate::certificate::Status;
 use crate::error::{Error, Result};
+use crate::format::{ceil_to_digits, exact, floor_to_digits};
 use crate::model::{Family, Study, Trigger};
 use crate::simulation::BoundCheck;
 use crate::store::{CaseRow, Cell, Column, Field, Table};
@@ -57,6 +60,12 @@ impl<'a> Scorer<'a> {
     pub fn objective(&self, row: &CaseRow) -> f64 {
         let objective = self.ranking.objective();
         objective.as_loss(self.number(row, &objective.column()))
+    }
+
+    /// Better first. Of two designs with the same objective, that with the tighter guarantee is better.
+    pub fn compare(&self, a: &CaseRow, b: &CaseRow) -> Ordering {
+        let rank = |row: &CaseRow| (self.objective(row), row.bounds.looseness());
+        rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal)
     }
 
     /// A number of the row for a person. A bound is rounded to its safe side.
@@ -139,6 +148,41 @@ impl<'a> Scorer<'a> {
         self.is_sound(row) && self.missed(row).next().is_none()
     }
 
+    /// The sound design that comes nearest to meeting the conditions.
+    pub fn nearest<'r>(&self, rows: impl IntoIterator<Item = &'r CaseRow>) -> Option<&'r CaseRow> {
+        let total = |row: &CaseRow| self.score(row).total();
+        let sound = rows.into_iter().filter(|row| self.is_sound(row));
+        sound.min_by(|a, b| total(a).total_cmp(&total(b)))
+    }
+
+    /// The conditions, with their limits moved so far that all these rows meet them. Empty if some has no number.
+    pub fn relaxed_conditions(&self, rows: &[&CaseRow]) -> Vec<String> {
+        let for_furthest = |filter: &Filter| {
+            let by_miss = |a: &&&CaseRow, b: &&&CaseRow| {
+                self.miss(a, filter).total_cmp(&self.miss(b, filter))
+            };
+            self.relaxed(rows.iter().max_by(by_miss)?, filter)
+        };
+        Option::from_iter(self.ranking.filters.iter().map(for_furthest)).unwrap_or_default()
+    }
+
+    /// The condition, with its limit moved just so far that the row meets it. `None` if that has no number.
+    fn relaxed(&self, row: &CaseRow, filter: &Filter) -> Option<String> {
+        /// A search with the new limit takes another path, so it needs some room.
+        const ROOM: f64 = 0.01;
+        if self.meets(row, filter) {
+            return Some(filter.text.clone());
+        }
+        let name = &filter.column.name;
+        let value = self.cell_for_conditions(row, name).number()?;
+        let room = ROOM * value.abs();
+        Some(if value > filter.limit.number()? {
+            format!("{name}<={}", exact(ceil_to_digits(value + room, 3)))
+        } else {
+            format!("{name}>={}", exact(floor_to_digits(value - room, 3)))
+        })
+    }
+
     /// By how much the row misses a condition, in the column's own unit. NaN if that has no number.
     pub fn miss(&self, row: &CaseRow, filter: &Filter) -> f64 {
         if self.meets(row, filter) {
@@ -167,7 +211,7 @@ impl<'a> Scorer<'a> {
     pub fn score(&self, row: &CaseRow) -> Score {
         let unsound = |objective| Score {
             objective,
-            excesses: None,
+            ..Score::default()
         };
         // Away from what can be certified, a shorter period leads back, and so does a larger ϱ or a smaller σ.
         let Some(limit) = row.verdict.limit() else {
@@ -190,6 +234,7 @@ impl<'a> Scorer<'a> {
         Score {
             objective: libm::log(self.objective(row).max(1e-300)),
             excesses: Some(filters.map(|filter| self.excess(row, filter)).collect()),
+            has_fixed_threshold: row.has_fixed_threshold(),
         }
     }
 }

@@ -9,7 +9,10 @@ const THETA_REACH: f64 = 12.0;
 /// The first steps in the logarithms of θ's weights, and of ϱ over its least value.
 const THETA_STEP: f64 = 0.4;
 const MULTIPLE_STEP: f64 = 0.25;
-/// The best designs usually lie just above the least ϱ.
+/// Those of the logarithms of h and of η_min, once a scan has placed them.
+const PERIOD_STEP: f64 = 0.2;
+const ETA_MIN_STEP: f64 = 0.6;
+/// The best designs lie just above the least ϱ, or far above it. A search starts at both.
 const FIRST_MULTIPLE: f64 = 1.15;
 /// ϱ is searched up to this multiple even where the axis is narrower, since the least ϱ moves with h and θ.
 const LEAST_TOP_MULTIPLE: f64 = 4.0;
@@ -25,14 +28,14 @@ const DELTA_STEP: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Coordinate {
-    axis: Axis,
+    pub axis: Axis,
     /// Which entry of a vector it moves.
     entry: usize,
     span: Span,
-    pub low: f64,
-    pub high: f64,
-    pub start: f64,
-    pub step: f64,
+    low: f64,
+    high: f64,
+    start: f64,
+    step: f64,
 }
 
 impl Coordinate {
@@ -50,6 +53,28 @@ impl Coordinate {
         }
     }
 
+    fn with_step_at_most(self, step: f64) -> Self {
+        Self {
+            step: self.step.min(step),
+            ..self
+        }
+    }
+
+    /// The position of a value on its search scale.
+    fn steps_to(&self, place: f64) -> f64 {
+        (place - self.start) / self.step
+    }
+
+    /// The positions of its two ends.
+    pub fn reach(&self) -> [f64; 2] {
+        [self.low, self.high].map(|place| self.steps_to(place))
+    }
+
+    /// The place on its search scale, this many first steps from the start.
+    fn place(&self, steps: f64) -> f64 {
+        self.start + steps * self.step
+    }
+
     /// With five digits, which a person can type.
     fn value(&self, coordinate: f64) -> f64 {
         let exact = self.axis.value_at(coordinate);
@@ -64,6 +89,8 @@ pub struct Space {
     pub coordinates: Vec<Coordinate>,
     /// The other axes keep the values that they have here.
     base: Case,
+    /// Another direction for θ to start from. It is empty where θ is not searched.
+    other_theta: Vec<f64>,
 }
 
 /// θᵢ ∝ 1 / √εᵢ gives each channel the same share of ϱ². The multipliers move with θ, so it is taken twice.
@@ -87,7 +114,8 @@ impl Space {
         scheme: Scheme,
         fixes_theta: bool,
     ) -> Vec<Self> {
-        let period = Coordinate::new(Axis::H, ranges.certifiable_periods(study, scheme.family()));
+        let period = Coordinate::new(Axis::H, ranges.certifiable_periods(study, scheme.family()))
+            .with_step_at_most(PERIOD_STEP);
         if scheme != Scheme::Adpetc {
             return vec![Self::of_rival(ranges, period, scheme)];
         }
@@ -97,14 +125,13 @@ impl Space {
             return grid.values(Axis::Theta).map(with_theta).collect();
         }
         let theta = balanced_theta(study, grid, period.value(period.start));
-        vec![Self::of_adpetc(grid, period, &theta, true)]
+        vec![Self {
+            other_theta: ranges.channel_sizes.peaks().to_vec(),
+            ..Self::of_adpetc(grid, period, &theta, true)
+        }]
     }
 
-    fn of_rival(ranges: &Ranges, mut period: Coordinate, scheme: Scheme) -> Self {
-        if scheme == Scheme::Periodic {
-            // It sends least there.
-            period.start = period.high;
-        }
+    fn of_rival(ranges: &Ranges, period: Coordinate, scheme: Scheme) -> Self {
         let mut coordinates = vec![period];
         let mut base = Case::exactly(Trigger::zero(Family::Rivals, ranges.deltas.len()));
         if matches!(scheme, Scheme::Relative | Scheme::Mixed) {
@@ -136,7 +163,11 @@ impl Space {
             base.trigger.get_mut(coordinate.axis)[coordinate.entry] = coordinate.span.low;
         }
         coordinates.retain(|coordinate| coordinate.low < coordinate.high);
-        Self { coordinates, base }
+        Self {
+            coordinates,
+            base,
+            other_theta: Vec::new(),
+        }
     }
 
     fn of_adpetc(grid: &Grid, period: Coordinate, theta: &[f64], is_theta_free: bool) -> Self {
@@ -162,6 +193,8 @@ impl Space {
             let coordinate = match axis {
                 Axis::H => period,
                 Axis::Varrho => multiple,
+                Axis::EtaMin => Coordinate::new(axis, Span::of(grid.numbers(axis)))
+                    .with_step_at_most(ETA_MIN_STEP),
                 _ => Coordinate::new(axis, Span::of(grid.numbers(axis))),
             };
             trigger.get_mut(axis)[0] = coordinate.span.low;
@@ -197,6 +230,7 @@ impl Space {
                 is_multiple: true,
                 limits,
             },
+            other_theta: Vec::new(),
         }
     }
 
@@ -219,18 +253,51 @@ impl Space {
         self.case(&vec![0.0; self.dimensions()])
     }
 
+    /// The same position with ϱ at the top of its range.
+    pub fn with_largest_varrho(&self, position: &[f64]) -> Vec<f64> {
+        let moved = |(coordinate, &steps): (&Coordinate, &f64)| {
+            if coordinate.axis == Axis::Varrho {
+                coordinate.reach()[1]
+            } else {
+                steps
+            }
+        };
+        self.coordinates.iter().zip(position).map(moved).collect()
+    }
+
+    /// The positions from which searches start. For ADPETC they lie near the least ϱ, and far above it with each θ.
+    pub fn starting_positions(&self) -> Vec<Vec<f64>> {
+        let near = vec![0.0; self.dimensions()];
+        let far = self.with_largest_varrho(&near);
+
+        let own_theta = self.base.trigger.get(Axis::Theta);
+        let first = own_theta
+            .iter()
+            .position(|&weight| weight > 0.0)
+            .unwrap_or(0);
+        let mut turned = far.clone();
+        for (steps, coordinate) in turned
+            .iter_mut()
+            .zip(&self.coordinates)
+            .filter(|(_, it)| it.axis == Axis::Theta)
+        {
+            let weight =
+                self.other_theta[coordinate.entry] * own_theta[first] / self.other_theta[first];
+            *steps = coordinate.steps_to(libm::log(weight));
+        }
+
+        let mut all = vec![near, far, self.clamped(&turned)];
+        all.dedup();
+        all
+    }
+
     /// The nearest position within the space.
     pub fn clamped(&self, position: &[f64]) -> Vec<f64> {
-        self.coordinates
-            .iter()
-            .zip(position)
-            .map(|(it, steps)| {
-                steps.clamp(
-                    (it.low - it.start) / it.step,
-                    (it.high - it.start) / it.step,
-                )
-            })
-            .collect()
+        let clamp = |(coordinate, steps): (&Coordinate, &f64)| {
+            let [low, high] = coordinate.reach();
+            steps.clamp(low, high)
+        };
+        self.coordinates.iter().zip(position).map(clamp).collect()
     }
 
     /// A position counts first steps from the start.
@@ -238,7 +305,7 @@ impl Space {
         let mut case = self.base.clone();
         for (coordinate, &steps) in self.coordinates.iter().zip(position) {
             case.trigger.get_mut(coordinate.axis)[coordinate.entry] =
-                coordinate.value(coordinate.start + steps * coordinate.step);
+                coordinate.value(coordinate.place(steps));
         }
         match &mut case.trigger {
             Trigger::Adpetc(design) => design.theta = unit_length(&design.theta),

@@ -106,6 +106,7 @@ impl Surrogate {
         Score {
             objective: value(0),
             excesses: Some((1..self.coefficients.ncols()).map(value).collect()),
+            ..Score::default()
         }
     }
 }

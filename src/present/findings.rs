@@ -5,8 +5,8 @@ use crate::analysis::{
 };
 use crate::certificate::Status;
 use crate::executor::Census;
-use crate::format::{count, counted, number, with_unit};
-use crate::model::{Family, Study};
+use crate::format::{count, counted, number, percent, with_unit};
+use crate::model::Family;
 
 /// "12 certified, 3 infeasible".
 pub fn statuses_text(statuses: &[(&str, usize)]) -> String {
@@ -58,28 +58,9 @@ pub fn heading(ranking: &Ranking) -> String {
     )
 }
 
-fn percent(share: f64) -> String {
-    let digits = if share.abs() < 0.1 { 1 } else { 0 };
-    format!("{:.digits$}%", 100.0 * share)
-}
-
 pub const EXACT_WORDS: &str =
     "A rival's words are taken as exact, in its proof and in its runs: their rounding is left out.";
 pub const FIXED_THRESHOLD: &str = "The best certified design of ADPETC never changes its threshold in these runs. It is then send-on-delta with δᵢ = θᵢ η, which sends counts in place of words.";
-
-/// The design to build. A sweep without rivals needs no such sentence.
-pub fn recommendation(study: &Study, designs: &BestDesigns) -> Option<String> {
-    let best = designs
-        .recommended
-        .filter(|_| !designs.best_rivals.is_empty())?;
-    let trigger = best.trigger(study);
-    Some(format!(
-        "Recommended: {}, {}, with {}.",
-        trigger.scheme().title(),
-        best.case_number(),
-        trigger.text()
-    ))
-}
 
 /// On ADPETC's certificates, and on whether the runs can tell the leaders apart.
 pub fn findings(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {

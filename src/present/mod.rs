@@ -1,8 +1,10 @@
 //! Sentences, tables, the HTML report and the figure of a trace.
 
+mod curves;
 mod findings;
 mod nodes;
 mod notices;
+mod recommendation;
 mod report;
 mod tables;
 mod trace_figure;
@@ -10,16 +12,16 @@ mod trace_tables;
 mod warnings;
 
 pub use findings::{
-    EXACT_WORDS, FIXED_THRESHOLD, against_rivals, counts_text, findings, heading, recommendation,
-    statuses_text,
+    EXACT_WORDS, FIXED_THRESHOLD, against_rivals, counts_text, findings, heading, statuses_text,
 };
 pub use nodes::{channels_text, nodes_table};
 pub use notices::{alarm, alarm_of_folder, commands_for, why_nothing_is_certified};
+pub use recommendation::{Chosen, misleading_z_ratio, recommend};
 pub use report::report;
 pub use tables::{front_table, leaders_table, schemes_table, theta_legend};
 pub use trace_figure::draw_trace;
 pub use trace_tables::{bit_distribution, write_trace_tables};
 pub use warnings::{
-    OUT_OF_RANGE, caveats, impairment, loose_bounds, out_of_range, outdated, overrun, overruns,
-    ripple,
+    OUT_OF_RANGE, caveats, impairment, loose_bounds, loose_bounds_of_best, out_of_range, outdated,
+    overrun, overruns, ripple,
 };

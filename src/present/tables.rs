@@ -73,12 +73,6 @@ pub fn theta_legend(study: &Study, candidates: impl Iterator<Item = Candidate>) 
         .collect()
 }
 
-fn metrics_of(study: &Study) -> impl Iterator<Item = Metric> {
-    let power = study.network.energy.map(|_| Metric::Power);
-    let others = Metric::ALL.into_iter().filter(|&it| it != Metric::Power);
-    power.into_iter().chain(others)
-}
-
 fn battery_life(study: &Study) -> Option<Quantity> {
     study.network.has_battery().then_some(Quantity::BatteryLife)
 }
@@ -105,7 +99,11 @@ pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) ->
         facts.push(Fact::Value(Quantity::ResidualRadius));
     }
     facts.push(Fact::LongestPayload);
-    facts.extend(metrics_of(study).map(|metric| Fact::Value(Quantity::Measured(metric))));
+    facts.extend(
+        Metric::of_sweep(study)
+            .into_iter()
+            .map(|metric| Fact::Value(Quantity::Measured(metric))),
+    );
     facts.extend(battery_life(study).map(Fact::Value));
     facts.extend(settings());
     let mut head = vec![String::new()];

@@ -2,13 +2,12 @@
 
 use std::path::Path;
 
-use crate::analysis::{BestDesigns, Candidate, Ranking};
+use crate::analysis::{BestDesigns, Candidate, Edge, Ranking};
 use crate::certificate::Bounds;
 use crate::error::Result;
 use crate::executor::Census;
 use crate::format::{counted, number, rounded_up, shell_path};
-use crate::model::{Axis, Family, Network, Study};
-use crate::numeric::length;
+use crate::model::{Axis, Family, Network, Objective, Study};
 use crate::store::Folder;
 
 /// A ϱ this close above the least certified one has nowhere lower to go.
@@ -19,17 +18,53 @@ const LARGE_RIPPLE: f64 = 2.0;
 
 /// For bounds that say less than they seem to.
 pub fn loose_bounds(study: &Study, family: Family, bounds: &Bounds) -> Vec<String> {
-    [
-        large_radius(study, family, bounds),
-        ripple(study, family, bounds),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
+    let radius = large_settling_radius(study, family, bounds)
+        .or_else(|| large_residual_radius(study, family, bounds));
+    radius
+        .into_iter()
+        .chain(ripple(study, family, bounds))
+        .collect()
+}
+
+/// The same for a design that was chosen by a ranking, as far as its user did not ask for just that.
+pub fn loose_bounds_of_best(
+    study: &Study,
+    ranking: &Ranking,
+    family: Family,
+    bounds: &Bounds,
+) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if !ranking.has_condition_on("settling_") && study.starts_within(bounds.settling_radius) {
+        warnings.push(format!(
+            "the settling radius, {}, is larger than the initial state, {}. \
+             Add a condition on settling_z or settling_radius.",
+            rounded_up(bounds.settling_radius),
+            number(study.start_size())
+        ));
+    }
+    if ranking.objective == Objective::Radius {
+        warnings.extend(large_residual_radius(study, family, bounds));
+    }
+    if !ranking.has_condition_on("ripple_z") {
+        warnings.extend(ripple_with_fix(
+            study,
+            bounds,
+            "Add a condition on ripple_z",
+        ));
+    }
+    warnings
 }
 
 /// Under a load that lasts, the loop need not come near its settling radius.
 pub fn ripple(study: &Study, family: Family, bounds: &Bounds) -> Option<String> {
+    let fix = match family {
+        Family::Adpetc => "Raise varrho",
+        Family::Rivals => "Lower sigma",
+    };
+    ripple_with_fix(study, bounds, fix)
+}
+
+fn ripple_with_fix(study: &Study, bounds: &Bounds, fix: &str) -> Option<String> {
     let is_small = bounds.ripple_z <= LARGE_RIPPLE * bounds.settling_z;
     if is_small || !bounds.settling_z.is_finite() || !study.experiment.has_lasting_load() {
         return None;
@@ -39,10 +74,6 @@ pub fn ripple(study: &Study, family: Family, bounds: &Bounds) -> Option<String> 
     } else {
         "by an amount for which no bound was found".into()
     };
-    let fix = match family {
-        Family::Adpetc => "Raise varrho",
-        Family::Rivals => "Lower sigma",
-    };
     Some(format!(
         "the sweep has a lasting load, under which z can oscillate for ever {extent}. The settling radius and settling_z = {} hold only for w = 0. {fix} to reduce the ripple.",
         rounded_up(bounds.settling_z)
@@ -50,32 +81,32 @@ pub fn ripple(study: &Study, family: Family, bounds: &Bounds) -> Option<String> 
 }
 
 /// For a radius that is larger than the start, and so promises no progress at all.
-fn large_radius(study: &Study, family: Family, bounds: &Bounds) -> Option<String> {
-    let Bounds {
-        settling_radius,
-        residual_radius,
-        ..
-    } = *bounds;
+fn large_settling_radius(study: &Study, family: Family, bounds: &Bounds) -> Option<String> {
     let threshold = match family {
         Family::Adpetc => Axis::EtaMin,
         Family::Rivals => Axis::Delta,
-    }
-    .name();
-    let x0 = &study.system.plant.x0;
-    let spread = study.experiment.x0_spread * (x0.len() as f64).sqrt();
-    let start = length(x0).hypot(spread);
-    if start == 0.0 {
-        return None;
-    }
-    let [settling, residual] = [settling_radius, residual_radius].map(rounded_up);
-    let is_larger = format!("is larger than the initial state, {}", number(start));
-    if settling_radius > start {
-        return Some(format!(
-            "the settling radius, {settling}, {is_larger}. Lower {threshold}, to which it is proportional."
-        ));
-    }
-    // A rival's P is chosen for the largest σ alone, so its residual radius is always large.
-    (family == Family::Adpetc && residual_radius > start).then(|| format!("the residual radius, {residual}, {is_larger}, so it says little. Go by the settling radius, {settling}."))
+    };
+    study.starts_within(bounds.settling_radius).then(|| {
+        format!(
+            "the settling radius, {}, is larger than the initial state, {}. \
+             Lower {}, to which it is proportional.",
+            rounded_up(bounds.settling_radius),
+            number(study.start_size()),
+            threshold.name()
+        )
+    })
+}
+
+/// A rival's P is chosen for the largest σ alone, so its residual radius is always large, and gets no warning.
+fn large_residual_radius(study: &Study, family: Family, bounds: &Bounds) -> Option<String> {
+    let [settling, residual] = [bounds.settling_radius, bounds.residual_radius].map(rounded_up);
+    (family == Family::Adpetc && study.starts_within(bounds.residual_radius)).then(|| {
+        format!(
+            "the residual radius, {residual}, is larger than the initial state, {}, \
+             so it says little. Go by the settling radius, {settling}.",
+            number(study.start_size())
+        )
+    })
 }
 
 /// For results from a noisy or lossy network.
@@ -127,7 +158,11 @@ pub fn overrun(study: &Study, h: f64, busiest_round: f64) -> Option<String> {
 pub fn overruns(study: &Study, census: &Census) -> Option<String> {
     let designs = counted(census.overruns(), "design");
     (census.overruns() > 0).then(|| {
-        format!("{designs} cannot be recommended, since the air time of the busiest round (the column busiest_round) does not fit in {}.", deadline_text(study))
+        format!(
+            "{designs} cannot be recommended, since the air time of the busiest round \
+             (the column busiest_round) does not fit in {}.",
+            deadline_text(study)
+        )
     })
 }
 
@@ -160,50 +195,69 @@ pub fn outdated(census: &Census, folder: &Path) -> Option<String> {
     })
 }
 
-/// A warning for each axis on whose end the best case lies, unless it cannot go further or a condition holds it there.
-fn edge_warnings(
-    folder: &Folder,
-    ranking: &Ranking,
-    who: &str,
-    best: &Candidate,
-) -> Result<Vec<String>> {
+/// The ends of axes on which a best case lies, unless it cannot go further or a condition holds it there.
+fn edges_met(folder: &Folder, ranking: &Ranking, best: &Candidate) -> Result<Vec<Edge>> {
     let grid = folder.study.grid(best.family);
     if best.number >= grid.product_count() {
         return Ok(Vec::new());
     }
-    let is_near_least_varrho = || -> Result<bool> {
-        let row = folder.row(best.case_number())?;
-        let least = row.verdict.least_varrho();
-        Ok(least.is_some_and(|least| row.trigger.design().varrho <= NEAR_LEAST_VARRHO * least))
-    };
+    let row = folder.row(best.case_number())?;
+    let is_near_least_varrho = row
+        .verdict
+        .least_varrho()
+        .is_some_and(|least| row.trigger.limited_value() <= NEAR_LEAST_VARRHO * least);
 
-    let mut warnings = Vec::new();
-    for axis in best.family.scalar_axes() {
+    let edge_on = |axis: Axis| {
         let all = grid.numbers(axis);
         let value = all[grid.index(best.number, axis)];
         let is_lowest = all.iter().all(|&other| other >= value);
-        let is_highest = all.iter().all(|&other| other <= value);
+        let is_top = all.iter().all(|&other| other <= value);
+
         let is_pinned = ranking
             .filters
             .iter()
             .any(|filter| filter.column.name == axis.name());
-        let cannot_go_on = value == 0.0
-            || (axis == Axis::H && value == folder.study.system.delay)
-            || (axis == Axis::Varrho && is_lowest && is_near_least_varrho()?);
-        if is_lowest == is_highest || is_pinned || cannot_go_on {
-            continue;
-        }
-
-        let (end, direction) = if is_lowest {
-            ("lowest", "downwards")
-        } else {
-            ("highest", "upwards")
+        let is_idle = row.has_fixed_threshold() && matches!(axis, Axis::Varrho | Axis::Mu);
+        let cannot_go_on = axis == Axis::Varrho && is_lowest && is_near_least_varrho;
+        let edge = Edge {
+            family: best.family,
+            axis,
+            is_top,
+            value,
         };
-        let key = format!("{}.{}", best.family.info().key, axis.name());
-        let value = number(value);
-        warnings.push(format!("{who} lies on the edge of {key}, at its {end} value, {value}. Extend that axis {direction}."));
+        (is_lowest != is_top
+            && !is_pinned
+            && !is_idle
+            && !cannot_go_on
+            && edge.is_worth_passing(&folder.study, &best.bounds))
+        .then_some(edge)
+    };
+    Ok(best.family.scalar_axes().filter_map(edge_on).collect())
+}
+
+/// One for all the schemes, since one that could do better beyond its axes is at a disadvantage in the comparison.
+fn edge_warning(
+    folder: &Folder,
+    ranking: &Ranking,
+    designs: &BestDesigns,
+) -> Result<Option<String>> {
+    let mut edges = Vec::new();
+    for best in designs.of_each_scheme().filter_map(|(_, best)| best) {
+        edges.extend(edges_met(folder, ranking, &best)?);
     }
-    Ok(warnings)
+    // Where the recommended design's threshold is too coarse already, no scheme is told to raise its own.
+    if let Some(best) = &designs.recommended {
+        edges.retain(|edge| edge.is_worth_passing(&folder.study, &best.bounds));
+    }
+
+    let who = if designs.best_rivals.is_empty() {
+        "the best certified design lies"
+    } else {
+        "the best designs of some schemes lie"
+    };
+    Ok(Edge::advice(&edges).map(|advice| {
+        format!("{who} on the edge of the grid, and better ones may lie beyond: {advice}.")
+    }))
 }
 
 /// All that a summary or a report should warn of. Each reads well after "warning: ".
@@ -225,19 +279,13 @@ pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Res
     warnings.extend(overruns(study, census));
 
     if let Some(best) = &designs.recommended {
-        warnings.extend(loose_bounds(study, best.family, &best.bounds));
+        warnings.extend(loose_bounds_of_best(
+            study,
+            ranking,
+            best.family,
+            &best.bounds,
+        ));
     }
-    // A scheme that could do better beyond its axes is at a disadvantage in the comparison.
-    for (scheme, best) in designs.of_each_scheme() {
-        let Some(best) = best else {
-            continue;
-        };
-        let who = if designs.best_rivals.is_empty() {
-            "the best certified design".into()
-        } else {
-            format!("the best certified design of {}", scheme.title())
-        };
-        warnings.extend(edge_warnings(folder, ranking, &who, &best)?);
-    }
+    warnings.extend(edge_warning(folder, ranking, designs)?);
     Ok(warnings)
 }

@@ -56,9 +56,31 @@ impl Simulator {
             triggers,
             runs,
             outcomes: &mut outcomes,
+            baseline_costs: &mut Vec::new(),
             stop,
         })?;
         Some(outcomes)
+    }
+
+    /// `z_l2` of the time-triggered loop in these runs. `None` if `stop` was raised first.
+    pub fn time_triggered_costs(
+        &self,
+        study: &Study,
+        runs: Range<usize>,
+        instruction_set: InstructionSet,
+        stop: &AtomicBool,
+    ) -> Option<Vec<f64>> {
+        let mut costs = Vec::new();
+        instruction_set.run(SimulationRequest {
+            study,
+            simulator: self,
+            triggers: &[],
+            runs,
+            outcomes: &mut [],
+            baseline_costs: &mut costs,
+            stop,
+        })?;
+        Some(costs)
     }
 }
 
@@ -68,6 +90,7 @@ struct SimulationRequest<'a> {
     triggers: &'a [Trigger],
     runs: Range<usize>,
     outcomes: &'a mut [CaseRuns],
+    baseline_costs: &'a mut Vec<f64>,
     stop: &'a AtomicBool,
 }
 
@@ -150,6 +173,8 @@ impl SimulationRequest<'_> {
         let z_baseline: Vec<f64> = (0..totals.len())
             .map(|run| ideal.record(run, totals[run]).z_l2)
             .collect();
+
+        self.baseline_costs.extend(&z_baseline);
 
         for (tile, assignment) in tiles {
             let closed = vectorised!(simd, tile.close(simd, dynamics, study));

@@ -13,6 +13,7 @@ mod lane_assignment;
 mod message_counter;
 mod record;
 pub mod reference;
+mod reference_costs;
 mod run_inputs;
 mod signal;
 mod statistics;
@@ -25,6 +26,7 @@ pub use instruction_set::{InstructionSet, Kernel};
 pub use kernel::LANES;
 pub use message_counter::bits;
 pub use record::{CaseRuns, RunRecord};
+pub use reference_costs::ReferenceCosts;
 pub use statistics::{
     BoundCheck, Extremes, MessageStatistics, PowerShares, ReducedRuns, Series, Spread, Statistics,
     Sums, busiest_round,

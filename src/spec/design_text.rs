@@ -62,6 +62,14 @@ fn varies(grid: &Grid, axis: Axis) -> bool {
         || grid.listed.iter().any(differs)
 }
 
+/// In the lower half, so that h stays clear of its limit.
+fn middle_index(grid: &Grid, axis: Axis) -> usize {
+    match axis {
+        Axis::Sigma | Axis::Delta => 0,
+        _ => grid.values(axis).len().saturating_sub(1) / 2,
+    }
+}
+
 /// A direction, or its number in the grid.
 fn direction(setting: &Setting, study: &Study, axis: Axis) -> Result<Vec<f64>> {
     let grid = study.points();
@@ -84,7 +92,10 @@ fn direction(setting: &Setting, study: &Study, axis: Axis) -> Result<Vec<f64>> {
 ///
 /// An axis with one value in the sweep may be left out, and `theta=2` is the second θ of the grid. With `sigma` or
 /// `delta` it names a rival.
-pub fn case_at(study: &Study, text: &str) -> Result<Case> {
+///
+/// If the ranges `were_chosen` and are not the user's, any axis may be left out, and takes its middle value. A rival's
+/// thresholds are then 0, and no weights apply.
+pub fn case_at(study: &Study, text: &str, were_chosen: bool) -> Result<Case> {
     let table = pairs(text)?;
     let context = ReadContext::new(Path::new(""), None);
     let setting = Setting {
@@ -116,7 +127,17 @@ pub fn case_at(study: &Study, text: &str) -> Result<Case> {
             .get_mut(Axis::Theta)
             .copy_from_slice(&theta::uniform_theta(&study.system));
     }
+    let mut weights = grid.delta_weights.clone();
+    if were_chosen && let Some(middle) = grid.number_at(|axis| Some(middle_index(grid, axis))) {
+        case = grid.case(middle);
+        weights = study
+            .system
+            .nodes
+            .zero_where_wired(&vec![1.0; weights.len()]);
+    }
+
     let is_unknown = |axis: Axis| match axis {
+        _ if were_chosen => false,
         _ if grid.count() > 0 => varies(grid, axis),
         Axis::H => varies(study.first_grid(), axis),
         _ => matches!(
@@ -153,12 +174,7 @@ pub fn case_at(study: &Study, text: &str) -> Result<Case> {
         };
         let value = match axis {
             Axis::Delta => {
-                read_delta(
-                    &given,
-                    &mut case.trigger,
-                    &study.system,
-                    &grid.delta_weights,
-                )?;
+                read_delta(&given, &mut case.trigger, &study.system, &weights)?;
                 continue;
             }
             Axis::Theta => direction(&given, study, axis)?,

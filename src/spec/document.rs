@@ -6,6 +6,7 @@ use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
 use super::setting::ReadContext;
+use super::system::asks_for_choice;
 use super::{Result, file_size, read_study};
 use crate::error::InputError;
 use crate::format::excerpt;
@@ -15,15 +16,15 @@ use crate::{import, limits};
 #[derive(Clone, Debug)]
 pub struct Document {
     name: String,
-    text: String,
-    data_folder: PathBuf,
+    pub(super) text: String,
+    pub(super) data_folder: PathBuf,
     output_folder: Option<PathBuf>,
-    root: Value,
+    pub(super) root: Value,
     /// The path of each override, and how it was typed.
-    overrides: Vec<(Vec<String>, String)>,
+    pub(super) overrides: Vec<(Vec<String>, String)>,
 }
 
-fn plain_key(key: &str) -> String {
+pub fn plain_key(key: &str) -> String {
     key.trim().to_lowercase().replace(['-', ' '], "_")
 }
 
@@ -179,6 +180,45 @@ impl Document {
         Ok(())
     }
 
+    /// Whether a key such as `grid.mu` is given. An empty list of tables does not count.
+    pub fn has(&self, key: &str) -> bool {
+        self.get(key).is_some_and(|value| {
+            value
+                .as_array()
+                .is_none_or(|items| !items.is_empty() || key.contains('.'))
+        })
+    }
+
+    /// Whether a key is given as "auto".
+    pub fn asks_for(&self, key: &str) -> bool {
+        self.get(key).is_some_and(asks_for_choice)
+    }
+
+    fn get(&self, key: &str) -> Option<&Value> {
+        steps(key)
+            .iter()
+            .try_fold(&self.root, |value, step| value.get(step))
+    }
+
+    /// Sets a key of a table to a value that was chosen for it. A table that is something else is left for its error.
+    pub fn fill_in(&mut self, key: &str, value: Value) {
+        let ([section, name], Value::Table(root)) = (&steps(key)[..], &mut self.root) else {
+            return;
+        };
+        if let Value::Table(table) = root.entry(section).or_insert_with(|| Table::new().into()) {
+            table.insert(name.clone(), value);
+        }
+    }
+
+    /// A study with no cases, and with placeholders for the keys that are yet to be chosen.
+    pub fn draft(&self) -> Result<Study> {
+        let context = ReadContext {
+            is_draft: true,
+            ..ReadContext::new(&self.data_folder, self.output_folder.as_deref())
+        };
+        read_study(&self.root, &context).map_err(|error| self.locate(error))
+    }
+
     pub fn study(&self) -> Result<Study> {
         Ok(self.study_and_warnings()?.0)
     }
@@ -212,7 +252,7 @@ impl Document {
     }
 
     /// Points the error at the override of its key, or else at the line of the key or of its table.
-    fn locate(&self, mut error: InputError) -> InputError {
+    pub fn locate(&self, mut error: InputError) -> InputError {
         let path = steps(&error.key);
         let touches = |set: &[String]| path.starts_with(set) || set.starts_with(&path);
         if let Some((_, typed)) = self.overrides.iter().rfind(|(set, _)| touches(set)) {

@@ -10,6 +10,7 @@ macro_rules! examples {
 }
 examples!(
     "batch-reactor",
+    "plant",
     "radio",
     "paper",
     "two-state",

@@ -2,17 +2,19 @@
 
 use super::setting::{Section, Setting};
 use super::{Result, matrix, recording};
+use crate::error::InputError;
 use crate::format::{count, exact, number};
 use crate::limits;
 use crate::model::{Experiment, Grid, Noise, Parameter, Shape, System, Term};
 
 pub fn read(root: &Section, system: &System, grid: &Grid) -> Result<Experiment> {
-    let section =
-        root.require("simulation")?
-            .section(&["horizon", "runs", "seed", "x0_spread", "points"])?;
+    let section = root.optional_section(
+        "simulation",
+        &["horizon", "runs", "seed", "x0_spread", "points"],
+    )?;
     let points = [("all", false), ("certified", true)];
     let mut experiment = Experiment {
-        horizon: section.require("horizon")?.positive()?,
+        horizon: section.or_placeholder("horizon", 0.0, Setting::positive)?,
         runs: section.or("runs", 1, |runs| runs.whole(1..=limits::RUNS))?,
         first_run: 0,
         seed: section.or("seed", 0, Setting::seed)?,
@@ -24,6 +26,13 @@ pub fn read(root: &Section, system: &System, grid: &Grid) -> Result<Experiment> 
     // The limits of the disturbance depend on the horizon, so a wrong horizon is named first.
     for h in grid.periods().iter() {
         check_samples(&experiment, *h).map_err(|cause| section.error("horizon", cause))?;
+    }
+    if let Some(h) = system.performance.reference_h
+        && experiment.horizon > 0.0
+    {
+        let cause = |cause| format!("does not fit the horizon, which {cause}");
+        check_samples(&experiment, h)
+            .map_err(|error| InputError::new("performance.reference_h", cause(error)))?;
     }
     if let Some(setting) = root.get("disturbance") {
         experiment.disturbance = terms(&setting, system.plant.e.ncols(), experiment.horizon)?;
@@ -60,10 +69,7 @@ fn terms(setting: &Setting, inputs: usize, horizon: f64) -> Result<Vec<Term>> {
             limits::TERMS
         )));
     }
-    let settings = setting
-        .items()
-        .map_or_else(|| vec![setting.clone()], Vec::from_iter);
-
+    let settings = setting.entries();
     let mut terms = Vec::new();
     let mut subintervals = 0.0;
     let mut random_frequencies = 0;

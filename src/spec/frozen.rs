@@ -9,7 +9,7 @@ use super::stored_recording;
 use crate::format::merge;
 use crate::model::{
     Axis, Case, Controller, Domain, Family, Grid, Network, Node, Noise, Parameter, Shape, Solver,
-    Study, Term, Timing,
+    Study, SweepCriteria, Term, Timing,
 };
 use crate::numeric::Real;
 
@@ -153,6 +153,9 @@ pub fn freeze(study: &Study) -> Value {
         "controller": controller(&study.system.controller),
         "performance": { "C": z.c.to_rows(), "D": z.d.to_rows(), "gamma": z.gamma, "decay_rate": z.decay_rate },
     });
+    if let Some(h) = z.reference_h {
+        all["performance"]["reference_h"] = json!(h);
+    }
     if study.points().product_count() > 0 {
         all["grid"] = axes(study.points());
     }
@@ -180,6 +183,9 @@ pub fn freeze(study: &Study) -> Value {
     }
     if let Some(energy) = study.network.energy {
         all["energy"] = json!(energy);
+    }
+    if study.criteria != SweepCriteria::default() {
+        all["criteria"] = json!(study.criteria);
     }
     let rivals = study.grid(Family::Rivals);
     if rivals.product_count() > 0 {
@@ -223,10 +229,10 @@ pub fn differences(ours: &Study, theirs: &Study) -> Vec<String> {
     keys
 }
 
-/// Whether a key only says which points and rivals there are, and changes the numbers of none.
+/// Whether a key only says which points and rivals there are, or which is best, and changes the numbers of none.
 pub fn only_selects(key: &str) -> bool {
     let table = key.split(['.', '[']).next().unwrap_or_default();
-    ["grid", "design", "rivals", "rival"].contains(&table)
+    ["grid", "design", "rivals", "rival", "criteria"].contains(&table)
 }
 
 fn compare(key: &str, ours: &Value, theirs: &Value, differing: &mut Vec<String>) {

@@ -100,7 +100,7 @@ fn at() {
         b"h=0.1,varrho=9,mu=0.9,eta_min=1,theta=2",
     ];
     fuzz("--at", &sound, |bytes| {
-        case_at(&study, &String::from_utf8_lossy(bytes))
+        case_at(&study, &String::from_utf8_lossy(bytes), false)
             .map(drop)
             .map_err(|error| error.cause)
     });

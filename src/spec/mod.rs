@@ -1,6 +1,8 @@
 //! From a sweep file to a validated [`Study`], with errors that name the key, the line and the fix.
 
 mod axis;
+mod completed_file;
+mod criteria;
 mod design_text;
 mod document;
 pub mod examples;
@@ -25,12 +27,12 @@ pub use setting::nearest;
 pub use theta::uniform_theta;
 
 use crate::error::InputError;
-use crate::model::{Solver, Study};
+use crate::model::{Family, Grid, Solver, Study};
 use setting::{ReadContext, Setting};
 
 type Result<T> = std::result::Result<T, InputError>;
 
-const SECTIONS: [&str; 14] = [
+const SECTIONS: [&str; 15] = [
     "plant",
     "controller",
     "performance",
@@ -44,16 +46,28 @@ const SECTIONS: [&str; 14] = [
     "rivals",
     "rival",
     "certificate",
+    "criteria",
     "disturbance",
 ];
 
 fn read_study(root: &toml::Value, context: &ReadContext) -> Result<Study> {
     let root = Setting::root(root, context).section(&SECTIONS)?;
     let system = system::read(&root)?;
-    let points = grid::read_points(&root, &system)?;
+
+    // The periods of a draft are not known yet, so it has no cases.
+    let none = |family| Grid::of_listed(family, system.sizes().channels(), Vec::new());
+    let points = if context.is_draft {
+        none(Family::Adpetc)
+    } else {
+        grid::read_points(&root, &system)?
+    };
     let experiment = experiment::read(&root, &system, &points)?;
     let network = network::read(&root, &system)?;
-    let rivals = grid::read_rivals(&root, &system, &points, &experiment)?;
+    let rivals = if context.is_draft {
+        none(Family::Rivals)
+    } else {
+        grid::read_rivals(&root, &system, &points, &experiment)?
+    };
 
     let solvers = [("auto", Solver::Auto), ("clarabel", Solver::Clarabel)];
     let certificate = root.optional_section("certificate", &["solver"])?;
@@ -66,6 +80,7 @@ fn read_study(root: &toml::Value, context: &ReadContext) -> Result<Study> {
         experiment,
         network,
         solver,
+        criteria: criteria::read(&root)?,
     })
 }
 

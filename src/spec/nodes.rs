@@ -17,13 +17,6 @@ fn read_name(setting: &Setting) -> Result<String> {
     Ok(name.into())
 }
 
-/// A list, or one entry that stands for a list of one.
-fn entries<'a>(setting: &Setting<'a>) -> Vec<Setting<'a>> {
-    setting
-        .items()
-        .map_or_else(|| vec![setting.clone()], Vec::from_iter)
-}
-
 fn read_node(setting: &Setting, sizes: Sizes, earlier: &[Node]) -> Result<Node> {
     let section = setting.section(&["name", "sensors", "actuators", "wired"])?;
     let mut channels = Vec::new();
@@ -32,7 +25,7 @@ fn read_node(setting: &Setting, sizes: Sizes, earlier: &[Node]) -> Result<Node> 
         ("sensors", 0, sizes.sensors),
         ("actuators", sizes.sensors, sizes.actuators),
     ] {
-        for entry in section.get(key).iter().flat_map(entries) {
+        for entry in section.get(key).iter().flat_map(Setting::entries) {
             let channel = first + entry.whole(1..=count)? - 1;
             let name = sizes.channel_name(channel);
             if channels.contains(&channel) {
@@ -65,7 +58,7 @@ fn read_node(setting: &Setting, sizes: Sizes, earlier: &[Node]) -> Result<Node> 
 }
 
 pub fn read(root: &Section, sizes: Sizes) -> Result<Nodes> {
-    let settings = Vec::from_iter(root.get("node").iter().flat_map(entries));
+    let settings = Vec::from_iter(root.get("node").iter().flat_map(Setting::entries));
     let mut listed = Vec::new();
     for setting in &settings {
         listed.push(read_node(setting, sizes, &listed)?);

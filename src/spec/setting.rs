@@ -21,6 +21,8 @@ pub struct ReadContext<'a> {
     pub output_folder: Option<&'a Path>,
     /// Doubts about readings that are kept, each after its key.
     pub warnings: RefCell<Vec<String>>,
+    /// Whether the keys that can be chosen from the loop may be missing. They then get placeholders.
+    pub is_draft: bool,
 }
 
 impl<'a> ReadContext<'a> {
@@ -29,6 +31,7 @@ impl<'a> ReadContext<'a> {
             data_folder,
             output_folder,
             warnings: RefCell::default(),
+            is_draft: false,
         }
     }
 }
@@ -68,7 +71,7 @@ fn unknown_key(name: &str, known: &[&str]) -> String {
             return "unknown key. A static gain is D, with v = D y: for u = -Kx, D = -K".into();
         }
         _ if Family::Adpetc.axes().any(|axis| axis.name() == name) => " It belongs in [grid].",
-        "gamma" | "decay_rate" => " It belongs in [performance].",
+        "gamma" | "decay_rate" | "reference_h" => " It belongs in [performance].",
         "horizon" | "runs" | "seed" | "x0_spread" => " It belongs in [simulation].",
         "x0" => " It belongs in [plant].",
         "timing" => " It belongs in [controller].",
@@ -140,6 +143,12 @@ impl<'a> Setting<'a> {
             context: self.context,
         };
         Some(self.value.as_array()?.iter().enumerate().map(item))
+    }
+
+    /// The entries of a list, or one value that stands for a list of one.
+    pub fn entries(&self) -> Vec<Self> {
+        self.items()
+            .map_or_else(|| vec![self.clone()], Vec::from_iter)
     }
 
     pub fn number(&self) -> Result<f64> {
@@ -247,6 +256,20 @@ impl<'a> Section<'a> {
     pub fn require(&self, name: &str) -> Result<Setting<'a>> {
         let cause = "is missing. Add it: `adpetc init` writes a complete example";
         self.get(name).ok_or_else(|| self.error(name, cause))
+    }
+
+    /// For a key that only a draft may leave out.
+    pub fn or_placeholder<T>(
+        &self,
+        name: &str,
+        placeholder: T,
+        read: impl FnOnce(&Setting<'a>) -> Result<T>,
+    ) -> Result<T> {
+        if self.context.is_draft {
+            self.or(name, placeholder, read)
+        } else {
+            read(&self.require(name)?)
+        }
     }
 
     pub fn or<T>(

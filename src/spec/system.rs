@@ -2,6 +2,7 @@
 
 use ndarray::s;
 
+use super::axis::tidy;
 use super::matrix::{self, described, sized, square};
 use super::setting::{Section, Setting};
 use super::{Result, network, nodes};
@@ -20,7 +21,7 @@ pub fn read(root: &Section) -> Result<System> {
     let what = "closed-loop states (plant, controller and channels)";
     within(&plant_node, sizes.states(), limits::STATES, what)?;
 
-    let performance = read_performance(&root.require("performance")?, &plant, sizes)?;
+    let performance = read_performance(root, &plant, &controller)?;
     Ok(System {
         plant,
         controller,
@@ -93,7 +94,7 @@ fn read_plant(setting: &Setting) -> Result<Plant> {
     within(setting, b.ncols() + c.nrows(), limits::CHANNELS, what)?;
     within(setting, e.ncols(), limits::STATES, "disturbance inputs")?;
 
-    let x0 = matrix::vector(&section.require("x0")?, states)?;
+    let x0 = section.or_placeholder("x0", vec![0.0; a.nrows()], |x0| matrix::vector(x0, states))?;
     Ok(Plant { a, b, c, e, x0 })
 }
 
@@ -196,9 +197,37 @@ fn read_output(setting: &Setting, plant: &Plant, sizes: Sizes) -> Result<Matrix>
     Ok(given)
 }
 
-fn read_performance(setting: &Setting, plant: &Plant, sizes: Sizes) -> Result<Performance> {
-    let section = setting.section(&["C", "D", "gamma", "decay_rate"])?;
-    let given = read_output(&section.require("C")?, plant, sizes)?;
+/// In a draft, "auto" is not yet a period.
+fn read_reference_period(setting: &Setting, controller: &Controller) -> Result<Option<f64>> {
+    if asks_for_choice(setting.value) {
+        return Ok(None);
+    }
+    let h = setting
+        .number()
+        .map_err(|_| setting.mismatch("a period in seconds, or \"auto\""))
+        .and_then(|_| setting.positive())?;
+    match controller.domain {
+        Domain::Discrete { h: own } if tidy(own) != tidy(h) => Err(setting.error(format!(
+            "is {h}, but a discrete controller fits only its own period, \
+             controller.h = {own}. Write \"auto\""
+        ))),
+        _ => Ok(Some(h)),
+    }
+}
+
+pub fn asks_for_choice(value: &toml::Value) -> bool {
+    value
+        .as_str()
+        .is_some_and(|text| text.trim().eq_ignore_ascii_case("auto"))
+}
+
+fn read_performance(root: &Section, plant: &Plant, controller: &Controller) -> Result<Performance> {
+    let sizes = Sizes::of(plant, controller);
+    let section = root.optional_section(
+        "performance",
+        &["C", "D", "gamma", "decay_rate", "reference_h"],
+    )?;
+    let given = section.or_placeholder("C", plant.c.clone(), |c| read_output(c, plant, sizes))?;
     let mut c = Matrix::zeros((given.nrows(), sizes.states()));
     c.slice_mut(s![.., ..given.ncols()]).assign(&given);
 
@@ -210,8 +239,8 @@ fn read_performance(setting: &Setting, plant: &Plant, sizes: Sizes) -> Result<Pe
         sized(d, outputs, inputs)
     })?;
 
-    let gamma = section.require("gamma")?.positive()?;
     let feedthrough = spectral_norm(&d);
+    let gamma = section.or_placeholder("gamma", (2.0 * feedthrough).max(1.0), Setting::positive)?;
     if gamma <= feedthrough {
         let cause = format!(
             "must be above {}, the gain of performance.D alone",
@@ -220,11 +249,14 @@ fn read_performance(setting: &Setting, plant: &Plant, sizes: Sizes) -> Result<Pe
         return Err(section.error("gamma", cause));
     }
 
-    let decay_rate = section.require("decay_rate")?.positive()?;
+    let decay_rate = section.or_placeholder("decay_rate", 0.0, Setting::positive)?;
     Ok(Performance {
         c,
         d,
         gamma,
         decay_rate,
+        reference_h: section.or("reference_h", None, |h| {
+            read_reference_period(h, controller)
+        })?,
     })
 }

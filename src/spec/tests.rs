@@ -169,11 +169,11 @@ fn at_reads_back_a_printed_design_and_asks_for_open_axes() {
     let reactor = study("batch-reactor", &[]);
     for point in [0, 1234, 6911] {
         let text = reactor.case(point).trigger.design().to_string();
-        let read = case_at(&reactor, &text).unwrap().trigger;
+        let read = case_at(&reactor, &text, false).unwrap().trigger;
         assert_eq!(reactor.points().find(&read, None), Some(point));
     }
     assert!(
-        case_at(&reactor, "h=0.05,varrho=20")
+        case_at(&reactor, "h=0.05,varrho=20", false)
             .unwrap_err()
             .cause
             .contains("theta, mu, eta_min")
@@ -184,7 +184,8 @@ fn at_reads_back_a_printed_design_and_asks_for_open_axes() {
 const EVERY_KEY: &str = r#"
 plant = { A = [[0, 1], [-2, 3]], B = [0, 1], C = [[1, 0.5], [0, 2]], E = [[1, 0], [0.5, 2]], x0 = [1, -1] }
 controller = { A = 0.5, B = [0.1, 0.2], C = 0.3, D = [1, -4], timing = "immediate", domain = "discrete", h = 0.05 }
-performance = { C = [1, 0], D = [0.1, 0.2], gamma = 6, decay_rate = 0.02 }
+performance = { C = [1, 0], D = [0.1, 0.2], gamma = 6, decay_rate = 0.02, reference_h = 0.05 }
+criteria = { objective = "power", where = ["cost_ratio_mean<=1.1"], schemes = ["mixed", "adpetc"] }
 grid = { h = 0.05, varrho = { times_least = [1, 2] }, mu = [0.5, 0.7], eta_min = 1e-3, theta = [[3, 1, 2], [1, 1, 5]] }
 design = [
     { varrho = 30, mu = 0.2, eta_min = 0.1, theta = [1, 2, 3] },
@@ -283,7 +284,7 @@ proptest! {
         key in "(grid|plant|disturbance|controller)(\\.(h|theta|A|x0|1|from|file)|\\[[0-2]\\]){0,3}",
         value in "\\[{0,2}(-?[0-9](e-?[0-9]{1,3})?,?){0,4}\\]{0,2}|\\{\\}|''|true",
     ) {
-        let outcomes = [try_study("paper", &[&format!("{key}={value}")]).err(), case_at(&study("paper", &[]), &format!("theta={value}")).err()];
+        let outcomes = [try_study("paper", &[&format!("{key}={value}")]).err(), case_at(&study("paper", &[]), &format!("theta={value}"), false).err()];
         prop_assert!(outcomes.iter().flatten().all(|error| !error.key.is_empty()));
     }
 }

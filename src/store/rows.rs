@@ -3,7 +3,7 @@
 use super::field::{Column, about, columns, labels};
 use crate::certificate::{Bounds, Reason, Status, Verdict};
 use crate::format::Rounding::{Down, Up};
-use crate::model::{CaseNumber, Family, Network, Scheme, Study, Trigger};
+use crate::model::{CaseNumber, Family, Scheme, Study, Trigger};
 use crate::simulation::{
     BoundCheck, Extremes, MessageStatistics, ReducedRuns, RunRecord, Series, Spread, Statistics,
     Sums, busiest_round,
@@ -62,12 +62,17 @@ columns!(CaseRow {
     statistics.power_shares.battery_life: about("battery life", "s"),
     statistics.air_share: about("share of the bit rate", "fraction"),
     busiest_round: about("air time of the busiest round", "s").rounded(Up),
+    statistics.cost_ratio: about("control cost", "× reference"),
 });
 
 impl Column {
     /// Whether the sweep has the keys without which it is null in every row.
-    pub fn applies_to(&self, network: &Network) -> bool {
+    pub fn applies_to(&self, study: &Study) -> bool {
+        let network = &study.network;
         match self.name.as_str() {
+            name if name.starts_with("cost_ratio") => {
+                study.system.performance.reference_h.is_some()
+            }
             "battery_life" => network.has_battery(),
             "air_share" | "busiest_round" => network.bit_rate.is_some(),
             name => network.energy.is_some() || (self.unit != "W" && name != "busiest_node"),
@@ -165,6 +170,11 @@ impl CaseRow {
             largest_count,
         );
         self.bounds = bounds;
+    }
+
+    /// For ADPETC, in all its runs.
+    pub fn has_fixed_threshold(&self) -> bool {
+        self.is_point() && self.messages.threshold_updates_per_s == 0.0
     }
 
     /// Whether its busiest round takes longer than the network has for it.

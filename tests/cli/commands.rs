@@ -138,7 +138,7 @@ fn summary_finds_the_least_of_the_table_and_its_commands_run() {
     assert!(outputs[0].contains("verified with margin") && outputs[1].contains("Theorem 1"));
     assert!(
         desk.ok("summary out --where status==infeasible")
-            .contains("No certified point")
+            .contains("No certified design qualifies")
     );
     desk.refused("summary out --where z_ratio<1", "z_ratio_mean");
 }

@@ -58,7 +58,7 @@ fn every_command_gives_the_answer_that_held_up_on_fresh_runs() {
 fn a_search_whose_designs_all_fail_on_fresh_runs_has_no_answer() {
     let desk = desk();
     let answer = desk.json(&format!(
-        "optimize {NOISY} --where z_ratio_mean<=1.03 --budget 200 --out out"
+        "optimize {NOISY} --set grid.eta_min=[0.1,0.3] --where z_ratio_mean<=1.03 --budget 100 --out out"
     ));
     assert!(
         numbers(&desk.table("out/points"), "z_ratio_mean")
@@ -117,8 +117,8 @@ fn a_stopped_search_shows_as_unfinished_and_continues_to_its_budget() {
 #[test]
 fn stored_rows_lend_their_scores_to_no_other_design() {
     let desk = desk();
-    desk.ok(&format!("optimize {NOISY} --seed 1 --budget 30 --out out"));
-    desk.ok(&format!("optimize {NOISY} --seed 2 --budget 60 --out own"));
+    desk.ok(&format!("optimize {NOISY} --seed 1 --budget 70 --out out"));
+    desk.ok(&format!("optimize {NOISY} --seed 2 --budget 100 --out own"));
 
     // The parts of `out` then count as another sweep's, and are simulated again from its list of designs.
     let manifest = |folder: &str| -> Value {
@@ -130,12 +130,18 @@ fn stored_rows_lend_their_scores_to_no_other_design() {
     }
     desk.write("out/manifest.json", foreign.to_string());
     fs::remove_dir_all(desk.path("out/points")).unwrap();
-    desk.ok("optimize out --budget 89");
+    desk.ok("optimize out --budget 100");
 
-    // Both paths start at one design. After the 30 stored ones comes the rest of its own path.
-    let [resumed, own] =
-        ["out/points", "own/points"].map(|table| numbers(&desk.table(table), "eta_min"));
-    assert_eq!(resumed[30..], own[1..]);
+    // Both paths start with the same scans. After the 70 stored designs comes the rest of its own path.
+    let [resumed, own] = ["out/points", "own/points"].map(|name| {
+        let table = desk.table(name);
+        let axes = ["h", "varrho", "eta_min", "theta_1"].map(|axis| numbers(&table, axis));
+        Vec::from_iter((0..table.height()).map(|row| axes.each_ref().map(|axis| axis[row])))
+    });
+    let (stored, added) = resumed.split_at(70);
+    let rest = Vec::from_iter(own.into_iter().filter(|design| !stored.contains(design)));
+    assert!(rest.len() > added.len());
+    assert_eq!(added, &rest[..30]);
 }
 
 #[test]

@@ -34,7 +34,9 @@ def follow(page, folder, monkeypatch):
 
 def test_pandas_polars_and_duckdb_agree_with_the_summary(adpetc, tmp_path, monkeypatch):
     names = follow("docs/analysis.md", tmp_path, monkeypatch)
-    best = json.loads(adpetc("summary", "results/two-state", "--where=z_ratio_mean<=1.05", "--json"))["best_certified"]
+    best = json.loads(adpetc("summary", "results/two-state", "--where=cost_ratio_mean<=1.05", "--json"))[
+        "best_certified"
+    ]
     found = [names["by_pandas"]["point"].iloc[0], names["by_polars"]["point"][0], names["by_duckdb"].fetchall()[0][0]]
     assert found == [best["point"]] * 3
     assert len(names["paired"]) > 0 and names["paired"]["error"].min() > 0
@@ -96,7 +98,7 @@ def test_the_numpy_check_accepts_a_badly_scaled_plant(adpetc, tmp_path, monkeypa
 @pytest.mark.filterwarnings("ignore")
 def test_the_search_and_the_python_page_give_certified_designs(adpetc, tmp_path, monkeypatch):
     follow("docs/optimize.md", tmp_path, monkeypatch)
-    assert json.loads(adpetc("certify", "results/two-state-search", "--json"))["settling_radius"] <= 0.01
+    assert json.loads(adpetc("certify", "results/finer", "--json"))["settling_z"] <= 0.001
     assert follow("docs/python.md", tmp_path, monkeypatch)["proof"]["status"] == "certified"
 
 

@@ -141,3 +141,14 @@ before = in_a_pool()
 print(before + in_a_pool())
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[3, 3, 3, 3]"
+
+
+def test_a_notebook_shows_tables_and_pictures_and_keeps_names_as_text():
+    plant = ROOT / "sweeps/plant.toml"
+    named = {"node": [{"name": "<b>pump", "actuators": [1]}], "energy": {"per_bit": 1e-7, "battery": 1e4}}
+    found = package.optimize(plant, "out", set=named, budget=200, scheme="adpetc")
+    html = found._repr_html_()
+    assert html.startswith("<table>") and found["recommendation"]["costs"] in html and len(html) < 5000
+    assert "<b>" not in package.check(plant, set=named)._repr_html_() + html
+    assert package.trace("out")._repr_png_().startswith(b"\x89PNG")
+    assert package.open("out").report()._repr_html_().startswith("<iframe")

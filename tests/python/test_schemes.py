@@ -49,7 +49,7 @@ def test_a_run_that_stays_in_the_residual_set_proves_nothing(adpetc):
 
 def test_a_lasting_load_brings_a_warning_of_the_ripple(adpetc, answer):
     adpetc("run", LOOP, "--out=out", "--set=disturbance=[{ kind = 'step', amplitude = 1 }]")
-    warnings = answer("summary", "out", "--where=settling_z<=0.01", "--where=ripple_z>0.05")["warnings"]
+    warnings = answer("summary", "out", "--where=settling_z<=0.01", "--where=settling_z>0")["warnings"]
     assert any("ripple_z" in warning for warning in warnings)
 
 

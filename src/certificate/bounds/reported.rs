@@ -45,6 +45,12 @@ fn whole_number<S: serde::Serializer>(value: &f64, serializer: S) -> Result<S::O
 }
 
 impl Bounds {
+    /// Of two designs that do equally well in their runs, the one with less of this has the tighter guarantee.
+    pub(crate) fn looseness(&self) -> [f64; 3] {
+        [self.settling_radius, self.ripple_z, self.residual_radius]
+            .map(|bound| if bound.is_nan() { f64::INFINITY } else { bound })
+    }
+
     /// For a point that is not certified.
     pub(crate) const NONE: Self = Self {
         settling_radius: f64::NAN,

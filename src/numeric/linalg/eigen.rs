@@ -70,3 +70,23 @@ fn tridiagonal(mut a: Vec<f64>, n: usize) -> Vec<(f64, f64)> {
     bands[0].0 = a[0];
     bands
 }
+
+/// The logarithm of the spectral radius of any square matrix, by Gelfand's formula: ln |Aᵏ| / k for k = 2⁵⁰.
+///
+/// Unlike LAPACK's eigenvalues it has the same bits on every machine.
+pub fn log_spectral_radius(a: &ArrayRef2<f64>) -> f64 {
+    let mut power = a.to_owned();
+    let mut logarithm = 0.0;
+    let mut weight = 1.0;
+    for _ in 0..=50 {
+        let norm = power.norm_bound();
+        logarithm += weight * libm::log(norm);
+        if !norm.is_normal() {
+            break;
+        }
+        power /= norm;
+        power = power.times(&power);
+        weight *= 0.5;
+    }
+    logarithm
+}

@@ -9,7 +9,7 @@ mod factor;
 pub mod lapack;
 mod product;
 
-pub use eigen::{largest_eigenvalue, smallest_eigenvalue, spectral_norm};
+pub use eigen::{largest_eigenvalue, log_spectral_radius, smallest_eigenvalue, spectral_norm};
 pub use exponential::{expm, halvings, transition_and_gramian};
 pub use factor::{cholesky, covering_factor, invert_lower, solve};
 

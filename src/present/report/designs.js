@@ -17,23 +17,24 @@ function drawPareto({ view }) {
     text: dots.map((dot) => `${dot.text}<br>${DATA.titles.radius}: ${short(dot.radius, "up")}`),
     hovertemplate: `%{text}<br>${DATA.titles.traffic}: %{x:.5g}<br>${DATA.titles.cost}: %{y:.5g}<extra>${name}</extra>`,
   });
-  const cloud = (certified) => DATA.cloud.dots.filter((dot) => dot.certified === certified);
+  const cloud = (certified) => DATA.cloud.dots.filter((dot) => dot.certified === certified && dot.meets);
   const color = DATA.front.map((dot) => (dot.radius > 0 ? Math.log10(dot.radius) : null));
   const colorbar = { title: { text: `log₁₀ ${DATA.titles.radius}`, side: "right" }, thickness: 14 };
 
-  const leaders = DATA.leaders.filter(({ key, dot }) => key !== "recommended" && (view === 1 || dot.certified)).map(({ key, dot }) => {
+  const leaders = DATA.leaders.filter(({ key, dot }) => key !== "recommended" && (view >= 1 || dot.certified)).map(({ key, dot }) => {
     const { name, ...marker } = LEADER_STYLES[key];
     const [error_x, error_y] = dot.errors.map((error) => ({ array: [error], color: "#000000", thickness: 1 }));
     return { ...scatter(name, [dot], { ...marker, size: 14, line: { color: "#000000", width: 1 } }), error_x, error_y };
   });
   const traces = [
-    scatter("not certified", view === 1 ? cloud(false) : [], { color: "#bbbbbb", size: 4, symbol: "x-thin-open" }),
+    scatter("fails a condition", view === 2 ? DATA.cloud.dots.filter((dot) => !dot.meets) : [], { color: "#dddddd", size: 4 }),
+    scatter("not certified", view >= 1 ? cloud(false) : [], { color: "#bbbbbb", size: 4, symbol: "x-thin-open" }),
     scatter("certified", cloud(true), { color: "#a9cfe8", size: 4 }),
     scatter("Pareto front", DATA.front, { color, colorscale: "Viridis", colorbar, size: 8, line: { color: "#ffffff", width: 0.5 } }),
     ...leaders,
   ].filter((trace) => trace.x.length > 0);
 
-  if (traces.length === 0) return view === 1 ? "No point stayed bounded in its runs." : "No point is certified.";
+  if (traces.length === 0) return ["No certified point meets the conditions.", "No point meets the conditions.", "No point stayed bounded in its runs."][view];
   return { traces, layout: plane(traces, DATA.titles.traffic, DATA.titles.cost) };
 }
 
@@ -86,8 +87,11 @@ function drawSearch({ scheme = 0 }) {
   ].filter((trace) => trace.x.length > 0);
 
   if (traces.length === 0) return "No design stayed bounded in its runs.";
-  const layout = plane(traces, "designs tried", DATA.titles.objective);
-  return { traces, layout: { ...layout, height: 420, xaxis: axis("designs tried") } };
+  // The first designs are far off. The view keeps to where the search ends, and a double click shows all.
+  const best = records.at(-1)?.y;
+  const range = best > 0 ? (sign > 0 ? [0.6 * best, 3 * best] : [best / 3, 1.4 * best]) : undefined;
+  const yaxis = axis(DATA.titles.objective, range ? { range } : scaleFor(tried.map((it) => it.y), 8));
+  return { traces, layout: { height: 420, showlegend: true, xaxis: axis("designs tried"), yaxis } };
 }
 
 function drawChannels({ quantity }) {

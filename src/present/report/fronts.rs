@@ -64,13 +64,18 @@ pub fn cloud(folder: &Folder, ranking: &Ranking) -> Result<Value> {
     let pick = |mut batch: Vec<Candidate>| {
         batch.retain(|candidate| candidate.number % stride == 0);
         batch
-            .iter()
-            .map(|candidate| dot(candidate, &folder.study, ranking))
-            .collect::<Vec<Value>>()
     };
-    Ok(
-        json!({ "stride": stride, "dots": Candidate::scan(folder, Family::Adpetc, &[], pick)?.concat() }),
-    )
+    let meeting = Candidate::scan(folder, Family::Adpetc, &ranking.filters, pick)?.concat();
+    let marked = |candidate: &Candidate| {
+        let mut dot = dot(candidate, &folder.study, ranking);
+        dot["meets"] = meeting
+            .binary_search_by_key(&candidate.number, |it| it.number)
+            .is_ok()
+            .into();
+        dot
+    };
+    let all = Candidate::scan(folder, Family::Adpetc, &[], pick)?.concat();
+    Ok(json!({ "stride": stride, "dots": Value::from_iter(all.iter().map(marked)) }))
 }
 
 /// The front of some cases in two metrics.

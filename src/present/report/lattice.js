@@ -78,7 +78,7 @@ function drawMap({ theta }) {
     if (y.some(Number.isFinite)) traces.push({ name: `least ϱ, ${lmi}`, x: h, y, ...hover, mode: "lines+markers", line: { color, dash }, marker: { size: 6, symbol: "diamond" } });
   }
   const heights = traces.flatMap((trace) => trace.y).filter(Number.isFinite);
-  const limit = DATA.h_star !== null && DATA.h_star < 100 * h.at(-1) ? [DATA.h_star] : [];
+  const limit = DATA.h_star !== null && DATA.h_star < 1.5 * h.at(-1) ? [DATA.h_star] : [];
   const span = [heights.reduce((a, b) => Math.min(a, b)) / 1.3, heights.reduce((a, b) => Math.max(a, b)) * 1.3];
   for (const x of limit) traces.push({ name: `h* = ${short(x, "down")} s`, x: [x, x], y: span, hoverinfo: "name", mode: "lines", line: { color: "#000000", dash: "dot" } });
   return { traces, layout: { height: 540, showlegend: true, xaxis: axis("sampling period h (s)", scaleFor([...h, ...limit], 8)), yaxis: axis("threshold ratio ϱ", scaleFor(span, 1)) } };

@@ -1,16 +1,17 @@
 //! `report.html`: one page that holds its data and its plotting library.
 
 mod fronts;
+mod response;
 mod subgrid;
 
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::findings::{against_rivals, counts_text, findings, heading, recommendation};
+use super::findings::{against_rivals, counts_text, findings, heading};
 use super::nodes::{channel_label, nodes_table};
 use super::tables::{leaders_table, schemes_table, theta_legend};
-use crate::analysis::{BestDesigns, Ranking, evenly};
+use crate::analysis::{BestDesigns, Ranking, Recommendation, evenly};
 use crate::certificate::{Status, period_limit};
 use crate::error::Result;
 use crate::format::{duration, with_unit};
@@ -106,7 +107,7 @@ fn lattice(folder: &Folder, designs: &BestDesigns) -> Result<Value> {
 
     let is_metric = |column: &&Column| {
         let is_other_text = matches!(column.kind, Kind::Text(_)) && column.name != "status";
-        !is_other_text && column.applies_to(&folder.study.network)
+        !is_other_text && column.applies_to(&folder.study)
     };
     let columns = folder.columns(Table::POINTS).iter();
     let from_status = columns.clone().skip_while(|column| column.name != "status");
@@ -164,6 +165,7 @@ fn data(
     folder: &Folder,
     ranking: &Ranking,
     designs: &BestDesigns,
+    recommendation: Option<&Recommendation>,
     warnings: &[String],
     searched: &[Scheme],
 ) -> Result<Value> {
@@ -201,7 +203,8 @@ fn data(
         "leaders_table": leaders_table(study, ranking, designs),
         "findings": ([theta_legend(study, named), findings(ranking, designs)].concat()),
         "search_remarks": designs.search_remarks,
-        "recommendation": recommendation(study, designs), "schemes_table": schemes_table(study, ranking, designs),
+        "recommendation": recommendation.map(|it| json!({ "title": it.title, "parts": it.parts() })),
+        "response": designs.recommended.map(|best| response::time_response(study, &best.trigger(study))), "schemes_table": schemes_table(study, ranking, designs),
         "against_rivals": against_rivals(ranking, designs),
         "leaders": leaders(folder, ranking, designs)?,
         "front_size": designs.front.len(),
@@ -221,11 +224,12 @@ pub fn report(
     folder: &Folder,
     ranking: &Ranking,
     designs: &BestDesigns,
+    recommendation: Option<&Recommendation>,
     warnings: &[String],
     searched: &[Scheme],
 ) -> Result<String> {
     // Without `<`, nothing in a user's text can end the script element that holds it.
-    let data = data(folder, ranking, designs, warnings, searched)?
+    let data = data(folder, ranking, designs, recommendation, warnings, searched)?
         .to_string()
         .replace('<', "\\u003c");
 
@@ -239,6 +243,7 @@ pub fn report(
         include_str!("common.js"),
         include_str!("designs.js"),
         include_str!("lattice.js"),
+        include_str!("response.js"),
         include_str!("page.js"),
     ]
     .concat();

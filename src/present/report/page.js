@@ -42,12 +42,16 @@ list("caveats", "li", DATA.warnings.map((text) => text[0].toUpperCase() + text.s
 say("reduction", reduction());
 
 const CONDITIONS = DATA.filters.join(" and ");
-say("filtered", CONDITIONS && `The front is of the points where ${CONDITIONS}; the cloud has all.`);
+say("filtered", CONDITIONS && `It shows the points where ${CONDITIONS}.`);
 say("sweep", DATA.sweep);
 fillTable("provenance", Object.entries(DATA.provenance), 0);
 
+say("recommendation", DATA.recommendation ? `Recommended: ${DATA.recommendation.title}` : "No certified design qualifies");
+fillTable("decision", DATA.recommendation?.parts ?? [], 0);
+if (DATA.response) figure("response", {}, drawResponse);
+else leaveOut("response");
+
 if (DATA.kinds) {
-  say("recommendation", DATA.recommendation ?? "No certified design qualifies.");
   fillTable("schemes", DATA.schemes_table, 2);
   list("against", "p", DATA.against_rivals);
   say("kinds-filtered", CONDITIONS && `It shows what meets ${CONDITIONS}.`);
@@ -57,7 +61,7 @@ if (DATA.kinds) {
   leaveOut("kinds");
 }
 
-if (DATA.search) figure("search", DATA.search.length > 1 ? { scheme: ["scheme", DATA.search.map((it) => it.name), 0] } : {}, drawSearch);
+if (DATA.search) figure("search", DATA.search.length > 1 ? { scheme: ["scheme", DATA.search.map((it) => it.name), DATA.search.findIndex((it) => DATA.recommendation?.title.startsWith(it.name))] } : {}, drawSearch);
 else leaveOut("search");
 
 if (LATTICE) {
@@ -71,7 +75,7 @@ if (DATA.nodes_table.length > 0) fillTable("nodes", DATA.nodes_table, 1);
 else leaveOut("nodes-note");
 figure("channels", DATA.has_energy ? { quantity: ["show", ["transmissions saved", "power by channel, at both ends", "power of each node"], 2] } : {}, drawChannels);
 if (DATA.points > 0) {
-  figure("pareto", { view: ["show", ["certified points", "also the uncertified that stayed bounded"], NOTHING_CERTIFIED] }, drawPareto);
+  figure("pareto", { view: ["show", ["certified points", "also the uncertified that stayed bounded", "also those that fail a condition"], NOTHING_CERTIFIED] }, drawPareto);
   figure("bits", {}, drawBits);
 } else {
   leaveOut("adpetc", "pareto", "bits");

@@ -114,7 +114,17 @@ fn draw_panel<B: DrawingBackend>(
             area.draw(&Circle::new((x, y), radius, stroke))?;
         } else {
             let stroke = colour.stroke_width(scale + 1);
-            chart.draw_series(LineSeries::new(curves.points.iter().copied(), stroke))?;
+            if scale == 1 {
+                chart.draw_series(LineSeries::new(curves.points.iter().copied(), stroke))?;
+            } else {
+                // In a bitmap, the mitre of a sharp corner would stick out as a spike.
+                chart.draw_series(
+                    curves
+                        .points
+                        .windows(2)
+                        .map(|ends| PathElement::new(ends, stroke)),
+                )?;
+            }
             let ends = [(x - 8 * unit, y), (x + 8 * unit, y)];
             area.draw(&PathElement::new(ends, stroke))?;
         }

@@ -4,11 +4,10 @@ use std::collections::HashSet;
 
 use crate::model::{Family, System};
 use crate::numeric::length;
+use crate::present::curves::envelope;
 use crate::present::nodes::channel_label;
 use crate::simulation::{Event, Moment, Trajectory};
 
-/// Points closer than the figure can show are merged, so a long run makes no larger file.
-const COLUMNS: usize = 1500;
 /// With more channels than this, several share a colour.
 pub const MAX_CURVES: usize = 6;
 
@@ -31,26 +30,6 @@ pub struct Panel {
     pub curves: Vec<Curve>,
     /// Events that never arrived, which are crossed out.
     pub lost: Vec<(f64, f64)>,
-}
-
-/// The lowest and the highest point in each column, in order of time.
-fn envelope(points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
-    if points.len() <= 2 * COLUMNS {
-        return points;
-    }
-    let extremes = |column: &[(f64, f64)]| {
-        let by_height = |a: &usize, b: &usize| column[*a].1.total_cmp(&column[*b].1);
-        let mut ends = [
-            (0..column.len()).min_by(by_height),
-            (0..column.len()).max_by(by_height),
-        ];
-        ends.sort_unstable();
-        ends.map(|index| column[index.unwrap_or(0)])
-    };
-    points
-        .chunks(points.len() / COLUMNS)
-        .flat_map(extremes)
-        .collect()
 }
 
 /// One run, and the axis of its time.

@@ -16,10 +16,11 @@ pub enum Series {
     ZL2,
     ZRatio,
     ZTail,
+    CostRatio,
 }
 
 impl Series {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Transmissions,
         Self::SensorTransmissions,
         Self::ActuatorTransmissions,
@@ -29,6 +30,7 @@ impl Series {
         Self::ZL2,
         Self::ZRatio,
         Self::ZTail,
+        Self::CostRatio,
     ];
 }
 
@@ -43,6 +45,7 @@ struct Values {
     z_l2: f64,
     z_ratio: f64,
     z_tail: f64,
+    cost_ratio: f64,
 }
 
 /// Over the runs that did not diverge. The sums are of whole numbers, so their order does not matter.
@@ -131,7 +134,8 @@ impl ReducedRuns {
     /// What it takes in memory, for each run.
     pub const BYTES_A_RUN: usize = size_of::<Values>();
 
-    pub fn new(study: &Study, runs: &CaseRuns) -> Self {
+    /// `reference_costs` has one for each run, or is empty.
+    pub fn new(study: &Study, runs: &CaseRuns, reference_costs: &[f64]) -> Self {
         let mut values = Vec::with_capacity(runs.records.len());
         let mut sums = Sums {
             runs: runs.records.len(),
@@ -139,7 +143,7 @@ impl ReducedRuns {
             ..Sums::none(0)
         };
 
-        for run in &runs.records {
+        for (index, run) in runs.records.iter().enumerate() {
             sums.w_peak = sums.w_peak.max(run.w_peak);
             if run.diverged() {
                 continue;
@@ -153,6 +157,7 @@ impl ReducedRuns {
                 z_l2: run.z_l2,
                 z_ratio: run.z_l2 / run.z_baseline,
                 z_tail: run.z_tail,
+                cost_ratio: run.z_l2 / reference_costs.get(index).unwrap_or(&f64::NAN),
             });
         }
         Self { values, sums }
@@ -187,6 +192,10 @@ impl ReducedRuns {
             Series::ZL2 => spread_of(reduced, |run| run.z_l2),
             Series::ZRatio => spread_of(reduced, |run| run.z_ratio),
             Series::ZTail => spread_of(reduced, |run| run.z_tail),
+            Series::CostRatio if study.system.performance.reference_h.is_none() => {
+                Spread::UNDEFINED
+            }
+            Series::CostRatio => spread_of(reduced, |run| run.cost_ratio),
             Series::Energy => study
                 .energy_model(family)
                 .map_or(Spread::UNDEFINED, |model| {

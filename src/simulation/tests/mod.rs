@@ -53,7 +53,7 @@ fn first_point(study: &Study) -> CaseRuns {
 /// With the listening of a rival.
 fn statistics_of(study: &Study, runs: &CaseRuns) -> Statistics {
     let h = study.case(0).trigger.h();
-    let reduced = [&ReducedRuns::new(study, runs)];
+    let reduced = [&ReducedRuns::new(study, runs, &[])];
     let spread = |series| ReducedRuns::spread(study, Family::Rivals, h, &reduced, series);
     Statistics::new(
         study,
@@ -365,7 +365,7 @@ fn the_example_of_the_paper_falls_in_the_independent_ranges() {
     let messages = MessageStatistics::new(
         &paper,
         0.05,
-        &ReducedRuns::sums(&paper, &[&ReducedRuns::new(&paper, &runs)]),
+        &ReducedRuns::sums(&paper, &[&ReducedRuns::new(&paper, &runs, &[])]),
     );
     for (found, low, high) in [
         (short.saving.p05, 0.023, 0.036),

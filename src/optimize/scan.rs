@@ -1,0 +1,109 @@
+//! The first designs of a search: a few values along one axis after another, each time through the best so far.
+//!
+//! The ranges span many decades, and CMA-ES would spend most of its budget on finding the right one.
+
+use super::score::Score;
+use super::space::Space;
+use crate::model::{Axis, Case};
+
+/// The absolute thresholds move together.
+const THRESHOLDS: &[Axis] = &[Axis::EtaMin, Axis::ChannelDelta];
+
+#[derive(Clone, Copy)]
+enum Extent {
+    /// So many values, from end to end.
+    Whole(u32),
+    /// So many first steps from the best position.
+    Near(&'static [f64]),
+}
+
+const LINES: [(&[Axis], Extent); 5] = [
+    (&[Axis::H], Extent::Whole(7)),
+    (THRESHOLDS, Extent::Whole(8)),
+    (
+        &[Axis::Varrho, Axis::Sigma],
+        Extent::Near(&[-2.0, -1.0, 1.0]),
+    ),
+    (&[Axis::H], Extent::Near(&[-2.0, -1.0, 1.0, 2.0])),
+    (THRESHOLDS, Extent::Near(&[-2.0, -1.0, 1.0, 2.0])),
+];
+
+/// The thresholds start this share of the way up their range, so that they do not hide what h costs.
+const FIRST_THRESHOLD_SHARE: f64 = 0.25;
+
+pub struct Scan {
+    pub space: Space,
+    pub best_position: Vec<f64>,
+    pub best_score: f64,
+    pub asked: Vec<Vec<f64>>,
+    lines_done: usize,
+}
+
+impl Scan {
+    pub fn new(space: Space, mut start: Vec<f64>) -> Self {
+        for (steps, coordinate) in start.iter_mut().zip(&space.coordinates) {
+            if THRESHOLDS.contains(&coordinate.axis) {
+                let [low, high] = coordinate.reach();
+                *steps = low + FIRST_THRESHOLD_SHARE * (high - low);
+            }
+        }
+        Self {
+            space,
+            best_position: start,
+            best_score: f64::INFINITY,
+            asked: Vec::new(),
+            lines_done: 0,
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.lines_done == LINES.len()
+    }
+
+    /// The best position with these axes set by a function of each one's reach and position.
+    fn moved(&self, axes: &[Axis], place: impl Fn([f64; 2], f64) -> f64) -> Vec<f64> {
+        let pairs = self.space.coordinates.iter().zip(&self.best_position);
+        let moved = pairs.map(|(coordinate, &steps)| {
+            if axes.contains(&coordinate.axis) {
+                place(coordinate.reach(), steps)
+            } else {
+                steps
+            }
+        });
+        self.space.clamped(&Vec::from_iter(moved))
+    }
+
+    /// The next line. Where the space lacks its axes, that is the best position alone.
+    pub fn ask(&mut self) -> Vec<Case> {
+        let (axes, extent) = LINES[self.lines_done];
+        self.asked = match extent {
+            Extent::Whole(count) => {
+                let share = |index: u32| f64::from(index) / f64::from(count - 1);
+                (0..count)
+                    .map(|index| {
+                        self.moved(axes, |[low, high], _| low + share(index) * (high - low))
+                    })
+                    .collect()
+            }
+            Extent::Near(offsets) => offsets
+                .iter()
+                .map(|offset| self.moved(axes, |_, steps| steps + offset))
+                .collect(),
+        };
+        self.asked.dedup();
+        self.asked
+            .iter()
+            .map(|position| self.space.case(position))
+            .collect()
+    }
+
+    pub fn tell(&mut self, scores: &[Score]) {
+        for (position, score) in self.asked.iter().zip(scores) {
+            if score.total() < self.best_score {
+                self.best_score = score.total();
+                self.best_position = position.clone();
+            }
+        }
+        self.lines_done += 1;
+    }
+}

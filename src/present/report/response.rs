@@ -1,0 +1,88 @@
+//! The first run of the recommended design, beside that of the reference loop.
+
+use serde_json::{Value, json};
+
+use crate::analysis::{evenly, reference_period};
+use crate::model::{Family, Rival, Study, Trigger};
+use crate::present::curves::envelope;
+use crate::simulation::{Moment, Trajectory};
+
+/// A longer run is cut short.
+const MOST_SAMPLES: f64 = 50_000.0;
+/// The run between its samples is drawn at about this many times.
+const USUAL_MOMENTS: usize = 4000;
+const MOST_CURVES: usize = 4;
+const MOST_EVENTS: usize = 1500;
+
+fn first_run(study: &Study, trigger: &Trigger) -> Trajectory {
+    let steps = (USUAL_MOMENTS / study.experiment.samples(trigger.h()).max(1)).clamp(1, 10);
+    Trajectory::new(study, trigger, 0, steps, None)
+}
+
+fn curves(run: &Trajectory, of: fn(&Moment) -> &[f64]) -> Value {
+    let curve = |entry: usize| {
+        let points = run
+            .moments
+            .iter()
+            .map(|moment| (moment.time, of(moment)[entry]));
+        let (x, y): (Vec<f32>, Vec<f32>) = envelope(points.collect())
+            .into_iter()
+            .map(|(t, y)| (t as f32, y as f32))
+            .unzip();
+        json!({ "x": x, "y": y })
+    };
+    (0..of(&run.moments[0]).len().min(MOST_CURVES))
+        .map(curve)
+        .collect()
+}
+
+fn signals(run: &Trajectory) -> Value {
+    json!({ "z": curves(run, |moment| &moment.z), "v": curves(run, |moment| &moment.applied) })
+}
+
+/// For each radio channel, the times at which it sent.
+fn events(study: &Study, run: &Trajectory, h: f64) -> Value {
+    let of_channel = |&channel: &usize| {
+        let own = run
+            .events
+            .iter()
+            .filter(|event| event.channel == Some(channel));
+        let times = Vec::from_iter(own.map(|event| event.sample as f64 * h));
+        json!({ "channel": channel, "count": times.len(), "x": evenly(&times, MOST_EVENTS) })
+    };
+    study
+        .system
+        .nodes
+        .radio_channels()
+        .iter()
+        .map(of_channel)
+        .collect()
+}
+
+pub fn time_response(study: &Study, trigger: &Trigger) -> Value {
+    let h = trigger.h();
+    let reference_h = study
+        .system
+        .performance
+        .reference_h
+        .or_else(|| reference_period(&study.system));
+    let mut shown = study.with_listed(&Family::ALL, &[]);
+    shown.experiment.horizon = study
+        .experiment
+        .horizon
+        .min(MOST_SAMPLES * reference_h.unwrap_or(h).min(h))
+        .max(h);
+
+    let run = first_run(&shown, trigger);
+    let reference = reference_h
+        .filter(|own| shown.experiment.horizon <= MOST_SAMPLES * own)
+        .map(|h| {
+            let periodic = Trigger::Rival(Rival {
+                h,
+                deltas: vec![0.0; study.system.sizes().channels()],
+                ..Rival::default()
+            });
+            signals(&first_run(&shown.on_ideal_network(), &periodic))
+        });
+    json!({ "design": signals(&run), "reference": reference, "reference_h": reference_h, "events": events(study, &run, h), "samples": shown.experiment.samples(h) })
+}
