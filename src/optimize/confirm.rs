@@ -14,7 +14,7 @@ const LEAST_RUNS: usize = 256;
 /// A condition may be missed by this many standard errors.
 const ALLOWED_STANDARD_ERRORS: f64 = 2.0;
 /// A design that meets the conditions outright is preferred, if its objective is worse by at most this share.
-const PRICE_OF_MEETING: f64 = 0.03;
+const PRICE_OF_MEETING: f64 = 0.1;
 const BATCH: usize = 4;
 
 /// The same sweep, on runs past any that a sweep file can ask for.
