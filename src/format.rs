@@ -39,6 +39,17 @@ pub fn ceil_to_digits(value: f64, digits: usize) -> f64 {
         .unwrap_or(value)
 }
 
+/// The nearest number of five significant digits, which a person can type.
+pub fn five_digits(value: f64) -> f64 {
+    format!("{value:.4e}").parse().unwrap_or(value)
+}
+
+/// A list of numbers, with five significant digits each.
+pub fn five_digit_list(values: &[f64]) -> String {
+    let texts = Vec::from_iter(values.iter().map(|&value| exact(five_digits(value))));
+    format!("[{}]", texts.join(", "))
+}
+
 /// The largest number of this many significant digits that is not above `value`.
 pub fn floor_to_digits(value: f64, digits: usize) -> f64 {
     -ceil_to_digits(-value, digits)

@@ -246,7 +246,7 @@ impl Results {
                         .filter(|_| !designs.best_rivals.is_empty())
                         .map(|it| format!("Recommended: {}. {}", it.title, it.build)),
                 ),
-                findings(&ranking, &designs),
+                findings(&ranking, &designs, study.has_random_runs()),
                 against_rivals(&ranking, &designs),
             ]
             .concat(),

@@ -110,7 +110,8 @@ pub fn likely_mistake(system: &System, h: f64) -> Option<String> {
         Timing::Immediate => (Timing::Delayed, "delayed"),
     };
 
-    let negated = "with the gain negated: adpetc uses v = C xc + D y, so a gain K designed for u = -Kx, as lqr and feedback assume in MATLAB and python-control, enters as D = -K";
+    let negated = "with the gain negated: adpetc uses v = C xc + D y, so a gain K designed for u = -Kx, as lqr and feedback assume in MATLAB and python-control, enters as D = -K, \
+                   and a controller with a state needs its C negated too";
     let retimed = format!("with controller.timing = \"{name}\"");
     let change = if is_stable_with(-1.0, timing) {
         negated.to_owned()

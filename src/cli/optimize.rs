@@ -35,7 +35,7 @@ enum Fixed {
     Theta,
 }
 
-/// Find the best certified design between the least and the largest value of each axis
+/// Find the best certified design, within the ranges that the file gives or that are chosen from the loop
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

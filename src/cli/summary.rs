@@ -130,9 +130,12 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
         against_rivals(ranking, designs).join("\n"),
         nodes_paragraph(study, &designs.node_power),
         leaders,
-        [findings(ranking, designs), designs.search_remarks.clone()]
-            .concat()
-            .join("\n"),
+        [
+            findings(ranking, designs, study.has_random_runs()),
+            designs.search_remarks.clone(),
+        ]
+        .concat()
+        .join("\n"),
         front_paragraph(study, summary, &shown),
         theta_legend(study, designs.leading_candidates().chain(shown)).join("\n"),
     ];

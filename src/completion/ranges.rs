@@ -69,7 +69,7 @@ pub fn choose(chooser: &mut Chooser, study: &Study, reference_h: f64, with_rival
     chooser.choose_if_lacking(
         "grid.eta_min",
         threshold_values(sizes.peaks()),
-        "from a millionth to a third of the size that the channels reach",
+        "from a millionth to three tenths of the size that the channels reach",
     );
     if !with_rivals {
         return;
@@ -83,7 +83,7 @@ pub fn choose(chooser: &mut Chooser, study: &Study, reference_h: f64, with_rival
     chooser.choose_if_lacking(
         "rivals.sigma",
         SIGMA_VALUES.to_vec(),
-        "from no relative threshold to the largest that can be certified",
+        "from no relative threshold to the value's whole size",
     );
     // The user's own δ is in the channels' units.
     if chooser.lacks("rivals.delta") {
@@ -101,7 +101,7 @@ pub fn choose(chooser: &mut Chooser, study: &Study, reference_h: f64, with_rival
         chooser.choose(
             "rivals.delta",
             shares,
-            "from no absolute threshold to a third of the size that the channels reach",
+            "from no absolute threshold to three tenths of the size that the channels reach",
         );
     }
 }

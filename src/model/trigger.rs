@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::axis::Axis;
 use super::scheme::{Family, Scheme};
-use crate::format::{exact, numbers};
+use crate::format::{exact, five_digit_list};
 use crate::numeric::length;
 
 /// One choice of the five parameters of ADPETC.
@@ -191,7 +191,9 @@ impl Trigger {
     /// For a person, as in "h = 0.05, sigma = 0.1, delta = [0.01, 0.02]".
     pub(crate) fn text(&self) -> String {
         let setting = |axis: Axis| match self.get(axis) {
-            values if axis == Axis::Theta => format!("{} = {}", axis.name(), numbers(values)),
+            values if axis == Axis::Theta => {
+                format!("{} = {}", axis.name(), five_digit_list(values))
+            }
             values if !axis.is_vector() || values.iter().all(|&value| value == 0.0) => {
                 format!("{} = {}", axis.name(), exact(values[0]))
             }

@@ -150,7 +150,11 @@ impl<'a> Scorer<'a> {
 
     /// The sound design that comes nearest to meeting the conditions.
     pub fn nearest<'r>(&self, rows: impl IntoIterator<Item = &'r CaseRow>) -> Option<&'r CaseRow> {
-        let total = |row: &CaseRow| self.score(row).total();
+        let total = |row: &CaseRow| -> f64 {
+            self.missed(row)
+                .map(|filter| self.excess(row, filter))
+                .sum()
+        };
         let sound = rows.into_iter().filter(|row| self.is_sound(row));
         sound.min_by(|a, b| total(a).total_cmp(&total(b)))
     }

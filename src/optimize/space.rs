@@ -2,7 +2,9 @@
 
 use super::ranges::{Ranges, Span};
 use crate::certificate::{Lmi, ThetaAnalysis};
+use crate::format::five_digits;
 use crate::model::{Axis, Case, Family, Grid, Scheme, Study, Trigger, unit_length};
+use crate::numeric::accumulate;
 
 /// A weight of θ may move this far from its start, in natural logarithms.
 const THETA_REACH: f64 = 12.0;
@@ -77,9 +79,7 @@ impl Coordinate {
 
     /// With five digits, which a person can type.
     fn value(&self, coordinate: f64) -> f64 {
-        let exact = self.axis.value_at(coordinate);
-        let rounded: f64 = format!("{exact:.4e}").parse().unwrap_or(exact);
-        rounded.clamp(self.span.low, self.span.high)
+        five_digits(self.axis.value_at(coordinate)).clamp(self.span.low, self.span.high)
     }
 }
 
@@ -104,6 +104,18 @@ fn balanced_theta(study: &Study, grid: &Grid, h: f64) -> Vec<f64> {
         }
     }
     theta
+}
+
+/// A unit vector close to this direction, which comes back exactly when it is printed with five digits and read again.
+///
+/// The largest entry is rounded last. That leaves the length so near 1 that scaling to it changes no digit.
+fn typeable_direction(weights: &[f64]) -> Vec<f64> {
+    let mut typed = Vec::from_iter(unit_length(weights).into_iter().map(five_digits));
+    let by_weight = |&a: &usize, &b: &usize| typed[a].total_cmp(&typed[b]);
+    let largest = (0..typed.len()).max_by(by_weight).expect("a channel");
+    typed[largest] = 0.0;
+    typed[largest] = five_digits((1.0 - accumulate(0.0, &typed, &typed)).sqrt());
+    unit_length(&typed)
 }
 
 impl Space {
@@ -308,7 +320,8 @@ impl Space {
                 coordinate.value(coordinate.place(steps));
         }
         match &mut case.trigger {
-            Trigger::Adpetc(design) => design.theta = unit_length(&design.theta),
+            Trigger::Adpetc(_) if self.other_theta.is_empty() => {}
+            Trigger::Adpetc(design) => design.theta = typeable_direction(&design.theta),
             Trigger::Rival(_) => case.trigger.take_largest_delta(),
         }
         case

@@ -63,7 +63,7 @@ pub const EXACT_WORDS: &str =
 pub const FIXED_THRESHOLD: &str = "The best certified design of ADPETC never changes its threshold in these runs. It is then send-on-delta with δᵢ = θᵢ η, which sends counts in place of words.";
 
 /// On ADPETC's certificates, and on whether the runs can tell the leaders apart.
-pub fn findings(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
+pub fn findings(ranking: &Ranking, designs: &BestDesigns, has_random_runs: bool) -> Vec<String> {
     let Some(best) = &designs.best_certified else {
         return Vec::new();
     };
@@ -92,8 +92,9 @@ pub fn findings(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
     }
 
     match designs.ties.as_deref() {
-        None => sentences.push("One run gives no standard error. Raise simulation.runs to tell the leaders apart.".into()),
-        Some([]) => {}
+        None if has_random_runs => sentences.push("One run gives no standard error. \
+             Raise simulation.runs to tell the leaders apart.".into()),
+        None | Some([]) => {}
         Some(ties) => sentences.push(format!(
             "The leaders cannot be told apart: {} within two standard errors of the best (the nearest is point {}).",
             counted(ties.len(), "more certified design"),

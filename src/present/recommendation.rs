@@ -2,7 +2,7 @@
 
 use crate::analysis::{Ranking, Recommendation, TrueCost};
 use crate::format::{
-    ceil_to_digits, exact, life_span, number, numbers, percent, period_text, with_prefix,
+    ceil_to_digits, exact, five_digit_list, life_span, number, percent, period_text, with_prefix,
 };
 use crate::model::{CaseNumber, Objective, Scheme, Study, Trigger};
 use crate::store::Row;
@@ -26,7 +26,7 @@ fn build(study: &Study, chosen: &Chosen) -> String {
     let rule = match chosen.trigger {
         Trigger::Adpetc(design) => format!(
             "Each channel sends its change in whole steps of θᵢ η, with θ = {} (sensors first), ϱ = {}, μ = {} and η_min = {}.",
-            numbers(&design.theta),
+            five_digit_list(&design.theta),
             exact(design.varrho),
             exact(design.mu),
             exact(design.eta_min)
@@ -116,6 +116,10 @@ fn saves(study: &Study, objective: Objective, chosen: &Chosen) -> String {
             percent(value(row, "saving_mean"))
         ),
     };
+    if study.network.header_bits == 0 {
+        needs += ". Only payloads are counted: give network.header_bits, \
+                  since headers often decide which scheme wins";
+    }
     format!("{comparison}. {needs}.")
 }
 
@@ -161,6 +165,9 @@ fn proved(study: &Study, chosen: &Chosen) -> String {
             " with a constant delay of {}",
             period_text(study.system.delay)
         );
+    }
+    if study.system.delay == 0.0 {
+        setting += " on a network without delay";
     }
     if study.network.is_impaired() {
         setting += " if there is no noise and no loss";

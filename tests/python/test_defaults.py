@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import tomllib
 
 import numpy as np
@@ -115,6 +116,14 @@ def test_one_command_gives_a_certified_design_that_beats_periodic_sampling(answe
     assert len(found["schemes"]) == 5 and best["cost_ratio_mean"] <= 1.05
     assert best["bits_per_s_mean"] < found["schemes"]["periodic"]["confirmed"]["bits_per_s_mean"]
     assert answer("certify", "out")["status"] == "certified"
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_printed_design_is_the_certified_one_to_the_bit(adpetc, answer, seed):
+    search = ["optimize", "bare.toml", "--scheme=adpetc", "--budget=100", f"--seed={seed}", "--out=out"]
+    [design] = re.findall(r"^design +(.*)", adpetc(*search), re.M)
+    typed = answer("certify", "bare.toml", f"--at={design}")
+    assert typed["status"] == "certified" and typed["varrho_min_held"] == answer(*search)["best"]["varrho_min_held"]
 
 
 def test_a_search_repeats_no_design_and_calls_no_equal_run_fresh(adpetc, answer, tmp_path):

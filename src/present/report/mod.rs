@@ -201,7 +201,7 @@ fn data(
         "heading": heading(ranking),
         "warnings": warnings,
         "leaders_table": leaders_table(study, ranking, designs),
-        "findings": ([theta_legend(study, named), findings(ranking, designs)].concat()),
+        "findings": ([theta_legend(study, named), findings(ranking, designs, study.has_random_runs())].concat()),
         "search_remarks": designs.search_remarks,
         "recommendation": recommendation.map(|it| json!({ "title": it.title, "parts": it.parts() })),
         "response": designs.recommended.map(|best| response::time_response(study, &best.trigger(study))), "schemes_table": schemes_table(study, ranking, designs),
