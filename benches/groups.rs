@@ -63,7 +63,7 @@ const WORKLOADS: [Workload; 7] = [
             ("network", "{ whole_bytes = true, delay = 0.01 }"),
             (
                 "node",
-                "[{ sensors = [1, 2] }, { actuators = [2], wired = true }]",
+                "[{ sensors = [1, 2] }, { actuators = [1], wired = true }]",
             ),
         ],
     },
