@@ -71,7 +71,7 @@ def test_conditions_that_nothing_meets_come_with_limits_that_can_be_met(answer):
 
 def test_an_extended_range_gives_a_better_design(answer):
     search = ["optimize", TWO_STATE, "--set=simulation.runs=4", "--where=settling_z<=0.1", "--budget=150"]
-    narrow = answer(*search, "--set=grid.h=[0.01, 0.02]", "--out=narrow")
-    assert "extend grid.h upwards from 0.02" in " ".join(narrow["remarks"])
-    wide = answer(*search, "--set=grid.h=[0.01, 0.2]", "--out=wide")
+    narrow = answer(*search, "--set=grid.eta_min=[1e-4, 1e-3]", "--set=grid.h=0.02", "--out=narrow")
+    assert "grid.eta_min upwards from 0.001" in " ".join(narrow["remarks"])
+    wide = answer(*search, "--set=grid.eta_min=[1e-4, 0.1]", "--set=grid.h=0.02", "--out=wide")
     assert wide["best"]["bits_per_s_mean"] < narrow["best"]["bits_per_s_mean"]
