@@ -126,12 +126,6 @@ impl PeriodAnalysis {
         self.gains();
     }
 
-    /// Works out the `paper` proof and its bounds, which every θ needs too.
-    pub fn prepare_paper(&self, cache: &dyn CertificateCache) {
-        self.paper(cache);
-        self.paper_bounds();
-    }
-
     /// Nothing in it depends on θ.
     pub fn paper_bounds(&self) -> Option<Arc<LyapunovBounds>> {
         let period = self.period()?;

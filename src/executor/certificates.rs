@@ -1,5 +1,6 @@
 //! Plans the certificates: what one h shares, and the searches of each group of cases.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -13,6 +14,9 @@ use crate::store::CERTIFICATES;
 
 /// A search that took longer is kept for a later run or another shard.
 const WORTH_KEEPING: Duration = Duration::from_millis(250);
+
+/// Listed designs may come back to an earlier h and θ, so about this much is kept for them.
+const KEPT_BYTES: usize = 64 << 20;
 
 /// A panic in the numerics makes some verdicts inconclusive, and the sweep goes on.
 pub fn catching_panics<T>(work: impl FnOnce() -> T) -> Option<T> {
@@ -69,18 +73,18 @@ impl CertificateGroup {
 
 #[derive(Clone)]
 struct AtPeriod {
-    family: Family,
-    h: f64,
     period_analysis: Task<Arc<PeriodAnalysis>>,
     shared: Vec<Task<bool>>,
 }
 
-/// It remembers the last h and θ, with which the next block usually begins.
+/// It remembers what later cases may share. On a grid that is only the last h and θ.
 pub struct CertificatePlanner {
     context: Arc<RunContext>,
     starts: Arc<InitialStates>,
-    period: Option<AtPeriod>,
-    group: Option<CertificateGroup>,
+    /// By the family's number and the bits of h.
+    periods: HashMap<(usize, u64), AtPeriod>,
+    /// By the family's number and the trigger's `certificate_key`.
+    groups: HashMap<(usize, Vec<u64>), CertificateGroup>,
     /// About what the certificates planned since the last call to [`Self::take_bytes`] will hold.
     bytes: usize,
 }
@@ -90,8 +94,8 @@ impl CertificatePlanner {
         Self {
             context,
             starts,
-            period: None,
-            group: None,
+            periods: HashMap::new(),
+            groups: HashMap::new(),
             bytes: 0,
         }
     }
@@ -104,16 +108,31 @@ impl CertificatePlanner {
         self.context.study.system.sizes().states().pow(2) * size_of::<f64>()
     }
 
+    /// Mostly the frequency responses.
+    fn period_bytes(&self) -> usize {
+        1500 * self.matrix_bytes()
+    }
+
+    fn group_bytes(&self) -> usize {
+        8192 + 8 * self.matrix_bytes()
+    }
+
+    /// Makes room for a new group, whose h is `period`.
+    fn forget(&mut self, period: (usize, u64), is_listed: bool) {
+        let kept =
+            self.periods.len() * self.period_bytes() + self.groups.len() * self.group_bytes();
+        if !is_listed || kept > KEPT_BYTES {
+            self.groups.clear();
+            self.periods.retain(|&known, _| known == period);
+        }
+    }
+
     fn at_period(&mut self, graph: &Graph, family: Family, h: f64) -> AtPeriod {
-        if let Some(known) = self
-            .period
-            .as_ref()
-            .filter(|known| known.h == h && known.family == family)
-        {
+        let key = (family as usize, h.to_bits());
+        if let Some(known) = self.periods.get(&key) {
             return known.clone();
         }
-        // Mostly the frequency responses.
-        self.bytes += 1500 * self.matrix_bytes();
+        self.bytes += self.period_bytes();
 
         let context = self.context.clone();
         let starts = self.starts.clone();
@@ -131,7 +150,15 @@ impl CertificatePlanner {
                     context: &context,
                     label: format!("{:x}", h.to_bits()),
                 };
-                catching_panics(|| own.get().prepare_paper(&cache)).is_some()
+                // A listed design often has an h of its own, and a ϱ too small for the bounds of `paper`.
+                let is_grid = context.study.points().product_count() > 0;
+                let prepare = || {
+                    own.get().paper(&cache);
+                    if is_grid {
+                        own.get().paper_bounds();
+                    }
+                };
+                catching_panics(prepare).is_some()
             })
         });
         let own = period_analysis.clone();
@@ -141,12 +168,11 @@ impl CertificatePlanner {
 
         let shared = paper.into_iter().chain([gains]).collect();
         let planned = AtPeriod {
-            family,
-            h,
             period_analysis,
             shared,
         };
-        self.period.insert(planned).clone()
+        self.periods.insert(key, planned.clone());
+        planned
     }
 
     /// The groups of these cases, which are in order.
@@ -162,18 +188,28 @@ impl CertificatePlanner {
     }
 
     fn group(&mut self, graph: &Graph, cases: Range<usize>) -> CertificateGroup {
-        if let Some(known) = self.group.as_ref().filter(|known| known.cases == cases) {
-            return known.clone();
-        }
-        self.bytes += 8192 + 8 * self.matrix_bytes();
-
         let context = self.context.clone();
         let trigger = context.study.case(cases.start).trigger;
+        let key = (
+            trigger.family() as usize,
+            Vec::from_iter(trigger.certificate_key()),
+        );
+        if let Some(known) = self.groups.get(&key) {
+            return CertificateGroup {
+                cases,
+                ..known.clone()
+            };
+        }
+
+        let (grid, number) = context.study.locate(cases.start);
+        let is_listed = number >= grid.product_count();
+        self.forget((key.0, trigger.h().to_bits()), is_listed);
+        self.bytes += self.group_bytes();
         let at_period = self.at_period(graph, trigger.family(), trigger.h());
         let period_analysis = at_period.period_analysis;
 
         let label = cases.start.to_string();
-        let is_shared = cases.len() > 1;
+        let is_shared = cases.len() > 1 && !is_listed;
         let analysis = graph.task("searches", &[period_analysis.id], move || {
             catching_panics(|| {
                 let cache = WorkFolderCache {
@@ -192,7 +228,8 @@ impl CertificatePlanner {
             analysis,
             shared: at_period.shared,
         };
-        self.group.insert(group).clone()
+        self.groups.insert(key, group.clone());
+        group
     }
 }
 

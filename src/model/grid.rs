@@ -198,14 +198,21 @@ impl Grid {
 
     /// The cases around this one that share its certificates.
     pub fn certificate_group(&self, number: usize) -> Range<usize> {
-        let axis = self.family().info().last_shared_axis;
-        let length = if number < self.product_count() {
-            self.stride(axis)
-        } else {
-            1
+        let Some(own) = self.listed_case(number) else {
+            let length = self.stride(self.family().info().last_shared_axis);
+            let start = number - number % length;
+            return start..start + length;
         };
-        let start = number - number % length;
-        start..start + length
+
+        let is_alike = |other: &&Case| {
+            other
+                .trigger
+                .certificate_key()
+                .eq(own.trigger.certificate_key())
+        };
+        let (earlier, later) = self.listed.split_at(number - self.product_count());
+        number - earlier.iter().rev().take_while(is_alike).count()
+            ..number + later.iter().take_while(is_alike).count()
     }
 
     /// The number of the first case that comes to this trigger. `limit` is as for [`Case::resolved`].

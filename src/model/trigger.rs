@@ -164,6 +164,18 @@ impl Trigger {
             .filter(|&axis| axis != Axis::Delta)
     }
 
+    /// Triggers of one family share their certificates if they agree in this.
+    pub(crate) fn certificate_key(&self) -> impl Iterator<Item = u64> {
+        let limited = self.family().info().limited_axis;
+        let shared = self
+            .family()
+            .axes()
+            .take_while(move |&axis| axis != limited);
+        shared
+            .flat_map(|axis| self.get(axis))
+            .map(|value| value.to_bits())
+    }
+
     /// Its ϱ or its σ.
     pub(crate) fn limited_value(&self) -> f64 {
         self.get(self.family().info().limited_axis)[0]

@@ -1,5 +1,6 @@
 """Rivals are certified, traced, searched and recommended like ADPETC."""
 
+import itertools
 import json
 
 import polars as pl
@@ -91,3 +92,19 @@ def test_a_search_of_one_rival_gives_a_folder_for_every_command(adpetc, answer):
     assert answer("check", "out")["points"] == 0
     for command in [["run", "out"], ["report", "out"], ["summary", "out", "--csv"]]:
         adpetc(*command)
+
+
+def test_listed_designs_in_any_order_have_the_rows_of_the_grid(adpetc, tmp_path):
+    (tmp_path / "loop.toml").write_text(LOOP_ALONE)
+    axes = {"mu": [0.3, 0.7], "theta": [[1, 1, 1], [1, 2, 4]], "h": [0.05, 0.1], "varrho": [9, 40]}
+    grid = ", ".join(f"{axis} = {values}" for axis, values in axes.items())
+    designs = (zip(axes, values, strict=True) for values in itertools.product(*axes.values()))
+    listed = ", ".join(
+        f"{{ eta_min = 0.01, {', '.join(f'{axis} = {value}' for axis, value in own)} }}" for own in designs
+    )
+    adpetc("run", "loop.toml", "--out=grid", f"--set=grid={{ eta_min = 0.01, {grid} }}")
+    adpetc("run", "loop.toml", "--out=listed", f"--set=design=[{listed}]")
+
+    tables = (pl.read_parquet(tmp_path / name / "points").drop("point") for name in ["grid", "listed"])
+    of_grid, of_list = (table.sort("h", "varrho", "mu", "theta_1") for table in tables)
+    assert len(of_grid) == 16 and of_grid.equals(of_list)
