@@ -5,33 +5,36 @@
 
 use std::borrow::Cow;
 
-use ndarray::Array2;
-use ndarray_linalg::c64;
-
 use super::frequency_response::FrequencyResponse;
 use super::proposal::Proposal;
 use crate::certificate::verify::{Inequality, weighted_sum};
-use crate::numeric::{Dense, Matrix, cholesky, invert_lower, solve};
+use crate::numeric::{ComplexCholesky, ComplexMatrix, Matrix, solve};
 
-/// The duality gap at which to stop, relative to the cost.
-const GAP: f64 = 3e-4;
+/// The duality gap at which to stop, relative to the cost. With the largest close back-off it leaves ϱ within 1%.
+const GAP: f64 = 1.5e-3;
+/// Each stage multiplies the gap by this. Longer stages end near the boundary, where Newton's steps are short.
+const GAP_FACTOR: f64 = 0.25;
+/// A step must bring this share of the fall that its slope promises. A large share also keeps it off the boundary.
+const SUFFICIENT_FALL: f64 = 0.4;
 
 /// The gap holds only near the central path, where the squared Newton decrement is below this.
 const CENTRED: f64 = 0.5;
+/// That is enough before the last stage.
+const NEARLY_CENTRED: f64 = 1.0;
 
 /// How often the grid is halved around the binding frequencies at the end, since a peak may lie between two.
 const REFINEMENTS: usize = 3;
 
 /// A matrix that must be positive definite at every frequency, as a function of positive variables.
 pub trait Condition {
-    fn matrix(&self, response: &FrequencyResponse, x: &[f64]) -> Array2<c64>;
+    fn matrix(&self, response: &FrequencyResponse, x: &[f64]) -> ComplexMatrix;
 
     /// With `z` the inverse of the matrix and Mᵢ its derivative in xᵢ, adds −tr(Z Mᵢ) and tr(Z Mᵢ Z Mⱼ).
     fn add_derivatives(
         &self,
         response: &FrequencyResponse,
         x: &[f64],
-        z: &Array2<c64>,
+        z: &ComplexMatrix,
         gradient: &mut Matrix,
         hessian: &mut Matrix,
     );
@@ -48,6 +51,14 @@ pub struct Limits {
     pub variable: usize,
     pub low: f64,
     pub high: f64,
+}
+
+/// The barrier at one point.
+struct BarrierValue {
+    /// −Σ log det.
+    sum: f64,
+    /// Of the matrix at each binding frequency.
+    factors: Vec<ComplexCholesky>,
 }
 
 struct Barrier<'a, C> {
@@ -79,17 +90,31 @@ pub fn minimise(
     search.grid[0].1 = true;
 
     let mut x = anchor.clone();
-    let mut gap = weighted_sum(weights, &x);
+    let mut gap = GAP_FACTOR * weighted_sum(weights, &x);
     let mut refinements = 0;
+    let mut first_length = 1.0;
     for _ in 0..400 {
-        let decrement = search.centre(&mut x, search.barrier_parameter() / gap)?;
+        let is_last = gap <= 2.0 * GAP * weighted_sum(weights, &x);
+        let enough = if is_last {
+            0.6 * CENTRED
+        } else {
+            NEARLY_CENTRED
+        };
+        let decrement = search.centre(
+            &mut x,
+            search.barrier_parameter() / gap,
+            first_length,
+            enough,
+        )?;
+        first_length = 1.0;
+
         let cost = weighted_sum(weights, &x);
         if search.admit_violations(&x)? {
             if search.barrier(&anchor).is_none() {
                 anchor = search.interior_point()?;
             }
             x = search.retreat(&x, &anchor)?;
-            gap = gap.max(weighted_sum(weights, &x) - cost);
+            gap = gap.max(0.1 * (weighted_sum(weights, &x) - cost));
         } else if gap <= GAP * cost {
             if refinements == REFINEMENTS {
                 return Some(Proposal {
@@ -100,7 +125,10 @@ pub fn minimise(
             refinements += 1;
             search.refine_binding()?;
         } else {
-            gap = (0.1 * gap).max(0.9 * GAP * cost);
+            let smaller = (GAP_FACTOR * gap).max(0.9 * GAP * cost);
+            // With this length the first Newton step is the tangent to the central path.
+            first_length = smaller / gap;
+            gap = smaller;
         }
     }
     None
@@ -118,13 +146,13 @@ impl<C: Condition> Barrier<'_, C> {
     }
 
     fn barrier_parameter(&self) -> f64 {
-        (self.binding().count() * self.inequality.inputs() + 2 * self.limits.len()) as f64
+        (self.binding().count() * self.grid[0].0.surplus.rows() + 2 * self.limits.len()) as f64
     }
 
     /// Puts the middle of each violated band into the barrier, and refines the grid around it.
     fn admit_violations(&mut self, x: &[f64]) -> Option<bool> {
-        let holds = |(response, _): &(Cow<FrequencyResponse>, bool)| {
-            cholesky(&self.condition.matrix(response, x)).is_some()
+        let holds = |(response, is_binding): &(Cow<FrequencyResponse>, bool)| {
+            *is_binding || self.condition.matrix(response, x).cholesky().is_some()
         };
         let verdicts: Vec<bool> = self.grid.iter().map(holds).collect();
         let mut end = verdicts.len();
@@ -173,11 +201,11 @@ impl<C: Condition> Barrier<'_, C> {
             .rev()
             .map(|quarterings| 1.0 / f64::from(1 << (2 * quarterings)));
         let share = shares.find(|&share| self.barrier(&blend(share)).is_some())?;
-        Some(blend((2.0 * share).min(1.0)))
+        Some(blend((1.5 * share).min(1.0)))
     }
 
-    /// −Σ log det, or `None` outside the feasible set.
-    fn barrier(&self, x: &[f64]) -> Option<f64> {
+    /// `None` outside the feasible set.
+    fn barrier(&self, x: &[f64]) -> Option<BarrierValue> {
         let mut sum = 0.0;
         for &Limits {
             variable,
@@ -191,16 +219,17 @@ impl<C: Condition> Barrier<'_, C> {
             }
             sum += -libm::log(x[variable] - low) - libm::log(high - x[variable]);
         }
-        for response in self.binding() {
-            let lower = cholesky(&self.condition.matrix(response, x))?;
-            let half_log_det: f64 = lower.diag().iter().map(|pivot| libm::log(pivot.re)).sum();
-            sum -= 2.0 * half_log_det;
-        }
-        Some(sum)
+        let factor = |response| self.condition.matrix(response, x).cholesky();
+        let factors: Vec<ComplexCholesky> = self.binding().map(factor).collect::<Option<_>>()?;
+        sum -= factors
+            .iter()
+            .map(ComplexCholesky::log_determinant)
+            .sum::<f64>();
+        Some(BarrierValue { sum, factors })
     }
 
     /// The barrier's gradient, as a column, and its Hessian.
-    fn derivatives(&self, x: &[f64]) -> Option<(Matrix, Matrix)> {
+    fn derivatives(&self, x: &[f64], value: &BarrierValue) -> (Matrix, Matrix) {
         let mut gradient = Matrix::zeros((x.len(), 1));
         let mut hessian = Matrix::zeros((x.len(), x.len()));
         for &Limits {
@@ -215,42 +244,61 @@ impl<C: Condition> Barrier<'_, C> {
             hessian[[variable, variable]] = below * below + above * above;
         }
 
-        for response in self.binding() {
-            let z = invert_lower(&cholesky(&self.condition.matrix(response, x))?).gram();
-            self.condition
-                .add_derivatives(response, x, &z, &mut gradient, &mut hessian);
+        for (response, factor) in self.binding().zip(&value.factors) {
+            self.condition.add_derivatives(
+                response,
+                x,
+                &factor.inverse(),
+                &mut gradient,
+                &mut hessian,
+            );
         }
-        Some((gradient, hessian))
+        (gradient, hessian)
     }
 
-    /// Newton's method on t · cost + barrier, with backtracking. Gives the last squared Newton decrement.
-    fn centre(&self, x: &mut Vec<f64>, t: f64) -> Option<f64> {
-        let merit = |x: &[f64]| Some(t * weighted_sum(self.weights, x) + self.barrier(x)?);
-        let mut current = merit(x)?;
+    /// Newton's method on t · cost + barrier, with backtracking from `first_length` in the first step.
+    /// It stops once the squared Newton decrement is below `enough`, and gives that decrement.
+    fn centre(&self, x: &mut Vec<f64>, t: f64, first_length: f64, enough: f64) -> Option<f64> {
+        let merit = |x: &[f64], value: &BarrierValue| t * weighted_sum(self.weights, x) + value.sum;
+        let mut value = self.barrier(x)?;
         let mut decrement = f64::INFINITY;
+        let mut longest = first_length;
         for _ in 0..200 {
-            let (mut gradient, hessian) = self.derivatives(x)?;
-            for (entry, weight) in gradient.iter_mut().zip(self.weights) {
-                *entry += t * weight;
-            }
+            let (mut gradient, mut hessian) = self.derivatives(x, &value);
 
             // Solved for relative changes, since the variables span many decades.
-            let scale = crate::numeric::diagonal(x);
-            let relative = solve(&hessian.congruence(&scale), &scale.times(&gradient))?;
-            let step = -scale.times(&relative);
-            decrement = -gradient.t().times(&step)[[0, 0]];
-            if decrement < 0.05 {
+            for (i, weight) in self.weights.iter().enumerate() {
+                gradient[[i, 0]] += t * weight;
+            }
+            for (i, x_i) in x.iter().enumerate() {
+                gradient[[i, 0]] *= x_i;
+                x.iter()
+                    .enumerate()
+                    .for_each(|(j, x_j)| hessian[[i, j]] *= x_i * x_j);
+            }
+            let fall = solve(&hessian, &gradient)?;
+            decrement = gradient
+                .iter()
+                .zip(&fall)
+                .map(|(slope, fall)| slope * fall)
+                .sum();
+            if decrement < enough {
                 break;
             }
 
+            let current = merit(x, &value);
             let improved = (0..30).find_map(|halvings| {
-                let length = 1.0 / f64::from(1 << halvings);
-                let trial = Vec::from_iter(x.iter().zip(&step).map(|(x, step)| x + length * step));
-                let value = merit(&trial)?;
-                (value <= current - 0.1 * length * decrement).then_some((value, trial))
+                let length = longest / f64::from(1 << halvings);
+                let trial =
+                    Vec::from_iter(x.iter().zip(&fall).map(|(x, fall)| x - length * fall * x));
+
+                let value = self.barrier(&trial)?;
+                (merit(&trial, &value) <= current - SUFFICIENT_FALL * length * decrement)
+                    .then_some((value, trial))
             });
             let Some(improved) = improved else { break };
-            (current, *x) = improved;
+            (value, *x) = improved;
+            longest = 1.0;
         }
         Some(decrement)
     }

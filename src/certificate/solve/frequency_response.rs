@@ -6,53 +6,81 @@
 
 use std::f64::consts::PI;
 
-use ndarray::{Array2, s};
+use ndarray::s;
 use ndarray_linalg::c64;
 
 use crate::certificate::verify::Inequality;
-use crate::numeric::{Dense, Matrix, cholesky, solve};
+use crate::numeric::{ComplexMatrix, Matrix};
 
-/// The two terms of the condition that depend on frequency.
+/// The terms of the condition that depend on frequency.
 #[derive(Clone, Debug)]
 pub struct FrequencyResponse {
     pub frequency: f64,
+    /// T.
+    before: ComplexMatrix,
     /// (Z T)ᴴ Z T.
-    pub state: Array2<c64>,
+    pub state: ComplexMatrix,
     /// diag(0, I) − Nᴴ X N, which σ multiplies.
-    pub surplus: Array2<c64>,
+    pub surplus: ComplexMatrix,
     /// For `relative`: the map from (e, d) to the values that the channels compare.
-    pub compared: Array2<c64>,
+    pub compared: ComplexMatrix,
+}
+
+/// The response of an output that is `map` times (e, d, ξ).
+fn through(map: &Matrix, before: &ComplexMatrix) -> ComplexMatrix {
+    let first_state = map.ncols() - before.rows();
+    ComplexMatrix::real(&map.slice(s![.., ..before.columns()]))
+        .plus_real_product(&map.slice(s![.., first_state..]), before)
 }
 
 impl FrequencyResponse {
     pub fn at(inequality: &Inequality, frequency: f64) -> Option<Self> {
-        let inputs = inequality.inputs();
-        let complex = |matrix: &Matrix| matrix.mapv(c64::from);
-        let w = complex(&inequality.w);
-        let n = complex(&inequality.n);
-
+        let inputs = inequality.searched_inputs();
+        let first_state = inequality.inputs();
+        let n = inequality.states();
         let (sin, cos) = libm::sincos(frequency);
-        let shifted =
-            Array2::from_diag_elem(w.nrows(), c64::new(cos, sin)) - w.slice(s![.., inputs..]);
-        let before = solve(&shifted, &w.slice(s![.., ..inputs]))?;
-        let after = n.slice(s![.., inputs..]).times(&before) + n.slice(s![.., ..inputs]);
+        let mut shifted =
+            ComplexMatrix::from_fn(n, n, |i, j| c64::from(-inequality.w[[i, first_state + j]]));
+        (0..n).for_each(|i| shifted.add_to_diagonal(i, c64::new(cos, sin)));
+        let before = shifted.solve(ComplexMatrix::real(&inequality.w.slice(s![.., ..inputs])))?;
 
-        let mut surplus = -complex(&inequality.flow.x).congruence(&after);
+        let after = through(&inequality.n, &before);
+        let mut surplus = after.adjoint_times(&after.mapped_by(&-&inequality.flow.x));
         for disturbance in inequality.errors()..inputs {
-            surplus[[disturbance, disturbance]] += 1.0;
+            surplus.add_to_diagonal(disturbance, 1.0);
         }
-        let t = complex(&inequality.compared.nearest());
-        Some(Self {
+        Some(Self::new(inequality, frequency, before, surplus))
+    }
+
+    fn new(
+        inequality: &Inequality,
+        frequency: f64,
+        before: ComplexMatrix,
+        surplus: ComplexMatrix,
+    ) -> Self {
+        let seen = before.mapped_by(&inequality.z);
+        Self {
             frequency,
-            compared: t.slice(s![.., inputs..]).times(&before) + t.slice(s![.., ..inputs]),
-            state: complex(&inequality.z).times(&before).gram(),
+            compared: through(&inequality.compared.nearest(), &before),
+            state: seen.adjoint_times(&seen),
+            before,
             surplus,
-        })
+        }
+    }
+
+    /// At the same frequency, for an inequality with the same inputs and flow.
+    pub fn for_other(&self, inequality: &Inequality) -> Self {
+        Self::new(
+            inequality,
+            self.frequency,
+            self.before.clone(),
+            self.surplus.clone(),
+        )
     }
 
     /// Whether the gain from w to z is below γ when there are no errors.
     pub fn reaches_gamma(&self, errors: usize) -> bool {
-        cholesky(&self.surplus.slice(s![errors.., errors..])).is_some()
+        self.surplus.trailing(errors).cholesky().is_some()
     }
 }
 

@@ -60,8 +60,17 @@ impl SampledLoop {
 
     /// `None` if a pole lies on the unit circle.
     pub fn responses(&self, lmi: Lmi) -> Option<&[FrequencyResponse]> {
-        let at = |&frequency: &f64| FrequencyResponse::at(self.inequality(lmi), frequency);
-        let build = || self.frequencies.iter().map(at).collect();
+        let inequality = self.inequality(lmi);
+        let build = || match lmi {
+            Lmi::Paper | Lmi::Channel => {
+                let at = |&frequency: &f64| FrequencyResponse::at(inequality, frequency);
+                self.frequencies.iter().map(at).collect()
+            }
+            Lmi::Held | Lmi::Relative => {
+                let of_channel = self.responses(Lmi::Channel)?.iter();
+                Some(of_channel.map(|it| it.for_other(inequality)).collect())
+            }
+        };
         self.responses[lmi as usize].get_or_init(build).as_deref()
     }
 

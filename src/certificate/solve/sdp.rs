@@ -61,7 +61,7 @@ impl Scaling {
             0.0
         };
         let lower = cholesky(&(unit + Matrix::eye(unit.nrows()) * floor))?;
-        let r = lower.adjoint();
+        let r = lower.transposed();
 
         let sizes = match input_weights {
             Some(weights) => weights.iter().map(|weight| weight.abs().sqrt()).collect(),

@@ -2,14 +2,11 @@
 //!
 //! It is linear in the multipliers, and holds for every ν above one at which it holds, so it has no false optimum.
 
-use ndarray::Array2;
-use ndarray_linalg::c64;
-
 use super::barrier::{Condition, Limits};
 use super::frequency_response::FrequencyResponse;
 use super::varrho_condition::VarrhoCondition;
 use crate::certificate::verify::Inequality;
-use crate::numeric::{Dense, Matrix, cholesky};
+use crate::numeric::{ComplexMatrix, Matrix};
 
 /// σ̄ is not sought above this. It leaves room for a proof of σ = 1.
 pub const LARGEST_SIGMA_BAR: f64 = 1.05;
@@ -18,15 +15,15 @@ pub const LARGEST_SIGMA_BAR: f64 = 1.05;
 pub struct SigmaCondition<'a>(pub &'a Inequality);
 
 impl Condition for SigmaCondition<'_> {
-    fn matrix(&self, response: &FrequencyResponse, x: &[f64]) -> Array2<c64> {
+    fn matrix(&self, response: &FrequencyResponse, x: &[f64]) -> ComplexMatrix {
         let (nu, multipliers) = x.split_last().expect("ν is the last");
-        let mut weighted = response.compared.clone();
-        for (mut row, multiplier) in weighted.rows_mut().into_iter().zip(multipliers) {
-            row *= c64::from((multiplier / nu).sqrt());
-        }
-        let mut matrix = &response.surplus - weighted.gram();
-        for (i, multiplier) in multipliers.iter().enumerate() {
-            matrix[[i, i]] += multiplier;
+        let weight = |channel: usize| -multipliers[channel] / nu;
+        let mut matrix = response
+            .surplus
+            .clone()
+            .plus_weighted_gram(&response.compared, weight);
+        for (i, &multiplier) in multipliers.iter().enumerate() {
+            matrix.add_to_diagonal(i, multiplier);
         }
         matrix
     }
@@ -36,7 +33,7 @@ impl Condition for SigmaCondition<'_> {
         &self,
         response: &FrequencyResponse,
         x: &[f64],
-        z: &Array2<c64>,
+        z: &ComplexMatrix,
         gradient: &mut Matrix,
         hessian: &mut Matrix,
     ) {
@@ -47,12 +44,12 @@ impl Condition for SigmaCondition<'_> {
         let in_nu = |i: usize| x[i] * tau * tau;
 
         for i in 0..last {
-            gradient[[i, 0]] -= z[[i, i]].re - tau * tzt[[i, i]].re;
-            gradient[[last, 0]] -= in_nu(i) * tzt[[i, i]].re;
+            gradient[[i, 0]] -= z.get(i, i).re - tau * tzt.get(i, i).re;
+            gradient[[last, 0]] -= in_nu(i) * tzt.get(i, i).re;
             for j in 0..last {
-                let of_values = tzt[[i, j]].norm_sqr();
-                let mixed = tz[[j, i]].norm_sqr() - tau * of_values;
-                hessian[[i, j]] += z[[i, j]].norm_sqr() - tau * (tz[[i, j]].norm_sqr() + mixed);
+                let of_values = tzt.get(i, j).norm_sqr();
+                let mixed = tz.get(j, i).norm_sqr() - tau * of_values;
+                hessian[[i, j]] += z.get(i, j).norm_sqr() - tau * (tz.get(i, j).norm_sqr() + mixed);
                 hessian[[i, last]] += in_nu(j) * mixed;
                 hessian[[last, last]] += in_nu(i) * in_nu(j) * of_values;
             }
@@ -70,7 +67,7 @@ impl Condition for SigmaCondition<'_> {
             .for_each(|multiplier| *multiplier /= scale);
 
         for response in grid {
-            while cholesky(&self.matrix(response, &x)).is_none() {
+            while self.matrix(response, &x).cholesky().is_none() {
                 x[last] *= 4.0;
                 if !x[last].is_finite() {
                     return None;

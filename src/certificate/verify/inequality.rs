@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use ndarray::s;
+use ndarray::{ArrayView1, s};
 use serde::{Deserialize, Serialize};
 
 use crate::certificate::enclose::{Flow, Frame, LiftedLoop, RiccatiMap};
@@ -155,6 +155,27 @@ impl Inequality {
         self.k.ncols() + self.flow.s.ncols()
     }
 
+    /// The length of (e, d) without the last entries of d, if they hardly move any state. A search leaves those out.
+    pub fn searched_inputs(&self) -> usize {
+        /// Of the energy that d gives a state.
+        const NEGLIGIBLE: f64 = 1e-9;
+        let needed_by = |row: ArrayView1<f64>| {
+            let least = NEGLIGIBLE.sqrt() * scaled_norm(&row);
+            row.iter()
+                .rposition(|entry| entry.abs() > least)
+                .map_or(0, |last| last + 1)
+        };
+        self.errors()
+            + self
+                .flow
+                .s
+                .rows()
+                .into_iter()
+                .map(needed_by)
+                .max()
+                .unwrap_or(0)
+    }
+
     pub fn states(&self) -> usize {
         self.j.ncols()
     }
@@ -170,7 +191,7 @@ impl Inequality {
         self.squared_disturbance_gains.get_or_init(|| {
             let summed_over_time = |x: Matrix| {
                 let period = RiccatiMap {
-                    a: self.flow.a.times(&self.j).adjoint(),
+                    a: self.flow.a.times(&self.j).transposed(),
                     x,
                     s: Matrix::zeros((self.states(), 0)),
                 };

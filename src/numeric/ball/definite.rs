@@ -18,6 +18,37 @@ fn dominating_diagonal(errors: &Matrix) -> Vec<f64> {
     (0..scales.len()).map(dominate).collect()
 }
 
+/// These rows of a semidefinite matrix, in the order of a Cholesky factorisation that always takes the row of which
+/// the largest share is left.
+fn pivot_order(matrix: &Matrix, mut rows: Vec<usize>) -> Vec<usize> {
+    let mut rest = matrix.clone();
+    for done in 0..rows.len() {
+        let share =
+            |place: usize| rest[[rows[place], rows[place]]] / matrix[[rows[place], rows[place]]];
+        let best = (done..rows.len()).fold(done, |best, place| {
+            if share(place) > share(best) {
+                place
+            } else {
+                best
+            }
+        });
+        let has_more = share(best) > 1e-14;
+        if !has_more {
+            break;
+        }
+        rows.swap(done, best);
+
+        let pivot = rows[done];
+        for &i in &rows[done + 1..] {
+            let factor = rest[[i, pivot]] / rest[[pivot, pivot]];
+            for &j in &rows[done + 1..] {
+                rest[[i, j]] -= factor * rest[[pivot, j]];
+            }
+        }
+    }
+    rows
+}
+
 impl Ball {
     /// A diagonal that outweighs the radius and the rounding of a Cholesky factorisation.
     ///
@@ -48,9 +79,14 @@ impl Ball {
     }
 
     /// S with S Sᵀ ⪰ Y, for a positive semidefinite Y. Rows of Y that are surely zero cost no column.
+    ///
+    /// The columns that matter most come first.
     pub fn covering_factor(&self) -> Option<Matrix> {
         let sizes = self.magnitude();
-        let support: Vec<usize> = (0..self.rows()).filter(|&i| sizes[[i, i]] != 0.0).collect();
+        let support = pivot_order(
+            &self.mid,
+            (0..self.rows()).filter(|&i| sizes[[i, i]] != 0.0).collect(),
+        );
         let restrict = |all: &Matrix| all.select(Axis(0), &support).select(Axis(1), &support);
         let core = Self::new(restrict(&self.mid), restrict(&self.radius));
 

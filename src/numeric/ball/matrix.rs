@@ -24,28 +24,38 @@ pub struct Ball<T = f64> {
 
 /// Rounds a radius up, and to the floor unless it is zero.
 fn raised(radius: f64) -> f64 {
-    if radius == 0.0 {
-        0.0
-    } else if radius.is_nan() {
+    // Written without branches, so that it runs in vectors.
+    let least = if radius == 0.0 { 0.0 } else { FLOOR };
+    let rounded = radius * UPWARDS;
+    let floored = if rounded < least { least } else { rounded };
+    if radius.is_nan() {
         f64::INFINITY
     } else {
-        (radius * UPWARDS).max(FLOOR)
+        floored
     }
 }
 
 impl<T: Midpoint> Ball<T> {
     pub(super) fn new(mut mid: Array2<T>, mut radius: Matrix) -> Self {
-        Zip::from(&mut mid)
-            .and(&mut radius)
-            .for_each(|mid, radius| {
-                let size = mid.nearest().abs();
-                let is_in_range = (FLOOR..f64::INFINITY).contains(&size);
-                if !is_in_range && !mid.is_zero() {
-                    *radius += if size < FLOOR { FLOOR } else { f64::INFINITY };
-                    *mid = T::exactly(0.0);
-                }
-                *radius = raised(*radius);
-            });
+        let is_out_of_range = |mid: &T| {
+            let size = mid.nearest().abs();
+            !((FLOOR..f64::INFINITY).contains(&size) | mid.is_zero())
+        };
+        if mid.fold(false, |so_far, mid| so_far | is_out_of_range(mid)) {
+            Zip::from(&mut mid)
+                .and(&mut radius)
+                .for_each(|mid, radius| {
+                    if is_out_of_range(mid) {
+                        *radius += if mid.nearest().abs() < FLOOR {
+                            FLOOR
+                        } else {
+                            f64::INFINITY
+                        };
+                        *mid = T::exactly(0.0);
+                    }
+                });
+        }
+        radius.mapv_inplace(raised);
         Self { mid, radius }
     }
 
@@ -117,8 +127,10 @@ impl<T: Midpoint> Ball<T> {
 
     pub fn transposed(&self) -> Self {
         Self {
-            mid: self.mid.t().as_standard_layout().into_owned(),
-            radius: self.radius.t().as_standard_layout().into_owned(),
+            mid: Array2::from_shape_fn((self.columns(), self.rows()), |(i, j)| {
+                self.mid[[j, i]].clone()
+            }),
+            radius: self.radius.transposed(),
         }
     }
 
@@ -201,14 +213,16 @@ impl<T: Midpoint> Ball<T> {
     /// |A| (rad B + k u |B|) + rad A (|B| + rad B).
     pub fn times(&self, right: &Self) -> Self {
         let left_size = self.mid_magnitude();
-        let right_size = right.mid_magnitude();
-        let terms = most_nonzeros(left_size.rows()).min(most_nonzeros(right_size.columns()));
+        let mut right_size = right.mid_magnitude();
+        let terms = most_nonzeros(&left_size)[0].min(most_nonzeros(&right_size)[1]);
 
         let rounding = terms as f64 * T::ROUNDING;
-        let blur = Zip::from(&right.radius)
-            .and(&right_size)
-            .map_collect(|radius, size| raised(radius + rounding * size));
-        let radius = left_size.times(&blur) + self.radius.times(&(right_size + &right.radius));
+        let mut blur = right.radius.clone();
+        blur.zip_mut_with(&right_size, |radius, size| {
+            *radius = raised(*radius + rounding * size)
+        });
+        right_size += &right.radius;
+        let radius = left_size.times(&blur) + self.radius.times(&right_size);
 
         Self::new(T::product(&self.mid, &right.mid), radius)
     }
@@ -224,9 +238,22 @@ impl<T: Midpoint> Ball<T> {
     }
 }
 
-fn most_nonzeros(lines: ndarray::iter::Lanes<f64, ndarray::Ix1>) -> usize {
-    let counts = lines
-        .into_iter()
-        .map(|line| line.iter().filter(|&&entry| entry != 0.0).count());
-    counts.max().unwrap_or(0)
+/// In any row, and in any column.
+fn most_nonzeros(matrix: &Matrix) -> [usize; 2] {
+    let by_rows = matrix.as_standard_layout();
+    let mut in_columns = vec![0; matrix.ncols()];
+    let mut in_a_row = 0;
+    for row in by_rows
+        .as_slice()
+        .expect("standard layout")
+        .chunks_exact(matrix.ncols().max(1))
+    {
+        let mut count = 0;
+        for (in_column, &entry) in in_columns.iter_mut().zip(row) {
+            *in_column += usize::from(entry != 0.0);
+            count += usize::from(entry != 0.0);
+        }
+        in_a_row = in_a_row.max(count);
+    }
+    [in_a_row, in_columns.into_iter().max().unwrap_or(0)]
 }

@@ -1,8 +1,11 @@
 //! Extreme eigenvalues of symmetric matrices.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x8};
 use ndarray::ArrayRef2;
 
 use super::factor::{cholesky, invert_lower};
+use super::product::by_rows;
 use super::{Dense, Real};
 
 /// λmax, accurate to rounding relative to |A|. Infinite if A is not finite.
@@ -14,25 +17,48 @@ pub fn largest_eigenvalue(a: &ArrayRef2<f64>) -> f64 {
     if scale == 0.0 {
         return 0.0;
     }
-    let bands = tridiagonal(a.iter().map(|entry| entry / scale).collect(), a.nrows());
-    // x I − T is positive definite exactly when every pivot of its LDLᵀ factorisation is positive.
-    let lies_above = |x: f64| {
-        let next = |pivot: f64, &(diagonal, coupling): &(f64, f64)| {
-            Some(x - diagonal - coupling / pivot).filter(|&pivot| pivot > 0.0)
-        };
-        bands.iter().try_fold(1.0, next).is_some()
-    };
-    let mut low = -1.0;
+    let mut entries = by_rows(a);
+    entries.iter_mut().for_each(|entry| *entry /= scale);
+    let bands = tridiagonal(entries, a.nrows());
+    dispatch!(Level::new(), simd => largest_of_bands(simd, &bands)) * scale
+}
+
+/// For a spectrum within [−1, 1]. Each round tries 16 evenly spaced values at once, and so finds four bits.
+#[inline(always)]
+fn largest_of_bands<S: Simd>(simd: S, bands: &[(f64, f64)]) -> f64 {
+    const PROBES: usize = 16;
+    let counts: [f64; PROBES] = std::array::from_fn(|index| index as f64);
     let mut high = 1.0;
-    for _ in 0..54 {
-        let middle = 0.5 * (low + high);
-        *(if lies_above(middle) {
-            &mut high
-        } else {
-            &mut low
-        }) = middle;
+    let mut spacing = 2.0;
+    for _ in 0..14 {
+        spacing /= PROBES as f64;
+        let top = f64x8::splat(simd, high);
+        let probes = [
+            top - f64x8::from_slice(simd, &counts[..8]) * spacing,
+            top - f64x8::from_slice(simd, &counts[8..]) * spacing,
+        ];
+
+        // x I − T is positive definite exactly when every pivot of its LDLᵀ factorisation is positive.
+        let mut pivots = [f64x8::splat(simd, 1.0); 2];
+        let mut least = pivots;
+        for &(diagonal, coupling) in bands {
+            for half in 0..2 {
+                pivots[half] =
+                    probes[half] - diagonal - f64x8::splat(simd, coupling) / pivots[half];
+                // A NaN comes only after a pivot of 0, which this keeps.
+                least[half] = pivots[half]
+                    .simd_lt(least[half])
+                    .select(pivots[half], least[half]);
+            }
+        }
+        let least = [least[0].to_array(), least[1].to_array()];
+        let above = least.as_flattened()[1..]
+            .iter()
+            .take_while(|&&pivot| pivot > 0.0)
+            .count();
+        high -= above as f64 * spacing;
     }
-    high * scale
+    high
 }
 
 /// λmin of a positive definite matrix, as 1 / λmax(A⁻¹), which stays accurate when A is badly scaled.
@@ -48,21 +74,32 @@ pub fn spectral_norm(a: &ArrayRef2<f64>) -> f64 {
 fn tridiagonal(mut a: Vec<f64>, n: usize) -> Vec<(f64, f64)> {
     let dot = |x: &[f64], y: &[f64]| x.iter().zip(y).map(|(x, y)| x * y).sum::<f64>();
     let mut bands = vec![(a[0], 0.0); n];
+    let mut q = vec![0.0; n];
     for k in (1..n).rev() {
-        let mut v = a[k * n..][..k].to_vec();
-        let squared = dot(&v, &v);
-        bands[k] = (a[k * n + k], squared);
+        let (above, row) = a.split_at_mut(k * n);
+        let diagonal = row[k];
+        let v = &mut row[..k];
+        let squared = dot(v, v);
+        bands[k] = (diagonal, squared);
         if squared < 1e-200 {
             continue;
         }
         v[k - 1] += squared.sqrt().copysign(v[k - 1]);
-        let half = 0.5 * dot(&v, &v);
+        let half = 0.5 * dot(v, v);
+
         // A ← A − v qᵀ − q vᵀ, with p = A v / half and q = p − (vᵀ p / (2 half)) v.
-        let mut q: Vec<f64> = (0..k).map(|i| dot(&a[i * n..][..k], &v) / half).collect();
-        let along = 0.5 * dot(&v, &q) / half;
-        q.iter_mut().zip(&v).for_each(|(q, v)| *q -= along * v);
-        for i in 0..k {
-            for (entry, (v_j, q_j)) in a[i * n..][..k].iter_mut().zip(v.iter().zip(&q)) {
+        let q = &mut q[..k];
+        q.fill(0.0);
+        for (row, v_i) in above.chunks_exact(n).zip(&*v) {
+            let factor = v_i / half;
+            q.iter_mut()
+                .zip(row)
+                .for_each(|(q, entry)| *q += factor * entry);
+        }
+        let along = 0.5 * dot(v, q) / half;
+        q.iter_mut().zip(&*v).for_each(|(q, v)| *q -= along * v);
+        for (i, row) in above.chunks_exact_mut(n).enumerate() {
+            for (entry, (v_j, q_j)) in row.iter_mut().zip(v.iter().zip(&*q)) {
                 *entry -= v[i] * q_j + q[i] * v_j;
             }
         }

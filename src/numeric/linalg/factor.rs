@@ -1,59 +1,119 @@
-//! Cholesky and Gaussian elimination, real or complex.
+//! Cholesky and Gaussian elimination. Nothing is fused, so every instruction set gives the same bits.
 
-use ndarray::{Array2, ArrayRef2, Axis};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x4};
+use ndarray::ArrayRef2;
 
 use super::Matrix;
-use super::product::Entry;
+use super::product::{WIDTH, zeroed};
 
-/// The lower triangle L with L Lᴴ = A, or `None` unless A is finite and positive definite.
-pub fn cholesky<T: Entry>(a: &ArrayRef2<T>) -> Option<Array2<T>> {
-    let n = a.nrows();
-    let mut lower = vec![T::zero(); n * n];
-    for i in 0..n {
-        for j in 0..=i {
-            let products = lower[i * n..][..j].iter().zip(&lower[j * n..][..j]);
-            let rest = products.fold(a[[i, j]], |rest, (&x, y)| rest - x * y.conj());
-            lower[i * n + j] = if j < i {
-                rest.div_real(lower[j * n + j].re())
-            } else if rest.re() > 0.0 && rest.re().is_finite() {
-                T::from_real(rest.re().sqrt())
-            } else {
-                return None;
-            };
+/// A square matrix whose rows are padded with zeros to whole vectors.
+struct Padded {
+    /// The vectors in a row.
+    width: usize,
+    vectors: Vec<[f64; WIDTH]>,
+}
+
+impl Padded {
+    fn zeros(size: usize) -> Self {
+        let width = size.div_ceil(WIDTH);
+        Self {
+            width,
+            vectors: zeroed(size * width),
         }
     }
-    Array2::from_shape_vec((n, n), lower).ok()
+
+    #[inline(always)]
+    fn row(&mut self, i: usize) -> &mut [f64] {
+        self.vectors[i * self.width..][..self.width].as_flattened_mut()
+    }
+
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S, i: usize, vector: usize) -> f64x4<S> {
+        f64x4::from_slice(simd, &self.vectors[i * self.width + vector])
+    }
+}
+
+/// The lower triangle L with L Lᵀ = A, from that of A. `None` unless A is finite and positive definite.
+pub fn cholesky(a: &ArrayRef2<f64>) -> Option<Matrix> {
+    dispatch!(Level::new(), simd => factorise(simd, a))
+}
+
+/// It works on the rows of Lᵀ, which fill vectors.
+#[inline(always)]
+fn factorise<S: Simd>(simd: S, a: &ArrayRef2<f64>) -> Option<Matrix> {
+    let n = a.nrows();
+    let mut upper = Padded::zeros(n);
+    for j in 0..n {
+        upper.row(j)[j..n]
+            .iter_mut()
+            .zip(j..)
+            .for_each(|(entry, i)| *entry = a[[i, j]]);
+    }
+
+    let mut lower = zeroed(n * n);
+    let width = upper.width;
+    for j in 0..n {
+        let (above, row) = upper.vectors.split_at_mut(j * width);
+        let row = &mut row[..width];
+        let mut root = 0.0;
+        for vector in j / WIDTH..width {
+            let mut rest = f64x4::from_slice(simd, &row[vector]);
+            for k in 0..j {
+                let earlier = &above[k * width..][..width];
+                rest -= f64x4::from_slice(simd, &earlier[vector]) * earlier[j / WIDTH][j % WIDTH];
+            }
+            if vector == j / WIDTH {
+                let pivot = rest.to_array()[j % WIDTH];
+                if !(pivot > 0.0 && pivot.is_finite()) {
+                    return None;
+                }
+                root = pivot.sqrt();
+            }
+            row[vector] = (rest / root).to_array();
+        }
+        lower[j * n + j] = root;
+        (j + 1..n).for_each(|i| lower[i * n + j] = row.as_flattened()[i]);
+    }
+    Matrix::from_shape_vec((n, n), lower).ok()
 }
 
 /// The inverse of a factor from [`cholesky`].
-pub fn invert_lower<T: Entry>(lower: &ArrayRef2<T>) -> Array2<T> {
+pub fn invert_lower(lower: &ArrayRef2<f64>) -> Matrix {
+    dispatch!(Level::new(), simd => substitute(simd, lower))
+}
+
+#[inline(always)]
+fn substitute<S: Simd>(simd: S, lower: &ArrayRef2<f64>) -> Matrix {
     let n = lower.nrows();
-    let mut inverse = vec![T::zero(); n * n];
+    let mut inverse = Padded::zeros(n);
+    let mut entries = Vec::with_capacity(n * n);
     for i in 0..n {
-        let (above, rest) = inverse.split_at_mut(i * n);
-        let row = &mut rest[..=i];
-        row[i] = T::one();
-        for k in 0..i {
-            let factor = lower[[i, k]];
-            row.iter_mut()
-                .zip(&above[k * n..][..=k])
-                .for_each(|(entry, &known)| *entry -= factor * known);
+        inverse.row(i)[i] = 1.0;
+        for vector in 0..=i / WIDTH {
+            let mut rest = inverse.load(simd, i, vector);
+            for k in WIDTH * vector..i {
+                rest -= inverse.load(simd, k, vector) * lower[[i, k]];
+            }
+            inverse.vectors[i * inverse.width + vector] = (rest / lower[[i, i]]).to_array();
         }
-        let pivot = lower[[i, i]].re();
-        row.iter_mut()
-            .for_each(|entry| *entry = entry.div_real(pivot));
+        entries.extend_from_slice(&inverse.row(i)[..n]);
     }
-    Array2::from_shape_vec((n, n), inverse).expect("sized above")
+    Matrix::from_shape_vec((n, n), entries).expect("sized above")
 }
 
 /// S with S Sᵀ ⪰ Y and equal to it up to rounding, for a positive semidefinite Y.
 ///
 /// It errs upwards because a larger Y only makes a certificate harder to find. Zero rows of Y cost no column.
 pub fn covering_factor(y: &Matrix) -> Option<Matrix> {
-    let support: Vec<usize> = (0..y.nrows())
-        .filter(|&i| y.row(i).iter().any(|&entry| entry != 0.0))
-        .collect();
-    let core = y.select(Axis(0), &support).select(Axis(1), &support);
+    let is_used = |&i: &usize| (0..y.ncols()).any(|j| y[[i, j]] != 0.0);
+    let support = Vec::from_iter((0..y.nrows()).filter(is_used));
+    let size = support.len();
+    let core = if size == y.nrows() {
+        y.clone()
+    } else {
+        Matrix::from_shape_fn((size, size), |(i, j)| y[[support[i], support[j]]])
+    };
     let largest = core
         .diag()
         .fold(0.0, |largest, &entry| entry.abs().max(largest));
@@ -65,7 +125,10 @@ pub fn covering_factor(y: &Matrix) -> Option<Matrix> {
             .mapv_inplace(|entry| entry + relative * entry.abs() + floor * largest);
         cholesky(&raised)
     })?;
-    let mut factor = Matrix::zeros((y.nrows(), support.len()));
+    if size == y.nrows() {
+        return Some(lower);
+    }
+    let mut factor = Matrix::zeros((y.nrows(), size));
     for (row, &i) in lower.rows().into_iter().zip(&support) {
         factor.row_mut(i).assign(&row);
     }
@@ -73,23 +136,23 @@ pub fn covering_factor(y: &Matrix) -> Option<Matrix> {
 }
 
 /// A⁻¹ B by Gauss–Jordan elimination with partial pivoting, or `None` if A is singular.
-pub fn solve<T: Entry>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Option<Array2<T>> {
+pub fn solve(a: &ArrayRef2<f64>, b: &ArrayRef2<f64>) -> Option<Matrix> {
     let n = a.nrows();
-    let mut rows: Vec<Vec<T>> = (0..n)
+    let mut rows: Vec<Vec<f64>> = (0..n)
         .map(|i| a.row(i).iter().chain(b.row(i)).copied().collect())
         .collect();
     for k in 0..n {
-        let best = (k..n).max_by(|&i, &j| rows[i][k].square().total_cmp(&rows[j][k].square()))?;
+        let best = (k..n).max_by(|&i, &j| rows[i][k].abs().total_cmp(&rows[j][k].abs()))?;
         rows.swap(k, best);
         let mut pivot_row = std::mem::take(&mut rows[k]);
         let pivot = pivot_row[k];
-        if !pivot.square().is_normal() {
+        if !(pivot * pivot).is_normal() {
             return None;
         }
         pivot_row[k..].iter_mut().for_each(|entry| *entry /= pivot);
         for row in rows
             .iter_mut()
-            .filter(|row| row.get(k).is_some_and(|entry| !entry.is_zero()))
+            .filter(|row| row.get(k).is_some_and(|&entry| entry != 0.0))
         {
             let factor = row[k];
             row[k..]
@@ -99,5 +162,5 @@ pub fn solve<T: Entry>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Option<Array2<T>> 
         }
         rows[k] = pivot_row;
     }
-    Some(Array2::from_shape_fn(b.dim(), |(i, j)| rows[i][n + j]))
+    Some(Matrix::from_shape_fn(b.dim(), |(i, j)| rows[i][n + j]))
 }

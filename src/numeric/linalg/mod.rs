@@ -3,58 +3,50 @@
 //! BLAS chooses its order of operations by processor, and the loop is chaotic, so nothing that feeds a
 //! simulated number may call it. [`lapack`] holds the few calls that only steer a search.
 
+mod complex;
 mod eigen;
 mod exponential;
 mod factor;
 pub mod lapack;
 mod product;
 
+pub use complex::{ComplexCholesky, ComplexMatrix};
 pub use eigen::{largest_eigenvalue, log_spectral_radius, smallest_eigenvalue, spectral_norm};
 pub use exponential::{expm, halvings, transition_and_gramian};
 pub use factor::{cholesky, covering_factor, invert_lower, solve};
 
 use ndarray::{Array2, ArrayRef2};
 
-use product::Entry;
-
 pub type Matrix = Array2<f64>;
 
-pub trait Dense<T: Entry> {
+pub trait Dense {
     /// The matrix product, summed in index order.
-    fn times(&self, right: &ArrayRef2<T>) -> Array2<T>;
-    /// The conjugate transpose.
-    fn adjoint(&self) -> Array2<T>;
-    /// Aᴴ A.
-    fn gram(&self) -> Array2<T>;
-    /// Tᴴ A T.
-    fn congruence(&self, transform: &ArrayRef2<T>) -> Array2<T>;
+    fn times(&self, right: &ArrayRef2<f64>) -> Matrix;
+    /// The transpose, stored by rows.
+    fn transposed(&self) -> Matrix;
+    /// Aᵀ A.
+    fn gram(&self) -> Matrix;
+    /// Tᵀ A T.
+    fn congruence(&self, transform: &ArrayRef2<f64>) -> Matrix;
 }
 
-impl<T: Entry> Dense<T> for ArrayRef2<T> {
-    fn times(&self, right: &ArrayRef2<T>) -> Array2<T> {
-        assert_eq!(self.ncols(), right.nrows());
-        let (inner, columns) = right.dim();
-        let mut product = vec![T::zero(); self.nrows() * columns];
-        if inner > 0 && columns > 0 {
-            let left = self.as_standard_layout();
-            let right = right.as_standard_layout();
-            let left = left.as_slice().expect("standard layout");
-            let right = right.as_slice().expect("standard layout");
-            T::multiply(left, right, columns, &mut product);
-        }
-        Array2::from_shape_vec((self.nrows(), columns), product).expect("sized above")
+impl Dense for ArrayRef2<f64> {
+    fn times(&self, right: &ArrayRef2<f64>) -> Matrix {
+        product::multiply(self, right)
     }
 
-    fn adjoint(&self) -> Array2<T> {
-        Array2::from_shape_fn((self.ncols(), self.nrows()), |(i, j)| self[[j, i]].conj())
+    fn transposed(&self) -> Matrix {
+        let transpose = self.t();
+        Matrix::from_shape_vec(transpose.dim(), product::by_rows(&transpose))
+            .expect("the same entries")
     }
 
-    fn gram(&self) -> Array2<T> {
-        self.adjoint().times(self)
+    fn gram(&self) -> Matrix {
+        self.t().times(self)
     }
 
-    fn congruence(&self, transform: &ArrayRef2<T>) -> Array2<T> {
-        transform.adjoint().times(&self.times(transform))
+    fn congruence(&self, transform: &ArrayRef2<f64>) -> Matrix {
+        transform.t().times(&self.times(transform))
     }
 }
 
@@ -71,16 +63,34 @@ pub trait Real {
 
 impl Real for ArrayRef2<f64> {
     fn symmetric_part(&self) -> Matrix {
-        Matrix::from_shape_fn(self.dim(), |(i, j)| 0.5 * (self[[i, j]] + self[[j, i]]))
+        let n = self.nrows();
+        let mut mean = product::by_rows(self);
+        for i in 0..n {
+            for j in 0..=i {
+                mean[i * n + j] = 0.5 * (mean[i * n + j] + mean[j * n + i]);
+                mean[j * n + i] = mean[i * n + j];
+            }
+        }
+        Matrix::from_shape_vec(self.dim(), mean).expect("the same size")
     }
 
     fn norm_bound(&self) -> f64 {
-        let lines = self.rows().into_iter().chain(self.columns());
-        largest(lines.map(|line| line.iter().map(|entry| entry.abs()).sum()))
+        let by_rows = self.as_standard_layout();
+        let entries = by_rows.as_slice().expect("standard layout");
+        let mut of_columns = product::zeroed::<f64>(self.ncols());
+        let row_sum = |row: &[f64]| -> f64 {
+            of_columns
+                .iter_mut()
+                .zip(row)
+                .for_each(|(sum, entry)| *sum += entry.abs());
+            row.iter().map(|entry| entry.abs()).sum()
+        };
+        let of_rows = largest(entries.chunks_exact(self.ncols().max(1)).map(row_sum));
+        of_rows.max(largest(of_columns))
     }
 
     fn all_finite(&self) -> bool {
-        self.iter().all(|entry| entry.is_finite())
+        self.fold(true, |so_far, entry| so_far & entry.is_finite())
     }
 
     fn quadratic(&self, x: &[f64]) -> f64 {

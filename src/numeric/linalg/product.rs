@@ -1,134 +1,201 @@
 //! The matrix product, summed in index order. Nothing is fused, so every instruction set gives the same bits.
 
+use std::borrow::Cow;
+
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f64x8};
-use ndarray_linalg::{Scalar, c64};
+use fearless_simd::{Level, dispatch, f64x4};
+use ndarray::ArrayRef2;
 
-/// A real or complex entry.
-pub trait Entry: Scalar<Real = f64> {
-    /// Fills `product`, which must be zero. All three are stored by rows, and none is empty.
-    fn multiply(left: &[Self], right: &[Self], columns: usize, product: &mut [Self]);
+use super::Matrix;
+
+/// The numbers in a vector.
+pub const WIDTH: usize = 4;
+/// So many rows of the product are summed at once, in registers.
+const ROWS: usize = 4;
+
+/// `vec![0.0; n]` calls `calloc`, which in glibc does not use the fast cache of small blocks.
+pub fn zeroed<T: Copy + Default>(length: usize) -> Vec<T> {
+    let mut entries = Vec::with_capacity(length);
+    std::hint::black_box(&mut entries).resize(length, T::default());
+    entries
 }
 
-impl Entry for f64 {
-    fn multiply(left: &[f64], right: &[f64], columns: usize, product: &mut [f64]) {
-        let rows = left.chunks_exact(right.len() / columns);
-        for (sums, factors) in product.chunks_exact_mut(columns).zip(rows) {
-            for (&factor, row) in factors.iter().zip(right.chunks_exact(columns)) {
-                if factor == 0.0 {
-                    continue;
-                }
-                for (sum, entry) in sums.iter_mut().zip(row) {
-                    *sum += factor * entry;
-                }
-            }
-        }
-    }
-}
-
-impl Entry for c64 {
-    fn multiply(left: &[c64], right: &[c64], columns: usize, product: &mut [c64]) {
-        dispatch!(Level::new(), simd => multiply_in_strips(simd, left, right, columns, product));
-    }
-}
-
-const STRIP: usize = 8;
-
-/// Neighbouring entries of a row, with their parts apart so that they fill vectors without shuffling.
-#[derive(Clone, Copy)]
-struct Strip<S: Simd> {
-    re: f64x8<S>,
-    im: f64x8<S>,
-}
-
-impl<S: Simd> Strip<S> {
-    /// Padded with zeros.
-    #[inline(always)]
-    fn new(simd: S, entries: &[c64]) -> Self {
-        let mut re = [0.0; STRIP];
-        let mut im = [0.0; STRIP];
-        for (j, entry) in entries.iter().enumerate() {
-            re[j] = entry.re;
-            im[j] = entry.im;
-        }
-        Self {
-            re: f64x8::from_slice(simd, &re),
-            im: f64x8::from_slice(simd, &im),
-        }
-    }
-
-    #[inline(always)]
-    fn add_multiple(&mut self, factor: c64, other: &Self) {
-        self.re += other.re * factor.re - other.im * factor.im;
-        self.im += other.im * factor.re + other.re * factor.im;
-    }
-
-    #[inline(always)]
-    fn store(self, entries: &mut [c64]) {
-        let re = self.re.to_array();
-        let im = self.im.to_array();
-        for (j, entry) in entries.iter_mut().enumerate() {
-            *entry = c64::new(re[j], im[j]);
-        }
-    }
-}
-
-/// A strip of sums stays in registers. Complex products are much of the time that a large plant's certificate takes.
-#[inline(always)]
-fn multiply_in_strips<S: Simd>(
-    simd: S,
-    left: &[c64],
-    right: &[c64],
+/// The entries of a matrix that is stored by rows or by columns. Any other is copied.
+struct Entries<'a> {
+    all: Cow<'a, [f64]>,
+    rows: usize,
     columns: usize,
-    product: &mut [c64],
-) {
-    let inner = right.len() / columns;
-    let zero = Strip::new(simd, &[]);
-    let mut strips = vec![zero; inner];
+    row_step: usize,
+    column_step: usize,
+}
 
-    for first in (0..columns).step_by(STRIP) {
-        let width = STRIP.min(columns - first);
-        for (k, strip) in strips.iter_mut().enumerate() {
-            *strip = Strip::new(simd, &right[k * columns + first..][..width]);
+impl<'a> Entries<'a> {
+    #[inline(always)]
+    fn of(matrix: &'a ArrayRef2<f64>) -> Self {
+        let (rows, columns) = matrix.dim();
+        let (all, row_step, column_step) = if let Some(all) = matrix.as_slice() {
+            (Cow::Borrowed(all), columns, 1)
+        } else if let Some(all) = matrix.t().to_slice() {
+            (Cow::Borrowed(all), 1, rows)
+        } else {
+            (matrix.iter().copied().collect(), columns, 1)
+        };
+        Self {
+            all,
+            rows,
+            columns,
+            row_step,
+            column_step,
         }
+    }
 
-        for (i, factors) in left.chunks_exact(inner).enumerate() {
-            let mut sums = zero;
-            for (&factor, strip) in factors.iter().zip(&strips) {
-                if factor != c64::ZERO {
-                    sums.add_multiple(factor, strip);
-                }
+    fn into_rows(self) -> Cow<'a, [f64]> {
+        if self.column_step == 1 || self.all.is_empty() {
+            return self.all;
+        }
+        let mut entries = zeroed(self.all.len());
+        for (i, row) in entries.chunks_exact_mut(self.columns).enumerate() {
+            row.iter_mut()
+                .enumerate()
+                .for_each(|(j, entry)| *entry = self.all[j * self.rows + i]);
+        }
+        entries.into()
+    }
+}
+
+/// The entries of a matrix of any layout, a row after another.
+pub fn by_rows(matrix: &ArrayRef2<f64>) -> Vec<f64> {
+    Entries::of(matrix).into_rows().into_owned()
+}
+
+/// A zero on the left adds no term, even where the right is infinite.
+pub fn multiply(left: &ArrayRef2<f64>, right: &ArrayRef2<f64>) -> Matrix {
+    assert_eq!(left.ncols(), right.nrows());
+    let columns = right.ncols();
+    let mut sums = zeroed(left.nrows() * columns);
+    if !right.is_empty() {
+        let left = &Entries::of(left);
+        let right = &Entries::of(right).into_rows()[..];
+        let is_done = columns >= WIDTH
+            && dispatch!(Level::new(), simd => in_tiles(simd, left, right, columns, &mut sums));
+        if !is_done {
+            term_by_term(left, right, columns, &mut sums);
+        }
+    }
+    Matrix::from_shape_vec((left.nrows(), columns), sums).expect("sized above")
+}
+
+fn term_by_term(left: &Entries, right: &[f64], columns: usize, product: &mut [f64]) {
+    product.fill(0.0);
+    for (i, sums) in product.chunks_exact_mut(columns).enumerate() {
+        for (k, row) in right.chunks_exact(columns).enumerate() {
+            let factor = left.all[i * left.row_step + k * left.column_step];
+            if factor != 0.0 {
+                sums.iter_mut()
+                    .zip(row)
+                    .for_each(|(sum, entry)| *sum += factor * entry);
             }
-            sums.store(&mut product[i * columns + first..][..width]);
         }
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use ndarray::{Array2, Zip};
+/// A row of the right matrix, and what some rows of the left multiply it by.
+#[derive(Clone, Copy)]
+struct Term<'a> {
+    factors: [f64; ROWS],
+    row: &'a [f64],
+}
 
-    use super::*;
-    use crate::numeric::Dense;
-    use crate::testing::Random;
-
-    #[test]
-    fn complex_products_have_the_bits_of_the_definition() {
-        let random = &mut Random::new(1);
-        let mut matrix = |shape| {
-            Array2::from_shape_simple_fn(shape, || {
-                c64::new(random.normal(), random.normal()) * random.pick(&[0.0, 1.0, 1.0])
-            })
+/// It fails if it meets a NaN, which a zero times an infinity may have made.
+#[inline(always)]
+fn in_tiles<S: Simd>(
+    simd: S,
+    left: &Entries,
+    right: &[f64],
+    columns: usize,
+    product: &mut [f64],
+) -> bool {
+    let mut terms = vec![
+        Term {
+            factors: [0.0; ROWS],
+            row: &right[..columns]
         };
+        left.columns
+    ];
+    let mut total = f64x4::splat(simd, 0.0);
+    let span = (left.columns - 1) * left.column_step + 1;
 
-        for columns in [1, 7, 8, 9, 21] {
-            let left = matrix((3, 5));
-            let right = matrix((5, columns));
-            let expected = Array2::from_shape_fn((3, columns), |(i, j)| {
-                let pairs = Zip::from(left.row(i)).and(right.column(j));
-                pairs.fold(c64::ZERO, |sum, a, b| sum + a * b)
-            });
-            assert_eq!(left.times(&right), expected);
+    for block in 0..left.rows.div_ceil(ROWS) {
+        let sums = &mut product[ROWS * block * columns..];
+        // The last block repeats the last row, and does not store the repeats.
+        let row = |row: usize| {
+            &left.all[(ROWS * block + row).min(left.rows - 1) * left.row_step..][..span]
+        };
+        let rows = [row(0), row(1), row(2), row(3)];
+        let mut count = 0;
+        for k in 0..left.columns {
+            let place = k * left.column_step;
+            let factors = [
+                rows[0][place],
+                rows[1][place],
+                rows[2][place],
+                rows[3][place],
+            ];
+            terms[count] = Term {
+                factors,
+                row: &right[k * columns..][..columns],
+            };
+            count += usize::from(
+                factors
+                    .iter()
+                    .fold(0, |bits, factor| bits | factor.to_bits())
+                    != 0,
+            );
+        }
+        let terms = &terms[..count];
+
+        // The last vector of a row overlaps the one before it.
+        let last = columns - WIDTH;
+        let mut first = 0;
+        while first < last {
+            total += tile(simd, terms, [first, last.min(first + WIDTH)], columns, sums);
+            first += 2 * WIDTH;
+        }
+        if first < columns {
+            total += tile(simd, terms, [last], columns, sums);
         }
     }
+    !total.to_array().iter().any(|sum| sum.is_nan())
+}
+
+/// Fills the vectors that start at these columns, in one block of rows. Gives the sum of them all.
+#[inline(always)]
+fn tile<S: Simd, const N: usize>(
+    simd: S,
+    terms: &[Term],
+    starts: [usize; N],
+    columns: usize,
+    block: &mut [f64],
+) -> f64x4<S> {
+    let zero = f64x4::splat(simd, 0.0);
+    let mut sums = [[zero; N]; ROWS];
+    for term in terms {
+        for (vector, &start) in starts.iter().enumerate() {
+            let entries = f64x4::from_slice(simd, &term.row[start..start + WIDTH]);
+            for (sums, &factor) in sums.iter_mut().zip(&term.factors) {
+                sums[vector] += entries * factor;
+            }
+        }
+    }
+
+    let mut total = zero;
+    for (index, sums) in sums.iter().enumerate() {
+        if let Some(row) = block.get_mut(index * columns..(index + 1) * columns) {
+            for (&start, &sum) in starts.iter().zip(sums) {
+                row[start..start + WIDTH].copy_from_slice(&sum.to_array());
+                total += sum;
+            }
+        }
+    }
+    total
 }

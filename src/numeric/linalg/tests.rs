@@ -1,5 +1,5 @@
 use ndarray::array;
-use ndarray_linalg::{EigValsh, UPLO, c64};
+use ndarray_linalg::{Cholesky, Determinant, EigValsh, Inverse, Norm, UPLO, c64};
 use proptest::prelude::*;
 
 use super::*;
@@ -51,17 +51,50 @@ proptest! {
         prop_assert!((largest_eigenvalue(&a) - expected).abs() < 1e-13 * a.norm_bound());
     }
 
+        #[test]
+    fn a_product_has_the_bits_of_its_definition(seed: u64, rows in 0..11_usize, inner in 0..7_usize, columns in 0..19_usize) {
+        let random = &mut Random::new(seed);
+        let left = random.matrix(inner, rows).mapv(|entry| entry * random.pick(&[0.0, 1.0])).reversed_axes();
+        let mut right = random.matrix(inner, columns);
+        if let Some(first) = right.first_mut() {
+            *first *= random.pick(&[1.0, 1.0, f64::INFINITY]);
+        }
+        let expected = Matrix::from_shape_fn((rows, columns), |(i, j)| {
+            let terms = (0..inner).filter(|&k| left[[i, k]] != 0.0);
+            terms.fold(0.0, |sum, k| sum + left[[i, k]] * right[[k, j]])
+        });
+        prop_assert_eq!(left.times(&right).mapv(f64::to_bits), expected.mapv(f64::to_bits));
+    }
+
     #[test]
-    fn complex_factorisations_invert(seed: u64, n in 1..9_usize) {
-        let mut random = Random::new(seed);
-        let identity = Array2::<c64>::eye(n);
-        let a = Array2::from_shape_simple_fn((n, n), || c64::new(random.normal(), random.normal())).gram() + &identity;
-        for inverse in [solve(&a, &identity).unwrap(), invert_lower(&cholesky(&a).unwrap()).gram()] {
-            prop_assert!((inverse.times(&a) - &identity).iter().all(|entry| entry.norm() < 1e-12));
+    fn real_factorisations_agree_with_lapack(seed: u64, n in 1..14_usize) {
+        let a = Random::new(seed).matrix(n, n).gram() + Matrix::eye(n);
+        let lower = cholesky(&a).unwrap();
+        prop_assert!((&lower - a.cholesky(UPLO::Lower).unwrap()).norm_bound() < 1e-12);
+        for inverse in [invert_lower(&lower).gram(), solve(&a, &Matrix::eye(n)).unwrap()] {
+            prop_assert!((inverse - a.inv().unwrap()).norm_bound() < 1e-12);
         }
     }
 
     #[test]
+    fn complex_factorisations_agree_with_lapack(seed: u64, n in 1..14_usize) {
+        let mut random = Random::new(seed);
+        let ours = ComplexMatrix::from_fn(n, n, |_, _| c64::new(random.normal(), random.normal()));
+        let identity = ComplexMatrix::real(&Matrix::eye(n));
+        let plain = |matrix: &ComplexMatrix| Array2::from_shape_fn((n, n), |(i, j)| matrix.get(i, j));
+        let is_near = |matrix: &ComplexMatrix, expected: Array2<c64>| (plain(matrix) - &expected).norm_l2() < 1e-9 * expected.norm_l2();
+        let a = plain(&ours);
+        prop_assert!(is_near(&ours.clone().solve(identity.clone()).unwrap(), a.inv().unwrap()));
+        prop_assert!(is_near(&ours.times(&ours), a.dot(&a)));
+
+        let definite = a.t().mapv(|entry| entry.conj()).dot(&a) + Array2::<c64>::eye(n);
+        let factor = identity.clone().plus_weighted_gram(&ours, |_| 1.0).cholesky().unwrap();
+        prop_assert!(is_near(&factor.inverse(), definite.inv().unwrap()));
+        prop_assert!((factor.log_determinant() - definite.det().unwrap().re.ln()).abs() < 1e-10);
+        prop_assert!(identity.plus_weighted_gram(&ours, |_| -1e9).cholesky().is_none());
+    }
+
+#[test]
     fn a_singular_matrix_has_a_covering_factor(seed: u64, n in 2..9_usize) {
         let y = Random::new(seed).matrix(1, n).gram();
         let excess = covering_factor(&y).unwrap().t().gram() - &y;
