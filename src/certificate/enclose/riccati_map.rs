@@ -30,7 +30,8 @@ impl RiccatiMap {
 
     /// V with V Vᵀ = S (I − Sᵀ P S)⁻¹ Sᵀ, so that (I − S Sᵀ P)⁻¹ = I + V Vᵀ P.
     fn worst_disturbance(&self, p: &Matrix) -> Result<Matrix, Breakdown> {
-        let slack = Matrix::eye(self.s.ncols()) - p.congruence(&self.s);
+        let mut slack = -p.congruence(&self.s);
+        (0..slack.nrows()).for_each(|i| slack[[i, i]] += 1.0);
         let breakdown = if slack.all_finite() {
             Breakdown::Escape
         } else {
@@ -42,19 +43,36 @@ impl RiccatiMap {
     }
 
     pub fn apply(&self, p: &Matrix) -> Result<Matrix, Breakdown> {
-        let push = self.worst_disturbance(p)?.t().times(p).times(&self.a);
-        Ok((&self.x + p.congruence(&self.a) + push.gram()).symmetric_part())
+        let carried = p.times(&self.a);
+        let push = self.worst_disturbance(p)?.t().times(&carried);
+        Ok((self.a.t().times(&carried) + &self.x + push.gram()).symmetric_part())
     }
 
     /// This interval followed in time by `later`: the map P ↦ self(later(P)).
     pub fn then(&self, later: &Self) -> Result<Self, Breakdown> {
         let v = self.worst_disturbance(&later.x)?;
-        let push = v.t().times(&later.x).times(&self.a);
+        let carried = later.x.times(&self.a);
+        let push = v.t().times(&carried);
+        let spread = later.a.times(&v);
         Self::new(
-            later.a.times(&(&self.a + v.times(&push))),
-            &(&self.x + later.x.congruence(&self.a) + push.gram()),
-            &(later.s.t().gram() + later.a.times(&v).t().gram()),
+            later.a.times(&(v.times(&push) + &self.a)),
+            &(self.a.t().times(&carried) + &self.x + push.gram()),
+            &(later.s.t().gram() + spread.t().gram()),
         )
+    }
+
+    /// Whether [`Self::fixed_point`] seems to exist. Once Â is small, further doublings change little.
+    pub fn seems_to_settle(mut self) -> bool {
+        for _ in 0..64 {
+            if self.a.norm_bound() < 1e-2 {
+                return self.worst_disturbance(&self.x).is_ok();
+            }
+            match self.then(&self) {
+                Ok(doubled) => self = doubled,
+                Err(_) => return false,
+            }
+        }
+        false
     }
 
     /// The least fixed point, by doubling. It exists if the interval can repeat for ever without escape.

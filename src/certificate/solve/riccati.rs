@@ -71,6 +71,11 @@ impl Equation {
 
     /// The least P, in the frame.
     fn solve(&self, inequality: &Inequality) -> Option<Matrix> {
+        Some(self.period(inequality)?.fixed_point().ok()? / (1.0 - self.kappa))
+    }
+
+    /// A jump and a flow, as a map of (1 − κ) P.
+    fn period(&self, inequality: &Inequality) -> Option<RiccatiMap> {
         let (error_weights, disturbance_weights) = self.input_weights.split_at(inequality.errors());
         let weighted = |columns: &Matrix, scalars: &[f64]| {
             columns / &aview1(scalars).sqrt().insert_axis(Axis(0))
@@ -100,7 +105,7 @@ impl Equation {
             x: inequality.flow.x.clone(),
             s: weighted(&inequality.flow.s, disturbance_weights) / kept.sqrt(),
         };
-        Some(jump.then(&flow).ok()?.fixed_point().ok()? / kept)
+        jump.then(&flow).ok()
     }
 
     /// A certificate with this equation's P or, if rounding needs more room, with a harder equation's.
@@ -232,7 +237,10 @@ pub fn fastest(
     let mut feasible = known.kappa.max(1e-4 * too_large);
     while too_large > RESOLUTION * feasible {
         let middle = (feasible * too_large).sqrt();
-        if equation(middle).solve(inequality).is_some() {
+        if equation(middle)
+            .period(inequality)
+            .is_some_and(RiccatiMap::seems_to_settle)
+        {
             feasible = middle;
         } else {
             too_large = middle;
