@@ -7,7 +7,9 @@ use crate::certificate::verify::{Certificate, Inequality, Lmi, weighted_sum};
 use crate::numeric::{Ball, Dense, Matrix, cholesky, diagonal, invert_lower};
 
 /// Relative increases of ϱ² that keep ϱ within 1% of the optimum.
-pub const CLOSE: [f64; 3] = [1e-3, 5e-3, 1.8e-2];
+///
+/// The first must not grow: a design that was stored at its least ϱ would then lose its proof.
+pub const CLOSE: [f64; 3] = [7e-4, 5e-3, 1.8e-2];
 /// The last resort: a valid ϱ, but not the least.
 pub const FAR: [f64; 4] = [0.1, 0.5, 3.0, 99.0];
 
