@@ -84,7 +84,13 @@ impl Block {
         if !self.context.study.experiment.only_certified {
             return varrho.is_finite();
         }
-        let status = catching_panics(|| Some(self.analysis(case)?.verdict(varrho).status));
+        self.certifies(case, trigger)
+    }
+
+    /// Whether the certificates of a case cover this trigger, which differs from it at most in ϱ or σ.
+    pub fn certifies(&self, case: usize, trigger: &Trigger) -> bool {
+        let value = trigger.limited_value();
+        let status = catching_panics(|| Some(self.analysis(case)?.verdict(value).status));
         status.flatten() == Some(Status::Certified)
     }
 

@@ -11,6 +11,7 @@ use super::graph::{Graph, Id, Task, ids};
 use super::row_sink::RowsTask;
 use super::simulate::{SLICES_SHARE, SliceTask};
 use super::task_sizes::BATCH_RUNS;
+use crate::model::Trigger;
 use crate::simulation::{ReducedRuns, ReferenceCosts, Series, Spread};
 use crate::store::{CaseRow, Rows};
 
@@ -107,6 +108,15 @@ impl Reduction {
             .unwrap_or_default()
     }
 
+    /// The one that was simulated, if the case was.
+    fn trigger(&self, case: usize) -> Trigger {
+        let selection = self.selection.get();
+        match selection.place(case) {
+            Some(place) => selection.triggers[place].clone(),
+            None => self.block.trigger(case),
+        }
+    }
+
     fn spread(&self, runs: &[&ReducedRuns], series: Series) -> Spread {
         ReducedRuns::spread(
             &self.block.context.study,
@@ -151,8 +161,7 @@ impl Reduction {
                 None => self.spread(&runs, series),
             };
             let number = study.locate(case).1;
-            let mut row =
-                CaseRow::with_spreads(study, number, self.block.trigger(case), &sums, spread);
+            let mut row = CaseRow::with_spreads(study, number, self.trigger(case), &sums, spread);
             fill_verdict(case, &mut row, sums.w_peak);
             row
         };

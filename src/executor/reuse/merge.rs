@@ -1,7 +1,8 @@
 //! Merges stored rows with those that the pipeline computes, on their way to the parts.
 //!
 //! A current row is taken whole. An outdated one is certified again, and keeps its simulated numbers if its trigger
-//! is still the same.
+//! is still the same. A ϱ or σ that is a multiple of its limit moves with the certificates. In the folder's own rows
+//! the stored value stays, as long as it is certified. Another folder's rows must equal those of a fresh run.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -15,6 +16,7 @@ use crate::executor::context::RunContext;
 use crate::executor::graph::{Graph, Task, ids};
 use crate::executor::row_sink::{RowSink, RowsTask, RunRowsTask};
 use crate::executor::task_sizes::TaskSizes;
+use crate::model::Trigger;
 use crate::simulation::disturbance_peak;
 use crate::store::{CaseRow, Rows, RunRow};
 
@@ -102,7 +104,10 @@ fn read_kept(
         let trigger = selection
             .place(case)
             .map(|place| &selection.triggers[place]);
-        let serves = found.is_current || (row.statistics.runs > 0 && trigger == Some(&row.trigger));
+        let keeps_its_value =
+            || source.is_own && trigger.is_some() && block.certifies(case, &row.trigger);
+        let serves = found.is_current
+            || (row.statistics.runs > 0 && (trigger == Some(&row.trigger) || keeps_its_value()));
         let is_replayed =
             !found.is_current && row.lacks_simulated_columns() && source.is_cheap_to_replay;
         serves.then(|| {
@@ -221,14 +226,18 @@ impl<S: RowSink> RowSink for MergingSink<'_, S> {
             .clone();
 
         graph.task("select", &[stored.kept.id], move || {
-            let all = all
-                .get()
-                .cases
-                .iter()
-                .copied()
-                .zip(all.get().triggers.clone());
+            let all = all.get().cases.iter().zip(&all.get().triggers);
+            let as_stored = |(&case, trigger): (&usize, &Trigger)| {
+                let kept = stored.kept.get().get(&case);
+                (
+                    case,
+                    kept.map_or(trigger, |kept| &kept.stored.row.trigger)
+                        .clone(),
+                )
+            };
             let (cases, triggers) = all
-                .filter(|(case, _)| stored.taken(*case).is_none())
+                .filter(|(case, _)| stored.taken(**case).is_none())
+                .map(as_stored)
                 .unzip();
             Selection { cases, triggers }
         })

@@ -52,6 +52,8 @@ pub struct ReuseSource {
     /// In order, and without overlap.
     ranges: Vec<StoredRange>,
     pub is_cheap_to_replay: bool,
+    /// Whether it is the folder that is being written.
+    pub is_own: bool,
 }
 
 impl ReuseSource {
@@ -81,9 +83,14 @@ impl ReuseSource {
     pub fn of_outdated(folder: &Folder, states: &[PartState]) -> Result<Option<Self>> {
         let is_outdated = |state: &PartState| matches!(state, PartState::Outdated(_));
         let has_any = states.iter().any(is_outdated) || !folder.old_checkpoints().is_empty();
-        has_any
-            .then(|| Self::new(folder.clone(), states, folder.manifest.keep_runs))
-            .transpose()
+        if !has_any {
+            return Ok(None);
+        }
+        let source = Self::new(folder.clone(), states, folder.manifest.keep_runs)?;
+        Ok(Some(Self {
+            is_own: true,
+            ..source
+        }))
     }
 
     /// An earlier release kept no runs of rivals. Where those are needed, its rivals are simulated again.
@@ -122,6 +129,7 @@ impl ReuseSource {
             ranges,
             is_cheap_to_replay: CostModel::new(study).cases(0..study.case_count())
                 <= REPLAY_SECONDS,
+            is_own: false,
             folder,
         })
     }
