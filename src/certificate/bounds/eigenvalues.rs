@@ -13,7 +13,7 @@ use std::sync::OnceLock;
 
 use ndarray::s;
 
-use crate::certificate::enclose::{Hamiltonian, Phase, RiccatiMap};
+use crate::certificate::enclose::{Hamiltonian, PaddedMap, Phase};
 use crate::certificate::solve::SampledLoop;
 use crate::numeric::{Matrix, Real, largest_eigenvalue, padded_square, smallest_eigenvalue};
 
@@ -29,7 +29,7 @@ pub struct HalvedFlows([PhaseFlows; 2]);
 
 #[derive(Default)]
 struct PhaseFlows {
-    flows: [OnceLock<Option<RiccatiMap>>; MAX_HALVINGS + 1],
+    flows: [OnceLock<Option<PaddedMap>>; MAX_HALVINGS + 1],
     /// g.
     growth: OnceLock<f64>,
 }
@@ -58,12 +58,18 @@ impl<'a> Stretch<'a> {
         whole / f64::from(1 << halvings)
     }
 
-    fn flow(&self, halvings: usize) -> Option<&RiccatiMap> {
+    fn flow(&self, halvings: usize) -> Option<&PaddedMap> {
         let SampledLoop { system, lifted, .. } = self.period;
-        if halvings == 0 && system.delay == 0.0 {
-            return Some(&lifted.flow.riccati_map);
-        }
-        let enclose = || lifted.flow_within(system, self.phase, self.length(halvings));
+        let enclose = || {
+            if halvings == 0 && system.delay == 0.0 {
+                return Some(lifted.flow.riccati_map.padded());
+            }
+            Some(
+                lifted
+                    .flow_within(system, self.phase, self.length(halvings))?
+                    .padded(),
+            )
+        };
         self.shared.flows[halvings].get_or_init(enclose).as_ref()
     }
 

@@ -30,7 +30,10 @@ pub fn riccati_solution(
     let mut p = lifted.frame.form_from_user(&end).nearest().symmetric_part();
     let mut solution = vec![end];
     for flow in flows {
-        p = flow.apply(&padded_square(&p, flow.a.nrows())).ok()?;
+        p = flow
+            .padded()
+            .apply(&padded_square(&p, flow.a.nrows()))
+            .ok()?;
         solution.push(lifted.frame.form_for_user(&p));
     }
     solution.reverse();

@@ -9,4 +9,4 @@ mod riccati_map;
 pub use frame::Frame;
 pub use hamiltonian::{EnclosedMap, Goal, Hamiltonian, Jump, Phase, period_map};
 pub use lifted::{Flow, LiftFailure, LiftedLoop, radio_rows};
-pub use riccati_map::{Breakdown, RiccatiMap};
+pub use riccati_map::{Breakdown, PaddedMap, RiccatiMap};

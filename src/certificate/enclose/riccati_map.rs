@@ -1,6 +1,8 @@
 //! Riccati maps as triples, which compose without the overflow of e^(−Hr).
 
-use crate::numeric::{Dense, Matrix, Real, cholesky, covering_factor, invert_lower};
+use crate::numeric::{Matrix, PaddedMatrix, covering_factor};
+
+const MAX_DOUBLINGS: usize = 64;
 
 /// The map P ↦ X + Âᵀ P (I − S Sᵀ P)⁻¹ Â, which carries a quadratic form back over an interval of time.
 #[derive(Clone, Debug)]
@@ -18,57 +20,134 @@ pub enum Breakdown {
     Numerics,
 }
 
+/// A [`RiccatiMap`] in the layout in which it is applied and composed.
+#[derive(Clone, Debug)]
+pub struct PaddedMap {
+    a: PaddedMatrix,
+    x: PaddedMatrix,
+    s: PaddedMatrix,
+    /// The upper triangle of S Sᵀ.
+    y: PaddedMatrix,
+}
+
+/// A map applied to one P.
+struct Image {
+    form: PaddedMatrix,
+    /// U with Uᵀ U = I − Sᵀ P S.
+    slack_root: PaddedMatrix,
+    /// U⁻ᵀ Sᵀ P Â. The worst disturbance is U⁻¹ times this, times the state.
+    push: PaddedMatrix,
+}
+
 impl RiccatiMap {
-    pub fn new(a: Matrix, x: &Matrix, y: &Matrix) -> Result<Self, Breakdown> {
-        let s = covering_factor(&y.symmetric_part()).filter(|_| a.all_finite() && x.all_finite());
-        Ok(Self {
-            a,
-            x: x.symmetric_part(),
-            s: s.ok_or(Breakdown::Numerics)?,
+    pub fn padded(&self) -> PaddedMap {
+        let rows = self.s.nrows();
+        let factor = PaddedMatrix::of(&self.s.t());
+        PaddedMap {
+            a: PaddedMatrix::of(&self.a),
+            x: PaddedMatrix::of(&self.x).mirrored(),
+            s: factor.transposed(),
+            y: PaddedMatrix::zeros(rows, rows).plus_upper_product(&factor, &factor),
+        }
+    }
+
+    pub fn fixed_point(&self) -> Result<Matrix, Breakdown> {
+        self.padded().fixed_point()
+    }
+}
+
+impl PaddedMap {
+    fn image(&self, p: &PaddedMatrix) -> Result<Image, Breakdown> {
+        let weighted = p.transposed_times(&self.s);
+        let push = weighted.transposed_times(&self.a);
+        let slack = PaddedMatrix::identity(self.s.columns())
+            .plus_upper_product(&self.s, &weighted.scaled(-1.0));
+        if !slack.all_finite() {
+            return Err(Breakdown::Numerics);
+        }
+        let slack_root = slack.cholesky().ok_or(Breakdown::Escape)?;
+        let push = slack_root.solve_transposed(push);
+
+        let form = self.x.clone();
+        let form = form.plus_upper_product(&self.a, &p.transposed_times(&self.a));
+        Ok(Image {
+            form: form.plus_upper_product(&push, &push).mirrored(),
+            slack_root,
+            push,
         })
     }
 
-    /// V with V Vᵀ = S (I − Sᵀ P S)⁻¹ Sᵀ, so that (I − S Sᵀ P)⁻¹ = I + V Vᵀ P.
-    fn worst_disturbance(&self, p: &Matrix) -> Result<Matrix, Breakdown> {
-        let mut slack = -p.congruence(&self.s);
-        (0..slack.nrows()).for_each(|i| slack[[i, i]] += 1.0);
-        let breakdown = if slack.all_finite() {
-            Breakdown::Escape
-        } else {
-            Breakdown::Numerics
-        };
-        Ok(self
-            .s
-            .times(&invert_lower(&cholesky(&slack).ok_or(breakdown)?).t()))
-    }
-
     pub fn apply(&self, p: &Matrix) -> Result<Matrix, Breakdown> {
-        let carried = p.times(&self.a);
-        let push = self.worst_disturbance(p)?.t().times(&carried);
-        Ok((self.a.t().times(&carried) + &self.x + push.gram()).symmetric_part())
+        Ok(self.image(&PaddedMatrix::of(p))?.form.to_matrix())
     }
 
     /// This interval followed in time by `later`: the map P ↦ self(later(P)).
     pub fn then(&self, later: &Self) -> Result<Self, Breakdown> {
-        let v = self.worst_disturbance(&later.x)?;
-        let carried = later.x.times(&self.a);
-        let push = v.t().times(&carried);
-        let spread = later.a.times(&v);
-        Self::new(
-            later.a.times(&(v.times(&push) + &self.a)),
-            &(self.a.t().times(&carried) + &self.x + push.gram()),
-            &(later.s.t().gram() + spread.t().gram()),
-        )
+        let image = self.image(&later.x)?;
+        let onwards = later.a.transposed();
+        let spread = image
+            .slack_root
+            .solve_transposed(self.s.transposed_times(&onwards));
+
+        let a = onwards.transposed_times(&self.a);
+        let a = a.plus_product(&spread, &image.push);
+        let y = later.y.clone().plus_upper_product(&spread, &spread);
+        let s = covering_factor(&y).filter(|_| a.all_finite() && image.form.all_finite());
+        Ok(Self {
+            a,
+            x: image.form,
+            s: s.ok_or(Breakdown::Numerics)?,
+            y,
+        })
+    }
+
+    /// The map P ↦ self(`factor` P).
+    pub fn with_weight(self, factor: f64) -> Self {
+        Self {
+            a: self.a.scaled(factor.sqrt()),
+            s: self.s.scaled(factor.sqrt()),
+            y: self.y.scaled(factor),
+            x: self.x,
+        }
+    }
+
+    /// The states that Â reads, and the map of R in P = X + Eᵀ R E, where E picks those states.
+    ///
+    /// A jump overwrites most held values unread, so this map is much smaller.
+    fn on_read_states(&self) -> Result<(Vec<usize>, Self), Breakdown> {
+        let n = self.a.rows();
+        let is_read = |&j: &usize| (0..n).any(|i| self.a.get(i, j) != 0.0);
+        let read = Vec::from_iter((0..n).filter(is_read));
+        let size = read.len();
+
+        let from_read = Self {
+            a: PaddedMatrix::from_fn(n, size, |i, j| self.a.get(i, read[j])),
+            x: PaddedMatrix::zeros(size, size),
+            s: self.s.clone(),
+            y: PaddedMatrix::zeros(0, 0),
+        };
+        let mut pick = PaddedMatrix::zeros(size, n);
+        (0..size).for_each(|i| pick.row_mut(i)[read[i]] = 1.0);
+        let to_read = Self {
+            a: pick,
+            x: self.x.clone(),
+            s: PaddedMatrix::zeros(size, 0),
+            y: PaddedMatrix::zeros(size, size),
+        };
+        Ok((read, from_read.then(&to_read)?))
     }
 
     /// Whether [`Self::fixed_point`] seems to exist. Once Â is small, further doublings change little.
-    pub fn seems_to_settle(mut self) -> bool {
-        for _ in 0..64 {
-            if self.a.norm_bound() < 1e-2 {
-                return self.worst_disturbance(&self.x).is_ok();
+    pub fn seems_to_settle(&self) -> bool {
+        let Ok((_, mut map)) = self.on_read_states() else {
+            return false;
+        };
+        for _ in 0..MAX_DOUBLINGS {
+            if map.a.norm() < 1e-2 {
+                return map.image(&map.x).is_ok();
             }
-            match self.then(&self) {
-                Ok(doubled) => self = doubled,
+            match map.then(&map) {
+                Ok(doubled) => map = doubled,
                 Err(_) => return false,
             }
         }
@@ -76,13 +155,20 @@ impl RiccatiMap {
     }
 
     /// The least fixed point, by doubling. It exists if the interval can repeat for ever without escape.
-    pub fn fixed_point(mut self) -> Result<Matrix, Breakdown> {
-        for _ in 0..64 {
-            let doubled = self.then(&self)?;
-            if doubled.x == self.x && doubled.a.norm_bound() < 1.0 {
-                return Ok(doubled.x);
+    pub fn fixed_point(&self) -> Result<Matrix, Breakdown> {
+        let (read, mut map) = self.on_read_states()?;
+        for _ in 0..MAX_DOUBLINGS {
+            let doubled = map.then(&map)?;
+            if doubled.x == map.x && doubled.a.norm() < 1.0 {
+                let mut p = self.x.to_matrix();
+                for (i, &state) in read.iter().enumerate() {
+                    for (entry, &other) in map.x.row(i).iter().zip(&read) {
+                        p[[state, other]] += entry;
+                    }
+                }
+                return Ok(p);
             }
-            self = doubled;
+            map = doubled;
         }
         Err(Breakdown::Numerics)
     }

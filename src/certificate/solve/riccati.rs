@@ -2,7 +2,7 @@
 
 use ndarray::{Axis, aview1, s};
 
-use crate::certificate::enclose::RiccatiMap;
+use crate::certificate::enclose::{PaddedMap, RiccatiMap};
 use crate::certificate::verify::{Certificate, Inequality, Lmi, weighted_sum};
 use crate::numeric::{Ball, Dense, Matrix, cholesky, diagonal, invert_lower};
 
@@ -73,18 +73,19 @@ impl Equation {
 
     /// The least P, in the frame.
     fn solve(&self, inequality: &Inequality) -> Option<Matrix> {
-        Some(self.period(inequality)?.fixed_point().ok()? / (1.0 - self.kappa))
+        // The unknown is (1 − κ) P.
+        let kept = 1.0 - self.kappa;
+        let period = self.period(inequality)?.with_weight(1.0 / kept);
+        Some(period.fixed_point().ok()? / kept)
     }
 
-    /// A jump and a flow, as a map of (1 − κ) P.
-    fn period(&self, inequality: &Inequality) -> Option<RiccatiMap> {
+    /// A jump and a flow. κ plays no part in it.
+    fn period(&self, inequality: &Inequality) -> Option<PaddedMap> {
         let (error_weights, disturbance_weights) = self.input_weights.split_at(inequality.errors());
         let weighted = |columns: &Matrix, scalars: &[f64]| {
             columns / &aview1(scalars).sqrt().insert_axis(Axis(0))
         };
 
-        // The unknown is (1 − κ) P, so the flow ends in a growth by 1 / √(1 − κ).
-        let kept = 1.0 - self.kappa;
         let mut jump = RiccatiMap {
             a: inequality.j.clone(),
             x: self.state_cost.clone(),
@@ -103,11 +104,11 @@ impl Equation {
             jump.x += &(coupling.gram() + cost.slice(s![states.clone(), states]));
         }
         let flow = RiccatiMap {
-            a: &inequality.flow.a / kept.sqrt(),
+            a: inequality.flow.a.clone(),
             x: inequality.flow.x.clone(),
-            s: weighted(&inequality.flow.s, disturbance_weights) / kept.sqrt(),
+            s: weighted(&inequality.flow.s, disturbance_weights),
         };
-        jump.then(&flow).ok()
+        jump.padded().then(&flow.padded()).ok()
     }
 
     /// A certificate with this equation's P or, if rounding needs more room, with a harder equation's.
@@ -237,12 +238,16 @@ pub fn fastest(
     // A loop that takes m periods to shrink by 1e-4 cannot lose much more than 20 / m of V in each.
     let mut too_large = (32.0 / inequality.frame.memory).min(0.99);
     let mut feasible = known.kappa.max(1e-4 * too_large);
+    let period = equation(0.0).period(inequality);
     while too_large > RESOLUTION * feasible {
         let middle = (feasible * too_large).sqrt();
-        if equation(middle)
-            .period(inequality)
-            .is_some_and(RiccatiMap::seems_to_settle)
-        {
+        let settles = |period: &PaddedMap| {
+            period
+                .clone()
+                .with_weight(1.0 / (1.0 - middle))
+                .seems_to_settle()
+        };
+        if period.as_ref().is_some_and(settles) {
             feasible = middle;
         } else {
             too_large = middle;

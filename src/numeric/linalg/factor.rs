@@ -1,138 +1,56 @@
 //! Cholesky and Gaussian elimination. Nothing is fused, so every instruction set gives the same bits.
 
-use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f64x4};
 use ndarray::ArrayRef2;
 
-use super::Matrix;
-use super::product::{WIDTH, zeroed};
-
-/// A square matrix whose rows are padded with zeros to whole vectors.
-struct Padded {
-    /// The vectors in a row.
-    width: usize,
-    vectors: Vec<[f64; WIDTH]>,
-}
-
-impl Padded {
-    fn zeros(size: usize) -> Self {
-        let width = size.div_ceil(WIDTH);
-        Self {
-            width,
-            vectors: zeroed(size * width),
-        }
-    }
-
-    #[inline(always)]
-    fn row(&mut self, i: usize) -> &mut [f64] {
-        self.vectors[i * self.width..][..self.width].as_flattened_mut()
-    }
-
-    #[inline(always)]
-    fn load<S: Simd>(&self, simd: S, i: usize, vector: usize) -> f64x4<S> {
-        f64x4::from_slice(simd, &self.vectors[i * self.width + vector])
-    }
-}
+use super::{Matrix, PaddedMatrix};
 
 /// The lower triangle L with L Lᵀ = A, from that of A. `None` unless A is finite and positive definite.
 pub fn cholesky(a: &ArrayRef2<f64>) -> Option<Matrix> {
-    dispatch!(Level::new(), simd => factorise(simd, a))
-}
-
-/// It works on the rows of Lᵀ, which fill vectors.
-#[inline(always)]
-fn factorise<S: Simd>(simd: S, a: &ArrayRef2<f64>) -> Option<Matrix> {
-    let n = a.nrows();
-    let mut upper = Padded::zeros(n);
-    for j in 0..n {
-        upper.row(j)[j..n]
-            .iter_mut()
-            .zip(j..)
-            .for_each(|(entry, i)| *entry = a[[i, j]]);
-    }
-
-    let mut lower = zeroed(n * n);
-    let width = upper.width;
-    for j in 0..n {
-        let (above, row) = upper.vectors.split_at_mut(j * width);
-        let row = &mut row[..width];
-        let mut root = 0.0;
-        for vector in j / WIDTH..width {
-            let mut rest = f64x4::from_slice(simd, &row[vector]);
-            for k in 0..j {
-                let earlier = &above[k * width..][..width];
-                rest -= f64x4::from_slice(simd, &earlier[vector]) * earlier[j / WIDTH][j % WIDTH];
-            }
-            if vector == j / WIDTH {
-                let pivot = rest.to_array()[j % WIDTH];
-                if !(pivot > 0.0 && pivot.is_finite()) {
-                    return None;
-                }
-                root = pivot.sqrt();
-            }
-            row[vector] = (rest / root).to_array();
-        }
-        lower[j * n + j] = root;
-        (j + 1..n).for_each(|i| lower[i * n + j] = row.as_flattened()[i]);
-    }
-    Matrix::from_shape_vec((n, n), lower).ok()
+    let upper = PaddedMatrix::of(&a.t()).cholesky()?;
+    Some(upper.transposed().to_matrix())
 }
 
 /// The inverse of a factor from [`cholesky`].
 pub fn invert_lower(lower: &ArrayRef2<f64>) -> Matrix {
-    dispatch!(Level::new(), simd => substitute(simd, lower))
+    let identity = PaddedMatrix::identity(lower.nrows());
+    PaddedMatrix::of(&lower.t())
+        .solve_transposed(identity)
+        .to_matrix()
 }
 
-#[inline(always)]
-fn substitute<S: Simd>(simd: S, lower: &ArrayRef2<f64>) -> Matrix {
-    let n = lower.nrows();
-    let mut inverse = Padded::zeros(n);
-    let mut entries = Vec::with_capacity(n * n);
-    for i in 0..n {
-        inverse.row(i)[i] = 1.0;
-        for vector in 0..=i / WIDTH {
-            let mut rest = inverse.load(simd, i, vector);
-            for k in WIDTH * vector..i {
-                rest -= inverse.load(simd, k, vector) * lower[[i, k]];
-            }
-            inverse.vectors[i * inverse.width + vector] = (rest / lower[[i, i]]).to_array();
-        }
-        entries.extend_from_slice(&inverse.row(i)[..n]);
-    }
-    Matrix::from_shape_vec((n, n), entries).expect("sized above")
-}
-
-/// S with S Sᵀ ⪰ Y and equal to it up to rounding, for a positive semidefinite Y.
+/// S with S Sᵀ ⪰ Y and equal to it up to rounding, from the upper triangle of a positive semidefinite Y.
 ///
 /// It errs upwards because a larger Y only makes a certificate harder to find. Zero rows of Y cost no column.
-pub fn covering_factor(y: &Matrix) -> Option<Matrix> {
-    let is_used = |&i: &usize| (0..y.ncols()).any(|j| y[[i, j]] != 0.0);
-    let support = Vec::from_iter((0..y.nrows()).filter(is_used));
-    let size = support.len();
-    let core = if size == y.nrows() {
-        y.clone()
-    } else {
-        Matrix::from_shape_fn((size, size), |(i, j)| y[[support[i], support[j]]])
-    };
-    let largest = core
-        .diag()
-        .fold(0.0, |largest, &entry| entry.abs().max(largest));
-    let relative = 8.0 * support.len() as f64 * f64::EPSILON;
-    let lower = [0.0, 1e-24, 1e-16, 1e-14, 1e-12].iter().find_map(|floor| {
-        let mut raised = core.clone();
-        raised
-            .diag_mut()
-            .mapv_inplace(|entry| entry + relative * entry.abs() + floor * largest);
-        cholesky(&raised)
-    })?;
-    if size == y.nrows() {
-        return Some(lower);
+pub fn covering_factor(y: &PaddedMatrix) -> Option<PaddedMatrix> {
+    let n = y.rows();
+    let is_used = |&i: &usize| y.get(i, i) != 0.0;
+    if (0..n).all(|i| is_used(&i)) {
+        return Some(raised_cholesky(y)?.transposed());
     }
-    let mut factor = Matrix::zeros((y.nrows(), size));
-    for (row, &i) in lower.rows().into_iter().zip(&support) {
-        factor.row_mut(i).assign(&row);
+
+    let support = Vec::from_iter((0..n).filter(is_used));
+    let size = support.len();
+    let core = PaddedMatrix::from_fn(size, size, |i, j| y.get(support[i], support[j]));
+    let lower = raised_cholesky(&core)?.transposed();
+    let mut factor = PaddedMatrix::zeros(n, size);
+    for (place, &i) in support.iter().enumerate() {
+        factor.row_mut(i).copy_from_slice(lower.row(place));
     }
     Some(factor)
+}
+
+/// The factor of Y with its diagonal raised just so far that rounding does not end the factorisation.
+fn raised_cholesky(y: &PaddedMatrix) -> Option<PaddedMatrix> {
+    let n = y.rows();
+    let largest = (0..n).map(|i| y.get(i, i).abs()).fold(0.0, f64::max);
+    let relative = 8.0 * n as f64 * f64::EPSILON;
+    [0.0, 1e-24, 1e-16, 1e-14, 1e-12].iter().find_map(|floor| {
+        let mut raised = y.clone();
+        for i in 0..n {
+            raised.row_mut(i)[i] += relative * y.get(i, i).abs() + floor * largest;
+        }
+        raised.cholesky()
+    })
 }
 
 /// A⁻¹ B by Gauss–Jordan elimination with partial pivoting, or `None` if A is singular.

@@ -8,12 +8,14 @@ mod eigen;
 mod exponential;
 mod factor;
 pub mod lapack;
+mod padded;
 mod product;
 
 pub use complex::{ComplexCholesky, ComplexMatrix};
 pub use eigen::{largest_eigenvalue, log_spectral_radius, smallest_eigenvalue, spectral_norm};
 pub use exponential::{expm, halvings, transition_and_gramian};
 pub use factor::{cholesky, covering_factor, invert_lower, solve};
+pub use padded::PaddedMatrix;
 
 use ndarray::{Array2, ArrayRef2};
 

@@ -97,7 +97,7 @@ proptest! {
 #[test]
     fn a_singular_matrix_has_a_covering_factor(seed: u64, n in 2..9_usize) {
         let y = Random::new(seed).matrix(1, n).gram();
-        let excess = covering_factor(&y).unwrap().t().gram() - &y;
+        let excess = covering_factor(&PaddedMatrix::of(&y)).unwrap().to_matrix().t().gram() - &y;
         prop_assert!(excess.norm_bound() < 1e-12 * y.norm_bound());
         prop_assert!(excess.diag().iter().all(|&entry| entry > 0.0));
     }
