@@ -3,7 +3,6 @@
 //! Any thread can then compute any draw of any run, and no dependency update can change a published number.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, PI};
-use std::hint::black_box;
 
 /// A node in a tree of independent streams.
 #[derive(Clone, Copy, Debug)]
@@ -97,21 +96,14 @@ const fn coefficients(divisors: [f64; 11]) -> [f64; 11] {
 /// x Σ cₖ (sign · x²)ᵏ, by Horner's rule.
 #[inline(always)]
 fn odd_series<const W: usize>(x: [f64; W], sign: f64, coefficients: &[f64; 11]) -> [f64; W] {
-    let mut squares = [0.0; W];
+    let mut sums = [0.0; W];
     for lane in 0..W {
-        squares[lane] = sign * x[lane] * x[lane];
-    }
-
-    // If the compiler knew the length it would unroll this, and then take the lanes' long chains one after another.
-    let mut sums = [coefficients[0]; W];
-    for coefficient in black_box(&coefficients[1..]) {
-        for lane in 0..W {
-            sums[lane] = sums[lane] * squares[lane] + coefficient;
+        let square = sign * x[lane] * x[lane];
+        let mut sum = coefficients[0];
+        for coefficient in &coefficients[1..] {
+            sum = sum * square + coefficient;
         }
-    }
-
-    for lane in 0..W {
-        sums[lane] *= x[lane];
+        sums[lane] = sum * x[lane];
     }
     sums
 }

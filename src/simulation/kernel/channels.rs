@@ -66,6 +66,12 @@ impl Channels<'_> {
         let before = &self.held[..count];
         let log = &mut self.log[..count];
         let exact = exact.map(|rows| &rows[..count]);
+        if mode.rule == Rule::TimeTriggered {
+            if let Some(exact) = exact {
+                received.copy_from_slice(exact);
+            }
+            return;
+        }
 
         for group in LaneGroup::<S, VECTORS>::all(simd) {
             let eta = group.load(&threshold.eta);
@@ -88,15 +94,10 @@ impl Channels<'_> {
                 }
 
                 let held = group.load(&before[i]);
-                let mut message = match mode.rule {
-                    Rule::Adpetc => {
-                        thresholds[i].quantise(group, mode, value, held, eta, inverse_eta)
-                    }
-                    Rule::Rival => thresholds[i].compare(group, value, held),
-                    Rule::TimeTriggered => {
-                        group.store(value, &mut received[i]);
-                        continue;
-                    }
+                let mut message = if mode.rule == Rule::Adpetc {
+                    thresholds[i].quantise(group, mode, value, held, eta, inverse_eta)
+                } else {
+                    thresholds[i].compare(group, value, held)
                 };
                 if mode.is_impaired {
                     for (v, value) in message.value.iter_mut().enumerate() {
