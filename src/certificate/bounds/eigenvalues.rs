@@ -95,12 +95,13 @@ pub struct EigenvalueBounds {
     pub lambda_min_at_samples: f64,
 }
 
+/// A side whose bound is tight enough is `None`, also in the halves of the interval.
 struct Interval {
     /// P at the later end, in the frame, and a lower bound on its λmin.
     late: Matrix,
-    late_min: f64,
+    late_min: Option<f64>,
     /// λmax at the earlier end.
-    early_max: f64,
+    early_max: Option<f64>,
 }
 
 /// A lower bound on λmin. An error of `ROUNDING` √(pᵢᵢ pⱼⱼ) in each entry is outweighed by n times that on the diagonal.
@@ -184,23 +185,24 @@ impl EigenvalueBounds {
         };
         let mut intervals = vec![Interval {
             late,
-            late_min: end_min,
-            early_max,
+            late_min: Some(end_min),
+            early_max: Some(early_max),
         }];
 
         for halvings in 0..=MAX_HALVINGS {
             let length = stretch.length(halvings);
             let slack = libm::exp(growth * length) * (1.0 + 1e-9);
-            intervals.retain(|interval| {
-                let low = interval.late_min / slack;
-                let high = interval.early_max * slack;
-                let is_tight = low * TOLERANCE >= seen_min && high <= seen_max * TOLERANCE;
-                if !is_tight && halvings < MAX_HALVINGS {
-                    return true;
+            let is_last = halvings == MAX_HALVINGS;
+            intervals.retain_mut(|interval| {
+                let is_tight = |low: &mut f64| is_last || *low / slack * TOLERANCE >= seen_min;
+                if let Some(low) = interval.late_min.take_if(is_tight) {
+                    bounds.lambda_min = bounds.lambda_min.min(low / slack);
                 }
-                bounds.lambda_min = bounds.lambda_min.min(low);
-                bounds.lambda_max = bounds.lambda_max.max(high);
-                false
+                let is_tight = |high: &mut f64| is_last || *high * slack <= seen_max * TOLERANCE;
+                if let Some(high) = interval.early_max.take_if(is_tight) {
+                    bounds.lambda_max = bounds.lambda_max.max(high * slack);
+                }
+                interval.late_min.is_some() || interval.early_max.is_some()
             });
             if intervals.is_empty() {
                 break;
@@ -211,12 +213,12 @@ impl EigenvalueBounds {
                 let later = &mut intervals[index];
                 let middle = half.apply(&later.late).ok()?;
                 let for_user = frame.form_for_user(&middle);
-                let middle_min =
-                    floor(&for_user).max(later.late_min * libm::exp(-0.5 * growth * length));
-                let middle_max = largest_eigenvalue(&for_user);
+                let fall = libm::exp(-0.5 * growth * length);
+                let middle_min = later.late_min.map(|late| floor(&for_user).max(late * fall));
+                let middle_max = later.early_max.map(|_| largest_eigenvalue(&for_user));
 
-                seen_min = seen_min.min(middle_min);
-                seen_max = seen_max.max(middle_max);
+                seen_min = middle_min.map_or(seen_min, |low| seen_min.min(low));
+                seen_max = middle_max.map_or(seen_max, |high| seen_max.max(high));
                 let early_max = std::mem::replace(&mut later.early_max, middle_max);
                 intervals.push(Interval {
                     late: middle,

@@ -9,7 +9,8 @@ use crate::certificate::solve::SampledLoop;
 use crate::certificate::verify::{Certificate, Lmi};
 use crate::model::{Design, InitialStates, Timing};
 use crate::numeric::{
-    Ball, Matrix, Real, UPWARDS, largest, largest_eigenvalue, scaled_norm, spectral_norm,
+    Ball, Dense, Matrix, Real, UPWARDS, invert_lower, largest, largest_eigenvalue, scaled_norm,
+    spectral_norm,
 };
 
 /// How long each output can be at a sampling instant with V ≤ 1. What cannot be enclosed is infinite.
@@ -22,20 +23,44 @@ pub struct OutputRadii {
     pub mismatch: Vec<f64>,
 }
 
+/// R, which is L⁻ᵀ as doubles give it. Since L⁻ᵀ = R (Lᵀ R)⁻¹, |C L⁻ᵀ| ≤ |C R| / (1 − |I − Lᵀ R|).
+struct RoughInverse {
+    matrix: Ball,
+    /// 1 / (1 − |I − Lᵀ R|), rounded up.
+    allowance: f64,
+}
+
+impl RoughInverse {
+    fn of(lower: &Matrix) -> Option<Self> {
+        let matrix = Ball::exact(&invert_lower(lower).transposed());
+        let product = Ball::exact(&lower.transposed()).times(&matrix);
+        let defect = Ball::identity(lower.nrows()).minus(&product).norm();
+        (defect < 0.5).then(|| Self {
+            matrix,
+            allowance: UPWARDS / (1.0 - defect),
+        })
+    }
+}
+
 impl OutputRadii {
     /// With P ⪰ L Lᵀ, the output C ξ reaches at most |C L⁻ᵀ|.
     pub fn new(period: &SampledLoop, p: &Matrix) -> Self {
         let lower = period.lifted.frame.form_from_user(p).lower_factor();
-        let inverse = lower.and_then(|lower| Ball::exact(&lower.t()).inverse());
+        let inverse = lower.and_then(|lower| RoughInverse::of(&lower));
         let reach = |rows: &Ball| match &inverse {
-            Some(inverse) => rows.times(inverse).spectral_norm(),
+            Some(inverse) => rows.times(&inverse.matrix).spectral_norm() * inverse.allowance,
             None => f64::INFINITY,
+        };
+        let each_row = |rows: &Ball| match &inverse {
+            Some(inverse) => {
+                let sizes = rows.times(&inverse.matrix).magnitude();
+                let length = |row| scaled_norm(&row) * inverse.allowance;
+                sizes.rows().into_iter().map(length).collect()
+            }
+            None => vec![f64::INFINITY; rows.rows()],
         };
 
         let outputs = Outputs::new(period);
-        let each_row = |rows: &Ball| {
-            Vec::from_iter((0..rows.rows()).map(|i| reach(&rows.block(i..i + 1, 0..p.ncols()))))
-        };
         Self {
             watched: ForWatched {
                 plant: reach(&outputs.plant),

@@ -5,9 +5,9 @@
 
 use std::borrow::Cow;
 
-use super::frequency_response::FrequencyResponse;
+use super::frequency_response::{FrequencyGrid, FrequencyResponse, TransferFunction};
 use super::proposal::Proposal;
-use crate::certificate::verify::{Inequality, weighted_sum};
+use crate::certificate::verify::weighted_sum;
 use crate::numeric::{ComplexCholesky, ComplexMatrix, Matrix, solve};
 
 /// The duality gap at which to stop, relative to the cost. With the largest close back-off it leaves ϱ within 1%.
@@ -24,6 +24,9 @@ const NEARLY_CENTRED: f64 = 1.0;
 
 /// How often the grid is halved around the binding frequencies at the end, since a peak may lie between two.
 const REFINEMENTS: usize = 3;
+
+/// Before the last stage the condition is tested only at one in so many frequencies, unless one of those fails.
+const EARLY_STRIDE: usize = 3;
 
 /// A matrix that must be positive definite at every frequency, as a function of positive variables.
 pub trait Condition {
@@ -61,25 +64,48 @@ struct BarrierValue {
     factors: Vec<ComplexCholesky>,
 }
 
+struct GridPoint<'a> {
+    response: Cow<'a, FrequencyResponse>,
+    /// Whether it is in the barrier.
+    is_binding: bool,
+    /// Whether the condition was seen to hold there, for the variables as they are now.
+    is_checked: bool,
+}
+
+impl<'a> GridPoint<'a> {
+    fn new(response: Cow<'a, FrequencyResponse>) -> Self {
+        Self {
+            response,
+            is_binding: false,
+            is_checked: false,
+        }
+    }
+}
+
 struct Barrier<'a, C> {
-    inequality: &'a Inequality,
+    function: &'a TransferFunction,
     condition: &'a C,
     weights: &'a [f64],
-    /// In order of frequency, each with whether it is in the barrier.
-    grid: Vec<(Cow<'a, FrequencyResponse>, bool)>,
+    /// In order of frequency.
+    grid: Vec<GridPoint<'a>>,
     limits: Vec<Limits>,
 }
 
 /// The variables that make Σ weightᵢ xᵢ least.
 pub fn minimise(
-    inequality: &Inequality,
     condition: &impl Condition,
-    grid: &[FrequencyResponse],
+    grid: &FrequencyGrid,
     weights: &[f64],
 ) -> Option<Proposal> {
-    let grid = grid.iter().map(|it| (Cow::Borrowed(it), false)).collect();
+    let function = &grid.function;
+    let grid = grid
+        .responses
+        .iter()
+        .map(Cow::Borrowed)
+        .map(GridPoint::new)
+        .collect();
     let mut search = Barrier {
-        inequality,
+        function,
         condition,
         weights,
         grid,
@@ -87,19 +113,20 @@ pub fn minimise(
     };
     let mut anchor = search.interior_point()?;
     search.limits = condition.limits(&anchor);
-    search.grid[0].1 = true;
+    search.grid[0].is_binding = true;
 
     let mut x = anchor.clone();
     let mut gap = GAP_FACTOR * weighted_sum(weights, &x);
     let mut refinements = 0;
     let mut first_length = 1.0;
-    for _ in 0..400 {
+    for stage in 0..400 {
         let is_last = gap <= 2.0 * GAP * weighted_sum(weights, &x);
         let enough = if is_last {
             0.6 * CENTRED
         } else {
             NEARLY_CENTRED
         };
+        let before = x.clone();
         let decrement = search.centre(
             &mut x,
             search.barrier_parameter() / gap,
@@ -109,7 +136,12 @@ pub fn minimise(
         first_length = 1.0;
 
         let cost = weighted_sum(weights, &x);
-        if search.admit_violations(&x)? {
+        if x != before {
+            search.forget_checks();
+        }
+        let seems_to_hold = gap > GAP * cost && search.holds_at_some(&x, stage);
+        if !seems_to_hold && search.admit_violations(&x)? {
+            search.forget_checks();
             if search.barrier(&anchor).is_none() {
                 anchor = search.interior_point()?;
             }
@@ -136,32 +168,55 @@ pub fn minimise(
 
 impl<C: Condition> Barrier<'_, C> {
     fn interior_point(&self) -> Option<Vec<f64>> {
-        let grid = Vec::from_iter(self.grid.iter().map(|(response, _)| response.as_ref()));
+        let grid = Vec::from_iter(self.grid.iter().map(|point| point.response.as_ref()));
         self.condition.interior_point(&grid)
     }
 
     fn binding(&self) -> impl Iterator<Item = &FrequencyResponse> {
-        let binding = self.grid.iter().filter(|(_, is_binding)| *is_binding);
-        binding.map(|(response, _)| response.as_ref())
+        let binding = self.grid.iter().filter(|point| point.is_binding);
+        binding.map(|point| point.response.as_ref())
     }
 
     fn barrier_parameter(&self) -> f64 {
-        (self.binding().count() * self.grid[0].0.surplus.rows() + 2 * self.limits.len()) as f64
+        (self.binding().count() * self.grid[0].response.surplus.rows() + 2 * self.limits.len())
+            as f64
+    }
+
+    fn forget_checks(&mut self) {
+        self.grid
+            .iter_mut()
+            .for_each(|point| point.is_checked = false);
+    }
+
+    fn holds_at(&mut self, index: usize, x: &[f64]) -> bool {
+        let point = &mut self.grid[index];
+        point.is_checked = point.is_checked
+            || point.is_binding
+            || self
+                .condition
+                .matrix(&point.response, x)
+                .cholesky()
+                .is_some();
+        point.is_checked
+    }
+
+    /// Each stage looks at other frequencies.
+    fn holds_at_some(&mut self, x: &[f64], stage: usize) -> bool {
+        (stage % EARLY_STRIDE..self.grid.len())
+            .step_by(EARLY_STRIDE)
+            .all(|index| self.holds_at(index, x))
     }
 
     /// Puts the middle of each violated band into the barrier, and refines the grid around it.
     fn admit_violations(&mut self, x: &[f64]) -> Option<bool> {
-        let holds = |(response, is_binding): &(Cow<FrequencyResponse>, bool)| {
-            *is_binding || self.condition.matrix(response, x).cholesky().is_some()
-        };
-        let verdicts: Vec<bool> = self.grid.iter().map(holds).collect();
+        let verdicts = Vec::from_iter((0..self.grid.len()).map(|index| self.holds_at(index, x)));
         let mut end = verdicts.len();
         // From the back, so that insertions leave the indices still to come as they are.
         for band in verdicts.chunk_by(|a, b| a == b).rev() {
             let start = end - band.len();
             if !band[0] {
                 let middle = (start + end) / 2;
-                self.grid[middle].1 = true;
+                self.grid[middle].is_binding = true;
                 if band.len() <= 2 {
                     self.halve_interval(middle)?;
                     self.halve_interval(middle.wrapping_sub(1))?;
@@ -175,7 +230,7 @@ impl<C: Condition> Barrier<'_, C> {
     fn refine_binding(&mut self) -> Option<()> {
         let beside: Vec<usize> = (1..self.grid.len())
             .rev()
-            .filter(|&i| self.grid[i - 1].1 || self.grid[i].1)
+            .filter(|&i| self.grid[i - 1].is_binding || self.grid[i].is_binding)
             .collect();
         beside
             .into_iter()
@@ -183,10 +238,11 @@ impl<C: Condition> Barrier<'_, C> {
     }
 
     fn halve_interval(&mut self, index: usize) -> Option<()> {
-        if let Some([(low, _), (high, _), ..]) = self.grid.get(index..) {
-            let response =
-                FrequencyResponse::at(self.inequality, 0.5 * (low.frequency + high.frequency))?;
-            self.grid.insert(index + 1, (Cow::Owned(response), false));
+        if let Some([low, high, ..]) = self.grid.get(index..) {
+            let middle = 0.5 * (low.response.frequency + high.response.frequency);
+            let response = self.function.at(middle)?;
+            self.grid
+                .insert(index + 1, GridPoint::new(Cow::Owned(response)));
         }
         Some(())
     }

@@ -6,18 +6,18 @@
 
 use std::f64::consts::PI;
 
-use ndarray::s;
+use ndarray::{Axis, s};
 use ndarray_linalg::c64;
 
 use crate::certificate::verify::Inequality;
-use crate::numeric::{ComplexMatrix, Matrix};
+use crate::numeric::{ComplexMatrix, Dense, Matrix};
 
 /// The terms of the condition that depend on frequency.
 #[derive(Clone, Debug)]
 pub struct FrequencyResponse {
     pub frequency: f64,
-    /// T.
-    before: ComplexMatrix,
+    /// The rows of T for the states that a jump reads.
+    read: ComplexMatrix,
     /// (Z T)ᴴ Z T.
     pub state: ComplexMatrix,
     /// diag(0, I) − Nᴴ X N, which σ multiplies.
@@ -26,58 +26,120 @@ pub struct FrequencyResponse {
     pub compared: ComplexMatrix,
 }
 
-/// The response of an output that is `map` times (e, d, ξ).
-fn through(map: &Matrix, before: &ComplexMatrix) -> ComplexMatrix {
-    let first_state = map.ncols() - before.rows();
-    ComplexMatrix::real(&map.slice(s![.., ..before.columns()]))
-        .plus_real_product(&map.slice(s![.., first_state..]), before)
+/// An inequality's responses at the first frequencies of every search, and the means to work out more.
+pub struct FrequencyGrid {
+    pub function: TransferFunction,
+    pub responses: Vec<FrequencyResponse>,
 }
 
-impl FrequencyResponse {
-    pub fn at(inequality: &Inequality, frequency: f64) -> Option<Self> {
-        let inputs = inequality.searched_inputs();
-        let first_state = inequality.inputs();
-        let n = inequality.states();
-        let (sin, cos) = libm::sincos(frequency);
-        let mut shifted =
-            ComplexMatrix::from_fn(n, n, |i, j| c64::from(-inequality.w[[i, first_state + j]]));
-        (0..n).for_each(|i| shifted.add_to_diagonal(i, c64::new(cos, sin)));
-        let before = shifted.solve(ComplexMatrix::real(&inequality.w.slice(s![.., ..inputs])))?;
+/// A real matrix that acts on (e, d, ξ), for the inputs that a search has.
+#[derive(Clone, Debug)]
+struct OutputMap {
+    of_inputs: ComplexMatrix,
+    of_states: Matrix,
+}
 
-        let after = through(&inequality.n, &before);
-        let mut surplus = after.adjoint_times(&after.mapped_by(&-&inequality.flow.x));
-        for disturbance in inequality.errors()..inputs {
-            surplus.add_to_diagonal(disturbance, 1.0);
+impl OutputMap {
+    /// Only these `states` move the output.
+    fn new(inequality: &Inequality, map: &Matrix, states: &[usize]) -> Self {
+        let first_state = inequality.inputs();
+        Self {
+            of_inputs: ComplexMatrix::real(&map.slice(s![.., ..inequality.searched_inputs()])),
+            of_states: map
+                .slice(s![.., first_state..])
+                .select(Axis(1), states)
+                .as_standard_layout()
+                .into_owned(),
         }
-        Some(Self::new(inequality, frequency, before, surplus))
     }
 
-    fn new(
-        inequality: &Inequality,
-        frequency: f64,
-        before: ComplexMatrix,
-        surplus: ComplexMatrix,
-    ) -> Self {
-        let seen = before.mapped_by(&inequality.z);
+    /// Its response, from that of its states.
+    fn response(&self, states: &ComplexMatrix) -> ComplexMatrix {
+        self.of_inputs
+            .clone()
+            .plus_real_product(&self.of_states, states)
+    }
+}
+
+/// The matrices of one inequality, ready for any frequency.
+///
+/// A jump overwrites most held values unread. Only the states that it reads need a linear system solved.
+#[derive(Clone, Debug)]
+pub struct TransferFunction {
+    errors: usize,
+    /// −W and W's columns for the inputs, both on the states that are read.
+    negated_transition: ComplexMatrix,
+    driven: ComplexMatrix,
+    /// Z W: what the threshold sees a period later.
+    seen_next: OutputMap,
+    /// N, and −X N.
+    after_jump: OutputMap,
+    negated_cost: OutputMap,
+    compared: OutputMap,
+}
+
+impl TransferFunction {
+    pub fn new(inequality: &Inequality) -> Self {
+        let is_read = |&state: &usize| inequality.j.column(state).iter().any(|&entry| entry != 0.0);
+        let read = Vec::from_iter((0..inequality.states()).filter(is_read));
+        let map = |matrix: &Matrix| OutputMap::new(inequality, matrix, &read);
+
+        // Only the states that flow have a cost.
+        let cost = &inequality.flow.x;
+        let has_cost = |&state: &usize| cost.row(state).iter().any(|&entry| entry != 0.0);
+        let costly = Vec::from_iter((0..cost.nrows()).filter(has_cost));
+
+        let next = map(&inequality.w.select(Axis(0), &read));
         Self {
+            errors: inequality.errors(),
+            negated_transition: ComplexMatrix::real(&-next.of_states),
+            driven: next.of_inputs,
+            seen_next: map(&inequality.z.times(&inequality.w)),
+            after_jump: map(&inequality.n.select(Axis(0), &costly)),
+            negated_cost: map(&-cost.select(Axis(0), &costly).times(&inequality.n)),
+            compared: map(&inequality.compared.nearest()),
+        }
+    }
+
+    /// `None` at a pole.
+    pub fn at(&self, frequency: f64) -> Option<FrequencyResponse> {
+        let (sin, cos) = libm::sincos(frequency);
+        let mut shifted = self.negated_transition.clone();
+        (0..shifted.rows()).for_each(|i| shifted.add_to_diagonal(i, c64::new(cos, sin)));
+        let read = shifted.solve(self.driven.clone())?;
+
+        let after = self.after_jump.response(&read);
+        let mut surplus = after.hermitian_product(&self.negated_cost.response(&read));
+        for disturbance in self.errors..surplus.rows() {
+            surplus.add_to_diagonal(disturbance, 1.0);
+        }
+        Some(self.with_outputs(frequency, read, surplus))
+    }
+
+    /// From the response of an inequality with the same inputs and flow.
+    pub fn like(&self, other: &FrequencyResponse) -> FrequencyResponse {
+        self.with_outputs(other.frequency, other.read.clone(), other.surplus.clone())
+    }
+
+    fn with_outputs(
+        &self,
+        frequency: f64,
+        read: ComplexMatrix,
+        surplus: ComplexMatrix,
+    ) -> FrequencyResponse {
+        // This is Z T times e^(iω), a factor that the product cancels.
+        let seen = self.seen_next.response(&read);
+        FrequencyResponse {
             frequency,
-            compared: through(&inequality.compared.nearest(), &before),
-            state: seen.adjoint_times(&seen),
-            before,
+            compared: self.compared.response(&read),
+            state: seen.hermitian_product(&seen),
+            read,
             surplus,
         }
     }
+}
 
-    /// At the same frequency, for an inequality with the same inputs and flow.
-    pub fn for_other(&self, inequality: &Inequality) -> Self {
-        Self::new(
-            inequality,
-            self.frequency,
-            self.before.clone(),
-            self.surplus.clone(),
-        )
-    }
-
+impl FrequencyResponse {
     /// Whether the gain from w to z is below γ when there are no errors.
     pub fn reaches_gamma(&self, errors: usize) -> bool {
         self.surplus.trailing(errors).cholesky().is_some()

@@ -53,12 +53,12 @@ fn by_frequency(period: &SampledLoop) -> Option<LargestSigma> {
 
     let mut weights = vec![0.0; inequality.errors()];
     weights.push(1.0);
-    let proposal = barrier::minimise(inequality, &condition, grid, &weights);
+    let proposal = barrier::minimise(&condition, grid, &weights);
     let optimum = proposal.as_ref().filter(|proposal| proposal.is_optimal);
     let optimum = optimum.map(|it| 1.0 / it.variables[inequality.errors()].sqrt());
 
     // Any proof at all serves periodic sampling and send-on-delta.
-    let any_proof = || certify(&condition.interior_point(&Vec::from_iter(grid))?);
+    let any_proof = || certify(&condition.interior_point(&Vec::from_iter(&grid.responses))?);
     let certificate = proposal
         .and_then(|it| certify(&it.variables))
         .or_else(any_proof)?;

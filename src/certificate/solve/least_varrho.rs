@@ -112,9 +112,9 @@ fn least_by(
 ) -> Option<LeastVarrho> {
     let inequality = period.inequality(lmi);
     let by_frequency = match solver {
-        Solver::Auto => period.responses(lmi).and_then(|grid| {
-            barrier::minimise(inequality, &VarrhoCondition(inequality), grid, weights)
-        }),
+        Solver::Auto => period
+            .responses(lmi)
+            .and_then(|grid| barrier::minimise(&VarrhoCondition(inequality), grid, weights)),
         Solver::Clarabel => None,
     };
     let may_use_sdp = solver == Solver::Clarabel || inequality.states() <= sdp::PRACTICAL_STATES;

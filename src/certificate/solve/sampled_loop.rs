@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::frequency_response::{FrequencyResponse, frequencies};
+use super::frequency_response::{FrequencyGrid, TransferFunction, frequencies};
 use crate::certificate::enclose::{Goal, LiftFailure, LiftedLoop};
 use crate::certificate::verify::{Inequality, Lmi, worst_error};
 use crate::model::{Solver, System};
@@ -16,7 +16,7 @@ pub struct SampledLoop {
     pub lifted: LiftedLoop,
     frequencies: Vec<f64>,
     inequalities: [OnceLock<Inequality>; 4],
-    responses: [OnceLock<Option<Vec<FrequencyResponse>>>; 4],
+    responses: [OnceLock<Option<FrequencyGrid>>; 4],
 }
 
 impl SampledLoop {
@@ -44,8 +44,11 @@ impl SampledLoop {
     /// On the grid of frequencies, and with no error.
     fn reaches_gamma(&self) -> bool {
         let errors = self.inequality(Lmi::Channel).errors();
-        self.responses(Lmi::Channel)
-            .is_some_and(|all| all.iter().all(|response| response.reaches_gamma(errors)))
+        self.responses(Lmi::Channel).is_some_and(|grid| {
+            grid.responses
+                .iter()
+                .all(|response| response.reaches_gamma(errors))
+        })
     }
 
     pub fn goal(&self) -> Goal {
@@ -59,19 +62,25 @@ impl SampledLoop {
     }
 
     /// `None` if a pole lies on the unit circle.
-    pub fn responses(&self, lmi: Lmi) -> Option<&[FrequencyResponse]> {
-        let inequality = self.inequality(lmi);
-        let build = || match lmi {
-            Lmi::Paper | Lmi::Channel => {
-                let at = |&frequency: &f64| FrequencyResponse::at(inequality, frequency);
-                self.frequencies.iter().map(at).collect()
-            }
-            Lmi::Held | Lmi::Relative => {
-                let of_channel = self.responses(Lmi::Channel)?.iter();
-                Some(of_channel.map(|it| it.for_other(inequality)).collect())
-            }
+    pub fn responses(&self, lmi: Lmi) -> Option<&FrequencyGrid> {
+        let build = || {
+            let function = TransferFunction::new(self.inequality(lmi));
+            let responses = match lmi {
+                Lmi::Paper | Lmi::Channel => {
+                    let at = |&frequency: &f64| function.at(frequency);
+                    self.frequencies.iter().map(at).collect::<Option<_>>()?
+                }
+                Lmi::Held | Lmi::Relative => {
+                    let of_channel = self.responses(Lmi::Channel)?.responses.iter();
+                    of_channel.map(|response| function.like(response)).collect()
+                }
+            };
+            Some(FrequencyGrid {
+                function,
+                responses,
+            })
         };
-        self.responses[lmi as usize].get_or_init(build).as_deref()
+        self.responses[lmi as usize].get_or_init(build).as_ref()
     }
 
     /// A bound on δ, the longest jump error at η = 1. Here and below, θ is that of the radio channels.

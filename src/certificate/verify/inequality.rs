@@ -255,6 +255,9 @@ impl Inequality {
         }
         let scalars = certificate.scalars(weights);
         let times = |scalar: f64, ball: &Ball| {
+            if scalar == 0.0 || (1e-150..1e150).contains(&scalar) {
+                return ball.scaled(scalar);
+            }
             Ball::exact(&(Matrix::eye(ball.rows()) * scalar)).times(ball)
         };
 

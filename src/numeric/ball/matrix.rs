@@ -221,8 +221,11 @@ impl<T: Midpoint> Ball<T> {
         blur.zip_mut_with(&right_size, |radius, size| {
             *radius = raised(*radius + rounding * size)
         });
-        right_size += &right.radius;
-        let radius = left_size.times(&blur) + self.radius.times(&right_size);
+        let mut radius = left_size.times(&blur);
+        if self.radius.iter().any(|&radius| radius != 0.0) {
+            right_size += &right.radius;
+            radius += &self.radius.times(&right_size);
+        }
 
         Self::new(T::product(&self.mid, &right.mid), radius)
     }

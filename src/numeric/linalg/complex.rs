@@ -1,5 +1,7 @@
 //! Complex matrices for frequency responses. Nothing is fused, so every instruction set gives the same bits.
 
+use std::array::from_fn;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x4};
 use ndarray::ArrayRef2;
@@ -59,6 +61,61 @@ impl<S: Simd> Sum<S> {
     }
 }
 
+/// An entry of the left matrix in a product.
+trait Factor: Copy {
+    fn is_zero(self) -> bool;
+    fn add_to<S: Simd>(self, sum: &mut Sum<S>, other: Sum<S>);
+}
+
+impl Factor for f64 {
+    #[inline(always)]
+    fn is_zero(self) -> bool {
+        self == 0.0
+    }
+
+    #[inline(always)]
+    fn add_to<S: Simd>(self, sum: &mut Sum<S>, other: Sum<S>) {
+        sum.re += other.re * self;
+        sum.im += other.im * self;
+    }
+}
+
+impl Factor for c64 {
+    #[inline(always)]
+    fn is_zero(self) -> bool {
+        (self.re.to_bits() | self.im.to_bits()) << 1 == 0
+    }
+
+    #[inline(always)]
+    fn add_to<S: Simd>(self, sum: &mut Sum<S>, other: Sum<S>) {
+        sum.add(self, other);
+    }
+}
+
+/// Adds each factor times its row to N strips of `row`, from `first` on. Gives N.
+#[inline(always)]
+fn add_terms<S: Simd, F: Factor, const N: usize>(
+    simd: S,
+    row: &mut [Strip],
+    first: usize,
+    terms: &[(F, &[Strip])],
+) -> usize {
+    let row = &mut row[first..][..N];
+    let mut sums = [Sum::of(simd, &row[0]); N];
+    for strip in 1..N {
+        sums[strip] = Sum::of(simd, &row[strip]);
+    }
+    for &(factor, other) in terms {
+        for (sum, strip) in sums.iter_mut().zip(&other[first..first + N]) {
+            factor.add_to(sum, Sum::of(simd, strip));
+        }
+    }
+    for (strip, sum) in row.iter_mut().zip(sums) {
+        *strip = sum.scaled(1.0);
+    }
+    N
+}
+
 /// Stored by rows. Each row is padded with zeros to whole strips, and has at least one.
 #[derive(Clone, Debug)]
 pub struct ComplexMatrix {
@@ -100,10 +157,6 @@ impl ComplexMatrix {
         self.rows
     }
 
-    pub fn columns(&self) -> usize {
-        self.columns
-    }
-
     #[inline(always)]
     fn row(&self, i: usize) -> &[Strip] {
         &self.strips[i * self.width..][..self.width]
@@ -137,12 +190,15 @@ impl ComplexMatrix {
 
     /// `factor` times this matrix, minus the other.
     pub fn scaled_minus(&self, factor: f64, other: &Self) -> Self {
-        let mut combined = self.clone();
-        for (own, other) in combined.strips.iter_mut().zip(&other.strips) {
-            (0..WIDTH).for_each(|j| own.re[j] = factor * own.re[j] - other.re[j]);
-            (0..WIDTH).for_each(|j| own.im[j] = factor * own.im[j] - other.im[j]);
+        let combined = |(own, other): (&Strip, &Strip)| Strip {
+            re: from_fn(|j| factor * own.re[j] - other.re[j]),
+            im: from_fn(|j| factor * own.im[j] - other.im[j]),
+        };
+        let pairs = self.strips.iter().zip(&other.strips);
+        Self {
+            strips: pairs.map(combined).collect(),
+            ..*self
         }
-        combined
     }
 
     /// The real part of Σⱼ aᵢⱼ conj(bᵢⱼ).
@@ -154,41 +210,46 @@ impl ComplexMatrix {
         sums.iter().sum()
     }
 
-    /// Adds L B to this matrix, where `left` gives the entries of L.
+    /// Adds L B to this matrix, where `left` gives the entries of L. Row i is filled up to the column `last(i)`.
     #[inline(always)]
-    fn plus_product(mut self, left: impl Fn(usize, usize) -> c64, right: &Self) -> Self {
+    fn plus_product<F: Factor>(
+        mut self,
+        left: impl Fn(usize, usize) -> F,
+        right: &Self,
+        last: impl Fn(usize) -> usize,
+    ) -> Self {
         assert_eq!(self.columns, right.columns);
-        dispatch!(Level::new(), simd => self.add_rows(simd, &left, right));
+        dispatch!(Level::new(), simd => self.add_rows(simd, &left, right, &last));
         self
     }
 
     #[inline(always)]
-    fn add_rows<S: Simd>(&mut self, simd: S, left: &impl Fn(usize, usize) -> c64, right: &Self) {
+    fn add_rows<S: Simd, F: Factor>(
+        &mut self,
+        simd: S,
+        left: &impl Fn(usize, usize) -> F,
+        right: &Self,
+        last: &impl Fn(usize) -> usize,
+    ) {
         let mut terms = Vec::with_capacity(right.rows);
         for i in 0..self.rows {
             terms.clear();
             for k in 0..right.rows {
                 let factor = left(i, k);
-                if factor.re.to_bits() << 1 | factor.im.to_bits() << 1 != 0 {
+                if !factor.is_zero() {
                     terms.push((factor, right.row(k)));
                 }
             }
 
-            let (pairs, rest) = self.strips[i * self.width..][..self.width].as_chunks_mut();
-            for (index, [first, second]) in pairs.iter_mut().enumerate() {
-                let mut sums = [Sum::of(simd, first), Sum::of(simd, second)];
-                for &(factor, row) in &terms {
-                    sums[1].add(factor, Sum::of(simd, &row[2 * index + 1]));
-                    sums[0].add(factor, Sum::of(simd, &row[2 * index]));
-                }
-                [*first, *second] = [sums[0].scaled(1.0), sums[1].scaled(1.0)];
-            }
-            if let [last] = rest {
-                let mut sum = Sum::of(simd, last);
-                for &(factor, row) in &terms {
-                    sum.add(factor, Sum::of(simd, &row[row.len() - 1]));
-                }
-                *last = sum.scaled(1.0);
+            let strips = self.width.min(last(i) / WIDTH + 1);
+            let row = &mut self.strips[i * self.width..][..strips];
+            let mut first = 0;
+            while first < strips {
+                first += match strips - first {
+                    1 => add_terms::<S, F, 1>(simd, row, first, &terms),
+                    2 | 4 => add_terms::<S, F, 2>(simd, row, first, &terms),
+                    _ => add_terms::<S, F, 3>(simd, row, first, &terms),
+                };
             }
         }
     }
@@ -196,28 +257,33 @@ impl ComplexMatrix {
     /// This matrix plus L B, for a real L.
     pub fn plus_real_product(self, left: &ArrayRef2<f64>, right: &Self) -> Self {
         assert_eq!(left.dim(), (self.rows, right.rows));
-        self.plus_product(|i, k| left[[i, k]].into(), right)
-    }
-
-    /// L times this matrix, for a real L.
-    pub fn mapped_by(&self, left: &ArrayRef2<f64>) -> Self {
-        Self::zeros(left.nrows(), self.columns).plus_real_product(left, self)
+        self.plus_product(|i, k| left[[i, k]], right, |_| usize::MAX)
     }
 
     pub fn times(&self, right: &Self) -> Self {
         assert_eq!(self.columns, right.rows);
-        Self::zeros(self.rows, right.columns).plus_product(|i, k| self.get(i, k), right)
+        Self::zeros(self.rows, right.columns).plus_product(
+            |i, k| self.get(i, k),
+            right,
+            |_| usize::MAX,
+        )
     }
 
-    /// Aᴴ B.
-    pub fn adjoint_times(&self, right: &Self) -> Self {
-        assert_eq!(self.rows, right.rows);
-        Self::zeros(self.columns, right.columns).plus_product(|i, k| self.get(k, i).conj(), right)
+    /// Aᴴ B, where that is known to be Hermitian.
+    pub fn hermitian_product(&self, right: &Self) -> Self {
+        assert_eq!((self.rows, self.columns), (right.rows, right.columns));
+        let size = self.columns;
+        let mut product =
+            Self::zeros(size, size).plus_product(|i, k| self.get(k, i).conj(), right, |i| i);
+        for i in 0..size {
+            (0..i).for_each(|j| product.set(j, i, product.get(i, j).conj()));
+        }
+        product
     }
 
     /// This matrix plus Tᴴ diag(`weights`) T.
     pub fn plus_weighted_gram(self, t: &Self, weights: impl Fn(usize) -> f64) -> Self {
-        self.plus_product(|i, k| t.get(k, i).conj() * weights(k), t)
+        self.plus_product(|i, k| t.get(k, i).conj() * weights(k), t, |_| usize::MAX)
     }
 
     /// A⁻¹ B by Gaussian elimination with partial pivoting, or `None` if A is singular.
@@ -341,7 +407,7 @@ impl ComplexCholesky {
     /// A⁻¹.
     pub fn inverse(&self) -> ComplexMatrix {
         let lower = dispatch!(Level::new(), simd => self.inverse_adjoint(simd));
-        lower.adjoint_times(&lower)
+        lower.hermitian_product(&lower)
     }
 
     /// U⁻ᴴ, which is lower triangular.

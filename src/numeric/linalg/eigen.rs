@@ -4,9 +4,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x8};
 use ndarray::ArrayRef2;
 
-use super::factor::{cholesky, invert_lower};
 use super::product::by_rows;
-use super::{Dense, Real};
+use super::{Dense, PaddedMatrix, Real};
 
 /// λmax, accurate to rounding relative to |A|. Infinite if A is not finite.
 pub fn largest_eigenvalue(a: &ArrayRef2<f64>) -> f64 {
@@ -16,6 +15,9 @@ pub fn largest_eigenvalue(a: &ArrayRef2<f64>) -> f64 {
     }
     if scale == 0.0 {
         return 0.0;
+    }
+    if a.nrows() == 1 {
+        return a[[0, 0]];
     }
     let mut entries = by_rows(a);
     entries.iter_mut().for_each(|entry| *entry /= scale);
@@ -63,7 +65,11 @@ fn largest_of_bands<S: Simd>(simd: S, bands: &[(f64, f64)]) -> f64 {
 
 /// λmin of a positive definite matrix, as 1 / λmax(A⁻¹), which stays accurate when A is badly scaled.
 pub fn smallest_eigenvalue(a: &ArrayRef2<f64>) -> Option<f64> {
-    Some(1.0 / largest_eigenvalue(&invert_lower(&cholesky(a)?).gram()))
+    let n = a.nrows();
+    let root = PaddedMatrix::of(&a.t()).cholesky()?;
+    let half = root.solve_transposed(PaddedMatrix::identity(n));
+    let inverse = PaddedMatrix::zeros(n, n).plus_upper_product(&half, &half);
+    Some(1.0 / largest_eigenvalue(&inverse.mirrored().to_matrix()))
 }
 
 pub fn spectral_norm(a: &ArrayRef2<f64>) -> f64 {

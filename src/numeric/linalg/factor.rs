@@ -56,29 +56,39 @@ fn raised_cholesky(y: &PaddedMatrix) -> Option<PaddedMatrix> {
 /// A⁻¹ B by Gauss–Jordan elimination with partial pivoting, or `None` if A is singular.
 pub fn solve(a: &ArrayRef2<f64>, b: &ArrayRef2<f64>) -> Option<Matrix> {
     let n = a.nrows();
-    let mut rows: Vec<Vec<f64>> = (0..n)
-        .map(|i| a.row(i).iter().chain(b.row(i)).copied().collect())
-        .collect();
+    let width = n + b.ncols();
+    let mut entries = Vec::with_capacity(n * width);
+    for i in 0..n {
+        entries.extend((0..n).map(|j| a[[i, j]]));
+        entries.extend((0..b.ncols()).map(|j| b[[i, j]]));
+    }
+
     for k in 0..n {
-        let best = (k..n).max_by(|&i, &j| rows[i][k].abs().total_cmp(&rows[j][k].abs()))?;
-        rows.swap(k, best);
-        let mut pivot_row = std::mem::take(&mut rows[k]);
+        let size = |i: usize| entries[i * width + k].abs();
+        let best = (k..n).max_by(|&i, &j| size(i).total_cmp(&size(j)))?;
+        let (above, rest) = entries.split_at_mut(k * width);
+        let (pivot_row, below) = rest.split_at_mut(width);
+        if best > k {
+            pivot_row.swap_with_slice(&mut below[(best - k - 1) * width..][..width]);
+        }
         let pivot = pivot_row[k];
         if !(pivot * pivot).is_normal() {
             return None;
         }
         pivot_row[k..].iter_mut().for_each(|entry| *entry /= pivot);
-        for row in rows
-            .iter_mut()
-            .filter(|row| row.get(k).is_some_and(|&entry| entry != 0.0))
+
+        for row in above
+            .chunks_exact_mut(width)
+            .chain(below.chunks_exact_mut(width))
         {
             let factor = row[k];
-            row[k..]
-                .iter_mut()
-                .zip(&pivot_row[k..])
-                .for_each(|(entry, &above)| *entry -= factor * above);
+            if factor != 0.0 {
+                let pairs = row[k..].iter_mut().zip(&pivot_row[k..]);
+                pairs.for_each(|(entry, &pivotal)| *entry -= factor * pivotal);
+            }
         }
-        rows[k] = pivot_row;
     }
-    Some(Matrix::from_shape_fn(b.dim(), |(i, j)| rows[i][n + j]))
+    Some(Matrix::from_shape_fn(b.dim(), |(i, j)| {
+        entries[i * width + n + j]
+    }))
 }
