@@ -50,16 +50,13 @@ impl Block {
         &cases[place(span.start)..place(span.end)]
     }
 
-    /// The tasks that certify the cases of `span`.
-    pub fn certificate_ids(&self, span: &Range<usize>) -> Vec<Id> {
+    /// The tasks that certify the cases of `span`, and those that work out their bounds ahead.
+    pub fn certificate_and_bound_ids(&self, span: &Range<usize>) -> Vec<Id> {
         let overlaps = |group: &&CertificateGroup| {
             group.cases.start < span.end && span.start < group.cases.end
         };
-        self.groups
-            .iter()
-            .filter(overlaps)
-            .flat_map(CertificateGroup::ids)
-            .collect()
+        let ids = |group: &CertificateGroup| group.ids().into_iter().chain(group.bounds);
+        self.groups.iter().filter(overlaps).flat_map(ids).collect()
     }
 
     fn group(&self, case: usize) -> Option<&CertificateGroup> {
@@ -100,7 +97,7 @@ impl Block {
         let needs_verdicts = study.grid(self.family()).has_multiples()
             || (study.experiment.only_certified && self.family() == Family::Adpetc);
         let after = if needs_verdicts {
-            self.certificate_ids(&self.extent.span)
+            self.groups.iter().flat_map(CertificateGroup::ids).collect()
         } else {
             Vec::new()
         };

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use super::context::RunContext;
 use super::graph::{Graph, Id, Task, ids};
+use super::period_cache::analysis_bytes;
 use crate::certificate::{CertificateCache, GroupAnalysis, LeastVarrho, Lmi, PeriodAnalysis};
 use crate::model::{Axis, Family, Grid, InitialStates};
 use crate::store::CERTIFICATES;
@@ -58,6 +59,8 @@ pub struct CertificateGroup {
     analysis: Task<Option<GroupAnalysis>>,
     /// Whether the tasks that its h shares ended without a panic.
     shared: Vec<Task<bool>>,
+    /// For a listed design, the task that works out its bounds while it is simulated.
+    pub bounds: Option<Id>,
 }
 
 impl CertificateGroup {
@@ -108,9 +111,8 @@ impl CertificatePlanner {
         self.context.study.system.sizes().states().pow(2) * size_of::<f64>()
     }
 
-    /// Mostly the frequency responses.
     fn period_bytes(&self) -> usize {
-        1500 * self.matrix_bytes()
+        analysis_bytes(&self.context.study)
     }
 
     fn group_bytes(&self) -> usize {
@@ -137,9 +139,11 @@ impl CertificatePlanner {
         let context = self.context.clone();
         let starts = self.starts.clone();
         let period_analysis = graph.task("period", &[], move || {
-            let period_analysis =
-                catching_panics(|| PeriodAnalysis::new(&context.study, h, starts.clone()));
-            Arc::new(period_analysis.unwrap_or_else(|| PeriodAnalysis::fault(starts)))
+            let study = &context.study;
+            context.periods.analysis(study, h, || {
+                catching_panics(|| PeriodAnalysis::new(study, h, starts.clone()))
+                    .unwrap_or_else(|| PeriodAnalysis::fault(starts))
+            })
         });
 
         let context = self.context.clone();
@@ -223,13 +227,31 @@ impl CertificatePlanner {
                 analysis
             })
         });
-        let group = CertificateGroup {
+        let mut group = CertificateGroup {
             cases,
             analysis,
             shared: at_period.shared,
+            bounds: None,
         };
+        if is_listed {
+            group.bounds = Some(self.plan_bounds(graph, group.clone()));
+        }
         self.groups.insert(key, group.clone());
         group
+    }
+
+    /// The analysis keeps what is slow in them, so the row finds it done.
+    fn plan_bounds(&self, graph: &Graph, group: CertificateGroup) -> Id {
+        let case = self.context.study.case(group.cases.start);
+        let after = group.ids();
+        let prepare = move || {
+            let analysis = group.analysis()?;
+            analysis.at(case.resolved(|| analysis.limit()).limited_value());
+            Some(())
+        };
+        graph
+            .task("bounds", &after, move || catching_panics(prepare))
+            .id
     }
 }
 

@@ -10,6 +10,7 @@ use rayon::ThreadPool;
 use super::context::RunContext;
 use super::cost::CostModel;
 use super::graph::{Graph, ids};
+use super::period_cache::PeriodCache;
 use super::pipeline::Pipeline;
 use super::row_sink::{RowSink, RowsTask, RunRowsTask};
 use super::task_sizes::TaskSizes;
@@ -39,6 +40,7 @@ pub struct Evaluator {
     study: Study,
     starts: Arc<InitialStates>,
     reference_costs: Option<Arc<ReferenceCosts>>,
+    periods: Arc<PeriodCache>,
     instruction_set: InstructionSet,
     pool: Arc<ThreadPool>,
     stop: Arc<AtomicBool>,
@@ -56,6 +58,7 @@ impl Evaluator {
             study: study.clone(),
             starts: Arc::new(pool.install(|| InitialStates::of(study))),
             reference_costs: ReferenceCosts::new(study).map(Arc::new),
+            periods: Arc::new(PeriodCache::for_search()),
             instruction_set,
             pool,
             stop,
@@ -71,7 +74,14 @@ impl Evaluator {
         if self.is_stopped() {
             return Ok(None);
         }
-        let study = self.study.with_listed(&Family::ALL, listed);
+        // The pipeline takes one family after the other. Neighbours at one h share the work on the disturbance.
+        let mut order = Vec::from_iter(0..listed.len());
+        order.sort_by_key(|&place| {
+            let trigger = &listed[place].trigger;
+            (trigger.family() as usize, trigger.h().to_bits())
+        });
+        let sorted = Vec::from_iter(order.iter().map(|&place| listed[place].clone()));
+        let study = self.study.with_listed(&Family::ALL, &sorted);
         let mut left = 0..listed.len();
         let seconds = CostModel::new(&study).cases(left.clone());
 
@@ -80,7 +90,7 @@ impl Evaluator {
             study,
             keep_runs: false,
             instruction_set: self.instruction_set,
-
+            periods: self.periods.clone(),
             signals: graph.signals(),
             progress_counter: Arc::default(),
             checkpointer: None,
@@ -109,16 +119,11 @@ impl Evaluator {
         }
 
         let batches = || batches.0.iter().map(|batch| batch.get());
-        // The pipeline takes one family after the other.
-        let mut of_family = Family::ALL.map(|family| {
-            batches()
-                .flat_map(|batch| &batch.rows)
-                .filter(move |row| row.trigger.family() == family)
-        });
-        let row_of = |case: &Case| of_family[case.trigger.family() as usize].next().cloned();
+        let mut rows = Vec::from_iter(order.iter().zip(batches().flat_map(|batch| &batch.rows)));
+        rows.sort_by_key(|(place, _)| **place);
         Ok(Some(Rows {
             cases: 0..listed.len(),
-            rows: listed.iter().filter_map(row_of).collect(),
+            rows: rows.into_iter().map(|(_, row)| row.clone()).collect(),
             cpu_seconds: batches().map(|batch| batch.cpu_seconds).sum(),
         }))
     }

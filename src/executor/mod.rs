@@ -15,6 +15,7 @@ mod numerics;
 mod options;
 mod part_writer;
 pub mod partition;
+mod period_cache;
 mod pipeline;
 mod progress;
 mod reduce;

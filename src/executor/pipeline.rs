@@ -25,7 +25,7 @@ pub struct Pipeline {
     certifier: CertificatePlanner,
     reference: ReferencePlanner,
     /// The blocks at one h share it.
-    simulator: Option<(f64, Task<Simulator>)>,
+    simulator: Option<(f64, Task<Arc<Simulator>>)>,
     /// The slices of runs that an interrupted run saved, in order.
     saved_slices: Vec<Checkpoint>,
 }
@@ -163,7 +163,9 @@ impl Pipeline {
         let plan = || {
             (
                 h,
-                graph.task("dynamics", &[], move || Simulator::new(&context.study, h)),
+                graph.task("dynamics", &[], move || {
+                    context.periods.simulator(&context.study, h)
+                }),
             )
         };
         Arc::new(Simulation {

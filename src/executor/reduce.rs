@@ -139,7 +139,7 @@ impl Reduction {
         }
 
         let after = [
-            self.block.certificate_ids(&batch),
+            self.block.certificate_and_bound_ids(&batch),
             ids(&spreads),
             vec![self.all_done],
         ]

@@ -135,6 +135,7 @@ impl Scheduler {
         let disk = disk.build().ok();
         let graph = Graph::new(request.pool.clone(), disk, request.options.task_log.clone());
         let context = Arc::new(RunContext {
+            periods: Arc::default(),
             study: study.clone(),
             keep_runs: folder.manifest.keep_runs,
             instruction_set: request.instruction_set,

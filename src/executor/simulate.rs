@@ -23,7 +23,7 @@ pub type SliceTask = Task<Arc<Vec<CaseRuns>>>;
 pub struct Simulation {
     pub block: Arc<Block>,
     pub selection: Task<Selection>,
-    pub simulator: Task<Simulator>,
+    pub simulator: Task<Arc<Simulator>>,
     /// The cost of the whole block.
     pub seconds: f64,
     pub is_long: bool,

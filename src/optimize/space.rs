@@ -14,6 +14,8 @@ const MULTIPLE_STEP: f64 = 0.25;
 /// Those of the logarithms of h and of η_min, once a scan has placed them.
 const PERIOD_STEP: f64 = 0.2;
 const ETA_MIN_STEP: f64 = 0.6;
+/// h is rounded only if its first step spans several of the rounded values.
+const LEAST_COARSE_STEP: f64 = 0.05;
 /// The best designs lie just above the least ϱ, or far above it. A search starts at both.
 const FIRST_MULTIPLE: f64 = 1.15;
 /// ϱ is searched up to this multiple even where the axis is narrower, since the least ϱ moves with h and θ.
@@ -38,6 +40,8 @@ pub struct Coordinate {
     high: f64,
     start: f64,
     step: f64,
+    /// Whether its values lie up to 1% apart. Designs at one h share most of their work.
+    is_coarse: bool,
 }
 
 impl Coordinate {
@@ -52,6 +56,7 @@ impl Coordinate {
             high,
             start: 0.5 * (low + high),
             step: 0.25 * (high - low),
+            is_coarse: false,
         }
     }
 
@@ -77,10 +82,28 @@ impl Coordinate {
         self.start + steps * self.step
     }
 
-    /// With five digits, which a person can type.
+    /// With at most five digits, which a person can type. The ends of its span can always be reached.
     fn value(&self, coordinate: f64) -> f64 {
-        five_digits(self.axis.value_at(coordinate)).clamp(self.span.low, self.span.high)
+        let exact = self.axis.value_at(coordinate);
+        let is_inside = self.low < coordinate && coordinate < self.high;
+        let rounded = if self.is_coarse && is_inside {
+            coarse(exact)
+        } else {
+            five_digits(exact)
+        };
+        rounded.clamp(self.span.low, self.span.high)
     }
+}
+
+/// The nearest number whose digits are one of 1.00, 1.01, …, 2.00, 2.02, …, 5.00, 5.05, …, 9.95.
+fn coarse(value: f64) -> f64 {
+    let unit = libm::exp10(libm::log10(value).floor() - 2.0);
+    let spacing = match value / unit {
+        ..200.0 => unit,
+        ..500.0 => 2.0 * unit,
+        _ => 5.0 * unit,
+    };
+    five_digits((value / spacing).round() * spacing)
 }
 
 #[derive(Clone, Debug)]
@@ -126,8 +149,11 @@ impl Space {
         scheme: Scheme,
         fixes_theta: bool,
     ) -> Vec<Self> {
-        let period = Coordinate::new(Axis::H, ranges.certifiable_periods(study, scheme.family()))
-            .with_step_at_most(PERIOD_STEP);
+        let mut period =
+            Coordinate::new(Axis::H, ranges.certifiable_periods(study, scheme.family()))
+                .with_step_at_most(PERIOD_STEP);
+        // Periodic sampling has no other parameter that could make up for the rounding, nor has a narrow range room for it.
+        period.is_coarse = scheme != Scheme::Periodic && period.step >= LEAST_COARSE_STEP;
         if scheme != Scheme::Adpetc {
             return vec![Self::of_rival(ranges, period, scheme)];
         }

@@ -32,6 +32,11 @@ impl Simulator {
         Self { dynamics, kernel }
     }
 
+    /// About what it holds by now.
+    pub fn bytes(&self) -> usize {
+        self.dynamics.bytes()
+    }
+
     /// These runs of each trigger, which must all be of one family. `None` if `stop` was raised first.
     pub fn simulate(
         &self,

@@ -236,6 +236,19 @@ impl Dynamics {
         }
     }
 
+    fn subinterval_bytes(&self) -> usize {
+        24 * self.joint.late.a.len() + 400
+    }
+
+    /// About what it holds by now. Its own matrices are as large as those of a few subintervals.
+    pub fn bytes(&self) -> usize {
+        let known = self
+            .subintervals
+            .read()
+            .unwrap_or_else(PoisonError::into_inner);
+        (known.len() + 8) * self.subinterval_bytes()
+    }
+
     pub fn subinterval(&self, ticks: Ticks) -> Arc<Subinterval> {
         let known = self
             .subintervals
@@ -261,7 +274,7 @@ impl Dynamics {
             .subintervals
             .write()
             .unwrap_or_else(PoisonError::into_inner);
-        if subintervals.len() * (24 * self.joint.late.a.len() + 400) < CACHE_BYTES {
+        if subintervals.len() * self.subinterval_bytes() < CACHE_BYTES {
             subintervals.insert(ticks, subinterval.clone());
         }
         subinterval
