@@ -64,6 +64,13 @@ struct BarrierValue {
     factors: Vec<ComplexCholesky>,
 }
 
+/// The barrier at one point, with its gradient as a column and its Hessian.
+struct Expansion {
+    sum: f64,
+    gradient: Matrix,
+    hessian: Matrix,
+}
+
 struct GridPoint<'a> {
     response: Cow<'a, FrequencyResponse>,
     /// Whether it is in the barrier.
@@ -89,6 +96,8 @@ struct Barrier<'a, C> {
     /// In order of frequency.
     grid: Vec<GridPoint<'a>>,
     limits: Vec<Limits>,
+    /// Where the last stage ended, unless the barrier or the variables have changed since.
+    expansion: Option<Expansion>,
 }
 
 /// The variables that make Σ weightᵢ xᵢ least.
@@ -97,21 +106,19 @@ pub fn minimise(
     grid: &FrequencyGrid,
     weights: &[f64],
 ) -> Option<Proposal> {
-    let function = &grid.function;
-    let grid = grid
-        .responses
-        .iter()
-        .map(Cow::Borrowed)
-        .map(GridPoint::new)
-        .collect();
+    let responses = grid.responses.iter().map(Cow::Borrowed);
     let mut search = Barrier {
-        function,
+        function: &grid.function,
         condition,
         weights,
-        grid,
+        grid: responses.map(GridPoint::new).collect(),
         limits: Vec::new(),
+        expansion: None,
     };
-    let mut anchor = search.interior_point()?;
+    let mut anchor = grid
+        .interior_point
+        .get_or_init(|| search.interior_point())
+        .clone()?;
     search.limits = condition.limits(&anchor);
     search.grid[0].is_binding = true;
 
@@ -142,6 +149,7 @@ pub fn minimise(
         let seems_to_hold = gap > GAP * cost && search.holds_at_some(&x, stage);
         if !seems_to_hold && search.admit_violations(&x)? {
             search.forget_checks();
+            search.expansion = None;
             if search.barrier(&anchor).is_none() {
                 anchor = search.interior_point()?;
             }
@@ -284,8 +292,7 @@ impl<C: Condition> Barrier<'_, C> {
         Some(BarrierValue { sum, factors })
     }
 
-    /// The barrier's gradient, as a column, and its Hessian.
-    fn derivatives(&self, x: &[f64], value: &BarrierValue) -> (Matrix, Matrix) {
+    fn expand(&self, x: &[f64], value: &BarrierValue) -> Expansion {
         let mut gradient = Matrix::zeros((x.len(), 1));
         let mut hessian = Matrix::zeros((x.len(), x.len()));
         for &Limits {
@@ -309,18 +316,26 @@ impl<C: Condition> Barrier<'_, C> {
                 &mut hessian,
             );
         }
-        (gradient, hessian)
+        Expansion {
+            sum: value.sum,
+            gradient,
+            hessian,
+        }
     }
 
     /// Newton's method on t · cost + barrier, with backtracking from `first_length` in the first step.
     /// It stops once the squared Newton decrement is below `enough`, and gives that decrement.
-    fn centre(&self, x: &mut Vec<f64>, t: f64, first_length: f64, enough: f64) -> Option<f64> {
-        let merit = |x: &[f64], value: &BarrierValue| t * weighted_sum(self.weights, x) + value.sum;
-        let mut value = self.barrier(x)?;
+    fn centre(&mut self, x: &mut Vec<f64>, t: f64, first_length: f64, enough: f64) -> Option<f64> {
+        let merit = |x: &[f64], barrier: f64| t * weighted_sum(self.weights, x) + barrier;
+        let mut expansion = match self.expansion.take() {
+            Some(known) => known,
+            None => self.expand(x, &self.barrier(x)?),
+        };
         let mut decrement = f64::INFINITY;
         let mut longest = first_length;
         for _ in 0..200 {
-            let (mut gradient, mut hessian) = self.derivatives(x, &value);
+            let mut gradient = expansion.gradient.clone();
+            let mut hessian = expansion.hessian.clone();
 
             // Solved for relative changes, since the variables span many decades.
             for (i, weight) in self.weights.iter().enumerate() {
@@ -342,20 +357,24 @@ impl<C: Condition> Barrier<'_, C> {
                 break;
             }
 
-            let current = merit(x, &value);
+            let current = merit(x, expansion.sum);
             let improved = (0..30).find_map(|halvings| {
                 let length = longest / f64::from(1 << halvings);
                 let trial =
                     Vec::from_iter(x.iter().zip(&fall).map(|(x, fall)| x - length * fall * x));
 
                 let value = self.barrier(&trial)?;
-                (merit(&trial, &value) <= current - SUFFICIENT_FALL * length * decrement)
+                (merit(&trial, value.sum) <= current - SUFFICIENT_FALL * length * decrement)
                     .then_some((value, trial))
             });
-            let Some(improved) = improved else { break };
-            (value, *x) = improved;
+            let Some((value, trial)) = improved else {
+                break;
+            };
+            expansion = self.expand(&trial, &value);
+            *x = trial;
             longest = 1.0;
         }
+        self.expansion = Some(expansion);
         Some(decrement)
     }
 }

@@ -5,6 +5,7 @@
 //! (the Kalman–Yakubovich–Popov lemma, with the inequality divided by β).
 
 use std::f64::consts::PI;
+use std::sync::OnceLock;
 
 use ndarray::{Axis, s};
 use ndarray_linalg::c64;
@@ -30,6 +31,8 @@ pub struct FrequencyResponse {
 pub struct FrequencyGrid {
     pub function: TransferFunction,
     pub responses: Vec<FrequencyResponse>,
+    /// Where every search on this grid starts, whatever its weights are.
+    pub interior_point: OnceLock<Option<Vec<f64>>>,
 }
 
 /// A real matrix that acts on (e, d, ξ), for the inputs that a search has.

@@ -78,6 +78,7 @@ impl SampledLoop {
             Some(FrequencyGrid {
                 function,
                 responses,
+                interior_point: OnceLock::new(),
             })
         };
         self.responses[lmi as usize].get_or_init(build).as_ref()

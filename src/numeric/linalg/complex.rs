@@ -1,7 +1,5 @@
 //! Complex matrices for frequency responses. Nothing is fused, so every instruction set gives the same bits.
 
-use std::array::from_fn;
-
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x4};
 use ndarray::ArrayRef2;
@@ -92,21 +90,29 @@ impl Factor for c64 {
     }
 }
 
-/// Adds each factor times its row to N strips of `row`, from `first` on. Gives N.
+/// Adds each row of `right` times its factor to N strips of `row`, from `first` on. Gives N.
 #[inline(always)]
 fn add_terms<S: Simd, F: Factor, const N: usize>(
     simd: S,
     row: &mut [Strip],
     first: usize,
-    terms: &[(F, &[Strip])],
+    factor: &impl Fn(usize) -> F,
+    right: &ComplexMatrix,
 ) -> usize {
     let row = &mut row[first..][..N];
     let mut sums = [Sum::of(simd, &row[0]); N];
     for strip in 1..N {
         sums[strip] = Sum::of(simd, &row[strip]);
     }
-    for &(factor, other) in terms {
-        for (sum, strip) in sums.iter_mut().zip(&other[first..first + N]) {
+    for k in 0..right.rows {
+        let factor = factor(k);
+        if factor.is_zero() {
+            continue;
+        }
+        for (sum, strip) in sums
+            .iter_mut()
+            .zip(&right.strips[k * right.width + first..][..N])
+        {
             factor.add_to(sum, Sum::of(simd, strip));
         }
     }
@@ -190,14 +196,18 @@ impl ComplexMatrix {
 
     /// `factor` times this matrix, minus the other.
     pub fn scaled_minus(&self, factor: f64, other: &Self) -> Self {
-        let combined = |(own, other): (&Strip, &Strip)| Strip {
-            re: from_fn(|j| factor * own.re[j] - other.re[j]),
-            im: from_fn(|j| factor * own.im[j] - other.im[j]),
-        };
-        let pairs = self.strips.iter().zip(&other.strips);
-        Self {
-            strips: pairs.map(combined).collect(),
-            ..*self
+        let mut combined = self.clone();
+        dispatch!(Level::new(), simd => combined.scale_and_subtract(simd, factor, other));
+        combined
+    }
+
+    #[inline(always)]
+    fn scale_and_subtract<S: Simd>(&mut self, simd: S, factor: f64, other: &Self) {
+        for (strip, other) in self.strips.iter_mut().zip(&other.strips) {
+            let own = Sum::of(simd, strip);
+            let other = Sum::of(simd, other);
+            strip.re = (own.re * factor - other.re).to_array();
+            strip.im = (own.im * factor - other.im).to_array();
         }
     }
 
@@ -231,24 +241,16 @@ impl ComplexMatrix {
         right: &Self,
         last: &impl Fn(usize) -> usize,
     ) {
-        let mut terms = Vec::with_capacity(right.rows);
         for i in 0..self.rows {
-            terms.clear();
-            for k in 0..right.rows {
-                let factor = left(i, k);
-                if !factor.is_zero() {
-                    terms.push((factor, right.row(k)));
-                }
-            }
-
+            let factor = |k: usize| left(i, k);
             let strips = self.width.min(last(i) / WIDTH + 1);
             let row = &mut self.strips[i * self.width..][..strips];
             let mut first = 0;
             while first < strips {
                 first += match strips - first {
-                    1 => add_terms::<S, F, 1>(simd, row, first, &terms),
-                    2 | 4 => add_terms::<S, F, 2>(simd, row, first, &terms),
-                    _ => add_terms::<S, F, 3>(simd, row, first, &terms),
+                    1 => add_terms::<S, F, 1>(simd, row, first, &factor, right),
+                    2 | 4 => add_terms::<S, F, 2>(simd, row, first, &factor, right),
+                    _ => add_terms::<S, F, 3>(simd, row, first, &factor, right),
                 };
             }
         }
