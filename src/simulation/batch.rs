@@ -1,8 +1,10 @@
 //! Takes many triggers through the same runs.
 //!
 //! Up to 32 runs form a group, and each pair of a run and a trigger gets one lane of a tile. What the disturbance adds
-//! to a chunk of samples is worked out once for the group, and
-//! every tile is taken through that chunk while it is in the cache. Memory does not grow with the horizon.
+//! to a chunk of samples is worked out once for the group.
+//!
+//! The chunks of a short run are all kept, and a few tiles at a time go from start to end while they are in the cache.
+//! In a long run every tile is taken through one chunk before the next, so memory does not grow with the horizon.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -18,6 +20,11 @@ use super::lane_assignment::{LaneAssignment, group_width, in_threshold_order};
 use super::record::{CaseRuns, RunRecord};
 use super::run_inputs::RunInputs;
 use crate::model::{Study, Traffic, Trigger};
+
+/// The chunks of a run are kept if they take no more than this.
+const KEPT_BYTES: usize = 4 << 20;
+/// So many tiles fit in the second-level cache beside a chunk.
+const TILES_AT_ONCE: usize = 16;
 
 /// All that the runs at one sampling period share.
 pub struct Simulator {
@@ -99,19 +106,25 @@ struct SimulationRequest<'a> {
     stop: &'a AtomicBool,
 }
 
+/// What is the same for every trigger in one run.
+struct SharedByRun {
+    totals: Totals,
+    z_baseline: f64,
+}
+
 impl Vectorised for SimulationRequest<'_> {
     type Output = Option<()>;
 
     fn run<S: Simd>(mut self, simd: S) -> Option<()> {
         let order = in_threshold_order(self.triggers);
-        let mut chunk = Chunk::default();
+        let mut chunks = Vec::new();
         let mut scratch = Scratch::new(&self.simulator.dynamics);
 
         while !self.runs.is_empty() {
             let width = group_width(self.runs.len(), self.triggers.len());
             let group = self.runs.start..self.runs.start + width;
             self.runs.start = group.end;
-            self.take_group(simd, &order, group, &mut chunk, &mut scratch)?;
+            self.take_group(simd, &order, group, &mut chunks, &mut scratch)?;
         }
         Some(())
     }
@@ -123,7 +136,7 @@ impl SimulationRequest<'_> {
         simd: S,
         order: &[usize],
         runs: Range<usize>,
-        chunk: &mut Chunk,
+        chunks: &mut Vec<Chunk>,
         scratch: &mut Scratch,
     ) -> Option<()> {
         let study = self.study;
@@ -133,6 +146,66 @@ impl SimulationRequest<'_> {
         // Noise and losses are drawn for whole rows.
         let assignments = LaneAssignment::all(order, width, !study.network.is_impaired());
         let initial = vectorised!(simd, InitialLanes::new(simd, study, runs.start));
+        let mut inputs = RunInputs::new(study, dynamics, runs);
+        let keeps_chunks = assignments.len() > TILES_AT_ONCE && inputs.bytes() <= KEPT_BYTES;
+        let at_once = if keeps_chunks {
+            TILES_AT_ONCE
+        } else {
+            assignments.len()
+        };
+        let (first, later) = assignments.split_at(at_once);
+
+        let mut tiles = self.new_tiles(simd, &initial, first);
+        let start = initial.start(0..width);
+        let mut baseline = vectorised!(simd, Tile::new(simd, study, None, &start));
+        for (index, samples) in kernel.chunks(dynamics).enumerate() {
+            let place = if keeps_chunks { index } else { 0 };
+            if place == chunks.len() {
+                chunks.push(Chunk::default());
+            }
+            self.check_not_stopped()?;
+            inputs.fill(simd, samples, &mut chunks[place]);
+            for tile in tiles.iter_mut().chain([&mut baseline]) {
+                kernel.advance(simd, study, tile, &chunks[place], scratch);
+            }
+        }
+
+        let ideal = vectorised!(simd, baseline.close(simd, dynamics, study));
+        let shared_by_run = |run: usize| {
+            let totals = inputs.totals(run);
+            SharedByRun {
+                totals,
+                z_baseline: ideal.record(run, totals).z_l2,
+            }
+        };
+        let shared = Vec::from_iter((0..width).map(shared_by_run));
+        self.baseline_costs
+            .extend(shared.iter().map(|run| run.z_baseline));
+        self.collect(simd, &tiles, first, &shared);
+
+        for assignments in later.chunks(TILES_AT_ONCE) {
+            self.check_not_stopped()?;
+            tiles = self.new_tiles(simd, &initial, assignments);
+            for chunk in chunks.iter() {
+                for tile in &mut tiles {
+                    kernel.advance(simd, study, tile, chunk, scratch);
+                }
+            }
+            self.collect(simd, &tiles, assignments, &shared);
+        }
+        Some(())
+    }
+
+    fn check_not_stopped(&self) -> Option<()> {
+        (!self.stop.load(Ordering::Relaxed)).then_some(())
+    }
+
+    fn new_tiles<S: Simd>(
+        &self,
+        simd: S,
+        initial: &InitialLanes,
+        assignments: &[LaneAssignment],
+    ) -> Vec<Tile> {
         let mut tiles = Vec::with_capacity(assignments.len());
         for alike in assignments.chunk_by(|a, b| a.runs == b.runs) {
             let start = initial.start(alike[0].runs.clone());
@@ -142,57 +215,37 @@ impl SimulationRequest<'_> {
                     .map(|index| &self.triggers[index]);
                 tiles.push(vectorised!(
                     simd,
-                    Tile::new(simd, study, Some(triggers), &start)
+                    Tile::new(simd, self.study, Some(triggers), &start)
                 ));
             }
         }
-        let start = initial.start(0..width);
-        let mut baseline = vectorised!(simd, Tile::new(simd, study, None, &start));
-
-        let mut inputs = RunInputs::new(study, dynamics, runs);
-        for samples in kernel.chunks(dynamics) {
-            if self.stop.load(Ordering::Relaxed) {
-                return None;
-            }
-            inputs.fill(simd, samples, chunk);
-            for tile in tiles.iter_mut().chain([&mut baseline]) {
-                kernel.advance(simd, study, tile, chunk, scratch);
-            }
-        }
-
-        let totals: Vec<Totals> = (0..width).map(|index| inputs.totals(index)).collect();
-        self.collect(simd, tiles.iter().zip(&assignments), &baseline, &totals);
-        Some(())
+        tiles
     }
 
-    fn collect<'t, S: Simd>(
+    fn collect<S: Simd>(
         &mut self,
         simd: S,
-        tiles: impl Iterator<Item = (&'t Tile, &'t LaneAssignment<'t>)>,
-        baseline: &Tile,
-        totals: &[Totals],
+        tiles: &[Tile],
+        assignments: &[LaneAssignment],
+        shared: &[SharedByRun],
     ) {
         let dynamics = &self.simulator.dynamics;
-        let study = self.study;
-        let ideal = vectorised!(simd, baseline.close(simd, dynamics, study));
-        let z_baseline: Vec<f64> = (0..totals.len())
-            .map(|run| ideal.record(run, totals[run]).z_l2)
-            .collect();
-
-        self.baseline_costs.extend(&z_baseline);
-
-        for (tile, assignment) in tiles {
-            let closed = vectorised!(simd, tile.close(simd, dynamics, study));
+        for (tile, assignment) in tiles.iter().zip(assignments) {
+            let closed = vectorised!(simd, tile.close(simd, dynamics, self.study));
             for (index, &trigger) in assignment.triggers.iter().enumerate() {
                 let outcome = &mut self.outcomes[trigger];
                 let lanes = assignment.lanes(index);
                 let first = outcome.records.len();
-                for (run, lane) in assignment.runs.clone().zip(lanes.clone()) {
-                    outcome.records.push(RunRecord {
-                        z_baseline: z_baseline[run],
-                        ..closed.record(lane, totals[run])
-                    });
-                }
+                let record = |(run, lane): (&SharedByRun, usize)| RunRecord {
+                    z_baseline: run.z_baseline,
+                    ..closed.record(lane, run.totals)
+                };
+                outcome.records.extend(
+                    shared[assignment.runs.clone()]
+                        .iter()
+                        .zip(lanes.clone())
+                        .map(record),
+                );
                 closed.add_traffic(lanes, &outcome.records[first..], &mut outcome.traffic);
             }
         }

@@ -98,6 +98,7 @@ impl RunRecord {
     }
 
     /// Adds the norms, or blanks the record if the run diverged.
+    #[inline(always)]
     pub fn finish(mut self, ending: FinalTotals, totals: Totals) -> Self {
         let z_energy = ending.cost + totals.z_energy;
         let is_in_range = ending.peak <= ending.limit

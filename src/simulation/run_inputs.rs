@@ -50,6 +50,16 @@ impl<'a> RunInputs<'a> {
         }
     }
 
+    /// The most that all the chunks of a run take.
+    pub fn bytes(&self) -> usize {
+        let sizes = self.dynamics.sizes;
+        let mut rows = self.dynamics.forcing_rows();
+        if self.study.network.is_impaired() {
+            rows += sizes.sensors + 2 * sizes.channels();
+        }
+        self.dynamics.samples * rows * size_of::<Lanes>()
+    }
+
     /// Fills `chunk` for these samples, counted from 0. They must follow on from the last.
     pub fn fill<S: Simd>(&mut self, simd: S, samples: Range<usize>, chunk: &mut Chunk) {
         chunk.is_tail = samples.start >= self.dynamics.samples_before_tail;

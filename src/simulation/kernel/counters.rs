@@ -8,7 +8,7 @@ use super::lanes::LANES;
 use crate::model::Network;
 
 /// The most samples that are counted at once.
-pub const CHUNK: usize = 80;
+pub const CHUNK: usize = 120;
 /// No count of a run that stays in range has a longer payload.
 const LONGEST_PAYLOAD: usize = 56;
 

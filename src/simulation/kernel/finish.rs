@@ -73,6 +73,7 @@ impl Tile {
 }
 
 impl FinishedTile<'_> {
+    #[inline(always)]
     fn traffic(&self, channel: usize, lane: usize) -> Traffic {
         let i = slot(lane);
         let counters = &self.tile.counters[channel];
@@ -153,6 +154,7 @@ impl FinishedTile<'_> {
         }
     }
 
+    #[inline(always)]
     pub fn record(&self, lane: usize, totals: Totals) -> RunRecord {
         let tile = self.tile;
         let i = slot(lane);

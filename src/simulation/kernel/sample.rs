@@ -155,9 +155,6 @@ impl Sample<'_> {
         let zooms = self.mode.rule == Rule::Adpetc;
 
         for group in LaneGroup::<S, G>::all(simd) {
-            if zooms {
-                tile.threshold.take_root(group);
-            }
             let q = tile.window.on(group, q);
             let so_far = group.load(&tile.cost);
             if self.is_tail {
@@ -168,6 +165,9 @@ impl Sample<'_> {
             } else {
                 let Costs([cost]) = maps.add_cost(group, self.old, q, Costs([so_far]));
                 group.store(cost, &mut tile.cost);
+            }
+            if zooms {
+                tile.threshold.take_root(group);
             }
         }
 
@@ -228,7 +228,7 @@ impl Sample<'_> {
 
         let channels = Channels {
             first: sizes.sensors,
-            thresholds: &tile.thresholds[sizes.sensors..],
+            thresholds: tile.thresholds.split_at(sizes.sensors).1,
             held: &self.old[actuators],
             noise: &[],
             arrives: self.arrives.get(sizes.sensors..).unwrap_or_default(),
