@@ -22,7 +22,7 @@ impl<'a> CostModel<'a> {
         Self {
             study,
             sample_seconds: 1e-9 * (1.0 + 0.4 * sizes.channels() as f64 + 0.06 * flowing * flowing),
-            certificate_seconds: 1e-3 + 5e-6 * states * states * states,
+            certificate_seconds: 1e-3 + 7e-7 * states * states * states,
         }
     }
 

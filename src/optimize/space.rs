@@ -353,3 +353,20 @@ impl Space {
         case
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_coarse_period_has_three_digits_and_moves_by_half_a_percent_at_most() {
+        assert_eq!(
+            [0.012_34, 0.031_13, 0.051_608, 9.99].map(coarse),
+            [0.0123, 0.0312, 0.0515, 10.0]
+        );
+        for step in -5000..5000 {
+            let exact = libm::exp(f64::from(step) * 1.7e-3);
+            assert!((coarse(exact) / exact - 1.0).abs() <= 0.005, "{exact}");
+        }
+    }
+}

@@ -173,3 +173,48 @@ impl PaddedMap {
         Err(Breakdown::Numerics)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::numeric::{Dense, Real, solve};
+    use crate::testing::{Random, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(32))]
+
+        #[test]
+        fn doubling_ends_where_the_plain_iteration_does(seed: u64, n in 1..11_usize, inputs in 0..4_usize) {
+            let random = &mut Random::new(seed);
+            let mut small = |rows, columns| random.matrix(rows, columns) * (0.2 / n as f64);
+            let mut map = RiccatiMap { a: small(n, n), x: small(n, n).gram() + Matrix::eye(n), s: small(n, inputs) * 0.5 };
+            for mut column in map.a.columns_mut() {
+                column *= random.pick(&[0.0, 1.0]);
+            }
+
+            let mut p = map.x.clone();
+            for _ in 0..200 {
+                let pushed = solve(&(Matrix::eye(n) - map.s.t().gram().times(&p)), &map.a).unwrap();
+                p = &map.x + map.a.t().times(&p.times(&pushed));
+            }
+            prop_assert!(map.padded().seems_to_settle());
+            prop_assert!((map.fixed_point().unwrap() - p).norm_bound() < 1e-12);
+        }
+    }
+
+    /// p = 1 + p / (4 (1 − s² p)) has a real solution only up to s = 1/2.
+    #[test]
+    fn it_escapes_past_the_closed_form_limit() {
+        let scalar = |value| Matrix::from_elem((1, 1), value);
+        let with = |s| RiccatiMap {
+            a: scalar(0.5),
+            x: scalar(1.0),
+            s: scalar(s),
+        };
+        assert!(with(0.499).fixed_point().is_ok());
+        assert_eq!(with(0.501).fixed_point(), Err(Breakdown::Escape));
+        assert!(!with(0.501).padded().seems_to_settle());
+    }
+}

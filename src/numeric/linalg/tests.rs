@@ -77,6 +77,18 @@ proptest! {
     }
 
     #[test]
+    fn padded_products_agree_with_ndarray(seed: u64, rows in 0..11_usize, inner in 0..7_usize, columns in 0..19_usize) {
+        let random = &mut Random::new(seed);
+        let a = random.matrix(inner, rows);
+        let b = random.matrix(inner, columns);
+        let padded = PaddedMatrix::of(&b);
+        let product = PaddedMatrix::of(&a).transposed_times(&padded);
+        prop_assert!((product.transposed().to_matrix() - b.t().dot(&a)).norm_bound() < 1e-12);
+        let gram = PaddedMatrix::zeros(columns, columns).plus_upper_product(&padded, &padded).mirrored();
+        prop_assert!((gram.to_matrix() - b.t().dot(&b)).norm_bound() < 1e-12);
+    }
+
+    #[test]
     fn complex_factorisations_agree_with_lapack(seed: u64, n in 1..14_usize) {
         let mut random = Random::new(seed);
         let ours = ComplexMatrix::from_fn(n, n, |_, _| c64::new(random.normal(), random.normal()));
