@@ -3,9 +3,7 @@
 //! Any thread can then compute any draw of any run, and no dependency update can change a published number.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, PI};
-
-use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f64x8};
+use std::hint::black_box;
 
 /// A node in a tree of independent streams.
 #[derive(Clone, Copy, Debug)]
@@ -98,40 +96,24 @@ const fn coefficients(divisors: [f64; 11]) -> [f64; 11] {
 
 /// x Σ cₖ (sign · x²)ᵏ, by Horner's rule.
 #[inline(always)]
-fn odd_series<const W: usize>(mut x: [f64; W], sign: f64, coefficients: &[f64; 11]) -> [f64; W] {
-    let (groups, rest) = x.as_chunks_mut();
-    for group in groups {
-        dispatch!(Level::new(), simd => odd_series_in_vectors(simd, group, sign, coefficients));
+fn odd_series<const W: usize>(x: [f64; W], sign: f64, coefficients: &[f64; 11]) -> [f64; W] {
+    let mut squares = [0.0; W];
+    for lane in 0..W {
+        squares[lane] = sign * x[lane] * x[lane];
     }
-    for x in rest {
-        let square = sign * *x * *x;
-        *x *= coefficients[1..]
-            .iter()
-            .fold(coefficients[0], |sum, coefficient| {
-                sum * square + coefficient
-            });
-    }
-    x
-}
 
-/// The same steps. Each sum is one long chain, and the compiler does not interleave such chains by itself.
-#[inline(always)]
-fn odd_series_in_vectors<S: Simd>(simd: S, x: &mut [f64; 32], sign: f64, coefficients: &[f64; 11]) {
-    let (vectors, _) = x.as_chunks_mut::<8>();
-    let mut sums = [f64x8::splat(simd, coefficients[0]); 4];
-    let mut squares = sums;
-    for (square, entries) in squares.iter_mut().zip(&*vectors) {
-        let x = f64x8::from_slice(simd, entries);
-        *square = x * sign * x;
-    }
-    for &coefficient in &coefficients[1..] {
-        for (sum, &square) in sums.iter_mut().zip(&squares) {
-            *sum = *sum * square + coefficient;
+    // If the compiler knew the length it would unroll this, and then take the lanes' long chains one after another.
+    let mut sums = [coefficients[0]; W];
+    for coefficient in black_box(&coefficients[1..]) {
+        for lane in 0..W {
+            sums[lane] = sums[lane] * squares[lane] + coefficient;
         }
     }
-    for (entries, sum) in vectors.iter_mut().zip(sums) {
-        *entries = (sum * f64x8::from_slice(simd, entries)).to_array();
+
+    for lane in 0..W {
+        sums[lane] *= x[lane];
     }
+    sums
 }
 
 /// ln x for x > 0. With x = 2ᵏ m and m within √2 of 1, ln m = 2 artanh((m − 1) / (m + 1)).

@@ -51,15 +51,21 @@ pub fn advance<S: Simd>(
         rounds_to_nearest: false,
         wired: 0,
     };
+    const TIME_TRIGGERED: Mode = Mode {
+        rule: Rule::TimeTriggered,
+        ..COMMONEST
+    };
     let mode = Mode {
         rule: tile.rule,
         rounds_to_nearest: wiring.rounds_to_nearest,
         wired: wiring.wired,
-        is_impaired: !chunk.arrives.is_empty() && tile.rule != Rule::TimeTriggered,
+        is_impaired: !chunk.arrives.is_empty(),
     };
 
-    // This case gets a copy of its own, with no test for the others in it.
-    if mode == COMMONEST {
+    // Two cases get a copy of their own, with no test for the others in it.
+    if mode.rule == Rule::TimeTriggered {
+        take_samples(simd, maps, wiring, tile, chunk, scratch, TIME_TRIGGERED);
+    } else if mode == COMMONEST {
         take_samples(simd, maps, wiring, tile, chunk, scratch, COMMONEST);
     } else {
         take_samples(simd, maps, wiring, tile, chunk, scratch, mode);
@@ -106,7 +112,8 @@ fn take_samples<S: Simd, M: Maps>(
         let mut sample = Sample {
             mode,
             wiring,
-            is_tail: chunk.is_tail,
+            // Nothing reads the tail of the time-triggered loop.
+            is_tail: chunk.is_tail && mode.rule != Rule::TimeTriggered,
             old,
             new,
             forced: &chunk.forced[start..][..maps.forcing_rows()],
