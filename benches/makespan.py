@@ -11,10 +11,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .process import BINARY, REACTOR, Changes, hardware, measure, print_table, settings
+from .certificates import SEARCH
+from .process import BINARY, REACTOR, ROOT, Changes, hardware, measure, print_table, settings
 from .scaling import ONE_POINT, varrhos
 
 CORES = [64, 256]
+LAPTOP_CORES = [4, 8, 16]
 MANY_CERTIFICATES: Changes = {
     **ONE_POINT,
     "grid.h": "{ from = 0.01, to = 0.055, count = 40 }",
@@ -27,6 +29,11 @@ SHAPES: dict[str, tuple[Changes, list[str]]] = {
     "200,000 points × 16 runs": (varrhos(2500) | {"simulation.runs": 16}, []),
     "1 point × 400,000 runs": (ONE_POINT | {"simulation.runs": 400_000}, []),
     "2,000 certificates": (MANY_CERTIFICATES, []),
+}
+SEARCHES: dict[str, list[object]] = {
+    "the example plant, all schemes": [ROOT / "sweeps/plant.toml"],
+    "batch reactor, all schemes": [REACTOR, *settings(SEARCH), "--where=z_l2_mean<=5.72", "--scheme=all"],
+    "batch reactor, ADPETC alone": [REACTOR, *settings(SEARCH), "--where=z_l2_mean<=5.72"],
 }
 
 
@@ -70,15 +77,29 @@ def rows(cut: Changes) -> Iterator[list[object]]:
         yield row
 
 
+def searches(budget: list[str]) -> Iterator[list[object]]:
+    for name, arguments in SEARCHES.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            log = Path(scratch) / "tasks.json"
+            options = ["--out", Path(scratch) / "out", "--threads", max(LAPTOP_CORES), "--log-tasks", log]
+            measure(BINARY, "optimize", *arguments, *options, *budget)
+            tasks = json.loads(log.read_text())
+
+        work = sum(task["seconds"] for task in tasks)
+        yield [name, work, *(f"{work / makespan(tasks, cores) / cores:.0%}" for cores in LAPTOP_CORES)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benches.makespan", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="only check that it all runs")
     tiny: Changes = ONE_POINT | {"grid.h": 0.05, "simulation.runs": 2}
-    cut = tiny if parser.parse_args().quick else {}
+    is_quick = parser.parse_args().quick
 
     print(hardware())
     headings = [heading for cores in CORES for heading in ["CPU (s)", f"use of {cores} cores"]]
-    print_table(["sweep", *headings], rows(cut))
+    print_table(["sweep", *headings], rows(tiny if is_quick else {}))
+    headings = [f"use of {cores} cores" for cores in LAPTOP_CORES]
+    print_table(["search", "CPU (s)", *headings], searches(["--budget=20"] if is_quick else []))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ use crate::model::{CaseNumber, Family, Objective, Trigger};
 use crate::present::outdated;
 use crate::simulation::Kernel;
 use crate::spec::examples;
+use crate::store::write_file;
 
 #[derive(clap::Args)]
 pub struct SweepArguments {
@@ -177,12 +178,25 @@ pub struct EngineArguments {
     /// First discard the results that the folder holds
     #[arg(long)]
     overwrite: bool,
+    /// For `make makespan`: write each task's CPU time, and what it waited for, as JSON
+    #[arg(long, value_name = "FILE", hide = true)]
+    log_tasks: Option<PathBuf>,
 }
 
 impl EngineArguments {
     pub fn options(&self, signals: &StopSignals) -> RunOptions {
         let mut options = RunOptions::default().stop_on(signals.stop.clone());
         options.threads = self.threads;
+        options.task_log = self.log_tasks.as_ref().map(|_| Default::default());
         options.kernel(self.kernel).overwrite(self.overwrite)
+    }
+
+    pub fn write_task_log(&self, options: &RunOptions) -> Result<()> {
+        match (&self.log_tasks, &options.task_log) {
+            (Some(path), Some(log)) => {
+                write_file(path, serde_json::json!(log.tasks()).to_string().as_bytes())
+            }
+            _ => Ok(()),
+        }
     }
 }

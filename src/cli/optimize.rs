@@ -273,6 +273,7 @@ impl Arguments {
             seed: self.seed,
         };
         let optimum = sweep.optimize(&out, search, &options);
+        self.engine.write_task_log(&options)?;
         display.clear();
 
         let Some(optimum) = optimum? else {

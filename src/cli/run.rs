@@ -14,7 +14,6 @@ use crate::error::Result;
 use crate::executor::{Outcome, RunOptions, Shard};
 use crate::format::{count, counted, duration, shell_path};
 use crate::present::statuses_text;
-use crate::store::write_file;
 
 /// Run a sweep, or continue it
 #[derive(clap::Args)]
@@ -43,9 +42,6 @@ pub struct Arguments {
     /// On SIGUSR1, save and then put this Slurm job back in the queue
     #[arg(long)]
     requeue: bool,
-    /// For `make makespan`: write each task's CPU time, and what it waited for, as JSON
-    #[arg(long, value_name = "FILE", hide = true)]
-    log_tasks: Option<PathBuf>,
 }
 
 fn parse_shard(text: &str) -> std::result::Result<Shard, &'static str> {
@@ -72,16 +68,13 @@ impl Arguments {
             reuse: self.reuse.clone(),
 
             on_progress: Arc::new(move |progress| shown.show_sweep(progress)),
-            task_log: self.log_tasks.as_ref().map(|_| Arc::default()),
             ..self.engine.options(&signals)
         };
         let outcome = sweep.run(&out, &options);
         display.clear();
         let outcome = outcome?;
 
-        if let Some((path, log)) = self.log_tasks.as_ref().zip(options.task_log) {
-            write_file(path, serde_json::json!(log.tasks()).to_string().as_bytes())?;
-        }
+        self.engine.write_task_log(&options)?;
 
         if outcome.interrupted {
             messages::notices(&outcome.notices);

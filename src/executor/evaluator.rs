@@ -10,9 +10,11 @@ use rayon::ThreadPool;
 use super::context::RunContext;
 use super::cost::CostModel;
 use super::graph::{Graph, ids};
+use super::options::RunOptions;
 use super::period_cache::PeriodCache;
 use super::pipeline::Pipeline;
 use super::row_sink::{RowSink, RowsTask, RunRowsTask};
+use super::task_log::TaskLog;
 use super::task_sizes::TaskSizes;
 use crate::error::Result;
 use crate::model::{Case, Family, InitialStates, Study};
@@ -44,6 +46,7 @@ pub struct Evaluator {
     instruction_set: InstructionSet,
     pool: Arc<ThreadPool>,
     stop: Arc<AtomicBool>,
+    task_log: Option<Arc<TaskLog>>,
 }
 
 impl Evaluator {
@@ -52,7 +55,7 @@ impl Evaluator {
         study: &Study,
         instruction_set: InstructionSet,
         pool: Arc<ThreadPool>,
-        stop: Arc<AtomicBool>,
+        options: &RunOptions,
     ) -> Self {
         Self {
             study: study.clone(),
@@ -61,7 +64,8 @@ impl Evaluator {
             periods: Arc::new(PeriodCache::for_search()),
             instruction_set,
             pool,
-            stop,
+            stop: options.stop.clone(),
+            task_log: options.task_log.clone(),
         }
     }
 
@@ -85,7 +89,8 @@ impl Evaluator {
         let mut left = 0..listed.len();
         let seconds = CostModel::new(&study).cases(left.clone());
 
-        let graph = Graph::new(self.pool.clone(), None, None);
+        let graph = Graph::new(self.pool.clone(), None, self.task_log.clone());
+        graph.log_planning(&[]);
         let context = Arc::new(RunContext {
             study,
             keep_runs: false,

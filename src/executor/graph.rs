@@ -81,9 +81,8 @@ struct State {
     reached: Vec<Id>,
     next_id: usize,
     failure: Option<Failure>,
-    /// For the log: the last spell of planning, and the planner's CPU time at its end.
+    /// For the log: the last spell of planning.
     planning: Option<Id>,
-    planner_seconds: f64,
 }
 
 /// What tasks may ask of the graph that runs them.
@@ -124,10 +123,16 @@ impl Graph {
         disk: Option<ThreadPool>,
         log: Option<Arc<TaskLog>>,
     ) -> Self {
+        let last_logged = log.as_ref().and_then(|log| log.last_id());
+        let state = State {
+            next_id: last_logged.map_or(0, |id| id + 1),
+            planning: last_logged.map(Id),
+            ..State::default()
+        };
         Self(Arc::new(Shared {
             workers,
             disk,
-            state: Mutex::default(),
+            state: Mutex::new(state),
             changed: Condvar::new(),
             signals: Arc::default(),
             log,
@@ -236,9 +241,7 @@ impl Graph {
             "plan",
             after.iter().chain(&state.planning).map(|id| id.0).collect(),
         );
-        let now = thread_seconds();
-        log.set_seconds(id.0, now - state.planner_seconds);
-        state.planner_seconds = now;
+        log.set_seconds(id.0, log.planner_seconds_since_last(thread_seconds()));
         state.planning = Some(id);
     }
 

@@ -207,7 +207,7 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
             &ranking,
             pool.install(|| confirm::fresh_load_ratio(study, ranges.shortest_period())),
         ),
-        evaluator: Evaluator::new(study, instruction_set, pool.clone(), options.stop.clone()),
+        evaluator: Evaluator::new(study, instruction_set, pool.clone(), options),
         known: KnownDesigns::default(),
         folder,
         seen: 0,
@@ -222,7 +222,7 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
     }
 
     let fresh_study = confirm::on_fresh_runs(study);
-    let fresh = Evaluator::new(&fresh_study, instruction_set, pool, options.stop.clone());
+    let fresh = Evaluator::new(&fresh_study, instruction_set, pool, options);
     let rows = search.folder.rows();
     let mut confirmations = BTreeMap::new();
     for &scheme in &problem.schemes {
