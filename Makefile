@@ -7,7 +7,7 @@ ADPETC := $(TARGET)/release/adpetc
 TOOLS := $(VENV)/bin
 
 .PHONY: build run wheel test test-wheel test-slurm test-neon chaos fuzz lint reference
-.PHONY: bench peers scaling kernel makespan search regression check-benches
+.PHONY: bench peers scaling kernel certificates makespan search regression check-benches
 .NOTPARALLEL:
 
 build:
@@ -59,7 +59,7 @@ lint: $(VENV)/installed
 bench: build
 	cargo bench --locked
 
-peers scaling kernel makespan search regression: build $(VENV)/installed
+peers scaling kernel certificates makespan search regression: build $(VENV)/installed
 	@$(if $(filter scaling,$@),scripts/require time)
 	$(TOOLS)/python -m benches.$@ $(ARGS)
 
@@ -69,6 +69,7 @@ check-benches: build $(VENV)/installed
 	$(TOOLS)/python -m benches.peers --quick --rounds 1
 	$(TOOLS)/python -m benches.scaling --quick --rounds 1
 	$(TOOLS)/python -m benches.kernel --quick --rounds 1 --states 2 5
+	$(TOOLS)/python -m benches.certificates --rounds 1 --states 4 --budget 60
 	$(TOOLS)/python -m benches.makespan --quick
 	$(TOOLS)/python -m benches.search --only "batch reactor" --seeds 1 --budget 20
 

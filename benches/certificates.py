@@ -1,4 +1,4 @@
-"""What certificates cost in a sweep and in a search, beside another build. Each figure is a whole process on one thread."""
+"""What certificates cost in a sweep and in a search, beside another build. Whole processes run on one thread."""
 
 import argparse
 import json
@@ -47,7 +47,8 @@ def run_once(binary: Path, arguments: Sequence[object]) -> Result:
         if arguments[0] != "optimize":
             return Result(usage.cpu_seconds, None)
         summary = json.loads(subprocess.check_output([binary, "summary", out, "--json"]))
-        return Result(usage.cpu_seconds, summary["search"]["confirmed"]["bits_per_s_mean"])
+        confirmed = summary["search"]["confirmed"] or {}
+        return Result(usage.cpu_seconds, confirmed.get("bits_per_s_mean"))
 
 
 def race(binaries: Sequence[Path], arguments: Sequence[object]) -> list[Result]:

@@ -147,6 +147,47 @@ fn certificate(criterion: &mut Criterion) {
     }
 }
 
+/// A dense stable plant under the feedback −Bᵀ, with a sensor on each state and half as many actuators.
+fn dense_plant(states: usize) -> Sweep {
+    let scattered = |i: usize, j: usize| {
+        let angle = (1 + i + 3 * j * (i + 1) + j * j) as f64;
+        0.5 * angle.sin() / (states as f64).sqrt()
+    };
+    let matrix = |rows: usize, columns: usize, entry: &dyn Fn(usize, usize) -> f64| {
+        let row = |i| Vec::from_iter((0..columns).map(|j| entry(i, j)));
+        format!("{:?}", Vec::from_iter((0..rows).map(row)))
+    };
+    let identity = |i: usize, j: usize| f64::from(i == j);
+    let inputs = states / 2;
+
+    let a = matrix(states, states, &|i, j| scattered(i, j) - identity(i, j));
+    let b = matrix(states, inputs, &|i, j| scattered(i, states + j));
+    let gain = matrix(inputs, states, &|i, j| -scattered(j, states + i));
+    sweep(
+        PLATOON,
+        &[
+            ("plant.A", &a),
+            ("plant.B", &b),
+            ("controller.D", &gain),
+            ("plant.E", &matrix(states, 1, &identity)),
+            ("plant.x0", &format!("{:?}", vec![1; states])),
+            ("performance.C", &matrix(1, states, &identity)),
+            ("grid.theta", "uniform"),
+        ],
+    )
+}
+
+/// The least ϱ of `held`, from the matrices on, against the number of closed-loop states.
+fn certificate_states(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("certificate_states");
+    group.sampling_mode(SamplingMode::Flat);
+    for plant_states in [4, 8, 16, 40] {
+        let sweep = dense_plant(plant_states);
+        let solve = || unstable::least_varrho(&sweep, Lmi::Held).unwrap();
+        group.bench_function((plant_states * 5 / 2).to_string(), |it| it.iter(solve));
+    }
+}
+
 /// An element is one row of the points table.
 fn parquet(criterion: &mut Criterion) {
     let sweep = sweep(REACTOR, &[("simulation.runs", "4")]);
@@ -211,6 +252,6 @@ fn limit(criterion: &mut Criterion) {
 criterion_group! {
     name = groups;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_secs(1)).noise_threshold(0.05);
-    targets = hot_loop, forcing, certificate, parquet, whole_sweep, limit
+    targets = hot_loop, forcing, certificate, certificate_states, parquet, whole_sweep, limit
 }
 criterion_main!(groups);

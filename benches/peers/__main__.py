@@ -1,6 +1,7 @@
 """Measures adpetc beside Numba, JAX and CVXPY, in turns and on the same CPUs."""
 
 import argparse
+import json
 import os
 import sys
 import tempfile
@@ -11,8 +12,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from ..certificates import DIRECTIONS, ONE_DESIGN_EACH
 from ..criterion import build, samples
 from ..process import BINARY, PLATOON, REACTOR, ROOT, Changes, hardware, measure, print_table, settings, time_sweep
+from ..scaling import random_plant
 from .workload import RESULTS, Array, Workload
 
 Peer = Callable[[Workload], Callable[[Array], Array]]
@@ -21,6 +24,9 @@ SHORT_RUN: Changes = {"simulation.horizon": 3.5, "simulation.runs": 16, "grid.va
 QUICK: Changes = {"simulation.runs": 32, "grid.varrho": 200}
 # A peer's cost a sample does not depend on the points, so it gets only about this many, evenly spread.
 PEER_POINTS = 100
+CERTIFICATE_TASKS = ["period", "searches"]
+# In plant states. The work of an SDP solver grows with their sixth power.
+LARGEST_FOR_CVXPY = 16
 
 
 def fastest(rounds: int, *contenders: Callable[[], float]) -> list[float]:
@@ -72,7 +78,7 @@ def race(file: Path, peers: list[Peer], limit: float, options: argparse.Namespac
 
 
 def search(bench: Path, rounds: int) -> list[object]:
-    from .line_search import least_varrho
+    from .cvxpy_search import least_varrho
 
     work, points, _ = prepare(REACTOR, QUICK)
     found: list[float] = []
@@ -82,6 +88,28 @@ def search(bench: Path, rounds: int) -> list[object]:
         lambda: 1e3 * seconds(lambda: found.append(least_varrho(work.sweep))),
     )
     return [str(points["varrho_min_paper"][0]), f"{found[0]:.5g}", ours, round(theirs), round(theirs / ours)]
+
+
+def certificate_cost(plant_states: int, rounds: int) -> list[object]:
+    """Ours is the CPU time from the matrices to verified proofs of `channel` and `held`. CVXPY solves the first."""
+    from .cvxpy_search import least_varrho_by_channel
+
+    changes = random_plant(plant_states) | ONE_DESIGN_EACH
+    work, points, _ = prepare(PLATOON, changes)
+
+    def ours() -> float:
+        with tempfile.TemporaryDirectory() as scratch:
+            log = Path(scratch) / "tasks.json"
+            measure(BINARY, "run", PLATOON, "--out", f"{scratch}/out", "--log-tasks", log, *settings(changes))
+            return sum(task["seconds"] for task in json.loads(log.read_text()) if task["name"] in CERTIFICATE_TASKS)
+
+    (own,) = fastest(rounds, ours)
+    row: list[object] = [plant_states * 5 // 2, str(points["varrho_min_channel"][0]), 1e3 * own]
+    if plant_states > LARGEST_FOR_CVXPY:
+        return [*row, "", "", ""]
+    found: list[float] = []
+    (theirs,) = fastest(rounds, lambda: seconds(lambda: found.append(least_varrho_by_channel(work.sweep))))
+    return [*row, f"{found[0]:.5g}", round(1e3 * theirs), round(theirs / own)]
 
 
 def main() -> None:
@@ -112,6 +140,10 @@ def main() -> None:
     print_table(
         ["least ϱ, adpetc", "least ϱ, CVXPY", "adpetc (ms)", "CVXPY (ms)", "CVXPY / adpetc"],
         [search(bench, options.rounds)],
+    )
+    print_table(
+        ["closed-loop states", "least ϱ, adpetc", "adpetc (ms)", "least ϱ, CVXPY", "CVXPY (ms)", "CVXPY / adpetc"],
+        (certificate_cost(states, options.rounds) for states in ([4] if options.quick else DIRECTIONS)),
     )
 
 

@@ -6,7 +6,7 @@ use crate::model::{Case, Trigger};
 use crate::store::CaseRow;
 
 /// Every axis but ϱ and σ, which a search gives only as multiples of their limits.
-pub fn key(trigger: &Trigger) -> Vec<u64> {
+fn key(trigger: &Trigger) -> Vec<u64> {
     let limited = trigger.family().info().limited_axis;
     let axes = trigger.defining_axes().filter(|&axis| axis != limited);
     axes.flat_map(|axis| trigger.get(axis))

@@ -28,7 +28,7 @@ pub use problem::Problem;
 
 pub use search_state::SearchState;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -36,7 +36,7 @@ use crate::error::Result;
 use crate::executor::{Evaluator, Progress, RunOptions, thread_pool};
 use crate::model::{Case, Scheme, Study};
 use crate::simulation::InstructionSet;
-use known_designs::{KnownDesigns, key};
+use known_designs::KnownDesigns;
 use ranges::Ranges;
 use scheme_search::SchemeSearch;
 use scorer::Scorer;
@@ -68,52 +68,63 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Adds their rows to the folder, unless a stop is asked for first.
-    fn evaluate(&mut self, cases: Vec<Case>) -> Result<()> {
-        if cases.is_empty() {
-            return Ok(());
-        }
-        let Some(rows) = self.evaluator.evaluate(&cases)? else {
-            self.is_interrupted = true;
-            return Ok(());
+    /// Adds their rows to the folder, and gives the place of each. `None` if a stop is asked for first.
+    fn evaluate(&mut self, cases: &[Case]) -> Result<Option<Vec<usize>>> {
+        let Some(mut evaluated) = self.evaluator.evaluate(cases)? else {
+            return Ok(None);
         };
-        self.folder.add(rows)?;
-        self.scorer.check_columns_have_values(self.folder.rows())
+
+        // Two multiples can come to the same ϱ or σ, which is known only now. They share a row.
+        let first = self.folder.rows().len();
+        let mut places = Vec::new();
+        for row in std::mem::take(&mut evaluated.rows) {
+            let earlier = evaluated
+                .rows
+                .iter()
+                .position(|other| other.trigger == row.trigger);
+            places.push(first + earlier.unwrap_or(evaluated.rows.len()));
+            if earlier.is_none() {
+                evaluated.rows.push(row);
+            }
+        }
+        self.folder.add(evaluated)?;
+        self.scorer.check_columns_have_values(self.folder.rows())?;
+        Ok(Some(places))
     }
 
-    /// The place of each design's row. No design is evaluated twice. `None` once the budget is spent or a stop is asked for.
+    /// The place of each design's row. No design gets two rows. `None` once the budget is spent or a stop is asked for.
     fn places_of(&mut self, cases: &[Case]) -> Result<Option<Vec<usize>>> {
+        let mut places = vec![None; cases.len()];
         self.is_interrupted = self.evaluator.is_stopped();
-        let mut waiting: Vec<Case> = Vec::new();
-        let mut waiting_keys = HashSet::new();
-        let mut places = Vec::new();
 
-        for case in cases {
-            // Two multiples can come to the same ϱ or σ, which is known only once the first has its row.
-            if case.is_multiple && waiting_keys.contains(&key(&case.trigger)) {
-                waiting_keys.clear();
-                self.evaluate(std::mem::take(&mut waiting))?;
+        while !self.is_interrupted {
+            let mut waiting: Vec<Case> = Vec::new();
+            for (place, case) in places.iter_mut().zip(cases) {
+                *place = place.or_else(|| self.known.find(case, self.folder.rows()));
+                if place.is_none() && !waiting.contains(case) {
+                    waiting.push(case.clone());
+                }
+            }
+            waiting.truncate(self.folder.budget.saturating_sub(self.folder.rows().len()));
+            if waiting.is_empty() {
+                break;
             }
 
-            let evaluated = self.folder.rows().len();
-            let among_waiting =
-                || Some(evaluated + waiting.iter().position(|other| other == case)?);
-            if let Some(place) = self
-                .known
-                .find(case, self.folder.rows())
-                .or_else(among_waiting)
-            {
-                places.push(place);
-            } else if evaluated + waiting.len() < self.folder.budget {
-                places.push(evaluated + waiting.len());
-                waiting_keys.insert(key(&case.trigger));
-                waiting.push(case.clone());
+            let new_places = self.evaluate(&waiting)?;
+            self.is_interrupted = new_places.is_none();
+            for (evaluated, &new_place) in waiting.iter().zip(new_places.iter().flatten()) {
+                for (place, _) in places
+                    .iter_mut()
+                    .zip(cases)
+                    .filter(|(_, case)| *case == evaluated)
+                {
+                    *place = Some(new_place);
+                }
             }
         }
 
-        self.evaluate(waiting)?;
         self.report_progress();
-        Ok((places.len() == cases.len() && !self.is_interrupted).then_some(places))
+        Ok(Option::from_iter(places).filter(|_| !self.is_interrupted))
     }
 
     fn report_progress(&mut self) {

@@ -1,4 +1,4 @@
-"""The paper's way to a least ϱ: its LMI as printed, in CVXPY with Clarabel, inside a bisection."""
+"""The least ϱ by CVXPY with Clarabel: from the paper's LMI inside a bisection, and from one SDP."""
 
 import itertools
 import warnings
@@ -24,11 +24,11 @@ def jump(sweep: dict[str, Any]) -> tuple[Array, Array]:
     return both[:, : sum(sizes)], both[:, sum(sizes) :]
 
 
-def least_varrho(sweep: dict[str, Any]) -> float:
-    """To 1%, at the first h and θ. The problem is compiled once, with ϱ in a parameter."""
-    (j, g), performance, theta = jump(sweep), sweep["performance"], np.array(sweep["grid"]["theta"][0])
+def period_flow(sweep: dict[str, Any], n: int) -> tuple[Array, Array, Array]:
+    """Â, X and S of the Riccati equation over the first h, for `n` closed-loop states."""
+    performance = sweep["performance"]
     a, b, e = (np.array(sweep["plant"][name]) for name in "ABE")
-    n, c = len(j), np.array(performance["C"]) / performance["gamma"]
+    c = np.array(performance["C"]) / performance["gamma"]
     flow = block_diag(a, np.zeros((n - len(a),) * 2)) + performance["decay_rate"] * np.eye(n)
     flow[: len(a), n - b.shape[1] :] = b
     e = np.vstack([e, np.zeros((n - len(a), e.shape[1]))])
@@ -36,11 +36,35 @@ def least_varrho(sweep: dict[str, Any]) -> float:
     a_hat = np.linalg.inv(f[:n, :n])
     values, vectors = np.linalg.eigh(-a_hat @ f[:n, n:])
     kept = values > 1e-14 * values[-1]
-    s = vectors[:, kept] * np.sqrt(values[kept])
+    return a_hat, f[n:, :n] @ a_hat, vectors[:, kept] * np.sqrt(values[kept])
+
+
+def least_varrho_by_channel(sweep: dict[str, Any]) -> float:
+    """The `channel` inequality of docs/certificates.md as one SDP, at the first h and θ."""
+    (j, g), theta = jump(sweep), np.array(sweep["grid"]["theta"][0])
+    n = len(j)
+    a_hat, x, s = period_flow(sweep, n)
+    after_jump = np.hstack([g, 0 * s, j])
+    later = np.hstack([a_hat @ g, s, a_hat @ j])
+    errors, disturbances, states = np.split(np.eye(later.shape[1]), np.cumsum([g.shape[1], s.shape[1]]))
+
+    p, multipliers, scale = cp.Variable((n, n), PSD=True), cp.Variable(len(theta)), cp.Variable()
+    supplied = errors.T @ cp.diag(multipliers) @ errors + states.T @ (p - np.eye(n)) @ states
+    lmi = supplied + scale * (disturbances.T @ disturbances - after_jump.T @ x @ after_jump) - later.T @ p @ later
+    problem = cp.Problem(cp.Minimize(theta**2 @ multipliers), [(lmi + lmi.T) / 2 >> 0])
+    with warnings.catch_warnings(action="ignore"):
+        return float(problem.solve(solver=cp.CLARABEL) ** 0.5)
+
+
+def least_varrho(sweep: dict[str, Any]) -> float:
+    """By the paper's LMI to 1%, at the first h and θ. The problem is compiled once, with ϱ in a parameter."""
+    (j, g), theta = jump(sweep), np.array(sweep["grid"]["theta"][0])
+    n = len(j)
+    a_hat, x, s = period_flow(sweep, n)
     delta = max(np.linalg.norm(g @ (theta * signs)) for signs in itertools.product([1, -1], repeat=len(theta)))
 
     p, epsilon, ratio = cp.Variable((n, n), PSD=True), cp.Variable(nonneg=True), cp.Parameter(nonneg=True)
-    f1, f2, f3 = a_hat.T @ p @ s, a_hat.T @ p @ a_hat + f[n:, :n] @ a_hat, np.eye(s.shape[1]) - s.T @ p @ s
+    f1, f2, f3 = a_hat.T @ p @ s, a_hat.T @ p @ a_hat + x, np.eye(s.shape[1]) - s.T @ p @ s
     lmi = cp.bmat(
         [
             [epsilon * np.eye(n), f1, f2, -epsilon * j],
