@@ -38,7 +38,7 @@ fn the_printed_message_length_covers_the_fresh_runs() {
 fn every_command_gives_the_answer_that_held_up_on_fresh_runs() {
     let desk = desk();
     let answer = desk.json(&format!(
-        "optimize {NOISY} --where z_ratio_mean<=1.05 --budget 200 --out out"
+        "optimize {NOISY} --where z_ratio_mean<=1.05 --budget 200 --seed 1 --out out"
     ));
     assert!(
         answer["remarks"].to_string().contains("did not hold up"),
