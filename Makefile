@@ -22,7 +22,7 @@ wheel: build $(VENV)/installed
 	$(TOOLS)/python -m scripts.wheel
 
 test-wheel: wheel
-	PYTHON=$(PYTHON) scripts/test-wheel
+	$(TOOLS)/pytest -q tests/wheel
 
 chaos: build $(VENV)/installed
 	ADPETC_CHAOS_ROUNDS=1000 $(TOOLS)/pytest -q tests/python/test_chaos.py

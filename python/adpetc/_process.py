@@ -29,15 +29,16 @@ def binary() -> Path:
     if chosen := os.environ.get("ADPETC_BINARY"):
         return Path(chosen)
 
+        package = Path(__file__).resolve().parent
     try:
-        files = metadata.files("adpetc") or []
+        recorded = [Path(file.locate()) for file in metadata.files("adpetc") or [] if file.name == "adpetc"]
     except metadata.PackageNotFoundError:
-        files = []
-    # A wheel with bundled libraries has the program in site-packages, and only a launcher among the scripts.
-    installed = [file for file in files if file.name == "adpetc"]
-    if not installed:
-        raise Error("this installation has no adpetc program. Install it again, or set ADPETC_BINARY")
-    return Path(min(installed, key=lambda file: ".." in file.parts).locate())
+        recorded = []
+    # The wheel has it in the package. A build from source has it among the scripts, which pip moves for --target.
+    for program in [package / "bin/adpetc", *recorded, package.parent / "bin/adpetc"]:
+        if program.is_file():
+            return program
+    raise Error("this installation has no adpetc program. Install it again, or set ADPETC_BINARY")
 
 
 @dataclass(frozen=True)
