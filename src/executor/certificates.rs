@@ -59,7 +59,7 @@ pub struct CertificateGroup {
     analysis: Task<Option<GroupAnalysis>>,
     /// Whether the tasks that its h shares ended without a panic.
     shared: Vec<Task<bool>>,
-    /// For a listed design, the task that works out its bounds while it is simulated.
+    /// For a listed design, or the only point at its h and θ: the task that works out its bounds while it is simulated.
     pub bounds: Option<Id>,
 }
 
@@ -233,7 +233,7 @@ impl CertificatePlanner {
             shared: at_period.shared,
             bounds: None,
         };
-        if is_listed {
+        if !is_shared {
             group.bounds = Some(self.plan_bounds(graph, group.clone()));
         }
         self.groups.insert(key, group.clone());
