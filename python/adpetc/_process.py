@@ -29,7 +29,7 @@ def binary() -> Path:
     if chosen := os.environ.get("ADPETC_BINARY"):
         return Path(chosen)
 
-        package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parent
     try:
         recorded = [Path(file.locate()) for file in metadata.files("adpetc") or [] if file.name == "adpetc"]
     except metadata.PackageNotFoundError:

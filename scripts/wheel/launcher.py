@@ -25,7 +25,7 @@ def main() -> None:
     for folder in package_folders():
         program = folder / "bin/adpetc"
         if program.is_file():
-            os.execv(program, [program, *sys.argv[1:]])
+            os.execv(program, [str(program), *sys.argv[1:]])
     sys.exit("error: the adpetc package that belongs to this command is missing. Install the wheel again")
 
 

@@ -52,14 +52,20 @@ def crate_notices(crate: dict[str, Any]) -> list[str]:
     # A minified script has its notice in a comment at the top.
     for script in (path for path in files if path.name.endswith(".min.js")):
         texts += re.findall(r"/\*[*!].*?\*/", script.read_text(errors="replace")[:2000], re.DOTALL)[:1]
-    return texts or [standard_text(crate)]
+    return texts
 
 
 def write_crates(target: Path) -> None:
     """Each text stands once, below all the crates that have it."""
     owners: dict[str, list[str]] = {}
-    for crate in linked_crates():
-        for text in dict.fromkeys(text.strip() for text in crate_notices(crate)):
+    found = [(crate, crate_notices(crate)) for crate in linked_crates()]
+    # A repository with several crates often has its notice in only one of them.
+    by_source = {
+        (crate["repository"], crate["license"]): texts for crate, texts in found if texts and crate["repository"]
+    }
+    for crate, own in found:
+        texts = own or by_source.get((crate["repository"], crate["license"])) or [standard_text(crate)]
+        for text in dict.fromkeys(text.strip() for text in texts):
             owners.setdefault(text, []).append(f"{crate['name']} {crate['version']} ({crate['license']})")
     sections = ["\n".join([RULE, *crates, RULE, "", text, ""]) for text, crates in owners.items()]
     target.write_text("\n".join(["The Rust crates in the adpetc program, and their licences.\n", *sections]))
