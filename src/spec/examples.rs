@@ -11,6 +11,7 @@ macro_rules! examples {
 examples!(
     "batch-reactor",
     "plant",
+    "motor",
     "radio",
     "paper",
     "two-state",
