@@ -1,4 +1,4 @@
-//! Assumption 1, the inequalities, their verification, and the bounds. `docs/certificates.md` derives them.
+//! Assumption 1, the inequalities, their verification, and the bounds. `docs/derivation.md` derives them.
 //!
 //! [`enclose`] turns the user's matrices into balls that hold one period of the loop. [`solve`] only proposes a proof.
 //! [`verify`] alone accepts one or rules one out, and [`bounds`] works out what an accepted proof implies.

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::executor::thread_pool;
 use crate::format::{aligned, exact, number, rounded_down, rounded_up};
 use crate::model::{Axis, Design, Study, Trigger};
+use crate::present::disturbance_limit_text;
 
 /// Check one design in depth: where it settles, each condition with its margin, and the proof
 #[derive(clap::Args)]
@@ -130,7 +131,10 @@ fn headline_rows(proof: &Proof) -> Vec<Vec<String>> {
     let messages = if proof.certificate == Lmi::Relative {
         format!("one word of {bits} bits, which is taken as exact")
     } else {
-        format!("at most {bits} bits of payload, from this sweep's starts and while |w| <= {peak}")
+        format!(
+            "at most {bits} bits of payload, from this sweep's starts and {}",
+            disturbance_limit_text(proof.w_peak)
+        )
     };
     vec![
         row![

@@ -1,6 +1,6 @@
 //! What the program says on standard error: text for a person, or one event a line for a program.
 //!
-//! With `ADPETC_MESSAGES=json`, each line is an object whose `event` key gives its kind. `docs/python.md` lists them.
+//! With `ADPETC_MESSAGES=json`, each line is an object whose `event` key gives its kind. `docs/json.md` lists them.
 
 use std::fmt::Display;
 use std::io::Write;

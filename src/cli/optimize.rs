@@ -17,13 +17,14 @@ use crate::analysis::{Measures, Metric};
 use crate::api::{Results, SearchOptions, SweepBuilder};
 use crate::error::Result;
 use crate::format::{
-    aligned, counted, duration, life_span, number, rounded_down, rounded_up, shell_path,
-    shell_word, with_prefix,
+    aligned, counted, duration, life_span, number, rounded_up, shell_path, shell_word, with_prefix,
 };
 use crate::limits;
 use crate::model::{Scheme, Study};
 use crate::optimize::{Optimum, on_fresh_runs};
-use crate::present::{EXACT_WORDS, FIXED_THRESHOLD, commands_for, nodes_table};
+use crate::present::{
+    EXACT_WORDS, FIXED_THRESHOLD, commands_for, disturbance_limit_text, nodes_table,
+};
 use crate::simulation::disturbance_peak;
 use crate::store::{CaseRow, Row};
 
@@ -81,9 +82,9 @@ fn messages_text(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
     } else {
         (fresh_bits, "fresh", on_fresh_runs(study))
     };
-    let peak = rounded_down(disturbance_peak(&runs, best.trigger.h()));
+    let limit = disturbance_limit_text(disturbance_peak(&runs, best.trigger.h()));
     format!(
-        "at most {} bits of payload, from the starts of the {which} runs and while |w| <= {peak}",
+        "at most {} bits of payload, from the starts of the {which} runs and {limit}",
         number(bits)
     )
 }

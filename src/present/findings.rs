@@ -5,7 +5,7 @@ use crate::analysis::{
 };
 use crate::certificate::Status;
 use crate::executor::Census;
-use crate::format::{count, counted, number, percent, with_unit};
+use crate::format::{count, counted, number, percent, rounded_down, with_unit};
 use crate::model::Family;
 
 /// "12 certified, 3 infeasible".
@@ -138,8 +138,11 @@ fn against(ranking: &Ranking, best: &Candidate, best_of: &BestOfScheme) -> Strin
         Some(alike) if alike.number == rival.number => {
             "That rival controls and settles about as well, or better".into()
         }
-        Some(alike) => format!("At a like cost and z_tail it {}", versus(alike)),
-        None => "No such rival has a like cost and z_tail".into(),
+        Some(alike) => format!(
+            "Against the best of those that control about as well, it {}",
+            versus(alike)
+        ),
+        None => "None of those rivals controls about as well".into(),
     };
     format!("Against {title}{proof}, ADPETC {}. {alike}.", versus(rival))
 }
@@ -154,7 +157,7 @@ pub fn against_rivals(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
     if let Some(best) = &designs.best_certified {
         let schemes = designs.best_rivals.iter();
         sentences.extend(schemes.map(|best_of| against(ranking, best, best_of)));
-        sentences.push(format!("\"Like\" means at most {} above ADPETC's best certified design in control cost and in z_tail, the RMS of z over the last fifth of a run.", percent(LIKENESS - 1.0).replace(".0", "")));
+        sentences.push(format!("\"About as well\" means at most {} above ADPETC's best certified design in control cost and in z_tail, the RMS of z over the last fifth of a run.", percent(LIKENESS - 1.0).replace(".0", "")));
     }
     sentences.push(EXACT_WORDS.into());
     for (family, who) in [
@@ -175,4 +178,12 @@ pub fn against_rivals(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
         }
     }
     sentences
+}
+
+/// For which disturbances a bound holds, given the largest |w| of the runs.
+pub fn disturbance_limit_text(peak: f64) -> String {
+    if peak == 0.0 {
+        return "without a disturbance".into();
+    }
+    format!("while |w| <= {}", rounded_down(peak))
 }

@@ -12,7 +12,8 @@ mod trace_tables;
 mod warnings;
 
 pub use findings::{
-    EXACT_WORDS, FIXED_THRESHOLD, against_rivals, counts_text, findings, heading, statuses_text,
+    EXACT_WORDS, FIXED_THRESHOLD, against_rivals, counts_text, disturbance_limit_text, findings,
+    heading, statuses_text,
 };
 pub use nodes::{channels_text, nodes_table};
 pub use notices::{alarm, alarm_of_folder, commands_for, why_nothing_is_certified};
