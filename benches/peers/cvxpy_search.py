@@ -40,7 +40,7 @@ def period_flow(sweep: dict[str, Any], n: int) -> tuple[Array, Array, Array]:
 
 
 def least_varrho_by_channel(sweep: dict[str, Any]) -> float:
-    """The `channel` inequality of docs/certificates.md as one SDP, at the first h and θ."""
+    """The `channel` inequality of docs/derivation.md as one SDP, at the first h and θ."""
     (j, g), theta = jump(sweep), np.array(sweep["grid"]["theta"][0])
     n = len(j)
     a_hat, x, s = period_flow(sweep, n)

@@ -34,7 +34,7 @@ RESULTS = [
 
 
 def branch(nodes: Nodes, index: Any) -> Nodes:
-    """SplitMix64, addressed as in docs/model.md."""
+    """SplitMix64, addressed as in docs/reproducibility.md."""
     z = nodes + (np.array(index, np.uint64, ndmin=1) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

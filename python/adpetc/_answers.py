@@ -1,4 +1,4 @@
-"""The dicts that the commands give. Each is the command's `--json`, and docs/columns.md defines the columns."""
+"""The dicts that the commands give. Each is the command's `--json`, which docs/json.md describes."""
 
 from typing import Any, TypeAlias, TypedDict
 
@@ -233,7 +233,7 @@ class _Design(_Parameters):
 
 
 class _ProofData(TypedDict, total=False):
-    """What is needed to verify a proof. These keys are missing where there is none. See docs/certificates.md."""
+    """What is needed to verify a proof. These keys are missing where there is none. See docs/check-a-proof.md."""
 
     margin: float
     w_peak: float

@@ -44,7 +44,7 @@ def is_positive_definite(matrix):
 
 
 def jump(sweep, h):
-    """J and G of docs/certificates.md, for a continuous controller with a state."""
+    """J and G of docs/derivation.md, for a continuous controller with a state."""
     cp = balls(sweep["plant"]["C"])
     ac, bc, cc, dc = (balls(sweep["controller"][name]) for name in "ABCD")
     (ny, nx), (nv, nc) = cp.shape, cc.shape
