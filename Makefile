@@ -75,7 +75,7 @@ check-benches: build $(VENV)/installed
 
 reference: build $(VENV)/installed
 	@scripts/require chromium
-	$(TOOLS)/python -m scripts.reference
+	PYTHONPATH=python $(TOOLS)/python -m scripts.reference
 
 $(VENV)/installed: requirements.txt
 	@PYTHON=$(PYTHON) scripts/require python

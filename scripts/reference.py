@@ -1,4 +1,4 @@
-"""Remakes results/reference: the figures of the default and radio sweeps, the searches, and the paper's run."""
+"""Remakes results/reference: the figures of the default and radio sweeps, the searches, and the manual's pictures."""
 
 import shutil
 import subprocess
@@ -7,12 +7,17 @@ from pathlib import Path
 
 from benches.process import BINARY, ROOT
 
-from . import scheme_comparison
+from . import manual, quoted_figures, scheme_comparison
 from .browser import FIGURES, open_report, save_figure
 
 TARGET = ROOT / "results/reference"
 SWEEP = "results/batch-reactor"
 FILTER = "--where=cost_ratio_mean<=1.05"
+TUTORIAL_PICTURES = {
+    "results/radio/trace/trace.png": "tutorial-ringing.png",
+    "results/final/trace/trace.png": "tutorial-final.png",
+    "tradeoff.png": "tutorial-tradeoff.png",
+}
 
 
 def main() -> None:
@@ -37,8 +42,14 @@ def main() -> None:
         adpetc("trace", ROOT / "sweeps/paper.toml", "--out=trace")
         shutil.copy(Path(scratch, "trace/trace.png"), TARGET / "paper-trace.png")
 
+    with tempfile.TemporaryDirectory() as scratch:
+        manual.follow("docs/tutorial.md", Path(scratch))
+        for drawn, name in TUTORIAL_PICTURES.items():
+            shutil.copy(Path(scratch, drawn), TARGET / name)
+
     scheme_comparison.headline().write_csv(TARGET / "radio.csv", float_precision=6)
     scheme_comparison.by_situation().write_csv(TARGET / "situations.csv", float_precision=3)
+    quoted_figures.rewrite()
 
 
 if __name__ == "__main__":

@@ -1,39 +1,79 @@
 """The docs' snippets run, and what they list is what the program has."""
 
 import json
-import os
 import re
 import shutil
 import subprocess
+import typing
 
 import polars as pl
 import pytest
 
-from benches.process import BINARY, ROOT
+from adpetc import _answers
+from benches.process import ROOT
+from scripts import quoted_figures, scheme_comparison
+from scripts.manual import blocks, follow, is_excerpt, run_shell
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page, language=r"\w+"):
-    return re.findall(rf"^```({language})\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+def assert_shows_real_output(transcript):
+    assert transcript.outputs
+    for shown, printed in transcript.outputs:
+        assert is_excerpt(shown, printed), f"the page shows\n{shown}\nbut it printed\n{printed}"
 
 
-def follow(page, folder, monkeypatch):
-    """Runs the page's `sh` and `python` blocks in order, and gives the names that they define."""
-    monkeypatch.chdir(folder)
-    monkeypatch.setenv("PATH", f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setenv("ADPETC_BINARY", str(BINARY))
-    names = {}
-    for language, code in blocks(page, "sh|python"):
-        if language == "sh":
-            subprocess.run(["sh", "-ec", code], check=True)
-        else:
-            exec(code, names)
-    return names
+def test_an_excerpt_may_leave_lines_out_but_not_change_them():
+    printed = "a 1\nb (2.5 s)\nc\nd\n"
+    assert is_excerpt("b (9 s)\n...\nd\n", printed)
+    assert not any(is_excerpt(shown, printed) for shown in ["a 2\n", "a\n", "a 1\nc\n", "d\n...\nc\n"])
+
+
+def test_the_readme_installs_a_program_that_prints_its_answer(tmp_path, monkeypatch):
+    monkeypatch.setenv("CARGO_INSTALL_ROOT", str(tmp_path))
+
+    def shell(code):
+        place = f"cd '{ROOT}'" if "cargo install" in code else f"PATH='{tmp_path}/bin'"
+        return run_shell(f"{place}\n{code}")
+
+    assert_shows_real_output(follow("README.md", tmp_path, shell))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("page", ["tutorial", "how-to"])
+def test_the_output_in_the_manual_is_what_its_commands_print(page, tmp_path):
+    assert_shows_real_output(follow(f"docs/{page}.md", tmp_path))
+
+
+def test_the_quoted_figures_are_those_of_the_reference_results():
+    assert [it.pattern for it in quoted_figures.passages() if it.page_with_it() != (ROOT / it.page).read_text()] == []
+
+
+def test_the_reference_results_behind_the_headline_are_current():
+    stored = (quoted_figures.REFERENCE / "radio.csv").read_text()
+    assert scheme_comparison.headline().write_csv(float_precision=6) == stored, "run: make reference"
+
+
+def test_every_key_of_the_json_answers_is_documented():
+    kinds = [kind for kind in vars(_answers).values() if typing.is_typeddict(kind)]
+    keys = {key for kind in kinds for key in kind.__annotations__}
+    runs_table = (ROOT / "docs/columns.md").read_text().partition("## runs")[2]
+    assert keys - set(re.findall(r"`(\w+)`", (ROOT / "docs/json.md").read_text() + runs_table)) == set()
+
+
+def test_the_recipes_name_files_and_items_that_exist():
+    quoted = re.findall(r"`([\w/.:]+)!?`", (ROOT / "docs/recipes.md").read_text())
+    paths = {text for text in quoted if re.search(r"[/.]|^src$", text)}
+    assert {path for path in paths if not (ROOT / "src" / path).exists() and not (ROOT / path).exists()} == set()
+
+    words = {word for file in (ROOT / "src").rglob("*.rs") for word in re.findall(r"\w+", file.read_text())}
+    assert {word for text in set(quoted) - paths for word in re.findall(r"\w+", text)} - words == set()
 
 
 def test_pandas_polars_and_duckdb_agree_with_the_summary(adpetc, tmp_path, monkeypatch):
-    names = follow("docs/analysis.md", tmp_path, monkeypatch)
+    # DuckDB reads its files only when it is asked for the rows.
+    monkeypatch.chdir(tmp_path)
+    names = follow("docs/analysis.md", tmp_path).names
     best = json.loads(adpetc("summary", "results/two-state", "--where=cost_ratio_mean<=1.05", "--json"))[
         "best_certified"
     ]
@@ -42,8 +82,8 @@ def test_pandas_polars_and_duckdb_agree_with_the_summary(adpetc, tmp_path, monke
     assert len(names["paired"]) > 0 and names["paired"]["error"].min() > 0
 
 
-def test_the_numpy_check_accepts_each_proof_and_rejects_a_smaller_varrho(adpetc, tmp_path, monkeypatch):
-    holds = follow("docs/certificates.md", tmp_path, monkeypatch)["holds"]
+def test_the_numpy_check_accepts_each_proof_and_rejects_a_smaller_varrho(adpetc, tmp_path):
+    holds = follow("docs/check-a-proof.md", tmp_path).names["holds"]
     for certificate in ["paper", "channel", "held"]:
         proof = json.loads(adpetc("certify", "paper.toml", "--json", "--certificate", certificate))
         assert proof["certificate"] == certificate and holds(proof)
@@ -67,8 +107,8 @@ def proofs_on_a_real_network(adpetc):
             yield proof, proof | {"varrho": 0.98 * proof[f"varrho_min_{certificate}"]}
 
 
-def test_the_numpy_check_covers_a_delay_and_a_wired_channel(adpetc, tmp_path, monkeypatch):
-    holds = follow("docs/certificates.md", tmp_path, monkeypatch)["holds"]
+def test_the_numpy_check_covers_a_delay_and_a_wired_channel(adpetc, tmp_path):
+    holds = follow("docs/check-a-proof.md", tmp_path).names["holds"]
     assert [(holds(sound), holds(false)) for sound, false in proofs_on_a_real_network(adpetc)] == [(True, False)] * 4
 
 
@@ -76,14 +116,14 @@ def test_the_numpy_check_covers_a_delay_and_a_wired_channel(adpetc, tmp_path, mo
 def test_the_matlab_check_covers_them_too(adpetc, tmp_path):
     def holds(proof):
         (tmp_path / "proof.json").write_text(json.dumps(proof))
-        [(_, code)] = blocks("docs/certificates.md", "matlab")
+        [(_, code)] = blocks("docs/check-a-proof.md", "matlab")
         return subprocess.check_output(["octave-cli", "--eval", code], cwd=tmp_path, text=True).strip()
 
     assert [(holds(sound), holds(false)) for sound, false in proofs_on_a_real_network(adpetc)] == [("1", "0")] * 4
 
 
-def test_the_numpy_check_accepts_a_badly_scaled_plant(adpetc, tmp_path, monkeypatch):
-    holds = follow("docs/certificates.md", tmp_path, monkeypatch)["holds"]
+def test_the_numpy_check_accepts_a_badly_scaled_plant(adpetc, tmp_path):
+    holds = follow("docs/check-a-proof.md", tmp_path).names["holds"]
     scaled = [
         "plant.A=[[0, 1e-7], [-2e7, 3]]",
         "plant.B=[0, 1e7]",
@@ -96,20 +136,20 @@ def test_the_numpy_check_accepts_a_badly_scaled_plant(adpetc, tmp_path, monkeypa
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_the_search_and_the_python_page_give_certified_designs(adpetc, tmp_path, monkeypatch):
-    follow("docs/optimize.md", tmp_path, monkeypatch)
+def test_the_search_and_the_python_page_give_certified_designs(adpetc, tmp_path):
+    follow("docs/optimize.md", tmp_path)
     assert json.loads(adpetc("certify", "results/finer", "--json"))["settling_z"] <= 0.001
-    assert follow("docs/python.md", tmp_path, monkeypatch)["proof"]["status"] == "certified"
+    assert follow("docs/python.md", tmp_path).names["proof"]["status"] == "certified"
 
 
-def test_the_comparison_with_the_paper_is_what_its_commands_print(tmp_path, monkeypatch):
-    ranges = follow("docs/paper.md", tmp_path, monkeypatch)["ranges"]
+def test_the_comparison_with_the_paper_is_what_its_commands_print(tmp_path):
+    ranges = follow("docs/paper.md", tmp_path).names["ranges"]
     page = (ROOT / "docs/paper.md").read_text()
     assert len(ranges) >= 5 and [text for text in ranges.values() if text not in page] == []
 
 
 def test_the_sweep_file_of_the_manual_is_valid(adpetc, tmp_path):
-    parts = blocks("docs/sweep-file.md", "toml") + blocks("docs/network.md", "toml")
+    parts = blocks("docs/sweep-file.md", "toml") + blocks("docs/network.md", "toml") + blocks("docs/rivals.md", "toml")
     (tmp_path / "sweep.toml").write_text("\n".join(code for _, code in parts))
     assert "h*" in adpetc("check", "sweep.toml")
 
@@ -127,5 +167,11 @@ def test_every_column_is_documented(adpetc, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    def anchors(target):
+        headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"

@@ -11,6 +11,7 @@ import polars as pl
 import pytest
 
 from benches.process import ROOT
+from scripts.manual import follow, is_excerpt, run_shell
 
 
 def slurm(*command):
@@ -158,3 +159,20 @@ real "$@"
         wrap(tmp_path, site, sbatch=refusing)
         assert "shards 0 of 2" in adpetc(*two_state, "--", "--hold")
     assert "shards 1 of 2" in adpetc(*two_state, "--", "--hold")
+
+
+def test_the_walk_through_of_the_manual_ends_with_a_table_in_pandas(tmp_path):
+    """Its sweep and its jobs are cut down to fit this cluster."""
+
+    def shell(code):
+        if "submit" not in code:
+            return run_shell(code)
+        smaller = "--shards 3 --cpus 1 --set simulation.runs=2 --set grid.h=[0.02,0.04] --set grid.theta.sample=3"
+        printed = run_shell(code.replace("--shards 16 --cpus 8", smaller))
+        wait_for(is_drained)
+        return printed
+
+    transcript = follow("docs/cluster-tutorial.md", tmp_path, shell)
+    assert [is_excerpt(*output) for output in transcript.outputs] == [True]
+    assert list(transcript.names["best_at_each_period"]["h"]) == [0.02, 0.04]
+    assert (tmp_path / "results/cluster/report.html").exists()
