@@ -96,7 +96,7 @@ fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
     } else if best.trigger.limited_value() > 0.0 {
         format!("sigma is {multiple} times the largest")
     } else {
-        "since the time-triggered loop is".into()
+        "because periodic sampling at this h is certified".into()
     };
     let guarantees = [
         row!["design", best.trigger.text()],

@@ -181,7 +181,7 @@ fn proved(study: &Study, chosen: &Chosen) -> String {
     if study.experiment.has_lasting_load() && chosen.trigger.scheme() != Scheme::Periodic {
         sentences.push(match bound("ripple_z") {
             Some(bound) => format!(
-                "Under a constant load as large as the runs', \
+                "Under any constant load up to the largest simulated, \
                  it ends within {bound} of where periodic sampling ends."
             ),
             None => "Under a lasting load, no bound was found on how far it oscillates.".into(),
@@ -190,7 +190,7 @@ fn proved(study: &Study, chosen: &Chosen) -> String {
     if chosen.trigger.scheme() == Scheme::Adpetc {
         sentences.extend(bound("message_bits_bound").map(|bits| {
             format!(
-                "For starts and disturbances like the runs', no count is longer than {bits} bits."
+                "For starts and disturbances like the simulated ones, no count is longer than {bits} bits."
             )
         }));
     }
