@@ -167,12 +167,12 @@ def test_the_walk_through_of_the_manual_ends_with_a_table_in_pandas(tmp_path):
     def shell(code):
         if "submit" not in code:
             return run_shell(code)
-        smaller = "--shards 3 --cpus 1 --set simulation.runs=2 --set grid.h=[0.02,0.04] --set grid.theta.sample=3"
+        smaller = "--shards 3 --cpus 1 --set simulation.runs=2 --set grid.h=[0.01,0.02] --set grid.theta.sample=3"
         printed = run_shell(code.replace("--shards 16 --cpus 8", smaller))
         wait_for(is_drained)
         return printed
 
     transcript = follow("docs/cluster-tutorial.md", tmp_path, shell)
     assert [is_excerpt(*output) for output in transcript.outputs] == [True]
-    assert list(transcript.names["best_at_each_period"]["h"]) == [0.02, 0.04]
+    assert list(transcript.names["best_at_each_period"]["h"]) == [0.01, 0.02]
     assert (tmp_path / "results/cluster/report.html").exists()

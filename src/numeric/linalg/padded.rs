@@ -132,8 +132,9 @@ impl PaddedMatrix {
     pub fn mirrored(mut self) -> Self {
         for block in 0..self.width {
             let mut square = self.transposed_square(block, block);
-            for i in 0..WIDTH {
-                (i + 1..WIDTH).for_each(|j| square[i][j] = square[j][i]);
+            let columns = square;
+            for (i, row) in square.iter_mut().enumerate() {
+                (i + 1..WIDTH).for_each(|j| row[j] = columns[j][i]);
             }
             self.set_square(block, block, square);
             for vector in block + 1..self.width {
