@@ -61,9 +61,9 @@ pub fn cloud(folder: &Folder, ranking: &Ranking) -> Result<Value> {
         .find(is_coprime)
         .unwrap_or(1);
 
-    let pick = |mut batch: Vec<Candidate>| {
-        batch.retain(|candidate| candidate.number % stride == 0);
-        batch
+    // They are copied out, since `retain` would keep the memory of every batch.
+    let pick = |batch: Vec<Candidate>| {
+        Vec::from_iter(batch.iter().filter(|it| it.number % stride == 0).copied())
     };
     let meeting = Candidate::scan(folder, Family::Adpetc, &ranking.filters, pick)?.concat();
     let marked = |candidate: &Candidate| {
