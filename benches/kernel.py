@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -52,7 +53,11 @@ class Entrant:
 
 
 def time_once(binary: Path, file: Path, changes: Changes, kernel: str) -> Timing:
-    usage, numbers = run_sweep(binary, file, changes, threads=1, kernel=kernel, columns=COMPARED)
+    # The reference loop's samples are not among those counted, and an older build may not know its key.
+    lines = [line for line in file.read_text().splitlines() if not line.startswith("reference_h")]
+    with tempfile.NamedTemporaryFile("w", suffix=".toml") as copy:
+        print(*lines, sep="\n", file=copy, flush=True)
+        usage, numbers = run_sweep(binary, Path(copy.name), changes, threads=1, kernel=kernel, columns=COMPARED)
     return Timing(1e9 * usage.cpu_seconds / usage.samples, numbers)
 
 
