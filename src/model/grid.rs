@@ -199,7 +199,8 @@ impl Grid {
     /// The cases around this one that share its certificates.
     pub fn certificate_group(&self, number: usize) -> Range<usize> {
         let Some(own) = self.listed_case(number) else {
-            let length = self.stride(self.family().info().last_shared_axis);
+            let last_shared = self.family().certificate_axes().last();
+            let length = self.stride(last_shared.expect("h is among them"));
             let start = number - number % length;
             return start..start + length;
         };

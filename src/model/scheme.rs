@@ -93,8 +93,7 @@ pub struct FamilyInfo {
     pub axes: &'static [Axis],
     /// The vector that follows the other axes in its table.
     pub vector_axis: Axis,
-    /// One search gives the limit on `limited_axis` for all the cases that agree up to `last_shared_axis`.
-    pub last_shared_axis: Axis,
+    /// One search gives the limit on it for all the cases that agree on the axes before it.
     pub limited_axis: Axis,
     /// Its table in the sweep file, and its list there.
     pub key: &'static str,
@@ -114,7 +113,6 @@ impl Family {
             Self::Adpetc => FamilyInfo {
                 axes: &[Axis::H, Axis::Theta, Axis::Varrho, Axis::Mu, Axis::EtaMin],
                 vector_axis: Axis::Theta,
-                last_shared_axis: Axis::Theta,
                 limited_axis: Axis::Varrho,
                 key: "grid",
                 list_key: "design",
@@ -125,7 +123,6 @@ impl Family {
             Self::Rivals => FamilyInfo {
                 axes: &[Axis::H, Axis::Sigma, Axis::Delta],
                 vector_axis: Axis::ChannelDelta,
-                last_shared_axis: Axis::H,
                 limited_axis: Axis::Sigma,
                 key: "rivals",
                 list_key: "rival",
@@ -138,6 +135,12 @@ impl Family {
 
     pub fn axes(self) -> impl Iterator<Item = Axis> + Clone {
         self.info().axes.iter().copied()
+    }
+
+    /// Cases that agree on these share their certificates.
+    pub fn certificate_axes(self) -> impl Iterator<Item = Axis> {
+        let limited = self.info().limited_axis;
+        self.axes().take_while(move |&axis| axis != limited)
     }
 
     pub fn scalar_axes(self) -> impl Iterator<Item = Axis> + Clone {

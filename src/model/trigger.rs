@@ -166,12 +166,8 @@ impl Trigger {
 
     /// Triggers of one family share their certificates if they agree in this.
     pub(crate) fn certificate_key(&self) -> impl Iterator<Item = u64> {
-        let limited = self.family().info().limited_axis;
-        let shared = self
-            .family()
-            .axes()
-            .take_while(move |&axis| axis != limited);
-        shared
+        self.family()
+            .certificate_axes()
             .flat_map(|axis| self.get(axis))
             .map(|value| value.to_bits())
     }
