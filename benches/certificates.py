@@ -4,16 +4,15 @@ import argparse
 import json
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
 from .process import BINARY, PLATOON, REACTOR, Changes, hardware, measure, pinned, print_table, settings
-from .scaling import random_plant
+from .scaling import Rows, random_plant
 
-Rows = Iterator[list[object]]
 # Plant states, and how many θ make the work for each h a small share. The closed loop has 2.5 times as many states.
 DIRECTIONS = {4: 400, 8: 100, 16: 24, 40: 12}
 # The bounds cost most just above the least ϱ.
@@ -54,8 +53,8 @@ def run_once(binary: Path, arguments: Sequence[object]) -> Result:
 def race(binaries: Sequence[Path], arguments: Sequence[object]) -> list[Result]:
     """All run at once on one CPU, so that other load slows them alike."""
     with ThreadPoolExecutor() as pool:
-        firsts = [pool.submit(run_once, binary, arguments) for binary in binaries]
-        return [first.result() for first in firsts]
+        futures = [pool.submit(run_once, binary, arguments) for binary in binaries]
+        return [future.result() for future in futures]
 
 
 def seconds(binaries: Sequence[Path], arguments: Sequence[object], rounds: int) -> list[float]:

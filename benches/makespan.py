@@ -5,14 +5,11 @@ It leaves out memory bandwidth, the disk and the planner's thread, so it is an u
 
 import argparse
 import heapq
-import json
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from .certificates import SEARCH
-from .process import BINARY, REACTOR, ROOT, Changes, hardware, measure, print_table, settings
+from .process import REACTOR, ROOT, Changes, hardware, logged_tasks, print_table, settings
 from .scaling import ONE_POINT, varrhos
 
 CORES = [64, 256]
@@ -66,12 +63,7 @@ def rows(cut: Changes) -> Iterator[list[object]]:
     for name, (changes, flags) in SHAPES.items():
         row: list[object] = [name]
         for cores in CORES:
-            with tempfile.TemporaryDirectory() as scratch:
-                log = Path(scratch) / "tasks.json"
-                options = ["--out", Path(scratch) / "out", "--threads", cores, "--log-tasks", log, *flags]
-                measure(BINARY, "run", REACTOR, *options, *settings(changes | cut))
-                tasks = json.loads(log.read_text())
-
+            tasks = logged_tasks("run", REACTOR, "--threads", cores, *flags, *settings(changes | cut))
             work = sum(task["seconds"] for task in tasks)
             row += [work, f"{work / makespan(tasks, cores) / cores:.0%}"]
         yield row
@@ -79,12 +71,7 @@ def rows(cut: Changes) -> Iterator[list[object]]:
 
 def searches(budget: list[str]) -> Iterator[list[object]]:
     for name, arguments in SEARCHES.items():
-        with tempfile.TemporaryDirectory() as scratch:
-            log = Path(scratch) / "tasks.json"
-            options = ["--out", Path(scratch) / "out", "--threads", max(LAPTOP_CORES), "--log-tasks", log]
-            measure(BINARY, "optimize", *arguments, *options, *budget)
-            tasks = json.loads(log.read_text())
-
+        tasks = logged_tasks("optimize", *arguments, "--threads", max(LAPTOP_CORES), *budget)
         work = sum(task["seconds"] for task in tasks)
         yield [name, work, *(f"{work / makespan(tasks, cores) / cores:.0%}" for cores in LAPTOP_CORES)]
 

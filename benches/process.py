@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -76,6 +77,15 @@ def run_sweep(
 def time_sweep(file: Path, changes: Changes, threads: int = 1, kernel: str = "auto") -> Usage:
     usage, _ = run_sweep(BINARY, file, changes, threads, kernel)
     return usage
+
+
+def logged_tasks(*arguments: object) -> list[dict[str, Any]]:
+    """Runs `run` or `optimize`, and gives each task's name, its CPU time and what it waited for."""
+    with tempfile.TemporaryDirectory() as scratch:
+        log = Path(scratch) / "tasks.json"
+        measure(BINARY, *arguments, "--out", Path(scratch) / "out", "--log-tasks", log)
+        tasks: list[dict[str, Any]] = json.loads(log.read_text())
+        return tasks
 
 
 def hardware() -> str:

@@ -1,7 +1,6 @@
 """Measures adpetc beside Numba, JAX and CVXPY, in turns and on the same CPUs."""
 
 import argparse
-import json
 import os
 import sys
 import tempfile
@@ -14,7 +13,19 @@ import polars as pl
 
 from ..certificates import DIRECTIONS, ONE_DESIGN_EACH
 from ..criterion import build, samples
-from ..process import BINARY, PLATOON, REACTOR, ROOT, Changes, hardware, measure, print_table, settings, time_sweep
+from ..process import (
+    BINARY,
+    PLATOON,
+    REACTOR,
+    ROOT,
+    Changes,
+    hardware,
+    logged_tasks,
+    measure,
+    print_table,
+    settings,
+    time_sweep,
+)
 from ..scaling import random_plant
 from .workload import RESULTS, Array, Workload
 
@@ -98,10 +109,8 @@ def certificate_cost(plant_states: int, rounds: int) -> list[object]:
     work, points, _ = prepare(PLATOON, changes)
 
     def ours() -> float:
-        with tempfile.TemporaryDirectory() as scratch:
-            log = Path(scratch) / "tasks.json"
-            measure(BINARY, "run", PLATOON, "--out", f"{scratch}/out", "--log-tasks", log, *settings(changes))
-            return sum(task["seconds"] for task in json.loads(log.read_text()) if task["name"] in CERTIFICATE_TASKS)
+        tasks = logged_tasks("run", PLATOON, *settings(changes))
+        return sum(task["seconds"] for task in tasks if task["name"] in CERTIFICATE_TASKS)
 
     (own,) = fastest(rounds, ours)
     row: list[object] = [plant_states * 5 // 2, str(points["varrho_min_channel"][0]), 1e3 * own]
