@@ -9,8 +9,8 @@ from benches.process import BINARY, ROOT
 
 from . import manual, quoted_figures, scheme_comparison
 from .browser import FIGURES, open_report, save_figure
+from .quoted_figures import REFERENCE
 
-TARGET = ROOT / "results/reference"
 SWEEP = "results/batch-reactor"
 FILTER = "--where=cost_ratio_mean<=1.05"
 TUTORIAL_PICTURES = {
@@ -21,34 +21,34 @@ TUTORIAL_PICTURES = {
 
 
 def main() -> None:
-    TARGET.mkdir(parents=True, exist_ok=True)
+    REFERENCE.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
 
         def adpetc(*arguments: str | Path) -> bytes:
             return subprocess.check_output([BINARY, *arguments], cwd=scratch)
 
         adpetc("run")
-        (TARGET / "summary.txt").write_bytes(adpetc("summary", SWEEP, FILTER))
+        (REFERENCE / "summary.txt").write_bytes(adpetc("summary", SWEEP, FILTER))
         adpetc("report", SWEEP, FILTER)
         with open_report(Path(scratch, SWEEP, "report.html")) as (page, _):
             for figure in FIGURES:
-                save_figure(page, figure, TARGET / f"{figure}.svg")
+                save_figure(page, figure, REFERENCE / f"{figure}.svg")
 
         adpetc("run", ROOT / "sweeps/radio.toml", "--out=radio")
         adpetc("report", "radio")
         with open_report(Path(scratch, "radio/report.html")) as (page, _):
-            save_figure(page, "kinds", TARGET / "kinds.svg")
+            save_figure(page, "kinds", REFERENCE / "kinds.svg")
 
         adpetc("trace", ROOT / "sweeps/paper.toml", "--out=trace")
-        shutil.copy(Path(scratch, "trace/trace.png"), TARGET / "paper-trace.png")
+        shutil.copy(Path(scratch, "trace/trace.png"), REFERENCE / "paper-trace.png")
 
     with tempfile.TemporaryDirectory() as scratch:
         manual.follow("docs/tutorial.md", Path(scratch))
         for drawn, name in TUTORIAL_PICTURES.items():
-            shutil.copy(Path(scratch, drawn), TARGET / name)
+            shutil.copy(Path(scratch, drawn), REFERENCE / name)
 
-    scheme_comparison.headline().write_csv(TARGET / "radio.csv", float_precision=6)
-    scheme_comparison.by_situation().write_csv(TARGET / "situations.csv", float_precision=3)
+    scheme_comparison.headline().write_csv(REFERENCE / "radio.csv", float_precision=6)
+    scheme_comparison.by_situation().write_csv(REFERENCE / "situations.csv", float_precision=3)
     quoted_figures.rewrite()
 
 
