@@ -51,7 +51,7 @@ proptest! {
         prop_assert!((largest_eigenvalue(&a) - expected).abs() < 1e-13 * a.norm_bound());
     }
 
-        #[test]
+    #[test]
     fn a_product_has_the_bits_of_its_definition(seed: u64, rows in 0..11_usize, inner in 0..7_usize, columns in 0..19_usize) {
         let random = &mut Random::new(seed);
         let left = random.matrix(inner, rows).mapv(|entry| entry * random.pick(&[0.0, 1.0])).reversed_axes();
@@ -106,7 +106,7 @@ proptest! {
         prop_assert!(identity.plus_weighted_gram(&ours, |_| -1e9).cholesky().is_none());
     }
 
-#[test]
+    #[test]
     fn a_singular_matrix_has_a_covering_factor(seed: u64, n in 2..9_usize) {
         let y = Random::new(seed).matrix(1, n).gram();
         let excess = covering_factor(&PaddedMatrix::of(&y)).unwrap().to_matrix().t().gram() - &y;
