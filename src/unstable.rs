@@ -9,7 +9,7 @@ use crate::api::{Results, Sweep};
 use crate::certificate::{Lmi, SampledLoop, least};
 use crate::model::{Axis, Family, Trigger};
 use crate::simulation::{InstructionSet, Kernel, Simulator, forcing_only};
-use crate::store::write_table;
+use crate::store::{OutputFile, write_table};
 
 /// Those that run on this processor, with their names.
 pub fn kernels() -> Vec<(Kernel, &'static str)> {
@@ -60,5 +60,8 @@ pub fn parquet_writer(results: &Results) -> impl Fn(&Path) {
         .folder
         .rows_where(Family::Adpetc, |_| true)
         .expect("a readable folder");
-    move |target| write_table(target, &rows[0], rows.iter().cloned()).expect("a writable file")
+    move |path| {
+        let target = OutputFile::new(path, |_| true, "").expect("the path of a file");
+        write_table(&target, &rows[0], rows.iter().cloned()).expect("a writable file")
+    }
 }

@@ -18,7 +18,7 @@ use crate::present::{
 };
 use crate::simulation::{busiest_round, disturbance_peak};
 use crate::spec::{Document, case_at};
-use crate::store::{Manifest, write_file};
+use crate::store::{Manifest, OutputFile};
 
 /// A valid sweep: a loop, a grid of designs, and the runs that each gets.
 #[derive(Clone, Debug)]
@@ -51,13 +51,7 @@ impl Sweep {
     /// and that is an error.
     pub fn write_completed(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
-        if path.exists() {
-            return Err(Error::input(
-                path.display().to_string(),
-                "already exists. Choose another name, or remove it",
-            ));
-        }
-
+        let file = OutputFile::new(path, |_| false, ". Choose another name, or remove it")?;
         let chosen = self
             .choices
             .iter()
@@ -70,10 +64,7 @@ impl Sweep {
             .and_then(|source| source.completed_text(&self.study, chosen, folder));
         let cause =
             "was read from an output folder, which leaves nothing out. Give its sweep file instead";
-        write_file(
-            path,
-            text.ok_or(Error::input("the sweep", cause))?.as_bytes(),
-        )
+        file.write(text.ok_or(Error::input("the sweep", cause))?.as_bytes())
     }
 
     /// How many points it has: those of the grid, then the single designs.

@@ -14,8 +14,8 @@ use crate::format::{count, merge};
 use crate::model::{CaseNumber, Study, System, Trigger, Usage};
 use crate::numeric::lapack;
 use crate::present::{
-    OUT_OF_RANGE, alarm, bit_distribution, draw_trace, impairment, overrun, ripple,
-    write_trace_tables,
+    FigureFiles, OUT_OF_RANGE, TraceTables, alarm, bit_distribution, draw_trace, impairment,
+    overrun, ripple,
 };
 use crate::simulation::{
     BoundCheck, Dynamics, Extremes, PowerShares, TheoremCheck, Trajectory, busiest_round,
@@ -73,15 +73,18 @@ pub struct Trace {
 
 impl Trace {
     /// Writes `trace.svg`, `trace.png`, `states.parquet`, `events.parquet` and `bits.parquet` into a folder.
+    /// If one of those is there and is not from an earlier trace, that is an error, and nothing is written.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
-        write_trace_tables(&self.trajectory, &self.system, self.trigger.h(), folder)?;
+        let tables = TraceTables::in_folder(folder, &self.trajectory, &self.system)?;
+        let figure = FigureFiles::in_folder(folder)?;
+        tables.write(&self.trajectory, &self.system, self.trigger.h())?;
         draw_trace(
             &self.trajectory,
             &self.system,
             &self.trigger,
             &self.title,
-            folder,
+            &figure,
         )
     }
 }

@@ -13,7 +13,7 @@ use crate::model::{CaseNumber, Family, Objective, Trigger};
 use crate::present::outdated;
 use crate::simulation::Kernel;
 use crate::spec::examples;
-use crate::store::write_file;
+use crate::store::{OutputFile, opening_of};
 
 #[derive(clap::Args)]
 pub struct SweepArguments {
@@ -194,7 +194,9 @@ impl EngineArguments {
     pub fn write_task_log(&self, options: &RunOptions) -> Result<()> {
         match (&self.log_tasks, &options.task_log) {
             (Some(path), Some(log)) => {
-                write_file(path, serde_json::json!(log.tasks()).to_string().as_bytes())
+                let is_log = |file: &Path| opening_of(file).starts_with(br#"[{"id":"#);
+                let text = serde_json::json!(log.tasks()).to_string();
+                OutputFile::replacing_earlier(path, "log of tasks", is_log)?.write(text.as_bytes())
             }
             _ => Ok(()),
         }

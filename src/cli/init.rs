@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use super::{print, row};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::format::{aligned, shell_path};
 use crate::spec::examples;
-use crate::store::write_file;
+use crate::store::OutputFile;
 
 /// Write a commented sweep file from a built-in example
 #[derive(clap::Args)]
@@ -49,14 +49,12 @@ impl Arguments {
         if path.as_os_str() == "-" {
             return print(text);
         }
-        if path.exists() && !self.overwrite {
-            return Err(Error::input(
-                path.display().to_string(),
-                "already exists. Choose another --out, or replace it with --overwrite",
-            ));
+        let fix = ". Choose another --out, or replace it with --overwrite";
+        let file = OutputFile::new(&path, |_| self.overwrite, fix)?;
+        file.write(text.as_bytes())?;
+        if file.is_stream() {
+            return Ok(());
         }
-
-        write_file(&path, text.as_bytes())?;
         print(format!(
             "Wrote {}. Next: adpetc check {}",
             path.display(),

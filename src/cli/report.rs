@@ -7,7 +7,7 @@ use super::{messages, print};
 use crate::api::Results;
 use crate::error::Result;
 use crate::format::bytes;
-use crate::store::write_file;
+use crate::store::{OutputFile, is_report};
 
 /// Write one HTML page of figures that works offline
 #[derive(clap::Args)]
@@ -20,18 +20,23 @@ pub struct Arguments {
     folder: PathBuf,
     #[command(flatten)]
     criteria: CriteriaArguments,
-    /// Where to write it [default: DIR/report.html]
+    /// Where to write it. It replaces only an earlier report [default: DIR/report.html]
     #[arg(long, short, value_name = "FILE")]
     out: Option<PathBuf>,
 }
 
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let report = Results::open(&self.folder)?.report(&self.criteria.parsed())?;
+        let results = Results::open(&self.folder)?;
         let path = self.out.unwrap_or(self.folder.join("report.html"));
-        write_file(&path, report.html.as_bytes())?;
-
+        let file = OutputFile::replacing_earlier(&path, "report", is_report)?;
+        let report = results.report(&self.criteria.parsed())?;
+        file.write(report.html.as_bytes())?;
         messages::notices(&report.notices);
+        // The stream may be standard output itself.
+        if file.is_stream() {
+            return Ok(());
+        }
         let size = bytes(report.html.len() as f64);
         print(format!("Wrote {} ({size})", path.display()))
     }

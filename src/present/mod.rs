@@ -20,8 +20,8 @@ pub use notices::{alarm, alarm_of_folder, commands_for, why_nothing_is_certified
 pub use recommendation::{Chosen, misleading_z_ratio, recommend};
 pub use report::report;
 pub use tables::{front_table, leaders_table, schemes_table, theta_legend};
-pub use trace_figure::draw_trace;
-pub use trace_tables::{bit_distribution, write_trace_tables};
+pub use trace_figure::{FigureFiles, draw_trace};
+pub use trace_tables::{TraceTables, bit_distribution};
 pub use warnings::{
     OUT_OF_RANGE, caveats, impairment, loose_bounds, loose_bounds_of_best, out_of_range, outdated,
     overrun, overruns, ripple,

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::error::Result;
 use crate::model::{NodeName, Sizes, System};
 use crate::simulation::{Event, Moment, Trajectory};
-use crate::store::{about, columns, labels, write_table};
+use crate::store::{Field, OutputFile, about, columns, is_table_like, labels, write_table};
 
 struct StateRow {
     t: f64,
@@ -171,29 +171,55 @@ pub fn bit_distribution(trace: &Trajectory) -> BTreeMap<usize, usize> {
     counts
 }
 
-pub fn write_trace_tables(
-    trace: &Trajectory,
-    system: &System,
-    h: f64,
-    folder: &Path,
-) -> Result<()> {
-    let sizes = system.sizes();
-    let states = trace.moments.iter().map(|it| StateRow::new(it, sizes));
-    let blank = StateRow::new(&trace.moments[0], sizes);
-    write_table(&folder.join("states.parquet"), &blank, states)?;
+/// Where the tables of a run go.
+pub struct TraceTables {
+    states: OutputFile,
+    events: OutputFile,
+    bits: OutputFile,
+}
 
-    let events = trace.events.iter().map(|it| EventRow::new(it, system, h));
-    let blank = EventRow::new(&Event::default(), system, h);
-    write_table(&folder.join("events.parquet"), &blank, events)?;
+fn table_file(folder: &Path, name: &str, blank: &impl Field) -> Result<OutputFile> {
+    OutputFile::replacing_earlier(&folder.join(name), "table of a trace", |file| {
+        is_table_like(file, blank)
+    })
+}
 
-    let distribution = bit_distribution(trace);
-    let total: usize = distribution.values().sum();
-    let lengths = distribution
-        .into_iter()
-        .map(|(bits, transmissions)| LengthRow {
-            bits,
-            transmissions,
-            share: transmissions as f64 / total as f64,
-        });
-    write_table(&folder.join("bits.parquet"), &LengthRow::default(), lengths)
+impl TraceTables {
+    pub fn in_folder(folder: &Path, trace: &Trajectory, system: &System) -> Result<Self> {
+        let state = StateRow::new(&trace.moments[0], system.sizes());
+        let event = EventRow::new(&Event::default(), system, 0.0);
+        Ok(Self {
+            states: table_file(folder, "states.parquet", &state)?,
+            events: table_file(folder, "events.parquet", &event)?,
+            bits: table_file(folder, "bits.parquet", &LengthRow::default())?,
+        })
+    }
+
+    pub fn write(&self, trace: &Trajectory, system: &System, h: f64) -> Result<()> {
+        let sizes = system.sizes();
+        let states = trace.moments.iter().map(|it| StateRow::new(it, sizes));
+        write_table(
+            &self.states,
+            &StateRow::new(&trace.moments[0], sizes),
+            states,
+        )?;
+
+        let events = trace.events.iter().map(|it| EventRow::new(it, system, h));
+        write_table(
+            &self.events,
+            &EventRow::new(&Event::default(), system, h),
+            events,
+        )?;
+
+        let distribution = bit_distribution(trace);
+        let total: usize = distribution.values().sum();
+        let lengths = distribution
+            .into_iter()
+            .map(|(bits, transmissions)| LengthRow {
+                bits,
+                transmissions,
+                share: transmissions as f64 / total as f64,
+            });
+        write_table(&self.bits, &LengthRow::default(), lengths)
+    }
 }

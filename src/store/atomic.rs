@@ -2,12 +2,10 @@
 //! and NFS may have none.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self};
 use std::path::Path;
 
 use tempfile::NamedTempFile;
-
-use crate::error::{Error, Result};
 
 /// Every temporary file's name starts with this.
 pub const TEMPORARY_PREFIX: &str = ".adpetc-";
@@ -74,16 +72,6 @@ pub fn publish_if_absent(file: NamedTempFile, target: &Path) -> io::Result<()> {
         Err(failure) if !target.exists() => publish(failure.file, target),
         _ => sync_folder(folder_of(target)),
     }
-}
-
-/// Writes a file outside the tables, by way of a temporary one beside it.
-pub fn write_file(target: &Path, content: &[u8]) -> Result<()> {
-    let write = || {
-        let mut file = temporary_beside(target)?;
-        file.write_all(content)?;
-        publish(file, target)
-    };
-    write().map_err(Error::io("write", target))
 }
 
 /// Whether the file, or a folder on the way to it, does not exist.

@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use super::queue::ArrayTask;
 use crate::error::Result;
 use crate::executor::Shard;
-use crate::store::write_file;
+use crate::store::OutputFile;
 
 /// Task i of an array does shard `first` + i.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -23,6 +23,12 @@ struct Entry {
     job: String,
     cluster: Option<String>,
     array: Array,
+}
+
+impl Entry {
+    fn read(file: &Path) -> Option<Self> {
+        serde_json::from_slice(&std::fs::read(file).ok()?).ok()
+    }
 }
 
 pub struct JobRecords {
@@ -62,10 +68,9 @@ impl JobRecords {
             Some(cluster) => format!("{job}-{}.json", cluster.replace('/', "_")),
             None => format!("{job}.json"),
         };
-        write_file(
-            &self.notes.join(name),
-            serde_json::json!(entry).to_string().as_bytes(),
-        )
+        let is_note = |file: &Path| Entry::read(file).is_some();
+        OutputFile::replacing_earlier(&self.notes.join(name), "note of a job", is_note)?
+            .write(serde_json::json!(entry).to_string().as_bytes())
     }
 
     fn entries(&self) -> Vec<Entry> {
@@ -76,9 +81,7 @@ impl JobRecords {
         let notes = files
             .map(|file| file.path())
             .filter(|path| path.extension().is_some_and(|ending| ending == "json"));
-        notes
-            .filter_map(|path| serde_json::from_slice(&std::fs::read(path).ok()?).ok())
-            .collect()
+        notes.filter_map(|path| Entry::read(&path)).collect()
     }
 
     /// The folder's tasks that wait or run, each with its shard. It looks on the local cluster, on those that the

@@ -7,7 +7,9 @@ use crate::cli::slurm::{self, Array, JobRecords};
 use crate::cli::{messages, print};
 use crate::error::{Error, Result};
 use crate::format::{excerpt, shell_word};
-use crate::store::write_file;
+use crate::store::{OutputFile, opening_of};
+
+const SCRIPT_OPENING: &str = "#!/bin/sh\n# Written by `adpetc submit`.";
 
 #[derive(clap::Args)]
 pub struct Resources {
@@ -122,8 +124,7 @@ impl Job<'_> {
         };
 
         format!(
-            "#!/bin/sh\n\
-             # Written by `adpetc submit`. Each task does one shard of the sweep that is frozen in the output folder.\n\
+            "{SCRIPT_OPENING} Each task does one shard of the sweep that is frozen in the output folder.\n\
              {options}\
              \n\
              # The argument is the shard of task 0, for clusters whose arrays are too short to hold them all.\n\
@@ -256,7 +257,9 @@ impl Job<'_> {
 
     /// If the site limits the jobs in its queue, it submits as many as fit.
     pub fn submit(&self, wanted: &[usize]) -> Result<()> {
-        write_file(Path::new(&self.script_path()), self.script().as_bytes())?;
+        let is_script = |file: &Path| opening_of(file).starts_with(SCRIPT_OPENING.as_bytes());
+        OutputFile::replacing_earlier(Path::new(&self.script_path()), "job script", is_script)?
+            .write(self.script().as_bytes())?;
         let array_size = slurm::max_array_size(&self.clusters);
         let mut left = wanted;
         let mut most = wanted.len();

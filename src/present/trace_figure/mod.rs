@@ -1,21 +1,24 @@
 //! Draws the paper's figure for one run, as SVG and as PNG.
 
+mod files;
 mod panels;
 
+pub use files::FigureFiles;
+
+use std::io::{self, Write};
 use std::ops::Range;
-use std::path::Path;
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::format::number;
 use crate::model::{System, Trigger};
 use crate::numeric::largest;
 use crate::simulation::Trajectory;
+use files::{WIDTH, write_png};
 use panels::{MAX_CURVES, Panel, Plot, Style};
 
-const WIDTH: u32 = 1100;
 const PANEL_HEIGHT: u32 = 215;
 const TITLE_HEIGHT: u32 = 40;
 /// A longer name is cut short in the legend.
@@ -176,7 +179,7 @@ pub fn draw_trace(
     system: &System,
     trigger: &Trigger,
     caption: &str,
-    folder: &Path,
+    files: &FigureFiles,
 ) -> Result<()> {
     // The font is built in, since a cluster node may have none.
     let _ = plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular());
@@ -209,19 +212,20 @@ pub fn draw_trace(
             )
         }
     };
-    let failed =
-        |path: &Path, cause: String| Error::io("write", path)(std::io::Error::other(cause));
-    let svg = folder.join("trace.svg");
-    draw(
-        SVGBackend::new(&svg, (WIDTH, height)),
-        &title,
-        &panels,
-        end,
-        1,
-    )
-    .map_err(|error| failed(&svg, error.to_string()))?;
-
-    let png = folder.join("trace.png");
-    let canvas = BitMapBackend::new(&png, (2 * WIDTH, 2 * height));
-    draw(canvas, &title, &panels, end, 2).map_err(|error| failed(&png, error.to_string()))
+    files.svg.write_with(|file| {
+        let mut text = String::new();
+        let canvas = SVGBackend::with_string(&mut text, (WIDTH, height));
+        draw(canvas, &title, &panels, end, 1).map_err(io::Error::other)?;
+        // XML forbids these two characters, which the name of a node may have.
+        file.write_all(
+            text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
+                .as_bytes(),
+        )
+    })?;
+    files.png.write_with(|file| {
+        let mut pixels = vec![0; 3 * (2 * WIDTH * 2 * height) as usize];
+        let canvas = BitMapBackend::with_buffer(&mut pixels, (2 * WIDTH, 2 * height));
+        draw(canvas, &title, &panels, end, 2).map_err(io::Error::other)?;
+        write_png(file, &pixels, 2 * WIDTH, 2 * height)
+    })
 }

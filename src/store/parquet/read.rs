@@ -5,12 +5,15 @@ use std::io::{self, Cursor, Read};
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
+use std::sync::Arc;
 
 use polars::io::mmap::MmapBytesReader;
 use polars::prelude::{self as pl, SerReader};
+use polars_parquet::read::FileMetadata;
 
 use super::{NOTE_KEY, io_error};
-use crate::store::field::{Cell, Column, Field, Kind};
+use crate::store::field::{Cell, Column, Field, Kind, columns_of};
+use crate::store::output_file::opening_of;
 
 /// Polars can panic on a damaged file.
 fn guarded<T>(read: impl FnOnce() -> pl::PolarsResult<T>) -> io::Result<T> {
@@ -46,6 +49,38 @@ pub fn metadata(path: &Path) -> io::Result<Option<Metadata>> {
         rows: metadata.num_rows,
         note,
     }))
+}
+
+fn footer(path: &Path) -> Option<Arc<FileMetadata>> {
+    let mut reader = pl::ParquetReader::new(File::open(path).ok()?);
+    guarded(|| reader.get_metadata().cloned()).ok()
+}
+
+/// Whether it is a part that adpetc wrote, or what a crash or a full disk left of one.
+pub fn is_part(path: &Path) -> bool {
+    if let Some(footer) = footer(path) {
+        let mut entries = footer.key_value_metadata.iter().flatten();
+        return entries.any(|entry| entry.key == NOTE_KEY);
+    }
+    let start = Vec::from_iter(opening_of(path).into_iter().take(4));
+    b"PAR1".starts_with(&start) || start.iter().all(|&byte| byte == 0)
+}
+
+/// Whether it is a table that stands alone, as adpetc writes one with the first columns of `blank`.
+///
+/// Polars, pandas and pyarrow put an Arrow schema in the footer, so a copy that a user has saved does not pass.
+pub fn is_table_like(path: &Path, blank: &impl Field) -> bool {
+    /// Every release has had these first.
+    const COMPARED_COLUMNS: usize = 6;
+    footer(path).is_some_and(|footer| {
+        let found = footer.schema().fields().iter().map(|field| field.name());
+        let ours = columns_of(blank);
+        let names = ours.iter().map(|column| column.name.as_str());
+        footer.key_value_metadata.iter().flatten().next().is_none()
+            && found
+                .take(COMPARED_COLUMNS)
+                .eq(names.take(COMPARED_COLUMNS))
+    })
 }
 
 /// Some rows, column by column. A column that the file lacks, as one of an earlier format may, is all null.

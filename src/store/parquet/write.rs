@@ -1,7 +1,6 @@
 //! Any thread can turn rows into a compressed row group. Adding that to a file only copies bytes.
 
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use polars::prelude::PolarsError;
@@ -17,9 +16,9 @@ use polars_parquet::write::{
 };
 
 use super::{NOTE_KEY, io_error};
-use crate::error::{Error, Result};
-use crate::store::atomic;
+use crate::error::Result;
 use crate::store::field::{Cell, Column, Field, Kind, columns_of};
+use crate::store::output_file::OutputFile;
 
 /// A table that stands alone gets row groups of this many rows.
 const GROUP_ROWS: usize = 1 << 14;
@@ -263,20 +262,19 @@ pub fn to_bytes<Row: Field>(columns: &[Column], batches: &[&[Row]]) -> io::Resul
 
 /// Writes a table that stands alone. Its columns are those of `blank`.
 pub fn write_table<Row: Field>(
-    target: &Path,
+    target: &OutputFile,
     blank: &Row,
     mut rows: impl Iterator<Item = Row>,
 ) -> Result<()> {
     let columns = columns_of(blank);
-    let mut write = || {
-        let mut writer = TableWriter::new(atomic::temporary_beside(target)?, &columns)?;
+    target.write_with(|file| {
+        let mut writer = TableWriter::new(file, &columns)?;
         loop {
             let group: Vec<Row> = rows.by_ref().take(GROUP_ROWS).collect();
             if group.is_empty() {
-                return atomic::publish(writer.finish(None)?, target);
+                return writer.finish(None).map(drop);
             }
             writer.append(&RowGroup::new(&columns, &[&group])?)?;
         }
-    };
-    write().map_err(Error::io("write", target))
+    })
 }
