@@ -94,6 +94,9 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
     let mut states = pool.install(|| folder.states())?;
     let mut parts = shard.parts(folder.part_count());
     parts.retain(|&part| !states[part].is_finished());
+    parts
+        .iter()
+        .try_for_each(|&part| folder.check_can_write(part))?;
     let adds_parts = parts.iter().any(|&part| states[part].counts().is_none());
     let mut report = fill(parts, &states)?;
     states = pool.install(|| folder.states())?;
@@ -110,7 +113,7 @@ pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Resul
     }
 
     if states.iter().all(PartState::is_finished) {
-        let _ = std::fs::remove_dir_all(folder.work());
+        folder.remove_work_folder();
     }
     Ok(Outcome {
         progress: report.progress,

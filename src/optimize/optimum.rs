@@ -15,7 +15,7 @@ use crate::error::Notices;
 use crate::format::merge;
 use crate::model::{CaseNumber, Scheme};
 use crate::numeric::largest;
-use crate::store::{CERTIFICATES, CaseRow, Row, row_json};
+use crate::store::{CERTIFICATES, CaseRow, OPTIMUM_FILE, Row, row_json};
 
 /// What a search came to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -89,8 +89,6 @@ impl SchemeOptimum {
 }
 
 impl Optimum {
-    pub(super) const FILE: &str = "optimum.json";
-
     pub(super) fn new(
         scorer: &Scorer,
         ranges: &Ranges,
@@ -145,7 +143,7 @@ impl Optimum {
 
     pub(super) fn read(folder: &Path) -> Option<Self> {
         let mut optimum: Self =
-            serde_json::from_slice(&std::fs::read(folder.join(Self::FILE)).ok()?).ok()?;
+            serde_json::from_slice(&std::fs::read(folder.join(OPTIMUM_FILE)).ok()?).ok()?;
         // Earlier releases searched only ADPETC.
         if optimum.schemes.is_empty() {
             for row in [&mut optimum.best, &mut optimum.confirmed]

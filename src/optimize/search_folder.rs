@@ -204,7 +204,7 @@ impl<'a> SearchFolder<'a> {
             return Ok(());
         };
         let text = format!("{:#}\n", serde_json::json!(optimum));
-        folder.write_beside_tables(Optimum::FILE, text.as_bytes())?;
+        folder.write_beside_tables(store::OPTIMUM_FILE, text.as_bytes())?;
         let _ = std::fs::remove_dir(folder.work());
         Ok(())
     }

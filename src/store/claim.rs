@@ -15,31 +15,18 @@ use serde::Deserialize;
 
 use super::folder::{Folder, Table};
 use super::manifest::Manifest;
+use super::own_files::{
+    OPTIMUM_FILE, TOMBSTONE_PREFIX, derived_files, files_in, in_the_way, is_manifest, is_optimum,
+    is_part, is_work_file, name_of, tombstones,
+};
 use super::work_folder::WORK;
 use super::{atomic, recordings};
 use crate::error::{Error, Result};
 use crate::model::Study;
 use crate::spec::frozen;
 
-const TOMBSTONE_PREFIX: &str = "adpetc-discarded-";
-/// Files beside the tables that speak of the sweep, and go with it.
-const DERIVED_FILES: [&str; 2] = ["report.html", "optimum.json"];
 /// How often to look again at a folder that changes while it is being claimed.
 const ATTEMPTS: usize = 5;
-
-fn name_of(file: &Path) -> String {
-    let name = file.file_name().unwrap_or_default();
-    name.to_string_lossy().into_owned()
-}
-
-fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let listing = match fs::read_dir(folder) {
-        Err(error) if atomic::is_absent(&error) => return Ok(Vec::new()),
-        listing => listing.map_err(Error::io("list", folder))?,
-    };
-    let paths: io::Result<Vec<PathBuf>> = listing.map(|entry| Ok(entry?.path())).collect();
-    paths.map_err(Error::io("list", folder))
-}
 
 /// Hidden files, such as `.nfs0001` and `.DS_Store`, are the system's, and are left alone.
 fn table_files(root: &Path) -> Result<Vec<PathBuf>> {
@@ -48,17 +35,6 @@ fn table_files(root: &Path) -> Result<Vec<PathBuf>> {
         files.extend(files_in(&root.join(table.name()))?);
     }
     files.retain(|file| !name_of(file).starts_with('.'));
-    Ok(files)
-}
-
-fn is_part(file: &Path) -> bool {
-    let name = name_of(file);
-    name.starts_with("part-") && name.ends_with(".parquet")
-}
-
-fn tombstones(root: &Path) -> Result<Vec<PathBuf>> {
-    let mut files = files_in(root)?;
-    files.retain(|file| name_of(file).starts_with(TOMBSTONE_PREFIX));
     Ok(files)
 }
 
@@ -77,7 +53,7 @@ fn finish_clearing(root: &Path) -> Result<()> {
     }
 
     for file in files_in(&root.join(WORK))? {
-        if !name_of(&file).starts_with(".nfs") {
+        if is_work_file(&name_of(&file)) {
             remove(&file)?;
         }
     }
@@ -92,26 +68,40 @@ fn finish_clearing(root: &Path) -> Result<()> {
         }
     }
 
-    for name in DERIVED_FILES {
-        remove(&root.join(name))?;
+    for file in derived_files(root) {
+        remove(&file)?;
     }
     tombstones
         .iter()
         .try_for_each(|tombstone| remove(tombstone))
 }
 
+/// Refuses a folder that [`discard`] could not clear. Writes nothing.
+pub fn check_can_discard(root: &Path) -> Result<()> {
+    let manifest = root.join(Manifest::FILE);
+    if !fs::read(&manifest).is_ok_and(|bytes| is_manifest(root, &bytes)) {
+        return occupant(root).map(drop);
+    }
+    match table_files(root)?.iter().find(|file| !is_part(file)) {
+        Some(stray) => Err(in_the_way(root, stray)),
+        None => Ok(()),
+    }
+}
+
+/// Refuses a folder in which a search could not keep its answer.
+pub fn check_can_keep_optimum(root: &Path) -> Result<()> {
+    let file = root.join(OPTIMUM_FILE);
+    if file.metadata().is_ok_and(|found| found.len() > 0) && !is_optimum(&file) {
+        return Err(in_the_way(root, &file));
+    }
+    Ok(())
+}
+
 /// Removes what adpetc wrote, and nothing else.
 pub fn discard(root: &Path) -> Result<()> {
+    check_can_discard(root)?;
     let manifest = root.join(Manifest::FILE);
-    if fs::read(&manifest).is_ok_and(|bytes| !Manifest::is_foreign(&bytes)) {
-        if let Some(stray) = table_files(root)?.iter().find(|file| !is_part(file)) {
-            let reason = format!(
-                "holds {}, which adpetc did not write. Move it away",
-                stray.display()
-            );
-            return Err(Error::folder(root, reason));
-        }
-
+    if manifest.exists() {
         let bury = || {
             let reserved = atomic::temporary(root)?;
             let unique =
@@ -256,6 +246,18 @@ impl Folder {
         }
         let reason = "was overwritten while this run was at work, so it stops and adds nothing. Give it another output folder";
         Err(Error::folder(&self.path, reason))
+    }
+
+    /// Refuses to write a part over a file of another program.
+    pub fn check_can_write(&self, part: usize) -> Result<()> {
+        let family = self.family_of(part);
+        for table in [Table::Cases(family), Table::Runs(family)] {
+            let file = self.file(table, part);
+            if !is_part(&file) {
+                return Err(in_the_way(&self.path, &file));
+            }
+        }
+        Ok(())
     }
 
     /// Moves a file from the work folder to its place, unless the folder is no longer this sweep's.

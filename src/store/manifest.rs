@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::atomic::is_absent;
+use super::own_files::{is_manifest, tombstones};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::model::{Family, Grid, Study};
@@ -114,34 +115,32 @@ impl Manifest {
         format!("{:#}\n", serde_json::json!(self)).into_bytes()
     }
 
-    /// Whether a file of this name is some other program's.
-    pub fn is_foreign(bytes: &[u8]) -> bool {
-        serde_json::from_slice::<Value>(bytes)
-            .is_ok_and(|value| value.get("format_version").is_none())
-    }
-
     pub fn read(folder: &Path) -> Result<(Self, Study)> {
         let path = folder.join(Self::FILE);
         let bytes = match std::fs::read(&path) {
             Ok(bytes) => bytes,
             Err(error) if is_absent(&error) => {
-                let reason = "is not an output folder: it has no manifest.json. Give the folder that `adpetc run` wrote";
+                let reason = match tombstones(folder)?.first() {
+    Some(tombstone) => format!("was being overwritten, and has no manifest.json now. To get its earlier sweep back, give {} that name", tombstone.display()),
+    None => "is not an output folder: it has no manifest.json. Give the folder that `adpetc run` wrote".into(),
+};
                 return Err(Error::folder(folder, reason));
             }
             Err(error) => return Err(Error::io("read", &path)(error)),
         };
 
+        if !is_manifest(folder, &bytes) {
+            let reason = "has a manifest.json that is another program's, or is too damaged to be known as adpetc's. Choose another folder";
+            return Err(Error::folder(folder, reason));
+        }
+
         let damaged = |cause: &dyn std::fmt::Display| {
-            let fix = if Self::is_foreign(&bytes) {
-                "Choose another folder"
-            } else {
-                "Restore it, or run the sweep again with the `overwrite` option"
-            };
             let cause = excerpt(&cause.to_string());
-            let reason = format!("its manifest.json is damaged or not adpetc's ({cause}). {fix}");
+            let reason = format!(
+                "its manifest.json is damaged ({cause}). Restore it, or run the sweep again with the `overwrite` option"
+            );
             Error::folder(folder, reason)
         };
-
         let value: Value = serde_json::from_slice(&bytes).map_err(|error| damaged(&error))?;
         if let Some(version) = value["format_version"].as_u64()
             && version > FORMAT_VERSION.into()

@@ -68,6 +68,7 @@ impl PartFile {
 impl Folder {
     /// Publishes a part of the points or the rivals table from rows that are all at hand.
     pub fn write_part(&self, part: usize, rows: &[CaseRow], cpu_seconds: f64) -> Result<()> {
+        self.check_can_write(part)?;
         let table = Table::Cases(self.family_of(part));
         let group = RowGroup::new(self.columns(table), &[rows])
             .map_err(Error::io("write to", &self.path))?;

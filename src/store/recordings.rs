@@ -44,11 +44,10 @@ pub fn remove_others(root: &Path, study: &Study) {
 
     for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {
         let name = entry.file_name().to_string_lossy().into_owned();
-        if name
-            .strip_suffix(".npy")
-            .is_some_and(stored_recording::is_digest)
-            && !ours.contains(&entry.path())
-        {
+        let is_stored = |digest| {
+            stored_recording::is_digest(digest) && stored_recording::read(root, digest).is_ok()
+        };
+        if !ours.contains(&entry.path()) && name.strip_suffix(".npy").is_some_and(is_stored) {
             has_removed |= fs::remove_file(entry.path()).is_ok();
         }
     }

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 
 use super::atomic;
 use super::folder::Folder;
+use super::own_files::is_work_file;
 use crate::error::{Error, Result};
 
 pub const WORK: &str = "adpetc-work";
@@ -26,11 +27,12 @@ impl Folder {
         }
     }
 
-    /// The names of the files in it.
+    /// The names of the files in it that adpetc wrote.
     pub fn work_files(&self) -> Vec<String> {
         let entries = fs::read_dir(self.work()).into_iter().flatten().flatten();
         entries
             .filter_map(|entry| entry.file_name().into_string().ok())
+            .filter(|name| is_work_file(name))
             .collect()
     }
 
@@ -71,6 +73,14 @@ impl Folder {
         let mut bytes = fs::read(self.work().join(name)).ok()?;
         let checksum = bytes.split_off(bytes.len().checked_sub(8)?);
         (checksum == self.checksum(name, &[&bytes])).then_some(bytes)
+    }
+
+    /// It stays if it holds a file of another program.
+    pub fn remove_work_folder(&self) {
+        for name in self.work_files() {
+            self.remove_work_file(&name);
+        }
+        let _ = fs::remove_dir(self.work());
     }
 
     pub fn remove_work_file(&self, name: &str) {

@@ -3,7 +3,7 @@
 mod read;
 mod write;
 
-pub use read::{Decoded, is_table_like, metadata};
+pub use read::{Decoded, is_part, is_table_like, metadata};
 pub use write::{RowGroup, TableWriter, to_bytes, write_table};
 
 use std::io;

@@ -56,7 +56,7 @@ fn footer(path: &Path) -> Option<Arc<FileMetadata>> {
     guarded(|| reader.get_metadata().cloned()).ok()
 }
 
-/// Whether it is a part that adpetc wrote, or what a crash or a full disk left of one.
+/// Whether it is a part that adpetc wrote, or what a crash or a full disk left of one, which may be nothing.
 pub fn is_part(path: &Path) -> bool {
     if let Some(footer) = footer(path) {
         let mut entries = footer.key_value_metadata.iter().flatten();
