@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use clap::builder::PossibleValuesParser;
@@ -225,9 +226,12 @@ fn as_text(results: &Results, optimum: &Optimum, seconds: f64) -> String {
     paragraphs.join("\n\n")
 }
 
-fn close_interrupted(out: &Path) -> Result<()> {
-    let Ok(results) = Results::open(out) else {
-        messages::note("Interrupted before the first design was finished.");
+/// `is_untouched` tells that the folder was to be overwritten, and still holds what it did before.
+fn close_interrupted(out: &Path, is_untouched: bool) -> Result<()> {
+    let Some(results) = Results::open(out).ok().filter(|_| !is_untouched) else {
+        messages::note(
+            "Interrupted before the first design was finished. Nothing was written or discarded.",
+        );
         return Ok(());
     };
     let status = results.status()?;
@@ -260,7 +264,12 @@ impl Arguments {
         let display = Arc::new(ProgressDisplay::new());
         let shown = display.clone();
         let options = self.engine.options(&signals);
-        let options = options.on_progress(move |progress| shown.show_search(progress));
+        let designs_done = Arc::new(AtomicUsize::new(0));
+        let counter = designs_done.clone();
+        let options = options.on_progress(move |progress| {
+            counter.store(progress.done, Ordering::Relaxed);
+            shown.show_search(progress);
+        });
         let is_asked = |scheme: &Scheme| {
             self.scheme
                 .iter()
@@ -278,7 +287,10 @@ impl Arguments {
         display.clear();
 
         let Some(optimum) = optimum? else {
-            close_interrupted(&out)?;
+            close_interrupted(
+                &out,
+                options.overwrite && designs_done.load(Ordering::Relaxed) == 0,
+            )?;
             return Ok(signals.exit_code());
         };
         if self.json {

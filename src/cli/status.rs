@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::{messages, print, print_json, row};
 use crate::api::{FolderStatus, Results};
 use crate::error::Result;
+use crate::executor::Census;
 use crate::format::{aligned, count, counted, duration, shell_path};
 use crate::optimize::Optimum;
 use crate::present::statuses_text;
@@ -21,6 +22,19 @@ pub struct Arguments {
     json: bool,
 }
 
+/// The verdicts on the designs that a search has tried.
+fn tried_text(census: &Census) -> String {
+    let families = [
+        (census.done, "point", census.statuses),
+        (census.rivals_done, "rival", census.rival_statuses),
+    ];
+    let tried = families.iter().filter(|(done, ..)| *done > 0);
+    let texts = tried.map(|(done, noun, statuses)| {
+        format!("{}: {}", counted(*done, noun), statuses_text(statuses))
+    });
+    Vec::from_iter(texts).join("; ")
+}
+
 fn as_text(status: &FolderStatus, folder: &Path) -> String {
     let census = &status.census;
     let by_status = row!["by status", statuses_text(&census.statuses)];
@@ -29,7 +43,7 @@ fn as_text(status: &FolderStatus, folder: &Path) -> String {
         return aligned(&[
             row!["search", "not finished, so it has no answer yet"],
             row!["tried", search.designs_text()],
-            by_status,
+            row!["by status", tried_text(census)],
             spent,
             row!["to continue", search.continuation],
         ]);

@@ -38,6 +38,11 @@ impl<'a> CostModel<'a> {
         CASE_SECONDS + certificates + self.study.experiment.runs as f64 * self.run(h)
     }
 
+    /// One design that shares its certificates with no other.
+    pub fn design(&self, h: f64) -> f64 {
+        CASE_SECONDS + self.certificate_seconds + self.study.experiment.runs as f64 * self.run(h)
+    }
+
     pub fn cases(&self, cases: Range<usize>) -> f64 {
         self.study
             .split_by_h(cases)

@@ -9,7 +9,7 @@ use rayon::ThreadPool;
 
 use super::context::RunContext;
 use super::cost::CostModel;
-use super::graph::{Graph, ids};
+use super::graph::{Graph, Id, ids};
 use super::options::RunOptions;
 use super::period_cache::PeriodCache;
 use super::pipeline::Pipeline;
@@ -19,9 +19,40 @@ use super::task_sizes::TaskSizes;
 use crate::error::Result;
 use crate::model::{Case, Family, InitialStates, Study};
 use crate::simulation::{InstructionSet, ReferenceCosts};
-use crate::store::Rows;
+use crate::store::CaseRow;
 
 const POLL: Duration = Duration::from_millis(50);
+
+/// Rows are handed over in groups of about this much work for each thread, so that a stop loses no more.
+const GROUP_SECONDS: f64 = 1.0;
+
+/// Some of the designs that were asked for, all of one family and in their order.
+pub struct Evaluated {
+    /// Each with its place among the designs.
+    pub rows: Vec<(usize, CaseRow)>,
+    pub cpu_seconds: f64,
+}
+
+/// Designs whose rows are handed over together.
+struct Group {
+    /// In the order in which they are simulated.
+    places: Vec<usize>,
+    batches: Collector,
+    end: Id,
+}
+
+impl Group {
+    fn evaluated(&self) -> Evaluated {
+        let batches = || self.batches.0.iter().map(|batch| batch.get());
+        let rows = batches().flat_map(|batch| batch.rows.iter().cloned());
+        let mut rows = Vec::from_iter(self.places.iter().copied().zip(rows));
+        rows.sort_by_key(|(place, _)| *place);
+        Evaluated {
+            rows,
+            cpu_seconds: batches().map(|batch| batch.cpu_seconds).sum(),
+        }
+    }
+}
 
 #[derive(Default)]
 struct Collector(Vec<RowsTask>);
@@ -73,21 +104,55 @@ impl Evaluator {
         self.stop.load(Ordering::Relaxed)
     }
 
-    /// Their rows, in their order. `None` if it was stopped first.
-    pub fn evaluate(&self, listed: &[Case]) -> Result<Option<Rows>> {
-        if self.is_stopped() {
-            return Ok(None);
+    /// The places of the designs in each group. The pipeline takes one family after the other.
+    fn groups(&self, listed: &[Case]) -> Vec<Vec<usize>> {
+        let costs = CostModel::new(&self.study);
+        let most_seconds = GROUP_SECONDS * self.pool.current_num_threads() as f64;
+        let mut groups: Vec<Vec<usize>> = Vec::new();
+        for family in Family::ALL {
+            let mut seconds = f64::INFINITY;
+            for place in (0..listed.len()).filter(|&place| listed[place].trigger.family() == family)
+            {
+                if seconds >= most_seconds {
+                    groups.push(Vec::new());
+                    seconds = 0.0;
+                }
+                seconds += costs.design(listed[place].trigger.h());
+                groups.last_mut().expect("a group was begun").push(place);
+            }
         }
-        // The pipeline takes one family after the other. Neighbours at one h share the work on the disturbance.
-        let mut order = Vec::from_iter(0..listed.len());
-        order.sort_by_key(|&place| {
-            let trigger = &listed[place].trigger;
-            (trigger.family() as usize, trigger.h().to_bits())
-        });
-        let sorted = Vec::from_iter(order.iter().map(|&place| listed[place].clone()));
+        // Neighbours at one h share the work on the disturbance.
+        for places in &mut groups {
+            places.sort_by_key(|&place| listed[place].trigger.h().to_bits());
+        }
+        groups
+    }
+
+    /// Their rows, in their order. `None` if it was stopped first.
+    pub fn evaluate(&self, listed: &[Case]) -> Result<Option<Vec<CaseRow>>> {
+        let mut rows = Vec::new();
+        let has_ended = self.evaluate_in_groups(listed, |group| {
+            rows.extend(group.rows);
+            Ok(())
+        })?;
+        rows.sort_by_key(|(place, _)| *place);
+        Ok(has_ended.then(|| rows.into_iter().map(|(_, row)| row).collect()))
+    }
+
+    /// Hands the rows of each family to `take` in their order, as they are finished. Gives whether it got to the end.
+    pub fn evaluate_in_groups(
+        &self,
+        listed: &[Case],
+        mut take: impl FnMut(Evaluated) -> Result<()>,
+    ) -> Result<bool> {
+        if self.is_stopped() {
+            return Ok(false);
+        }
+
+        let places = self.groups(listed);
+        let sorted = Vec::from_iter(places.iter().flatten().map(|&place| listed[place].clone()));
         let study = self.study.with_listed(&Family::ALL, &sorted);
-        let mut left = 0..listed.len();
-        let seconds = CostModel::new(&study).cases(left.clone());
+        let seconds = CostModel::new(&study).cases(0..listed.len());
 
         let graph = Graph::new(self.pool.clone(), None, self.task_log.clone());
         graph.log_planning(&[]);
@@ -109,27 +174,35 @@ impl Evaluator {
             Vec::new(),
         );
 
-        let mut batches = Collector::default();
-        while !left.is_empty() {
-            let extent = pipeline.next_block(left.clone(), |_| true);
-            left.start = extent.span.end;
-            pipeline.add_block_tasks(&graph, extent, &mut batches);
-        }
-        graph.milestone(&ids(&batches.0), || ());
-        while graph.wait_for_milestones(POLL).is_empty() {
-            graph.check()?;
-            if self.is_stopped() {
-                return Ok(None);
+        let mut groups = Vec::new();
+        let mut left = 0..0;
+        for places in places {
+            left.end += places.len();
+            let mut batches = Collector::default();
+            while !left.is_empty() {
+                let extent = pipeline.next_block(left.clone(), |_| true);
+                left.start = extent.span.end;
+                pipeline.add_block_tasks(&graph, extent, &mut batches);
             }
+            let end = graph.milestone(&ids(&batches.0), || ());
+            groups.push(Group {
+                places,
+                batches,
+                end,
+            });
         }
 
-        let batches = || batches.0.iter().map(|batch| batch.get());
-        let mut rows = Vec::from_iter(order.iter().zip(batches().flat_map(|batch| &batch.rows)));
-        rows.sort_by_key(|(place, _)| **place);
-        Ok(Some(Rows {
-            cases: 0..listed.len(),
-            rows: rows.into_iter().map(|(_, row)| row.clone()).collect(),
-            cpu_seconds: batches().map(|batch| batch.cpu_seconds).sum(),
-        }))
+        let mut reached = Vec::new();
+        for group in groups {
+            while !reached.contains(&group.end) {
+                graph.check()?;
+                if self.is_stopped() {
+                    return Ok(false);
+                }
+                reached.extend(graph.wait_for_milestones(POLL));
+            }
+            take(group.evaluated())?;
+        }
+        Ok(true)
     }
 }

@@ -103,7 +103,7 @@ pub fn confirm_best(
             return Ok(None);
         };
 
-        for (&rank, mut row) in batch.iter().zip(again.rows) {
+        for (&rank, mut row) in batch.iter().zip(again) {
             let searched = eligible[rank];
             if let Some((narrow_pass, _)) = &confirmation.winner {
                 let least = scorer.objective(narrow_pass);

@@ -68,28 +68,22 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Adds their rows to the folder, and gives the place of each. `None` if a stop is asked for first.
+    /// Adds their rows to the folder as they come, and gives the place of each. `None` if a stop is asked for first.
     fn evaluate(&mut self, cases: &[Case]) -> Result<Option<Vec<usize>>> {
-        let Some(mut evaluated) = self.evaluator.evaluate(cases)? else {
-            return Ok(None);
-        };
-
-        // Two multiples can come to the same ϱ or σ, which is known only now. They share a row.
-        let first = self.folder.rows().len();
-        let mut places = Vec::new();
-        for row in std::mem::take(&mut evaluated.rows) {
-            let earlier = evaluated
-                .rows
-                .iter()
-                .position(|other| other.trigger == row.trigger);
-            places.push(first + earlier.unwrap_or(evaluated.rows.len()));
-            if earlier.is_none() {
-                evaluated.rows.push(row);
+        let folder = &mut self.folder;
+        let first = folder.rows().len();
+        let mut places = vec![0; cases.len()];
+        let has_ended = self.evaluator.evaluate_in_groups(cases, |group| {
+            for (asked, row) in group.rows {
+                // Two multiples can come to the same ϱ or σ, which is known only now. They share a row.
+                let is_same = |&place: &usize| folder.rows()[place].trigger == row.trigger;
+                let earlier = (first..folder.rows().len()).find(is_same);
+                places[asked] = earlier.unwrap_or_else(|| folder.add(row));
             }
-        }
-        self.folder.add(evaluated)?;
+            folder.save_if_due(group.cpu_seconds)
+        })?;
         self.scorer.check_columns_have_values(self.folder.rows())?;
-        Ok(Some(places))
+        Ok(has_ended.then_some(places))
     }
 
     /// The place of each design's row. No design gets two rows. `None` once the budget is spent or a stop is asked for.
@@ -253,7 +247,7 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
         let Some(mut again) = fresh.evaluate(&[Case::exactly(nearest.trigger.clone())])? else {
             return Ok(None);
         };
-        nearest_afresh = again.rows.pop();
+        nearest_afresh = again.pop();
     }
     let mut optimum = Optimum::new(
         &search.scorer,

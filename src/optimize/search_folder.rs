@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::executor::{RunOptions, numerics, run};
 use crate::model::{Case, Family, Study};
 use crate::spec::{Document, frozen};
-use crate::store::{self, CaseRow, Folder, Manifest, Rows};
+use crate::store::{self, CaseRow, Folder, Manifest};
 
 /// What is new is saved after this long, or after a twentieth of the time so far, so that parts stay few.
 const SAVE_EVERY: Duration = Duration::from_secs(5);
@@ -61,9 +61,7 @@ fn check_same_search(request: &Request, folder: &Folder, stored: &Problem) -> Re
 impl<'a> SearchFolder<'a> {
     /// `usual_budget` serves where neither the request nor the folder has one.
     pub fn open(request: &'a Request, path: &'a Path, usual_budget: usize) -> Result<Self> {
-        if request.options.overwrite {
-            store::discard(path)?;
-        }
+        store::check_can_keep_optimum(path)?;
         let mut opened_folder = Self {
             request,
             path,
@@ -77,6 +75,12 @@ impl<'a> SearchFolder<'a> {
             opened: Instant::now(),
             saved: Instant::now(),
         };
+
+        // The folder may hold the only copy of this sweep, so it is cleared only once there is a design to save.
+        if request.options.overwrite {
+            store::check_can_discard(path)?;
+            return Ok(opened_folder);
+        }
 
         if let Ok(folder) = Folder::open(path)
             && let Some(search) = SearchState::of(path, &folder.manifest)
@@ -127,15 +131,18 @@ impl<'a> SearchFolder<'a> {
         &self.rows
     }
 
-    pub fn add(&mut self, rows: Rows) -> Result<()> {
-        for mut row in rows.rows {
-            let count = &mut self.counts[row.trigger.family() as usize];
-            row.number = *count;
-            *count += 1;
-            self.rows.push(row);
-        }
-        self.unsaved_seconds += rows.cpu_seconds;
+    /// Gives its place among the rows.
+    pub fn add(&mut self, mut row: CaseRow) -> usize {
+        let count = &mut self.counts[row.trigger.family() as usize];
+        row.number = *count;
+        *count += 1;
+        self.rows.push(row);
+        self.rows.len() - 1
+    }
 
+    /// `cpu_seconds` were spent on the rows that were added since the last call.
+    pub fn save_if_due(&mut self, cpu_seconds: f64) -> Result<()> {
+        self.unsaved_seconds += cpu_seconds;
         if self.folder.is_none()
             || self.saved.elapsed() > SAVE_EVERY.max(self.opened.elapsed() / 20)
         {
@@ -165,7 +172,12 @@ impl<'a> SearchFolder<'a> {
         let listed = self.request.study.with_listed(families, &cases);
         let mut manifest = self.manifest(&listed);
         let folder = match self.folder.take() {
-            None => store::claim(self.path, &manifest, &listed)?,
+            None => {
+                if self.request.options.overwrite {
+                    store::discard(self.path)?;
+                }
+                store::claim(self.path, &manifest, &listed)?
+            }
             Some(mut folder) => {
                 manifest.keep_parts_of(&folder.manifest);
                 folder.replace_manifest(manifest)?;

@@ -19,7 +19,7 @@ mod scan;
 mod work_folder;
 
 pub use checkpoint::{Checkpoint, Rows, SavedRows};
-pub use claim::{claim, discard, inspect};
+pub use claim::{check_can_discard, check_can_keep_optimum, claim, discard, inspect};
 pub use field::{Cell, Column, Field, Heading, Kind, Label, about, columns_of, row_json};
 pub(crate) use field::{columns, labels};
 pub use folder::{Folder, PartState, Table};
