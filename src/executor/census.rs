@@ -24,7 +24,7 @@ pub struct Census {
     pub rivals_done: usize,
     /// The rivals that are not.
     pub rivals_missing: usize,
-    /// How many of the rivals that are done are from a release that did not certify them. A run does.
+    /// How many of the rivals that are done have the verdicts of an earlier release, or none. A run redoes those.
     pub rivals_outdated: usize,
     /// How many parts the tables have in all.
     pub parts: usize,

@@ -168,28 +168,20 @@ pub fn overruns(study: &Study, census: &Census) -> Option<String> {
 
 /// For a folder with verdicts of an earlier release.
 pub fn outdated(census: &Census, folder: &Path) -> Option<String> {
-    let mut faults = Vec::new();
-    if census.outdated > 0 {
-        let fault = if census.lacks_settling_radius() {
-            "predate the enclosure of rounding errors, and lack `held` and the settling radius"
-        } else {
-            "are from an earlier release, whose message_bits_bound can be too small and whose least varrho can be too large"
-        };
-        faults.push(format!(
-            "the verdicts of {} {fault}",
-            counted(census.outdated, "point")
-        ));
-    }
-    if census.rivals_outdated > 0 {
-        faults.push(format!(
-            "an earlier release left {} without a verdict",
-            counted(census.rivals_outdated, "rival")
-        ));
-    }
-    (!faults.is_empty()).then(|| {
+    let counts = [
+        (census.outdated, "point"),
+        (census.rivals_outdated, "rival"),
+    ];
+    let stored = counts.iter().filter(|(rows, _)| *rows > 0);
+    let rows = Vec::from_iter(stored.map(|&(rows, noun)| counted(rows, noun))).join(" and ");
+    let fault = if census.lacks_settling_radius() {
+        "whose verdicts predate the enclosure of rounding errors, and lack `held` and the settling radius"
+    } else {
+        "in which a bound or a verdict can be missing, and some bounds can be too small"
+    };
+    (!rows.is_empty()).then(|| {
         format!(
-            "{}. To redo them and keep the simulated rows: adpetc run {}",
-            faults.join(", and "),
+            "an earlier release wrote {rows}, {fault}. To bring them up to date: adpetc run {}",
             shell_path(folder)
         )
     })

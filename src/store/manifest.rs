@@ -16,7 +16,7 @@ const FORMAT_VERSION: u32 = 3;
 
 /// Names the way in which verdicts and bounds are found. Change it with any change that moves one: a run then
 /// redoes the certificates of older parts, and keeps their simulated numbers.
-pub const CERTIFICATES: &str = "enclosed-5";
+pub const CERTIFICATES: &str = "enclosed-6";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {

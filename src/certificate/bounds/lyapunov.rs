@@ -61,12 +61,20 @@ impl OutputRadii {
         };
 
         let outputs = Outputs::new(period);
+        let mut watched = ForWatched {
+            plant: reach(&outputs.plant),
+            z: reach(&outputs.z),
+            rows_of_z: each_row(&outputs.z),
+        };
+        // The states at both samples lie in the set, so the two parts of z add.
+        if let Some(late_z) = &outputs.late_z {
+            watched.z = (watched.z + reach(late_z)) * UPWARDS;
+            for (radius, late) in watched.rows_of_z.iter_mut().zip(each_row(late_z)) {
+                *radius = (*radius + late) * UPWARDS;
+            }
+        }
         Self {
-            watched: ForWatched {
-                plant: reach(&outputs.plant),
-                z: reach(&outputs.z),
-                rows_of_z: each_row(&outputs.z),
-            },
+            watched,
             held: reach(&outputs.held),
             compared: each_row(&period.lifted.compared_states),
             mismatch: each_row(&outputs.mismatch),

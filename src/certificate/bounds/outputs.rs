@@ -1,8 +1,10 @@
 //! The quantities that the bounds are about, as maps on the state in the frame.
 
+use ndarray::s;
+
 use crate::certificate::enclose::radio_rows;
 use crate::certificate::solve::SampledLoop;
-use crate::numeric::{Ball, accumulate};
+use crate::numeric::{Ball, Matrix, accumulate};
 
 /// What a bound on settling is about.
 #[derive(Clone, Copy, Debug)]
@@ -31,8 +33,10 @@ impl<T> ForWatched<T> {
 }
 
 pub struct Outputs {
-    /// z, for w = 0.
+    /// z just before a sample, for w = 0, apart from `late_z`.
     pub z: Ball,
+    /// Under a delay of a whole period, z still sees the v̂ of the sample before. This maps that sample's state to its part of z.
+    pub late_z: Option<Ball>,
     /// The user's ξp.
     pub plant: Ball,
     /// The user's [ξc; ŷ; v̂].
@@ -54,8 +58,19 @@ impl Outputs {
                 .block(0..n, 0..n)
                 .minus(&Ball::identity(n)),
         );
+        let [.., actuators] = sizes.ranges();
+        let mut z = period.system.performance.c.clone();
+        let mut late_z = Matrix::zeros(z.dim());
+        if period.system.delay == period.h {
+            let on_v = s![.., actuators];
+            late_z.slice_mut(on_v).assign(&z.slice(on_v));
+            z.slice_mut(on_v).fill(0.0);
+        }
+        let has_late_part = late_z.iter().any(|&entry| entry != 0.0);
+
         Self {
-            z: Ball::exact(&period.system.performance.c).times(&to_user),
+            z: Ball::exact(&z).times(&to_user),
+            late_z: has_late_part.then(|| Ball::exact(&late_z).times(&to_user)),
             plant: to_user.block(0..sizes.plant, 0..n),
             held: to_user.block(sizes.plant..n, 0..n),
             mismatch: change.select_rows(&radio_rows(&period.system)),

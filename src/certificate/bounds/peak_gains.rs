@@ -68,6 +68,34 @@ impl StaticGains {
     }
 }
 
+/// From one sample to the next.
+struct StateSpace {
+    transition: Ball,
+    inputs: Ball,
+    outputs: Ball,
+}
+
+impl StateSpace {
+    /// Adds `late` times the previous state to the outputs from `first_row` on. That product becomes further states.
+    fn with_late_part(&self, first_row: usize, late: &Ball) -> Self {
+        let n = self.transition.rows();
+        let size = n + late.rows();
+        let mut wider = Self {
+            transition: Ball::zeros(size, size),
+            inputs: Ball::zeros(size, self.inputs.columns()),
+            outputs: Ball::zeros(self.outputs.rows(), size),
+        };
+        wider.transition.put(0, 0, &self.transition);
+        wider.transition.put(n, 0, late);
+        wider.inputs.put(0, 0, &self.inputs);
+        wider.outputs.put(0, 0, &self.outputs);
+        wider
+            .outputs
+            .put(first_row, n, &Ball::identity(late.rows()));
+        wider
+    }
+}
+
 pub struct Gains {
     pub watched: ForWatched<Gain>,
     pub held: Gain,
@@ -108,6 +136,7 @@ impl Gains {
         let outputs = Outputs::new(period);
         let transition = phi.times(&lifted.jump.j);
         let at_rest = StaticGains::new(period, &transition, &outputs.held);
+        let late_z = outputs.late_z.clone();
         let blocks = [
             &outputs.plant,
             &outputs.held,
@@ -121,7 +150,20 @@ impl Gains {
         let mut rows: Vec<Range<usize>> = (0..outputs.rows()).map(|i| i..i + 1).collect();
         rows.extend([0..sizes.plant, sizes.plant..n, rows_of_z.clone()]);
 
-        let totals = follow(&transition, &outputs, &rows, &inputs, &columns)?;
+        let mut loop_at_samples = StateSpace {
+            transition,
+            inputs,
+            outputs,
+        };
+        if let Some(late_z) = &late_z {
+            loop_at_samples = loop_at_samples.with_late_part(rows_of_z.start, late_z);
+        }
+        let StateSpace {
+            transition,
+            inputs,
+            outputs,
+        } = &loop_at_samples;
+        let totals = follow(transition, outputs, &rows, inputs, &columns)?;
         let gain = |group: usize| {
             let (errors, [disturbance, centre, offset]) =
                 totals[group].split_last_chunk().expect("three more groups");

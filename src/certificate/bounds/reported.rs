@@ -3,14 +3,16 @@
 use serde::Serialize;
 
 /// The bounds of a certified design. One that could not be found is infinite, and one that the scheme lacks is NaN.
+///
+/// All assume the sweep's constant delay, no noise and no loss, and for a rival that its values are sent exactly.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Bounds {
     /// Without a disturbance, the plant's state at the sampling instants ends within this radius.
     pub settling_radius: f64,
-    /// Without a disturbance, |z| at the sampling instants ends within this.
+    /// Without a disturbance, |z| just before each sample ends within this.
     pub settling_z: f64,
-    /// Under a constant w as large as the sweep's, z at the sampling instants ends within this distance of the
+    /// Under a constant w as large as the sweep's, z just before each sample ends within this distance of the
     /// time-triggered loop's.
     pub ripple_z: f64,
     /// For starts and disturbances as large as the sweep's, |ξ| just before a sample is never larger.
