@@ -54,6 +54,21 @@ pub struct Rival {
     pub deltas: Vec<f64>,
 }
 
+impl Rival {
+    /// The δᵢ that a channel adds to σ |u|.
+    ///
+    /// With σ > 0 it is at least the smallest positive double. Otherwise the threshold would be 0 at u = 0, and the
+    /// channel would send a 0 that its receiver already holds.
+    pub(crate) fn absolute_threshold(&self, channel: usize) -> f64 {
+        let least = if self.sigma > 0.0 {
+            0.0_f64.next_up()
+        } else {
+            0.0
+        };
+        self.deltas[channel].max(least)
+    }
+}
+
 /// A design of any scheme.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

@@ -117,7 +117,7 @@ impl Channels<'_> {
                 (m, m.mul_add(theta * self.eta, held))
             }
             Some(Trigger::Rival(rival)) => {
-                let threshold = rival.sigma * value.abs() + rival.deltas[channel];
+                let threshold = rival.sigma * value.abs() + rival.absolute_threshold(channel);
                 if (value - held).abs() < threshold {
                     (0.0, held)
                 } else {

@@ -218,7 +218,7 @@ impl Folder {
             traffic: unaligned(traffic),
         };
         let outcomes: Vec<CaseRuns> = of_each_case.zip(of_its_channels).map(outcome).collect();
-        (header.certificates == CERTIFICATES || self.can_keep_outdated(&outcomes))
+        (header.certificates == CERTIFICATES || self.can_keep_outdated(simulated, &outcomes))
             .then_some(outcomes)
     }
 }

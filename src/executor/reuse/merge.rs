@@ -32,7 +32,7 @@ struct KeptRow {
     source: Arc<ReuseSource>,
     found: ReuseMatch,
     stored: StoredRow,
-    /// Whether it is simulated again all the same, for the columns that its release lacked.
+    /// Whether it is simulated again all the same, for the columns that its release lacked or got wrong.
     is_replayed: bool,
 }
 
@@ -108,8 +108,9 @@ fn read_kept(
             || source.is_own && trigger.is_some() && block.certifies(case, &row.trigger);
         let serves = found.is_current
             || (row.statistics.runs > 0 && (trigger == Some(&row.trigger) || keeps_its_value()));
-        let is_replayed =
-            !found.is_current && row.lacks_simulated_columns() && source.is_cheap_to_replay;
+        let gains_columns = row.lacks_simulated_columns() && source.is_cheap_to_replay;
+        let is_replayed = !found.is_current
+            && (gains_columns || row.trigger.may_have_resent_zeros(&block.context.study));
         serves.then(|| {
             (
                 case,

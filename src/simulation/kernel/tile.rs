@@ -125,7 +125,7 @@ impl Tile {
     fn set_rivals(&mut self, rivals: &[&Rival; LANES]) {
         self.rule = Rule::Rival;
         for (channel, trigger) in self.thresholds.iter_mut().enumerate() {
-            trigger.step = Lanes::from_fn(|lane| rivals[lane].deltas[channel]);
+            trigger.step = Lanes::from_fn(|lane| rivals[lane].absolute_threshold(channel));
             trigger.slope = Lanes::from_fn(|lane| rivals[lane].sigma);
         }
     }

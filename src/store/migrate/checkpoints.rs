@@ -84,12 +84,19 @@ impl Folder {
             && header().is_some_and(|header| header.certificates != CERTIFICATES)
     }
 
-    /// Records from an earlier release serve unless the least ϱ may have moved, or `w_peak` may have underflowed.
-    pub fn can_keep_outdated(&self, outcomes: &[CaseRuns]) -> bool {
+    /// Records from an earlier release serve unless the least ϱ may have moved, `w_peak` may have underflowed, or a
+    /// rival may have resent zeros.
+    pub fn can_keep_outdated(&self, cases: &[usize], outcomes: &[CaseRuns]) -> bool {
         let mut records = outcomes.iter().flat_map(|outcome| &outcome.records);
         let has_sound_peaks = self.study.experiment.disturbance.is_empty()
             || records.all(|record| record.w_peak >= 1e-140);
-        has_sound_peaks && !self.study.points().has_multiples()
+        let may_be_wrong = |&case: &usize| {
+            self.study
+                .case(case)
+                .trigger
+                .may_have_resent_zeros(&self.study)
+        };
+        has_sound_peaks && !cases.iter().any(may_be_wrong) && !self.study.points().has_multiples()
     }
 
     /// The cases of each such checkpoint, in order.

@@ -30,6 +30,17 @@ impl PartFooter {
     }
 }
 
+impl Trigger {
+    /// Whether its stored runs may be wrong. Up to the certificates `enclosed-5`, a channel with σ > 0 and δᵢ = 0 sent
+    /// again a 0 that its receiver held.
+    pub(crate) fn may_have_resent_zeros(&self, study: &Study) -> bool {
+        let Self::Rival(rival) = self else {
+            return false;
+        };
+        rival.sigma > 0.0 && study.system.nodes.radio_part(&rival.deltas).contains(&0.0)
+    }
+}
+
 impl CaseRow {
     /// Whether simulating it again would fill columns that its release did not have. Format 1 has no `z_tail`, and
     /// format 2 no power for each node.
@@ -93,4 +104,4 @@ use super::manifest::Manifest;
 use super::part_footer::{PartCounts, PartFooter};
 use super::rows::{CaseRow, RunRow};
 use crate::format::Rounding;
-use crate::model::{Axis, Family, Study};
+use crate::model::{Axis, Family, Study, Trigger};
