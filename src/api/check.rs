@@ -14,8 +14,7 @@ use crate::certificate::{
 use crate::completion::Choice;
 use crate::error::Result;
 use crate::executor::{CostModel, partition};
-use crate::format::as_object;
-use crate::format::{number, rounded_up, two_digits};
+use crate::format::{as_object, number, rounded_up, two_digits};
 use crate::model::{Axis, Family, Grid, Node, Rival, Scheme, Study, Trigger, unit_length};
 use crate::numeric::lapack;
 use crate::present::{impairment, overrun};
@@ -182,8 +181,8 @@ fn over_all_runs(study: &Study, each_run: impl Fn(f64) -> f64) -> f64 {
 /// Leaves out a trigger that is not certified.
 fn delay_margin(study: &Study, trigger: &Trigger) -> Option<DelayMargin> {
     let verdict = GroupAnalysis::alone(study, trigger).verdict(trigger.limited_value());
-    let delay_max =
-        (verdict.status == Status::Certified).then(|| longest_certified_delay(study, trigger))?;
+    let delay_max = (verdict.status == Status::Certified)
+        .then(|| longest_certified_delay(study, trigger, trigger.h()))?;
     Some(DelayMargin {
         design: trigger.to_string(),
         scheme: trigger.scheme(),

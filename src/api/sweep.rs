@@ -170,7 +170,7 @@ impl Sweep {
         let mut found = Certification::new(study, &trigger, options, || disturbance_peak(study, h));
 
         if found.verdict.status == Status::Certified {
-            let longest = longest_certified_delay(study, &trigger);
+            let longest = longest_certified_delay(study, &trigger, h);
             found.delay_max = Some(longest);
             found.delay_margin = Some(longest - study.system.delay);
         }

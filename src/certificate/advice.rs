@@ -225,7 +225,7 @@ fn shorter_delay(system: &System, h: f64) -> Option<String> {
     }
     let longest = first_boundary(system.delay, 0.5, is_feasible_with)?;
     Some(format!(
-        "At this h the loop can be certified for network.delay up to about {}.",
+        "At this h the loop can be certified with a network.delay of about {}, which is near a limit.",
         rounded_down(longest)
     ))
 }
@@ -260,7 +260,7 @@ pub fn obstacles(system: &System, h: f64) -> Vec<String> {
     advice.extend(shorter_delay(system, h));
     if let Some(longest) = longest_feasible_period(system, h) {
         advice.push(format!(
-            "As it stands, the loop can be certified for h up to about {}.",
+            "As it stands, the loop can be certified at an h of about {}, which is near a limit.",
             rounded_down(longest)
         ));
     }

@@ -34,8 +34,8 @@ pub struct Certification {
     pub advice: Vec<String>,
     /// The largest η_min that meets the [`Target`], if one was given.
     pub eta_min_max: Option<f64>,
-    /// The longest delay at which the design was found to be still certified, up to h. It comes from trying a few
-    /// delays, and nothing is proved of those between them. `None` unless the design is certified.
+    /// The longest delay at which the design was found to be still certified, up to h. It comes from trying one delay
+    /// after another, and nothing is proved of those between them. `None` unless the design is certified.
     pub delay_max: Option<f64>,
     /// By how much that is longer than the sweep's delay.
     pub delay_margin: Option<f64>,

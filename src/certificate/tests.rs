@@ -126,7 +126,11 @@ fn the_delay_margin_ends_where_the_independent_limits_are_reached() {
     );
     for case in 0..2 {
         assert_close(
-            longest_certified_delay(&study, &study.case(case).trigger),
+            longest_certified_delay(
+                &study,
+                &study.case(case).trigger,
+                study.case(case).trigger.h(),
+            ),
             0.02,
             0.02,
         );

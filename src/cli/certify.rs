@@ -66,7 +66,7 @@ pub fn delay_margin_text(margin: f64, longest: f64, h: f64) -> String {
         return "none: the first longer delay that was tried is not certified".into();
     }
     format!(
-        "{} s more: certified at a delay of {} s{limit} (found by trying)",
+        "{} s more: certified at a delay of {} s{limit}, and at each shorter one that was tried",
         number(margin),
         exact(longest)
     )
