@@ -272,6 +272,28 @@ pub fn merge(into: &mut Value, more: Value) {
     }
 }
 
+/// "a", "a and b", "a, b and c".
+pub fn listed(items: impl IntoIterator<Item = impl Into<String>>) -> String {
+    let mut items = Vec::from_iter(items.into_iter().map(Into::into));
+    let last = items.pop().unwrap_or_default();
+    if items.is_empty() {
+        last
+    } else {
+        format!("{} and {last}", items.join(", "))
+    }
+}
+
+/// "20% less traffic than" or "3.1 times the traffic of", of `ours` against `theirs`. Neither is negative.
+pub fn comparison(ours: f64, theirs: f64, words: &str) -> String {
+    match ours / theirs {
+        _ if ours == theirs => format!("the same {words} as"),
+        ratio @ ..1.0 => format!("{} less {words} than", percent(1.0 - ratio)),
+        ratio @ ..3.0 => format!("{} more {words} than", percent(ratio - 1.0)),
+        ratio if ratio.is_finite() => format!("{} times the {words} of", number(two_digits(ratio))),
+        _ => format!("more {words} than"),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

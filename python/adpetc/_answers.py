@@ -288,6 +288,7 @@ class Certification(_Design, _ProofData):
     delay_margin: float | None
     busiest_round: float | None
     advice: list[str]
+    assumptions: list[str]
     """Why it is not certified, and what to change."""
 
 

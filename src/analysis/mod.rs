@@ -16,6 +16,7 @@ mod reference_period;
 mod search_answer;
 mod thinning;
 mod true_cost;
+mod unmet_assumptions;
 
 pub use best_designs::BestDesigns;
 pub use best_rivals::{BestOfScheme, DEFAULT_COST_ROOM, LIKENESS};
@@ -31,3 +32,4 @@ pub use reference_period::{REFERENCE_TOLERANCE, reference_period, slowest_decay}
 pub use search_answer::{SearchAnswer, SearchAnswers};
 pub use thinning::evenly;
 pub use true_cost::TrueCost;
+pub use unmet_assumptions::{ShortWords, UnmetAssumptions};

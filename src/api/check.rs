@@ -370,7 +370,7 @@ impl Sweep {
                 .as_ref()
                 .and_then(|sizes| controller_scaling(study, sizes, periods[0], &useful_theta)),
         );
-        warnings.extend(impairment(&study.network));
+        warnings.extend(impairment(study));
         warnings.extend(overruns(study));
 
         let columns = Table::POINTS.columns(study).len() as f64;

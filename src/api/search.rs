@@ -6,7 +6,7 @@ use super::criteria::Criteria;
 use super::results::Results;
 use super::sweep::Sweep;
 use crate::analysis::{
-    ChannelSizes, TrueCost, controller_scaling, option_needing_reference, reference_period,
+    ChannelSizes, controller_scaling, option_needing_reference, reference_period,
 };
 use crate::error::{Error, Notices, Result};
 use crate::executor::RunOptions;
@@ -14,11 +14,10 @@ use crate::format::{count, counted};
 use crate::limits;
 use crate::model::{Scheme, Study};
 use crate::numeric::lapack;
-use crate::optimize::{Optimum, Request};
-use crate::optimize::{Problem, optimize};
+use crate::optimize::{Optimum, Problem, Request, optimize};
 use crate::present::{
     Chosen, alarm, impairment, loose_bounds_of_best, misleading_z_ratio, out_of_range, overruns,
-    recommend, why_nothing_is_certified,
+    recommend, unmet_assumption_warnings, why_nothing_is_certified,
 };
 
 /// What [`Sweep::optimize`] is asked. Whatever is not set has its default, or is as in the search that is continued.
@@ -115,14 +114,20 @@ fn describe(study: &Study, problem: &Problem, optimum: &mut Optimum, out: &Path)
     let ranking = problem.ranking(study)?;
     let mut notices = Notices::default();
 
-    if let Some(((best, _), row)) = optimum.winners.first().zip(optimum.confirmed.as_ref()) {
-        let chosen = Chosen {
-            case: best.case_number(),
-            trigger: &best.trigger,
-            row,
-            periodic: optimum.confirmed_of(Scheme::Periodic),
-            cost: TrueCost::of(study, &best.trigger, row),
-        };
+    if let Some((best, _)) = optimum.winners.first()
+        && let Some(row) = optimum.confirmed_of(best.scheme)
+    {
+        let periodic = optimum.confirmed_of(Scheme::Periodic);
+        let chosen = Chosen::new(
+            study,
+            best.case_number(),
+            &best.trigger,
+            &row,
+            periodic.as_ref(),
+        );
+        notices
+            .warnings
+            .extend(unmet_assumption_warnings(study, chosen.unmet));
         notices.warnings.extend(misleading_z_ratio(
             &ranking,
             results.folder.study.has_several_periods(),
@@ -147,7 +152,7 @@ fn describe(study: &Study, problem: &Problem, optimum: &mut Optimum, out: &Path)
             .warnings
             .extend(controller_scaling(study, &sizes, design.h, &design.theta));
     }
-    notices.warnings.extend(impairment(&study.network));
+    notices.warnings.extend(impairment(study));
     notices.warnings.extend(out_of_range(&census));
     notices.hints.extend(why_nothing_is_certified(
         &results.folder.study,

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::criteria::Criteria;
 use super::results::Results;
-use crate::analysis::{BestDesigns, Candidate, Quantity, Ranking, Recommendation, TrueCost};
+use crate::analysis::{BestDesigns, Candidate, Quantity, Ranking, Recommendation};
 use crate::error::{Error, Notices, Result};
 use crate::executor::Census;
 use crate::format::{as_object, counted};
@@ -15,7 +15,8 @@ use crate::numeric::lapack;
 use crate::optimize::{Optimum, Problem, SearchState};
 use crate::present::{
     Chosen, against_rivals, alarm, alarm_of_folder, caveats, commands_for, findings,
-    misleading_z_ratio, outdated, recommend, report, why_nothing_is_certified,
+    misleading_z_ratio, outdated, recommend, report, unmet_assumption_warnings,
+    why_nothing_is_certified,
 };
 use crate::store::{Folder, Row, row_json};
 
@@ -146,7 +147,7 @@ impl Results {
             let confirmed =
                 optimum.and_then(|optimum| optimum.confirmed_of(candidate.trigger(study).scheme()));
             match confirmed {
-                Some(row) => Ok(row.clone()),
+                Some(row) => Ok(row),
                 None => Ok(Row(row_json(&self.folder.row(candidate.case_number())?))),
             }
         };
@@ -158,14 +159,8 @@ impl Results {
         let periodic = periodic.as_ref().map(row_of).transpose()?;
         let trigger = best.trigger(study);
         let row = row_of(&best)?;
-        let chosen = Chosen {
-            case: best.case_number(),
-            trigger: &trigger,
-            row: &row,
-            periodic: periodic.as_ref(),
-            cost: TrueCost::of(study, &trigger, &row),
-        };
-
+        let chosen = Chosen::new(study, best.case_number(), &trigger, &row, periodic.as_ref());
+        warnings.extend(unmet_assumption_warnings(study, chosen.unmet));
         warnings.extend(misleading_z_ratio(
             ranking,
             study.has_several_periods(),

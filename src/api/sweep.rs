@@ -3,20 +3,21 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::analysis::UnmetAssumptions;
 use crate::certificate::{
     Certification, CertifyOptions, GroupAnalysis, Proof, Status, advice, longest_certified_delay,
 };
 use crate::completion::Choice;
 use crate::error::{Error, InputError, Result};
 use crate::executor::{self, Outcome, RunOptions};
-use crate::model::{Case, CaseNumber, Design, Family, Study, Trigger};
+use crate::model::{Case, CaseNumber, Claim, Design, Family, Study, Trigger};
 use crate::numeric::lapack;
 use crate::optimize::{Problem, SearchState};
 use crate::present::{
-    alarm_of_folder, impairment, loose_bounds, out_of_range, outdated, overrun, overruns,
-    why_nothing_is_certified,
+    alarm_of_folder, assumptions, impairment, loose_bounds, out_of_range, outdated, overrun,
+    overruns, unmet_assumption_warnings, why_nothing_is_certified,
 };
-use crate::simulation::{busiest_round, disturbance_peak};
+use crate::simulation::{busiest_round, disturbance_peak, largest_count};
 use crate::spec::{Document, case_at};
 use crate::store::{Manifest, OutputFile};
 
@@ -176,14 +177,32 @@ impl Sweep {
         }
         if let Some(Proof { bounds, .. }) = &found.proof {
             found.notices.warnings = loose_bounds(study, trigger.family(), bounds);
-            found.notices.warnings.extend(impairment(&study.network));
+            found.notices.warnings.extend(impairment(study));
         }
 
         let message_bits = found
             .proof
             .as_ref()
             .map_or(f64::NAN, |proof| proof.bounds.message_bits_bound);
-        let round = busiest_round(study, trigger.family(), message_bits, f64::NAN);
+        let family = trigger.family();
+        let needs_runs = study.network.bit_rate.is_some()
+            && family == Family::Adpetc
+            && found.proof.is_some()
+            && !Claim::Peaks.covers_runs(study, family);
+        let largest_count = if needs_runs {
+            largest_count(study, &trigger)
+        } else {
+            f64::NAN
+        };
+        let round = busiest_round(study, family, message_bits, largest_count);
+        if found.proof.is_some() {
+            found.assumptions = assumptions(study, family);
+            let unmet = UnmetAssumptions::of(study, &trigger, round);
+            found
+                .notices
+                .warnings
+                .extend(unmet_assumption_warnings(study, unmet));
+        }
         found.busiest_round = round.is_finite().then_some(round);
         found.notices.warnings.extend(overrun(study, h, round));
         Ok(found)
@@ -204,7 +223,7 @@ impl Sweep {
         if !*interrupted {
             let search = SearchState::of(folder, &Manifest::read(folder)?.0);
             let warnings = [
-                impairment(&self.study.network),
+                impairment(&self.study),
                 outdated(census, folder),
                 out_of_range(census),
                 overruns(&self.study, census),

@@ -7,6 +7,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::sweep::Sweep;
+use crate::analysis::UnmetAssumptions;
 use crate::certificate::{Certification, CertifyOptions, Proof, Status};
 use crate::error::{Error, Notices, Result};
 use crate::executor::numerics;
@@ -15,7 +16,7 @@ use crate::model::{CaseNumber, Study, System, Trigger, Usage};
 use crate::numeric::lapack;
 use crate::present::{
     FigureFiles, OUT_OF_RANGE, TraceTables, alarm, bit_distribution, draw_trace, impairment,
-    overrun, ripple,
+    overrun, ripple, uncovered_in_runs, unmet_assumption_warnings,
 };
 use crate::simulation::{
     BoundCheck, Dynamics, Extremes, PowerShares, TheoremCheck, Trajectory, busiest_round,
@@ -169,8 +170,8 @@ impl Sweep {
         row["scheme"] = json!(trigger.scheme());
 
         let mut status = verdict.status.name().to_owned();
-        if proof.is_some() && network.is_impaired() {
-            status += " without noise or loss";
+        if let (Some(_), Some(what)) = (&proof, uncovered_in_runs(study)) {
+            status += &format!(" without {what}");
         }
         if record.diverged() {
             status += ", diverged";
@@ -197,9 +198,15 @@ impl Sweep {
         );
 
         let mut notices = self.notices_of_trace(&trajectory, check);
-        notices
-            .warnings
-            .extend(proof.and_then(|proof| ripple(study, family, &proof.bounds)));
+        if let Some(proof) = &proof {
+            notices
+                .warnings
+                .extend(ripple(study, family, &proof.bounds));
+            let unmet = UnmetAssumptions::of(study, &trigger, round);
+            notices
+                .warnings
+                .extend(unmet_assumption_warnings(study, unmet));
+        }
         notices.warnings.extend(overrun(study, h, round));
 
         Ok(Trace {
@@ -235,7 +242,7 @@ impl Sweep {
             let warning = "another build, whose numbers differ, made this folder. The replay may not match its row";
             notices.warnings.push(warning.into());
         }
-        notices.warnings.extend(impairment(&self.study.network));
+        notices.warnings.extend(impairment(&self.study));
         if check == BoundCheck::OutOfRange {
             notices.warnings.push(format!("the run {OUT_OF_RANGE}"));
         }

@@ -30,7 +30,9 @@ pub struct Certification {
     /// For a certified design, the proof with the least m̄_x that was found. It is `held` only where neither
     /// other inequality holds.
     pub proof: Option<Proof>,
-    /// Otherwise, why not and what to change, as sentences for a person.
+    /// What the proof and all its bounds take for granted, such as "no noise". It is empty without a proof.
+    pub assumptions: Vec<String>,
+    /// Without a proof, why not and what to change, as sentences for a person.
     pub advice: Vec<String>,
     /// The largest η_min that meets the [`Target`], if one was given.
     pub eta_min_max: Option<f64>,
@@ -65,6 +67,7 @@ impl Serialize for Certification {
             "delay_margin": self.delay_margin,
             "busiest_round": self.busiest_round,
             "advice": self.advice,
+                "assumptions": self.assumptions,
             }),
         );
         merge(&mut all, json!(self.proof));
@@ -171,6 +174,7 @@ impl Certification {
             verdict,
             h_star: period_limit(&study.system),
             proof: None,
+            assumptions: Vec::new(),
             advice: Vec::new(),
             eta_min_max: None,
             delay_max: None,

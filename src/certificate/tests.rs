@@ -111,7 +111,7 @@ fn the_limits_under_a_delay_match_an_independent_implementation() {
         found
             .advice
             .join(" ")
-            .contains("network.delay up to about 0.03"),
+            .contains("network.delay of about 0.03"),
         "{:?}",
         found.advice
     );

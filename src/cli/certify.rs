@@ -5,9 +5,9 @@ use super::{messages, print, print_json, row};
 use crate::certificate::{Certification, CertifyOptions, Lmi, Proof, Status, Target, Verdict};
 use crate::error::Result;
 use crate::executor::thread_pool;
-use crate::format::{aligned, exact, number, rounded_down, rounded_up};
+use crate::format::{aligned, exact, listed, number, rounded_down, rounded_up};
 use crate::model::{Axis, Design, Study, Trigger};
-use crate::present::disturbance_limit_text;
+use crate::present::{ClaimWriter, air_time_text};
 
 /// Check one design in depth: where it settles, each condition with its margin, and the proof
 #[derive(clap::Args)]
@@ -49,7 +49,7 @@ fn holds_or_fails(holds: bool) -> &'static str {
     if holds { "holds" } else { "fails" }
 }
 
-pub fn bound_text(bound: f64) -> String {
+fn bound_text(bound: f64) -> String {
     if bound.is_finite() {
         rounded_up(bound)
     } else {
@@ -72,7 +72,8 @@ pub fn delay_margin_text(margin: f64, longest: f64, h: f64) -> String {
     )
 }
 
-fn network_rows(study: &Study, h: f64, found: &Certification) -> Vec<Vec<String>> {
+fn network_rows(study: &Study, trigger: &Trigger, found: &Certification) -> Vec<Vec<String>> {
+    let h = trigger.h();
     let mut rows = Vec::new();
     if study.system.delay > 0.0 {
         rows.push(row![
@@ -84,65 +85,49 @@ fn network_rows(study: &Study, h: f64, found: &Certification) -> Vec<Vec<String>
     if let Some((margin, longest)) = found.delay_margin.zip(found.delay_max) {
         rows.push(row!["delay margin", delay_margin_text(margin, longest, h)]);
     }
-    rows.extend(
-        found
-            .busiest_round
-            .map(|round| air_time_row(study, h, round)),
-    );
+    rows.extend(found.busiest_round.map(|round| {
+        row![
+            "busiest round",
+            air_time_text(study, trigger.family(), h, round, found.proof.is_some())
+        ]
+    }));
     rows
 }
 
-pub fn air_time_row(study: &Study, h: f64, round: f64) -> Vec<String> {
-    let outcome = if study.overruns(h, round) {
-        "DOES NOT FIT"
-    } else {
-        "fits"
+fn headline_rows(study: &Study, proof: &Proof) -> Vec<Vec<String>> {
+    let writer = ClaimWriter {
+        study,
+        w_peak: Some(proof.w_peak),
     };
-    row![
-        "busiest round",
-        "{} s on air, which {outcome} in {} s",
-        rounded_up(round),
-        number(study.round_deadline(h))
-    ]
-}
-
-/// The bound on |z|, that on each row of z where it has several, and what it means.
-fn z_text(whole: f64, rows: &[f64], meaning: &str) -> String {
-    let text = bound_text(whole);
-    if !whole.is_finite() {
-        return text;
-    }
-    if rows.len() < 2 {
-        return format!("{text}: {meaning}");
-    }
-    let rows = Vec::from_iter(rows.iter().copied().map(bound_text)).join(", ");
-    format!("{text} (by row of z: {rows}): {meaning}")
-}
-
-fn headline_rows(proof: &Proof) -> Vec<Vec<String>> {
-    let radius = rounded_up(proof.bounds.settling_radius);
-    let bits = number(proof.bounds.message_bits_bound);
-    let peak = rounded_down(proof.w_peak);
-    let at_rest = "with w = 0, |z| at the samples ends within it";
-    let under_load =
-        format!("with a constant |w| <= {peak}, z ends this near the time-triggered loop's");
-    let settling = z_text(proof.bounds.settling_z, &proof.settling_z_rows, at_rest);
-    let ripple = z_text(proof.bounds.ripple_z, &proof.ripple_z_rows, &under_load);
+    let bounds = &proof.bounds;
+    let by_row = |rows: &[f64]| match rows {
+        [_, _, ..] => format!(
+            " By row of z: {}.",
+            Vec::from_iter(rows.iter().copied().map(bound_text)).join(", ")
+        ),
+        _ => String::new(),
+    };
     let messages = if proof.certificate == Lmi::Relative {
-        format!("one word of {bits} bits, which is taken as exact")
-    } else {
         format!(
-            "at most {bits} bits of payload, from this sweep's starts and {}",
-            disturbance_limit_text(proof.w_peak)
+            "Each value is one word of {} bits.",
+            study.network.word_bits
         )
+    } else {
+        writer.counts(bounds.message_bits_bound)
     };
     vec![
         row![
             "settling radius",
-            "{radius}: with w = 0, the plant's state at the samples ends within it"
+            writer.settling("the plant's state", bounds.settling_radius)
         ],
-        row!["settling_z", settling],
-        row!["ripple_z", ripple],
+        row![
+            "settling_z",
+            writer.settling("|z|", bounds.settling_z) + &by_row(&proof.settling_z_rows)
+        ],
+        row![
+            "ripple_z",
+            writer.ripple(bounds.ripple_z) + &by_row(&proof.ripple_z_rows)
+        ],
         row!["messages", messages],
     ]
 }
@@ -268,14 +253,17 @@ fn as_text(
         row!["design", trigger.text()],
         row!["status", status],
     ];
-    rows.extend(found.proof.iter().flat_map(headline_rows));
+    if let Some(proof) = &found.proof {
+        rows.push(row!["assuming", listed(&found.assumptions)]);
+        rows.extend(headline_rows(study, proof));
+    }
     if let Some(target) = target {
         rows.push(row![
             "largest eta_min",
             target_text(target, trigger.design(), found)
         ]);
     }
-    rows.extend(network_rows(study, trigger.h(), found));
+    rows.extend(network_rows(study, trigger, found));
     rows.extend(condition_rows(trigger, found));
     rows.extend(found.proof.iter().flat_map(proof_rows));
 

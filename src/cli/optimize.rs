@@ -9,7 +9,6 @@ use std::time::Instant;
 use clap::builder::PossibleValuesParser;
 
 use super::arguments::{CriteriaArguments, EngineArguments, SweepArguments};
-use super::certify::bound_text;
 use super::progress::ProgressDisplay;
 
 use super::signals::StopSignals;
@@ -22,11 +21,8 @@ use crate::format::{
 };
 use crate::limits;
 use crate::model::{Scheme, Study};
-use crate::optimize::{Optimum, on_fresh_runs};
-use crate::present::{
-    EXACT_WORDS, FIXED_THRESHOLD, commands_for, disturbance_limit_text, nodes_table,
-};
-use crate::simulation::disturbance_peak;
+use crate::optimize::Optimum;
+use crate::present::{FIXED_THRESHOLD, commands_for, nodes_table};
 use crate::store::{CaseRow, Row};
 
 const ALL_SCHEMES: &str = "all";
@@ -72,24 +68,6 @@ pub struct Arguments {
     json: bool,
 }
 
-/// Each set of runs has its own bound, from its starts and its largest |w|. The larger of the two covers both sets.
-fn messages_text(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
-    let [own_bits, fresh_bits] = [best, fresh].map(|row| row.bounds.message_bits_bound);
-    if !best.is_point() {
-        return format!("one word of {} bits", number(own_bits));
-    }
-    let (bits, which, runs) = if own_bits > fresh_bits || !study.has_random_runs() {
-        (own_bits, "search's", study.clone())
-    } else {
-        (fresh_bits, "fresh", on_fresh_runs(study))
-    };
-    let limit = disturbance_limit_text(disturbance_peak(&runs, best.trigger.h()));
-    format!(
-        "at most {} bits of payload, from the starts of the {which} runs and {limit}",
-        number(bits)
-    )
-}
-
 fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
     let multiple = number(best.trigger.limited_value() / best.verdict.limit().unwrap_or(f64::NAN));
     let margin = if best.is_point() {
@@ -102,12 +80,7 @@ fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
     let guarantees = [
         row!["design", best.trigger.text()],
         row!["certified", margin],
-        row!["settling radius", rounded_up(best.bounds.settling_radius)],
-        row!["settling_z", bound_text(best.bounds.settling_z)],
-        row!["ripple_z", bound_text(best.bounds.ripple_z)],
-        row!["messages", messages_text(study, best, fresh)],
     ];
-
     let mut figures = vec![
         ["", "in the search", "on fresh runs"]
             .map(String::from)
@@ -160,7 +133,7 @@ fn schemes_paragraph(study: &Study, optimum: &Optimum) -> String {
         cells.extend(
             columns
                 .iter()
-                .filter_map(|column| Some(text(confirmed?, column))),
+                .filter_map(|column| Some(text(confirmed.as_ref()?, column))),
         );
         rows.push(cells);
     }
@@ -184,7 +157,6 @@ fn remarks_paragraph(optimum: &Optimum) -> String {
     }
     if let Some((best, _)) = optimum.winners.first() {
         remarks.extend(best.has_fixed_threshold().then(|| FIXED_THRESHOLD.into()));
-        remarks.extend((!best.is_point()).then(|| EXACT_WORDS.into()));
     }
     remarks.join("\n")
 }

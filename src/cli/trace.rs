@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use super::arguments::{DesignArguments, SweepArguments};
-use super::certify::air_time_row;
 use super::{messages, print, print_json, row};
 use crate::api::Trace;
+use crate::certificate::Status;
 use crate::error::Result;
 use crate::format::{aligned, life_span, number, rounded_up};
 use crate::model::{Family, OnAir, Study, Trigger};
+use crate::present::air_time_text;
 use crate::simulation::{RunRecord, TheoremCheck, Trajectory};
 
 /// Replay one run sample by sample, and draw it
@@ -97,11 +98,18 @@ fn outcome_rows(study: &Study, trigger: &Trigger, trace: &Trace) -> Vec<Vec<Stri
             "{retries} retries; {lost} events never arrived"
         ]);
     }
-    rows.extend(
-        trace
-            .busiest_round
-            .map(|round| air_time_row(study, h, round)),
-    );
+    rows.extend(trace.busiest_round.map(|round| {
+        row![
+            "busiest round",
+            air_time_text(
+                study,
+                trigger.family(),
+                h,
+                round,
+                trace.status == Status::Certified
+            )
+        ]
+    }));
     rows.extend(trace.power.map(|it| row!["power", "{} W", number(it)]));
     for (name, power) in trace.nodes.iter().zip(trace.node_power.iter().flatten()) {
         rows.push(row![format!("  {name}"), "{} W", number(*power)]);
@@ -109,7 +117,7 @@ fn outcome_rows(study: &Study, trigger: &Trigger, trace: &Trace) -> Vec<Vec<Stri
     rows.extend(
         trace
             .battery_life
-            .map(|it| row!["battery life", life_span(it)]),
+            .map(|it| row!["battery life", "{}, counting only the radio", life_span(it)]),
     );
     let [gap, z, w, tail] = [
         record.longest_gap * h,

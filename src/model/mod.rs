@@ -1,6 +1,7 @@
 //! What a sweep is about: validated values, with no input or output.
 
 mod axis;
+mod claim;
 mod criteria;
 mod disturbance;
 mod draws;
@@ -16,6 +17,7 @@ mod system;
 mod trigger;
 
 pub use axis::{Axis, ValueRange};
+pub use claim::{Assumption, Claim};
 pub use criteria::{Objective, SweepCriteria};
 pub use disturbance::{Noise, Parameter, Recording, Shape, Term};
 pub use draws::{Draws, Purpose};

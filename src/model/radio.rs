@@ -71,6 +71,13 @@ impl Network {
         self.padded(flags + lengths.map(|length| prefix + length).sum::<f64>())
     }
 
+    /// The longest payload of any link, if every channel sends `message_bits`.
+    pub fn longest_payload(&self, nodes: &Nodes, family: Family, message_bits: f64) -> f64 {
+        let of_link =
+            |link: &Link| self.payload(link, family, link.channels.iter().map(|_| message_bits));
+        nodes.links().iter().map(of_link).fold(0.0, f64::max)
+    }
+
     /// In a sample of the baseline, each link sends a header, its flags and a word for each channel.
     pub fn time_triggered_bits(&self, nodes: &Nodes) -> f64 {
         let of_link = |link: &Link| {

@@ -22,7 +22,6 @@ mod search_state;
 mod space;
 mod surrogate;
 
-pub use confirm::on_fresh_runs;
 pub use optimum::{Optimum, SchemeOptimum};
 pub use problem::Problem;
 

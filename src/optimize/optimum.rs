@@ -173,8 +173,18 @@ impl Optimum {
         self.best.as_ref()?.rival()
     }
 
-    pub(crate) fn confirmed_of(&self, scheme: Scheme) -> Option<&Row> {
-        self.schemes.get(&scheme)?.confirmed.as_ref()
+    /// A scheme's winner on the fresh runs, with bounds that cover the search's own runs too.
+    pub(crate) fn confirmed_of(&self, scheme: Scheme) -> Option<Row> {
+        let own = self.schemes.get(&scheme)?;
+        let mut row = own.confirmed.clone()?;
+        let best = own.best.as_ref()?;
+        for column in ["ripple_z", "message_bits_bound", "busiest_round"] {
+            let bound = |row: &Row| row.number(column).unwrap_or(f64::INFINITY);
+            if bound(best) > bound(&row) {
+                row.0[column] = best.0[column].clone();
+            }
+        }
+        Some(row)
     }
 
     pub(crate) fn case_number(&self) -> Option<CaseNumber> {

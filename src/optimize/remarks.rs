@@ -45,7 +45,7 @@ pub fn on_winner(
 
     if fresh.bounds.message_bits_bound > best.bounds.message_bits_bound {
         sentences.push(format!(
-            "Its bound on a payload is {} bits for the search's runs, \
+            "Its bound on a count is {} bits for the search's runs, \
              but {} for the fresh ones, which have a larger start or disturbance.",
             number(best.bounds.message_bits_bound),
             number(fresh.bounds.message_bits_bound)

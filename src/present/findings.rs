@@ -5,7 +5,7 @@ use crate::analysis::{
 };
 use crate::certificate::Status;
 use crate::executor::Census;
-use crate::format::{count, counted, number, percent, rounded_down, with_unit};
+use crate::format::{comparison, count, counted, number, percent, with_unit};
 use crate::model::Family;
 
 /// "12 certified, 3 infeasible".
@@ -53,12 +53,12 @@ pub fn heading(ranking: &Ranking) -> String {
     }
     format!(
         "The {best}. With no condition given, a rival or an uncertified design is offered only if its control cost is at \
-         most {} times that of ADPETC's best certified design. ± is one standard error.",
+         most {} times that of ADPETC's best certified design, or of the time-triggered loop if there is none. ± is one standard error.",
         number(DEFAULT_COST_ROOM)
     )
 }
 
-pub const EXACT_WORDS: &str =
+const EXACT_WORDS: &str =
     "A rival's words are taken as exact, in its proof and in its runs: their rounding is left out.";
 pub const FIXED_THRESHOLD: &str = "The best certified design of ADPETC never changes its threshold in these runs. It is then send-on-delta with δᵢ = θᵢ η, which sends counts in place of words.";
 
@@ -84,10 +84,10 @@ pub fn findings(ranking: &Ranking, designs: &BestDesigns, has_random_runs: bool)
     }
     match &designs.best_uncertified {
         Some(free) if objective(free) < objective(best) => sentences.push(format!(
-            "The guarantee costs {} more {words} than the best uncertified design, which only seems bounded in these runs.",
-            percent(objective(best) / objective(free) - 1.0)
+            "The guarantee costs {} the best uncertified design, which only seems bounded in these runs.",
+            comparison(objective(best), objective(free), words)
         )),
-        Some(_) => sentences.push("The guarantee costs nothing: no uncertified design does better.".into()),
+        Some(_) => sentences.push("The guarantee costs nothing: no uncertified design that was tried does better.".into()),
         None => {}
     }
 
@@ -106,13 +106,18 @@ pub fn findings(ranking: &Ranking, designs: &BestDesigns, has_random_runs: bool)
 
 /// "saves 24% of its traffic", or that it loses, or that the runs cannot tell.
 fn outcome(ours: Estimate, theirs: Estimate, words: &str) -> String {
-    let ratio = ours.mean / theirs.mean;
-    if ours.is_close_above(theirs) && theirs.is_close_above(ours) {
+    if ours.mean == theirs.mean || (ours.is_close_above(theirs) && theirs.is_close_above(ours)) {
         format!("ties on {words}")
-    } else if ours.mean <= theirs.mean {
-        format!("saves {} of the {words}", percent(1.0 - ratio))
+    } else if ours.mean < theirs.mean {
+        format!(
+            "saves {} of the {words}",
+            percent(1.0 - ours.mean / theirs.mean)
+        )
     } else {
-        format!("loses, with {} more {words}", percent(ratio - 1.0))
+        format!(
+            "loses, with {} that rival",
+            comparison(ours.mean, theirs.mean, words)
+        )
     }
 }
 
@@ -178,12 +183,4 @@ pub fn against_rivals(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
         }
     }
     sentences
-}
-
-/// For which disturbances a bound holds, given the largest |w| of the runs.
-pub fn disturbance_limit_text(peak: f64) -> String {
-    if peak == 0.0 {
-        return "without a disturbance".into();
-    }
-    format!("while |w| <= {}", rounded_down(peak))
 }

@@ -1,8 +1,9 @@
 //! What to build, what it saves, what it costs and what is proved.
 
-use crate::analysis::{Ranking, Recommendation, TrueCost};
+use super::claims::{ClaimWriter, assumptions_sentence};
+use crate::analysis::{Ranking, Recommendation, TrueCost, UnmetAssumptions};
 use crate::format::{
-    ceil_to_digits, exact, five_digit_list, life_span, number, percent, period_text, with_prefix,
+    comparison, exact, five_digit_list, life_span, number, percent, period_text, with_prefix,
 };
 use crate::model::{CaseNumber, Objective, Scheme, Study, Trigger};
 use crate::store::Row;
@@ -16,6 +17,26 @@ pub struct Chosen<'a> {
     /// Those of the best periodic sampling under the same conditions.
     pub periodic: Option<&'a Row>,
     pub cost: Option<TrueCost>,
+    pub unmet: UnmetAssumptions,
+}
+
+impl<'a> Chosen<'a> {
+    pub fn new(
+        study: &Study,
+        case: CaseNumber,
+        trigger: &'a Trigger,
+        row: &'a Row,
+        periodic: Option<&'a Row>,
+    ) -> Self {
+        Self {
+            case,
+            trigger,
+            row,
+            periodic,
+            cost: TrueCost::of(study, trigger, row),
+            unmet: UnmetAssumptions::of(study, trigger, value(row, "busiest_round")),
+        }
+    }
 }
 
 fn value(row: &Row, column: &str) -> f64 {
@@ -88,25 +109,20 @@ fn saves(study: &Study, objective: Objective, chosen: &Chosen) -> String {
     }
     if let Some((life, node)) = row.number("battery_life").zip(row.text("busiest_node")) {
         needs += &format!(
-            ". The first battery to run out, that of {node}, lasts {}",
+            ". The first battery to run out, that of {node}, lasts {}. That counts only the radio, and neither sleep nor self-discharge",
             life_span(life)
         );
     }
 
     let (column, words, text) = yardstick(study, objective);
-    let comparison = match chosen.periodic {
+    let saving = match chosen.periodic {
         _ if chosen.trigger.scheme() == Scheme::Periodic => {
             "Nothing: no trigger that was tried does better".into()
         }
         Some(periodic) => {
-            let ratio = value(row, column) / value(periodic, column);
-            let change = if ratio <= 1.0 {
-                format!("{} less", percent(1.0 - ratio))
-            } else {
-                format!("{} more", percent(ratio - 1.0))
-            };
+            let change = comparison(value(row, column), value(periodic, column), words);
             format!(
-                "{change} {words} than the best periodic sampling under the same conditions ({}, every {})",
+                "{change} the best periodic sampling that was tried under the same conditions ({}, every {})",
                 text(value(periodic, column)),
                 period_text(value(periodic, "h"))
             )
@@ -120,7 +136,7 @@ fn saves(study: &Study, objective: Objective, chosen: &Chosen) -> String {
         needs += ". Only payloads are counted: give network.header_bits, \
                   since headers often decide which scheme wins";
     }
-    format!("{comparison}. {needs}.")
+    format!("{saving}. {needs}.")
 }
 
 fn costs(chosen: &Chosen) -> String {
@@ -137,63 +153,33 @@ fn costs(chosen: &Chosen) -> String {
             "periodic sampling at the same period".into(),
         ),
     };
-    let change = match ratio {
-        ..1.0 => format!(
-            "{} less control cost (the L2 norm of z) than",
-            percent(1.0 - ratio)
-        ),
-        ..2.0 => format!(
-            "{} more control cost (the L2 norm of z) than",
-            percent(ratio - 1.0)
-        ),
-        2.0.. => format!("{ratio:.1} times the control cost (the L2 norm of z) of"),
-        _ => return "Nothing moves z in these runs.".into(),
-    };
-    format!("{change} {other}.")
+    if ratio.is_nan() {
+        return "Nothing moves z in these runs.".into();
+    }
+    format!(
+        "{} {other}.",
+        comparison(ratio, 1.0, "control cost (the L2 norm of z)")
+    )
 }
 
 fn proved(study: &Study, chosen: &Chosen) -> String {
-    let bound = |column: &str| {
-        chosen
-            .row
-            .number(column)
-            .map(|bound| exact(ceil_to_digits(bound, 3)))
+    let writer = ClaimWriter {
+        study,
+        w_peak: None,
     };
-    let mut setting = String::new();
-    if study.system.delay > 0.0 {
-        setting += &format!(
-            " with a constant delay of {}",
-            period_text(study.system.delay)
-        );
+    let bound = |column: &str| value(chosen.row, column);
+    let scheme = chosen.trigger.scheme();
+    let mut sentences = vec![
+        writer.stability(),
+        writer.settling("|z|", bound("settling_z")),
+    ];
+    if study.experiment.has_lasting_load() && scheme != Scheme::Periodic {
+        sentences.push(writer.ripple(bound("ripple_z")));
     }
-    if study.system.delay == 0.0 {
-        setting += " on a network without delay";
+    if scheme == Scheme::Adpetc {
+        sentences.push(writer.counts(bound("message_bits_bound")));
     }
-    if study.network.is_impaired() {
-        setting += " if there is no noise and no loss";
-    }
-
-    let mut sentences = vec![format!("The loop is stable{setting}.")];
-    sentences.extend(bound("settling_z").map(|bound| match &bound[..] {
-        "0" => "Without a disturbance, z goes to 0.".into(),
-        _ => format!("Without a disturbance, |z| at the samples ends within {bound}."),
-    }));
-    if study.experiment.has_lasting_load() && chosen.trigger.scheme() != Scheme::Periodic {
-        sentences.push(match bound("ripple_z") {
-            Some(bound) => format!(
-                "Under any constant load up to the largest simulated, \
-                 it ends within {bound} of where periodic sampling ends."
-            ),
-            None => "Under a lasting load, no bound was found on how far it oscillates.".into(),
-        });
-    }
-    if chosen.trigger.scheme() == Scheme::Adpetc {
-        sentences.extend(bound("message_bits_bound").map(|bits| {
-            format!(
-                "For starts and disturbances like the simulated ones, no count is longer than {bits} bits."
-            )
-        }));
-    }
+    sentences.push(assumptions_sentence(study, scheme.family(), chosen.unmet));
     sentences.join(" ")
 }
 

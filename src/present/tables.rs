@@ -15,7 +15,7 @@ enum Fact {
     Point,
     Setting(Axis),
     Certificate,
-    LongestPayload,
+    LongestCount,
     Value(Quantity),
 }
 
@@ -44,7 +44,7 @@ impl Fact {
             Self::Point => ["point", ""],
             Self::Setting(axis) => [axis.info().short_title, axis.info().unit],
             Self::Certificate => ["proof", ""],
-            Self::LongestPayload => ["longest possible payload", "bit"],
+            Self::LongestCount => ["longest possible count", "bit"],
             Self::Value(quantity) => [quantity.words(), quantity.unit_of_text()],
         }
     }
@@ -55,7 +55,7 @@ impl Fact {
             Self::Setting(axis) if axis.is_vector() => vector_number(candidate, study, axis).1,
             Self::Setting(axis) => axis.rounding().text(candidate.trigger(study).get(axis)[0]),
             Self::Certificate => candidate.certificate().map_or("none", Lmi::name).into(),
-            Self::LongestPayload => number(candidate.bounds.message_bits_bound),
+            Self::LongestCount => number(candidate.bounds.message_bits_bound),
             Self::Value(quantity) => quantity.text(candidate),
         }
     }
@@ -98,7 +98,7 @@ pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) ->
     if ranking.radius() == Quantity::ResidualRadius {
         facts.push(Fact::Value(Quantity::ResidualRadius));
     }
-    facts.push(Fact::LongestPayload);
+    facts.push(Fact::LongestCount);
     facts.extend(
         Metric::of_sweep(study)
             .into_iter()

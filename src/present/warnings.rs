@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use super::claims::impairment;
 use crate::analysis::{BestDesigns, Candidate, Edge, Ranking};
 use crate::certificate::Bounds;
 use crate::error::Result;
 use crate::executor::Census;
 use crate::format::{counted, number, rounded_up, shell_path};
-use crate::model::{Axis, Family, Network, Objective, Study};
+use crate::model::{Axis, Family, Objective, Study};
 use crate::store::Folder;
 
 /// A ϱ this close above the least certified one has nowhere lower to go.
@@ -70,7 +71,10 @@ fn ripple_with_fix(study: &Study, bounds: &Bounds, fix: &str) -> Option<String> 
         return None;
     }
     let extent = if bounds.ripple_z.is_finite() {
-        format!("by up to ripple_z = {}", rounded_up(bounds.ripple_z))
+        format!(
+            "by up to ripple_z = {} just before each sample",
+            rounded_up(bounds.ripple_z)
+        )
     } else {
         "by an amount for which no bound was found".into()
     };
@@ -107,19 +111,6 @@ fn large_residual_radius(study: &Study, family: Family, bounds: &Bounds) -> Opti
             number(study.start_size())
         )
     })
-}
-
-/// For results from a noisy or lossy network.
-pub fn impairment(network: &Network) -> Option<String> {
-    let what = match (network.is_noisy(), network.is_lossy()) {
-        (false, false) => return None,
-        (true, false) => "sensor noise",
-        (false, true) => "packet loss",
-        (true, true) => "sensor noise and packet loss",
-    };
-    Some(format!(
-        "the runs have {what}. The certificates and their bounds cover neither noise nor loss: they hold for the same loop without them."
-    ))
 }
 
 /// Follows "a run", of a certified design.
@@ -266,7 +257,7 @@ pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Res
         warnings.push(format!("the sweep is not finished, and lacks {lacking}."));
     }
     warnings.extend(outdated(census, &folder.path));
-    warnings.extend(impairment(&study.network));
+    warnings.extend(impairment(study));
     warnings.extend(out_of_range(census));
     warnings.extend(overruns(study, census));
 

@@ -29,7 +29,7 @@ pub use record::{CaseRuns, RunRecord};
 pub use reference_costs::ReferenceCosts;
 pub use statistics::{
     BoundCheck, Extremes, MessageStatistics, PowerShares, ReducedRuns, Series, Spread, Statistics,
-    Sums, busiest_round,
+    Sums, busiest_round, largest_count,
 };
 pub use trace::{Event, Moment, TheoremCheck, Trajectory};
 

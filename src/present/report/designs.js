@@ -121,5 +121,5 @@ function drawBits() {
     { name: "the bound", x: [0, top], y: [0, top], mode: "lines", line: { color: VERMILION, dash: "dash" }, hoverinfo: "skip" },
     { name: "certified points", x, y, mode: "markers", marker, text: points.map(grouped), hovertemplate: "%{text} points use %{y} of %{x} bits<extra></extra>" },
   ];
-  return { traces, layout: { xaxis: axis("longest possible payload (bit)"), yaxis: axis("longest count in any run (bit)") } };
+  return { traces, layout: { xaxis: axis("longest possible count (bit)"), yaxis: axis("longest count in any run (bit)") } };
 }

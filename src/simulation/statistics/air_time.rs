@@ -1,25 +1,63 @@
 //! The air time of the busiest round that a design can have.
 
-use crate::model::{Family, Study};
+use rayon::prelude::*;
+
+use std::sync::atomic::AtomicBool;
+
+use crate::model::{Claim, Family, Study, Trigger};
+use crate::simulation::batch::Simulator;
+use crate::simulation::instruction_set::InstructionSet;
+use crate::simulation::kernel::LANES;
 use crate::simulation::message_counter::bits;
 
 /// In seconds, or NaN without a bit rate.
 ///
-/// For ADPETC every count is taken to be `message_bits_bound` long. Where no bound is proved, it is as long as the
-/// `largest_count` of a channel or a broadcast in the runs, which is NaN if there are none.
+/// For ADPETC every count is taken to be `message_bits_bound` long. Where no bound covers the runs, it is also at least as
+/// long as their `largest_count` of a channel or a broadcast, which is NaN if there are no runs.
 pub fn busiest_round(
     study: &Study,
     family: Family,
     message_bits_bound: f64,
     largest_count: f64,
 ) -> f64 {
+    let is_proved = message_bits_bound.is_finite() && Claim::Peaks.covers_runs(study, family);
     let message_bits = match family {
         Family::Rivals => study.network.word_bits.into(),
-        Family::Adpetc if message_bits_bound.is_finite() => message_bits_bound,
-        Family::Adpetc if largest_count.is_finite() => bits(largest_count),
-        Family::Adpetc => f64::NAN,
+        Family::Adpetc if is_proved => message_bits_bound,
+        Family::Adpetc if !largest_count.is_finite() => f64::NAN,
+        Family::Adpetc if message_bits_bound.is_finite() => {
+            bits(largest_count).max(message_bits_bound)
+        }
+        Family::Adpetc => bits(largest_count),
     };
     study
         .network
         .busiest_round(&study.system.nodes, family, message_bits)
+}
+
+/// The largest count of a channel or a broadcast in the runs of a design that do not diverge, or NaN if all do.
+pub fn largest_count(study: &Study, trigger: &Trigger) -> f64 {
+    const RUNS_A_TASK: usize = 8 * LANES;
+    let simulator = Simulator::new(study, trigger.h());
+    let runs = study.experiment.runs;
+    let of_task = |first: usize| {
+        let own = first..runs.min(first + RUNS_A_TASK);
+        let triggers = std::slice::from_ref(trigger);
+        let found = simulator.simulate(
+            study,
+            triggers,
+            own,
+            InstructionSet::fastest(),
+            &AtomicBool::new(false),
+        );
+        let records = found.iter().flatten().flat_map(|runs| &runs.records);
+        records
+            .map(|record| record.m_max.max(record.n_mu_max))
+            .fold(f64::NAN, f64::max)
+    };
+    (0..runs)
+        .into_par_iter()
+        .step_by(RUNS_A_TASK)
+        .map(of_task)
+        .reduce(|| f64::NAN, f64::max)
 }

@@ -1,7 +1,7 @@
 //! Whether simulated runs kept the bounds that were proved for their design.
 
 use crate::certificate::Bounds;
-use crate::model::{Draws, Family, Study, Trigger};
+use crate::model::{Claim, Draws, Family, Study, Trigger};
 use crate::numeric::{Real, scaled_norm};
 use crate::simulation::record::{COUNT_LIMIT, drive, state_limit};
 
@@ -52,7 +52,7 @@ fn largest_coded(bounds: &Bounds) -> f64 {
 impl BoundCheck {
     /// For a certified design. A bound that is missing is NaN, and no run passes it.
     pub fn of(study: &Study, trigger: &Trigger, bounds: &Bounds, runs: Extremes) -> Self {
-        if study.network.is_impaired() {
+        if !Claim::Peaks.covers_runs(study, trigger.family()) {
             return Self::NotCovered;
         }
 

@@ -6,7 +6,7 @@ mod power;
 mod reduced_runs;
 mod spread;
 
-pub use air_time::busiest_round;
+pub use air_time::{busiest_round, largest_count};
 pub use bound_check::{BoundCheck, Extremes};
 pub use power::PowerShares;
 pub use reduced_runs::{ReducedRuns, Series, Sums};

@@ -1,0 +1,218 @@
+//! The sentences that say what is proved. Each is made from the assumptions of its claim.
+
+use crate::analysis::{ShortWords, UnmetAssumptions};
+use crate::format::{ceil_to_digits, exact, listed, number, period_text, rounded_down, rounded_up};
+use crate::model::{Assumption, Claim, Family, Study};
+
+/// `w_peak` is the largest |w| of the runs, if it is at hand.
+fn assumption_text(assumption: Assumption, study: &Study, w_peak: Option<f64>) -> String {
+    let peak = w_peak.map_or("the largest simulated".into(), rounded_down);
+    match assumption {
+        Assumption::ConstantDelay if study.system.delay == 0.0 => "no delay".into(),
+        Assumption::ConstantDelay => {
+            format!("a constant delay of {}", period_text(study.system.delay))
+        }
+        Assumption::NoNoise => "no noise".into(),
+        Assumption::NoLoss => "no loss".into(),
+        Assumption::ExactValues => "words that hold exact values".into(),
+        Assumption::NoDisturbance => "no disturbance".into(),
+        Assumption::ConstantLoad => format!("a constant load up to {peak}"),
+        Assumption::SimulatedInputs if w_peak.is_none() => {
+            "the simulated starts and disturbances".into()
+        }
+        Assumption::SimulatedInputs => format!("the simulated starts and |w| <= {peak}"),
+    }
+}
+
+/// What every claim about a design of this family assumes, one phrase for each.
+pub fn assumptions(study: &Study, family: Family) -> Vec<String> {
+    let all = Assumption::of_every_claim(family).into_iter();
+    all.map(|assumption| assumption_text(assumption, study, None))
+        .collect()
+}
+
+/// "sensor noise and packet loss". `None` if the runs have nothing that the proofs leave out.
+pub fn uncovered_in_runs(study: &Study) -> Option<String> {
+    let broken = Claim::Stability.broken_assumptions(study, Family::Rivals);
+    let opposite = |assumption: &Assumption| match assumption {
+        Assumption::NoNoise => "sensor noise",
+        Assumption::NoLoss => "packet loss",
+        Assumption::ConstantDelay => "jitter",
+        Assumption::ExactValues => "rounded values",
+        Assumption::NoDisturbance | Assumption::ConstantLoad | Assumption::SimulatedInputs => {
+            "a disturbance"
+        }
+    };
+    (!broken.is_empty()).then(|| listed(broken.iter().map(opposite)))
+}
+
+/// It reads well after "warning: ".
+pub fn impairment(study: &Study) -> Option<String> {
+    let what = uncovered_in_runs(study)?;
+    Some(format!(
+        "the runs have {what}. The certificates and their bounds cover neither noise nor loss: they hold for the same loop without them."
+    ))
+}
+
+/// Says a bound of one design, together with what it alone assumes.
+pub struct ClaimWriter<'a> {
+    pub study: &'a Study,
+    /// The largest |w| for which the bounds hold, if it is at hand.
+    pub w_peak: Option<f64>,
+}
+
+/// To three digits, on its safe side.
+fn bound_text(bound: f64) -> String {
+    exact(ceil_to_digits(bound, 3))
+}
+
+impl ClaimWriter<'_> {
+    fn sentence(&self, claim: Claim, statement: &str) -> String {
+        match claim.own_assumption() {
+            Some(own) => format!(
+                "With {}, {statement}.",
+                assumption_text(own, self.study, self.w_peak)
+            ),
+            None => format!("{statement}."),
+        }
+    }
+
+    pub fn stability(&self) -> String {
+        self.sentence(Claim::Stability, "The loop is stable")
+    }
+
+    /// `what` is the quantity that settles, such as "|z|".
+    pub fn settling(&self, what: &str, bound: f64) -> String {
+        let statement = if bound == 0.0 {
+            format!("{what} goes to 0")
+        } else if bound.is_finite() {
+            format!(
+                "{what} just before each sample ends within {}",
+                bound_text(bound)
+            )
+        } else {
+            format!("no bound was found on where {what} ends")
+        };
+        self.sentence(Claim::Settling, &statement)
+    }
+
+    pub fn ripple(&self, bound: f64) -> String {
+        let statement = if bound.is_finite() {
+            format!(
+                "z just before each sample ends within {} of where periodic sampling at the same period ends",
+                bound_text(bound)
+            )
+        } else {
+            "no bound was found on how far z oscillates".into()
+        };
+        self.sentence(Claim::Ripple, &statement)
+    }
+
+    /// For ADPETC.
+    pub fn counts(&self, message_bits_bound: f64) -> String {
+        if !message_bits_bound.is_finite() {
+            return self.sentence(Claim::Peaks, "no bound was found on the length of a count");
+        }
+        let mut statement = format!(
+            "no count is longer than {} bits",
+            number(message_bits_bound)
+        );
+        let payload = self.study.network.longest_payload(
+            &self.study.system.nodes,
+            Family::Adpetc,
+            message_bits_bound,
+        );
+        if payload > message_bits_bound {
+            statement += &format!(
+                ", and no payload of a shared packet longer than {} bits",
+                number(payload)
+            );
+        }
+        self.sentence(Claim::Peaks, &statement)
+    }
+}
+
+/// How the air time of a design's busiest round compares with the time that it has, and what that rests on.
+pub fn air_time_text(
+    study: &Study,
+    family: Family,
+    h: f64,
+    round: f64,
+    is_certified: bool,
+) -> String {
+    let deadline = number(study.round_deadline(h));
+    let has_proved_lengths =
+        family == Family::Rivals || (is_certified && Claim::Peaks.covers_runs(study, family));
+    let comparison = if study.overruns(h, round) {
+        format!("which DOES NOT FIT in {deadline} s")
+    } else if study.system.delay == 0.0 {
+        format!("of a period of {deadline} s. The proof is for no delay")
+    } else if has_proved_lengths {
+        format!("which fits in {deadline} s")
+    } else {
+        format!("of a delay of {deadline} s")
+    };
+    let lengths = match family {
+        Family::Rivals => "",
+        Family::Adpetc if has_proved_lengths => {
+            ". Its counts are the longest that the simulated starts and disturbances can cause"
+        }
+        Family::Adpetc => {
+            ". That is not proved: no bound covers the counts of these runs, and other runs may have longer ones"
+        }
+    };
+    format!("{} s on air, {comparison}{lengths}", rounded_up(round))
+}
+
+/// Each reads well after "warning: ".
+pub fn unmet_assumption_warnings(study: &Study, unmet: UnmetAssumptions) -> Vec<String> {
+    let of_round = |round: f64| {
+        format!(
+            "the proof is for no delay, but the busiest round needs {0} s of air time, which is beyond the design's delay margin. Set network.delay = {0}.",
+            rounded_up(round)
+        )
+    };
+    let of_words = |ShortWords {
+                        channel,
+                        needed_bits,
+                    }| {
+        format!(
+            "the proof and the runs take values as exact, but words of {} bits are too coarse for {}, which needs {needed_bits}. Raise network.word_bits, or that channel's delta.",
+            study.network.word_bits,
+            study.system.sizes().channel_name(channel)
+        )
+    };
+    let round = unmet.round_beyond_margin.map(of_round);
+    round
+        .into_iter()
+        .chain(unmet.short_words.map(of_words))
+        .collect()
+}
+
+/// "All of this assumes…", and what the sweep has that is otherwise.
+pub fn assumptions_sentence(study: &Study, family: Family, unmet: UnmetAssumptions) -> String {
+    let mut against =
+        Vec::from_iter(uncovered_in_runs(study).map(|what| format!("the runs have {what}")));
+    against.extend(unmet.round_beyond_margin.map(|round| {
+        format!(
+            "the packets take up to {} s, which is beyond the delay margin",
+            rounded_up(round)
+        )
+    }));
+    against.extend(
+        unmet
+            .short_words
+            .map(|_| format!("words of {} bits are too coarse", study.network.word_bits)),
+    );
+    let mut text = format!(
+        "All of this assumes {}.",
+        listed(assumptions(study, family))
+    );
+    if !against.is_empty() {
+        text += &format!(
+            " It is not proved of your loop as it is, since {}.",
+            against.join(", and ")
+        );
+    }
+    text
+}
