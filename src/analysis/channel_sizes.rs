@@ -5,16 +5,16 @@
 
 use crate::certificate::advice;
 use crate::format::{number, numbers, two_digits};
-use crate::model::{Axis, Grid, Sizes, Study};
-use crate::numeric::{accumulate, length};
-use crate::simulation::{Dynamics, reference};
+use crate::model::{Axis, Family, Grid, Sizes, Study};
+use crate::numeric::length;
+use crate::simulation::{Peaks, time_triggered_peaks};
 
 /// Channels are out of balance when their sizes, in steps of θ, differ by more than this factor.
 const IMBALANCE: f64 = 100.0;
-/// The run that measures them is cut short after this many samples.
+/// A quick look at the first run ends after this many samples.
 const SAMPLES: f64 = 300_000.0;
 
-/// What the signals reach at the samples of a time-triggered run.
+/// What the signals reach at the samples of the time-triggered loop.
 pub struct ChannelSizes {
     /// For each channel, and 0 for a wired one.
     channels: Vec<f64>,
@@ -29,36 +29,47 @@ fn ratio(values: impl Iterator<Item = f64> + Clone) -> f64 {
     values.clone().fold(0.0, f64::max) / values.fold(f64::INFINITY, f64::min)
 }
 
-impl ChannelSizes {
-    /// `None` if the loop is unstable, or never moves.
-    pub fn of(study: &Study, h: f64) -> Option<Self> {
-        if !advice::is_stable(&study.system, h) {
-            return None;
-        }
-        let mut trial = study.clone();
-        trial.experiment.horizon = study.experiment.horizon.clamp(h, SAMPLES * h);
+fn start_of_first_run(study: &Study, h: f64) -> Study {
+    let mut trial = study.with_listed(&Family::ALL, &[]);
+    trial.experiment.horizon = study.experiment.horizon.clamp(h, SAMPLES * h);
+    trial.experiment.runs = 1;
+    trial
+}
 
-        let sizes = study.system.sizes();
-        let mut held = vec![0.0_f64; sizes.controller + sizes.channels()];
-        let mut z = 0.0_f64;
-        let mut note = |state: &[f64]| {
-            for (peak, value) in held.iter_mut().zip(&state[sizes.plant..]) {
-                *peak = peak.max(value.abs());
-            }
-            let rows = study.system.performance.c.rows().into_iter();
-            z = z.max(length(&Vec::from_iter(
-                rows.map(|row| accumulate(0.0, row, state)),
-            )));
-        };
-        note(&study.initial_state(0));
-        reference::simulate(&trial, &Dynamics::new(&trial, h), None, 0, |sample| {
-            note(sample.state)
-        });
-        let peaks = held.split_off(sizes.controller);
+fn peaks(study: &Study, h: f64) -> Option<Peaks> {
+    advice::is_stable(&study.system, h).then(|| time_triggered_peaks(study, h))
+}
+
+impl ChannelSizes {
+    /// From the start of the first run. `None` if the loop is unstable, or no channel moves.
+    pub fn of(study: &Study, h: f64) -> Option<Self> {
+        Self::of_peaks(study, peaks(&start_of_first_run(study, h), h)?)
+    }
+
+    /// Likewise. Where that tells nothing, every radio channel is taken to reach 1.
+    pub fn or_equal(study: &Study, h: f64) -> Self {
+        Self::over_whole_runs(&start_of_first_run(study, h), h)
+    }
+
+    /// As [`Self::or_equal`], but from several runs and the whole horizon.
+    pub fn over_whole_runs(study: &Study, h: f64) -> Self {
+        let peaks = peaks(study, h);
+        let z = peaks.as_ref().map_or(0.0, |peaks| peaks.z);
+        let ones = vec![1.0; study.system.sizes().channels()];
+        peaks
+            .and_then(|peaks| Self::of_peaks(study, peaks))
+            .unwrap_or(Self {
+                channels: study.system.nodes.zero_where_wired(&ones),
+                controller_states: Vec::new(),
+                z,
+            })
+    }
+
+    fn of_peaks(study: &Study, Peaks { mut held, z }: Peaks) -> Option<Self> {
+        let nodes = &study.system.nodes;
+        let peaks = nodes.radio_part(&held.split_off(study.system.sizes().controller));
 
         // A channel that stays at rest says nothing of its units.
-        let nodes = &study.system.nodes;
-        let peaks = nodes.radio_part(&peaks);
         let largest = peaks.iter().copied().fold(0.0, f64::max);
         let moving = peaks.iter().filter(|&&peak| peak > 1e-14 * largest);
         let least = moving.copied().reduce(f64::min)?;
@@ -67,16 +78,6 @@ impl ChannelSizes {
             channels: nodes.with_wired_zeros(&raised),
             controller_states: held,
             z,
-        })
-    }
-
-    /// Where the run tells nothing, every radio channel is taken to reach 1.
-    pub fn or_equal(study: &Study, h: f64) -> Self {
-        let ones = vec![1.0; study.system.sizes().channels()];
-        Self::of(study, h).unwrap_or(Self {
-            channels: study.system.nodes.zero_where_wired(&ones),
-            controller_states: Vec::new(),
-            z: 0.0,
         })
     }
 

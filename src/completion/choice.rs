@@ -4,7 +4,9 @@ use std::fmt;
 
 use serde::Serialize;
 
+use crate::error::Result;
 use crate::format::excerpt;
+use crate::model::Study;
 use crate::spec::Document;
 
 /// A value that was chosen from the loop, for a key that the sweep file leaves out.
@@ -59,6 +61,11 @@ impl Chooser {
             document: document.clone(),
             choices: Vec::new(),
         }
+    }
+
+    /// The sweep with what has been chosen so far.
+    pub fn draft(&self) -> Result<Study> {
+        Ok(self.document.draft()?)
     }
 
     pub fn lacks(&self, key: &str) -> bool {

@@ -27,6 +27,10 @@ pub fn choose(chooser: &mut Chooser, study: &Study, reference_h: f64) {
         );
     }
 
+    if !chooser.lacks("criteria.where") {
+        return;
+    }
+
     let percent = |share: f64| number(two_digits(100.0 * share));
     let mut conditions = vec![format!("cost_ratio_mean<={MOST_COST_RATIO}")];
     let mut reason = format!(
@@ -34,7 +38,7 @@ pub fn choose(chooser: &mut Chooser, study: &Study, reference_h: f64) {
         percent(MOST_COST_RATIO - 1.0)
     );
 
-    let peak = ChannelSizes::or_equal(&study.on_ideal_network(), reference_h).peak_of_z();
+    let peak = ChannelSizes::over_whole_runs(&study.on_ideal_network(), reference_h).peak_of_z();
     if peak > 0.0 {
         let limit = |share: f64| exact(floor_to_digits(share * peak, 2));
         conditions.push(format!("settling_z<={}", limit(SETTLING_SHARE)));
@@ -44,6 +48,9 @@ pub fn choose(chooser: &mut Chooser, study: &Study, reference_h: f64) {
             reason += &format!(" and ripple within {}%", percent(RIPPLE_SHARE));
         }
         reason += &format!(" of the peak of |z|, {}", number(two_digits(peak)));
+    } else {
+        reason +=
+            ". There is no limit on settling, since nothing moves z in the time-triggered runs";
     }
-    chooser.choose_if_lacking("criteria.where", conditions, reason);
+    chooser.choose("criteria.where", conditions, reason);
 }

@@ -196,6 +196,8 @@ pub fn complete(document: &Document) -> Result<Completed> {
 
     goals::choose(&mut chooser, &mut study.system, reference_h)?;
     choose_runs(&mut chooser, &mut study, rate, reference_h, names_no_design);
+    // Reading it again checks the limits that depend on the horizon, before anything is simulated.
+    study.experiment = chooser.draft()?.experiment;
     if needs_ranges {
         ranges::choose(&mut chooser, &study, reference_h, names_no_design);
     }

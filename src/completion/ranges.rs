@@ -65,7 +65,13 @@ pub fn choose(chooser: &mut Chooser, study: &Study, reference_h: f64, with_rival
         "from coarse to fine steps of the threshold",
     );
 
-    let sizes = ChannelSizes::or_equal(study, reference_h.max(study.system.delay));
+    let h = reference_h.max(study.system.delay);
+    // A file that gives some designs keeps the grid, and so the numbers, that it got from each release.
+    let sizes = if with_rivals {
+        ChannelSizes::over_whole_runs(study, h)
+    } else {
+        ChannelSizes::or_equal(study, h)
+    };
     chooser.choose_if_lacking(
         "grid.eta_min",
         threshold_values(sizes.peaks()),

@@ -11,6 +11,7 @@ mod instruction_set;
 mod kernel;
 mod lane_assignment;
 mod message_counter;
+mod peaks;
 mod record;
 pub mod reference;
 mod reference_costs;
@@ -25,6 +26,7 @@ pub use forcing::disturbance_peak;
 pub use instruction_set::{InstructionSet, Kernel};
 pub use kernel::LANES;
 pub use message_counter::bits;
+pub use peaks::{Peaks, time_triggered_peaks};
 pub use record::{CaseRuns, RunRecord};
 pub use reference_costs::ReferenceCosts;
 pub use statistics::{

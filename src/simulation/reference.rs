@@ -6,7 +6,7 @@ use super::impairments::Impairments;
 use super::message_counter::{Message, MessageCounter};
 use super::record::{FinalTotals, RunRecord, drive, state_limit};
 use crate::model::{Design, Family, Study, Timing, Traffic, Trigger};
-use crate::numeric::{accumulate, length};
+use crate::numeric::{Matrix, accumulate, length};
 
 /// What happened at one sampling instant.
 pub struct Sample<'a> {
@@ -172,6 +172,25 @@ fn jump(dynamics: &Dynamics, channels: &mut Channels, before: &[f64]) -> Vec<f64
     let n = dynamics.sizes.states();
     state[n..].copy_from_slice(&before[n - dynamics.delay_states..n]);
     state
+}
+
+/// The jump of the time-triggered loop, as a matrix.
+pub fn time_triggered_jump(study: &Study, dynamics: &Dynamics) -> Matrix {
+    let impairments = Impairments::new(study, [0]);
+    let mut matrix = Matrix::eye(dynamics.sizes.states() + dynamics.delay_states);
+    for mut column in matrix.columns_mut() {
+        let mut channels = Channels {
+            study,
+            trigger: None,
+            impairments: &impairments,
+            k: 1,
+            eta: 0.0,
+            messages: Vec::new(),
+        };
+        let after = jump(dynamics, &mut channels, &column.to_vec());
+        column.assign(&ndarray::aview1(&after));
+    }
+    matrix
 }
 
 /// The record of one run and its traffic on each channel and shared link. `observe` sees each sample until the run diverges.
