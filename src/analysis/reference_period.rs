@@ -21,6 +21,9 @@ pub fn slowest_decay(system: &System) -> Option<f64> {
         Domain::Continuous => {
             // Over a short time a slow decay is lost in rounding, so the time is lengthened until it shows.
             let (a, _) = system.without_sampling();
+            if a.norm_bound() == 0.0 {
+                return None;
+            }
             let mut times = (0..12).map(|step| libm::exp2(f64::from(5 * step)) / a.norm_bound());
             let shown = |time: f64| {
                 Some(-log_spectral_radius(&expm(&a, time)))

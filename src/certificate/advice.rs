@@ -5,6 +5,7 @@ use super::solve::SampledLoop;
 use super::verify::{Lmi, Reason, Status, Verdict, growth_per_period, infeasibility, period_limit};
 use crate::format::{ceil_to_digits, exact, floor_to_digits, number, rounded_down};
 use crate::model::{Domain, Solver, System, Timing, Trigger};
+use crate::numeric::log_spectral_radius;
 
 /// An advised γ or decay rate lies this factor from its limit.
 const ROOM: f64 = 2.0;
@@ -81,6 +82,24 @@ pub fn least_gamma(system: &System, h: f64) -> Option<f64> {
     Some(good)
 }
 
+/// The fastest decay rate, up to `most`, that the time-triggered loop meets together with the system's γ.
+pub fn fastest_decay_rate(system: &System, h: f64, most: f64) -> Option<f64> {
+    let meets = |decay_rate: f64| {
+        infeasibility::meets(
+            system,
+            h,
+            Goal {
+                decay_rate,
+                ..Goal::of(system)
+            },
+        ) == Some(true)
+    };
+    if meets(most) {
+        return Some(most);
+    }
+    meets(0.0).then(|| first_boundary(most, 0.5, meets))?
+}
+
 /// The longest period at which some ϱ works, searched for from `h`. `None` for a discrete controller.
 pub fn longest_feasible_period(system: &System, h: f64) -> Option<f64> {
     if system.controller.domain != Domain::Continuous {
@@ -95,8 +114,27 @@ pub fn longest_feasible_period(system: &System, h: f64) -> Option<f64> {
     Some(first_boundary(infeasible, 0.5, |h| h <= delay || is_feasible(system, h))?.max(delay))
 }
 
-/// For a loop that is unstable at this period: the likely mistake, if correcting it would make the loop stable.
+/// Whether the loop would decay if the plant's matrices meant x(k + 1) = A x(k) + B v(k).
+fn is_stable_if_discrete(system: &System) -> bool {
+    let law = &system.controller;
+    let has_discrete_law = law.a.is_empty() || law.domain != Domain::Continuous;
+    // Small continuous poles would pass too. Those of a sampled plant lie near 1.
+    let has_positive_poles = system.plant.a.diag().sum() > 0.0;
+    has_discrete_law
+        && has_positive_poles
+        && log_spectral_radius(&system.without_sampling().0) < -1e-9
+}
+
+/// For a loop that is unstable at this period: the likely mistakes, if correcting one would make the loop stable.
 pub fn likely_mistake(system: &System, h: f64) -> Option<String> {
+    let discrete = "The loop would be stable if the plant were discrete, but adpetc reads it as x' = A x + B v. \
+        Give a sampled plant in continuous time, as d2c does.";
+    let mut all = Vec::from_iter(mistake_in_controller(system, h));
+    all.extend(is_stable_if_discrete(system).then(|| discrete.into()));
+    (!all.is_empty()).then(|| all.join(" "))
+}
+
+fn mistake_in_controller(system: &System, h: f64) -> Option<String> {
     let is_stable_with = |sign: f64, timing: Timing| {
         let mut changed = system.clone();
         changed.controller.c *= sign;

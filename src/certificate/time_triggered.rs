@@ -53,8 +53,11 @@ impl TimeTriggeredLoop {
     }
 
     /// That of its slowest mode, in 1/s. It is negative if the loop grows.
+    ///
+    /// A dead-beat loop has no finite rate, so no mode is taken to shrink by more than the rounding of doubles in a period.
     pub fn decay_rate(&self) -> f64 {
-        -log_spectral_radius(&self.flow.times(&self.jump)) / self.h
+        let growth = log_spectral_radius(&self.flow.times(&self.jump));
+        -growth.clamp(libm::log(f64::EPSILON), f64::INFINITY) / self.h
     }
 
     /// ∫|z|² over all time, from each of these states just after a jump. `None` unless the loop decays.

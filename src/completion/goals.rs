@@ -9,8 +9,23 @@ use crate::model::System;
 const SHARE_OF_DECAY: f64 = 0.1;
 const TIMES_LEAST_GAIN: f64 = 3.0;
 
+/// A lower decay rate than the system's, if that one leaves γ out of reach and the lower one does not.
+///
+/// A file that gives its designs keeps any rate that works at all, since a `times_least` depends on it.
+fn rate_for_given_gamma(system: &System, h: f64, names_no_design: bool) -> Option<f64> {
+    let room = if names_no_design { 2.0 } else { 1.0 };
+    let wanted = room * system.performance.decay_rate;
+    let fastest = advice::fastest_decay_rate(system, h, wanted)?;
+    (fastest < wanted).then(|| floor_to_digits(SHARE_OF_DECAY * fastest, 2))
+}
+
 /// They are taken at the reference period, or at the delay if that is longer.
-pub fn choose(chooser: &mut Chooser, system: &mut System, reference_h: f64) -> Result<()> {
+pub fn choose(
+    chooser: &mut Chooser,
+    system: &mut System,
+    reference_h: f64,
+    names_no_design: bool,
+) -> Result<()> {
     let h = reference_h.max(system.delay);
     let lacking = ["performance.decay_rate", "performance.gamma"]
         .into_iter()
@@ -39,8 +54,16 @@ pub fn choose(chooser: &mut Chooser, system: &mut System, reference_h: f64) -> R
     if chooser.lacks("performance.decay_rate") {
         // A loop that comes to rest within a few samples decays at any rate.
         system.performance.decay_rate = floor_to_digits(SHARE_OF_DECAY * rate.min(1.0 / h), 2);
-        let reason =
+        let mut reason =
             format!("about a tenth of the rate at which the loop decays, {slowest} a second");
+        if !chooser.lacks("performance.gamma")
+            && let Some(lower) = rate_for_given_gamma(system, h, names_no_design)
+        {
+            system.performance.decay_rate = lower;
+            reason =
+                "about a tenth of the fastest rate that can be certified together with this gamma"
+                    .into();
+        }
         chooser.choose(
             "performance.decay_rate",
             system.performance.decay_rate,

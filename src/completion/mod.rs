@@ -26,6 +26,9 @@ const RUNS: i64 = 32;
 const TIME_CONSTANTS: f64 = 7.0;
 /// A very slow mode does not lengthen a run past this many reference periods.
 const MOST_SAMPLES: f64 = 2e5;
+const LEAST_SAMPLES: f64 = 20.0;
+/// A decay that is slower than this share of the fastest mode may be nothing but rounding.
+const NEGLIGIBLE_DECAY: f64 = 1e-12;
 
 fn names_a_design(document: &Document) -> bool {
     let has_own_period = document.has("controller.h");
@@ -36,11 +39,21 @@ fn names_a_design(document: &Document) -> bool {
     has_grid || has_rivals || document.has("design") || document.has("rival")
 }
 
+/// A bound on how fast any mode of the loop moves, in 1/s. It is 1 for a loop that stands still.
+fn fastest_rate(system: &System) -> f64 {
+    match system.controller.domain {
+        Domain::Discrete { h } => 1.0 / h,
+        Domain::Continuous => Some(system.without_sampling().0.norm_bound())
+            .filter(|&rate| rate > 0.0)
+            .unwrap_or(1.0),
+    }
+}
+
 /// For a key that can be chosen only for a loop that decays.
 fn cannot_choose(system: &System, key: &str) -> Error {
     let h = match system.controller.domain {
         Domain::Discrete { h } => h,
-        Domain::Continuous => 1e-3 / system.without_sampling().0.norm_bound(),
+        Domain::Continuous => 1e-3 / fastest_rate(system),
     };
     let usual_fix = "Check the matrices and the controller's sign, \
                      and remove any mode that neither decays nor is controlled.";
@@ -115,7 +128,7 @@ fn choose_runs(
             .fold(0.0, f64::max);
         let settling = (TIME_CONSTANTS / rate)
             .min(MOST_SAMPLES * reference_h)
-            .max(20.0 * reference_h);
+            .max(LEAST_SAMPLES * reference_h);
         study.experiment.horizon = ceil_to_digits(unfolded + settling, 2);
 
         let after = if unfolded > 0.0 {
@@ -123,10 +136,14 @@ fn choose_runs(
         } else {
             String::new()
         };
-        let reason = format!(
-            "{} times the loop's slowest time constant{after}",
-            number(ceil_to_digits(settling * rate, 2))
-        );
+        let reason = if settling > TIME_CONSTANTS / rate {
+            format!("{LEAST_SAMPLES} reference periods, within which the loop comes to rest{after}")
+        } else {
+            format!(
+                "{} times the loop's slowest time constant{after}",
+                number(ceil_to_digits(settling * rate, 2))
+            )
+        };
         chooser.choose("simulation.horizon", study.experiment.horizon, reason);
     }
 }
@@ -171,18 +188,24 @@ pub fn complete(document: &Document) -> Result<Completed> {
         }
         return Err(cannot_choose(&study.system, key));
     };
+    // Rounding can make an undamped loop seem to decay. Advice on any other key would then not help.
+    let undamped =
+        (rate < NEGLIGIBLE_DECAY * fastest_rate(&study.system)).then(|| study.system.clone());
+    let with_true_cause = |error: Error| {
+        undamped
+            .as_ref()
+            .map_or(error, |system| cannot_choose(system, key))
+    };
     let unsettled = || {
         Error::input(
             key,
             "cannot be chosen, because the control cost does not settle as the period shrinks. Give performance.reference_h",
         )
     };
-    let reference_h = study
-        .system
-        .performance
-        .reference_h
+    let given_h = study.system.performance.reference_h;
+    let reference_h = given_h
         .or_else(|| reference_period(&study.system))
-        .ok_or_else(unsettled)?;
+        .ok_or_else(|| with_true_cause(unsettled()))?;
     if wants_reference {
         let reason = match study.system.controller.domain {
             Domain::Discrete { .. } => "the controller's own period".into(),
@@ -194,7 +217,13 @@ pub fn complete(document: &Document) -> Result<Completed> {
         chooser.choose("performance.reference_h", reference_h, reason);
     }
 
-    goals::choose(&mut chooser, &mut study.system, reference_h)?;
+    goals::choose(
+        &mut chooser,
+        &mut study.system,
+        reference_h,
+        names_no_design,
+    )
+    .map_err(with_true_cause)?;
     choose_runs(&mut chooser, &mut study, rate, reference_h, names_no_design);
     // Reading it again checks the limits that depend on the horizon, before anything is simulated.
     study.experiment = chooser.draft()?.experiment;
