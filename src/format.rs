@@ -294,6 +294,19 @@ pub fn comparison(ours: f64, theirs: f64, words: &str) -> String {
     }
 }
 
+/// For a terminal, which would obey the control characters of a file's name. Line ends and tabs stay.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() && !matches!(c, '\n' | '\t') {
+            shown.extend(c.escape_unicode());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

@@ -92,6 +92,10 @@ impl Filter {
             && self.limit == other.limit
     }
 
+    pub fn is_upper_limit(&self) -> bool {
+        self.accepted.contains(&Ordering::Less) && !self.accepted.contains(&Ordering::Greater)
+    }
+
     pub fn applies_to(&self, family: Family) -> bool {
         self.families.contains(&family)
     }

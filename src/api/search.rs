@@ -17,7 +17,7 @@ use crate::numeric::lapack;
 use crate::optimize::{Optimum, Problem, Request, optimize};
 use crate::present::{
     Chosen, alarm, impairment, loose_bounds_of_best, misleading_z_ratio, out_of_range, overruns,
-    recommend, unmet_assumption_warnings, why_nothing_is_certified,
+    recommend, unmet_assumption_warnings, untested_conditions, why_nothing_is_certified,
 };
 
 /// What [`Sweep::optimize`] is asked. Whatever is not set has its default, or is as in the search that is continued.
@@ -153,6 +153,9 @@ fn describe(study: &Study, problem: &Problem, optimum: &mut Optimum, out: &Path)
             .extend(controller_scaling(study, &sizes, design.h, &design.theta));
     }
     notices.warnings.extend(impairment(study));
+    notices
+        .warnings
+        .extend(untested_conditions(study, &ranking));
     notices.warnings.extend(out_of_range(&census));
     notices.hints.extend(why_nothing_is_certified(
         &results.folder.study,

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::completion::Choice;
 use crate::error::{Error, Notices};
-use crate::format::merge;
+use crate::format::{merge, printable};
 
 pub fn are_events() -> bool {
     std::env::var("ADPETC_MESSAGES").is_ok_and(|value| value == "json")
@@ -24,7 +24,7 @@ pub fn write_line(line: impl Display) {
 
 fn send(event: &str, prefix: &str, text: impl Display, details: Value) {
     if !are_events() {
-        return write_line(format!("{prefix}{text}"));
+        return write_line(printable(&format!("{prefix}{text}")));
     }
     let mut all = json!({ "event": event, "text": text.to_string() });
     merge(&mut all, details);

@@ -26,6 +26,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::analysis::Recommendation;
 use crate::error::{Error, Result};
+use crate::format::printable;
 use crate::numeric::lapack;
 
 /// Choose the parameters of asynchronous decentralized periodic event-triggered control (ADPETC):
@@ -71,13 +72,18 @@ enum Command {
 }
 
 /// Results go to standard output. A reader that has gone away, as `head` does, is no error.
-fn print(text: impl std::fmt::Display) -> Result<()> {
-    match writeln!(std::io::stdout(), "{}", text.to_string().trim_end()) {
+fn print_verbatim(text: &str) -> Result<()> {
+    match writeln!(std::io::stdout(), "{}", text.trim_end()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
             Err(Error::io("write to", Path::new("standard output"))(error))
         }
         _ => Ok(()),
     }
+}
+
+/// For a person.
+fn print(text: impl std::fmt::Display) -> Result<()> {
+    print_verbatim(&printable(&text.to_string()))
 }
 
 /// The title, and each part wrapped beside its name.
@@ -98,7 +104,7 @@ fn recommendation_text(recommendation: &Recommendation) -> String {
 }
 
 fn print_json(answer: &impl serde::Serialize) -> Result<()> {
-    print(format!("{:#}", serde_json::json!(answer)))
+    print_verbatim(&format!("{:#}", serde_json::json!(answer)))
 }
 
 /// A row of a table for the terminal: a label and a text, which may be given as for `format!`.

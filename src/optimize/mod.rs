@@ -256,11 +256,14 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
         confirmations,
         nearest_afresh.as_ref(),
     );
-    optimum.remarks.extend(remarks::on_budget(
-        search.folder.budget,
-        usual_budget,
-        problem.schemes.len(),
-    ));
+    // Without a winner, the remarks name what is in the way, which more designs may not remove.
+    if rows.len() >= search.folder.budget && !optimum.winners.is_empty() {
+        optimum.remarks.extend(remarks::on_budget(
+            search.folder.budget,
+            usual_budget,
+            problem.schemes.len(),
+        ));
+    }
     search.folder.keep(&optimum)?;
     Ok(Some(optimum))
 }

@@ -175,7 +175,7 @@ pub fn on_budget(budget: usize, usual: usize, schemes: usize) -> Option<String> 
     (2 * budget < usual).then(|| {
         format!(
             "The budget of {}{shared} is small beside the usual {}, \
-             so a larger one is likely to find a better design.",
+             so a larger one may find a better design.",
             counted(budget, "design"),
             count(usual)
         )

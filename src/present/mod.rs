@@ -28,5 +28,5 @@ pub use trace_figure::{FigureFiles, draw_trace};
 pub use trace_tables::{TraceTables, bit_distribution};
 pub use warnings::{
     OUT_OF_RANGE, caveats, loose_bounds, loose_bounds_of_best, out_of_range, outdated, overrun,
-    overruns, ripple,
+    overruns, ripple, untested_conditions,
 };

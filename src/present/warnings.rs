@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::claims::impairment;
-use crate::analysis::{BestDesigns, Candidate, Edge, Ranking};
+use crate::analysis::{BestDesigns, Candidate, Edge, Filter, Ranking};
 use crate::certificate::Bounds;
 use crate::error::Result;
 use crate::executor::Census;
@@ -111,6 +111,29 @@ fn large_residual_radius(study: &Study, family: Family, bounds: &Bounds) -> Opti
             number(study.start_size())
         )
     })
+}
+
+/// For each limit on the time between events that a run is too short to pass.
+pub fn untested_conditions(study: &Study, ranking: &Ranking) -> Vec<String> {
+    let horizon = study.experiment.horizon;
+    let is_untested = |filter: &&Filter| {
+        filter.column.name.starts_with("inter_event_")
+            && filter.is_upper_limit()
+            && filter.limit.number().is_some_and(|limit| limit >= horizon)
+    };
+    let text = |filter: &Filter| {
+        format!(
+            "{} cannot fail, since simulation.horizon is only {} s. A channel may stay silent for longer. Make the horizon several times the limit.",
+            filter.text,
+            number(horizon)
+        )
+    };
+    ranking
+        .filters
+        .iter()
+        .filter(is_untested)
+        .map(text)
+        .collect()
 }
 
 /// Follows "a run", of a certified design.
@@ -258,6 +281,7 @@ pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Res
     }
     warnings.extend(outdated(census, &folder.path));
     warnings.extend(impairment(study));
+    warnings.extend(untested_conditions(study, ranking));
     warnings.extend(out_of_range(census));
     warnings.extend(overruns(study, census));
 
