@@ -23,7 +23,7 @@ use ndarray::{Axis, Order, ShapeBuilder};
 use crate::format::{count, excerpt};
 use crate::limits;
 use crate::numeric::Matrix;
-use literal::parse_literal;
+use literal::{ambiguity, parse_literal};
 
 pub type Result<T> = std::result::Result<T, String>;
 
@@ -180,8 +180,18 @@ const HAS_NO_NAMES: &str = "has no named variables, as an .npz or a .mat file ha
 
 /// A matrix in MATLAB's or NumPy's notation.
 pub fn parse_notation(text: &str) -> Result<Numbers> {
-    parse_literal(text)
-        .map_err(|cause| foreign::explanation_of_notation(text).map_or(cause, String::from))
+    let explain = |cause: String| {
+        let of_notation = foreign::explanation_of_notation(text).map(String::from);
+        ambiguity::explanation_of_path(text)
+            .or(of_notation)
+            .unwrap_or(cause)
+    };
+    ambiguity::check_percent(text).map_err(explain)?;
+    let numbers = parse_literal(text).map_err(explain)?;
+    Ok(Numbers {
+        doubt: ambiguity::decimal_commas(text),
+        ..numbers
+    })
 }
 
 /// The array of a binary file, or `None` if it has no binary format that is read or known.

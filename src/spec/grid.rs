@@ -4,6 +4,7 @@ use super::axis::{self, NumberCheck, tidy};
 use super::network::{each_channel, for_each};
 use super::setting::{Section, Setting, check_non_negative, check_positive};
 use super::{Result, experiment, matrix, theta};
+use crate::error::InputError;
 use crate::format::{count, exact};
 use crate::limits;
 use crate::model::{Axis, Case, Domain, Experiment, Family, Grid, System, Trigger, ValueRange};
@@ -29,6 +30,17 @@ fn check_multiple(factor: f64) -> std::result::Result<f64, String> {
 }
 
 pub fn check_period(section: &Section, system: &System, h: f64) -> Result<()> {
+    if let Domain::Discrete { h: own } = system.controller.domain
+        && own < system.delay
+    {
+        let cause = format!(
+            "is {}, which is longer than the controller's period, controller.h = {}. A delay may last one period at most. \
+         Lower it, which is in seconds, or put a dead time into the plant's matrices",
+            exact(system.delay),
+            exact(own)
+        );
+        return Err(InputError::new("network.delay", cause));
+    }
     if h < system.delay {
         let [h, delay] = [h, system.delay].map(exact);
         let cause = format!(

@@ -4,6 +4,7 @@ use toml::Value;
 
 use super::Result;
 use super::setting::Setting;
+use super::units::has_unit;
 use crate::format::counted;
 use crate::import::{self, Content, Numbers};
 use crate::numeric::Matrix;
@@ -21,6 +22,7 @@ fn row(setting: &Setting) -> Result<Vec<f64>> {
 /// The matrix may be empty.
 pub fn read_any(setting: &Setting) -> Result<Numbers> {
     let numbers = match setting.value {
+        Value::String(text) if has_unit(text) => return Err(setting.unit_in_value()),
         Value::String(text) => import::parse_notation(text),
         Value::Table(_) => {
             let source = setting.section(&["file", "name"])?;
@@ -65,7 +67,12 @@ pub fn fit(
     let transpose_fits = allows(rows, width) && allows(columns, height);
 
     if let Some(doubt) = doubt {
-        let is_settled = fits && [rows, columns][doubt.axis.index()].is_some();
+        let is_required = |sizes: [RequiredSize; 2]| sizes[doubt.axis.index()].is_some();
+        let is_settled = if fits {
+            is_required([rows, columns])
+        } else {
+            is_flat && transpose_fits && is_required([columns, rows])
+        };
         if !is_settled {
             return Err(setting.error(format!("reads as {height}×{width}, but {}", doubt.cause)));
         }

@@ -19,6 +19,7 @@ mod setting;
 pub mod stored_recording;
 mod system;
 mod theta;
+mod units;
 
 pub use design_text::case_at;
 pub use document::Document;

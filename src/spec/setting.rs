@@ -7,6 +7,7 @@ use std::path::Path;
 use toml::Value;
 
 use super::Result;
+use super::units::{has_unit, unit_of};
 use crate::error::InputError;
 use crate::format::{count, exact, excerpt};
 use crate::import::parse_number;
@@ -81,7 +82,10 @@ fn unknown_key(name: &str, known: &[&str]) -> String {
     };
 
     let guess = nearest(name, known.iter().copied()).filter(|_| home.is_empty());
-    let guess = guess.map_or(String::new(), |guess| format!(" Did you mean `{guess}`?"));
+    let guess = guess.map_or(String::new(), |guess| match unit_of(guess) {
+        Some(unit) => format!(" Did you mean `{guess}`? It is in {unit}."),
+        None => format!(" Did you mean `{guess}`?"),
+    });
     let known = known.join(", ");
     format!("unknown key.{guess}{home} The keys here are {known}")
 }
@@ -107,6 +111,15 @@ impl<'a> Setting<'a> {
     pub fn mismatch(&self, wanted: &str) -> InputError {
         let given = excerpt(&self.value.to_string());
         self.error(format!("must be {wanted}, not {given}"))
+    }
+
+    /// For a number that is followed by a unit.
+    pub fn unit_in_value(&self) -> InputError {
+        let mut steps = self.key.rsplit(['.', '[']);
+        match steps.find_map(unit_of) {
+            Some(unit) => self.mismatch(&format!("a plain number of {unit}")),
+            None => self.mismatch("a plain number without a unit"),
+        }
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -155,6 +168,13 @@ impl<'a> Setting<'a> {
         let value = match self.value {
             Value::Float(value) => *value,
             Value::Integer(value) => *value as f64,
+            Value::String(text) if has_unit(text) => return Err(self.unit_in_value()),
+            Value::String(text) if text.contains('%') => {
+                return Err(self.mismatch("a plain number, with 5% written as 0.05"));
+            }
+            Value::String(text) if text.contains(',') => {
+                return Err(self.mismatch("one number, with a decimal point and no comma"));
+            }
             Value::String(text) => parse_number(text).ok_or_else(|| self.mismatch("a number"))?,
             _ => return Err(self.mismatch("a number")),
         };
@@ -184,6 +204,9 @@ impl<'a> Setting<'a> {
 
     pub fn whole(&self, range: RangeInclusive<usize>) -> Result<usize> {
         let is_whole = |value: &f64| value.fract() == 0.0 && (0.0..9e15).contains(value);
+        if self.value.as_str().is_some_and(has_unit) {
+            return Err(self.unit_in_value());
+        }
         let value = match self.value.as_integer() {
             Some(value) => usize::try_from(value).ok(),
             None => self.number().ok().filter(is_whole).map(|it| it as usize),

@@ -1,5 +1,6 @@
 //! A matrix as MATLAB or NumPy writes it.
 
+pub mod ambiguity;
 mod expression;
 mod operations;
 mod token;

@@ -68,14 +68,45 @@ pub fn join(along: Axis, blocks: &[Matrix]) -> Result<Matrix> {
     Ok(joined)
 }
 
+/// The same values as a range of whole numbers over a power of ten, such as `(0:5:20)/100`.
+fn as_whole_range(parts: &[Matrix]) -> Option<String> {
+    let parts: Vec<f64> = parts.iter().map(only_entry).collect::<Option<_>>()?;
+    let parts = match parts[..] {
+        [first, last] => [first, 1.0, last],
+        [first, step, last] if step != 0.0 => [first, step, last],
+        _ => return None,
+    };
+    (1..=15).find_map(|decimals| {
+        let scale = libm::exp10(f64::from(decimals)).round();
+        let whole = parts.map(|part| (part * scale).round());
+        let is_exact = parts
+            .iter()
+            .zip(whole)
+            .all(|(part, whole)| whole / scale == *part && whole.abs() < 1e15);
+        let [first, step, last] = whole;
+        is_exact.then(|| format!("({first}:{step}:{last})/{scale}"))
+    })
+}
+
+fn why_no_range(parts: &[Matrix]) -> String {
+    let fix = match as_whole_range(parts) {
+        Some(formula) => format!("Write it as {formula}"),
+        None => {
+            "Scale a range of whole numbers with a step other than 0, as in the example (0:10)/3"
+                .into()
+        }
+    };
+    format!("has a range that is not of whole numbers. {fix}")
+}
+
 /// `a:b` or `a:step:b`. MATLAB rounds fractional ranges in a way of its own, so those are refused.
-pub fn range(parts: &[Matrix]) -> Result<Matrix> {
+pub fn range(given: &[Matrix]) -> Result<Matrix> {
     let whole = |part| only_entry(part).filter(|value| value.fract() == 0.0);
-    let parts: Option<Vec<f64>> = parts.iter().map(whole).collect();
+    let parts: Option<Vec<f64>> = given.iter().map(whole).collect();
     let (first, step, last) = match parts.as_deref() {
         Some(&[first, last]) => (first, 1.0, last),
         Some(&[first, step, last]) if step != 0.0 => (first, step, last),
-        _ => return Err("has a range that is not of whole numbers. Write it as 0.1*(0:10)".into()),
+        _ => return Err(why_no_range(given)),
     };
 
     let length = (((last - first) / step).floor() + 1.0) as usize;

@@ -99,13 +99,8 @@ impl<'a> Cursor<'a> {
 }
 
 pub fn not_a_number(word: &str) -> String {
-    let is_file = [".csv", ".txt", ".npy", ".npz", ".mat"]
-        .iter()
-        .any(|ending| word.ends_with(ending));
-    let fix = if is_file {
-        "A file is given as { file = \"A.csv\" }"
-    } else {
-        "Write real numbers and no variables. In MATLAB, mat2str(A, 17) gives such text"
-    };
-    format!("has `{}`, which is not a number. {fix}", excerpt(word))
+    format!(
+        "has `{}`, which is not a number. Write real numbers and no variables. In MATLAB, mat2str(A, 17) gives such text",
+        excerpt(word)
+    )
 }
