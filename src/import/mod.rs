@@ -7,11 +7,14 @@ mod literal;
 mod matlab;
 mod numpy;
 mod octave;
+mod quoted_lines;
 mod recording;
 mod style;
 mod text;
 
-pub use recording::{Clock, ColumnChoice, Log, Selector, Time, Unit, Zero, first_rows, wrapped};
+pub use recording::{
+    Clock, ColumnChoice, Log, Selector, Time, Unit, Zero, first_rows, series, wrapped,
+};
 pub use text::{decode, parse_number};
 
 use std::fs::File;
@@ -219,7 +222,7 @@ impl Content {
         } else if literal::looks_like_one(&text) {
             parse_literal(&text).map(Self::Array)
         } else {
-            Ok(Self::Table(text))
+            Ok(Self::Table(quoted_lines::with_one_line_records(text)))
         }
     }
 

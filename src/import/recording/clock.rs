@@ -3,6 +3,7 @@
 use super::columns::Time;
 use super::headings::{StatedUnit, Unit, unit_in_heading, unit_in_note};
 use super::layout::Log;
+use super::packed_time::packed_form;
 use super::timestamp::{self, DECIMALS, Exact, Stamp, exact};
 use crate::format::excerpt;
 use crate::import::Result;
@@ -123,6 +124,16 @@ impl Clock {
         let times = log.parse(column, "a time", |cell| {
             number_in(cell).filter(|time| time.abs() <= 1e100)
         })?;
+        if self.unit.is_none()
+            && let Some(form) = packed_form(log.cells(column))
+        {
+            return Err(format!(
+                "has `{}` in its time column, {}, which may hold {form}. Write those as 2024-03-01 09:30:00, or give the seconds \
+        between rows as `step`. If they are plain numbers, give `time_unit`",
+                excerpt(log.first_row().cell(column)),
+                log.name(column)
+            ));
+        }
         let unit = match self.unit {
             Some(unit) => Some(unit),
             None => stated_unit(log, column, &times)?,

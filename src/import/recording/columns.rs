@@ -9,6 +9,7 @@ use super::timestamp::{date, stamp};
 use super::wrapped;
 use crate::format::excerpt;
 use crate::import::Result;
+use crate::import::cells::number_in;
 
 pub enum Selector {
     Heading(String),
@@ -133,6 +134,47 @@ fn stamps_in(log: &Log, column: usize) -> Option<Time> {
     })
 }
 
+/// Of several columns of stamps, one that changes is preferred, and then one whose heading names a time.
+fn best_stamps(log: &Log) -> Option<Time> {
+    let columns = (0..log.first_row().width()).filter(|&column| stamps_in(log, column).is_some());
+    let never_changes = |column: usize| {
+        log.cells(column)
+            .all(|cell| cell == log.first_row().cell(column))
+    };
+    let best =
+        columns.min_by_key(|&column| (never_changes(column), !is_called_time(log, column)))?;
+    stamps_in(log, best)
+}
+
+/// Refuses a column of text that is headed as a time, and that looks like stamps of a form that is not read.
+fn check_no_unread_stamps(log: &Log, taken: &[usize]) -> Result<()> {
+    let cell = |column: usize| log.first_row().cell(column);
+    let has_stamps = |column: &usize| {
+        !taken.contains(column)
+            && is_called_time(log, *column)
+            && cell(*column).contains(|c: char| c.is_ascii_digit())
+            && number_in(cell(*column)).is_none()
+    };
+    // A column of plain numbers that rise may be the time instead.
+    let numeric = numeric_columns(log);
+    let has_other_time = numeric.len() > 1
+        && numeric
+            .iter()
+            .any(|column| !taken.contains(column) && rises(log.cells(*column)));
+    match (0..log.width())
+        .find(has_stamps)
+        .filter(|_| !has_other_time)
+    {
+        Some(column) => Err(format!(
+            "has `{}` in {}, a form of time stamp that is not read. Write stamps as 2024-03-01 09:30:00, with no zone or with UTC or an offset such as +01:00. \
+             If the rows are evenly spaced, give the seconds between them as `step`",
+            excerpt(cell(column)),
+            log.name(column)
+        )),
+        None => Ok(()),
+    }
+}
+
 fn numeric_columns(log: &Log) -> Vec<usize> {
     let have_numbers = log.have_numbers();
     let is_data = |column| column >= log.first_column || log.headings(column).next().is_some();
@@ -232,11 +274,10 @@ impl ColumnChoice {
             .filter(|&column| is_called_time(log, column))
             .collect();
         if named.is_empty() {
-            if let Some(stamps) =
-                (0..log.first_row().width()).find_map(|column| stamps_in(log, column))
-            {
+            if let Some(stamps) = best_stamps(log) {
                 return Ok(stamps);
             }
+            check_no_unread_stamps(log, &taken)?;
             named.extend(numeric.iter().filter(|&&column| has_time_unit(log, column)));
         }
 

@@ -49,7 +49,15 @@ fn pandas_labels(log: &Log) -> Option<PossibleHeader> {
         .collect();
     let has_index = indent > 0 && !log.table().row(1).cell(0).is_empty();
     let is_likely = has_index || styles.iter().any(Style::rules_out_bare_whole_numbers);
-    let is_possible = is_likely || styles.iter().all(Style::has_only_decimals);
+    let has_decimals = log
+        .table()
+        .rows()
+        .skip(1)
+        .flat_map(Row::cells)
+        .any(|cell| cell.contains('.'));
+    let is_possible = is_likely
+        || styles.iter().all(Style::has_only_decimals)
+        || (styles.len() > 1 && has_decimals);
     is_possible.then(|| {
         suspect(
             log,

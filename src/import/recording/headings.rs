@@ -205,6 +205,14 @@ pub fn names_counter(heading: &str) -> bool {
     heading == "#" || words.iter().any(|word| is_among(&word.text, COUNTER_WORDS))
 }
 
+/// Whether its column may say which signal each row belongs to.
+pub fn names_series(heading: &str) -> bool {
+    let usual = "entity sensor sensors tag tagname name channel field measurement topic device variable signal series metric parameter id unit units";
+    words(heading)
+        .iter()
+        .any(|word| is_among(&word.text, usual))
+}
+
 /// Whether a cell opens a setting such as `Time unit,ms`, which is no heading.
 pub fn names_setting(cell: &str) -> bool {
     words(cell).iter().any(|word| {

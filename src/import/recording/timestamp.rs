@@ -62,6 +62,7 @@ pub fn date(text: &str) -> Option<Date> {
 fn without_zone(text: &str) -> Option<(&str, Exact)> {
     let text = text
         .trim_end_matches("UTC")
+        .trim_end_matches("GMT")
         .trim_end_matches('Z')
         .trim_end();
     let Some(at) = text.rfind(['+', '-']) else {
@@ -76,7 +77,11 @@ fn without_zone(text: &str) -> Option<(&str, Exact)> {
         Exact::from(number / 100 * 60 + number % 100)
     };
     let sign = if text[at..].starts_with('-') { -1 } else { 1 };
-    Some((text[..at].trim_end(), sign * minutes * 60 * ONE))
+    let clock = text[..at]
+        .trim_end_matches("UTC")
+        .trim_end_matches("GMT")
+        .trim_end();
+    Some((clock, sign * minutes * 60 * ONE))
 }
 
 /// Seconds since midnight. `12:30` may be hours or minutes, so it needs a date or a fraction.

@@ -2,7 +2,9 @@
 
 use toml::Value;
 
-use crate::import::{self, Clock, ColumnChoice, Content, Log, Selector, Time, first_rows, wrapped};
+use crate::import::{
+    self, Clock, ColumnChoice, Content, Log, Selector, Time, first_rows, series, wrapped,
+};
 use crate::limits;
 use crate::model::Recording;
 use crate::spec::Result;
@@ -112,11 +114,15 @@ impl<'a> Reader<'a> {
         };
 
         let values = self.choice.values(&log, time)?;
-        log.check_decimal_sign(values.iter().copied().chain(time.and_then(Time::numeric)))?;
-        Ok(Recording::new(
-            self.clock.times(&log, time)?,
-            log.numbers(&values)?,
-        ))
+        let used = Vec::from_iter(values.iter().copied().chain(time.and_then(Time::numeric)));
+        log.check_decimal_sign(used.iter().copied())?;
+        let times = self.clock.times(&log, time)?;
+        match series::several_signals(&log, &used) {
+            // Sorting them by time, as the next error would advise, would mix them.
+            Some(doubt) if !times.is_sorted_by(|a, b| a < b) => return Err(doubt),
+            doubt => warnings.extend(doubt),
+        }
+        Ok(Recording::new(times, log.numbers(&values)?))
     }
 }
 
