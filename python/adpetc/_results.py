@@ -1,7 +1,9 @@
 """An output folder."""
 
+import json
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import cast
 
@@ -22,20 +24,40 @@ WHY_MISSING = {
 }
 
 
+def sweep_hash(folder: Path) -> str | None:
+    """None if the folder has no manifest that can be read, which the program explains."""
+    try:
+        return str(json.loads(Path(folder, "manifest.json").read_bytes())["hash"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+
+
 @dataclass(frozen=True)
 class Results:
-    """Its tables are read afresh each time, so they show a running sweep as far as it has come."""
+    """Its tables are read afresh each time, so they show a running sweep as far as it has come.
+
+    Once the folder has been overwritten with another sweep, any use raises InputError.
+    """
 
     path: Path
+    _sweep_hash: str | None = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_sweep_hash", sweep_hash(self.path))
 
     def __fspath__(self) -> str:
+        if self._sweep_hash is not None and sweep_hash(self.path) not in (self._sweep_hash, None):
+            raise InputError(
+                f"{self.path} has been overwritten with another sweep since these results were opened. "
+                "Give each sweep an `out` of its own, or call adpetc.open for the new one"
+            )
         return str(self.path)
 
     def _repr_html_(self) -> str:
         return Shown(self.summary())._repr_html_()
 
     def _table(self, name: str, *sort_by: str) -> pl.DataFrame:
-        parts = sorted((self.path / name).glob("[!.]*.parquet"))
+        parts = sorted(Path(self, name).glob("[!.]*.parquet"))
         if not parts:
             raise InputError(f"{self.path} has no {name} yet. {WHY_MISSING[name]}")
         return read_table(parts, sort_by)
@@ -58,17 +80,17 @@ class Results:
 
     def status(self) -> Status:
         """What is done, and what is missing."""
-        return cast(Status, call_for_json("status", str(self.path)))
+        return cast(Status, call_for_json("status", os.fspath(self)))
 
     def summary(
         self, *, where: str | Sequence[str] = (), objective: str | None = None, cost: str | None = None
     ) -> Summary:
         """The best designs among the rows that meet the conditions."""
-        return cast(Summary, call_for_json("summary", str(self.path), *criteria(where, objective, cost)))
+        return cast(Summary, call_for_json("summary", os.fspath(self), *criteria(where, objective, cost)))
 
     def report(self, *, where: str | Sequence[str] = (), objective: str | None = None, cost: str | None = None) -> Path:
         """Writes the page into the folder."""
-        call("report", str(self.path), *criteria(where, objective, cost))
+        call("report", os.fspath(self), *criteria(where, objective, cost))
         return Figure(self.path / "report.html")
 
 

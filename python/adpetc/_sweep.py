@@ -35,12 +35,13 @@ def overrides(changes: Changes, writer: Writer) -> list[str]:
     return words
 
 
-def sweep_path(sweep: Sweep, writer: Writer) -> Path:
+def sweep_path(sweep: Sweep, changes: Changes, writer: Writer) -> Path:
     if not isinstance(sweep, Mapping):
         return absolute(sweep, "sweep", "a path or a dict")
 
     file = writer.folder / "sweep.toml"
-    text = "\n".join(writer.assignments(from_mapping(without_systems(sweep), "")))
+    changed_keys = [str(key) for key in changes] if isinstance(changes, Mapping) else []
+    text = "\n".join(writer.assignments(from_mapping(without_systems(sweep, changed_keys), "")))
     # A path that is not UTF-8 then fails where the program can name its key.
     file.write_text(text, encoding="utf-8", errors="replace")
     return file
@@ -61,7 +62,7 @@ def as_arguments(sweep: Sweep, changes: Changes) -> Iterator[list[str]]:
         with tempfile.TemporaryDirectory() as folder:
             writer = Writer(Path(folder))
             try:
-                yield [str(sweep_path(sweep, writer)), *overrides(changes, writer)]
+                yield [str(sweep_path(sweep, changes, writer)), *overrides(changes, writer)]
             except InputError as error:
                 error.args = (without_temporary_files(str(error), folder),)
                 raise

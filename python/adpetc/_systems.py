@@ -1,6 +1,7 @@
 """The systems of python-control and SciPy, as the keys of `plant` and `controller`. Both are known by attributes."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from ._errors import InputError, reading, warn
@@ -32,16 +33,36 @@ def state_space(system: Any, key: str) -> Any:
         ) from error
 
 
+def has_own_names(labels: list[str]) -> bool:
+    """python-control calls signals u[0], y[0] and so on, unless they are given names."""
+    return not all(re.fullmatch(r"[uy]\[\d+\]", label) for label in labels)
+
+
 def order_by_name(given: list[str], wanted: list[str], signals: str) -> list[int] | None:
-    """Where each of the plant's signals stands among the controller's. None if they already pair by position."""
-    if all(name not in wanted or wanted.index(name) == place for place, name in enumerate(given)):
-        return None
-    if sorted(given) != sorted(wanted):
+    """Where each of the plant's signals stands among the controller's. None if they pair by position."""
+    if signals == "sensors" and len(given) > len(wanted):
         raise InputError(
-            f"controller.system: calls the {signals} {given}, but plant.system calls them {wanted}. "
-            "Give both the same names"
+            f"controller.system: has the inputs {given}, but plant.system has only the outputs {wanted}. "
+            "The loop regulates to zero, so leave out a reference input: select the others, as in "
+            'controller["u", "y"]. docs/how-to.md shows how to model a set-point change'
         )
-    return [given.index(name) for name in wanted]
+
+    if any(name in wanted and wanted.index(name) != place for place, name in enumerate(given)):
+        if sorted(given) != sorted(wanted):
+            raise InputError(
+                f"controller.system: calls the {signals} {given}, but plant.system calls them {wanted}. "
+                "Give both the same names"
+            )
+        return [given.index(name) for name in wanted]
+
+    unmatched = [name for name in given if name not in wanted]
+    if len(unmatched) > 1 and (has_own_names(given) or has_own_names(wanted)):
+        warn(
+            f"controller.system: calls the {signals} {given}, and plant.system calls them {wanted}, so they are "
+            "connected by position. Negating a system drops its names. To keep them, pass "
+            "control.ss(-K, inputs=K.input_labels, outputs=K.output_labels)"
+        )
+    return None
 
 
 def in_the_plants_order(matrices: dict[str, Any], controller: Any, plant: Any) -> dict[str, Any]:
@@ -99,6 +120,16 @@ def controller_keys(controller: Any, plant: Any, keys: Mapping[str, Any]) -> dic
     return matrices | time_base(controller, is_static, keys)
 
 
+def warn_of_default_timing(feedthrough: Any, given_keys: Collection[str]) -> None:
+    """A system means v[k] = C xc[k] + D y[k], but the default timing lets D act on y[k - 1]."""
+    has_feedthrough = feedthrough.any() if hasattr(feedthrough, "any") else True
+    if has_feedthrough and "timing" not in {str(key).strip().lower() for key in given_keys}:
+        warn(
+            'controller.timing: is not given, so it is "delayed", and D acts on the y of the sample before. That is '
+            'one sample more delay than the system has. Give timing = "immediate", or "delayed" if you mean it'
+        )
+
+
 def take_system(table: Any) -> tuple[Any, dict[str, Any]]:
     """The system of a table, or None, and its other keys. A system may stand for the whole table."""
     if not isinstance(table, Mapping):
@@ -117,7 +148,8 @@ def joined(table: str, from_system: dict[str, Any], keys: dict[str, Any]) -> dic
     return from_system | keys
 
 
-def without_systems(sweep: Mapping[str, Any]) -> dict[str, Any]:
+def without_systems(sweep: Mapping[str, Any], changed_keys: Collection[str]) -> dict[str, Any]:
+    """`changed_keys` are those of `set`, such as "controller.timing"."""
     with reading("sweep"):
         tables = dict(sweep)
 
@@ -130,4 +162,6 @@ def without_systems(sweep: Mapping[str, Any]) -> dict[str, Any]:
         controller, keys = take_system(tables.get("controller"))
         if controller is not None:
             tables["controller"] = joined("controller", controller_keys(controller, plant, keys), keys)
+            changed = [key.lower().removeprefix("controller.") for key in changed_keys]
+            warn_of_default_timing(tables["controller"]["D"], [*keys, *changed])
     return tables
