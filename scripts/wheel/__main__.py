@@ -33,8 +33,9 @@ def make_portable(contents: Path) -> None:
     program = contents / "adpetc/bin/adpetc"
     program.parent.mkdir()
     toolchain.link_program(program)
-    shutil.copyfile(Path(__file__).with_name("launcher.py"), only(contents, "*.data/scripts/adpetc"))
+    shutil.copyfile(Path(__file__).with_name("launcher.sh"), only(contents, "*.data/scripts/adpetc"))
     notices.write_all(only(contents, "*.dist-info/licenses") / "third-party")
+    notices.declare_all(only(contents, "*.dist-info"))
 
 
 def main() -> None:

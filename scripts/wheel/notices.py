@@ -15,6 +15,16 @@ from . import toolchain
 NOTICE_NAME = re.compile(r"licen[cs]e|copying|copyright|notice|^ofl", re.IGNORECASE)
 SOURCE_SUFFIXES = {".rs", ".c", ".h", ".py", ".sh", ".toml", ".yml", ".yaml"}
 RULE = "=" * 100
+# What the wheel holds beside the crates' own code, with the SPDX expression of each.
+OTHER_LICENCES = {
+    "OpenBLAS and LAPACK": "BSD-3-Clause",
+    "libgfortran": "GPL-3.0-or-later WITH GCC-exception-3.1",
+    "libquadmath": "LGPL-2.1-or-later",
+    "Rust's standard library": "MIT OR Apache-2.0",
+    "its Unicode tables": "Unicode-3.0",
+    "the DejaVu font": "Bitstream-Vera",
+    "plotly.js": "MIT",
+}
 
 
 def cargo(*arguments: str) -> str:
@@ -100,3 +110,30 @@ def write_all(folder: Path) -> None:
         source = "https://www.openblas.net" if library == "libopenblas" else "https://gcc.gnu.org"
         texts = [f"{origin} Its source code is at {source}.", *(file.read_text() for file in files)]
         (folder / f"{library}.txt").write_text(f"\n\n{RULE}\n\n".join(texts))
+
+
+def licence_expression(own: str) -> str:
+    """All the licences together. Old crates write OR as a slash."""
+    given = [own, *(crate["license"] for crate in linked_crates()), *OTHER_LICENCES.values()]
+    terms = set()
+    for expression in given:
+        expression = re.sub(r"\s*/\s*", " OR ", expression)
+        if " AND " not in expression:
+            expression = " OR ".join(sorted(expression.split(" OR ")))
+        terms.add(f"({expression})" if " OR " in expression else expression)
+    return " AND ".join(sorted(terms))
+
+
+def declare_all(dist_info: Path) -> None:
+    """The project's metadata speaks of its own source alone, but the wheel's must cover all that it holds."""
+    licences = dist_info / "licenses"
+    files = [f"License-File: {file.relative_to(licences)}" for file in sorted((licences / "third-party").iterdir())]
+
+    def with_third_parties(line: re.Match[str]) -> str:
+        return "\n".join([f"License-Expression: {licence_expression(line[1])}", *files])
+
+    metadata = dist_info / "METADATA"
+    text, count = re.subn(r"^License-Expression: (.*)", with_third_parties, metadata.read_text(), count=1, flags=re.M)
+    if count != 1:
+        sys.exit(f"{metadata} has no License-Expression")
+    metadata.write_text(text)

@@ -9,6 +9,7 @@ import zipfile
 
 import polars as pl
 import pytest
+from packaging.licenses import canonicalize_license_expression
 
 from benches.process import BINARY, ROOT, TARGET
 from scripts.wheel import toolchain
@@ -69,6 +70,21 @@ def test_the_command_and_the_package_work_from_a_target_folder(folder):
 def test_the_command_works_from_a_prefix(tmp_path):
     install("--no-deps", "--prefix", tmp_path)
     assert output(tmp_path / "bin/adpetc", "--version") == output(BINARY, "--version")
+
+
+def test_the_command_works_where_its_path_has_a_space_and_through_a_link(tmp_path):
+    output(sys.executable, "-m", "venv", tmp_path / "my env")
+    install("--no-deps", python=tmp_path / "my env/bin/python")
+    (tmp_path / "link").symlink_to(tmp_path / "my env/bin/adpetc")
+    for command in ["my env/bin/adpetc", "link"]:
+        assert output(tmp_path / command, "--version") == output(BINARY, "--version")
+
+
+def test_its_licence_expression_is_valid_and_covers_the_bundled_libraries(folder):
+    (metadata,) = folder.glob("*.dist-info/METADATA")
+    expression = canonicalize_license_expression(re.search(r"^License-Expression: (.*)", metadata.read_text(), re.M)[1])
+    required = re.sub(r"\([^()]* OR [^()]*\)", "", expression)
+    assert all(name in required for name in ["BSD-3-Clause", "GCC-exception-3.1", "LGPL-2.1-or-later"])
 
 
 def test_the_command_works_from_the_user_folder(tmp_path):
