@@ -16,6 +16,18 @@ const ENTANGLED: f64 = 1e3;
 /// When states are mixed, a direction that matters less than this is not blown up to unit size.
 const NEGLIGIBLE: f64 = 1e-4;
 const MAX_DOUBLINGS: usize = 48;
+/// Along a chain, such as the cells of a heat rod, the variances of the states can fall by more than this factor.
+const EXTREME_SPREAD: f64 = 1e-30;
+/// [`Scaling::Limited`] then takes none to be below this share of the largest.
+const LIMITED_SPREAD: f64 = 1e-8;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scaling {
+    /// Each state has unit size, however little the errors reach it.
+    Full,
+    /// States that are hardly reached stay small, so that the radii of the other states do not swamp them.
+    Limited,
+}
 
 /// The user's state is T times ours. The previous v̂, where a state has it, is scaled as v̂ is.
 #[derive(Clone, Debug)]
@@ -66,7 +78,7 @@ impl Gramians {
     }
 
     /// A factor of the Gramian of these states: diagonal, unless they are entangled.
-    fn fit(&self, states: Range<usize>, may_mix: bool) -> Matrix {
+    fn fit(&self, states: Range<usize>, may_mix: bool, scaling: Scaling) -> Matrix {
         let reached = self.reached.slice(s![states.clone(), states.clone()]);
         let observed = self.observed.slice(s![states.clone(), states]);
         // The sum of the squared Hankel singular values, which no change of coordinates moves.
@@ -78,7 +90,19 @@ impl Gramians {
             let is_usable = |variance: &f64| (1e-100..1e100).contains(variance);
             candidates.into_iter().find(is_usable).unwrap_or(1.0)
         };
-        let variances: Vec<f64> = (0..reached.nrows()).map(variance).collect();
+        let mut variances: Vec<f64> = (0..reached.nrows()).map(variance).collect();
+        let largest = reached.diag().iter().copied().fold(0.0, f64::max);
+        let is_extreme = reached
+            .diag()
+            .iter()
+            .any(|&variance| variance > 0.0 && variance < EXTREME_SPREAD * largest);
+        if scaling == Scaling::Limited && is_extreme {
+            variances = reached
+                .diag()
+                .iter()
+                .map(|variance| variance.max(LIMITED_SPREAD * largest))
+                .collect();
+        }
 
         let rounding_gain = (&reached.diag() * &observed.diag()).sum();
         if may_mix && rounding_gain > ENTANGLED * essential {
@@ -99,7 +123,13 @@ impl Gramians {
 
 impl Frame {
     /// For the loop ξ ← `transition` ξ + `errors` e, in the balanced `units`. `None` unless it decays.
-    pub fn new(sizes: Sizes, units: &[f64], transition: &Matrix, errors: &Matrix) -> Option<Self> {
+    pub fn new(
+        sizes: Sizes,
+        units: &[f64],
+        transition: &Matrix,
+        errors: &Matrix,
+        scaling: Scaling,
+    ) -> Option<Self> {
         let n = sizes.states();
         let balance = diagonal(units);
         let held = balance.slice(s![sizes.plant..n, ..n]).to_owned();
@@ -113,7 +143,7 @@ impl Frame {
             (sensors, false),
             (actuators, false),
         ] {
-            let block = gramians.fit(states.clone(), may_mix);
+            let block = gramians.fit(states.clone(), may_mix, scaling);
             fit.slice_mut(s![states.clone(), states]).assign(&block);
         }
 

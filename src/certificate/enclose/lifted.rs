@@ -1,11 +1,13 @@
 //! One period of a loop that decays, enclosed tightly and put in its [`Frame`].
 
 use super::balance;
-use super::frame::Frame;
+use super::frame::{Frame, Scaling};
 use super::hamiltonian::{EnclosedMap, Goal, Hamiltonian, Jump, Phase, period_map, step_response};
 use super::riccati_map::{Breakdown, RiccatiMap};
 use crate::model::System;
-use crate::numeric::{Ball, Dense, Midpoint, Real, Wide, diagonal, in_rising_precision};
+use crate::numeric::{
+    Ball, Dense, DoubleDouble, Midpoint, Real, Wide, diagonal, in_rising_precision,
+};
 
 /// The relative radius allowed, times the loop's memory in periods. The proofs leave some 1e-4 of room.
 const TOLERANCE: f64 = 1e-8;
@@ -156,10 +158,44 @@ fn lift<T: Midpoint>(
 
     let transition = interval.a.times(&jump.j);
     let errors = interval.a.nearest().times(&jump.g.nearest());
-    let Some(frame) = Frame::new(system.sizes(), units, &transition.nearest(), &errors) else {
+    let frame_with = |scaling| {
+        Frame::new(
+            system.sizes(),
+            units,
+            &transition.nearest(),
+            &errors,
+            scaling,
+        )
+    };
+    let Some(frame) = frame_with(Scaling::Full) else {
         return (transition.relative_radius() < 1e-12).then_some(Err(LiftFailure::SeemsInfeasible));
     };
 
+    if let Some(lifted) = in_frame(system, units, &interval, &jump, frame) {
+        return Some(Ok(lifted));
+    }
+    // A chain is better served by other scales than by the slowest precision.
+    if T::ROUNDING != DoubleDouble::ROUNDING {
+        return None;
+    }
+    in_frame(
+        system,
+        units,
+        &interval,
+        &jump,
+        frame_with(Scaling::Limited)?,
+    )
+    .map(Ok)
+}
+
+/// `None` unless the balls stay tight in this frame.
+fn in_frame<T: Midpoint>(
+    system: &System,
+    units: &[f64],
+    interval: &EnclosedMap<T>,
+    jump: &Jump<T>,
+    frame: Frame,
+) -> Option<LiftedLoop> {
     let change = frame.change()?;
     let framed = Jump {
         j: change.map(&jump.j),
@@ -177,13 +213,13 @@ fn lift<T: Midpoint>(
         compared_errors.put(channel, channel, &Ball::zeros(1, 1));
     }
 
-    Some(Ok(LiftedLoop {
+    Some(LiftedLoop {
         compared_states,
         compared_errors: compared_errors.to_doubles(),
-        flow: Flow::in_frame(&interval, &frame)?,
+        flow: Flow::in_frame(interval, &frame)?,
         jump: framed,
         user_g: Ball::exact(&diagonal(units)).times(&jump.g).to_doubles(),
         frame,
         units: units.to_vec(),
-    }))
+    })
 }
