@@ -53,14 +53,14 @@ fn first_boundary(mut bad: f64, factor: f64, holds: impl Fn(f64) -> bool) -> Opt
 pub fn least_gamma(system: &System, h: f64) -> Option<f64> {
     const FACTOR: f64 = 16.0;
     let meets = |gamma: f64| {
-        infeasibility::meets(
+        infeasibility::seems_to_meet(
             system,
             h,
             Goal {
                 gamma,
                 ..Goal::of(system)
             },
-        ) == Some(true)
+        )
     };
     let steps =
         |factor: f64| std::iter::successors(Some(1.0), move |gamma| Some(gamma * factor)).take(16);
@@ -85,14 +85,14 @@ pub fn least_gamma(system: &System, h: f64) -> Option<f64> {
 /// The fastest decay rate, up to `most`, that the time-triggered loop meets together with the system's γ.
 pub fn fastest_decay_rate(system: &System, h: f64, most: f64) -> Option<f64> {
     let meets = |decay_rate: f64| {
-        infeasibility::meets(
+        infeasibility::seems_to_meet(
             system,
             h,
             Goal {
                 decay_rate,
                 ..Goal::of(system)
             },
-        ) == Some(true)
+        )
     };
     if meets(most) {
         return Some(most);

@@ -5,25 +5,51 @@
 
 use super::verdict::Reason;
 use crate::certificate::enclose::{
-    Breakdown, EnclosedMap, Goal, Hamiltonian, Jump, Phase, balance, period_map,
+    Breakdown, EnclosedMap, Goal, Hamiltonian, Jump, LiftedLoop, Phase, RiccatiMap, balance,
+    period_map,
 };
 use crate::model::System;
-use crate::numeric::{Ball, Growth, Midpoint, in_rising_precision, lapack};
+use crate::numeric::{Ball, Dense, Growth, Midpoint, in_rising_precision, lapack};
 
 /// No limit on h is looked for past this many seconds.
 const LONGEST_PERIOD: f64 = 1e6;
 
+fn meets_in<T: Midpoint>(system: &System, units: &[f64], h: f64, goal: Goal) -> Option<bool> {
+    match repeat_for_ever::<T>(system, units, h, goal) {
+        Ok(()) => Some(true),
+        Err(Breakdown::Escape) => Some(false),
+        Err(Breakdown::Numerics) => None,
+    }
+}
+
 /// Whether the time-triggered loop meets a goal. `Some(false)` is proved, and `None` means that no precision tells.
 pub fn meets(system: &System, h: f64, goal: Goal) -> Option<bool> {
-    fn attempt<T: Midpoint>(system: &System, units: &[f64], h: f64, goal: Goal) -> Option<bool> {
-        match repeat_for_ever::<T>(system, units, h, goal) {
-            Ok(()) => Some(true),
-            Err(Breakdown::Escape) => Some(false),
-            Err(Breakdown::Numerics) => None,
-        }
-    }
     let units = balance::units(system);
-    in_rising_precision!(units.len(), attempt(system, &units, h, goal))
+    in_rising_precision!(units.len(), meets_in(system, &units, h, goal))
+}
+
+/// As [`meets`], for a choice that needs no proof.
+///
+/// Near the limit of a dense loop, the radii outgrow all but the slowest precision. Plain doubles in the frame do not.
+pub fn seems_to_meet(system: &System, h: f64, goal: Goal) -> bool {
+    if let Some(answer) = meets_in::<f64>(system, &balance::units(system), h, goal) {
+        return answer;
+    }
+
+    let mut asked = system.clone();
+    asked.performance.gamma = goal.gamma;
+    asked.performance.decay_rate = goal.decay_rate;
+    let Ok(lifted) = LiftedLoop::new(&asked, h) else {
+        return meets(system, h, goal) == Some(true);
+    };
+    let jump = lifted.jump.j.nearest();
+    let flow = &lifted.flow.riccati_map;
+    let period = RiccatiMap {
+        a: flow.a.times(&jump),
+        x: flow.x.congruence(&jump),
+        s: flow.s.clone(),
+    };
+    period.fixed_point().is_ok()
 }
 
 /// A jump and the flow that follows it.
