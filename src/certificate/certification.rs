@@ -19,6 +19,9 @@ use crate::format::merge;
 use crate::model::{Axis, Design, Family, Solver, Study, Trigger};
 use crate::numeric::scaled_norm;
 
+/// The SDP for a better P takes about 0.3 s at this size, and its time grows as the sixth power.
+const MOST_STATES_TO_IMPROVE: usize = 14;
+
 /// Everything that the certificates say about one design.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -311,7 +314,7 @@ fn improved(
     w_peak: f64,
 ) -> Option<Arc<LyapunovBounds>> {
     let system = &period.system;
-    if system.sizes().states() > sdp::PRACTICAL_STATES && period.solver != Solver::Clarabel {
+    if system.sizes().states() > MOST_STATES_TO_IMPROVE && period.solver != Solver::Clarabel {
         return None;
     }
 
