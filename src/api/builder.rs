@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::sweep::Sweep;
 use crate::analysis::{Cost, Ranking};
+use crate::certificate::advice;
 use crate::completion::{Completed, complete};
 use crate::error::{Error, InputError, Result};
-use crate::model::{Family, SweepCriteria};
+use crate::model::{Family, Grid, SweepCriteria};
 use crate::optimize::Problem;
 use crate::spec::{Document, examples, idle_disturbances};
 use crate::store::Manifest;
@@ -100,6 +101,15 @@ impl SweepBuilder {
         } = complete(&self.document)?;
         let (study, mut warnings) = document.study_and_warnings()?;
         warnings.extend(idle_disturbances(&study));
+        let longest_period = study
+            .grids
+            .iter()
+            .flat_map(Grid::periods)
+            .fold(0.0, f64::max);
+        warnings.extend(advice::ill_conditioned_controller(
+            &study.system,
+            longest_period,
+        ));
 
         let criteria = &study.criteria;
         let objective = criteria.objective.unwrap_or_default();

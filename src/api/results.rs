@@ -48,6 +48,7 @@ impl Results {
 
     /// What is done and what is missing, or the file that cannot be read and why.
     pub fn try_census(&self) -> Result<Census> {
+        self.folder.check_is_same_sweep()?;
         Ok(Census::from_states(&self.folder, &self.folder.states()?))
     }
 
@@ -100,6 +101,7 @@ impl Results {
         column: Column,
         blank: T,
     ) -> Result<Vec<T>> {
+        self.folder.check_is_same_sweep()?;
         Ok(self
             .folder
             .scan(family, &[column], |rows| rows.rows(&blank))?

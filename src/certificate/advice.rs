@@ -3,9 +3,9 @@
 use super::enclose::{Goal, LiftFailure};
 use super::solve::SampledLoop;
 use super::verify::{Lmi, Reason, Status, Verdict, growth_per_period, infeasibility, period_limit};
-use crate::format::{ceil_to_digits, exact, floor_to_digits, number, rounded_down};
+use crate::format::{ceil_to_digits, exact, floor_to_digits, number, rounded_down, two_digits};
 use crate::model::{Domain, Solver, System, Timing, Trigger};
-use crate::numeric::log_spectral_radius;
+use crate::numeric::{Dense, log_spectral_radius};
 
 /// An advised γ or decay rate lies this factor from its limit.
 const ROOM: f64 = 2.0;
@@ -255,6 +255,30 @@ fn explanation(system: &System, h: f64, reason: Reason) -> Vec<String> {
     sentences
 }
 
+/// For a controller whose output is a small difference of large terms. It reads well after "warning: ".
+///
+/// A proof's P then has eigenvalues that differ by the square of that ratio, and doubles cannot hold it.
+pub fn ill_conditioned_controller(system: &System, h: f64) -> Option<String> {
+    const LARGE_RATIO: f64 = 1e6;
+    let c = &system.controller.c;
+    let (a, mut response) = system.sampled_controller(h);
+    let mut terms = 0.0;
+    let mut sums = 0.0;
+    for _ in 0..=a.nrows() {
+        terms += c.abs().times(&response.abs()).sum();
+        sums += c.times(&response).abs().sum();
+        response = a.times(&response);
+    }
+    (sums > 0.0 && terms > LARGE_RATIO * sums).then(|| {
+        format!(
+            "the controller's output is a difference of terms that are {} times as large, as that of an optimal H∞ controller can be. \
+             A proof in those coordinates needs more digits than doubles have, and so would the device. \
+             Give the controller in modal form, as MATLAB's modalreal or canon does.",
+            number(two_digits(terms / sums))
+        )
+    })
+}
+
 /// For a period that could be certified but for its delay.
 fn shorter_delay(system: &System, h: f64) -> Option<String> {
     let is_feasible_with = |delay: f64| is_feasible(&system.with_delay(delay), h);
@@ -274,6 +298,10 @@ pub fn obstacles(system: &System, h: f64) -> Vec<String> {
     match SampledLoop::new(system, h, Solver::Auto) {
         Err(LiftFailure::NotEnclosed) => {
             advice.push("The rounding of one period could not be enclosed. Check the units of h and of the matrices.".into());
+            advice.extend(
+                ill_conditioned_controller(system, h)
+                    .map(|doubt| format!("The likely cause is that {doubt}")),
+            );
         }
         Err(LiftFailure::Escapes) => {
             let limit = period_limit(system)
@@ -288,8 +316,11 @@ pub fn obstacles(system: &System, h: f64) -> Vec<String> {
         Ok(_) | Err(LiftFailure::SeemsInfeasible) => match infeasibility::reason(system, h) {
             Some(reason) => advice.extend(explanation(system, h, reason)),
             None => {
+                let fix = ill_conditioned_controller(system, h).map_or(RESCALE.into(), |doubt| {
+                    format!("The likely cause is that {doubt}")
+                });
                 return vec![format!(
-                    "Neither a proof nor a refusal passed its test. {RESCALE}"
+                    "Neither a proof nor a refusal passed its test. {fix}"
                 )];
             }
         },

@@ -228,6 +228,20 @@ struct Identity {
 }
 
 impl Folder {
+    /// An error if the folder holds another sweep than when it was opened. Its parts would then seem to be missing.
+    pub fn check_is_same_sweep(&self) -> Result<()> {
+        let bytes = fs::read(self.path.join(Manifest::FILE)).unwrap_or_default();
+        if serde_json::from_slice::<Identity>(&bytes)
+            .is_ok_and(|found| found.hash != self.manifest.hash)
+        {
+            return Err(Error::folder(
+                &self.path,
+                "has been overwritten with another sweep since it was opened. Open it again",
+            ));
+        }
+        Ok(())
+    }
+
     /// An error if the folder has been cleared, or given to another sweep, since it was opened.
     pub fn check_is_ours(&self) -> Result<()> {
         let path = self.path.join(Manifest::FILE);
