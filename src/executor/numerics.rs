@@ -33,14 +33,30 @@ disturbance = [
 ]
 "#;
 
-fn fingerprint() -> Option<String> {
-    let document = Document::from_text("probe", PROBE.into(), Path::new(""));
-    let study = document.ok()?.study().ok()?;
-    let mut hasher = Sha256::new();
+/// What the first probe leaves out: a delay, shared packets, a wired node, energy and rounding to the nearest step.
+const PROBE_OF_NODES: &str = r#"
+plant = { A = [[0.3, 1], [-0.8, -0.2]], B = [[0.2], [1.1]], C = [[1, 0], [0, 1], [0.5, 0.5]], x0 = [1.7, -0.4] }
+controller = { D = [[-1.3, -1.1, -0.2]], timing = "immediate" }
+performance = { C = [[1, 0, 0, 0, 0, 0.3]], gamma = 9, decay_rate = 0.01 }
+grid = { h = 0.07, varrho = 60, mu = 0.7, eta_min = 1e-3, theta = [2, 3, 1, 4] }
+simulation = { horizon = 3, runs = 3, x0_spread = 0.1 }
+network = { delay = 0.023, rounding = "nearest", header_bits = 24, ack_bits = 8, word_bits = 12, whole_bytes = true, loss = 0.2, retries = 1 }
+node = [{ sensors = [1, 2], actuators = [1] }, { sensors = [3], wired = true }]
+energy = { per_bit = 2e-7, per_bit_received = 3e-7, per_packet = 1e-5, per_listen = 2e-5, per_sample = 5e-6, battery = 900 }
+rivals = { sigma = 0.1, delta = 0.01 }
+disturbance = [
+    { kind = "step", amplitude = { normal = [0, 1] }, start = 0.51 },
+    { kind = "recorded", times = [0.1, 0.93, 1.6], values = [1, -2, 0.25] },
+]
+"#;
 
-    let h = study.case(0).trigger.h();
-    let simulator = Simulator::new(&study, h);
-
+/// Adds the usual statistics and some `more_columns`, for the first case of each family.
+fn add_results(hasher: &mut Sha256, sweep: &str, more_columns: &[&str]) -> Option<()> {
+    let study = Document::from_text("probe", sweep.into(), Path::new(""))
+        .ok()?
+        .study()
+        .ok()?;
+    let simulator = Simulator::new(&study, study.case(0).trigger.h());
     for family in Family::ALL {
         let triggers = [study.grid(family).case(0).trigger];
         let runs = 0..study.experiment.runs;
@@ -48,14 +64,30 @@ fn fingerprint() -> Option<String> {
         let runs =
             simulator.simulate(&study, &triggers, runs, InstructionSet::fastest(), &never)?;
         let reduced = ReducedRuns::new(&study, &runs[0], &[]);
+
         // By name, so that a new column leaves the probe as it is.
         let row = row_json(&CaseRow::new(&study, 0, triggers[0].clone(), &[&reduced]));
-        for name in ["bits_per_s", "z_l2", "z_ratio", "z_tail"] {
-            for ending in ["mean", "std", "p05"] {
-                hasher.update(row[format!("{name}_{ending}")].as_f64()?.to_le_bytes());
-            }
+        let spreads = ["bits_per_s", "z_l2", "z_ratio", "z_tail"]
+            .into_iter()
+            .flat_map(|name| ["mean", "std", "p05"].map(|ending| format!("{name}_{ending}")));
+        for column in spreads.chain(more_columns.iter().map(|&name| name.into())) {
+            hasher.update(row[column].as_f64()?.to_le_bytes());
         }
     }
+    Some(())
+}
+
+fn fingerprint(sweeps: [&str; 2]) -> Option<String> {
+    let mut hasher = Sha256::new();
+    add_results(&mut hasher, sweeps[0], &[])?;
+    let of_nodes = [
+        "power_mean",
+        "packets_per_s_mean",
+        "node_power_1",
+        "channel_power_2",
+        "battery_life",
+    ];
+    add_results(&mut hasher, sweeps[1], &of_nodes)?;
     Some(format!("{VERSION}-{:.12x}", hasher.finalize()))
 }
 
@@ -63,7 +95,7 @@ fn fingerprint() -> Option<String> {
 pub fn numerics() -> &'static str {
     static NUMERICS: OnceLock<String> = OnceLock::new();
     NUMERICS.get_or_init(|| {
-        let found = fingerprint().expect("the probe is a valid sweep");
+        let found = fingerprint([PROBE, PROBE_OF_NODES]).expect("the probe is a valid sweep");
         let [probe, name] = AS_FIRST_RELEASED;
         if found == probe { name.into() } else { found }
     })
