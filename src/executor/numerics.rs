@@ -16,7 +16,7 @@ use crate::store::{CaseRow, row_json};
 const VERSION: u32 = 1;
 
 /// A build whose probe gives the first of these simulates as the first release did, so it takes that release's id.
-const AS_FIRST_RELEASED: [&str; 2] = ["1-ce3c33c15b59", "1-a1cd61eabdf1"];
+const AS_FIRST_RELEASED: [&str; 2] = ["1-19ca73796261", "1-a1cd61eabdf1"];
 
 const PROBE: &str = r#"
 plant = { A = [[0.3]], B = [[1.1]], x0 = [1.7] }
@@ -99,4 +99,25 @@ pub fn numerics() -> &'static str {
         let [probe, name] = AS_FIRST_RELEASED;
         if found == probe { name.into() } else { found }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fingerprint_moves_with_each_feature_of_a_real_network() {
+        let changes = [
+            ("delay = 0.023", "delay = 0.024"),
+            ("\"nearest\"", "\"truncate\""),
+            ("sensors = [1, 2], ", "sensors = [1], "),
+            ("per_listen = 2e-5", "per_listen = 3e-5"),
+            ("whole_bytes = true", "whole_bytes = false"),
+        ];
+        let own = fingerprint([PROBE, PROBE_OF_NODES]).unwrap();
+        for (from, to) in changes {
+            let changed = fingerprint([PROBE, &PROBE_OF_NODES.replace(from, to)]).unwrap();
+            assert_ne!(changed, own, "{from}");
+        }
+    }
 }

@@ -156,3 +156,99 @@ impl Folder {
             .then_some(SavedRows { rows, runs })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use polars::prelude::{DataType, ParquetReader, SerReader};
+
+    use super::*;
+    use crate::store::row_json;
+
+    /// The rows of a part of format 1, as its checkpoints held them: every cell a double, in the order of the columns.
+    fn doubles_of(file: &Path) -> Vec<f64> {
+        let statuses = [
+            "certified",
+            "varrho_too_small",
+            "infeasible",
+            "assumption1_fails",
+            "inconclusive",
+        ];
+        let table = ParquetReader::new(File::open(file).unwrap())
+            .finish()
+            .unwrap();
+        let cell = |row: usize, column: &polars::prelude::Column| match column.str() {
+            Ok(texts) => statuses
+                .iter()
+                .position(|&status| Some(status) == texts.get(row))
+                .unwrap() as f64,
+            Err(_) => column
+                .cast(&DataType::Float64)
+                .unwrap()
+                .f64()
+                .unwrap()
+                .get(row)
+                .unwrap_or(f64::NAN),
+        };
+        let cells_of = |row: usize| table.columns().iter().map(move |column| cell(row, column));
+        (0..table.height()).flat_map(cells_of).collect()
+    }
+
+    #[test]
+    fn a_checkpoint_of_format_1_gives_the_rows_that_its_part_has() {
+        let stored =
+            Folder::open(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/1")).unwrap();
+        let scratch = tempfile::tempdir().unwrap();
+        let folder = Folder::new(
+            scratch.path(),
+            stored.manifest.clone(),
+            stored.study.clone(),
+        );
+        let points = stored.cases_of(1);
+
+        let one_run = [
+            3.0, 0.0, 0.0, 200.0, 41.0, 17.0, 90.0, 5.0, 7.0, 12.0, 3.0, 0.25, 1.5, 2.5, 0.01,
+            30.0, 40.0,
+        ];
+        let values = [
+            &one_run[..],
+            &doubles_of(&stored.file(Table::POINTS, 1)),
+            &[4.5],
+        ]
+        .concat();
+        let name = format!("rows-{}-{}", points.start, points.end);
+        folder
+            .write_checksummed(&name, &[bytemuck::cast_slice(&values)])
+            .unwrap();
+
+        assert_eq!(folder.old_checkpoints(), std::slice::from_ref(&points));
+        let SavedRows { rows, runs } = folder.load_old_rows(&points).unwrap();
+        let expected = stored
+            .rows_where(Family::Adpetc, |row| points.contains(&row.number))
+            .unwrap();
+        assert!(!expected.is_empty() && rows.cpu_seconds == 4.5);
+        assert_eq!(
+            Vec::from_iter(rows.rows.iter().map(row_json)),
+            Vec::from_iter(expected.iter().map(row_json))
+        );
+        let [
+            RunRow {
+                number: 3,
+                samples: 200,
+                record,
+                ..
+            },
+        ] = runs[..]
+        else {
+            panic!("{runs:?}")
+        };
+        assert_eq!(
+            [record.transmissions, record.z_l2, record.within_8_bits],
+            [41.0, 1.5, 40.0]
+        );
+
+        std::fs::write(folder.work().join(name), bytemuck::cast_slice(&values)).unwrap();
+        assert!(folder.load_old_rows(&points).is_none());
+    }
+}
