@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import subprocess
 import typing
 
@@ -112,7 +111,6 @@ def test_the_numpy_check_covers_a_delay_and_a_wired_channel(adpetc, tmp_path):
     assert [(holds(sound), holds(false)) for sound, false in proofs_on_a_real_network(adpetc)] == [(True, False)] * 4
 
 
-@pytest.mark.skipif(shutil.which("octave-cli") is None, reason="Octave is not installed")
 def test_the_matlab_check_covers_them_too(adpetc, tmp_path):
     def holds(proof):
         (tmp_path / "proof.json").write_text(json.dumps(proof))

@@ -24,16 +24,45 @@ CODE = product_code()
 ITEMS = {path: set(re.findall(ITEM, text, re.M)) for path, text in CODE.items()}
 
 
+def used_paths(tree):
+    """`a::{b, c::{d, e}}` as the paths (a, b), (a, c, d) and (a, c, e)."""
+    prefixes, current = [()], ()
+    for token in [*re.findall(r"\w+|[{},]", re.sub(r" as \w+", "", tree)), ","]:
+        if token == "{":
+            prefixes.append(prefixes[-1] + current)
+        elif token not in "},":
+            current += (token,)
+            continue
+        elif current:
+            yield prefixes[-1] + current
+        if token == "}":
+            prefixes.pop()
+        current = ()
+
+
+def own_paths(path, text):
+    """All that a module names through `crate` or `super`, in a `use` or in place, from the root of the crate."""
+    trees = re.findall(r"\buse ((?:crate|super)::[^;]*);", text) + re.findall(r"\b(?:crate|super)(?:::\w+)+", text)
+    for used in (used for tree in trees for used in used_paths(tree)):
+        parents = used.count("super")
+        yield (*path[:-parents], *used[parents:]) if parents else used[1:]
+
+
 def imports(path):
     """The modules that define what this one imports. A module and its own parent count as one."""
     found = set()
-    for prefix, names in re.findall(r"^use ((?:crate|super)(?:::\w+)*)::(\{[^;]*\}|\w+);", CODE[path], re.M):
-        first, *rest = prefix.split("::")
-        under = (*(path[:-1] if first == "super" else ()), *rest)
-        for name in re.findall(r"\w+", names):
-            owners = {other for other in CODE if other[: len(under)] == under and name in ITEMS[other]}
-            found |= {(*under, name)} & CODE.keys() or owners
+    for *under, name in own_paths(path, CODE[path]):
+        owners = {other for other in CODE if list(other[: len(under)]) == under and name in ITEMS[other]}
+        found |= {(*under, name)} & CODE.keys() or owners
     return found - {path, path[:-1]}
+
+
+def test_every_form_of_import_is_seen():
+    text = (
+        "use crate::{cli::main, store::{self, Row as R}};\npub use super::super::api::Sweep;\nlet a = crate::spec::f();"
+    )
+    found = set(own_paths(("model", "grid"), text))
+    assert found >= {("cli", "main"), ("store", "self"), ("store", "Row"), ("api", "Sweep"), ("spec", "f")}
 
 
 def test_a_module_uses_only_those_above_it_in_the_contributors_page():
@@ -42,7 +71,7 @@ def test_a_module_uses_only_those_above_it_in_the_contributors_page():
     assert sorted(order) == sorted({path[0] for path in CODE})
 
     for path, text in CODE.items():
-        used = set(re.findall(r"\bcrate::(\w+)", text))
+        used = {used[0] for used in own_paths(path, text) if used}
         assert used <= set(order[: order.index(path[0]) + 1]), path
 
 
