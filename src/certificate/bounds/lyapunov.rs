@@ -68,10 +68,12 @@ impl OutputRadii {
         };
         // The states at both samples lie in the set, so the two parts of z add.
         if let Some(late_z) = &outputs.late_z {
-            watched.z = (watched.z + reach(late_z)) * UPWARDS;
-            for (radius, late) in watched.rows_of_z.iter_mut().zip(each_row(late_z)) {
-                *radius = (*radius + late) * UPWARDS;
-            }
+            let present = outputs.z.minus(late_z);
+            watched.z = (reach(&present) + reach(late_z)) * UPWARDS;
+            let parts = each_row(&present).into_iter().zip(each_row(late_z));
+            watched.rows_of_z = parts
+                .map(|(present, late)| (present + late) * UPWARDS)
+                .collect();
         }
         Self {
             watched,

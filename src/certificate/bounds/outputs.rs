@@ -33,9 +33,9 @@ impl<T> ForWatched<T> {
 }
 
 pub struct Outputs {
-    /// z just before a sample, for w = 0, apart from `late_z`.
+    /// z, for w = 0.
     pub z: Ball,
-    /// Under a delay of a whole period, z still sees the v̂ of the sample before. This maps that sample's state to its part of z.
+    /// Under a delay of a whole period, z still sees the v̂ of the sample before. This is the part of `z` that reads v̂.
     pub late_z: Option<Ball>,
     /// The user's ξp.
     pub plant: Ball,
@@ -59,17 +59,16 @@ impl Outputs {
                 .minus(&Ball::identity(n)),
         );
         let [.., actuators] = sizes.ranges();
-        let mut z = period.system.performance.c.clone();
+        let z = &period.system.performance.c;
         let mut late_z = Matrix::zeros(z.dim());
         if period.system.delay == period.h {
             let on_v = s![.., actuators];
             late_z.slice_mut(on_v).assign(&z.slice(on_v));
-            z.slice_mut(on_v).fill(0.0);
         }
         let has_late_part = late_z.iter().any(|&entry| entry != 0.0);
 
         Self {
-            z: Ball::exact(&z).times(&to_user),
+            z: Ball::exact(z).times(&to_user),
             late_z: has_late_part.then(|| Ball::exact(&late_z).times(&to_user)),
             plant: to_user.block(0..sizes.plant, 0..n),
             held: to_user.block(sizes.plant..n, 0..n),

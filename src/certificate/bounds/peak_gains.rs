@@ -10,7 +10,7 @@ use super::outputs::{ForWatched, Outputs, initial_map};
 use crate::certificate::enclose::{Flow, Goal, RiccatiMap};
 use crate::certificate::solve::SampledLoop;
 use crate::certificate::verify::{Inequality, Lmi};
-use crate::numeric::{Ball, Dense, Matrix, UPWARDS, accumulate, column, scaled_norm};
+use crate::numeric::{Ball, Dense, Matrix, UPWARDS, accumulate, column, largest, scaled_norm};
 
 /// How large some outputs get, in length.
 #[derive(Clone, Debug)]
@@ -76,7 +76,7 @@ struct StateSpace {
 }
 
 impl StateSpace {
-    /// Adds `late` times the previous state to the outputs from `first_row` on. That product becomes further states.
+    /// The outputs from `first_row` on take their `late` part from the previous state. That part becomes further states.
     fn with_late_part(&self, first_row: usize, late: &Ball) -> Self {
         let n = self.transition.rows();
         let size = n + late.rows();
@@ -89,6 +89,8 @@ impl StateSpace {
         wider.transition.put(n, 0, late);
         wider.inputs.put(0, 0, &self.inputs);
         wider.outputs.put(0, 0, &self.outputs);
+        let present = self.outputs.block(first_row..first_row + late.rows(), 0..n);
+        wider.outputs.put(first_row, 0, &present.minus(late));
         wider
             .outputs
             .put(first_row, n, &Ball::identity(late.rows()));
@@ -150,20 +152,30 @@ impl Gains {
         let mut rows: Vec<Range<usize>> = (0..outputs.rows()).map(|i| i..i + 1).collect();
         rows.extend([0..sizes.plant, sizes.plant..n, rows_of_z.clone()]);
 
-        let mut loop_at_samples = StateSpace {
+        let at_samples = StateSpace {
             transition,
             inputs,
             outputs,
         };
+        let totals_of = |system: &StateSpace| {
+            follow(
+                &system.transition,
+                &system.outputs,
+                &rows,
+                &system.inputs,
+                &columns,
+            )
+        };
+        let mut totals = totals_of(&at_samples)?;
+        // The new v̂ arrives at the very instant of the sample, so the bounds cover z with it and without it.
         if let Some(late_z) = &late_z {
-            loop_at_samples = loop_at_samples.with_late_part(rows_of_z.start, late_z);
+            let delayed = totals_of(&at_samples.with_late_part(rows_of_z.start, late_z))?;
+            for (own, other) in totals.iter_mut().flatten().zip(delayed.iter().flatten()) {
+                own.sum = largest([own.sum, other.sum]);
+                own.peak = largest([own.peak, other.peak]);
+            }
         }
-        let StateSpace {
-            transition,
-            inputs,
-            outputs,
-        } = &loop_at_samples;
-        let totals = follow(transition, outputs, &rows, inputs, &columns)?;
+
         let gain = |group: usize| {
             let (errors, [disturbance, centre, offset]) =
                 totals[group].split_last_chunk().expect("three more groups");

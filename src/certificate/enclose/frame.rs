@@ -17,7 +17,7 @@ const ENTANGLED: f64 = 1e3;
 const NEGLIGIBLE: f64 = 1e-4;
 const MAX_DOUBLINGS: usize = 48;
 /// Along a chain, such as the cells of a heat rod, the variances of the states can fall by more than this factor.
-const EXTREME_SPREAD: f64 = 1e-30;
+const EXTREME_SPREAD: f64 = 1e-16;
 /// [`Scaling::Limited`] then takes none to be below this share of the largest.
 const LIMITED_SPREAD: f64 = 1e-8;
 
