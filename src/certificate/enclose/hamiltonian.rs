@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::balance::power_of_two_near;
 use super::riccati_map::Breakdown;
 use crate::model::{Domain, System, Timing};
-use crate::numeric::{Ball, Growth, Matrix, Midpoint, diagonal, halvings, with_zero_rows};
+use crate::numeric::{
+    Ball, Dense, Growth, Matrix, Midpoint, Real, column, diagonal, halvings, with_zero_rows,
+};
 
 /// What is asked of the loop. An infinite γ asks nothing of z.
 #[derive(Clone, Copy, Debug)]
@@ -153,16 +155,65 @@ impl<T: Midpoint> EnclosedMap<T> {
             Growth::Grows => return Err(Breakdown::Escape),
             Growth::Unknown => return Err(Breakdown::Numerics),
         };
+        Ok(self.joined(later, &w))
+    }
+
+    /// Whether λmax(Y X) > 1 is proved by one vector v, since λmax(Y X) ≥ (X v)ᵀ Y (X v) / vᵀ X v.
+    fn surely_escapes_when_doubled(&self) -> bool {
+        const POWER_STEPS: usize = 200;
+        let product = self.y.nearest().times(&self.x.nearest());
+        let mut v = column(&Vec::from_iter(
+            (1..=product.nrows()).map(|i| libm::sin(i as f64)),
+        ));
+        for _ in 0..POWER_STEPS {
+            v = product.times(&v);
+            v /= v.norm_bound();
+        }
+        let v = Ball::exact(&v);
+        let excess = self
+            .y
+            .congruence(&self.x.times(&v))
+            .minus(&self.x.congruence(&v));
+        excess.to_doubles().is_positive_definite()
+    }
+
+    /// (I − Y X)⁻¹, if I − Sᵀ X S ≻ 0 for some S Sᵀ ⪰ Y proves that λmax(Y X) < 1.
+    fn inverse_if_surely_no_escape(&self) -> Option<Ball<T>> {
+        let s = Ball::exact(&self.y.to_doubles().covering_factor()?);
+        let slack = Ball::identity(s.columns()).minus(&self.x.to_doubles().congruence(&s));
+        if !slack.is_positive_definite() {
+            return None;
+        }
+        Ball::identity(self.y.rows())
+            .minus(&self.y.times(&self.x))
+            .inverse()
+    }
+
+    /// As `self.then(self)`. Near an escape it keeps the radii far smaller, since it takes no powers of Y X.
+    pub fn doubled(&self) -> Result<Self, Breakdown> {
+        if self.y.times(&self.x).norm() > 0.5 {
+            if let Some(w) = self.inverse_if_surely_no_escape() {
+                return Ok(self.joined(self, &w));
+            }
+            if self.surely_escapes_when_doubled() {
+                return Err(Breakdown::Escape);
+            }
+        }
+        self.then(self)
+    }
+
+    /// `w` is (I − Y X)⁻¹, with `later`'s X.
+    fn joined(&self, later: &Self, w: &Ball<T>) -> Self {
         let pushed = w.times(&self.a);
         let spread = w.times(&self.y).congruence(&later.a.transposed());
 
-        Ok(Self {
+        Self {
             a: later.a.times(&pushed),
             x: self
                 .x
                 .plus(&self.a.transposed().times(&later.x.times(&pushed))),
             y: later.y.plus(&spread),
-        })
+        }
     }
 }
 

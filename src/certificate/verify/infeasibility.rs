@@ -80,7 +80,7 @@ fn repeat_for_ever<T: Midpoint>(
     }
 
     for _ in 0..64 {
-        periods = periods.then(&periods)?;
+        periods = periods.doubled()?;
         if periods.a.norm() < 1e-40 {
             return Ok(());
         }
