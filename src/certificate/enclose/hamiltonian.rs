@@ -159,9 +159,9 @@ impl<T: Midpoint> EnclosedMap<T> {
     }
 
     /// Whether λmax(Y X) > 1 is proved by one vector v, since λmax(Y X) ≥ (X v)ᵀ Y (X v) / vᵀ X v.
-    fn surely_escapes_when_doubled(&self) -> bool {
+    fn surely_escapes(&self, later: &Self) -> bool {
         const POWER_STEPS: usize = 200;
-        let product = self.y.nearest().times(&self.x.nearest());
+        let product = self.y.nearest().times(&later.x.nearest());
         let mut v = column(&Vec::from_iter(
             (1..=product.nrows()).map(|i| libm::sin(i as f64)),
         ));
@@ -172,34 +172,34 @@ impl<T: Midpoint> EnclosedMap<T> {
         let v = Ball::exact(&v);
         let excess = self
             .y
-            .congruence(&self.x.times(&v))
-            .minus(&self.x.congruence(&v));
+            .congruence(&later.x.times(&v))
+            .minus(&later.x.congruence(&v));
         excess.to_doubles().is_positive_definite()
     }
 
     /// (I − Y X)⁻¹, if I − Sᵀ X S ≻ 0 for some S Sᵀ ⪰ Y proves that λmax(Y X) < 1.
-    fn inverse_if_surely_no_escape(&self) -> Option<Ball<T>> {
+    fn inverse_if_surely_no_escape(&self, later: &Self) -> Option<Ball<T>> {
         let s = Ball::exact(&self.y.to_doubles().covering_factor()?);
-        let slack = Ball::identity(s.columns()).minus(&self.x.to_doubles().congruence(&s));
+        let slack = Ball::identity(s.columns()).minus(&later.x.to_doubles().congruence(&s));
         if !slack.is_positive_definite() {
             return None;
         }
         Ball::identity(self.y.rows())
-            .minus(&self.y.times(&self.x))
+            .minus(&self.y.times(&later.x))
             .inverse()
     }
 
-    /// As `self.then(self)`. Near an escape it keeps the radii far smaller, since it takes no powers of Y X.
-    pub fn doubled(&self) -> Result<Self, Breakdown> {
-        if self.y.times(&self.x).norm() > 0.5 {
-            if let Some(w) = self.inverse_if_surely_no_escape() {
-                return Ok(self.joined(self, &w));
+    /// As [`Self::then`]. Near an escape it keeps the radii far smaller, since it takes no powers of Y X.
+    pub fn then_near_escape(&self, later: &Self) -> Result<Self, Breakdown> {
+        if self.y.times(&later.x).norm() > 0.5 {
+            if let Some(w) = self.inverse_if_surely_no_escape(later) {
+                return Ok(self.joined(later, &w));
             }
-            if self.surely_escapes_when_doubled() {
+            if self.surely_escapes(later) {
                 return Err(Breakdown::Escape);
             }
         }
-        self.then(self)
+        self.then(later)
     }
 
     /// `w` is (I − Y X)⁻¹, with `later`'s X.

@@ -80,7 +80,7 @@ fn repeat_for_ever<T: Midpoint>(
     }
 
     for _ in 0..64 {
-        periods = periods.doubled()?;
+        periods = periods.then_near_escape(&periods)?;
         if periods.a.norm() < 1e-40 {
             return Ok(());
         }
@@ -152,7 +152,7 @@ fn limit<T: Midpoint>(system: &System, units: &[f64]) -> Option<Option<f64>> {
         if length >= LONGEST_PERIOD || last.a.norm() < 1e-40 {
             return Some(None);
         }
-        match last.then(last) {
+        match last.then_near_escape(last) {
             Ok(longer) => doubled.push(longer),
             Err(Breakdown::Escape) => break,
             Err(Breakdown::Numerics) => return None,
@@ -168,7 +168,7 @@ fn limit<T: Midpoint>(system: &System, units: &[f64]) -> Option<Option<f64>> {
             Some(known) => known,
             None => hamiltonian.interval(length).ok()?,
         };
-        match proved.then(&step) {
+        match proved.then_near_escape(&step) {
             Ok(longer) => {
                 proved = longer;
                 limit += length;
