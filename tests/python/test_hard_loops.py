@@ -78,7 +78,8 @@ def test_the_default_gamma_of_a_dense_plant_is_three_times_its_gain_and_less_tha
     weighted = a - b @ c + proof["decay_rate"] * np.eye(30)
     gain = max(abs(c @ np.linalg.solve(1j * it * np.eye(30) - weighted, b)).item() for it in np.linspace(0, 10, 400))
     assert proof["status"] == "certified" and 2.9 * gain < proof["gamma"] < 3.5 * gain
-    assert adpetc.certify(sweep, set={"performance.gamma": 0.9 * gain})["status"] == "infeasible"
+    too_low = {"performance.gamma": 0.9 * gain, "performance.decay_rate": proof["decay_rate"]}
+    assert adpetc.certify(sweep, set=too_low)["status"] == "infeasible"
 
 
 @pytest.mark.parametrize("at", [{"sigma": 0.1, "delta": 0.01}, {"varrho": 50, "mu": 0.5, "eta_min": 1e-3}])
