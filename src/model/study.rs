@@ -73,6 +73,16 @@ impl Experiment {
         })
     }
 
+    /// Whether every term starts and stops at the same times in all runs.
+    pub fn has_fixed_edges(&self) -> bool {
+        let mut edges = self
+            .disturbance
+            .iter()
+            .flat_map(|term| [Some(term.start), term.stop])
+            .flatten();
+        edges.all(|edge| edge.fixed().is_some())
+    }
+
     pub fn draws(&self, run: usize) -> Draws {
         Draws::new(self.seed).branch((self.first_run + run) as u64)
     }

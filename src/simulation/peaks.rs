@@ -1,6 +1,7 @@
 //! How large the signals of the time-triggered loop get, over several runs at once.
 
 use ndarray::{Axis, concatenate, s};
+use rayon::prelude::*;
 
 use super::dynamics::Dynamics;
 use super::forcing::Forcing;
@@ -20,8 +21,7 @@ pub struct Peaks {
 }
 
 /// The loop is linear, so a sample is one product: [state; z] from [state; what w adds to the plant].
-fn over_runs<const W: usize>(study: &Study, h: f64) -> Peaks {
-    let dynamics = Dynamics::new(study, h);
+fn over_runs<const W: usize>(study: &Study, dynamics: &Dynamics, runs: [usize; W]) -> Peaks {
     let sizes = dynamics.sizes;
     let states = sizes.states() + dynamics.delay_states;
     let read_z = |matrix: Matrix| {
@@ -39,18 +39,17 @@ fn over_runs<const W: usize>(study: &Study, h: f64) -> Peaks {
     ];
     flow.slice_mut(s![..sizes.plant, ..states])
         .assign(&dynamics.transition);
-    let sample = read_z(time_triggered_jump(study, &dynamics).times(&flow))
+    let sample = read_z(time_triggered_jump(study, dynamics).times(&flow))
         .as_standard_layout()
         .into_owned();
 
-    let runs: [usize; W] = std::array::from_fn(|lane| lane.min(study.experiment.runs - 1));
     let starts = runs.map(|run| study.system.with_delay_states(study.initial_state(run)));
     let mut found = read_z(Matrix::from_shape_fn((states, W), |(i, lane)| {
         starts[lane][i]
     }))
     .as_standard_layout()
     .into_owned();
-    let mut forcing = Forcing::new(study, &dynamics, runs);
+    let mut forcing = Forcing::new(study, dynamics, runs);
     let mut forced = vec![[0.0; W]; dynamics.forcing_rows()];
     let mut given = Matrix::zeros((states + sizes.plant, W));
     let mut largest = vec![[0.0_f64; W]; sizes.states() - sizes.plant];
@@ -91,11 +90,29 @@ fn over_runs<const W: usize>(study: &Study, h: f64) -> Peaks {
 
 /// For a period at which the time-triggered loop is stable.
 pub fn time_triggered_peaks(study: &Study, h: f64) -> Peaks {
-    if study.experiment.runs > 1 && study.has_random_runs() {
-        over_runs::<PEAK_RUNS>(study, h)
+    let dynamics = Dynamics::new(study, h);
+    let runs = if study.has_random_runs() {
+        study.experiment.runs.min(PEAK_RUNS)
     } else {
-        over_runs::<1>(study, h)
+        1
+    };
+    if runs > 1 && study.experiment.has_fixed_edges() {
+        return over_runs::<PEAK_RUNS>(study, &dynamics, std::array::from_fn(|lane| lane % runs));
     }
+
+    let larger = |ours: Peaks, theirs: Peaks| Peaks {
+        held: ours
+            .held
+            .iter()
+            .zip(theirs.held)
+            .map(|(a, b)| a.max(b))
+            .collect(),
+        z: ours.z.max(theirs.z),
+    };
+    let each = (0..runs)
+        .into_par_iter()
+        .map(|run| over_runs(study, &dynamics, [run]));
+    each.reduce_with(larger).expect("at least one run")
 }
 
 #[cfg(test)]

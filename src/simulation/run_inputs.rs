@@ -29,12 +29,7 @@ pub struct RunInputs<'a> {
 impl<'a> RunInputs<'a> {
     pub fn new(study: &'a Study, dynamics: &'a Dynamics, runs: Range<usize>) -> Self {
         let lanes: [usize; LANES] = from_fn(|lane| runs.start + lane % runs.len());
-        let terms = study.experiment.disturbance.iter();
-        let mut edges = terms
-            .flat_map(|term| [Some(term.start), term.stop])
-            .flatten();
-
-        let forcings = if runs.len() > 2 && edges.all(|edge| edge.fixed().is_some()) {
+        let forcings = if runs.len() > 2 && study.experiment.has_fixed_edges() {
             Forcings::Together(Box::new(Forcing::new(study, dynamics, lanes)))
         } else {
             Forcings::Apart(
