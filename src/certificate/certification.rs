@@ -19,7 +19,7 @@ use crate::format::merge;
 use crate::model::{Axis, Design, Family, Solver, Study, Trigger};
 use crate::numeric::scaled_norm;
 
-/// The SDP for a better P takes about 0.3 s at this size, and its time grows as the sixth power.
+/// The SDP for a better P is left out above this size, since its time grows as the sixth power of it.
 const MOST_STATES_TO_IMPROVE: usize = 14;
 
 /// Everything that the certificates say about one design.

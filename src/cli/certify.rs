@@ -4,7 +4,6 @@ use super::arguments::{DesignArguments, SweepArguments};
 use super::{messages, print, print_json, row};
 use crate::certificate::{Certification, CertifyOptions, Lmi, Proof, Status, Target, Verdict};
 use crate::error::Result;
-use crate::executor::thread_pool;
 use crate::format::{aligned, exact, listed, number, rounded_down, rounded_up};
 use crate::model::{Axis, Design, Study, Trigger};
 use crate::present::{ClaimWriter, air_time_text};
@@ -301,7 +300,7 @@ impl Arguments {
             certificate: self.certificate,
             target,
         };
-        let found = thread_pool(None)?.install(|| sweep.certify_with(&trigger, options))?;
+        let found = sweep.certify_with(&trigger, options)?;
 
         messages::notices(&found.notices);
         if !self.json {

@@ -8,7 +8,6 @@ use super::progress::ProgressDisplay;
 use super::{messages, print, print_json, row};
 use crate::api::{Check, LargestSigmaAt};
 use crate::error::Result;
-use crate::executor::thread_pool;
 use crate::format::{
     aligned, bytes, count, counted, duration, number, numbers, rounded_down, rounded_up,
 };
@@ -161,12 +160,9 @@ impl Arguments {
             messages::note(format!("Wrote {}", path.display()));
         }
 
-        let pool = thread_pool(None)?;
-
         let display = ProgressDisplay::new();
         let is_slow = sweep.study.system.sizes().states() > SLOW_STATES;
-        let check =
-            pool.install(|| sweep.check_with_progress(|step| display.show_step(step, is_slow)))?;
+        let check = sweep.check_with_progress(|step| display.show_step(step, is_slow))?;
         display.clear();
 
         let is_new = |warning: &&String| !sweep.warnings().contains(warning);
@@ -178,7 +174,7 @@ impl Arguments {
         if self.json {
             return print_json(&check);
         }
-        let costs = cost_rows(&check, pool.current_num_threads());
+        let costs = cost_rows(&check, rayon::current_num_threads());
         print(aligned(
             &[
                 size_rows(&check),

@@ -26,6 +26,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::analysis::Recommendation;
 use crate::error::{Error, Result};
+use crate::executor::with_threads;
 use crate::format::printable;
 use crate::numeric::lapack;
 
@@ -180,7 +181,13 @@ pub fn main() -> ExitCode {
         }
         Err(error) => error.exit(),
     };
-    execute(cli.command).unwrap_or_else(|error| {
+    let threads = match &cli.command {
+        Command::Run(arguments) => arguments.engine.threads,
+        Command::Optimize(arguments) => arguments.engine.threads,
+        Command::Init(_) | Command::Completions { .. } => Some(1),
+        _ => None,
+    };
+    with_threads(threads, || execute(cli.command)).unwrap_or_else(|error| {
         let error = flag_names::with_flag_names(error);
         messages::error(&error);
         match error {

@@ -62,7 +62,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     #[command(flatten)]
-    engine: EngineArguments,
+    pub engine: EngineArguments,
     /// Print JSON
     #[arg(long)]
     json: bool,

@@ -29,7 +29,7 @@ pub struct Arguments {
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
-    engine: EngineArguments,
+    pub engine: EngineArguments,
     /// Also write one row a run
     #[arg(long)]
     keep_runs: bool,

@@ -31,7 +31,7 @@ pub use census::Census;
 pub use cost::CostModel;
 pub use evaluator::Evaluator;
 pub use numerics::numerics;
-pub use options::{RunOptions, thread_pool};
+pub use options::{RunOptions, thread_pool, with_threads};
 pub use partition::Shard;
 pub use progress::Progress;
 pub use reuse::ReuseSource;

@@ -121,3 +121,23 @@ pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
         Error::option("threads", cause)
     })
 }
+
+/// Does `work` with a pool for its parallel loops. Where no threads can be started, this thread does all of it.
+///
+/// Rayon's global pool would ignore what Slurm granted, and panic under a tight `ulimit -u`.
+pub fn with_threads<T: Send>(threads: Option<usize>, work: impl FnOnce() -> T + Send) -> T {
+    let several = (threads != Some(1))
+        .then(|| thread_pool(threads).ok())
+        .flatten();
+    let this_thread = || {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(1)
+            .use_current_thread()
+            .build()
+            .ok()
+    };
+    match several.or_else(this_thread) {
+        Some(pool) => pool.install(work),
+        None => work(),
+    }
+}
