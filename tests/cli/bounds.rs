@@ -62,7 +62,7 @@ fn a_printed_radius_is_not_below_where_the_plant_rests() {
     assert!((states[states.len() - 1] - 14.142 * 0.1).abs() < 1e-9);
     assert!(
         desk.ok(&format!("certify {sweep}"))
-            .contains("1.415: with w = 0")
+            .contains("just before each sample ends within 1.415")
     );
 }
 

@@ -30,7 +30,7 @@ fn the_printed_message_length_covers_the_fresh_runs() {
     assert!(own < fresh && longest <= fresh, "{own}, {fresh}, {longest}");
     assert!(
         desk.ok(&search)
-            .contains(&format!("at most {fresh} bits of payload"))
+            .contains(&format!("longer than {fresh} bits"))
     );
 }
 

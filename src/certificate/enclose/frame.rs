@@ -21,6 +21,16 @@ const EXTREME_SPREAD: f64 = 1e-16;
 /// [`Scaling::Limited`] then takes none to be below this share of the largest.
 const LIMITED_SPREAD: f64 = 1e-8;
 
+/// Whether they fall gradually to an extreme spread. One large gap comes from the user's units instead.
+fn fall_as_along_a_chain(mut variances: Vec<f64>) -> bool {
+    const LARGEST_STEP: f64 = 1e4;
+    variances.sort_by(|a, b| b.total_cmp(a));
+    let mut gradual = variances
+        .windows(2)
+        .take_while(|pair| pair[0] < LARGEST_STEP * pair[1]);
+    gradual.any(|pair| pair[1] < EXTREME_SPREAD * variances[0])
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scaling {
     /// Each state has unit size, however little the errors reach it.
@@ -92,11 +102,7 @@ impl Gramians {
         };
         let mut variances: Vec<f64> = (0..reached.nrows()).map(variance).collect();
         let largest = reached.diag().iter().copied().fold(0.0, f64::max);
-        let is_extreme = reached
-            .diag()
-            .iter()
-            .any(|&variance| variance > 0.0 && variance < EXTREME_SPREAD * largest);
-        if scaling == Scaling::Limited && is_extreme {
+        if scaling == Scaling::Limited && fall_as_along_a_chain(reached.diag().to_vec()) {
             variances = reached
                 .diag()
                 .iter()
