@@ -16,7 +16,9 @@ fn main() -> std::process::ExitCode {
 mod no_blas_threads {
     use std::sync::OnceLock;
 
-    use libc::{CPU_ISSET, CPU_SET, CPU_SETSIZE, cpu_set_t, sched_getaffinity, sched_setaffinity};
+    use adpetc::unstable::libc::{
+        self, CPU_ISSET, CPU_SET, CPU_SETSIZE, cpu_set_t, sched_getaffinity, sched_setaffinity,
+    };
 
     static GRANTED: OnceLock<cpu_set_t> = OnceLock::new();
 

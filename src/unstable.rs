@@ -4,6 +4,8 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 pub use crate::cli::main;
+/// The wheel links `main.rs` against this library alone.
+pub use libc;
 
 use crate::api::{Results, Sweep};
 use crate::certificate::{Lmi, SampledLoop, least};
