@@ -36,9 +36,13 @@ mod no_blas_threads {
                 return;
             }
             // The processor that it is on already, so that programs which start together do not crowd on the first.
-            let current = usize::try_from(libc::sched_getcpu()).ok();
+            // In glibc 2.17 `sched_getcpu` crashes before the library is initialised, so the kernel is asked.
+            let mut current: libc::c_uint = 0;
+            libc::syscall(libc::SYS_getcpu, &raw mut current, 0_usize, 0_usize);
             let is_granted = |&cpu: &usize| cpu < CPU_SETSIZE as usize && CPU_ISSET(cpu, &granted);
-            let mut candidates = current.into_iter().chain(0..CPU_SETSIZE as usize);
+            let mut candidates = [current as usize]
+                .into_iter()
+                .chain(0..CPU_SETSIZE as usize);
             if let Some(cpu) = candidates.find(is_granted) {
                 CPU_SET(cpu, &mut one);
                 let _ = GRANTED.set(granted);
