@@ -10,7 +10,6 @@ from scipy.linalg import expm
 
 import adpetc as package
 
-
 pytestmark = pytest.mark.usefixtures("package_in_a_folder_of_its_own")
 
 GOALS = {"gamma": 100, "decay_rate": 0.01}
@@ -43,7 +42,7 @@ def test_z_that_reads_v_ends_within_its_bound_just_before_each_sample(at, delay)
     reached = just_before["z_1"].abs().max()
 
     assert reached <= proof["settling_z_rows"][0] and reached <= proof["settling_z"]
-    assert delay < 0.1 or 0.1 < reached and proof["settling_z"] < 10 * reached
+    assert delay < 0.1 or reached > 0.1 and proof["settling_z"] < 10 * reached
 
 
 @pytest.mark.parametrize("frequency", [28, 40.5, 53.4])
