@@ -5,7 +5,7 @@
 
 use crate::certificate::advice;
 use crate::format::{number, numbers, two_digits};
-use crate::model::{Axis, Family, Grid, Sizes, Study};
+use crate::model::{Axis, Grid, Scenario, Sizes};
 use crate::numeric::length;
 use crate::simulation::{Peaks, time_triggered_peaks};
 
@@ -29,45 +29,45 @@ fn ratio(values: impl Iterator<Item = f64> + Clone) -> f64 {
     values.clone().fold(0.0, f64::max) / values.fold(f64::INFINITY, f64::min)
 }
 
-fn start_of_first_run(study: &Study, h: f64) -> Study {
-    let mut trial = study.with_listed(&Family::ALL, &[]);
-    trial.experiment.horizon = study.experiment.horizon.clamp(h, SAMPLES * h);
+fn start_of_first_run(scenario: &Scenario, h: f64) -> Scenario {
+    let mut trial = scenario.clone();
+    trial.experiment.horizon = scenario.experiment.horizon.clamp(h, SAMPLES * h);
     trial.experiment.runs = 1;
     trial
 }
 
-fn peaks(study: &Study, h: f64) -> Option<Peaks> {
-    advice::is_stable(&study.system, h).then(|| time_triggered_peaks(study, h))
+fn peaks(scenario: &Scenario, h: f64) -> Option<Peaks> {
+    advice::is_stable(&scenario.system, h).then(|| time_triggered_peaks(scenario, h))
 }
 
 impl ChannelSizes {
     /// From the start of the first run. `None` if the loop is unstable, or no channel moves.
-    pub fn of(study: &Study, h: f64) -> Option<Self> {
-        Self::of_peaks(study, peaks(&start_of_first_run(study, h), h)?)
+    pub fn of(scenario: &Scenario, h: f64) -> Option<Self> {
+        Self::of_peaks(scenario, peaks(&start_of_first_run(scenario, h), h)?)
     }
 
     /// Likewise. Where that tells nothing, every radio channel is taken to reach 1.
-    pub fn or_equal(study: &Study, h: f64) -> Self {
-        Self::over_whole_runs(&start_of_first_run(study, h), h)
+    pub fn or_equal(scenario: &Scenario, h: f64) -> Self {
+        Self::over_whole_runs(&start_of_first_run(scenario, h), h)
     }
 
     /// As [`Self::or_equal`], but from several runs and the whole horizon.
-    pub fn over_whole_runs(study: &Study, h: f64) -> Self {
-        let peaks = peaks(study, h);
+    pub fn over_whole_runs(scenario: &Scenario, h: f64) -> Self {
+        let peaks = peaks(scenario, h);
         let z = peaks.as_ref().map_or(0.0, |peaks| peaks.z);
-        let ones = vec![1.0; study.system.sizes().channels()];
+        let ones = vec![1.0; scenario.system.sizes().channels()];
         peaks
-            .and_then(|peaks| Self::of_peaks(study, peaks))
+            .and_then(|peaks| Self::of_peaks(scenario, peaks))
             .unwrap_or(Self {
-                channels: study.system.nodes.zero_where_wired(&ones),
+                channels: scenario.system.nodes.zero_where_wired(&ones),
                 controller_states: Vec::new(),
                 z,
             })
     }
 
-    fn of_peaks(study: &Study, Peaks { mut held, z }: Peaks) -> Option<Self> {
-        let nodes = &study.system.nodes;
-        let peaks = nodes.radio_part(&held.split_off(study.system.sizes().controller));
+    fn of_peaks(scenario: &Scenario, Peaks { mut held, z }: Peaks) -> Option<Self> {
+        let nodes = &scenario.system.nodes;
+        let peaks = nodes.radio_part(&held.split_off(scenario.system.sizes().controller));
 
         // A channel that stays at rest says nothing of its units.
         let largest = peaks.iter().copied().fold(0.0, f64::max);

@@ -5,7 +5,7 @@
 use super::channel_sizes::ChannelSizes;
 use crate::certificate::ThetaAnalysis;
 use crate::format::{exact, number, two_digits};
-use crate::model::Study;
+use crate::model::Scenario;
 use crate::numeric::{Dense, Matrix, Real, diagonal};
 
 /// A change of units is advised only if it lowers the least ϱ by this factor.
@@ -26,7 +26,7 @@ fn matrix_text(matrix: &Matrix) -> String {
 
 /// The same controller in other units, if that lowers the least ϱ at this h and θ. It reads well after "warning: ".
 pub fn controller_scaling(
-    study: &Study,
+    scenario: &Scenario,
     sizes: &ChannelSizes,
     h: f64,
     theta: &[f64],
@@ -39,7 +39,7 @@ pub fn controller_scaling(
     // The new state is the old one over its excess.
     let to_old = diagonal(&excess);
     let to_new = diagonal(&Vec::from_iter(excess.iter().map(|factor| 1.0 / factor)));
-    let mut scaled = study.clone();
+    let mut scaled = scenario.clone();
     let law = &mut scaled.system.controller;
     law.a = Matrix::from_shape_fn(law.a.dim(), |(i, j)| {
         law.a[[i, j]] * (excess[j] / excess[i])
@@ -47,16 +47,20 @@ pub fn controller_scaling(
     law.b = to_new.times(&law.b);
     law.c = law.c.times(&to_old);
 
-    let [_, states, ..] = study.system.sizes().ranges();
-    let z_reads_them = study
+    let [_, states, ..] = scenario.system.sizes().ranges();
+    let z_reads_them = scenario
         .system
         .performance
         .c
         .rows()
         .into_iter()
         .any(|row| states.clone().any(|state| row[state] != 0.0));
-    let least = |study: &Study| ThetaAnalysis::alone(study, h, theta).verdict(0.0).limit();
-    let gain = least(study)? / least(&scaled)?;
+    let least = |scenario: &Scenario| {
+        ThetaAnalysis::alone(scenario, h, theta)
+            .verdict(0.0)
+            .limit()
+    };
+    let gain = least(scenario)? / least(&scaled)?;
 
     let law = &scaled.system.controller;
     let [a, b, c] = [&law.a, &law.b, &law.c].map(matrix_text);

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::metric::{Measures, Metric};
 use crate::certificate::advice;
-use crate::model::Study;
+use crate::model::Scenario;
 
 /// A run is taken to grow when z ends this many times above its RMS over the whole run…
 const LATE_RISE: f64 = 1.2;
@@ -15,15 +15,15 @@ const EXCESS_COST: f64 = 2.0;
 const EXCESS_COST_ALONE: f64 = 10.0;
 
 pub struct GrowthCheck<'a> {
-    study: &'a Study,
+    scenario: &'a Scenario,
     /// Whether the time-triggered loop is stable, by the bits of h.
     stable_periods: Mutex<HashMap<u64, bool>>,
 }
 
 impl<'a> GrowthCheck<'a> {
-    pub fn new(study: &'a Study) -> Self {
+    pub fn new(scenario: &'a Scenario) -> Self {
         Self {
-            study,
+            scenario,
             stable_periods: Mutex::default(),
         }
     }
@@ -34,7 +34,7 @@ impl<'a> GrowthCheck<'a> {
         if tail.is_nan() {
             return relative_cost > EXCESS_COST_ALONE;
         }
-        let overall = measures.mean(Metric::Cost) / self.study.experiment.horizon.sqrt();
+        let overall = measures.mean(Metric::Cost) / self.scenario.experiment.horizon.sqrt();
         relative_cost > EXCESS_COST && tail > LATE_RISE * overall
     }
 
@@ -45,7 +45,7 @@ impl<'a> GrowthCheck<'a> {
         }
         let known = self.stable_periods.lock();
         let mut known = known.unwrap_or_else(PoisonError::into_inner);
-        let is_stable = || advice::is_stable(&self.study.system, h);
+        let is_stable = || advice::is_stable(&self.scenario.system, h);
         *known.entry(h.to_bits()).or_insert_with(is_stable)
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use super::reference_period::reference_period;
-use crate::model::{Study, Trigger};
+use crate::model::{Scenario, Trigger};
 use crate::simulation::{InstructionSet, LANES, Simulator};
 use crate::store::Row;
 
@@ -20,31 +20,31 @@ pub struct TrueCost {
 impl TrueCost {
     /// From the design's row if it has the column, and else from the sweep's first runs. `None` if the loop has no
     /// reference, or that would take too long.
-    pub fn of(study: &Study, trigger: &Trigger, row: &Row) -> Option<Self> {
-        if let Some(reference_h) = study.system.performance.reference_h {
+    pub fn of(scenario: &Scenario, trigger: &Trigger, row: &Row) -> Option<Self> {
+        if let Some(reference_h) = scenario.system.performance.reference_h {
             return Some(Self {
                 ratio: row.number("cost_ratio_mean")?,
                 reference_h,
             });
         }
 
-        let reference_h = reference_period(&study.system)?;
-        let work_of_a_run =
-            study.experiment.horizon / reference_h * study.system.sizes().states().pow(2) as f64;
+        let reference_h = reference_period(&scenario.system)?;
+        let work_of_a_run = scenario.experiment.horizon / reference_h
+            * scenario.system.sizes().states().pow(2) as f64;
         let affordable = (MOST_WORK / work_of_a_run) as usize / LANES * LANES;
-        let runs = study.experiment.runs.min(MOST_RUNS).min(affordable);
+        let runs = scenario.experiment.runs.min(MOST_RUNS).min(affordable);
 
         let instruction_set = InstructionSet::fastest();
         let never = AtomicBool::new(false);
-        let ideal = study.on_ideal_network();
+        let ideal = scenario.on_ideal_network();
         let references = Simulator::new(&ideal, reference_h).time_triggered_costs(
             &ideal,
             0..runs,
             instruction_set,
             &never,
         )?;
-        let own = Simulator::new(study, trigger.h()).simulate(
-            study,
+        let own = Simulator::new(scenario, trigger.h()).simulate(
+            scenario,
             std::slice::from_ref(trigger),
             0..runs,
             instruction_set,

@@ -7,7 +7,7 @@ use ndarray_linalg::c64;
 use super::solve::{SampledLoop, largest_sigma, least};
 use super::verify::Lmi;
 use crate::format::floor_to_digits;
-use crate::model::{Study, Trigger};
+use crate::model::{Scenario, Trigger};
 use crate::numeric::lapack;
 
 /// A mode turns by at most this angle from one delay to the next.
@@ -47,7 +47,7 @@ struct Passed {
 }
 
 struct DelaySearch<'a> {
-    study: &'a Study,
+    scenario: &'a Scenario,
     trigger: &'a Trigger,
     effort: Effort,
 }
@@ -73,8 +73,8 @@ fn step_for_mode(pole: c64, left: f64) -> f64 {
 
 impl DelaySearch<'_> {
     fn attempt(&self, delay: f64) -> Option<Passed> {
-        let system = self.study.system.with_delay(delay);
-        let period = SampledLoop::new(&system, self.trigger.h(), self.study.solver).ok()?;
+        let system = self.scenario.system.with_delay(delay);
+        let period = SampledLoop::new(&system, self.trigger.h(), self.scenario.solver).ok()?;
         let room = match self.trigger {
             Trigger::Rival(rival) => largest_sigma(&period)?.sigma_max - rival.sigma,
             Trigger::Adpetc(design) => {
@@ -128,10 +128,10 @@ impl DelaySearch<'_> {
     }
 
     fn longest_delay(&self, up_to: f64) -> f64 {
-        let own = self.study.system.delay;
+        let own = self.scenario.system.delay;
         let h = self.trigger.h();
         let longest_step = self.effort.longest_step * (h - own);
-        let Some(poles) = lapack::eigenvalues(&self.study.system.plant.a) else {
+        let Some(poles) = lapack::eigenvalues(&self.scenario.system.plant.a) else {
             return own;
         };
         let step_from = |delay: f64| {
@@ -175,18 +175,18 @@ impl DelaySearch<'_> {
 /// For a trigger that is certified at the sweep's delay: the longest delay that passed before the first that failed.
 ///
 /// None is tried beyond `up_to`, which may be h at most.
-pub fn longest_certified_delay(study: &Study, trigger: &Trigger, up_to: f64) -> f64 {
-    if up_to <= study.system.delay {
-        return study.system.delay;
+pub fn longest_certified_delay(scenario: &Scenario, trigger: &Trigger, up_to: f64) -> f64 {
+    if up_to <= scenario.system.delay {
+        return scenario.system.delay;
     }
-    let is_large = study.system.sizes().states() > LARGE_LOOP;
+    let is_large = scenario.system.sizes().states() > LARGE_LOOP;
     let effort = if is_large {
         EFFORT_FOR_A_LARGE_LOOP
     } else {
         USUAL_EFFORT
     };
     DelaySearch {
-        study,
+        scenario,
         trigger,
         effort,
     }

@@ -8,7 +8,7 @@ use super::rival_analysis::{RivalAnalysis, SigmaAnalysis};
 use super::settling_and_message_bounds::VarrhoAnalysis;
 use super::theta_analysis::ThetaAnalysis;
 use super::verify::Verdict;
-use crate::model::{Study, Trigger};
+use crate::model::{Scenario, Trigger};
 
 /// The searches that a group of cases shares: those at one h and θ, or the rivals at one h.
 pub enum GroupAnalysis {
@@ -38,12 +38,14 @@ impl GroupAnalysis {
     }
 
     /// On its own, outside a sweep.
-    pub fn alone(study: &Study, trigger: &Trigger) -> Self {
+    pub fn alone(scenario: &Scenario, trigger: &Trigger) -> Self {
         match trigger {
             Trigger::Adpetc(design) => {
-                Self::Adpetc(ThetaAnalysis::alone(study, design.h, &design.theta).into())
+                Self::Adpetc(ThetaAnalysis::alone(scenario, design.h, &design.theta).into())
             }
-            Trigger::Rival(rival) => Self::new(PeriodAnalysis::alone(study, rival.h), trigger, &()),
+            Trigger::Rival(rival) => {
+                Self::new(PeriodAnalysis::alone(scenario, rival.h), trigger, &())
+            }
         }
     }
 

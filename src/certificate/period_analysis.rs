@@ -7,7 +7,7 @@ use super::bounds::{Gains, HalvedFlows, LyapunovBounds};
 use super::enclose::LiftFailure;
 use super::solve::{LeastVarrho, SampledLoop, least};
 use super::verify::{Certificate, Lmi, Reason, Status, Verdict, infeasibility};
-use crate::model::{InitialStates, Network, Study, System};
+use crate::model::{InitialStates, Network, Scenario, System};
 
 /// Keeps slow searches for a later run or another shard. What it gives back is verified again.
 pub trait CertificateCache {
@@ -65,26 +65,34 @@ pub struct PeriodAnalysis {
 }
 
 impl PeriodAnalysis {
-    pub fn new(study: &Study, h: f64, starts: Arc<InitialStates>) -> Self {
+    pub fn new(scenario: &Scenario, h: f64, starts: Arc<InitialStates>) -> Self {
         let period =
-            SampledLoop::new(&study.system, h, study.solver).map_err(|failure| match failure {
-                LiftFailure::Escapes => {
-                    Verdict::without_proof(Status::Assumption1Fails, None, Some(false))
-                }
-                LiftFailure::SeemsInfeasible => infeasible_or_inconclusive(&study.system, h),
-                LiftFailure::NotEnclosed => {
-                    Verdict::without_proof(Status::Inconclusive, Some(Reason::NotEnclosed), None)
-                }
-            });
+            SampledLoop::new(&scenario.system, h, scenario.solver).map_err(
+                |failure| match failure {
+                    LiftFailure::Escapes => {
+                        Verdict::without_proof(Status::Assumption1Fails, None, Some(false))
+                    }
+                    LiftFailure::SeemsInfeasible => infeasible_or_inconclusive(&scenario.system, h),
+                    LiftFailure::NotEnclosed => Verdict::without_proof(
+                        Status::Inconclusive,
+                        Some(Reason::NotEnclosed),
+                        None,
+                    ),
+                },
+            );
         Self {
-            network: Some(study.network.clone()),
+            network: Some(scenario.network.clone()),
             ..Self::around(period, starts)
         }
     }
 
     /// On its own, outside a sweep.
-    pub fn alone(study: &Study, h: f64) -> Arc<Self> {
-        Arc::new(Self::new(study, h, Arc::new(InitialStates::of(study))))
+    pub fn alone(scenario: &Scenario, h: f64) -> Arc<Self> {
+        Arc::new(Self::new(
+            scenario,
+            h,
+            Arc::new(InitialStates::of(scenario)),
+        ))
     }
 
     /// For a period whose numerics panicked.

@@ -5,7 +5,7 @@ use super::bounds::{EigenvalueBounds, HalvedFlows};
 use super::group_analysis::GroupAnalysis;
 use super::verify::{Certificate, worst_error};
 use super::*;
-use crate::model::{Design, Rival, Solver, Study, Trigger};
+use crate::model::{Design, Rival, Scenario, Solver, Study, Trigger};
 use crate::numeric::{
     Ball, Dense, Matrix, Real, diagonal, expm, largest_eigenvalue, length, smallest_eigenvalue,
     solve,
@@ -618,7 +618,7 @@ proptest! {
     fn the_frequency_search_agrees_with_clarabel(seed: u64) {
         let study = random_study(seed);
         prop_assume!(advice::is_feasible(&study.system, study.case(0).trigger.h()));
-        let reference = certificates(&Study { solver: Solver::Clarabel, ..study.clone() });
+        let reference = certificates(&Study { scenario: Scenario { solver: Solver::Clarabel, ..study.scenario.clone() }, ..study.clone() });
         for (ours, theirs) in certificates(&study).iter().zip(reference) {
             assert_close(ours.varrho, theirs.varrho, 0.01);
         }

@@ -6,7 +6,7 @@ use super::bounds::{InvariantSet, LyapunovBounds, VarrhoSteps};
 use super::period_analysis::{CertificateCache, PeriodAnalysis, cached_or_solved};
 use super::solve::{LeastVarrho, riccati};
 use super::verify::{Lmi, Reason, Status, Verdict};
-use crate::model::Study;
+use crate::model::Scenario;
 
 /// The searches at one h and θ.
 pub struct ThetaAnalysis {
@@ -52,8 +52,8 @@ impl ThetaAnalysis {
     }
 
     /// On its own, outside a sweep.
-    pub fn alone(study: &Study, h: f64, theta: &[f64]) -> Self {
-        let period_analysis = PeriodAnalysis::alone(study, h);
+    pub fn alone(scenario: &Scenario, h: f64, theta: &[f64]) -> Self {
+        let period_analysis = PeriodAnalysis::alone(scenario, h);
         let paper = || period_analysis.paper(&()).is_some();
         rayon::join(|| Self::new(period_analysis.clone(), theta, &()), paper).0
     }

@@ -95,7 +95,7 @@ fn network_rows(study: &Study, trigger: &Trigger, found: &Certification) -> Vec<
 
 fn headline_rows(study: &Study, proof: &Proof) -> Vec<Vec<String>> {
     let writer = ClaimWriter {
-        study,
+        scenario: study,
         w_peak: Some(proof.w_peak),
     };
     let bounds = &proof.bounds;

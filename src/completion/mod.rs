@@ -67,9 +67,9 @@ fn cannot_choose(system: &System, key: &str) -> Error {
 }
 
 fn choose_start(chooser: &mut Chooser, study: &mut Study) {
-    let plant = &mut study.system.plant;
+    let plant = &mut study.scenario.system.plant;
     if chooser.lacks("plant.x0") {
-        if study.experiment.disturbance.is_empty() {
+        if study.scenario.experiment.disturbance.is_empty() {
             plant.x0 = plant
                 .e
                 .rows()
@@ -219,14 +219,14 @@ pub fn complete(document: &Document) -> Result<Completed> {
 
     goals::choose(
         &mut chooser,
-        &mut study.system,
+        &mut study.scenario.system,
         reference_h,
         names_no_design,
     )
     .map_err(with_true_cause)?;
     choose_runs(&mut chooser, &mut study, rate, reference_h, names_no_design);
     // Reading it again checks the limits that depend on the horizon, before anything is simulated.
-    study.experiment = chooser.draft()?.experiment;
+    study.experiment = chooser.draft()?.scenario.experiment;
     if needs_ranges {
         ranges::choose(&mut chooser, &study, reference_h, names_no_design);
     }

@@ -1,7 +1,7 @@
 //! What is proved of a certified design, and what each proof takes for granted.
 
+use super::scenario::Scenario;
 use super::scheme::Family;
-use super::study::Study;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Assumption {
@@ -28,13 +28,13 @@ impl Assumption {
         all
     }
 
-    pub fn holds_in_runs(self, study: &Study) -> bool {
+    pub fn holds_in_runs(self, scenario: &Scenario) -> bool {
         match self {
             Self::ConstantDelay | Self::ExactValues | Self::SimulatedInputs => true,
-            Self::NoNoise => !study.network.is_noisy(),
-            Self::NoLoss => !study.network.is_lossy(),
+            Self::NoNoise => !scenario.network.is_noisy(),
+            Self::NoLoss => !scenario.network.is_lossy(),
             // A run ends, and these are about all time.
-            Self::NoDisturbance | Self::ConstantLoad => study.experiment.disturbance.is_empty(),
+            Self::NoDisturbance | Self::ConstantLoad => scenario.experiment.disturbance.is_empty(),
         }
     }
 }
@@ -62,14 +62,14 @@ impl Claim {
     }
 
     /// Its assumptions that the simulated runs do not keep.
-    pub fn broken_assumptions(self, study: &Study, family: Family) -> Vec<Assumption> {
+    pub fn broken_assumptions(self, scenario: &Scenario, family: Family) -> Vec<Assumption> {
         let mut all = Assumption::of_every_claim(family);
         all.extend(self.own_assumption());
-        all.retain(|assumption| !assumption.holds_in_runs(study));
+        all.retain(|assumption| !assumption.holds_in_runs(scenario));
         all
     }
 
-    pub fn covers_runs(self, study: &Study, family: Family) -> bool {
-        self.broken_assumptions(study, family).is_empty()
+    pub fn covers_runs(self, scenario: &Scenario, family: Family) -> bool {
+        self.broken_assumptions(scenario, family).is_empty()
     }
 }

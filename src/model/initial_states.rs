@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Study;
+use super::Scenario;
 use crate::numeric::scaled_norm;
 
 /// So many starts are kept one by one.
@@ -41,13 +41,13 @@ fn keep_farthest(mut starts: Vec<Start>) -> Vec<Start> {
 }
 
 /// How far from x0 each of these runs starts, rounded up.
-fn measure(study: &Study, runs: Range<usize>) -> Vec<Start> {
-    let x0 = &study.system.plant.x0;
+fn measure(scenario: &Scenario, runs: Range<usize>) -> Vec<Start> {
+    let x0 = &scenario.system.plant.x0;
     let mut starts = Vec::with_capacity(runs.len());
     let mut offset = vec![0.0; x0.len()];
 
     for first in runs.clone().step_by(DRAWN_TOGETHER) {
-        let states = study.initial_plant_states::<DRAWN_TOGETHER>(from_fn(|lane| first + lane));
+        let states = scenario.initial_plant_states::<DRAWN_TOGETHER>(from_fn(|lane| first + lane));
         for (lane, run) in (first..runs.end).take(DRAWN_TOGETHER).enumerate() {
             for (i, entry) in offset.iter_mut().enumerate() {
                 *entry = states[i][lane] - x0[i];
@@ -60,17 +60,17 @@ fn measure(study: &Study, runs: Range<usize>) -> Vec<Start> {
 }
 
 impl InitialStates {
-    pub fn of(study: &Study) -> Self {
-        let x0 = study.system.plant.x0.clone();
-        let distinct = if study.experiment.x0_spread > 0.0 {
-            study.experiment.runs
+    pub fn of(scenario: &Scenario) -> Self {
+        let x0 = scenario.system.plant.x0.clone();
+        let distinct = if scenario.experiment.x0_spread > 0.0 {
+            scenario.experiment.runs
         } else {
             1
         };
 
         let firsts = (0..distinct).into_par_iter().step_by(RUNS_A_TASK);
         let ranked = firsts
-            .map(|first| keep_farthest(measure(study, first..distinct.min(first + RUNS_A_TASK))))
+            .map(|first| keep_farthest(measure(scenario, first..distinct.min(first + RUNS_A_TASK))))
             .reduce(Vec::new, |ours, theirs| {
                 keep_farthest([ours, theirs].concat())
             });
@@ -78,7 +78,7 @@ impl InitialStates {
         let kept = ranked.iter().take(KEPT);
         Self {
             farthest: kept
-                .map(|start| study.initial_plant_state(start.run))
+                .map(|start| scenario.initial_plant_state(start.run))
                 .collect(),
             radius_of_rest: ranked.get(KEPT).map(|start| start.distance),
             radius: ranked[0].distance,

@@ -54,6 +54,23 @@ fn is_zero(value: &f64) -> bool {
 }
 
 impl Network {
+    /// With all taken away that changes what the loop does. A new field has to be placed on one side or the other.
+    pub fn ideal(&self) -> Self {
+        Self {
+            loss: vec![0.0; self.loss.len()],
+            noise: vec![0.0; self.noise.len()],
+            // These leave the time-triggered loop as it is.
+            header_bits: self.header_bits,
+            word_bits: self.word_bits,
+            whole_bytes: self.whole_bytes,
+            rounds_to_nearest: self.rounds_to_nearest,
+            retries: self.retries,
+            ack_bits: self.ack_bits,
+            bit_rate: self.bit_rate,
+            energy: self.energy,
+        }
+    }
+
     pub fn is_lossy(&self) -> bool {
         self.loss.iter().any(|&chance| chance > 0.0)
     }
@@ -66,7 +83,7 @@ impl Network {
         self.noise.iter().any(|&deviation| deviation > 0.0)
     }
 
-    /// Whether the simulated loop is not the one that the certificates are about.
+    /// Whether the channels have random inputs.
     pub fn is_impaired(&self) -> bool {
         self.is_lossy() || self.is_noisy()
     }

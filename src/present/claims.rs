@@ -2,15 +2,15 @@
 
 use crate::analysis::{ShortWords, UnmetAssumptions};
 use crate::format::{ceil_to_digits, exact, listed, number, period_text, rounded_down, rounded_up};
-use crate::model::{Assumption, Claim, Family, Study};
+use crate::model::{Assumption, Claim, Family, Scenario};
 
 /// `w_peak` is the largest |w| of the runs, if it is at hand.
-fn assumption_text(assumption: Assumption, study: &Study, w_peak: Option<f64>) -> String {
+fn assumption_text(assumption: Assumption, scenario: &Scenario, w_peak: Option<f64>) -> String {
     let peak = w_peak.map_or("the largest simulated".into(), rounded_down);
     match assumption {
-        Assumption::ConstantDelay if study.system.delay == 0.0 => "no delay".into(),
+        Assumption::ConstantDelay if scenario.system.delay == 0.0 => "no delay".into(),
         Assumption::ConstantDelay => {
-            format!("a constant delay of {}", period_text(study.system.delay))
+            format!("a constant delay of {}", period_text(scenario.system.delay))
         }
         Assumption::NoNoise => "no noise".into(),
         Assumption::NoLoss => "no loss".into(),
@@ -25,15 +25,15 @@ fn assumption_text(assumption: Assumption, study: &Study, w_peak: Option<f64>) -
 }
 
 /// What every claim about a design of this family assumes, one phrase for each.
-pub fn assumptions(study: &Study, family: Family) -> Vec<String> {
+pub fn assumptions(scenario: &Scenario, family: Family) -> Vec<String> {
     let all = Assumption::of_every_claim(family).into_iter();
-    all.map(|assumption| assumption_text(assumption, study, None))
+    all.map(|assumption| assumption_text(assumption, scenario, None))
         .collect()
 }
 
 /// "sensor noise and packet loss". `None` if the runs have nothing that the proofs leave out.
-pub fn uncovered_in_runs(study: &Study) -> Option<String> {
-    let broken = Claim::Stability.broken_assumptions(study, Family::Rivals);
+pub fn uncovered_in_runs(scenario: &Scenario) -> Option<String> {
+    let broken = Claim::Stability.broken_assumptions(scenario, Family::Rivals);
     let opposite = |assumption: &Assumption| match assumption {
         Assumption::NoNoise => "sensor noise",
         Assumption::NoLoss => "packet loss",
@@ -47,8 +47,8 @@ pub fn uncovered_in_runs(study: &Study) -> Option<String> {
 }
 
 /// It reads well after "warning: ".
-pub fn impairment(study: &Study) -> Option<String> {
-    let what = uncovered_in_runs(study)?;
+pub fn impairment(scenario: &Scenario) -> Option<String> {
+    let what = uncovered_in_runs(scenario)?;
     Some(format!(
         "the runs have {what}. The certificates and their bounds cover neither noise nor loss: they hold for the same loop without them."
     ))
@@ -56,7 +56,7 @@ pub fn impairment(study: &Study) -> Option<String> {
 
 /// Says a bound of one design, together with what it alone assumes.
 pub struct ClaimWriter<'a> {
-    pub study: &'a Study,
+    pub scenario: &'a Scenario,
     /// The largest |w| for which the bounds hold, if it is at hand.
     pub w_peak: Option<f64>,
 }
@@ -71,7 +71,7 @@ impl ClaimWriter<'_> {
         match claim.own_assumption() {
             Some(own) => format!(
                 "With {}, {statement}.",
-                assumption_text(own, self.study, self.w_peak)
+                assumption_text(own, self.scenario, self.w_peak)
             ),
             None => format!("{statement}."),
         }
@@ -117,8 +117,8 @@ impl ClaimWriter<'_> {
             "no count is longer than {} bits",
             number(message_bits_bound)
         );
-        let payload = self.study.network.longest_payload(
-            &self.study.system.nodes,
+        let payload = self.scenario.network.longest_payload(
+            &self.scenario.system.nodes,
             Family::Adpetc,
             message_bits_bound,
         );
@@ -134,18 +134,18 @@ impl ClaimWriter<'_> {
 
 /// How the air time of a design's busiest round compares with the time that it has, and what that rests on.
 pub fn air_time_text(
-    study: &Study,
+    scenario: &Scenario,
     family: Family,
     h: f64,
     round: f64,
     is_certified: bool,
 ) -> String {
-    let deadline = number(study.round_deadline(h));
+    let deadline = number(scenario.round_deadline(h));
     let has_proved_lengths =
-        family == Family::Rivals || (is_certified && Claim::Peaks.covers_runs(study, family));
-    let comparison = if study.overruns(h, round) {
+        family == Family::Rivals || (is_certified && Claim::Peaks.covers_runs(scenario, family));
+    let comparison = if scenario.overruns(h, round) {
         format!("which DOES NOT FIT in {deadline} s")
-    } else if study.system.delay == 0.0 {
+    } else if scenario.system.delay == 0.0 {
         format!("of a period of {deadline} s. The proof is for no delay")
     } else if has_proved_lengths {
         format!("which fits in {deadline} s")
@@ -165,7 +165,7 @@ pub fn air_time_text(
 }
 
 /// Each reads well after "warning: ".
-pub fn unmet_assumption_warnings(study: &Study, unmet: UnmetAssumptions) -> Vec<String> {
+pub fn unmet_assumption_warnings(scenario: &Scenario, unmet: UnmetAssumptions) -> Vec<String> {
     let of_round = |round: f64| {
         format!(
             "the proof is for no delay, but the busiest round needs {0} s of air time, which is beyond the design's delay margin. Set network.delay = {0}.",
@@ -178,8 +178,8 @@ pub fn unmet_assumption_warnings(study: &Study, unmet: UnmetAssumptions) -> Vec<
                     }| {
         format!(
             "the proof and the runs take values as exact, but words of {} bits are too coarse for {}, which needs {needed_bits}. Raise network.word_bits, or that channel's delta.",
-            study.network.word_bits,
-            study.system.sizes().channel_name(channel)
+            scenario.network.word_bits,
+            scenario.system.sizes().channel_name(channel)
         )
     };
     let round = unmet.round_beyond_margin.map(of_round);
@@ -190,23 +190,28 @@ pub fn unmet_assumption_warnings(study: &Study, unmet: UnmetAssumptions) -> Vec<
 }
 
 /// "All of this assumes…", and what the sweep has that is otherwise.
-pub fn assumptions_sentence(study: &Study, family: Family, unmet: UnmetAssumptions) -> String {
+pub fn assumptions_sentence(
+    scenario: &Scenario,
+    family: Family,
+    unmet: UnmetAssumptions,
+) -> String {
     let mut against =
-        Vec::from_iter(uncovered_in_runs(study).map(|what| format!("the runs have {what}")));
+        Vec::from_iter(uncovered_in_runs(scenario).map(|what| format!("the runs have {what}")));
     against.extend(unmet.round_beyond_margin.map(|round| {
         format!(
             "the packets take up to {} s, which is beyond the delay margin",
             rounded_up(round)
         )
     }));
-    against.extend(
-        unmet
-            .short_words
-            .map(|_| format!("words of {} bits are too coarse", study.network.word_bits)),
-    );
+    against.extend(unmet.short_words.map(|_| {
+        format!(
+            "words of {} bits are too coarse",
+            scenario.network.word_bits
+        )
+    }));
     let mut text = format!(
         "All of this assumes {}.",
-        listed(assumptions(study, family))
+        listed(assumptions(scenario, family))
     );
     if !against.is_empty() {
         text += &format!(

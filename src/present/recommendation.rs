@@ -164,7 +164,7 @@ fn costs(chosen: &Chosen) -> String {
 
 fn proved(study: &Study, chosen: &Chosen) -> String {
     let writer = ClaimWriter {
-        study,
+        scenario: study,
         w_peak: None,
     };
     let bound = |column: &str| value(chosen.row, column);

@@ -19,7 +19,7 @@ use super::kernel::{Chunk, LANES, Scratch, Tile, TileKernel};
 use super::lane_assignment::{LaneAssignment, group_width, in_threshold_order};
 use super::record::{CaseRuns, RunRecord};
 use super::run_inputs::RunInputs;
-use crate::model::{Study, Traffic, Trigger};
+use crate::model::{Scenario, Traffic, Trigger};
 
 /// The chunks of a run are kept if they take no more than this.
 const KEPT_BYTES: usize = 4 << 20;
@@ -33,9 +33,9 @@ pub struct Simulator {
 }
 
 impl Simulator {
-    pub fn new(study: &Study, h: f64) -> Self {
-        let dynamics = Dynamics::new(study, h);
-        let kernel = TileKernel::new(study, &dynamics);
+    pub fn new(scenario: &Scenario, h: f64) -> Self {
+        let dynamics = Dynamics::new(scenario, h);
+        let kernel = TileKernel::new(scenario, &dynamics);
         Self { dynamics, kernel }
     }
 
@@ -47,7 +47,7 @@ impl Simulator {
     /// These runs of each trigger, which must all be of one family. `None` if `stop` was raised first.
     pub fn simulate(
         &self,
-        study: &Study,
+        scenario: &Scenario,
         triggers: &[Trigger],
         runs: Range<usize>,
         instruction_set: InstructionSet,
@@ -55,7 +55,7 @@ impl Simulator {
     ) -> Option<Vec<CaseRuns>> {
         let blank = |_| CaseRuns {
             records: Vec::with_capacity(runs.len()),
-            traffic: vec![Traffic::default(); study.system.nodes.traffic_entries()],
+            traffic: vec![Traffic::default(); scenario.system.nodes.traffic_entries()],
         };
         let mut outcomes: Vec<CaseRuns> = triggers.iter().map(blank).collect();
         if triggers.is_empty() {
@@ -63,7 +63,7 @@ impl Simulator {
         }
 
         instruction_set.run(SimulationRequest {
-            study,
+            scenario,
             simulator: self,
             triggers,
             runs,
@@ -77,14 +77,14 @@ impl Simulator {
     /// `z_l2` of the time-triggered loop in these runs. `None` if `stop` was raised first.
     pub fn time_triggered_costs(
         &self,
-        study: &Study,
+        scenario: &Scenario,
         runs: Range<usize>,
         instruction_set: InstructionSet,
         stop: &AtomicBool,
     ) -> Option<Vec<f64>> {
         let mut costs = Vec::new();
         instruction_set.run(SimulationRequest {
-            study,
+            scenario,
             simulator: self,
             triggers: &[],
             runs,
@@ -97,7 +97,7 @@ impl Simulator {
 }
 
 struct SimulationRequest<'a> {
-    study: &'a Study,
+    scenario: &'a Scenario,
     simulator: &'a Simulator,
     triggers: &'a [Trigger],
     runs: Range<usize>,
@@ -139,14 +139,14 @@ impl SimulationRequest<'_> {
         chunks: &mut Vec<Chunk>,
         scratch: &mut Scratch,
     ) -> Option<()> {
-        let study = self.study;
+        let scenario = self.scenario;
         let Simulator { dynamics, kernel } = self.simulator;
         let width = runs.len();
 
         // Noise and losses are drawn for whole rows.
-        let assignments = LaneAssignment::all(order, width, !study.network.is_impaired());
-        let initial = vectorised!(simd, InitialLanes::new(simd, study, runs.start));
-        let mut inputs = RunInputs::new(study, dynamics, runs);
+        let assignments = LaneAssignment::all(order, width, !scenario.network.is_impaired());
+        let initial = vectorised!(simd, InitialLanes::new(simd, scenario, runs.start));
+        let mut inputs = RunInputs::new(scenario, dynamics, runs);
         let keeps_chunks = assignments.len() > TILES_AT_ONCE && inputs.bytes() <= KEPT_BYTES;
         let at_once = if keeps_chunks {
             TILES_AT_ONCE
@@ -157,7 +157,7 @@ impl SimulationRequest<'_> {
 
         let mut tiles = self.new_tiles(simd, &initial, first);
         let start = initial.start(0..width);
-        let mut baseline = vectorised!(simd, Tile::new(simd, study, None, &start));
+        let mut baseline = vectorised!(simd, Tile::new(simd, scenario, None, &start));
         for (index, samples) in kernel.chunks(dynamics).enumerate() {
             let place = if keeps_chunks { index } else { 0 };
             if place == chunks.len() {
@@ -166,11 +166,11 @@ impl SimulationRequest<'_> {
             self.check_not_stopped()?;
             inputs.fill(simd, samples, &mut chunks[place]);
             for tile in tiles.iter_mut().chain([&mut baseline]) {
-                kernel.advance(simd, study, tile, &chunks[place], scratch);
+                kernel.advance(simd, scenario, tile, &chunks[place], scratch);
             }
         }
 
-        let ideal = vectorised!(simd, baseline.close(simd, dynamics, study));
+        let ideal = vectorised!(simd, baseline.close(simd, dynamics, scenario));
         let shared_by_run = |run: usize| {
             let totals = inputs.totals(run);
             SharedByRun {
@@ -188,7 +188,7 @@ impl SimulationRequest<'_> {
             tiles = self.new_tiles(simd, &initial, assignments);
             for chunk in chunks.iter() {
                 for tile in &mut tiles {
-                    kernel.advance(simd, study, tile, chunk, scratch);
+                    kernel.advance(simd, scenario, tile, chunk, scratch);
                 }
             }
             self.collect(simd, &tiles, assignments, &shared);
@@ -215,7 +215,7 @@ impl SimulationRequest<'_> {
                     .map(|index| &self.triggers[index]);
                 tiles.push(vectorised!(
                     simd,
-                    Tile::new(simd, self.study, Some(triggers), &start)
+                    Tile::new(simd, self.scenario, Some(triggers), &start)
                 ));
             }
         }
@@ -231,7 +231,7 @@ impl SimulationRequest<'_> {
     ) {
         let dynamics = &self.simulator.dynamics;
         for (tile, assignment) in tiles.iter().zip(assignments) {
-            let closed = vectorised!(simd, tile.close(simd, dynamics, self.study));
+            let closed = vectorised!(simd, tile.close(simd, dynamics, self.scenario));
             for (index, &trigger) in assignment.triggers.iter().enumerate() {
                 let outcome = &mut self.outcomes[trigger];
                 let lanes = assignment.lanes(index);
@@ -253,9 +253,13 @@ impl SimulationRequest<'_> {
 }
 
 /// The forcing of the first 32 runs and nothing else, for its benchmark. It gives the energy of w in run 0.
-pub fn forcing_only(study: &Study, simulator: &Simulator, instruction_set: InstructionSet) -> f64 {
+pub fn forcing_only(
+    scenario: &Scenario,
+    simulator: &Simulator,
+    instruction_set: InstructionSet,
+) -> f64 {
     struct Work<'a> {
-        study: &'a Study,
+        scenario: &'a Scenario,
         simulator: &'a Simulator,
     }
 
@@ -264,7 +268,7 @@ pub fn forcing_only(study: &Study, simulator: &Simulator, instruction_set: Instr
 
         fn run<S: Simd>(self, simd: S) -> f64 {
             let Simulator { dynamics, kernel } = self.simulator;
-            let mut inputs = RunInputs::new(self.study, dynamics, 0..LANES);
+            let mut inputs = RunInputs::new(self.scenario, dynamics, 0..LANES);
             let mut chunk = Chunk::default();
             for samples in kernel.chunks(dynamics) {
                 inputs.fill(simd, samples, &mut chunk);
@@ -272,5 +276,8 @@ pub fn forcing_only(study: &Study, simulator: &Simulator, instruction_set: Instr
             inputs.totals(0).w_energy
         }
     }
-    instruction_set.run(Work { study, simulator })
+    instruction_set.run(Work {
+        scenario,
+        simulator,
+    })
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 use ndarray::{Axis, concatenate, s};
 
 use super::signal::{Generator, PERIOD};
-use crate::model::{Sizes, Study};
+use crate::model::{Scenario, Sizes};
 use crate::numeric::{Dense, Matrix, Real, padded_square, transition_and_gramian, with_zero_rows};
 
 /// Flow operators are remembered up to about this size.
@@ -107,8 +107,8 @@ fn observed_states(a: &Matrix, c: &Matrix) -> Vec<usize> {
 }
 
 impl Dynamics {
-    pub fn new(study: &Study, h: f64) -> Self {
-        let system = &study.system;
+    pub fn new(scenario: &Scenario, h: f64) -> Self {
+        let system = &scenario.system;
         let sizes = system.sizes();
         let z = &system.performance;
         let delay_states = system.delay_states();
@@ -176,7 +176,7 @@ impl Dynamics {
             cost[[j, column]] = energy[[j, j]];
         }
 
-        let generator = Generator::new(&study.experiment.disturbance, b.ncols());
+        let generator = Generator::new(&scenario.experiment.disturbance, b.ncols());
         let disturbed = |phase| {
             let (a, output) = among_flowing(phase);
             let above = concatenate![Axis(1), a, b.times(&generator.c)];
@@ -194,11 +194,11 @@ impl Dynamics {
         let (a, output) = among_flowing(&(either_a, either_c));
 
         let (controller_a, controller_b) = system.sampled_controller(h);
-        let samples = study.experiment.samples(h);
+        let samples = scenario.experiment.samples(h);
         Self {
             h,
             samples,
-            samples_before_tail: samples - study.experiment.tail_samples(h),
+            samples_before_tail: samples - scenario.experiment.tail_samples(h),
             sizes,
             costly: observed_states(&a, &output),
             flowing,

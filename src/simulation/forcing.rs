@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::dynamics::{Dynamics, Subinterval, Ticks};
 use super::signal::{Generator, PERIOD, Signal, lanewise};
-use crate::model::Study;
+use crate::model::Scenario;
 use crate::numeric::Matrix;
 
 /// A forcing keeps this many subintervals at hand, so that threads seldom meet at the shared ones.
@@ -221,7 +221,7 @@ impl<const W: usize> State<W> {
 }
 
 impl<'a, const W: usize> Forcing<'a, W> {
-    pub fn new(study: &'a Study, dynamics: &'a Dynamics, runs: [usize; W]) -> Self {
+    pub fn new(scenario: &'a Scenario, dynamics: &'a Dynamics, runs: [usize; W]) -> Self {
         let flowing = dynamics.flowing.len();
         let generated = dynamics.generator.s.nrows();
         let state = State {
@@ -239,7 +239,7 @@ impl<'a, const W: usize> Forcing<'a, W> {
         };
         Self {
             dynamics,
-            signal: Signal::new(&study.experiment, &dynamics.generator, dynamics.h, runs),
+            signal: Signal::new(&scenario.experiment, &dynamics.generator, dynamics.h, runs),
             now: 0,
             steady_until: 0,
             whole_period: dynamics.subinterval(dynamics.ticks(0, PERIOD)),
@@ -321,12 +321,15 @@ impl<'a, const W: usize> Forcing<'a, W> {
 }
 
 /// A bound on |w(t)| over all the runs, equal to the one that simulating them gives.
-pub fn disturbance_peak(study: &Study, h: f64) -> f64 {
-    let generator = Generator::new(&study.experiment.disturbance, study.system.plant.e.ncols());
-    let end = study.experiment.samples(h) as u64 * PERIOD;
+pub fn disturbance_peak(scenario: &Scenario, h: f64) -> f64 {
+    let generator = Generator::new(
+        &scenario.experiment.disturbance,
+        scenario.system.plant.e.ncols(),
+    );
+    let end = scenario.experiment.samples(h) as u64 * PERIOD;
 
     let peak_of_run = |run: usize| {
-        let mut signal = Signal::new(&study.experiment, &generator, h, [run]);
+        let mut signal = Signal::new(&scenario.experiment, &generator, h, [run]);
         let mut state = vec![[0.0]; generator.s.nrows()];
         let mut now = 0;
         while now < end {
@@ -334,6 +337,6 @@ pub fn disturbance_peak(study: &Study, h: f64) -> f64 {
         }
         signal.peak(0)
     };
-    let runs = (0..study.experiment.runs).into_par_iter();
+    let runs = (0..scenario.experiment.runs).into_par_iter();
     runs.map(peak_of_run).reduce(|| 0.0, f64::max)
 }

@@ -3,7 +3,7 @@
 
 use std::array::from_fn;
 
-use crate::model::{Draws, Network, Purpose, Study};
+use crate::model::{Draws, Network, Purpose, Scenario};
 
 /// What becomes of a message, if one is sent.
 #[derive(Clone, Copy, Debug)]
@@ -22,11 +22,11 @@ pub struct Impairments<'a, const W: usize> {
 }
 
 impl<'a, const W: usize> Impairments<'a, W> {
-    pub fn new(study: &'a Study, runs: [usize; W]) -> Self {
-        let network = &study.network;
-        let nodes = &study.system.nodes;
+    pub fn new(scenario: &'a Scenario, runs: [usize; W]) -> Self {
+        let network = &scenario.network;
+        let nodes = &scenario.system.nodes;
         let streams = |purpose: Purpose, channels: Vec<usize>| {
-            let draws = runs.map(|run| study.experiment.draws(run).of(purpose));
+            let draws = runs.map(|run| scenario.experiment.draws(run).of(purpose));
             channels
                 .into_iter()
                 .map(|channel| Draws::branches(draws, channel as u64))

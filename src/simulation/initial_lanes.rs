@@ -1,4 +1,4 @@
-//! Where the runs of a group start: [`Study::initial_state`], for 32 runs at once.
+//! Where the runs of a group start: [`Scenario::initial_state`], for 32 runs at once.
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -8,7 +8,7 @@ use fearless_simd::Simd;
 use super::kernel::{LANES, Lanes, Start, norms};
 use super::lane_assignment::window;
 use super::record::{drive, state_limit};
-use crate::model::Study;
+use crate::model::Scenario;
 use crate::numeric::Matrix;
 
 /// Lane l holds run l of the group.
@@ -33,9 +33,9 @@ fn product(matrix: &Matrix, x: &[Lanes]) -> Vec<Lanes> {
 
 impl InitialLanes {
     #[inline(always)]
-    pub fn new<S: Simd>(simd: S, study: &Study, first_run: usize) -> Self {
-        let system = &study.system;
-        let plant_states = study.initial_plant_states(from_fn(|lane| first_run + lane));
+    pub fn new<S: Simd>(simd: S, scenario: &Scenario, first_run: usize) -> Self {
+        let system = &scenario.system;
+        let plant_states = scenario.initial_plant_states(from_fn(|lane| first_run + lane));
         let mut state: Vec<Lanes> = plant_states.into_iter().map(Lanes).collect();
         let y = product(&system.plant.c, &state);
         let v = product(&system.controller.d, &y);
@@ -45,7 +45,7 @@ impl InitialLanes {
         state.extend(v);
 
         let lengths = norms(simd, &state);
-        let scale = drive(study);
+        let scale = drive(scenario);
         Self {
             state: system.with_delay_states(state),
             limit: Lanes::from_fn(|lane| state_limit(scale, lengths.0[lane])),

@@ -1,7 +1,7 @@
 //! Counts the messages and the packets of one run of the reference loop.
 
 use super::record::RunRecord;
-use crate::model::{Family, Link, Study, Traffic};
+use crate::model::{Family, Link, Scenario, Traffic};
 
 /// What one channel did at one sample.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,10 +28,10 @@ impl Message {
     }
 
     /// The bits of its count or its word, before any rounding to bytes.
-    pub fn length(&self, study: &Study, family: Family) -> f64 {
+    pub fn length(&self, scenario: &Scenario, family: Family) -> f64 {
         match family {
             Family::Adpetc => bits(self.count),
-            Family::Rivals => study.network.word_bits.into(),
+            Family::Rivals => scenario.network.word_bits.into(),
         }
     }
 
@@ -47,21 +47,26 @@ impl Message {
 }
 
 /// The payload of a link's packet at one sample, if it has an event.
-pub fn packet_payload(study: &Study, family: Family, link: &Link, messages: &[Message]) -> f64 {
+pub fn packet_payload(
+    scenario: &Scenario,
+    family: Family,
+    link: &Link,
+    messages: &[Message],
+) -> f64 {
     let events = link
         .channels
         .iter()
         .map(|&channel| &messages[channel])
         .filter(|message| message.is_event());
-    study.network.payload(
+    scenario.network.payload(
         link,
         family,
-        events.map(|message| message.length(study, family)),
+        events.map(|message| message.length(scenario, family)),
     )
 }
 
 pub struct MessageCounter<'a> {
-    study: &'a Study,
+    scenario: &'a Scenario,
     family: Family,
     record: RunRecord,
     /// A channel of a shared link is also counted as if it were alone.
@@ -70,16 +75,16 @@ pub struct MessageCounter<'a> {
 }
 
 impl<'a> MessageCounter<'a> {
-    pub fn new(study: &'a Study, family: Family, first_n_mu: f64) -> Self {
+    pub fn new(scenario: &'a Scenario, family: Family, first_n_mu: f64) -> Self {
         Self {
-            study,
+            scenario,
             family,
             record: RunRecord {
                 n_mu_max: first_n_mu,
                 ..RunRecord::default()
             },
-            traffic: vec![Traffic::default(); study.system.nodes.traffic_entries()],
-            last_event: vec![0; study.system.sizes().channels()],
+            traffic: vec![Traffic::default(); scenario.system.nodes.traffic_entries()],
+            last_event: vec![0; scenario.system.sizes().channels()],
         }
     }
 
@@ -88,7 +93,7 @@ impl<'a> MessageCounter<'a> {
         record.n_mu_max = record.n_mu_max.max(n_mu);
         if n_mu != previous_n_mu {
             record.threshold_updates += 1.0;
-            record.threshold_bits += self.study.network.padded(bits(n_mu - previous_n_mu));
+            record.threshold_bits += self.scenario.network.padded(bits(n_mu - previous_n_mu));
         }
     }
 
@@ -97,14 +102,14 @@ impl<'a> MessageCounter<'a> {
         if messages.is_empty() {
             return;
         }
-        for link in self.study.system.nodes.links() {
+        for link in self.scenario.system.nodes.links() {
             for &channel in &link.channels {
                 self.add_message(channel, &messages[channel], k, is_last);
             }
 
             let mut own = link.channels.iter().map(|&channel| &messages[channel]);
             if let Some(event) = own.find(|message| message.is_event()) {
-                let payload = packet_payload(self.study, self.family, link, messages);
+                let payload = packet_payload(self.scenario, self.family, link, messages);
                 let packet = event.traffic(payload);
                 self.record.add_link(&packet, payload);
                 if link.is_shared() {
@@ -125,7 +130,7 @@ impl<'a> MessageCounter<'a> {
         }
 
         record.transmissions += 1.0;
-        record.sensor_transmissions += f64::from(channel < self.study.system.sizes().sensors);
+        record.sensor_transmissions += f64::from(channel < self.scenario.system.sizes().sensors);
         record.lost += f64::from(!message.arrived);
         record.m_max = record.m_max.max(message.count.abs());
         record.within_4_bits += f64::from(bits(message.count) <= 4.0);
@@ -133,9 +138,9 @@ impl<'a> MessageCounter<'a> {
 
         self.last_event[channel] = k;
         let alone = self
-            .study
+            .scenario
             .network
-            .padded(message.length(self.study, self.family));
+            .padded(message.length(self.scenario, self.family));
         self.traffic[channel].add(&message.traffic(alone));
     }
 

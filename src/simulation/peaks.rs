@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::dynamics::Dynamics;
 use super::forcing::Forcing;
 use super::reference::time_triggered_jump;
-use crate::model::Study;
+use crate::model::Scenario;
 use crate::numeric::{Dense, Matrix};
 
 /// The peaks are those of the first runs, up to this many.
@@ -21,11 +21,11 @@ pub struct Peaks {
 }
 
 /// The loop is linear, so a sample is one product: [state; z] from [state; what w adds to the plant].
-fn over_runs<const W: usize>(study: &Study, dynamics: &Dynamics, runs: [usize; W]) -> Peaks {
+fn over_runs<const W: usize>(scenario: &Scenario, dynamics: &Dynamics, runs: [usize; W]) -> Peaks {
     let sizes = dynamics.sizes;
     let states = sizes.states() + dynamics.delay_states;
     let read_z = |matrix: Matrix| {
-        let z = study
+        let z = scenario
             .system
             .performance
             .c
@@ -39,17 +39,21 @@ fn over_runs<const W: usize>(study: &Study, dynamics: &Dynamics, runs: [usize; W
     ];
     flow.slice_mut(s![..sizes.plant, ..states])
         .assign(&dynamics.transition);
-    let sample = read_z(time_triggered_jump(study, dynamics).times(&flow))
+    let sample = read_z(time_triggered_jump(scenario, dynamics).times(&flow))
         .as_standard_layout()
         .into_owned();
 
-    let starts = runs.map(|run| study.system.with_delay_states(study.initial_state(run)));
+    let starts = runs.map(|run| {
+        scenario
+            .system
+            .with_delay_states(scenario.initial_state(run))
+    });
     let mut found = read_z(Matrix::from_shape_fn((states, W), |(i, lane)| {
         starts[lane][i]
     }))
     .as_standard_layout()
     .into_owned();
-    let mut forcing = Forcing::new(study, dynamics, runs);
+    let mut forcing = Forcing::new(scenario, dynamics, runs);
     let mut forced = vec![[0.0; W]; dynamics.forcing_rows()];
     let mut given = Matrix::zeros((states + sizes.plant, W));
     let mut largest = vec![[0.0_f64; W]; sizes.states() - sizes.plant];
@@ -89,15 +93,19 @@ fn over_runs<const W: usize>(study: &Study, dynamics: &Dynamics, runs: [usize; W
 }
 
 /// For a period at which the time-triggered loop is stable.
-pub fn time_triggered_peaks(study: &Study, h: f64) -> Peaks {
-    let dynamics = Dynamics::new(study, h);
-    let runs = if study.has_random_runs() {
-        study.experiment.runs.min(PEAK_RUNS)
+pub fn time_triggered_peaks(scenario: &Scenario, h: f64) -> Peaks {
+    let dynamics = Dynamics::new(scenario, h);
+    let runs = if scenario.has_random_runs() {
+        scenario.experiment.runs.min(PEAK_RUNS)
     } else {
         1
     };
-    if runs > 1 && study.experiment.has_fixed_edges() {
-        return over_runs::<PEAK_RUNS>(study, &dynamics, std::array::from_fn(|lane| lane % runs));
+    if runs > 1 && scenario.experiment.has_fixed_edges() {
+        return over_runs::<PEAK_RUNS>(
+            scenario,
+            &dynamics,
+            std::array::from_fn(|lane| lane % runs),
+        );
     }
 
     let larger = |ours: Peaks, theirs: Peaks| Peaks {
@@ -111,7 +119,7 @@ pub fn time_triggered_peaks(study: &Study, h: f64) -> Peaks {
     };
     let each = (0..runs)
         .into_par_iter()
-        .map(|run| over_runs(study, &dynamics, [run]));
+        .map(|run| over_runs(scenario, &dynamics, [run]));
     each.reduce_with(larger).expect("at least one run")
 }
 

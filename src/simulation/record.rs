@@ -3,16 +3,16 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::forcing::Totals;
-use crate::model::{Network, OnAir, Study, Traffic};
+use crate::model::{Network, OnAir, Scenario, Traffic};
 
 /// Past 2⁵³ a count is no longer exact.
 pub const COUNT_LIMIT: f64 = 9_007_199_254_740_992.0;
 
 /// The scale of what w does to the state, and at least 1.
-pub fn drive(study: &Study) -> f64 {
-    let terms = study.experiment.disturbance.iter();
+pub fn drive(scenario: &Scenario) -> f64 {
+    let terms = scenario.experiment.disturbance.iter();
     let disturbance: f64 = terms.map(|term| term.size()).sum();
-    let links = &study.system.plant.e;
+    let links = &scenario.system.plant.e;
     let largest_link = links.fold(1.0, |largest, entry| entry.abs().max(largest));
     (disturbance * largest_link).max(1.0)
 }

@@ -5,7 +5,7 @@ use super::forcing::Forcing;
 use super::impairments::Impairments;
 use super::message_counter::{Message, MessageCounter};
 use super::record::{FinalTotals, RunRecord, drive, state_limit};
-use crate::model::{Design, Family, Study, Timing, Traffic, Trigger};
+use crate::model::{Design, Family, Scenario, Timing, Traffic, Trigger};
 use crate::numeric::{Matrix, accumulate, length};
 
 /// What happened at one sampling instant.
@@ -83,7 +83,7 @@ pub fn flow(dynamics: &Dynamics, forcing: &mut Forcing<1>, state: &mut [f64], co
 
 /// The channels at one sample.
 struct Channels<'a> {
-    study: &'a Study,
+    scenario: &'a Scenario,
     trigger: Option<&'a Trigger>,
     impairments: &'a Impairments<'a, 1>,
     k: usize,
@@ -95,7 +95,7 @@ impl Channels<'_> {
     /// What the next channel's receiver holds after this sample.
     fn send(&mut self, exact: f64, held: f64) -> f64 {
         let channel = self.messages.len();
-        let is_sensor = channel < self.study.system.sizes().sensors;
+        let is_sensor = channel < self.scenario.system.sizes().sensors;
         let [noise] = if is_sensor {
             self.impairments.noise(channel, self.k)
         } else {
@@ -105,11 +105,11 @@ impl Channels<'_> {
 
         let (count, received) = match self.trigger {
             None => return exact,
-            Some(_) if self.study.system.nodes.is_wired(channel) => (0.0, value),
+            Some(_) if self.scenario.system.nodes.is_wired(channel) => (0.0, value),
             Some(Trigger::Adpetc(design)) => {
                 let theta = design.theta[channel];
                 let steps = (value - held) * ((1.0 / theta) * (1.0 / self.eta));
-                let m = if self.study.network.rounds_to_nearest && steps.abs() >= 1.0 {
+                let m = if self.scenario.network.rounds_to_nearest && steps.abs() >= 1.0 {
                     steps.round_ties_even()
                 } else {
                     steps.trunc()
@@ -140,7 +140,7 @@ impl Channels<'_> {
 
 /// Steps 2 to 5: ξ after the jump.
 fn jump(dynamics: &Dynamics, channels: &mut Channels, before: &[f64]) -> Vec<f64> {
-    let system = &channels.study.system;
+    let system = &channels.scenario.system;
     let law = &system.controller;
     let [plant, controller, sensors, actuators] = dynamics.sizes.ranges();
     let xc = &before[controller.clone()];
@@ -175,12 +175,12 @@ fn jump(dynamics: &Dynamics, channels: &mut Channels, before: &[f64]) -> Vec<f64
 }
 
 /// The jump of the time-triggered loop, as a matrix.
-pub fn time_triggered_jump(study: &Study, dynamics: &Dynamics) -> Matrix {
-    let impairments = Impairments::new(study, [0]);
+pub fn time_triggered_jump(scenario: &Scenario, dynamics: &Dynamics) -> Matrix {
+    let impairments = Impairments::new(scenario, [0]);
     let mut matrix = Matrix::eye(dynamics.sizes.states() + dynamics.delay_states);
     for mut column in matrix.columns_mut() {
         let mut channels = Channels {
-            study,
+            scenario,
             trigger: None,
             impairments: &impairments,
             k: 1,
@@ -197,23 +197,25 @@ pub fn time_triggered_jump(study: &Study, dynamics: &Dynamics) -> Matrix {
 ///
 /// Without a trigger it is the time-triggered loop: every value is sent at every sample, with no noise and no loss.
 pub fn simulate(
-    study: &Study,
+    scenario: &Scenario,
     dynamics: &Dynamics,
     trigger: Option<&Trigger>,
     run: usize,
     mut observe: impl FnMut(Sample),
 ) -> (RunRecord, Vec<Traffic>) {
     let sizes = dynamics.sizes;
-    let impairments = Impairments::new(study, [run]);
-    let mut forcing = Forcing::new(study, dynamics, [run]);
+    let impairments = Impairments::new(scenario, [run]);
+    let mut forcing = Forcing::new(scenario, dynamics, [run]);
     let n = sizes.states();
-    let mut state = study.system.with_delay_states(study.initial_state(run));
+    let mut state = scenario
+        .system
+        .with_delay_states(scenario.initial_state(run));
     let mut zoom = ThresholdLevel::of(trigger, length(&state[sizes.plant..n]));
-    let limit = state_limit(drive(study), length(&state[..n]));
+    let limit = state_limit(drive(scenario), length(&state[..n]));
     let mut peak = 0.0_f64;
     let mut costs = [0.0; 2];
     let family = trigger.map_or(Family::Rivals, Trigger::family);
-    let mut counter = MessageCounter::new(study, family, zoom.n_mu);
+    let mut counter = MessageCounter::new(scenario, family, zoom.n_mu);
 
     for k in 1..=dynamics.samples {
         // 1. The plant flows with v̂ held. The second cost is that of the tail.
@@ -221,7 +223,7 @@ pub fn simulate(
         flow(dynamics, &mut forcing, &mut state, &mut costs[..counted]);
 
         let mut channels = Channels {
-            study,
+            scenario,
             trigger,
             impairments: &impairments,
             k,

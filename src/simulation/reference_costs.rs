@@ -7,14 +7,14 @@ use std::sync::atomic::AtomicBool;
 use super::batch::Simulator;
 use super::instruction_set::InstructionSet;
 use super::kernel::LANES;
-use crate::model::Study;
+use crate::model::Scenario;
 
 /// The runs are cut into at most this many groups.
 const MOST_GROUPS: usize = 1024;
 
 pub struct ReferenceCosts {
     /// On an ideal network.
-    study: Study,
+    scenario: Scenario,
     h: f64,
     simulator: OnceLock<Simulator>,
     group_length: usize,
@@ -23,12 +23,12 @@ pub struct ReferenceCosts {
 
 impl ReferenceCosts {
     /// `None` for a sweep without `performance.reference_h`.
-    pub fn new(study: &Study) -> Option<Self> {
-        let h = study.system.performance.reference_h?;
-        let runs = study.experiment.runs;
+    pub fn new(scenario: &Scenario) -> Option<Self> {
+        let h = scenario.system.performance.reference_h?;
+        let runs = scenario.experiment.runs;
         let group_length = runs.div_ceil(MOST_GROUPS).next_multiple_of(LANES);
         Some(Self {
-            study: study.on_ideal_network(),
+            scenario: scenario.on_ideal_network(),
             h,
             simulator: OnceLock::new(),
             group_length,
@@ -47,12 +47,12 @@ impl ReferenceCosts {
             return;
         }
         let first = group * self.group_length;
-        let runs = first..self.study.experiment.runs.min(first + self.group_length);
+        let runs = first..self.scenario.experiment.runs.min(first + self.group_length);
         let simulator = self
             .simulator
-            .get_or_init(|| Simulator::new(&self.study, self.h));
+            .get_or_init(|| Simulator::new(&self.scenario, self.h));
         if let Some(costs) =
-            simulator.time_triggered_costs(&self.study, runs, instruction_set, stop)
+            simulator.time_triggered_costs(&self.scenario, runs, instruction_set, stop)
         {
             let _ = self.groups[group].set(costs);
         }

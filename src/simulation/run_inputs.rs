@@ -10,7 +10,7 @@ use super::forcing::{Forcing, Totals};
 use super::impairments::Impairments;
 use super::instruction_set::vectorised;
 use super::kernel::{Chunk, Codes, LANES, Lanes};
-use crate::model::Study;
+use crate::model::Scenario;
 
 /// Runs that start or stop a term at random have their own breaks, so they cannot share a vector.
 enum Forcings<'a> {
@@ -20,28 +20,28 @@ enum Forcings<'a> {
 
 /// Lane l holds run l % `runs.len()`.
 pub struct RunInputs<'a> {
-    study: &'a Study,
+    scenario: &'a Scenario,
     dynamics: &'a Dynamics,
     forcings: Forcings<'a>,
     impairments: Impairments<'a, LANES>,
 }
 
 impl<'a> RunInputs<'a> {
-    pub fn new(study: &'a Study, dynamics: &'a Dynamics, runs: Range<usize>) -> Self {
+    pub fn new(scenario: &'a Scenario, dynamics: &'a Dynamics, runs: Range<usize>) -> Self {
         let lanes: [usize; LANES] = from_fn(|lane| runs.start + lane % runs.len());
-        let forcings = if runs.len() > 2 && study.experiment.has_fixed_edges() {
-            Forcings::Together(Box::new(Forcing::new(study, dynamics, lanes)))
+        let forcings = if runs.len() > 2 && scenario.experiment.has_fixed_edges() {
+            Forcings::Together(Box::new(Forcing::new(scenario, dynamics, lanes)))
         } else {
             Forcings::Apart(
-                runs.map(|run| Forcing::new(study, dynamics, [run]))
+                runs.map(|run| Forcing::new(scenario, dynamics, [run]))
                     .collect(),
             )
         };
         Self {
-            study,
+            scenario,
             dynamics,
             forcings,
-            impairments: Impairments::new(study, lanes),
+            impairments: Impairments::new(scenario, lanes),
         }
     }
 
@@ -49,7 +49,7 @@ impl<'a> RunInputs<'a> {
     pub fn bytes(&self) -> usize {
         let sizes = self.dynamics.sizes;
         let mut rows = self.dynamics.forcing_rows();
-        if self.study.network.is_impaired() {
+        if self.scenario.network.is_impaired() {
             rows += sizes.sensors + 2 * sizes.channels();
         }
         self.dynamics.samples * rows * size_of::<Lanes>()
@@ -60,7 +60,7 @@ impl<'a> RunInputs<'a> {
         chunk.is_tail = samples.start >= self.dynamics.samples_before_tail;
 
         vectorised!(simd, self.force(samples.len(), chunk));
-        if self.study.network.is_impaired() {
+        if self.scenario.network.is_impaired() {
             vectorised!(simd, self.impair(simd, samples, chunk));
         }
     }

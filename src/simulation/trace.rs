@@ -7,7 +7,7 @@ use super::record::RunRecord;
 use super::reference::{Sample, ThresholdLevel, flow, simulate};
 use super::signal::{PERIOD, Signal};
 use crate::certificate::{Proof, riccati_solution};
-use crate::model::{Family, Study, Traffic, Trigger};
+use crate::model::{Claim, Family, Scenario, Traffic, Trigger};
 use crate::numeric::{Matrix, Real, accumulate, length};
 
 /// The relative room for rounding in the two inequalities.
@@ -82,7 +82,7 @@ pub struct Trajectory {
 
 /// Follows the reference loop, and fills in what happens between its samples.
 struct Tracer<'a> {
-    study: &'a Study,
+    scenario: &'a Scenario,
     family: Family,
     h: f64,
     steps: usize,
@@ -137,7 +137,7 @@ impl Tracer<'_> {
 
         moment.applied = self.applied(step, &moment.state);
         let seen = self.as_seen(step, &moment.state);
-        let output = &self.study.system.performance;
+        let output = &self.scenario.system.performance;
         let z_rows = output.c.rows().into_iter().zip(output.d.rows());
         moment.z = z_rows
             .map(|(c, d)| accumulate(accumulate(0.0, c, &seen), d, &moment.w))
@@ -164,7 +164,7 @@ impl Tracer<'_> {
     /// From the last jump up to the next, which starts from `end`.
     fn follow_flow(&mut self, end: &[f64]) {
         self.largest_state = self.largest_state.max(length(end));
-        let gamma_squared = self.study.system.performance.gamma.powi(2);
+        let gamma_squared = self.scenario.system.performance.gamma.powi(2);
 
         for step in 1..=self.steps {
             let mut next = self.last().clone();
@@ -213,13 +213,13 @@ impl Tracer<'_> {
             if message.count == 0.0 {
                 continue;
             }
-            let study = self.study;
+            let scenario = self.scenario;
             let channel = (index < sample.messages.len()).then_some(index);
-            let length = message.length(study, self.family);
+            let length = message.length(scenario, self.family);
             let shared = channel
-                .and_then(|channel| study.system.nodes.link_of(channel))
+                .and_then(|channel| scenario.system.nodes.link_of(channel))
                 .filter(|link| link.is_shared());
-            let alone = study.network.padded(length);
+            let alone = scenario.network.padded(length);
             self.events.push(Event {
                 sample: sample.k,
                 channel,
@@ -230,7 +230,7 @@ impl Tracer<'_> {
                 },
                 bits: if shared.is_some() { length } else { alone },
                 packet_bits: shared.map_or(alone, |link| {
-                    packet_payload(study, self.family, link, sample.messages)
+                    packet_payload(scenario, self.family, link, sample.messages)
                 }),
                 attempts: message.attempts,
                 arrived: message.arrived,
@@ -264,33 +264,33 @@ impl Tracer<'_> {
 impl Trajectory {
     /// The jumps are those of the reference loop. Between them the exact flow is taken in `steps` steps.
     pub fn new(
-        study: &Study,
+        scenario: &Scenario,
         trigger: &Trigger,
         run: usize,
         steps: usize,
         proof: Option<&Proof>,
     ) -> Self {
-        let sizes = study.system.sizes();
+        let sizes = scenario.system.sizes();
         let h = trigger.h();
         let step = h / steps as f64;
-        let (early_steps, rest) = study.system.delay_in_steps(step);
-        let with_rest = Study {
-            system: study.system.with_delay(rest),
-            ..study.clone()
+        let (early_steps, rest) = scenario.system.delay_in_steps(step);
+        let with_rest = Scenario {
+            system: scenario.system.with_delay(rest),
+            ..scenario.clone()
         };
         let fine = Dynamics::new(&with_rest, step);
-        let state = study.initial_state(run);
+        let state = scenario.initial_state(run);
         let mut tracer = Tracer {
-            study,
+            scenario,
             family: trigger.family(),
             h,
             steps,
             early_steps,
             previous: state[sizes.states() - sizes.actuators..].to_vec(),
             fine: &fine,
-            forcing: Forcing::new(study, &fine, [run]),
-            signal: Signal::new(&study.experiment, &fine.generator, fine.h, [run]),
-            p: proof.and_then(|proof| riccati_solution(&study.system, h, &proof.p_h, steps)),
+            forcing: Forcing::new(scenario, &fine, [run]),
+            signal: Signal::new(&scenario.experiment, &fine.generator, fine.h, [run]),
+            p: proof.and_then(|proof| riccati_solution(&scenario.system, h, &proof.p_h, steps)),
             level: proof.map_or(f64::NAN, |proof| proof.bounds.residual_level),
             moments: Vec::new(),
             events: Vec::new(),
@@ -308,9 +308,9 @@ impl Trajectory {
         let start = tracer.at_step(0, start);
         tracer.moments.push(start);
 
-        let dynamics = Dynamics::new(study, h);
+        let dynamics = Dynamics::new(scenario, h);
 
-        let (record, traffic) = simulate(study, &dynamics, Some(trigger), run, |sample| {
+        let (record, traffic) = simulate(scenario, &dynamics, Some(trigger), run, |sample| {
             tracer.follow_flow(sample.before);
             tracer.note_events(&sample);
             tracer.follow_jump(&sample);
@@ -318,7 +318,7 @@ impl Trajectory {
 
         tracer.check.empty = tracer.moments.iter().all(|it| it.excess == 0.0);
         let has_values = tracer.moments.iter().all(|it| it.lyapunov.is_finite());
-        let is_covered = has_values && !study.network.is_impaired();
+        let is_covered = has_values && Claim::Stability.covers_runs(scenario, trigger.family());
         Self {
             record,
             traffic,

@@ -28,7 +28,7 @@ pub use setting::nearest;
 pub use theta::uniform_theta;
 
 use crate::error::InputError;
-use crate::model::{Family, Grid, Solver, Study};
+use crate::model::{Family, Grid, Scenario, Solver, Study};
 use setting::{ReadContext, Setting};
 
 type Result<T> = std::result::Result<T, InputError>;
@@ -75,12 +75,13 @@ fn read_study(root: &toml::Value, context: &ReadContext) -> Result<Study> {
     let solver = certificate.or("solver", Solver::Auto, |setting| setting.choice(&solvers))?;
 
     Ok(Study {
-        system,
+        scenario: Scenario {
+            system,
+            experiment,
+            network,
+            solver,
+        },
         grids: [points, rivals],
-
-        experiment,
-        network,
-        solver,
         criteria: criteria::read(&root)?,
     })
 }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::analysis::{evenly, reference_period};
-use crate::model::{Family, Rival, Study, Trigger};
+use crate::model::{Rival, Scenario, Trigger};
 use crate::present::curves::envelope;
 use crate::simulation::{Moment, Trajectory};
 
@@ -14,9 +14,9 @@ const USUAL_MOMENTS: usize = 4000;
 const MOST_CURVES: usize = 4;
 const MOST_EVENTS: usize = 1500;
 
-fn first_run(study: &Study, trigger: &Trigger) -> Trajectory {
-    let steps = (USUAL_MOMENTS / study.experiment.samples(trigger.h()).max(1)).clamp(1, 10);
-    Trajectory::new(study, trigger, 0, steps, None)
+fn first_run(scenario: &Scenario, trigger: &Trigger) -> Trajectory {
+    let steps = (USUAL_MOMENTS / scenario.experiment.samples(trigger.h()).max(1)).clamp(1, 10);
+    Trajectory::new(scenario, trigger, 0, steps, None)
 }
 
 fn curves(run: &Trajectory, of: fn(&Moment) -> &[f64]) -> Value {
@@ -41,7 +41,7 @@ fn signals(run: &Trajectory) -> Value {
 }
 
 /// For each radio channel, the times at which it sent.
-fn events(study: &Study, run: &Trajectory, h: f64) -> Value {
+fn events(scenario: &Scenario, run: &Trajectory, h: f64) -> Value {
     let of_channel = |&channel: &usize| {
         let own = run
             .events
@@ -50,7 +50,7 @@ fn events(study: &Study, run: &Trajectory, h: f64) -> Value {
         let times = Vec::from_iter(own.map(|event| event.sample as f64 * h));
         json!({ "channel": channel, "count": times.len(), "x": evenly(&times, MOST_EVENTS) })
     };
-    study
+    scenario
         .system
         .nodes
         .radio_channels()
@@ -59,15 +59,15 @@ fn events(study: &Study, run: &Trajectory, h: f64) -> Value {
         .collect()
 }
 
-pub fn time_response(study: &Study, trigger: &Trigger) -> Value {
+pub fn time_response(scenario: &Scenario, trigger: &Trigger) -> Value {
     let h = trigger.h();
-    let reference_h = study
+    let reference_h = scenario
         .system
         .performance
         .reference_h
-        .or_else(|| reference_period(&study.system));
-    let mut shown = study.with_listed(&Family::ALL, &[]);
-    shown.experiment.horizon = study
+        .or_else(|| reference_period(&scenario.system));
+    let mut shown = scenario.clone();
+    shown.experiment.horizon = scenario
         .experiment
         .horizon
         .min(MOST_SAMPLES * reference_h.unwrap_or(h).min(h))
@@ -79,10 +79,10 @@ pub fn time_response(study: &Study, trigger: &Trigger) -> Value {
         .map(|h| {
             let periodic = Trigger::Rival(Rival {
                 h,
-                deltas: vec![0.0; study.system.sizes().channels()],
+                deltas: vec![0.0; scenario.system.sizes().channels()],
                 ..Rival::default()
             });
             signals(&first_run(&shown.on_ideal_network(), &periodic))
         });
-    json!({ "design": signals(&run), "reference": reference, "reference_h": reference_h, "events": events(study, &run, h), "samples": shown.experiment.samples(h) })
+    json!({ "design": signals(&run), "reference": reference, "reference_h": reference_h, "events": events(scenario, &run, h), "samples": shown.experiment.samples(h) })
 }

@@ -10,7 +10,7 @@ use super::counters::Counters;
 use super::lanes::{LANES, Lanes, norms};
 use super::packet_counters::uncounted_bits;
 use super::tile::Tile;
-use crate::model::{Link, Study, Traffic};
+use crate::model::{Link, Scenario, Traffic};
 use crate::simulation::dynamics::Dynamics;
 use crate::simulation::forcing::Totals;
 use crate::simulation::record::{FinalTotals, RunRecord};
@@ -18,7 +18,7 @@ use crate::simulation::record::{FinalTotals, RunRecord};
 /// A tile with its channels added up.
 pub struct FinishedTile<'a> {
     tile: &'a Tile,
-    study: &'a Study,
+    scenario: &'a Scenario,
     /// Here `age` counts the channels whose last gap is still open.
     all: Counters,
     /// The payloads of all channels can pass 32 bits.
@@ -37,9 +37,9 @@ impl Tile {
         &'a self,
         simd: S,
         dynamics: &Dynamics,
-        study: &'a Study,
+        scenario: &'a Scenario,
     ) -> FinishedTile<'a> {
-        let network = &study.network;
+        let network = &scenario.network;
         let mut all = Counters::default();
         let mut payload_bits = [0; LANES];
         let mut sensor_events = [0; LANES];
@@ -60,7 +60,7 @@ impl Tile {
 
         FinishedTile {
             tile: self,
-            study,
+            scenario,
             all,
             payload_bits,
             sensor_events,
@@ -115,7 +115,7 @@ impl FinishedTile<'_> {
         }
         let uncounted = self
             .word
-            .map_or(0.0, |_| uncounted_bits(&self.study.network).into());
+            .map_or(0.0, |_| uncounted_bits(&self.scenario.network).into());
         let events = counters.packets[i] as f64;
         let payload_bits = counters.bits[i] as f64 + uncounted * messages.events;
 
@@ -146,7 +146,7 @@ impl FinishedTile<'_> {
         }
         for (total, link) in of_links
             .iter_mut()
-            .zip(self.study.system.nodes.shared_links())
+            .zip(self.scenario.system.nodes.shared_links())
         {
             for (lane, _) in completed.clone() {
                 total.add(&self.link_traffic(link, lane).0);
@@ -189,7 +189,7 @@ impl FinishedTile<'_> {
                 bits,
             );
         } else {
-            for link in self.study.system.nodes.links() {
+            for link in self.scenario.system.nodes.links() {
                 let (packets, payload_bits) = self.link_traffic(link, lane);
                 record.add_link(&packets, payload_bits);
             }

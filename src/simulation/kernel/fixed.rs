@@ -11,7 +11,7 @@ use super::lanes::{LaneGroup, Lanes, Vectors};
 use super::maps::{Costs, Maps};
 use super::sample::{self, Wiring};
 use super::tile::Tile;
-use crate::model::{Sizes, Study};
+use crate::model::{Scenario, Sizes};
 use crate::numeric::Matrix;
 use crate::simulation::dynamics::Dynamics;
 use crate::simulation::instruction_set::vectorised;
@@ -136,7 +136,11 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize> Fixed<P, C,
     /// In the flow, the cost, the law and the update.
     const MULTIPLY_ADDS: usize = P * (P + V) + (P + V) * (P + V + 1) / 2 + (V + C) * (C + Y);
 
-    fn new(study: &Study, dynamics: &Dynamics, sparse_multiply_adds: usize) -> Option<Box<Self>> {
+    fn new(
+        scenario: &Scenario,
+        dynamics: &Dynamics,
+        sparse_multiply_adds: usize,
+    ) -> Option<Box<Self>> {
         if Self::MULTIPLY_ADDS > sparse_multiply_adds + SPARE_MULTIPLY_ADDS {
             return None;
         }
@@ -149,14 +153,14 @@ impl<const P: usize, const C: usize, const Y: usize, const V: usize> Fixed<P, C,
             return None;
         }
 
-        let law = &study.system.controller;
+        let law = &scenario.system.controller;
         Some(Box::new(Self {
             transition: MatrixBlock::new(&dynamics.transition, 0, 0),
             input: MatrixBlock::new(&dynamics.transition, 0, Self::FIRST_ACTUATOR),
             plant_cost: MatrixBlock::new(&dynamics.cost, 0, 0),
             mixed_cost: MatrixBlock::new(&dynamics.cost, 0, Self::FIRST_ACTUATOR),
             actuator_cost: MatrixBlock::new(&dynamics.cost, P, Self::FIRST_ACTUATOR),
-            output: MatrixBlock::new(&study.system.plant.c, 0, 0),
+            output: MatrixBlock::new(&scenario.system.plant.c, 0, 0),
             law: ControlLaw::new(&law.c, &law.d),
             update: ControlLaw::new(&dynamics.controller_a, &dynamics.controller_b),
         }))
@@ -262,8 +266,8 @@ macro_rules! specialised {
 
         impl Specialised {
             /// The first that fits, unless the general kernel, with its `sparse_multiply_adds`, has much less to do.
-            pub fn new(study: &Study, dynamics: &Dynamics, sparse_multiply_adds: usize) -> Option<Self> {
-                None$(.or_else(|| <$kernel>::new(study, dynamics, sparse_multiply_adds).map(Self::$name)))+
+            pub fn new(scenario: &Scenario, dynamics: &Dynamics, sparse_multiply_adds: usize) -> Option<Self> {
+                None$(.or_else(|| <$kernel>::new(scenario, dynamics, sparse_multiply_adds).map(Self::$name)))+
             }
 
             pub fn advance<S: Simd>(

@@ -6,7 +6,7 @@ use ndarray::{ArrayView2, Axis};
 use super::chunk::SampleForcing;
 use super::lanes::{LaneGroup, Lanes, Vectors};
 use super::maps::{Costs, Maps};
-use crate::model::{Sizes, Study};
+use crate::model::{Scenario, Sizes};
 use crate::numeric::Matrix;
 use crate::simulation::dynamics::Dynamics;
 
@@ -113,8 +113,8 @@ pub struct General {
 }
 
 impl General {
-    pub fn new(study: &Study, dynamics: &Dynamics) -> Self {
-        let law = &study.system.controller;
+    pub fn new(scenario: &Scenario, dynamics: &Dynamics) -> Self {
+        let law = &scenario.system.controller;
         let cost_row = |&row: &usize| CostRow {
             state: dynamics.flowing[row],
             forced: row,
@@ -130,7 +130,7 @@ impl General {
             forcing_rows: dynamics.forcing_rows(),
             transition: RowPair::all_of(&dynamics.transition),
             cost: dynamics.costly.chunks(2).map(cost_pair).collect(),
-            output: RowPair::all_of(&study.system.plant.c),
+            output: RowPair::all_of(&scenario.system.plant.c),
             law: ControlLaw::new(&law.c, &law.d),
             update: ControlLaw::new(&dynamics.controller_a, &dynamics.controller_b),
         }

@@ -35,7 +35,7 @@ use fearless_simd::{Fallback, Simd};
 
 use super::dynamics::Dynamics;
 use super::instruction_set::vectorised;
-use crate::model::Study;
+use crate::model::Scenario;
 use counters::{CHUNK, Counting};
 use fixed::Specialised;
 use general::General;
@@ -55,13 +55,13 @@ pub struct TileKernel {
 }
 
 impl TileKernel {
-    pub fn new(study: &Study, dynamics: &Dynamics) -> Self {
-        let general = General::new(study, dynamics);
+    pub fn new(scenario: &Scenario, dynamics: &Dynamics) -> Self {
+        let general = General::new(scenario, dynamics);
         Self {
-            specialised: Specialised::new(study, dynamics, general.multiply_adds()),
+            specialised: Specialised::new(scenario, dynamics, general.multiply_adds()),
             general,
-            wiring: Wiring::new(study),
-            counting: Counting::new(&study.network),
+            wiring: Wiring::new(scenario),
+            counting: Counting::new(&scenario.network),
         }
     }
 
@@ -93,7 +93,7 @@ impl TileKernel {
     pub fn advance<S: Simd>(
         &self,
         simd: S,
-        study: &Study,
+        scenario: &Scenario,
         tile: &mut Tile,
         chunk: &Chunk,
         scratch: &mut Scratch,
@@ -117,7 +117,7 @@ impl TileKernel {
             tile.count(
                 simd,
                 self.counting,
-                study,
+                scenario,
                 chunk.samples(),
                 scratch,
                 &chunk.deliveries

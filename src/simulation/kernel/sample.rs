@@ -8,7 +8,7 @@ use super::codes::Codes;
 use super::lanes::{LaneGroup, Lanes, is_wide};
 use super::maps::{Costs, Maps};
 use super::tile::Tile;
-use crate::model::{Study, Timing};
+use crate::model::{Scenario, Timing};
 use crate::numeric::Matrix;
 
 /// How the values of a sample are passed on.
@@ -23,12 +23,12 @@ pub struct Wiring {
 }
 
 impl Wiring {
-    pub fn new(study: &Study) -> Self {
-        let system = &study.system;
+    pub fn new(scenario: &Scenario) -> Self {
+        let system = &scenario.system;
         let wired =
             (0..system.sizes().channels()).filter(|&channel| system.nodes.is_wired(channel));
         Self {
-            rounds_to_nearest: study.network.rounds_to_nearest,
+            rounds_to_nearest: scenario.network.rounds_to_nearest,
             wired: wired.map(|channel| 1 << channel).sum(),
             timing: system.controller.timing,
             measures_state: system.plant.c == Matrix::eye(system.sizes().plant),

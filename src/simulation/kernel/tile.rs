@@ -11,7 +11,7 @@ use super::counters::{Counters, Counting, LossCounters};
 use super::lanes::{LANES, LaneGroup, Lanes, squared_norms};
 use super::packet_counters::{PacketCounters, Packing};
 use super::threshold::Threshold;
-use crate::model::{Design, Rival, Study, Trigger};
+use crate::model::{Design, Rival, Scenario, Trigger};
 use crate::simulation::record::COUNT_LIMIT;
 
 /// What every tile on the same runs starts from.
@@ -52,12 +52,12 @@ impl Tile {
     #[inline(always)]
     pub fn new<S: Simd>(
         simd: S,
-        study: &Study,
+        scenario: &Scenario,
         triggers: Option<[&Trigger; LANES]>,
         start: &Start,
     ) -> Self {
-        let sizes = study.system.sizes();
-        let lossy_channels = if study.network.is_lossy() {
+        let sizes = scenario.system.sizes();
+        let lossy_channels = if scenario.network.is_lossy() {
             sizes.channels()
         } else {
             0
@@ -83,7 +83,7 @@ impl Tile {
             loss_counters: vec![LossCounters::default(); lossy_channels],
             packet_counters: vec![
                 PacketCounters::default();
-                study.system.nodes.shared_links().count()
+                scenario.system.nodes.shared_links().count()
             ],
             broadcasts: Counters::default(),
             has_diverged: false,
@@ -149,7 +149,7 @@ impl Tile {
         &mut self,
         simd: S,
         counting: Counting,
-        study: &Study,
+        scenario: &Scenario,
         samples: usize,
         scratch: &Scratch,
         deliveries: &[[Codes; 2]],
@@ -166,12 +166,12 @@ impl Tile {
                 .map(move |sample| &sample[channel])
         };
 
-        let nodes = &study.system.nodes;
+        let nodes = &scenario.system.nodes;
         for &channel in nodes.radio_channels() {
             self.counters[channel].add(simd, counting, log_of(channel));
         }
         for (counters, link) in self.packet_counters.iter_mut().zip(nodes.shared_links()) {
-            let packing = Packing::new(&study.network, self.rule);
+            let packing = Packing::new(&scenario.network, self.rule);
             counters.add(
                 simd,
                 packing,

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use std::sync::atomic::AtomicBool;
 
-use crate::model::{Claim, Family, Study, Trigger};
+use crate::model::{Claim, Family, Scenario, Trigger};
 use crate::simulation::batch::Simulator;
 use crate::simulation::instruction_set::InstructionSet;
 use crate::simulation::kernel::LANES;
@@ -15,14 +15,14 @@ use crate::simulation::message_counter::bits;
 /// For ADPETC every count is taken to be `message_bits_bound` long. Where no bound covers the runs, it is also at least as
 /// long as their `largest_count` of a channel or a broadcast, which is NaN if there are no runs.
 pub fn busiest_round(
-    study: &Study,
+    scenario: &Scenario,
     family: Family,
     message_bits_bound: f64,
     largest_count: f64,
 ) -> f64 {
-    let is_proved = message_bits_bound.is_finite() && Claim::Peaks.covers_runs(study, family);
+    let is_proved = message_bits_bound.is_finite() && Claim::Peaks.covers_runs(scenario, family);
     let message_bits = match family {
-        Family::Rivals => study.network.word_bits.into(),
+        Family::Rivals => scenario.network.word_bits.into(),
         Family::Adpetc if is_proved => message_bits_bound,
         Family::Adpetc if !largest_count.is_finite() => f64::NAN,
         Family::Adpetc if message_bits_bound.is_finite() => {
@@ -30,21 +30,21 @@ pub fn busiest_round(
         }
         Family::Adpetc => bits(largest_count),
     };
-    study
+    scenario
         .network
-        .busiest_round(&study.system.nodes, family, message_bits)
+        .busiest_round(&scenario.system.nodes, family, message_bits)
 }
 
 /// The largest count of a channel or a broadcast in the runs of a design that do not diverge, or NaN if all do.
-pub fn largest_count(study: &Study, trigger: &Trigger) -> f64 {
+pub fn largest_count(scenario: &Scenario, trigger: &Trigger) -> f64 {
     const RUNS_A_TASK: usize = 8 * LANES;
-    let simulator = Simulator::new(study, trigger.h());
-    let runs = study.experiment.runs;
+    let simulator = Simulator::new(scenario, trigger.h());
+    let runs = scenario.experiment.runs;
     let of_task = |first: usize| {
         let own = first..runs.min(first + RUNS_A_TASK);
         let triggers = std::slice::from_ref(trigger);
         let found = simulator.simulate(
-            study,
+            scenario,
             triggers,
             own,
             InstructionSet::fastest(),

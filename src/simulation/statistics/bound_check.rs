@@ -1,7 +1,7 @@
 //! Whether simulated runs kept the bounds that were proved for their design.
 
 use crate::certificate::Bounds;
-use crate::model::{Claim, Draws, Family, Study, Trigger};
+use crate::model::{Claim, Draws, Family, Scenario, Trigger};
 use crate::numeric::{Real, scaled_norm};
 use crate::simulation::record::{COUNT_LIMIT, drive, state_limit};
 
@@ -27,19 +27,19 @@ pub enum BoundCheck {
 }
 
 /// Whether the bounds keep every run within the range in which it does not count as diverged.
-fn rules_out_divergence(study: &Study, trigger: &Trigger, bounds: &Bounds) -> bool {
+fn rules_out_divergence(scenario: &Scenario, trigger: &Trigger, bounds: &Bounds) -> bool {
     if trigger.family() == Family::Adpetc && largest_coded(bounds) > COUNT_LIMIT {
         return false;
     }
     // A jump leaves the plant's state as it is, and the rest is held until the next sample.
     let state = 2.0 * bounds.state_bound;
-    let x0 = &study.system.plant.x0;
-    let offset = Draws::NORMAL_LIMIT * study.experiment.x0_spread * (x0.len() as f64).sqrt();
-    let least_limit = state_limit(drive(study), scaled_norm(x0) - offset);
+    let x0 = &scenario.system.plant.x0;
+    let offset = Draws::NORMAL_LIMIT * scenario.experiment.x0_spread * (x0.len() as f64).sqrt();
+    let least_limit = state_limit(drive(scenario), scaled_norm(x0) - offset);
 
-    let z = &study.system.performance;
-    let output = z.c.norm_bound() * state + z.d.norm_bound() * drive(study);
-    let has_finite_cost = output * output * study.experiment.horizon < 1e300;
+    let z = &scenario.system.performance;
+    let output = z.c.norm_bound() * state + z.d.norm_bound() * drive(scenario);
+    let has_finite_cost = output * output * scenario.experiment.horizon < 1e300;
 
     state <= least_limit && has_finite_cost
 }
@@ -51,8 +51,8 @@ fn largest_coded(bounds: &Bounds) -> f64 {
 
 impl BoundCheck {
     /// For a certified design. A bound that is missing is NaN, and no run passes it.
-    pub fn of(study: &Study, trigger: &Trigger, bounds: &Bounds, runs: Extremes) -> Self {
-        if !Claim::Peaks.covers_runs(study, trigger.family()) {
+    pub fn of(scenario: &Scenario, trigger: &Trigger, bounds: &Bounds, runs: Extremes) -> Self {
+        if !Claim::Peaks.covers_runs(scenario, trigger.family()) {
             return Self::NotCovered;
         }
 
@@ -63,7 +63,8 @@ impl BoundCheck {
             || runs.n_mu_max > largest_coded(bounds);
         let passes_a_bound = runs.largest_state > bounds.state_bound
             || (trigger.family() == Family::Adpetc && passes_a_message_bound);
-        if passes_a_bound || (runs.has_diverged && rules_out_divergence(study, trigger, bounds)) {
+        if passes_a_bound || (runs.has_diverged && rules_out_divergence(scenario, trigger, bounds))
+        {
             Self::Broken
         } else if runs.has_diverged {
             Self::OutOfRange

@@ -12,7 +12,7 @@ pub use power::PowerShares;
 pub use reduced_runs::{ReducedRuns, Series, Sums};
 pub use spread::Spread;
 
-use crate::model::{Family, Study, Traffic, Usage};
+use crate::model::{Family, Scenario, Traffic, Usage};
 
 /// The simulated columns that points and rivals share. `docs/columns.md` defines them.
 #[derive(Clone, Debug)]
@@ -52,9 +52,9 @@ pub struct MessageStatistics {
 }
 
 /// Over the channels.
-fn total(study: &Study, sums: &Sums) -> Traffic {
+fn total(scenario: &Scenario, sums: &Sums) -> Traffic {
     let mut all = Traffic::default();
-    for &channel in study.system.nodes.radio_channels() {
+    for &channel in scenario.system.nodes.radio_channels() {
         all.add(&sums.traffic[channel]);
     }
     all
@@ -63,22 +63,22 @@ fn total(study: &Study, sums: &Sums) -> Traffic {
 impl Statistics {
     /// `spread` is asked for each series of the same runs.
     pub fn new(
-        study: &Study,
+        scenario: &Scenario,
         family: Family,
         h: f64,
         sums: &Sums,
         spread: impl Fn(Series) -> Spread,
     ) -> Self {
-        let sizes = study.system.sizes();
-        let samples = study.experiment.samples(h) as f64;
+        let sizes = scenario.system.sizes();
+        let samples = scenario.experiment.samples(h) as f64;
         let duration = samples * h;
-        let slots = study.channel_samples(h);
+        let slots = scenario.channel_samples(h);
 
         let completed = sums.completed as f64;
-        let sent = total(study, sums);
+        let sent = total(scenario, sums);
         let transmissions = spread(Series::Transmissions);
         let bits = spread(Series::Bits);
-        let nodes = &study.system.nodes;
+        let nodes = &scenario.system.nodes;
         let radio_sensors = nodes
             .radio_channels()
             .partition_point(|&channel| channel < sizes.sensors);
@@ -99,7 +99,7 @@ impl Statistics {
         Self {
             runs: sums.runs,
             runs_diverged: sums.runs - sums.completed,
-            samples: study.experiment.samples(h),
+            samples: scenario.experiment.samples(h),
             saving: transmissions.saved_of(slots),
             sensor_saving: spread(Series::SensorTransmissions)
                 .saved_of(samples * radio_sensors as f64),
@@ -107,7 +107,7 @@ impl Statistics {
                 .saved_of(samples * radio_actuators as f64),
             transmissions_per_s: transmissions.per(duration),
             bits_per_s: bits.per(duration),
-            bit_saving: bits.saved_of(samples * study.network.time_triggered_bits(nodes)),
+            bit_saving: bits.saved_of(samples * scenario.network.time_triggered_bits(nodes)),
             z_l2: spread(Series::ZL2),
             z_ratio: spread(Series::ZRatio),
             z_tail: spread(Series::ZTail),
@@ -119,16 +119,16 @@ impl Statistics {
             inter_event_mean: completed * slots / sums.gaps * h,
             inter_event_max: sums.longest_gap * h,
             channel_saving: (0..sizes.channels()).map(channel_saving).collect(),
-            power_shares: PowerShares::new(study, family, h, usage),
-            air_share: bits.mean / duration / study.network.bit_rate.unwrap_or(f64::NAN),
+            power_shares: PowerShares::new(scenario, family, h, usage),
+            air_share: bits.mean / duration / scenario.network.bit_rate.unwrap_or(f64::NAN),
         }
     }
 }
 
 impl MessageStatistics {
-    pub fn new(study: &Study, h: f64, sums: &Sums) -> Self {
-        let sent = total(study, sums).events;
-        let duration = study.experiment.samples(h) as f64 * h;
+    pub fn new(scenario: &Scenario, h: f64, sums: &Sums) -> Self {
+        let sent = total(scenario, sums).events;
+        let duration = scenario.experiment.samples(h) as f64 * h;
         Self {
             share_within_4_bits: sums.within_4_bits / sent,
             share_within_8_bits: sums.within_8_bits / sent,

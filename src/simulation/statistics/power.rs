@@ -1,6 +1,6 @@
 //! Where the energy of some runs went, and how long the batteries last.
 
-use crate::model::{Family, NodeName, Study, Usage};
+use crate::model::{Family, NodeName, Scenario, Usage};
 
 /// Mean powers in watts. Without `[energy]`, or without a run, all is NaN.
 #[derive(Clone, Debug)]
@@ -14,10 +14,13 @@ pub struct PowerShares {
 }
 
 impl PowerShares {
-    pub fn new(study: &Study, family: Family, h: f64, usage: Usage) -> Self {
-        let nodes = &study.system.nodes;
-        let channels = study.system.sizes().channels();
-        let Some(model) = study.energy_model(family).filter(|_| usage.samples > 0.0) else {
+    pub fn new(scenario: &Scenario, family: Family, h: f64, usage: Usage) -> Self {
+        let nodes = &scenario.system.nodes;
+        let channels = scenario.system.sizes().channels();
+        let Some(model) = scenario
+            .energy_model(family)
+            .filter(|_| usage.samples > 0.0)
+        else {
             return Self {
                 channel_power: vec![f64::NAN; channels],
                 node_power: vec![f64::NAN; nodes.all().len()],
@@ -41,7 +44,7 @@ impl PowerShares {
                     .iter()
                     .position(|&power| power == most && most > 0.0),
             ),
-            battery_life: if study.network.has_battery() {
+            battery_life: if scenario.network.has_battery() {
                 model.cost.battery / most
             } else {
                 f64::NAN

@@ -1,7 +1,7 @@
 //! What the statistics need of some runs: a few numbers of each for the percentiles, and sums of all the rest.
 
 use super::spread::Spread;
-use crate::model::{Family, OnAir, Study, Traffic};
+use crate::model::{Family, OnAir, Scenario, Traffic};
 use crate::simulation::record::{CaseRuns, RunRecord};
 
 /// A number of each run that gets a [`Spread`].
@@ -135,7 +135,7 @@ impl ReducedRuns {
     pub const BYTES_A_RUN: usize = size_of::<Values>();
 
     /// `reference_costs` has one for each run, or is empty.
-    pub fn new(study: &Study, runs: &CaseRuns, reference_costs: &[f64]) -> Self {
+    pub fn new(scenario: &Scenario, runs: &CaseRuns, reference_costs: &[f64]) -> Self {
         let mut values = Vec::with_capacity(runs.records.len());
         let mut sums = Sums {
             runs: runs.records.len(),
@@ -152,8 +152,8 @@ impl ReducedRuns {
             values.push(Values {
                 transmissions: run.transmissions as u32,
                 sensor_transmissions: run.sensor_transmissions as u32,
-                on_air: run.on_air(&study.network),
-                broadcast_bits: study.network.on_air(run.broadcasts()).bits,
+                on_air: run.on_air(&scenario.network),
+                broadcast_bits: scenario.network.on_air(run.broadcasts()).bits,
                 z_l2: run.z_l2,
                 z_ratio: run.z_l2 / run.z_baseline,
                 z_tail: run.z_tail,
@@ -163,8 +163,8 @@ impl ReducedRuns {
         Self { values, sums }
     }
 
-    pub fn sums(study: &Study, reduced: &[&Self]) -> Sums {
-        let mut all = Sums::none(study.system.nodes.traffic_entries());
+    pub fn sums(scenario: &Scenario, reduced: &[&Self]) -> Sums {
+        let mut all = Sums::none(scenario.system.nodes.traffic_entries());
         for slice in reduced {
             all.add(&slice.sums);
         }
@@ -173,7 +173,7 @@ impl ReducedRuns {
 
     /// Over all of `reduced`, which must be in run order.
     pub fn spread(
-        study: &Study,
+        scenario: &Scenario,
         family: Family,
         h: f64,
         reduced: &[&Self],
@@ -192,14 +192,14 @@ impl ReducedRuns {
             Series::ZL2 => spread_of(reduced, |run| run.z_l2),
             Series::ZRatio => spread_of(reduced, |run| run.z_ratio),
             Series::ZTail => spread_of(reduced, |run| run.z_tail),
-            Series::CostRatio if study.system.performance.reference_h.is_none() => {
+            Series::CostRatio if scenario.system.performance.reference_h.is_none() => {
                 Spread::UNDEFINED
             }
             Series::CostRatio => spread_of(reduced, |run| run.cost_ratio),
-            Series::Energy => study
+            Series::Energy => scenario
                 .energy_model(family)
                 .map_or(Spread::UNDEFINED, |model| {
-                    let joules = model.total(study.experiment.samples(h) as f64);
+                    let joules = model.total(scenario.experiment.samples(h) as f64);
                     spread_of(reduced, |run| joules(run.on_air, run.broadcast_bits))
                 }),
         }
