@@ -20,7 +20,7 @@ pub struct Network {
     pub energy: Option<Energy>,
 }
 
-/// In joules. A key that the releases did not have is stored only where it is not 0, so that a sweep keeps its hash.
+/// In joules. It is frozen as it is serialised, so a new key must be skipped where it is 0.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub struct Energy {
     pub per_bit: f64,

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use toml::Value;
 
-use super::grid::{check_of, check_period, read_delta, section_of};
+use super::grid::{check_period, read_value, section_of};
 use super::setting::{ReadContext, Setting};
 use super::{Result, experiment, theta};
 use crate::error::InputError;
@@ -172,15 +172,13 @@ pub fn case_at(study: &Study, text: &str, were_chosen: bool) -> Result<Case> {
         let Some(given) = at.get(axis.name()) else {
             continue;
         };
-        let value = match axis {
-            Axis::Delta => {
-                read_delta(&given, &mut case.trigger, &study.system, &weights)?;
-                continue;
-            }
-            Axis::Theta => direction(&given, study, axis)?,
-            _ => vec![check_of(axis)(given.number()?).map_err(|cause| given.error(cause))?],
-        };
-        case.trigger.get_mut(axis).copy_from_slice(&value);
+        if axis == Axis::Theta {
+            case.trigger
+                .get_mut(axis)
+                .copy_from_slice(&direction(&given, study, axis)?);
+        } else {
+            read_value(&given, axis, &mut case.trigger, &study.system, &weights)?;
+        }
         case.is_multiple &= axis != Axis::Varrho;
     }
     check_period(&at, &study.system, case.trigger.h())?;

@@ -1,6 +1,7 @@
 //! A sweep with its files read, its ranges expanded and its defaults filled in. It is itself a valid sweep.
 //!
-//! A key that the first release did not have is left out where it has its default, so that a sweep keeps its hash.
+//! Each struct is taken apart without `..`, so a new field does not compile until it is frozen. Leave a new key out
+//! where it has its default, so that existing sweeps keep their hash.
 
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
@@ -8,8 +9,8 @@ use sha2::{Digest, Sha256};
 use super::stored_recording;
 use crate::format::merge;
 use crate::model::{
-    Axis, Case, Controller, Domain, Family, Grid, Network, Node, Noise, Parameter, Shape, Solver,
-    Study, SweepCriteria, Term, Timing,
+    Axis, Case, Controller, Domain, Experiment, Grid, Network, Node, Noise, Parameter, Performance,
+    Plant, Scenario, Shape, Solver, Study, SweepCriteria, System, Term, Timing,
 };
 use crate::numeric::Real;
 
@@ -22,7 +23,14 @@ fn parameter(parameter: Parameter) -> Value {
 }
 
 fn term(term: &Term) -> Value {
-    let mut table = match &term.shape {
+    let Term {
+        shape,
+        amplitude,
+        start,
+        stop,
+        input,
+    } = term;
+    let mut table = match shape {
         Shape::Sine { frequency, phase } => {
             json!({ "kind": "sine", "frequency": parameter(*frequency), "phase": parameter(*phase) })
         }
@@ -43,30 +51,37 @@ fn term(term: &Term) -> Value {
         }
     };
 
-    table["amplitude"] = parameter(term.amplitude);
-    table["start"] = parameter(term.start);
-    if let Some(stop) = term.stop {
-        table["stop"] = parameter(stop);
+    table["amplitude"] = parameter(*amplitude);
+    table["start"] = parameter(*start);
+    if let Some(stop) = stop {
+        table["stop"] = parameter(*stop);
     }
-    if let Some(input) = term.input {
+    if let Some(input) = input {
         table["input"] = json!(input + 1);
     }
     table
 }
 
-fn controller(law: &Controller) -> Value {
-    let timing = if law.timing == Timing::Delayed {
-        "delayed"
-    } else {
-        "immediate"
+fn controller(
+    Controller {
+        a,
+        b,
+        c,
+        d,
+        domain,
+        timing,
+    }: &Controller,
+) -> Value {
+    let timing = match timing {
+        Timing::Delayed => "delayed",
+        Timing::Immediate => "immediate",
     };
-    let mut table = json!({ "D": law.d.to_rows(), "timing": timing, "domain": "continuous" });
-
-    if !law.a.is_empty() {
-        let dynamics = json!({ "A": law.a.to_rows(), "B": law.b.to_rows(), "C": law.c.to_rows() });
+    let mut table = json!({ "D": d.to_rows(), "timing": timing, "domain": "continuous" });
+    if !a.is_empty() {
+        let dynamics = json!({ "A": a.to_rows(), "B": b.to_rows(), "C": c.to_rows() });
         merge(&mut table, dynamics);
     }
-    if let Domain::Discrete { h } = law.domain {
+    if let Domain::Discrete { h } = domain {
         merge(&mut table, json!({ "domain": "discrete", "h": h }));
     }
     table
@@ -101,98 +116,146 @@ fn listed(case: &Case) -> Value {
     case.trigger.defining_axes().map(of_axis).collect()
 }
 
-fn node(node: &Node, sensors: usize) -> Value {
-    let (own_sensors, own_actuators): (Vec<usize>, Vec<usize>) = node
-        .channels
-        .iter()
-        .partition(|&&channel| channel < sensors);
+fn node(
+    Node {
+        name,
+        channels,
+        is_wired,
+    }: &Node,
+    sensors: usize,
+) -> Value {
+    let (own_sensors, own_actuators): (Vec<usize>, Vec<usize>) =
+        channels.iter().partition(|&&channel| channel < sensors);
     json!({
-        "name": node.name,
+        "name": name,
         "sensors": Vec::from_iter(own_sensors.iter().map(|channel| channel + 1)),
         "actuators": Vec::from_iter(own_actuators.iter().map(|channel| channel - sensors + 1)),
-        "wired": node.is_wired,
+        "wired": is_wired,
     })
 }
 
-fn network(network: &Network, delay: f64) -> Value {
-    let mut table = json!({ "header_bits": network.header_bits, "word_bits": network.word_bits });
-    let later_keys = [
-        ("whole_bytes", network.whole_bytes, json!(true)),
-        ("loss", network.is_lossy(), json!(network.loss)),
-        ("retries", network.retries > 0, json!(network.retries)),
-        ("ack_bits", network.ack_bits > 0, json!(network.ack_bits)),
-        ("rounding", network.rounds_to_nearest, json!("nearest")),
-        ("delay", delay > 0.0, json!(delay)),
-        (
-            "bit_rate",
-            network.bit_rate.is_some(),
-            json!(network.bit_rate),
-        ),
-    ];
-    for (key, is_set, value) in later_keys {
-        if is_set {
-            table[key] = value;
-        }
+fn add_if(is_set: bool, table: &mut Value, key: &str, value: impl serde::Serialize) {
+    if is_set {
+        table[key] = json!(value);
     }
-    table
+}
+
+/// The tables that come before `[grid]`.
+fn matrices(system: &System) -> Value {
+    let Plant { a, b, c, e, x0 } = &system.plant;
+    let plant =
+        json!({ "A": a.to_rows(), "B": b.to_rows(), "C": c.to_rows(), "E": e.to_rows(), "x0": x0 });
+    let Performance {
+        c,
+        d,
+        gamma,
+        decay_rate,
+        reference_h,
+    } = &system.performance;
+    let mut z =
+        json!({ "C": c.to_rows(), "D": d.to_rows(), "gamma": gamma, "decay_rate": decay_rate });
+    add_if(reference_h.is_some(), &mut z, "reference_h", reference_h);
+    json!({ "plant": plant, "controller": controller(&system.controller), "performance": z })
+}
+
+fn solver_name(solver: Solver) -> &'static str {
+    match solver {
+        Solver::Auto => "auto",
+        Solver::Clarabel => "clarabel",
+    }
+}
+
+/// The rest of the scenario. The hash depends on the order of the keys.
+fn runs_and_network(
+    Scenario {
+        system,
+        experiment,
+        network,
+        solver,
+    }: &Scenario,
+) -> Value {
+    let System {
+        plant: _,
+        controller: _,
+        performance: _,
+        delay,
+        nodes,
+    } = system;
+    let Experiment {
+        horizon,
+        runs,
+        first_run: _,
+        seed,
+        x0_spread,
+        only_certified,
+        disturbance,
+    } = experiment;
+    let Network {
+        header_bits,
+        word_bits,
+        whole_bytes,
+        rounds_to_nearest,
+        loss,
+        retries,
+        ack_bits,
+        noise,
+        bit_rate,
+        energy,
+    } = network;
+
+    let mut radio = json!({ "header_bits": header_bits, "word_bits": word_bits });
+    add_if(*whole_bytes, &mut radio, "whole_bytes", true);
+    add_if(network.is_lossy(), &mut radio, "loss", loss);
+    add_if(*retries > 0, &mut radio, "retries", retries);
+    add_if(*ack_bits > 0, &mut radio, "ack_bits", ack_bits);
+    add_if(*rounds_to_nearest, &mut radio, "rounding", "nearest");
+    add_if(*delay > 0.0, &mut radio, "delay", delay);
+    add_if(bit_rate.is_some(), &mut radio, "bit_rate", bit_rate);
+
+    let points = if *only_certified { "certified" } else { "all" };
+    let mut all = json!({
+        "simulation": { "horizon": horizon, "runs": runs, "seed": seed, "x0_spread": x0_spread, "points": points },
+        "network": radio,
+        "certificate": { "solver": solver_name(*solver) },
+        "disturbance": Value::from_iter(disturbance.iter().map(term)),
+    });
+    let sensors = system.sizes().sensors;
+    let listed = Vec::from_iter(nodes.listed().iter().map(|it| node(it, sensors)));
+    add_if(
+        network.is_noisy(),
+        &mut all,
+        "sensors",
+        json!({ "noise": noise }),
+    );
+    add_if(!listed.is_empty(), &mut all, "node", listed);
+    add_if(energy.is_some(), &mut all, "energy", energy);
+    all
 }
 
 pub fn freeze(study: &Study) -> Value {
-    let plant = &study.system.plant;
-    let z = &study.system.performance;
-    let experiment = &study.experiment;
+    let Study {
+        scenario,
+        grids,
+        criteria,
+    } = study;
+    let [points, rivals] = grids;
 
-    let mut all = json!({
-        "plant": {
-            "A": plant.a.to_rows(),
-            "B": plant.b.to_rows(),
-            "C": plant.c.to_rows(),
-            "E": plant.e.to_rows(),
-            "x0": plant.x0,
-        },
-        "controller": controller(&study.system.controller),
-        "performance": { "C": z.c.to_rows(), "D": z.d.to_rows(), "gamma": z.gamma, "decay_rate": z.decay_rate },
-    });
-    if let Some(h) = z.reference_h {
-        all["performance"]["reference_h"] = json!(h);
+    let mut all = matrices(&scenario.system);
+    if points.product_count() > 0 {
+        all["grid"] = axes(points);
     }
-    if study.points().product_count() > 0 {
-        all["grid"] = axes(study.points());
-    }
-    all["simulation"] = json!({
-        "horizon": experiment.horizon,
-        "runs": experiment.runs,
-        "seed": experiment.seed,
-        "x0_spread": experiment.x0_spread,
-        "points": if experiment.only_certified { "certified" } else { "all" },
-    });
-    all["network"] = network(&study.network, study.system.delay);
-    all["certificate"] =
-        json!({ "solver": if study.solver == Solver::Auto { "auto" } else { "clarabel" } });
-    all["disturbance"] = experiment.disturbance.iter().map(term).collect();
-
-    if study.network.is_noisy() {
-        all["sensors"] = json!({ "noise": study.network.noise });
-    }
-    let nodes = study.system.nodes.listed();
-    if !nodes.is_empty() {
-        all["node"] = nodes
-            .iter()
-            .map(|own| node(own, study.system.sizes().sensors))
-            .collect();
-    }
-    if let Some(energy) = study.network.energy {
-        all["energy"] = json!(energy);
-    }
-    if study.criteria != SweepCriteria::default() {
-        all["criteria"] = json!(study.criteria);
-    }
-    let rivals = study.grid(Family::Rivals);
+    merge(&mut all, runs_and_network(scenario));
+    add_if(
+        *criteria != SweepCriteria::default(),
+        &mut all,
+        "criteria",
+        criteria,
+    );
     if rivals.product_count() > 0 {
         all["rivals"] = axes(rivals);
         all["rivals"]["weights"] = json!(rivals.delta_weights);
     }
-    for grid in study.grids.iter().filter(|grid| !grid.listed.is_empty()) {
+    for grid in grids.iter().filter(|grid| !grid.listed.is_empty()) {
         all[grid.family().info().list_key] = grid.listed.iter().map(listed).collect();
     }
     all

@@ -192,16 +192,21 @@ fn equal_weights(system: &System) -> Vec<f64> {
         .zero_where_wired(&vec![1.0; system.sizes().channels()])
 }
 
-/// Sets a rival's δ from one number, which `weights` multiply, or from a list with one for each channel.
-pub fn read_delta(
+/// Sets the trigger on one axis other than θ. A δ is one number, which `weights` multiply, or one for each channel.
+pub fn read_value(
     setting: &Setting,
+    axis: Axis,
     trigger: &mut Trigger,
     system: &System,
     weights: &[f64],
 ) -> Result<()> {
+    let checked = |value| check_of(axis)(value).map_err(|cause| setting.error(cause));
+    if axis != Axis::Delta {
+        trigger.get_mut(axis)[0] = checked(setting.number()?)?;
+        return Ok(());
+    }
     if let [delta] = matrix::vector(setting, None)?[..] {
-        trigger.get_mut(Axis::Delta)[0] =
-            check_non_negative(delta).map_err(|cause| setting.error(cause))?;
+        trigger.get_mut(axis)[0] = checked(delta)?;
         trigger.weigh_delta(weights);
         return Ok(());
     }
@@ -227,10 +232,12 @@ fn read_rival(
 
     let mut trigger = Trigger::zero(Family::Rivals, weights.len());
     trigger.get_mut(Axis::H)[0] = h;
-    trigger.get_mut(Axis::Sigma)[0] = section.or("sigma", 0.0, Setting::non_negative)?;
-    section.or("delta", (), |delta| {
-        read_delta(delta, &mut trigger, system, weights)
-    })?;
+    for axis in Family::Rivals.axes().filter(|&axis| axis != Axis::H) {
+        let Some(given) = section.get(axis.name()) else {
+            continue;
+        };
+        read_value(&given, axis, &mut trigger, system, weights)?;
+    }
     // The manifest keeps only the δᵢ.
     trigger.take_largest_delta();
     Ok(Case::exactly(trigger))
