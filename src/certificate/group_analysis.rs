@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::bounds::Bounds;
-use super::period_analysis::{CertificateCache, PeriodAnalysis};
+use super::period_analysis::PeriodAnalysis;
+use super::period_proofs::CertificateCache;
 use super::rival_analysis::{RivalAnalysis, SigmaAnalysis};
 use super::settling_and_message_bounds::VarrhoAnalysis;
 use super::theta_analysis::ThetaAnalysis;

@@ -10,6 +10,7 @@ mod delay_margin;
 mod enclose;
 mod group_analysis;
 mod period_analysis;
+mod period_proofs;
 mod proof;
 mod rival_analysis;
 mod settling_and_message_bounds;
@@ -22,7 +23,8 @@ pub use bounds::{Bounds, riccati_solution};
 pub use certification::{Certification, CertifyOptions, Target};
 pub use delay_margin::longest_certified_delay;
 pub use group_analysis::{GroupAnalysis, ValueAnalysis};
-pub use period_analysis::{CertificateCache, PeriodAnalysis};
+pub use period_analysis::PeriodAnalysis;
+pub use period_proofs::{CertificateCache, PeriodProofs};
 pub use proof::Proof;
 #[cfg(test)]
 pub use settling_and_message_bounds::VarrhoAnalysis;

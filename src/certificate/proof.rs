@@ -108,7 +108,7 @@ impl Proof {
 
     pub(super) fn of_rival(analysis: &RivalAnalysis, rival: &Rival, w_peak: f64) -> Option<Self> {
         let period = analysis.period_analysis.period()?;
-        let certificate = analysis.largest.as_ref()?.certificate.clone();
+        let certificate = analysis.largest()?.certificate.clone();
         let weights = vec![0.0; certificate.multipliers.len()];
         let at_sigma = SigmaAnalysis::new(analysis, rival.sigma);
         let bounds = at_sigma.bounds(rival, w_peak)?;

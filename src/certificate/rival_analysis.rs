@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::bounds::{Bounds, Gains, LyapunovBounds, OutputRadii, STEPS, Watched, step_below};
 use super::period_analysis::PeriodAnalysis;
-use super::solve::{LargestSigma, SampledLoop, largest_sigma, riccati};
+use super::solve::{LargestSigma, SampledLoop, riccati};
 use super::verify::{Certificate, Inequality, Lmi, Reason, Status, Verdict};
 use crate::model::Rival;
 use crate::numeric::{Ball, Matrix, UPWARDS, accumulate, largest, scaled_norm};
@@ -34,7 +34,7 @@ fn level_root(certificate: &Certificate, sigma: f64, deltas: &[f64]) -> f64 {
 /// The search at one h, which serves every σ and δ.
 pub struct RivalAnalysis {
     pub period_analysis: Arc<PeriodAnalysis>,
-    pub largest: Option<LargestSigma>,
+
     lyapunov: OnceLock<LyapunovBounds>,
     /// Functions for settling alone, at the steps of 1 / σ̄.
     settling: [OnceLock<Option<QuadraticBound>>; STEPS],
@@ -42,17 +42,22 @@ pub struct RivalAnalysis {
 
 impl RivalAnalysis {
     pub fn new(period_analysis: Arc<PeriodAnalysis>) -> Self {
+        // It is searched for now, so that no row has to wait for it.
+        period_analysis.proofs.largest_sigma();
         Self {
-            largest: period_analysis.period().and_then(largest_sigma),
             period_analysis,
             lyapunov: OnceLock::new(),
             settling: Default::default(),
         }
     }
 
+    pub fn largest(&self) -> Option<&LargestSigma> {
+        self.period_analysis.proofs.largest_sigma()
+    }
+
     pub fn verdict(&self, sigma: f64) -> Verdict {
-        let Some(largest) = &self.largest else {
-            return self.period_analysis.verdict_without_proof();
+        let Some(largest) = self.largest() else {
+            return self.period_analysis.proofs.verdict_without_proof();
         };
         let (status, reason) = if sigma <= largest.sigma_max {
             (Status::Certified, None)
@@ -69,7 +74,7 @@ impl RivalAnalysis {
 
     pub fn lyapunov(&self) -> Option<&LyapunovBounds> {
         let period = self.period_analysis.period()?;
-        let certificate = &self.largest.as_ref()?.certificate;
+        let certificate = &self.largest()?.certificate;
         let build = || self.period_analysis.lyapunov_bounds(period, certificate);
         Some(self.lyapunov.get_or_init(build))
     }
@@ -77,7 +82,7 @@ impl RivalAnalysis {
     /// A function that only has to fall at each jump, for a σ̄ between this σ and the proof's.
     fn settling_bound(&self, sigma: f64) -> Option<QuadraticBound> {
         let period = self.period_analysis.period()?;
-        let known = &self.largest.as_ref()?.certificate;
+        let known = &self.largest()?.certificate;
         let (step, inverse) = step_below(
             1.0 / known.sigma_bar,
             1.0 / (sigma * known.sigma_bar).sqrt(),
@@ -227,7 +232,7 @@ impl<'a> SigmaAnalysis<'a> {
     pub fn bounds(&self, rival: &Rival, w_peak: f64) -> Option<Bounds> {
         self.quadratics.first()?;
         let lyapunov = self.analysis.lyapunov()?;
-        let network = self.analysis.period_analysis.network.as_ref()?;
+        let network = &self.analysis.period_analysis.network;
         let deltas = self.radio_deltas(rival);
         let level_root = level_root(&lyapunov.certificate, self.sigma, &deltas);
         let [settling_z, ripple_z] = self.output_bounds(rival, w_peak, Watched::Z);

@@ -179,10 +179,9 @@ impl VarrhoAnalysis {
         }
 
         at_varrho.direct_counts = Outputs::direct_counts(period, &analysis.theta);
-        if let Some(network) = &analysis.period_analysis.network {
-            at_varrho.whole_bytes = network.whole_bytes;
-            at_varrho.rounding = if network.rounds_to_nearest { 0.5 } else { 0.0 };
-        }
+        let network = &analysis.period_analysis.network;
+        at_varrho.whole_bytes = network.whole_bytes;
+        at_varrho.rounding = if network.rounds_to_nearest { 0.5 } else { 0.0 };
         if let Some(gains) = analysis.period_analysis.gains() {
             let peak = |gain: &Gain| {
                 Peak::new(

@@ -3,7 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use super::bounds::{InvariantSet, LyapunovBounds, VarrhoSteps};
-use super::period_analysis::{CertificateCache, PeriodAnalysis, cached_or_solved};
+use super::period_analysis::PeriodAnalysis;
+use super::period_proofs::{CertificateCache, cached_or_solved};
 use super::solve::{LeastVarrho, riccati};
 use super::verify::{Lmi, Reason, Status, Verdict};
 use crate::model::Scenario;
@@ -54,14 +55,14 @@ impl ThetaAnalysis {
     /// On its own, outside a sweep.
     pub fn alone(scenario: &Scenario, h: f64, theta: &[f64]) -> Self {
         let period_analysis = PeriodAnalysis::alone(scenario, h);
-        let paper = || period_analysis.paper(&()).is_some();
+        let paper = || period_analysis.proofs.paper(&()).is_some();
         rayon::join(|| Self::new(period_analysis.clone(), theta, &()), paper).0
     }
 
     pub fn least(&self, lmi: Lmi) -> Option<&LeastVarrho> {
         let scale_paper = || {
             let delta = self.period_analysis.period()?.delta(&self.theta);
-            Some(self.period_analysis.paper(&())?.scaled(delta))
+            Some(self.period_analysis.proofs.paper(&())?.scaled(delta))
         };
         match lmi {
             Lmi::Paper => self.paper.get_or_init(scale_paper).as_ref(),
@@ -135,7 +136,7 @@ impl ThetaAnalysis {
     pub fn verdict(&self, varrho: f64) -> Verdict {
         let found = Lmi::OF_ADPETC.map(|lmi| self.least(lmi));
         if found.iter().all(Option::is_none) {
-            return self.period_analysis.verdict_without_proof();
+            return self.period_analysis.proofs.verdict_without_proof();
         }
 
         let holds = |lmi: Lmi| {

@@ -1,5 +1,7 @@
 //! Plans the certificates: what one h shares, and the searches of each group of cases.
 
+use serde_json::json;
+
 use std::collections::HashMap;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -9,8 +11,11 @@ use std::time::Duration;
 use super::context::RunContext;
 use super::graph::{Graph, Id, Task, ids};
 use super::period_cache::analysis_bytes;
-use crate::certificate::{CertificateCache, GroupAnalysis, LeastVarrho, Lmi, PeriodAnalysis};
+use crate::certificate::{
+    CertificateCache, GroupAnalysis, LeastVarrho, Lmi, PeriodAnalysis, PeriodProofs,
+};
 use crate::model::{Axis, Family, Grid, InitialStates};
+use crate::spec::frozen;
 use crate::store::CERTIFICATES;
 
 /// A search that took longer is kept for a later run or another shard.
@@ -24,28 +29,37 @@ pub fn catching_panics<T>(work: impl FnOnce() -> T) -> Option<T> {
     catch_unwind(AssertUnwindSafe(work)).ok()
 }
 
-/// Keeps the searches of one h, or of one h and θ, in the work folder.
-struct WorkFolderCache<'a> {
+/// Keeps the searches for the least ϱ in memory during `optimize`, and the slow ones in the work folder.
+struct KeptSearches<'a> {
     context: &'a RunContext,
+    /// From [`CertificatePlanner::label`].
     label: String,
 }
 
-impl WorkFolderCache<'_> {
+impl KeptSearches<'_> {
     fn name(&self, lmi: Lmi) -> String {
         format!("search.{CERTIFICATES}.{}.{}", lmi.name(), self.label)
     }
 }
 
-impl CertificateCache for WorkFolderCache<'_> {
+impl CertificateCache for KeptSearches<'_> {
     fn load(&self, lmi: Lmi) -> Option<LeastVarrho> {
-        let checkpointer = self.context.checkpointer.as_ref()?;
-        checkpointer.load_certificate(&self.name(lmi))
+        match &self.context.checkpointer {
+            Some(checkpointer) => checkpointer.load_certificate(&self.name(lmi)),
+            None => self.context.periods.searches.get(&self.name(lmi)),
+        }
     }
 
     fn save(&self, lmi: Lmi, found: &LeastVarrho, took: Duration) {
-        if let Some(checkpointer) = &self.context.checkpointer
-            && took > WORTH_KEEPING
-        {
+        let Some(checkpointer) = &self.context.checkpointer else {
+            let bytes = 512 + found.certificate.p.len() * size_of::<f64>();
+            return self
+                .context
+                .periods
+                .searches
+                .insert(self.name(lmi), found.clone(), bytes);
+        };
+        if took > WORTH_KEEPING {
             checkpointer.save_certificate(&self.name(lmi), found);
         }
     }
@@ -84,6 +98,7 @@ struct AtPeriod {
 pub struct CertificatePlanner {
     context: Arc<RunContext>,
     starts: Arc<InitialStates>,
+    proof_key: String,
     /// By the family's number and the bits of h.
     periods: HashMap<(usize, u64), AtPeriod>,
     /// By the family's number and the trigger's `certificate_key`.
@@ -95,12 +110,18 @@ pub struct CertificatePlanner {
 impl CertificatePlanner {
     pub fn new(context: Arc<RunContext>, starts: Arc<InitialStates>) -> Self {
         Self {
+            proof_key: frozen::proof_key(&context.study),
             context,
             starts,
             periods: HashMap::new(),
             groups: HashMap::new(),
             bytes: 0,
         }
+    }
+
+    /// Names a proof by all that it reads: its part of the scenario, and the bits of h, or of h and θ.
+    fn label(&self, design: &[u64]) -> String {
+        format!("{:.32}", frozen::hash(&json!([self.proof_key, design])))
     }
 
     pub fn take_bytes(&mut self) -> usize {
@@ -138,26 +159,37 @@ impl CertificatePlanner {
 
         let context = self.context.clone();
         let starts = self.starts.clone();
+        let label = self.label(&[h.to_bits()]);
+        let name = label.clone();
         let period_analysis = graph.task("period", &[], move || {
-            let study = &context.study;
-            context.periods.analysis(study, h, || {
-                catching_panics(|| PeriodAnalysis::new(study, h, starts.clone()))
-                    .unwrap_or_else(|| PeriodAnalysis::fault(starts))
-            })
+            let scenario = &context.study.scenario;
+            let cache = &context.periods;
+            let bytes = analysis_bytes(scenario);
+            let enclose = || PeriodProofs::new(&scenario.system, scenario.solver, h);
+            let prove = || {
+                catching_panics(enclose)
+                    .unwrap_or_else(PeriodProofs::fault)
+                    .into()
+            };
+            let analyse = || {
+                let proofs = cache.proofs.get_or_build(name, prove, |_| bytes);
+                PeriodAnalysis::new(proofs, starts, &scenario.network).into()
+            };
+            cache.analyses.get_or_build(h.to_bits(), analyse, |_| bytes)
         });
 
         let context = self.context.clone();
         let own = period_analysis.clone();
         let paper = (family == Family::Adpetc).then(|| {
             graph.task("paper", &[period_analysis.id], move || {
-                let cache = WorkFolderCache {
+                let cache = KeptSearches {
                     context: &context,
-                    label: format!("{:x}", h.to_bits()),
+                    label,
                 };
                 // A listed design often has an h of its own, and a ϱ too small for the bounds of `paper`.
                 let is_grid = context.study.points().product_count() > 0;
                 let prepare = || {
-                    own.get().paper(&cache);
+                    own.get().proofs.paper(&cache);
                     if is_grid {
                         own.get().paper_bounds();
                     }
@@ -167,7 +199,7 @@ impl CertificatePlanner {
         });
         let own = period_analysis.clone();
         let gains = graph.task("gains", &[period_analysis.id], move || {
-            catching_panics(|| own.get().prepare_gains()).is_some()
+            catching_panics(|| own.get().gains()).is_some()
         });
 
         let shared = paper.into_iter().chain([gains]).collect();
@@ -212,11 +244,11 @@ impl CertificatePlanner {
         let at_period = self.at_period(graph, trigger.family(), trigger.h());
         let period_analysis = at_period.period_analysis;
 
-        let label = cases.start.to_string();
+        let label = self.label(&key.1);
         let is_shared = cases.len() > 1 && !is_listed;
         let analysis = graph.task("searches", &[period_analysis.id], move || {
             catching_panics(|| {
-                let cache = WorkFolderCache {
+                let cache = KeptSearches {
                     context: &context,
                     label,
                 };

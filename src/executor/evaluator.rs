@@ -17,7 +17,7 @@ use super::row_sink::{RowSink, RowsTask, RunRowsTask};
 use super::task_log::TaskLog;
 use super::task_sizes::TaskSizes;
 use crate::error::Result;
-use crate::model::{Case, Family, InitialStates, Study};
+use crate::model::{Case, Family, InitialStates, Scenario, Study};
 use crate::simulation::{InstructionSet, ReferenceCosts};
 use crate::store::CaseRow;
 
@@ -69,6 +69,7 @@ impl RowSink for Collector {
     }
 }
 
+#[derive(Clone)]
 pub struct Evaluator {
     study: Study,
     starts: Arc<InitialStates>,
@@ -92,11 +93,25 @@ impl Evaluator {
             study: study.clone(),
             starts: Arc::new(pool.install(|| InitialStates::of(study))),
             reference_costs: ReferenceCosts::new(study).map(Arc::new),
-            periods: Arc::new(PeriodCache::for_search()),
+            periods: Arc::new(PeriodCache::new(true)),
             instruction_set,
             pool,
             stop: options.stop.clone(),
             task_log: options.task_log.clone(),
+        }
+    }
+
+    /// It shares the proofs of this one, as far as they read the same.
+    pub fn for_scenario(&self, scenario: Scenario) -> Self {
+        Self {
+            starts: Arc::new(self.pool.install(|| InitialStates::of(&scenario))),
+            reference_costs: ReferenceCosts::new(&scenario).map(Arc::new),
+            periods: Arc::new(self.periods.for_other_scenario()),
+            study: Study {
+                scenario,
+                ..self.study.clone()
+            },
+            ..self.clone()
         }
     }
 

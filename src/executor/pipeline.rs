@@ -164,7 +164,11 @@ impl Pipeline {
             (
                 h,
                 graph.task("dynamics", &[], move || {
-                    context.periods.simulator(&context.study, h)
+                    let build = || Arc::new(Simulator::new(&context.study, h));
+                    context
+                        .periods
+                        .simulators
+                        .get_or_build(h.to_bits(), build, |it| it.bytes())
                 }),
             )
         };

@@ -15,6 +15,7 @@ use super::cost::CostModel;
 use super::graph::{Graph, Id};
 use super::options::RunOptions;
 use super::part_writer::PartWriter;
+use super::period_cache::PeriodCache;
 use super::pipeline::Pipeline;
 use super::progress::{Progress, ProgressCounter};
 use super::reuse::{Reuse, ReuseSource};
@@ -135,7 +136,7 @@ impl Scheduler {
         let disk = disk.build().ok();
         let graph = Graph::new(request.pool.clone(), disk, request.options.task_log.clone());
         let context = Arc::new(RunContext {
-            periods: Arc::default(),
+            periods: PeriodCache::new(false).into(),
             study: study.clone(),
             keep_runs: folder.manifest.keep_runs,
             instruction_set: request.instruction_set,

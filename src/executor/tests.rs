@@ -4,8 +4,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::cost::CostModel;
 use super::*;
 use crate::api::{Results, Sweep, SweepBuilder};
-use crate::model::{CaseNumber, Family};
-use crate::store::CaseRow;
+use crate::model::{CaseNumber, Family, Study};
+use crate::simulation::InstructionSet;
+use crate::spec::frozen::proof_key;
+use crate::store::{CaseRow, row_json};
 use crate::testing::{SCALAR, study};
 
 #[test]
@@ -188,5 +190,44 @@ fn a_long_point_is_resumed_between_its_runs_unless_the_checkpoint_is_damaged() {
                 MARK
             );
         }
+    }
+}
+
+#[test]
+fn scenarios_share_proofs_only_where_these_read_the_same() {
+    let first = study(SCALAR, &[]);
+    let cases = [first.case(0)];
+    let evaluator_of = |study: &Study| {
+        let pool = Arc::new(thread_pool(Some(1)).unwrap());
+        Evaluator::new(
+            study,
+            InstructionSet::fastest(),
+            pool,
+            &RunOptions::default(),
+        )
+    };
+    let row_of = |evaluator: &Evaluator| row_json(&evaluator.evaluate(&cases).unwrap().unwrap()[0]);
+    let warm = evaluator_of(&first);
+    row_of(&warm);
+
+    for (change, is_shared) in [
+        ("plant.x0=300", true),
+        ("simulation.runs=3", true),
+        ("network.whole_bytes=true", true),
+        ("network.delay=0.01", false),
+        ("performance.gamma=77", false),
+        ("plant.A=-1.5", false),
+    ] {
+        let other = study(SCALAR, &[change]);
+        assert_eq!(
+            proof_key(&other.scenario) == proof_key(&first.scenario),
+            is_shared,
+            "{change}"
+        );
+        assert_eq!(
+            row_of(&warm.for_scenario(other.scenario.clone())),
+            row_of(&evaluator_of(&other)),
+            "{change}"
+        );
     }
 }

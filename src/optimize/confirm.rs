@@ -5,7 +5,7 @@ use crate::analysis::Filter;
 use crate::error::Result;
 use crate::executor::Evaluator;
 use crate::limits;
-use crate::model::{Case, Scheme, Study};
+use crate::model::{Case, Scenario, Scheme, Study};
 use crate::simulation::disturbance_peak;
 use crate::store::CaseRow;
 
@@ -17,11 +17,11 @@ const ALLOWED_STANDARD_ERRORS: f64 = 2.0;
 const PRICE_OF_MEETING: f64 = 0.1;
 const BATCH: usize = 4;
 
-/// The same sweep, on runs past any that a sweep file can ask for.
-pub fn on_fresh_runs(study: &Study) -> Study {
-    let mut fresh = study.clone();
+/// The same scenario, on runs past any that a sweep file can ask for.
+pub fn on_fresh_runs(scenario: &Scenario) -> Scenario {
+    let mut fresh = scenario.clone();
     fresh.experiment.first_run = limits::RUNS;
-    fresh.experiment.runs = study.experiment.runs.max(LEAST_RUNS);
+    fresh.experiment.runs = scenario.experiment.runs.max(LEAST_RUNS);
     fresh
 }
 

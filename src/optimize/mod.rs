@@ -225,8 +225,7 @@ pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
         return Ok(None);
     }
 
-    let fresh_study = confirm::on_fresh_runs(study);
-    let fresh = Evaluator::new(&fresh_study, instruction_set, pool, options);
+    let fresh = search.evaluator.for_scenario(confirm::on_fresh_runs(study));
     let rows = search.folder.rows();
     let mut confirmations = BTreeMap::new();
     for &scheme in &problem.schemes {

@@ -261,6 +261,21 @@ pub fn freeze(study: &Study) -> Value {
     all
 }
 
+/// A hash of all that the proofs read of a scenario. The starts, the runs and the packets enter only the bounds.
+pub fn proof_key(scenario: &Scenario) -> String {
+    let system = &scenario.system;
+    let mut read = matrices(system);
+    read["plant"]["x0"] = Value::Null;
+    read["performance"]["reference_h"] = Value::Null;
+    let channels = system.nodes.radio_channels();
+    hash(&json!([
+        read,
+        system.delay,
+        channels,
+        solver_name(scenario.solver)
+    ]))
+}
+
 /// SHA-256 over the structure and the bits of the numbers, so that no choice of notation enters.
 pub fn hash(frozen: &Value) -> String {
     let mut hasher = Sha256::new();

@@ -114,7 +114,7 @@ pub struct Gains {
 }
 
 impl Gains {
-    pub fn new(period: &SampledLoop) -> Option<Self> {
+    pub fn new(period: &SampledLoop, x0: &[f64]) -> Option<Self> {
         let sizes = period.system.sizes();
         let n = sizes.states();
         let channels = period.system.nodes.radio_channels().len();
@@ -124,7 +124,7 @@ impl Gains {
 
         // The inputs: an error on each channel, the disturbance, the start x0, and an offset from it.
         let offset = phi.times(&initial_map(period));
-        let centre = offset.times(&Ball::exact(&column(&period.system.plant.x0)));
+        let centre = offset.times(&Ball::exact(&column(x0)));
         let disturbance = Ball::exact(&flow.riccati_map.s);
         let inputs =
             Ball::side_by_side(&[&phi.times(&lifted.jump.g), &disturbance, &centre, &offset]);
