@@ -39,6 +39,7 @@ mod analysis;
 mod api;
 mod certificate;
 mod cli;
+mod column;
 mod completion;
 mod error;
 mod executor;

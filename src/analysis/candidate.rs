@@ -6,10 +6,11 @@ use super::filter::Filter;
 use super::growth::GrowthCheck;
 use super::metric::{Measures, Metric};
 use crate::certificate::{Bounds, Lmi, Status};
+use crate::column::{about, columns, columns_of};
 use crate::error::Result;
 use crate::format::merge;
 use crate::model::{Axis, CaseNumber, Family, Study, Trigger};
-use crate::store::{Decoded, Folder, Row, about, columns, columns_of};
+use crate::store::{Decoded, Folder, Row};
 
 /// What is compared of a case. A column that its table lacks keeps the value of [`Candidate::blank`].
 #[derive(Clone, Copy, Debug)]

@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 
+use crate::column::{Cell, Column, Kind};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::import::parse_number;
 use crate::model::{Family, Study};
-use crate::store::{Cell, Column, Kind, Table, find_column};
+use crate::store::{Table, find_column};
 
 /// Each sign with the outcomes that meet it. Longer signs come first, so that `<=` is not read as `<`.
 const COMPARISONS: [(&str, &[Ordering]); 7] = [
@@ -45,7 +46,7 @@ fn limit_of(column: &Column, text: &str) -> std::result::Result<Cell, String> {
             .map_err(|_| "false or true".into()),
         Kind::Float | Kind::Int => match parse_number(text) {
             Some(value) if !value.is_nan() => Ok(Cell::Float(value)),
-            _ if column.unit == "s" => Err("a number of seconds on the right".into()),
+            _ if column.heading.unit == "s" => Err("a number of seconds on the right".into()),
             _ => Err("a number on the right".into()),
         },
     }

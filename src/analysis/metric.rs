@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
+use crate::column::{Cell, Column, Field, Heading, columns_of};
 use crate::format::{number, with_unit};
 use crate::model::Study;
 use crate::simulation::{Spread, Statistics};
-use crate::store::{Cell, Column, Field, Heading, columns_of};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Metric {

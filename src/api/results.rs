@@ -4,12 +4,13 @@ use std::path::Path;
 
 use super::sweep::Sweep;
 use crate::certificate::Status;
+use crate::column::{Column, Field, Kind};
 use crate::error::{Error, Result};
 use crate::executor::Census;
 use crate::model::Family;
 use crate::optimize::SearchState;
 use crate::spec::idle_disturbances;
-use crate::store::{Column, Field, Folder, Kind, PartState};
+use crate::store::{Folder, PartState};
 
 /// An output folder, open for reading. Polars, pandas and DuckDB read its tables too.
 #[derive(Debug)]

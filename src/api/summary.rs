@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::criteria::Criteria;
 use super::results::Results;
 use crate::analysis::{BestDesigns, Candidate, Quantity, Ranking, Recommendation};
+use crate::column::row_json;
 use crate::error::{Error, Notices, Result};
 use crate::executor::Census;
 use crate::format::{as_object, counted};
@@ -18,7 +19,7 @@ use crate::present::{
     misleading_z_ratio, outdated, recommend, report, unmet_assumption_warnings,
     why_nothing_is_certified,
 };
-use crate::store::{Folder, Row, row_json};
+use crate::store::{Folder, Row};
 
 /// The best certified design of a folder, the best of each scheme, and the Pareto front of ADPETC's designs.
 #[derive(Clone, Debug, Serialize)]

@@ -9,6 +9,7 @@ use serde_json::json;
 use super::sweep::Sweep;
 use crate::analysis::UnmetAssumptions;
 use crate::certificate::{Certification, CertifyOptions, Proof, Status};
+use crate::column::row_json;
 use crate::error::{Error, Notices, Result};
 use crate::executor::numerics;
 use crate::format::{count, merge};
@@ -22,7 +23,7 @@ use crate::simulation::{
     BoundCheck, Dynamics, Extremes, PowerShares, TheoremCheck, Trajectory, busiest_round,
     disturbance_peak, reference,
 };
-use crate::store::{Manifest, Row, RunRow, row_json};
+use crate::store::{Manifest, Row, RunRow};
 
 /// The most numbers of the state that a trace may hold, and the rows that it aims for.
 const MAX_VALUES: usize = 40_000_000;

@@ -6,10 +6,11 @@ use std::sync::atomic::AtomicBool;
 
 use sha2::{Digest as _, Sha256};
 
+use crate::column::row_json;
 use crate::model::Family;
 use crate::simulation::{InstructionSet, ReducedRuns, Simulator};
 use crate::spec::Document;
-use crate::store::{CaseRow, row_json};
+use crate::store::CaseRow;
 
 /// Raise this with any change that moves a simulated number. The probe catches most that are forgotten, and those
 /// that come from a compiler or a dependency.

@@ -10,8 +10,9 @@ use super::graph::{Graph, Id, Task, ids};
 use super::lock;
 use super::row_sink::{RowSink, RowsTask, RunRowsTask};
 use super::task_sizes::BATCH_RUNS;
+use crate::column::Field;
 use crate::error::{Error, Result};
-use crate::store::{Field, Folder, PartCounts, PartFile, RowGroup, Rows, RunRow, Table};
+use crate::store::{Folder, PartCounts, PartFile, RowGroup, Rows, RunRow, Table};
 
 /// A row group of points or rivals has at least this many rows, unless it ends its part.
 const ROW_GROUP_CASES: usize = 2048;

@@ -4,10 +4,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::cost::CostModel;
 use super::*;
 use crate::api::{Results, Sweep, SweepBuilder};
+use crate::column::row_json;
 use crate::model::{CaseNumber, Family, Study};
 use crate::simulation::InstructionSet;
 use crate::spec::frozen::proof_key;
-use crate::store::{CaseRow, row_json};
+use crate::store::CaseRow;
 use crate::testing::{SCALAR, study};
 
 #[test]

@@ -11,11 +11,12 @@ use super::ranges::Ranges;
 use super::remarks;
 use super::scorer::Scorer;
 use crate::analysis::{Measures, Metric, Recommendation, SearchAnswer};
+use crate::column::row_json;
 use crate::error::Notices;
 use crate::format::merge;
 use crate::model::{CaseNumber, Scheme};
 use crate::numeric::largest;
-use crate::store::{CERTIFICATES, CaseRow, OPTIMUM_FILE, Row, row_json};
+use crate::store::{CERTIFICATES, CaseRow, OPTIMUM_FILE, Row};
 
 /// What a search came to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::analysis::{Cost, Filter, Ranking};
+use crate::column::{Column, Statistic};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
-use crate::model::{Family, Objective, Scheme, Study};
+use crate::model::{Family, Objective, Scenario, Scheme, Study};
 use crate::spec::frozen;
 use crate::store::Manifest;
 
@@ -157,32 +158,26 @@ impl Problem {
         Vec::from_iter(self.conditions.iter().map(quoted)).join(" and ")
     }
     /// Of a condition on a column that is null at every certified design. A null meets no condition.
-    fn why_never_met(&self, filter: &Filter, study: &Study) -> Option<&'static str> {
-        let column = &filter.column;
-        if !self
-            .schemes
-            .iter()
-            .any(|scheme| filter.applies_to(scheme.family()))
-        {
-            Some(
-                "is about a scheme that is not searched. Remove it, or add that scheme with the `scheme` option",
-            )
-        } else if column.unit == "W" && study.network.energy.is_none() {
-            Some(
-                "can never be met: power is null without an [energy] table in the sweep. Add one, or remove the condition",
-            )
-        } else if !column.applies_to(study) {
-            Some(
-                "can never be met: that column is null without energy.battery or network.bit_rate in the sweep. Add the one that it needs, or remove the condition",
-            )
-        } else if column.name.ends_with("_std") && study.experiment.runs == 1 {
-            Some(
-                "can never be met: a deviation is null with one run. Raise simulation.runs, or remove the condition",
-            )
-        } else if column.name == "reason" {
-            Some("can never be met: `reason` is null at every certified design. Remove it")
-        } else {
-            None
+    fn why_never_met(&self, filter: &Filter, scenario: &Scenario) -> Option<String> {
+        let Column {
+            heading, statistic, ..
+        } = filter.column;
+        if !self.schemes.iter().any(|it| filter.applies_to(it.family())) {
+            return Some("is about a scheme that is not searched. Remove it, or add that scheme with the `scheme` option".into());
         }
+        let cause = if let Some(keys) = heading.need.lacking_in(scenario) {
+            format!(
+                "{} is null without {keys} in the sweep. Add that, or remove the condition",
+                heading.name
+            )
+        } else if statistic == Statistic::Deviation && scenario.experiment.runs == 1 {
+            "a deviation is null with one run. Raise simulation.runs, or remove the condition"
+                .into()
+        } else if heading.name == "reason" {
+            "`reason` is null at every certified design. Remove it".into()
+        } else {
+            return None;
+        };
+        Some(format!("can never be met: {cause}"))
     }
 }

@@ -5,9 +5,10 @@ use super::ranges::Ranges;
 use super::scorer::Scorer;
 use crate::analysis::{Edge, Filter};
 use crate::certificate::Status;
+use crate::column::Cell;
 use crate::format::{count, counted, number, rounded_up, with_unit};
 use crate::model::Study;
-use crate::store::{CaseRow, Cell};
+use crate::store::CaseRow;
 
 #[derive(Default)]
 pub struct Remarks {

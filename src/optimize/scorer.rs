@@ -5,11 +5,12 @@ use std::cmp::Ordering;
 use super::score::Score;
 use crate::analysis::{Filter, Ranking};
 use crate::certificate::Status;
+use crate::column::{Cell, Column, Field};
 use crate::error::{Error, Result};
 use crate::format::{ceil_to_digits, exact, floor_to_digits};
 use crate::model::{Family, Study, Trigger};
 use crate::simulation::BoundCheck;
-use crate::store::{CaseRow, Cell, Column, Field, Table};
+use crate::store::{CaseRow, Table};
 
 /// Any design with a proof, with runs and with time for its packets scores better than these.
 const OVERRUN: f64 = 5e3;
@@ -71,7 +72,9 @@ impl<'a> Scorer<'a> {
     /// A number of the row for a person. A bound is rounded to its safe side.
     pub fn text(&self, row: &CaseRow, name: &str) -> String {
         let column = self.columns_of(row).find(|column| column.name == name);
-        let rounding = column.map(|column| column.rounding).unwrap_or_default();
+        let rounding = column
+            .map(|column| column.heading.rounding)
+            .unwrap_or_default();
         rounding.text(self.number(row, name))
     }
 

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use crate::column::{Field, about, columns, labels};
 use crate::error::Result;
 use crate::model::{NodeName, Sizes, System};
 use crate::simulation::{Event, Moment, Trajectory};
-use crate::store::{Field, OutputFile, about, columns, is_table_like, labels, write_table};
+use crate::store::{OutputFile, is_table_like, write_table};
 
 struct StateRow {
     t: f64,

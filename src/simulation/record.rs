@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::forcing::Totals;
+use crate::column::{about, columns};
 use crate::model::{Network, OnAir, Scenario, Traffic};
 
 /// Past 2⁵³ a count is no longer exact.
@@ -53,6 +54,26 @@ pub struct RunRecord {
     /// The packets that arrived, and so were acknowledged. It comes last, since older checkpoints lack it.
     pub delivered: f64,
 }
+
+columns!(RunRecord {
+    transmissions: about("transmissions", "").whole(),
+    sensor_transmissions: about("sensor transmissions", "").whole(),
+    payload_bits: about("payloads", "bit").whole(),
+    threshold_updates: about("threshold broadcasts", "").whole(),
+    threshold_bits: about("their payloads", "bit").whole(),
+    m_max: about("largest count", "steps").whole(),
+    n_mu_max: about("largest zoom", "levels").whole(),
+    z_l2: about("L2 norm of z", ""),
+    w_l2: about("L2 norm of w", ""),
+    final_norm: about("final length of the state", ""),
+    within_4_bits: about("payloads within 4 bits", "").whole(),
+    within_8_bits: about("payloads within 8 bits", "").whole(),
+    z_tail: about("RMS of z at the end", ""),
+    attempts: about("attempts", "").whole(),
+    attempt_bits: about("their payloads", "bit").whole(),
+    lost: about("events lost", "").whole(),
+    delivered: about("packets that arrived", "").whole(),
+});
 
 /// What the loop has added up by the end of a run.
 #[derive(Clone, Copy, Debug, Default)]

@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::field::{Column, columns_of};
 use super::manifest::{CERTIFICATES, Manifest};
 use super::parquet::{self, Decoded};
 use super::part_footer::{PartCounts, PartFooter, schema_id};
 use super::rows::{CaseRow, RunRow};
+use crate::column::{Column, columns_of};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::model::{Family, Study};

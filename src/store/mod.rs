@@ -3,7 +3,7 @@
 mod atomic;
 mod checkpoint;
 mod claim;
-mod field;
+
 mod folder;
 mod manifest;
 mod migrate;
@@ -20,8 +20,7 @@ mod work_folder;
 
 pub use checkpoint::{Checkpoint, Rows, SavedRows};
 pub use claim::{check_can_discard, check_can_keep_optimum, claim, discard, inspect};
-pub use field::{Cell, Column, Field, Heading, Kind, Label, about, columns_of, row_json};
-pub(crate) use field::{columns, labels};
+
 pub use folder::{Folder, PartState, Table};
 pub use manifest::{CERTIFICATES, Manifest};
 pub use named_row::Row;

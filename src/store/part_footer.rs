@@ -5,9 +5,9 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::field::{Column, Kind};
 use super::rows::CaseRow;
 use crate::certificate::Status;
+use crate::column::{Column, Kind};
 use crate::model::{Family, Study};
 use crate::simulation::BoundCheck;
 

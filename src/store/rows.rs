@@ -1,7 +1,7 @@
 //! The rows of the tables, and their columns. `docs/columns.md` defines each, and a test holds it to these lists.
 
-use super::field::{Column, about, columns, labels};
 use crate::certificate::{Bounds, Reason, Status, Verdict};
+use crate::column::{Need, about, bound, columns, labels, setting, verdict};
 use crate::format::Rounding::{Down, Up};
 use crate::model::{CaseNumber, Family, Scheme, Study, Trigger};
 use crate::simulation::{
@@ -27,93 +27,47 @@ pub struct CaseRow {
 }
 
 columns!(CaseRow {
-    number if Self::is_point: about("point", "").named("point"),
-    number if Self::is_rival: about("rival", "").named("rival"),
-    scheme if Self::is_rival: about("kind", "").named("kind"),
+    number if Self::is_point: setting("point", "").named("point"),
+    number if Self::is_rival: setting("rival", "").named("rival"),
+    scheme if Self::is_rival: setting("kind", "").named("kind"),
     trigger,
-        gamma: about("certified gain γ", ""),
-    decay_rate: about("certified decay rate", "1/s"),
-    verdict.status: about("status", ""),
-    verdict.reason: about("reason", ""),
-    verdict.assumption1: about("Assumption 1 holds", ""),
-    verdict.lmi_paper if Self::is_point: about("the paper's LMI holds", ""),
-    verdict.lmi_channel if Self::is_point: about("the channel LMI holds", ""),
-    verdict.lmi_held if Self::is_point: about("the held LMI holds", ""),
-    verdict.varrho_min_paper if Self::is_point: about("least ϱ by the paper's LMI", "").rounded(Up),
-    verdict.varrho_min_channel if Self::is_point: about("least ϱ by the channel LMI", "").rounded(Up),
-    verdict.varrho_min_held if Self::is_point: about("least ϱ by the held LMI", "").rounded(Up),
-    verdict.sigma_max if Self::is_rival: about("largest certified σ", "").rounded(Down),
-    bounds.settling_radius: about("settling radius", "state units").rounded(Up),
-    bounds.settling_z: about("where z settles", "z units").rounded(Up),
-    bounds.ripple_z: about("ripple of z under load", "z units").rounded(Up),
-    bounds.state_bound: about("bound on the state", "state units").rounded(Up),
-    bounds.message_bits_bound: about("longest possible count", "bit").whole().rounded(Up),
-    bounds.lambda_min: about("least eigenvalue of P(r)", "").rounded(Down),
-    bounds.lambda_max: about("largest eigenvalue of P(r)", "").rounded(Up),
-    bounds.residual_level: about("residual level", "").rounded(Up),
-    bounds.residual_radius: about("residual radius", "state units").rounded(Up),
-    bounds.m_bound if Self::is_point: about("the paper's bound on a count", "steps").rounded(Up),
-    bounds.m_bound_bits if Self::is_point: about("the paper's bound on the length of a count", "bit").whole().rounded(Up),
-    bounds.n_mu_bound if Self::is_point: about("the paper's bound on the zoom", "levels").whole().rounded(Up),
+        gamma: setting("certified gain γ", ""),
+    decay_rate: setting("certified decay rate", "1/s"),
+    verdict.status: verdict("status"),
+    verdict.reason: verdict("reason"),
+    verdict.assumption1: verdict("Assumption 1 holds"),
+    verdict.lmi_paper if Self::is_point: verdict("the paper's LMI holds"),
+    verdict.lmi_channel if Self::is_point: verdict("the channel LMI holds"),
+    verdict.lmi_held if Self::is_point: verdict("the held LMI holds"),
+    verdict.varrho_min_paper if Self::is_point: verdict("least ϱ by the paper's LMI").rounded(Up),
+    verdict.varrho_min_channel if Self::is_point: verdict("least ϱ by the channel LMI").rounded(Up),
+    verdict.varrho_min_held if Self::is_point: verdict("least ϱ by the held LMI").rounded(Up),
+    verdict.sigma_max if Self::is_rival: verdict("largest certified σ").rounded(Down),
+    bounds.settling_radius: bound("settling radius", "state units"),
+    bounds.settling_z: bound("settling_z", "z units"),
+    bounds.ripple_z: bound("ripple_z", "z units"),
+    bounds.state_bound: bound("bound on the state", "state units"),
+    bounds.message_bits_bound: bound("longest possible count", "bit").whole(),
+    bounds.lambda_min: bound("least eigenvalue of P(r)", "").rounded(Down),
+    bounds.lambda_max: bound("largest eigenvalue of P(r)", ""),
+    bounds.residual_level: bound("residual level", ""),
+    bounds.residual_radius: bound("residual radius", "state units"),
+    bounds.m_bound if Self::is_point: bound("the paper's bound on a count", "steps"),
+    bounds.m_bound_bits if Self::is_point: bound("the paper's bound on the length of a count", "bit").whole(),
+    bounds.n_mu_bound if Self::is_point: bound("the paper's bound on the zoom", "levels").whole(),
     statistics,
     messages if Self::is_point,
-    statistics.power_shares.node_power: about("power of node", "W"),
-    statistics.power_shares.busiest_node: about("node that takes the most power", ""),
-    statistics.power_shares.battery_life: about("battery life", "s"),
-    statistics.air_share: about("share of the bit rate", "fraction"),
-    busiest_round: about("air time of the busiest round", "s").rounded(Up),
-    statistics.cost_ratio: about("control cost", "× reference"),
+    statistics.power_shares.node_power: about("power of node", "W").needs(Need::Energy),
+    statistics.power_shares.busiest_node: about("node that takes the most power", "").needs(Need::Energy),
+    statistics.power_shares.battery_life: about("battery life", "s").needs(Need::Battery),
+    statistics.air_share: about("share of the bit rate", "fraction").needs(Need::BitRate),
+    busiest_round: bound("air time of the busiest round", "s").needs(Need::BitRate),
+    statistics.cost_ratio: about("cost ratio", "× reference").needs(Need::Reference),
 });
-
-impl Column {
-    /// Whether the sweep has the keys without which it is null in every row.
-    pub fn applies_to(&self, study: &Study) -> bool {
-        let network = &study.network;
-        match self.name.as_str() {
-            name if name.starts_with("cost_ratio") => {
-                study.system.performance.reference_h.is_some()
-            }
-            "battery_life" => network.has_battery(),
-            "air_share" | "busiest_round" => network.bit_rate.is_some(),
-            name => network.energy.is_some() || (self.unit != "W" && name != "busiest_node"),
-        }
-    }
-}
 
 labels!(Scheme, RIVALS, name);
 labels!(Status, ALL, name);
 labels!(Reason, ALL, text);
-
-columns!(Statistics {
-    runs: about("runs", ""),
-    runs_diverged: about("diverged runs", ""),
-    samples: about("samples in a run", ""),
-    saving: about("transmissions saved", "fraction"),
-    sensor_saving: about("sensor transmissions saved", "fraction"),
-    actuator_saving: about("actuator transmissions saved", "fraction"),
-    transmissions_per_s: about("transmissions", "1/s"),
-    packets_per_s: about("packets", "1/s"),
-    bits_per_s: about("traffic", "bit/s"),
-    bit_saving: about("bits saved", "fraction"),
-    power: about("power", "W"),
-    z_l2: about("control cost, L2 norm of z", "z units · √s"),
-    z_ratio: about("relative control cost", "× time-triggered"),
-    z_tail: about("RMS of z at the end", "z units"),
-    lost_share: about("events lost", "fraction"),
-    bits_per_transmission: about("mean payload", "bit"),
-    inter_event_mean: about("mean gap between events", "s"),
-    inter_event_max: about("longest gap between events", "s"),
-    channel_saving: about("transmissions saved on channel", "fraction"),
-    power_shares.channel_power: about("power of channel", "W"),
-});
-
-columns!(MessageStatistics {
-    share_within_4_bits: about("payloads within 4 bits", "fraction"),
-    share_within_8_bits: about("payloads within 8 bits", "fraction"),
-    threshold_updates_per_s: about("threshold broadcasts", "1/s"),
-    m_max: about("largest count", "steps").whole(),
-    n_mu_max: about("largest zoom", "levels").whole(),
-});
 
 impl CaseRow {
     /// With no verdict yet. `reduced` has its runs in order, and is empty if it is not simulated.
@@ -245,33 +199,13 @@ pub struct RunRow {
 }
 
 columns!(RunRow {
-    number if Self::is_point: about("point", "").named("point"),
-    number if Self::is_rival: about("rival", "").named("rival"),
-    run: about("run", ""),
+    number if Self::is_point: setting("point", "").named("point"),
+    number if Self::is_rival: setting("rival", "").named("rival"),
+    run: setting("run", ""),
     outcome: about("outcome", ""),
     samples: about("samples", ""),
     inter_event_max: about("longest gap between events", "s"),
     record,
-});
-
-columns!(RunRecord {
-    transmissions: about("transmissions", "").whole(),
-    sensor_transmissions: about("sensor transmissions", "").whole(),
-    payload_bits: about("payloads", "bit").whole(),
-    threshold_updates: about("threshold broadcasts", "").whole(),
-    threshold_bits: about("their payloads", "bit").whole(),
-    m_max: about("largest count", "steps").whole(),
-    n_mu_max: about("largest zoom", "levels").whole(),
-    z_l2: about("L2 norm of z", ""),
-    w_l2: about("L2 norm of w", ""),
-    final_norm: about("final length of the state", ""),
-    within_4_bits: about("payloads within 4 bits", "").whole(),
-    within_8_bits: about("payloads within 8 bits", "").whole(),
-    z_tail: about("RMS of z at the end", ""),
-    attempts: about("attempts", "").whole(),
-    attempt_bits: about("their payloads", "bit").whole(),
-    lost: about("events lost", "").whole(),
-    delivered: about("packets that arrived", "").whole(),
 });
 
 impl RunRow {

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::field::{Column, Field, columns_of};
 use super::folder::{Folder, Table};
 use super::parquet::Decoded;
 use super::rows::CaseRow;
+use crate::column::{Column, Field, columns_of};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::model::{CaseNumber, Family};

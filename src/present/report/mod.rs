@@ -13,11 +13,12 @@ use super::nodes::{channel_label, nodes_table};
 use super::tables::{leaders_table, schemes_table, theta_legend};
 use crate::analysis::{BestDesigns, Ranking, Recommendation, evenly};
 use crate::certificate::{Status, period_limit};
+use crate::column::{Column, Kind, Role, about, columns, columns_of};
 use crate::error::Result;
 use crate::format::{duration, with_unit};
 use crate::model::{Axis, Family, Scheme};
 use crate::simulation::bits;
-use crate::store::{Column, Decoded, Folder, Kind, Table, about, columns, columns_of};
+use crate::store::{Decoded, Folder, Table};
 use subgrid::Subgrid;
 
 /// With Plotly's 5 MB these keep the page under 15 MB.
@@ -107,13 +108,14 @@ fn lattice(folder: &Folder, designs: &BestDesigns) -> Result<Value> {
 
     let is_metric = |column: &&Column| {
         let is_other_text = matches!(column.kind, Kind::Text(_)) && column.name != "status";
-        !is_other_text && column.applies_to(&folder.study)
+        let heading = &column.heading;
+        !is_other_text && heading.role != Role::Setting && heading.applies_to(&folder.study)
     };
     let columns = folder.columns(Table::POINTS).iter();
-    let from_status = columns.clone().skip_while(|column| column.name != "status");
-    let metrics: Vec<Column> = from_status.filter(is_metric).cloned().collect();
-    let is_on_map = |Column { name, .. }: &&Column| {
-        name == "status" || name.starts_with("varrho") || name.starts_with("lmi_")
+
+    let metrics: Vec<Column> = columns.clone().filter(is_metric).cloned().collect();
+    let is_on_map = |column: &&Column| {
+        column.heading.role == Role::Verdict || column.name == Axis::Varrho.name()
     };
     let verdicts: Vec<Column> = columns.filter(is_on_map).cloned().collect();
     let axes = || grid.family().axes();
@@ -131,8 +133,8 @@ fn lattice(folder: &Folder, designs: &BestDesigns) -> Result<Value> {
         "shape": grid.shape(),
         "varrho_is_multiple": grid.varrho_is_multiple,
         "through": Value::from_iter(axes().map(|axis| grid.index(through, axis))),
-        "titles": metrics.iter().map(|column| (column.name.clone(), with_unit(&column.title, column.unit))).collect::<Value>(),
-        "roundings": metrics.iter().map(|column| (column.name.clone(), json!(column.rounding))).collect::<Value>(),
+        "titles": metrics.iter().map(|column| (column.name.clone(), with_unit(&column.title, column.heading.unit))).collect::<Value>(),
+        "roundings": metrics.iter().map(|column| (column.name.clone(), json!(column.heading.rounding))).collect::<Value>(),
         "map": Subgrid::new(grid, map_shape, MAP_POINTS, through).json(folder, &verdicts)?,
         "metrics": Subgrid::new(grid, shape, METRIC_VALUES / metrics.len(), through).json(folder, &metrics)?,
     }))

@@ -6,9 +6,10 @@ use base64::Engine;
 use serde_json::{Value, json};
 
 use crate::analysis::evenly;
+use crate::column::Column;
 use crate::error::Result;
 use crate::model::{Axis, Family, Grid};
-use crate::store::{Column, Decoded, Folder};
+use crate::store::{Decoded, Folder};
 
 pub struct Subgrid<'a> {
     grid: &'a Grid,

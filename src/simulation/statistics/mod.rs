@@ -12,6 +12,7 @@ pub use power::PowerShares;
 pub use reduced_runs::{ReducedRuns, Series, Sums};
 pub use spread::Spread;
 
+use crate::column::{Need, about, columns};
 use crate::model::{Family, Scenario, Traffic, Usage};
 
 /// The simulated columns that points and rivals share. `docs/columns.md` defines them.
@@ -41,6 +42,29 @@ pub struct Statistics {
     pub air_share: f64,
 }
 
+columns!(Statistics {
+    runs: about("runs", ""),
+    runs_diverged: about("diverged runs", ""),
+    samples: about("samples in a run", ""),
+    saving: about("transmissions saved", "fraction"),
+    sensor_saving: about("sensor transmissions saved", "fraction"),
+    actuator_saving: about("actuator transmissions saved", "fraction"),
+    transmissions_per_s: about("transmissions", "1/s"),
+    packets_per_s: about("packets", "1/s"),
+    bits_per_s: about("traffic", "bit/s"),
+    bit_saving: about("bits saved", "fraction"),
+    power: about("power", "W").needs(Need::Energy),
+    z_l2: about("control cost", "z units · √s"),
+    z_ratio: about("relative cost", "× time-triggered"),
+    z_tail: about("RMS of z at the end", "z units"),
+    lost_share: about("events lost", "fraction"),
+    bits_per_transmission: about("mean payload", "bit"),
+    inter_event_mean: about("mean gap between events", "s"),
+    inter_event_max: about("longest gap between events", "s"),
+    channel_saving: about("transmissions saved on channel", "fraction"),
+    power_shares.channel_power: about("power of channel", "W").needs(Need::Energy),
+});
+
 /// The simulated columns that only a quantised scheme has.
 #[derive(Clone, Copy, Debug)]
 pub struct MessageStatistics {
@@ -50,6 +74,14 @@ pub struct MessageStatistics {
     pub m_max: f64,
     pub n_mu_max: f64,
 }
+
+columns!(MessageStatistics {
+    share_within_4_bits: about("payloads within 4 bits", "fraction"),
+    share_within_8_bits: about("payloads within 8 bits", "fraction"),
+    threshold_updates_per_s: about("threshold broadcasts", "1/s"),
+    m_max: about("largest count", "steps").whole(),
+    n_mu_max: about("largest zoom", "levels").whole(),
+});
 
 /// Over the channels.
 fn total(scenario: &Scenario, sums: &Sums) -> Traffic {

@@ -1,5 +1,7 @@
 //! The mean, the deviation and two percentiles of a number over the runs.
 
+use crate::column::{Cell, Column, Field, Heading, Kind, Statistic};
+
 /// Mean, sample standard deviation, and the 5th and 95th percentiles by linear interpolation. NaN is undefined.
 #[derive(Clone, Copy, Debug)]
 pub struct Spread {
@@ -96,6 +98,35 @@ impl Spread {
             std: used.std,
             p05: 1.0 - used.p95,
             p95: 1.0 - used.p05,
+        }
+    }
+}
+
+impl Field for Spread {
+    fn describe(&self, heading: Heading, columns: &mut Vec<Column>) {
+        let endings = [
+            (Statistic::Mean, "mean", ""),
+            (Statistic::Deviation, "std", ", standard deviation"),
+            (Statistic::Percentile, "p05", ", 5th percentile"),
+            (Statistic::Percentile, "p95", ", 95th percentile"),
+        ];
+        columns.extend(endings.map(|(statistic, ending, words)| Column {
+            name: format!("{}_{ending}", heading.name),
+            title: format!("{}{words}", heading.title),
+            statistic,
+            ..heading.column(Kind::Float)
+        }));
+    }
+
+    fn write(&self, put: &mut impl FnMut(Cell)) {
+        for value in [self.mean, self.std, self.p05, self.p95] {
+            value.write(put);
+        }
+    }
+
+    fn read(&mut self, next: &mut impl FnMut() -> Cell) {
+        for value in [&mut self.mean, &mut self.std, &mut self.p05, &mut self.p95] {
+            value.read(next);
         }
     }
 }

@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::ops::Range;
 
+use crate::column::{Cell, Column, Kind};
 use crate::model::Family;
 use crate::simulation::{CaseRuns, RunRecord};
 use crate::store::checkpoint::{Checkpoint, Header, Rows, SavedRows, numbers_in};
-use crate::store::field::{Cell, Column, Kind};
 use crate::store::folder::{Folder, Table};
 use crate::store::manifest::CERTIFICATES;
 use crate::store::parquet::Decoded;
@@ -164,7 +164,7 @@ mod tests {
     use polars::prelude::{DataType, ParquetReader, SerReader};
 
     use super::*;
-    use crate::store::row_json;
+    use crate::column::row_json;
 
     /// The rows of a part of format 1, as its checkpoints held them: every cell a double, in the order of the columns.
     fn doubles_of(file: &Path) -> Vec<f64> {

@@ -75,10 +75,8 @@ impl CaseRow {
 impl Column {
     /// Whether the rivals of format 2 lack it. They had no verdict and no bounds.
     pub fn is_unknown_for_old_rivals(&self) -> bool {
-        let is_of_verdict = ["gamma", "decay_rate", "status", "reason", "assumption1"]
-            .contains(&self.name.as_str());
-        let is_bound = self.rounding != Rounding::Nearest && self.name != Axis::Sigma.name();
-        is_of_verdict || is_bound
+        matches!(self.heading.role, Role::Verdict | Role::Bound)
+            || ["gamma", "decay_rate"].contains(&self.heading.name)
     }
 }
 
@@ -99,9 +97,8 @@ impl RunRow {
 
 mod checkpoints;
 
-use super::field::Column;
 use super::manifest::Manifest;
 use super::part_footer::{PartCounts, PartFooter};
 use super::rows::{CaseRow, RunRow};
-use crate::format::Rounding;
+use crate::column::{Column, Role};
 use crate::model::{Axis, Family, Study, Trigger};

@@ -12,7 +12,7 @@ use polars::prelude::{self as pl, SerReader};
 use polars_parquet::read::FileMetadata;
 
 use super::{NOTE_KEY, io_error};
-use crate::store::field::{Cell, Column, Field, Kind, columns_of};
+use crate::column::{Cell, Column, Field, Kind, columns_of};
 use crate::store::output_file::opening_of;
 
 /// Polars can panic on a damaged file.

@@ -16,8 +16,8 @@ use polars_parquet::write::{
 };
 
 use super::{NOTE_KEY, io_error};
+use crate::column::{Cell, Column, Field, Kind, columns_of};
 use crate::error::Result;
-use crate::store::field::{Cell, Column, Field, Kind, columns_of};
 use crate::store::output_file::OutputFile;
 
 /// A table that stands alone gets row groups of this many rows.

@@ -2,109 +2,16 @@
 
 use serde_json::Value;
 
-use crate::format::Rounding;
+use super::{Cell, Column, Heading, Kind, Statistic, setting};
 use crate::model::{NodeName, Trigger};
-use crate::simulation::Spread;
-
-/// One value of a table.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Cell {
-    Null,
-    Float(f64),
-    Int(i64),
-    Bool(bool),
-    Text(&'static str),
-}
-
-impl Cell {
-    /// A truth value is 0 or 1. Text has no number.
-    pub fn number(self) -> Option<f64> {
-        match self {
-            Self::Float(value) => Some(value),
-            Self::Int(value) => Some(value as f64),
-            Self::Bool(value) => Some(value.into()),
-            Self::Null | Self::Text(_) => None,
-        }
-    }
-
-    /// As [`Self::number`], with a text's place among those of its column.
-    pub fn rank(self, kind: &Kind) -> Option<f64> {
-        let (Self::Text(text), Kind::Text(labels)) = (self, kind) else {
-            return self.number();
-        };
-        Some(labels.iter().position(|label| *label == text)? as f64)
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Kind {
-    Float,
-    Int,
-    Bool,
-    /// One of these texts.
-    Text(Vec<&'static str>),
-}
-
-#[derive(Clone, Debug)]
-pub struct Column {
-    pub name: String,
-    pub kind: Kind,
-    /// What it holds, in words, for an axis or a table's head.
-    pub title: String,
-    /// Empty where there is none.
-    pub unit: &'static str,
-    /// For printing a bound.
-    pub rounding: Rounding,
-}
-
-/// What a [`columns!`] list says of a field.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Heading {
-    pub name: &'static str,
-    pub title: &'static str,
-    pub unit: &'static str,
-    pub is_whole: bool,
-    pub rounding: Rounding,
-}
-
-pub fn about(title: &'static str, unit: &'static str) -> Heading {
-    Heading {
-        title,
-        unit,
-        ..Heading::default()
-    }
-}
-
-impl Heading {
-    /// The doubles of this field are whole numbers, and are stored as integers.
-    pub fn whole(mut self) -> Self {
-        self.is_whole = true;
-        self
-    }
-
-    /// For a bound, which is printed on its safe side.
-    pub fn rounded(self, rounding: Rounding) -> Self {
-        Self { rounding, ..self }
-    }
-
-    /// For a field that is not called what its column is.
-    pub fn named(self, name: &'static str) -> Self {
-        Self { name, ..self }
-    }
-
-    fn column(self, kind: Kind) -> Column {
-        Column {
-            name: self.name.into(),
-            kind,
-            title: self.title.into(),
-            unit: self.unit,
-            rounding: self.rounding,
-        }
-    }
-}
 
 /// A value that fills some columns. The three methods take them in the same order.
 pub trait Field {
+    /// Those of its [`columns!`] list, if it has one.
+    fn headings() -> Vec<Heading> {
+        Vec::new()
+    }
+
     fn describe(&self, heading: Heading, columns: &mut Vec<Column>);
     fn write(&self, put: &mut impl FnMut(Cell));
     /// A list keeps its length, so a row is read into a copy of a blank one.
@@ -115,26 +22,31 @@ pub trait Field {
 /// struct needs none, and brings its own columns. `field if test` has columns only in rows that pass `test`.
 macro_rules! columns {
     ($row:ty { $($($field:ident).+ $(if $test:path)? $(: $heading:expr)?,)+ }) => {
-        impl $crate::store::Field for $row {
-            fn describe(&self, _: $crate::store::Heading, columns: &mut Vec<$crate::store::Column>) {
-                $(
-                    let mut heading: $crate::store::Heading = None$(.or(Some($heading)))?.unwrap_or_default();
+        impl $crate::column::Field for $row {
+            fn headings() -> Vec<$crate::column::Heading> {
+                vec![$({
+                    let mut heading: $crate::column::Heading = None$(.or(Some($heading)))?.unwrap_or_default();
                     if heading.name.is_empty() {
                         heading.name = [$(stringify!($field)),+].last().expect("a field");
                     }
-                    if true $(&& $test(self))? {
-                        self.$($field).+.describe(heading, columns);
-                    }
-                )+
+                    heading
+                }),+]
+            }
+
+            fn describe(&self, _: $crate::column::Heading, columns: &mut Vec<$crate::column::Column>) {
+                let mut headings = Self::headings().into_iter();
+                $(if let Some(heading) = headings.next() $(&& $test(self))? {
+                    self.$($field).+.describe(heading, columns);
+                })+
             }
 
             #[inline]
-            fn write(&self, put: &mut impl FnMut($crate::store::Cell)) {
+            fn write(&self, put: &mut impl FnMut($crate::column::Cell)) {
                 $(if true $(&& $test(self))? { self.$($field).+.write(put); })+
             }
 
             #[inline]
-            fn read(&mut self, next: &mut impl FnMut() -> $crate::store::Cell) {
+            fn read(&mut self, next: &mut impl FnMut() -> $crate::column::Cell) {
                 $(if true $(&& $test(self))? { self.$($field).+.read(next); })+
             }
         }
@@ -236,7 +148,7 @@ pub trait Label: Copy + 'static {
 /// Makes an enum a [`Label`], from the values that a table can hold and the method that gives their text.
 macro_rules! labels {
     ($name:ty, $values:ident, $method:ident) => {
-        impl $crate::store::Label for $name {
+        impl $crate::column::Label for $name {
             const VALUES: &'static [Self] = &Self::$values;
 
             fn label(self) -> &'static str {
@@ -326,6 +238,7 @@ fn numbered_columns(heading: Heading, count: usize) -> impl Iterator<Item = Colu
     (1..=count).map(move |number| Column {
         name: format!("{}_{number}", heading.name),
         title: format!("{} {number}", heading.title),
+        statistic: Statistic::Entry,
         ..heading.column(Kind::Float)
     })
 }
@@ -349,7 +262,7 @@ impl Field for Trigger {
     fn describe(&self, _: Heading, columns: &mut Vec<Column>) {
         for axis in self.family().column_axes() {
             let info = axis.info();
-            let heading = about(info.title, info.unit)
+            let heading = setting(info.title, info.unit)
                 .named(info.name)
                 .rounded(axis.rounding());
             if axis.is_vector() {
@@ -371,34 +284,6 @@ impl Field for Trigger {
             self.get_mut(axis)
                 .iter_mut()
                 .for_each(|value| value.read(next));
-        }
-    }
-}
-
-impl Field for Spread {
-    fn describe(&self, heading: Heading, columns: &mut Vec<Column>) {
-        let endings = [
-            ("mean", ""),
-            ("std", ", standard deviation"),
-            ("p05", ", 5th percentile"),
-            ("p95", ", 95th percentile"),
-        ];
-        columns.extend(endings.map(|(ending, words)| Column {
-            name: format!("{}_{ending}", heading.name),
-            title: format!("{}{words}", heading.title),
-            ..heading.column(Kind::Float)
-        }));
-    }
-
-    fn write(&self, put: &mut impl FnMut(Cell)) {
-        for value in [self.mean, self.std, self.p05, self.p95] {
-            value.write(put);
-        }
-    }
-
-    fn read(&mut self, next: &mut impl FnMut() -> Cell) {
-        for value in [&mut self.mean, &mut self.std, &mut self.p05, &mut self.p95] {
-            value.read(next);
         }
     }
 }

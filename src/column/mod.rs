@@ -1,0 +1,184 @@
+//! What a column of a table is. Its declaration gives its role, title, unit and needs, and all else asks for them here.
+
+mod field;
+
+pub use field::{Field, Label, columns_of, row_json};
+pub(crate) use field::{columns, labels};
+
+use crate::format::Rounding;
+use crate::model::Scenario;
+
+/// One value of a table.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cell {
+    Null,
+    Float(f64),
+    Int(i64),
+    Bool(bool),
+    Text(&'static str),
+}
+
+impl Cell {
+    /// A truth value is 0 or 1. Text has no number.
+    pub fn number(self) -> Option<f64> {
+        match self {
+            Self::Float(value) => Some(value),
+            Self::Int(value) => Some(value as f64),
+            Self::Bool(value) => Some(value.into()),
+            Self::Null | Self::Text(_) => None,
+        }
+    }
+
+    /// As [`Self::number`], with a text's place among those of its column.
+    pub fn rank(self, kind: &Kind) -> Option<f64> {
+        let (Self::Text(text), Kind::Text(labels)) = (self, kind) else {
+            return self.number();
+        };
+        Some(labels.iter().position(|label| *label == text)? as f64)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Kind {
+    Float,
+    Int,
+    Bool,
+    /// One of these texts.
+    Text(Vec<&'static str>),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Role {
+    /// It says which design this is, or what is asked of it.
+    Setting,
+    Verdict,
+    Bound,
+    /// It comes from the runs.
+    #[default]
+    Simulated,
+}
+
+/// What a sweep file must give, or the column is null in every row.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Need {
+    #[default]
+    Nothing,
+    Reference,
+    Energy,
+    Battery,
+    BitRate,
+}
+
+impl Need {
+    /// What the scenario lacks of it, in the words of the sweep file.
+    pub fn lacking_in(self, scenario: &Scenario) -> Option<&'static str> {
+        let network = &scenario.network;
+        match self {
+            Self::Reference if scenario.system.performance.reference_h.is_none() => {
+                Some("performance.reference_h")
+            }
+            Self::Energy if network.energy.is_none() => Some("an [energy] table"),
+            Self::Battery if !network.has_battery() => Some("energy.battery"),
+            Self::BitRate if network.bit_rate.is_none() => Some("network.bit_rate"),
+            _ => None,
+        }
+    }
+}
+
+/// What a [`columns!`] list says of a field.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Heading {
+    pub name: &'static str,
+    pub title: &'static str,
+    /// Empty where there is none.
+    pub unit: &'static str,
+    pub role: Role,
+    pub need: Need,
+    pub rounding: Rounding,
+    is_whole: bool,
+}
+
+/// For a simulated number.
+pub fn about(title: &'static str, unit: &'static str) -> Heading {
+    Heading {
+        title,
+        unit,
+        ..Heading::default()
+    }
+}
+
+pub fn setting(title: &'static str, unit: &'static str) -> Heading {
+    about(title, unit).with_role(Role::Setting)
+}
+
+pub fn verdict(title: &'static str) -> Heading {
+    about(title, "").with_role(Role::Verdict)
+}
+
+/// For an upper bound.
+pub fn bound(title: &'static str, unit: &'static str) -> Heading {
+    about(title, unit)
+        .with_role(Role::Bound)
+        .rounded(Rounding::Up)
+}
+
+impl Heading {
+    fn with_role(self, role: Role) -> Self {
+        Self { role, ..self }
+    }
+
+    pub fn needs(self, need: Need) -> Self {
+        Self { need, ..self }
+    }
+
+    /// The doubles of this field are whole numbers, and are stored as integers.
+    pub fn whole(mut self) -> Self {
+        self.is_whole = true;
+        self
+    }
+
+    /// A limit is printed on its safe side.
+    pub fn rounded(self, rounding: Rounding) -> Self {
+        Self { rounding, ..self }
+    }
+
+    /// For a field that is not called what its column is.
+    pub fn named(self, name: &'static str) -> Self {
+        Self { name, ..self }
+    }
+
+    pub fn applies_to(&self, scenario: &Scenario) -> bool {
+        self.need.lacking_in(scenario).is_none()
+    }
+
+    pub fn column(self, kind: Kind) -> Column {
+        Column {
+            name: self.name.into(),
+            title: self.title.into(),
+            kind,
+            statistic: Statistic::Value,
+            heading: self,
+        }
+    }
+}
+
+/// Which of its field's numbers a column holds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Statistic {
+    /// The only one.
+    Value,
+    /// That of one channel or node.
+    Entry,
+    Mean,
+    Deviation,
+    Percentile,
+}
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub name: String,
+    pub title: String,
+    pub kind: Kind,
+    pub statistic: Statistic,
+    pub heading: Heading,
+}
