@@ -5,6 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::format::excerpt;
+use crate::option_name::OptionName;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -75,8 +76,8 @@ impl Error {
     }
 
     /// For a wrong argument of a function, or a wrong option.
-    pub(crate) fn option(name: &str, cause: impl Into<String>) -> Self {
-        InputError::new(name, cause).of_option().into()
+    pub(crate) fn option(option: OptionName, cause: impl Into<String>) -> Self {
+        InputError::of_option(option, cause).into()
     }
 }
 
@@ -90,8 +91,15 @@ pub struct InputError {
     pub cause: String,
     /// `file:line`, or `set`, and the text found there.
     pub(crate) place: Option<(String, String)>,
-    /// The program shows an option under the name of its flag.
-    pub(crate) is_option: bool,
+    pub(crate) subject: Subject,
+}
+
+/// What is at fault, for the code that has to tell.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Subject {
+    Key,
+    Option(OptionName),
+    StoredRecording,
 }
 
 impl InputError {
@@ -100,13 +108,16 @@ impl InputError {
             key: key.into(),
             cause: cause.into(),
             place: None,
-            is_option: false,
+            subject: Subject::Key,
         }
     }
 
-    pub(crate) fn of_option(mut self) -> Self {
-        self.is_option = true;
-        self
+    pub(crate) fn of_option(option: OptionName, cause: impl Into<String>) -> Self {
+        Self::new(option.name(), cause).about(Subject::Option(option))
+    }
+
+    pub(crate) fn about(self, subject: Subject) -> Self {
+        Self { subject, ..self }
     }
 }
 

@@ -51,6 +51,7 @@ mod limits;
 mod model;
 mod numeric;
 mod optimize;
+mod option_name;
 mod present;
 mod simulation;
 mod spec;

@@ -7,6 +7,8 @@ use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::import::parse_number;
 use crate::model::{Family, Study};
+use crate::option_name::OptionName;
+use crate::option_name::OptionName::Condition;
 use crate::store::{Table, find_column};
 
 /// Each sign with the outcomes that meet it. Longer signs come first, so that `<=` is not read as `<`.
@@ -57,10 +59,10 @@ impl Filter {
     pub fn parse(text: &str, study: &Study, families: &[Family]) -> Result<Self> {
         let malformed = |wanted: &str| {
             let cause = format!(
-                "`{}` needs {wanted}. Give one condition at a time",
+                "`{}` needs {wanted}. Quote it, and repeat {Condition} for each condition",
                 excerpt(text)
             );
-            Error::option("condition", cause)
+            Error::option(OptionName::Condition, cause)
         };
         let Some(&(sign, accepted)) = COMPARISONS.iter().find(|(sign, _)| text.contains(sign))
         else {

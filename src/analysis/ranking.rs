@@ -8,6 +8,7 @@ use super::metric::{Estimate, Metric};
 use crate::error::{Error, Result};
 use crate::format::{life_span, rounded_up};
 use crate::model::{Energy, Family, Objective, Study};
+use crate::option_name::OptionName;
 
 /// What counts as control cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
@@ -137,14 +138,14 @@ pub struct Ranking {
 }
 
 /// The option, if any, that speaks of `cost_ratio`.
-pub fn option_needing_reference(cost: Cost, conditions: &[String]) -> Option<&'static str> {
+pub fn option_needing_reference(cost: Cost, conditions: &[String]) -> Option<OptionName> {
     if cost == Cost::ReferenceRatio {
-        return Some("cost");
+        return Some(OptionName::Cost);
     }
     conditions
         .iter()
         .any(|text| text.trim().starts_with("cost_ratio_"))
-        .then_some("condition")
+        .then_some(OptionName::Condition)
 }
 
 impl Ranking {
@@ -157,16 +158,16 @@ impl Ranking {
     ) -> Result<Self> {
         if objective == Objective::Power && study.network.energy.is_none() {
             let cause = "power needs an [energy] table in the sweep. Add one, or choose bits";
-            return Err(Error::option("objective", cause));
+            return Err(Error::option(OptionName::Objective, cause));
         }
         if objective == Objective::Battery && !study.network.has_battery() {
             let cause = "battery needs energy.battery in the sweep, the joules in each node. Add it, or choose power";
-            return Err(Error::option("objective", cause));
+            return Err(Error::option(OptionName::Objective, cause));
         }
 
         if objective == Objective::Battery && study.network.energy.is_some_and(Energy::is_free) {
             let cause = "battery needs a cost in the [energy] table, such as per_bit. Without one no battery ever runs out";
-            return Err(Error::option("objective", cause));
+            return Err(Error::option(OptionName::Objective, cause));
         }
 
         if let Some(option) = option_needing_reference(cost, conditions)

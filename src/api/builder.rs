@@ -7,9 +7,10 @@ use super::sweep::Sweep;
 use crate::analysis::{Cost, Ranking};
 use crate::certificate::advice;
 use crate::completion::{Completed, complete};
-use crate::error::{Error, InputError, Result};
+use crate::error::{Error, InputError, Result, Subject};
 use crate::model::{Family, Grid, SweepCriteria};
 use crate::optimize::Problem;
+use crate::option_name::OptionName;
 use crate::spec::{Document, examples, idle_disturbances};
 use crate::store::Manifest;
 
@@ -122,14 +123,14 @@ impl SweepBuilder {
                 &criteria.conditions,
             )
         {
-            let key = if error.key == "objective" {
-                "criteria.objective"
-            } else {
-                "criteria.where"
+            let error = match error.subject {
+                Subject::Option(OptionName::Objective) => {
+                    InputError::new("criteria.objective", error.cause)
+                }
+                Subject::Option(_) => InputError::new("criteria.where", error.cause),
+                _ => InputError::new("criteria.where", error.to_string()),
             };
-            return Err(document
-                .locate(InputError::new(key, format!("{error}")))
-                .into());
+            return Err(document.locate(error).into());
         }
 
         Ok(Sweep {

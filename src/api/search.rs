@@ -15,6 +15,8 @@ use crate::limits;
 use crate::model::{Scheme, Study};
 use crate::numeric::lapack;
 use crate::optimize::{Optimum, Problem, Request, optimize};
+use crate::option_name::OptionName;
+use crate::option_name::OptionName::Out;
 use crate::present::{
     Chosen, alarm, impairment, loose_bounds_of_best, misleading_z_ratio, out_of_range, overruns,
     recommend, unmet_assumption_warnings, untested_conditions, why_nothing_is_certified,
@@ -64,11 +66,13 @@ impl Sweep {
             .is_some_and(|budget| !(1..=limits::AXIS_VALUES).contains(&budget))
         {
             let cause = format!("must be from 1 to {}", count(limits::AXIS_VALUES));
-            return Err(Error::option("budget", cause));
+            return Err(Error::option(OptionName::Budget, cause));
         }
         let is_out = |source: &Path| source.canonicalize().ok() == out.canonicalize().ok();
         if self.problem.is_none() && self.folder.as_deref().is_some_and(is_out) {
-            let reason = "holds the sweep that is to be searched, and a search needs a folder of its own. Choose another output folder";
+            let reason = format!(
+                "holds the sweep that is to be searched, and a search needs a folder of its own. Choose another {Out}"
+            );
             return Err(Error::folder(out, reason));
         }
 

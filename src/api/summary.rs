@@ -14,6 +14,7 @@ use crate::format::{as_object, counted};
 use crate::model::{Objective, Scheme};
 use crate::numeric::lapack;
 use crate::optimize::{Optimum, Problem, SearchState};
+use crate::option_name::OptionName;
 use crate::present::{
     Chosen, against_rivals, alarm, alarm_of_folder, caveats, commands_for, findings,
     misleading_z_ratio, outdated, recommend, report, unmet_assumption_warnings,
@@ -126,7 +127,7 @@ impl Results {
             Some(warning)
                 if problem.objective == Objective::Settling && !ranking.has_settling_radius =>
             {
-                Err(Error::option("objective", warning))
+                Err(Error::option(OptionName::Objective, warning))
             }
             _ => Ok(ranking),
         }

@@ -8,11 +8,12 @@ use crate::certificate::{
     Certification, CertifyOptions, GroupAnalysis, Proof, Status, advice, longest_certified_delay,
 };
 use crate::completion::Choice;
-use crate::error::{Error, InputError, Result};
+use crate::error::{Error, Result};
 use crate::executor::{self, Outcome, RunOptions};
 use crate::model::{Case, CaseNumber, Claim, Design, Family, Study, Trigger};
 use crate::numeric::lapack;
 use crate::optimize::{Problem, SearchState};
+use crate::option_name::OptionName;
 use crate::present::{
     alarm_of_folder, assumptions, impairment, loose_bounds, out_of_range, outdated, overrun,
     overruns, unmet_assumption_warnings, why_nothing_is_certified,
@@ -112,7 +113,7 @@ impl Sweep {
         match self.trigger_at(text)? {
             Trigger::Adpetc(design) => Ok(design),
             Trigger::Rival(_) => Err(Error::option(
-                "design_at",
+                OptionName::DesignAt,
                 "names a rival. Use `trigger_at` for a design of any scheme",
             )),
         }
@@ -121,20 +122,19 @@ impl Sweep {
     /// The design of any scheme that a text names. With `sigma` or `delta` it is a rival, as in
     /// `"h=0.05,sigma=0.1,delta=0.01"`. If the file names no design, a parameter that is left out takes the middle of its range.
     pub fn trigger_at(&self, text: &str) -> Result<Trigger> {
-        let case =
-            case_at(&self.study, text, self.names_no_design).map_err(InputError::of_option)?;
-        self.with_varrho(self.resolved(case), "design_at")
+        let case = case_at(&self.study, text, self.names_no_design)?;
+        self.with_varrho(self.resolved(case), OptionName::DesignAt)
     }
 
     /// Refuses a design whose ϱ is a multiple of one that does not exist.
-    pub(crate) fn with_varrho(&self, trigger: Trigger, key: &str) -> Result<Trigger> {
+    pub(crate) fn with_varrho(&self, trigger: Trigger, option: OptionName) -> Result<Trigger> {
         if trigger.limited_value().is_nan() {
             let h = trigger.h();
             let advice = advice::obstacles(&self.study.system, h).join(" ");
             let cause = format!(
                 "names a multiple of the least varrho, but none is certified at h = {h}. {advice}"
             );
-            return Err(Error::option(key, cause));
+            return Err(Error::option(option, cause));
         }
         Ok(trigger)
     }

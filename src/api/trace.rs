@@ -15,6 +15,8 @@ use crate::executor::numerics;
 use crate::format::{count, merge};
 use crate::model::{CaseNumber, Study, System, Trigger, Usage};
 use crate::numeric::lapack;
+use crate::option_name::OptionName;
+use crate::option_name::OptionName::{Set, Steps};
 use crate::present::{
     FigureFiles, OUT_OF_RANGE, TraceTables, alarm, bit_distribution, draw_trace, impairment,
     overrun, ripple, uncovered_in_runs, unmet_assumption_warnings,
@@ -94,21 +96,19 @@ impl Trace {
 fn checked_steps(study: &Study, h: f64, run: usize, steps: Option<usize>) -> Result<usize> {
     let last = study.experiment.runs - 1;
     if run > last {
-        let cause = format!(
-            "must be from 0 to {last}. For more, raise simulation.runs with the `set` option"
-        );
-        return Err(Error::option("run", cause));
+        let cause = format!("must be from 0 to {last}. For more, raise simulation.runs with {Set}");
+        return Err(Error::option(OptionName::Run, cause));
     }
 
     let samples = study.experiment.samples(h);
     let steps = steps.unwrap_or((USUAL_ROWS / samples).clamp(1, 10));
     if !(1..=1000).contains(&steps) {
-        return Err(Error::option("steps", "must be from 1 to 1000"));
+        return Err(Error::option(OptionName::Steps, "must be from 1 to 1000"));
     }
     let most_rows = MAX_VALUES / (study.system.sizes().states() + 30);
     if samples * (steps + 1) > most_rows {
         let cause = format!(
-            "gives a trace of more than {} rows, the limit. Lower the `steps` option, or trace the start with `set` with simulation.horizon=…",
+            "gives a trace of more than {} rows, the limit. Lower {Steps}, or trace the start with {Set} simulation.horizon=…",
             count(most_rows)
         );
         return Err(Error::input("simulation.horizon", cause));

@@ -18,6 +18,7 @@ use crate::error::{Error, Notices, Result};
 use crate::format::merge;
 use crate::model::{Axis, Design, Family, Solver, Study, Trigger};
 use crate::numeric::scaled_norm;
+use crate::option_name::OptionName;
 
 /// The SDP for a better P is left out above this size, since its time grows as the sixth power of it.
 const MOST_STATES_TO_IMPROVE: usize = 14;
@@ -125,7 +126,7 @@ impl CertifyOptions {
             .is_some_and(|lmi| (lmi == Lmi::Relative) != is_rival)
         {
             let cause = "does not fit the design: `relative` is for a rival, and the others are for ADPETC. Leave it out";
-            return Err(Error::option("certificate", cause));
+            return Err(Error::option(OptionName::Certificate, cause));
         }
         if is_rival && self.target.is_some() {
             let cause = "is a rival, which has no eta_min to find. Leave out the target: its radii are proportional to delta";

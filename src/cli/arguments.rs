@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::executor::RunOptions;
 use crate::format::count;
 use crate::model::{CaseNumber, Family, Objective, Trigger};
+use crate::option_name::OptionName;
 use crate::present::outdated;
 use crate::simulation::Kernel;
 use crate::spec::examples;
@@ -139,7 +140,7 @@ impl DesignArguments {
         let trigger = sweep
             .trigger(case)
             .ok_or(Error::input(format!("--{}", info.row), cause))?;
-        sweep.with_varrho(trigger, "design")
+        sweep.with_varrho(trigger, OptionName::Design)
     }
 }
 

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::format::{aligned, exact, listed, number, rounded_down, rounded_up};
 use crate::model::{Axis, Design, Study, Trigger};
 use crate::present::{ClaimWriter, air_time_text};
+use crate::spec::names_axis;
 
 /// Check one design in depth: where it settles, each condition with its margin, and the proof
 #[derive(clap::Args)]
@@ -285,9 +286,9 @@ impl Arguments {
         let target = self.target();
 
         // When η_min is what is asked for, it need not be given.
-        let given = self.pick.at.concat().to_lowercase();
-        let names_rival = ["sigma", "delta"].iter().any(|key| given.contains(key));
-        if target.is_some() && !names_rival && !given.contains("eta_min") {
+        let given = self.pick.at.join(",");
+        let thresholds = [Axis::Sigma, Axis::Delta, Axis::EtaMin];
+        if target.is_some() && !thresholds.iter().any(|&it| names_axis(&given, it)) {
             let any = study
                 .points()
                 .all_values(Axis::EtaMin)

@@ -3,7 +3,7 @@
 mod arguments;
 mod certify;
 mod check;
-mod flag_names;
+
 mod init;
 mod messages;
 mod optimize;
@@ -29,6 +29,7 @@ use crate::error::{Error, Result};
 use crate::executor::with_threads;
 use crate::format::printable;
 use crate::numeric::lapack;
+use crate::option_name::OptionName;
 
 /// Choose the parameters of asynchronous decentralized periodic event-triggered control (ADPETC):
 /// certify each design, simulate it, and compare what it saves.
@@ -170,6 +171,7 @@ fn restart_if_memory_is_limited() {
 
 /// The `adpetc` program.
 pub fn main() -> ExitCode {
+    OptionName::use_flags();
     restart_if_memory_is_limited();
     signals::stop_with_caller_if_asked();
 
@@ -188,7 +190,6 @@ pub fn main() -> ExitCode {
         _ => None,
     };
     with_threads(threads, || execute(cli.command)).unwrap_or_else(|error| {
-        let error = flag_names::with_flag_names(error);
         messages::error(&error);
         match error {
             Error::Io { .. } => ExitCode::FAILURE,

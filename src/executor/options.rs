@@ -8,6 +8,7 @@ use super::partition::Shard;
 use super::progress::Progress;
 use super::task_log::TaskLog;
 use crate::error::{Error, Result};
+use crate::option_name::OptionName;
 use crate::simulation::Kernel;
 
 const MAX_THREADS: usize = 4096;
@@ -109,7 +110,7 @@ fn granted_threads() -> Option<usize> {
 pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
     if threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
         let cause = format!("must be from 1 to {MAX_THREADS}");
-        return Err(Error::option("threads", cause));
+        return Err(Error::option(OptionName::Threads, cause));
     }
 
     let builder =
@@ -118,7 +119,7 @@ pub fn thread_pool(threads: Option<usize>) -> Result<rayon::ThreadPool> {
         let cause = format!(
             "cannot start so many ({error}). Ask for fewer, or raise `ulimit -v` and `ulimit -u`"
         );
-        Error::option("threads", cause)
+        Error::option(OptionName::Threads, cause)
     })
 }
 

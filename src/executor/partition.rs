@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::cost::CostModel;
 use crate::error::{Error, Result};
 use crate::model::{Family, Study};
+use crate::option_name::OptionName;
 
 /// Each has many divisors, so that the usual numbers of shards come out even.
 const PART_COUNTS: [usize; 5] = [24, 48, 120, 240, 480];
@@ -68,7 +69,7 @@ impl Shard {
             "{}/{} is no shard. Give I/N with I from 0 to N - 1, as in 0/4",
             self.index, self.count
         );
-        Err(Error::option("shard", cause))
+        Err(Error::option(OptionName::Shard, cause))
     }
 
     /// A few ranges of neighbouring parts, which share certificates. Shards differ by at most one part.

@@ -13,6 +13,8 @@ use super::scheduler::{FillRequest, fill};
 use crate::error::{Error, Notices, Result};
 use crate::model::Study;
 use crate::numeric::lapack;
+use crate::option_name::OptionName;
+use crate::option_name::OptionName::Out;
 use crate::simulation::InstructionSet;
 use crate::store::{self, Folder, Manifest, PartState};
 
@@ -52,8 +54,8 @@ fn open_reuse_source(
     if let (Ok(theirs), Ok(ours)) = (path.canonicalize(), out.canonicalize())
         && theirs == ours
     {
-        let cause = "names the output folder itself. Give a new output folder";
-        return Err(Error::option("reuse", cause));
+        let cause = format!("names the output folder itself. Choose another {Out}");
+        return Err(Error::option(OptionName::Reuse, cause));
     }
 
     let already_keeps_runs =
@@ -65,8 +67,11 @@ fn open_reuse_source(
 pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Result<Outcome> {
     let shard = options.shard.checked()?;
     if options.overwrite && shard != Shard::WHOLE {
-        let cause = "cannot go with the `shard` option: each shard would discard the others' work. Choose another folder";
-        return Err(Error::option("overwrite", cause));
+        let cause = format!(
+            "cannot go with {}: each shard would discard the others' work. Choose another folder",
+            OptionName::Shard
+        );
+        return Err(Error::option(OptionName::Overwrite, cause));
     }
     lapack::prepare()?;
     let instruction_set = InstructionSet::new(options.kernel)?;

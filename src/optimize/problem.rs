@@ -10,6 +10,8 @@ use crate::column::{Column, Statistic};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::model::{Family, Objective, Scenario, Scheme, Study};
+use crate::option_name::OptionName;
+use crate::option_name::OptionName::Condition;
 use crate::spec::frozen;
 use crate::store::Manifest;
 
@@ -97,7 +99,7 @@ impl Problem {
         for filter in &ranking.filters {
             if let Some(obstacle) = self.why_never_met(filter, study) {
                 let cause = format!("`{}` {obstacle}", excerpt(&filter.text));
-                return Err(Error::option("condition", cause));
+                return Err(Error::option(OptionName::Condition, cause));
             }
         }
         Ok(ranking)
@@ -126,25 +128,25 @@ impl Problem {
         let mut phrases = Vec::new();
         if !self.has_conditions_of(stored, study) {
             let [was, is] = [stored, self].map(Self::conditions_text);
-            phrases.push(format!("its conditions are {was}, not {is}"));
+            phrases.push(format!("its conditions ({Condition}) are {was}, not {is}"));
         }
 
         let settings = |problem: &Self| {
             let fixed = ["nothing", "theta"][usize::from(problem.fixes_theta)];
             [
-                ("objective", json!(problem.objective)),
-                ("cost", json!(problem.cost)),
-                ("fix_theta", json!(fixed)),
-                ("seed", json!(problem.seed)),
+                (OptionName::Objective, json!(problem.objective)),
+                (OptionName::Cost, json!(problem.cost)),
+                (OptionName::FixTheta, json!(fixed)),
+                (OptionName::Seed, json!(problem.seed)),
                 (
-                    "scheme",
+                    OptionName::Scheme,
                     json!(Vec::from_iter(problem.schemes.iter().map(|it| it.name())).join(" and ")),
                 ),
             ]
         };
         for ((option, was), (_, is)) in settings(stored).into_iter().zip(settings(self)) {
             if was != is {
-                phrases.push(format!("its `{option}` option is {was}, not {is}"));
+                phrases.push(format!("its {} is {was}, not {is}", option.name()));
             }
         }
         phrases
@@ -163,7 +165,10 @@ impl Problem {
             heading, statistic, ..
         } = filter.column;
         if !self.schemes.iter().any(|it| filter.applies_to(it.family())) {
-            return Some("is about a scheme that is not searched. Remove it, or add that scheme with the `scheme` option".into());
+            return Some(format!(
+                "is about a scheme that is not searched. Remove it, or add that scheme with {}",
+                OptionName::Scheme
+            ));
         }
         let cause = if let Some(keys) = heading.need.lacking_in(scenario) {
             format!(

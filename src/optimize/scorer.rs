@@ -9,6 +9,7 @@ use crate::column::{Cell, Column, Field};
 use crate::error::{Error, Result};
 use crate::format::{ceil_to_digits, exact, floor_to_digits};
 use crate::model::{Family, Study, Trigger};
+use crate::option_name::OptionName;
 use crate::simulation::BoundCheck;
 use crate::store::{CaseRow, Table};
 
@@ -100,8 +101,10 @@ impl<'a> Scorer<'a> {
     /// Refuses a question about a column that the first certified designs all leave null, as when the loop never moves.
     pub fn check_columns_have_values(&self, rows: &[CaseRow]) -> Result<()> {
         let filters = self.ranking.filters.iter();
-        let of_filters = filters.map(|filter| ("condition", filter.column.name.clone()));
-        for (option, name) in of_filters.chain([("objective", self.ranking.objective().column())]) {
+        let of_filters = filters.map(|filter| (OptionName::Condition, filter.column.name.clone()));
+        for (option, name) in
+            of_filters.chain([(OptionName::Objective, self.ranking.objective().column())])
+        {
             let has_column = |row: &CaseRow| self.columns_of(row).any(|column| column.name == name);
             let measured = || {
                 rows.iter()

@@ -12,6 +12,7 @@ use super::search_state::SearchState;
 use crate::error::{Error, Result};
 use crate::executor::{RunOptions, numerics, run};
 use crate::model::{Case, Family, Study};
+use crate::option_name::OptionName::{Out, Overwrite};
 use crate::spec::{Document, frozen};
 use crate::store::{self, CaseRow, Folder, Manifest};
 
@@ -52,7 +53,7 @@ fn check_same_search(request: &Request, folder: &Folder, stored: &Problem) -> Re
         return Ok(());
     }
     let reason = format!(
-        "holds another search: {}. Choose another output folder, or discard it with the `overwrite` option",
+        "holds another search: {}. Choose another {Out}, or discard it with {Overwrite}",
         phrases.join("; ")
     );
     Err(Error::folder(&folder.path, reason))

@@ -10,6 +10,7 @@ use crate::analysis::{SearchAnswer, SearchAnswers};
 use crate::error::{Error, Result};
 use crate::format::{count, counted, shell_path};
 use crate::model::{CaseNumber, Scheme};
+use crate::option_name::OptionName::Design;
 use crate::store::{CERTIFICATES, Manifest};
 
 /// How far the search in a folder has come.
@@ -113,7 +114,7 @@ impl SearchState {
         };
         Err(Error::folder(
             folder,
-            format!("{obstacle}\nFor one of its designs, give the number of its point"),
+            format!("{obstacle}\nFor one of its designs, give its number to {Design}"),
         ))
     }
 }

@@ -3,6 +3,7 @@
 use fearless_simd::{Fallback, Level, Simd};
 
 use crate::error::{Error, Result};
+use crate::option_name::OptionName;
 
 /// The instruction set of the simulation. All give the same bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -95,7 +96,7 @@ impl InstructionSet {
             "this processor cannot run it. Choose auto, {}",
             names.join(", ")
         );
-        Err(Error::option("kernel", cause))
+        Err(Error::option(OptionName::Kernel, cause))
     }
 
     pub fn run<V: Vectorised>(self, work: V) -> V::Output {

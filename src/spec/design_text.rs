@@ -11,6 +11,8 @@ use crate::error::InputError;
 use crate::format::exact;
 use crate::import::parse_number;
 use crate::model::{Axis, Case, Family, Grid, Study, Trigger, ValueRange};
+use crate::option_name::OptionName;
+use crate::option_name::OptionName::{Design, DesignAt};
 
 /// `h=0.05,theta=[1,2]` as a table of texts.
 fn pairs(text: &str) -> Result<Value> {
@@ -26,22 +28,27 @@ fn pairs(text: &str) -> Result<Value> {
         .filter(|pair| !pair.trim().is_empty())
     {
         let Some((key, value)) = pair.split_once('=') else {
-            return Err(InputError::new(
-                "design_at",
-                "takes pairs, as in `design_at` with 'h=0.05,varrho=20,theta=[1,2,1]'",
+            return Err(InputError::of_option(
+                OptionName::DesignAt,
+                "takes pairs, as in 'h=0.05,varrho=20,theta=[1,2,1]'",
             ));
         };
         if table
             .insert(key.trim().to_lowercase(), value.trim().into())
             .is_some()
         {
-            return Err(InputError::new(
-                "design_at",
+            return Err(InputError::of_option(
+                OptionName::DesignAt,
                 format!("gives {} twice. Remove one", key.trim()),
             ));
         }
     }
     Ok(table.into())
+}
+
+/// Whether the text gives a value on this axis.
+pub fn names_axis(text: &str, axis: Axis) -> bool {
+    pairs(text).is_ok_and(|table| table.get(axis.name()).is_some())
 }
 
 /// Whether the cases of a grid have more than one value on this axis.
@@ -99,7 +106,7 @@ pub fn case_at(study: &Study, text: &str, were_chosen: bool) -> Result<Case> {
     let table = pairs(text)?;
     let context = ReadContext::new(Path::new(""), None);
     let setting = Setting {
-        key: "design_at".into(),
+        key: OptionName::DesignAt.name().into(),
         ..Setting::root(&table, &context)
     };
     let names_any = |family: Family| {
@@ -157,11 +164,11 @@ pub fn case_at(study: &Study, text: &str, were_chosen: bool) -> Result<Case> {
     if !open.is_empty() {
         let example = if case.is_multiple {
             format!(
-                "`design` with 0, or `design_at` with 'h={},varrho=…'",
+                "{Design} 0, or {DesignAt} 'h={},varrho=…'",
                 exact(case.trigger.h())
             )
         } else {
-            format!("`design_at` with '{}'", case.trigger)
+            format!("{DesignAt} '{}'", case.trigger)
         };
         return Err(setting.error(format!(
             "must give {open}, where the grid has several values. For example: {example}"

@@ -11,6 +11,7 @@ use super::{Result, file_size, read_study};
 use crate::error::InputError;
 use crate::format::excerpt;
 use crate::model::Study;
+use crate::option_name::OptionName;
 use crate::{import, limits};
 
 #[derive(Clone, Debug)]
@@ -147,8 +148,8 @@ impl Document {
     pub fn set(&mut self, key: &str, value: Value, typed: String) -> Result<()> {
         let path = steps(key);
         if !(1..=4).contains(&path.len()) {
-            let cause = "needs a key and a value, as in `set` with simulation.runs=64";
-            return Err(InputError::new("set", cause).of_option());
+            let cause = "needs a key and a value, as in simulation.runs=64";
+            return Err(InputError::of_option(OptionName::Set, cause));
         }
 
         let mut target = &mut self.root;
@@ -256,7 +257,7 @@ impl Document {
         let path = steps(&error.key);
         let touches = |set: &[String]| path.starts_with(set) || set.starts_with(&path);
         if let Some((_, typed)) = self.overrides.iter().rfind(|(set, _)| touches(set)) {
-            error.place = Some(("set".into(), typed.clone()));
+            error.place = Some((OptionName::Set.name().into(), typed.clone()));
             return error;
         }
 

@@ -21,7 +21,7 @@ mod system;
 mod theta;
 mod units;
 
-pub use design_text::case_at;
+pub use design_text::{case_at, names_axis};
 pub use document::Document;
 pub use idle_disturbances::idle_disturbances;
 pub use setting::nearest;

@@ -23,6 +23,7 @@ use super::work_folder::WORK;
 use super::{atomic, recordings};
 use crate::error::{Error, Result};
 use crate::model::Study;
+use crate::option_name::OptionName::{Out, Overwrite, Reuse};
 use crate::spec::frozen;
 
 /// How often to look again at a folder that changes while it is being claimed.
@@ -120,7 +121,10 @@ pub fn discard(root: &Path) -> Result<()> {
 /// The folder as it stands, or `None` if a sweep can start there. Writes nothing.
 fn occupant(root: &Path) -> Result<Option<Folder>> {
     if root.exists() && !root.is_dir() {
-        return Err(Error::folder(root, "is a file. Give the path of a folder"));
+        return Err(Error::folder(
+            root,
+            format!("is a file, and not a folder. Choose another {Out}"),
+        ));
     }
 
     // In this order, since another shard may be writing its manifest and then its first part.
@@ -132,7 +136,7 @@ fn occupant(root: &Path) -> Result<Option<Folder>> {
         Some(stray) if tombstones(root)?.is_empty() && stray.exists() => Err(Error::folder(
             root,
             format!(
-                "has no manifest.json, but holds {}. Choose another output folder",
+                "has no manifest.json, but holds {}. Choose another {Out}",
                 stray.display()
             ),
         )),
@@ -142,16 +146,18 @@ fn occupant(root: &Path) -> Result<Option<Folder>> {
 
 fn check_same_sweep(folder: &Folder, wanted: &Manifest, study: &Study) -> Result<()> {
     let refusal = |what: String| {
-        let reason = format!("{what}, or discard it with the `overwrite` option");
+        let reason = format!("{what}, or discard it with {Overwrite}");
         Err(Error::folder(&folder.path, reason))
     };
     if wanted.search.is_some() {
         if folder.manifest.search.is_none() {
-            let reason = "holds a sweep, and a search needs a folder of its own. Choose another output folder";
+            let reason = format!(
+                "holds a sweep, and a search needs a folder of its own. Choose another {Out}"
+            );
             return Err(Error::folder(&folder.path, reason));
         }
         if folder.manifest.search != wanted.search {
-            return refusal("holds another search. Choose another output folder".into());
+            return refusal(format!("holds another search. Choose another {Out}"));
         }
         return Ok(());
     }
@@ -161,17 +167,17 @@ fn check_same_sweep(folder: &Folder, wanted: &Manifest, study: &Study) -> Result
         return Ok(());
     }
     if folder.manifest.search.is_some() {
-        return refusal("holds a search. Choose another output folder".into());
+        return refusal(format!("holds a search. Choose another {Out}"));
     }
     let could_reuse = differences.iter().all(|key| frozen::only_selects(key));
     let reuse = if could_reuse {
-        ", with the `reuse` option to take over the points in common"
+        format!(", with {Reuse} to take over the points in common")
     } else {
-        ""
+        String::new()
     };
     let keys = differences.join(", ");
     refusal(format!(
-        "holds another sweep: it differs in {keys}. Choose another output folder{reuse}"
+        "holds another sweep: it differs in {keys}. Choose another {Out}{reuse}"
     ))
 }
 
@@ -258,7 +264,9 @@ impl Folder {
         if is_ours && tombstones(&self.path)?.is_empty() {
             return Ok(());
         }
-        let reason = "was overwritten while this run was at work, so it stops and adds nothing. Give it another output folder";
+        let reason = format!(
+            "was overwritten while this run was at work, so it stops and adds nothing. Give it another {Out}"
+        );
         Err(Error::folder(&self.path, reason))
     }
 

@@ -7,9 +7,10 @@ use serde_json::Value;
 
 use super::atomic::is_absent;
 use super::own_files::{is_manifest, tombstones};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Subject};
 use crate::format::excerpt;
 use crate::model::{Family, Grid, Study};
+use crate::option_name::OptionName::Overwrite;
 use crate::spec::{Document, frozen};
 
 const FORMAT_VERSION: u32 = 3;
@@ -137,7 +138,7 @@ impl Manifest {
         let damaged = |cause: &dyn std::fmt::Display| {
             let cause = excerpt(&cause.to_string());
             let reason = format!(
-                "its manifest.json is damaged ({cause}). Restore it, or run the sweep again with the `overwrite` option"
+                "its manifest.json is damaged ({cause}). Restore it, or run the sweep again with {Overwrite}"
             );
             Error::folder(folder, reason)
         };
@@ -155,7 +156,7 @@ impl Manifest {
         let document =
             Document::from_frozen(&manifest.sweep, folder).map_err(|error| damaged(&error))?;
         let study = document.study().map_err(|error| {
-            if error.key.ends_with(".stored") {
+            if error.subject == Subject::StoredRecording {
                 Error::folder(folder, format!("its recording {}", error.cause))
             } else {
                 damaged(&error)

@@ -9,6 +9,7 @@ use super::output_file::is_report;
 use super::{atomic, parquet};
 use crate::error::{Error, Result};
 use crate::model::Family;
+use crate::option_name::OptionName::Out;
 
 /// The manifest of a folder that is being cleared has a name that starts with this.
 pub const TOMBSTONE_PREFIX: &str = "adpetc-discarded-";
@@ -94,7 +95,7 @@ pub fn derived_files(root: &Path) -> impl Iterator<Item = PathBuf> {
 /// For a file that stands where adpetc would have to replace or remove it.
 pub fn in_the_way(root: &Path, file: &Path) -> Error {
     let reason = format!(
-        "holds {}, which adpetc did not write. Move it away, or choose another output folder",
+        "holds {}, which adpetc did not write. Move it away, or choose another {Out}",
         file.display()
     );
     Error::folder(root, reason)

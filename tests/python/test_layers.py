@@ -83,5 +83,5 @@ def test_no_files_import_each_other_in_a_circle():
 
 def test_only_the_program_names_its_flags_in_errors():
     for path, text in CODE.items():
-        if path[0] not in ("cli", "present"):
+        if path[0] not in ("cli", "present", "option_name"):
             assert not re.findall(r"--[a-z]+", text), path

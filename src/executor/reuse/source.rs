@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::executor::cost::CostModel;
 use crate::executor::numerics::numerics;
 use crate::model::{CaseNumber, Family, Study};
+use crate::option_name::OptionName::{KeepRuns, Reuse};
 use crate::spec::frozen;
 use crate::store::{CaseRow, Folder, PartState, RunRow, SavedRows, Table};
 
@@ -65,12 +66,13 @@ impl ReuseSource {
         if !differences.is_empty() {
             let keys = differences.join(", ");
             let reason = format!(
-                "cannot be reused: it differs in {keys}, and only the grid, the designs and the rivals may. Leave out the `reuse` option"
+                "cannot be reused: it differs in {keys}, and only the grid, the designs and the rivals may. Leave out {Reuse}"
             );
             return Err(Error::folder(path, reason));
         }
         if keep_runs && !folder.manifest.keep_runs {
-            let reason = "cannot be reused: it has no runs table. Leave out the `keep_runs` option or the `reuse` option";
+            let reason =
+                format!("cannot be reused: it has no runs table. Leave out {KeepRuns} or {Reuse}");
             return Err(Error::folder(path, reason));
         }
         folder.check_numerics(numerics())?;

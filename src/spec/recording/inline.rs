@@ -3,6 +3,7 @@
 use ndarray::{ArrayView1, Axis};
 
 use super::file;
+use crate::error::Subject;
 use crate::import::{Clock, Log, Time};
 use crate::model::Recording;
 use crate::numeric::Matrix;
@@ -13,7 +14,8 @@ fn read_stored(setting: &Setting) -> Result<Recording> {
     let digest = setting.text()?;
     match setting.context.output_folder {
         Some(folder) if stored_recording::is_digest(digest) => {
-            stored_recording::read(folder, digest).map_err(|cause| setting.error(cause))
+            stored_recording::read(folder, digest)
+                .map_err(|cause| setting.error(cause).about(Subject::StoredRecording))
         }
         _ => Err(setting.error(format!(
             "names a recording in an output folder. Give that folder as the sweep, \
