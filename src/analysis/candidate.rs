@@ -195,7 +195,8 @@ impl Candidate {
                 let candidate = rows.row(index, &blank);
                 let meets = |(place, filter): (usize, &&Filter)| {
                     filter.admits(rows.column(place)[index])
-                        || (!candidate.has_verdict() && filter.column.is_unknown_for_old_rivals())
+                        || (!candidate.has_verdict()
+                            && filter.column.heading.role != crate::column::Role::Simulated)
                 };
                 (first_filter..)
                     .zip(&filters)

@@ -133,7 +133,7 @@ pub struct Ranking {
     pub objective: Objective,
     pub cost: Cost,
     pub filters: Vec<Filter>,
-    /// Verdicts of the first release have no settling radius, and then the residual radius stands in.
+    /// Where the stored rows lack it, the residual radius stands in.
     pub has_settling_radius: bool,
 }
 

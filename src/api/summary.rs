@@ -11,7 +11,7 @@ use crate::column::row_json;
 use crate::error::{Error, Notices, Result};
 use crate::executor::Census;
 use crate::format::{as_object, counted};
-use crate::model::{Objective, Scheme};
+use crate::model::{Family, Objective, Scheme};
 use crate::numeric::lapack;
 use crate::optimize::{Optimum, Problem, SearchState};
 use crate::option_name::OptionName;
@@ -122,7 +122,10 @@ impl Results {
             problem.cost,
             &problem.conditions,
         )?;
-        ranking.has_settling_radius = !census.lacks_settling_radius();
+        ranking.has_settling_radius = !census
+            .counts(Family::Adpetc)
+            .shortfall
+            .has("settling_radius");
         match outdated(census, &self.folder.path) {
             Some(warning)
                 if problem.objective == Objective::Settling && !ranking.has_settling_radius =>

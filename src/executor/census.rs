@@ -6,6 +6,7 @@ use super::cost::CostModel;
 use crate::certificate::Status;
 use crate::format::as_object;
 use crate::model::{CaseNumber, Family};
+use crate::store::migrate::Shortfall;
 use crate::store::{Folder, PartCounts, PartState};
 
 /// What a folder holds.
@@ -165,8 +166,11 @@ impl Census {
         self.counts.iter().map(|counts| counts.overruns).sum()
     }
 
-    pub(crate) fn lacks_settling_radius(&self) -> bool {
-        self.counts(Family::Adpetc).lacks_settling_radius
+    /// What the outdated rows of either table lack.
+    pub(crate) fn shortfall(&self) -> Shortfall {
+        let mut all = Shortfall::default();
+        self.counts.iter().for_each(|it| all.add(&it.shortfall));
+        all
     }
 
     pub(crate) fn is_complete(&self) -> bool {

@@ -10,14 +10,11 @@ use crate::column::row_json;
 use crate::model::Family;
 use crate::simulation::{InstructionSet, ReducedRuns, Simulator};
 use crate::spec::Document;
-use crate::store::CaseRow;
+use crate::store::{CaseRow, migrate};
 
 /// Raise this with any change that moves a simulated number. The probe catches most that are forgotten, and those
 /// that come from a compiler or a dependency.
 const VERSION: u32 = 1;
-
-/// A build whose probe gives the first of these simulates as the first release did, so it takes that release's id.
-const AS_FIRST_RELEASED: [&str; 2] = ["1-19ca73796261", "1-a1cd61eabdf1"];
 
 const PROBE: &str = r#"
 plant = { A = [[0.3]], B = [[1.1]], x0 = [1.7] }
@@ -97,8 +94,7 @@ pub fn numerics() -> &'static str {
     static NUMERICS: OnceLock<String> = OnceLock::new();
     NUMERICS.get_or_init(|| {
         let found = fingerprint([PROBE, PROBE_OF_NODES]).expect("the probe is a valid sweep");
-        let [probe, name] = AS_FIRST_RELEASED;
-        if found == probe { name.into() } else { found }
+        migrate::numerics_id(found)
     })
 }
 

@@ -16,7 +16,7 @@ use crate::error::Notices;
 use crate::format::merge;
 use crate::model::{CaseNumber, Scheme};
 use crate::numeric::largest;
-use crate::store::{CERTIFICATES, CaseRow, OPTIMUM_FILE, Row};
+use crate::store::{CERTIFICATES, CaseRow, OPTIMUM_FILE, Row, migrate};
 
 /// What a search came to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -143,25 +143,10 @@ impl Optimum {
     }
 
     pub(super) fn read(folder: &Path) -> Option<Self> {
-        let mut optimum: Self =
-            serde_json::from_slice(&std::fs::read(folder.join(OPTIMUM_FILE)).ok()?).ok()?;
-        // Earlier releases searched only ADPETC.
-        if optimum.schemes.is_empty() {
-            for row in [&mut optimum.best, &mut optimum.confirmed]
-                .into_iter()
-                .flatten()
-            {
-                row.0
-                    .as_object_mut()?
-                    .insert("scheme".into(), json!(Scheme::Adpetc));
-            }
-            let own = SchemeOptimum {
-                best: optimum.best.clone(),
-                confirmed: optimum.confirmed.clone(),
-            };
-            optimum.schemes.insert(Scheme::Adpetc, own);
-        }
-        Some(optimum)
+        let bytes = std::fs::read(folder.join(OPTIMUM_FILE)).ok()?;
+        let mut stored = serde_json::from_slice(&bytes).ok()?;
+        migrate::upgrade_optimum(&mut stored);
+        serde_json::from_value(stored.into()).ok()
     }
 
     /// The winner's number in the points table, if it is a design of ADPETC.

@@ -14,6 +14,7 @@ use crate::option_name::OptionName;
 use crate::option_name::OptionName::Condition;
 use crate::spec::frozen;
 use crate::store::Manifest;
+use crate::store::migrate::unnamed_schemes;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Problem {
@@ -23,17 +24,13 @@ pub struct Problem {
     pub conditions: Vec<String>,
     pub fixes_theta: bool,
     pub seed: u64,
-    /// It is left out where it is what earlier releases searched, so that their folders keep their hash.
-    #[serde(default = "only_adpetc", skip_serializing_if = "is_only_adpetc")]
+    #[serde(default = "unnamed_schemes", skip_serializing_if = "need_no_name")]
     pub schemes: BTreeSet<Scheme>,
 }
 
-fn only_adpetc() -> BTreeSet<Scheme> {
-    [Scheme::Adpetc].into()
-}
-
-fn is_only_adpetc(schemes: &BTreeSet<Scheme>) -> bool {
-    *schemes == only_adpetc()
+/// So that folders which name none keep their hash.
+fn need_no_name(schemes: &BTreeSet<Scheme>) -> bool {
+    *schemes == unnamed_schemes()
 }
 
 impl Problem {

@@ -188,11 +188,7 @@ pub fn outdated(census: &Census, folder: &Path) -> Option<String> {
     ];
     let stored = counts.iter().filter(|(rows, _)| *rows > 0);
     let rows = Vec::from_iter(stored.map(|&(rows, noun)| counted(rows, noun))).join(" and ");
-    let fault = if census.lacks_settling_radius() {
-        "whose verdicts predate the enclosure of rounding errors, and lack `held` and the settling radius"
-    } else {
-        "in which a bound or a verdict can be missing, and some bounds can be too small"
-    };
+    let fault = census.shortfall().text();
     (!rows.is_empty()).then(|| {
         format!(
             "an earlier release wrote {rows}, {fault}. To bring them up to date: adpetc run {}",

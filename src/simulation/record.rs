@@ -24,6 +24,8 @@ pub fn state_limit(drive: f64, initial_norm: f64) -> f64 {
     1e9 * initial_norm.max(drive)
 }
 
+/// Checkpoints hold its bytes, so a new field goes last.
+///
 /// Counts are whole numbers. In a diverged run all is NaN but what describes w.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
@@ -51,7 +53,7 @@ pub struct RunRecord {
     pub z_baseline: f64,
     pub w_l2: f64,
     pub w_peak: f64,
-    /// The packets that arrived, and so were acknowledged. It comes last, since older checkpoints lack it.
+    /// The packets that arrived, and so were acknowledged.
     pub delivered: f64,
 }
 

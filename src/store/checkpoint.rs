@@ -207,8 +207,16 @@ impl Folder {
             return None;
         };
         let runs = checkpoint.runs.as_ref()?.len();
-        let records = stored_records(records, simulated.len() * runs)
-            .filter(|_| header.simulated == simulated)?;
+        let count = simulated.len() * runs;
+        let is_current = records.len() == count * size_of::<RunRecord>();
+        let records = if is_current {
+            unaligned(records)
+        } else {
+            RunRecord::from_shorter(records, count)?
+        };
+        if header.simulated != simulated {
+            return None;
+        }
 
         let of_each_case = records.chunks(runs);
         let of_its_channels =
@@ -221,14 +229,6 @@ impl Folder {
         (header.certificates == CERTIFICATES || self.can_keep_outdated(simulated, &outcomes))
             .then_some(outcomes)
     }
-}
-
-/// `None` unless the bytes hold this many records, of this build or of an earlier release.
-fn stored_records(bytes: &[u8], count: usize) -> Option<Vec<RunRecord>> {
-    if bytes.len() == count * size_of::<RunRecord>() {
-        return Some(unaligned(bytes));
-    }
-    RunRecord::of_format_2(bytes, count)
 }
 
 fn unaligned<T: bytemuck::Pod>(bytes: &[u8]) -> Vec<T> {

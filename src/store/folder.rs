@@ -198,7 +198,10 @@ impl Folder {
         } else if found.certificates == ours.certificates && found.schema == ours.schema {
             PartState::Finished(found.counts)
         } else {
-            PartState::Outdated(found.into_outdated_counts())
+            PartState::Outdated(PartCounts {
+                shortfall: self.shortfall(table, &found, &metadata.columns),
+                ..found.counts
+            })
         })
     }
 
@@ -210,8 +213,7 @@ impl Folder {
             return Ok(main);
         };
         Ok(match self.file_state(Table::Runs(family), part)? {
-            // An earlier release kept no runs of rivals, and its rows must still open.
-            PartState::Missing if family == Family::Rivals && !main.is_finished() => main,
+            PartState::Missing if main.may_lack_its_runs(family) => main,
             PartState::Missing => PartState::Missing,
             PartState::Outdated(_) => PartState::Outdated(counts.clone()),
             PartState::Finished(_) => main,

@@ -26,7 +26,7 @@ pub struct Manifest {
     pub commit: String,
     /// Equal between builds that simulate the same numbers.
     pub numerics: String,
-    /// Format 1 has none: its verdicts predate the enclosure.
+    /// The [`CERTIFICATES`] of the release that last wrote to it, if that had one.
     pub certificates: Option<String>,
     /// The stem of the sweep file. It is no part of the sweep.
     pub name: String,
@@ -41,7 +41,7 @@ pub struct Manifest {
     /// What `adpetc optimize` was asked. Its sweep's list of designs grows, and is then no part of the hash.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub search: Option<Value>,
-    /// How many designs that search may try. Format 2 has none.
+    /// How many designs that search may try.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub budget: Option<usize>,
     pub sweep: Value,

@@ -6,7 +6,7 @@ mod claim;
 
 mod folder;
 mod manifest;
-mod migrate;
+pub mod migrate;
 mod named_row;
 mod output_file;
 mod own_files;

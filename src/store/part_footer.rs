@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::migrate::Shortfall;
 use super::rows::CaseRow;
 use crate::certificate::Status;
 use crate::column::{Column, Kind};
@@ -14,8 +15,8 @@ use crate::simulation::BoundCheck;
 /// What some rows add up to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct PartCounts {
-    /// How many rows have each of [`Status::of_family`]. The rivals of format 2 have none.
-    statuses: [usize; 5],
+    /// How many rows have each of [`Status::of_family`].
+    pub(super) statuses: [usize; 5],
     pub runs: usize,
     /// Certified designs at which a run passed a bound, and the first of them.
     pub violations: usize,
@@ -27,9 +28,9 @@ pub struct PartCounts {
     #[serde(default)]
     pub overruns: usize,
     pub cpu_seconds: f64,
-    /// Whether some of the rows are so old that they have no `held` verdict and no settling radius.
+
     #[serde(skip)]
-    pub lacks_settling_radius: bool,
+    pub shortfall: Shortfall,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -95,7 +96,7 @@ impl PartCounts {
         self.violations += other.violations;
         self.out_of_range += other.out_of_range;
         self.first_violation = self.first_violation.or(other.first_violation);
-        self.lacks_settling_radius |= other.lacks_settling_radius;
+        self.shortfall.add(&other.shortfall);
         self.cpu_seconds += other.cpu_seconds;
     }
 

@@ -108,9 +108,7 @@ fn read_kept(
             || source.is_own && trigger.is_some() && block.certifies(case, &row.trigger);
         let serves = found.is_current
             || (row.statistics.runs > 0 && (trigger == Some(&row.trigger) || keeps_its_value()));
-        let gains_columns = row.lacks_simulated_columns() && source.is_cheap_to_replay;
-        let is_replayed = !found.is_current
-            && (gains_columns || row.trigger.may_have_resent_zeros(&block.context.study));
+        let is_replayed = source.replays(found, row);
         serves.then(|| {
             (
                 case,

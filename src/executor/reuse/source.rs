@@ -13,12 +13,12 @@ use crate::executor::numerics::numerics;
 use crate::model::{CaseNumber, Family, Study};
 use crate::option_name::OptionName::{KeepRuns, Reuse};
 use crate::spec::frozen;
-use crate::store::{CaseRow, Folder, PartState, RunRow, SavedRows, Table};
+use crate::store::{CaseRow, Folder, PartCounts, PartState, RunRow, SavedRows, Table};
 
 /// The most rows that are read at once.
 const POINTS_AT_ONCE: usize = 1 << 12;
 const RUNS_AT_ONCE: usize = 1 << 16;
-/// Rows from before `z_tail` get it from a replay of their runs, if the whole source costs no more CPU time than this.
+/// Rows that lack a simulated column get it from a replay of their runs, if the whole source costs no more CPU time than this.
 const REPLAY_SECONDS: f64 = 60.0;
 
 /// Consecutive cases of the source.
@@ -27,6 +27,7 @@ struct StoredRange {
     /// Or else it is a checkpoint of an earlier release.
     part: Option<usize>,
     is_current: bool,
+    may_lack_columns: bool,
     /// The points that have rows in the runs file, where not all do.
     simulated: OnceLock<Vec<usize>>,
 }
@@ -52,7 +53,7 @@ pub struct ReuseSource {
     index: CaseIndex,
     /// In order, and without overlap.
     ranges: Vec<StoredRange>,
-    pub is_cheap_to_replay: bool,
+    is_cheap_to_replay: bool,
     /// Whether it is the folder that is being written.
     pub is_own: bool,
 }
@@ -95,12 +96,13 @@ impl ReuseSource {
         }))
     }
 
-    /// An earlier release kept no runs of rivals. Where those are needed, its rivals are simulated again.
+    /// Where runs are needed, outdated rows that have none are left out, and so are simulated again.
     fn new(folder: Folder, states: &[PartState], needs_runs: bool) -> Result<Self> {
-        let range = |cases, part, is_current| StoredRange {
+        let range = |cases, part, is_current, may_lack_columns| StoredRange {
             cases,
             part,
             is_current,
+            may_lack_columns,
             simulated: OnceLock::new(),
         };
         let mut ranges = Vec::new();
@@ -112,14 +114,21 @@ impl ReuseSource {
             {
                 continue;
             }
-            let whole = |_| range(folder.cases_of(part), Some(part), state.is_finished());
+            let whole = |counts: &PartCounts| {
+                range(
+                    folder.cases_of(part),
+                    Some(part),
+                    state.is_finished(),
+                    counts.shortfall.has_simulated_column,
+                )
+            };
             ranges.extend(state.counts().map(whole));
         }
         for points in folder.old_checkpoints() {
             let is_missing = states[folder.part_of(points.start)].counts().is_none();
             let lacks_runs = needs_runs && points.start >= folder.manifest.points;
             if is_missing && !lacks_runs && folder.load_old_rows(&points).is_some() {
-                ranges.push(range(points, None, false));
+                ranges.push(range(points, None, false, true));
             }
         }
         ranges.sort_by_key(|range| range.cases.start);
@@ -145,6 +154,14 @@ impl ReuseSource {
             case,
             is_current: range.is_current,
         })
+    }
+
+    /// Whether an outdated row is simulated again, for the columns that its release lacked or got wrong.
+    pub fn replays(&self, found: ReuseMatch, row: &CaseRow) -> bool {
+        let gains_columns = self.is_cheap_to_replay
+            && self.ranges[found.range].may_lack_columns
+            && row.statistics.runs > row.statistics.runs_diverged;
+        !found.is_current && (gains_columns || row.trigger.may_have_wrong_runs(&self.folder.study))
     }
 
     fn changed(&self) -> Error {
@@ -209,7 +226,7 @@ impl ReuseSource {
         let mut runs = runs.chunk_by(|a, b| a.number == b.number).peekable();
 
         let stored = |mut row: CaseRow| {
-            row.derive_new_columns(study);
+            row.bring_up_to_date(study);
             let own = runs.next_if(|own| own[0].number == row.number);
             let runs = own.unwrap_or_default().to_vec();
             StoredRow { row, runs }
@@ -254,7 +271,7 @@ impl ReuseSource {
         if rows.iter().any(|row| !numbers.contains(&row.number)) {
             return Err(self.changed());
         }
-        rows.iter_mut().for_each(RunRow::derive_new_columns);
+        rows.iter_mut().for_each(RunRow::bring_up_to_date);
         Ok(rows)
     }
 

@@ -57,8 +57,9 @@ fn decode(values: &[f64], stored: &[String], columns: &[Column]) -> Decoded {
 }
 
 impl RunRecord {
-    /// A record of format 2 ends before `delivered`, and each of its transmissions was one packet.
-    pub(in crate::store) fn of_format_2(bytes: &[u8], count: usize) -> Option<Vec<Self>> {
+    /// A record of format 2 ends before `delivered`, and each of its transmissions was one packet. If a
+    /// record has any field beyond that, the runs have to be simulated again.
+    pub(in crate::store) fn from_shorter(bytes: &[u8], count: usize) -> Option<Vec<Self>> {
         const LENGTH: usize = std::mem::offset_of!(RunRecord, delivered);
         let read = |stored: &[u8]| {
             let mut record = Self::unknown();
@@ -68,7 +69,9 @@ impl RunRecord {
                 ..record
             }
         };
-        (bytes.len() == count * LENGTH).then(|| bytes.chunks_exact(LENGTH).map(read).collect())
+        let lacks_one_field = LENGTH + size_of::<f64>() == size_of::<Self>();
+        (lacks_one_field && bytes.len() == count * LENGTH)
+            .then(|| bytes.chunks_exact(LENGTH).map(read).collect())
     }
 }
 
@@ -94,7 +97,7 @@ impl Folder {
             self.study
                 .case(case)
                 .trigger
-                .may_have_resent_zeros(&self.study)
+                .may_have_wrong_runs(&self.study)
         };
         has_sound_peaks && !cases.iter().any(may_be_wrong) && !self.study.points().has_multiples()
     }

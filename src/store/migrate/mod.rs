@@ -22,18 +22,104 @@ impl Manifest {
     }
 }
 
-impl PartFooter {
-    /// A footer without an id of the certificates is of format 1, which has no settling radius.
-    pub fn into_outdated_counts(mut self) -> PartCounts {
-        self.counts.lacks_settling_radius = self.certificates.is_none();
-        self.counts
+/// What some rows of an earlier release lack.
+#[derive(Clone, Debug, Default)]
+pub struct Shortfall {
+    columns: BTreeSet<String>,
+    /// Whether simulating them again would fill one of those.
+    pub has_simulated_column: bool,
+    has_old_verdicts: bool,
+    predates_enclosure: bool,
+}
+
+impl Shortfall {
+    pub fn add(&mut self, other: &Self) {
+        self.columns.extend(other.columns.iter().cloned());
+        self.has_simulated_column |= other.has_simulated_column;
+        self.has_old_verdicts |= other.has_old_verdicts;
+        self.predates_enclosure |= other.predates_enclosure;
     }
+
+    pub fn has(&self, column: &str) -> bool {
+        self.columns.contains(column)
+    }
+
+    /// It follows "an earlier release wrote 9 points, ".
+    pub fn text(&self) -> String {
+        if self.predates_enclosure {
+            return "whose verdicts predate the enclosure of rounding errors, and lack `held` and the settling radius".into();
+        }
+        if self.has_old_verdicts || self.columns.is_empty() {
+            return "in which a bound or a verdict can be missing, and some bounds can be too small".into();
+        }
+        format!(
+            "which lack {}",
+            listed(&Vec::from_iter(self.columns.iter().cloned()))
+        )
+    }
+}
+
+impl Folder {
+    /// Of a file that has these columns. A footer without an id of the certificates is of format 1.
+    pub(super) fn shortfall(
+        &self,
+        table: Table,
+        footer: &PartFooter,
+        stored: &[String],
+    ) -> Shortfall {
+        let is_lacking = |column: &&Column| {
+            !stored.contains(&column.name) && column.heading.applies_to(&self.study)
+        };
+        let mut lacking = self.columns(table).iter().filter(is_lacking);
+        Shortfall {
+            columns: lacking.clone().map(|it| it.name.clone()).collect(),
+            has_simulated_column: lacking.any(|it| it.heading.role == Role::Simulated),
+            has_old_verdicts: footer.certificates.as_deref() != Some(CERTIFICATES),
+            predates_enclosure: footer.certificates.is_none(),
+        }
+    }
+}
+
+impl PartState {
+    /// Up to format 2 no runs of rivals were kept, and the rivals' rows must still open.
+    pub(super) fn may_lack_its_runs(&self, family: Family) -> bool {
+        family == Family::Rivals && !self.is_finished()
+    }
+}
+
+/// The id of the numerics, from the hash of the probes. The first release had one probe only, and so another hash.
+pub fn numerics_id(of_probes: String) -> String {
+    if of_probes == "1-19ca73796261" {
+        "1-a1cd61eabdf1".into()
+    } else {
+        of_probes
+    }
+}
+
+/// Up to format 2 a search took only ADPETC, and its question names no scheme.
+pub fn unnamed_schemes() -> BTreeSet<Scheme> {
+    [Scheme::Adpetc].into()
+}
+
+/// Gives an `optimum.json` of such a search its `schemes`.
+pub fn upgrade_optimum(optimum: &mut serde_json::Map<String, Value>) {
+    if optimum.contains_key("schemes") {
+        return;
+    }
+    let mut own = json!({});
+    for key in ["best", "confirmed"] {
+        if let Some(Value::Object(row)) = optimum.get_mut(key) {
+            row.insert("scheme".into(), json!(Scheme::Adpetc));
+            own[key] = json!(row);
+        }
+    }
+    optimum.insert("schemes".into(), json!({ Scheme::Adpetc.name(): own }));
 }
 
 impl Trigger {
     /// Whether its stored runs may be wrong. Up to the certificates `enclosed-5`, a channel with σ > 0 and δᵢ = 0 sent
     /// again a 0 that its receiver held.
-    pub(crate) fn may_have_resent_zeros(&self, study: &Study) -> bool {
+    pub(crate) fn may_have_wrong_runs(&self, study: &Study) -> bool {
         let Self::Rival(rival) = self else {
             return false;
         };
@@ -42,18 +128,21 @@ impl Trigger {
 }
 
 impl CaseRow {
-    /// Whether simulating it again would fill columns that its release did not have. Format 1 has no `z_tail`, and
-    /// format 2 no power for each node.
-    pub fn lacks_simulated_columns(&self) -> bool {
-        let statistics = &self.statistics;
-        let lacks_node_power =
-            statistics.power.mean.is_finite() && statistics.power_shares.node_power[0].is_nan();
-        statistics.runs > statistics.runs_diverged
-            && (statistics.z_tail.mean.is_nan() || lacks_node_power)
+    /// The rivals of format 2 have none.
+    pub fn has_verdict(&self) -> bool {
+        self.is_point()
+            || self.verdict.status != Status::Inconclusive
+            || self.verdict.reason.is_some()
     }
 
-    /// Fills in what follows from format 1's network having had no losses, and what format 2 left out of a rival.
-    pub fn derive_new_columns(&mut self, study: &Study) {
+    /// Whether its release did not work this column out.
+    pub fn predates(&self, column: &Column) -> bool {
+        !self.has_verdict() && matches!(column.heading.role, Role::Verdict | Role::Bound)
+    }
+
+    /// Every stored row passes through here. It fills in what follows from format 1's network having had no losses,
+    /// and what format 2 left out of a rival.
+    pub fn bring_up_to_date(&mut self, study: &Study) {
         self.gamma = study.system.performance.gamma;
         self.decay_rate = study.system.performance.decay_rate;
         if self
@@ -72,17 +161,9 @@ impl CaseRow {
     }
 }
 
-impl Column {
-    /// Whether the rivals of format 2 lack it. They had no verdict and no bounds.
-    pub fn is_unknown_for_old_rivals(&self) -> bool {
-        matches!(self.heading.role, Role::Verdict | Role::Bound)
-            || ["gamma", "decay_rate"].contains(&self.heading.name)
-    }
-}
-
 impl RunRow {
     /// Format 1 had no losses, so each transmission was one attempt. Up to format 2 it was one packet.
-    pub fn derive_new_columns(&mut self) {
+    pub fn bring_up_to_date(&mut self) {
         let record = &mut self.record;
         if record.attempts.is_nan() && !record.diverged() {
             record.attempts = record.transmissions;
@@ -97,8 +178,15 @@ impl RunRow {
 
 mod checkpoints;
 
-use super::manifest::Manifest;
-use super::part_footer::{PartCounts, PartFooter};
+use serde_json::{Value, json};
+
+use std::collections::BTreeSet;
+
+use super::folder::{Folder, PartState, Table};
+use super::manifest::{CERTIFICATES, Manifest};
+use super::part_footer::PartFooter;
 use super::rows::{CaseRow, RunRow};
+use crate::certificate::Status;
 use crate::column::{Column, Role};
-use crate::model::{Axis, Family, Study, Trigger};
+use crate::format::listed;
+use crate::model::{Axis, Family, Scheme, Study, Trigger};

@@ -25,6 +25,7 @@ fn guarded<T>(read: impl FnOnce() -> pl::PolarsResult<T>) -> io::Result<T> {
 
 pub struct Metadata {
     pub rows: usize,
+    pub columns: Vec<String>,
     pub note: String,
 }
 
@@ -47,6 +48,13 @@ pub fn metadata(path: &Path) -> io::Result<Option<Metadata>> {
         .and_then(|entry| entry.value.clone());
     Ok(note.map(|note| Metadata {
         rows: metadata.num_rows,
+        columns: Vec::from_iter(
+            metadata
+                .schema()
+                .fields()
+                .iter()
+                .map(|it| it.name().to_string()),
+        ),
         note,
     }))
 }
