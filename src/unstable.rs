@@ -60,7 +60,7 @@ pub fn least_varrho(sweep: &Sweep, lmi: Lmi) -> Option<f64> {
 pub fn parquet_writer(results: &Results) -> impl Fn(&Path) {
     let rows = results
         .folder
-        .rows_where(Family::Adpetc, |_| true)
+        .rows(Family::Adpetc)
         .expect("a readable folder");
     move |path| {
         let target = OutputFile::new(path, |_| true, "").expect("the path of a file");

@@ -1,192 +1,210 @@
-//! The design to recommend, the best ones of ADPETC, and the Pareto front of ADPETC's certified designs.
+//! The design to recommend, the winner of each scheme, and the Pareto front of ADPETC's certified designs.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 
-use super::best_rivals::{BestOfScheme, best_rivals, is_worth_building};
-use super::candidate::Candidate;
-use super::metric::Estimate;
+use super::best_rivals::{BestRivals, is_worth_building};
+use super::estimate::Estimate;
 use super::pareto;
-use super::ranking::Ranking;
-use super::search_answer::SearchAnswers;
+use super::scorer::Scorer;
+use super::winner::{SearchAnswer, Winner};
 use crate::certificate::Lmi;
 use crate::error::Result;
 use crate::executor::Census;
-use crate::model::{CaseNumber, Family, Scheme};
-use crate::simulation::BoundCheck;
+use crate::model::{Family, Scheme};
 use crate::store::{CaseRow, Folder};
 
 #[derive(Clone, Debug)]
 pub struct BestDesigns {
     pub census: Census,
-    /// The best certified design of any scheme.
-    pub recommended: Option<Candidate>,
-    /// The power of each node under that design. It is NaN where that is not known.
-    pub node_power: Vec<f64>,
-    /// How many certified points meet the filters.
+    /// Of the schemes that have one. The recommended one comes first, and then the rest in order of the objective.
+    pub winners: Vec<Winner>,
+    pub recommended: Option<Winner>,
+    /// Whether the winners' figures come from other runs than those of the other designs.
+    pub has_fresh_runs: bool,
+    /// How many certified points meet the conditions.
     pub eligible: usize,
-    pub best_paper: Option<Candidate>,
-    pub best_certified: Option<Candidate>,
-    pub best_uncertified: Option<Candidate>,
+    pub best_paper: Option<CaseRow>,
+    pub best_uncertified: Option<CaseRow>,
     /// The other certified points within two standard errors of the best, nearest first. `None` with one run.
     pub ties: Option<Vec<usize>>,
     /// In order of the objective.
-    pub front: Vec<Candidate>,
-    /// One for each scheme that the sweep has.
-    pub best_rivals: Vec<BestOfScheme>,
+    pub front: Vec<CaseRow>,
+    /// One for each rival scheme that the sweep has.
+    pub best_rivals: Vec<BestRivals>,
     /// What a search has to say of its answer.
     pub search_remarks: Vec<String>,
 }
 
-struct Score {
-    point: usize,
-    objective: Estimate,
-}
-
-/// What is kept of a batch of rows.
+/// What is kept of a batch of points.
 struct Shortlist {
-    certified_front: Vec<Candidate>,
-    uncertified_front: Vec<Candidate>,
-    best_paper: Option<Candidate>,
-    /// Of every certified candidate.
-    scores: Vec<Score>,
-}
-
-fn front(ranking: &Ranking, candidates: &[Candidate]) -> Vec<Candidate> {
-    pareto::front_of(candidates, |candidate| ranking.scores(candidate))
+    certified_front: Vec<CaseRow>,
+    uncertified_front: Vec<CaseRow>,
+    best_paper: Option<CaseRow>,
+    /// The number and the objective of every certified point.
+    objectives: Vec<(usize, Estimate)>,
 }
 
 impl Shortlist {
-    fn new(ranking: &Ranking, candidates: Vec<Candidate>) -> Self {
-        let is_certified = |it: &Candidate| it.certificate().is_some();
-        let (certified, uncertified): (Vec<_>, _) = candidates.into_iter().partition(is_certified);
-        let by_paper = |it: &&Candidate| it.certificate() == Some(Lmi::Paper);
-        let score = |candidate: &Candidate| Score {
-            point: candidate.number,
-            objective: ranking.objective_of(candidate),
-        };
+    fn new<'r>(scorer: &Scorer, rows: impl Iterator<Item = &'r CaseRow>) -> Self {
+        let (certified, uncertified): (Vec<&CaseRow>, _) = rows.partition(|row| row.is_certified());
+        let by_paper = certified
+            .iter()
+            .copied()
+            .filter(|row| row.verdict.holds(Lmi::Paper));
         Self {
-            certified_front: front(ranking, &certified),
-            uncertified_front: front(ranking, &uncertified),
-            best_paper: ranking.best(certified.iter().filter(by_paper)),
-            scores: certified.iter().map(score).collect(),
+            certified_front: front(scorer, &certified),
+            uncertified_front: front(scorer, &uncertified),
+            best_paper: scorer.best(by_paper).cloned(),
+            objectives: certified
+                .iter()
+                .map(|row| (row.number, scorer.objective(row)))
+                .collect(),
         }
     }
+}
+
+fn front(scorer: &Scorer, rows: &[&CaseRow]) -> Vec<CaseRow> {
+    pareto::front_of(rows, |row| scorer.losses(row))
+        .into_iter()
+        .cloned()
+        .collect()
 }
 
 /// The runs are paired, and this treats them as independent, so it errs towards a tie.
 fn ties(lists: &[Shortlist], best_point: usize, best: Estimate) -> Option<Vec<usize>> {
-    if best.error.is_nan() {
-        return None;
-    }
-    let scores = lists.iter().flat_map(|list| &list.scores);
-    let mut close: Vec<&Score> = scores
-        .filter(|score| score.point != best_point && score.objective.is_close_above(best))
-        .collect();
-    close.sort_by(|a, b| a.objective.mean.total_cmp(&b.objective.mean));
-    Some(close.iter().map(|score| score.point).collect())
+    let all = lists.iter().flat_map(|list| &list.objectives);
+    let mut close = Vec::from_iter(
+        all.filter(|(point, objective)| *point != best_point && objective.is_close_above(best)),
+    );
+    close.sort_by(|a, b| a.1.mean.total_cmp(&b.1.mean));
+    (!best.error.is_nan()).then(|| close.iter().map(|(point, _)| *point).collect())
 }
 
-/// The certified designs at which a run passed a bound. They are never offered.
-fn broken_designs(folder: &Folder, census: &Census) -> Result<HashSet<CaseNumber>> {
-    let mut broken = HashSet::new();
-    for family in Family::ALL {
-        if census.counts(family).violations > 0 {
-            let rows = folder.rows_where(family, |row| {
-                row.bound_check(&folder.study) == BoundCheck::Broken
-            })?;
-            broken.extend(rows.iter().map(CaseRow::case_number));
-        }
-    }
-    Ok(broken)
+/// A search tries its best designs on fresh runs in order, so those before its winner did not hold up.
+fn was_rejected(scorer: &Scorer, search: &SearchAnswer, row: &CaseRow) -> bool {
+    let winner = search.winners.iter().find(|it| it.scheme == row.scheme);
+    let is_before = |winner: &Winner| {
+        winner.row.number != row.number && scorer.compare(row, &winner.row).is_lt()
+    };
+    search.schemes.contains(&row.scheme)
+        && !search.is_unfinished
+        && row.is_certified()
+        && winner.is_none_or(is_before)
 }
 
 impl BestDesigns {
     pub fn new(
         folder: &Folder,
         census: Census,
-        ranking: &Ranking,
-        answers: &SearchAnswers,
+        scorer: &Scorer,
+        search: &SearchAnswer,
     ) -> Result<Self> {
-        let broken = broken_designs(folder, &census)?;
-        let answer = answers.get(&Scheme::Adpetc).copied();
-        let winner = answer.and_then(|answer| answer.winner(folder));
-        let is_rejected = |point: &Candidate| {
-            answer.is_some_and(|it| it.rejects(point, winner.as_ref(), ranking))
-        };
-        let lists = Candidate::scan(folder, Family::Adpetc, &ranking.filters, |mut batch| {
-            batch.retain(|candidate| {
-                !is_rejected(candidate) && !broken.contains(&candidate.case_number())
-            });
-            Shortlist::new(ranking, batch)
-        })?;
-
-        let fronts = lists.iter().flat_map(|list| &list.certified_front);
-        let mut certified: Vec<Candidate> = fronts.copied().collect();
-        certified.sort_by_key(|candidate| candidate.number);
-        let best_certified = if answer.is_some() {
-            winner.filter(|winner| !broken.contains(&winner.case_number()))
-        } else {
-            ranking.best(&certified)
-        };
-        let best_paper = ranking.best(lists.iter().flat_map(|list| &list.best_paper));
-
-        let uncertified = lists.iter().flat_map(|list| &list.uncertified_front);
-        let buildable = uncertified
-            .filter(|it| is_worth_building(ranking, best_certified.as_ref(), &it.measures));
-
-        let best_rivals = best_rivals(folder, ranking, best_certified.as_ref(), answers, &broken)?;
-        let of_each_scheme = best_certified
-            .iter()
-            .chain(best_rivals.iter().flat_map(|it| &it.certified));
-        let recommended = ranking
-            .best(of_each_scheme)
-            .filter(|_| answers.values().all(|it| it.has_ended()));
-        let node_power = match recommended {
-            Some(best) => {
-                folder
-                    .row(best.case_number())?
-                    .statistics
-                    .power_shares
-                    .node_power
+        let ranking = scorer.ranking;
+        let is_offered =
+            |row: &CaseRow| scorer.meets_all(row) && !was_rejected(scorer, search, row);
+        let winner_of = |scheme: Scheme, rows: &[&CaseRow]| -> Result<Option<Winner>> {
+            if search.schemes.contains(&scheme) {
+                return Ok(search
+                    .winners
+                    .iter()
+                    .find(|it| it.scheme == scheme)
+                    .cloned());
             }
-            None => vec![f64::NAN; folder.study.system.nodes.all().len()],
+            let best = scorer.best(rows.iter().copied().filter(|row| row.is_certified()));
+            best.map(|best| folder.row(best.case_number()).map(Winner::of_sweep))
+                .transpose()
         };
 
+        let lists = scorer.scan(folder, Family::Adpetc, |rows| {
+            Shortlist::new(scorer, rows.iter().filter(|row| is_offered(row)))
+        })?;
+        let mut certified = Vec::from_iter(lists.iter().flat_map(|list| &list.certified_front));
+        certified.sort_by_key(|row| row.number);
+        let of_adpetc = winner_of(Scheme::Adpetc, &certified)?;
+        let best_point = of_adpetc.as_ref().map(|winner| &winner.row);
+        let can_be_built = |row: &CaseRow| is_worth_building(ranking, best_point, row);
+
+        let mut rivals = scorer.scan(folder, Family::Rivals, |rows| rows)?.concat();
+        rivals.retain(|row| is_offered(row) && can_be_built(row));
+        let grid = folder.study.grid(Family::Rivals);
+        let mut winners = Vec::from_iter(of_adpetc.clone());
+        let mut best_rivals = Vec::new();
+        for scheme in
+            BTreeSet::from_iter((0..grid.count()).map(|it| grid.case(it).trigger.scheme()))
+        {
+            let own = Vec::from_iter(rivals.iter().filter(|row| row.scheme == scheme));
+            winners.extend(winner_of(scheme, &own)?);
+            best_rivals.push(BestRivals::new(scheme, own, ranking, best_point));
+        }
+
+        // A search has put its winners to `Scorer::recommended` already, and its folder keeps the outcome.
+        let recommended = if search.schemes.is_empty() {
+            scorer.recommended(&winners).cloned()
+        } else {
+            let is_it = |it: &&Winner| {
+                it.scheme == it.row.scheme && Some(it.row.case_number()) == search.recommended
+            };
+            winners.iter().find(is_it).cloned()
+        };
+        winners.sort_by(|a, b| scorer.compare(&a.shown, &b.shown));
+        winners.sort_by_key(|it| {
+            recommended
+                .as_ref()
+                .is_none_or(|best| best.scheme != it.scheme)
+        });
+
+        let of_paper = lists.iter().flat_map(|list| &list.best_paper);
+        let uncertified = lists.iter().flat_map(|list| &list.uncertified_front);
         Ok(Self {
             census,
+            winners,
             recommended,
-            node_power,
-            eligible: lists.iter().map(|list| list.scores.len()).sum(),
-            best_paper: best_paper.filter(|_| best_certified.is_some()),
-            best_certified,
-            best_uncertified: ranking.best(buildable),
-            ties: best_certified
-                .and_then(|best| ties(&lists, best.number, ranking.objective_of(&best))),
-            front: front(ranking, &certified),
+            has_fresh_runs: !search.winners.is_empty() && scorer.scenario.has_random_runs(),
+            eligible: lists.iter().map(|list| list.objectives.len()).sum(),
+            best_paper: best_point.and(scorer.best(of_paper)).cloned(),
+            best_uncertified: scorer
+                .best(uncertified.filter(|row| can_be_built(row)))
+                .cloned(),
+            ties: best_point.and_then(|best| ties(&lists, best.number, scorer.objective(best))),
+            front: front(scorer, &certified),
             best_rivals,
             search_remarks: Vec::new(),
         })
     }
 
-    /// The best certified design of each scheme that the sweep has.
-    pub fn of_each_scheme(&self) -> impl Iterator<Item = (Scheme, Option<Candidate>)> {
+    pub fn winner(&self, scheme: Scheme) -> Option<&Winner> {
+        self.winners.iter().find(|it| it.scheme == scheme)
+    }
+
+    /// The winner of ADPETC, on the runs that the other designs had too.
+    pub fn best_point(&self) -> Option<&CaseRow> {
+        Some(&self.winner(Scheme::Adpetc)?.row)
+    }
+
+    /// Those that the sweep has.
+    pub fn schemes(&self) -> impl Iterator<Item = Scheme> {
         let has_points = self.census.done + self.census.missing > 0;
-        let adpetc = has_points.then_some((Scheme::Adpetc, self.best_certified));
-        adpetc
+        let rivals = self.best_rivals.iter().map(|it| it.scheme);
+        has_points
+            .then_some(Scheme::Adpetc)
             .into_iter()
-            .chain(self.best_rivals.iter().map(|it| (it.scheme, it.certified)))
+            .chain(rivals)
     }
 
     /// Those of ADPETC, each with its key in JSON and its title.
-    pub fn leaders(&self) -> [(&'static str, &'static str, Option<Candidate>); 3] {
+    pub fn leaders(&self) -> [(&'static str, &'static str, Option<&CaseRow>); 3] {
         [
-            ("best_paper", "paper's LMI", self.best_paper),
-            ("best_certified", "any LMI", self.best_certified),
-            ("best_uncertified", "NOT CERTIFIED", self.best_uncertified),
+            ("best_paper", "paper's LMI", self.best_paper.as_ref()),
+            ("best_certified", "any LMI", self.best_point()),
+            (
+                "best_uncertified",
+                "NOT CERTIFIED",
+                self.best_uncertified.as_ref(),
+            ),
         ]
     }
 
-    pub fn leading_candidates(&self) -> impl Iterator<Item = Candidate> {
-        self.leaders().into_iter().filter_map(|(_, _, it)| it)
+    pub fn leading_rows(&self) -> impl Iterator<Item = &CaseRow> {
+        self.leaders().into_iter().filter_map(|(_, _, row)| row)
     }
 }

@@ -2,14 +2,14 @@
 
 use std::cmp::Ordering;
 
-use crate::column::{Cell, Column, Kind};
+use crate::column::{Cell, Column, Field, Kind};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::import::parse_number;
 use crate::model::{Family, Study};
 use crate::option_name::OptionName;
 use crate::option_name::OptionName::Condition;
-use crate::store::{Table, find_column};
+use crate::store::{CaseRow, Table, find_column};
 
 /// Each sign with the outcomes that meet it. Longer signs come first, so that `<=` is not read as `<`.
 const COMPARISONS: [(&str, &[Ordering]); 7] = [
@@ -26,8 +26,8 @@ const COMPARISONS: [(&str, &[Ordering]); 7] = [
 pub struct Filter {
     pub text: String,
     pub column: Column,
-    /// Those of the sweep that have the column.
-    families: Vec<Family>,
+    /// Of the column in each family's table, if the sweep has that table.
+    places: [Option<usize>; Family::ALL.len()],
     accepted: &'static [Ordering],
     pub limit: Cell,
 }
@@ -71,21 +71,30 @@ impl Filter {
         let (name, right) = text.split_once(sign).unwrap_or_default();
         let name = name.trim();
 
-        let mut families = families.to_vec();
         let columns_of = |&family: &Family| Table::Cases(family).columns(study);
         let columns: Vec<Column> = families.iter().flat_map(columns_of).collect();
         let column = find_column(&columns, families[0], name)?;
-        families.retain(|family| columns_of(family).iter().any(|own| own.name == name));
+        let place_in = |family: Family| {
+            let place = columns_of(&family).iter().position(|own| own.name == name);
+            place.filter(|_| families.contains(&family))
+        };
 
         let limit = limit_of(&column, right.trim().trim_matches(['"', '\'']))
             .map_err(|wanted| malformed(&wanted))?;
         Ok(Self {
             text: text.into(),
             column,
-            families,
+            places: Family::ALL.map(place_in),
             accepted,
             limit,
         })
+    }
+
+    pub fn parse_all(texts: &[String], study: &Study, families: &[Family]) -> Result<Vec<Self>> {
+        texts
+            .iter()
+            .map(|text| Self::parse(text, study, families))
+            .collect()
     }
 
     /// Whether the two say the same, however they are spelled.
@@ -100,7 +109,28 @@ impl Filter {
     }
 
     pub fn applies_to(&self, family: Family) -> bool {
-        self.families.contains(&family)
+        self.places[family as usize].is_some()
+    }
+
+    /// The row's value in the column. It is null if its table has no such column.
+    pub fn cell(&self, row: &CaseRow) -> Cell {
+        let wanted = self.places[row.trigger.family() as usize];
+        let mut places = 0..;
+        let mut found = Cell::Null;
+        row.write(&mut |cell| {
+            if places.next() == wanted {
+                found = cell;
+            }
+        });
+        found
+    }
+
+    /// That value for a person. A bound is rounded to its safe side.
+    pub fn text_of(&self, row: &CaseRow) -> String {
+        self.column
+            .heading
+            .rounding
+            .text(self.cell(row).number().unwrap_or(f64::NAN))
     }
 
     /// A null meets no condition. Texts compare in the order in which the docs list them.

@@ -3,15 +3,16 @@
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
-use super::metric::{Measures, Metric};
-use crate::certificate::advice;
-use crate::model::Scenario;
+use crate::certificate::{Status, advice};
+use crate::model::{Claim, Scenario};
+use crate::simulation::Statistics;
+use crate::store::CaseRow;
 
 /// A run is taken to grow when z ends this many times above its RMS over the whole run…
 const LATE_RISE: f64 = 1.2;
 /// …and costs this many times what the time-triggered loop does, so that a late disturbance is not the cause.
 const EXCESS_COST: f64 = 2.0;
-/// For rows from before `z_tail`, the cost alone has to tell.
+/// Where a row has no `z_tail`, the cost alone has to tell.
 const EXCESS_COST_ALONE: f64 = 10.0;
 
 pub struct GrowthCheck<'a> {
@@ -28,21 +29,33 @@ impl<'a> GrowthCheck<'a> {
         }
     }
 
-    pub fn shows_in(&self, measures: &Measures) -> bool {
-        let relative_cost = measures.mean(Metric::RelativeCost);
-        let tail = measures.mean(Metric::Tail);
+    /// A proof that covers the runs settles it. Otherwise the runs have to tell.
+    pub fn grows(&self, row: &CaseRow) -> bool {
+        match row.verdict.status {
+            Status::Certified
+                if Claim::Stability.covers_runs(self.scenario, row.trigger.family()) =>
+            {
+                false
+            }
+            Status::Certified | Status::VarrhoTooSmall | Status::SigmaTooLarge => {
+                self.shows_in(&row.statistics)
+            }
+            _ => self.shows_in(&row.statistics) || !self.is_stable_at(row.trigger.h()),
+        }
+    }
+
+    fn shows_in(&self, statistics: &Statistics) -> bool {
+        let relative_cost = statistics.z_ratio.mean;
+        let tail = statistics.z_tail.mean;
         if tail.is_nan() {
             return relative_cost > EXCESS_COST_ALONE;
         }
-        let overall = measures.mean(Metric::Cost) / self.scenario.experiment.horizon.sqrt();
+        let overall = statistics.z_l2.mean / self.scenario.experiment.horizon.sqrt();
         relative_cost > EXCESS_COST && tail > LATE_RISE * overall
     }
 
     /// Sending less does not steady a loop that is unstable when everything is sent.
-    pub fn is_bounded(&self, h: f64, measures: &Measures) -> bool {
-        if self.shows_in(measures) {
-            return false;
-        }
+    fn is_stable_at(&self, h: f64) -> bool {
         let known = self.stable_periods.lock();
         let mut known = known.unwrap_or_else(PoisonError::into_inner);
         let is_stable = || advice::is_stable(&self.scenario.system, h);

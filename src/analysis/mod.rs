@@ -2,34 +2,38 @@
 
 mod best_designs;
 mod best_rivals;
-mod candidate;
+
 mod channel_sizes;
 mod controller_scaling;
 mod edge;
+mod estimate;
 mod filter;
 mod growth;
-mod metric;
 pub mod pareto;
+mod quantity;
 mod ranking;
 mod recommendation;
 mod reference_period;
-mod search_answer;
+mod scorer;
 mod thinning;
 mod true_cost;
 mod unmet_assumptions;
+mod winner;
 
 pub use best_designs::BestDesigns;
-pub use best_rivals::{BestOfScheme, DEFAULT_COST_ROOM, LIKENESS};
-pub use candidate::Candidate;
+pub use best_rivals::{BestRivals, DEFAULT_COST_ROOM, LIKENESS};
+
 pub use channel_sizes::ChannelSizes;
 pub use controller_scaling::controller_scaling;
 pub use edge::Edge;
+pub use estimate::Estimate;
 pub use filter::Filter;
-pub use metric::{Estimate, Measures, Metric};
-pub use ranking::{Cost, Quantity, Ranking, option_needing_reference};
+pub use quantity::Quantity;
+pub use ranking::{Cost, Ranking, option_needing_reference};
 pub use recommendation::Recommendation;
 pub use reference_period::{REFERENCE_TOLERANCE, reference_period, slowest_decay};
-pub use search_answer::{SearchAnswer, SearchAnswers};
+pub use scorer::{Exclusion, Scorer};
 pub use thinning::evenly;
 pub use true_cost::TrueCost;
 pub use unmet_assumptions::{ShortWords, UnmetAssumptions};
+pub use winner::{SearchAnswer, Winner};

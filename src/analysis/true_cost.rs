@@ -3,9 +3,9 @@
 use std::sync::atomic::AtomicBool;
 
 use super::reference_period::reference_period;
-use crate::model::{Scenario, Trigger};
+use crate::model::Scenario;
 use crate::simulation::{InstructionSet, LANES, Simulator};
-use crate::store::Row;
+use crate::store::CaseRow;
 
 const MOST_RUNS: usize = 256;
 /// Of the reference loop, in samples times the square of the states. It takes about a second.
@@ -20,12 +20,11 @@ pub struct TrueCost {
 impl TrueCost {
     /// From the design's row if it has the column, and else from the sweep's first runs. `None` if the loop has no
     /// reference, or that would take too long.
-    pub fn of(scenario: &Scenario, trigger: &Trigger, row: &Row) -> Option<Self> {
+    pub fn of(scenario: &Scenario, row: &CaseRow) -> Option<Self> {
+        let trigger = &row.trigger;
         if let Some(reference_h) = scenario.system.performance.reference_h {
-            return Some(Self {
-                ratio: row.number("cost_ratio_mean")?,
-                reference_h,
-            });
+            let ratio = row.statistics.cost_ratio.mean;
+            return ratio.is_finite().then_some(Self { ratio, reference_h });
         }
 
         let reference_h = reference_period(&scenario.system)?;

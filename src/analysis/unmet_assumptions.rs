@@ -2,7 +2,7 @@
 
 use super::channel_sizes::ChannelSizes;
 use crate::certificate::longest_certified_delay;
-use crate::model::{Study, Trigger};
+use crate::model::{Scenario, Trigger};
 
 /// A channel without a δᵢ should be resolved to this share of its size.
 const RESOLUTION_WITHOUT_DELTA: f64 = 0.01;
@@ -22,7 +22,7 @@ pub struct UnmetAssumptions {
     pub short_words: Option<ShortWords>,
 }
 
-fn short_words(study: &Study, trigger: &Trigger) -> Option<ShortWords> {
+fn short_words(study: &Scenario, trigger: &Trigger) -> Option<ShortWords> {
     let Trigger::Rival(rival) = trigger else {
         return None;
     };
@@ -47,7 +47,7 @@ fn short_words(study: &Study, trigger: &Trigger) -> Option<ShortWords> {
 
 impl UnmetAssumptions {
     /// For a certified design. `busiest_round` is NaN without a bit rate.
-    pub fn of(study: &Study, trigger: &Trigger, busiest_round: f64) -> Self {
+    pub fn of(study: &Scenario, trigger: &Trigger, busiest_round: f64) -> Self {
         let is_beyond_margin = study.system.delay == 0.0
             && busiest_round <= trigger.h()
             && longest_certified_delay(study, trigger, busiest_round) < busiest_round;

@@ -6,21 +6,17 @@ use super::criteria::Criteria;
 use super::results::Results;
 use super::sweep::Sweep;
 use crate::analysis::{
-    ChannelSizes, controller_scaling, option_needing_reference, reference_period,
+    ChannelSizes, Filter, controller_scaling, option_needing_reference, reference_period,
 };
-use crate::error::{Error, Notices, Result};
+use crate::error::{Error, Result};
 use crate::executor::RunOptions;
-use crate::format::{count, counted};
+use crate::format::count;
 use crate::limits;
-use crate::model::{Scheme, Study};
+use crate::model::{Family, Scheme};
 use crate::numeric::lapack;
 use crate::optimize::{Optimum, Problem, Request, optimize};
 use crate::option_name::OptionName;
 use crate::option_name::OptionName::Out;
-use crate::present::{
-    Chosen, alarm, impairment, loose_bounds_of_best, misleading_z_ratio, out_of_range, overruns,
-    recommend, unmet_assumption_warnings, untested_conditions, why_nothing_is_certified,
-};
 
 /// What [`Sweep::optimize`] is asked. Whatever is not set has its default, or is as in the search that is continued.
 #[derive(Clone, Debug, Default)]
@@ -86,11 +82,12 @@ impl Sweep {
             problem.schemes = search.schemes.into_iter().collect();
         }
         // A question about `cost_ratio` brings its own reference.
+        let filters = Filter::parse_all(&problem.conditions, &self.study, &Family::ALL)?;
         let mut study = self.study.clone();
         let performance = &mut study.system.performance;
         if performance.reference_h.is_none()
             && self.problem.is_none()
-            && option_needing_reference(problem.cost, &problem.conditions).is_some()
+            && option_needing_reference(problem.cost, &filters).is_some()
         {
             performance.reference_h = reference_period(&self.study.system);
         }
@@ -106,74 +103,25 @@ impl Sweep {
             return Ok(None);
         };
         optimum.folder = Some(out.to_string_lossy().into());
-        describe(&study, &problem, &mut optimum, out)?;
+        describe(&mut optimum, out)?;
         Ok(Some(optimum))
     }
 }
 
-/// Adds the recommendation and the notices.
-fn describe(study: &Study, problem: &Problem, optimum: &mut Optimum, out: &Path) -> Result<()> {
+/// Adds the recommendation and the notices, as a summary of the folder gives them.
+fn describe(optimum: &mut Optimum, out: &Path) -> Result<()> {
     let results = Results::open(out)?;
-    let census = results.try_census()?;
-    let ranking = problem.ranking(study)?;
-    let mut notices = Notices::default();
+    let summary = results.summary(&Criteria::default())?;
+    optimum.recommendation = summary.recommendation;
+    optimum.notices = summary.notices;
 
-    if let Some((best, _)) = optimum.winners.first()
-        && let Some(row) = optimum.confirmed_of(best.scheme)
+    let scenario = &results.folder.study.scenario;
+    if let Some(design) = summary.designs.best_point().map(|it| it.trigger.design())
+        && let Some(sizes) = ChannelSizes::of(scenario, design.h)
     {
-        let periodic = optimum.confirmed_of(Scheme::Periodic);
-        let chosen = Chosen::new(
-            study,
-            best.case_number(),
-            &best.trigger,
-            &row,
-            periodic.as_ref(),
-        );
-        notices
-            .warnings
-            .extend(unmet_assumption_warnings(study, chosen.unmet));
-        notices.warnings.extend(misleading_z_ratio(
-            &ranking,
-            results.folder.study.has_several_periods(),
-            &chosen,
-        ));
-        notices.warnings.extend(loose_bounds_of_best(
-            study,
-            &ranking,
-            best.trigger.family(),
-            &best.bounds,
-        ));
-        optimum.recommendation = Some(recommend(study, problem.objective, &chosen));
-    } else {
-        notices.warnings.extend(overruns(study, &census));
+        let scaling = controller_scaling(scenario, &sizes, design.h, &design.theta);
+        optimum.notices.warnings.extend(scaling);
     }
-
-    let of_adpetc = optimum.winners.iter().find(|(best, _)| best.is_point());
-    if let Some(design) = of_adpetc.map(|(best, _)| best.trigger.design())
-        && let Some(sizes) = ChannelSizes::of(study, design.h)
-    {
-        notices
-            .warnings
-            .extend(controller_scaling(study, &sizes, design.h, &design.theta));
-    }
-    notices.warnings.extend(impairment(study));
-    notices
-        .warnings
-        .extend(untested_conditions(study, &ranking));
-    notices.warnings.extend(out_of_range(&census));
-    notices.hints.extend(why_nothing_is_certified(
-        &results.folder.study,
-        &census,
-        out,
-    ));
-
-    if let Some(case) = optimum.first_violation {
-        let designs = counted(optimum.violations, "certified design");
-        let place = format!(
-            "at {designs} of the search, on its own runs or on the fresh ones. The first is {case}."
-        );
-        notices.alarms.push(alarm(&place));
-    }
-    optimum.notices = notices;
+    optimum.compared = Some((summary.ranking, summary.designs));
     Ok(())
 }

@@ -6,8 +6,7 @@ use serde::Serialize;
 
 use super::criteria::Criteria;
 use super::results::Results;
-use crate::analysis::{BestDesigns, Candidate, Quantity, Ranking, Recommendation};
-use crate::column::row_json;
+use crate::analysis::{BestDesigns, Quantity, Ranking, Recommendation, Scorer};
 use crate::error::{Error, Notices, Result};
 use crate::executor::Census;
 use crate::format::{as_object, counted};
@@ -17,10 +16,10 @@ use crate::optimize::{Optimum, Problem, SearchState};
 use crate::option_name::OptionName;
 use crate::present::{
     Chosen, against_rivals, alarm, alarm_of_folder, caveats, commands_for, findings,
-    misleading_z_ratio, outdated, recommend, report, unmet_assumption_warnings,
+    misleading_z_ratio, outdated, recommend, report, summary_row, unmet_assumption_warnings,
     why_nothing_is_certified,
 };
-use crate::store::{Folder, Row};
+use crate::store::{CaseRow, Folder, Row};
 
 /// The best certified design of a folder, the best of each scheme, and the Pareto front of ADPETC's designs.
 #[derive(Clone, Debug, Serialize)]
@@ -47,7 +46,7 @@ pub struct Summary {
     pub conditions: Vec<String>,
     /// How many certified points meet them.
     pub eligible: usize,
-    /// The best certified design of any scheme.
+    /// The best certified design of any scheme, or that of a simpler scheme which ties with it.
     pub recommended: Option<Row>,
     /// That design in plain words.
     pub recommendation: Option<Recommendation>,
@@ -136,44 +135,6 @@ impl Results {
         }
     }
 
-    /// A search's answer is described by its fresh runs.
-    fn recommendation(
-        &self,
-        ranking: &Ranking,
-        designs: &BestDesigns,
-        optimum: Option<&Optimum>,
-        warnings: &mut Vec<String>,
-    ) -> Result<Option<Recommendation>> {
-        let Some(best) = designs.recommended else {
-            return Ok(None);
-        };
-        let study = &self.folder.study;
-        let row_of = |candidate: &Candidate| -> Result<Row> {
-            let confirmed =
-                optimum.and_then(|optimum| optimum.confirmed_of(candidate.trigger(study).scheme()));
-            match confirmed {
-                Some(row) => Ok(row),
-                None => Ok(Row(row_json(&self.folder.row(candidate.case_number())?))),
-            }
-        };
-
-        let periodic = designs
-            .of_each_scheme()
-            .find(|(scheme, _)| *scheme == Scheme::Periodic)
-            .and_then(|(_, best)| best);
-        let periodic = periodic.as_ref().map(row_of).transpose()?;
-        let trigger = best.trigger(study);
-        let row = row_of(&best)?;
-        let chosen = Chosen::new(study, best.case_number(), &trigger, &row, periodic.as_ref());
-        warnings.extend(unmet_assumption_warnings(study, chosen.unmet));
-        warnings.extend(misleading_z_ratio(
-            ranking,
-            study.has_several_periods(),
-            &chosen,
-        ));
-        Ok(Some(recommend(study, ranking.objective, &chosen)))
-    }
-
     /// Ranks the rows that are finished so far.
     pub fn summary(&self, criteria: &Criteria) -> Result<Summary> {
         lapack::prepare()?;
@@ -193,8 +154,11 @@ impl Results {
 
         let same_search = search.filter(|it| problem.differences(&it.problem, study).is_empty());
         let optimum = same_search.and_then(|it| it.optimum.clone());
-        let answers = same_search.map(SearchState::answers).unwrap_or_default();
-        let mut designs = BestDesigns::new(folder, census.clone(), &ranking, &answers)?;
+        let scorer = Scorer::new(study, &ranking);
+        let answer = same_search
+            .map(|it| it.outcome(folder, &scorer))
+            .unwrap_or_default();
+        let mut designs = BestDesigns::new(folder, census.clone(), &scorer, &answer)?;
         designs
             .search_remarks
             .extend(optimum.iter().flat_map(|it| it.remarks.clone()));
@@ -204,40 +168,48 @@ impl Results {
             let caveat = "the search was asked another question, so these designs are not its answer, and fresh runs have not confirmed them.";
             warnings.push(caveat.into());
         }
-        let recommendation =
-            self.recommendation(&ranking, &designs, optimum.as_ref(), &mut warnings)?;
-        warnings.extend(caveats(folder, &ranking, &designs)?);
+        let chosen = Chosen::of(study, &designs);
+        if let Some(chosen) = &chosen {
+            warnings.extend(unmet_assumption_warnings(study, chosen.unmet));
+            warnings.extend(misleading_z_ratio(
+                &ranking,
+                study.has_several_periods(),
+                chosen,
+            ));
+        }
+        let recommendation = chosen.map(|it| recommend(study, ranking.objective, &it));
+        warnings.extend(caveats(folder, &ranking, &designs));
 
-        let row = |candidate: Option<Candidate>| Some(candidate?.row(study));
-        let commands = |best: Candidate| commands_for(&folder.path, best.case_number());
+        let recommended = designs.recommended.as_ref().map(|best| &best.row);
+        let row = |row: &Option<CaseRow>| row.as_ref().map(summary_row);
+        let winner = |scheme| designs.winner(scheme).map(|it| summary_row(&it.row));
+        let commands = |best: &CaseRow| commands_for(&folder.path, best.case_number());
         let rivals = || designs.best_rivals.iter();
         Ok(Summary {
             points: study.points().count(),
             done: census.done,
             statuses: census.statuses.into(),
             rival_statuses: census.rival_statuses.into(),
-            recommended: row(designs.recommended).map(|mut best| {
-                for (node, power) in (1..).zip(&designs.node_power) {
-                    best.0[format!("node_power_{node}")] = (*power).into();
+            recommended: recommended.map(|best| {
+                let mut row = summary_row(best);
+                for (node, power) in (1..).zip(&best.statistics.power_shares.node_power) {
+                    row.0[format!("node_power_{node}")] = (*power).into();
                 }
-                best
+                row
             }),
             nodes: study.system.nodes.names(),
-            recommended_commands: designs.recommended.map(commands),
-            schemes: designs
-                .of_each_scheme()
-                .map(|(scheme, best)| (scheme, row(best)))
-                .collect(),
+            recommended_commands: recommended.map(commands),
+            schemes: designs.schemes().map(|it| (it, winner(it))).collect(),
             violations: census.violations,
             objective: ranking.objective().column(),
             front_columns: ranking.directions().map(Quantity::column),
             conditions: problem.conditions,
             eligible: designs.eligible,
-            rivals: rivals().map(|it| (it.scheme, row(it.best))).collect(),
-            rivals_alike: rivals().map(|it| (it.scheme, row(it.alike))).collect(),
-            best_paper: row(designs.best_paper),
-            best_certified: row(designs.best_certified),
-            best_uncertified: row(designs.best_uncertified),
+            rivals: rivals().map(|it| (it.scheme, row(&it.best))).collect(),
+            rivals_alike: rivals().map(|it| (it.scheme, row(&it.alike))).collect(),
+            best_paper: row(&designs.best_paper),
+            best_certified: winner(Scheme::Adpetc),
+            best_uncertified: row(&designs.best_uncertified),
             tied_with_best: designs.ties.clone(),
             findings: [
                 Vec::from_iter(
@@ -254,8 +226,8 @@ impl Results {
             warnings: warnings.clone(),
             search: optimum,
             finished: census.is_complete() && search.is_none_or(|it| it.finished),
-            commands: designs.best_certified.map(commands),
-            front: designs.front.iter().map(|it| it.row(study)).collect(),
+            commands: designs.best_point().map(commands),
+            front: designs.front.iter().map(summary_row).collect(),
             notices: Notices {
                 warnings,
                 hints: Vec::from_iter(why_nothing_is_certified(study, &census, &folder.path)),

@@ -13,17 +13,16 @@ use super::progress::ProgressDisplay;
 
 use super::signals::StopSignals;
 use super::{messages, print, print_json, recommendation_text, row};
-use crate::analysis::{Measures, Metric};
+use crate::analysis::{BestDesigns, Ranking, Winner};
 use crate::api::{Results, SearchOptions, SweepBuilder};
 use crate::error::Result;
-use crate::format::{
-    aligned, counted, duration, life_span, number, rounded_up, shell_path, shell_word, with_prefix,
-};
+use crate::format::{aligned, counted, duration, number, shell_path, shell_word};
 use crate::limits;
 use crate::model::{Scheme, Study};
 use crate::optimize::Optimum;
-use crate::present::{FIXED_THRESHOLD, commands_for, nodes_table};
-use crate::store::{CaseRow, Row};
+use crate::present::{
+    FIXED_THRESHOLD, commands_for, confirmation_table, nodes_table, tie_note, winners_table,
+};
 
 const ALL_SCHEMES: &str = "all";
 
@@ -68,7 +67,8 @@ pub struct Arguments {
     json: bool,
 }
 
-fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
+fn design_paragraph(study: &Study, winner: &Winner, designs: &BestDesigns) -> String {
+    let best = &winner.row;
     let multiple = number(best.trigger.limited_value() / best.verdict.limit().unwrap_or(f64::NAN));
     let margin = if best.is_point() {
         format!("varrho is {multiple} times the least")
@@ -81,69 +81,27 @@ fn design_paragraph(study: &Study, best: &CaseRow, fresh: &CaseRow) -> String {
         row!["design", best.trigger.text()],
         row!["certified", margin],
     ];
-    let mut figures = vec![
-        ["", "in the search", "on fresh runs"]
-            .map(String::from)
-            .to_vec(),
-    ];
-    for metric in Metric::of_sweep(study) {
-        let [ours, again] = [best, fresh].map(|row| Measures::of(&row.statistics).estimate(metric));
-        figures.push(vec![metric.title(), ours.to_string(), again.to_string()]);
-    }
-    if study.network.has_battery() {
-        let [ours, again] =
-            [best, fresh].map(|row| life_span(row.statistics.power_shares.battery_life));
-        figures.push(vec!["battery life".into(), ours, again]);
-    }
-    if !study.has_random_runs() {
-        figures.iter_mut().for_each(|row| row.truncate(2));
-    }
-    let nodes = nodes_table(study, &fresh.statistics.power_shares.node_power);
+    let figures = confirmation_table(study, winner);
+    let nodes = nodes_table(study, designs);
     [&guarantees[..], &figures, &nodes].map(aligned).join("\n")
 }
 
-/// The winner of each scheme, best first, and then the schemes that have none.
-fn schemes_paragraph(study: &Study, optimum: &Optimum) -> String {
-    let cost = if study.system.performance.reference_h.is_some() {
-        "cost_ratio_mean"
-    } else {
-        "z_l2_mean"
-    };
-    let mut columns = vec![optimum.objective.as_str(), cost, "settling_z", "h"];
-    columns.dedup();
-    let text = |row: &Row, column: &str| {
-        let value = row.number(column).unwrap_or(f64::NAN);
-        match column {
-            "battery_life" => life_span(value),
-            "power_mean" => with_prefix(value, "W"),
-            _ if column.ends_with("_mean") || column == "h" => number(value),
-            _ => rounded_up(value),
-        }
-    };
-
-    let mut rows = vec![Vec::from_iter(
-        ["best of each scheme", ""]
-            .iter()
-            .chain(&columns)
-            .map(|name| name.to_string()),
-    )];
-    for (best, _) in &optimum.winners {
-        let mut cells = row![best.scheme.title(), best.case_number()];
-        let confirmed = optimum.confirmed_of(best.scheme);
-        cells.extend(
-            columns
-                .iter()
-                .filter_map(|column| Some(text(confirmed.as_ref()?, column))),
-        );
-        rows.push(cells);
-    }
+/// The winner of each scheme, and then the schemes that have none.
+fn schemes_paragraph(
+    study: &Study,
+    optimum: &Optimum,
+    ranking: &Ranking,
+    designs: &BestDesigns,
+) -> String {
+    let mut rows = winners_table(study, ranking, designs);
     for (scheme, _) in optimum.schemes.iter().filter(|(_, own)| own.best.is_none()) {
         rows.push(row![scheme.title(), "none found"]);
     }
-    aligned(&rows).trim_end().into()
+    let note = tie_note(ranking, designs).unwrap_or_default();
+    format!("{}{note}", aligned(&rows)).trim_end().into()
 }
 
-fn remarks_paragraph(optimum: &Optimum) -> String {
+fn remarks_paragraph(optimum: &Optimum, designs: &BestDesigns) -> String {
     let mut remarks = optimum.remarks.clone();
     if !optimum.relaxed_conditions.is_empty() {
         let flags = optimum
@@ -155,8 +113,12 @@ fn remarks_paragraph(optimum: &Optimum) -> String {
             Vec::from_iter(flags).join(" ")
         ));
     }
-    if let Some((best, _)) = optimum.winners.first() {
-        remarks.extend(best.has_fixed_threshold().then(|| FIXED_THRESHOLD.into()));
+    if let Some(best) = &designs.recommended {
+        remarks.extend(
+            best.row
+                .has_fixed_threshold()
+                .then(|| FIXED_THRESHOLD.into()),
+        );
     }
     remarks.join("\n")
 }
@@ -164,12 +126,10 @@ fn remarks_paragraph(optimum: &Optimum) -> String {
 fn as_text(results: &Results, optimum: &Optimum, seconds: f64) -> String {
     let study = &results.folder.study;
     let out = &results.folder.path;
+    let (ranking, designs) = optimum.compared.as_ref().expect("a search has just ended");
     let mut paragraphs = Vec::from_iter(optimum.recommendation.as_ref().map(recommendation_text));
 
-    let conditions = results
-        .search()
-        .map(|search| search.problem.conditions)
-        .unwrap_or_default();
+    let conditions = ranking.conditions();
     let conditions = if conditions.is_empty() {
         "with no condition".into()
     } else {
@@ -182,13 +142,13 @@ fn as_text(results: &Results, optimum: &Optimum, seconds: f64) -> String {
         duration(seconds)
     ));
 
-    if optimum.schemes.len() > 1 && !optimum.winners.is_empty() {
-        paragraphs.push(schemes_paragraph(study, optimum));
+    if designs.schemes().count() > 1 && designs.recommended.is_some() {
+        paragraphs.push(schemes_paragraph(study, optimum, ranking, designs));
     }
-    if let Some((best, fresh)) = optimum.winners.first() {
-        paragraphs.push(design_paragraph(study, best, fresh).trim_end().into());
+    if let Some(winner) = &designs.recommended {
+        paragraphs.push(design_paragraph(study, winner, designs).trim_end().into());
     }
-    paragraphs.push(remarks_paragraph(optimum));
+    paragraphs.push(remarks_paragraph(optimum, designs));
 
     if let Some(case) = optimum.case_number() {
         let [certify, trace] = commands_for(out, case);

@@ -6,16 +6,16 @@ use serde_json::Value;
 
 use super::arguments::CriteriaArguments;
 use super::{messages, print, print_json, recommendation_text};
-use crate::analysis::{Candidate, Quantity, evenly};
+use crate::analysis::{BestDesigns, Quantity, evenly};
 use crate::api::{Results, Summary};
 use crate::error::{Error, Result};
 use crate::format::{aligned, count, counted};
-use crate::model::Study;
+use crate::model::{Family, Study};
 use crate::present::{
-    against_rivals, counts_text, findings, front_table, heading, leaders_table, nodes_table,
-    schemes_table, theta_legend,
+    SEARCH_RUNS, against_rivals, counts_text, findings, front_table, heading, leaders_table,
+    nodes_table, schemes_table, summary_row, theta_legend,
 };
-use crate::store::Row;
+use crate::store::{CaseRow, Row};
 
 /// Recommend the best certified design of any scheme, and show the best of each and ADPETC's Pareto front
 #[derive(clap::Args)]
@@ -48,7 +48,7 @@ fn as_csv(study: &Study, front: &[Row]) -> csv::Result<Vec<u8>> {
     };
 
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(Candidate::keys(study))?;
+    writer.write_record(entries(&summary_row(&CaseRow::blank(study, Family::Adpetc))).keys())?;
     for row in front {
         writer.write_record(entries(row).values().map(text))?;
     }
@@ -57,7 +57,7 @@ fn as_csv(study: &Study, front: &[Row]) -> csv::Result<Vec<u8>> {
         .map_err(|error| error.into_error().into())
 }
 
-fn front_paragraph(study: &Study, summary: &Summary, shown: &[Candidate]) -> String {
+fn front_paragraph(study: &Study, summary: &Summary, shown: &[CaseRow]) -> String {
     if let Some(hint) = summary.notices.hints.first() {
         return hint.clone();
     }
@@ -77,16 +77,19 @@ fn front_paragraph(study: &Study, summary: &Summary, shown: &[Candidate]) -> Str
     if shown.len() < summary.front.len() {
         extent += &format!("; {} shown, evenly spread", shown.len());
     }
+    if summary.designs.has_fresh_runs {
+        extent += &format!("; {SEARCH_RUNS}");
+    }
     let [first, second, third] = summary.ranking.directions().map(Quantity::words);
     let table = aligned(&front_table(study, &summary.ranking, shown));
     format!("Pareto front in {first}, {second} and {third} ({extent}):\n\n{table}")
 }
 
-fn nodes_paragraph(study: &Study, node_power: &[f64]) -> String {
-    match &nodes_table(study, node_power)[..] {
+fn nodes_paragraph(study: &Study, designs: &BestDesigns) -> String {
+    match &nodes_table(study, designs)[..] {
         [] => String::new(),
         table => format!(
-            "The nodes under the best certified design:\n\n{}",
+            "The nodes under the recommended design:\n\n{}",
             aligned(table)
         ),
     }
@@ -128,7 +131,7 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
         extent,
         aligned(&schemes_table(study, ranking, designs)),
         against_rivals(ranking, designs).join("\n"),
-        nodes_paragraph(study, &designs.node_power),
+        nodes_paragraph(study, designs),
         leaders,
         [
             findings(ranking, designs, study.has_random_runs()),
@@ -137,11 +140,11 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
         .concat()
         .join("\n"),
         front_paragraph(study, summary, &shown),
-        theta_legend(study, designs.leading_candidates().chain(shown)).join("\n"),
+        theta_legend(study, designs.leading_rows().chain(&shown)).join("\n"),
     ];
     if let Some([certify, trace]) = &summary.recommended_commands {
         paragraphs.push(format!(
-            "The best certified design in depth:\n  {certify}\n  {trace}"
+            "The recommended design in depth:\n  {certify}\n  {trace}"
         ));
     }
     let trimmed = paragraphs.iter().map(|text| text.trim_end());

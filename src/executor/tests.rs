@@ -133,7 +133,7 @@ fn rows_after_running(sweep: &Sweep, out: &tempfile::TempDir) -> String {
         Results::open(out)
             .unwrap()
             .folder
-            .rows_where(Family::Adpetc, |_| true)
+            .rows(Family::Adpetc)
             .unwrap()
     )
 }

@@ -31,6 +31,7 @@ impl Scheme {
         Self::Mixed,
     ];
 
+    /// The simplest first.
     pub(crate) const RIVALS: [Self; 4] = [
         Self::Periodic,
         Self::SendOnDelta,
@@ -41,6 +42,14 @@ impl Scheme {
     /// Its text in tables and in JSON.
     pub fn name(self) -> &'static str {
         self.name_and_title().0
+    }
+
+    /// Of two designs that tie, the one whose scheme has less of this is recommended.
+    pub(crate) fn complexity(self) -> usize {
+        Self::RIVALS
+            .iter()
+            .take_while(|&&rival| rival != self)
+            .count()
     }
 
     pub(crate) fn family(self) -> Family {

@@ -1,7 +1,9 @@
 //! The winner of a noisy search looks better than it is, so it must hold up on runs that the search has not seen.
 
-use super::scorer::Scorer;
-use crate::analysis::Filter;
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::analysis::{Filter, Scorer};
+use crate::column::{Column, Statistic, row_json};
 use crate::error::Result;
 use crate::executor::Evaluator;
 use crate::limits;
@@ -35,6 +37,8 @@ pub fn fresh_load_ratio(study: &Study, h: f64) -> f64 {
     }
 }
 
+pub type Confirmations = BTreeMap<Scheme, Confirmation>;
+
 #[derive(Default)]
 pub struct Confirmation {
     /// The best design that held up, and its row on the fresh runs.
@@ -44,24 +48,20 @@ pub struct Confirmation {
 }
 
 /// The standard error of a column, as if the runs' values were normal. It is 0 for one that has no deviation.
-fn standard_error(scorer: &Scorer, row: &CaseRow, column: &str) -> f64 {
-    let Some((stem, ending)) = column.rsplit_once('_') else {
-        return 0.0;
+fn standard_error(row: &CaseRow, column: &Column) -> f64 {
+    let factor = match column.statistic {
+        Statistic::Mean => 1.0,
+        Statistic::Deviation => std::f64::consts::FRAC_1_SQRT_2,
+        Statistic::Percentile => 2.11,
+        Statistic::Value | Statistic::Entry => 0.0,
     };
-    let factor = match ending {
-        "mean" => 1.0,
-        "std" => std::f64::consts::FRAC_1_SQRT_2,
-        "p05" | "p95" => 2.11,
-        _ => 0.0,
-    };
-    let error =
-        factor * scorer.number(row, &format!("{stem}_std")) / (row.statistics.runs as f64).sqrt();
-    if error.is_nan() { 0.0 } else { error }
+    let deviation = row_json(row)[format!("{}_std", column.heading.name)].as_f64();
+    factor * deviation.unwrap_or(0.0) / (row.statistics.runs as f64).sqrt()
 }
 
 pub fn holds_up(scorer: &Scorer, fresh: &CaseRow, filter: &Filter) -> bool {
-    let noise = ALLOWED_STANDARD_ERRORS * standard_error(scorer, fresh, &filter.column.name);
-    scorer.meets(fresh, filter) || scorer.miss(fresh, filter) < noise
+    let noise = || ALLOWED_STANDARD_ERRORS * standard_error(fresh, &filter.column);
+    scorer.meets(fresh, filter) || scorer.miss(fresh, filter) < noise()
 }
 
 /// The best few, then ever further apart, since near neighbours fail alike.
@@ -73,7 +73,7 @@ fn ranks(count: usize) -> Vec<usize> {
 }
 
 /// Runs the eligible designs of a scheme on fresh runs, best first, until one passes. `None` if it was stopped first.
-pub fn confirm_best(
+fn confirm_best(
     scorer: &Scorer,
     rows: &[CaseRow],
     scheme: Scheme,
@@ -86,14 +86,14 @@ pub fn confirm_best(
     eligible.sort_by(|a, b| scorer.compare(a, b));
 
     // Other runs would be the very same.
-    if !scorer.study.has_random_runs() {
+    if !scorer.scenario.has_random_runs() {
         let winner = eligible.first().map(|&best| (best.clone(), best.clone()));
         return Ok(Some(Confirmation {
             winner,
             failed: Vec::new(),
         }));
     }
-    let scorer = &scorer.for_fresh_runs();
+    let scorer = &Scorer::new(scorer.scenario, scorer.ranking);
     let mut confirmation = Confirmation::default();
 
     for batch in ranks(eligible.len()).chunks(BATCH) {
@@ -106,8 +106,8 @@ pub fn confirm_best(
         for (&rank, mut row) in batch.iter().zip(again) {
             let searched = eligible[rank];
             if let Some((narrow_pass, _)) = &confirmation.winner {
-                let least = scorer.objective(narrow_pass);
-                if scorer.objective(searched) > least + PRICE_OF_MEETING * least.abs() {
+                let least = scorer.objective(narrow_pass).mean;
+                if scorer.objective(searched).mean > least + PRICE_OF_MEETING * least.abs() {
                     return Ok(Some(confirmation));
                 }
             }
@@ -129,4 +129,15 @@ pub fn confirm_best(
         }
     }
     Ok(Some(confirmation))
+}
+
+/// The winner of each scheme. `None` if it was stopped first.
+pub fn confirm_each(
+    scorer: &Scorer,
+    rows: &[CaseRow],
+    schemes: &BTreeSet<Scheme>,
+    fresh: &Evaluator,
+) -> Result<Option<Confirmations>> {
+    let confirm = |&scheme| Ok(confirm_best(scorer, rows, scheme, fresh)?.map(|it| (scheme, it)));
+    schemes.iter().map(confirm).collect()
 }

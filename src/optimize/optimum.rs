@@ -6,17 +6,14 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::confirm::Confirmation;
+use super::confirm::{Confirmation, Confirmations};
 use super::ranges::Ranges;
 use super::remarks;
-use super::scorer::Scorer;
-use crate::analysis::{Measures, Metric, Recommendation, SearchAnswer};
+use crate::analysis::{BestDesigns, Exclusion, Quantity, Ranking, Recommendation, Scorer, Winner};
 use crate::column::row_json;
 use crate::error::Notices;
-use crate::format::merge;
 use crate::model::{CaseNumber, Scheme};
-use crate::numeric::largest;
-use crate::store::{CERTIFICATES, CaseRow, OPTIMUM_FILE, Row, migrate};
+use crate::store::{CERTIFICATES, CaseRow, Folder, OPTIMUM_FILE, Row, migrate};
 
 /// What a search came to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -33,7 +30,7 @@ pub struct Optimum {
     pub violations: usize,
     /// The column that was made least, or for `battery_life` largest.
     pub objective: String,
-    /// The row of the winner over all the schemes that were searched, if there is one.
+    /// The row of the best of the schemes' winners, or of a simpler scheme's that ties with it, if there is one.
     pub best: Option<Row>,
     /// Its row on fresh runs. Where nothing in a run is random, it is the same row.
     pub confirmed: Option<Row>,
@@ -42,7 +39,7 @@ pub struct Optimum {
     pub schemes: BTreeMap<Scheme, SchemeOptimum>,
     /// The conditions that left no winner.
     pub binding: Vec<String>,
-    /// Then the conditions with their limits moved so far that the nearest design meets them.
+    /// Then looser conditions with which the same search does find a design.
     #[serde(default)]
     pub relaxed_conditions: Vec<String>,
     /// What the search came to, in sentences.
@@ -56,11 +53,9 @@ pub struct Optimum {
     /// What to read beside it.
     #[serde(skip)]
     pub notices: Notices,
-    /// Of the schemes that have one, best first: its row, and that on the fresh runs.
+    /// For the tables that the program prints when a search ends.
     #[serde(skip)]
-    pub(crate) winners: Vec<(CaseRow, CaseRow)>,
-    #[serde(skip)]
-    pub(crate) first_violation: Option<CaseNumber>,
+    pub(crate) compared: Option<(Ranking, BestDesigns)>,
 }
 
 /// What a search came to within one scheme.
@@ -75,7 +70,7 @@ pub struct SchemeOptimum {
 
 fn with_errors(row: &CaseRow) -> Row {
     let mut all = row_json(row);
-    merge(&mut all, Measures::of(&row.statistics).json(&Metric::ALL));
+    Quantity::add_means(&Quantity::MEANS, row, &mut all);
     all["scheme"] = json!(row.scheme);
     Row(all)
 }
@@ -95,32 +90,33 @@ impl Optimum {
         ranges: &Ranges,
         rows: &[CaseRow],
         budget: usize,
-        confirmations: BTreeMap<Scheme, Confirmation>,
-        nearest_afresh: Option<&CaseRow>,
+        confirmations: &Confirmations,
     ) -> Self {
         let failed: Vec<&CaseRow> = confirmations.values().flat_map(|it| &it.failed).collect();
         let all_rows = rows.iter().chain(failed.iter().copied());
-        let broken: Vec<&CaseRow> = all_rows
-            .filter(|row| scorer.breaks_its_guarantee(row))
-            .collect();
-        let mut winners = Vec::from_iter(confirmations.values().filter_map(|it| it.winner.clone()));
-        winners.sort_by(|a, b| scorer.compare(&a.0, &b.0));
-        let remarks::Remarks {
-            sentences,
-            binding,
-            relaxed,
-        } = match winners.first() {
-            Some((best, fresh)) => remarks::on_winner(
-                &scorer.for_fresh_runs(),
-                ranges,
-                best,
-                fresh,
-                confirmations[&best.scheme].failed.len(),
-            ),
-            None if failed.is_empty() => remarks::on_failed_search(scorer, rows, nearest_afresh),
-            None => remarks::on_failed_confirmation(&scorer.for_fresh_runs(), &failed),
+        let broken =
+            all_rows.filter(|row| scorer.exclusion(row) == Some(Exclusion::BreaksItsBounds));
+
+        let winner_of = |(&scheme, own): (&Scheme, &Confirmation)| {
+            let (row, fresh) = own.winner.as_ref()?;
+            Some(Winner::of_search(scheme, row.clone(), fresh))
         };
-        let SchemeOptimum { best, confirmed } = SchemeOptimum::of(winners.first());
+        let winners = Vec::from_iter(confirmations.iter().filter_map(winner_of));
+        let chosen = scorer
+            .recommended(&winners)
+            .map(|it| &confirmations[&it.scheme]);
+        let winner = chosen.and_then(|it| it.winner.as_ref());
+
+        let of_fresh_runs = Scorer::new(scorer.scenario, scorer.ranking);
+        let remarks = match chosen.zip(winner) {
+            Some((chosen, (best, fresh))) => {
+                remarks::on_winner(&of_fresh_runs, ranges, best, fresh, chosen.failed.len())
+            }
+            None if failed.is_empty() => remarks::on_failed_search(scorer, rows),
+            None => remarks::on_failed_confirmation(&of_fresh_runs, &failed),
+        };
+
+        let SchemeOptimum { best, confirmed } = SchemeOptimum::of(winner);
         let of_scheme = |(&scheme, own): (&Scheme, &Confirmation)| {
             (scheme, SchemeOptimum::of(own.winner.as_ref()))
         };
@@ -128,16 +124,13 @@ impl Optimum {
             designs: rows.len(),
             budget: Some(budget),
             certificates: Some(CERTIFICATES.into()),
-            violations: broken.len(),
-            first_violation: broken.first().map(|row| row.case_number()),
+            violations: broken.count(),
             objective: scorer.ranking.objective().column(),
             best,
             confirmed,
             schemes: confirmations.iter().map(of_scheme).collect(),
-            binding,
-            relaxed_conditions: relaxed,
-            remarks: sentences,
-            winners,
+            binding: remarks.binding,
+            remarks: remarks.sentences,
             ..Self::default()
         }
     }
@@ -159,36 +152,18 @@ impl Optimum {
         self.best.as_ref()?.rival()
     }
 
-    /// A scheme's winner on the fresh runs, with bounds that cover the search's own runs too.
-    pub(crate) fn confirmed_of(&self, scheme: Scheme) -> Option<Row> {
-        let own = self.schemes.get(&scheme)?;
-        let mut row = own.confirmed.clone()?;
-        let best = own.best.as_ref()?;
-        for column in ["ripple_z", "message_bits_bound", "busiest_round"] {
-            let bound = |row: &Row| row.number(column).unwrap_or(f64::INFINITY);
-            if bound(best) > bound(&row) {
-                row.0[column] = best.0[column].clone();
-            }
-        }
-        Some(row)
-    }
-
     pub(crate) fn case_number(&self) -> Option<CaseNumber> {
         self.best.as_ref()?.case_number()
     }
 
-    pub(super) fn answer_of(&self, scheme: Scheme) -> SearchAnswer {
-        let Some(own) = self.schemes.get(&scheme) else {
-            return SearchAnswer::None;
+    /// Those whose rows the folder has, and are still certified.
+    pub(super) fn winners(&self, folder: &Folder) -> Vec<Winner> {
+        let winner_of = |(&scheme, own): (&Scheme, &SchemeOptimum)| {
+            let row = folder.row(own.best.as_ref()?.case_number()?).ok()?;
+            let fresh = own.confirmed.as_ref()?.read_into(row.clone());
+            row.is_certified()
+                .then(|| Winner::of_search(scheme, row, &fresh))
         };
-        let Some(case) = own.best.as_ref().and_then(Row::case_number) else {
-            return SearchAnswer::None;
-        };
-        let bounds =
-            [&own.best, &own.confirmed].map(|row| row.as_ref()?.number("message_bits_bound"));
-        SearchAnswer::Design {
-            case,
-            message_bits_bound: largest(bounds.map(|bound| bound.unwrap_or(f64::INFINITY))),
-        }
+        self.schemes.iter().filter_map(winner_of).collect()
     }
 }

@@ -104,12 +104,8 @@ impl Problem {
 
     /// Whatever their order and spelling. One that cannot be read differs from every other.
     fn has_conditions_of(&self, other: &Self, study: &Study) -> bool {
-        let parse = |problem: &Self| -> Option<Vec<Filter>> {
-            let texts = problem.conditions.iter();
-            texts
-                .map(|text| Filter::parse(text, study, &Family::ALL).ok())
-                .collect()
-        };
+        let parse =
+            |problem: &Self| Filter::parse_all(&problem.conditions, study, &Family::ALL).ok();
         let includes = |all: &[Filter], some: &[Filter]| {
             some.iter()
                 .all(|filter| all.iter().any(|own| own.is_same_as(filter)))

@@ -8,7 +8,7 @@ use crate::completion::{
     DELTA_SHARES, MU_VALUES, VARRHO_MULTIPLES, periods_from_loop, threshold_values,
 };
 use crate::format::{floor_to_digits, two_digits};
-use crate::model::{Axis, Family, Grid, Study, System};
+use crate::model::{Axis, Family, Grid, Scenario, Study, System};
 use crate::spec::uniform_theta;
 use crate::store::CaseRow;
 
@@ -176,7 +176,7 @@ impl Ranges {
     }
 
     /// The ends of ranges on which this design sits, and beyond which a better one may lie.
-    pub fn edges_met(&self, study: &Study, row: &CaseRow) -> Vec<Edge> {
+    pub fn edges_met(&self, study: &Scenario, row: &CaseRow) -> Vec<Edge> {
         let family = row.trigger.family();
         let has_fixed_threshold = row.has_fixed_threshold();
         let mut edges = Vec::new();

@@ -2,12 +2,11 @@
 
 use super::confirm::holds_up;
 use super::ranges::Ranges;
-use super::scorer::Scorer;
-use crate::analysis::{Edge, Filter};
-use crate::certificate::Status;
-use crate::column::Cell;
+use super::relax;
+use crate::analysis::{Edge, Filter, Scorer};
+use crate::column::{Cell, Need};
 use crate::format::{count, counted, number, rounded_up, with_unit};
-use crate::model::Study;
+use crate::model::Scenario;
 use crate::store::CaseRow;
 
 #[derive(Default)]
@@ -15,8 +14,6 @@ pub struct Remarks {
     pub sentences: Vec<String>,
     /// The conditions that left no winner.
     pub binding: Vec<String>,
-    /// All the conditions, as the nearest design would meet them.
-    pub relaxed: Vec<String>,
 }
 
 /// `failed` designs of its scheme looked better on the search's runs.
@@ -28,8 +25,8 @@ pub fn on_winner(
     failed: usize,
 ) -> Remarks {
     let objective = scorer.ranking.objective();
-    let [own, again] = [best, fresh].map(|row| scorer.text(row, &objective.column()));
-    let confirmation = if scorer.study.has_random_runs() {
+    let [own, again] = [best, fresh].map(|row| objective.text(row));
+    let confirmation = if scorer.scenario.has_random_runs() {
         format!(
             " on the search's runs, and {again} on {} fresh ones",
             count(fresh.statistics.runs)
@@ -41,7 +38,7 @@ pub fn on_winner(
         "The search's answer is {} ({}). Its {} is {own}{confirmation}.",
         best.case_number(),
         best.scheme.title(),
-        with_unit(objective.words(), objective.unit())
+        with_unit(objective.words(), objective.unit_of_text())
     )];
 
     if fresh.bounds.message_bits_bound > best.bounds.message_bits_bound {
@@ -59,7 +56,7 @@ pub fn on_winner(
         ));
     }
     for filter in scorer.missed(fresh) {
-        let found = scorer.text(fresh, &filter.column.name);
+        let found = filter.text_of(fresh);
         sentences.push(format!(
             "On the fresh runs it misses {} with {found}, which is within the noise.",
             filter.text
@@ -73,7 +70,7 @@ pub fn on_winner(
             ));
         }
     }
-    if let Some(advice) = Edge::advice(&ranges.edges_met(scorer.study, best)) {
+    if let Some(advice) = Edge::advice(&ranges.edges_met(scorer.scenario, best)) {
         sentences.push(format!(
             "The design sits on a bound of its ranges, and a better one may lie beyond: {advice}."
         ));
@@ -84,19 +81,14 @@ pub fn on_winner(
     }
 }
 
-/// No design met the conditions on the search's own runs. `nearest_afresh` is the nearest one on fresh runs.
-pub fn on_failed_search(
-    scorer: &Scorer,
-    rows: &[CaseRow],
-    nearest_afresh: Option<&CaseRow>,
-) -> Remarks {
+/// No design met the conditions on the search's own runs.
+pub fn on_failed_search(scorer: &Scorer, rows: &[CaseRow]) -> Remarks {
     let mut remarks = Remarks::default();
     let sound: Vec<&CaseRow> = rows.iter().filter(|row| scorer.is_sound(row)).collect();
-    let Some(nearest) = scorer.nearest(rows) else {
-        let is_certified = |row: &CaseRow| row.verdict.status == Status::Certified;
+    let Some(nearest) = relax::nearest(scorer, rows) else {
         let overrunning = rows
             .iter()
-            .filter(|row| is_certified(row) && row.overruns(scorer.study));
+            .filter(|row| row.is_certified() && row.overruns(scorer.scenario));
         let shortest_round = overrunning.map(|row| row.busiest_round).reduce(f64::min);
         remarks.sentences.push(if let Some(round) = shortest_round {
             format!(
@@ -104,9 +96,9 @@ pub fn on_failed_search(
                  The shortest of their busiest rounds takes {} s.",
                 rounded_up(round)
             )
-        } else if rows.iter().any(is_certified) {
+        } else if rows.iter().any(CaseRow::is_certified) {
             format!(
-                "Every certified design that was tried has a diverged run, or no value of {}.",
+                "Every certified design that was tried has a run that diverges or grows, or no value of {}.",
                 scorer.ranking.objective().column()
             )
         } else {
@@ -121,11 +113,11 @@ pub fn on_failed_search(
     for filter in scorer.missed(nearest) {
         let closest = sound
             .iter()
-            .filter(|row| scorer.cell(row, &filter.column.name) != Cell::Null)
+            .filter(|row| filter.cell(row) != Cell::Null)
             .min_by(|a, b| scorer.miss(a, filter).total_cmp(&scorer.miss(b, filter)));
         let how = match closest {
             Some(row) if !scorer.meets(row, filter) => {
-                let found = scorer.text(row, &filter.column.name);
+                let found = filter.text_of(row);
                 format!("the nearest that any came is {found}")
             }
             None => "the column is null at every design".into(),
@@ -137,16 +129,14 @@ pub fn on_failed_search(
             .push(format!("{} binds: {how}.", filter.text));
         remarks
             .sentences
-            .extend(cause_of_cost(scorer.study, filter));
+            .extend(cause_of_cost(scorer.scenario, filter));
     }
 
-    remarks.relaxed =
-        scorer.relaxed_conditions(&Vec::from_iter(nearest_afresh.into_iter().chain([nearest])));
     remarks
 }
 
 /// For a condition on `cost_ratio` that no design meets.
-fn cause_of_cost(study: &Study, filter: &Filter) -> Option<String> {
+fn cause_of_cost(study: &Scenario, filter: &Filter) -> Option<String> {
     let causes = [
         ("the delay", study.system.delay > 0.0),
         ("the sensors' noise", study.network.is_noisy()),
@@ -158,7 +148,7 @@ fn cause_of_cost(study: &Study, filter: &Filter) -> Option<String> {
             .filter(|(_, is_there)| *is_there)
             .map(|(cause, _)| *cause),
     );
-    (filter.column.name.starts_with("cost_ratio") && !present.is_empty()).then(|| {
+    (filter.column.heading.need == Need::Reference && !present.is_empty()).then(|| {
         format!(
             "The reference loop has an ideal network, so cost_ratio includes what {} costs.",
             present.join(" and ")
@@ -189,7 +179,7 @@ pub fn on_failed_confirmation(scorer: &Scorer, failed: &[&CaseRow]) -> Remarks {
     let missed = scorer.ranking.filters.iter().filter(is_missed);
     let binding: Vec<String> = missed.map(|filter| filter.text.clone()).collect();
     let what = if binding.is_empty() {
-        "a run diverged or passed a bound, or a round took too long".into()
+        "a run diverged, grew or passed a bound, or a round took too long".into()
     } else {
         format!("{} binds", binding.join(" and "))
     };
@@ -199,6 +189,5 @@ pub fn on_failed_confirmation(scorer: &Scorer, failed: &[&CaseRow]) -> Remarks {
     Remarks {
         sentences: vec![sentence],
         binding,
-        relaxed: scorer.relaxed_conditions(scorer.nearest(failed.iter().copied()).as_slice()),
     }
 }

@@ -20,7 +20,7 @@ use crate::store::{self, CaseRow, Folder, Manifest};
 const SAVE_EVERY: Duration = Duration::from_secs(5);
 
 pub struct SearchFolder<'a> {
-    request: &'a Request<'a>,
+    pub request: &'a Request<'a>,
     path: &'a Path,
     /// That of the folder, if it has one, since the spelling and the order of the conditions shape the path.
     pub problem: Problem,
@@ -29,10 +29,7 @@ pub struct SearchFolder<'a> {
     pub budget: usize,
     /// `None` until there is a design to put in it.
     folder: Option<Folder>,
-    /// Of every family that is listed.
-    rows: Vec<CaseRow>,
-    /// How many of those each family has.
-    counts: [usize; Family::ALL.len()],
+
     unsaved_seconds: f64,
     opened: Instant,
     saved: Instant,
@@ -70,8 +67,7 @@ impl<'a> SearchFolder<'a> {
             search: request.problem.with_sweep(request.study),
             budget: request.budget.unwrap_or(usual_budget),
             folder: None,
-            rows: Vec::new(),
-            counts: Default::default(),
+
             unsaved_seconds: 0.0,
             opened: Instant::now(),
             saved: Instant::now(),
@@ -110,14 +106,20 @@ impl<'a> SearchFolder<'a> {
         self.folder = Some(folder);
 
         // A kill can leave the last part unwritten, and an earlier release leaves verdicts to redo.
-        if self.complete()? {
-            let folder = self.folder.insert(Folder::open(self.path)?);
+        self.complete()?;
+        self.folder = Some(Folder::open(self.path)?);
+        Ok(())
+    }
+
+    /// Of every family that is listed.
+    pub fn stored_rows(&self) -> Result<Vec<CaseRow>> {
+        let mut rows = Vec::new();
+        if let Some(folder) = &self.folder {
             for &family in self.problem.listed_families() {
-                self.rows.extend(folder.rows_where(family, |_| true)?);
-                self.counts[family as usize] = folder.manifest.count_of(family);
+                rows.extend(folder.rows(family)?);
             }
         }
-        Ok(())
+        Ok(rows)
     }
 
     fn manifest(&self, listed: &Study) -> Manifest {
@@ -128,32 +130,19 @@ impl<'a> SearchFolder<'a> {
         manifest
     }
 
-    pub fn rows(&self) -> &[CaseRow] {
-        &self.rows
-    }
-
-    /// Gives its place among the rows.
-    pub fn add(&mut self, mut row: CaseRow) -> usize {
-        let count = &mut self.counts[row.trigger.family() as usize];
-        row.number = *count;
-        *count += 1;
-        self.rows.push(row);
-        self.rows.len() - 1
-    }
-
     /// `cpu_seconds` were spent on the rows that were added since the last call.
-    pub fn save_if_due(&mut self, cpu_seconds: f64) -> Result<()> {
+    pub fn save_if_due(&mut self, rows: &[CaseRow], cpu_seconds: f64) -> Result<()> {
         self.unsaved_seconds += cpu_seconds;
         if self.folder.is_none()
             || self.saved.elapsed() > SAVE_EVERY.max(self.opened.elapsed() / 20)
         {
-            self.save()?;
+            self.save(rows)?;
         }
         Ok(())
     }
 
     /// The manifest goes first, so that a kill leaves a folder with only its last parts missing.
-    pub fn save(&mut self) -> Result<()> {
+    pub fn save(&mut self, rows: &[CaseRow]) -> Result<()> {
         let families = self.problem.listed_families();
         let saved = Family::ALL.map(|family| {
             self.folder
@@ -161,15 +150,11 @@ impl<'a> SearchFolder<'a> {
                 .map_or(0, |it| it.manifest.count_of(family))
         });
         let is_new = |row: &&CaseRow| row.number >= saved[row.trigger.family() as usize];
-        let new: Vec<&CaseRow> = self.rows.iter().filter(is_new).collect();
+        let new: Vec<&CaseRow> = rows.iter().filter(is_new).collect();
         if new.is_empty() {
             return Ok(());
         }
-        let cases = Vec::from_iter(
-            self.rows
-                .iter()
-                .map(|row| Case::exactly(row.trigger.clone())),
-        );
+        let cases = Vec::from_iter(rows.iter().map(|row| Case::exactly(row.trigger.clone())));
         let listed = self.request.study.with_listed(families, &cases);
         let mut manifest = self.manifest(&listed);
         let folder = match self.folder.take() {

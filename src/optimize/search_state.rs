@@ -6,12 +6,12 @@ use serde::Serialize;
 
 use super::optimum::Optimum;
 use super::problem::Problem;
-use crate::analysis::{SearchAnswer, SearchAnswers};
+use crate::analysis::{Exclusion, Scorer, SearchAnswer};
 use crate::error::{Error, Result};
 use crate::format::{count, counted, shell_path};
-use crate::model::{CaseNumber, Scheme};
+use crate::model::CaseNumber;
 use crate::option_name::OptionName::Design;
-use crate::store::{CERTIFICATES, Manifest};
+use crate::store::{CERTIFICATES, Folder, Manifest};
 
 /// How far the search in a folder has come.
 #[derive(Clone, Debug, Serialize)]
@@ -64,15 +64,15 @@ impl SearchState {
         })
     }
 
-    pub(crate) fn answers(&self) -> SearchAnswers {
-        let answer_of = |&scheme: &Scheme| {
-            let answer = self
-                .optimum
-                .as_ref()
-                .map_or(SearchAnswer::NotYet, |optimum| optimum.answer_of(scheme));
-            (scheme, answer)
-        };
-        self.problem.schemes.iter().map(answer_of).collect()
+    pub(crate) fn outcome(&self, folder: &Folder, scorer: &Scorer) -> SearchAnswer {
+        let mut winners = Vec::from_iter(self.optimum.iter().flat_map(|it| it.winners(folder)));
+        winners.retain(|it| scorer.exclusion(&it.row) != Some(Exclusion::BreaksItsBounds));
+        SearchAnswer {
+            schemes: self.problem.schemes.clone(),
+            is_unfinished: !self.finished,
+            winners,
+            recommended: self.optimum.as_ref().and_then(Optimum::case_number),
+        }
     }
 
     /// How many designs it has yet to try, as far as that is known.

@@ -1,12 +1,13 @@
 //! What a summary comes to, in sentences.
 
 use crate::analysis::{
-    BestDesigns, BestOfScheme, Candidate, DEFAULT_COST_ROOM, Estimate, LIKENESS, Quantity, Ranking,
+    BestDesigns, BestRivals, DEFAULT_COST_ROOM, Estimate, LIKENESS, Quantity, Ranking, Winner,
 };
 use crate::certificate::Status;
 use crate::executor::Census;
-use crate::format::{comparison, count, counted, number, percent, with_unit};
-use crate::model::Family;
+use crate::format::{comparison, count, counted, number, percent};
+use crate::model::{Family, Scheme};
+use crate::store::CaseRow;
 
 /// "12 certified, 3 infeasible".
 pub fn statuses_text(statuses: &[(&str, usize)]) -> String {
@@ -41,9 +42,10 @@ pub fn counts_text(census: &Census) -> String {
 /// What the leaders are the best at.
 pub fn heading(ranking: &Ranking) -> String {
     let objective = ranking.objective();
-    let best = match objective {
-        Quantity::BatteryLife => "longest battery life".into(),
-        _ => format!("least {}", with_unit(objective.words(), objective.unit())),
+    let best = if objective == Quantity::BATTERY_LIFE {
+        "longest battery life".into()
+    } else {
+        format!("least {}", objective.title())
     };
     if !ranking.filters.is_empty() {
         return format!(
@@ -64,14 +66,14 @@ pub const FIXED_THRESHOLD: &str = "The best certified design of ADPETC never cha
 
 /// On ADPETC's certificates, and on whether the runs can tell the leaders apart.
 pub fn findings(ranking: &Ranking, designs: &BestDesigns, has_random_runs: bool) -> Vec<String> {
-    let Some(best) = &designs.best_certified else {
+    let Some(best) = designs.best_point() else {
         return Vec::new();
     };
-    let objective = |candidate: &Candidate| ranking.objective_of(candidate).mean;
+    let objective = |row: &CaseRow| ranking.objective().loss(row).mean;
     let words = ranking.objective().loss_words();
     let mut sentences = Vec::new();
 
-    if best.never_changes_threshold() {
+    if best.has_fixed_threshold() {
         sentences.push(FIXED_THRESHOLD.into());
     }
     if let Some(paper) = &designs.best_paper
@@ -106,7 +108,7 @@ pub fn findings(ranking: &Ranking, designs: &BestDesigns, has_random_runs: bool)
 
 /// "saves 24% of its traffic", or that it loses, or that the runs cannot tell.
 fn outcome(ours: Estimate, theirs: Estimate, words: &str) -> String {
-    if ours.mean == theirs.mean || (ours.is_close_above(theirs) && theirs.is_close_above(ours)) {
+    if ours.ties_with(theirs) {
         format!("ties on {words}")
     } else if ours.mean < theirs.mean {
         format!(
@@ -121,35 +123,56 @@ fn outcome(ours: Estimate, theirs: Estimate, words: &str) -> String {
     }
 }
 
-fn against(ranking: &Ranking, best: &Candidate, best_of: &BestOfScheme) -> String {
+/// Two winners are compared in the figures that are shown for them, and other designs on the runs that all had.
+fn against(
+    ranking: &Ranking,
+    adpetc: &Winner,
+    winner: Option<&Winner>,
+    rivals: &BestRivals,
+) -> String {
     let objective = ranking.rival_objective();
-    let versus = |rival: &Candidate| {
+    let versus = |ours, theirs| {
         outcome(
-            objective.loss(best),
-            objective.loss(rival),
+            objective.loss(ours),
+            objective.loss(theirs),
             objective.loss_words(),
         )
     };
-    let title = best_of.scheme.title();
-    let Some(rival) = best_of.certified.as_ref().or(best_of.best.as_ref()) else {
-        return format!("No setting of {title} meets the conditions.");
+    let title = rivals.scheme.title();
+    let (rival, proof, verdict) = match (winner, &rivals.best) {
+        (Some(winner), _) => (&winner.row, "", versus(&adpetc.shown, &winner.shown)),
+        (None, Some(best)) => (best, " that is not certified", versus(&adpetc.row, best)),
+        (None, None) => return format!("No setting of {title} meets the conditions."),
     };
-    let proof = if best_of.certified.is_some() {
-        ""
-    } else {
-        " that is not certified"
-    };
-    let alike = match &best_of.comparable() {
+    let alike = match &rivals.comparable {
         Some(alike) if alike.number == rival.number => {
             "That rival controls and settles about as well, or better".into()
         }
         Some(alike) => format!(
             "Against the best of those that control about as well, it {}",
-            versus(alike)
+            versus(&adpetc.row, alike)
         ),
         None => "None of those rivals controls about as well".into(),
     };
-    format!("Against {title}{proof}, ADPETC {}. {alike}.", versus(rival))
+    format!("Against {title}{proof}, ADPETC {verdict}. {alike}.")
+}
+
+/// Why a scheme with a better figure is not the recommended one.
+pub fn tie_note(ranking: &Ranking, designs: &BestDesigns) -> Option<String> {
+    let recommended = designs.recommended.as_ref()?;
+    let objective = |winner: &Winner| ranking.objective().loss(&winner.shown);
+    let own = objective(recommended);
+    let is_ahead = |it: &&Winner| {
+        it.scheme.complexity() > recommended.scheme.complexity()
+            && objective(it).mean < own.mean
+            && objective(it).ties_with(own)
+    };
+    let ahead = designs.winners.iter().find(is_ahead)?;
+    Some(format!(
+        "The figure of {} is better by no more than 1% or the standard errors, so {} is recommended as the simpler scheme.",
+        ahead.scheme.title(),
+        recommended.scheme.title()
+    ))
 }
 
 /// A sentence or two for each kind of rival, and what they rest on.
@@ -158,10 +181,10 @@ pub fn against_rivals(ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
         return Vec::new();
     }
 
-    let mut sentences = Vec::new();
-    if let Some(best) = &designs.best_certified {
+    let mut sentences = Vec::from_iter(tie_note(ranking, designs));
+    if let Some(best) = designs.winner(Scheme::Adpetc) {
         let schemes = designs.best_rivals.iter();
-        sentences.extend(schemes.map(|best_of| against(ranking, best, best_of)));
+        sentences.extend(schemes.map(|it| against(ranking, best, designs.winner(it.scheme), it)));
         sentences.push(format!("\"About as well\" means at most {} above ADPETC's best certified design in control cost and in z_tail, the RMS of z over the last fifth of a run.", percent(LIKENESS - 1.0).replace(".0", "")));
     }
     sentences.push(EXACT_WORDS.into());

@@ -1,5 +1,6 @@
 //! The nodes of a sweep, and what each spends.
 
+use crate::analysis::BestDesigns;
 use crate::format::{life_span, number};
 use crate::model::{Node, Sizes, Study, System};
 
@@ -27,8 +28,12 @@ pub fn channel_label(system: &System, channel: usize) -> String {
     }
 }
 
-/// A head, and a row for each node with its power. It is empty if that is not known.
-pub fn nodes_table(study: &Study, node_power: &[f64]) -> Vec<Vec<String>> {
+/// A head, and a row for each node with its power under the recommended design. It is empty if that is not known.
+pub fn nodes_table(study: &Study, designs: &BestDesigns) -> Vec<Vec<String>> {
+    let Some(best) = &designs.recommended else {
+        return Vec::new();
+    };
+    let node_power = &best.shown.statistics.power_shares.node_power;
     let Some(energy) = study
         .network
         .energy

@@ -1,50 +1,37 @@
 //! What to build, what it saves, what it costs and what is proved.
 
 use super::claims::{ClaimWriter, assumptions_sentence};
-use crate::analysis::{Ranking, Recommendation, TrueCost, UnmetAssumptions};
+use crate::analysis::{BestDesigns, Quantity, Ranking, Recommendation, TrueCost, UnmetAssumptions};
 use crate::format::{
     comparison, exact, five_digit_list, life_span, number, percent, period_text, with_prefix,
 };
-use crate::model::{CaseNumber, Objective, Scheme, Study, Trigger};
-use crate::store::Row;
+use crate::model::{Objective, Scenario, Scheme, Study, Trigger};
+use crate::store::CaseRow;
 
 /// A certified design, with what is known of it.
 pub struct Chosen<'a> {
-    pub case: CaseNumber,
-    pub trigger: &'a Trigger,
-    /// All its columns, from the fresh runs if a search confirmed it.
-    pub row: &'a Row,
-    /// Those of the best periodic sampling under the same conditions.
-    pub periodic: Option<&'a Row>,
-    pub cost: Option<TrueCost>,
+    pub row: &'a CaseRow,
+    /// The best periodic sampling under the same conditions.
+    periodic: Option<&'a CaseRow>,
+    cost: Option<TrueCost>,
     pub unmet: UnmetAssumptions,
 }
 
 impl<'a> Chosen<'a> {
-    pub fn new(
-        study: &Study,
-        case: CaseNumber,
-        trigger: &'a Trigger,
-        row: &'a Row,
-        periodic: Option<&'a Row>,
-    ) -> Self {
-        Self {
-            case,
-            trigger,
+    /// The recommended design, if there is one.
+    pub fn of(scenario: &Scenario, designs: &'a BestDesigns) -> Option<Self> {
+        let row = &designs.recommended.as_ref()?.shown;
+        Some(Self {
             row,
-            periodic,
-            cost: TrueCost::of(study, trigger, row),
-            unmet: UnmetAssumptions::of(study, trigger, value(row, "busiest_round")),
-        }
+            periodic: designs.winner(Scheme::Periodic).map(|it| &it.shown),
+            cost: TrueCost::of(scenario, row),
+            unmet: UnmetAssumptions::of(scenario, &row.trigger, row.busiest_round),
+        })
     }
 }
 
-fn value(row: &Row, column: &str) -> f64 {
-    row.number(column).unwrap_or(f64::NAN)
-}
-
 fn build(study: &Study, chosen: &Chosen) -> String {
-    let rule = match chosen.trigger {
+    let rule = match &chosen.row.trigger {
         Trigger::Adpetc(design) => format!(
             "Each channel sends its change in whole steps of θᵢ η, with θ = {} (sensors first), ϱ = {}, μ = {} and η_min = {}.",
             five_digit_list(&design.theta),
@@ -65,7 +52,7 @@ fn build(study: &Study, chosen: &Chosen) -> String {
                 .join(", ");
             let share = format!("σ = {} times its size", exact(rival.sigma));
             let when = "A channel sends its value once that has moved by";
-            match chosen.trigger.scheme() {
+            match chosen.row.scheme {
                 Scheme::SendOnDelta => format!("{when} δ, which is {deltas}."),
                 Scheme::Relative => format!("{when} {share}."),
                 Scheme::Mixed => format!("{when} {share} plus δ, which is {deltas}."),
@@ -73,63 +60,64 @@ fn build(study: &Study, chosen: &Chosen) -> String {
             }
         }
     };
-    format!("Sample every {}. {rule}", period_text(chosen.trigger.h()))
+    format!(
+        "Sample every {}. {rule}",
+        period_text(chosen.row.trigger.h())
+    )
 }
 
-/// The column by which it is compared with periodic sampling, its words, and a value as text.
-fn yardstick(
-    study: &Study,
-    objective: Objective,
-) -> (&'static str, &'static str, fn(f64) -> String) {
+/// What it is compared with periodic sampling in, and a value of that as text.
+fn yardstick(objective: Objective) -> (Quantity, fn(f64) -> String) {
     match objective {
-        Objective::Transmissions => ("transmissions_per_s_mean", "transmissions", |rate| {
+        Objective::Transmissions => (Quantity::TRANSMISSIONS, |rate| {
             format!("{} a second", number(rate))
         }),
-        Objective::Battery => ("battery_life", "battery life", life_span),
-        Objective::Power if study.network.energy.is_some() => {
-            ("power_mean", "power", |power| with_prefix(power, "W"))
-        }
-        _ => ("bits_per_s_mean", "traffic", |rate| {
-            with_prefix(rate, "bit/s")
-        }),
+        Objective::Battery => (Quantity::BATTERY_LIFE, life_span),
+        Objective::Power => (Quantity::POWER, |power| with_prefix(power, "W")),
+        _ => (Quantity::BITS, |rate| with_prefix(rate, "bit/s")),
     }
 }
 
 fn saves(study: &Study, objective: Objective, chosen: &Chosen) -> String {
-    let row = chosen.row;
+    let statistics = &chosen.row.statistics;
     let mut needs = format!(
         "It needs {}",
-        with_prefix(value(row, "bits_per_s_mean"), "bit/s")
+        with_prefix(statistics.bits_per_s.mean, "bit/s")
     );
-    if let Some(power) = row.number("power_mean") {
+    let power = statistics.power.mean;
+    if power.is_finite() {
         needs += &format!(
             " and {} for the nodes and the controller together",
             with_prefix(power, "W")
         );
     }
-    if let Some((life, node)) = row.number("battery_life").zip(row.text("busiest_node")) {
+    let life = statistics.power_shares.battery_life;
+    if let Some(node) = statistics.power_shares.busiest_node.text()
+        && life.is_finite()
+    {
         needs += &format!(
             ". The first battery to run out, that of {node}, lasts {}. That counts only the radio, and neither sleep nor self-discharge",
             life_span(life)
         );
     }
 
-    let (column, words, text) = yardstick(study, objective);
+    let (quantity, text) = yardstick(objective);
     let saving = match chosen.periodic {
-        _ if chosen.trigger.scheme() == Scheme::Periodic => {
-            "Nothing: no trigger that was tried does better".into()
+        _ if chosen.row.scheme == Scheme::Periodic => {
+            "Nothing: no trigger that was tried does clearly better".into()
         }
         Some(periodic) => {
-            let change = comparison(value(row, column), value(periodic, column), words);
+            let theirs = quantity.of(periodic).mean;
+            let change = comparison(quantity.of(chosen.row).mean, theirs, quantity.words());
             format!(
                 "{change} the best periodic sampling that was tried under the same conditions ({}, every {})",
-                text(value(periodic, column)),
-                period_text(value(periodic, "h"))
+                text(theirs),
+                period_text(periodic.trigger.h())
             )
         }
         None => format!(
             "{} of the transmissions of periodic sampling at the same period",
-            percent(value(row, "saving_mean"))
+            percent(statistics.saving.mean)
         ),
     };
     if study.network.header_bits == 0 {
@@ -149,7 +137,7 @@ fn costs(chosen: &Chosen) -> String {
             ),
         ),
         None => (
-            value(chosen.row, "z_ratio_mean"),
+            chosen.row.statistics.z_ratio.mean,
             "periodic sampling at the same period".into(),
         ),
     };
@@ -167,17 +155,17 @@ fn proved(study: &Study, chosen: &Chosen) -> String {
         scenario: study,
         w_peak: None,
     };
-    let bound = |column: &str| value(chosen.row, column);
-    let scheme = chosen.trigger.scheme();
+    let bounds = &chosen.row.bounds;
+    let scheme = chosen.row.scheme;
     let mut sentences = vec![
         writer.stability(),
-        writer.settling("|z|", bound("settling_z")),
+        writer.settling("|z|", bounds.settling_z),
     ];
     if study.experiment.has_lasting_load() && scheme != Scheme::Periodic {
-        sentences.push(writer.ripple(bound("ripple_z")));
+        sentences.push(writer.ripple(bounds.ripple_z));
     }
     if scheme == Scheme::Adpetc {
-        sentences.push(writer.counts(bound("message_bits_bound")));
+        sentences.push(writer.counts(bounds.message_bits_bound));
     }
     sentences.push(assumptions_sentence(study, scheme.family(), chosen.unmet));
     sentences.join(" ")
@@ -185,7 +173,11 @@ fn proved(study: &Study, chosen: &Chosen) -> String {
 
 pub fn recommend(study: &Study, objective: Objective, chosen: &Chosen) -> Recommendation {
     Recommendation {
-        title: format!("{} ({})", chosen.trigger.scheme().title(), chosen.case),
+        title: format!(
+            "{} ({})",
+            chosen.row.scheme.title(),
+            chosen.row.case_number()
+        ),
         build: build(study, chosen),
         saves: saves(study, objective, chosen),
         costs: costs(chosen),
@@ -199,13 +191,13 @@ pub fn misleading_z_ratio(
     has_several_periods: bool,
     chosen: &Chosen,
 ) -> Option<String> {
-    if !ranking.has_condition_on("z_ratio")
+    if !ranking.has_condition_on(Quantity::RELATIVE_COST)
         || !has_several_periods
-        || ranking.has_condition_on("cost_ratio")
+        || ranking.has_condition_on(Quantity::COST_RATIO)
     {
         return None;
     }
-    let own = number(value(chosen.row, "z_ratio_mean"));
+    let own = number(chosen.row.statistics.z_ratio.mean);
     let truth = chosen.cost.map_or(String::new(), |cost| {
         format!(
             " The best design has a z_ratio of {own}, \

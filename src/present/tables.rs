@@ -1,13 +1,17 @@
-//! The tables that the summary prints and the report shows. The first row of each is its head.
+//! The tables that `summary` and `optimize` print and the report shows. The first row of each is its head.
 
 use std::collections::BTreeMap;
 
-use crate::analysis::{BestDesigns, Candidate, Metric, Quantity, Ranking};
+use crate::analysis::{BestDesigns, Quantity, Ranking, Winner};
 use crate::certificate::Lmi;
 use crate::format::{number, numbers, with_unit};
-use crate::model::{Axis, Family, Study};
+use crate::model::{Axis, Family, Scenario, Study};
+use crate::store::CaseRow;
 
 type TextTable = Vec<Vec<String>>;
+
+/// The label of figures that fresh runs have not confirmed, where those of the winners are.
+pub const SEARCH_RUNS: &str = "on the search's runs";
 
 /// One fact about a case.
 #[derive(Clone, Copy, PartialEq)]
@@ -15,7 +19,6 @@ enum Fact {
     Point,
     Setting(Axis),
     Certificate,
-    LongestCount,
     Value(Quantity),
 }
 
@@ -28,12 +31,12 @@ fn settings() -> impl Iterator<Item = Fact> {
 }
 
 /// A vector is too wide for a table. It goes by its place on its axis, or by the number of its listed case.
-fn vector_number(candidate: &Candidate, study: &Study, axis: Axis) -> (usize, String) {
-    let grid = study.grid(candidate.family);
-    if candidate.number >= grid.product_count() {
-        return (candidate.number, format!("of {}", candidate.number));
+fn vector_number(row: &CaseRow, study: &Study, axis: Axis) -> (usize, String) {
+    let grid = study.grid(row.trigger.family());
+    if row.number >= grid.product_count() {
+        return (row.number, format!("of {}", row.number));
     }
-    let place = grid.index(candidate.number, axis);
+    let place = grid.index(row.number, axis);
     (place, format!("#{}", place + 1))
 }
 
@@ -44,81 +47,76 @@ impl Fact {
             Self::Point => ["point", ""],
             Self::Setting(axis) => [axis.info().short_title, axis.info().unit],
             Self::Certificate => ["proof", ""],
-            Self::LongestCount => ["longest possible count", "bit"],
+
             Self::Value(quantity) => [quantity.words(), quantity.unit_of_text()],
         }
     }
 
-    fn of(self, candidate: &Candidate, study: &Study) -> String {
+    fn of(self, row: &CaseRow, study: &Study) -> String {
         match self {
-            Self::Point => candidate.number.to_string(),
-            Self::Setting(axis) if axis.is_vector() => vector_number(candidate, study, axis).1,
-            Self::Setting(axis) => axis.rounding().text(candidate.trigger(study).get(axis)[0]),
-            Self::Certificate => candidate.certificate().map_or("none", Lmi::name).into(),
-            Self::LongestCount => number(candidate.bounds.message_bits_bound),
-            Self::Value(quantity) => quantity.text(candidate),
+            Self::Point => row.number.to_string(),
+            Self::Setting(axis) if axis.is_vector() => vector_number(row, study, axis).1,
+            Self::Setting(axis) => axis.rounding().text(row.trigger.get(axis)[0]),
+            Self::Certificate => row.certificate().map_or("none", Lmi::name).into(),
+
+            Self::Value(quantity) => quantity.text(row),
         }
     }
 }
 
 /// What the θ of each of these points stands for.
-pub fn theta_legend(study: &Study, candidates: impl Iterator<Item = Candidate>) -> Vec<String> {
-    let line = |it: Candidate| {
-        let (place, name) = vector_number(&it, study, Axis::Theta);
-        let theta = numbers(it.trigger(study).get(Axis::Theta));
+pub fn theta_legend<'r>(study: &Study, rows: impl Iterator<Item = &'r CaseRow>) -> Vec<String> {
+    let line = |it: &CaseRow| {
+        let (place, name) = vector_number(it, study, Axis::Theta);
+        let theta = numbers(it.trigger.get(Axis::Theta));
         (place, format!("θ {name} = {theta}"))
     };
-    BTreeMap::from_iter(candidates.map(line))
-        .into_values()
-        .collect()
-}
-
-fn battery_life(study: &Study) -> Option<Quantity> {
-    study.network.has_battery().then_some(Quantity::BatteryLife)
+    BTreeMap::from_iter(rows.map(line)).into_values().collect()
 }
 
 /// A column for each leader, led by what it guarantees. It is empty if there is none.
 pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> TextTable {
     let leaders = designs.leaders();
-    if designs.leading_candidates().next().is_none() {
+    if designs.leading_rows().next().is_none() {
         return Vec::new();
     }
 
-    let mut facts = vec![Fact::Point];
+    let mut quantities = Vec::new();
     if ranking.has_settling_radius {
-        facts.extend(
-            [
-                Quantity::SettlingRadius,
-                Quantity::SettlingZ,
-                Quantity::RippleZ,
-            ]
-            .map(Fact::Value),
-        );
+        quantities.extend([
+            Quantity::SETTLING_RADIUS,
+            Quantity::SETTLING_Z,
+            Quantity::RIPPLE_Z,
+        ]);
     }
-    if ranking.radius() == Quantity::ResidualRadius {
-        facts.push(Fact::Value(Quantity::ResidualRadius));
+    if ranking.radius() == Quantity::RESIDUAL_RADIUS {
+        quantities.push(Quantity::RESIDUAL_RADIUS);
     }
-    facts.push(Fact::LongestCount);
-    facts.extend(
-        Metric::of_sweep(study)
-            .into_iter()
-            .map(|metric| Fact::Value(Quantity::Measured(metric))),
-    );
-    facts.extend(battery_life(study).map(Fact::Value));
-    facts.extend(settings());
-    let mut head = vec![String::new()];
+    quantities.push(Quantity::LONGEST_COUNT);
+    quantities.extend(Quantity::simulated_in(study));
+    let values = quantities.into_iter().map(Fact::Value);
+    let facts = [Fact::Point].into_iter().chain(values).chain(settings());
+
+    let mut head = vec![
+        if designs.has_fresh_runs {
+            SEARCH_RUNS
+        } else {
+            ""
+        }
+        .to_owned(),
+    ];
     head.extend(leaders.map(|(_, title, _)| title.to_owned()));
     let mut table = vec![head];
 
     for fact in facts {
         let [words, unit] = fact.heading();
-        let mut row = vec![with_unit(words, unit)];
-        row.extend(leaders.iter().map(|(_, _, candidate)| match candidate {
-            Some(candidate) => fact.of(candidate, study),
+        let mut cells = vec![with_unit(words, unit)];
+        cells.extend(leaders.iter().map(|(_, _, row)| match row {
+            Some(row) => fact.of(row, study),
             None if fact == Fact::Point => "none".into(),
             None => String::new(),
         }));
-        table.push(row);
+        table.push(cells);
     }
     table
 }
@@ -131,70 +129,50 @@ fn two_line_head(headings: impl Iterator<Item = [&'static str; 2]>) -> TextTable
     vec![words, units]
 }
 
-pub fn front_table(study: &Study, ranking: &Ranking, shown: &[Candidate]) -> TextTable {
+pub fn front_table(study: &Study, ranking: &Ranking, shown: &[CaseRow]) -> TextTable {
     let mut facts = vec![Fact::Point];
     facts.extend(ranking.directions().map(Fact::Value));
     facts.extend(settings());
 
     let mut table = two_line_head(facts.iter().map(|fact| fact.heading()));
-    let row = |candidate| facts.iter().map(|fact| fact.of(candidate, study)).collect();
-    table.extend(shown.iter().map(row));
+    let cells = |row| facts.iter().map(|fact| fact.of(row, study)).collect();
+    table.extend(shown.iter().map(cells));
     table
 }
 
-/// The best certified design of each scheme, best first. Below come the rivals that do better without a proof, and
-/// those that are like ADPETC's best. It is empty for a sweep without rivals.
-pub fn schemes_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) -> TextTable {
-    let mut quantities = [ranking.traffic(), ranking.control_cost(), Metric::Tail]
-        .map(Quantity::Measured)
-        .to_vec();
-    quantities.splice(1..1, battery_life(study));
-    if !quantities.contains(&ranking.objective()) {
-        quantities.insert(0, ranking.objective());
-    }
-    quantities.extend([Quantity::SettlingZ, Quantity::RippleZ]);
-    let line = |note: &str, candidate: &Candidate| {
-        let trigger = candidate.trigger(study);
-        let proof = if candidate.certificate().is_some() {
-            ""
-        } else {
-            ", NOT CERTIFIED"
-        };
-        let mut row = vec![
-            format!("{}{note}{proof}", trigger.scheme().title()),
-            candidate.case_number().to_string(),
-        ];
-        row.extend(quantities.iter().map(|quantity| quantity.text(candidate)));
-        row.push(number(trigger.h()));
-        row
+/// A line for each winner, and then one for each of the `others`, with its note.
+fn table_of_schemes(
+    scenario: &Scenario,
+    ranking: &Ranking,
+    designs: &BestDesigns,
+    others: &[(&str, &CaseRow)],
+) -> TextTable {
+    let mut quantities = vec![ranking.objective()];
+    let cost = if ranking.has_condition_on(Quantity::COST_RATIO) {
+        Quantity::COST_RATIO
+    } else {
+        ranking.control_cost()
     };
-    let mut certified = Vec::from_iter(designs.of_each_scheme().filter_map(|(_, best)| best));
-    certified.sort_by(|a, b| {
-        ranking
-            .objective_of(a)
-            .mean
-            .total_cmp(&ranking.objective_of(b).mean)
-    });
-    let mut rows = Vec::from_iter(certified.iter().map(|best| line("", best)));
-    for best_of in &designs.best_rivals {
-        let uncertified = best_of.best.filter(|best| best.certificate().is_none());
-        let is_shown = |rival: &Candidate| {
-            [best_of.certified, uncertified]
-                .iter()
-                .flatten()
-                .any(|it| it.number == rival.number)
-        };
-        rows.extend(uncertified.map(|best| line("", &best)));
-        rows.extend(
-            best_of
-                .comparable()
-                .filter(|alike| !is_shown(alike))
-                .map(|alike| line(", alike", &alike)),
-        );
+    for quantity in [
+        ranking.traffic(),
+        Quantity::BATTERY_LIFE,
+        cost,
+        Quantity::TAIL,
+        Quantity::SETTLING_Z,
+        Quantity::RIPPLE_Z,
+    ] {
+        if !quantities.contains(&quantity) && quantity.heading().applies_to(scenario) {
+            quantities.push(quantity);
+        }
     }
-    if rows.is_empty() || designs.best_rivals.is_empty() {
-        return Vec::new();
-    }
+
+    let line = |title: String, row: &CaseRow, is_confirmed: bool| {
+        let mut cells = vec![title, row.case_number().to_string()];
+        cells.extend(quantities.iter().map(|quantity| quantity.text(row)));
+        cells.push(number(row.trigger.h()));
+        cells.extend((designs.has_fresh_runs && !is_confirmed).then(|| SEARCH_RUNS.into()));
+        cells
+    };
     let facts = quantities
         .iter()
         .map(|&it| Fact::Value(it))
@@ -204,6 +182,80 @@ pub fn schemes_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) ->
             .into_iter()
             .chain(facts.map(Fact::heading)),
     );
-    table.extend(rows);
+    if designs.has_fresh_runs {
+        table[1][0] = "on fresh runs".into();
+    }
+    for winner in &designs.winners {
+        table.push(line(
+            winner.scheme.title().into(),
+            &winner.shown,
+            winner.is_confirmed,
+        ));
+    }
+    for (note, row) in others {
+        let proof = if row.is_certified() {
+            ""
+        } else {
+            ", NOT CERTIFIED"
+        };
+        table.push(line(
+            format!("{}{note}{proof}", row.scheme.title()),
+            row,
+            false,
+        ));
+    }
+    table
+}
+
+pub fn winners_table(scenario: &Scenario, ranking: &Ranking, designs: &BestDesigns) -> TextTable {
+    table_of_schemes(scenario, ranking, designs, &[])
+}
+
+/// Below the winners come the rivals that do better without a proof, and those that are like ADPETC's best. It is
+/// empty for a sweep without rivals.
+pub fn schemes_table(scenario: &Scenario, ranking: &Ranking, designs: &BestDesigns) -> TextTable {
+    let mut others = Vec::new();
+    for rivals in &designs.best_rivals {
+        let uncertified = rivals.best.as_ref().filter(|best| !best.is_certified());
+        let winner = designs.winner(rivals.scheme).map(|it| &it.row);
+        let is_new = |rival: &&CaseRow| {
+            winner
+                .iter()
+                .chain(&uncertified)
+                .all(|it| it.number != rival.number)
+        };
+        others.extend(uncertified.map(|best| ("", best)));
+        others.extend(
+            rivals
+                .comparable
+                .as_ref()
+                .filter(is_new)
+                .map(|it| (", alike", it)),
+        );
+    }
+    if designs.best_rivals.is_empty() || (designs.winners.is_empty() && others.is_empty()) {
+        return Vec::new();
+    }
+    table_of_schemes(scenario, ranking, designs, &others)
+}
+
+/// A search's winner on the search's own runs, and beside that on fresh ones if those differ.
+pub fn confirmation_table(scenario: &Scenario, winner: &Winner) -> TextTable {
+    let mut table = vec![
+        ["", "in the search", "on fresh runs"]
+            .map(String::from)
+            .to_vec(),
+    ];
+    for quantity in Quantity::simulated_in(scenario) {
+        let title = with_unit(quantity.words(), quantity.unit_of_text());
+        table.push(vec![
+            title,
+            quantity.text(&winner.row),
+            quantity.text(&winner.shown),
+        ]);
+    }
+    if !scenario.has_random_runs() {
+        table.iter_mut().for_each(|cells| cells.truncate(2));
+    }
     table
 }

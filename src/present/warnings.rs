@@ -3,13 +3,12 @@
 use std::path::Path;
 
 use super::claims::impairment;
-use crate::analysis::{BestDesigns, Candidate, Edge, Filter, Ranking};
+use crate::analysis::{BestDesigns, Edge, Filter, Quantity, Ranking};
 use crate::certificate::Bounds;
-use crate::error::Result;
 use crate::executor::Census;
 use crate::format::{counted, number, rounded_up, shell_path};
 use crate::model::{Axis, Family, Objective, Study};
-use crate::store::Folder;
+use crate::store::{CaseRow, Folder};
 
 /// A ϱ this close above the least certified one has nowhere lower to go.
 const NEAR_LEAST_VARRHO: f64 = 1.06;
@@ -28,14 +27,17 @@ pub fn loose_bounds(study: &Study, family: Family, bounds: &Bounds) -> Vec<Strin
 }
 
 /// The same for a design that was chosen by a ranking, as far as its user did not ask for just that.
-pub fn loose_bounds_of_best(
+fn loose_bounds_of_best(
     study: &Study,
     ranking: &Ranking,
     family: Family,
     bounds: &Bounds,
 ) -> Vec<String> {
     let mut warnings = Vec::new();
-    if !ranking.has_condition_on("settling_") && study.starts_within(bounds.settling_radius) {
+    let limits_settling = [Quantity::SETTLING_RADIUS, Quantity::SETTLING_Z]
+        .iter()
+        .any(|&it| ranking.has_condition_on(it));
+    if !limits_settling && study.starts_within(bounds.settling_radius) {
         warnings.push(format!(
             "the settling radius, {}, is larger than the initial state, {}. \
              Add a condition on settling_z or settling_radius.",
@@ -46,7 +48,7 @@ pub fn loose_bounds_of_best(
     if ranking.objective == Objective::Radius {
         warnings.extend(large_residual_radius(study, family, bounds));
     }
-    if !ranking.has_condition_on("ripple_z") {
+    if !ranking.has_condition_on(Quantity::RIPPLE_Z) {
         warnings.extend(ripple_with_fix(
             study,
             bounds,
@@ -117,7 +119,7 @@ fn large_residual_radius(study: &Study, family: Family, bounds: &Bounds) -> Opti
 pub fn untested_conditions(study: &Study, ranking: &Ranking) -> Vec<String> {
     let horizon = study.experiment.horizon;
     let is_untested = |filter: &&Filter| {
-        filter.column.name.starts_with("inter_event_")
+        ["inter_event_mean", "inter_event_max"].contains(&filter.column.heading.name)
             && filter.is_upper_limit()
             && filter.limit.number().is_some_and(|limit| limit >= horizon)
     };
@@ -198,12 +200,12 @@ pub fn outdated(census: &Census, folder: &Path) -> Option<String> {
 }
 
 /// The ends of axes on which a best case lies, unless it cannot go further or a condition holds it there.
-fn edges_met(folder: &Folder, ranking: &Ranking, best: &Candidate) -> Result<Vec<Edge>> {
-    let grid = folder.study.grid(best.family);
-    if best.number >= grid.product_count() {
-        return Ok(Vec::new());
+fn edges_met(folder: &Folder, ranking: &Ranking, row: &CaseRow) -> Vec<Edge> {
+    let family = row.trigger.family();
+    let grid = folder.study.grid(family);
+    if row.number >= grid.product_count() {
+        return Vec::new();
     }
-    let row = folder.row(best.case_number())?;
     let is_near_least_varrho = row
         .verdict
         .least_varrho()
@@ -211,7 +213,7 @@ fn edges_met(folder: &Folder, ranking: &Ranking, best: &Candidate) -> Result<Vec
 
     let edge_on = |axis: Axis| {
         let all = grid.numbers(axis);
-        let value = all[grid.index(best.number, axis)];
+        let value = all[grid.index(row.number, axis)];
         let is_lowest = all.iter().all(|&other| other >= value);
         let is_top = all.iter().all(|&other| other <= value);
 
@@ -222,7 +224,7 @@ fn edges_met(folder: &Folder, ranking: &Ranking, best: &Candidate) -> Result<Vec
         let is_idle = row.has_fixed_threshold() && matches!(axis, Axis::Varrho | Axis::Mu);
         let cannot_go_on = axis == Axis::Varrho && is_lowest && is_near_least_varrho;
         let edge = Edge {
-            family: best.family,
+            family,
             axis,
             is_top,
             value,
@@ -231,25 +233,21 @@ fn edges_met(folder: &Folder, ranking: &Ranking, best: &Candidate) -> Result<Vec
             && !is_pinned
             && !is_idle
             && !cannot_go_on
-            && edge.is_worth_passing(&folder.study, &best.bounds))
+            && edge.is_worth_passing(&folder.study, &row.bounds))
         .then_some(edge)
     };
-    Ok(best.family.scalar_axes().filter_map(edge_on).collect())
+    family.scalar_axes().filter_map(edge_on).collect()
 }
 
 /// One for all the schemes, since one that could do better beyond its axes is at a disadvantage in the comparison.
-fn edge_warning(
-    folder: &Folder,
-    ranking: &Ranking,
-    designs: &BestDesigns,
-) -> Result<Option<String>> {
-    let mut edges = Vec::new();
-    for best in designs.of_each_scheme().filter_map(|(_, best)| best) {
-        edges.extend(edges_met(folder, ranking, &best)?);
-    }
+fn edge_warning(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Option<String> {
+    let winners = designs
+        .schemes()
+        .filter_map(|scheme| designs.winner(scheme));
+    let mut edges = Vec::from_iter(winners.flat_map(|it| edges_met(folder, ranking, &it.row)));
     // Where the recommended design's threshold is too coarse already, no scheme is told to raise its own.
     if let Some(best) = &designs.recommended {
-        edges.retain(|edge| edge.is_worth_passing(&folder.study, &best.bounds));
+        edges.retain(|edge| edge.is_worth_passing(&folder.study, &best.shown.bounds));
     }
 
     let who = if designs.best_rivals.is_empty() {
@@ -257,13 +255,13 @@ fn edge_warning(
     } else {
         "the best designs of some schemes lie"
     };
-    Ok(Edge::advice(&edges).map(|advice| {
+    Edge::advice(&edges).map(|advice| {
         format!("{who} on the edge of the grid, and better ones may lie beyond: {advice}.")
-    }))
+    })
 }
 
 /// All that a summary or a report should warn of. Each reads well after "warning: ".
-pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<Vec<String>> {
+pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Vec<String> {
     let study = &folder.study;
     let census = &designs.census;
     let mut warnings = Vec::new();
@@ -279,16 +277,19 @@ pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Res
     warnings.extend(impairment(study));
     warnings.extend(untested_conditions(study, ranking));
     warnings.extend(out_of_range(census));
-    warnings.extend(overruns(study, census));
+    // A search tries many designs that it has no use for.
+    if folder.manifest.search.is_none() || designs.recommended.is_none() {
+        warnings.extend(overruns(study, census));
+    }
 
     if let Some(best) = &designs.recommended {
         warnings.extend(loose_bounds_of_best(
             study,
             ranking,
-            best.family,
-            &best.bounds,
+            best.scheme.family(),
+            &best.shown.bounds,
         ));
     }
-    warnings.extend(edge_warning(folder, ranking, designs)?);
-    Ok(warnings)
+    warnings.extend(edge_warning(folder, ranking, designs));
+    warnings
 }

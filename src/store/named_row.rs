@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::column::{Cell, Field, Kind, columns_of};
 use crate::model::{CaseNumber, Family};
 
 /// One row, with its values under the names of the columns. `docs/columns.md` defines them.
@@ -29,6 +30,23 @@ impl Row {
     /// Its number in the rivals table, which [`Sweep::rival`](crate::Sweep::rival) takes.
     pub fn rival(&self) -> Option<usize> {
         self.0["rival"].as_u64().map(|rival| rival as usize)
+    }
+
+    /// Reads it into a row of this kind.
+    pub(crate) fn read_into<R: Field>(&self, mut row: R) -> R {
+        let mut columns = columns_of(&row).into_iter();
+        row.read(&mut || {
+            let column = columns.next().expect("a column for each cell");
+            let value = &self.0[column.name];
+            let cell = match column.kind {
+                Kind::Float => value.as_f64().map(Cell::Float),
+                Kind::Int => value.as_i64().map(Cell::Int),
+                Kind::Bool => value.as_bool().map(Cell::Bool),
+                Kind::Text(labels) => labels.into_iter().find(|it| value == it).map(Cell::Text),
+            };
+            cell.unwrap_or(Cell::Null)
+        });
+        row
     }
 
     pub(crate) fn case_number(&self) -> Option<CaseNumber> {

@@ -1,9 +1,9 @@
 //! The rows of the tables, and their columns. `docs/columns.md` defines each, and a test holds it to these lists.
 
-use crate::certificate::{Bounds, Reason, Status, Verdict};
+use crate::certificate::{Bounds, Lmi, Reason, Status, Verdict};
 use crate::column::{Need, about, bound, columns, labels, setting, verdict};
 use crate::format::Rounding::{Down, Up};
-use crate::model::{CaseNumber, Family, Scheme, Study, Trigger};
+use crate::model::{CaseNumber, Family, Scenario, Scheme, Study, Trigger};
 use crate::simulation::{
     BoundCheck, Extremes, MessageStatistics, ReducedRuns, RunRecord, Series, Spread, Statistics,
     Sums, busiest_round,
@@ -126,13 +126,23 @@ impl CaseRow {
         self.bounds = bounds;
     }
 
+    pub fn is_certified(&self) -> bool {
+        self.verdict.status == Status::Certified
+    }
+
+    /// The first inequality that holds.
+    pub fn certificate(&self) -> Option<Lmi> {
+        let mut all = Lmi::OF_ADPETC.into_iter().chain([Lmi::Relative]);
+        all.find(|&lmi| self.is_certified() && self.verdict.holds(lmi))
+    }
+
     /// For ADPETC, in all its runs.
     pub fn has_fixed_threshold(&self) -> bool {
         self.is_point() && self.messages.threshold_updates_per_s == 0.0
     }
 
     /// Whether its busiest round takes longer than the network has for it.
-    pub fn overruns(&self, study: &Study) -> bool {
+    pub fn overruns(&self, study: &Scenario) -> bool {
         study.overruns(self.trigger.h(), self.busiest_round)
     }
 
@@ -151,8 +161,8 @@ impl CaseRow {
         }
     }
 
-    pub fn bound_check(&self, study: &Study) -> BoundCheck {
-        if self.verdict.status != Status::Certified {
+    pub fn bound_check(&self, study: &Scenario) -> BoundCheck {
+        if !self.is_certified() {
             return BoundCheck::NotCovered;
         }
         let extremes = Extremes {

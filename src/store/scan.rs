@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::folder::{Folder, Table};
 use super::parquet::Decoded;
 use super::rows::CaseRow;
-use crate::column::{Column, Field, columns_of};
+use crate::column::{Cell, Column, Field};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::model::{CaseNumber, Family};
@@ -50,36 +50,57 @@ impl Folder {
             .collect())
     }
 
-    /// The row of a case that is in its table, read into a copy of `blank`.
-    pub fn row_as<Row: Field + Clone>(&self, case: CaseNumber, blank: &Row) -> Result<Row> {
-        let part = self.part_of(self.study.cases_of(case.family).start + case.number);
-        let index = case.number - self.numbers_of(part).start;
-        let rows = self.read(
-            Table::Cases(case.family),
-            part,
-            &columns_of(blank),
-            index..index + 1,
-        )?;
-        let changed = || Error::folder(&self.path, "changed while it was being read. Try again");
-        rows.rows(blank).pop().ok_or_else(changed)
-    }
-
-    pub fn row(&self, case: CaseNumber) -> Result<CaseRow> {
-        self.row_as(case, &CaseRow::blank(&self.study, case.family))
-    }
-
-    /// The family's rows that are wanted. They must fit in memory.
-    pub fn rows_where(
+    /// `reduce` of the wanted rows of each batch. The columns that are not read are null in them.
+    pub fn scan_rows<T: Send>(
         &self,
         family: Family,
+        is_read: impl Fn(&Column) -> bool,
         is_wanted: impl Fn(&CaseRow) -> bool + Sync,
-    ) -> Result<Vec<CaseRow>> {
-        let blank = CaseRow::blank(&self.study, family);
-        let pick =
-            |rows: &Decoded| Vec::from_iter(rows.rows(&blank).into_iter().filter(&is_wanted));
+        reduce: impl Fn(Vec<CaseRow>) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let mut columns = self.columns(Table::Cases(family)).to_vec();
+        let are_read = Vec::from_iter(columns.iter().map(&is_read));
+        columns.retain(is_read);
+
+        self.scan(family, &columns, |rows| {
+            let mut row = CaseRow::blank(&self.study, family);
+            let mut wanted = Vec::new();
+            for index in 0..rows.len() {
+                let mut cells = (0..).map(|place| rows.column(place)[index]);
+                let mut are_read = are_read.iter();
+                row.read(&mut || match are_read.next() {
+                    Some(true) => cells.next().unwrap_or(Cell::Null),
+                    _ => Cell::Null,
+                });
+                row.bring_up_to_date(&self.study);
+                if is_wanted(&row) {
+                    wanted.push(row.clone());
+                }
+            }
+            reduce(wanted)
+        })
+    }
+
+    /// They must fit in memory.
+    pub fn rows(&self, family: Family) -> Result<Vec<CaseRow>> {
         Ok(self
-            .scan(family, self.columns(Table::Cases(family)), pick)?
+            .scan_rows(family, |_| true, |_| true, |rows| rows)?
             .concat())
+    }
+
+    /// Of a case that is in its table.
+    pub fn row(&self, case: CaseNumber) -> Result<CaseRow> {
+        let part = self.part_of(self.study.cases_of(case.family).start + case.number);
+        let index = case.number - self.numbers_of(part).start;
+        let table = Table::Cases(case.family);
+        let rows = self.read(table, part, self.columns(table), index..index + 1)?;
+        let changed = || Error::folder(&self.path, "changed while it was being read. Try again");
+        let mut row = rows
+            .rows(&CaseRow::blank(&self.study, case.family))
+            .pop()
+            .ok_or_else(changed)?;
+        row.bring_up_to_date(&self.study);
+        Ok(row)
     }
 
     pub fn column(&self, family: Family, name: &str) -> Result<Column> {

@@ -2,27 +2,27 @@
 
 use serde_json::{Value, json};
 
-use crate::analysis::{Candidate, Metric, Ranking, evenly, pareto};
+use crate::analysis::{Quantity, Ranking, Scorer, evenly, pareto};
 use crate::error::Result;
 use crate::format::numbers;
 use crate::model::{Axis, Family, Scheme, Study};
-use crate::store::Folder;
+use crate::store::{CaseRow, Folder};
 
 /// With θ written out, these keep each figure's data to about a megabyte.
 const CLOUD_NUMBERS: usize = 100_000;
 const FRONT_POINTS: usize = 300;
 
-fn describe(candidate: &Candidate, study: &Study) -> String {
-    let trigger = candidate.trigger(study);
+fn describe(row: &CaseRow) -> String {
+    let trigger = &row.trigger;
     let scalar = |axis: Axis| {
         let value = axis.rounding().text(trigger.get(axis)[0]);
         format!("{} = {value} {}", axis.symbol(), axis.info().unit)
             .trim_end()
             .to_owned()
     };
-    let family = candidate.family;
+    let family = trigger.family();
     let scalars = Vec::from_iter(family.scalar_axes().map(scalar)).join(", ");
-    let mut text = format!("{} {}<br>{scalars}", family.info().row, candidate.number);
+    let mut text = format!("{}<br>{scalars}", row.case_number());
     for axis in family.column_axes().filter(|axis| axis.is_vector()) {
         text += &format!("<br>{} = {}", axis.symbol(), numbers(trigger.get(axis)));
     }
@@ -30,16 +30,16 @@ fn describe(candidate: &Candidate, study: &Study) -> String {
 }
 
 /// A design in the plane of traffic and control cost.
-pub fn dot(candidate: &Candidate, study: &Study, ranking: &Ranking) -> Value {
-    let traffic = candidate.measures.estimate(ranking.traffic());
-    let cost = candidate.measures.estimate(ranking.control_cost());
+pub fn dot(row: &CaseRow, ranking: &Ranking) -> Value {
+    let traffic = ranking.traffic().of(row);
+    let cost = ranking.control_cost().of(row);
     json!({
         "x": traffic.mean,
         "y": cost.mean,
         "errors": [traffic.error, cost.error],
-        "radius": ranking.radius().of(candidate).mean,
-        "text": describe(candidate, study),
-        "certified": candidate.certificate().is_some(),
+        "radius": ranking.radius().of(row).mean,
+        "text": describe(row),
+        "certified": row.is_certified(),
     })
 }
 
@@ -49,7 +49,7 @@ pub fn room(study: &Study) -> usize {
 }
 
 /// All the designs that could be offered, whatever the conditions, or an evenly spread part of them.
-pub fn cloud(folder: &Folder, ranking: &Ranking) -> Result<Value> {
+pub fn cloud(folder: &Folder, scorer: &Scorer) -> Result<Value> {
     let grid = folder.study.points();
     // A stride with a factor in common with an axis would see only some of its values.
     let is_coprime = |&stride: &usize| {
@@ -61,79 +61,58 @@ pub fn cloud(folder: &Folder, ranking: &Ranking) -> Result<Value> {
         .find(is_coprime)
         .unwrap_or(1);
 
-    // They are copied out, since `retain` would keep the memory of every batch.
-    let pick = |batch: Vec<Candidate>| {
-        Vec::from_iter(batch.iter().filter(|it| it.number % stride == 0).copied())
-    };
-    let meeting = Candidate::scan(folder, Family::Adpetc, &ranking.filters, pick)?.concat();
-    let marked = |candidate: &Candidate| {
-        let mut dot = dot(candidate, &folder.study, ranking);
-        dot["meets"] = meeting
-            .binary_search_by_key(&candidate.number, |it| it.number)
-            .is_ok()
-            .into();
+    let marked = |row: &CaseRow| {
+        let mut dot = dot(row, scorer.ranking);
+        dot["meets"] = scorer.meets_all(row).into();
         dot
     };
-    let all = Candidate::scan(folder, Family::Adpetc, &[], pick)?.concat();
-    Ok(json!({ "stride": stride, "dots": Value::from_iter(all.iter().map(marked)) }))
+    let dots = scorer.scan(folder, Family::Adpetc, |rows| {
+        Vec::from_iter(rows.iter().filter(|it| it.number % stride == 0).map(marked))
+    })?;
+    Ok(json!({ "stride": stride, "dots": dots.concat() }))
 }
 
-/// The front of some cases in two metrics.
-fn front(candidates: impl Iterator<Item = Candidate>, axes: [Metric; 2]) -> Vec<Candidate> {
-    let values = |it: &Candidate| axes.map(|metric| it.measures.mean(metric));
-    let known =
-        Vec::from_iter(candidates.filter(|it| values(it).iter().all(|value| value.is_finite())));
-    pareto::front_of(&known, |it| [values(it)[0], values(it)[1], 0.0])
+/// The front of some rows in two quantities.
+fn front<'r>(rows: impl Iterator<Item = &'r CaseRow>, axes: [Quantity; 2]) -> Vec<&'r CaseRow> {
+    let values = |row: &CaseRow| axes.map(|quantity| quantity.of(row).mean);
+    let known = Vec::from_iter(rows.filter(|row| values(row).iter().all(|it| it.is_finite())));
+    pareto::front_of(&known, |row| [values(row)[0], values(row)[1], 0.0])
 }
 
 /// For control cost and for `z_tail` against traffic: the front of each scheme, under the conditions.
-pub fn of_all_schemes(folder: &Folder, ranking: &Ranking) -> Result<Value> {
-    let study = &folder.study;
+pub fn of_all_schemes(folder: &Folder, scorer: &Scorer) -> Result<Value> {
+    let ranking = scorer.ranking;
     let lines = Vec::from_iter(
         Scheme::ALL
             .iter()
             .flat_map(|&scheme| [(scheme, true), (scheme, false)]),
     );
-    let planes = [ranking.control_cost(), Metric::Tail].map(|height| [ranking.traffic(), height]);
+    let planes = [ranking.control_cost(), Quantity::TAIL].map(|height| [ranking.traffic(), height]);
 
     // For each plane, the front of each line.
-    let fronts_of = |batch: Vec<Candidate>| {
-        let kinds = Vec::from_iter(
-            batch
-                .iter()
-                .map(|it| (it.trigger(study).scheme(), it.certificate().is_some())),
-        );
+    let fronts_of = |mut rows: Vec<CaseRow>| {
+        rows.retain(|row| scorer.meets_all(row));
         planes.map(|axes| {
-            let of_line = |&(scheme, is_certified): &(Scheme, bool)| {
-                let own = batch
+            let of_line = |line: &(Scheme, bool)| {
+                let own = rows
                     .iter()
-                    .zip(&kinds)
-                    .filter(|(_, kind)| **kind == (scheme, is_certified));
-                front(own.map(|(it, _)| *it), axes)
+                    .filter(|it| (it.scheme, it.is_certified()) == *line);
+                Vec::from_iter(front(own, axes).into_iter().cloned())
             };
             Vec::from_iter(lines.iter().map(of_line))
         })
     };
     let mut batches = Vec::new();
     for family in Family::ALL {
-        batches.extend(Candidate::scan(
-            folder,
-            family,
-            &ranking.filters,
-            fronts_of,
-        )?);
+        batches.extend(scorer.scan(folder, family, fronts_of)?);
     }
 
-    let plane = |(plane, axes): (usize, [Metric; 2])| {
+    let plane = |(plane, axes): (usize, [Quantity; 2])| {
         let line = |(line, (scheme, is_certified)): (usize, &(Scheme, bool))| {
-            let all = front(
-                batches.iter().flat_map(|batch| batch[plane][line].clone()),
-                axes,
-            );
+            let all = front(batches.iter().flat_map(|batch| &batch[plane][line]), axes);
             let shown = evenly(&all, FRONT_POINTS);
-            let [x, y] = axes
-                .map(|metric| Value::from_iter(shown.iter().map(|it| it.measures.mean(metric))));
-            let text = Value::from_iter(shown.iter().map(|it| describe(it, study)));
+            let [x, y] = axes.map(|axis| Value::from_iter(shown.iter().map(|it| axis.of(it).mean)));
+            let text = Value::from_iter(shown.into_iter().map(describe));
             json!({ "scheme": scheme, "name": scheme.title(), "certified": is_certified, "x": x, "y": y, "text": text })
         };
         let lines = Value::from_iter(lines.iter().enumerate().map(line));
@@ -144,36 +123,16 @@ pub fn of_all_schemes(folder: &Folder, ranking: &Ranking) -> Result<Value> {
 
 /// For each scheme of a search: the objective of its designs in the order in which they were tried, and whether
 /// each met the conditions.
-pub fn search_progress(folder: &Folder, ranking: &Ranking, schemes: &[Scheme]) -> Result<Value> {
-    let of_each_family = |filters| {
-        let of_family = |family| Candidate::all(folder, family, filters);
-        Family::ALL
-            .into_iter()
-            .map(of_family)
-            .collect::<Result<Vec<_>>>()
-    };
-    let all_tried = of_each_family(&[])?;
-    let all_eligible = of_each_family(&ranking.filters)?;
-
+pub fn search_progress(folder: &Folder, scorer: &Scorer, schemes: &[Scheme]) -> Result<Value> {
+    let tried = [folder.rows(Family::Adpetc)?, folder.rows(Family::Rivals)?].concat();
+    let objective = scorer.ranking.objective();
     let of_scheme = |&scheme: &Scheme| {
-        let family = scheme.family();
-        let grid = folder.study.grid(family);
-        let numbers = Vec::from_iter(
-            (0..grid.count()).filter(|&number| grid.case(number).trigger.scheme() == scheme),
-        );
-        let tried = &all_tried[family as usize];
-        let eligible = &all_eligible[family as usize];
-        let step = |candidate: &Candidate| {
-            let meets = eligible
-                .binary_search_by_key(&candidate.number, |it| it.number)
-                .is_ok();
-            Some(json!({
-            "x": numbers.binary_search(&candidate.number).ok()? + 1,
-            "y": ranking.objective().of(candidate).mean,
-            "meets": meets && candidate.certificate().is_some(),
-            }))
-        };
-        json!({ "name": scheme.title(), "designs": numbers.len(), "steps": Value::from_iter(tried.iter().filter_map(step)) })
+        let own = tried.iter().filter(|row| row.scheme == scheme);
+        let shown = (1..)
+            .zip(own.clone())
+            .filter(|(_, row)| scorer.exclusion(row).is_none());
+        let steps = shown.map(|(x, row)| json!({ "x": x, "y": objective.of(row).mean, "meets": scorer.is_eligible(row) }));
+        json!({ "name": scheme.title(), "designs": own.count(), "steps": Value::from_iter(steps) })
     };
     Ok(schemes.iter().map(of_scheme).collect())
 }

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::findings::{against_rivals, counts_text, findings, heading};
 use super::nodes::{channel_label, nodes_table};
 use super::tables::{leaders_table, schemes_table, theta_legend};
-use crate::analysis::{BestDesigns, Ranking, Recommendation, evenly};
+use crate::analysis::{BestDesigns, Ranking, Recommendation, Scorer, evenly};
 use crate::certificate::{Status, period_limit};
 use crate::column::{Column, Kind, Role, about, columns, columns_of};
 use crate::error::Result;
@@ -72,20 +72,20 @@ fn leaders(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Result<
     let mut all = Vec::new();
     let rival = designs
         .recommended
-        .filter(|best| best.family == Family::Rivals);
-    let of_adpetc = designs
-        .leaders()
-        .map(|(key, _, candidate)| (key, candidate));
-    for (key, candidate) in of_adpetc.into_iter().chain([("recommended", rival)]) {
-        let Some(candidate) = candidate else { continue };
-        let row = folder.row(candidate.case_number())?;
+        .as_ref()
+        .map(|best| &best.row)
+        .filter(|row| !row.is_point());
+    let of_adpetc = designs.leaders().map(|(key, _, row)| (key, row));
+    for (key, row) in of_adpetc.into_iter().chain([("recommended", rival)]) {
+        let Some(row) = row else { continue };
+        let whole = folder.row(row.case_number())?.statistics;
         all.push(json!({
             "key": key,
             "h": row.trigger.h(),
-            "dot": fronts::dot(&candidate, &folder.study, ranking),
-            "channel_saving": row.statistics.channel_saving,
-            "channel_power": row.statistics.power_shares.channel_power,
-            "node_power": row.statistics.power_shares.node_power,
+            "dot": fronts::dot(row, ranking),
+            "channel_saving": whole.channel_saving,
+            "channel_power": whole.power_shares.channel_power,
+            "node_power": whole.power_shares.node_power,
         }));
     }
     Ok(all.into())
@@ -100,7 +100,7 @@ fn lattice(folder: &Folder, designs: &BestDesigns) -> Result<Value> {
 
     let is_done = |part: &usize| !designs.census.missing_parts.contains(part);
     let first_done = folder.parts_of(Family::Adpetc).find(is_done);
-    let leaders = [designs.best_certified, designs.best_uncertified];
+    let leaders = [designs.best_point(), designs.best_uncertified.as_ref()];
     let mut choices = Vec::from_iter(leaders.iter().flatten().map(|it| it.number));
     choices.extend(first_done.map(|part| folder.cases_of(part).start));
     choices.retain(|&point| point < grid.product_count());
@@ -175,11 +175,12 @@ fn data(
     let manifest = &folder.manifest;
     let sizes = study.system.sizes();
     let objective = ranking.objective();
+    let scorer = &Scorer::new(study, ranking);
 
     let room = FRONT_POINTS.min(fronts::room(study));
     let shown = evenly(&designs.front, room);
-    let front = shown.iter().map(|it| fronts::dot(it, study, ranking));
-    let named = designs.leading_candidates();
+    let front = shown.iter().map(|it| fronts::dot(it, ranking));
+    let named = designs.leading_rows();
 
     Ok(json!({
         "name": manifest.name,
@@ -189,31 +190,32 @@ fn data(
         "counts": counts_text(&designs.census),
         "channels": (0..sizes.channels()).map(|channel| channel_label(&study.system, channel)).collect::<Value>(),
         "nodes": study.system.nodes.names(),
-        "nodes_table": nodes_table(study, &designs.node_power),
+        "nodes_table": nodes_table(study, designs),
         "has_energy": study.network.energy.is_some(),
         "h_star": period_limit(&study.system),
         "objective": objective.column(),
         "titles": {
-            "objective": with_unit(objective.words(), objective.unit()),
+            "objective": objective.title(),
             "traffic": ranking.traffic().title(),
             "cost": ranking.control_cost().title(),
-            "radius": with_unit(ranking.radius().words(), ranking.radius().unit()),
+            "radius": ranking.radius().title(),
         },
         "filters": ranking.conditions(),
         "heading": heading(ranking),
+        "has_fresh_runs": designs.has_fresh_runs,
         "warnings": warnings,
         "leaders_table": leaders_table(study, ranking, designs),
         "findings": ([theta_legend(study, named), findings(ranking, designs, study.has_random_runs())].concat()),
         "search_remarks": designs.search_remarks,
         "recommendation": recommendation.map(|it| json!({ "title": it.title, "parts": it.parts() })),
-        "response": designs.recommended.map(|best| response::time_response(study, &best.trigger(study))), "schemes_table": schemes_table(study, ranking, designs),
+        "response": designs.recommended.as_ref().map(|best| response::time_response(study, &best.row.trigger)), "schemes_table": schemes_table(study, ranking, designs),
         "against_rivals": against_rivals(ranking, designs),
         "leaders": leaders(folder, ranking, designs)?,
         "front_size": designs.front.len(),
         "front": front.collect::<Value>(),
-        "cloud": fronts::cloud(folder, ranking)?,
-        "kinds": if study.grid(Family::Rivals).count() > 0 { fronts::of_all_schemes(folder, ranking)? } else { Value::Null },
-        "search": if manifest.search.is_some() { fronts::search_progress(folder, ranking, searched)? } else { Value::Null },
+        "cloud": fronts::cloud(folder, scorer)?,
+        "kinds": if study.grid(Family::Rivals).count() > 0 { fronts::of_all_schemes(folder, scorer)? } else { Value::Null },
+        "search": if manifest.search.is_some() { fronts::search_progress(folder, scorer, searched)? } else { Value::Null },
         "lattice": lattice(folder, designs)?,
         "bits": bits_against_bound(folder)?,
         "provenance": provenance(folder, designs),

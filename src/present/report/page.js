@@ -74,6 +74,13 @@ if (LATTICE) {
 if (DATA.nodes_table.length > 0) fillTable("nodes", DATA.nodes_table, 1);
 else leaveOut("nodes-note");
 figure("channels", DATA.has_energy ? { quantity: ["show", ["transmissions saved", "power by channel, at both ends", "power of each node"], 2] } : {}, drawChannels);
+if (DATA.has_fresh_runs) {
+  const note = "The figure shows the search's runs. The recommendation, and the tables of schemes and of nodes, are from fresh runs.";
+  for (const id of ["kinds", "pareto", "channels"]) {
+    const section = document.getElementById(id);
+    if (section) element("p", section, note).className = "note";
+  }
+}
 if (DATA.points > 0) {
   figure("pareto", { view: ["show", ["certified points", "also the uncertified that stayed bounded", "also those that fail a condition"], NOTHING_CERTIFIED] }, drawPareto);
   figure("bits", {}, drawBits);

@@ -227,9 +227,7 @@ mod tests {
 
         assert_eq!(folder.old_checkpoints(), std::slice::from_ref(&points));
         let SavedRows { rows, runs } = folder.load_old_rows(&points).unwrap();
-        let expected = stored
-            .rows_where(Family::Adpetc, |row| points.contains(&row.number))
-            .unwrap();
+        let expected = stored.rows(Family::Adpetc).unwrap()[points.clone()].to_vec();
         assert!(!expected.is_empty() && rows.cpu_seconds == 4.5);
         assert_eq!(
             Vec::from_iter(rows.rows.iter().map(row_json)),

@@ -52,10 +52,7 @@ impl Shortfall {
         if self.has_old_verdicts || self.columns.is_empty() {
             return "in which a bound or a verdict can be missing, and some bounds can be too small".into();
         }
-        format!(
-            "which lack {}",
-            listed(&Vec::from_iter(self.columns.iter().cloned()))
-        )
+        format!("which lack {}", listed(&self.columns))
     }
 }
 

@@ -1,0 +1,192 @@
+//! The one place where a row is judged, for `summary`, `report` and `optimize` and for every scheme.
+
+use std::cmp::Ordering;
+
+use super::estimate::Estimate;
+use super::filter::Filter;
+use super::growth::GrowthCheck;
+use super::quantity::Quantity;
+use super::ranking::Ranking;
+use super::winner::Winner;
+use crate::column::{Cell, Column, Role, Statistic};
+use crate::error::Result;
+use crate::model::{Family, Scenario};
+use crate::simulation::BoundCheck;
+use crate::store::{CaseRow, Folder};
+
+/// Why a design is never offered, whatever the conditions are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Exclusion {
+    /// A run passed a proved bound, which is a fault in adpetc.
+    BreaksItsBounds,
+    /// It was not simulated, or a run diverged.
+    HasNoResult,
+    /// Its busiest round takes longer than the network has for it.
+    Overruns,
+    Grows,
+}
+
+pub struct Scorer<'a> {
+    pub ranking: &'a Ranking,
+    pub scenario: &'a Scenario,
+    growth: GrowthCheck<'a>,
+    /// The largest |w| under which a condition on `ripple_z` has to hold, over that of the rows' own runs.
+    pub load_ratio: f64,
+}
+
+impl<'a> Scorer<'a> {
+    pub fn new(scenario: &'a Scenario, ranking: &'a Ranking) -> Self {
+        Self {
+            ranking,
+            scenario,
+            growth: GrowthCheck::new(scenario),
+            load_ratio: 1.0,
+        }
+    }
+
+    pub fn exclusion(&self, row: &CaseRow) -> Option<Exclusion> {
+        if row.bound_check(self.scenario) == BoundCheck::Broken {
+            Some(Exclusion::BreaksItsBounds)
+        } else if row.statistics.runs == 0 || row.statistics.runs_diverged > 0 {
+            Some(Exclusion::HasNoResult)
+        } else if row.overruns(self.scenario) {
+            Some(Exclusion::Overruns)
+        } else {
+            self.growth.grows(row).then_some(Exclusion::Grows)
+        }
+    }
+
+    /// The row's value as the condition sees it. `ripple_z` grows with the largest |w|, at most in proportion.
+    pub fn cell(&self, row: &CaseRow, filter: &Filter) -> Cell {
+        let ripple = row.bounds.ripple_z;
+        if filter.column.name == Quantity::RIPPLE_Z.name
+            && ripple.is_finite()
+            && ripple > row.bounds.settling_z
+        {
+            return Cell::Float(ripple * self.load_ratio);
+        }
+        filter.cell(row)
+    }
+
+    /// A condition on a column that the row does not have is passed over.
+    pub fn meets(&self, row: &CaseRow, filter: &Filter) -> bool {
+        !filter.applies_to(row.trigger.family())
+            || row.predates(&filter.column)
+            || filter.admits(self.cell(row, filter))
+    }
+
+    /// The conditions that the row does not meet.
+    pub fn missed(&self, row: &CaseRow) -> impl Iterator<Item = &Filter> {
+        self.ranking
+            .filters
+            .iter()
+            .filter(|filter| !self.meets(row, filter))
+    }
+
+    pub fn meets_all(&self, row: &CaseRow) -> bool {
+        self.missed(row).next().is_none()
+    }
+
+    /// By how much the row misses a condition, in the column's own unit. NaN if that has no number.
+    pub fn miss(&self, row: &CaseRow, filter: &Filter) -> f64 {
+        if self.meets(row, filter) {
+            0.0
+        } else {
+            self.distance(row, filter)
+        }
+    }
+
+    fn distance(&self, row: &CaseRow, filter: &Filter) -> f64 {
+        let numbers = self.cell(row, filter).number().zip(filter.limit.number());
+        numbers.map_or(f64::NAN, |(value, limit)| (value - limit).abs())
+    }
+
+    /// The same as the logarithm of a ratio. It is negative where there is room.
+    pub fn excess(&self, row: &CaseRow, filter: &Filter) -> f64 {
+        let scale = filter.limit.number().filter(|&limit| limit != 0.0);
+        let distance = libm::log1p(self.distance(row, filter) / scale.map_or(1.0, f64::abs));
+        match (self.meets(row, filter), distance.is_finite()) {
+            (true, true) => -distance,
+            (true, false) => 0.0,
+            (false, true) => distance,
+            (false, false) => 1.0,
+        }
+    }
+
+    /// Less is better.
+    pub fn objective(&self, row: &CaseRow) -> Estimate {
+        self.ranking.objective().loss(row)
+    }
+
+    /// Whether it could be recommended, if it met the conditions.
+    pub fn is_sound(&self, row: &CaseRow) -> bool {
+        row.is_certified() && self.exclusion(row).is_none() && self.objective(row).mean.is_finite()
+    }
+
+    pub fn is_eligible(&self, row: &CaseRow) -> bool {
+        self.is_sound(row) && self.meets_all(row)
+    }
+
+    /// In each direction of the front, with the objective first. A missing value is the worst.
+    pub fn losses(&self, row: &CaseRow) -> [f64; 3] {
+        // `min` passes over NaN.
+        self.ranking
+            .directions()
+            .map(|quantity| quantity.loss(row).mean.min(f64::INFINITY))
+    }
+
+    /// Better first. Among equals the tighter guarantee is better, and then the lower number.
+    pub fn compare(&self, a: &CaseRow, b: &CaseRow) -> Ordering {
+        let rank = |row: &CaseRow| (self.losses(row), row.bounds.looseness(), row.number);
+        rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal)
+    }
+
+    pub fn best<'r>(&self, rows: impl IntoIterator<Item = &'r CaseRow>) -> Option<&'r CaseRow> {
+        let valued = rows
+            .into_iter()
+            .filter(|row| self.objective(row).mean.is_finite());
+        valued.min_by(|a, b| self.compare(a, b))
+    }
+
+    /// Of the schemes' winners, the simplest that ties with the best.
+    pub fn recommended<'w>(&self, winners: &'w [Winner]) -> Option<&'w Winner> {
+        let best = self.objective(self.best(winners.iter().map(|it| &it.shown))?);
+        let tied = winners
+            .iter()
+            .filter(|it| self.objective(&it.shown).ties_with(best));
+        tied.min_by_key(|it| it.scheme.complexity())
+    }
+
+    /// Nothing is judged by the other columns, and they are most of a table.
+    fn reads(&self, column: &Column) -> bool {
+        let is_compared = match column.statistic {
+            Statistic::Value => true,
+            Statistic::Entry => column.heading.role == Role::Setting,
+            Statistic::Mean | Statistic::Deviation => Quantity::MEANS
+                .iter()
+                .any(|it| it.name == column.heading.name),
+            Statistic::Percentile => false,
+        };
+        is_compared
+            || self
+                .ranking
+                .filters
+                .iter()
+                .any(|it| it.column.name == column.name)
+    }
+
+    /// `reduce` of each batch of the family's rows that are not excluded. [`Folder::row`] gives all the columns of one.
+    pub fn scan<T: Send>(
+        &self,
+        folder: &Folder,
+        family: Family,
+        reduce: impl Fn(Vec<CaseRow>) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        folder.scan_rows(
+            family,
+            |column| self.reads(column),
+            |row| self.exclusion(row).is_none(),
+            reduce,
+        )
+    }
+}

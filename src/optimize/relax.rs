@@ -1,0 +1,35 @@
+//! Looser conditions, for a search that found no design.
+
+use crate::analysis::{Filter, Scorer};
+use crate::format::{ceil_to_digits, exact, floor_to_digits};
+use crate::store::CaseRow;
+
+/// The sound design that comes nearest to meeting the conditions.
+pub fn nearest<'r>(
+    scorer: &Scorer,
+    rows: impl IntoIterator<Item = &'r CaseRow>,
+) -> Option<&'r CaseRow> {
+    let total = |row| -> f64 { scorer.missed(row).map(|it| scorer.excess(row, it)).sum() };
+    let sound = rows.into_iter().filter(|row| scorer.is_sound(row));
+    sound.min_by(|a, b| total(a).total_cmp(&total(b)))
+}
+
+/// The conditions, with the limits that these rows miss moved this share beyond them. `None` if one has no number.
+pub fn conditions_met_by(scorer: &Scorer, rows: &[&CaseRow], room: f64) -> Option<Vec<String>> {
+    let relaxed = |filter: &Filter| {
+        let miss = |row: &CaseRow| scorer.miss(row, filter);
+        let missing = rows.iter().filter(|row| !scorer.meets(row, filter));
+        let Some(furthest) = missing.max_by(|a, b| miss(a).total_cmp(&miss(b))) else {
+            return Some(filter.text.clone());
+        };
+        let name = &filter.column.name;
+        let value = scorer.cell(furthest, filter).number()?;
+        let room = room * value.abs();
+        Some(if value > filter.limit.number()? {
+            format!("{name}<={}", exact(ceil_to_digits(value + room, 3)))
+        } else {
+            format!("{name}>={}", exact(floor_to_digits(value - room, 3)))
+        })
+    };
+    scorer.ranking.filters.iter().map(relaxed).collect()
+}

@@ -1,0 +1,221 @@
+//! The loop of a search: the schemes ask for designs in turn, and are told their scores.
+
+use super::known_designs::KnownDesigns;
+use super::scheme_search::SchemeSearch;
+use super::score::Score;
+use super::search_folder::SearchFolder;
+use crate::analysis::Scorer;
+use crate::column::Cell;
+use crate::error::{Error, Result};
+use crate::executor::{Evaluator, Progress};
+use crate::model::{Case, Family};
+use crate::option_name::OptionName;
+use crate::store::CaseRow;
+
+/// Schemes that are this close in the share of their usual budget that they have spent take their turn together.
+const SAME_TURN: f64 = 0.05;
+/// A column that is null at this many certified designs, and has a value at none, is taken to be null at all.
+const NULLS_TO_GIVE_UP: usize = 20;
+
+pub struct Search<'a, 'f> {
+    scorer: &'a Scorer<'a>,
+    evaluator: &'a Evaluator,
+    budget: usize,
+
+    folder: Option<&'a mut SearchFolder<'f>>,
+    pub rows: Vec<CaseRow>,
+    /// How many of those each family has.
+    counts: [usize; Family::ALL.len()],
+    known: KnownDesigns,
+    /// The place of the best eligible row.
+    best: Option<usize>,
+    is_interrupted: bool,
+}
+
+impl<'a, 'f> Search<'a, 'f> {
+    /// One that keeps its rows only in memory.
+    pub fn trial(scorer: &'a Scorer, evaluator: &'a Evaluator, budget: usize) -> Self {
+        Self {
+            scorer,
+            evaluator,
+            budget,
+            folder: None,
+            rows: Vec::new(),
+            counts: Default::default(),
+            known: KnownDesigns::default(),
+            best: None,
+            is_interrupted: false,
+        }
+    }
+
+    /// One that goes on from the rows of a folder, and adds to them.
+    pub fn in_folder(
+        scorer: &'a Scorer,
+        evaluator: &'a Evaluator,
+        folder: &'a mut SearchFolder<'f>,
+    ) -> Result<Self> {
+        let mut search = Self::trial(scorer, evaluator, folder.budget);
+        for row in folder.stored_rows()? {
+            search.add(row);
+        }
+        Ok(Self {
+            folder: Some(folder),
+            ..search
+        })
+    }
+
+    /// Gives its place among the rows.
+    fn add(&mut self, mut row: CaseRow) -> usize {
+        let count = &mut self.counts[row.trigger.family() as usize];
+        row.number = *count;
+        *count += 1;
+        let place = self.rows.len();
+        let is_better = |best: usize| self.scorer.compare(&row, &self.rows[best]).is_lt();
+        if self.scorer.is_eligible(&row) && self.best.is_none_or(is_better) {
+            self.best = Some(place);
+        }
+        self.rows.push(row);
+        place
+    }
+
+    /// Adds their rows as they come, and gives the place of each. `None` if a stop is asked for first.
+    fn evaluate(&mut self, cases: &[Case]) -> Result<Option<Vec<usize>>> {
+        let first = self.rows.len();
+        let mut places = vec![0; cases.len()];
+        let has_ended = self.evaluator.evaluate_in_groups(cases, |group| {
+            for (asked, row) in group.rows {
+                // Two multiples can come to the same ϱ or σ, which is known only now. They share a row.
+                let is_same = |&place: &usize| self.rows[place].trigger == row.trigger;
+                let earlier = (first..self.rows.len()).find(is_same);
+                places[asked] = earlier.unwrap_or_else(|| self.add(row));
+            }
+            match &mut self.folder {
+                Some(folder) => folder.save_if_due(&self.rows, group.cpu_seconds),
+                None => Ok(()),
+            }
+        })?;
+        self.check_columns_have_values()?;
+        Ok(has_ended.then_some(places))
+    }
+
+    /// Refuses a question about a column that the first certified designs all leave null, as when the loop never moves.
+    fn check_columns_have_values(&self) -> Result<()> {
+        let has_result = |row: &&CaseRow| {
+            row.is_certified() && row.statistics.runs > 0 && row.statistics.runs_diverged == 0
+        };
+        let check = |option, name: &str, is_null: &dyn Fn(&CaseRow) -> Option<bool>| {
+            let mut are_null = self.rows.iter().filter(has_result).filter_map(is_null);
+            if !are_null.clone().all(|it| it) || are_null.nth(NULLS_TO_GIVE_UP - 1).is_none() {
+                return Ok(());
+            }
+            let cause = format!(
+                "{name} is null at each of the first {NULLS_TO_GIVE_UP} certified designs, so the search cannot use it. \
+                 docs/columns.md says when it is null. Check that a start or a disturbance moves the loop, or choose another column"
+            );
+            Err(Error::option(option, cause))
+        };
+        for filter in &self.scorer.ranking.filters {
+            check(OptionName::Condition, &filter.column.name, &|row| {
+                filter
+                    .applies_to(row.trigger.family())
+                    .then(|| filter.cell(row) == Cell::Null)
+            })?;
+        }
+        let objective = self.scorer.ranking.objective();
+        check(OptionName::Objective, &objective.column(), &|row| {
+            Some(!objective.of(row).mean.is_finite())
+        })
+    }
+
+    /// The place of each design's row. No design gets two rows. `None` once the budget is spent or a stop is asked for.
+    fn places_of(&mut self, cases: &[Case]) -> Result<Option<Vec<usize>>> {
+        let mut places = vec![None; cases.len()];
+        self.is_interrupted = self.evaluator.is_stopped();
+
+        while !self.is_interrupted {
+            let mut waiting: Vec<Case> = Vec::new();
+            for (place, case) in places.iter_mut().zip(cases) {
+                *place = place.or_else(|| self.known.find(case, &self.rows));
+                if place.is_none() && !waiting.contains(case) {
+                    waiting.push(case.clone());
+                }
+            }
+            waiting.truncate(self.budget.saturating_sub(self.rows.len()));
+            if waiting.is_empty() {
+                break;
+            }
+
+            let new_places = self.evaluate(&waiting)?;
+            self.is_interrupted = new_places.is_none();
+            for (evaluated, &new_place) in waiting.iter().zip(new_places.iter().flatten()) {
+                for (place, _) in places
+                    .iter_mut()
+                    .zip(cases)
+                    .filter(|(_, case)| *case == evaluated)
+                {
+                    *place = Some(new_place);
+                }
+            }
+        }
+
+        self.report_progress();
+        Ok(Option::from_iter(places).filter(|_| !self.is_interrupted))
+    }
+
+    fn report_progress(&self) {
+        let Some(folder) = &self.folder else { return };
+        let objective = self.scorer.ranking.objective();
+        let rounded = |best: usize| {
+            objective
+                .heading()
+                .rounding
+                .text(objective.of(&self.rows[best]).mean)
+        };
+        (folder.request.options.on_progress)(&Progress {
+            points: self.budget,
+            done: self.rows.len(),
+            reused: 0,
+            share: self.rows.len() as f64 / self.budget as f64,
+            best: self.best.and_then(|best| rounded(best).parse().ok()),
+        });
+    }
+
+    /// The schemes take turns in an order that the budget does not change, so that a search can be extended.
+    /// Gives whether it got to the end.
+    pub fn run(&mut self, mut schemes: Vec<SchemeSearch>) -> Result<bool> {
+        while let Some(least) = schemes
+            .iter()
+            .map(SchemeSearch::share_done)
+            .reduce(f64::min)
+        {
+            let mut turn = Vec::from_iter(
+                schemes
+                    .iter_mut()
+                    .filter(|scheme| scheme.share_done() < least + SAME_TURN),
+            );
+            let asked: Vec<Vec<Case>> = turn.iter_mut().map(|scheme| scheme.ask()).collect();
+            let Some(places) = self.places_of(&asked.concat())? else {
+                break;
+            };
+
+            let mut rest = &places[..];
+            for (scheme, cases) in turn.into_iter().zip(asked) {
+                let own = rest
+                    .split_off(..cases.len())
+                    .expect("a row for each design");
+                let scores = Vec::from_iter(
+                    own.iter()
+                        .map(|&place| Score::of(self.scorer, &self.rows[place])),
+                );
+                scheme.tell(
+                    &scores,
+                    own.iter()
+                        .filter(|&&place| self.known.note_asked(place))
+                        .count(),
+                );
+            }
+            schemes.retain(SchemeSearch::has_more);
+        }
+        Ok(!self.is_interrupted)
+    }
+}

@@ -1,0 +1,38 @@
+//! The part of a row that a summary gives as JSON and as CSV. The order of its keys is that of the CSV.
+
+use serde_json::{Value, json};
+
+use crate::analysis::Quantity;
+use crate::format::merge;
+use crate::store::{CaseRow, Row};
+
+fn whole(value: f64) -> Value {
+    json!(value.is_finite().then_some(value as i64))
+}
+
+pub fn summary_row(row: &CaseRow) -> Row {
+    let bounds = &row.bounds;
+    let (first_means, later_means) = Quantity::MEANS.split_at(4);
+    let mut all = json!({ row.trigger.family().info().row: row.number });
+    if !row.is_point() {
+        all["kind"] = json!(row.scheme);
+    }
+    merge(&mut all, row.trigger.json());
+    all["certificate"] = json!(row.certificate());
+    Quantity::add_means(first_means, row, &mut all);
+    all["residual_radius"] = json!(bounds.residual_radius);
+    if row.is_point() {
+        all["m_bound_bits"] = whole(bounds.m_bound_bits);
+    }
+    all["settling_radius"] = json!(bounds.settling_radius);
+    all["message_bits_bound"] = whole(bounds.message_bits_bound);
+    Quantity::add_means(later_means, row, &mut all);
+    all["settling_z"] = json!(bounds.settling_z);
+    all["ripple_z"] = json!(bounds.ripple_z);
+    all["scheme"] = json!(row.scheme);
+    all["status"] = json!(row.has_verdict().then_some(row.verdict.status));
+    all["battery_life"] = json!(row.statistics.power_shares.battery_life);
+    all["air_share"] = json!(row.statistics.air_share);
+    all["busiest_round"] = json!(row.busiest_round);
+    Row(all)
+}
