@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::arguments::SweepArguments;
-use super::certify::delay_margin_text;
+
 use super::progress::ProgressDisplay;
 use super::{messages, print, print_json, row};
 use crate::api::{Check, LargestSigmaAt};
@@ -12,7 +12,7 @@ use crate::format::{
     aligned, bytes, count, counted, duration, number, numbers, rounded_down, rounded_up,
 };
 use crate::model::{Node, Scheme, System};
-use crate::present::channels_text;
+use crate::present::{channels_text, delay_margin_text};
 
 /// With more closed-loop states than this, even the first step takes a while.
 const SLOW_STATES: usize = 48;

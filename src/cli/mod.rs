@@ -30,6 +30,7 @@ use crate::executor::with_threads;
 use crate::format::printable;
 use crate::numeric::lapack;
 use crate::option_name::OptionName;
+use crate::present::row;
 
 /// Choose the parameters of asynchronous decentralized periodic event-triggered control (ADPETC):
 /// certify each design, simulate it, and compare what it saves.
@@ -108,13 +109,6 @@ fn recommendation_text(recommendation: &Recommendation) -> String {
 fn print_json(answer: &impl serde::Serialize) -> Result<()> {
     print_verbatim(&format!("{:#}", serde_json::json!(answer)))
 }
-
-/// A row of a table for the terminal: a label and a text, which may be given as for `format!`.
-macro_rules! row {
-    ($label:expr, $format:literal $(, $argument:expr)* $(,)?) => { vec![$label.to_string(), format!($format $(, $argument)*)] };
-    ($label:expr, $text:expr $(,)?) => { vec![$label.to_string(), $text.to_string()] };
-}
-use row;
 
 fn execute(command: Command) -> Result<ExitCode> {
     let is_light = matches!(

@@ -1,5 +1,6 @@
 //! Sentences, tables, the HTML report and the figure of a trace.
 
+mod certification;
 mod claims;
 mod curves;
 mod findings;
@@ -13,9 +14,9 @@ mod trace_figure;
 mod trace_tables;
 mod warnings;
 
+pub use certification::{certification_text, delay_margin_text, target_text};
 pub use claims::{
-    ClaimWriter, air_time_text, assumptions, impairment, uncovered_in_runs,
-    unmet_assumption_warnings,
+    air_time_text, assumptions, impairment, uncovered_in_runs, unmet_assumption_warnings,
 };
 pub use findings::{
     FIXED_THRESHOLD, against_rivals, counts_text, findings, heading, statuses_text, tie_note,
@@ -34,3 +35,10 @@ pub use trace_tables::{TraceTables, bit_distribution};
 pub use warnings::{
     OUT_OF_RANGE, caveats, loose_bounds, out_of_range, outdated, overrun, overruns, ripple,
 };
+
+/// A row of a table for the terminal: a label and a text, which may be given as for `format!`.
+macro_rules! row {
+    ($label:expr, $format:literal $(, $argument:expr)* $(,)?) => { vec![$label.to_string(), format!($format $(, $argument)*)] };
+    ($label:expr, $text:expr $(,)?) => { vec![$label.to_string(), $text.to_string()] };
+}
+pub(crate) use row;

@@ -1,0 +1,232 @@
+//! The table of one design's verdict, bounds and proof.
+
+use super::claims::{ClaimWriter, air_time_text};
+use super::row;
+use crate::certificate::{Certification, Lmi, Proof, Status, Target, Verdict};
+use crate::format::{aligned, exact, listed, number, rounded_down, rounded_up};
+use crate::model::{Design, Study, Trigger};
+
+fn holds_or_fails(holds: bool) -> &'static str {
+    if holds { "holds" } else { "fails" }
+}
+
+fn bound_text(bound: f64) -> String {
+    if bound.is_finite() {
+        rounded_up(bound)
+    } else {
+        "no bound was found".into()
+    }
+}
+
+pub fn delay_margin_text(margin: f64, longest: f64, h: f64) -> String {
+    let limit = if longest == h { ", a whole period" } else { "" };
+    if margin == 0.0 && longest == h {
+        return "none: the delay is a whole period already, the longest that is covered".into();
+    }
+    if margin == 0.0 {
+        return "none: the first longer delay that was tried is not certified".into();
+    }
+    format!(
+        "{} s more: certified at a delay of {} s{limit}, and at each shorter one that was tried",
+        number(margin),
+        exact(longest)
+    )
+}
+
+fn network_rows(study: &Study, trigger: &Trigger, found: &Certification) -> Vec<Vec<String>> {
+    let h = trigger.h();
+    let mut rows = Vec::new();
+    if study.system.delay > 0.0 {
+        rows.push(row![
+            "delay",
+            "{} s, constant: jitter is not covered",
+            exact(study.system.delay)
+        ]);
+    }
+    if let Some((margin, longest)) = found.delay_margin.zip(found.delay_max) {
+        rows.push(row!["delay margin", delay_margin_text(margin, longest, h)]);
+    }
+    rows.extend(found.busiest_round.map(|round| {
+        row![
+            "busiest round",
+            air_time_text(study, trigger.family(), h, round, found.proof.is_some())
+        ]
+    }));
+    rows
+}
+
+fn headline_rows(study: &Study, proof: &Proof) -> Vec<Vec<String>> {
+    let writer = ClaimWriter {
+        scenario: study,
+        w_peak: Some(proof.w_peak),
+    };
+    let bounds = &proof.bounds;
+    let by_row = |rows: &[f64]| match rows {
+        [_, _, ..] => format!(
+            " By row of z: {}.",
+            Vec::from_iter(rows.iter().copied().map(bound_text)).join(", ")
+        ),
+        _ => String::new(),
+    };
+    let messages = if proof.certificate == Lmi::Relative {
+        format!(
+            "Each value is one word of {} bits.",
+            study.network.word_bits
+        )
+    } else {
+        writer.counts(bounds.message_bits_bound)
+    };
+    vec![
+        row![
+            "settling radius",
+            writer.settling("the plant's state", bounds.settling_radius)
+        ],
+        row![
+            "settling_z",
+            writer.settling("|z|", bounds.settling_z) + &by_row(&proof.settling_z_rows)
+        ],
+        row![
+            "ripple_z",
+            writer.ripple(bounds.ripple_z) + &by_row(&proof.ripple_z_rows)
+        ],
+        row!["messages", messages],
+    ]
+}
+
+fn sigma_row(sigma: f64, verdict: &Verdict) -> Vec<String> {
+    let outcome = if verdict.status == Status::Inconclusive {
+        "unknown"
+    } else {
+        holds_or_fails(verdict.holds(Lmi::Relative))
+    };
+    let margin = match verdict.sigma_max {
+        Some(most) => format!(
+            "the largest verified sigma is {}, and this one is {} times that",
+            exact(most),
+            number(sigma / most)
+        ),
+        None => "no sigma was certified".into(),
+    };
+    row!["`relative` LMI", "{outcome}: {margin}"]
+}
+
+fn condition_rows(trigger: &Trigger, found: &Certification) -> Vec<Vec<String>> {
+    let verdict = &found.verdict;
+    let limit = match found.h_star {
+        Some(limit) => format!(
+            "h* = {}, and h is {} times that",
+            rounded_down(limit),
+            number(trigger.h() / limit)
+        ),
+        None => "no period was seen to break it".into(),
+    };
+    let assumption = verdict.assumption1.map_or("unknown", holds_or_fails);
+    let mut rows = vec![row!["Assumption 1", "{assumption}: {limit}"]];
+
+    let Trigger::Adpetc(design) = trigger else {
+        rows.push(sigma_row(trigger.limited_value(), verdict));
+        return rows;
+    };
+    for lmi in Lmi::OF_ADPETC {
+        let margin = match verdict.varrho_min(lmi) {
+            Some(least) => format!(
+                "the least verified varrho is {}, and this one is {} times that",
+                exact(least),
+                number(design.varrho / least)
+            ),
+            None if verdict.holds(lmi) => {
+                "by the `channel` proof; the search for its own least varrho failed".into()
+            }
+            None => "no varrho was certified".into(),
+        };
+        // Without a least varrho, only a refusal of the whole period shows that an inequality fails.
+        let is_refused = [Status::Infeasible, Status::Assumption1Fails].contains(&verdict.status);
+        let is_open = verdict.varrho_min(lmi).is_none() && !verdict.holds(lmi) && !is_refused;
+        let outcome = if is_open || verdict.status == Status::Inconclusive {
+            "unknown"
+        } else {
+            holds_or_fails(verdict.holds(lmi))
+        };
+        rows.push(row![format!("`{}` LMI", lmi.name()), "{outcome}: {margin}"]);
+    }
+    rows
+}
+
+fn proof_rows(proof: &Proof) -> Vec<Vec<String>> {
+    let bounds = &proof.bounds;
+    let lmi = proof.certificate.name();
+    let [margin, lowest] = [proof.margin, bounds.lambda_min].map(rounded_down);
+    let [highest, level] = [bounds.lambda_max, bounds.residual_level].map(rounded_up);
+    let [m, n_mu] = [bounds.m_bound, bounds.n_mu_bound].map(rounded_up);
+    let bits = number(bounds.m_bound_bits);
+    let extent = match bounds.residual_radius {
+        radius if radius.is_finite() => format!("lies within radius {}", rounded_up(radius)),
+        _ => "has no useful radius, since P(r) is all but singular between samples".into(),
+    };
+
+    let verified = format!("`{lmi}`, verified with margin {margin}; --json exports it");
+    let counts = format!("|m| <= {m} ({bits} bits) and n_mu <= {n_mu}");
+    let mut rows = vec![
+        row!["proof", verified],
+        row!["P(r)", "has its eigenvalues between {lowest} and {highest}"],
+        row!["residual set", "V <= {level}, which {extent}"],
+    ];
+    if proof.certificate != Lmi::Relative {
+        rows.push(row!["the paper's bounds", counts]);
+    }
+    rows
+}
+
+/// The answer to `--radius` and its like, or why there is none.
+pub fn target_text(target: Target, design: &Design, found: &Certification) -> String {
+    let (name, size) = match target {
+        Target::SettlingRadius(size) => ("settling radius", size),
+        Target::ResidualRadius(size) => ("residual radius", size),
+        Target::ResidualLevel(size) => ("residual level", size),
+    };
+    let Some(proof) = &found.proof else {
+        return format!("none: without a proof, no eta_min bounds the {name}");
+    };
+
+    let eta_min = found.eta_min_max.map(exact);
+    let eta_min = eta_min.unwrap_or("none from 1e-100 to 1e100".into());
+    let mut answer = format!("{eta_min} keeps the {name} within {}", exact(size));
+    if matches!(target, Target::ResidualRadius(_)) {
+        let other = Target::SettlingRadius(size).eta_min(&proof.bounds, design.eta_min);
+        answer += &format!("; {} does so for the settling radius", exact(other));
+    }
+    answer
+}
+
+pub fn certification_text(
+    study: &Study,
+    trigger: &Trigger,
+    found: &Certification,
+    target: Option<Target>,
+) -> String {
+    let mut status = found.verdict.status.name().to_owned();
+    if let Some(reason) = found.verdict.reason {
+        status += &format!(": {}", reason.text());
+    }
+
+    let mut rows = vec![
+        row!["scheme", trigger.scheme().title()],
+        row!["design", trigger.text()],
+        row!["status", status],
+    ];
+    if let Some(proof) = &found.proof {
+        rows.push(row!["assuming", listed(&found.assumptions)]);
+        rows.extend(headline_rows(study, proof));
+    }
+    if let Some(target) = target {
+        rows.push(row![
+            "largest eta_min",
+            target_text(target, trigger.design(), found)
+        ]);
+    }
+    rows.extend(network_rows(study, trigger, found));
+    rows.extend(condition_rows(trigger, found));
+    rows.extend(found.proof.iter().flat_map(proof_rows));
+
+    format!("{}\n{}", aligned(&rows), found.advice.join("\n"))
+}
