@@ -145,7 +145,7 @@ pub fn random_study_with(seed: u64, overrides: &[&str]) -> Study {
 /// As [`random_study_with`], with a delay of up to a period, channels that share nodes, and perhaps a wired node.
 pub fn random_study_on_nodes(seed: u64, overrides: &[&str]) -> Study {
     let plain = random_study(seed);
-    let sizes = plain.system.sizes();
+    let sizes = plain.scenario.system.sizes();
     let random = &mut Random::new(!seed);
     let delay = plain.case(0).trigger.h() * random.pick(&[0.0, 0.25, 0.37, 1.0]);
 

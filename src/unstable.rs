@@ -27,12 +27,12 @@ pub fn hot_loop(sweep: &Sweep, kernel: Kernel) -> impl Fn() -> f64 {
     let instruction_set = InstructionSet::new(kernel).expect("a kernel of this processor");
     let designs = (0..sweep.point_count()).filter_map(|point| sweep.design(point));
     let triggers: Vec<Trigger> = designs.map(Trigger::Adpetc).collect();
-    let simulator = Simulator::new(study, study.case(0).trigger.h());
+    let simulator = Simulator::new(&study.scenario, study.case(0).trigger.h());
 
     move || {
-        let runs = 0..study.experiment.runs;
+        let runs = 0..study.scenario.experiment.runs;
         let outcomes = simulator.simulate(
-            study,
+            &study.scenario,
             &triggers,
             runs,
             instruction_set,
@@ -44,14 +44,19 @@ pub fn hot_loop(sweep: &Sweep, kernel: Kernel) -> impl Fn() -> f64 {
 
 /// Works out what the disturbance adds to each period of 32 runs.
 pub fn forcing(sweep: &Sweep) -> impl Fn() -> f64 {
-    let simulator = Simulator::new(&sweep.study, sweep.study.case(0).trigger.h());
-    move || forcing_only(&sweep.study, &simulator, InstructionSet::fastest())
+    let simulator = Simulator::new(&sweep.study.scenario, sweep.study.case(0).trigger.h());
+    move || forcing_only(&sweep.study.scenario, &simulator, InstructionSet::fastest())
 }
 
 /// The verified least ϱ at the first h and θ, from the matrices on.
 pub fn least_varrho(sweep: &Sweep, lmi: Lmi) -> Option<f64> {
     let study = &sweep.study;
-    let period = SampledLoop::new(&study.system, study.case(0).trigger.h(), study.solver).ok()?;
+    let period = SampledLoop::new(
+        &study.scenario.system,
+        study.case(0).trigger.h(),
+        study.scenario.solver,
+    )
+    .ok()?;
     let weights = period.weights(lmi, study.case(0).trigger.get(Axis::Theta));
     Some(least(&period, lmi, &weights)?.certificate.varrho)
 }

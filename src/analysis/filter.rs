@@ -6,7 +6,7 @@ use crate::column::{Cell, Column, Field, Kind};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::import::parse_number;
-use crate::model::{Family, Study};
+use crate::model::{Family, Scenario};
 use crate::option_name::OptionName;
 use crate::option_name::OptionName::Condition;
 use crate::store::{CaseRow, Table, find_column};
@@ -56,7 +56,7 @@ fn limit_of(column: &Column, text: &str) -> std::result::Result<Cell, String> {
 
 impl Filter {
     /// Its column must be in the table of one of `families`.
-    pub fn parse(text: &str, study: &Study, families: &[Family]) -> Result<Self> {
+    pub fn parse(text: &str, scenario: &Scenario, families: &[Family]) -> Result<Self> {
         let malformed = |wanted: &str| {
             let cause = format!(
                 "`{}` needs {wanted}. Quote it, and repeat {Condition} for each condition",
@@ -71,7 +71,7 @@ impl Filter {
         let (name, right) = text.split_once(sign).unwrap_or_default();
         let name = name.trim();
 
-        let columns_of = |&family: &Family| Table::Cases(family).columns(study);
+        let columns_of = |&family: &Family| Table::Cases(family).columns(scenario);
         let columns: Vec<Column> = families.iter().flat_map(columns_of).collect();
         let column = find_column(&columns, families[0], name)?;
         let place_in = |family: Family| {
@@ -90,10 +90,14 @@ impl Filter {
         })
     }
 
-    pub fn parse_all(texts: &[String], study: &Study, families: &[Family]) -> Result<Vec<Self>> {
+    pub fn parse_all(
+        texts: &[String],
+        scenario: &Scenario,
+        families: &[Family],
+    ) -> Result<Vec<Self>> {
         texts
             .iter()
-            .map(|text| Self::parse(text, study, families))
+            .map(|text| Self::parse(text, scenario, families))
             .collect()
     }
 
@@ -159,9 +163,13 @@ mod fuzz {
             b"lmi_paper=true",
         ];
         fuzz("condition", &sound, |bytes| {
-            Filter::parse(&String::from_utf8_lossy(bytes), &study, &[Family::Adpetc])
-                .map(drop)
-                .map_err(|error| error.to_string())
+            Filter::parse(
+                &String::from_utf8_lossy(bytes),
+                &study.scenario,
+                &[Family::Adpetc],
+            )
+            .map(drop)
+            .map_err(|error| error.to_string())
         });
     }
 }

@@ -6,7 +6,7 @@ use super::filter::Filter;
 use super::quantity::Quantity;
 use crate::column::Need;
 use crate::error::{Error, Result};
-use crate::model::{Energy, Family, Objective, Study};
+use crate::model::{Energy, Family, Objective, Scenario};
 use crate::option_name::OptionName;
 
 /// What counts as control cost.
@@ -51,29 +51,29 @@ pub fn option_needing_reference(cost: Cost, filters: &[Filter]) -> Option<Option
 
 impl Ranking {
     pub fn new(
-        study: &Study,
+        scenario: &Scenario,
         families: &[Family],
         objective: Objective,
         cost: Cost,
         conditions: &[String],
     ) -> Result<Self> {
-        if objective == Objective::Power && study.network.energy.is_none() {
+        if objective == Objective::Power && scenario.network.energy.is_none() {
             let cause = "power needs an [energy] table in the sweep. Add one, or choose bits";
             return Err(Error::option(OptionName::Objective, cause));
         }
-        if objective == Objective::Battery && !study.network.has_battery() {
+        if objective == Objective::Battery && !scenario.network.has_battery() {
             let cause = "battery needs energy.battery in the sweep, the joules in each node. Add it, or choose power";
             return Err(Error::option(OptionName::Objective, cause));
         }
 
-        if objective == Objective::Battery && study.network.energy.is_some_and(Energy::is_free) {
+        if objective == Objective::Battery && scenario.network.energy.is_some_and(Energy::is_free) {
             let cause = "battery needs a cost in the [energy] table, such as per_bit. Without one no battery ever runs out";
             return Err(Error::option(OptionName::Objective, cause));
         }
 
-        let filters = Filter::parse_all(conditions, study, families)?;
+        let filters = Filter::parse_all(conditions, scenario, families)?;
         if let Some(option) = option_needing_reference(cost, &filters)
-            && study.system.performance.reference_h.is_none()
+            && scenario.system.performance.reference_h.is_none()
         {
             let cause = "cost_ratio needs a reference loop, and this sweep has none. Run it again with reference_h = \"auto\" under [performance], or use z_l2";
             return Err(Error::option(option, cause));

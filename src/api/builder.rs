@@ -101,14 +101,14 @@ impl SweepBuilder {
             names_no_design,
         } = complete(&self.document)?;
         let (study, mut warnings) = document.study_and_warnings()?;
-        warnings.extend(idle_disturbances(&study));
+        warnings.extend(idle_disturbances(&study.scenario));
         let longest_period = study
             .grids
             .iter()
             .flat_map(Grid::periods)
             .fold(0.0, f64::max);
         warnings.extend(advice::ill_conditioned_controller(
-            &study.system,
+            &study.scenario.system,
             longest_period,
         ));
 
@@ -116,7 +116,7 @@ impl SweepBuilder {
         let objective = criteria.objective.unwrap_or_default();
         if *criteria != SweepCriteria::default()
             && let Err(Error::Input(error)) = Ranking::new(
-                &study,
+                &study.scenario,
                 &Family::ALL,
                 objective,
                 Cost::L2,

@@ -15,7 +15,9 @@ use crate::completion::Choice;
 use crate::error::Result;
 use crate::executor::{CostModel, partition};
 use crate::format::{as_object, number, rounded_up, two_digits};
-use crate::model::{Axis, Family, Grid, Node, Rival, Scheme, Study, Trigger, unit_length};
+use crate::model::{
+    Axis, Family, Grid, Node, Rival, Scenario, Scheme, Study, Trigger, unit_length,
+};
 use crate::numeric::lapack;
 use crate::present::{impairment, overrun};
 use crate::simulation::{InstructionSet, LANES, Simulator, busiest_round};
@@ -139,7 +141,7 @@ pub struct Check {
 
 /// Measured over modelled time, on one thread, for a short run of the first design at this period.
 fn slowdown(study: &Study, h: f64, varrho: f64) -> f64 {
-    let runs = study.experiment.runs.min(LANES);
+    let runs = study.scenario.experiment.runs.min(LANES);
     let designs = study
         .first_grid()
         .stride(Axis::H)
@@ -148,17 +150,17 @@ fn slowdown(study: &Study, h: f64, varrho: f64) -> f64 {
         TRIAL_SECONDS / (CostModel::new(study).run(h) * (runs * designs).max(4 * LANES) as f64);
 
     let mut trial = study.clone();
-    trial.experiment.horizon = (study.experiment.horizon * share.min(1.0)).max(h);
+    trial.scenario.experiment.horizon = (study.scenario.experiment.horizon * share.min(1.0)).max(h);
     let mut trigger = study.case(0).trigger;
     trigger.get_mut(Axis::H).fill(h);
     trigger.get_mut(Axis::Varrho).fill(varrho);
     let triggers = vec![trigger; designs];
-    let simulator = Simulator::new(&trial, h);
+    let simulator = Simulator::new(&trial.scenario, h);
 
     let time = || {
         let started = Instant::now();
         simulator.simulate(
-            &trial,
+            &trial.scenario,
             &triggers,
             0..runs,
             InstructionSet::fastest(),
@@ -175,27 +177,27 @@ fn over_all_runs(study: &Study, each_run: impl Fn(f64) -> f64) -> f64 {
         .split_by_h(0..study.case_count())
         .map(|(h, cases)| each_run(h) * cases.len() as f64)
         .sum();
-    per_run * study.experiment.runs as f64
+    per_run * study.scenario.experiment.runs as f64
 }
 
 /// Leaves out a trigger that is not certified.
-fn delay_margin(study: &Study, trigger: &Trigger) -> Option<DelayMargin> {
-    let verdict = GroupAnalysis::alone(study, trigger).verdict(trigger.limited_value());
+fn delay_margin(scenario: &Scenario, trigger: &Trigger) -> Option<DelayMargin> {
+    let verdict = GroupAnalysis::alone(scenario, trigger).verdict(trigger.limited_value());
     let delay_max = (verdict.status == Status::Certified)
-        .then(|| longest_certified_delay(study, trigger, trigger.h()))?;
+        .then(|| longest_certified_delay(scenario, trigger, trigger.h()))?;
     Some(DelayMargin {
         design: trigger.to_string(),
         scheme: trigger.scheme(),
         h: trigger.h(),
         delay_max,
-        delay_margin: delay_max - study.system.delay,
+        delay_margin: delay_max - scenario.system.delay,
     })
 }
 
 /// For the shortest period of each family, if even the shortest messages do not fit there.
 fn overruns(study: &Study) -> Vec<String> {
     let at_shortest_period = |grid: &Grid| {
-        let round = busiest_round(study, grid.family(), 1.0, f64::NAN);
+        let round = busiest_round(&study.scenario, grid.family(), 1.0, f64::NAN);
         let scheme = if grid.family() == Family::Adpetc {
             "ADPETC with counts of one bit"
         } else {
@@ -203,7 +205,7 @@ fn overruns(study: &Study) -> Vec<String> {
         };
         Some(format!(
             "for {scheme}, {}",
-            overrun(study, *grid.periods().first()?, round)?
+            overrun(&study.scenario, *grid.periods().first()?, round)?
         ))
     };
     study.grids.iter().filter_map(at_shortest_period).collect()
@@ -211,7 +213,7 @@ fn overruns(study: &Study) -> Vec<String> {
 
 /// Why nothing will be certified, if that shows already.
 fn hopeless(study: &Study, periods: &[f64], lowest_varrho: Option<f64>) -> Option<String> {
-    let system = &study.system;
+    let system = &study.scenario.system;
     let grid = study.points();
     if !periods
         .iter()
@@ -251,8 +253,8 @@ impl Sweep {
     pub fn check_with_progress(&self, on_step: impl Fn(&str)) -> Result<Check> {
         lapack::prepare()?;
         let study = &self.study;
-        let sizes = study.system.sizes();
-        let system = &study.system;
+        let sizes = study.scenario.system.sizes();
+        let system = &study.scenario.system;
         let grid = study.points();
         let own_periods = study.first_grid().periods();
         let theta = grid
@@ -278,7 +280,7 @@ impl Sweep {
                 "looking for the least varrho at h = {}",
                 number(h)
             ));
-            let verdict = ThetaAnalysis::alone(study, h, &theta).verdict(0.0);
+            let verdict = ThetaAnalysis::alone(&study.scenario, h, &theta).verdict(0.0);
             LeastVarrhoAt {
                 h,
                 paper: verdict.varrho_min_paper,
@@ -296,7 +298,7 @@ impl Sweep {
         };
         let largest_at = |&h: &f64| LargestSigmaAt {
             h,
-            sigma_max: GroupAnalysis::alone(study, &rival(h)).limit(),
+            sigma_max: GroupAnalysis::alone(&study.scenario, &rival(h)).limit(),
         };
         let groups =
             grid.values(Axis::H).len() * grid.values(Axis::Theta).len() + grid.listed.len();
@@ -327,7 +329,7 @@ impl Sweep {
         };
         let delay_margins = delayed
             .par_iter()
-            .filter_map(|trigger| delay_margin(study, trigger))
+            .filter_map(|trigger| delay_margin(&study.scenario, trigger))
             .collect();
         let node_info = |node: &Node| NodeInfo {
             name: node.name.clone(),
@@ -342,7 +344,8 @@ impl Sweep {
             own_periods[0],
             highest.map_or(100.0, |least| 2.0 * least),
         );
-        let channel_sizes = ChannelSizes::of(study, periods[0]).filter(|_| grid.count() > 0);
+        let channel_sizes =
+            ChannelSizes::of(&study.scenario, periods[0]).filter(|_| grid.count() > 0);
         let imbalance = channel_sizes
             .as_ref()
             .filter(|sizes| sizes.outweigh_every_theta(grid));
@@ -350,7 +353,7 @@ impl Sweep {
         let mut useful_least = Vec::from_iter(found());
         if imbalance.is_some() {
             let least_at = |&h: &f64| {
-                ThetaAnalysis::alone(study, h, &useful_theta)
+                ThetaAnalysis::alone(&study.scenario, h, &useful_theta)
                     .verdict(0.0)
                     .limit()
             };
@@ -362,18 +365,16 @@ impl Sweep {
             .reduce(f64::min)
             .zip(useful_least.iter().copied().reduce(f64::max));
 
-        let mut warnings = idle_disturbances(study);
+        let mut warnings = idle_disturbances(&study.scenario);
         warnings.extend(hopeless(study, &own_periods, lowest));
         warnings.extend(imbalance.as_ref().map(|found| found.advice(sizes)));
-        warnings.extend(
-            channel_sizes
-                .as_ref()
-                .and_then(|sizes| controller_scaling(study, sizes, periods[0], &useful_theta)),
-        );
-        warnings.extend(impairment(study));
+        warnings.extend(channel_sizes.as_ref().and_then(|sizes| {
+            controller_scaling(&study.scenario, sizes, periods[0], &useful_theta)
+        }));
+        warnings.extend(impairment(&study.scenario));
         warnings.extend(overruns(study));
 
-        let columns = Table::POINTS.columns(study).len() as f64;
+        let columns = Table::POINTS.columns(&study.scenario).len() as f64;
         let parts = partition::boundaries(study).len().saturating_sub(1).max(1) as f64;
         Ok(Check {
             states: sizes.states(),
@@ -391,8 +392,8 @@ impl Sweep {
                 .collect(),
             designs: grid.listed.len(),
             rivals: rivals.count(),
-            runs: study.experiment.runs,
-            samples: over_all_runs(study, |h| study.experiment.samples(h) as f64),
+            runs: study.scenario.experiment.runs,
+            samples: over_all_runs(study, |h| study.scenario.experiment.samples(h) as f64),
             h_star,
             suggested_h,
             suggested_varrho: suggested_varrho
@@ -407,7 +408,9 @@ impl Sweep {
                 + over_all_runs(study, |h| costs.run(h)) * pace,
             points_bytes: columns
                 * (BYTES_A_VALUE * study.case_count() as f64 + FOOTER_BYTES * parts),
-            runs_bytes: BYTES_A_RUN * study.case_count() as f64 * study.experiment.runs as f64,
+            runs_bytes: BYTES_A_RUN
+                * study.case_count() as f64
+                * study.scenario.experiment.runs as f64,
             choices: self.choices.clone(),
             warnings,
         })

@@ -30,7 +30,7 @@ impl Results {
         Sweep {
             name: self.folder.manifest.name.clone(),
             study: self.folder.study.clone(),
-            warnings: idle_disturbances(&self.folder.study),
+            warnings: idle_disturbances(&self.folder.study.scenario),
             folder: Some(self.folder.path.clone()),
             problem: None,
             choices: Vec::new(),

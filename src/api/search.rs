@@ -82,14 +82,14 @@ impl Sweep {
             problem.schemes = search.schemes.into_iter().collect();
         }
         // A question about `cost_ratio` brings its own reference.
-        let filters = Filter::parse_all(&problem.conditions, &self.study, &Family::ALL)?;
+        let filters = Filter::parse_all(&problem.conditions, &self.study.scenario, &Family::ALL)?;
         let mut study = self.study.clone();
-        let performance = &mut study.system.performance;
+        let performance = &mut study.scenario.system.performance;
         if performance.reference_h.is_none()
             && self.problem.is_none()
             && option_needing_reference(problem.cost, &filters).is_some()
         {
-            performance.reference_h = reference_period(&self.study.system);
+            performance.reference_h = reference_period(&self.study.scenario.system);
         }
 
         let request = Request {

@@ -115,7 +115,7 @@ fn alarms(folder: &Folder, census: &Census, search: Option<&SearchState>) -> Vec
 impl Results {
     fn ranking(&self, problem: &Problem, census: &Census) -> Result<Ranking> {
         let mut ranking = Ranking::new(
-            &self.folder.study,
+            &self.folder.study.scenario,
             &problem.families(&self.folder.study),
             problem.objective,
             problem.cost,
@@ -152,9 +152,10 @@ impl Results {
         ));
         let ranking = self.ranking(&problem, &census)?;
 
-        let same_search = search.filter(|it| problem.differences(&it.problem, study).is_empty());
+        let same_search =
+            search.filter(|it| problem.differences(&it.problem, &study.scenario).is_empty());
         let optimum = same_search.and_then(|it| it.optimum.clone());
-        let scorer = Scorer::new(study, &ranking);
+        let scorer = Scorer::new(&study.scenario, &ranking);
         let answer = same_search
             .map(|it| it.outcome(folder, &scorer))
             .unwrap_or_default();
@@ -168,16 +169,16 @@ impl Results {
             let caveat = "the search was asked another question, so these designs are not its answer, and fresh runs have not confirmed them.";
             warnings.push(caveat.into());
         }
-        let chosen = Chosen::of(study, &designs);
+        let chosen = Chosen::of(&study.scenario, &designs);
         if let Some(chosen) = &chosen {
-            warnings.extend(unmet_assumption_warnings(study, chosen.unmet));
+            warnings.extend(unmet_assumption_warnings(&study.scenario, chosen.unmet));
             warnings.extend(misleading_z_ratio(
                 &ranking,
                 study.has_several_periods(),
                 chosen,
             ));
         }
-        let recommendation = chosen.map(|it| recommend(study, ranking.objective, &it));
+        let recommendation = chosen.map(|it| recommend(&study.scenario, ranking.objective, &it));
         warnings.extend(caveats(folder, &ranking, &designs));
 
         let recommended = designs.recommended.as_ref().map(|best| &best.row);
@@ -197,7 +198,7 @@ impl Results {
                 }
                 row
             }),
-            nodes: study.system.nodes.names(),
+            nodes: study.scenario.system.nodes.names(),
             recommended_commands: recommended.map(commands),
             schemes: designs.schemes().map(|it| (it, winner(it))).collect(),
             violations: census.violations,
@@ -218,7 +219,7 @@ impl Results {
                         .filter(|_| !designs.best_rivals.is_empty())
                         .map(|it| format!("Recommended: {}. {}", it.title, it.build)),
                 ),
-                findings(&ranking, &designs, study.has_random_runs()),
+                findings(&ranking, &designs, study.scenario.has_random_runs()),
                 against_rivals(&ranking, &designs),
             ]
             .concat(),

@@ -82,7 +82,7 @@ impl Sweep {
     /// A multiple of the least ϱ takes a search.
     fn resolved(&self, case: Case) -> Trigger {
         let given = case.trigger.clone();
-        case.resolved(|| GroupAnalysis::alone(&self.study, &given).limit())
+        case.resolved(|| GroupAnalysis::alone(&self.study.scenario, &given).limit())
     }
 
     pub(crate) fn trigger(&self, case: CaseNumber) -> Option<Trigger> {
@@ -130,7 +130,7 @@ impl Sweep {
     pub(crate) fn with_varrho(&self, trigger: Trigger, option: OptionName) -> Result<Trigger> {
         if trigger.limited_value().is_nan() {
             let h = trigger.h();
-            let advice = advice::obstacles(&self.study.system, h).join(" ");
+            let advice = advice::obstacles(&self.study.scenario.system, h).join(" ");
             let cause = format!(
                 "names a multiple of the least varrho, but none is certified at h = {h}. {advice}"
             );
@@ -168,16 +168,18 @@ impl Sweep {
         let trigger = self.validated(trigger.into())?;
         options.check_fits(trigger.family())?;
         let h = trigger.h();
-        let mut found = Certification::new(study, &trigger, options, || disturbance_peak(study, h));
+        let mut found = Certification::new(study, &trigger, options, || {
+            disturbance_peak(&study.scenario, h)
+        });
 
         if found.verdict.status == Status::Certified {
-            let longest = longest_certified_delay(study, &trigger, h);
+            let longest = longest_certified_delay(&study.scenario, &trigger, h);
             found.delay_max = Some(longest);
-            found.delay_margin = Some(longest - study.system.delay);
+            found.delay_margin = Some(longest - study.scenario.system.delay);
         }
         if let Some(Proof { bounds, .. }) = &found.proof {
-            found.notices.warnings = loose_bounds(study, trigger.family(), bounds);
-            found.notices.warnings.extend(impairment(study));
+            found.notices.warnings = loose_bounds(&study.scenario, trigger.family(), bounds);
+            found.notices.warnings.extend(impairment(&study.scenario));
         }
 
         let message_bits = found
@@ -185,26 +187,29 @@ impl Sweep {
             .as_ref()
             .map_or(f64::NAN, |proof| proof.bounds.message_bits_bound);
         let family = trigger.family();
-        let needs_runs = study.network.bit_rate.is_some()
+        let needs_runs = study.scenario.network.bit_rate.is_some()
             && family == Family::Adpetc
             && found.proof.is_some()
-            && !Claim::Peaks.covers_runs(study, family);
+            && !Claim::Peaks.covers_runs(&study.scenario, family);
         let largest_count = if needs_runs {
-            largest_count(study, &trigger)
+            largest_count(&study.scenario, &trigger)
         } else {
             f64::NAN
         };
-        let round = busiest_round(study, family, message_bits, largest_count);
+        let round = busiest_round(&study.scenario, family, message_bits, largest_count);
         if found.proof.is_some() {
-            found.assumptions = assumptions(study, family);
-            let unmet = UnmetAssumptions::of(study, &trigger, round);
+            found.assumptions = assumptions(&study.scenario, family);
+            let unmet = UnmetAssumptions::of(&study.scenario, &trigger, round);
             found
                 .notices
                 .warnings
-                .extend(unmet_assumption_warnings(study, unmet));
+                .extend(unmet_assumption_warnings(&study.scenario, unmet));
         }
         found.busiest_round = round.is_finite().then_some(round);
-        found.notices.warnings.extend(overrun(study, h, round));
+        found
+            .notices
+            .warnings
+            .extend(overrun(&study.scenario, h, round));
         Ok(found)
     }
 
@@ -223,10 +228,10 @@ impl Sweep {
         if !*interrupted {
             let search = SearchState::of(folder, &Manifest::read(folder)?.0);
             let warnings = [
-                impairment(&self.study),
+                impairment(&self.study.scenario),
                 outdated(census, folder),
                 out_of_range(census),
-                overruns(&self.study, census),
+                overruns(&self.study.scenario, census),
                 search.and_then(|search| search.caveat()),
             ];
             notices.warnings.extend(warnings.into_iter().flatten());

@@ -13,7 +13,7 @@ use crate::column::row_json;
 use crate::error::{Error, Notices, Result};
 use crate::executor::numerics;
 use crate::format::{count, merge};
-use crate::model::{CaseNumber, Study, System, Trigger, Usage};
+use crate::model::{CaseNumber, Scenario, System, Trigger, Usage};
 use crate::numeric::lapack;
 use crate::option_name::OptionName;
 use crate::option_name::OptionName::{Set, Steps};
@@ -93,19 +93,19 @@ impl Trace {
     }
 }
 
-fn checked_steps(study: &Study, h: f64, run: usize, steps: Option<usize>) -> Result<usize> {
-    let last = study.experiment.runs - 1;
+fn checked_steps(scenario: &Scenario, h: f64, run: usize, steps: Option<usize>) -> Result<usize> {
+    let last = scenario.experiment.runs - 1;
     if run > last {
         let cause = format!("must be from 0 to {last}. For more, raise simulation.runs with {Set}");
         return Err(Error::option(OptionName::Run, cause));
     }
 
-    let samples = study.experiment.samples(h);
+    let samples = scenario.experiment.samples(h);
     let steps = steps.unwrap_or((USUAL_ROWS / samples).clamp(1, 10));
     if !(1..=1000).contains(&steps) {
         return Err(Error::option(OptionName::Steps, "must be from 1 to 1000"));
     }
-    let most_rows = MAX_VALUES / (study.system.sizes().states() + 30);
+    let most_rows = MAX_VALUES / (scenario.system.sizes().states() + 30);
     if samples * (steps + 1) > most_rows {
         let cause = format!(
             "gives a trace of more than {} rows, the limit. Lower {Steps}, or trace the start with {Set} simulation.horizon=…",
@@ -116,9 +116,9 @@ fn checked_steps(study: &Study, h: f64, run: usize, steps: Option<usize>) -> Res
     Ok(steps)
 }
 
-fn reference_cost(study: &Study, run: usize) -> Option<f64> {
-    let ideal = study.on_ideal_network();
-    let dynamics = Dynamics::new(&ideal, study.system.performance.reference_h?);
+fn reference_cost(scenario: &Scenario, run: usize) -> Option<f64> {
+    let ideal = scenario.on_ideal_network();
+    let dynamics = Dynamics::new(&ideal, scenario.system.performance.reference_h?);
     Some(
         reference::simulate(&ideal, &dynamics, None, run, |_| ())
             .0
@@ -137,16 +137,16 @@ impl Sweep {
     ) -> Result<Trace> {
         lapack::prepare()?;
         let study = &self.study;
-        let network = &study.network;
+        let network = &study.scenario.network;
         let trigger = self.validated(trigger.into())?;
         let family = trigger.family();
         let h = trigger.h();
-        let steps = checked_steps(study, h, run, steps)?;
+        let steps = checked_steps(&study.scenario, h, run, steps)?;
         let Certification { verdict, proof, .. } =
             Certification::new(study, &trigger, CertifyOptions::default(), || {
-                disturbance_peak(study, h)
+                disturbance_peak(&study.scenario, h)
             });
-        let trajectory = Trajectory::new(study, &trigger, run, steps, proof.as_ref());
+        let trajectory = Trajectory::new(&study.scenario, &trigger, run, steps, proof.as_ref());
 
         let record = trajectory.record;
         let extremes = Extremes {
@@ -156,11 +156,11 @@ impl Sweep {
             largest_state: trajectory.largest_state,
         };
         let check_against =
-            |proof: &Proof| BoundCheck::of(study, &trigger, &proof.bounds, extremes);
+            |proof: &Proof| BoundCheck::of(&study.scenario, &trigger, &proof.bounds, extremes);
         let check = proof.as_ref().map_or(BoundCheck::NotCovered, check_against);
 
         let mut row = row_json(&RunRow::new(
-            study,
+            &study.scenario,
             h,
             CaseNumber { family, number: 0 },
             run,
@@ -171,15 +171,16 @@ impl Sweep {
         row["scheme"] = json!(trigger.scheme());
 
         let mut status = verdict.status.name().to_owned();
-        if let (Some(_), Some(what)) = (&proof, uncovered_in_runs(study)) {
+        if let (Some(_), Some(what)) = (&proof, uncovered_in_runs(&study.scenario)) {
             status += &format!(" without {what}");
         }
         if record.diverged() {
             status += ", diverged";
         }
-        let samples = study.experiment.samples(h) as f64;
+        let samples = study.scenario.experiment.samples(h) as f64;
         let on_air = record.on_air(network);
         let joules = study
+            .scenario
             .energy_model(family)
             .map(|model| model.total(samples)(on_air, network.on_air(record.broadcasts()).bits));
         let usage = Usage {
@@ -187,12 +188,12 @@ impl Sweep {
             traffic: &trajectory.traffic,
             broadcasts: record.broadcasts(),
         };
-        let shares = PowerShares::new(study, family, h, usage);
+        let shares = PowerShares::new(&study.scenario, family, h, usage);
         let message_bits = proof
             .as_ref()
             .map_or(f64::NAN, |proof| proof.bounds.message_bits_bound);
         let round = busiest_round(
-            study,
+            &study.scenario,
             family,
             message_bits,
             record.m_max.max(record.n_mu_max),
@@ -202,13 +203,13 @@ impl Sweep {
         if let Some(proof) = &proof {
             notices
                 .warnings
-                .extend(ripple(study, family, &proof.bounds));
-            let unmet = UnmetAssumptions::of(study, &trigger, round);
+                .extend(ripple(&study.scenario, family, &proof.bounds));
+            let unmet = UnmetAssumptions::of(&study.scenario, &trigger, round);
             notices
                 .warnings
-                .extend(unmet_assumption_warnings(study, unmet));
+                .extend(unmet_assumption_warnings(&study.scenario, unmet));
         }
-        notices.warnings.extend(overrun(study, h, round));
+        notices.warnings.extend(overrun(&study.scenario, h, round));
 
         Ok(Trace {
             row: Row(row),
@@ -219,16 +220,16 @@ impl Sweep {
                 .then_some(check == BoundCheck::Kept),
             bits_on_air: on_air.bits,
             power: joules.map(|joules| joules / (samples * h)),
-            cost_ratio: reference_cost(study, run).map(|cost| record.z_l2 / cost),
-            nodes: study.system.nodes.names(),
+            cost_ratio: reference_cost(&study.scenario, run).map(|cost| record.z_l2 / cost),
+            nodes: study.scenario.system.nodes.names(),
             node_power: joules.map(|_| shares.node_power),
             battery_life: Some(shares.battery_life).filter(|life| life.is_finite()),
             busiest_round: round.is_finite().then_some(round),
-            delay: study.system.delay,
+            delay: study.scenario.system.delay,
             notices,
             trajectory,
             trigger,
-            system: study.system.clone(),
+            system: study.scenario.system.clone(),
             title: format!("run {run} ({status})"),
         })
     }
@@ -243,7 +244,7 @@ impl Sweep {
             let warning = "another build, whose numbers differ, made this folder. The replay may not match its row";
             notices.warnings.push(warning.into());
         }
-        notices.warnings.extend(impairment(&self.study));
+        notices.warnings.extend(impairment(&self.study.scenario));
         if check == BoundCheck::OutOfRange {
             notices.warnings.push(format!("the run {OUT_OF_RANGE}"));
         }

@@ -154,10 +154,10 @@ impl Certification {
         options: CertifyOptions,
         w_peak: impl FnOnce() -> f64,
     ) -> Self {
-        let analysis = GroupAnalysis::alone(study, trigger);
+        let analysis = GroupAnalysis::alone(&study.scenario, trigger);
         let verdict = analysis.verdict(trigger.limited_value());
         let info = trigger.family().info();
-        let performance = &study.system.performance;
+        let performance = &study.scenario.system.performance;
         let number = study.grid(trigger.family()).find(trigger, verdict.limit());
         let mut subject = json!({ info.row: number, "scheme": trigger.scheme() });
         merge(&mut subject, trigger.json());
@@ -169,14 +169,14 @@ impl Certification {
         subject[key] = json!(trigger.get(info.vector_axis));
         merge(
             &mut subject,
-            json!({ "gamma": performance.gamma, "decay_rate": performance.decay_rate, "delay": study.system.delay }),
+            json!({ "gamma": performance.gamma, "decay_rate": performance.decay_rate, "delay": study.scenario.system.delay }),
         );
 
         let mut found = Self {
             subject,
             notices: Notices::default(),
             verdict,
-            h_star: period_limit(&study.system),
+            h_star: period_limit(&study.scenario.system),
             proof: None,
             assumptions: Vec::new(),
             advice: Vec::new(),
@@ -204,7 +204,7 @@ impl Certification {
             _ => {}
         }
         if found.proof.is_none() {
-            found.advice = advice::for_trigger(&study.system, trigger, &verdict);
+            found.advice = advice::for_trigger(&study.scenario.system, trigger, &verdict);
         }
         found
     }

@@ -13,13 +13,21 @@ use crate::numeric::{
 use crate::testing::{Random, SCALAR, assert_close, random_study, seeded, study};
 
 fn period(study: &Study) -> SampledLoop {
-    SampledLoop::new(&study.system, study.case(0).trigger.h(), study.solver).unwrap()
+    SampledLoop::new(
+        &study.scenario.system,
+        study.case(0).trigger.h(),
+        study.scenario.solver,
+    )
+    .unwrap()
 }
 
 /// By `paper`, `channel` and `held`.
 fn certificates(study: &Study) -> [Certificate; 3] {
-    let analysis =
-        ThetaAnalysis::alone(study, study.case(0).trigger.h(), &first_design(study).theta);
+    let analysis = ThetaAnalysis::alone(
+        &study.scenario,
+        study.case(0).trigger.h(),
+        &first_design(study).theta,
+    );
     Lmi::OF_ADPETC.map(|lmi| analysis.least(lmi).expect("feasible").certificate.clone())
 }
 
@@ -29,7 +37,7 @@ fn first_design(study: &Study) -> Design {
 
 fn certify(study: &Study, only: Option<Lmi>) -> Certification {
     let design = first_design(study);
-    let w_peak = || crate::simulation::disturbance_peak(study, design.h);
+    let w_peak = || crate::simulation::disturbance_peak(&study.scenario, design.h);
     Certification::new(
         study,
         &Trigger::from(&design),
@@ -67,7 +75,7 @@ fn largest_sigma(study: &Study) -> Option<f64> {
         h: study.case(0).trigger.h(),
         ..Rival::default()
     };
-    GroupAnalysis::alone(study, &Trigger::Rival(rival)).limit()
+    GroupAnalysis::alone(&study.scenario, &Trigger::Rival(rival)).limit()
 }
 
 /// The figures come from a separate implementation, by an SDP and again by a frequency sweep.
@@ -127,7 +135,7 @@ fn the_delay_margin_ends_where_the_independent_limits_are_reached() {
     for case in 0..2 {
         assert_close(
             longest_certified_delay(
-                &study,
+                &study.scenario,
                 &study.case(case).trigger,
                 study.case(case).trigger.h(),
             ),
@@ -141,9 +149,9 @@ proptest! { #![proptest_config(seeded(16))]
     #[test]
     fn the_search_for_sigma_agrees_with_clarabel(seed: u64) {
         let mut study = random_study(seed);
-        prop_assume!(advice::is_feasible(&study.system, study.case(0).trigger.h()));
+        prop_assume!(advice::is_feasible(&study.scenario.system, study.case(0).trigger.h()));
         let ours = largest_sigma(&study).unwrap();
-        study.solver = Solver::Clarabel;
+        study.scenario.solver = Solver::Clarabel;
         assert_close(ours, largest_sigma(&study).unwrap(), 0.02);
     }
 }
@@ -206,7 +214,7 @@ fn a_slow_drift_state_does_not_move_the_least_varrho_of_held() {
 #[test]
 fn a_failed_search_makes_a_small_varrho_inconclusive() {
     let scalar = study(SCALAR, &[]);
-    let mut analysis = ThetaAnalysis::alone(&scalar, 0.1, &first_design(&scalar).theta);
+    let mut analysis = ThetaAnalysis::alone(&scalar.scenario, 0.1, &first_design(&scalar).theta);
     assert_eq!(analysis.verdict(0.5).status, Status::VarrhoTooSmall);
 
     let weights: Vec<f64> = first_design(&scalar)
@@ -248,7 +256,8 @@ fn goals_that_are_each_met_are_not_called_missed() {
 
 #[test]
 fn a_negated_gain_and_the_other_timing_are_noticed() {
-    let slip = |source, change| advice::likely_mistake(&study(source, &[change]).system, 0.07);
+    let slip =
+        |source, change| advice::likely_mistake(&study(source, &[change]).scenario.system, 0.07);
     assert!(
         slip("two-state", "controller.D=[-1, 4]")
             .unwrap()
@@ -269,7 +278,7 @@ fn assumption_1_ends_where_the_closed_form_escapes_and_stays_broken() {
     let a = 0.51;
     let omega = (16.0_f64 - 0.51 * 0.51).sqrt();
     let limit = (omega / a).atan() / omega;
-    assert_close(period_limit(&scalar.system).unwrap(), limit, 1e-6);
+    assert_close(period_limit(&scalar.scenario.system).unwrap(), limit, 1e-6);
     // F11 is invertible again at these periods, and at the last its determinant is positive again.
     for h in [
         1.01 * limit,
@@ -277,14 +286,14 @@ fn assumption_1_ends_where_the_closed_form_escapes_and_stays_broken() {
         limit + 1.5 * std::f64::consts::PI / omega,
     ] {
         assert_eq!(
-            ThetaAnalysis::alone(&scalar, h, &first_design(&scalar).theta)
+            ThetaAnalysis::alone(&scalar.scenario, h, &first_design(&scalar).theta)
                 .verdict(1.0)
                 .status,
             Status::Assumption1Fails
         );
     }
     assert_close(
-        period_limit(&study("paper", &[]).system).unwrap(),
+        period_limit(&study("paper", &[]).scenario.system).unwrap(),
         0.730772,
         2e-6,
     );
@@ -293,8 +302,8 @@ fn assumption_1_ends_where_the_closed_form_escapes_and_stays_broken() {
 /// Lemma 2 of the paper, from F = e^(−Hh) as the paper defines it. Nothing here goes through a triple.
 fn printed_lmi(study: &Study, certificate: &Certificate) -> Matrix {
     let ((a, b), z, h) = (
-        study.system.flow(),
-        &study.system.performance,
+        study.scenario.system.flow(),
+        &study.scenario.system.performance,
         study.case(0).trigger.h(),
     );
     let n = a.nrows();
@@ -406,7 +415,7 @@ impl CertificateCache for Stored {
 #[test]
 fn a_stored_search_is_used_but_only_if_it_verifies() {
     let study = study(SCALAR, &[]);
-    let fresh = ThetaAnalysis::alone(&study, 0.1, &first_design(&study).theta);
+    let fresh = ThetaAnalysis::alone(&study.scenario, 0.1, &first_design(&study).theta);
     let found = fresh.least(Lmi::Channel).unwrap();
     let least = found.certificate.varrho;
 
@@ -447,8 +456,8 @@ fn delta_is_the_largest_over_all_signs() {
 fn the_riccati_solution_matches_direct_integration_and_lies_within_its_envelope() {
     for study in [study("paper", &[]), study("two-state", &["grid.h=0.2"])] {
         let ((a, b), z, h) = (
-            study.system.flow(),
-            &study.system.performance,
+            study.scenario.system.flow(),
+            &study.scenario.system.performance,
             study.case(0).trigger.h(),
         );
         let inputs = Matrix::eye(b.ncols());
@@ -465,7 +474,7 @@ fn the_riccati_solution_matches_direct_integration_and_lies_within_its_envelope(
         let [_, Certificate { mut p, .. }, _] = certificates(&study);
         let steps = 1000;
         let dt = h / steps as f64;
-        let solution = riccati_solution(&study.system, h, &p.to_rows(), steps).unwrap();
+        let solution = riccati_solution(&study.scenario.system, h, &p.to_rows(), steps).unwrap();
         let eigenvalues = EigenvalueBounds::new(&period(&study), &HalvedFlows::default(), &p, 0.0);
         let mut least = f64::INFINITY;
         let mut largest = 0.0_f64;
@@ -551,14 +560,14 @@ fn held_does_not_depend_on_the_units_of_the_plant() {
         let to_new = diagonal(&units);
         let to_old = diagonal(&units.map(f64::recip));
         let mut scaled = original.clone();
-        let plant = &mut scaled.system.plant;
+        let plant = &mut scaled.scenario.system.plant;
         plant.a = to_new.times(&plant.a).times(&to_old);
         plant.b = to_new.times(&plant.b);
         plant.e = to_new.times(&plant.e);
         plant.c = plant.c.times(&to_old);
-        scaled.system.performance.c[[0, 0]] /= units[0];
+        scaled.scenario.system.performance.c[[0, 0]] /= units[0];
 
-        let analysis = ThetaAnalysis::alone(&scaled, 0.05, &first_design(&scaled).theta);
+        let analysis = ThetaAnalysis::alone(&scaled.scenario, 0.05, &first_design(&scaled).theta);
         assert_close(
             analysis.least(Lmi::Held).unwrap().certificate.varrho,
             expected,
@@ -617,7 +626,7 @@ proptest! {
     #[test]
     fn the_frequency_search_agrees_with_clarabel(seed: u64) {
         let study = random_study(seed);
-        prop_assume!(advice::is_feasible(&study.system, study.case(0).trigger.h()));
+        prop_assume!(advice::is_feasible(&study.scenario.system, study.case(0).trigger.h()));
         let reference = certificates(&Study { scenario: Scenario { solver: Solver::Clarabel, ..study.scenario.clone() }, ..study.clone() });
         for (ours, theirs) in certificates(&study).iter().zip(reference) {
             assert_close(ours.varrho, theirs.varrho, 0.01);

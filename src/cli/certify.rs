@@ -79,7 +79,12 @@ impl Arguments {
 
         messages::notices(&found.notices);
         if !self.json {
-            return print(certification_text(study, &trigger, &found, target));
+            return print(certification_text(
+                &study.scenario,
+                &trigger,
+                &found,
+                target,
+            ));
         }
         if let Some(target) = target
             && found.eta_min_max.is_none()

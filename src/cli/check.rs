@@ -161,7 +161,7 @@ impl Arguments {
         }
 
         let display = ProgressDisplay::new();
-        let is_slow = sweep.study.system.sizes().states() > SLOW_STATES;
+        let is_slow = sweep.study.scenario.system.sizes().states() > SLOW_STATES;
         let check = sweep.check_with_progress(|step| display.show_step(step, is_slow))?;
         display.clear();
 
@@ -178,7 +178,7 @@ impl Arguments {
         print(aligned(
             &[
                 size_rows(&check),
-                node_rows(&sweep.study.system),
+                node_rows(&sweep.study.scenario.system),
                 range_rows(&check),
                 costs,
             ]

@@ -18,7 +18,7 @@ use crate::api::{Results, SearchOptions, SweepBuilder};
 use crate::error::Result;
 use crate::format::{aligned, counted, duration, number, shell_path, shell_word};
 use crate::limits;
-use crate::model::{Scheme, Study};
+use crate::model::{Scenario, Scheme};
 use crate::optimize::Optimum;
 use crate::present::{
     FIXED_THRESHOLD, commands_for, confirmation_table, nodes_table, tie_note, winners_table,
@@ -67,7 +67,7 @@ pub struct Arguments {
     json: bool,
 }
 
-fn design_paragraph(study: &Study, winner: &Winner, designs: &BestDesigns) -> String {
+fn design_paragraph(scenario: &Scenario, winner: &Winner, designs: &BestDesigns) -> String {
     let best = &winner.row;
     let multiple = number(best.trigger.limited_value() / best.verdict.limit().unwrap_or(f64::NAN));
     let margin = if best.is_point() {
@@ -81,19 +81,19 @@ fn design_paragraph(study: &Study, winner: &Winner, designs: &BestDesigns) -> St
         row!["design", best.trigger.text()],
         row!["certified", margin],
     ];
-    let figures = confirmation_table(study, winner);
-    let nodes = nodes_table(study, designs);
+    let figures = confirmation_table(scenario, winner);
+    let nodes = nodes_table(scenario, designs);
     [&guarantees[..], &figures, &nodes].map(aligned).join("\n")
 }
 
 /// The winner of each scheme, and then the schemes that have none.
 fn schemes_paragraph(
-    study: &Study,
+    scenario: &Scenario,
     optimum: &Optimum,
     ranking: &Ranking,
     designs: &BestDesigns,
 ) -> String {
-    let mut rows = winners_table(study, ranking, designs);
+    let mut rows = winners_table(scenario, ranking, designs);
     for (scheme, _) in optimum.schemes.iter().filter(|(_, own)| own.best.is_none()) {
         rows.push(row![scheme.title(), "none found"]);
     }
@@ -143,10 +143,19 @@ fn as_text(results: &Results, optimum: &Optimum, seconds: f64) -> String {
     ));
 
     if designs.schemes().count() > 1 && designs.recommended.is_some() {
-        paragraphs.push(schemes_paragraph(study, optimum, ranking, designs));
+        paragraphs.push(schemes_paragraph(
+            &study.scenario,
+            optimum,
+            ranking,
+            designs,
+        ));
     }
     if let Some(winner) = &designs.recommended {
-        paragraphs.push(design_paragraph(study, winner, designs).trim_end().into());
+        paragraphs.push(
+            design_paragraph(&study.scenario, winner, designs)
+                .trim_end()
+                .into(),
+        );
     }
     paragraphs.push(remarks_paragraph(optimum, designs));
 

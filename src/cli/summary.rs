@@ -10,7 +10,7 @@ use crate::analysis::{BestDesigns, Quantity, evenly};
 use crate::api::{Results, Summary};
 use crate::error::{Error, Result};
 use crate::format::{aligned, count, counted};
-use crate::model::{Family, Study};
+use crate::model::{Family, Scenario, Study};
 use crate::present::{
     SEARCH_RUNS, against_rivals, counts_text, findings, front_table, heading, leaders_table,
     nodes_table, schemes_table, summary_row, theta_legend,
@@ -39,7 +39,7 @@ pub struct Arguments {
     csv: bool,
 }
 
-fn as_csv(study: &Study, front: &[Row]) -> csv::Result<Vec<u8>> {
+fn as_csv(scenario: &Scenario, front: &[Row]) -> csv::Result<Vec<u8>> {
     let entries = |row: &Row| row.0.as_object().cloned().unwrap_or_default();
     let text = |value: &Value| match value {
         Value::Null => String::new(),
@@ -48,7 +48,7 @@ fn as_csv(study: &Study, front: &[Row]) -> csv::Result<Vec<u8>> {
     };
 
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(entries(&summary_row(&CaseRow::blank(study, Family::Adpetc))).keys())?;
+    writer.write_record(entries(&summary_row(&CaseRow::blank(scenario, Family::Adpetc))).keys())?;
     for row in front {
         writer.write_record(entries(row).values().map(text))?;
     }
@@ -85,8 +85,8 @@ fn front_paragraph(study: &Study, summary: &Summary, shown: &[CaseRow]) -> Strin
     format!("Pareto front in {first}, {second} and {third} ({extent}):\n\n{table}")
 }
 
-fn nodes_paragraph(study: &Study, designs: &BestDesigns) -> String {
-    match &nodes_table(study, designs)[..] {
+fn nodes_paragraph(scenario: &Scenario, designs: &BestDesigns) -> String {
+    match &nodes_table(scenario, designs)[..] {
         [] => String::new(),
         table => format!(
             "The nodes under the recommended design:\n\n{}",
@@ -129,12 +129,12 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
         decision,
         heading(ranking),
         extent,
-        aligned(&schemes_table(study, ranking, designs)),
+        aligned(&schemes_table(&study.scenario, ranking, designs)),
         against_rivals(ranking, designs).join("\n"),
-        nodes_paragraph(study, designs),
+        nodes_paragraph(&study.scenario, designs),
         leaders,
         [
-            findings(ranking, designs, study.has_random_runs()),
+            findings(ranking, designs, study.scenario.has_random_runs()),
             designs.search_remarks.clone(),
         ]
         .concat()
@@ -157,7 +157,7 @@ impl Arguments {
         let mut summary = results.summary(&self.criteria.parsed())?;
 
         if self.csv {
-            let bytes = as_csv(&results.folder.study, &summary.front)
+            let bytes = as_csv(&results.folder.study.scenario, &summary.front)
                 .map_err(|error| Error::io("write", Path::new("CSV"))(error.into()))?;
             print(String::from_utf8_lossy(&bytes))?;
         } else if self.json {

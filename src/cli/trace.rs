@@ -9,7 +9,7 @@ use crate::api::Trace;
 use crate::certificate::Status;
 use crate::error::Result;
 use crate::format::{aligned, life_span, number, rounded_up};
-use crate::model::{Family, OnAir, Study, Trigger};
+use crate::model::{Family, OnAir, Scenario, Trigger};
 use crate::present::air_time_text;
 use crate::simulation::{RunRecord, TheoremCheck, Trajectory};
 
@@ -43,7 +43,7 @@ fn percent(share: f64) -> String {
     format!("{:.2}%", 100.0 * share)
 }
 
-fn outcome_rows(study: &Study, trigger: &Trigger, trace: &Trace) -> Vec<Vec<String>> {
+fn outcome_rows(scenario: &Scenario, trigger: &Trigger, trace: &Trace) -> Vec<Vec<String>> {
     let h = trigger.h();
     let Trajectory {
         record, moments, ..
@@ -64,9 +64,9 @@ fn outcome_rows(study: &Study, trigger: &Trigger, trace: &Trace) -> Vec<Vec<Stri
         lost,
         ..
     } = record;
-    let slots = study.channel_samples(h);
+    let slots = scenario.channel_samples(h);
     let saved = percent(1.0 - transmissions / slots);
-    let OnAir { packets, bits } = record.on_air(&study.network);
+    let OnAir { packets, bits } = record.on_air(&scenario.network);
     let mut rows = vec![row![
         "transmissions",
         "{transmissions} of {slots} ({saved} saved), {sensor_transmissions} from sensors"
@@ -84,8 +84,8 @@ fn outcome_rows(study: &Study, trigger: &Trigger, trace: &Trace) -> Vec<Vec<Stri
         rows.push(row!["payload", "{payload_bits} bits"]);
     }
     rows.push(row!["on air", "{packets} packets, {bits} bits"]);
-    if study.network.is_lossy() {
-        let packets_sent: f64 = study
+    if scenario.network.is_lossy() {
+        let packets_sent: f64 = scenario
             .system
             .nodes
             .links()
@@ -102,7 +102,7 @@ fn outcome_rows(study: &Study, trigger: &Trigger, trace: &Trace) -> Vec<Vec<Stri
         row![
             "busiest round",
             air_time_text(
-                study,
+                scenario,
                 trigger.family(),
                 h,
                 round,
@@ -187,7 +187,7 @@ impl Arguments {
             if trace.delay > 0.0 {
                 rows.push(row!["delay", "{} s", number(trace.delay)]);
             }
-            rows.extend(outcome_rows(&sweep.study, &trigger, &trace));
+            rows.extend(outcome_rows(&sweep.study.scenario, &trigger, &trace));
             let is_kept = trace.notices.alarms.is_empty();
             rows.extend(trace.theorem.iter().map(|it| theorem_row(it, is_kept)));
             let files = "trace.svg, trace.png, states.parquet, events.parquet, bits.parquet";

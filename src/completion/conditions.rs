@@ -3,21 +3,21 @@
 use super::choice::Chooser;
 use crate::analysis::ChannelSizes;
 use crate::format::{exact, floor_to_digits, number, two_digits};
-use crate::model::{Energy, Study};
+use crate::model::{Energy, Scenario};
 
 const MOST_COST_RATIO: f64 = 1.05;
 /// Of the peak of |z|. The first is the usual band for a settling time.
 const SETTLING_SHARE: f64 = 0.02;
 const RIPPLE_SHARE: f64 = 0.05;
 
-pub fn choose(chooser: &mut Chooser, study: &Study, reference_h: f64) {
+pub fn choose(chooser: &mut Chooser, scenario: &Scenario, reference_h: f64) {
     chooser.choose_if_lacking("criteria.schemes", "all", "the file names none");
 
-    let has_costs = study
+    let has_costs = scenario
         .network
         .energy
         .is_some_and(|energy| !Energy::is_free(energy));
-    if has_costs && study.network.has_battery() {
+    if has_costs && scenario.network.has_battery() {
         chooser.choose_if_lacking("criteria.objective", "battery", "the file gives a battery");
     } else if has_costs {
         chooser.choose_if_lacking(
@@ -38,12 +38,12 @@ pub fn choose(chooser: &mut Chooser, study: &Study, reference_h: f64) {
         percent(MOST_COST_RATIO - 1.0)
     );
 
-    let peak = ChannelSizes::over_whole_runs(&study.on_ideal_network(), reference_h).peak_of_z();
+    let peak = ChannelSizes::over_whole_runs(&scenario.on_ideal_network(), reference_h).peak_of_z();
     if peak > 0.0 {
         let limit = |share: f64| exact(floor_to_digits(share * peak, 2));
         conditions.push(format!("settling_z<={}", limit(SETTLING_SHARE)));
         reason += &format!(", and proved settling within {}%", percent(SETTLING_SHARE));
-        if study.experiment.has_lasting_load() {
+        if scenario.experiment.has_lasting_load() {
             conditions.push(format!("ripple_z<={}", limit(RIPPLE_SHARE)));
             reason += &format!(" and ripple within {}%", percent(RIPPLE_SHARE));
         }

@@ -108,7 +108,7 @@ fn choose_runs(
     // A file that gives its horizon and its designs has always had one run by default.
     if chooser.lacks("simulation.runs") && (names_no_design || chooser.lacks("simulation.horizon"))
     {
-        if study.has_random_runs() {
+        if study.scenario.has_random_runs() {
             chooser.choose(
                 "simulation.runs",
                 RUNS,
@@ -121,6 +121,7 @@ fn choose_runs(
 
     if chooser.lacks("simulation.horizon") {
         let unfolded = study
+            .scenario
             .experiment
             .disturbance
             .iter()
@@ -129,7 +130,7 @@ fn choose_runs(
         let settling = (TIME_CONSTANTS / rate)
             .min(MOST_SAMPLES * reference_h)
             .max(LEAST_SAMPLES * reference_h);
-        study.experiment.horizon = ceil_to_digits(unfolded + settling, 2);
+        study.scenario.experiment.horizon = ceil_to_digits(unfolded + settling, 2);
 
         let after = if unfolded > 0.0 {
             format!(", after {} s for the disturbance", number(unfolded))
@@ -144,7 +145,11 @@ fn choose_runs(
                 number(ceil_to_digits(settling * rate, 2))
             )
         };
-        chooser.choose("simulation.horizon", study.experiment.horizon, reason);
+        chooser.choose(
+            "simulation.horizon",
+            study.scenario.experiment.horizon,
+            reason,
+        );
     }
 }
 
@@ -181,16 +186,16 @@ pub fn complete(document: &Document) -> Result<Completed> {
     };
 
     lapack::prepare()?;
-    let Some(rate) = slowest_decay(&study.system) else {
+    let Some(rate) = slowest_decay(&study.scenario.system) else {
         // A file that lacks only its reference runs without one, and its verdicts tell what is wrong.
         if key == "performance.reference_h" {
             return Ok(chooser.finish(false));
         }
-        return Err(cannot_choose(&study.system, key));
+        return Err(cannot_choose(&study.scenario.system, key));
     };
     // Rounding can make an undamped loop seem to decay. Advice on any other key would then not help.
-    let undamped =
-        (rate < NEGLIGIBLE_DECAY * fastest_rate(&study.system)).then(|| study.system.clone());
+    let undamped = (rate < NEGLIGIBLE_DECAY * fastest_rate(&study.scenario.system))
+        .then(|| study.scenario.system.clone());
     let with_true_cause = |error: Error| {
         undamped
             .as_ref()
@@ -202,12 +207,12 @@ pub fn complete(document: &Document) -> Result<Completed> {
             "cannot be chosen, because the control cost does not settle as the period shrinks. Give performance.reference_h",
         )
     };
-    let given_h = study.system.performance.reference_h;
+    let given_h = study.scenario.system.performance.reference_h;
     let reference_h = given_h
-        .or_else(|| reference_period(&study.system))
+        .or_else(|| reference_period(&study.scenario.system))
         .ok_or_else(|| with_true_cause(unsettled()))?;
     if wants_reference {
-        let reason = match study.system.controller.domain {
+        let reason = match study.scenario.system.controller.domain {
             Domain::Discrete { .. } => "the controller's own period".into(),
             Domain::Continuous => format!(
                 "at this period the control cost is within {}% of its limit",
@@ -226,12 +231,12 @@ pub fn complete(document: &Document) -> Result<Completed> {
     .map_err(with_true_cause)?;
     choose_runs(&mut chooser, &mut study, rate, reference_h, names_no_design);
     // Reading it again checks the limits that depend on the horizon, before anything is simulated.
-    study.experiment = chooser.draft()?.scenario.experiment;
+    study.scenario.experiment = chooser.draft()?.scenario.experiment;
     if needs_ranges {
-        ranges::choose(&mut chooser, &study, reference_h, names_no_design);
+        ranges::choose(&mut chooser, &study.scenario, reference_h, names_no_design);
     }
     if names_no_design {
-        conditions::choose(&mut chooser, &study, reference_h);
+        conditions::choose(&mut chooser, &study.scenario, reference_h);
     }
     Ok(chooser.finish(names_no_design))
 }

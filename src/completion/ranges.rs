@@ -4,7 +4,7 @@ use super::choice::Chooser;
 use crate::analysis::ChannelSizes;
 use crate::certificate::advice;
 use crate::format::{floor_to_digits, two_digits};
-use crate::model::{Domain, Study};
+use crate::model::{Domain, Scenario};
 use crate::numeric::length;
 
 /// The best designs lie just above the least ϱ, or so far above it that the threshold never changes.
@@ -23,14 +23,15 @@ pub fn threshold_values(sizes: &[f64]) -> Vec<f64> {
 }
 
 /// From `shortest` to the longest period that can be certified, which leaves a run at least ten samples.
-pub fn periods_from_loop(study: &Study, shortest: f64) -> Vec<f64> {
-    let system = &study.system;
+pub fn periods_from_loop(scenario: &Scenario, shortest: f64) -> Vec<f64> {
+    let system = &scenario.system;
     if let Domain::Discrete { h } = system.controller.domain {
         return vec![h];
     }
 
     let feasible = advice::longest_feasible_period(system, shortest).unwrap_or(f64::INFINITY);
-    let high = floor_to_digits(feasible.min(0.1 * study.experiment.horizon), 2).max(system.delay);
+    let high =
+        floor_to_digits(feasible.min(0.1 * scenario.experiment.horizon), 2).max(system.delay);
     let low = shortest.min(two_digits(0.1 * high)).max(system.delay);
     let between = (1..PERIODS - 1).map(|step| {
         two_digits(low * libm::pow(high / low, f64::from(step) / f64::from(PERIODS - 1)))
@@ -47,10 +48,10 @@ pub fn periods_from_loop(study: &Study, shortest: f64) -> Vec<f64> {
 }
 
 /// The rivals get ranges only `with_rivals`.
-pub fn choose(chooser: &mut Chooser, study: &Study, reference_h: f64, with_rivals: bool) {
-    if chooser.lacks("grid.h") && study.system.controller.domain == Domain::Continuous {
+pub fn choose(chooser: &mut Chooser, scenario: &Scenario, reference_h: f64, with_rivals: bool) {
+    if chooser.lacks("grid.h") && scenario.system.controller.domain == Domain::Continuous {
         let reason = "from about the reference period, or the delay, up to the longest that can be certified and that fits the horizon";
-        chooser.choose("grid.h", periods_from_loop(study, reference_h), reason);
+        chooser.choose("grid.h", periods_from_loop(scenario, reference_h), reason);
     }
     let multiples =
         toml::Table::from_iter([("times_least".into(), VARRHO_MULTIPLES.to_vec().into())]);
@@ -65,12 +66,12 @@ pub fn choose(chooser: &mut Chooser, study: &Study, reference_h: f64, with_rival
         "from coarse to fine steps of the threshold",
     );
 
-    let h = reference_h.max(study.system.delay);
+    let h = reference_h.max(scenario.system.delay);
     // A file that gives some designs keeps the grid, and so the numbers, that it got from each release.
     let sizes = if with_rivals {
-        ChannelSizes::over_whole_runs(study, h)
+        ChannelSizes::over_whole_runs(scenario, h)
     } else {
-        ChannelSizes::or_equal(study, h)
+        ChannelSizes::or_equal(scenario, h)
     };
     chooser.choose_if_lacking(
         "grid.eta_min",

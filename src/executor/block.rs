@@ -78,7 +78,7 @@ impl Block {
         let &[varrho] = trigger.get(Axis::Varrho) else {
             return true;
         };
-        if !self.context.study.experiment.only_certified {
+        if !self.context.study.scenario.experiment.only_certified {
             return varrho.is_finite();
         }
         self.certifies(case, trigger)
@@ -95,7 +95,7 @@ impl Block {
     pub fn plan_selection(self: &Arc<Self>, graph: &Graph) -> Task<Selection> {
         let study = &self.context.study;
         let needs_verdicts = study.grid(self.family()).has_multiples()
-            || (study.experiment.only_certified && self.family() == Family::Adpetc);
+            || (study.scenario.experiment.only_certified && self.family() == Family::Adpetc);
         let after = if needs_verdicts {
             self.groups.iter().flat_map(CertificateGroup::ids).collect()
         } else {
@@ -131,7 +131,7 @@ impl Block {
             });
             row.verdict = analysis.verdict();
             let bounds = analysis.bounds(&row.trigger, w_peak);
-            row.set_bounds(&self.context.study, bounds.unwrap_or(Bounds::NONE));
+            row.set_bounds(&self.context.study.scenario, bounds.unwrap_or(Bounds::NONE));
         }
     }
 }

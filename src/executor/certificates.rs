@@ -110,7 +110,7 @@ pub struct CertificatePlanner {
 impl CertificatePlanner {
     pub fn new(context: Arc<RunContext>, starts: Arc<InitialStates>) -> Self {
         Self {
-            proof_key: frozen::proof_key(&context.study),
+            proof_key: frozen::proof_key(&context.study.scenario),
             context,
             starts,
             periods: HashMap::new(),
@@ -129,11 +129,11 @@ impl CertificatePlanner {
     }
 
     fn matrix_bytes(&self) -> usize {
-        self.context.study.system.sizes().states().pow(2) * size_of::<f64>()
+        self.context.study.scenario.system.sizes().states().pow(2) * size_of::<f64>()
     }
 
     fn period_bytes(&self) -> usize {
-        analysis_bytes(&self.context.study)
+        analysis_bytes(&self.context.study.scenario)
     }
 
     fn group_bytes(&self) -> usize {

@@ -16,7 +16,7 @@ pub struct CostModel<'a> {
 
 impl<'a> CostModel<'a> {
     pub fn new(study: &'a Study) -> Self {
-        let sizes = study.system.sizes();
+        let sizes = study.scenario.system.sizes();
         let states = sizes.states() as f64;
         let flowing = (sizes.plant + sizes.actuators) as f64;
         Self {
@@ -28,19 +28,21 @@ impl<'a> CostModel<'a> {
 
     /// One run at this period.
     pub fn run(&self, h: f64) -> f64 {
-        RUN_SECONDS + self.sample_seconds * self.study.experiment.samples(h) as f64
+        RUN_SECONDS + self.sample_seconds * self.study.scenario.experiment.samples(h) as f64
     }
 
     /// One case, with its share of the certificates.
     fn case(&self, case: usize, h: f64) -> f64 {
         let group = self.study.certificate_group(case);
         let certificates = self.certificate_seconds / group.len() as f64;
-        CASE_SECONDS + certificates + self.study.experiment.runs as f64 * self.run(h)
+        CASE_SECONDS + certificates + self.study.scenario.experiment.runs as f64 * self.run(h)
     }
 
     /// One design that shares its certificates with no other.
     pub fn design(&self, h: f64) -> f64 {
-        CASE_SECONDS + self.certificate_seconds + self.study.experiment.runs as f64 * self.run(h)
+        CASE_SECONDS
+            + self.certificate_seconds
+            + self.study.scenario.experiment.runs as f64 * self.run(h)
     }
 
     pub fn cases(&self, cases: Range<usize>) -> f64 {

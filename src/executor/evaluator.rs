@@ -91,8 +91,8 @@ impl Evaluator {
     ) -> Self {
         Self {
             study: study.clone(),
-            starts: Arc::new(pool.install(|| InitialStates::of(study))),
-            reference_costs: ReferenceCosts::new(study).map(Arc::new),
+            starts: Arc::new(pool.install(|| InitialStates::of(&study.scenario))),
+            reference_costs: ReferenceCosts::new(&study.scenario).map(Arc::new),
             periods: Arc::new(PeriodCache::new(true)),
             instruction_set,
             pool,

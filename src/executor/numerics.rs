@@ -54,17 +54,27 @@ fn add_results(hasher: &mut Sha256, sweep: &str, more_columns: &[&str]) -> Optio
         .ok()?
         .study()
         .ok()?;
-    let simulator = Simulator::new(&study, study.case(0).trigger.h());
+    let simulator = Simulator::new(&study.scenario, study.case(0).trigger.h());
     for family in Family::ALL {
         let triggers = [study.grid(family).case(0).trigger];
-        let runs = 0..study.experiment.runs;
+        let runs = 0..study.scenario.experiment.runs;
         let never = AtomicBool::new(false);
-        let runs =
-            simulator.simulate(&study, &triggers, runs, InstructionSet::fastest(), &never)?;
-        let reduced = ReducedRuns::new(&study, &runs[0], &[]);
+        let runs = simulator.simulate(
+            &study.scenario,
+            &triggers,
+            runs,
+            InstructionSet::fastest(),
+            &never,
+        )?;
+        let reduced = ReducedRuns::new(&study.scenario, &runs[0], &[]);
 
         // By name, so that a new column leaves the probe as it is.
-        let row = row_json(&CaseRow::new(&study, 0, triggers[0].clone(), &[&reduced]));
+        let row = row_json(&CaseRow::new(
+            &study.scenario,
+            0,
+            triggers[0].clone(),
+            &[&reduced],
+        ));
         let spreads = ["bits_per_s", "z_l2", "z_ratio", "z_tail"]
             .into_iter()
             .flat_map(|name| ["mean", "std", "p05"].map(|ending| format!("{name}_{ending}")));

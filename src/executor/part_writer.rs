@@ -157,7 +157,11 @@ impl PartWriter {
                     seconds: CostModel::new(&context.study).cases(rows.cases.clone()),
                 })?;
             }
-            Ok(PartCounts::of(&context.study, &rows.rows, rows.cpu_seconds))
+            Ok(PartCounts::of(
+                &context.study.scenario,
+                &rows.rows,
+                rows.cpu_seconds,
+            ))
         })
     }
 
@@ -207,7 +211,7 @@ impl RowSink for PartWriter {
     ) {
         let mut open = self.open(cases.start);
         if let Some(runs) = runs.clone() {
-            let count = cases.len() * self.folder.study.experiment.runs;
+            let count = cases.len() * self.folder.study.scenario.experiment.runs;
             self.queue_runs(graph, &mut open, count, runs);
         }
         let counts = self.plan_counts(graph, rows.clone(), runs);

@@ -69,7 +69,7 @@ impl Pipeline {
         // Simulate a slice of the runs at a time, and reduce each slice as soon as it is done.
         let simulation = self.simulation(graph, &block, &selection);
         let streams_runs =
-            block.context.keep_runs && self.task_sizes.streams_runs(&self.context.study);
+            block.context.keep_runs && self.task_sizes.streams_runs(&self.context.study.scenario);
         let mut held = Vec::new();
         let mut reduced = Vec::new();
         for runs in self.slices(&block.extent) {
@@ -94,7 +94,7 @@ impl Pipeline {
         // Write the rows, in batches that each lie within one part.
         let mut left = span.clone();
         while !left.is_empty() {
-            let length = TaskSizes::batch_cases(&self.context.study).min(left.len());
+            let length = TaskSizes::batch_cases(&self.context.study.scenario).min(left.len());
             let batch = left.start..sink.part_end(left.start).min(left.start + length);
             left.start = batch.end;
             let runs = (!held.is_empty())
@@ -103,7 +103,7 @@ impl Pipeline {
             sink.add_rows(graph, batch, rows, runs);
         }
 
-        let of_rows = span.len() * self.task_sizes.case_bytes(&self.context.study);
+        let of_rows = span.len() * self.task_sizes.case_bytes(&self.context.study.scenario);
         of_rows + self.certifier.take_bytes() + tasks * TASK_BYTES
     }
 
@@ -128,11 +128,11 @@ impl Pipeline {
             .find(is_begun)
             .map(|saved| saved.cases.len());
         let (longest, most_needed) = match begun {
-            Some(length) if length == 1 || !self.task_sizes.streams_runs(study) => {
+            Some(length) if length == 1 || !self.task_sizes.streams_runs(&study.scenario) => {
                 (length, usize::MAX)
             }
             _ => (
-                self.task_sizes.cases_by_memory(study),
+                self.task_sizes.cases_by_memory(&study.scenario),
                 self.task_sizes.block_cases(study, h, at_h.clone()),
             ),
         };
@@ -164,7 +164,7 @@ impl Pipeline {
             (
                 h,
                 graph.task("dynamics", &[], move || {
-                    let build = || Arc::new(Simulator::new(&context.study, h));
+                    let build = || Arc::new(Simulator::new(&context.study.scenario, h));
                     context
                         .periods
                         .simulators
@@ -185,7 +185,7 @@ impl Pipeline {
     /// The runs of each slice. One that was saved keeps its bounds.
     fn slices(&self, extent: &BlockCases) -> Vec<Range<usize>> {
         let study = &self.context.study;
-        let runs = study.experiment.runs;
+        let runs = study.scenario.experiment.runs;
         let length = match extent.cases.len() {
             0 => BATCH_RUNS,
             cases => self.task_sizes.slice_runs(study, extent.h, cases),

@@ -63,7 +63,7 @@ pub fn plan_reduced_runs(
     let slice = slice.clone();
     graph.task("reduce", &after, move || {
         let reference_costs = costs.map_or(Vec::new(), |costs| costs.of_runs(runs));
-        let reduce = |runs| ReducedRuns::new(&context.study, runs, &reference_costs);
+        let reduce = |runs| ReducedRuns::new(&context.study.scenario, runs, &reference_costs);
         slice.get().iter().map(reduce).collect()
     })
 }
@@ -119,7 +119,7 @@ impl Reduction {
 
     fn spread(&self, runs: &[&ReducedRuns], series: Series) -> Spread {
         ReducedRuns::spread(
-            &self.block.context.study,
+            &self.block.context.study.scenario,
             self.block.family(),
             self.block.extent.h,
             runs,
@@ -130,7 +130,7 @@ impl Reduction {
     pub fn plan_rows(self: &Arc<Self>, graph: &Graph, batch: Range<usize>) -> RowsTask {
         // With very many runs a batch is one case, and each of its spreads is a task of its own.
         let mut spreads = Vec::new();
-        if self.block.context.study.experiment.runs > BATCH_RUNS {
+        if self.block.context.study.scenario.experiment.runs > BATCH_RUNS {
             for series in Series::ALL {
                 let own = self.clone();
                 let spread = move || own.spread(&own.runs_of(batch.start), series);
@@ -155,13 +155,14 @@ impl Reduction {
 
         let row_of = |&case: &usize| {
             let runs = self.runs_of(case);
-            let sums = ReducedRuns::sums(study, &runs);
+            let sums = ReducedRuns::sums(&study.scenario, &runs);
             let spread = |series| match spreads.get(series as usize) {
                 Some(known) => *known.get(),
                 None => self.spread(&runs, series),
             };
             let number = study.locate(case).1;
-            let mut row = CaseRow::with_spreads(study, number, self.trigger(case), &sums, spread);
+            let mut row =
+                CaseRow::with_spreads(&study.scenario, number, self.trigger(case), &sums, spread);
             fill_verdict(case, &mut row, sums.w_peak);
             row
         };

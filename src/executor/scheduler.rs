@@ -147,13 +147,13 @@ impl Scheduler {
         });
 
         let task_sizes = TaskSizes::new(threads, seconds, context.keep_runs);
-        let starts = Arc::new(request.pool.install(|| InitialStates::of(study)));
+        let starts = Arc::new(request.pool.install(|| InitialStates::of(&study.scenario)));
         Self {
             pipeline: Pipeline::new(
                 context.clone(),
                 task_sizes,
                 starts,
-                ReferenceCosts::new(study).map(Arc::new),
+                ReferenceCosts::new(&study.scenario).map(Arc::new),
                 checkpoints,
             ),
             reuse: Reuse::new(context.clone(), request.sources.clone()),

@@ -49,7 +49,7 @@ impl Simulation {
             &[self.selection.id, self.simulator.id],
             move || {
                 let context = &own.block.context;
-                let share = runs.len() as f64 / context.study.experiment.runs as f64;
+                let share = runs.len() as f64 / context.study.scenario.experiment.runs as f64;
                 let load = || {
                     context
                         .checkpointer
@@ -90,8 +90,9 @@ impl Simulation {
                 };
                 let records = slices.iter().flat_map(|slice| &slice.get()[place].records);
                 let number = context.study.case_number(case);
-                let row =
-                    |(run, &record)| RunRow::new(&context.study, extent.h, number, run, record);
+                let row = |(run, &record)| {
+                    RunRow::new(&context.study.scenario, extent.h, number, run, record)
+                };
                 rows.extend((first_run..).zip(records).map(row));
             }
             Arc::new(rows)
@@ -103,7 +104,7 @@ impl Simulation {
         let selection = self.selection.get();
         let started = self.started.get_or_init(Instant::now);
         let outcomes = self.simulator.get().simulate(
-            &context.study,
+            &context.study.scenario,
             &selection.triggers,
             runs.clone(),
             context.instruction_set,

@@ -5,7 +5,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::cost::CostModel;
-use crate::model::Study;
+use crate::model::{Scenario, Study};
 use crate::simulation::{LANES, ReducedRuns, RunRecord};
 
 const TASKS_A_THREAD: f64 = 32.0;
@@ -46,27 +46,27 @@ impl TaskSizes {
     }
 
     /// Whether a point has so many runs to keep that they go to the file as they come.
-    pub fn has_runs_to_stream(study: &Study) -> bool {
-        study.experiment.runs > 2 * BATCH_RUNS
+    pub fn has_runs_to_stream(scenario: &Scenario) -> bool {
+        scenario.experiment.runs > 2 * BATCH_RUNS
     }
 
-    pub fn streams_runs(&self, study: &Study) -> bool {
-        self.keep_runs && Self::has_runs_to_stream(study)
+    pub fn streams_runs(&self, scenario: &Scenario) -> bool {
+        self.keep_runs && Self::has_runs_to_stream(scenario)
     }
 
-    pub fn case_bytes(&self, study: &Study) -> usize {
-        let holds_records = self.keep_runs && !self.streams_runs(study);
+    pub fn case_bytes(&self, scenario: &Scenario) -> usize {
+        let holds_records = self.keep_runs && !self.streams_runs(scenario);
         let of_a_run =
             ReducedRuns::BYTES_A_RUN + usize::from(holds_records) * size_of::<RunRecord>();
-        ROW_BYTES + study.experiment.runs * of_a_run
+        ROW_BYTES + scenario.experiment.runs * of_a_run
     }
 
-    pub fn cases_by_memory(&self, study: &Study) -> usize {
-        if self.streams_runs(study) {
+    pub fn cases_by_memory(&self, scenario: &Scenario) -> usize {
+        if self.streams_runs(scenario) {
             return 1;
         }
         let block_bytes = (32 + 2 * self.threads) << 20;
-        (block_bytes / self.case_bytes(study)).clamp(1, MAX_BLOCK_CASES)
+        (block_bytes / self.case_bytes(scenario)).clamp(1, MAX_BLOCK_CASES)
     }
 
     /// How many tiles a task takes through a whole run.
@@ -85,12 +85,12 @@ impl TaskSizes {
     /// How many of these cases, which share this h, to simulate together.
     pub fn block_cases(&self, study: &Study, h: f64, cases: Range<usize>) -> usize {
         let left = cases.len();
-        let a_tile = LANES / study.experiment.runs.min(LANES);
+        let a_tile = LANES / study.scenario.experiment.runs.min(LANES);
         // A tile takes about a kilobyte for each state.
-        let most_tiles = MAX_TILES.min(8192 / study.system.sizes().states());
+        let most_tiles = MAX_TILES.min(8192 / study.scenario.system.sizes().states());
 
         let most = (self.tiles(study, h).min(most_tiles) * a_tile)
-            .min(self.cases_by_memory(study))
+            .min(self.cases_by_memory(&study.scenario))
             .min(MAX_BLOCK_GROUPS * study.certificate_group(cases.start).len());
         let even = left.div_ceil(left.div_ceil(most));
         even.next_multiple_of(a_tile).min(most).min(left)
@@ -104,8 +104,8 @@ impl TaskSizes {
             .max(LANES)
     }
 
-    pub fn batch_cases(study: &Study) -> usize {
-        (BATCH_RUNS / study.experiment.runs).clamp(1, BATCH_CASES)
+    pub fn batch_cases(scenario: &Scenario) -> usize {
+        (BATCH_RUNS / scenario.experiment.runs).clamp(1, BATCH_CASES)
     }
 
     /// Whether work of this cost keeps all the threads for so long that a stop should not lose it.

@@ -16,19 +16,6 @@ pub struct Study {
     pub criteria: SweepCriteria,
 }
 
-impl std::ops::Deref for Study {
-    type Target = Scenario;
-    fn deref(&self) -> &Scenario {
-        &self.scenario
-    }
-}
-
-impl std::ops::DerefMut for Study {
-    fn deref_mut(&mut self) -> &mut Scenario {
-        &mut self.scenario
-    }
-}
-
 impl Study {
     pub fn grid(&self, family: Family) -> &Grid {
         &self.grids[family as usize]
@@ -46,7 +33,7 @@ impl Study {
             let own = cases.iter().filter(|case| case.trigger.family() == family);
             study.grids[family as usize] = Grid::of_listed(
                 family,
-                self.system.sizes().channels(),
+                self.scenario.system.sizes().channels(),
                 own.cloned().collect(),
             );
         }

@@ -7,7 +7,7 @@ use crate::column::{Column, Statistic, row_json};
 use crate::error::Result;
 use crate::executor::Evaluator;
 use crate::limits;
-use crate::model::{Case, Scenario, Scheme, Study};
+use crate::model::{Case, Scenario, Scheme};
 use crate::simulation::disturbance_peak;
 use crate::store::CaseRow;
 
@@ -28,10 +28,10 @@ pub fn on_fresh_runs(scenario: &Scenario) -> Scenario {
 }
 
 /// The largest |w| of the fresh runs over that of the sweep's own, or 1 if it is no larger.
-pub fn fresh_load_ratio(study: &Study, h: f64) -> f64 {
-    let own = disturbance_peak(study, h);
+pub fn fresh_load_ratio(scenario: &Scenario, h: f64) -> f64 {
+    let own = disturbance_peak(scenario, h);
     if own > 0.0 {
-        (disturbance_peak(&on_fresh_runs(study), h) / own).max(1.0)
+        (disturbance_peak(&on_fresh_runs(scenario), h) / own).max(1.0)
     } else {
         1.0
     }

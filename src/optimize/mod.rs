@@ -79,13 +79,14 @@ impl<'a> Searcher<'a> {
         let pool = Arc::new(thread_pool(options.threads)?);
         let evaluator = Evaluator::new(study, instruction_set, pool.clone(), options);
         let ranges = Ranges::of(study);
-        let spaces_of = |&scheme| Space::of_scheme(study, &ranges, scheme, problem.fixes_theta);
+        let spaces_of =
+            |&scheme| Space::of_scheme(&study.scenario, &ranges, scheme, problem.fixes_theta);
         Ok(Self {
             request,
             spaces: pool.install(|| problem.schemes.iter().map(spaces_of).collect()),
-            fresh: evaluator.for_scenario(confirm::on_fresh_runs(study)),
+            fresh: evaluator.for_scenario(confirm::on_fresh_runs(&study.scenario)),
             fresh_load_ratio: pool
-                .install(|| confirm::fresh_load_ratio(study, ranges.shortest_period())),
+                .install(|| confirm::fresh_load_ratio(&study.scenario, ranges.shortest_period())),
             evaluator,
             ranges,
         })
@@ -101,7 +102,7 @@ impl<'a> Searcher<'a> {
 
     /// Without room for the load of the fresh runs, every design on the edge of a condition on `ripple_z` would fail there.
     fn scorer<'r>(&'r self, ranking: &'r Ranking) -> Scorer<'r> {
-        let mut scorer = Scorer::new(self.request.study, ranking);
+        let mut scorer = Scorer::new(&self.request.study.scenario, ranking);
         scorer.load_ratio = self.fresh_load_ratio;
         scorer
     }
@@ -140,7 +141,7 @@ impl<'a> Searcher<'a> {
     ) -> Result<Vec<String>> {
         let study = self.request.study;
         for room in ROOMS {
-            let ranking = problem.ranking(study)?;
+            let ranking = problem.ranking(&study.scenario)?;
             let looser =
                 self.looser_conditions(&self.scorer(&ranking), &rows, &confirmations, room)?;
             let Some(looser) = looser.filter(|it| *it != problem.conditions) else {
@@ -148,7 +149,7 @@ impl<'a> Searcher<'a> {
             };
             problem.conditions = looser;
 
-            let ranking = problem.ranking(study)?;
+            let ranking = problem.ranking(&study.scenario)?;
             let scorer = self.scorer(&ranking);
             let mut trial = Search::trial(&scorer, &self.evaluator, budget);
             let has_ended = trial.run(self.schemes())?;
@@ -168,13 +169,13 @@ impl<'a> Searcher<'a> {
 /// Searches into a folder, or continues there. `None` if it was stopped first.
 pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
     // A question that cannot be answered is refused before the folder is touched.
-    request.problem.ranking(request.study)?;
+    request.problem.ranking(&request.study.scenario)?;
     let searcher = Searcher::new(request)?;
     let schemes = searcher.schemes();
     let usual_budget = schemes.iter().map(|scheme| scheme.usual_budget).sum();
     let mut folder = SearchFolder::open(request, out, usual_budget)?;
     let budget = folder.budget;
-    let ranking = folder.problem.ranking(request.study)?;
+    let ranking = folder.problem.ranking(&request.study.scenario)?;
     let scorer = searcher.scorer(&ranking);
 
     let mut search = Search::in_folder(&scorer, &searcher.evaluator, &mut folder)?;

@@ -45,7 +45,7 @@ impl Problem {
         Self {
             objective: criteria.objective.unwrap_or_default(),
             conditions: criteria.conditions.clone(),
-            seed: study.experiment.seed,
+            seed: study.scenario.experiment.seed,
             schemes: schemes.iter().copied().collect(),
             ..Self::default()
         }
@@ -85,16 +85,16 @@ impl Problem {
     }
 
     /// Refuses a question that no design of this sweep could answer.
-    pub fn ranking(&self, study: &Study) -> Result<Ranking> {
+    pub fn ranking(&self, scenario: &Scenario) -> Result<Ranking> {
         let ranking = Ranking::new(
-            study,
+            scenario,
             &Family::ALL,
             self.objective,
             self.cost,
             &self.conditions,
         )?;
         for filter in &ranking.filters {
-            if let Some(obstacle) = self.why_never_met(filter, study) {
+            if let Some(obstacle) = self.why_never_met(filter, scenario) {
                 let cause = format!("`{}` {obstacle}", excerpt(&filter.text));
                 return Err(Error::option(OptionName::Condition, cause));
             }
@@ -103,9 +103,9 @@ impl Problem {
     }
 
     /// Whatever their order and spelling. One that cannot be read differs from every other.
-    fn has_conditions_of(&self, other: &Self, study: &Study) -> bool {
+    fn has_conditions_of(&self, other: &Self, scenario: &Scenario) -> bool {
         let parse =
-            |problem: &Self| Filter::parse_all(&problem.conditions, study, &Family::ALL).ok();
+            |problem: &Self| Filter::parse_all(&problem.conditions, scenario, &Family::ALL).ok();
         let includes = |all: &[Filter], some: &[Filter]| {
             some.iter()
                 .all(|filter| all.iter().any(|own| own.is_same_as(filter)))
@@ -117,9 +117,9 @@ impl Problem {
     }
 
     /// A phrase for each part in which this differs from the `stored` question.
-    pub fn differences(&self, stored: &Self, study: &Study) -> Vec<String> {
+    pub fn differences(&self, stored: &Self, scenario: &Scenario) -> Vec<String> {
         let mut phrases = Vec::new();
-        if !self.has_conditions_of(stored, study) {
+        if !self.has_conditions_of(stored, scenario) {
             let [was, is] = [stored, self].map(Self::conditions_text);
             phrases.push(format!("its conditions ({Condition}) are {was}, not {is}"));
         }

@@ -120,15 +120,18 @@ impl Ranges {
             .filter(|grid| grid.product_count() > 0);
         let given = products.map(|grid| Span::of(grid.numbers(Axis::H))).next();
         let periods = given.unwrap_or_else(|| {
-            Span::of(&periods_from_loop(study, study.first_grid().periods()[0]))
+            Span::of(&periods_from_loop(
+                &study.scenario,
+                study.first_grid().periods()[0],
+            ))
         });
-        let channel_sizes = ChannelSizes::or_equal(study, periods.low);
+        let channel_sizes = ChannelSizes::or_equal(&study.scenario, periods.low);
         let sizes = channel_sizes.peaks().to_vec();
         let has_grid = study.points().product_count() > 0;
         let points = if has_grid {
             study.points().clone()
         } else {
-            usual_grid(&study.system, periods, &sizes)
+            usual_grid(&study.scenario.system, periods, &sizes)
         };
         Self {
             points,
@@ -156,16 +159,16 @@ impl Ranges {
     }
 
     /// Up to the longest period that can be certified, if the range reaches that far.
-    pub fn certifiable_periods(&self, study: &Study, family: Family) -> Span {
+    pub fn certifiable_periods(&self, scenario: &Scenario, family: Family) -> Span {
         *self.certifiable_periods[family as usize]
-            .get_or_init(|| self.shortened_periods(study, family))
+            .get_or_init(|| self.shortened_periods(scenario, family))
     }
 
-    fn shortened_periods(&self, study: &Study, family: Family) -> Span {
+    fn shortened_periods(&self, scenario: &Scenario, family: Family) -> Span {
         let mut span = self.periods(family);
         if span.low < span.high
-            && !advice::is_feasible(&study.system, span.high / SHORT_OF_LONGEST)
-            && let Some(longest) = advice::longest_feasible_period(&study.system, span.low)
+            && !advice::is_feasible(&scenario.system, span.high / SHORT_OF_LONGEST)
+            && let Some(longest) = advice::longest_feasible_period(&scenario.system, span.low)
             && SHORT_OF_LONGEST * longest > span.low
         {
             // The search's other values have five digits too.

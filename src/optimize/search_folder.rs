@@ -37,7 +37,7 @@ pub struct SearchFolder<'a> {
 
 /// Refuses a folder whose search has another question or another sweep, and says what differs.
 fn check_same_search(request: &Request, folder: &Folder, stored: &Problem) -> Result<()> {
-    let mut phrases = request.problem.differences(stored, request.study);
+    let mut phrases = request.problem.differences(stored, &request.study.scenario);
     if let Some(sweep) = Problem::searched_sweep(&folder.manifest) {
         let study = Document::from_frozen(sweep, &folder.path)?.study()?;
         let keys = frozen::differences(request.study, &study);

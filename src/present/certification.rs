@@ -4,7 +4,7 @@ use super::claims::{ClaimWriter, air_time_text};
 use super::row;
 use crate::certificate::{Certification, Lmi, Proof, Status, Target, Verdict};
 use crate::format::{aligned, exact, listed, number, rounded_down, rounded_up};
-use crate::model::{Design, Study, Trigger};
+use crate::model::{Design, Scenario, Trigger};
 
 fn holds_or_fails(holds: bool) -> &'static str {
     if holds { "holds" } else { "fails" }
@@ -33,14 +33,14 @@ pub fn delay_margin_text(margin: f64, longest: f64, h: f64) -> String {
     )
 }
 
-fn network_rows(study: &Study, trigger: &Trigger, found: &Certification) -> Vec<Vec<String>> {
+fn network_rows(scenario: &Scenario, trigger: &Trigger, found: &Certification) -> Vec<Vec<String>> {
     let h = trigger.h();
     let mut rows = Vec::new();
-    if study.system.delay > 0.0 {
+    if scenario.system.delay > 0.0 {
         rows.push(row![
             "delay",
             "{} s, constant: jitter is not covered",
-            exact(study.system.delay)
+            exact(scenario.system.delay)
         ]);
     }
     if let Some((margin, longest)) = found.delay_margin.zip(found.delay_max) {
@@ -49,15 +49,15 @@ fn network_rows(study: &Study, trigger: &Trigger, found: &Certification) -> Vec<
     rows.extend(found.busiest_round.map(|round| {
         row![
             "busiest round",
-            air_time_text(study, trigger.family(), h, round, found.proof.is_some())
+            air_time_text(scenario, trigger.family(), h, round, found.proof.is_some())
         ]
     }));
     rows
 }
 
-fn headline_rows(study: &Study, proof: &Proof) -> Vec<Vec<String>> {
+fn headline_rows(scenario: &Scenario, proof: &Proof) -> Vec<Vec<String>> {
     let writer = ClaimWriter {
-        scenario: study,
+        scenario,
         w_peak: Some(proof.w_peak),
     };
     let bounds = &proof.bounds;
@@ -71,7 +71,7 @@ fn headline_rows(study: &Study, proof: &Proof) -> Vec<Vec<String>> {
     let messages = if proof.certificate == Lmi::Relative {
         format!(
             "Each value is one word of {} bits.",
-            study.network.word_bits
+            scenario.network.word_bits
         )
     } else {
         writer.counts(bounds.message_bits_bound)
@@ -199,7 +199,7 @@ pub fn target_text(target: Target, design: &Design, found: &Certification) -> St
 }
 
 pub fn certification_text(
-    study: &Study,
+    scenario: &Scenario,
     trigger: &Trigger,
     found: &Certification,
     target: Option<Target>,
@@ -216,7 +216,7 @@ pub fn certification_text(
     ];
     if let Some(proof) = &found.proof {
         rows.push(row!["assuming", listed(&found.assumptions)]);
-        rows.extend(headline_rows(study, proof));
+        rows.extend(headline_rows(scenario, proof));
     }
     if let Some(target) = target {
         rows.push(row![
@@ -224,7 +224,7 @@ pub fn certification_text(
             target_text(target, trigger.design(), found)
         ]);
     }
-    rows.extend(network_rows(study, trigger, found));
+    rows.extend(network_rows(scenario, trigger, found));
     rows.extend(condition_rows(trigger, found));
     rows.extend(found.proof.iter().flat_map(proof_rows));
 

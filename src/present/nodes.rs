@@ -2,7 +2,7 @@
 
 use crate::analysis::BestDesigns;
 use crate::format::{life_span, number};
-use crate::model::{Node, Sizes, Study, System};
+use crate::model::{Node, Scenario, Sizes, System};
 
 /// "sensor 1, actuator 2", with "(wired)" after those of a wired node.
 pub fn channels_text(node: &Node, sizes: Sizes) -> String {
@@ -29,19 +29,19 @@ pub fn channel_label(system: &System, channel: usize) -> String {
 }
 
 /// A head, and a row for each node with its power under the recommended design. It is empty if that is not known.
-pub fn nodes_table(study: &Study, designs: &BestDesigns) -> Vec<Vec<String>> {
+pub fn nodes_table(scenario: &Scenario, designs: &BestDesigns) -> Vec<Vec<String>> {
     let Some(best) = &designs.recommended else {
         return Vec::new();
     };
     let node_power = &best.shown.statistics.power_shares.node_power;
-    let Some(energy) = study
+    let Some(energy) = scenario
         .network
         .energy
         .filter(|_| node_power.iter().all(|power| power.is_finite()))
     else {
         return Vec::new();
     };
-    let columns = 3 + usize::from(study.network.has_battery());
+    let columns = 3 + usize::from(scenario.network.has_battery());
 
     let head = ["node", "channels", "power (W)", "battery life"].map(String::from);
     let row = |(node, &power): (&Node, &f64)| {
@@ -52,12 +52,12 @@ pub fn nodes_table(study: &Study, designs: &BestDesigns) -> Vec<Vec<String>> {
         };
         [
             node.name.clone(),
-            channels_text(node, study.system.sizes()),
+            channels_text(node, scenario.system.sizes()),
             number(power),
             life_span(life),
         ]
     };
-    let rows = study.system.nodes.all().iter().zip(node_power).map(row);
+    let rows = scenario.system.nodes.all().iter().zip(node_power).map(row);
     [head]
         .into_iter()
         .chain(rows)

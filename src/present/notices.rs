@@ -42,7 +42,7 @@ pub fn why_nothing_is_certified(study: &Study, census: &Census, folder: &Path) -
             "Nothing is certified, but a smaller sigma would be. `adpetc check {folder}` gives the largest."
         ));
     }
-    let obstacles = advice::obstacles(&study.system, study.first_grid().periods()[0]);
+    let obstacles = advice::obstacles(&study.scenario.system, study.first_grid().periods()[0]);
     Some(format!("Nothing is certified. {}", obstacles.join(" ")))
 }
 

@@ -5,7 +5,7 @@ use crate::analysis::{BestDesigns, Quantity, Ranking, Recommendation, TrueCost, 
 use crate::format::{
     comparison, exact, five_digit_list, life_span, number, percent, period_text, with_prefix,
 };
-use crate::model::{Objective, Scenario, Scheme, Study, Trigger};
+use crate::model::{Objective, Scenario, Scheme, Trigger};
 use crate::store::CaseRow;
 
 /// A certified design, with what is known of it.
@@ -30,7 +30,7 @@ impl<'a> Chosen<'a> {
     }
 }
 
-fn build(study: &Study, chosen: &Chosen) -> String {
+fn build(scenario: &Scenario, chosen: &Chosen) -> String {
     let rule = match &chosen.row.trigger {
         Trigger::Adpetc(design) => format!(
             "Each channel sends its change in whole steps of θᵢ η, with θ = {} (sensors first), ϱ = {}, μ = {} and η_min = {}.",
@@ -40,7 +40,7 @@ fn build(study: &Study, chosen: &Chosen) -> String {
             exact(design.eta_min)
         ),
         Trigger::Rival(rival) => {
-            let sizes = study.system.sizes();
+            let sizes = scenario.system.sizes();
             let of_channel = |&channel: &usize| {
                 format!(
                     "{} for {}",
@@ -48,8 +48,15 @@ fn build(study: &Study, chosen: &Chosen) -> String {
                     sizes.channel_name(channel)
                 )
             };
-            let deltas = Vec::from_iter(study.system.nodes.radio_channels().iter().map(of_channel))
-                .join(", ");
+            let deltas = Vec::from_iter(
+                scenario
+                    .system
+                    .nodes
+                    .radio_channels()
+                    .iter()
+                    .map(of_channel),
+            )
+            .join(", ");
             let share = format!("σ = {} times its size", exact(rival.sigma));
             let when = "A channel sends its value once that has moved by";
             match chosen.row.scheme {
@@ -78,7 +85,7 @@ fn yardstick(objective: Objective) -> (Quantity, fn(f64) -> String) {
     }
 }
 
-fn saves(study: &Study, objective: Objective, chosen: &Chosen) -> String {
+fn saves(scenario: &Scenario, objective: Objective, chosen: &Chosen) -> String {
     let statistics = &chosen.row.statistics;
     let mut needs = format!(
         "It needs {}",
@@ -120,7 +127,7 @@ fn saves(study: &Study, objective: Objective, chosen: &Chosen) -> String {
             percent(statistics.saving.mean)
         ),
     };
-    if study.network.header_bits == 0 {
+    if scenario.network.header_bits == 0 {
         needs += ". Only payloads are counted: give network.header_bits, \
                   since headers often decide which scheme wins";
     }
@@ -150,9 +157,9 @@ fn costs(chosen: &Chosen) -> String {
     )
 }
 
-fn proved(study: &Study, chosen: &Chosen) -> String {
+fn proved(scenario: &Scenario, chosen: &Chosen) -> String {
     let writer = ClaimWriter {
-        scenario: study,
+        scenario,
         w_peak: None,
     };
     let bounds = &chosen.row.bounds;
@@ -161,27 +168,31 @@ fn proved(study: &Study, chosen: &Chosen) -> String {
         writer.stability(),
         writer.settling("|z|", bounds.settling_z),
     ];
-    if study.experiment.has_lasting_load() && scheme != Scheme::Periodic {
+    if scenario.experiment.has_lasting_load() && scheme != Scheme::Periodic {
         sentences.push(writer.ripple(bounds.ripple_z));
     }
     if scheme == Scheme::Adpetc {
         sentences.push(writer.counts(bounds.message_bits_bound));
     }
-    sentences.push(assumptions_sentence(study, scheme.family(), chosen.unmet));
+    sentences.push(assumptions_sentence(
+        scenario,
+        scheme.family(),
+        chosen.unmet,
+    ));
     sentences.join(" ")
 }
 
-pub fn recommend(study: &Study, objective: Objective, chosen: &Chosen) -> Recommendation {
+pub fn recommend(scenario: &Scenario, objective: Objective, chosen: &Chosen) -> Recommendation {
     Recommendation {
         title: format!(
             "{} ({})",
             chosen.row.scheme.title(),
             chosen.row.case_number()
         ),
-        build: build(study, chosen),
-        saves: saves(study, objective, chosen),
+        build: build(scenario, chosen),
+        saves: saves(scenario, objective, chosen),
         costs: costs(chosen),
-        proved: proved(study, chosen),
+        proved: proved(scenario, chosen),
     }
 }
 

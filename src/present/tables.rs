@@ -93,7 +93,7 @@ pub fn leaders_table(study: &Study, ranking: &Ranking, designs: &BestDesigns) ->
         quantities.push(Quantity::RESIDUAL_RADIUS);
     }
     quantities.push(Quantity::LONGEST_COUNT);
-    quantities.extend(Quantity::simulated_in(study));
+    quantities.extend(Quantity::simulated_in(&study.scenario));
     let values = quantities.into_iter().map(Fact::Value);
     let facts = [Fact::Point].into_iter().chain(values).chain(settings());
 

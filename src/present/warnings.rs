@@ -7,7 +7,7 @@ use crate::analysis::{BestDesigns, Edge, Filter, Quantity, Ranking};
 use crate::certificate::Bounds;
 use crate::executor::Census;
 use crate::format::{counted, number, rounded_up, shell_path};
-use crate::model::{Axis, Family, Objective, Study};
+use crate::model::{Axis, Family, Objective, Scenario};
 use crate::store::{CaseRow, Folder};
 
 /// A ϱ this close above the least certified one has nowhere lower to go.
@@ -17,18 +17,18 @@ const NEAR_LEAST_VARRHO: f64 = 1.06;
 const LARGE_RIPPLE: f64 = 2.0;
 
 /// For bounds that say less than they seem to.
-pub fn loose_bounds(study: &Study, family: Family, bounds: &Bounds) -> Vec<String> {
-    let radius = large_settling_radius(study, family, bounds)
-        .or_else(|| large_residual_radius(study, family, bounds));
+pub fn loose_bounds(scenario: &Scenario, family: Family, bounds: &Bounds) -> Vec<String> {
+    let radius = large_settling_radius(scenario, family, bounds)
+        .or_else(|| large_residual_radius(scenario, family, bounds));
     radius
         .into_iter()
-        .chain(ripple(study, family, bounds))
+        .chain(ripple(scenario, family, bounds))
         .collect()
 }
 
 /// The same for a design that was chosen by a ranking, as far as its user did not ask for just that.
 fn loose_bounds_of_best(
-    study: &Study,
+    scenario: &Scenario,
     ranking: &Ranking,
     family: Family,
     bounds: &Bounds,
@@ -37,20 +37,20 @@ fn loose_bounds_of_best(
     let limits_settling = [Quantity::SETTLING_RADIUS, Quantity::SETTLING_Z]
         .iter()
         .any(|&it| ranking.has_condition_on(it));
-    if !limits_settling && study.starts_within(bounds.settling_radius) {
+    if !limits_settling && scenario.starts_within(bounds.settling_radius) {
         warnings.push(format!(
             "the settling radius, {}, is larger than the initial state, {}. \
              Add a condition on settling_z or settling_radius.",
             rounded_up(bounds.settling_radius),
-            number(study.start_size())
+            number(scenario.start_size())
         ));
     }
     if ranking.objective == Objective::Radius {
-        warnings.extend(large_residual_radius(study, family, bounds));
+        warnings.extend(large_residual_radius(scenario, family, bounds));
     }
     if !ranking.has_condition_on(Quantity::RIPPLE_Z) {
         warnings.extend(ripple_with_fix(
-            study,
+            scenario,
             bounds,
             "Add a condition on ripple_z",
         ));
@@ -59,17 +59,17 @@ fn loose_bounds_of_best(
 }
 
 /// Under a load that lasts, the loop need not come near its settling radius.
-pub fn ripple(study: &Study, family: Family, bounds: &Bounds) -> Option<String> {
+pub fn ripple(scenario: &Scenario, family: Family, bounds: &Bounds) -> Option<String> {
     let fix = match family {
         Family::Adpetc => "Raise varrho",
         Family::Rivals => "Lower sigma",
     };
-    ripple_with_fix(study, bounds, fix)
+    ripple_with_fix(scenario, bounds, fix)
 }
 
-fn ripple_with_fix(study: &Study, bounds: &Bounds, fix: &str) -> Option<String> {
+fn ripple_with_fix(scenario: &Scenario, bounds: &Bounds, fix: &str) -> Option<String> {
     let is_small = bounds.ripple_z <= LARGE_RIPPLE * bounds.settling_z;
-    if is_small || !bounds.settling_z.is_finite() || !study.experiment.has_lasting_load() {
+    if is_small || !bounds.settling_z.is_finite() || !scenario.experiment.has_lasting_load() {
         return None;
     }
     let extent = if bounds.ripple_z.is_finite() {
@@ -87,37 +87,37 @@ fn ripple_with_fix(study: &Study, bounds: &Bounds, fix: &str) -> Option<String> 
 }
 
 /// For a radius that is larger than the start, and so promises no progress at all.
-fn large_settling_radius(study: &Study, family: Family, bounds: &Bounds) -> Option<String> {
+fn large_settling_radius(scenario: &Scenario, family: Family, bounds: &Bounds) -> Option<String> {
     let threshold = match family {
         Family::Adpetc => Axis::EtaMin,
         Family::Rivals => Axis::Delta,
     };
-    study.starts_within(bounds.settling_radius).then(|| {
+    scenario.starts_within(bounds.settling_radius).then(|| {
         format!(
             "the settling radius, {}, is larger than the initial state, {}. \
              Lower {}, to which it is proportional.",
             rounded_up(bounds.settling_radius),
-            number(study.start_size()),
+            number(scenario.start_size()),
             threshold.name()
         )
     })
 }
 
 /// A rival's P is chosen for the largest σ alone, so its residual radius is always large, and gets no warning.
-fn large_residual_radius(study: &Study, family: Family, bounds: &Bounds) -> Option<String> {
+fn large_residual_radius(scenario: &Scenario, family: Family, bounds: &Bounds) -> Option<String> {
     let [settling, residual] = [bounds.settling_radius, bounds.residual_radius].map(rounded_up);
-    (family == Family::Adpetc && study.starts_within(bounds.residual_radius)).then(|| {
+    (family == Family::Adpetc && scenario.starts_within(bounds.residual_radius)).then(|| {
         format!(
             "the residual radius, {residual}, is larger than the initial state, {}, \
              so it says little. Go by the settling radius, {settling}.",
-            number(study.start_size())
+            number(scenario.start_size())
         )
     })
 }
 
 /// For each limit on the time between events that a run is too short to pass.
-pub fn untested_conditions(study: &Study, ranking: &Ranking) -> Vec<String> {
-    let horizon = study.experiment.horizon;
+pub fn untested_conditions(scenario: &Scenario, ranking: &Ranking) -> Vec<String> {
+    let horizon = scenario.experiment.horizon;
     let is_untested = |filter: &&Filter| {
         ["inter_event_mean", "inter_event_max"].contains(&filter.column.heading.name)
             && filter.is_upper_limit()
@@ -148,9 +148,9 @@ pub fn out_of_range(census: &Census) -> Option<String> {
 }
 
 /// What a round has to fit in, and how to make it fit.
-fn deadline_text(study: &Study) -> String {
+fn deadline_text(scenario: &Scenario) -> String {
     let fix = "raise network.bit_rate, or send fewer or shorter packets";
-    match study.system.delay {
+    match scenario.system.delay {
         0.0 => format!("the period h. Raise h, {fix}"),
         delay => format!(
             "network.delay = {} s. Raise the delay, {fix}",
@@ -160,24 +160,24 @@ fn deadline_text(study: &Study) -> String {
 }
 
 /// For a design whose packets may not all arrive in time, as its certificate assumes that they do.
-pub fn overrun(study: &Study, h: f64, busiest_round: f64) -> Option<String> {
-    study.overruns(h, busiest_round).then(|| {
+pub fn overrun(scenario: &Scenario, h: f64, busiest_round: f64) -> Option<String> {
+    scenario.overruns(h, busiest_round).then(|| {
         let round = rounded_up(busiest_round);
         format!(
             "at h = {} the busiest round needs {round} s of air time, which does not fit in {}.",
             number(h),
-            deadline_text(study)
+            deadline_text(scenario)
         )
     })
 }
 
-pub fn overruns(study: &Study, census: &Census) -> Option<String> {
+pub fn overruns(scenario: &Scenario, census: &Census) -> Option<String> {
     let designs = counted(census.overruns(), "design");
     (census.overruns() > 0).then(|| {
         format!(
             "{designs} cannot be recommended, since the air time of the busiest round \
              (the column busiest_round) does not fit in {}.",
-            deadline_text(study)
+            deadline_text(scenario)
         )
     })
 }
@@ -233,7 +233,7 @@ fn edges_met(folder: &Folder, ranking: &Ranking, row: &CaseRow) -> Vec<Edge> {
             && !is_pinned
             && !is_idle
             && !cannot_go_on
-            && edge.is_worth_passing(&folder.study, &row.bounds))
+            && edge.is_worth_passing(&folder.study.scenario, &row.bounds))
         .then_some(edge)
     };
     family.scalar_axes().filter_map(edge_on).collect()
@@ -247,7 +247,7 @@ fn edge_warning(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Op
     let mut edges = Vec::from_iter(winners.flat_map(|it| edges_met(folder, ranking, &it.row)));
     // Where the recommended design's threshold is too coarse already, no scheme is told to raise its own.
     if let Some(best) = &designs.recommended {
-        edges.retain(|edge| edge.is_worth_passing(&folder.study, &best.shown.bounds));
+        edges.retain(|edge| edge.is_worth_passing(&folder.study.scenario, &best.shown.bounds));
     }
 
     let who = if designs.best_rivals.is_empty() {
@@ -274,17 +274,17 @@ pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Vec
         warnings.push(format!("the sweep is not finished, and lacks {lacking}."));
     }
     warnings.extend(outdated(census, &folder.path));
-    warnings.extend(impairment(study));
-    warnings.extend(untested_conditions(study, ranking));
+    warnings.extend(impairment(&study.scenario));
+    warnings.extend(untested_conditions(&study.scenario, ranking));
     warnings.extend(out_of_range(census));
     // A search tries many designs that it has no use for.
     if folder.manifest.search.is_none() || designs.recommended.is_none() {
-        warnings.extend(overruns(study, census));
+        warnings.extend(overruns(&study.scenario, census));
     }
 
     if let Some(best) = &designs.recommended {
         warnings.extend(loose_bounds_of_best(
-            study,
+            &study.scenario,
             ranking,
             best.scheme.family(),
             &best.shown.bounds,

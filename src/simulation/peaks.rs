@@ -138,20 +138,24 @@ mod tests {
             let mut z = 0.0_f64;
             let mut last_channel = 0.0_f64;
             let mut note = |state: &[f64]| {
-                let rows = study.system.performance.c.rows().into_iter();
+                let rows = study.scenario.system.performance.c.rows().into_iter();
                 z = z.max(length(&Vec::from_iter(
                     rows.map(|row| accumulate(0.0, row, state)),
                 )));
                 last_channel = last_channel.max(state[state.len() - 1].abs());
             };
-            for run in 0..study.experiment.runs.min(PEAK_RUNS) {
-                note(&study.initial_state(run));
-                simulate(&study, &Dynamics::new(&study, h), None, run, |sample| {
-                    note(sample.state)
-                });
+            for run in 0..study.scenario.experiment.runs.min(PEAK_RUNS) {
+                note(&study.scenario.initial_state(run));
+                simulate(
+                    &study.scenario,
+                    &Dynamics::new(&study.scenario, h),
+                    None,
+                    run,
+                    |sample| note(sample.state),
+                );
             }
 
-            let found = time_triggered_peaks(&study, h);
+            let found = time_triggered_peaks(&study.scenario, h);
             assert_close(found.z, z, 1e-9);
             assert_close(found.held[found.held.len() - 1], last_channel, 1e-9);
         }

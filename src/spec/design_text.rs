@@ -84,7 +84,7 @@ fn direction(setting: &Setting, study: &Study, axis: Axis) -> Result<Vec<f64>> {
     if parse_number(setting.text()?).is_some() && !of_grid.is_empty() {
         return Ok(of_grid[setting.whole(1..=of_grid.len())? - 1].to_vec());
     }
-    let [typed] = &theta::read(setting, &study.system)?[..] else {
+    let [typed] = &theta::read(setting, &study.scenario.system)?[..] else {
         return Err(setting.mismatch("one direction"));
     };
 
@@ -122,7 +122,7 @@ pub fn case_at(study: &Study, text: &str, were_chosen: bool) -> Result<Case> {
     };
     let at = section_of(&setting, family, &[])?;
     let grid = study.grid(family);
-    let sizes = study.system.sizes();
+    let sizes = study.scenario.system.sizes();
 
     // A sweep without this family still tells h.
     let mut case = Case::exactly(Trigger::zero(family, sizes.channels()));
@@ -132,12 +132,13 @@ pub fn case_at(study: &Study, text: &str, were_chosen: bool) -> Result<Case> {
     } else if family == Family::Adpetc {
         case.trigger
             .get_mut(Axis::Theta)
-            .copy_from_slice(&theta::uniform_theta(&study.system));
+            .copy_from_slice(&theta::uniform_theta(&study.scenario.system));
     }
     let mut weights = grid.delta_weights.clone();
     if were_chosen && let Some(middle) = grid.number_at(|axis| Some(middle_index(grid, axis))) {
         case = grid.case(middle);
         weights = study
+            .scenario
             .system
             .nodes
             .zero_where_wired(&vec![1.0; weights.len()]);
@@ -184,11 +185,17 @@ pub fn case_at(study: &Study, text: &str, were_chosen: bool) -> Result<Case> {
                 .get_mut(axis)
                 .copy_from_slice(&direction(&given, study, axis)?);
         } else {
-            read_value(&given, axis, &mut case.trigger, &study.system, &weights)?;
+            read_value(
+                &given,
+                axis,
+                &mut case.trigger,
+                &study.scenario.system,
+                &weights,
+            )?;
         }
         case.is_multiple &= axis != Axis::Varrho;
     }
-    check_period(&at, &study.system, case.trigger.h())?;
-    experiment::check_fit(&at, &study.experiment, case.trigger.h())?;
+    check_period(&at, &study.scenario.system, case.trigger.h())?;
+    experiment::check_fit(&at, &study.scenario.experiment, case.trigger.h())?;
     Ok(case)
 }

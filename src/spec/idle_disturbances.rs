@@ -1,10 +1,10 @@
 //! Finds disturbance terms that are valid, but never act.
 
 use crate::format::exact;
-use crate::model::{Shape, Study, Term};
+use crate::model::{Scenario, Shape, Term};
 
-fn why_idle(term: &Term, study: &Study) -> Option<String> {
-    let horizon = study.experiment.horizon;
+fn why_idle(term: &Term, scenario: &Scenario) -> Option<String> {
+    let horizon = scenario.experiment.horizon;
     let start = term.start.range()[0].max(0.0);
     let stop = term.stop.map_or(horizon, |it| it.range()[1]).min(horizon);
 
@@ -21,7 +21,7 @@ fn why_idle(term: &Term, study: &Study) -> Option<String> {
         return Some("its amplitude is 0".into());
     }
 
-    let system = &study.system;
+    let system = &scenario.system;
     let is_linked = |input: usize| {
         let columns = [&system.plant.e, &system.performance.d].map(|it| it.column(input));
         columns.iter().flatten().any(|&entry| entry != 0.0)
@@ -52,12 +52,12 @@ fn why_idle(term: &Term, study: &Study) -> Option<String> {
 }
 
 /// A sentence for each, which reads well after "warning: ".
-pub fn idle_disturbances(study: &Study) -> Vec<String> {
-    let terms = (1..).zip(&study.experiment.disturbance);
+pub fn idle_disturbances(scenario: &Scenario) -> Vec<String> {
+    let terms = (1..).zip(&scenario.experiment.disturbance);
     let warning = |(number, term)| {
         Some(format!(
             "disturbance[{number}] never acts, and adds nothing to w: {}.",
-            why_idle(term, study)?
+            why_idle(term, scenario)?
         ))
     };
     terms.filter_map(warning).collect()

@@ -165,7 +165,7 @@ impl Folder {
         Some(SavedRows {
             rows: Rows {
                 cases: checkpoint.cases.clone(),
-                rows: cases.rows(&CaseRow::blank(&self.study, family)),
+                rows: cases.rows(&CaseRow::blank(&self.study.scenario, family)),
                 cpu_seconds: header.cpu_seconds,
             },
             runs: decode(sections.last()?, Table::Runs(family))?.rows(&RunRow::blank(family)),
@@ -183,7 +183,8 @@ impl Folder {
         let mut traffic: Vec<Traffic> = Vec::new();
 
         for index in 0..simulated.len() {
-            let mut sums = vec![Traffic::default(); self.study.system.nodes.traffic_entries()];
+            let mut sums =
+                vec![Traffic::default(); self.study.scenario.system.nodes.traffic_entries()];
             for slice in slices {
                 records.extend(&slice[index].records);
                 sums.iter_mut()
@@ -219,8 +220,8 @@ impl Folder {
         }
 
         let of_each_case = records.chunks(runs);
-        let of_its_channels =
-            traffic.chunks(self.study.system.nodes.traffic_entries() * size_of::<Traffic>());
+        let of_its_channels = traffic
+            .chunks(self.study.scenario.system.nodes.traffic_entries() * size_of::<Traffic>());
         let outcome = |(records, traffic): (&[RunRecord], _)| CaseRuns {
             records: records.to_vec(),
             traffic: unaligned(traffic),

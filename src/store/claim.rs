@@ -202,7 +202,7 @@ pub fn claim(root: &Path, wanted: &Manifest, study: &Study) -> Result<Folder> {
                 file.write_all(&wanted.to_bytes())?;
                 atomic::publish_if_absent(file, &root.join(Manifest::FILE))
             };
-            recordings::store(root, study)?;
+            recordings::store(root, &study.scenario)?;
             create().map_err(Error::io("write to", root))?;
             has_created = true;
             continue;
@@ -212,7 +212,7 @@ pub fn claim(root: &Path, wanted: &Manifest, study: &Study) -> Result<Folder> {
         }
 
         if has_created {
-            recordings::remove_others(root, study);
+            recordings::remove_others(root, &study.scenario);
         }
         if let Some(continued) = folder.manifest.upgraded_for(wanted) {
             folder.replace_manifest(continued)?;
@@ -295,7 +295,7 @@ impl Folder {
     pub fn replace_manifest(&mut self, manifest: Manifest) -> Result<()> {
         // A search freezes its sweep anew as it grows, and an earlier format has its recordings in the manifest.
         if manifest.search.is_some() && self.manifest.format_version != manifest.format_version {
-            recordings::store(&self.path, &self.study)?;
+            recordings::store(&self.path, &self.study.scenario)?;
         }
         self.write_beside_tables(Manifest::FILE, &manifest.to_bytes())?;
         self.manifest = manifest;

@@ -14,7 +14,7 @@ use super::rows::{CaseRow, RunRow};
 use crate::column::{Column, columns_of};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
-use crate::model::{Family, Study};
+use crate::model::{Family, Scenario, Study};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Table {
@@ -41,9 +41,9 @@ impl Table {
         }
     }
 
-    pub fn columns(self, study: &Study) -> Vec<Column> {
+    pub fn columns(self, scenario: &Scenario) -> Vec<Column> {
         match self {
-            Self::Cases(family) => columns_of(&CaseRow::blank(study, family)),
+            Self::Cases(family) => columns_of(&CaseRow::blank(scenario, family)),
             Self::Runs(family) => columns_of(&RunRow::blank(family)),
         }
     }
@@ -83,7 +83,9 @@ impl Folder {
     pub fn new(path: &Path, manifest: Manifest, study: Study) -> Self {
         Self {
             path: path.into(),
-            columns: Table::all().map(|table| table.columns(&study)).collect(),
+            columns: Table::all()
+                .map(|table| table.columns(&study.scenario))
+                .collect(),
             manifest,
             study,
         }

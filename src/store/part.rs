@@ -74,7 +74,10 @@ impl Folder {
             .map_err(Error::io("write to", &self.path))?;
         let mut file = PartFile::new(table, part);
         file.append(self, &group)?;
-        file.publish(self, PartCounts::of(&self.study, rows, cpu_seconds))
+        file.publish(
+            self,
+            PartCounts::of(&self.study.scenario, rows, cpu_seconds),
+        )
     }
 
     /// Removes the checkpoints, of any format, that end in a part which has just been published.

@@ -9,7 +9,7 @@ use super::migrate::Shortfall;
 use super::rows::CaseRow;
 use crate::certificate::Status;
 use crate::column::{Column, Kind};
-use crate::model::{Family, Study};
+use crate::model::{Family, Scenario};
 use crate::simulation::BoundCheck;
 
 /// What some rows add up to.
@@ -62,7 +62,7 @@ pub fn schema_id(columns: &[Column]) -> String {
 }
 
 impl PartCounts {
-    pub fn of(study: &Study, rows: &[CaseRow], cpu_seconds: f64) -> Self {
+    pub fn of(scenario: &Scenario, rows: &[CaseRow], cpu_seconds: f64) -> Self {
         let mut counts = Self {
             cpu_seconds,
             ..Self::default()
@@ -73,9 +73,9 @@ impl PartCounts {
                 *count += usize::from(status == row.verdict.status);
             }
             counts.runs += row.statistics.runs;
-            counts.overruns += usize::from(row.overruns(study));
+            counts.overruns += usize::from(row.overruns(scenario));
 
-            match row.bound_check(study) {
+            match row.bound_check(scenario) {
                 BoundCheck::Broken => {
                     counts.violations += 1;
                     counts.first_violation.get_or_insert(row.number);

@@ -6,11 +6,14 @@ use std::path::{Path, PathBuf};
 
 use super::atomic;
 use crate::error::{Error, Result};
-use crate::model::{Recording, Shape, Study};
+use crate::model::{Recording, Scenario, Shape};
 use crate::spec::stored_recording;
 
-fn files<'a>(root: &'a Path, study: &'a Study) -> impl Iterator<Item = (PathBuf, &'a Recording)> {
-    let terms = study.experiment.disturbance.iter();
+fn files<'a>(
+    root: &'a Path,
+    scenario: &'a Scenario,
+) -> impl Iterator<Item = (PathBuf, &'a Recording)> {
+    let terms = scenario.experiment.disturbance.iter();
     terms.filter_map(move |term| match &term.shape {
         Shape::Recorded(recording) if stored_recording::is_long(recording) => Some((
             stored_recording::path(root, stored_recording::digest(recording)),
@@ -21,8 +24,8 @@ fn files<'a>(root: &'a Path, study: &'a Study) -> impl Iterator<Item = (PathBuf,
 }
 
 /// Writes those that are missing. Call it before a manifest that names them is published.
-pub fn store(root: &Path, study: &Study) -> Result<()> {
-    for (path, recording) in files(root, study) {
+pub fn store(root: &Path, scenario: &Scenario) -> Result<()> {
+    for (path, recording) in files(root, scenario) {
         let write = || -> io::Result<()> {
             let mut file = atomic::temporary(root)?;
             stored_recording::write(recording, &mut file)?;
@@ -37,9 +40,9 @@ pub fn store(root: &Path, study: &Study) -> Result<()> {
 }
 
 /// Removes those of a sweep that the folder held before. One that stays only takes room, so no failure matters.
-pub fn remove_others(root: &Path, study: &Study) {
+pub fn remove_others(root: &Path, scenario: &Scenario) {
     let folder = root.join(stored_recording::FOLDER);
-    let ours: Vec<PathBuf> = files(root, study).map(|(path, _)| path).collect();
+    let ours: Vec<PathBuf> = files(root, scenario).map(|(path, _)| path).collect();
     let mut has_removed = false;
 
     for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {

@@ -3,7 +3,7 @@
 use crate::certificate::{Bounds, Lmi, Reason, Status, Verdict};
 use crate::column::{Need, about, bound, columns, labels, setting, verdict};
 use crate::format::Rounding::{Down, Up};
-use crate::model::{CaseNumber, Family, Scenario, Scheme, Study, Trigger};
+use crate::model::{CaseNumber, Family, Scenario, Scheme, Trigger};
 use crate::simulation::{
     BoundCheck, Extremes, MessageStatistics, ReducedRuns, RunRecord, Series, Spread, Statistics,
     Sums, busiest_round,
@@ -71,21 +71,26 @@ labels!(Reason, ALL, text);
 
 impl CaseRow {
     /// With no verdict yet. `reduced` has its runs in order, and is empty if it is not simulated.
-    pub fn new(study: &Study, number: usize, trigger: Trigger, reduced: &[&ReducedRuns]) -> Self {
+    pub fn new(
+        scenario: &Scenario,
+        number: usize,
+        trigger: Trigger,
+        reduced: &[&ReducedRuns],
+    ) -> Self {
         let h = trigger.h();
         let family = trigger.family();
-        let spread = |series| ReducedRuns::spread(study, family, h, reduced, series);
+        let spread = |series| ReducedRuns::spread(scenario, family, h, reduced, series);
         Self::with_spreads(
-            study,
+            scenario,
             number,
             trigger,
-            &ReducedRuns::sums(study, reduced),
+            &ReducedRuns::sums(scenario, reduced),
             spread,
         )
     }
 
     pub fn with_spreads(
-        study: &Study,
+        scenario: &Scenario,
         number: usize,
         trigger: Trigger,
         sums: &Sums,
@@ -94,31 +99,31 @@ impl CaseRow {
         Self {
             number,
             scheme: trigger.scheme(),
-            gamma: study.system.performance.gamma,
-            decay_rate: study.system.performance.decay_rate,
+            gamma: scenario.system.performance.gamma,
+            decay_rate: scenario.system.performance.decay_rate,
             verdict: Verdict::fault(),
             bounds: Bounds::NONE,
             busiest_round: f64::NAN,
-            statistics: Statistics::new(study, trigger.family(), trigger.h(), sums, spread),
-            messages: MessageStatistics::new(study, trigger.h(), sums),
+            statistics: Statistics::new(scenario, trigger.family(), trigger.h(), sums, spread),
+            messages: MessageStatistics::new(scenario, trigger.h(), sums),
             trigger,
         }
     }
 
     /// A row to read stored ones into.
-    pub fn blank(study: &Study, family: Family) -> Self {
+    pub fn blank(scenario: &Scenario, family: Family) -> Self {
         Self::new(
-            study,
+            scenario,
             0,
-            Trigger::zero(family, study.system.sizes().channels()),
+            Trigger::zero(family, scenario.system.sizes().channels()),
             &[],
         )
     }
 
-    pub fn set_bounds(&mut self, study: &Study, bounds: Bounds) {
+    pub fn set_bounds(&mut self, scenario: &Scenario, bounds: Bounds) {
         let largest_count = self.messages.m_max.max(self.messages.n_mu_max);
         self.busiest_round = busiest_round(
-            study,
+            scenario,
             self.trigger.family(),
             bounds.message_bits_bound,
             largest_count,
@@ -234,7 +239,13 @@ impl RunRow {
         self.family == Family::Rivals
     }
 
-    pub fn new(study: &Study, h: f64, case: CaseNumber, run: usize, mut record: RunRecord) -> Self {
+    pub fn new(
+        scenario: &Scenario,
+        h: f64,
+        case: CaseNumber,
+        run: usize,
+        mut record: RunRecord,
+    ) -> Self {
         if case.family == Family::Rivals {
             // A rival sends words, and no counts.
             record.m_max = f64::NAN;
@@ -251,7 +262,7 @@ impl RunRow {
             } else {
                 RunOutcome::Completed
             },
-            samples: study.experiment.samples(h),
+            samples: scenario.experiment.samples(h),
             inter_event_max: record.longest_gap * h,
             record,
         }

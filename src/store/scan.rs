@@ -63,7 +63,7 @@ impl Folder {
         columns.retain(is_read);
 
         self.scan(family, &columns, |rows| {
-            let mut row = CaseRow::blank(&self.study, family);
+            let mut row = CaseRow::blank(&self.study.scenario, family);
             let mut wanted = Vec::new();
             for index in 0..rows.len() {
                 let mut cells = (0..).map(|place| rows.column(place)[index]);
@@ -96,7 +96,7 @@ impl Folder {
         let rows = self.read(table, part, self.columns(table), index..index + 1)?;
         let changed = || Error::folder(&self.path, "changed while it was being read. Try again");
         let mut row = rows
-            .rows(&CaseRow::blank(&self.study, case.family))
+            .rows(&CaseRow::blank(&self.study.scenario, case.family))
             .pop()
             .ok_or_else(changed)?;
         row.bring_up_to_date(&self.study);

@@ -82,7 +82,7 @@ impl Reuse {
     fn w_peak(&mut self, graph: &Graph, h: f64) -> Task<f64> {
         let context = self.context.clone();
         self.w_peak.take_if(|(known, _)| *known != h);
-        let peak = move || disturbance_peak(&context.study, h);
+        let peak = move || disturbance_peak(&context.study.scenario, h);
         let plan = || (h, graph.task("disturbance peak", &[], peak));
         self.w_peak.get_or_insert_with(plan).1.clone()
     }
@@ -95,7 +95,8 @@ fn read_kept(
     block: &Block,
     selection: &Selection,
 ) -> Result<Vec<(usize, KeptRow)>> {
-    let with_runs = block.context.keep_runs && !TaskSizes::has_runs_to_stream(&block.context.study);
+    let with_runs =
+        block.context.keep_runs && !TaskSizes::has_runs_to_stream(&block.context.study.scenario);
     let (cases, found): (Vec<usize>, Vec<ReuseMatch>) = matches.into_iter().unzip();
     let rows = source.take(&found, with_runs)?;
 

@@ -161,7 +161,8 @@ impl ReuseSource {
         let gains_columns = self.is_cheap_to_replay
             && self.ranges[found.range].may_lack_columns
             && row.statistics.runs > row.statistics.runs_diverged;
-        !found.is_current && (gains_columns || row.trigger.may_have_wrong_runs(&self.folder.study))
+        !found.is_current
+            && (gains_columns || row.trigger.may_have_wrong_runs(&self.folder.study.scenario))
     }
 
     fn changed(&self) -> Error {
@@ -177,7 +178,7 @@ impl ReuseSource {
     /// A row for each match, in their order.
     pub fn take(&self, matches: &[ReuseMatch], with_runs: bool) -> Result<Vec<StoredRow>> {
         let runs = if with_runs {
-            self.folder.study.experiment.runs
+            self.folder.study.scenario.experiment.runs
         } else {
             1
         };
@@ -214,14 +215,14 @@ impl ReuseSource {
                 let table = Table::Cases(family);
                 folder
                     .read(table, part, folder.columns(table), within)?
-                    .rows(&CaseRow::blank(study, family))
+                    .rows(&CaseRow::blank(&study.scenario, family))
             }
             None => self.old_rows(range)?.rows.rows.drain(within).collect(),
         };
 
         let mut runs = Vec::new();
         if with_runs {
-            runs = self.read_runs(range, cases, 0..study.experiment.runs)?;
+            runs = self.read_runs(range, cases, 0..study.scenario.experiment.runs)?;
         }
         let mut runs = runs.chunk_by(|a, b| a.number == b.number).peekable();
 
@@ -248,7 +249,7 @@ impl ReuseSource {
         runs: Range<usize>,
     ) -> Result<Vec<RunRow>> {
         let folder = &self.folder;
-        let each = folder.study.experiment.runs;
+        let each = folder.study.scenario.experiment.runs;
         let CaseNumber { family, number } = folder.study.case_number(points.start);
         let numbers = number..number + points.len();
         let table = Table::Runs(family);
@@ -283,7 +284,7 @@ impl ReuseSource {
         points: &Range<usize>,
     ) -> Result<Range<usize>> {
         let folder = &self.folder;
-        let experiment = &folder.study.experiment;
+        let experiment = &folder.study.scenario.experiment;
         let may_skip_points = experiment.only_certified || folder.study.points().has_multiples();
         if !may_skip_points || folder.family_of(part) == Family::Rivals {
             return Ok(points.start - range.cases.start..points.end - range.cases.start);

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::analysis::{Quantity, Ranking, Scorer, evenly, pareto};
 use crate::error::Result;
 use crate::format::numbers;
-use crate::model::{Axis, Family, Scheme, Study};
+use crate::model::{Axis, Family, Scenario, Scheme};
 use crate::store::{CaseRow, Folder};
 
 /// With θ written out, these keep each figure's data to about a megabyte.
@@ -44,8 +44,8 @@ pub fn dot(row: &CaseRow, ranking: &Ranking) -> Value {
 }
 
 /// How many designs a figure can take.
-pub fn room(study: &Study) -> usize {
-    CLOUD_NUMBERS / (10 + study.system.sizes().channels())
+pub fn room(scenario: &Scenario) -> usize {
+    CLOUD_NUMBERS / (10 + scenario.system.sizes().channels())
 }
 
 /// All the designs that could be offered, whatever the conditions, or an evenly spread part of them.
@@ -57,7 +57,7 @@ pub fn cloud(folder: &Folder, scorer: &Scorer) -> Result<Value> {
             .iter()
             .all(|&length| (2..=stride).all(|d| stride % d != 0 || length % d != 0 || length == 0))
     };
-    let stride = (grid.count().div_ceil(room(&folder.study)).max(1)..)
+    let stride = (grid.count().div_ceil(room(&folder.study.scenario)).max(1)..)
         .find(is_coprime)
         .unwrap_or(1);
 

@@ -52,7 +52,7 @@ fn bits_against_bound(folder: &Folder) -> Result<Value> {
                 } else {
                     0.0
                 };
-                let used = folder.study.network.padded(payload);
+                let used = folder.study.scenario.network.padded(payload);
                 *counts.entry([bound as u16, used as u16]).or_default() += 1;
             }
         }
@@ -109,7 +109,9 @@ fn lattice(folder: &Folder, designs: &BestDesigns) -> Result<Value> {
     let is_metric = |column: &&Column| {
         let is_other_text = matches!(column.kind, Kind::Text(_)) && column.name != "status";
         let heading = &column.heading;
-        !is_other_text && heading.role != Role::Setting && heading.applies_to(&folder.study)
+        !is_other_text
+            && heading.role != Role::Setting
+            && heading.applies_to(&folder.study.scenario)
     };
     let columns = folder.columns(Table::POINTS).iter();
 
@@ -142,7 +144,7 @@ fn lattice(folder: &Folder, designs: &BestDesigns) -> Result<Value> {
 
 fn provenance(folder: &Folder, designs: &BestDesigns) -> Value {
     let manifest = &folder.manifest;
-    let experiment = &folder.study.experiment;
+    let experiment = &folder.study.scenario.experiment;
     json!({
         "Made by": format!("adpetc {} ({})", manifest.tool_version, manifest.commit),
         "Numerics": manifest.numerics,
@@ -173,11 +175,11 @@ fn data(
 ) -> Result<Value> {
     let study = &folder.study;
     let manifest = &folder.manifest;
-    let sizes = study.system.sizes();
+    let sizes = study.scenario.system.sizes();
     let objective = ranking.objective();
-    let scorer = &Scorer::new(study, ranking);
+    let scorer = &Scorer::new(&study.scenario, ranking);
 
-    let room = FRONT_POINTS.min(fronts::room(study));
+    let room = FRONT_POINTS.min(fronts::room(&study.scenario));
     let shown = evenly(&designs.front, room);
     let front = shown.iter().map(|it| fronts::dot(it, ranking));
     let named = designs.leading_rows();
@@ -188,11 +190,11 @@ fn data(
         "violations": designs.census.violations,
         "statuses": Status::ALL.map(Status::name),
         "counts": counts_text(&designs.census),
-        "channels": (0..sizes.channels()).map(|channel| channel_label(&study.system, channel)).collect::<Value>(),
-        "nodes": study.system.nodes.names(),
-        "nodes_table": nodes_table(study, designs),
-        "has_energy": study.network.energy.is_some(),
-        "h_star": period_limit(&study.system),
+        "channels": (0..sizes.channels()).map(|channel| channel_label(&study.scenario.system, channel)).collect::<Value>(),
+        "nodes": study.scenario.system.nodes.names(),
+        "nodes_table": nodes_table(&study.scenario, designs),
+        "has_energy": study.scenario.network.energy.is_some(),
+        "h_star": period_limit(&study.scenario.system),
         "objective": objective.column(),
         "titles": {
             "objective": objective.title(),
@@ -205,10 +207,10 @@ fn data(
         "has_fresh_runs": designs.has_fresh_runs,
         "warnings": warnings,
         "leaders_table": leaders_table(study, ranking, designs),
-        "findings": ([theta_legend(study, named), findings(ranking, designs, study.has_random_runs())].concat()),
+        "findings": ([theta_legend(study, named), findings(ranking, designs, study.scenario.has_random_runs())].concat()),
         "search_remarks": designs.search_remarks,
         "recommendation": recommendation.map(|it| json!({ "title": it.title, "parts": it.parts() })),
-        "response": designs.recommended.as_ref().map(|best| response::time_response(study, &best.row.trigger)), "schemes_table": schemes_table(study, ranking, designs),
+        "response": designs.recommended.as_ref().map(|best| response::time_response(&study.scenario, &best.row.trigger)), "schemes_table": schemes_table(&study.scenario, ranking, designs),
         "against_rivals": against_rivals(ranking, designs),
         "leaders": leaders(folder, ranking, designs)?,
         "front_size": designs.front.len(),

@@ -38,15 +38,16 @@ fn exactly(record: RunRecord) -> Vec<Option<u64>> {
 }
 
 fn by_reference(study: &Study, trigger: &Trigger) -> CaseRuns {
-    let dynamics = Dynamics::new(study, study.case(0).trigger.h());
+    let dynamics = Dynamics::new(&study.scenario, study.case(0).trigger.h());
     let mut all = CaseRuns {
         records: Vec::new(),
-        traffic: vec![Traffic::default(); study.system.nodes.traffic_entries()],
+        traffic: vec![Traffic::default(); study.scenario.system.nodes.traffic_entries()],
     };
 
-    for run in 0..study.experiment.runs {
-        let (record, traffic) = reference::simulate(study, &dynamics, Some(trigger), run, |_| ());
-        let (ideal, _) = reference::simulate(study, &dynamics, None, run, |_| ());
+    for run in 0..study.scenario.experiment.runs {
+        let (record, traffic) =
+            reference::simulate(&study.scenario, &dynamics, Some(trigger), run, |_| ());
+        let (ideal, _) = reference::simulate(&study.scenario, &dynamics, None, run, |_| ());
         all.records.push(RunRecord {
             z_baseline: ideal.z_l2,
             ..record
@@ -107,7 +108,11 @@ fn rivals(study: &Study) -> Vec<Trigger> {
 }
 
 fn is_specialised(study: &Study) -> bool {
-    TileKernel::new(study, &Dynamics::new(study, study.case(0).trigger.h())).is_specialised()
+    TileKernel::new(
+        &study.scenario,
+        &Dynamics::new(&study.scenario, study.case(0).trigger.h()),
+    )
+    .is_specialised()
 }
 
 /// A dense plant and controller of these sizes, with eight designs.
@@ -224,7 +229,7 @@ fn a_plant_of_a_fixed_size_that_is_mostly_zeros_takes_the_general_kernel() {
     ];
     let study = study(SCALAR, &three_masses);
 
-    assert!(SPECIALISED_SIZES.contains(&study.system.sizes()) && !is_specialised(&study));
+    assert!(SPECIALISED_SIZES.contains(&study.scenario.system.sizes()) && !is_specialised(&study));
     assert_kernels_match_reference(&study, &designs(&study));
 }
 

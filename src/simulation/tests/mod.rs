@@ -29,11 +29,11 @@ fn by_kernel(
     triggers: &[Trigger],
     instruction_set: InstructionSet,
 ) -> Vec<CaseRuns> {
-    let simulator = Simulator::new(study, study.case(0).trigger.h());
-    let runs = 0..study.experiment.runs;
+    let simulator = Simulator::new(&study.scenario, study.case(0).trigger.h());
+    let runs = 0..study.scenario.experiment.runs;
     simulator
         .simulate(
-            study,
+            &study.scenario,
             triggers,
             runs,
             instruction_set,
@@ -53,21 +53,21 @@ fn first_point(study: &Study) -> CaseRuns {
 /// With the listening of a rival.
 fn statistics_of(study: &Study, runs: &CaseRuns) -> Statistics {
     let h = study.case(0).trigger.h();
-    let reduced = [&ReducedRuns::new(study, runs, &[])];
-    let spread = |series| ReducedRuns::spread(study, Family::Rivals, h, &reduced, series);
+    let reduced = [&ReducedRuns::new(&study.scenario, runs, &[])];
+    let spread = |series| ReducedRuns::spread(&study.scenario, Family::Rivals, h, &reduced, series);
     Statistics::new(
-        study,
+        &study.scenario,
         Family::Rivals,
         h,
-        &ReducedRuns::sums(study, &reduced),
+        &ReducedRuns::sums(&study.scenario, &reduced),
         spread,
     )
 }
 
 fn time_triggered(study: &Study) -> RunRecord {
     reference::simulate(
-        study,
-        &Dynamics::new(study, study.case(0).trigger.h()),
+        &study.scenario,
+        &Dynamics::new(&study.scenario, study.case(0).trigger.h()),
         None,
         0,
         |_| (),
@@ -94,8 +94,8 @@ proptest! {
     #[test]
     fn no_bound_is_broken_even_at_the_least_varrho(seed: u64, on_nodes: bool) {
         let study = if on_nodes { random_study_on_nodes(seed, &[]) } else { random_study(seed) };
-        prop_assume!(advice::is_feasible(&study.system, study.case(0).trigger.h()));
-        let analysis = ThetaAnalysis::alone(&study, study.case(0).trigger.h(), study.case(0).trigger.get(Axis::Theta));
+        prop_assume!(advice::is_feasible(&study.scenario.system, study.case(0).trigger.h()));
+        let analysis = ThetaAnalysis::alone(&study.scenario, study.case(0).trigger.h(), study.case(0).trigger.get(Axis::Theta));
 
         for lmi in Lmi::OF_ADPETC {
             let least = analysis.least(lmi).unwrap().certificate.varrho;
@@ -111,15 +111,15 @@ proptest! {
     fn long_runs_end_within_the_settling_radius(seed: u64) {
         let study = random_study_with(seed, &["disturbance=[]", "simulation.horizon=200"]);
         let h = study.case(0).trigger.h();
-        prop_assume!(advice::is_feasible(&study.system, h));
-        let analysis = ThetaAnalysis::alone(&study, h, study.case(0).trigger.get(Axis::Theta));
-        let dynamics = Dynamics::new(&study, h);
+        prop_assume!(advice::is_feasible(&study.scenario.system, h));
+        let analysis = ThetaAnalysis::alone(&study.scenario, h, study.case(0).trigger.get(Axis::Theta));
+        let dynamics = Dynamics::new(&study.scenario, h);
 
         for factor in [1.0, 1.05, 4.0] {
             let design = Design { varrho: factor * analysis.verdict(0.0).limit().unwrap(), ..design(&study, 1) };
             let radius = VarrhoAnalysis::new(&analysis, design.varrho).bounds(&design, 0.0).unwrap().settling_radius;
             let mut late = Vec::new();
-            reference::simulate(&study, &dynamics, Some(&Trigger::Adpetc(design)), 0, |sample| {
+            reference::simulate(&study.scenario, &dynamics, Some(&Trigger::Adpetc(design)), 0, |sample| {
                 if 2 * sample.k > dynamics.samples {
                     late.push(length(&sample.state[..dynamics.sizes.plant]));
                 }
@@ -137,7 +137,7 @@ fn assert_bounds_hold(study: &Study, analysis: &ThetaAnalysis, design: &Design, 
         .iter()
         .map(|record| record.w_peak)
         .fold(0.0, f64::max);
-    assert_eq!(w_peak, disturbance_peak(study, design.h));
+    assert_eq!(w_peak, disturbance_peak(&study.scenario, design.h));
 
     let bounds = VarrhoAnalysis::new(analysis, design.varrho)
         .bounds(design, w_peak)
@@ -152,7 +152,7 @@ fn assert_bounds_hold(study: &Study, analysis: &ThetaAnalysis, design: &Design, 
     }
 
     let check = Trajectory::new(
-        study,
+        &study.scenario,
         &design.into(),
         0,
         4,
@@ -172,7 +172,7 @@ fn the_check_of_theorem_1_catches_a_proof_used_at_the_wrong_varrho() {
         varrho: 1.5,
         ..design(&study, 0)
     };
-    let check = Trajectory::new(&study, &Trigger::from(&coarse), 0, 4, Some(&proof))
+    let check = Trajectory::new(&study.scenario, &Trigger::from(&coarse), 0, 4, Some(&proof))
         .theorem
         .unwrap();
     assert!(check.rises > 0 && check.overdrafts > 0);
@@ -319,7 +319,7 @@ fn the_flow_and_its_cost_match_closed_forms() {
 #[test]
 fn the_norms_of_z_and_w_match_quadrature() {
     for study in (0..12).flat_map(|seed| [random_study(seed), random_study_on_nodes(seed, &[])]) {
-        let trace = Trajectory::new(&study, &study.case(8).trigger, 0, 200, None);
+        let trace = Trajectory::new(&study.scenario, &study.case(8).trigger, 0, 200, None);
         let norm = |of: fn(&trace::Moment) -> &[f64]| {
             let area = |pair: &[trace::Moment]| {
                 0.5 * (pair[1].time - pair[0].time)
@@ -363,9 +363,12 @@ fn the_example_of_the_paper_falls_in_the_independent_ranges() {
     let paper = study("paper", &[]);
     let runs = first_point(&paper);
     let messages = MessageStatistics::new(
-        &paper,
+        &paper.scenario,
         0.05,
-        &ReducedRuns::sums(&paper, &[&ReducedRuns::new(&paper, &runs, &[])]),
+        &ReducedRuns::sums(
+            &paper.scenario,
+            &[&ReducedRuns::new(&paper.scenario, &runs, &[])],
+        ),
     );
     for (found, low, high) in [
         (short.saving.p05, 0.023, 0.036),

@@ -37,7 +37,7 @@ fn a_delayed_loop_follows_its_recursion() {
 fn a_trace_applies_each_command_when_the_delay_is_over() {
     let study = study(SCALAR, &["network.delay=0.025", "rivals.sigma=0"]);
     let trace = Trajectory::new(
-        &study,
+        &study.scenario,
         &study.grid(Family::Rivals).case(0).trigger,
         0,
         10,
@@ -88,9 +88,11 @@ fn periodic_sampling_on_nodes_has_the_independent_powers() {
         (shares.battery_life, 9.0 / 0.003_675),
         // Every round of periodic sampling is the busiest.
         (
-            study
-                .network
-                .busiest_round(&study.system.nodes, Family::Rivals, 16.0),
+            study.scenario.network.busiest_round(
+                &study.scenario.system.nodes,
+                Family::Rivals,
+                16.0,
+            ),
             0.04 * statistics.air_share,
         ),
     ] {
@@ -116,7 +118,7 @@ fn a_wired_channel_is_free_and_is_not_counted() {
 fn the_channels_of_a_packet_are_lost_together() {
     let study = reactor_on_nodes(&["network.loss=0.3"]);
     let trace = Trajectory::new(
-        &study,
+        &study.scenario,
         &study.grid(Family::Rivals).case(0).trigger,
         0,
         1,

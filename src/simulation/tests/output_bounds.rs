@@ -18,10 +18,10 @@ const NOT_YET_DECAYED: f64 = 1e-9;
 
 /// ADPETC near and far from its least ϱ, and rivals from σ = 0 up to the largest.
 fn certified_triggers(study: &Study) -> Vec<Trigger> {
-    let channels = study.system.sizes().channels();
+    let channels = study.scenario.system.sizes().channels();
     let point = study.case(1).trigger;
     let deltas = Vec::from_iter((1..=channels).map(|channel| 0.01 * channel as f64));
-    let deltas = study.system.nodes.zero_where_wired(&deltas);
+    let deltas = study.scenario.system.nodes.zero_where_wired(&deltas);
     let rival = |deltas| {
         Trigger::Rival(Rival {
             h: point.h(),
@@ -36,7 +36,9 @@ fn certified_triggers(study: &Study) -> Vec<Trigger> {
         (rival(vec![0.0; channels]), &[0.5]),
     ] {
         trigger.take_largest_delta();
-        let limit = GroupAnalysis::alone(study, &trigger).limit().unwrap();
+        let limit = GroupAnalysis::alone(&study.scenario, &trigger)
+            .limit()
+            .unwrap();
         for factor in factors {
             trigger.get_mut(trigger.family().info().limited_axis)[0] = factor * limit;
             triggers.push(trigger.clone());
@@ -46,7 +48,7 @@ fn certified_triggers(study: &Study) -> Vec<Trigger> {
 }
 
 fn proof(study: &Study, trigger: &Trigger) -> Proof {
-    let w_peak = || disturbance_peak(study, trigger.h());
+    let w_peak = || disturbance_peak(&study.scenario, trigger.h());
     Certification::new(study, trigger, CertifyOptions::default(), w_peak)
         .proof
         .unwrap()
@@ -54,15 +56,15 @@ fn proof(study: &Study, trigger: &Trigger) -> Proof {
 
 /// The part of z that the state gives. The rest is the same in any two loops with the same w.
 fn z_of(study: &Study, state: &[f64]) -> Vec<f64> {
-    let rows = study.system.performance.c.rows().into_iter();
+    let rows = study.scenario.system.performance.c.rows().into_iter();
     rows.map(|row| accumulate(0.0, row, state)).collect()
 }
 
 /// ξ just before each sample.
 fn states_of_a_run(study: &Study, trigger: Option<&Trigger>) -> Vec<Vec<f64>> {
-    let dynamics = Dynamics::new(study, study.case(0).trigger.h());
+    let dynamics = Dynamics::new(&study.scenario, study.case(0).trigger.h());
     let mut states = Vec::new();
-    reference::simulate(study, &dynamics, trigger, 0, |sample| {
+    reference::simulate(&study.scenario, &dynamics, trigger, 0, |sample| {
         states.push(sample.before.to_vec())
     });
     assert_eq!(states.len(), dynamics.samples);
@@ -76,10 +78,10 @@ fn states_with_errors(
     state: Vec<f64>,
     error: impl Fn(usize, usize, f64, f64) -> f64,
 ) -> Vec<Vec<f64>> {
-    let dynamics = Dynamics::new(study, study.case(0).trigger.h());
+    let dynamics = Dynamics::new(&study.scenario, study.case(0).trigger.h());
     let sizes = dynamics.sizes;
-    let mut forcing = Forcing::new(study, &dynamics, [0]);
-    let mut state = study.system.with_delay_states(state);
+    let mut forcing = Forcing::new(&study.scenario, &dynamics, [0]);
+    let mut state = study.scenario.system.with_delay_states(state);
     let mut states = Vec::new();
     for k in 0..dynamics.samples {
         reference::flow(&dynamics, &mut forcing, &mut state, &mut []);
@@ -91,7 +93,14 @@ fn states_with_errors(
             .map(|row| accumulate(0.0, row, &state))
             .collect();
         states.push(std::mem::replace(&mut state, jumped));
-        for (column, &channel) in study.system.nodes.radio_channels().iter().enumerate() {
+        for (column, &channel) in study
+            .scenario
+            .system
+            .nodes
+            .radio_channels()
+            .iter()
+            .enumerate()
+        {
             let value = state[sizes.states() - sizes.channels() + channel];
             let error = error(k, channel, value, held);
             for (entry, row) in state.iter_mut().zip(&proof.g) {
@@ -105,8 +114,8 @@ fn states_with_errors(
 /// Each error is as large as the trigger allows, with the sign that raises the last value of the first row of z.
 fn states_against_an_adversary(study: &Study, trigger: &Trigger, proof: &Proof) -> Vec<Vec<f64>> {
     let mut undisturbed = study.clone();
-    undisturbed.experiment.disturbance.clear();
-    let sizes = study.system.sizes();
+    undisturbed.scenario.experiment.disturbance.clear();
+    let sizes = study.scenario.system.sizes();
     let response_to = |source: usize| {
         let impulse = |k, channel, _, _| f64::from(k == 0 && channel == source);
         states_with_errors(&undisturbed, proof, vec![0.0; sizes.states()], impulse)
@@ -122,7 +131,7 @@ fn states_against_an_adversary(study: &Study, trigger: &Trigger, proof: &Proof) 
         let response = &responses[channel];
         size.copysign(z_of(study, &response[response.len() - 1 - k])[0])
     };
-    states_with_errors(study, proof, study.initial_state(0), error)
+    states_with_errors(study, proof, study.scenario.initial_state(0), error)
 }
 
 /// Gives how far the first row of z ends from the time-triggered loop's.
@@ -133,7 +142,7 @@ fn assert_within_bounds(
     exact: &[Vec<f64>],
 ) -> f64 {
     let bounds = &proof.bounds;
-    let is_at_rest = study.experiment.disturbance.is_empty();
+    let is_at_rest = study.scenario.experiment.disturbance.is_empty();
     let (whole, rows) = if is_at_rest {
         (bounds.settling_z, &proof.settling_z_rows)
     } else {
@@ -187,7 +196,7 @@ fn on_both_networks(seed: u64, changes: &[&str]) -> Vec<Study> {
         random_study_with(seed, changes),
         random_study_on_nodes(seed, changes),
     ];
-    studies.retain(|study| advice::is_feasible(&study.system, study.case(0).trigger.h()));
+    studies.retain(|study| advice::is_feasible(&study.scenario.system, study.case(0).trigger.h()));
     studies
 }
 
@@ -215,7 +224,7 @@ proptest! {
         for study in on_both_networks(seed, &["network.rounding=nearest"]) {
             for trigger in certified_triggers(&study) {
                 let proof = proof(&study, &trigger);
-                let trajectory = Trajectory::new(&study, &trigger, 0, 4, Some(&proof));
+                let trajectory = Trajectory::new(&study.scenario, &trigger, 0, 4, Some(&proof));
                 assert_envelope_bounds_the_state(&trajectory, proof.bounds.lambda_min);
                 let check = trajectory.theorem.unwrap();
                 prop_assert_eq!((check.rises, check.overdrafts), (0, 0), "{}", trigger);

@@ -16,7 +16,7 @@ fn read(content: &str, keys: &str) -> Result<[Vec<f64>; 2], String> {
         file.display()
     );
     let study = try_study(SCALAR, &[&term]).map_err(|error| error.cause)?;
-    let Shape::Recorded(recording) = &study.experiment.disturbance[0].shape else {
+    let Shape::Recorded(recording) = &study.scenario.experiment.disturbance[0].shape else {
         unreachable!("the term is a recording");
     };
     Ok([recording.times.clone(), recording.values.to_rows().concat()])

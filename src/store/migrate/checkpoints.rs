@@ -91,13 +91,13 @@ impl Folder {
     /// rival may have resent zeros.
     pub fn can_keep_outdated(&self, cases: &[usize], outcomes: &[CaseRuns]) -> bool {
         let mut records = outcomes.iter().flat_map(|outcome| &outcome.records);
-        let has_sound_peaks = self.study.experiment.disturbance.is_empty()
+        let has_sound_peaks = self.study.scenario.experiment.disturbance.is_empty()
             || records.all(|record| record.w_peak >= 1e-140);
         let may_be_wrong = |&case: &usize| {
             self.study
                 .case(case)
                 .trigger
-                .may_have_wrong_runs(&self.study)
+                .may_have_wrong_runs(&self.study.scenario)
         };
         has_sound_peaks && !cases.iter().any(may_be_wrong) && !self.study.points().has_multiples()
     }
@@ -133,13 +133,13 @@ impl Folder {
         let doubles = bytes.as_chunks().0.iter().copied();
         let values: Vec<f64> = doubles.map(f64::from_ne_bytes).collect();
 
-        let channels = self.study.system.sizes().channels();
+        let channels = self.study.scenario.system.sizes().channels();
         let point_names = names(POINT_COLUMNS, channels);
         let (&cpu_seconds, tables) = values.split_last()?;
         let (of_runs, of_points) =
             tables.split_at(tables.len().checked_sub(points.len() * point_names.len())?);
 
-        let blank = CaseRow::blank(&self.study, Family::Adpetc);
+        let blank = CaseRow::blank(&self.study.scenario, Family::Adpetc);
         let rows = decode(of_points, &point_names, self.columns(Table::POINTS)).rows(&blank);
         let run_names = names(RUN_COLUMNS, channels);
         let runs = decode(

@@ -65,7 +65,7 @@ impl Folder {
         stored: &[String],
     ) -> Shortfall {
         let is_lacking = |column: &&Column| {
-            !stored.contains(&column.name) && column.heading.applies_to(&self.study)
+            !stored.contains(&column.name) && column.heading.applies_to(&self.study.scenario)
         };
         let mut lacking = self.columns(table).iter().filter(is_lacking);
         Shortfall {
@@ -116,11 +116,16 @@ pub fn upgrade_optimum(optimum: &mut serde_json::Map<String, Value>) {
 impl Trigger {
     /// Whether its stored runs may be wrong. Up to the certificates `enclosed-5`, a channel with σ > 0 and δᵢ = 0 sent
     /// again a 0 that its receiver held.
-    pub(crate) fn may_have_wrong_runs(&self, study: &Study) -> bool {
+    pub(crate) fn may_have_wrong_runs(&self, scenario: &Scenario) -> bool {
         let Self::Rival(rival) = self else {
             return false;
         };
-        rival.sigma > 0.0 && study.system.nodes.radio_part(&rival.deltas).contains(&0.0)
+        rival.sigma > 0.0
+            && scenario
+                .system
+                .nodes
+                .radio_part(&rival.deltas)
+                .contains(&0.0)
     }
 }
 
@@ -140,8 +145,8 @@ impl CaseRow {
     /// Every stored row passes through here. It fills in what follows from format 1's network having had no losses,
     /// and what format 2 left out of a rival.
     pub fn bring_up_to_date(&mut self, study: &Study) {
-        self.gamma = study.system.performance.gamma;
-        self.decay_rate = study.system.performance.decay_rate;
+        self.gamma = study.scenario.system.performance.gamma;
+        self.decay_rate = study.scenario.system.performance.decay_rate;
         if self
             .trigger
             .get(Axis::ChannelDelta)
@@ -186,4 +191,4 @@ use super::rows::{CaseRow, RunRow};
 use crate::certificate::Status;
 use crate::column::{Column, Role};
 use crate::format::listed;
-use crate::model::{Axis, Family, Scheme, Study, Trigger};
+use crate::model::{Axis, Family, Scenario, Scheme, Study, Trigger};
