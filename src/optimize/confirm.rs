@@ -37,12 +37,19 @@ pub fn fresh_load_ratio(scenario: &Scenario, h: f64) -> f64 {
     }
 }
 
+/// A design's row on the search's runs, and on the fresh ones.
+#[derive(Clone)]
+pub struct Confirmed {
+    pub searched: CaseRow,
+    pub fresh: CaseRow,
+}
+
 pub type Confirmations = BTreeMap<Scheme, Confirmation>;
 
 #[derive(Default)]
 pub struct Confirmation {
-    /// The best design that held up, and its row on the fresh runs.
-    pub winner: Option<(CaseRow, CaseRow)>,
+    /// The best design that held up.
+    pub winner: Option<Confirmed>,
     /// The better ones that did not, on the fresh runs.
     pub failed: Vec<CaseRow>,
 }
@@ -87,7 +94,10 @@ fn confirm_best(
 
     // Other runs would be the very same.
     if !scorer.scenario.has_random_runs() {
-        let winner = eligible.first().map(|&best| (best.clone(), best.clone()));
+        let winner = eligible.first().map(|&best| Confirmed {
+            searched: best.clone(),
+            fresh: best.clone(),
+        });
         return Ok(Some(Confirmation {
             winner,
             failed: Vec::new(),
@@ -105,8 +115,8 @@ fn confirm_best(
 
         for (&rank, mut row) in batch.iter().zip(again) {
             let searched = eligible[rank];
-            if let Some((narrow_pass, _)) = &confirmation.winner {
-                let least = scorer.objective(narrow_pass).mean;
+            if let Some(narrow_pass) = &confirmation.winner {
+                let least = scorer.objective(&narrow_pass.searched).mean;
                 if scorer.objective(searched).mean > least + PRICE_OF_MEETING * least.abs() {
                     return Ok(Some(confirmation));
                 }
@@ -114,7 +124,10 @@ fn confirm_best(
 
             row.number = searched.number;
             if scorer.is_eligible(&row) {
-                confirmation.winner = Some((searched.clone(), row));
+                confirmation.winner = Some(Confirmed {
+                    searched: searched.clone(),
+                    fresh: row,
+                });
                 return Ok(Some(confirmation));
             }
             if confirmation.winner.is_some() {
@@ -122,13 +135,40 @@ fn confirm_best(
             }
             let is_met_within_noise = |filter| holds_up(scorer, &row, filter);
             if scorer.is_sound(&row) && scorer.missed(&row).all(is_met_within_noise) {
-                confirmation.winner = Some((searched.clone(), row));
+                confirmation.winner = Some(Confirmed {
+                    searched: searched.clone(),
+                    fresh: row,
+                });
             } else {
                 confirmation.failed.push(row);
             }
         }
     }
     Ok(Some(confirmation))
+}
+
+/// Mixed triggering with σ = 0 is send-on-delta, and with δ = 0 it is relative triggering. So it takes the winner of
+/// either, unless its own is better on both sets of runs.
+fn include_special_cases(scorer: &Scorer, confirmations: &mut Confirmations) {
+    let contained =
+        [Scheme::SendOnDelta, Scheme::Relative].map(|it| confirmations.get(&it)?.winner.clone());
+    let Some(mixed) = confirmations.get_mut(&Scheme::Mixed) else {
+        return;
+    };
+    let Some(simpler) = contained
+        .into_iter()
+        .flatten()
+        .min_by(|a, b| scorer.compare(&a.fresh, &b.fresh))
+    else {
+        return;
+    };
+    let is_better = |own: &Confirmed| {
+        scorer.compare(&own.searched, &simpler.searched).is_lt()
+            && scorer.compare(&own.fresh, &simpler.fresh).is_lt()
+    };
+    if !mixed.winner.as_ref().is_some_and(is_better) {
+        mixed.winner = Some(simpler);
+    }
 }
 
 /// The winner of each scheme. `None` if it was stopped first.
@@ -138,6 +178,13 @@ pub fn confirm_each(
     schemes: &BTreeSet<Scheme>,
     fresh: &Evaluator,
 ) -> Result<Option<Confirmations>> {
-    let confirm = |&scheme| Ok(confirm_best(scorer, rows, scheme, fresh)?.map(|it| (scheme, it)));
-    schemes.iter().map(confirm).collect()
+    let mut confirmations = Confirmations::new();
+    for &scheme in schemes {
+        let Some(confirmation) = confirm_best(scorer, rows, scheme, fresh)? else {
+            return Ok(None);
+        };
+        confirmations.insert(scheme, confirmation);
+    }
+    include_special_cases(scorer, &mut confirmations);
+    Ok(Some(confirmations))
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::confirm::{Confirmation, Confirmations};
+use super::confirm::{Confirmation, Confirmations, Confirmed};
 use super::ranges::Ranges;
 use super::remarks;
 use crate::analysis::{BestDesigns, Exclusion, Quantity, Ranking, Recommendation, Scorer, Winner};
@@ -62,7 +62,8 @@ pub struct Optimum {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SchemeOptimum {
-    /// The row of its best design that held up on fresh runs, if there is one.
+    /// The row of its best design that held up on fresh runs, if there is one. For mixed triggering it can be the
+    /// winner of send-on-delta or of relative triggering, which are its cases with σ = 0 and δ = 0.
     pub best: Option<Row>,
     /// Its row on those.
     pub confirmed: Option<Row>,
@@ -76,11 +77,11 @@ fn with_errors(row: &CaseRow) -> Row {
 }
 
 impl SchemeOptimum {
-    fn of(winner: Option<&(CaseRow, CaseRow)>) -> Self {
-        let (best, confirmed) = winner
-            .map(|(best, fresh)| (with_errors(best), with_errors(fresh)))
-            .unzip();
-        Self { best, confirmed }
+    fn of(winner: Option<&Confirmed>) -> Self {
+        Self {
+            best: winner.map(|it| with_errors(&it.searched)),
+            confirmed: winner.map(|it| with_errors(&it.fresh)),
+        }
     }
 }
 
@@ -98,8 +99,8 @@ impl Optimum {
             all_rows.filter(|row| scorer.exclusion(row) == Some(Exclusion::BreaksItsBounds));
 
         let winner_of = |(&scheme, own): (&Scheme, &Confirmation)| {
-            let (row, fresh) = own.winner.as_ref()?;
-            Some(Winner::of_search(scheme, row.clone(), fresh))
+            let Confirmed { searched, fresh } = own.winner.as_ref()?;
+            Some(Winner::of_search(scheme, searched.clone(), fresh))
         };
         let winners = Vec::from_iter(confirmations.iter().filter_map(winner_of));
         let chosen = scorer
@@ -109,9 +110,13 @@ impl Optimum {
 
         let of_fresh_runs = Scorer::new(scorer.scenario, scorer.ranking);
         let remarks = match chosen.zip(winner) {
-            Some((chosen, (best, fresh))) => {
-                remarks::on_winner(&of_fresh_runs, ranges, best, fresh, chosen.failed.len())
-            }
+            Some((chosen, it)) => remarks::on_winner(
+                &of_fresh_runs,
+                ranges,
+                &it.searched,
+                &it.fresh,
+                chosen.failed.len(),
+            ),
             None if failed.is_empty() => remarks::on_failed_search(scorer, rows),
             None => remarks::on_failed_confirmation(&of_fresh_runs, &failed),
         };

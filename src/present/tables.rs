@@ -186,11 +186,16 @@ fn table_of_schemes(
         table[1][0] = "on fresh runs".into();
     }
     for winner in &designs.winners {
-        table.push(line(
+        let mut cells = line(
             winner.scheme.title().into(),
             &winner.shown,
             winner.is_confirmed,
-        ));
+        );
+        cells.extend(
+            (winner.row.scheme != winner.scheme)
+                .then(|| format!("at its best it is {}", winner.row.scheme.title())),
+        );
+        table.push(cells);
     }
     for (note, row) in others {
         let proof = if row.is_certified() {
