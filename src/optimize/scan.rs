@@ -40,13 +40,10 @@ pub struct Scan {
 }
 
 impl Scan {
-    pub fn new(space: Space, mut start: Vec<f64>) -> Self {
-        for (steps, coordinate) in start.iter_mut().zip(&space.coordinates) {
-            if THRESHOLDS.contains(&coordinate.axis) {
-                let [low, high] = coordinate.reach();
-                *steps = low + FIRST_THRESHOLD_SHARE * (high - low);
-            }
-        }
+    pub fn new(space: Space, start: Vec<f64>) -> Self {
+        let start = space.moved(&start, THRESHOLDS, |[low, high], _| {
+            low + FIRST_THRESHOLD_SHARE * (high - low)
+        });
         Self {
             space,
             best_position: start,
@@ -60,17 +57,9 @@ impl Scan {
         self.lines_done == LINES.len()
     }
 
-    /// The best position with these axes set by a function of each one's reach and position.
     fn moved(&self, axes: &[Axis], place: impl Fn([f64; 2], f64) -> f64) -> Vec<f64> {
-        let pairs = self.space.coordinates.iter().zip(&self.best_position);
-        let moved = pairs.map(|(coordinate, &steps)| {
-            if axes.contains(&coordinate.axis) {
-                place(coordinate.reach(), steps)
-            } else {
-                steps
-            }
-        });
-        self.space.clamped(&Vec::from_iter(moved))
+        self.space
+            .clamped(&self.space.moved(&self.best_position, axes, place))
     }
 
     /// The next line. Where the space lacks its axes, that is the best position alone.

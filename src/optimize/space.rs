@@ -22,7 +22,7 @@ const FIRST_MULTIPLE: f64 = 1.15;
 const LEAST_TOP_MULTIPLE: f64 = 4.0;
 /// σ is searched as a share of the largest that is certified. The best designs usually lie in its upper half.
 const SIGMA_SHARES: Span = Span {
-    low: 0.01,
+    low: 0.001,
     high: 1.0,
 };
 const FIRST_SIGMA_SHARE: f64 = 0.6;
@@ -293,11 +293,16 @@ impl Space {
         self.case(&vec![0.0; self.dimensions()])
     }
 
-    /// The same position with ϱ at the top of its range.
-    pub fn with_largest_varrho(&self, position: &[f64]) -> Vec<f64> {
+    /// The position with these axes set by a function of each one's reach and position.
+    pub fn moved(
+        &self,
+        position: &[f64],
+        axes: &[Axis],
+        place: impl Fn([f64; 2], f64) -> f64,
+    ) -> Vec<f64> {
         let moved = |(coordinate, &steps): (&Coordinate, &f64)| {
-            if coordinate.axis == Axis::Varrho {
-                coordinate.reach()[1]
+            if axes.contains(&coordinate.axis) {
+                place(coordinate.reach(), steps)
             } else {
                 steps
             }
@@ -305,9 +310,19 @@ impl Space {
         self.coordinates.iter().zip(position).map(moved).collect()
     }
 
+    pub fn with_largest_varrho(&self, position: &[f64]) -> Vec<f64> {
+        self.moved(position, &[Axis::Varrho], |[_, high], _| high)
+    }
+
     /// The positions from which searches start. For ADPETC they lie near the least ϱ, and far above it with each θ.
+    /// Mixed triggering also starts where it is all but send-on-delta.
     pub fn starting_positions(&self) -> Vec<Vec<f64>> {
         let near = vec![0.0; self.dimensions()];
+        if self.has_deltas() {
+            let mut all = vec![self.moved(&near, &[Axis::Sigma], |[low, _], _| low), near];
+            all.dedup();
+            return all;
+        }
         let far = self.with_largest_varrho(&near);
 
         let own_theta = self.base.trigger.get(Axis::Theta);
