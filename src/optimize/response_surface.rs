@@ -1,7 +1,8 @@
 //! A search by local quadratic models (Box and Wilson, 1951).
 //!
-//! Two rivals whose δᵢ differ a little send at other instants, so their means differ by about a standard error. Near
-//! the edge of a condition that noise decides the ranking, and CMA-ES stalls. A fitted model averages it out.
+//! Two designs whose thresholds differ a little send at other instants, so their means differ by about a standard
+//! error. Near the edge of a condition that noise decides the ranking, and CMA-ES stalls. A fitted model averages it
+//! out.
 
 use super::cma_run::optimiser;
 use super::score::Score;
@@ -12,8 +13,8 @@ use crate::model::{Case, Draws};
 /// In first steps. The designs of a generation are spread this widely at first, and less in each later one.
 const FIRST_RADIUS: f64 = 0.8;
 const LAST_RADIUS: f64 = 0.15;
-/// After so many generations it begins again with the first radius.
-const GENERATIONS_A_CYCLE: u64 = 38;
+/// The last radius is reached with this share of the designs that are left for the method.
+const CYCLE_SHARE: f64 = 0.95;
 /// Every other design lies this much nearer to the centre, where the best ones are expected.
 const NEAR_SHARE: f64 = 0.4;
 const GENERATIONS_ON_THE_MODEL: usize = 50;
@@ -24,12 +25,23 @@ pub struct ResponseSurface {
     observations: Vec<Observation>,
     centre: Vec<f64>,
     generation: u64,
+    /// After so many generations it begins again with the first radius.
+    cycle: u64,
     asked: Vec<Vec<f64>>,
 }
 
 impl ResponseSurface {
-    pub fn new(space: Space, seed: u64, observations: Vec<Observation>, start: &[f64]) -> Self {
+    /// `budget_share` is the share of the usual budget that is left for it.
+    pub fn new(
+        space: Space,
+        seed: u64,
+        observations: Vec<Observation>,
+        start: &[f64],
+        budget_share: f64,
+    ) -> Self {
+        let designs = CYCLE_SHARE * budget_share * space.usual_budget() as f64;
         Self {
+            cycle: designs as u64 / (2 * space.dimensions() as u64),
             centre: space.clamped(start),
             space,
             draws: Draws::new(seed).branch(u64::MAX - 2),
@@ -40,7 +52,7 @@ impl ResponseSurface {
     }
 
     fn radius(&self) -> f64 {
-        let share = (self.generation % GENERATIONS_A_CYCLE) as f64 / GENERATIONS_A_CYCLE as f64;
+        let share = (self.generation % self.cycle) as f64 / self.cycle as f64;
         FIRST_RADIUS * libm::pow(LAST_RADIUS / FIRST_RADIUS, share)
     }
 

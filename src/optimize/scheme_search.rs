@@ -16,8 +16,10 @@ const SCANNED_SPACES: usize = 2;
 const CMA_RUNS: usize = 2;
 /// After this many generations the worst of its runs is dropped.
 const GENERATIONS_A_CUT: usize = 5;
-/// A search over the δᵢ goes on by a response surface once this share of the usual budget is spent.
-const SHARE_FOR_CMA: f64 = 0.2;
+/// A response surface takes over once this share of the usual budget is spent. ADPETC has more parameters that act
+/// by steps, so CMA-ES has more to find.
+const CMA_SHARE_OF_RIVALS: f64 = 0.2;
+const CMA_SHARE_OF_ADPETC: f64 = 0.4;
 /// A search has converged once this many generations in a row had only designs that it had tried before.
 const MOST_REPEATS: usize = 20;
 
@@ -39,6 +41,7 @@ pub struct SchemeSearch {
     observations: Option<Vec<Observation>>,
     /// The best design with the largest ϱ. It runs alike if its threshold never changes, and has tighter bounds.
     twin: Option<Case>,
+    share_for_cma: f64,
     seed: u64,
     tried: usize,
     repeats: usize,
@@ -68,7 +71,12 @@ impl SchemeSearch {
                 [only] => scans_of([only.clone()].into_iter()),
                 _ => Phase::Screening(evenly(spaces, SCREENED)),
             },
-            observations: spaces[0].has_deltas().then(Vec::new),
+            observations: (spaces.len() == 1 && spaces[0].dimensions() > 2).then(Vec::new),
+            share_for_cma: if spaces[0].has_deltas() {
+                CMA_SHARE_OF_RIVALS
+            } else {
+                CMA_SHARE_OF_ADPETC
+            },
             twin: None,
             seed,
             tried: 0,
@@ -185,15 +193,17 @@ impl SchemeSearch {
     }
 
     fn after_evolving(&mut self, mut runs: Vec<CmaRun>, generations: usize) -> Phase {
-        if self.share_done() >= SHARE_FOR_CMA
+        if self.share_done() >= self.share_for_cma
             && let Some(observations) = self.observations.take()
         {
+            runs.sort_by(|a, b| a.best_score.total_cmp(&b.best_score));
             let run = runs.remove(0);
             return Phase::Fitting(ResponseSurface::new(
                 run.space,
                 self.seed,
                 observations,
                 &run.best_position,
+                1.0 - self.share_for_cma,
             ));
         }
 
