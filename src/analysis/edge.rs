@@ -17,14 +17,14 @@ pub struct Edge {
 
 impl Edge {
     /// Whether a design beyond it could be certified, and could be of use. `bounds` are those of the design on it.
-    pub fn is_worth_passing(&self, study: &Scenario, bounds: &Bounds) -> bool {
+    pub fn is_worth_passing(&self, scenario: &Scenario, bounds: &Bounds) -> bool {
         match self.axis {
-            Axis::H if self.is_top => advice::is_feasible(&study.system, FURTHER * self.value),
-            Axis::H => self.value > study.system.delay,
+            Axis::H if self.is_top => advice::is_feasible(&scenario.system, FURTHER * self.value),
+            Axis::H => self.value > scenario.system.delay,
             Axis::Sigma if self.is_top => self.value < 1.0,
             // A threshold that already promises no progress should not be raised.
             Axis::EtaMin | Axis::Delta | Axis::ChannelDelta if self.is_top => {
-                !study.starts_within(bounds.settling_radius)
+                !scenario.starts_within(bounds.settling_radius)
             }
             _ => self.value > 0.0,
         }

@@ -22,11 +22,11 @@ pub struct UnmetAssumptions {
     pub short_words: Option<ShortWords>,
 }
 
-fn short_words(study: &Scenario, trigger: &Trigger) -> Option<ShortWords> {
+fn short_words(scenario: &Scenario, trigger: &Trigger) -> Option<ShortWords> {
     let Trigger::Rival(rival) = trigger else {
         return None;
     };
-    let sizes = ChannelSizes::of(study, rival.h)?;
+    let sizes = ChannelSizes::of(scenario, rival.h)?;
     let of_channel = |&channel: &usize| {
         let peak = sizes.peaks()[channel];
         let delta = rival.deltas[channel];
@@ -40,20 +40,25 @@ fn short_words(study: &Scenario, trigger: &Trigger) -> Option<ShortWords> {
             needed_bits: libm::log2(2.0 * peak / step).ceil(),
         }
     };
-    let all = study.system.nodes.radio_channels().iter().map(of_channel);
+    let all = scenario
+        .system
+        .nodes
+        .radio_channels()
+        .iter()
+        .map(of_channel);
     let worst = all.max_by(|a, b| a.needed_bits.total_cmp(&b.needed_bits))?;
-    (worst.needed_bits > f64::from(study.network.word_bits)).then_some(worst)
+    (worst.needed_bits > f64::from(scenario.network.word_bits)).then_some(worst)
 }
 
 impl UnmetAssumptions {
     /// For a certified design. `busiest_round` is NaN without a bit rate.
-    pub fn of(study: &Scenario, trigger: &Trigger, busiest_round: f64) -> Self {
-        let is_beyond_margin = study.system.delay == 0.0
+    pub fn of(scenario: &Scenario, trigger: &Trigger, busiest_round: f64) -> Self {
+        let is_beyond_margin = scenario.system.delay == 0.0
             && busiest_round <= trigger.h()
-            && longest_certified_delay(study, trigger, busiest_round) < busiest_round;
+            && longest_certified_delay(scenario, trigger, busiest_round) < busiest_round;
         Self {
             round_beyond_margin: is_beyond_margin.then_some(busiest_round),
-            short_words: short_words(study, trigger),
+            short_words: short_words(scenario, trigger),
         }
     }
 }

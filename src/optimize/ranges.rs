@@ -179,7 +179,7 @@ impl Ranges {
     }
 
     /// The ends of ranges on which this design sits, and beyond which a better one may lie.
-    pub fn edges_met(&self, study: &Scenario, row: &CaseRow) -> Vec<Edge> {
+    pub fn edges_met(&self, scenario: &Scenario, row: &CaseRow) -> Vec<Edge> {
         let family = row.trigger.family();
         let has_fixed_threshold = row.has_fixed_threshold();
         let mut edges = Vec::new();
@@ -219,7 +219,7 @@ impl Ranges {
                 };
                 if (is_top || !cannot_go_lower)
                     && !is_idle
-                    && edge.is_worth_passing(study, &row.bounds)
+                    && edge.is_worth_passing(scenario, &row.bounds)
                     && !edges.iter().any(|known: &Edge| known.axis == axis)
                 {
                     edges.push(edge);

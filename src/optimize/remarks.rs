@@ -136,11 +136,11 @@ pub fn on_failed_search(scorer: &Scorer, rows: &[CaseRow]) -> Remarks {
 }
 
 /// For a condition on `cost_ratio` that no design meets.
-fn cause_of_cost(study: &Scenario, filter: &Filter) -> Option<String> {
+fn cause_of_cost(scenario: &Scenario, filter: &Filter) -> Option<String> {
     let causes = [
-        ("the delay", study.system.delay > 0.0),
-        ("the sensors' noise", study.network.is_noisy()),
-        ("packet loss", study.network.is_lossy()),
+        ("the delay", scenario.system.delay > 0.0),
+        ("the sensors' noise", scenario.network.is_noisy()),
+        ("packet loss", scenario.network.is_lossy()),
     ];
     let present = Vec::from_iter(
         causes

@@ -1,7 +1,7 @@
 //! The sentences that say what is proved. Each is made from the assumptions of its claim.
 
 use crate::analysis::{ShortWords, UnmetAssumptions};
-use crate::format::{ceil_to_digits, exact, listed, number, period_text, rounded_down, rounded_up};
+use crate::format::{listed, number, period_text, rounded_down, rounded_up};
 use crate::model::{Assumption, Claim, Family, Scenario};
 
 /// `w_peak` is the largest |w| of the runs, if it is at hand.
@@ -61,11 +61,6 @@ pub struct ClaimWriter<'a> {
     pub w_peak: Option<f64>,
 }
 
-/// To three digits, on its safe side.
-fn bound_text(bound: f64) -> String {
-    exact(ceil_to_digits(bound, 3))
-}
-
 impl ClaimWriter<'_> {
     fn sentence(&self, claim: Claim, statement: &str) -> String {
         match claim.own_assumption() {
@@ -88,7 +83,7 @@ impl ClaimWriter<'_> {
         } else if bound.is_finite() {
             format!(
                 "{what} just before each sample ends within {}",
-                bound_text(bound)
+                rounded_up(bound)
             )
         } else {
             format!("no bound was found on where {what} ends")
@@ -100,7 +95,7 @@ impl ClaimWriter<'_> {
         let statement = if bound.is_finite() {
             format!(
                 "z just before each sample ends within {} of where periodic sampling at the same period ends",
-                bound_text(bound)
+                rounded_up(bound)
             )
         } else {
             "no bound was found on how far z oscillates".into()

@@ -147,8 +147,8 @@ impl CaseRow {
     }
 
     /// Whether its busiest round takes longer than the network has for it.
-    pub fn overruns(&self, study: &Scenario) -> bool {
-        study.overruns(self.trigger.h(), self.busiest_round)
+    pub fn overruns(&self, scenario: &Scenario) -> bool {
+        scenario.overruns(self.trigger.h(), self.busiest_round)
     }
 
     pub fn is_point(&self) -> bool {
@@ -166,7 +166,7 @@ impl CaseRow {
         }
     }
 
-    pub fn bound_check(&self, study: &Scenario) -> BoundCheck {
+    pub fn bound_check(&self, scenario: &Scenario) -> BoundCheck {
         if !self.is_certified() {
             return BoundCheck::NotCovered;
         }
@@ -176,7 +176,7 @@ impl CaseRow {
             n_mu_max: self.messages.n_mu_max,
             largest_state: f64::NAN,
         };
-        BoundCheck::of(study, &self.trigger, &self.bounds, extremes)
+        BoundCheck::of(scenario, &self.trigger, &self.bounds, extremes)
     }
 }
 

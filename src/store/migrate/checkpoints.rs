@@ -226,7 +226,10 @@ mod tests {
             .unwrap();
 
         assert_eq!(folder.old_checkpoints(), std::slice::from_ref(&points));
-        let SavedRows { rows, runs } = folder.load_old_rows(&points).unwrap();
+        let SavedRows { mut rows, runs } = folder.load_old_rows(&points).unwrap();
+        for row in &mut rows.rows {
+            row.bring_up_to_date(&folder.study);
+        }
         let expected = stored.rows(Family::Adpetc).unwrap()[points.clone()].to_vec();
         assert!(!expected.is_empty() && rows.cpu_seconds == 4.5);
         assert_eq!(

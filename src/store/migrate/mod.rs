@@ -2,6 +2,21 @@
 //!
 //! Their parts count as outdated. A run reads them, with null for the columns that they lack, and writes them again.
 
+mod checkpoints;
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use super::folder::{Folder, PartState, Table};
+use super::manifest::{CERTIFICATES, Manifest};
+use super::part_footer::PartFooter;
+use super::rows::{CaseRow, RunRow};
+use crate::certificate::Status;
+use crate::column::{Column, Role};
+use crate::format::listed;
+use crate::model::{Axis, Family, Scenario, Scheme, Study, Trigger};
+
 impl Manifest {
     /// Brings it up to this build, for a run that is about to add to the folder. `None` if nothing changes.
     pub fn upgraded_for(&self, wanted: &Self) -> Option<Self> {
@@ -177,18 +192,3 @@ impl RunRow {
         }
     }
 }
-
-mod checkpoints;
-
-use serde_json::{Value, json};
-
-use std::collections::BTreeSet;
-
-use super::folder::{Folder, PartState, Table};
-use super::manifest::{CERTIFICATES, Manifest};
-use super::part_footer::PartFooter;
-use super::rows::{CaseRow, RunRow};
-use crate::certificate::Status;
-use crate::column::{Column, Role};
-use crate::format::listed;
-use crate::model::{Axis, Family, Scenario, Scheme, Study, Trigger};
