@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::best_rivals::{BestRivals, is_worth_building};
+use super::best_rivals::{BestRivals, passes_default_cost_cap};
 use super::estimate::Estimate;
 use super::pareto;
 use super::scorer::Scorer;
@@ -73,15 +73,15 @@ fn front(scorer: &Scorer, rows: &[&CaseRow]) -> Vec<CaseRow> {
 /// The runs are paired, and this treats them as independent, so it errs towards a tie.
 fn ties(lists: &[Shortlist], best_point: usize, best: Estimate) -> Option<Vec<usize>> {
     let all = lists.iter().flat_map(|list| &list.objectives);
-    let mut close = Vec::from_iter(
-        all.filter(|(point, objective)| *point != best_point && objective.is_close_above(best)),
-    );
+    let mut close = Vec::from_iter(all.filter(|(point, objective)| {
+        *point != best_point && objective.is_within_two_errors_above(best)
+    }));
     close.sort_by(|a, b| a.1.mean.total_cmp(&b.1.mean));
     (!best.error.is_nan()).then(|| close.iter().map(|(point, _)| *point).collect())
 }
 
-/// A search tries its best designs on fresh runs in order, so those before its winner did not hold up.
-fn was_rejected(scorer: &Scorer, search: &SearchAnswer, row: &CaseRow) -> bool {
+/// A search tries its best designs on fresh runs in order, so those before its winner failed there or were skipped.
+fn outranks_confirmed_winner(scorer: &Scorer, search: &SearchAnswer, row: &CaseRow) -> bool {
     let winner = search.winners.iter().find(|it| it.scheme == row.scheme);
     let is_before = |winner: &Winner| {
         winner.row.number != row.number && scorer.compare(row, &winner.row).is_lt()
@@ -100,8 +100,9 @@ impl BestDesigns {
         search: &SearchAnswer,
     ) -> Result<Self> {
         let ranking = scorer.ranking;
-        let is_offered =
-            |row: &CaseRow| scorer.meets_all(row) && !was_rejected(scorer, search, row);
+        let is_offered = |row: &CaseRow| {
+            scorer.meets_all(row) && !outranks_confirmed_winner(scorer, search, row)
+        };
         let winner_of = |scheme: Scheme, rows: &[&CaseRow]| -> Result<Option<Winner>> {
             if search.schemes.contains(&scheme) {
                 return Ok(search
@@ -122,10 +123,10 @@ impl BestDesigns {
         certified.sort_by_key(|row| row.number);
         let of_adpetc = winner_of(Scheme::Adpetc, &certified)?;
         let best_point = of_adpetc.as_ref().map(|winner| &winner.row);
-        let can_be_built = |row: &CaseRow| is_worth_building(ranking, best_point, row);
+        let is_under_cap = |row: &CaseRow| passes_default_cost_cap(ranking, best_point, row);
 
         let mut rivals = scorer.scan(folder, Family::Rivals, |rows| rows)?.concat();
-        rivals.retain(|row| is_offered(row) && can_be_built(row));
+        rivals.retain(|row| is_offered(row) && is_under_cap(row));
         let grid = folder.study.grid(Family::Rivals);
         let mut winners = Vec::from_iter(of_adpetc.clone());
         let mut best_rivals = Vec::new();
@@ -163,7 +164,7 @@ impl BestDesigns {
             eligible: lists.iter().map(|list| list.objectives.len()).sum(),
             best_paper: best_point.and(scorer.best(of_paper)).cloned(),
             best_uncertified: scorer
-                .best(uncertified.filter(|row| can_be_built(row)))
+                .best(uncertified.filter(|row| is_under_cap(row)))
                 .cloned(),
             ties: best_point.and_then(|best| ties(&lists, best.number, scorer.objective(best))),
             front: front(scorer, &certified),

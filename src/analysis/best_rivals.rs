@@ -23,7 +23,11 @@ pub struct BestRivals {
 }
 
 /// With no condition given, nothing else would keep a loop that barely controls out of the comparison.
-pub fn is_worth_building(ranking: &Ranking, best_point: Option<&CaseRow>, row: &CaseRow) -> bool {
+pub fn passes_default_cost_cap(
+    ranking: &Ranking,
+    best_point: Option<&CaseRow>,
+    row: &CaseRow,
+) -> bool {
     let cost = ranking.control_cost();
     let excess = match best_point {
         Some(best) => cost.of(row).mean / cost.of(best).mean,

@@ -56,6 +56,11 @@ impl<'a> Scorer<'a> {
         }
     }
 
+    /// For rows whose own runs have the largest |w| that counts.
+    pub fn without_load_margin(&self) -> Self {
+        Self::new(self.scenario, self.ranking)
+    }
+
     /// The row's value as the condition sees it. `ripple_z` grows with the largest |w|, at most in proportion.
     pub fn cell(&self, row: &CaseRow, filter: &Filter) -> Cell {
         let ripple = row.bounds.ripple_z;
@@ -119,12 +124,12 @@ impl<'a> Scorer<'a> {
     }
 
     /// Whether it could be recommended, if it met the conditions.
-    pub fn is_sound(&self, row: &CaseRow) -> bool {
+    pub fn is_candidate(&self, row: &CaseRow) -> bool {
         row.is_certified() && self.exclusion(row).is_none() && self.objective(row).mean.is_finite()
     }
 
     pub fn is_eligible(&self, row: &CaseRow) -> bool {
-        self.is_sound(row) && self.meets_all(row)
+        self.is_candidate(row) && self.meets_all(row)
     }
 
     /// In each direction of the front, with the objective first. A missing value is the worst.

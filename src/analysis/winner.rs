@@ -9,9 +9,9 @@ use crate::store::CaseRow;
 pub struct Winner {
     /// It is not the row's own where mixed triggering does best with one of its thresholds at 0.
     pub scheme: Scheme,
-    /// From the runs on which the designs were compared.
+    /// From the runs on which the designs of its scheme were ranked.
     pub row: CaseRow,
-    /// The figures to quote. For a search they come from the fresh runs.
+    /// The figures to quote, by which the schemes are ranked. For a search they come from the fresh runs.
     pub shown: CaseRow,
     pub is_confirmed: bool,
 }

@@ -103,13 +103,13 @@ impl Sweep {
             return Ok(None);
         };
         optimum.folder = Some(out.to_string_lossy().into());
-        describe(&mut optimum, out)?;
+        attach_summary(&mut optimum, out)?;
         Ok(Some(optimum))
     }
 }
 
 /// Adds the recommendation and the notices, as a summary of the folder gives them.
-fn describe(optimum: &mut Optimum, out: &Path) -> Result<()> {
+fn attach_summary(optimum: &mut Optimum, out: &Path) -> Result<()> {
     let results = Results::open(out)?;
     let summary = results.summary(&Criteria::default())?;
     optimum.recommendation = summary.recommendation;

@@ -62,7 +62,7 @@ pub struct Summary {
     pub rivals_alike: BTreeMap<Scheme, Option<Row>>,
     /// The best design of ADPETC that the paper's inequality certifies.
     pub best_paper: Option<Row>,
-    /// The best that any inequality certifies. In a search's folder, it is the search's answer.
+    /// The winner of ADPETC, by any inequality. The answer among all the schemes is `recommended`.
     pub best_certified: Option<Row>,
     /// The best that has no certificate, and only seems bounded in its runs.
     pub best_uncertified: Option<Row>,

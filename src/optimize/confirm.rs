@@ -103,7 +103,7 @@ fn confirm_best(
             failed: Vec::new(),
         }));
     }
-    let scorer = &Scorer::new(scorer.scenario, scorer.ranking);
+    let scorer = &scorer.without_load_margin();
     let mut confirmation = Confirmation::default();
 
     for batch in ranks(eligible.len()).chunks(BATCH) {
@@ -134,7 +134,7 @@ fn confirm_best(
                 continue;
             }
             let is_met_within_noise = |filter| holds_up(scorer, &row, filter);
-            if scorer.is_sound(&row) && scorer.missed(&row).all(is_met_within_noise) {
+            if scorer.is_candidate(&row) && scorer.missed(&row).all(is_met_within_noise) {
                 confirmation.winner = Some(Confirmed {
                     searched: searched.clone(),
                     fresh: row,

@@ -108,7 +108,7 @@ impl Optimum {
             .map(|it| &confirmations[&it.scheme]);
         let winner = chosen.and_then(|it| it.winner.as_ref());
 
-        let of_fresh_runs = Scorer::new(scorer.scenario, scorer.ranking);
+        let of_fresh_runs = scorer.without_load_margin();
         let remarks = match chosen.zip(winner) {
             Some((chosen, it)) => remarks::on_winner(
                 &of_fresh_runs,

@@ -10,7 +10,7 @@ pub fn nearest<'r>(
     rows: impl IntoIterator<Item = &'r CaseRow>,
 ) -> Option<&'r CaseRow> {
     let total = |row| -> f64 { scorer.missed(row).map(|it| scorer.excess(row, it)).sum() };
-    let sound = rows.into_iter().filter(|row| scorer.is_sound(row));
+    let sound = rows.into_iter().filter(|row| scorer.is_candidate(row));
     sound.min_by(|a, b| total(a).total_cmp(&total(b)))
 }
 

@@ -84,7 +84,7 @@ pub fn on_winner(
 /// No design met the conditions on the search's own runs.
 pub fn on_failed_search(scorer: &Scorer, rows: &[CaseRow]) -> Remarks {
     let mut remarks = Remarks::default();
-    let sound: Vec<&CaseRow> = rows.iter().filter(|row| scorer.is_sound(row)).collect();
+    let sound: Vec<&CaseRow> = rows.iter().filter(|row| scorer.is_candidate(row)).collect();
     let Some(nearest) = relax::nearest(scorer, rows) else {
         let overrunning = rows
             .iter()

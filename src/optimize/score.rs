@@ -24,7 +24,7 @@ pub struct Score {
 
 impl Score {
     pub fn of(scorer: &Scorer, row: &CaseRow) -> Self {
-        if scorer.is_sound(row) {
+        if scorer.is_candidate(row) {
             let filters = scorer.ranking.filters.iter();
             return Self {
                 objective: libm::log(scorer.objective(row).mean.max(1e-300)),

@@ -40,7 +40,8 @@ def test_the_comparison_with_rivals_has_the_numbers_of_the_tables(adpetc, tmp_pa
         assert summary["rivals"][kind]["power_se"] == pytest.approx(rival["power_std"] / np.sqrt(8), rel=1e-12)
         ratio = best["power_mean"] / rival["power_mean"]
         percent = f"{100 * abs(ratio - 1):.{int(abs(ratio - 1) < 0.1)}f}%"
-        noise = 2 * np.hypot(best["power_std"], rival["power_std"]) / np.sqrt(8)
+        errors = (best["power_std"] + rival["power_std"]) / np.sqrt(8)
+        noise = max(errors, 0.01 * min(best["power_mean"], rival["power_mean"]))
         outcome = f"saves {percent}" if ratio < 1 else f"loses, with {percent}"
         if abs(best["power_mean"] - rival["power_mean"]) <= noise:
             outcome = "ties"

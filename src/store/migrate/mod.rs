@@ -3,6 +3,9 @@
 //! Their parts count as outdated. A run reads them, with null for the columns that they lack, and writes them again.
 
 mod checkpoints;
+mod shortfall;
+
+pub use shortfall::Shortfall;
 
 use std::collections::BTreeSet;
 
@@ -14,7 +17,6 @@ use super::part_footer::PartFooter;
 use super::rows::{CaseRow, RunRow};
 use crate::certificate::Status;
 use crate::column::{Column, Role};
-use crate::format::listed;
 use crate::model::{Axis, Family, Scenario, Scheme, Study, Trigger};
 
 impl Manifest {
@@ -34,40 +36,6 @@ impl Manifest {
             keep_runs: self.keep_runs || wanted.keep_runs,
             ..self.clone()
         })
-    }
-}
-
-/// What some rows of an earlier release lack.
-#[derive(Clone, Debug, Default)]
-pub struct Shortfall {
-    columns: BTreeSet<String>,
-    /// Whether simulating them again would fill one of those.
-    pub has_simulated_column: bool,
-    has_old_verdicts: bool,
-    predates_enclosure: bool,
-}
-
-impl Shortfall {
-    pub fn add(&mut self, other: &Self) {
-        self.columns.extend(other.columns.iter().cloned());
-        self.has_simulated_column |= other.has_simulated_column;
-        self.has_old_verdicts |= other.has_old_verdicts;
-        self.predates_enclosure |= other.predates_enclosure;
-    }
-
-    pub fn has(&self, column: &str) -> bool {
-        self.columns.contains(column)
-    }
-
-    /// It follows "an earlier release wrote 9 points, ".
-    pub fn text(&self) -> String {
-        if self.predates_enclosure {
-            return "whose verdicts predate the enclosure of rounding errors, and lack `held` and the settling radius".into();
-        }
-        if self.has_old_verdicts || self.columns.is_empty() {
-            return "in which a bound or a verdict can be missing, and some bounds can be too small".into();
-        }
-        format!("which lack {}", listed(&self.columns))
     }
 }
 
