@@ -79,7 +79,8 @@ fn ranks(count: usize) -> Vec<usize> {
         .collect()
 }
 
-/// Runs the eligible designs of a scheme on fresh runs, best first, until one passes. `None` if it was stopped first.
+/// Runs the eligible designs of a scheme on fresh runs, best first, until one passes outright, or the rest are too much
+/// worse than one that passed narrowly. `None` if it was stopped first.
 fn confirm_best(
     scorer: &Scorer,
     rows: &[CaseRow],
