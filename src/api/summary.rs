@@ -183,7 +183,11 @@ impl Results {
 
         let recommended = designs.recommended.as_ref().map(|best| &best.row);
         let row = |row: &Option<CaseRow>| row.as_ref().map(summary_row);
-        let winner = |scheme| designs.winner(scheme).map(|it| summary_row(&it.row));
+        let winner = |scheme| {
+            let mut row = summary_row(&designs.winner(scheme)?.row);
+            row.0["scheme"] = serde_json::json!(scheme);
+            Some(row)
+        };
         let commands = |best: &CaseRow| commands_for(&folder.path, best.case_number());
         let rivals = || designs.best_rivals.iter();
         Ok(Summary {

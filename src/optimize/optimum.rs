@@ -63,24 +63,25 @@ pub struct Optimum {
 #[non_exhaustive]
 pub struct SchemeOptimum {
     /// The row of its best design that held up on fresh runs, if there is one. For mixed triggering it can be the
-    /// winner of send-on-delta or of relative triggering, which are its cases with σ = 0 and δ = 0.
+    /// winner of send-on-delta or of relative triggering, which are its cases with σ = 0 and δ = 0. Then its
+    /// `scheme` is still `mixed`, and its `kind` is the simpler one.
     pub best: Option<Row>,
     /// Its row on those.
     pub confirmed: Option<Row>,
 }
 
-fn with_errors(row: &CaseRow) -> Row {
+fn with_errors(scheme: Scheme, row: &CaseRow) -> Row {
     let mut all = row_json(row);
     Quantity::add_means(&Quantity::MEANS, row, &mut all);
-    all["scheme"] = json!(row.scheme);
+    all["scheme"] = json!(scheme);
     Row(all)
 }
 
 impl SchemeOptimum {
-    fn of(winner: Option<&Confirmed>) -> Self {
+    fn of(scheme: Scheme, winner: Option<&Confirmed>) -> Self {
         Self {
-            best: winner.map(|it| with_errors(&it.searched)),
-            confirmed: winner.map(|it| with_errors(&it.fresh)),
+            best: winner.map(|it| with_errors(scheme, &it.searched)),
+            confirmed: winner.map(|it| with_errors(scheme, &it.fresh)),
         }
     }
 }
@@ -121,9 +122,11 @@ impl Optimum {
             None => remarks::on_failed_confirmation(&of_fresh_runs, &failed),
         };
 
-        let SchemeOptimum { best, confirmed } = SchemeOptimum::of(winner);
+        let SchemeOptimum { best, confirmed } = winner
+            .map(|it| SchemeOptimum::of(it.searched.scheme, Some(it)))
+            .unwrap_or_default();
         let of_scheme = |(&scheme, own): (&Scheme, &Confirmation)| {
-            (scheme, SchemeOptimum::of(own.winner.as_ref()))
+            (scheme, SchemeOptimum::of(scheme, own.winner.as_ref()))
         };
         Self {
             designs: rows.len(),
