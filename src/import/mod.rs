@@ -12,6 +12,7 @@ mod recording;
 mod style;
 mod text;
 
+pub use literal::{Variables, can_name_a_variable, parse_expression};
 pub use recording::{
     Clock, ColumnChoice, Log, Selector, Time, Unit, Zero, first_rows, series, wrapped,
 };
@@ -182,7 +183,7 @@ pub enum Content {
 const HAS_NO_NAMES: &str = "has no named variables, as an .npz or a .mat file has. Remove `name`";
 
 /// A matrix in MATLAB's or NumPy's notation.
-pub fn parse_notation(text: &str) -> Result<Numbers> {
+pub fn parse_notation(text: &str, variables: Variables) -> Result<Numbers> {
     let explain = |cause: String| {
         let of_notation = foreign::explanation_of_notation(text).map(String::from);
         ambiguity::explanation_of_path(text)
@@ -190,7 +191,7 @@ pub fn parse_notation(text: &str) -> Result<Numbers> {
             .unwrap_or(cause)
     };
     ambiguity::check_percent(text).map_err(explain)?;
-    let numbers = parse_literal(text).map_err(explain)?;
+    let numbers = parse_literal(text, variables).map_err(explain)?;
     Ok(Numbers {
         doubt: ambiguity::decimal_commas(text),
         ..numbers
@@ -220,7 +221,7 @@ impl Content {
         } else if name.is_some() {
             Err(HAS_NO_NAMES.into())
         } else if literal::looks_like_one(&text) {
-            parse_literal(&text).map(Self::Array)
+            parse_literal(&text, &|_| None).map(Self::Array)
         } else {
             Ok(Self::Table(quoted_lines::with_one_line_records(text)))
         }

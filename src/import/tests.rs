@@ -28,7 +28,7 @@ fn every_notation_gives_the_same_matrix() {
         "array([[ 0.5 ,  1.  ],\n       [-2.  ,  3.25]], dtype=float32)",
     ] {
         assert_eq!(
-            parse_literal(text).unwrap().matrix.to_rows(),
+            parse_literal(text, &|_| None).unwrap().matrix.to_rows(),
             EXPECTED,
             "{text}"
         );
@@ -240,7 +240,7 @@ proptest! {
     #![proptest_config(seeded(5000))]
     #[test]
     fn no_text_panics(text in "[-+0-9e.,;/ \t\n\\[\\]'\"%#=(a−…]{0,24}") {
-        for numbers in [parse_literal(&text), from_bytes(text.as_bytes(), None)].into_iter().flatten() {
+        for numbers in [parse_literal(&text, &|_| None), from_bytes(text.as_bytes(), None)].into_iter().flatten() {
             prop_assert!(numbers.matrix.all_finite());
         }
     }

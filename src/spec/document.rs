@@ -7,7 +7,7 @@ use toml::{Table, Value};
 
 use super::setting::ReadContext;
 use super::system::asks_for_choice;
-use super::{Result, file_size, read_study};
+use super::{Result, file_size, parameters, read_study};
 use crate::error::InputError;
 use crate::format::excerpt;
 use crate::model::Study;
@@ -29,12 +29,31 @@ pub fn plain_key(key: &str) -> String {
     key.trim().to_lowercase().replace(['-', ' '], "_")
 }
 
-/// `disturbance[2].stop` as `disturbance`, `2`, `stop`.
-fn steps(key: &str) -> Vec<String> {
-    key.split(['.', '[', ']'])
+/// `disturbance[2].stop` as `disturbance`, `2`, `stop`. The name of a parameter keeps its letter case.
+pub(super) fn steps(key: &str) -> Vec<String> {
+    let mut steps: Vec<String> = Vec::new();
+    for step in key
+        .split(['.', '[', ']', '"'])
         .filter(|step| !step.trim().is_empty())
-        .map(plain_key)
-        .collect()
+    {
+        let is_name = steps.last().is_some_and(|table| table == parameters::KEY);
+        steps.push(if is_name {
+            step.trim().into()
+        } else {
+            plain_key(step)
+        });
+    }
+    steps
+}
+
+/// Whether the keys of this table are the user's own names, or other keys of the file, and so stay as they were typed.
+fn has_typed_keys(path: &str) -> bool {
+    let path = steps(path);
+    match &Vec::from_iter(path.iter().map(String::as_str))[..] {
+        [parameters::KEY] | ["vary", ..] => true,
+        ["scenario", .., last] => ["set", "columns"].contains(last),
+        _ => false,
+    }
 }
 
 /// Keys count the entries of a list from 1.
@@ -44,6 +63,7 @@ fn list_index(step: &str) -> Option<usize> {
 
 fn with_plain_keys(value: Value, path: &str) -> Result<Value> {
     Ok(match value {
+        value if has_typed_keys(path) => value,
         Value::Table(table) => {
             let mut plain = Table::new();
             for (key, value) in table {
@@ -228,6 +248,7 @@ impl Document {
     pub fn study_and_warnings(&self) -> Result<(Study, Vec<String>)> {
         let context = ReadContext::new(&self.data_folder, self.output_folder.as_deref());
         let study = read_study(&self.root, &context).map_err(|error| self.locate(error))?;
+        context.warn_of_unused_parameters();
         Ok((study, context.warnings.into_inner()))
     }
 
@@ -272,7 +293,7 @@ impl Document {
                 DeValue::Table(table) => {
                     let entry = table
                         .iter()
-                        .find(|(key, _)| plain_key(key.get_ref()) == *step);
+                        .find(|(key, _)| plain_key(key.get_ref()) == plain_key(step));
                     entry.map(|(key, value)| (key.span().start, value))
                 }
                 _ => {

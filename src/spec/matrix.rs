@@ -4,7 +4,6 @@ use toml::Value;
 
 use super::Result;
 use super::setting::Setting;
-use super::units::has_unit;
 use crate::format::counted;
 use crate::import::{self, Content, Numbers};
 use crate::numeric::Matrix;
@@ -22,8 +21,8 @@ fn row(setting: &Setting) -> Result<Vec<f64>> {
 /// The matrix may be empty.
 pub fn read_any(setting: &Setting) -> Result<Numbers> {
     let numbers = match setting.value {
-        Value::String(text) if has_unit(text) => return Err(setting.unit_in_value()),
-        Value::String(text) => import::parse_notation(text),
+        Value::String(_) if setting.has_unit() => return Err(setting.unit_in_value()),
+        Value::String(text) => import::parse_notation(text, &|name| setting.parameter(name)),
         Value::Table(_) => {
             let source = setting.section(&["file", "name"])?;
             let file = source.require("file")?.text()?;

@@ -14,6 +14,7 @@ mod idle_disturbances;
 mod matrix;
 mod network;
 mod nodes;
+mod parameters;
 mod recording;
 mod setting;
 pub mod stored_recording;
@@ -33,7 +34,8 @@ use setting::{ReadContext, Setting};
 
 type Result<T> = std::result::Result<T, InputError>;
 
-const SECTIONS: [&str; 15] = [
+const SECTIONS: [&str; 16] = [
+    "parameters",
     "plant",
     "controller",
     "performance",
@@ -53,6 +55,7 @@ const SECTIONS: [&str; 15] = [
 
 fn read_study(root: &toml::Value, context: &ReadContext) -> Result<Study> {
     let root = Setting::root(root, context).section(&SECTIONS)?;
+    parameters::read(&root)?;
     let system = system::read(&root)?;
 
     // The periods of a draft are not known yet, so it has no cases.

@@ -1,16 +1,18 @@
 //! Typed reading of TOML values that remember their key.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
 use toml::Value;
 
 use super::Result;
+use super::parameters::Use;
 use super::units::{has_unit, unit_of};
 use crate::error::InputError;
 use crate::format::{count, exact, excerpt};
-use crate::import::parse_number;
+use crate::import::{parse_expression, parse_number};
 use crate::limits;
 use crate::model::Family;
 
@@ -24,6 +26,9 @@ pub struct ReadContext<'a> {
     pub warnings: RefCell<Vec<String>>,
     /// Whether the keys that can be chosen from the loop may be missing. They then get placeholders.
     pub is_draft: bool,
+    /// Those of the scenario that is being read.
+    pub parameters: RefCell<Vec<(String, f64)>>,
+    pub parameter_uses: RefCell<BTreeSet<Use>>,
 }
 
 impl<'a> ReadContext<'a> {
@@ -33,6 +38,22 @@ impl<'a> ReadContext<'a> {
             output_folder,
             warnings: RefCell::default(),
             is_draft: false,
+            parameters: RefCell::default(),
+            parameter_uses: RefCell::default(),
+        }
+    }
+
+    /// A warning for each parameter that no text has used.
+    pub fn warn_of_unused_parameters(&self) {
+        for (name, _) in self.parameters.borrow().iter() {
+            if !self
+                .parameter_uses
+                .borrow()
+                .iter()
+                .any(|it| it.name == *name)
+            {
+                self.warnings.borrow_mut().push(format!("parameters.{name} is not used. Write it in a text, as in A = \"[0 1; -{name} 0]\"."));
+            }
         }
     }
 }
@@ -48,7 +69,7 @@ pub struct Setting<'a> {
 pub struct Section<'a> {
     key: String,
     table: Option<&'a toml::Table>,
-    context: &'a ReadContext<'a>,
+    pub context: &'a ReadContext<'a>,
 }
 
 /// The known name that a typo most likely stands for.
@@ -164,18 +185,68 @@ impl<'a> Setting<'a> {
             .map_or_else(|| vec![self.clone()], Vec::from_iter)
     }
 
+    /// The keys of a table whose names are the user's, as they were typed.
+    pub fn named_entries(&self, wanted: &str) -> Result<Vec<(&'a str, Self)>> {
+        let table = self.value.as_table().ok_or_else(|| self.mismatch(wanted))?;
+        let entry = |(name, value): (&'a String, _)| {
+            (
+                name.as_str(),
+                Self {
+                    key: format!("{}.{name}", self.key),
+                    value,
+                    context: self.context,
+                },
+            )
+        };
+        Ok(table.iter().map(entry).collect())
+    }
+
+    /// The value of a parameter that its text names.
+    pub fn parameter(&self, name: &str) -> Option<f64> {
+        let (_, value) = *self
+            .context
+            .parameters
+            .borrow()
+            .iter()
+            .find(|(own, _)| own == name)?;
+        self.context.parameter_uses.borrow_mut().insert(Use {
+            name: name.into(),
+            key: self.key.clone(),
+        });
+        Some(value)
+    }
+
+    /// For text that is no plain number, in a file with parameters.
+    fn expression(&self) -> Option<std::result::Result<f64, String>> {
+        let text = self
+            .value
+            .as_str()
+            .filter(|text| parse_number(text).is_none())?;
+        let has_parameters = !self.context.parameters.borrow().is_empty();
+        has_parameters.then(|| parse_expression(text, &|name| self.parameter(name)))
+    }
+
+    /// Whether it is a number and then a unit. With a parameter m, `1/m` is not.
+    pub fn has_unit(&self) -> bool {
+        self.value.as_str().is_some_and(has_unit)
+            && self.expression().is_none_or(|value| value.is_err())
+    }
+
     pub fn number(&self) -> Result<f64> {
         let value = match self.value {
             Value::Float(value) => *value,
             Value::Integer(value) => *value as f64,
-            Value::String(text) if has_unit(text) => return Err(self.unit_in_value()),
+            Value::String(_) if self.has_unit() => return Err(self.unit_in_value()),
             Value::String(text) if text.contains('%') => {
                 return Err(self.mismatch("a plain number, with 5% written as 0.05"));
             }
             Value::String(text) if text.contains(',') => {
                 return Err(self.mismatch("one number, with a decimal point and no comma"));
             }
-            Value::String(text) => parse_number(text).ok_or_else(|| self.mismatch("a number"))?,
+            Value::String(text) => match self.expression() {
+                Some(value) => value.map_err(|cause| self.error(cause))?,
+                None => parse_number(text).ok_or_else(|| self.mismatch("a number"))?,
+            },
             _ => return Err(self.mismatch("a number")),
         };
 
@@ -204,7 +275,7 @@ impl<'a> Setting<'a> {
 
     pub fn whole(&self, range: RangeInclusive<usize>) -> Result<usize> {
         let is_whole = |value: &f64| value.fract() == 0.0 && (0.0..9e15).contains(value);
-        if self.value.as_str().is_some_and(has_unit) {
+        if self.has_unit() {
             return Err(self.unit_in_value());
         }
         let value = match self.value.as_integer() {

@@ -22,8 +22,11 @@ enum Spaces {
     Ignored,
 }
 
-#[derive(Default)]
-pub struct Interpreter {
+/// Gives the value of a name, if it has one.
+pub type Variables<'a> = &'a dyn Fn(&str) -> Option<f64>;
+
+pub struct Interpreter<'a> {
+    variables: Variables<'a>,
     depth: usize,
     work: usize,
 }
@@ -41,7 +44,15 @@ fn unexpected(cursor: Cursor) -> String {
     }
 }
 
-impl Interpreter {
+impl<'a> Interpreter<'a> {
+    pub fn new(variables: Variables<'a>) -> Self {
+        Self {
+            variables,
+            depth: 0,
+            work: 0,
+        }
+    }
+
     /// One expression that fills the text.
     pub fn whole(&mut self, text: &str) -> Result<Matrix> {
         let mut cursor = Cursor { rest: text };
@@ -200,7 +211,10 @@ impl Interpreter {
                 let arguments = self.arguments(cursor)?;
                 self.counted(operations::call(name, &arguments)?)?
             }
-            Token::Name(name) => scalar(name.parse().map_err(|_| not_a_number(&start.word()))?),
+            Token::Name(name) => {
+                let value = (self.variables)(name).or(name.parse().ok());
+                scalar(value.ok_or_else(|| not_a_number(&start.word()))?)
+            }
             Token::Mark('[') => self.blocks(cursor, Token::Mark(']'))?,
             Token::Mark('(') => {
                 let Ok([value]) = <[Matrix; 1]>::try_from(self.arguments(cursor)?) else {

@@ -9,6 +9,7 @@ use super::text::common_factor;
 use super::{Numbers, Result};
 use crate::numeric::Matrix;
 use expression::Interpreter;
+pub use expression::Variables;
 
 const NUMPY_OPENERS: [&str; 5] = [
     "np.array(",
@@ -131,7 +132,7 @@ fn bracketed_rows(body: &str) -> Option<Vec<&str>> {
 }
 
 /// NumPy's reading of nested brackets, in which each is a row. MATLAB would set them side by side.
-fn numpy_rows(body: &str, code: &Code) -> Result<Option<Matrix>> {
+fn numpy_rows(body: &str, code: &Code, variables: Variables) -> Result<Option<Matrix>> {
     let Some(texts) = bracketed_rows(body) else {
         return Ok(None);
     };
@@ -146,7 +147,7 @@ fn numpy_rows(body: &str, code: &Code) -> Result<Option<Matrix>> {
         );
     }
 
-    let mut evaluator = Interpreter::default();
+    let mut evaluator = Interpreter::new(variables);
     let mut rows = Vec::new();
     for text in texts {
         let row = evaluator.rows(&text.replace('\n', " "))?;
@@ -158,7 +159,22 @@ fn numpy_rows(body: &str, code: &Code) -> Result<Option<Matrix>> {
     Ok(Some(Numbers::from_rows(&rows, false)?.matrix))
 }
 
-pub fn parse_literal(source: &str) -> Result<Numbers> {
+/// One expression whose value is one number.
+pub fn parse_expression(text: &str, variables: Variables) -> Result<f64> {
+    match Interpreter::new(variables).whole(text)?.as_slice() {
+        Some(&[value]) => Ok(value),
+        _ => Err("is a matrix, where one number is needed".into()),
+    }
+}
+
+/// Whether an expression could use it as the name of a variable.
+pub fn can_name_a_variable(name: &str) -> bool {
+    let is_word = name.starts_with(char::is_alphabetic)
+        && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    is_word && !operations::FUNCTIONS.contains(&name) && parse_expression(name, &|_| None).is_err()
+}
+
+pub fn parse_literal(source: &str, variables: Variables) -> Result<Numbers> {
     let code = Code::new(source)?;
     let body = right_side(&code.text).trim_end_matches(';').trim_end();
     let untransposed = TRANSPOSES.iter().find_map(|mark| body.strip_suffix(mark));
@@ -172,11 +188,11 @@ pub fn parse_literal(source: &str) -> Result<Numbers> {
         }
     };
 
-    if let Some(matrix) = numpy_rows(array, &code)? {
+    if let Some(matrix) = numpy_rows(array, &code, variables)? {
         return Numbers::from_matrix(&transposed(matrix), false);
     }
 
-    let mut evaluator = Interpreter::default();
+    let mut evaluator = Interpreter::new(variables);
     let (first_line, other_lines) = array.split_once('\n').unwrap_or((array, ""));
     let matrix =
         if let Some(factor) = common_factor(first_line).filter(|_| !other_lines.contains('[')) {

@@ -100,7 +100,7 @@ impl<'a> Cursor<'a> {
 
 pub fn not_a_number(word: &str) -> String {
     format!(
-        "has `{}`, which is not a number. Write real numbers and no variables. In MATLAB, mat2str(A, 17) gives such text",
+        "has `{}`, which is not a number. Write real numbers, or names that [parameters] gives. In MATLAB, mat2str(A, 17) gives such text",
         excerpt(word)
     )
 }
