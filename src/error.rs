@@ -67,6 +67,14 @@ impl Error {
         }
     }
 
+    /// Adds to an error of the input which scenario it is about.
+    pub(crate) fn in_scenario(self, label: Option<impl fmt::Display>) -> Self {
+        match (self, label) {
+            (Self::Input(error), Some(label)) => error.in_scenario(label).into(),
+            (other, _) => other,
+        }
+    }
+
     pub(crate) fn is_not_found(&self) -> bool {
         matches!(self, Self::Io { source, .. } if source.kind() == io::ErrorKind::NotFound)
     }
@@ -92,6 +100,8 @@ pub struct InputError {
     /// `file:line`, or `set`, and the text found there.
     pub(crate) place: Option<(String, String)>,
     pub(crate) subject: Subject,
+    /// The key of `[vary]` or `[[scenario]]` that gave the value, if one did.
+    pub(crate) origin: Option<Box<str>>,
 }
 
 /// What is at fault, for the code that has to tell.
@@ -109,11 +119,17 @@ impl InputError {
             cause: cause.into(),
             place: None,
             subject: Subject::Key,
+            origin: None,
         }
     }
 
     pub(crate) fn of_option(option: OptionName, cause: impl Into<String>) -> Self {
         Self::new(option.name(), cause).about(Subject::Option(option))
+    }
+
+    pub(crate) fn in_scenario(mut self, label: impl fmt::Display) -> Self {
+        self.cause = format!("in {label}: {}", self.cause);
+        self
     }
 
     pub(crate) fn about(self, subject: Subject) -> Self {

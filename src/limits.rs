@@ -6,6 +6,7 @@ pub const CHANNELS: usize = 64;
 pub const AXIS_VALUES: usize = 100_000;
 pub const POINTS: usize = 20_000_000;
 pub const RIVALS: usize = 1_000_000;
+pub const SCENARIOS: usize = 1000;
 /// A header, a word or an acknowledgement.
 pub const PACKET_BITS: usize = 1_000_000;
 /// The bits of all the attempts of one message must fit the kernel's 16-bit counters.

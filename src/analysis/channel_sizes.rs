@@ -46,14 +46,20 @@ impl ChannelSizes {
         Self::of_peaks(scenario, peaks(&start_of_first_run(scenario, h), h)?)
     }
 
-    /// Likewise. Where that tells nothing, every radio channel is taken to reach 1.
-    pub fn or_equal(scenario: &Scenario, h: f64) -> Self {
-        Self::over_whole_runs(&start_of_first_run(scenario, h), h)
+    /// The largest in any of the scenarios. Where that tells nothing, every radio channel is taken to reach 1.
+    pub fn or_equal(scenarios: &[&Scenario], h: f64) -> Self {
+        let starts = Vec::from_iter(scenarios.iter().map(|it| start_of_first_run(it, h)));
+        Self::over_whole_runs(&Vec::from_iter(&starts), h)
     }
 
     /// As [`Self::or_equal`], but from several runs and the whole horizon.
-    pub fn over_whole_runs(scenario: &Scenario, h: f64) -> Self {
-        let peaks = peaks(scenario, h);
+    pub fn over_whole_runs(scenarios: &[&Scenario], h: f64) -> Self {
+        let each = scenarios
+            .iter()
+            .filter_map(|&it| Some((it, peaks(it, h.max(it.system.delay))?)));
+        let largest = each.reduce(|(first, ours), (_, theirs)| (first, ours.larger(theirs)));
+        let scenario = largest.as_ref().map_or(scenarios[0], |it| it.0);
+        let peaks = largest.map(|it| it.1);
         let z = peaks.as_ref().map_or(0.0, |peaks| peaks.z);
         let ones = vec![1.0; scenario.system.sizes().channels()];
         peaks

@@ -10,14 +10,15 @@ const MOST_COST_RATIO: f64 = 1.05;
 const SETTLING_SHARE: f64 = 0.02;
 const RIPPLE_SHARE: f64 = 0.05;
 
-pub fn choose(chooser: &mut Chooser, scenario: &Scenario, reference_h: f64) {
+pub fn choose(chooser: &mut Chooser, scenarios: &[&Scenario], reference_h: f64) {
     chooser.choose_if_lacking("criteria.schemes", "all", "the file names none");
 
-    let has_costs = scenario
-        .network
-        .energy
-        .is_some_and(|energy| !Energy::is_free(energy));
-    if has_costs && scenario.network.has_battery() {
+    let has_costs = scenarios.iter().all(|it| {
+        it.network
+            .energy
+            .is_some_and(|energy| !Energy::is_free(energy))
+    });
+    if has_costs && scenarios.iter().all(|it| it.network.has_battery()) {
         chooser.choose_if_lacking("criteria.objective", "battery", "the file gives a battery");
     } else if has_costs {
         chooser.choose_if_lacking(
@@ -38,12 +39,13 @@ pub fn choose(chooser: &mut Chooser, scenario: &Scenario, reference_h: f64) {
         percent(MOST_COST_RATIO - 1.0)
     );
 
-    let peak = ChannelSizes::over_whole_runs(&scenario.on_ideal_network(), reference_h).peak_of_z();
+    let ideal = Vec::from_iter(scenarios.iter().map(|it| it.on_ideal_network()));
+    let peak = ChannelSizes::over_whole_runs(&Vec::from_iter(&ideal), reference_h).peak_of_z();
     if peak > 0.0 {
         let limit = |share: f64| exact(floor_to_digits(share * peak, 2));
         conditions.push(format!("settling_z<={}", limit(SETTLING_SHARE)));
         reason += &format!(", and proved settling within {}%", percent(SETTLING_SHARE));
-        if scenario.experiment.has_lasting_load() {
+        if scenarios.iter().any(|it| it.experiment.has_lasting_load()) {
             conditions.push(format!("ripple_z<={}", limit(RIPPLE_SHARE)));
             reason += &format!(" and ripple within {}%", percent(RIPPLE_SHARE));
         }

@@ -5,6 +5,7 @@
 
 mod choice;
 mod conditions;
+mod each_loop;
 mod goals;
 mod ranges;
 
@@ -19,6 +20,7 @@ use crate::model::{Domain, Study, System};
 use crate::numeric::{Real, lapack};
 use crate::spec::Document;
 use choice::Chooser;
+use each_loop::{least, of_each_loop};
 
 const GRID_KEYS: [&str; 4] = ["grid.h", "grid.varrho", "grid.mu", "grid.eta_min"];
 const RUNS: i64 = 32;
@@ -66,41 +68,51 @@ fn cannot_choose(system: &System, key: &str) -> Error {
     )
 }
 
-fn choose_start(chooser: &mut Chooser, study: &mut Study) {
-    let plant = &mut study.scenario.system.plant;
+fn choose_start(chooser: &mut Chooser, study: &Study) {
+    let plant = study.scenario.system.plant.clone();
     if chooser.lacks("plant.x0") {
-        if study.scenario.experiment.disturbance.is_empty() {
-            plant.x0 = plant
-                .e
-                .rows()
-                .into_iter()
-                .map(|row| row.iter().sum())
-                .collect();
+        if study
+            .scenarios()
+            .iter()
+            .all(|it| it.experiment.disturbance.is_empty())
+        {
+            let x0 = Vec::from_iter(
+                plant
+                    .e
+                    .rows()
+                    .into_iter()
+                    .map(|row| row.iter().sum::<f64>()),
+            );
             chooser.choose(
                 "plant.x0",
-                plant.x0.clone(),
+                x0,
                 "where a unit impulse of w leaves the plant, since nothing else moves it",
             );
         } else {
             chooser.choose(
                 "plant.x0",
-                plant.x0.clone(),
+                vec![0.0; plant.x0.len()],
                 "at rest, until the disturbance moves it",
             );
         }
     }
     if chooser.lacks("performance.C") {
-        chooser.choose(
-            "performance.C",
-            plant.c.to_rows(),
-            "z is the measured output y",
-        );
+        let is_shared = study
+            .scenarios()
+            .iter()
+            .all(|it| it.system.plant.c == plant.c);
+        let reason = if is_shared {
+            "z is the measured output y"
+        } else {
+            "z is the measured output y of the first scenario"
+        };
+        chooser.choose("performance.C", plant.c.to_rows(), reason);
     }
 }
 
 fn choose_runs(
     chooser: &mut Chooser,
-    study: &mut Study,
+    study: &Study,
     rate: f64,
     reference_h: f64,
     names_no_design: bool,
@@ -108,7 +120,7 @@ fn choose_runs(
     // A file that gives its horizon and its designs has always had one run by default.
     if chooser.lacks("simulation.runs") && (names_no_design || chooser.lacks("simulation.horizon"))
     {
-        if study.scenario.has_random_runs() {
+        if study.has_random_runs() {
             chooser.choose(
                 "simulation.runs",
                 RUNS,
@@ -121,16 +133,15 @@ fn choose_runs(
 
     if chooser.lacks("simulation.horizon") {
         let unfolded = study
-            .scenario
-            .experiment
-            .disturbance
+            .scenarios()
             .iter()
+            .flat_map(|it| &it.experiment.disturbance)
             .map(|term| term.time_to_unfold())
             .fold(0.0, f64::max);
         let settling = (TIME_CONSTANTS / rate)
             .min(MOST_SAMPLES * reference_h)
             .max(LEAST_SAMPLES * reference_h);
-        study.scenario.experiment.horizon = ceil_to_digits(unfolded + settling, 2);
+        let horizon = ceil_to_digits(unfolded + settling, 2);
 
         let after = if unfolded > 0.0 {
             format!(", after {} s for the disturbance", number(unfolded))
@@ -145,11 +156,7 @@ fn choose_runs(
                 number(ceil_to_digits(settling * rate, 2))
             )
         };
-        chooser.choose(
-            "simulation.horizon",
-            study.scenario.experiment.horizon,
-            reason,
-        );
+        chooser.choose("simulation.horizon", horizon, reason);
     }
 }
 
@@ -180,18 +187,20 @@ pub fn complete(document: &Document) -> Result<Completed> {
     }
 
     let mut study = document.draft()?;
-    choose_start(&mut chooser, &mut study);
+    choose_start(&mut chooser, &study);
     let Some(key) = needs_dynamics else {
         return Ok(chooser.finish(false));
     };
+    study = chooser.draft()?;
 
     lapack::prepare()?;
-    let Some(rate) = slowest_decay(&study.scenario.system) else {
+    let rates = of_each_loop(&study, |system| {
+        slowest_decay(system).ok_or_else(|| cannot_choose(system, key))
+    });
+    let rate = match rates {
         // A file that lacks only its reference runs without one, and its verdicts tell what is wrong.
-        if key == "performance.reference_h" {
-            return Ok(chooser.finish(false));
-        }
-        return Err(cannot_choose(&study.scenario.system, key));
+        Err(_) if key == "performance.reference_h" => return Ok(chooser.finish(false)),
+        rates => least(rates?),
     };
     // Rounding can make an undamped loop seem to decay. Advice on any other key would then not help.
     let undamped = (rate < NEGLIGIBLE_DECAY * fastest_rate(&study.scenario.system))
@@ -207,10 +216,14 @@ pub fn complete(document: &Document) -> Result<Completed> {
             "cannot be chosen, because the control cost does not settle as the period shrinks. Give performance.reference_h",
         )
     };
-    let given_h = study.scenario.system.performance.reference_h;
-    let reference_h = given_h
-        .or_else(|| reference_period(&study.scenario.system))
-        .ok_or_else(|| with_true_cause(unsettled()))?;
+    let period = |system: &System| {
+        system
+            .performance
+            .reference_h
+            .or_else(|| reference_period(system))
+            .ok_or_else(unsettled)
+    };
+    let reference_h = least(of_each_loop(&study, period).map_err(with_true_cause)?);
     if wants_reference {
         let reason = match study.scenario.system.controller.domain {
             Domain::Discrete { .. } => "the controller's own period".into(),
@@ -222,21 +235,21 @@ pub fn complete(document: &Document) -> Result<Completed> {
         chooser.choose("performance.reference_h", reference_h, reason);
     }
 
-    goals::choose(
-        &mut chooser,
-        &mut study.scenario.system,
-        reference_h,
-        names_no_design,
-    )
-    .map_err(with_true_cause)?;
-    choose_runs(&mut chooser, &mut study, rate, reference_h, names_no_design);
+    goals::choose(&mut chooser, &mut study, reference_h, names_no_design)
+        .map_err(with_true_cause)?;
+    choose_runs(&mut chooser, &study, rate, reference_h, names_no_design);
     // Reading it again checks the limits that depend on the horizon, before anything is simulated.
-    study.scenario.experiment = chooser.draft()?.scenario.experiment;
+    study = chooser.draft()?;
     if needs_ranges {
-        ranges::choose(&mut chooser, &study.scenario, reference_h, names_no_design);
+        ranges::choose(
+            &mut chooser,
+            &study.scenarios(),
+            reference_h,
+            names_no_design,
+        );
     }
     if names_no_design {
-        conditions::choose(&mut chooser, &study.scenario, reference_h);
+        conditions::choose(&mut chooser, &study.scenarios(), reference_h);
     }
     Ok(chooser.finish(names_no_design))
 }

@@ -6,6 +6,7 @@ use crate::certificate::advice;
 use crate::format::{floor_to_digits, two_digits};
 use crate::model::{Domain, Scenario};
 use crate::numeric::length;
+use crate::spec::frozen::with_distinct_proofs;
 
 /// The best designs lie just above the least ϱ, or so far above it that the threshold never changes.
 pub const VARRHO_MULTIPLES: [f64; 6] = [1.0, 1.2, 2.0, 10.0, 300.0, 1e5];
@@ -22,17 +23,26 @@ pub fn threshold_values(sizes: &[f64]) -> Vec<f64> {
         .into()
 }
 
-/// From `shortest` to the longest period that can be certified, which leaves a run at least ten samples.
-pub fn periods_from_loop(scenario: &Scenario, shortest: f64) -> Vec<f64> {
-    let system = &scenario.system;
-    if let Domain::Discrete { h } = system.controller.domain {
+pub fn longest_delay(scenarios: &[&Scenario]) -> f64 {
+    scenarios
+        .iter()
+        .map(|it| it.system.delay)
+        .fold(0.0, f64::max)
+}
+
+/// From `shortest` to the longest period that can be certified in every scenario, which leaves a run at least ten samples.
+pub fn periods_from_loop(scenarios: &[&Scenario], shortest: f64) -> Vec<f64> {
+    if let Domain::Discrete { h } = scenarios[0].system.controller.domain {
         return vec![h];
     }
-
-    let feasible = advice::longest_feasible_period(system, shortest).unwrap_or(f64::INFINITY);
-    let high =
-        floor_to_digits(feasible.min(0.1 * scenario.experiment.horizon), 2).max(system.delay);
-    let low = shortest.min(two_digits(0.1 * high)).max(system.delay);
+    let loops = with_distinct_proofs(scenarios.to_vec());
+    let feasible = loops
+        .iter()
+        .filter_map(|it| advice::longest_feasible_period(&it.system, shortest));
+    let tenths = scenarios.iter().map(|it| 0.1 * it.experiment.horizon);
+    let delay = longest_delay(scenarios);
+    let high = floor_to_digits(feasible.chain(tenths).fold(f64::INFINITY, f64::min), 2).max(delay);
+    let low = shortest.min(two_digits(0.1 * high)).max(delay);
     let between = (1..PERIODS - 1).map(|step| {
         two_digits(low * libm::pow(high / low, f64::from(step) / f64::from(PERIODS - 1)))
     });
@@ -48,10 +58,10 @@ pub fn periods_from_loop(scenario: &Scenario, shortest: f64) -> Vec<f64> {
 }
 
 /// The rivals get ranges only `with_rivals`.
-pub fn choose(chooser: &mut Chooser, scenario: &Scenario, reference_h: f64, with_rivals: bool) {
-    if chooser.lacks("grid.h") && scenario.system.controller.domain == Domain::Continuous {
+pub fn choose(chooser: &mut Chooser, scenarios: &[&Scenario], reference_h: f64, with_rivals: bool) {
+    if chooser.lacks("grid.h") && scenarios[0].system.controller.domain == Domain::Continuous {
         let reason = "from about the reference period, or the delay, up to the longest that can be certified and that fits the horizon";
-        chooser.choose("grid.h", periods_from_loop(scenario, reference_h), reason);
+        chooser.choose("grid.h", periods_from_loop(scenarios, reference_h), reason);
     }
     let multiples =
         toml::Table::from_iter([("times_least".into(), VARRHO_MULTIPLES.to_vec().into())]);
@@ -66,12 +76,11 @@ pub fn choose(chooser: &mut Chooser, scenario: &Scenario, reference_h: f64, with
         "from coarse to fine steps of the threshold",
     );
 
-    let h = reference_h.max(scenario.system.delay);
     // A file that gives some designs keeps the grid, and so the numbers, that it got from each release.
     let sizes = if with_rivals {
-        ChannelSizes::over_whole_runs(scenario, h)
+        ChannelSizes::over_whole_runs(scenarios, reference_h)
     } else {
-        ChannelSizes::or_equal(scenario, h)
+        ChannelSizes::or_equal(scenarios, reference_h)
     };
     chooser.choose_if_lacking(
         "grid.eta_min",

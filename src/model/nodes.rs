@@ -1,7 +1,6 @@
 //! The devices that hold the channels, and the radio links between them and the controller.
 
-use std::collections::BTreeSet;
-use std::sync::{Mutex, PoisonError};
+use super::interned::interned;
 
 /// A device with some sensors and actuators, and one battery.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,19 +39,6 @@ pub struct Nodes {
     radio_channels: Vec<usize>,
     /// For each channel, its place in `links`.
     link_of: Vec<Option<usize>>,
-}
-
-/// The texts of a table live as long as the program, so each distinct list of names is kept once.
-fn interned(names: &[&str]) -> &'static [&'static str] {
-    static KNOWN: Mutex<BTreeSet<&[&str]>> = Mutex::new(BTreeSet::new());
-
-    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(found) = known.iter().find(|own| **own == names) {
-        return found;
-    }
-    let kept = Vec::from_iter(names.iter().map(|name| &*String::from(*name).leak())).leak();
-    known.insert(kept);
-    kept
 }
 
 impl Nodes {

@@ -91,6 +91,11 @@ impl Scenario {
         }
     }
 
+    /// A delay may last one period at most. Only a sweep with scenarios has designs for which it is longer.
+    pub fn admits_period(&self, h: f64) -> bool {
+        h >= self.system.delay
+    }
+
     /// How many times a channel could send in a run, over all radio channels.
     pub fn channel_samples(&self, h: f64) -> f64 {
         (self.experiment.samples(h) * self.system.nodes.radio_channels().len()) as f64

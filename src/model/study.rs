@@ -1,22 +1,124 @@
 //! All that a sweep file says, and the one list of its cases.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::criteria::SweepCriteria;
 use super::grid::{Case, Grid};
 use super::scenario::Scenario;
+use super::scenario_label::{LabelledScenario, ScenarioLabel};
 use super::scheme::{CaseNumber, Family};
 
-/// Everything that a sweep file says.
+/// Everything that a sweep file says, with all its scenarios in view or with one of them selected.
 #[derive(Clone, Debug)]
 pub struct Study {
+    /// The selected one, or else the first. All have the same channels and nodes.
     pub scenario: Scenario,
     /// In the order of [`Family::ALL`].
     pub grids: [Grid; Family::ALL.len()],
     pub criteria: SweepCriteria,
+    /// Empty for a file without `[vary]` or `[[scenario]]`.
+    pub labelled: Arc<[LabelledScenario]>,
+    /// A place in `labelled`.
+    pub selected: Option<usize>,
 }
 
 impl Study {
+    /// Of the whole sweep, whichever is selected.
+    pub fn scenario_count(&self) -> usize {
+        self.labelled.len().max(1)
+    }
+
+    /// Likewise.
+    pub fn all_scenarios(&self) -> Vec<&Scenario> {
+        if self.labelled.is_empty() {
+            return vec![&self.scenario];
+        }
+        self.labelled.iter().map(|it| &it.scenario).collect()
+    }
+
+    pub fn places_in_view(&self) -> Range<usize> {
+        self.selected
+            .map_or(0..self.scenario_count(), |place| place..place + 1)
+    }
+
+    /// Those in view.
+    pub fn scenarios(&self) -> Vec<&Scenario> {
+        self.all_scenarios().drain(self.places_in_view()).collect()
+    }
+
+    /// Those in view, each with its label if it has one.
+    pub fn with_labels(&self) -> impl Iterator<Item = (Option<&ScenarioLabel>, &Scenario)> {
+        let labels = self
+            .places_in_view()
+            .map(|place| self.labelled.get(place).map(|it| &it.label));
+        labels.zip(self.scenarios())
+    }
+
+    pub fn has_several_in_view(&self) -> bool {
+        self.places_in_view().len() > 1
+    }
+
+    /// That of [`Self::scenario`].
+    pub fn label(&self) -> Option<&ScenarioLabel> {
+        Some(&self.labelled.get(self.places_in_view().start)?.label)
+    }
+
+    pub fn selecting(&self, place: usize) -> Self {
+        let mut study = self.clone();
+        if let Some(own) = self.labelled.get(place) {
+            study.scenario = own.scenario.clone();
+            study.criteria.conditions = own.conditions.clone();
+            study.selected = Some(place);
+        }
+        study
+    }
+
+    /// A sweep of that scenario alone, which keeps its label.
+    pub fn of_one_scenario(&self, place: usize) -> Self {
+        let own = self.labelled.get(place).map(|own| LabelledScenario {
+            weight: None,
+            ..own.clone()
+        });
+        Self {
+            labelled: own.into_iter().collect(),
+            selected: None,
+            ..self.selecting(place)
+        }
+    }
+
+    pub fn change_scenarios(&mut self, change: impl Fn(&mut Scenario)) {
+        change(&mut self.scenario);
+        Arc::make_mut(&mut self.labelled)
+            .iter_mut()
+            .for_each(|it| change(&mut it.scenario));
+    }
+
+    /// Of the scenarios in view. They add up to 1. `None` if the file gives no weights, or one scenario is in view.
+    pub fn shares_of_time(&self) -> Option<Vec<f64>> {
+        let weights: Vec<f64> = self
+            .labelled
+            .iter()
+            .map(|it| it.weight)
+            .collect::<Option<_>>()?;
+        let total: f64 = weights.iter().sum();
+        self.has_several_in_view()
+            .then(|| weights.iter().map(|weight| weight / total).collect())
+    }
+
+    pub fn has_varying_conditions(&self) -> bool {
+        self.has_several_in_view()
+            && self
+                .labelled
+                .iter()
+                .any(|it| it.conditions != self.criteria.conditions)
+    }
+
+    /// In any scenario in view.
+    pub fn has_random_runs(&self) -> bool {
+        self.scenarios().iter().any(|it| it.has_random_runs())
+    }
+
     pub fn grid(&self, family: Family) -> &Grid {
         &self.grids[family as usize]
     }

@@ -121,11 +121,11 @@ impl Ranges {
         let given = products.map(|grid| Span::of(grid.numbers(Axis::H))).next();
         let periods = given.unwrap_or_else(|| {
             Span::of(&periods_from_loop(
-                &study.scenario,
+                &study.scenarios(),
                 study.first_grid().periods()[0],
             ))
         });
-        let channel_sizes = ChannelSizes::or_equal(&study.scenario, periods.low);
+        let channel_sizes = ChannelSizes::or_equal(&study.scenarios(), periods.low);
         let sizes = channel_sizes.peaks().to_vec();
         let has_grid = study.points().product_count() > 0;
         let points = if has_grid {

@@ -20,6 +20,17 @@ pub struct Peaks {
     pub z: f64,
 }
 
+impl Peaks {
+    /// They are matched from the last entry on, since only the controller's states may differ in number.
+    pub fn larger(mut self, other: Self) -> Self {
+        for (ours, theirs) in self.held.iter_mut().rev().zip(other.held.iter().rev()) {
+            *ours = ours.max(*theirs);
+        }
+        self.z = self.z.max(other.z);
+        self
+    }
+}
+
 /// The loop is linear, so a sample is one product: [state; z] from [state; what w adds to the plant].
 fn over_runs<const W: usize>(scenario: &Scenario, dynamics: &Dynamics, runs: [usize; W]) -> Peaks {
     let sizes = dynamics.sizes;
@@ -108,19 +119,10 @@ pub fn time_triggered_peaks(scenario: &Scenario, h: f64) -> Peaks {
         );
     }
 
-    let larger = |ours: Peaks, theirs: Peaks| Peaks {
-        held: ours
-            .held
-            .iter()
-            .zip(theirs.held)
-            .map(|(a, b)| a.max(b))
-            .collect(),
-        z: ours.z.max(theirs.z),
-    };
     let each = (0..runs)
         .into_par_iter()
         .map(|run| over_runs(scenario, &dynamics, [run]));
-    each.reduce_with(larger).expect("at least one run")
+    each.reduce_with(Peaks::larger).expect("at least one run")
 }
 
 #[cfg(test)]

@@ -5,8 +5,9 @@ use std::path::Path;
 use toml::Value;
 use toml_edit::{DocumentMut, Item, TableLike};
 
-use super::document::{Document, plain_key};
+use super::document::Document;
 use super::frozen::freeze;
+use super::key_path::plain_key;
 use crate::model::Study;
 
 fn has_key(value: &Value, key: &str) -> bool {
@@ -56,10 +57,10 @@ impl Document {
     fn replacement(&self, name: &str, study: &Study, is_moved: bool) -> Option<Value> {
         let mut own = self.root.get(name)?.clone();
         if is_moved && has_key(&own, "file") {
-            // Only a long recording is too large to write out.
-            let inline = Value::try_from(&freeze(study)[name])
-                .ok()
-                .filter(|value| !has_key(value, "stored"));
+            // A long recording is too large to write out, and numbers would no longer follow a parameter or a scenario.
+            let inline = Value::try_from(&freeze(study)[name]).ok().filter(|value| {
+                !has_key(value, "stored") && study.labelled.is_empty() && !self.has("parameters")
+            });
             make_paths_absolute(&mut own, &self.data_folder);
             return Some(inline.unwrap_or(own));
         }

@@ -5,9 +5,12 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::setting::ReadContext;
+use super::key_path::{list_index, overlap, plain_key, set_key, steps, with_plain_keys};
+use super::scenarios::read_study;
+use super::setting::{ReadContext, Setting};
 use super::system::asks_for_choice;
-use super::{Result, file_size, parameters, read_study};
+use super::variants::{self, VARY, Variant};
+use super::{Result, SECTIONS, file_size, parameters};
 use crate::error::InputError;
 use crate::format::excerpt;
 use crate::model::Study;
@@ -23,65 +26,6 @@ pub struct Document {
     pub(super) root: Value,
     /// The path of each override, and how it was typed.
     pub(super) overrides: Vec<(Vec<String>, String)>,
-}
-
-pub fn plain_key(key: &str) -> String {
-    key.trim().to_lowercase().replace(['-', ' '], "_")
-}
-
-/// `disturbance[2].stop` as `disturbance`, `2`, `stop`. The name of a parameter keeps its letter case.
-pub(super) fn steps(key: &str) -> Vec<String> {
-    let mut steps: Vec<String> = Vec::new();
-    for step in key
-        .split(['.', '[', ']', '"'])
-        .filter(|step| !step.trim().is_empty())
-    {
-        let is_name = steps.last().is_some_and(|table| table == parameters::KEY);
-        steps.push(if is_name {
-            step.trim().into()
-        } else {
-            plain_key(step)
-        });
-    }
-    steps
-}
-
-/// Whether the keys of this table are the user's own names, or other keys of the file, and so stay as they were typed.
-fn has_typed_keys(path: &str) -> bool {
-    let path = steps(path);
-    match &Vec::from_iter(path.iter().map(String::as_str))[..] {
-        [parameters::KEY] | ["vary", ..] => true,
-        ["scenario", .., last] => ["set", "columns"].contains(last),
-        _ => false,
-    }
-}
-
-/// Keys count the entries of a list from 1.
-fn list_index(step: &str) -> Option<usize> {
-    step.parse::<usize>().ok()?.checked_sub(1)
-}
-
-fn with_plain_keys(value: Value, path: &str) -> Result<Value> {
-    Ok(match value {
-        value if has_typed_keys(path) => value,
-        Value::Table(table) => {
-            let mut plain = Table::new();
-            for (key, value) in table {
-                let path = format!("{path}{}{key}", if path.is_empty() { "" } else { "." });
-                let value = with_plain_keys(value, &path)?;
-                if plain.insert(plain_key(&key), value).is_some() {
-                    let cause = "is given twice, since letter case does not count. Remove one";
-                    return Err(InputError::new(path, cause));
-                }
-            }
-            Value::Table(plain)
-        }
-        Value::Array(items) => {
-            let plain = items.into_iter().map(|item| with_plain_keys(item, path));
-            Value::Array(plain.collect::<Result<_>>()?)
-        }
-        other => other,
-    })
 }
 
 fn syntax_hint(line: &str) -> &'static str {
@@ -166,48 +110,66 @@ impl Document {
     }
 
     pub fn set(&mut self, key: &str, value: Value, typed: String) -> Result<()> {
-        let path = steps(key);
+        let mut path = steps(key);
+        // A key of `[vary]` is itself a key of the file, and replaces any other spelling of it.
+        if path.len() > 1 && path[0] == VARY {
+            let typed_key = key.split_once('.').unwrap_or_default().1.replace('"', "");
+            let known = self.root.get(VARY).and_then(Value::as_table);
+            let mut spellings = known.into_iter().flat_map(Table::keys);
+            let own = spellings.find(|own| steps(own) == path[1..]).cloned();
+            path = vec![VARY.into(), own.unwrap_or(typed_key)];
+        }
         if !(1..=4).contains(&path.len()) {
             let cause = "needs a key and a value, as in simulation.runs=64";
             return Err(InputError::of_option(OptionName::Set, cause));
         }
 
-        let mut target = &mut self.root;
-        for step in &path {
-            let is_list_of_tables = target.get(0).is_some_and(Value::is_table);
-            let is_index = step.parse::<usize>().is_ok();
-            if !target.is_table() && !is_index && !is_list_of_tables {
-                *target = Table::new().into();
-            }
-            target = match target {
-                Value::Table(table) => table.entry(step).or_insert_with(|| Table::new().into()),
-                Value::Array(items) => {
-                    let cause = format!(
-                        "name an entry from 1 to {}, as in disturbance[1].amplitude",
-                        items.len()
-                    );
-                    let item = list_index(step).and_then(|index| items.get_mut(index));
-                    item.ok_or_else(|| InputError::new(key, cause))?
-                }
-                _ => {
-                    let cause = "names an entry of something that is not a list";
-                    return Err(InputError::new(key, cause));
-                }
-            };
-        }
-
-        *target = with_plain_keys(value, key)?;
+        set_key(&mut self.root, &path, key, value)?;
         self.overrides.push((path, typed));
         Ok(())
     }
 
-    /// Whether a key such as `grid.mu` is given. An empty list of tables does not count.
+    /// Whether a key such as `grid.mu` is given, in every scenario. An empty list of tables does not count.
     pub fn has(&self, key: &str) -> bool {
-        self.get(key).is_some_and(|value| {
+        let is_given = |value: &Value| {
             value
                 .as_array()
                 .is_none_or(|items| !items.is_empty() || key.contains('.'))
-        })
+        };
+        self.get(key).is_some_and(is_given) || self.is_in_every_scenario(&steps(key))
+    }
+
+    fn is_in_every_scenario(&self, path: &[String]) -> bool {
+        let context = self.context();
+        let read = || {
+            let root = Setting::root(&self.root, &context).section(&SECTIONS)?;
+            parameters::read(&root)?;
+            variants::read(&root)
+        };
+        let all = read().unwrap_or_default();
+        let sets_it = |variant: &Variant| {
+            variant
+                .replacements
+                .iter()
+                .any(|it| path.starts_with(&steps(&it.key)))
+        };
+        !all.is_empty() && all.iter().all(sets_it)
+    }
+
+    fn context(&self) -> ReadContext<'_> {
+        ReadContext::new(&self.data_folder, self.output_folder.as_deref())
+    }
+
+    fn read(&self, context: &ReadContext) -> Result<Study> {
+        if let Some((path, _)) = self
+            .overrides
+            .iter()
+            .find(|(path, _)| self.is_in_every_scenario(path))
+        {
+            let cause = "is replaced in every scenario, so this would change nothing. Change it in [vary] or [[scenario]]";
+            return Err(self.locate(InputError::new(path.join("."), cause)));
+        }
+        read_study(&self.root, context).map_err(|error| self.locate(error))
     }
 
     /// Whether a key is given as "auto".
@@ -235,9 +197,9 @@ impl Document {
     pub fn draft(&self) -> Result<Study> {
         let context = ReadContext {
             is_draft: true,
-            ..ReadContext::new(&self.data_folder, self.output_folder.as_deref())
+            ..self.context()
         };
-        read_study(&self.root, &context).map_err(|error| self.locate(error))
+        self.read(&context)
     }
 
     pub fn study(&self) -> Result<Study> {
@@ -246,8 +208,8 @@ impl Document {
 
     /// The warnings are about data files that may have another meaning than the one that was read.
     pub fn study_and_warnings(&self) -> Result<(Study, Vec<String>)> {
-        let context = ReadContext::new(&self.data_folder, self.output_folder.as_deref());
-        let study = read_study(&self.root, &context).map_err(|error| self.locate(error))?;
+        let context = self.context();
+        let study = self.read(&context)?;
         context.warn_of_unused_parameters();
         Ok((study, context.warnings.into_inner()))
     }
@@ -275,9 +237,8 @@ impl Document {
 
     /// Points the error at the override of its key, or else at the line of the key or of its table.
     pub fn locate(&self, mut error: InputError) -> InputError {
-        let path = steps(&error.key);
-        let touches = |set: &[String]| path.starts_with(set) || set.starts_with(&path);
-        if let Some((_, typed)) = self.overrides.iter().rfind(|(set, _)| touches(set)) {
+        let path = steps(error.origin.as_deref().unwrap_or(&error.key));
+        if let Some((_, typed)) = self.overrides.iter().rfind(|(set, _)| overlap(set, &path)) {
             error.place = Some((OptionName::Set.name().into(), typed.clone()));
             return error;
         }

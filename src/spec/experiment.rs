@@ -5,9 +5,9 @@ use super::{Result, matrix, recording};
 use crate::error::InputError;
 use crate::format::{count, exact, number};
 use crate::limits;
-use crate::model::{Experiment, Grid, Noise, Parameter, Shape, System, Term};
+use crate::model::{Experiment, Noise, Parameter, Shape, System, Term};
 
-pub fn read(root: &Section, system: &System, grid: &Grid) -> Result<Experiment> {
+pub fn read(root: &Section, system: &System, periods: &[f64]) -> Result<Experiment> {
     let section = root.optional_section(
         "simulation",
         &["horizon", "runs", "seed", "x0_spread", "points"],
@@ -24,7 +24,7 @@ pub fn read(root: &Section, system: &System, grid: &Grid) -> Result<Experiment> 
     };
 
     // The limits of the disturbance depend on the horizon, so a wrong horizon is named first.
-    for h in grid.periods().iter() {
+    for h in periods {
         check_samples(&experiment, *h).map_err(|cause| section.error("horizon", cause))?;
     }
     if let Some(h) = system.performance.reference_h
@@ -196,5 +196,17 @@ fn noise(section: &Section, _: usize) -> Result<Shape> {
 }
 
 fn recorded(section: &Section, inputs: usize) -> Result<Shape> {
-    Ok(Shape::Recorded(recording::read(section, inputs)?.into()))
+    let known = &section.context.recordings;
+    let keys = recording::KEYS.iter().chain(&recording::MANIFEST_KEYS);
+    let values = Vec::from_iter(keys.map(|key| section.get(key).map(|it| it.value)));
+    let may_use_parameters = ["times", "values", "step"]
+        .iter()
+        .any(|key| section.get(key).is_some());
+    let parameters = may_use_parameters.then(|| section.context.parameters.borrow().clone());
+    let source = format!("{values:?} {inputs} {parameters:?}");
+    if !known.borrow().contains_key(&source) {
+        let read = recording::read(section, inputs)?;
+        known.borrow_mut().insert(source.clone(), read.into());
+    }
+    Ok(Shape::Recorded(known.borrow()[&source].clone()))
 }

@@ -3,14 +3,17 @@
 //! Each struct is taken apart without `..`, so a new field does not compile until it is frozen. Leave a new key out
 //! where it has its default, so that existing sweeps keep their hash.
 
-use serde_json::{Value, json};
+use std::collections::HashSet;
+
+use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
 
 use super::stored_recording;
 use crate::format::merge;
 use crate::model::{
-    Axis, Case, Controller, Domain, Experiment, Grid, Network, Node, Noise, Parameter, Performance,
-    Plant, Scenario, Shape, Solver, Study, SweepCriteria, System, Term, Timing,
+    Axis, Case, Controller, Domain, Experiment, Grid, LabelledScenario, Network, Node, Noise,
+    Parameter, Performance, Plant, Scenario, ScenarioLabel, Shape, Solver, Study, SweepCriteria,
+    System, Term, Timing,
 };
 use crate::numeric::Real;
 
@@ -237,6 +240,8 @@ pub fn freeze(study: &Study) -> Value {
         scenario,
         grids,
         criteria,
+        labelled,
+        selected: _,
     } = study;
     let [points, rivals] = grids;
 
@@ -258,7 +263,72 @@ pub fn freeze(study: &Study) -> Value {
     for grid in grids.iter().filter(|grid| !grid.listed.is_empty()) {
         all[grid.family().info().list_key] = grid.listed.iter().map(listed).collect();
     }
+    if !labelled.is_empty() {
+        add_scenarios(&mut all, labelled);
+    }
     all
+}
+
+/// All the tables of a scenario.
+pub fn freeze_scenario(scenario: &Scenario) -> Value {
+    let mut all = matrices(&scenario.system);
+    merge(&mut all, runs_and_network(scenario));
+    all
+}
+
+/// Its keys, such as `network.loss`, with their values.
+fn keys_of(
+    LabelledScenario {
+        scenario,
+        conditions,
+        label: _,
+        weight: _,
+    }: &LabelledScenario,
+) -> Map<String, Value> {
+    let mut keys = Map::new();
+    for (name, table) in freeze_scenario(scenario).as_object().into_iter().flatten() {
+        match table.as_object() {
+            Some(table) => keys.extend(
+                table
+                    .iter()
+                    .map(|(key, value)| (format!("{name}.{key}"), value.clone())),
+            ),
+            None => keys.extend([(name.clone(), table.clone())]),
+        }
+    }
+    keys.insert("criteria.where".into(), json!(conditions));
+    keys
+}
+
+/// Moves the keys in which the scenarios differ from the file to each `[[scenario]]`.
+fn add_scenarios(all: &mut Value, labelled: &[LabelledScenario]) {
+    let each = Vec::from_iter(labelled.iter().map(keys_of));
+    let mut shared = each[0].clone();
+    shared.retain(|key, value| each.iter().all(|own| own.get(key) == Some(value)));
+    if let Some(file) = all.as_object_mut() {
+        let is_removed =
+            |key: &str| each.iter().any(|own| own.contains_key(key)) && !shared.contains_key(key);
+        file.retain(|name, table| {
+            if let Some(keys) = table.as_object_mut() {
+                keys.retain(|key, _| !is_removed(&format!("{name}.{key}")));
+                return !keys.is_empty();
+            }
+            !is_removed(name)
+        });
+    }
+
+    let entry = |(own, mut keys): (&LabelledScenario, Map<String, Value>)| {
+        let ScenarioLabel {
+            number,
+            name,
+            columns,
+        } = &own.label;
+        keys.retain(|key, _| !shared.contains_key(key));
+        let mut entry = json!({ "number": number, "name": name, "columns": columns, "set": keys });
+        add_if(own.weight.is_some(), &mut entry, "weight", own.weight);
+        entry
+    };
+    all["scenario"] = labelled.iter().zip(each).map(entry).collect();
 }
 
 /// A hash of all that the proofs read of a scenario. The starts, the runs and the packets enter only the bounds.
@@ -274,6 +344,13 @@ pub fn proof_key(scenario: &Scenario) -> String {
         channels,
         solver_name(scenario.solver)
     ]))
+}
+
+/// The first of the scenarios with each [`proof_key`].
+pub fn with_distinct_proofs(mut scenarios: Vec<&Scenario>) -> Vec<&Scenario> {
+    let mut keys = HashSet::new();
+    scenarios.retain(|scenario| keys.insert(proof_key(scenario)));
+    scenarios
 }
 
 /// SHA-256 over the structure and the bits of the numbers, so that no choice of notation enters.
@@ -307,10 +384,21 @@ pub fn differences(ours: &Study, theirs: &Study) -> Vec<String> {
     keys
 }
 
-/// Whether a key only says which points and rivals there are, or which is best, and changes the numbers of none.
+pub fn differences_of_scenarios(ours: &Scenario, theirs: &Scenario) -> Vec<String> {
+    let mut keys = Vec::new();
+    compare(
+        "",
+        &freeze_scenario(ours),
+        &freeze_scenario(theirs),
+        &mut keys,
+    );
+    keys
+}
+
+/// Whether a key only says which points, rivals and scenarios there are, or which is best, and changes the numbers of none.
 pub fn only_selects(key: &str) -> bool {
     let table = key.split(['.', '[']).next().unwrap_or_default();
-    ["grid", "design", "rivals", "rival", "criteria"].contains(&table)
+    ["grid", "design", "rivals", "rival", "criteria", "scenario"].contains(&table)
 }
 
 fn compare(key: &str, ours: &Value, theirs: &Value, differing: &mut Vec<String>) {

@@ -11,16 +11,19 @@ mod file_size;
 pub mod frozen;
 mod grid;
 mod idle_disturbances;
+mod key_path;
 mod matrix;
 mod network;
 mod nodes;
 mod parameters;
 mod recording;
+mod scenarios;
 mod setting;
 pub mod stored_recording;
 mod system;
 mod theta;
 mod units;
+mod variants;
 
 pub use design_text::{case_at, names_axis};
 pub use document::Document;
@@ -29,13 +32,16 @@ pub use setting::nearest;
 pub use theta::uniform_theta;
 
 use crate::error::InputError;
-use crate::model::{Family, Grid, Scenario, Solver, Study};
-use setting::{ReadContext, Setting};
 
 type Result<T> = std::result::Result<T, InputError>;
 
-const SECTIONS: [&str; 16] = [
+/// Those that say which designs there are.
+const DESIGN_TABLES: [&str; 4] = ["grid", "design", "rivals", "rival"];
+
+const SECTIONS: [&str; 18] = [
     "parameters",
+    "vary",
+    "scenario",
     "plant",
     "controller",
     "performance",
@@ -52,42 +58,6 @@ const SECTIONS: [&str; 16] = [
     "criteria",
     "disturbance",
 ];
-
-fn read_study(root: &toml::Value, context: &ReadContext) -> Result<Study> {
-    let root = Setting::root(root, context).section(&SECTIONS)?;
-    parameters::read(&root)?;
-    let system = system::read(&root)?;
-
-    // The periods of a draft are not known yet, so it has no cases.
-    let none = |family| Grid::of_listed(family, system.sizes().channels(), Vec::new());
-    let points = if context.is_draft {
-        none(Family::Adpetc)
-    } else {
-        grid::read_points(&root, &system)?
-    };
-    let experiment = experiment::read(&root, &system, &points)?;
-    let network = network::read(&root, &system)?;
-    let rivals = if context.is_draft {
-        none(Family::Rivals)
-    } else {
-        grid::read_rivals(&root, &system, &points, &experiment)?
-    };
-
-    let solvers = [("auto", Solver::Auto), ("clarabel", Solver::Clarabel)];
-    let certificate = root.optional_section("certificate", &["solver"])?;
-    let solver = certificate.or("solver", Solver::Auto, |setting| setting.choice(&solvers))?;
-
-    Ok(Study {
-        scenario: Scenario {
-            system,
-            experiment,
-            network,
-            solver,
-        },
-        grids: [points, rivals],
-        criteria: criteria::read(&root)?,
-    })
-}
 
 #[cfg(test)]
 mod fuzz;

@@ -6,13 +6,6 @@ use crate::import::can_name_a_variable;
 
 pub const KEY: &str = "parameters";
 
-/// A key whose text used a parameter.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Use {
-    pub name: String,
-    pub key: String,
-}
-
 /// Gives the context their values. Each may use those before it.
 pub fn read(root: &Section) -> Result<()> {
     root.context.parameters.borrow_mut().clear();

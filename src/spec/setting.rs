@@ -1,20 +1,28 @@
 //! Typed reading of TOML values that remember their key.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 use std::path::Path;
+use std::sync::Arc;
 
 use toml::Value;
 
 use super::Result;
-use super::parameters::Use;
+
 use super::units::{has_unit, unit_of};
 use crate::error::InputError;
 use crate::format::{count, exact, excerpt};
 use crate::import::{parse_expression, parse_number};
 use crate::limits;
-use crate::model::Family;
+use crate::model::{Family, Recording};
+
+/// A key whose text used a parameter.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ParameterUse {
+    pub name: String,
+    pub key: String,
+}
 
 /// What all the keys of a sweep share while it is read.
 pub struct ReadContext<'a> {
@@ -28,7 +36,9 @@ pub struct ReadContext<'a> {
     pub is_draft: bool,
     /// Those of the scenario that is being read.
     pub parameters: RefCell<Vec<(String, f64)>>,
-    pub parameter_uses: RefCell<BTreeSet<Use>>,
+    pub parameter_uses: RefCell<BTreeSet<ParameterUse>>,
+    /// By the keys that they were read from, so that scenarios share them.
+    pub recordings: RefCell<HashMap<String, Arc<Recording>>>,
 }
 
 impl<'a> ReadContext<'a> {
@@ -40,6 +50,7 @@ impl<'a> ReadContext<'a> {
             is_draft: false,
             parameters: RefCell::default(),
             parameter_uses: RefCell::default(),
+            recordings: RefCell::default(),
         }
     }
 
@@ -126,7 +137,10 @@ impl<'a> Setting<'a> {
 
     pub fn warn(&self, cause: String) {
         let warning = format!("{}: {cause}", self.key);
-        self.context.warnings.borrow_mut().push(warning);
+        let mut warnings = self.context.warnings.borrow_mut();
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
     }
 
     pub fn mismatch(&self, wanted: &str) -> InputError {
@@ -209,10 +223,13 @@ impl<'a> Setting<'a> {
             .borrow()
             .iter()
             .find(|(own, _)| own == name)?;
-        self.context.parameter_uses.borrow_mut().insert(Use {
-            name: name.into(),
-            key: self.key.clone(),
-        });
+        self.context
+            .parameter_uses
+            .borrow_mut()
+            .insert(ParameterUse {
+                name: name.into(),
+                key: self.key.clone(),
+            });
         Some(value)
     }
 

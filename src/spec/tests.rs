@@ -1,7 +1,7 @@
+use crate::model::{Axis, Family, Study};
 use proptest::prelude::*;
 
 use super::*;
-use crate::model::{Axis, Family};
 use crate::testing::{SCALAR, random_study, seeded, study, try_study};
 
 #[test]
