@@ -61,12 +61,13 @@ mod testing;
 #[doc(hidden)]
 pub mod unstable;
 
-pub use analysis::{Cost, Recommendation};
+pub use analysis::{Cost, LimitingScenarios, Recommendation};
 pub use completion::Choice;
 
 pub use api::{
-    Check, Criteria, DelayMargin, FolderStatus, LargestSigmaAt, LeastVarrhoAt, NodeInfo, Report,
-    Results, SearchOptions, Summary, Sweep, SweepBuilder, Trace,
+    Check, Comparison, Criteria, DelayMargin, FolderStatus, LargestSigmaAt, LeastVarrhoAt,
+    NodeInfo, Report, Results, ScenarioInfo, ScenarioWinners, SearchOptions, Summary, Sweep,
+    SweepBuilder, Trace,
 };
 pub use certificate::{
     Bounds, Certification, CertifyOptions, Lmi, Proof, Reason, Status, Target, Verdict,

@@ -112,7 +112,7 @@ impl BestDesigns {
                     .cloned());
             }
             let best = scorer.best(rows.iter().copied().filter(|row| row.is_certified()));
-            best.map(|best| folder.row(best.case_number()).map(Winner::of_sweep))
+            best.map(|best| scorer.row(folder, best.case_number()).map(Winner::of_sweep))
                 .transpose()
         };
 
@@ -160,7 +160,7 @@ impl BestDesigns {
             census,
             winners,
             recommended,
-            has_fresh_runs: !search.winners.is_empty() && scorer.scenario.has_random_runs(),
+            has_fresh_runs: !search.winners.is_empty() && scorer.study.has_random_runs(),
             eligible: lists.iter().map(|list| list.objectives.len()).sum(),
             best_paper: best_point.and(scorer.best(of_paper)).cloned(),
             best_uncertified: scorer

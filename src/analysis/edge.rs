@@ -2,7 +2,7 @@
 
 use crate::certificate::{Bounds, advice};
 use crate::format::number;
-use crate::model::{Axis, Family, Scenario};
+use crate::model::{Axis, Family, Scenario, Study};
 
 /// A period is worth extending only if one that is this much longer can still be certified.
 const FURTHER: f64 = 1.15;
@@ -17,7 +17,14 @@ pub struct Edge {
 
 impl Edge {
     /// Whether a design beyond it could be certified, and could be of use. `bounds` are those of the design on it.
-    pub fn is_worth_passing(&self, scenario: &Scenario, bounds: &Bounds) -> bool {
+    pub fn is_worth_passing(&self, study: &Study, bounds: &Bounds) -> bool {
+        study
+            .scenarios()
+            .iter()
+            .all(|it| self.is_worth_passing_in(it, bounds))
+    }
+
+    fn is_worth_passing_in(&self, scenario: &Scenario, bounds: &Bounds) -> bool {
         match self.axis {
             Axis::H if self.is_top => advice::is_feasible(&scenario.system, FURTHER * self.value),
             Axis::H => self.value > scenario.system.delay,

@@ -16,7 +16,7 @@ const EXCESS_COST: f64 = 2.0;
 const EXCESS_COST_ALONE: f64 = 10.0;
 
 pub struct GrowthCheck<'a> {
-    scenario: &'a Scenario,
+    pub scenario: &'a Scenario,
     /// Whether the time-triggered loop is stable, by the bits of h.
     stable_periods: Mutex<HashMap<u64, bool>>,
 }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::estimate::Estimate;
 use crate::column::{Field, Heading};
-use crate::format::{life_span, with_unit};
+use crate::format::{life_span, number, with_prefix, with_unit};
 use crate::model::Scenario;
 use crate::simulation::{Spread, Statistics};
 use crate::store::CaseRow;
@@ -132,6 +132,17 @@ impl Quantity {
             Source::Mean(_) => estimate.to_string(),
             Source::Value(_) if self == Self::BATTERY_LIFE => life_span(estimate.mean),
             Source::Value(_) => self.heading().rounding.text(estimate.mean),
+        }
+    }
+
+    /// One value for a sentence, in a unit that suits it.
+    pub fn plain_text(self, row: &CaseRow) -> String {
+        let value = self.of(row).mean;
+        match self.heading().unit {
+            _ if self == Self::BATTERY_LIFE => life_span(value),
+            unit @ ("W" | "bit/s") => with_prefix(value, unit),
+            "1/s" => format!("{} a second", number(value)),
+            _ => self.heading().rounding.text(value),
         }
     }
 

@@ -6,7 +6,7 @@ use super::filter::Filter;
 use super::quantity::Quantity;
 use crate::column::Need;
 use crate::error::{Error, Result};
-use crate::model::{Energy, Family, Objective, Scenario};
+use crate::model::{Energy, Family, Objective, Scenario, Study};
 use crate::option_name::OptionName;
 
 /// What counts as control cost.
@@ -49,14 +49,54 @@ pub fn option_needing_reference(cost: Cost, filters: &[Filter]) -> Option<Option
         .then_some(OptionName::Condition)
 }
 
+/// Refuses a condition on a column that only says which scenario a row is of.
+fn check_is_about_designs(study: &Study, condition: &str) -> Result<()> {
+    let name = condition
+        .split(['<', '>', '=', '!'])
+        .next()
+        .unwrap_or_default()
+        .trim();
+    if study
+        .label()
+        .is_some_and(|label| label.values().contains_key(name))
+    {
+        let cause = format!(
+            "`{name}` tells the scenarios apart, but a condition is about a design. For the winners in each scenario, use {}",
+            OptionName::ByScenario
+        );
+        return Err(Error::option(OptionName::Condition, cause));
+    }
+    Ok(())
+}
+
 impl Ranking {
+    /// Refuses a question that some scenario in view cannot answer.
     pub fn new(
-        scenario: &Scenario,
+        study: &Study,
         families: &[Family],
         objective: Objective,
         cost: Cost,
         conditions: &[String],
     ) -> Result<Self> {
+        conditions
+            .iter()
+            .try_for_each(|it| check_is_about_designs(study, it))?;
+        let ranking = Self {
+            objective,
+            cost,
+            filters: Filter::parse_all(conditions, &study.scenario, families)?,
+            has_settling_radius: true,
+        };
+        for (label, scenario) in study.with_labels() {
+            ranking
+                .check_fits(scenario)
+                .map_err(|error| error.in_scenario(label))?;
+        }
+        Ok(ranking)
+    }
+
+    fn check_fits(&self, scenario: &Scenario) -> Result<()> {
+        let objective = self.objective;
         if objective == Objective::Power && scenario.network.energy.is_none() {
             let cause = "power needs an [energy] table in the sweep. Add one, or choose bits";
             return Err(Error::option(OptionName::Objective, cause));
@@ -71,20 +111,14 @@ impl Ranking {
             return Err(Error::option(OptionName::Objective, cause));
         }
 
-        let filters = Filter::parse_all(conditions, scenario, families)?;
-        if let Some(option) = option_needing_reference(cost, &filters)
+        if let Some(option) = option_needing_reference(self.cost, &self.filters)
             && scenario.system.performance.reference_h.is_none()
         {
             let cause = "cost_ratio needs a reference loop, and this sweep has none. Run it again with reference_h = \"auto\" under [performance], or use z_l2";
             return Err(Error::option(option, cause));
         }
 
-        Ok(Self {
-            objective,
-            cost,
-            filters,
-            has_settling_radius: true,
-        })
+        Ok(())
     }
 
     pub fn conditions(&self) -> Vec<&str> {

@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use super::limiting::LimitingScenarios;
+
 /// The design to build, in plain words.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -16,16 +18,24 @@ pub struct Recommendation {
     pub costs: String,
     /// What its certificate guarantees.
     pub proved: String,
+    /// For one design in several scenarios: which of them limit it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limits: Option<String>,
+    /// The same as numbers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limiting_scenarios: Option<LimitingScenarios>,
 }
 
 impl Recommendation {
     /// Each part but the title, under its name.
-    pub(crate) fn parts(&self) -> [[&str; 2]; 4] {
-        [
-            ["build", &self.build],
+    pub(crate) fn parts(&self) -> Vec<[&str; 2]> {
+        let mut parts = vec![
+            ["build", &*self.build],
             ["saves", &self.saves],
             ["costs", &self.costs],
             ["proved", &self.proved],
-        ]
+        ];
+        parts.extend(self.limits.as_deref().map(|text| ["limits", text]));
+        parts
     }
 }

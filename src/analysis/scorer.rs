@@ -9,56 +9,62 @@ use super::quantity::Quantity;
 use super::ranking::Ranking;
 use super::winner::Winner;
 use crate::column::{Cell, Column, Role, Statistic};
-use crate::error::Result;
-use crate::model::{Family, Scenario};
+use crate::model::Study;
 use crate::simulation::BoundCheck;
-use crate::store::{CaseRow, Folder};
+use crate::store::{CaseRow, Exclusion};
 
-/// Why a design is never offered, whatever the conditions are.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Exclusion {
-    /// A run passed a proved bound, which is a fault in adpetc.
-    BreaksItsBounds,
-    /// It was not simulated, or a run diverged.
-    HasNoResult,
-    /// Its busiest round takes longer than the network has for it.
-    Overruns,
-    Grows,
-}
-
+/// It judges the scenarios that its study has in view. Several are first made one row, by [`Self::combine`].
 pub struct Scorer<'a> {
     pub ranking: &'a Ranking,
-    pub scenario: &'a Scenario,
-    growth: GrowthCheck<'a>,
+    pub study: &'a Study,
+    /// For each scenario.
+    growth: Vec<GrowthCheck<'a>>,
     /// The largest |w| under which a condition on `ripple_z` has to hold, over that of the rows' own runs.
     pub load_ratio: f64,
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(scenario: &'a Scenario, ranking: &'a Ranking) -> Self {
+    pub fn new(study: &'a Study, ranking: &'a Ranking) -> Self {
         Self {
             ranking,
-            scenario,
-            growth: GrowthCheck::new(scenario),
+            study,
+            growth: study
+                .scenarios()
+                .into_iter()
+                .map(GrowthCheck::new)
+                .collect(),
             load_ratio: 1.0,
         }
     }
 
     pub fn exclusion(&self, row: &CaseRow) -> Option<Exclusion> {
-        if row.bound_check(self.scenario) == BoundCheck::Broken {
+        row.combined
+            .as_ref()
+            .map_or_else(|| self.exclusion_in(0, row), |it| it.exclusion)
+    }
+
+    /// Of a row in the scenario that has this place among those in view.
+    pub(super) fn exclusion_in(&self, place: usize, row: &CaseRow) -> Option<Exclusion> {
+        let growth = &self.growth[place];
+        if row.bound_check(growth.scenario) == BoundCheck::Broken {
             Some(Exclusion::BreaksItsBounds)
-        } else if row.statistics.runs == 0 || row.statistics.runs_diverged > 0 {
+        } else if !row.has_result() {
             Some(Exclusion::HasNoResult)
-        } else if row.overruns(self.scenario) {
+        } else if row.overruns(growth.scenario) {
             Some(Exclusion::Overruns)
         } else {
-            self.growth.grows(row).then_some(Exclusion::Grows)
+            growth.grows(row).then_some(Exclusion::Grows)
         }
+    }
+
+    /// Among a sweep's scenarios there may be an idle one, whose ratios divide by 0.
+    pub fn forgives_null(&self, column: &Column) -> bool {
+        column.heading.is_cost_ratio && !self.study.labelled.is_empty()
     }
 
     /// For rows whose own runs have the largest |w| that counts.
     pub fn without_load_margin(&self) -> Self {
-        Self::new(self.scenario, self.ranking)
+        Self::new(self.study, self.ranking)
     }
 
     /// The row's value as the condition sees it. `ripple_z` grows with the largest |w|, at most in proportion.
@@ -78,6 +84,9 @@ impl<'a> Scorer<'a> {
         !filter.applies_to(row.trigger.family())
             || row.predates(&filter.column)
             || filter.admits(self.cell(row, filter))
+            || (self.forgives_null(&filter.column)
+                && row.has_result()
+                && filter.cell(row) == Cell::Null)
     }
 
     /// The conditions that the row does not meet.
@@ -163,10 +172,12 @@ impl<'a> Scorer<'a> {
     }
 
     /// Nothing is judged by the other columns, and they are most of a table.
-    fn reads(&self, column: &Column) -> bool {
+    pub(super) fn reads(&self, column: &Column) -> bool {
         let is_compared = match column.statistic {
             Statistic::Value => true,
-            Statistic::Entry => column.heading.role == Role::Setting,
+            Statistic::Entry => {
+                column.heading.role == Role::Setting || self.study.has_several_in_view()
+            }
             Statistic::Mean | Statistic::Deviation => Quantity::MEANS
                 .iter()
                 .any(|it| it.name == column.heading.name),
@@ -178,20 +189,5 @@ impl<'a> Scorer<'a> {
                 .filters
                 .iter()
                 .any(|it| it.column.name == column.name)
-    }
-
-    /// `reduce` of each batch of the family's rows that are not excluded. [`Folder::row`] gives all the columns of one.
-    pub fn scan<T: Send>(
-        &self,
-        folder: &Folder,
-        family: Family,
-        reduce: impl Fn(Vec<CaseRow>) -> T + Sync,
-    ) -> Result<Vec<T>> {
-        folder.scan_rows(
-            family,
-            |column| self.reads(column),
-            |row| self.exclusion(row).is_none(),
-            reduce,
-        )
     }
 }

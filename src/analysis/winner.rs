@@ -1,6 +1,7 @@
 //! The best certified design of a scheme, and what a search has made of the schemes.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use crate::model::{CaseNumber, Scheme};
 use crate::store::CaseRow;
@@ -26,8 +27,39 @@ impl Winner {
         }
     }
 
-    /// The bounds that depend on the starts and on w are raised to cover both sets of runs.
-    pub fn of_search(scheme: Scheme, mut row: CaseRow, fresh: &CaseRow) -> Self {
+    pub fn of_search(scheme: Scheme, row: CaseRow, fresh: &CaseRow) -> Self {
+        let row = covering_both(row, fresh);
+        Self {
+            scheme,
+            shown: with_figures_of(row.clone(), fresh),
+            row,
+            is_confirmed: true,
+        }
+    }
+}
+
+/// Changes a design's row in each of its scenarios too.
+fn in_every_scenario(
+    mut row: CaseRow,
+    fresh: &CaseRow,
+    change: fn(&mut CaseRow, &CaseRow),
+) -> CaseRow {
+    change(&mut row, fresh);
+    if let Some(combined) = &mut row.combined {
+        for (own, other) in Arc::make_mut(combined)
+            .rows
+            .iter_mut()
+            .zip(fresh.in_each_scenario())
+        {
+            change(own, other);
+        }
+    }
+    row
+}
+
+/// The bounds that depend on the starts and on w are raised to cover both sets of runs.
+fn covering_both(row: CaseRow, fresh: &CaseRow) -> CaseRow {
+    in_every_scenario(row, fresh, |row, fresh| {
         for (own, other) in [
             (&mut row.bounds.ripple_z, fresh.bounds.ripple_z),
             (
@@ -40,18 +72,14 @@ impl Winner {
                 *own = other;
             }
         }
-        let shown = CaseRow {
-            statistics: fresh.statistics.clone(),
-            messages: fresh.messages,
-            ..row.clone()
-        };
-        Self {
-            scheme,
-            row,
-            shown,
-            is_confirmed: true,
-        }
-    }
+    })
+}
+
+fn with_figures_of(row: CaseRow, fresh: &CaseRow) -> CaseRow {
+    in_every_scenario(row, fresh, |row, fresh| {
+        row.statistics = fresh.statistics.clone();
+        row.messages = fresh.messages;
+    })
 }
 
 /// The default is for a folder that is no search's, or that is asked another question.

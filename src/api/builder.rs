@@ -11,6 +11,7 @@ use crate::error::{Error, InputError, Result, Subject};
 use crate::model::{Family, Grid, SweepCriteria};
 use crate::optimize::Problem;
 use crate::option_name::OptionName;
+use crate::present::warnings_in_scenarios;
 use crate::spec::{Document, examples, idle_disturbances};
 use crate::store::Manifest;
 
@@ -101,28 +102,32 @@ impl SweepBuilder {
             names_no_design,
         } = complete(&self.document)?;
         let (study, mut warnings) = document.study_and_warnings()?;
-        warnings.extend(idle_disturbances(&study.scenario));
+        warnings.extend(warnings_in_scenarios(&study, |_, it| idle_disturbances(it)));
         let longest_period = study
             .grids
             .iter()
             .flat_map(Grid::periods)
             .fold(0.0, f64::max);
-        warnings.extend(advice::ill_conditioned_controller(
-            &study.scenario.system,
-            longest_period,
-        ));
+        warnings.extend(warnings_in_scenarios(&study, |_, it| {
+            advice::ill_conditioned_controller(&it.system, longest_period.max(it.system.delay))
+        }));
 
-        let criteria = &study.criteria;
-        let objective = criteria.objective.unwrap_or_default();
-        if *criteria != SweepCriteria::default()
-            && let Err(Error::Input(error)) = Ranking::new(
-                &study.scenario,
+        let check = |place| {
+            let own = study.selecting(place);
+            let criteria = &own.criteria;
+            if *criteria == SweepCriteria::default() {
+                return Ok(());
+            }
+            Ranking::new(
+                &own,
                 &Family::ALL,
-                objective,
+                criteria.objective.unwrap_or_default(),
                 Cost::L2,
                 &criteria.conditions,
             )
-        {
+            .map(drop)
+        };
+        if let Err(Error::Input(error)) = study.places_in_view().try_for_each(check) {
             let error = match error.subject {
                 Subject::Option(OptionName::Objective) => {
                     InputError::new("criteria.objective", error.cause)

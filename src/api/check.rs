@@ -6,6 +6,7 @@ use std::time::Instant;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::scenarios::ScenarioInfo;
 use super::sweep::Sweep;
 use crate::analysis::{ChannelSizes, controller_scaling};
 use crate::certificate::{
@@ -19,8 +20,9 @@ use crate::model::{
     Axis, Family, Grid, Node, Rival, Scenario, Scheme, Study, Trigger, unit_length,
 };
 use crate::numeric::lapack;
-use crate::present::{impairment, overrun};
+use crate::present::{impairment, overrun, warnings_in_scenarios};
 use crate::simulation::{InstructionSet, LANES, Simulator, busiest_round};
+use crate::spec::frozen::with_distinct_proofs;
 use crate::spec::{idle_disturbances, uniform_theta};
 use crate::store::Table;
 
@@ -135,6 +137,10 @@ pub struct Check {
     pub runs_bytes: f64,
     /// What was chosen from the loop, for the keys that the file leaves out.
     pub choices: Vec<Choice>,
+    /// Those of `[vary]` and `[[scenario]]`. The counts of samples, the time and the sizes are for all of them.
+    pub scenarios: Vec<ScenarioInfo>,
+    /// The one that the ranges and the margins are for. Of several, it is the one whose certified periods end first.
+    pub ranges_scenario: Option<usize>,
     /// Doubts about the sweep.
     pub warnings: Vec<String>,
 }
@@ -172,12 +178,12 @@ fn slowdown(study: &Study, h: f64, varrho: f64) -> f64 {
 }
 
 /// The sum of `each_run` over every run of every point and rival.
-fn over_all_runs(study: &Study, each_run: impl Fn(f64) -> f64) -> f64 {
+fn over_all_runs(study: &Study, scenario: &Scenario, each_run: impl Fn(f64) -> f64) -> f64 {
     let per_run: f64 = study
         .split_by_h(0..study.case_count())
         .map(|(h, cases)| each_run(h) * cases.len() as f64)
         .sum();
-    per_run * study.scenario.experiment.runs as f64
+    per_run * scenario.experiment.runs as f64
 }
 
 /// Leaves out a trigger that is not certified.
@@ -195,9 +201,9 @@ fn delay_margin(scenario: &Scenario, trigger: &Trigger) -> Option<DelayMargin> {
 }
 
 /// For the shortest period of each family, if even the shortest messages do not fit there.
-fn overruns(study: &Study) -> Vec<String> {
+fn overruns(study: &Study, scenario: &Scenario) -> Vec<String> {
     let at_shortest_period = |grid: &Grid| {
-        let round = busiest_round(&study.scenario, grid.family(), 1.0, f64::NAN);
+        let round = busiest_round(scenario, grid.family(), 1.0, f64::NAN);
         let scheme = if grid.family() == Family::Adpetc {
             "ADPETC with counts of one bit"
         } else {
@@ -205,7 +211,7 @@ fn overruns(study: &Study) -> Vec<String> {
         };
         Some(format!(
             "for {scheme}, {}",
-            overrun(&study.scenario, *grid.periods().first()?, round)?
+            overrun(scenario, *grid.periods().first()?, round)?
         ))
     };
     study.grids.iter().filter_map(at_shortest_period).collect()
@@ -243,6 +249,27 @@ fn hopeless(study: &Study, periods: &[f64], lowest_varrho: Option<f64>) -> Optio
     ))
 }
 
+/// The place of the scenario in view whose certified periods end first.
+fn most_demanding_scenario(study: &Study) -> usize {
+    if !study.has_several_in_view() {
+        return study.places_in_view().start;
+    }
+    let shortest = study.first_grid().periods()[0];
+    let longest = |it: &Scenario| {
+        advice::longest_feasible_period(&it.system, shortest.max(it.system.delay)).unwrap_or(0.0)
+    };
+    let loops = with_distinct_proofs(study.scenarios());
+    let first = loops
+        .par_iter()
+        .map(|&it| (longest(it), it))
+        .min_by(|a, b| a.0.total_cmp(&b.0));
+    study
+        .scenarios()
+        .into_iter()
+        .position(|it| first.is_some_and(|first| std::ptr::eq(it, first.1)))
+        .unwrap_or(0)
+}
+
 impl Sweep {
     /// A dry run, which writes nothing.
     pub fn check(&self) -> Result<Check> {
@@ -252,11 +279,39 @@ impl Sweep {
     /// A dry run that tells `on_step` what is being worked out, since a large loop takes a while.
     pub fn check_with_progress(&self, on_step: impl Fn(&str)) -> Result<Check> {
         lapack::prepare()?;
-        let study = &self.study;
+        let all = &self.study;
+        let study = all.selecting(most_demanding_scenario(all));
+        let mut check = self.check_scenario(&study, on_step);
+        let count = all.places_in_view().len() as f64;
+        let samples_in =
+            |it: &Scenario| over_all_runs(all, it, |h| it.experiment.samples(h) as f64);
+        let samples: f64 = all.scenarios().into_iter().map(samples_in).sum();
+        check.cpu_seconds *= samples / check.samples;
+        check.samples = samples;
+        check.points_bytes *= count;
+        check.runs_bytes *= count;
+        check.warnings.splice(
+            0..0,
+            warnings_in_scenarios(all, |_, it| idle_disturbances(it)),
+        );
+        check.warnings.extend(impairment(all));
+        check
+            .warnings
+            .extend(warnings_in_scenarios(all, |_, it| overruns(all, it)));
+        Ok(check)
+    }
+
+    fn check_scenario(&self, study: &Study, on_step: impl Fn(&str)) -> Check {
         let sizes = study.scenario.system.sizes();
         let system = &study.scenario.system;
         let grid = study.points();
-        let own_periods = study.first_grid().periods();
+        let own_periods = Vec::from_iter(
+            study
+                .first_grid()
+                .periods()
+                .into_iter()
+                .map(|h| h.max(system.delay)),
+        );
         let theta = grid
             .all_values(Axis::Theta)
             .next()
@@ -365,18 +420,17 @@ impl Sweep {
             .reduce(f64::min)
             .zip(useful_least.iter().copied().reduce(f64::max));
 
-        let mut warnings = idle_disturbances(&study.scenario);
-        warnings.extend(hopeless(study, &own_periods, lowest));
+        let mut warnings = Vec::from_iter(hopeless(study, &own_periods, lowest));
         warnings.extend(imbalance.as_ref().map(|found| found.advice(sizes)));
         warnings.extend(channel_sizes.as_ref().and_then(|sizes| {
             controller_scaling(&study.scenario, sizes, periods[0], &useful_theta)
         }));
-        warnings.extend(impairment(&study.scenario));
-        warnings.extend(overruns(study));
 
         let columns = Table::POINTS.columns(&study.scenario).len() as f64;
         let parts = partition::boundaries(study).len().saturating_sub(1).max(1) as f64;
-        Ok(Check {
+        Check {
+            scenarios: self.scenarios(),
+            ranges_scenario: study.label().map(|it| it.number),
             states: sizes.states(),
             plant_states: sizes.plant,
             controller_states: sizes.controller,
@@ -393,7 +447,9 @@ impl Sweep {
             designs: grid.listed.len(),
             rivals: rivals.count(),
             runs: study.scenario.experiment.runs,
-            samples: over_all_runs(study, |h| study.scenario.experiment.samples(h) as f64),
+            samples: over_all_runs(study, &study.scenario, |h| {
+                study.scenario.experiment.samples(h) as f64
+            }),
             h_star,
             suggested_h,
             suggested_varrho: suggested_varrho
@@ -405,7 +461,7 @@ impl Sweep {
             nodes: system.nodes.all().iter().map(node_info).collect(),
             cpu_seconds: certificate_seconds
                 + rival_seconds
-                + over_all_runs(study, |h| costs.run(h)) * pace,
+                + over_all_runs(study, &study.scenario, |h| costs.run(h)) * pace,
             points_bytes: columns
                 * (BYTES_A_VALUE * study.case_count() as f64 + FOOTER_BYTES * parts),
             runs_bytes: BYTES_A_RUN
@@ -413,6 +469,6 @@ impl Sweep {
                 * study.scenario.experiment.runs as f64,
             choices: self.choices.clone(),
             warnings,
-        })
+        }
     }
 }

@@ -1,9 +1,11 @@
 //! The library: one function and one typed answer for each command.
 
 mod builder;
+mod by_scenario;
 mod check;
 mod criteria;
 mod results;
+mod scenarios;
 mod search;
 mod status;
 mod summary;
@@ -11,9 +13,11 @@ mod sweep;
 mod trace;
 
 pub use builder::SweepBuilder;
+pub use by_scenario::{Comparison, ScenarioWinners};
 pub use check::{Check, DelayMargin, LargestSigmaAt, LeastVarrhoAt, NodeInfo};
 pub use criteria::Criteria;
 pub use results::Results;
+pub use scenarios::ScenarioInfo;
 pub use search::SearchOptions;
 pub use status::FolderStatus;
 pub use summary::{Report, Summary};

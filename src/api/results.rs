@@ -1,6 +1,8 @@
 //! Reading an output folder, finished or not.
 
-use std::path::Path;
+use rayon::prelude::*;
+
+use std::path::{Path, PathBuf};
 
 use super::sweep::Sweep;
 use crate::certificate::Status;
@@ -9,7 +11,8 @@ use crate::error::{Error, Result};
 use crate::executor::Census;
 use crate::model::Family;
 use crate::optimize::SearchState;
-use crate::spec::idle_disturbances;
+use crate::present::warnings_in_scenarios;
+use crate::spec::{idle_disturbances, place_of_scenario};
 use crate::store::{Folder, PartState};
 
 /// An output folder, open for reading. Polars, pandas and DuckDB read its tables too.
@@ -30,7 +33,7 @@ impl Results {
         Sweep {
             name: self.folder.manifest.name.clone(),
             study: self.folder.study.clone(),
-            warnings: idle_disturbances(&self.folder.study.scenario),
+            warnings: warnings_in_scenarios(&self.folder.study, |_, it| idle_disturbances(it)),
             folder: Some(self.folder.path.clone()),
             problem: None,
             choices: Vec::new(),
@@ -39,18 +42,57 @@ impl Results {
         }
     }
 
+    /// The rows of one scenario, by its number or its name. In a search by scenario, that is its own search.
+    pub fn in_scenario(&self, scenario: impl std::fmt::Display) -> Result<Self> {
+        let place = place_of_scenario(&self.folder.study, &scenario.to_string())?;
+        match self.scenario_folders().get(place) {
+            Some(own) => Self::open(own),
+            None => Ok(Self {
+                folder: self.folder.selecting(place),
+            }),
+        }
+    }
+
     /// What is done and what is missing. A part that the system refuses to read counts as missing:
     /// [`try_census`](Self::try_census) names it instead.
     pub fn census(&self) -> Census {
-        let state = |part| self.folder.state(part).unwrap_or(PartState::Missing);
-        let states: Vec<PartState> = (0..self.folder.part_count()).map(state).collect();
-        Census::from_states(&self.folder, &states)
+        let states = |folder: &Folder| {
+            Ok((0..folder.part_count())
+                .map(|part| folder.state(part).unwrap_or(PartState::Missing))
+                .collect())
+        };
+        self.census_by(&states).expect("no part gives an error")
     }
 
     /// What is done and what is missing, or the file that cannot be read and why.
     pub fn try_census(&self) -> Result<Census> {
         self.folder.check_is_same_sweep()?;
-        Ok(Census::from_states(&self.folder, &self.folder.states()?))
+        self.census_by(&Folder::states)
+    }
+
+    fn census_by(
+        &self,
+        states: &(impl Fn(&Folder) -> Result<Vec<PartState>> + Sync),
+    ) -> Result<Census> {
+        if !self.is_by_scenario() {
+            return Census::of(&self.folder, states);
+        }
+        let mut begun = self
+            .scenario_folders()
+            .into_iter()
+            .filter_map(|path| Folder::open(&path).ok());
+        begun.try_fold(Census::none(), |all, own| {
+            Ok(all.plus(Census::of(&own, states)?))
+        })
+    }
+
+    /// Whether it holds a search in each scenario.
+    pub(crate) fn is_by_scenario(&self) -> bool {
+        !self.scenario_folders().is_empty()
+    }
+
+    pub(crate) fn scenario_folders(&self) -> Vec<PathBuf> {
+        self.folder.manifest.scenario_folders(&self.folder.path)
     }
 
     /// How far its search has come. `None` unless [`Sweep::optimize`] wrote it.
@@ -58,7 +100,7 @@ impl Results {
         SearchState::of(&self.folder.path, &self.folder.manifest)
     }
 
-    /// A column of the points table, in order of `point`. A truth value is 0 or 1; for `status` see
+    /// A column of the points table, in order of `scenario` and then of `point`. A truth value is 0 or 1; for `status` see
     /// [`statuses`](Self::statuses).
     pub fn column(&self, name: &str) -> Result<Vec<Option<f64>>> {
         self.numbers(Family::Adpetc, name)
@@ -103,9 +145,28 @@ impl Results {
         blank: T,
     ) -> Result<Vec<T>> {
         self.folder.check_is_same_sweep()?;
-        Ok(self
+        if self.is_by_scenario() {
+            let begun = self
+                .scenario_folders()
+                .into_iter()
+                .filter_map(|path| Self::open(path).ok());
+            return Ok(begun
+                .map(|own| own.read(family, column.clone(), blank.clone()))
+                .collect::<Result<Vec<_>>>()?
+                .concat());
+        }
+        let of_scenario = |own: Folder| {
+            Ok(own
+                .scan(family, std::slice::from_ref(&column), |rows| {
+                    rows.rows(&blank)
+                })?
+                .concat())
+        };
+        let each: Vec<Vec<T>> = self
             .folder
-            .scan(family, &[column], |rows| rows.rows(&blank))?
-            .concat())
+            .each_scenario()
+            .map(of_scenario)
+            .collect::<Result<_>>()?;
+        Ok(each.concat())
     }
 }

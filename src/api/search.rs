@@ -9,7 +9,7 @@ use crate::analysis::{
     ChannelSizes, Filter, controller_scaling, option_needing_reference, reference_period,
 };
 use crate::error::{Error, Result};
-use crate::executor::RunOptions;
+use crate::executor::{RunOptions, SharedProofs};
 use crate::format::count;
 use crate::limits;
 use crate::model::{Family, Scheme};
@@ -17,6 +17,7 @@ use crate::numeric::lapack;
 use crate::optimize::{Optimum, Problem, Request, optimize};
 use crate::option_name::OptionName;
 use crate::option_name::OptionName::Out;
+use crate::spec::frozen::with_distinct_proofs;
 
 /// What [`Sweep::optimize`] is asked. Whatever is not set has its default, or is as in the search that is continued.
 #[derive(Clone, Debug, Default)]
@@ -47,7 +48,7 @@ impl Sweep {
     /// Finds the best certified design between the least and the largest value of each axis, and confirms it on fresh
     /// runs. It writes a row for each design into the folder, or continues there. `None` if it was stopped first.
     ///
-    /// Of `options`, the shard, `reuse` and `keep_runs` do not apply.
+    /// Of `options`, the shard, `reuse` and `keep_runs` do not apply. With several scenarios, the design suits them all.
     pub fn optimize(
         &self,
         folder: impl AsRef<Path>,
@@ -55,7 +56,27 @@ impl Sweep {
         options: &RunOptions,
     ) -> Result<Option<Optimum>> {
         let out = folder.as_ref();
-        let search = search.into();
+        let Some(mut optimum) =
+            self.with_request(out, search.into(), options, false, |request| {
+                optimize(request, out)
+            })?
+        else {
+            return Ok(None);
+        };
+        optimum.folder = Some(out.to_string_lossy().into());
+        attach_summary(&mut optimum, out)?;
+        Ok(Some(optimum))
+    }
+
+    /// Does `work` with the whole question that `search` asks of this sweep.
+    pub(crate) fn with_request<T>(
+        &self,
+        out: &Path,
+        search: SearchOptions,
+        options: &RunOptions,
+        by_scenario: bool,
+        work: impl FnOnce(&Request) -> Result<T>,
+    ) -> Result<T> {
         lapack::prepare()?;
         if search
             .budget
@@ -72,7 +93,8 @@ impl Sweep {
             return Err(Error::folder(out, reason));
         }
 
-        let usual = Problem::usual(&self.study);
+        let mut study = self.own_study();
+        let usual = Problem::usual(&study);
         let mut problem = search
             .criteria
             .applied_to(self.problem.clone().unwrap_or(usual));
@@ -81,30 +103,43 @@ impl Sweep {
         if !search.schemes.is_empty() {
             problem.schemes = search.schemes.into_iter().collect();
         }
+        problem.by_scenario = by_scenario;
         // A question about `cost_ratio` brings its own reference.
-        let filters = Filter::parse_all(&problem.conditions, &self.study.scenario, &Family::ALL)?;
-        let mut study = self.study.clone();
-        let performance = &mut study.scenario.system.performance;
-        if performance.reference_h.is_none()
+        let mut asked = problem.conditions.clone();
+        if asked.is_empty() {
+            asked.extend(study.labelled.iter().flat_map(|it| it.conditions.clone()));
+        }
+        let filters = Vec::from_iter(
+            asked
+                .iter()
+                .filter_map(|it| Filter::parse(it, &study.scenario, &Family::ALL).ok()),
+        );
+        let lacks_reference = study
+            .scenarios()
+            .iter()
+            .any(|it| it.system.performance.reference_h.is_none());
+        if lacks_reference
             && self.problem.is_none()
             && option_needing_reference(problem.cost, &filters).is_some()
         {
-            performance.reference_h = reference_period(&self.study.scenario.system);
+            let loops = with_distinct_proofs(study.scenarios());
+            let shortest = loops
+                .iter()
+                .filter_map(|it| reference_period(&it.system))
+                .reduce(f64::min);
+            study.change_scenarios(|it| {
+                it.system.performance.reference_h = it.system.performance.reference_h.or(shortest)
+            });
         }
 
-        let request = Request {
+        work(&Request {
             name: &self.name,
             study: &study,
             problem: &problem,
             budget: search.budget,
             options,
-        };
-        let Some(mut optimum) = optimize(&request, out)? else {
-            return Ok(None);
-        };
-        optimum.folder = Some(out.to_string_lossy().into());
-        attach_summary(&mut optimum, out)?;
-        Ok(Some(optimum))
+            proofs: &SharedProofs::new(true),
+        })
     }
 }
 

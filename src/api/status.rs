@@ -19,6 +19,8 @@ pub struct FolderStatus {
     pub search: Option<SearchState>,
     /// How many points it will have in the end.
     pub points: usize,
+    /// How many scenarios it has. A design counts once in each.
+    pub scenarios: usize,
     /// The designs that a search has yet to try count as missing.
     #[serde(flatten)]
     pub census: Census,
@@ -33,7 +35,8 @@ impl Results {
         let path = &self.folder.path;
         let mut census = self.try_census()?;
         let search = self.search();
-        census.missing += search.as_ref().map_or(0, SearchState::designs_left);
+        census.missing += search.as_ref().map_or(0, SearchState::designs_left)
+            * self.folder.study.places_in_view().len();
 
         let mut notices = Notices::default();
         notices.warnings.extend(outdated(&census, path));
@@ -41,6 +44,7 @@ impl Results {
         Ok(FolderStatus {
             finished: census.is_complete() && search.as_ref().is_none_or(|search| search.finished),
             search,
+            scenarios: self.folder.study.places_in_view().len(),
             points: census.done + census.missing,
             census,
             notices,

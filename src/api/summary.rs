@@ -17,7 +17,7 @@ use crate::option_name::OptionName;
 use crate::present::{
     Chosen, against_rivals, alarm, alarm_of_folder, caveats, commands_for, findings,
     misleading_z_ratio, outdated, recommend, report, summary_row, unmet_assumption_warnings,
-    why_nothing_is_certified,
+    warnings_in_scenarios, why_nothing_is_certified, winner_row,
 };
 use crate::store::{CaseRow, Folder, Row};
 
@@ -25,7 +25,7 @@ use crate::store::{CaseRow, Folder, Row};
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Summary {
-    /// How many points the sweep has.
+    /// How many points the sweep has. Each counts once in each scenario.
     pub points: usize,
     /// How many of them are in the table.
     pub done: usize,
@@ -114,8 +114,9 @@ fn alarms(folder: &Folder, census: &Census, search: Option<&SearchState>) -> Vec
 
 impl Results {
     fn ranking(&self, problem: &Problem, census: &Census) -> Result<Ranking> {
+        problem.check_has_conditions(&self.folder.study)?;
         let mut ranking = Ranking::new(
-            &self.folder.study.scenario,
+            &self.folder.study,
             &problem.families(&self.folder.study),
             problem.objective,
             problem.cost,
@@ -140,6 +141,13 @@ impl Results {
         lapack::prepare()?;
         let folder = &self.folder;
         let study = &folder.study;
+        if self.is_by_scenario() {
+            let reason = format!(
+                "holds a search in each scenario, and so no one design for them all. Use {}",
+                OptionName::ByScenario
+            );
+            return Err(Error::folder(&folder.path, reason));
+        }
         let census = self.try_census()?;
         let search = self.search();
         let search = search.as_ref();
@@ -152,10 +160,12 @@ impl Results {
         ));
         let ranking = self.ranking(&problem, &census)?;
 
-        let same_search =
-            search.filter(|it| problem.differences(&it.problem, &study.scenario).is_empty());
+        let same_search = search.filter(|it| {
+            study.places_in_view().len() == study.scenario_count()
+                && problem.differences(&it.problem, &study.scenario).is_empty()
+        });
         let optimum = same_search.and_then(|it| it.optimum.clone());
-        let scorer = Scorer::new(&study.scenario, &ranking);
+        let scorer = Scorer::new(study, &ranking);
         let answer = same_search
             .map(|it| it.outcome(folder, &scorer))
             .unwrap_or_default();
@@ -169,34 +179,32 @@ impl Results {
             let caveat = "the search was asked another question, so these designs are not its answer, and fresh runs have not confirmed them.";
             warnings.push(caveat.into());
         }
-        let chosen = Chosen::of(&study.scenario, &designs);
+        let chosen = Chosen::of(&scorer, &designs);
         if let Some(chosen) = &chosen {
-            warnings.extend(unmet_assumption_warnings(&study.scenario, chosen.unmet));
+            warnings.extend(warnings_in_scenarios(study, |place, scenario| {
+                unmet_assumption_warnings(scenario, chosen.unmet[place])
+            }));
             warnings.extend(misleading_z_ratio(
                 &ranking,
                 study.has_several_periods(),
                 chosen,
             ));
         }
-        let recommendation = chosen.map(|it| recommend(&study.scenario, ranking.objective, &it));
+        let recommendation = chosen.map(|it| recommend(study, &ranking, &it));
         warnings.extend(caveats(folder, &ranking, &designs));
 
         let recommended = designs.recommended.as_ref().map(|best| &best.row);
         let row = |row: &Option<CaseRow>| row.as_ref().map(summary_row);
-        let winner = |scheme| {
-            let mut row = summary_row(&designs.winner(scheme)?.row);
-            row.0["scheme"] = serde_json::json!(scheme);
-            Some(row)
-        };
-        let commands = |best: &CaseRow| commands_for(&folder.path, best.case_number());
+        let winner = |scheme| Some(winner_row(study, scheme, &designs.winner(scheme)?.row));
+        let commands = |best: &CaseRow| commands_for(folder, best.case_number());
         let rivals = || designs.best_rivals.iter();
         Ok(Summary {
-            points: study.points().count(),
+            points: study.points().count() * study.places_in_view().len(),
             done: census.done,
             statuses: census.statuses.into(),
             rival_statuses: census.rival_statuses.into(),
             recommended: recommended.map(|best| {
-                let mut row = summary_row(best);
+                let mut row = winner_row(study, best.scheme, best);
                 for (node, power) in (1..).zip(&best.statistics.power_shares.node_power) {
                     row.0[format!("node_power_{node}")] = (*power).into();
                 }
@@ -223,7 +231,7 @@ impl Results {
                         .filter(|_| !designs.best_rivals.is_empty())
                         .map(|it| format!("Recommended: {}. {}", it.title, it.build)),
                 ),
-                findings(&ranking, &designs, study.scenario.has_random_runs()),
+                findings(&ranking, &designs, study.has_random_runs()),
                 against_rivals(&ranking, &designs),
             ]
             .concat(),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::analysis::UnmetAssumptions;
 use crate::certificate::{
-    Certification, CertifyOptions, GroupAnalysis, Proof, Status, advice, longest_certified_delay,
+    Certification, CertifyOptions, Proof, Status, advice, longest_certified_delay,
 };
 use crate::completion::Choice;
 use crate::error::{Error, Result};
@@ -82,7 +82,7 @@ impl Sweep {
     /// A multiple of the least ϱ takes a search.
     fn resolved(&self, case: Case) -> Trigger {
         let given = case.trigger.clone();
-        case.resolved(|| GroupAnalysis::alone(&self.study.scenario, &given).limit())
+        case.resolved(|| self.shared_limit(&given))
     }
 
     pub(crate) fn trigger(&self, case: CaseNumber) -> Option<Trigger> {
@@ -130,7 +130,11 @@ impl Sweep {
     pub(crate) fn with_varrho(&self, trigger: Trigger, option: OptionName) -> Result<Trigger> {
         if trigger.limited_value().is_nan() {
             let h = trigger.h();
-            let advice = advice::obstacles(&self.study.scenario.system, h).join(" ");
+            let advice = advice::obstacles(
+                &self.study.scenario.system,
+                h.max(self.study.scenario.system.delay),
+            )
+            .join(" ");
             let cause = format!(
                 "names a multiple of the least varrho, but none is certified at h = {h}. {advice}"
             );
@@ -158,28 +162,36 @@ impl Sweep {
     }
 
     /// Checks one design of any scheme. For ADPETC the options can choose the certificate, or set a target for η_min.
+    ///
+    /// Of several scenarios it takes the first in which the design is not certified, or else the one in which its proof has
+    /// least room. [`Self::in_scenario`] chooses another.
     pub fn certify_with(
         &self,
         trigger: impl Into<Trigger>,
         options: CertifyOptions,
     ) -> Result<Certification> {
         lapack::prepare()?;
-        let study = &self.study;
         let trigger = self.validated(trigger.into())?;
         options.check_fits(trigger.family())?;
+        let (study, which) = &self.scenario_for(&trigger);
         let h = trigger.h();
         let mut found = Certification::new(study, &trigger, options, || {
             disturbance_peak(&study.scenario, h)
         });
 
+        found.name_subject(self.subject_in(study, &trigger));
+        found.notices.warnings.extend(which.clone());
         if found.verdict.status == Status::Certified {
             let longest = longest_certified_delay(&study.scenario, &trigger, h);
             found.delay_max = Some(longest);
             found.delay_margin = Some(longest - study.scenario.system.delay);
         }
         if let Some(Proof { bounds, .. }) = &found.proof {
-            found.notices.warnings = loose_bounds(&study.scenario, trigger.family(), bounds);
-            found.notices.warnings.extend(impairment(&study.scenario));
+            found
+                .notices
+                .warnings
+                .extend(loose_bounds(&study.scenario, trigger.family(), bounds));
+            found.notices.warnings.extend(impairment(study));
         }
 
         let message_bits = found
@@ -198,7 +210,7 @@ impl Sweep {
         };
         let round = busiest_round(&study.scenario, family, message_bits, largest_count);
         if found.proof.is_some() {
-            found.assumptions = assumptions(&study.scenario, family);
+            found.assumptions = assumptions(&[&study.scenario], family);
             let unmet = UnmetAssumptions::of(&study.scenario, &trigger, round);
             found
                 .notices
@@ -216,7 +228,7 @@ impl Sweep {
     /// Runs the sweep into a folder, or continues it there.
     pub fn run(&self, folder: impl AsRef<Path>, options: &RunOptions) -> Result<Outcome> {
         let folder = folder.as_ref();
-        let mut outcome = executor::run(&self.name, &self.study, folder, options)?;
+        let mut outcome = executor::run(&self.name, &self.own_study(), folder, options)?;
         let Outcome {
             census,
             notices,
@@ -228,10 +240,10 @@ impl Sweep {
         if !*interrupted {
             let search = SearchState::of(folder, &Manifest::read(folder)?.0);
             let warnings = [
-                impairment(&self.study.scenario),
+                impairment(&self.study),
                 outdated(census, folder),
                 out_of_range(census),
-                overruns(&self.study.scenario, census),
+                overruns(&self.study, census),
                 search.and_then(|search| search.caveat()),
             ];
             notices.warnings.extend(warnings.into_iter().flatten());

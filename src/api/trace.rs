@@ -13,7 +13,7 @@ use crate::column::row_json;
 use crate::error::{Error, Notices, Result};
 use crate::executor::numerics;
 use crate::format::{count, merge};
-use crate::model::{CaseNumber, Scenario, System, Trigger, Usage};
+use crate::model::{CaseNumber, Scenario, Study, Trigger, Usage};
 use crate::numeric::lapack;
 use crate::option_name::OptionName;
 use crate::option_name::OptionName::{Set, Steps};
@@ -69,8 +69,9 @@ pub struct Trace {
     pub(crate) trajectory: Trajectory,
     #[serde(skip)]
     trigger: Trigger,
+    /// With the scenario of the run selected.
     #[serde(skip)]
-    system: System,
+    pub(crate) study: Study,
     #[serde(skip)]
     title: String,
 }
@@ -80,12 +81,16 @@ impl Trace {
     /// If one of those is there and is not from an earlier trace, that is an error, and nothing is written.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
-        let tables = TraceTables::in_folder(folder, &self.trajectory, &self.system)?;
+        let tables = TraceTables::in_folder(folder, &self.trajectory, &self.study.scenario.system)?;
         let figure = FigureFiles::in_folder(folder)?;
-        tables.write(&self.trajectory, &self.system, self.trigger.h())?;
+        tables.write(
+            &self.trajectory,
+            &self.study.scenario.system,
+            self.trigger.h(),
+        )?;
         draw_trace(
             &self.trajectory,
-            &self.system,
+            &self.study.scenario.system,
             &self.trigger,
             &self.title,
             &figure,
@@ -136,9 +141,17 @@ impl Sweep {
         steps: Option<usize>,
     ) -> Result<Trace> {
         lapack::prepare()?;
-        let study = &self.study;
-        let network = &study.scenario.network;
         let trigger = self.validated(trigger.into())?;
+        let (study, which) = &self.scenario_for(&trigger);
+        let network = &study.scenario.network;
+        if !study.scenario.admits_period(trigger.h()) {
+            let cause = format!(
+                "is longer than h = {}, so this design has no runs there. Choose another scenario with {}",
+                trigger.h(),
+                OptionName::Scenario
+            );
+            return Err(Error::input("network.delay", cause).in_scenario(study.label()));
+        }
         let family = trigger.family();
         let h = trigger.h();
         let steps = checked_steps(&study.scenario, h, run, steps)?;
@@ -159,19 +172,23 @@ impl Sweep {
             |proof: &Proof| BoundCheck::of(&study.scenario, &trigger, &proof.bounds, extremes);
         let check = proof.as_ref().map_or(BoundCheck::NotCovered, check_against);
 
-        let mut row = row_json(&RunRow::new(
+        let reference_cost = reference_cost(&study.scenario, run);
+        let run_row = RunRow::new(
             &study.scenario,
             h,
             CaseNumber { family, number: 0 },
             run,
             record,
-        ));
+            reference_cost.unwrap_or(f64::NAN),
+        );
+        let mut row = row_json(&run_row);
         merge(&mut row, trigger.json());
         row[family.info().row] = json!(study.grid(family).find(&trigger, verdict.limit()));
         row["scheme"] = json!(trigger.scheme());
+        merge(&mut row, self.subject_in(study, &trigger));
 
         let mut status = verdict.status.name().to_owned();
-        if let (Some(_), Some(what)) = (&proof, uncovered_in_runs(&study.scenario)) {
+        if let (Some(_), Some(what)) = (&proof, uncovered_in_runs(&[&study.scenario])) {
             status += &format!(" without {what}");
         }
         if record.diverged() {
@@ -179,10 +196,7 @@ impl Sweep {
         }
         let samples = study.scenario.experiment.samples(h) as f64;
         let on_air = record.on_air(network);
-        let joules = study
-            .scenario
-            .energy_model(family)
-            .map(|model| model.total(samples)(on_air, network.on_air(record.broadcasts()).bits));
+        let power = network.energy.map(|_| run_row.power);
         let usage = Usage {
             samples: if record.diverged() { 0.0 } else { samples },
             traffic: &trajectory.traffic,
@@ -199,7 +213,8 @@ impl Sweep {
             record.m_max.max(record.n_mu_max),
         );
 
-        let mut notices = self.notices_of_trace(&trajectory, check);
+        let mut notices = self.notices_of_trace(study, &trajectory, check);
+        notices.warnings.extend(which.clone());
         if let Some(proof) = &proof {
             notices
                 .warnings
@@ -219,22 +234,33 @@ impl Sweep {
             within_bounds: matches!(check, BoundCheck::Kept | BoundCheck::Broken)
                 .then_some(check == BoundCheck::Kept),
             bits_on_air: on_air.bits,
-            power: joules.map(|joules| joules / (samples * h)),
-            cost_ratio: reference_cost(&study.scenario, run).map(|cost| record.z_l2 / cost),
+            power,
+            cost_ratio: reference_cost.map(|_| run_row.cost_ratio),
             nodes: study.scenario.system.nodes.names(),
-            node_power: joules.map(|_| shares.node_power),
+            node_power: power.map(|_| shares.node_power),
             battery_life: Some(shares.battery_life).filter(|life| life.is_finite()),
             busiest_round: round.is_finite().then_some(round),
             delay: study.scenario.system.delay,
             notices,
             trajectory,
             trigger,
-            system: study.scenario.system.clone(),
-            title: format!("run {run} ({status})"),
+
+            title: format!(
+                "{}run {run} ({status})",
+                study
+                    .label()
+                    .map_or(String::new(), |it| format!("scenario {}, ", it.number))
+            ),
+            study: study.clone(),
         })
     }
 
-    fn notices_of_trace(&self, trajectory: &Trajectory, check: BoundCheck) -> Notices {
+    fn notices_of_trace(
+        &self,
+        study: &Study,
+        trajectory: &Trajectory,
+        check: BoundCheck,
+    ) -> Notices {
         let mut notices = Notices::default();
         let stored = self
             .folder
@@ -244,7 +270,7 @@ impl Sweep {
             let warning = "another build, whose numbers differ, made this folder. The replay may not match its row";
             notices.warnings.push(warning.into());
         }
-        notices.warnings.extend(impairment(&self.study.scenario));
+        notices.warnings.extend(impairment(study));
         if check == BoundCheck::OutOfRange {
             notices.warnings.push(format!("the run {OUT_OF_RANGE}"));
         }

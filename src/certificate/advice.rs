@@ -338,6 +338,12 @@ pub fn obstacles(system: &System, h: f64) -> Vec<String> {
 
 /// For a trigger that lacks a proof by some inequality.
 pub fn for_trigger(system: &System, trigger: &Trigger, verdict: &Verdict) -> Vec<String> {
+    if verdict.reason == Some(Reason::PeriodBelowDelay) {
+        return vec![format!(
+            "A delay may last one period at most. Raise h to {} s or more.",
+            exact(system.delay)
+        )];
+    }
     let Some(limit) = verdict.limit() else {
         return obstacles(system, trigger.h());
     };

@@ -147,6 +147,11 @@ struct ProofCandidates<'a> {
 }
 
 impl Certification {
+    /// Adds keys to its JSON that say what it is about, or replaces them.
+    pub(crate) fn name_subject(&mut self, keys: Value) {
+        merge(&mut self.subject, keys);
+    }
+
     /// `w_peak` is called only for a certified design.
     pub(crate) fn new(
         study: &Study,

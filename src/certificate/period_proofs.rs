@@ -61,6 +61,13 @@ pub struct PeriodProofs {
 
 impl PeriodProofs {
     pub fn new(system: &System, solver: Solver, h: f64) -> Self {
+        if h < system.delay {
+            return Self::around(Err(Verdict::without_proof(
+                Status::Inconclusive,
+                Some(Reason::PeriodBelowDelay),
+                None,
+            )));
+        }
         Self::around(
             SampledLoop::new(system, h, solver).map_err(|failure| match failure {
                 LiftFailure::Escapes => {

@@ -7,14 +7,14 @@ use super::signals::StopSignals;
 use crate::analysis::Cost;
 use crate::api::{Criteria, Results, Sweep, SweepBuilder};
 use crate::error::{Error, Result};
-use crate::executor::RunOptions;
+use crate::executor::{RunOptions, Shard};
 use crate::format::count;
 use crate::model::{CaseNumber, Family, Objective, Trigger};
 use crate::option_name::OptionName;
 use crate::present::outdated;
 use crate::simulation::Kernel;
 use crate::spec::examples;
-use crate::store::{OutputFile, opening_of};
+use crate::store::{OptionalTables, OutputFile, opening_of};
 
 #[derive(clap::Args)]
 pub struct SweepArguments {
@@ -61,6 +61,23 @@ impl SweepArguments {
         Ok(sweep)
     }
 
+    /// The folder of a search gives its ranges and its question.
+    pub fn load_to_search(&self) -> Result<Sweep> {
+        self.finish(match self.folder() {
+            Some(folder) => SweepBuilder::from_search(folder)?,
+            None => self.builder()?,
+        })
+    }
+
+    /// `--out`, or the folder of a search that goes on, or `results/<name>-search`.
+    pub fn out_of_search(out: Option<&Path>, sweep: &Sweep) -> PathBuf {
+        let own_folder = sweep.problem.as_ref().and(sweep.folder.as_deref());
+        out.or(own_folder).map_or_else(
+            || Path::new("results").join(format!("{}-search", sweep.name)),
+            PathBuf::from,
+        )
+    }
+
     pub fn load(&self) -> Result<Sweep> {
         self.finish(self.builder()?)
     }
@@ -95,6 +112,9 @@ pub struct DesignArguments {
     /// The rival with this number in the `rival` column
     #[arg(long, value_name = "N", conflicts_with_all = ["at", "point"])]
     pub rival: Option<usize>,
+    /// The scenario, by its number or its name [default: one in which the design is not certified, or has least room]
+    #[arg(long, value_name = "N|NAME")]
+    scenario: Option<String>,
 }
 
 impl DesignArguments {
@@ -108,8 +128,20 @@ impl DesignArguments {
         })
     }
 
-    /// With no design named, the folder of a search stands for its answer.
-    pub fn default_to_answer(&mut self, source: &SweepArguments) -> Result<()> {
+    /// The sweep, in the scenario that is asked for. With no design named, a search's folder stands for its answer.
+    pub fn load(&mut self, source: &mut SweepArguments) -> Result<Sweep> {
+        if let (Some(folder), Some(scenario)) = (source.folder(), &self.scenario) {
+            source.sweep = Some(Results::open(folder)?.in_scenario(scenario)?.folder.path);
+        }
+        let sweep = source.load_to_read()?;
+        self.default_to_answer(source)?;
+        match &self.scenario {
+            Some(scenario) => sweep.in_scenario(scenario),
+            None => Ok(sweep),
+        }
+    }
+
+    fn default_to_answer(&mut self, source: &SweepArguments) -> Result<()> {
         if self.at.is_empty()
             && self.case_number().is_none()
             && let Some(folder) = source.folder()
@@ -145,7 +177,7 @@ impl DesignArguments {
 }
 
 /// What the best design is.
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct CriteriaArguments {
     /// Consider only designs that meet a condition on a column, such as 'cost_ratio_mean<=1.05'. May be repeated [default: the sweep's criteria.where]
     #[arg(long = "where", value_name = "CONDITION")]
@@ -201,5 +233,58 @@ impl EngineArguments {
             }
             _ => Ok(()),
         }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct TableArguments {
+    /// Also write one row a run
+    #[arg(long)]
+    keep_runs: bool,
+    /// Also write histograms of the bits of a message and of the time between events
+    #[arg(long)]
+    histograms: bool,
+}
+
+impl TableArguments {
+    pub fn parsed(&self) -> OptionalTables {
+        OptionalTables {
+            runs: self.keep_runs,
+            histograms: self.histograms,
+        }
+    }
+}
+
+pub fn parse_shard(text: &str) -> std::result::Result<Shard, &'static str> {
+    let numbers = text.split('/').map(|number| number.trim().parse());
+    match Vec::from_iter(numbers)[..] {
+        [Ok(index), Ok(count)] => Ok(Shard { index, count }),
+        _ => Err("give I/N with I from 0 to N - 1, as in 0/4"),
+    }
+}
+
+/// Which scenarios of a folder are judged. The default is one design for them all.
+#[derive(clap::Args)]
+pub struct ScenarioArguments {
+    /// Show the winner of each scheme in each scenario, and not one design for them all
+    #[arg(long)]
+    by_scenario: bool,
+    /// Take only this scenario, by its number or its name
+    #[arg(long, value_name = "N|NAME", conflicts_with = "by_scenario")]
+    scenario: Option<String>,
+}
+
+impl ScenarioArguments {
+    pub fn open(&self, folder: &Path) -> Result<Results> {
+        let results = Results::open(folder)?;
+        match &self.scenario {
+            Some(scenario) => results.in_scenario(scenario),
+            None => Ok(results),
+        }
+    }
+
+    /// A search by scenario has no other answer.
+    pub fn is_by_scenario(&self, results: &Results) -> bool {
+        self.by_scenario || results.is_by_scenario()
     }
 }

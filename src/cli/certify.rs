@@ -32,6 +32,9 @@ pub struct Arguments {
     /// Find the largest eta_min whose residual level is at most this
     #[arg(long, visible_alias = "residual-level", value_parser = positive, group = "target")]
     level: Option<f64>,
+    /// Also print P(r), the residual set and the paper's bounds on the counts
+    #[arg(long)]
+    proof: bool,
     /// Print JSON, with P(h) and all that is needed to verify it
     #[arg(long)]
     json: bool,
@@ -54,9 +57,8 @@ impl Arguments {
     }
 
     pub fn execute(mut self) -> Result<()> {
-        let sweep = self.source.load_to_read()?;
+        let sweep = self.pick.load(&mut self.source)?;
         let study = &sweep.study;
-        self.pick.default_to_answer(&self.source)?;
         let target = self.target();
 
         // When η_min is what is asked for, it need not be given.
@@ -79,11 +81,13 @@ impl Arguments {
 
         messages::notices(&found.notices);
         if !self.json {
+            let with_proof = self.proof || self.radius.is_some() || self.level.is_some();
             return print(certification_text(
-                &study.scenario,
+                &sweep.scenario_for(&trigger).0,
                 &trigger,
                 &found,
                 target,
+                with_proof,
             ));
         }
         if let Some(target) = target

@@ -62,6 +62,19 @@ fn size_rows(check: &Check) -> Vec<Vec<String>> {
     if check.rivals > 0 {
         rows.push(row!["rivals", count(check.rivals)]);
     }
+    if let Some(own) = check
+        .scenarios
+        .iter()
+        .find(|it| Some(it.scenario) == check.ranges_scenario)
+    {
+        rows.push(row![
+            "scenarios",
+            "{}. The ranges below are for scenario {} ({}), whose certified periods end first",
+            count(check.scenarios.len()),
+            own.scenario,
+            own.scenario_name
+        ]);
+    }
     let samples = number(check.samples);
     rows.push(row![
         "runs",

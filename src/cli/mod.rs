@@ -4,12 +4,14 @@ mod arguments;
 mod certify;
 mod check;
 
+mod comparison;
 mod init;
 mod messages;
 mod optimize;
 mod progress;
 mod report;
 mod run;
+mod search_arguments;
 mod signals;
 mod slurm;
 mod status;

@@ -6,31 +6,25 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use clap::builder::PossibleValuesParser;
-
-use super::arguments::{CriteriaArguments, EngineArguments, SweepArguments};
+use super::arguments::{EngineArguments, SweepArguments, parse_shard};
 use super::progress::ProgressDisplay;
 
+use super::comparison::print_comparison;
+use super::run::requeue_at_time_limit;
+use super::search_arguments::SearchArguments;
 use super::signals::StopSignals;
+use super::summary::scenarios_paragraph;
 use super::{messages, print, print_json, recommendation_text, row};
 use crate::analysis::{BestDesigns, Ranking, Winner};
-use crate::api::{Results, SearchOptions, SweepBuilder};
-use crate::error::Result;
+use crate::api::Results;
+use crate::error::{Error, Result};
+use crate::executor::Shard;
 use crate::format::{aligned, counted, duration, number, shell_path, shell_word};
-use crate::limits;
-use crate::model::{Scenario, Scheme};
+use crate::model::{Scenario, Study};
 use crate::optimize::Optimum;
 use crate::present::{
     FIXED_THRESHOLD, commands_for, confirmation_table, nodes_table, tie_note, winners_table,
 };
-
-const ALL_SCHEMES: &str = "all";
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Fixed {
-    /// Keep theta to the directions of the grid
-    Theta,
-}
 
 /// Find the best certified design, within the ranges that the file gives or that are chosen from the loop
 #[derive(clap::Args)]
@@ -39,37 +33,38 @@ Examples:
   adpetc optimize my-plant.toml          for a file that names no design: every scheme, under default conditions
   adpetc optimize my-plant.toml --where 'cost_ratio_mean<=1.05' --where 'settling_radius<=0.01'
   adpetc optimize radio.toml --scheme all --objective power --where 'cost_ratio_mean<=1.25'
+  adpetc optimize comparison.toml --by-scenario                the winner of each scheme in each scenario
   adpetc optimize results/my-plant-search --budget 2000        continue it with a larger budget")]
 pub struct Arguments {
     #[command(flatten)]
     source: SweepArguments,
     #[command(flatten)]
-    criteria: CriteriaArguments,
+    search: SearchArguments,
     /// The output folder, which gets a row for each design [default: results/<file stem>-search]
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// How many designs to simulate, in all schemes together [default: as before in that folder, or 100 for each free number]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=limits::AXIS_VALUES as i64))]
-    budget: Option<u32>,
-    /// A scheme to search. May be repeated [default: the sweep's criteria.schemes, or adpetc if it has a grid, or else all]
-    #[arg(long, value_name = "NAME", value_parser = PossibleValuesParser::new(Scheme::ALL.iter().map(|scheme| scheme.name()).chain([ALL_SCHEMES])))]
-    scheme: Vec<String>,
-    /// What not to search
-    #[arg(long, value_enum)]
-    fix: Option<Fixed>,
-    /// The seed of the search's own choices [default: simulation.seed]
-    #[arg(long, value_name = "N")]
-    seed: Option<u64>,
     #[command(flatten)]
     pub engine: EngineArguments,
+    /// Also write the winners' histograms of the bits of a message and of the time between events
+    #[arg(long)]
+    histograms: bool,
+    /// With --by-scenario: search only share I of N of the scenarios, counted from 0
+    #[arg(long, value_name = "I/N", value_parser = parse_shard)]
+    shard: Option<Shard>,
+    /// On SIGUSR1, save and then put this Slurm job back in the queue
+    #[arg(long)]
+    requeue: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// With --by-scenario: print a row of CSV for each scenario and scheme
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
 }
 
-fn design_paragraph(scenario: &Scenario, winner: &Winner, designs: &BestDesigns) -> String {
+fn design_paragraph(study: &Study, winner: &Winner, designs: &BestDesigns) -> String {
     let best = &winner.row;
-    let multiple = number(best.trigger.limited_value() / best.verdict.limit().unwrap_or(f64::NAN));
+    let multiple = number(best.trigger.limited_value() / best.limit().unwrap_or(f64::NAN));
     let margin = if best.is_point() {
         format!("varrho is {multiple} times the least")
     } else if best.trigger.limited_value() > 0.0 {
@@ -81,8 +76,8 @@ fn design_paragraph(scenario: &Scenario, winner: &Winner, designs: &BestDesigns)
         row!["design", best.trigger.text()],
         row!["certified", margin],
     ];
-    let figures = confirmation_table(scenario, winner);
-    let nodes = nodes_table(scenario, designs);
+    let figures = confirmation_table(study, winner);
+    let nodes = nodes_table(&study.scenario, designs);
     [&guarantees[..], &figures, &nodes].map(aligned).join("\n")
 }
 
@@ -150,17 +145,19 @@ fn as_text(results: &Results, optimum: &Optimum, seconds: f64) -> String {
             designs,
         ));
     }
+    paragraphs.extend(scenarios_paragraph(
+        study,
+        ranking,
+        designs,
+        optimum.recommendation.as_ref(),
+    ));
     if let Some(winner) = &designs.recommended {
-        paragraphs.push(
-            design_paragraph(&study.scenario, winner, designs)
-                .trim_end()
-                .into(),
-        );
+        paragraphs.push(design_paragraph(study, winner, designs).trim_end().into());
     }
     paragraphs.push(remarks_paragraph(optimum, designs));
 
     if let Some(case) = optimum.case_number() {
-        let [certify, trace] = commands_for(out, case);
+        let [certify, trace] = commands_for(&results.folder, case);
         let report = format!("adpetc report {}", shell_path(out));
         paragraphs.push(format!("In depth:\n  {certify}\n  {trace}\n  {report}"));
     }
@@ -187,52 +184,63 @@ fn close_interrupted(out: &Path, is_untouched: bool) -> Result<()> {
     Ok(())
 }
 
+fn designs_in(out: &Path) -> usize {
+    Results::open(out)
+        .ok()
+        .and_then(|it| it.search())
+        .map_or(0, |it| it.designs)
+}
+
 impl Arguments {
     pub fn execute(self) -> Result<ExitCode> {
         let started = Instant::now();
         let signals = StopSignals::start()?;
-        let builder = match self.source.folder() {
-            Some(folder) => SweepBuilder::from_search(folder)?,
-            None => self.source.builder()?,
-        };
-        let sweep = self.source.finish(builder)?;
-        // A search continues in its own folder.
-        let own_folder = sweep.problem.as_ref().and(sweep.folder.clone());
-        let usual = Path::new("results").join(format!("{}-search", sweep.name));
-        let out = self.out.or(own_folder).unwrap_or(usual);
+        let sweep = self.source.load_to_search()?;
+        let is_by_scenario = self.search.is_by_scenario(&sweep);
+        if !is_by_scenario && (self.csv || self.shard.is_some()) {
+            let flag = if self.csv { "--csv" } else { "--shard" };
+            return Err(Error::input(
+                flag,
+                "goes with --by-scenario. Add that, or leave this out",
+            ));
+        }
+        let out = SweepArguments::out_of_search(self.out.as_deref(), &sweep);
         messages::folder(&out);
 
         let display = Arc::new(ProgressDisplay::new());
         let shown = display.clone();
-        let options = self.engine.options(&signals);
+        let mut options = self.engine.options(&signals).histograms(self.histograms);
+        options.shard = self.shard.unwrap_or(Shard::WHOLE);
         let designs_done = Arc::new(AtomicUsize::new(0));
         let counter = designs_done.clone();
         let options = options.on_progress(move |progress| {
             counter.store(progress.done, Ordering::Relaxed);
             shown.show_search(progress);
         });
-        let is_asked = |scheme: &Scheme| {
-            self.scheme
-                .iter()
-                .any(|name| name == scheme.name() || name == ALL_SCHEMES)
+        let search = self.search.parsed();
+        let designs_before = designs_in(&out);
+        let interrupted = || {
+            close_interrupted(
+                &out,
+                options.overwrite && !is_by_scenario && designs_done.load(Ordering::Relaxed) == 0,
+            )?;
+            if self.requeue {
+                requeue_at_time_limit(&signals, designs_in(&out) > designs_before)?;
+            }
+            Ok(signals.exit_code())
         };
-        let search = SearchOptions {
-            schemes: Scheme::ALL.iter().copied().filter(is_asked).collect(),
-            criteria: self.criteria.parsed(),
-            budget: self.budget.map(|budget| budget as usize),
-            fix_theta: self.fix.is_some(),
-            seed: self.seed,
-        };
+        if is_by_scenario {
+            let comparison = sweep.optimize_by_scenario(&out, search, &options);
+            display.clear();
+            return comparison?
+                .map_or_else(interrupted, |it| print_comparison(&it, self.json, self.csv));
+        }
+
         let optimum = sweep.optimize(&out, search, &options);
         self.engine.write_task_log(&options)?;
         display.clear();
-
         let Some(optimum) = optimum? else {
-            close_interrupted(
-                &out,
-                options.overwrite && designs_done.load(Ordering::Relaxed) == 0,
-            )?;
-            return Ok(signals.exit_code());
+            return interrupted();
         };
         if self.json {
             print_json(&optimum)?;

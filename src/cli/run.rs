@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::arguments::{EngineArguments, SweepArguments};
+use super::arguments::{EngineArguments, SweepArguments, TableArguments, parse_shard};
 use super::progress::ProgressDisplay;
 use super::signals::StopSignals;
 use super::{messages, print, slurm};
@@ -13,7 +13,7 @@ use crate::api::Sweep;
 use crate::error::Result;
 use crate::executor::{Outcome, RunOptions, Shard};
 use crate::format::{count, counted, duration, shell_path};
-use crate::present::statuses_text;
+use crate::present::{counting_note, statuses_text};
 
 /// Run a sweep, or continue it
 #[derive(clap::Args)]
@@ -30,9 +30,8 @@ pub struct Arguments {
     out: Option<PathBuf>,
     #[command(flatten)]
     pub engine: EngineArguments,
-    /// Also write one row a run
-    #[arg(long)]
-    keep_runs: bool,
+    #[command(flatten)]
+    tables: TableArguments,
     /// Do only share I of N, counted from 0. Shards may write to one folder at once
     #[arg(long, value_name = "I/N", value_parser = parse_shard)]
     shard: Option<Shard>,
@@ -42,14 +41,6 @@ pub struct Arguments {
     /// On SIGUSR1, save and then put this Slurm job back in the queue
     #[arg(long)]
     requeue: bool,
-}
-
-fn parse_shard(text: &str) -> std::result::Result<Shard, &'static str> {
-    let numbers = text.split('/').map(|number| number.trim().parse());
-    match Vec::from_iter(numbers)[..] {
-        [Ok(index), Ok(count)] => Ok(Shard { index, count }),
-        _ => Err("give I/N with I from 0 to N - 1, as in 0/4"),
-    }
 }
 
 impl Arguments {
@@ -63,7 +54,7 @@ impl Arguments {
         let display = Arc::new(ProgressDisplay::new());
         let shown = display.clone();
         let options = RunOptions {
-            keep_runs: self.keep_runs,
+            tables: self.tables.parsed(),
             shard: self.shard.unwrap_or(Shard::WHOLE),
             reuse: self.reuse.clone(),
 
@@ -78,7 +69,7 @@ impl Arguments {
 
         if outcome.interrupted {
             messages::notices(&outcome.notices);
-            self.close_interrupted(&sweep, &outcome, &out, &signals)?;
+            self.close_interrupted(&outcome, &out, &signals)?;
             return Ok(signals.exit_code());
         }
 
@@ -87,7 +78,6 @@ impl Arguments {
 
     fn close_interrupted(
         &self,
-        sweep: &Sweep,
         outcome: &Outcome,
         out: &Path,
         signals: &StopSignals,
@@ -95,19 +85,13 @@ impl Arguments {
         messages::note(format!(
             "Interrupted, with {} of {} saved. To continue:\n  {}",
             count(outcome.census.done + outcome.census.checkpointed),
-            counted(sweep.point_count(), "point"),
+            counted(outcome.census.done + outcome.census.missing, "point"),
             self.continuation(out)
         ));
-        if !(self.requeue && signals.was_warned_of_time_limit()) {
-            return Ok(());
+        if self.requeue {
+            requeue_at_time_limit(signals, outcome.saved_work)?;
         }
-
-        // A job that gets nothing done in its time would come back for ever.
-        if !outcome.saved_work {
-            messages::note("Not requeued, as nothing was finished. Allow more --time.");
-            return Ok(());
-        }
-        slurm::requeue_this_job()
+        Ok(())
     }
 
     fn close(
@@ -127,7 +111,7 @@ impl Arguments {
         let mut line = format!(
             "{} of {} in {} ({work} in {took}): {}",
             count(census.done),
-            counted(sweep.point_count(), "point"),
+            counted(outcome.census.done + outcome.census.missing, "point"),
             out.display(),
             statuses_text(&census.statuses)
         );
@@ -138,7 +122,7 @@ impl Arguments {
         } else if sweep.rival_count() > 0 {
             line += &format!("; {rivals}: {rival_statuses}");
         }
-        print(line)?;
+        print(line + &counting_note(&sweep.study))?;
 
         let status = messages::notices(&outcome.notices);
         if census.is_complete() && outcome.notices.hints.is_empty() {
@@ -162,4 +146,17 @@ impl Arguments {
         }
         command
     }
+}
+
+/// Puts this Slurm job back in the queue, if its time limit is what stopped it.
+pub fn requeue_at_time_limit(signals: &StopSignals, saved_work: bool) -> Result<()> {
+    if !signals.was_warned_of_time_limit() {
+        return Ok(());
+    }
+    // A job that gets nothing done in its time would come back for ever.
+    if !saved_work {
+        messages::note("Not requeued, as nothing was finished. Allow more --time.");
+        return Ok(());
+    }
+    slurm::requeue_this_job()
 }

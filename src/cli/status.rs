@@ -73,9 +73,17 @@ fn as_text(status: &FolderStatus, folder: &Path) -> String {
     rows.extend(status.search.iter().map(|search| {
         match search.optimum.as_ref().and_then(Optimum::case_number) {
             Some(case) => row!["search", "finished, and its answer is {case}"],
+            None if search.scenarios_left.is_some() => row!["search", "finished in every scenario"],
             None => row!["search", "finished, with no answer"],
         }
     }));
+    if status.scenarios > 1 {
+        rows.push(row![
+            "scenarios",
+            "{}, and a design counts once in each that it is tried in",
+            count(status.scenarios)
+        ]);
+    }
     rows.push(spent);
 
     if !status.finished {

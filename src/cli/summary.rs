@@ -1,19 +1,18 @@
 //! `adpetc summary`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use serde_json::Value;
-
-use super::arguments::CriteriaArguments;
+use super::arguments::{CriteriaArguments, ScenarioArguments};
+use super::comparison::print_comparison;
 use super::{messages, print, print_json, recommendation_text};
-use crate::analysis::{BestDesigns, Quantity, evenly};
+use crate::analysis::{BestDesigns, Quantity, Ranking, Recommendation, evenly};
 use crate::api::{Results, Summary};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::format::{aligned, count, counted};
 use crate::model::{Family, Scenario, Study};
 use crate::present::{
-    SEARCH_RUNS, against_rivals, counts_text, findings, front_table, heading, leaders_table,
-    nodes_table, schemes_table, summary_row, theta_legend,
+    SEARCH_RUNS, against_rivals, counting_note, counts_text, csv_of, findings, front_table,
+    heading, leaders_table, nodes_table, scenarios_table, schemes_table, summary_row, theta_legend,
 };
 use crate::store::{CaseRow, Row};
 
@@ -28,33 +27,45 @@ pub struct Arguments {
     folder: PathBuf,
     #[command(flatten)]
     criteria: CriteriaArguments,
+    #[command(flatten)]
+    scenarios: ScenarioArguments,
     /// How many points of the front to show. JSON and CSV have them all
     #[arg(long, value_name = "N", default_value_t = 12)]
     top: usize,
     /// Print JSON
     #[arg(long)]
     json: bool,
-    /// Print the front as CSV
+    /// Print the front as CSV, or with --by-scenario a row for each scenario and scheme
     #[arg(long, conflicts_with = "json")]
     csv: bool,
 }
 
-fn as_csv(scenario: &Scenario, front: &[Row]) -> csv::Result<Vec<u8>> {
-    let entries = |row: &Row| row.0.as_object().cloned().unwrap_or_default();
-    let text = |value: &Value| match value {
-        Value::Null => String::new(),
-        Value::String(text) => text.clone(),
-        other => other.to_string(),
-    };
+fn as_csv(scenario: &Scenario, front: &[Row]) -> String {
+    let blank = summary_row(&CaseRow::blank(scenario, Family::Adpetc));
+    csv_of(
+        &Vec::from_iter(blank.0.as_object().into_iter().flat_map(|it| it.keys())),
+        front.iter().map(|row| &row.0),
+    )
+}
 
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(entries(&summary_row(&CaseRow::blank(scenario, Family::Adpetc))).keys())?;
-    for row in front {
-        writer.write_record(entries(row).values().map(text))?;
-    }
-    writer
-        .into_inner()
-        .map_err(|error| error.into_error().into())
+/// The recommended design in each of several scenarios.
+pub fn scenarios_paragraph(
+    study: &Study,
+    ranking: &Ranking,
+    designs: &BestDesigns,
+    recommendation: Option<&Recommendation>,
+) -> Option<String> {
+    /// With more scenarios, only those that limit the design are printed.
+    const MOST_SCENARIOS: usize = 12;
+    let limiting = recommendation?.limiting_scenarios.as_ref()?;
+    let table = scenarios_table(
+        study,
+        ranking,
+        &designs.recommended.as_ref()?.shown,
+        limiting,
+        MOST_SCENARIOS,
+    );
+    Some(aligned(&table).trim_end().into())
 }
 
 fn front_paragraph(study: &Study, summary: &Summary, shown: &[CaseRow]) -> String {
@@ -101,7 +112,7 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
     } = summary;
     let study = &results.folder.study;
 
-    let mut extent = counts_text(&designs.census);
+    let mut extent = counts_text(&designs.census) + &counting_note(study);
     if let Some(search) = results.search().filter(|search| !search.finished) {
         extent = format!(
             "The search is NOT FINISHED, and has no answer yet. It has tried {}: {extent}",
@@ -130,11 +141,13 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
         heading(ranking),
         extent,
         aligned(&schemes_table(&study.scenario, ranking, designs)),
+        scenarios_paragraph(study, ranking, designs, summary.recommendation.as_ref())
+            .unwrap_or_default(),
         against_rivals(ranking, designs).join("\n"),
         nodes_paragraph(&study.scenario, designs),
         leaders,
         [
-            findings(ranking, designs, study.scenario.has_random_runs()),
+            findings(ranking, designs, study.has_random_runs()),
             designs.search_remarks.clone(),
         ]
         .concat()
@@ -153,13 +166,19 @@ fn as_text(results: &Results, summary: &Summary, top: usize) -> String {
 
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let results = Results::open(&self.folder)?;
-        let mut summary = results.summary(&self.criteria.parsed())?;
-
+        let results = self.scenarios.open(&self.folder)?;
+        let criteria = self.criteria.parsed();
+        if self.scenarios.is_by_scenario(&results) {
+            return print_comparison(
+                &results.summary_by_scenario(&criteria)?,
+                self.json,
+                self.csv,
+            )
+            .map(drop);
+        }
+        let mut summary = results.summary(&criteria)?;
         if self.csv {
-            let bytes = as_csv(&results.folder.study.scenario, &summary.front)
-                .map_err(|error| Error::io("write", Path::new("CSV"))(error.into()))?;
-            print(String::from_utf8_lossy(&bytes))?;
+            print(as_csv(&results.folder.study.scenario, &summary.front))?;
         } else if self.json {
             print_json(&summary)?;
         } else {

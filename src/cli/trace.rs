@@ -166,8 +166,7 @@ fn theorem_row(check: &TheoremCheck, is_kept: bool) -> Vec<String> {
 
 impl Arguments {
     pub fn execute(mut self) -> Result<ExitCode> {
-        let sweep = self.source.load_to_read()?;
-        self.pick.default_to_answer(&self.source)?;
+        let sweep = self.pick.load(&mut self.source)?;
         let trigger = self.pick.trigger(&sweep)?;
         let trace = sweep.trace(&trigger, self.run, self.steps.map(usize::from))?;
 
@@ -184,10 +183,16 @@ impl Arguments {
                 row!["design", trigger.text()],
                 row!["run", "{}, {}", self.run, trace.status.name()],
             ];
+            rows.extend(
+                trace
+                    .study
+                    .label()
+                    .map(|label| row!["scenario", "{}: {}", label.number, label.name]),
+            );
             if trace.delay > 0.0 {
                 rows.push(row!["delay", "{} s", number(trace.delay)]);
             }
-            rows.extend(outcome_rows(&sweep.study.scenario, &trigger, &trace));
+            rows.extend(outcome_rows(&trace.study.scenario, &trigger, &trace));
             let is_kept = trace.notices.alarms.is_empty();
             rows.extend(trace.theorem.iter().map(|it| theorem_row(it, is_kept)));
             let files = "trace.svg, trace.png, states.parquet, events.parquet, bits.parquet";

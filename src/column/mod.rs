@@ -1,9 +1,11 @@
 //! What a column of a table is. Its declaration gives its role, title, unit and needs, and all else asks for them here.
 
 mod field;
+mod scenario;
 
 pub use field::{Field, Label, columns_of, row_json};
 pub(crate) use field::{columns, labels};
+pub use scenario::label_columns;
 
 use crate::format::Rounding;
 use crate::model::Scenario;
@@ -96,6 +98,12 @@ pub struct Heading {
     pub need: Need,
     pub rounding: Rounding,
     is_whole: bool,
+    /// Then its worst value over the scenarios is its least.
+    pub is_more_better: bool,
+    /// Whether it is spent per second, so that it has a mean over scenarios with weights.
+    pub is_rate: bool,
+    /// Whether it divides by a control cost, which is 0 in a scenario where nothing moves.
+    pub is_cost_ratio: bool,
 }
 
 /// For a simulated number.
@@ -135,6 +143,27 @@ impl Heading {
     pub fn whole(mut self) -> Self {
         self.is_whole = true;
         self
+    }
+
+    pub fn more_is_better(self) -> Self {
+        Self {
+            is_more_better: true,
+            ..self
+        }
+    }
+
+    pub fn rate(self) -> Self {
+        Self {
+            is_rate: true,
+            ..self
+        }
+    }
+
+    pub fn cost_ratio(self) -> Self {
+        Self {
+            is_cost_ratio: true,
+            ..self
+        }
     }
 
     /// A limit is printed on its safe side.

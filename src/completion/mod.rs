@@ -10,6 +10,7 @@ mod goals;
 mod ranges;
 
 pub use choice::{Choice, Completed};
+pub use ranges::longest_delay;
 pub use ranges::{DELTA_SHARES, MU_VALUES, VARRHO_MULTIPLES, periods_from_loop, threshold_values};
 
 use crate::analysis::{REFERENCE_TOLERANCE, reference_period, slowest_decay};

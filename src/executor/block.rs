@@ -69,12 +69,18 @@ impl Block {
     }
 
     pub fn trigger(&self, case: usize) -> Trigger {
-        let limit = || catching_panics(|| self.analysis(case)?.limit())?;
-        self.context.study.case(case).resolved(limit)
+        let given = self.context.study.case(case);
+        match &self.context.shared_limits {
+            Some(limits) => limits.resolve(given),
+            None => given.resolved(|| catching_panics(|| self.analysis(case)?.limit())?),
+        }
     }
 
     /// A rival is simulated whatever its verdict is.
     fn should_simulate(&self, case: usize, trigger: &Trigger) -> bool {
+        if !self.context.study.scenario.admits_period(trigger.h()) {
+            return false;
+        }
         let &[varrho] = trigger.get(Axis::Varrho) else {
             return true;
         };

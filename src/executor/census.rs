@@ -1,16 +1,19 @@
 //! What a folder holds, from the footers of its parts and from its checkpoints.
 
+use rayon::prelude::*;
+
 use std::ops::Range;
 
 use super::cost::CostModel;
 use crate::certificate::Status;
+use crate::error::Result;
 use crate::format::as_object;
 use crate::model::{CaseNumber, Family};
 use crate::store::migrate::Shortfall;
 use crate::store::{Folder, PartCounts, PartState};
 
-/// What a folder holds.
-#[derive(Clone, Debug, serde::Serialize)]
+/// What a folder holds. A design counts once in each scenario.
+#[derive(Clone, Debug, Default, serde::Serialize)]
 #[non_exhaustive]
 pub struct Census {
     /// The points that are in the tables.
@@ -44,6 +47,14 @@ pub struct Census {
     /// Of each family.
     #[serde(skip)]
     counts: [PartCounts; Family::ALL.len()],
+    /// The first design that broke a bound, and the number of its scenario if that has one.
+    #[serde(skip)]
+    pub(crate) first_violation: Option<(CaseNumber, Option<usize>)>,
+    /// By the cost model.
+    #[serde(skip)]
+    cost_done: f64,
+    #[serde(skip)]
+    cost_left: f64,
 }
 
 /// The whole checkpoints of any format in missing parts, in order and without overlap.
@@ -74,7 +85,57 @@ fn count_in(statuses: &[(&str, usize)], status: Status) -> usize {
 }
 
 impl Census {
-    pub(crate) fn from_states(folder: &Folder, states: &[PartState]) -> Self {
+    /// Of all the scenarios in view.
+    pub(crate) fn of(
+        folder: &Folder,
+        states_of: impl Fn(&Folder) -> Result<Vec<PartState>> + Sync,
+    ) -> Result<Self> {
+        let each = folder
+            .each_scenario()
+            .map(|own| Ok(Self::from_states(&own, &states_of(&own)?)));
+        let each: Vec<Self> = each.collect::<Result<_>>()?;
+        Ok(each.into_iter().reduce(Self::plus).expect("a scenario"))
+    }
+
+    pub(crate) fn none() -> Self {
+        let [statuses, rival_statuses] =
+            Family::ALL.map(|family| PartCounts::default().statuses(family));
+        Self {
+            statuses,
+            rival_statuses,
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn plus(mut self, other: Self) -> Self {
+        self.done += other.done;
+        self.missing += other.missing;
+        self.checkpointed += other.checkpointed;
+        self.outdated += other.outdated;
+        self.rivals_done += other.rivals_done;
+        self.rivals_missing += other.rivals_missing;
+        self.rivals_outdated += other.rivals_outdated;
+        self.parts += other.parts;
+        self.missing_parts.extend(other.missing_parts);
+        self.missing_parts.sort_unstable();
+        for (ours, theirs) in self.counts.iter_mut().zip(&other.counts) {
+            ours.add(theirs);
+        }
+        self.statuses = self.counts(Family::Adpetc).statuses(Family::Adpetc);
+        self.rival_statuses = self.counts(Family::Rivals).statuses(Family::Rivals);
+        self.violations += other.violations;
+        self.first_violation = self.first_violation.or(other.first_violation);
+        self.cpu_seconds += other.cpu_seconds;
+        self.cost_done += other.cost_done;
+        self.cost_left += other.cost_left;
+        self.cpu_seconds_left = self
+            .cpu_seconds_left
+            .or(other.cpu_seconds_left)
+            .map(|_| self.cpu_seconds * self.cost_left / self.cost_done);
+        self
+    }
+
+    fn from_states(folder: &Folder, states: &[PartState]) -> Self {
         let costs = CostModel::new(&folder.study);
         let mut counts = Family::ALL.map(|_| PartCounts::default());
         let mut outdated = [0; Family::ALL.len()];
@@ -91,7 +152,7 @@ impl Census {
                 counts[family as usize].add(own);
                 continue;
             }
-            missing_parts.push(part);
+            missing_parts.push(folder.among_all_scenarios(part));
             if family == Family::Rivals {
                 rivals_missing += cases.len();
             }
@@ -112,6 +173,13 @@ impl Census {
         let done = points.points();
         let rivals_done = folder.study.grid(Family::Rivals).count() - rivals_missing;
         let cost_done = costs.cases(0..folder.study.case_count()) - cost_left;
+        let violation_of = |family| {
+            Some(CaseNumber {
+                family,
+                number: counts[family as usize].first_violation?,
+            })
+        };
+        let scenario = folder.study.label().map(|label| label.number);
         let has_a_pace = done + rivals_done + checkpointed > 0;
         Self {
             done,
@@ -127,6 +195,12 @@ impl Census {
             violations: points.violations + rivals.violations,
             cpu_seconds,
             cpu_seconds_left: has_a_pace.then(|| cpu_seconds * cost_left.max(0.0) / cost_done),
+            first_violation: Family::ALL
+                .into_iter()
+                .find_map(violation_of)
+                .map(|case| (case, scenario)),
+            cost_done,
+            cost_left: cost_left.max(0.0),
             counts,
             missing_parts,
         }
@@ -146,16 +220,6 @@ impl Census {
         &self.counts[family as usize]
     }
 
-    pub(crate) fn first_violation(&self) -> Option<CaseNumber> {
-        let first = |family| {
-            Some(CaseNumber {
-                family,
-                number: self.counts(family).first_violation?,
-            })
-        };
-        Family::ALL.into_iter().find_map(first)
-    }
-
     /// Certified designs at which a run left the range of the simulation without passing a bound.
     pub(crate) fn out_of_range(&self) -> usize {
         self.counts.iter().map(|counts| counts.out_of_range).sum()
@@ -171,6 +235,10 @@ impl Census {
         let mut all = Shortfall::default();
         self.counts.iter().for_each(|it| all.add(&it.shortfall));
         all
+    }
+
+    pub(crate) fn has_outdated_rows(&self) -> bool {
+        self.outdated + self.rivals_outdated > 0
     }
 
     pub(crate) fn is_complete(&self) -> bool {

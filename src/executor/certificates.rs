@@ -1,25 +1,17 @@
 //! Plans the certificates: what one h shares, and the searches of each group of cases.
 
-use serde_json::json;
-
 use std::collections::HashMap;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::context::RunContext;
 use super::graph::{Graph, Id, Task, ids};
+use super::kept_searches::proof_label;
 use super::period_cache::analysis_bytes;
-use crate::certificate::{
-    CertificateCache, GroupAnalysis, LeastVarrho, Lmi, PeriodAnalysis, PeriodProofs,
-};
+use crate::certificate::{GroupAnalysis, PeriodAnalysis, PeriodProofs};
 use crate::model::{Axis, Family, Grid, InitialStates};
 use crate::spec::frozen;
-use crate::store::CERTIFICATES;
-
-/// A search that took longer is kept for a later run or another shard.
-const WORTH_KEEPING: Duration = Duration::from_millis(250);
 
 /// Listed designs may come back to an earlier h and θ, so about this much is kept for them.
 const KEPT_BYTES: usize = 64 << 20;
@@ -27,42 +19,6 @@ const KEPT_BYTES: usize = 64 << 20;
 /// A panic in the numerics makes some verdicts inconclusive, and the sweep goes on.
 pub fn catching_panics<T>(work: impl FnOnce() -> T) -> Option<T> {
     catch_unwind(AssertUnwindSafe(work)).ok()
-}
-
-/// Keeps the searches for the least ϱ in memory during `optimize`, and the slow ones in the work folder.
-struct KeptSearches<'a> {
-    context: &'a RunContext,
-    /// From [`CertificatePlanner::label`].
-    label: String,
-}
-
-impl KeptSearches<'_> {
-    fn name(&self, lmi: Lmi) -> String {
-        format!("search.{CERTIFICATES}.{}.{}", lmi.name(), self.label)
-    }
-}
-
-impl CertificateCache for KeptSearches<'_> {
-    fn load(&self, lmi: Lmi) -> Option<LeastVarrho> {
-        match &self.context.checkpointer {
-            Some(checkpointer) => checkpointer.load_certificate(&self.name(lmi)),
-            None => self.context.periods.searches.get(&self.name(lmi)),
-        }
-    }
-
-    fn save(&self, lmi: Lmi, found: &LeastVarrho, took: Duration) {
-        let Some(checkpointer) = &self.context.checkpointer else {
-            let bytes = 512 + found.certificate.p.len() * size_of::<f64>();
-            return self
-                .context
-                .periods
-                .searches
-                .insert(self.name(lmi), found.clone(), bytes);
-        };
-        if took > WORTH_KEEPING {
-            checkpointer.save_certificate(&self.name(lmi), found);
-        }
-    }
 }
 
 /// Points that share h and θ, or rivals that share h.
@@ -119,11 +75,6 @@ impl CertificatePlanner {
         }
     }
 
-    /// Names a proof by all that it reads: its part of the scenario, and the bits of h, or of h and θ.
-    fn label(&self, design: &[u64]) -> String {
-        format!("{:.32}", frozen::hash(&json!([self.proof_key, design])))
-    }
-
     pub fn take_bytes(&mut self) -> usize {
         std::mem::take(&mut self.bytes)
     }
@@ -159,7 +110,7 @@ impl CertificatePlanner {
 
         let context = self.context.clone();
         let starts = self.starts.clone();
-        let label = self.label(&[h.to_bits()]);
+        let label = proof_label(&self.proof_key, &[h.to_bits()]);
         let name = label.clone();
         let period_analysis = graph.task("period", &[], move || {
             let scenario = &context.study.scenario;
@@ -172,7 +123,7 @@ impl CertificatePlanner {
                     .into()
             };
             let analyse = || {
-                let proofs = cache.proofs.get_or_build(name, prove, |_| bytes);
+                let proofs = cache.proofs.periods.get_or_build(name, prove, |_| bytes);
                 PeriodAnalysis::new(proofs, starts, &scenario.network).into()
             };
             cache.analyses.get_or_build(h.to_bits(), analyse, |_| bytes)
@@ -182,10 +133,7 @@ impl CertificatePlanner {
         let own = period_analysis.clone();
         let paper = (family == Family::Adpetc).then(|| {
             graph.task("paper", &[period_analysis.id], move || {
-                let cache = KeptSearches {
-                    context: &context,
-                    label,
-                };
+                let cache = context.kept_searches(label);
                 // A listed design often has an h of its own, and a ϱ too small for the bounds of `paper`.
                 let is_grid = context.study.points().product_count() > 0;
                 let prepare = || {
@@ -244,14 +192,11 @@ impl CertificatePlanner {
         let at_period = self.at_period(graph, trigger.family(), trigger.h());
         let period_analysis = at_period.period_analysis;
 
-        let label = self.label(&key.1);
+        let label = proof_label(&self.proof_key, &key.1);
         let is_shared = cases.len() > 1 && !is_listed;
         let analysis = graph.task("searches", &[period_analysis.id], move || {
             catching_panics(|| {
-                let cache = KeptSearches {
-                    context: &context,
-                    label,
-                };
+                let cache = context.kept_searches(label);
                 let analysis = GroupAnalysis::new(period_analysis.get().clone(), &trigger, &cache);
                 if is_shared && let GroupAnalysis::Adpetc(analysis) = &analysis {
                     analysis.prepare_bounds(largest_varrho(context.study.points()));

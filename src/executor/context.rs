@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use super::checkpointer::Checkpointer;
 use super::graph::Signals;
+use super::kept_searches::KeptSearches;
 use super::period_cache::PeriodCache;
 use super::progress::ProgressCounter;
+use super::shared_limits::SharedLimits;
 use crate::model::Study;
-use crate::simulation::InstructionSet;
+use crate::simulation::{InstructionSet, ReferenceCosts};
 
 pub struct RunContext {
     pub study: Study,
@@ -18,4 +20,25 @@ pub struct RunContext {
     pub periods: Arc<PeriodCache>,
     /// `None` where the rows only go to memory.
     pub checkpointer: Option<Checkpointer>,
+    /// `None` where every scenario has the limits of this one.
+    pub shared_limits: Option<Arc<SharedLimits>>,
+    pub reference_costs: Option<Arc<ReferenceCosts>>,
+    pub counts_histograms: bool,
+}
+
+impl RunContext {
+    pub fn kept_searches(&self, label: String) -> KeptSearches<'_> {
+        KeptSearches {
+            proofs: &self.periods.proofs,
+            checkpointer: self.checkpointer.as_ref(),
+            label,
+        }
+    }
+
+    /// NaN without a reference loop.
+    pub fn reference_cost(&self, run: usize) -> f64 {
+        self.reference_costs
+            .as_ref()
+            .map_or(f64::NAN, |costs| costs.of_run(run))
+    }
 }

@@ -1,4 +1,4 @@
-//! Runs a few designs through the pipeline, with their rows going only to memory.
+//! Runs a few designs through the pipeline in one scenario, with their rows going only to memory.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,13 +11,13 @@ use super::context::RunContext;
 use super::cost::CostModel;
 use super::graph::{Graph, Id, ids};
 use super::options::RunOptions;
-use super::period_cache::PeriodCache;
+use super::period_cache::{PeriodCache, SharedProofs};
 use super::pipeline::Pipeline;
 use super::row_sink::{RowSink, RowsTask, RunRowsTask};
 use super::task_log::TaskLog;
 use super::task_sizes::TaskSizes;
 use crate::error::Result;
-use crate::model::{Case, Family, InitialStates, Scenario, Study};
+use crate::model::{Case, Family, InitialStates, Study};
 use crate::simulation::{InstructionSet, ReferenceCosts};
 use crate::store::CaseRow;
 
@@ -69,7 +69,6 @@ impl RowSink for Collector {
     }
 }
 
-#[derive(Clone)]
 pub struct Evaluator {
     study: Study,
     starts: Arc<InitialStates>,
@@ -82,18 +81,19 @@ pub struct Evaluator {
 }
 
 impl Evaluator {
-    /// For designs of this loop, on these runs.
+    /// For designs in the scenario that the study has selected.
     pub fn new(
-        study: &Study,
+        study: Study,
         instruction_set: InstructionSet,
         pool: Arc<ThreadPool>,
         options: &RunOptions,
+        proofs: SharedProofs,
     ) -> Self {
         Self {
-            study: study.clone(),
             starts: Arc::new(pool.install(|| InitialStates::of(&study.scenario))),
             reference_costs: ReferenceCosts::new(&study.scenario).map(Arc::new),
-            periods: Arc::new(PeriodCache::new(true)),
+            periods: Arc::new(PeriodCache::of_search(proofs, study.scenario_count())),
+            study,
             instruction_set,
             pool,
             stop: options.stop.clone(),
@@ -101,28 +101,15 @@ impl Evaluator {
         }
     }
 
-    /// It shares the proofs of this one, as far as they read the same.
-    pub fn for_scenario(&self, scenario: Scenario) -> Self {
-        Self {
-            starts: Arc::new(self.pool.install(|| InitialStates::of(&scenario))),
-            reference_costs: ReferenceCosts::new(&scenario).map(Arc::new),
-            periods: Arc::new(self.periods.for_other_scenario()),
-            study: Study {
-                scenario,
-                ..self.study.clone()
-            },
-            ..self.clone()
-        }
-    }
-
-    pub fn is_stopped(&self) -> bool {
+    fn is_stopped(&self) -> bool {
         self.stop.load(Ordering::Relaxed)
     }
 
     /// The places of the designs in each group. The pipeline takes one family after the other.
-    fn groups(&self, listed: &[Case]) -> Vec<Vec<usize>> {
+    pub fn groups(&self, listed: &[Case]) -> Vec<Vec<usize>> {
         let costs = CostModel::new(&self.study);
-        let most_seconds = GROUP_SECONDS * self.pool.current_num_threads() as f64;
+        let most_seconds = GROUP_SECONDS * self.pool.current_num_threads() as f64
+            / self.study.scenario_count() as f64;
         let mut groups: Vec<Vec<usize>> = Vec::new();
         for family in Family::ALL {
             let mut seconds = f64::INFINITY;
@@ -141,17 +128,6 @@ impl Evaluator {
             places.sort_by_key(|&place| listed[place].trigger.h().to_bits());
         }
         groups
-    }
-
-    /// Their rows, in their order. `None` if it was stopped first.
-    pub fn evaluate(&self, listed: &[Case]) -> Result<Option<Vec<CaseRow>>> {
-        let mut rows = Vec::new();
-        let has_ended = self.evaluate_in_groups(listed, |group| {
-            rows.extend(group.rows);
-            Ok(())
-        })?;
-        rows.sort_by_key(|(place, _)| *place);
-        Ok(has_ended.then(|| rows.into_iter().map(|(_, row)| row).collect()))
     }
 
     /// Hands the rows of each family to `take` in their order, as they are finished. Gives whether it got to the end.
@@ -179,15 +155,12 @@ impl Evaluator {
             signals: graph.signals(),
             progress_counter: Arc::default(),
             checkpointer: None,
+            shared_limits: None,
+            reference_costs: self.reference_costs.clone(),
+            counts_histograms: false,
         });
         let task_sizes = TaskSizes::new(self.pool.current_num_threads(), seconds, false);
-        let mut pipeline = Pipeline::new(
-            context,
-            task_sizes,
-            self.starts.clone(),
-            self.reference_costs.clone(),
-            Vec::new(),
-        );
+        let mut pipeline = Pipeline::new(context, task_sizes, self.starts.clone(), Vec::new());
 
         let mut groups = Vec::new();
         let mut left = 0..0;

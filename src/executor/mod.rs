@@ -10,7 +10,9 @@ mod checkpointer;
 mod context;
 mod cost;
 mod evaluator;
+mod folder_filler;
 mod graph;
+mod kept_searches;
 mod numerics;
 mod options;
 mod part_writer;
@@ -23,19 +25,22 @@ mod reuse;
 mod row_sink;
 mod run;
 mod scheduler;
+mod shared_limits;
 mod simulate;
+mod study_evaluator;
 mod task_log;
 mod task_sizes;
 
 pub use census::Census;
 pub use cost::CostModel;
-pub use evaluator::Evaluator;
 pub use numerics::numerics;
 pub use options::{RunOptions, thread_pool, with_threads};
 pub use partition::Shard;
+pub use period_cache::SharedProofs;
 pub use progress::Progress;
-pub use reuse::ReuseSource;
+pub use reuse::ReusedFolder;
 pub use run::{Outcome, manifest, run};
+pub use study_evaluator::StudyEvaluator;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

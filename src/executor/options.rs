@@ -10,6 +10,7 @@ use super::task_log::TaskLog;
 use crate::error::{Error, Result};
 use crate::option_name::OptionName;
 use crate::simulation::Kernel;
+use crate::store::OptionalTables;
 
 const MAX_THREADS: usize = 4096;
 
@@ -18,7 +19,7 @@ const MAX_THREADS: usize = 4096;
 pub struct RunOptions {
     pub(crate) threads: Option<usize>,
     pub(crate) kernel: Kernel,
-    pub(crate) keep_runs: bool,
+    pub(crate) tables: OptionalTables,
     pub(crate) shard: Shard,
     pub(crate) reuse: Option<PathBuf>,
     pub(crate) overwrite: bool,
@@ -33,7 +34,7 @@ impl Default for RunOptions {
         Self {
             threads: None,
             kernel: Kernel::Auto,
-            keep_runs: false,
+            tables: OptionalTables::default(),
             shard: Shard::WHOLE,
             reuse: None,
             overwrite: false,
@@ -66,8 +67,27 @@ impl RunOptions {
     }
 
     /// Also write one row a run. A folder that has kept runs goes on doing so.
-    pub fn keep_runs(self, keep_runs: bool) -> Self {
-        Self { keep_runs, ..self }
+    pub fn keep_runs(mut self, keep_runs: bool) -> Self {
+        self.tables.runs = keep_runs;
+        self
+    }
+
+    /// Also write the histograms of the messages' bits and of the times between events. A search writes those of its winners.
+    pub fn histograms(mut self, histograms: bool) -> Self {
+        self.tables.histograms = histograms;
+        self
+    }
+
+    pub(crate) fn checked_shard(&self) -> Result<Shard> {
+        let shard = self.shard.checked()?;
+        if self.overwrite && shard != Shard::WHOLE {
+            let cause = format!(
+                "cannot go with {}: each shard would discard the others' work. Choose another folder",
+                OptionName::Shard
+            );
+            return Err(Error::option(OptionName::Overwrite, cause));
+        }
+        Ok(shard)
     }
 
     /// Do only share `index` of `count`, counted from 0. Shards may write to one folder at once.

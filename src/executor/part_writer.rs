@@ -11,8 +11,8 @@ use super::lock;
 use super::row_sink::{RowSink, RowsTask, RunRowsTask};
 use super::task_sizes::BATCH_RUNS;
 use crate::column::Field;
-use crate::error::{Error, Result};
-use crate::store::{Folder, PartCounts, PartFile, RowGroup, Rows, RunRow, Table};
+use crate::error::Result;
+use crate::store::{Folder, HistogramRow, PartCounts, PartFile, Rows, RunRow, Table};
 
 /// A row group of points or rivals has at least this many rows, unless it ends its part.
 const ROW_GROUP_CASES: usize = 2048;
@@ -54,7 +54,7 @@ impl<T: Send + Sync + 'static> OpenFile<T> {
         let own = folder.clone();
         let group = graph.fallible("encode", &ids(&waiting), move || {
             let batches: Vec<&[Row]> = waiting.iter().map(|rows| rows_of(rows.get())).collect();
-            RowGroup::new(own.columns(table), &batches).map_err(Error::io("write to", &own.path))
+            own.encode(table, &batches)
         });
 
         let after: Vec<Id> = self.last_append.into_iter().chain([group.id]).collect();
@@ -72,14 +72,19 @@ struct OpenPart {
     part: usize,
     rows: OpenFile<Arc<Rows>>,
     runs: OpenFile<Arc<Vec<RunRow>>>,
+    histograms: OpenFile<Vec<HistogramRow>>,
     counts: Vec<Task<PartCounts>>,
 }
 
 impl OpenPart {
     fn last_appends(&self) -> impl Iterator<Item = Id> + use<> {
-        [self.rows.last_append, self.runs.last_append]
-            .into_iter()
-            .flatten()
+        [
+            self.rows.last_append,
+            self.runs.last_append,
+            self.histograms.last_append,
+        ]
+        .into_iter()
+        .flatten()
     }
 }
 
@@ -122,6 +127,7 @@ impl PartWriter {
                 part,
                 rows: OpenFile::new(Table::Cases(self.folder.family_of(part)), part),
                 runs: OpenFile::new(Table::Runs(self.folder.family_of(part)), part),
+                histograms: OpenFile::new(Table::Histograms(self.folder.family_of(part)), part),
                 counts: Vec::new(),
             }
         })
@@ -186,6 +192,9 @@ fn publish(checkpointer: &Checkpointer, open: &OpenPart) -> Result<()> {
     if folder.manifest.keep_runs {
         lock(&open.runs.file).publish(folder, counts.clone())?;
     }
+    if folder.manifest.histograms {
+        lock(&open.histograms.file).publish(folder, counts.clone())?;
+    }
     lock(&open.rows.file).publish(folder, counts)?;
     checkpointer.forget_part(open.part);
     Ok(())
@@ -218,11 +227,20 @@ impl RowSink for PartWriter {
         self.ends.push(counts.id);
         open.counts.push(counts);
 
+        if self.folder.manifest.histograms {
+            let own = rows.clone();
+            open.histograms
+                .waiting
+                .push(graph.task("histogram rows", &[rows.id], move || {
+                    HistogramRow::of_cases(&own.get().rows)
+                }));
+        }
         open.rows.waiting.push(rows);
         open.rows.waiting_rows += cases.len();
         let ends_part = cases.end == self.part_end(cases.start);
         if ends_part || open.rows.waiting_rows >= ROW_GROUP_CASES {
             open.rows.flush(graph, &self.folder, |rows| &rows.rows);
+            open.histograms.flush(graph, &self.folder, |rows| rows);
         }
 
         if ends_part {

@@ -6,6 +6,7 @@ use super::cost::CostModel;
 use crate::error::{Error, Result};
 use crate::model::{Family, Study};
 use crate::option_name::OptionName;
+use crate::store::Folder;
 
 /// Each has many divisors, so that the usual numbers of shards come out even.
 const PART_COUNTS: [usize; 5] = [24, 48, 120, 240, 480];
@@ -22,21 +23,22 @@ fn cuts(costs: &CostModel, cases: Range<usize>, parts: usize) -> Vec<usize> {
     cuts.iter().map(|cut| cut - cases.start).collect()
 }
 
-/// The parts of the points table. They depend on the sweep alone, not on threads or shards.
+/// The parts of the points table in each scenario. They depend on the sweep alone, not on threads or shards.
 pub fn boundaries(study: &Study) -> Vec<usize> {
     let costs = CostModel::new(study);
     let points = 0..study.points().count();
     if points.is_empty() {
         return Vec::new();
     }
-    let total = costs.cases(points.clone());
+    let scenarios = study.scenario_count();
+    let total = costs.cases(points.clone()) * scenarios as f64;
 
     let is_worth_a_file = |&parts: &usize| total / parts as f64 >= LEAST_PART_SECONDS;
     let parts = PART_COUNTS
         .into_iter()
         .rfind(is_worth_a_file)
         .unwrap_or(PART_COUNTS[0]);
-    cuts(&costs, points, parts)
+    cuts(&costs, points, parts.div_ceil(scenarios))
 }
 
 /// The parts of the rivals table, each about as costly as one of the points table.
@@ -49,7 +51,11 @@ pub fn rival_boundaries(study: &Study, point_parts: usize) -> Vec<usize> {
 
     let each = (costs.cases(0..rivals.start) / point_parts.max(1) as f64).max(LEAST_PART_SECONDS);
     let parts = (costs.cases(rivals.clone()) / each).ceil() as usize;
-    cuts(&costs, rivals, parts.clamp(1, PART_COUNTS[4]))
+    cuts(
+        &costs,
+        rivals,
+        parts.clamp(1, PART_COUNTS[4].div_ceil(study.scenario_count())),
+    )
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -70,6 +76,14 @@ impl Shard {
             self.index, self.count
         );
         Err(Error::option(OptionName::Shard, cause))
+    }
+
+    /// Its share of the parts of the folder's selected scenario.
+    pub fn parts_in(self, folder: &Folder) -> Vec<usize> {
+        let own = self.parts(folder.part_count() * folder.study.scenario_count());
+        (0..folder.part_count())
+            .filter(|&part| own.binary_search(&folder.among_all_scenarios(part)).is_ok())
+            .collect()
     }
 
     /// A few ranges of neighbouring parts, which share certificates. Shards differ by at most one part.

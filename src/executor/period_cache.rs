@@ -1,4 +1,5 @@
-//! Keeps what designs share from one generation of a search to the next. No row depends on what is kept.
+//! Keeps what designs share from one generation of a search to the next, and from one scenario to the next.
+//! No row depends on what is kept.
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -18,25 +19,30 @@ pub fn analysis_bytes(scenario: &Scenario) -> usize {
 }
 
 pub struct Cache<Key, Value> {
-    /// The values, and about how many bytes they hold. `None` keeps nothing.
-    kept: Option<Mutex<(HashMap<Key, Value>, usize)>>,
+    /// The values, and about how many bytes they hold.
+    kept: Mutex<(HashMap<Key, Value>, usize)>,
+    /// Past so many bytes it starts afresh. With 0 it keeps nothing.
+    capacity: usize,
 }
 
 impl<Key: Hash + Eq, Value: Clone> Cache<Key, Value> {
-    fn new(is_on: bool) -> Self {
+    fn new(capacity: usize) -> Self {
         Self {
-            kept: is_on.then(Mutex::default),
+            kept: Mutex::default(),
+            capacity,
         }
     }
 
     pub fn get(&self, key: &Key) -> Option<Value> {
-        lock(self.kept.as_ref()?).0.get(key).cloned()
+        lock(&self.kept).0.get(key).cloned()
     }
 
     pub fn insert(&self, key: Key, value: Value, bytes: usize) {
-        let Some(kept) = &self.kept else { return };
-        let (values, held) = &mut *lock(kept);
-        if *held > KEPT_BYTES {
+        if self.capacity == 0 {
+            return;
+        }
+        let (values, held) = &mut *lock(&self.kept);
+        if *held > self.capacity {
             values.clear();
             *held = 0;
         }
@@ -58,30 +64,54 @@ impl<Key: Hash + Eq, Value: Clone> Cache<Key, Value> {
     }
 }
 
-/// The proofs are named by all that they read, so other scenarios can share them. The rest is by the bits of h.
-pub struct PeriodCache {
-    pub proofs: Arc<Cache<String, Arc<PeriodProofs>>>,
+/// Each is named by all that it reads, so scenarios can share them.
+#[derive(Clone)]
+pub struct SharedProofs {
+    pub periods: Arc<Cache<String, Arc<PeriodProofs>>>,
     pub searches: Arc<Cache<String, LeastVarrho>>,
+}
+
+impl SharedProofs {
+    pub fn new(is_on: bool) -> Self {
+        let capacity = usize::from(is_on) * KEPT_BYTES;
+        Self {
+            periods: Cache::new(capacity).into(),
+            searches: Cache::new(capacity).into(),
+        }
+    }
+
+    /// The same searches, which are small. The rest starts afresh, and is kept only if `is_needed_again`.
+    pub fn for_next_loop(&self, is_needed_again: bool) -> Self {
+        Self {
+            searches: self.searches.clone(),
+            ..Self::new(is_needed_again)
+        }
+    }
+}
+
+/// What one scenario keeps beside the proofs, by the bits of h.
+pub struct PeriodCache {
+    pub proofs: SharedProofs,
     pub analyses: Cache<u64, Arc<PeriodAnalysis>>,
     pub simulators: Cache<u64, Arc<Simulator>>,
 }
 
 impl PeriodCache {
-    /// A sweep needs none, since it is done with one h before it takes the next.
-    pub fn new(is_on: bool) -> Self {
+    /// A sweep is done with one h before it takes the next.
+    pub fn of_sweep(proofs: SharedProofs) -> Self {
         Self {
-            proofs: Cache::new(is_on).into(),
-            searches: Cache::new(is_on).into(),
-            analyses: Cache::new(is_on),
-            simulators: Cache::new(is_on),
+            proofs,
+            analyses: Cache::new(0),
+            simulators: Cache::new(0),
         }
     }
 
-    pub fn for_other_scenario(&self) -> Self {
+    /// The `scenarios` of a search share the memory.
+    pub fn of_search(proofs: SharedProofs, scenarios: usize) -> Self {
         Self {
-            proofs: self.proofs.clone(),
-            searches: self.searches.clone(),
-            ..Self::new(true)
+            proofs,
+            analyses: Cache::new(KEPT_BYTES / scenarios),
+            simulators: Cache::new(KEPT_BYTES / scenarios),
         }
     }
 }

@@ -13,7 +13,7 @@ use super::row_sink::RowSink;
 use super::simulate::Simulation;
 use super::task_sizes::{BATCH_RUNS, TaskSizes};
 use crate::model::InitialStates;
-use crate::simulation::{ReferenceCosts, Simulator};
+use crate::simulation::Simulator;
 use crate::store::Checkpoint;
 
 /// What the graph holds for each task that waits.
@@ -35,12 +35,12 @@ impl Pipeline {
         context: Arc<RunContext>,
         task_sizes: TaskSizes,
         starts: Arc<InitialStates>,
-        reference_costs: Option<Arc<ReferenceCosts>>,
+
         saved_slices: Vec<Checkpoint>,
     ) -> Self {
         Self {
             certifier: CertificatePlanner::new(context.clone(), starts),
-            reference: ReferencePlanner::new(reference_costs),
+            reference: ReferencePlanner::default(),
             context,
             task_sizes,
             simulator: None,
@@ -71,21 +71,30 @@ impl Pipeline {
         let streams_runs =
             block.context.keep_runs && self.task_sizes.streams_runs(&self.context.study.scenario);
         let mut held = Vec::new();
+        let mut held_references = Vec::new();
         let mut reduced = Vec::new();
         for runs in self.slices(&block.extent) {
             let slice = simulation.plan_slice(graph, runs.clone(), &self.saved_slices);
+            let references = self.reference.plan(graph, &self.context, &runs);
             reduced.push(plan_reduced_runs(
                 graph,
                 &self.context,
                 &slice,
                 runs.clone(),
-                &mut self.reference,
+                &references,
             ));
             if streams_runs {
-                let rows = simulation.plan_run_rows(graph, span.clone(), runs.start, &[slice]);
+                let rows = simulation.plan_run_rows(
+                    graph,
+                    span.clone(),
+                    runs.start,
+                    &[slice],
+                    &references,
+                );
                 sink.add_runs(graph, span.start, runs, rows);
             } else if block.context.keep_runs {
                 held.push(slice);
+                held_references.extend(references);
             }
         }
         let tasks = 2 * reduced.len() + 8;
@@ -97,8 +106,9 @@ impl Pipeline {
             let length = TaskSizes::batch_cases(&self.context.study.scenario).min(left.len());
             let batch = left.start..sink.part_end(left.start).min(left.start + length);
             left.start = batch.end;
-            let runs = (!held.is_empty())
-                .then(|| simulation.plan_run_rows(graph, batch.clone(), 0, &held));
+            let runs = (!held.is_empty()).then(|| {
+                simulation.plan_run_rows(graph, batch.clone(), 0, &held, &held_references)
+            });
             let rows = reduction.plan_rows(graph, batch.clone());
             sink.add_rows(graph, batch, rows, runs);
         }
@@ -164,7 +174,10 @@ impl Pipeline {
             (
                 h,
                 graph.task("dynamics", &[], move || {
-                    let build = || Arc::new(Simulator::new(&context.study.scenario, h));
+                    let scenario = &context.study.scenario;
+                    // At a period below the delay it is given no design.
+                    let ideal = (!scenario.admits_period(h)).then(|| scenario.on_ideal_network());
+                    let build = || Arc::new(Simulator::new(ideal.as_ref().unwrap_or(scenario), h));
                     context
                         .periods
                         .simulators

@@ -12,28 +12,26 @@ use super::row_sink::RowsTask;
 use super::simulate::{SLICES_SHARE, SliceTask};
 use super::task_sizes::BATCH_RUNS;
 use crate::model::Trigger;
-use crate::simulation::{ReducedRuns, ReferenceCosts, Series, Spread};
+use crate::simulation::{ReducedRuns, Series, Spread};
 use crate::store::{CaseRow, Rows};
 
 pub type ReducedTask = Task<Vec<ReducedRuns>>;
 
 /// Plans the runs of the reference loop, each group once and when it is first needed.
+#[derive(Default)]
 pub struct ReferencePlanner {
-    costs: Option<Arc<ReferenceCosts>>,
     groups: HashMap<usize, Task<()>>,
 }
 
 impl ReferencePlanner {
-    pub fn new(costs: Option<Arc<ReferenceCosts>>) -> Self {
-        Self {
-            costs,
-            groups: HashMap::new(),
-        }
-    }
-
     /// The tasks that cover these runs.
-    fn plan(&mut self, graph: &Graph, context: &Arc<RunContext>, runs: &Range<usize>) -> Vec<Id> {
-        let Some(costs) = &self.costs else {
+    pub fn plan(
+        &mut self,
+        graph: &Graph,
+        context: &Arc<RunContext>,
+        runs: &Range<usize>,
+    ) -> Vec<Id> {
+        let Some(costs) = &context.reference_costs else {
             return Vec::new();
         };
         let task_of = |group: usize| {
@@ -49,20 +47,19 @@ impl ReferencePlanner {
     }
 }
 
-/// `slice` has these `runs`.
+/// `slice` has these `runs`, and the `references` work out the reference loop in them.
 pub fn plan_reduced_runs(
     graph: &Graph,
     context: &Arc<RunContext>,
     slice: &SliceTask,
     runs: Range<usize>,
-    reference: &mut ReferencePlanner,
+    references: &[Id],
 ) -> ReducedTask {
-    let after = [reference.plan(graph, context, &runs), vec![slice.id]].concat();
-    let costs = reference.costs.clone();
+    let after = [references, &[slice.id]].concat();
     let context = context.clone();
     let slice = slice.clone();
     graph.task("reduce", &after, move || {
-        let reference_costs = costs.map_or(Vec::new(), |costs| costs.of_runs(runs));
+        let reference_costs = Vec::from_iter(runs.map(|run| context.reference_cost(run)));
         let reduce = |runs| ReducedRuns::new(&context.study.scenario, runs, &reference_costs);
         slice.get().iter().map(reduce).collect()
     })

@@ -4,19 +4,19 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::census::Census;
+use super::folder_filler::FolderFiller;
 use super::numerics::numerics;
 use super::options::{RunOptions, thread_pool};
 use super::partition::{self, Shard};
 use super::progress::Progress;
-use super::reuse::ReuseSource;
-use super::scheduler::{FillRequest, fill};
 use crate::error::{Error, Notices, Result};
+use crate::executor::reuse::ReusedFolder;
 use crate::model::Study;
 use crate::numeric::lapack;
 use crate::option_name::OptionName;
 use crate::option_name::OptionName::Out;
 use crate::simulation::InstructionSet;
-use crate::store::{self, Folder, Manifest, PartState};
+use crate::store::{self, Folder, Manifest, OptionalTables};
 
 /// How a run ended.
 #[derive(Clone, Debug)]
@@ -34,20 +34,19 @@ pub struct Outcome {
     pub(crate) saved_work: bool,
 }
 
-pub fn manifest(name: &str, study: &Study, keep_runs: bool) -> Manifest {
+pub fn manifest(name: &str, study: &Study, tables: OptionalTables) -> Manifest {
     let boundaries = partition::boundaries(study);
     Manifest {
+        keep_runs: tables.runs,
+        histograms: tables.histograms,
         rival_boundaries: partition::rival_boundaries(study, boundaries.len().saturating_sub(1)),
         boundaries,
-        ..Manifest::new(name, study, numerics(), keep_runs)
+        ..Manifest::new(name, study, numerics())
     }
 }
 
-fn open_reuse_source(
-    study: &Study,
-    out: &Path,
-    options: &RunOptions,
-) -> Result<Option<Arc<ReuseSource>>> {
+/// The folder that is to be reused, if it can be.
+fn open_reused(study: &Study, out: &Path, options: &RunOptions) -> Result<Option<ReusedFolder>> {
     let Some(path) = &options.reuse else {
         return Ok(None);
     };
@@ -57,73 +56,49 @@ fn open_reuse_source(
         let cause = format!("names the output folder itself. Choose another {Out}");
         return Err(Error::option(OptionName::Reuse, cause));
     }
-
-    let already_keeps_runs =
-        !options.overwrite && Folder::open(out).is_ok_and(|folder| folder.manifest.keep_runs);
-    let source = ReuseSource::open(path, study, options.keep_runs || already_keeps_runs)?;
-    Ok(Some(source.into()))
+    let continued = Folder::open(out).ok().filter(|_| !options.overwrite);
+    let tables = continued.map_or(options.tables, |folder| {
+        options.tables.or(folder.manifest.optional_tables())
+    });
+    ReusedFolder::open(path, study, tables).map(Some)
 }
 
 pub fn run(name: &str, study: &Study, out: &Path, options: &RunOptions) -> Result<Outcome> {
-    let shard = options.shard.checked()?;
-    if options.overwrite && shard != Shard::WHOLE {
-        let cause = format!(
-            "cannot go with {}: each shard would discard the others' work. Choose another folder",
-            OptionName::Shard
-        );
-        return Err(Error::option(OptionName::Overwrite, cause));
-    }
+    let shard = options.checked_shard()?;
     lapack::prepare()?;
     let instruction_set = InstructionSet::new(options.kernel)?;
     let pool = Arc::new(thread_pool(options.threads)?);
 
-    let source = pool.install(|| open_reuse_source(study, out, options))?;
+    let reused = pool.install(|| open_reused(study, out, options))?;
     if options.overwrite {
         store::discard(out)?;
     }
-    let manifest = manifest(name, study, options.keep_runs);
-    let folder = Arc::new(store::claim(out, &manifest, study)?);
-
-    let fill = |parts: Vec<usize>, states: &[PartState]| {
-        let own = ReuseSource::of_outdated(&folder, states)?.map(Arc::new);
-        fill(FillRequest {
-            folder: folder.clone(),
-            parts,
-            sources: own.into_iter().chain(source.clone()).collect(),
-            instruction_set,
-            pool: pool.clone(),
-            options,
-        })
+    let folder = store::claim(out, &manifest(name, study, options.tables), study)?;
+    let census = || pool.install(|| Census::of(&folder, Folder::states));
+    let filler = FolderFiller {
+        folder: &folder,
+        reused,
+        instruction_set,
+        pool: pool.clone(),
+        options,
     };
 
-    let mut states = pool.install(|| folder.states())?;
-    let mut parts = shard.parts(folder.part_count());
-    parts.retain(|&part| !states[part].is_finished());
-    parts
-        .iter()
-        .try_for_each(|&part| folder.check_can_write(part))?;
-    let adds_parts = parts.iter().any(|&part| states[part].counts().is_none());
-    let mut report = fill(parts, &states)?;
-    states = pool.install(|| folder.states())?;
-
+    let missing_before = census()?.missing_parts.len();
+    let mut report = filler.fill(shard)?;
+    let mut after = census()?;
     // The shard that completes a folder of an earlier format redoes the rest of it, so that it reads as one table.
-    if adds_parts && !report.interrupted && states.iter().all(|state| state.counts().is_some()) {
-        let outdated: Vec<usize> = (0..states.len())
-            .filter(|&part| !states[part].is_finished())
-            .collect();
-        if !outdated.is_empty() {
-            report.interrupted = fill(outdated, &states)?.interrupted;
-            states = pool.install(|| folder.states())?;
-        }
+    if missing_before > 0 && !report.interrupted && after.is_complete() && after.has_outdated_rows()
+    {
+        report.interrupted = filler.fill(Shard::WHOLE)?.interrupted;
+        after = census()?;
     }
-
-    if states.iter().all(PartState::is_finished) {
+    if after.is_complete() && !after.has_outdated_rows() {
         folder.remove_work_folder();
     }
     Ok(Outcome {
         progress: report.progress,
         interrupted: report.interrupted,
-        census: Census::from_states(&folder, &states),
+        census: after,
         notices: Notices::default(),
         saved_work: report.saved_work,
     })

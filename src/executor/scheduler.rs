@@ -15,11 +15,12 @@ use super::cost::CostModel;
 use super::graph::{Graph, Id};
 use super::options::RunOptions;
 use super::part_writer::PartWriter;
-use super::period_cache::PeriodCache;
+use super::period_cache::{PeriodCache, SharedProofs};
 use super::pipeline::Pipeline;
 use super::progress::{Progress, ProgressCounter};
 use super::reuse::{Reuse, ReuseSource};
 use super::row_sink::RowSink;
+use super::shared_limits::SharedLimits;
 use super::task_sizes::TaskSizes;
 use crate::error::{Error, Result};
 use crate::model::InitialStates;
@@ -44,6 +45,9 @@ pub struct FillRequest<'a> {
     pub instruction_set: InstructionSet,
     pub pool: Arc<ThreadPool>,
     pub options: &'a RunOptions,
+    pub proofs: SharedProofs,
+    pub shared_limits: Option<Arc<SharedLimits>>,
+    pub on_progress: &'a dyn Fn(&Progress),
 }
 
 #[derive(Default)]
@@ -136,7 +140,10 @@ impl Scheduler {
         let disk = disk.build().ok();
         let graph = Graph::new(request.pool.clone(), disk, request.options.task_log.clone());
         let context = Arc::new(RunContext {
-            periods: PeriodCache::new(false).into(),
+            periods: PeriodCache::of_sweep(request.proofs.clone()).into(),
+            shared_limits: request.shared_limits.clone(),
+            reference_costs: ReferenceCosts::new(&study.scenario).map(Arc::new),
+            counts_histograms: folder.manifest.histograms,
             study: study.clone(),
             keep_runs: folder.manifest.keep_runs,
             instruction_set: request.instruction_set,
@@ -149,13 +156,7 @@ impl Scheduler {
         let task_sizes = TaskSizes::new(threads, seconds, context.keep_runs);
         let starts = Arc::new(request.pool.install(|| InitialStates::of(&study.scenario)));
         Self {
-            pipeline: Pipeline::new(
-                context.clone(),
-                task_sizes,
-                starts,
-                ReferenceCosts::new(&study.scenario).map(Arc::new),
-                checkpoints,
-            ),
+            pipeline: Pipeline::new(context.clone(), task_sizes, starts, checkpoints),
             reuse: Reuse::new(context.clone(), request.sources.clone()),
             writer: PartWriter::new(context.clone()),
             context,
@@ -226,7 +227,7 @@ impl Scheduler {
 
         while !(self.to_plan.is_empty() && self.in_flight.is_empty()) {
             if last_report.is_none_or(|last| last.elapsed() >= POLL) {
-                (request.options.on_progress)(&self.context.progress_counter.read());
+                (request.on_progress)(&self.context.progress_counter.read());
                 last_report = Some(Instant::now());
             }
             if request.options.stop.load(Ordering::Relaxed) {
@@ -283,10 +284,6 @@ fn plan_saved_rows(
 }
 
 pub fn fill(request: FillRequest) -> Result<FillOutcome> {
-    if request.parts.is_empty() {
-        (request.options.on_progress)(&Progress::default());
-        return Ok(FillOutcome::default());
-    }
     // An unwritable folder should show now, not after the first part.
     request.folder.check_is_writable()?;
 
@@ -307,7 +304,7 @@ pub fn fill(request: FillRequest) -> Result<FillOutcome> {
     if !interrupted {
         progress.share = 1.0;
     }
-    (request.options.on_progress)(&progress);
+    (request.on_progress)(&progress);
     Ok(FillOutcome {
         progress,
         interrupted,

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::block::{Block, Selection};
 use super::checkpointer::UnsavedSlice;
-use super::graph::{Graph, Task, ids};
+use super::graph::{Graph, Id, Task, ids};
 use super::row_sink::RunRowsTask;
 use crate::error::Result;
 use crate::simulation::{CaseRuns, Simulator};
@@ -76,39 +76,52 @@ impl Simulation {
         span: Range<usize>,
         first_run: usize,
         slices: &[SliceTask],
+        references: &[Id],
     ) -> RunRowsTask {
         let own = self.clone();
         let slices = slices.to_vec();
-        graph.task("run rows", &ids(&slices), move || {
-            let Block {
-                context, extent, ..
-            } = &*own.block;
-            let mut rows = Vec::new();
-            for case in span {
-                let Some(place) = own.selection.get().place(case) else {
-                    continue;
-                };
-                let records = slices.iter().flat_map(|slice| &slice.get()[place].records);
-                let number = context.study.case_number(case);
-                let row = |(run, &record)| {
-                    RunRow::new(&context.study.scenario, extent.h, number, run, record)
-                };
-                rows.extend((first_run..).zip(records).map(row));
-            }
-            Arc::new(rows)
-        })
+        graph.task(
+            "run rows",
+            &[&ids(&slices), references].concat(),
+            move || {
+                let Block {
+                    context, extent, ..
+                } = &*own.block;
+                let mut rows = Vec::new();
+                for case in span {
+                    let Some(place) = own.selection.get().place(case) else {
+                        continue;
+                    };
+                    let records = slices.iter().flat_map(|slice| &slice.get()[place].records);
+                    let number = context.study.case_number(case);
+                    let row = |(run, &record)| {
+                        RunRow::new(
+                            &context.study.scenario,
+                            extent.h,
+                            number,
+                            run,
+                            record,
+                            context.reference_cost(run),
+                        )
+                    };
+                    rows.extend((first_run..).zip(records).map(row));
+                }
+                Arc::new(rows)
+            },
+        )
     }
 
     fn simulate(&self, runs: Range<usize>) -> Result<Arc<Vec<CaseRuns>>> {
         let context = &self.block.context;
         let selection = self.selection.get();
         let started = self.started.get_or_init(Instant::now);
-        let outcomes = self.simulator.get().simulate(
+        let outcomes = self.simulator.get().simulate_counting(
             &context.study.scenario,
             &selection.triggers,
             runs.clone(),
             context.instruction_set,
             &context.signals.stop,
+            context.counts_histograms,
         );
         // A stop leaves it empty. No task starts after a stop, so nothing reads that.
         let outcomes = Arc::new(outcomes.unwrap_or_default());

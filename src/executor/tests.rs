@@ -6,7 +6,6 @@ use super::*;
 use crate::api::{Results, Sweep, SweepBuilder};
 use crate::column::row_json;
 use crate::model::{CaseNumber, Family, Study};
-use crate::simulation::InstructionSet;
 use crate::spec::frozen::proof_key;
 use crate::store::CaseRow;
 use crate::testing::{SCALAR, study};
@@ -198,18 +197,13 @@ fn a_long_point_is_resumed_between_its_runs_unless_the_checkpoint_is_damaged() {
 fn scenarios_share_proofs_only_where_these_read_the_same() {
     let first = study(SCALAR, &[]);
     let cases = [first.case(0)];
-    let evaluator_of = |study: &Study| {
+    let row_of = |study: &Study, proofs: &SharedProofs| {
         let pool = Arc::new(thread_pool(Some(1)).unwrap());
-        Evaluator::new(
-            study,
-            InstructionSet::fastest(),
-            pool,
-            &RunOptions::default(),
-        )
+        let evaluator = StudyEvaluator::new(study, pool, &RunOptions::default(), proofs).unwrap();
+        row_json(&evaluator.evaluate(&cases).unwrap().unwrap()[0][0])
     };
-    let row_of = |evaluator: &Evaluator| row_json(&evaluator.evaluate(&cases).unwrap().unwrap()[0]);
-    let warm = evaluator_of(&first);
-    row_of(&warm);
+    let warm = SharedProofs::new(true);
+    row_of(&first, &warm);
 
     for (change, is_shared) in [
         ("plant.x0=300", true),
@@ -226,8 +220,8 @@ fn scenarios_share_proofs_only_where_these_read_the_same() {
             "{change}"
         );
         assert_eq!(
-            row_of(&warm.for_scenario(other.scenario.clone())),
-            row_of(&evaluator_of(&other)),
+            row_of(&other, &warm),
+            row_of(&other, &SharedProofs::new(false)),
             "{change}"
         );
     }

@@ -27,6 +27,7 @@ pub use draws::{Draws, Purpose};
 pub use energy::Usage;
 pub use grid::{Case, Grid};
 pub use initial_states::InitialStates;
+pub use interned::interned;
 pub use network::{Energy, Network};
 pub use nodes::{Link, Node, NodeName, Nodes};
 pub use radio::{LENGTH_BITS, OnAir, Traffic, padded};

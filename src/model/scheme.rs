@@ -111,6 +111,7 @@ pub struct FamilyInfo {
     pub table: &'static str,
     pub row: &'static str,
     pub runs_table: &'static str,
+    pub histograms_table: &'static str,
 }
 
 impl Family {
@@ -128,6 +129,7 @@ impl Family {
                 table: "points",
                 row: "point",
                 runs_table: "runs",
+                histograms_table: "histograms",
             },
             Self::Rivals => FamilyInfo {
                 axes: &[Axis::H, Axis::Sigma, Axis::Delta],
@@ -138,6 +140,7 @@ impl Family {
                 table: "rivals",
                 row: "rival",
                 runs_table: "rival_runs",
+                histograms_table: "rival_histograms",
             },
         }
     }
@@ -150,6 +153,14 @@ impl Family {
     pub fn certificate_axes(self) -> impl Iterator<Item = Axis> {
         let limited = self.info().limited_axis;
         self.axes().take_while(move |&axis| axis != limited)
+    }
+
+    /// Of two least ϱ the larger, and of two largest σ the smaller.
+    pub fn stricter_limit(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Adpetc => a.max(b),
+            Self::Rivals => a.min(b),
+        }
     }
 
     pub fn scalar_axes(self) -> impl Iterator<Item = Axis> + Clone {

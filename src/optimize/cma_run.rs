@@ -98,8 +98,7 @@ mod tests {
     #[test]
     fn it_converges_on_a_corner_of_fifteen_dimensions() {
         let study = study("platoon", &[]);
-        let space =
-            Space::of_scheme(&study.scenario, &Ranges::of(&study), Scheme::Adpetc, false).remove(0);
+        let space = Space::of_scheme(&study, &Ranges::of(&study), Scheme::Adpetc, false).remove(0);
         let score = |case: &Case| {
             let design = case.trigger.design();
             let uneven: f64 = design

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::analysis::{Filter, Scorer};
 use crate::column::{Column, Statistic, row_json};
 use crate::error::Result;
-use crate::executor::Evaluator;
+use crate::executor::StudyEvaluator;
 use crate::limits;
-use crate::model::{Case, Scenario, Scheme};
+use crate::model::{Case, Scenario, Scheme, Study};
 use crate::simulation::disturbance_peak;
 use crate::store::CaseRow;
 
@@ -19,22 +19,24 @@ const ALLOWED_STANDARD_ERRORS: f64 = 2.0;
 const PRICE_OF_MEETING: f64 = 0.1;
 const BATCH: usize = 4;
 
-/// The same scenario, on runs past any that a sweep file can ask for.
-pub fn on_fresh_runs(scenario: &Scenario) -> Scenario {
-    let mut fresh = scenario.clone();
-    fresh.experiment.first_run = limits::RUNS;
-    fresh.experiment.runs = scenario.experiment.runs.max(LEAST_RUNS);
-    fresh
+/// Moves a scenario to runs past any that a sweep file can ask for.
+pub fn move_to_fresh_runs(scenario: &mut Scenario) {
+    scenario.experiment.first_run = limits::RUNS;
+    scenario.experiment.runs = scenario.experiment.runs.max(LEAST_RUNS);
 }
 
-/// The largest |w| of the fresh runs over that of the sweep's own, or 1 if it is no larger.
-pub fn fresh_load_ratio(scenario: &Scenario, h: f64) -> f64 {
-    let own = disturbance_peak(scenario, h);
-    if own > 0.0 {
-        (disturbance_peak(&on_fresh_runs(scenario), h) / own).max(1.0)
-    } else {
-        1.0
-    }
+/// The most that the largest |w| of the fresh runs is above that of the sweep's own, in any scenario. It is at least 1.
+pub fn fresh_load_ratio(study: &Study, fresh: &Study, h: f64) -> f64 {
+    let ratio = |(own, other): (&Scenario, &Scenario)| {
+        let peak = disturbance_peak(own, h);
+        (peak > 0.0).then(|| disturbance_peak(other, h) / peak)
+    };
+    study
+        .scenarios()
+        .into_iter()
+        .zip(fresh.scenarios())
+        .filter_map(ratio)
+        .fold(1.0, f64::max)
 }
 
 /// A design's row on the search's runs, and on the fresh ones.
@@ -85,7 +87,7 @@ fn confirm_best(
     scorer: &Scorer,
     rows: &[CaseRow],
     scheme: Scheme,
-    fresh: &Evaluator,
+    fresh: &StudyEvaluator,
 ) -> Result<Option<Confirmation>> {
     let mut eligible: Vec<&CaseRow> = rows
         .iter()
@@ -94,7 +96,7 @@ fn confirm_best(
     eligible.sort_by(|a, b| scorer.compare(a, b));
 
     // Other runs would be the very same.
-    if !scorer.scenario.has_random_runs() {
+    if !scorer.study.has_random_runs() {
         let winner = eligible.first().map(|&best| Confirmed {
             searched: best.clone(),
             fresh: best.clone(),
@@ -114,7 +116,8 @@ fn confirm_best(
             return Ok(None);
         };
 
-        for (&rank, mut row) in batch.iter().zip(again) {
+        for (&rank, rows) in batch.iter().zip(again) {
+            let mut row = scorer.combine(rows);
             let searched = eligible[rank];
             if let Some(narrow_pass) = &confirmation.winner {
                 let least = scorer.objective(&narrow_pass.searched).mean;
@@ -123,7 +126,7 @@ fn confirm_best(
                 }
             }
 
-            row.number = searched.number;
+            row.renumber(searched.number);
             if scorer.is_eligible(&row) {
                 confirmation.winner = Some(Confirmed {
                     searched: searched.clone(),
@@ -177,7 +180,7 @@ pub fn confirm_each(
     scorer: &Scorer,
     rows: &[CaseRow],
     schemes: &BTreeSet<Scheme>,
-    fresh: &Evaluator,
+    fresh: &StudyEvaluator,
 ) -> Result<Option<Confirmations>> {
     let mut confirmations = Confirmations::new();
     for &scheme in schemes {

@@ -34,9 +34,8 @@ impl KnownDesigns {
         }
         self.indexed = rows.len();
 
-        let is_it = |&place: &usize| {
-            case.clone().resolved(|| rows[place].verdict.limit()) == rows[place].trigger
-        };
+        let is_it =
+            |&place: &usize| case.clone().resolved(|| rows[place].limit()) == rows[place].trigger;
         self.places
             .get(&key(&case.trigger))?
             .iter()

@@ -5,6 +5,7 @@
 //! taking the same path again with the rows that the folder already has. Another release may take another path. Its
 //! rows then count against the budget, and compete for the answer, but lend their scores to no other design.
 
+mod by_scenario;
 mod cma_run;
 mod confirm;
 mod known_designs;
@@ -22,7 +23,9 @@ mod search_folder;
 mod search_state;
 mod space;
 mod surrogate;
+mod winner_histograms;
 
+pub use by_scenario::{optimize_each_scenario, scenarios_manifest};
 pub use optimum::{Optimum, SchemeOptimum};
 pub use problem::Problem;
 
@@ -33,12 +36,12 @@ use std::sync::Arc;
 
 use crate::analysis::{Ranking, Scorer};
 use crate::error::Result;
-use crate::executor::{Evaluator, RunOptions, thread_pool};
+use crate::executor::{RunOptions, SharedProofs, StudyEvaluator, thread_pool};
 use crate::model::{Case, Study};
-use crate::simulation::InstructionSet;
 use crate::store::CaseRow;
 use confirm::Confirmations;
 use ranges::Ranges;
+use rayon::ThreadPool;
 use scheme_search::SchemeSearch;
 use search::Search;
 use search_folder::SearchFolder;
@@ -47,6 +50,7 @@ use space::Space;
 /// The limits that are advised leave the nearest design this much room, and more if a search with them fails too.
 const ROOMS: [f64; 4] = [0.01, 0.03, 0.1, 0.3];
 
+#[derive(Clone, Copy)]
 pub struct Request<'a> {
     pub name: &'a str,
     pub study: &'a Study,
@@ -54,6 +58,7 @@ pub struct Request<'a> {
     /// `None` for that of the folder, or else one that suits the number of coordinates.
     pub budget: Option<usize>,
     pub options: &'a RunOptions,
+    pub proofs: &'a SharedProofs,
 }
 
 /// What the search that is asked for shares with any trial of looser conditions.
@@ -62,8 +67,9 @@ struct Searcher<'a> {
     ranges: Ranges,
     /// The spaces of each scheme.
     spaces: Vec<Vec<Space>>,
-    evaluator: Evaluator,
-    fresh: Evaluator,
+    evaluator: StudyEvaluator,
+    fresh: StudyEvaluator,
+    pool: Arc<ThreadPool>,
     fresh_load_ratio: f64,
 }
 
@@ -73,22 +79,24 @@ impl<'a> Searcher<'a> {
             study,
             problem,
             options,
+            proofs,
             ..
         } = *request;
-        let instruction_set = InstructionSet::new(options.kernel)?;
         let pool = Arc::new(thread_pool(options.threads)?);
-        let evaluator = Evaluator::new(study, instruction_set, pool.clone(), options);
+        let evaluator = StudyEvaluator::new(study, pool.clone(), options, proofs)?;
+        let mut fresh = study.clone();
+        fresh.change_scenarios(confirm::move_to_fresh_runs);
         let ranges = Ranges::of(study);
-        let spaces_of =
-            |&scheme| Space::of_scheme(&study.scenario, &ranges, scheme, problem.fixes_theta);
+        let spaces_of = |&scheme| Space::of_scheme(study, &ranges, scheme, problem.fixes_theta);
         Ok(Self {
             request,
             spaces: pool.install(|| problem.schemes.iter().map(spaces_of).collect()),
-            fresh: evaluator.for_scenario(confirm::on_fresh_runs(&study.scenario)),
+            fresh: StudyEvaluator::new(&fresh, pool.clone(), options, proofs)?,
             fresh_load_ratio: pool
-                .install(|| confirm::fresh_load_ratio(&study.scenario, ranges.shortest_period())),
+                .install(|| confirm::fresh_load_ratio(study, &fresh, ranges.shortest_period())),
             evaluator,
             ranges,
+            pool,
         })
     }
 
@@ -102,7 +110,7 @@ impl<'a> Searcher<'a> {
 
     /// Without room for the load of the fresh runs, every design on the edge of a condition on `ripple_z` would fail there.
     fn scorer<'r>(&'r self, ranking: &'r Ranking) -> Scorer<'r> {
-        let mut scorer = Scorer::new(&self.request.study.scenario, ranking);
+        let mut scorer = Scorer::new(self.request.study, ranking);
         scorer.load_ratio = self.fresh_load_ratio;
         scorer
     }
@@ -126,7 +134,8 @@ impl<'a> Searcher<'a> {
         let again = self
             .fresh
             .evaluate(&[Case::exactly(nearest.trigger.clone())])?;
-        let both = Vec::from_iter(again.iter().flatten().chain([nearest]));
+        let again = Vec::from_iter(again.into_iter().flatten().map(|rows| scorer.combine(rows)));
+        let both = Vec::from_iter(again.iter().chain([nearest]));
         Ok(relax::conditions_met_by(scorer, &both, room))
     }
 
@@ -141,7 +150,7 @@ impl<'a> Searcher<'a> {
     ) -> Result<Vec<String>> {
         let study = self.request.study;
         for room in ROOMS {
-            let ranking = problem.ranking(&study.scenario)?;
+            let ranking = problem.ranking(study)?;
             let looser =
                 self.looser_conditions(&self.scorer(&ranking), &rows, &confirmations, room)?;
             let Some(looser) = looser.filter(|it| *it != problem.conditions) else {
@@ -149,7 +158,7 @@ impl<'a> Searcher<'a> {
             };
             problem.conditions = looser;
 
-            let ranking = problem.ranking(&study.scenario)?;
+            let ranking = problem.ranking(study)?;
             let scorer = self.scorer(&ranking);
             let mut trial = Search::trial(&scorer, &self.evaluator, budget);
             let has_ended = trial.run(self.schemes())?;
@@ -169,25 +178,50 @@ impl<'a> Searcher<'a> {
 /// Searches into a folder, or continues there. `None` if it was stopped first.
 pub fn optimize(request: &Request, out: &Path) -> Result<Option<Optimum>> {
     // A question that cannot be answered is refused before the folder is touched.
-    request.problem.ranking(&request.study.scenario)?;
+    request.problem.ranking(request.study)?;
     let searcher = Searcher::new(request)?;
     let schemes = searcher.schemes();
     let usual_budget = schemes.iter().map(|scheme| scheme.usual_budget).sum();
     let mut folder = SearchFolder::open(request, out, usual_budget)?;
     let budget = folder.budget;
-    let ranking = folder.problem.ranking(&request.study.scenario)?;
+    let ranking = folder.problem.ranking(request.study)?;
     let scorer = searcher.scorer(&ranking);
 
     let mut search = Search::in_folder(&scorer, &searcher.evaluator, &mut folder)?;
     let has_ended = search.run(schemes);
-    let rows = search.rows;
-    folder.save(&rows)?;
+    let mut rows = search.rows;
+    folder.save(&mut rows)?;
     if !has_ended? || !folder.complete()? {
         return Ok(None);
     }
-    let Some(confirmations) = searcher.confirm(&scorer, &rows)? else {
+    let Some(mut confirmations) = searcher.confirm(&scorer, &rows)? else {
         return Ok(None);
     };
+    if let Some(stored) = folder.stored() {
+        let mut winners = Vec::from_iter(
+            confirmations
+                .values_mut()
+                .filter_map(|it| it.winner.as_mut()),
+        );
+        // The search has let go of their rows in each scenario.
+        for winner in winners
+            .iter_mut()
+            .filter(|it| it.searched.combined.is_some())
+        {
+            winner.searched = scorer.row(stored, winner.searched.case_number())?;
+            if !request.study.has_random_runs() {
+                winner.fresh = winner.searched.clone();
+            }
+        }
+        let winners = Vec::from_iter(winners.iter().map(|it| &it.searched));
+        if request.options.tables.histograms
+            && !searcher
+                .pool
+                .install(|| winner_histograms::write(stored, &winners, request.options))?
+        {
+            return Ok(None);
+        }
+    }
 
     let mut optimum = Optimum::new(&scorer, &searcher.ranges, &rows, budget, &confirmations);
     if optimum.best.is_none() {

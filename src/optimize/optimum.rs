@@ -9,11 +9,13 @@ use serde_json::json;
 use super::confirm::{Confirmation, Confirmations, Confirmed};
 use super::ranges::Ranges;
 use super::remarks;
-use crate::analysis::{BestDesigns, Exclusion, Quantity, Ranking, Recommendation, Scorer, Winner};
+use crate::analysis::{BestDesigns, Quantity, Ranking, Recommendation, Scorer, Winner};
 use crate::column::row_json;
 use crate::error::Notices;
-use crate::model::{CaseNumber, Scheme};
-use crate::store::{CERTIFICATES, CaseRow, Folder, OPTIMUM_FILE, Row, migrate};
+use crate::model::{CaseNumber, Scheme, Study};
+use crate::store::{
+    CERTIFICATES, CaseRow, Exclusion, Folder, OPTIMUM_FILE, Row, json_with_scenarios, migrate,
+};
 
 /// What a search came to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -70,18 +72,20 @@ pub struct SchemeOptimum {
     pub confirmed: Option<Row>,
 }
 
-fn with_errors(scheme: Scheme, row: &CaseRow) -> Row {
-    let mut all = row_json(row);
-    Quantity::add_means(&Quantity::MEANS, row, &mut all);
-    all["scheme"] = json!(scheme);
-    Row(all)
+fn with_errors(study: &Study, scheme: Scheme, design: &CaseRow) -> Row {
+    Row(json_with_scenarios(study, design, |row| {
+        let mut all = row_json(row);
+        Quantity::add_means(&Quantity::MEANS, row, &mut all);
+        all["scheme"] = json!(scheme);
+        all
+    }))
 }
 
 impl SchemeOptimum {
-    fn of(scheme: Scheme, winner: Option<&Confirmed>) -> Self {
+    fn of(study: &Study, scheme: Scheme, winner: Option<&Confirmed>) -> Self {
         Self {
-            best: winner.map(|it| with_errors(scheme, &it.searched)),
-            confirmed: winner.map(|it| with_errors(scheme, &it.fresh)),
+            best: winner.map(|it| with_errors(study, scheme, &it.searched)),
+            confirmed: winner.map(|it| with_errors(study, scheme, &it.fresh)),
         }
     }
 }
@@ -123,10 +127,13 @@ impl Optimum {
         };
 
         let SchemeOptimum { best, confirmed } = winner
-            .map(|it| SchemeOptimum::of(it.searched.scheme, Some(it)))
+            .map(|it| SchemeOptimum::of(scorer.study, it.searched.scheme, Some(it)))
             .unwrap_or_default();
         let of_scheme = |(&scheme, own): (&Scheme, &Confirmation)| {
-            (scheme, SchemeOptimum::of(scheme, own.winner.as_ref()))
+            (
+                scheme,
+                SchemeOptimum::of(scorer.study, scheme, own.winner.as_ref()),
+            )
         };
         Self {
             designs: rows.len(),
@@ -165,10 +172,23 @@ impl Optimum {
     }
 
     /// Those whose rows the folder has, and are still certified.
-    pub(super) fn winners(&self, folder: &Folder) -> Vec<Winner> {
+    pub(super) fn winners(&self, folder: &Folder, scorer: &Scorer) -> Vec<Winner> {
         let winner_of = |(&scheme, own): (&Scheme, &SchemeOptimum)| {
-            let row = folder.row(own.best.as_ref()?.case_number()?).ok()?;
-            let fresh = own.confirmed.as_ref()?.read_into(row.clone());
+            let row = scorer.row(folder, own.best.as_ref()?.case_number()?).ok()?;
+            let confirmed = own.confirmed.as_ref()?;
+            let stored = if row.combined.is_some() {
+                confirmed.scenarios()
+            } else {
+                vec![confirmed.clone()]
+            };
+            let each = Vec::from_iter(
+                stored
+                    .iter()
+                    .zip(row.in_each_scenario())
+                    .map(|(stored, own)| stored.read_into(own.clone())),
+            );
+            let fresh =
+                (each.len() == row.in_each_scenario().len()).then(|| scorer.combine(each))?;
             row.is_certified()
                 .then(|| Winner::of_search(scheme, row, &fresh))
         };

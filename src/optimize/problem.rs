@@ -26,6 +26,9 @@ pub struct Problem {
     pub seed: u64,
     #[serde(default = "unnamed_schemes", skip_serializing_if = "need_no_name")]
     pub schemes: BTreeSet<Scheme>,
+    /// Whether each scenario has a search of its own. Without conditions, each then has those of the sweep file.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub by_scenario: bool,
 }
 
 /// So that folders which name none keep their hash.
@@ -44,7 +47,11 @@ impl Problem {
         };
         Self {
             objective: criteria.objective.unwrap_or_default(),
-            conditions: criteria.conditions.clone(),
+            conditions: if study.has_varying_conditions() {
+                Vec::new()
+            } else {
+                criteria.conditions.clone()
+            },
             seed: study.scenario.experiment.seed,
             schemes: schemes.iter().copied().collect(),
             ..Self::default()
@@ -84,17 +91,48 @@ impl Problem {
         Family::ALL.into_iter().filter(has_rows).collect()
     }
 
+    /// One design for all the scenarios needs one set of conditions.
+    pub fn check_has_conditions(&self, study: &Study) -> Result<()> {
+        if study.has_varying_conditions() && self.conditions.is_empty() {
+            let cause = format!(
+                "differs between the scenarios. Use {} for the winners in each, or give {Condition} for one design in all",
+                OptionName::ByScenario
+            );
+            return Err(Error::input("criteria.where", cause));
+        }
+        Ok(())
+    }
+
+    /// That of the search in a study of one scenario.
+    pub fn within(&self, study: &Study) -> Self {
+        let conditions = if self.conditions.is_empty() {
+            &study.criteria.conditions
+        } else {
+            &self.conditions
+        };
+        Self {
+            conditions: conditions.clone(),
+            by_scenario: false,
+            ..self.clone()
+        }
+    }
+
     /// Refuses a question that no design of this sweep could answer.
-    pub fn ranking(&self, scenario: &Scenario) -> Result<Ranking> {
+    pub fn ranking(&self, study: &Study) -> Result<Ranking> {
+        self.check_has_conditions(study)?;
         let ranking = Ranking::new(
-            scenario,
+            study,
             &Family::ALL,
             self.objective,
             self.cost,
             &self.conditions,
         )?;
         for filter in &ranking.filters {
-            if let Some(obstacle) = self.why_never_met(filter, scenario) {
+            if let Some(obstacle) = study
+                .scenarios()
+                .iter()
+                .find_map(|it| self.why_never_met(filter, it))
+            {
                 let cause = format!("`{}` {obstacle}", excerpt(&filter.text));
                 return Err(Error::option(OptionName::Condition, cause));
             }
@@ -131,6 +169,7 @@ impl Problem {
                 (OptionName::Cost, json!(problem.cost)),
                 (OptionName::FixTheta, json!(fixed)),
                 (OptionName::Seed, json!(problem.seed)),
+                (OptionName::ByScenario, json!(problem.by_scenario)),
                 (
                     OptionName::Scheme,
                     json!(Vec::from_iter(problem.schemes.iter().map(|it| it.name())).join(" and ")),

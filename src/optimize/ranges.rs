@@ -5,10 +5,11 @@ use std::sync::OnceLock;
 use crate::analysis::{ChannelSizes, Edge};
 use crate::certificate::advice;
 use crate::completion::{
-    DELTA_SHARES, MU_VALUES, VARRHO_MULTIPLES, periods_from_loop, threshold_values,
+    DELTA_SHARES, MU_VALUES, VARRHO_MULTIPLES, longest_delay, periods_from_loop, threshold_values,
 };
 use crate::format::{floor_to_digits, two_digits};
 use crate::model::{Axis, Family, Grid, Scenario, Study, System};
+use crate::spec::frozen::with_distinct_proofs;
 use crate::spec::uniform_theta;
 use crate::store::CaseRow;
 
@@ -72,6 +73,7 @@ pub struct Ranges {
     pub points: Grid,
 
     rival_periods: Span,
+    delay: f64,
 
     pub sigma: Span,
     /// For each channel.
@@ -125,6 +127,8 @@ impl Ranges {
                 study.first_grid().periods()[0],
             ))
         });
+        // A period below the delay of some scenario cannot suit them all.
+        let delay = longest_delay(&study.scenarios());
         let channel_sizes = ChannelSizes::or_equal(&study.scenarios(), periods.low);
         let sizes = channel_sizes.peaks().to_vec();
         let has_grid = study.points().product_count() > 0;
@@ -136,6 +140,7 @@ impl Ranges {
         Self {
             points,
             rival_periods: periods,
+            delay,
 
             sigma: Span::of_thresholds(rivals.numbers(Axis::Sigma)).unwrap_or(Span {
                 low: SHARE_FOR_ZERO,
@@ -148,24 +153,29 @@ impl Ranges {
     }
 
     pub fn shortest_period(&self) -> f64 {
-        self.rival_periods.low
+        self.rival_periods.low.max(self.delay)
     }
 
     fn periods(&self, family: Family) -> Span {
-        match family {
+        let Span { low, high } = match family {
             Family::Adpetc => Span::of(self.points.numbers(Axis::H)),
             Family::Rivals => self.rival_periods,
+        };
+        Span {
+            low: low.max(self.delay).min(high),
+            high,
         }
     }
 
     /// Up to the longest period that can be certified, if the range reaches that far.
-    pub fn certifiable_periods(&self, scenario: &Scenario, family: Family) -> Span {
-        *self.certifiable_periods[family as usize]
-            .get_or_init(|| self.shortened_periods(scenario, family))
+    pub fn certifiable_periods(&self, study: &Study, family: Family) -> Span {
+        *self.certifiable_periods[family as usize].get_or_init(|| {
+            let loops = with_distinct_proofs(study.scenarios()).into_iter();
+            loops.fold(self.periods(family), Self::shortened)
+        })
     }
 
-    fn shortened_periods(&self, scenario: &Scenario, family: Family) -> Span {
-        let mut span = self.periods(family);
+    fn shortened(mut span: Span, scenario: &Scenario) -> Span {
         if span.low < span.high
             && !advice::is_feasible(&scenario.system, span.high / SHORT_OF_LONGEST)
             && let Some(longest) = advice::longest_feasible_period(&scenario.system, span.low)
@@ -179,7 +189,7 @@ impl Ranges {
     }
 
     /// The ends of ranges on which this design sits, and beyond which a better one may lie.
-    pub fn edges_met(&self, scenario: &Scenario, row: &CaseRow) -> Vec<Edge> {
+    pub fn edges_met(&self, study: &Study, row: &CaseRow) -> Vec<Edge> {
         let family = row.trigger.family();
         let has_fixed_threshold = row.has_fixed_threshold();
         let mut edges = Vec::new();
@@ -191,7 +201,7 @@ impl Ranges {
         {
             let is_multiple = axis == Axis::Varrho && self.points.varrho_is_multiple;
             let unit = if is_multiple {
-                row.verdict.limit().unwrap_or(f64::NAN)
+                row.limit().unwrap_or(f64::NAN)
             } else {
                 1.0
             };
@@ -219,7 +229,7 @@ impl Ranges {
                 };
                 if (is_top || !cannot_go_lower)
                     && !is_idle
-                    && edge.is_worth_passing(scenario, &row.bounds)
+                    && edge.is_worth_passing(study, &row.bounds)
                     && !edges.iter().any(|known: &Edge| known.axis == axis)
                 {
                     edges.push(edge);

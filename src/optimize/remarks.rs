@@ -6,8 +6,8 @@ use super::relax;
 use crate::analysis::{Edge, Filter, Scorer};
 use crate::column::{Cell, Need};
 use crate::format::{count, counted, number, rounded_up, with_unit};
-use crate::model::Scenario;
-use crate::store::CaseRow;
+use crate::model::{Scenario, Study};
+use crate::store::{CaseRow, Exclusion};
 
 #[derive(Default)]
 pub struct Remarks {
@@ -26,7 +26,7 @@ pub fn on_winner(
 ) -> Remarks {
     let objective = scorer.ranking.objective();
     let [own, again] = [best, fresh].map(|row| objective.text(row));
-    let confirmation = if scorer.scenario.has_random_runs() {
+    let confirmation = if scorer.study.has_random_runs() {
         format!(
             " on the search's runs, and {again} on {} fresh ones",
             count(fresh.statistics.runs)
@@ -70,7 +70,7 @@ pub fn on_winner(
             ));
         }
     }
-    if let Some(advice) = Edge::advice(&ranges.edges_met(scorer.scenario, best)) {
+    if let Some(advice) = Edge::advice(&ranges.edges_met(scorer.study, best)) {
         sentences.push(format!(
             "The design sits on a bound of its ranges, and a better one may lie beyond: {advice}."
         ));
@@ -88,7 +88,7 @@ pub fn on_failed_search(scorer: &Scorer, rows: &[CaseRow]) -> Remarks {
     let Some(nearest) = relax::nearest(scorer, rows) else {
         let overrunning = rows
             .iter()
-            .filter(|row| row.is_certified() && row.overruns(scorer.scenario));
+            .filter(|row| row.is_certified() && scorer.exclusion(row) == Some(Exclusion::Overruns));
         let shortest_round = overrunning.map(|row| row.busiest_round).reduce(f64::min);
         remarks.sentences.push(if let Some(round) = shortest_round {
             format!(
@@ -129,18 +129,19 @@ pub fn on_failed_search(scorer: &Scorer, rows: &[CaseRow]) -> Remarks {
             .push(format!("{} binds: {how}.", filter.text));
         remarks
             .sentences
-            .extend(cause_of_cost(scorer.scenario, filter));
+            .extend(cause_of_cost(scorer.study, filter));
     }
 
     remarks
 }
 
 /// For a condition on `cost_ratio` that no design meets.
-fn cause_of_cost(scenario: &Scenario, filter: &Filter) -> Option<String> {
+fn cause_of_cost(study: &Study, filter: &Filter) -> Option<String> {
+    let any = |has: fn(&Scenario) -> bool| study.scenarios().into_iter().any(has);
     let causes = [
-        ("the delay", scenario.system.delay > 0.0),
-        ("the sensors' noise", scenario.network.is_noisy()),
-        ("packet loss", scenario.network.is_lossy()),
+        ("the delay", any(|it| it.system.delay > 0.0)),
+        ("the sensors' noise", any(|it| it.network.is_noisy())),
+        ("packet loss", any(|it| it.network.is_lossy())),
     ];
     let present = Vec::from_iter(
         causes

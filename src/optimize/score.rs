@@ -1,8 +1,8 @@
 //! What the scorer says of a design, as the numbers that the optimisers descend.
 
-use crate::analysis::{Exclusion, Scorer};
+use crate::analysis::Scorer;
 use crate::model::Trigger;
-use crate::store::CaseRow;
+use crate::store::{CaseRow, Exclusion};
 
 /// Missing a condition by 1% counts as much as 40% more of the objective.
 const PENALTY_OF_A_MISS: f64 = 35.0;
@@ -39,7 +39,7 @@ impl Score {
         let objective = match (row.verdict.limit(), &row.trigger) {
             (None, _) => UNUSABLE + libm::log(h),
             _ if overruns => {
-                OVERRUN + libm::log(row.busiest_round / scorer.scenario.round_deadline(h))
+                OVERRUN + libm::log(row.busiest_round / scorer.study.scenario.round_deadline(h))
             }
             (Some(least), Trigger::Adpetc(design)) => {
                 UNCERTIFIED + libm::log(least / design.varrho)

@@ -7,7 +7,7 @@ use super::search_folder::SearchFolder;
 use crate::analysis::Scorer;
 use crate::column::Cell;
 use crate::error::{Error, Result};
-use crate::executor::{Evaluator, Progress};
+use crate::executor::{Progress, StudyEvaluator};
 use crate::model::{Case, Family};
 use crate::option_name::OptionName;
 use crate::store::CaseRow;
@@ -19,7 +19,7 @@ const NULLS_TO_GIVE_UP: usize = 20;
 
 pub struct Search<'a, 'f> {
     scorer: &'a Scorer<'a>,
-    evaluator: &'a Evaluator,
+    evaluator: &'a StudyEvaluator,
     budget: usize,
 
     folder: Option<&'a mut SearchFolder<'f>>,
@@ -34,7 +34,7 @@ pub struct Search<'a, 'f> {
 
 impl<'a, 'f> Search<'a, 'f> {
     /// One that keeps its rows only in memory.
-    pub fn trial(scorer: &'a Scorer, evaluator: &'a Evaluator, budget: usize) -> Self {
+    pub fn trial(scorer: &'a Scorer, evaluator: &'a StudyEvaluator, budget: usize) -> Self {
         Self {
             scorer,
             evaluator,
@@ -51,11 +51,11 @@ impl<'a, 'f> Search<'a, 'f> {
     /// One that goes on from the rows of a folder, and adds to them.
     pub fn in_folder(
         scorer: &'a Scorer,
-        evaluator: &'a Evaluator,
+        evaluator: &'a StudyEvaluator,
         folder: &'a mut SearchFolder<'f>,
     ) -> Result<Self> {
         let mut search = Self::trial(scorer, evaluator, folder.budget);
-        for row in folder.stored_rows()? {
+        for row in folder.stored_rows(scorer)? {
             search.add(row);
         }
         Ok(Self {
@@ -67,7 +67,10 @@ impl<'a, 'f> Search<'a, 'f> {
     /// Gives its place among the rows.
     fn add(&mut self, mut row: CaseRow) -> usize {
         let count = &mut self.counts[row.trigger.family() as usize];
-        row.number = *count;
+        row.renumber(*count);
+        if self.folder.is_none() {
+            row.forget_scenarios();
+        }
         *count += 1;
         let place = self.rows.len();
         let is_better = |best: usize| self.scorer.compare(&row, &self.rows[best]).is_lt();
@@ -83,14 +86,15 @@ impl<'a, 'f> Search<'a, 'f> {
         let first = self.rows.len();
         let mut places = vec![0; cases.len()];
         let has_ended = self.evaluator.evaluate_in_groups(cases, |group| {
-            for (asked, row) in group.rows {
+            for (asked, rows) in group.rows {
+                let row = self.scorer.combine(rows);
                 // Two multiples can come to the same ϱ or σ, which is known only now. They share a row.
                 let is_same = |&place: &usize| self.rows[place].trigger == row.trigger;
                 let earlier = (first..self.rows.len()).find(is_same);
                 places[asked] = earlier.unwrap_or_else(|| self.add(row));
             }
             match &mut self.folder {
-                Some(folder) => folder.save_if_due(&self.rows, group.cpu_seconds),
+                Some(folder) => folder.save_if_due(&mut self.rows, group.cpu_seconds),
                 None => Ok(()),
             }
         })?;
@@ -100,9 +104,7 @@ impl<'a, 'f> Search<'a, 'f> {
 
     /// Refuses a question about a column that the first certified designs all leave null, as when the loop never moves.
     fn check_columns_have_values(&self) -> Result<()> {
-        let has_result = |row: &&CaseRow| {
-            row.is_certified() && row.statistics.runs > 0 && row.statistics.runs_diverged == 0
-        };
+        let has_result = |row: &&CaseRow| row.is_certified() && row.has_result();
         let check = |option, name: &str, is_null: &dyn Fn(&CaseRow) -> Option<bool>| {
             let mut are_null = self.rows.iter().filter(has_result).filter_map(is_null);
             if !are_null.clone().all(|it| it) || are_null.nth(NULLS_TO_GIVE_UP - 1).is_none() {
@@ -114,7 +116,13 @@ impl<'a, 'f> Search<'a, 'f> {
             );
             Err(Error::option(option, cause))
         };
-        for filter in &self.scorer.ranking.filters {
+        for filter in self
+            .scorer
+            .ranking
+            .filters
+            .iter()
+            .filter(|it| !self.scorer.forgives_null(&it.column))
+        {
             check(OptionName::Condition, &filter.column.name, &|row| {
                 filter
                     .applies_to(row.trigger.family())

@@ -1,6 +1,7 @@
 //! A search's folder: an ordinary one whose list of designs grows, a part at a time.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
@@ -9,6 +10,7 @@ use super::Request;
 use super::optimum::Optimum;
 use super::problem::Problem;
 use super::search_state::SearchState;
+use crate::analysis::Scorer;
 use crate::error::{Error, Result};
 use crate::executor::{RunOptions, numerics, run};
 use crate::model::{Case, Family, Study};
@@ -36,7 +38,7 @@ pub struct SearchFolder<'a> {
 }
 
 /// Refuses a folder whose search has another question or another sweep, and says what differs.
-fn check_same_search(request: &Request, folder: &Folder, stored: &Problem) -> Result<()> {
+pub fn check_same_search(request: &Request, folder: &Folder, stored: &Problem) -> Result<()> {
     let mut phrases = request.problem.differences(stored, &request.study.scenario);
     if let Some(sweep) = Problem::searched_sweep(&folder.manifest) {
         let study = Document::from_frozen(sweep, &folder.path)?.study()?;
@@ -84,7 +86,7 @@ impl<'a> SearchFolder<'a> {
         {
             check_same_search(request, &folder, &search.problem)?;
             opened_folder.problem = search.problem;
-            opened_folder.search = folder.manifest.search.unwrap_or_default();
+            opened_folder.search = folder.manifest.search.clone().unwrap_or_default();
             let budget = request.budget.or(search.budget).unwrap_or(usual_budget);
             opened_folder.budget = budget.max(search.designs);
         }
@@ -97,12 +99,7 @@ impl<'a> SearchFolder<'a> {
     }
 
     fn resume(&mut self, mut folder: Folder) -> Result<()> {
-        if folder.manifest.budget != Some(self.budget) {
-            folder.replace_manifest(Manifest {
-                budget: Some(self.budget),
-                ..folder.manifest.clone()
-            })?;
-        }
+        folder.set_budget(Some(self.budget))?;
         self.folder = Some(folder);
 
         // A kill can leave the last part unwritten, and an earlier release leaves verdicts to redo.
@@ -112,18 +109,18 @@ impl<'a> SearchFolder<'a> {
     }
 
     /// Of every family that is listed.
-    pub fn stored_rows(&self) -> Result<Vec<CaseRow>> {
+    pub fn stored_rows(&self, scorer: &Scorer) -> Result<Vec<CaseRow>> {
         let mut rows = Vec::new();
         if let Some(folder) = &self.folder {
             for &family in self.problem.listed_families() {
-                rows.extend(folder.rows(family)?);
+                rows.extend(scorer.scan_all(folder, family, |rows| rows)?.concat());
             }
         }
         Ok(rows)
     }
 
     fn manifest(&self, listed: &Study) -> Manifest {
-        let mut manifest = Manifest::new(self.request.name, listed, numerics(), false);
+        let mut manifest = Manifest::new(self.request.name, listed, numerics());
         manifest.search = Some(self.search.clone());
         manifest.budget = Some(self.budget);
         manifest.hash = manifest.expected_hash();
@@ -131,7 +128,7 @@ impl<'a> SearchFolder<'a> {
     }
 
     /// `cpu_seconds` were spent on the rows that were added since the last call.
-    pub fn save_if_due(&mut self, rows: &[CaseRow], cpu_seconds: f64) -> Result<()> {
+    pub fn save_if_due(&mut self, rows: &mut [CaseRow], cpu_seconds: f64) -> Result<()> {
         self.unsaved_seconds += cpu_seconds;
         if self.folder.is_none()
             || self.saved.elapsed() > SAVE_EVERY.max(self.opened.elapsed() / 20)
@@ -142,7 +139,7 @@ impl<'a> SearchFolder<'a> {
     }
 
     /// The manifest goes first, so that a kill leaves a folder with only its last parts missing.
-    pub fn save(&mut self, rows: &[CaseRow]) -> Result<()> {
+    pub fn save(&mut self, rows: &mut [CaseRow]) -> Result<()> {
         let families = self.problem.listed_families();
         let saved = Family::ALL.map(|family| {
             self.folder
@@ -167,17 +164,27 @@ impl<'a> SearchFolder<'a> {
             Some(mut folder) => {
                 manifest.keep_parts_of(&folder.manifest);
                 folder.replace_manifest(manifest)?;
-                Folder::new(self.path, folder.manifest, listed)
+                Folder::new(self.path, Arc::unwrap_or_clone(folder.manifest), listed)
             }
         };
         for &family in families {
             let own = new.iter().filter(|row| row.trigger.family() == family);
-            let rows = Vec::from_iter(own.map(|&row| row.clone()));
-            if !rows.is_empty() {
+            for place in folder
+                .study
+                .places_in_view()
+                .filter(|_| own.clone().next().is_some())
+            {
+                let rows =
+                    Vec::from_iter(own.clone().map(|row| row.in_each_scenario()[place].clone()));
                 let seconds = std::mem::take(&mut self.unsaved_seconds);
-                folder.write_part(folder.parts_of(family).end - 1, &rows, seconds)?;
+                folder.selecting(place).write_part(
+                    folder.parts_of(family).end - 1,
+                    &rows,
+                    seconds,
+                )?;
             }
         }
+        rows.iter_mut().for_each(CaseRow::forget_scenarios);
         self.folder = Some(folder);
         self.saved = Instant::now();
         Ok(())
@@ -195,6 +202,11 @@ impl<'a> SearchFolder<'a> {
             manifest, study, ..
         } = Folder::open(self.path)?;
         Ok(!run(&manifest.name, &study, self.path, &options)?.interrupted)
+    }
+
+    /// The folder, once it has a design.
+    pub fn stored(&self) -> Option<&Folder> {
+        self.folder.as_ref()
     }
 
     pub fn keep(&self, optimum: &Optimum) -> Result<()> {

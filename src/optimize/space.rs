@@ -3,7 +3,7 @@
 use super::ranges::{Ranges, Span};
 use crate::certificate::{Lmi, ThetaAnalysis};
 use crate::format::five_digits;
-use crate::model::{Axis, Case, Family, Grid, Scenario, Scheme, Trigger, unit_length};
+use crate::model::{Axis, Case, Family, Grid, Scenario, Scheme, Study, Trigger, unit_length};
 use crate::numeric::accumulate;
 
 /// A weight of θ may move this far from its start, in natural logarithms.
@@ -144,16 +144,14 @@ fn typeable_direction(weights: &[f64]) -> Vec<f64> {
 impl Space {
     /// For ADPETC there is one over all directions of θ, or one for each θ of the grid. A rival has one.
     pub fn of_scheme(
-        scenario: &Scenario,
+        study: &Study,
         ranges: &Ranges,
         scheme: Scheme,
         fixes_theta: bool,
     ) -> Vec<Self> {
-        let mut period = Coordinate::new(
-            Axis::H,
-            ranges.certifiable_periods(scenario, scheme.family()),
-        )
-        .with_step_at_most(PERIOD_STEP);
+        let mut period =
+            Coordinate::new(Axis::H, ranges.certifiable_periods(study, scheme.family()))
+                .with_step_at_most(PERIOD_STEP);
         // Periodic sampling has no other parameter that could make up for the rounding, nor has a narrow range room for it.
         period.is_coarse = scheme != Scheme::Periodic && period.step >= LEAST_COARSE_STEP;
         if scheme != Scheme::Adpetc {
@@ -164,7 +162,7 @@ impl Space {
             let with_theta = |theta| Self::of_adpetc(grid, period, theta, false);
             return grid.values(Axis::Theta).map(with_theta).collect();
         }
-        let theta = balanced_theta(scenario, grid, period.value(period.start));
+        let theta = balanced_theta(&study.scenario, grid, period.value(period.start));
         vec![Self {
             other_theta: ranges.channel_sizes.peaks().to_vec(),
             ..Self::of_adpetc(grid, period, &theta, true)

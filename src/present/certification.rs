@@ -4,7 +4,7 @@ use super::claims::{ClaimWriter, air_time_text};
 use super::row;
 use crate::certificate::{Certification, Lmi, Proof, Status, Target, Verdict};
 use crate::format::{aligned, exact, listed, number, rounded_down, rounded_up};
-use crate::model::{Design, Scenario, Trigger};
+use crate::model::{Design, Scenario, Study, Trigger};
 
 fn holds_or_fails(holds: bool) -> &'static str {
     if holds { "holds" } else { "fails" }
@@ -198,12 +198,15 @@ pub fn target_text(target: Target, design: &Design, found: &Certification) -> St
     answer
 }
 
+/// `with_proof` adds P(r), the residual set and the paper's bounds.
 pub fn certification_text(
-    scenario: &Scenario,
+    study: &Study,
     trigger: &Trigger,
     found: &Certification,
     target: Option<Target>,
+    with_proof: bool,
 ) -> String {
+    let scenario = &study.scenario;
     let mut status = found.verdict.status.name().to_owned();
     if let Some(reason) = found.verdict.reason {
         status += &format!(": {}", reason.text());
@@ -214,6 +217,11 @@ pub fn certification_text(
         row!["design", trigger.text()],
         row!["status", status],
     ];
+    rows.extend(
+        study
+            .label()
+            .map(|label| row!["scenario", "{}: {}", label.number, label.name]),
+    );
     if let Some(proof) = &found.proof {
         rows.push(row!["assuming", listed(&found.assumptions)]);
         rows.extend(headline_rows(scenario, proof));
@@ -226,7 +234,13 @@ pub fn certification_text(
     }
     rows.extend(network_rows(scenario, trigger, found));
     rows.extend(condition_rows(trigger, found));
-    rows.extend(found.proof.iter().flat_map(proof_rows));
+    rows.extend(
+        found
+            .proof
+            .iter()
+            .filter(|_| with_proof)
+            .flat_map(proof_rows),
+    );
 
     format!("{}\n{}", aligned(&rows), found.advice.join("\n"))
 }

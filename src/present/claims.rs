@@ -2,7 +2,7 @@
 
 use crate::analysis::{ShortWords, UnmetAssumptions};
 use crate::format::{listed, number, period_text, rounded_down, rounded_up};
-use crate::model::{Assumption, Claim, Family, Scenario};
+use crate::model::{Assumption, Claim, Family, Scenario, Study};
 
 /// `w_peak` is the largest |w| of the runs, if it is at hand.
 fn assumption_text(assumption: Assumption, scenario: &Scenario, w_peak: Option<f64>) -> String {
@@ -25,15 +25,24 @@ fn assumption_text(assumption: Assumption, scenario: &Scenario, w_peak: Option<f
 }
 
 /// What every claim about a design of this family assumes, one phrase for each.
-pub fn assumptions(scenario: &Scenario, family: Family) -> Vec<String> {
-    let all = Assumption::of_every_claim(family).into_iter();
-    all.map(|assumption| assumption_text(assumption, scenario, None))
+pub fn assumptions(scenarios: &[&Scenario], family: Family) -> Vec<String> {
+    let delays_differ = scenarios
+        .iter()
+        .any(|it| it.system.delay != scenarios[0].system.delay);
+    let text = |assumption| match assumption {
+        Assumption::ConstantDelay if delays_differ => "the constant delay of each scenario".into(),
+        _ => assumption_text(assumption, scenarios[0], None),
+    };
+    Assumption::of_every_claim(family)
+        .into_iter()
+        .map(text)
         .collect()
 }
 
 /// "sensor noise and packet loss". `None` if the runs have nothing that the proofs leave out.
-pub fn uncovered_in_runs(scenario: &Scenario) -> Option<String> {
-    let broken = Claim::Stability.broken_assumptions(scenario, Family::Rivals);
+pub fn uncovered_in_runs(scenarios: &[&Scenario]) -> Option<String> {
+    let mut broken = Assumption::of_every_claim(Family::Rivals);
+    broken.retain(|assumption| !scenarios.iter().all(|it| assumption.holds_in_runs(it)));
     let opposite = |assumption: &Assumption| match assumption {
         Assumption::NoNoise => "sensor noise",
         Assumption::NoLoss => "packet loss",
@@ -47,10 +56,15 @@ pub fn uncovered_in_runs(scenario: &Scenario) -> Option<String> {
 }
 
 /// It reads well after "warning: ".
-pub fn impairment(scenario: &Scenario) -> Option<String> {
-    let what = uncovered_in_runs(scenario)?;
+pub fn impairment(study: &Study) -> Option<String> {
+    let what = uncovered_in_runs(&study.scenarios())?;
+    let whose = if study.has_several_in_view() {
+        " of some scenarios"
+    } else {
+        ""
+    };
     Some(format!(
-        "the runs have {what}. The certificates and their bounds cover neither noise nor loss: they hold for the same loop without them."
+        "the runs{whose} have {what}. The certificates and their bounds cover neither noise nor loss: they hold for the same loop without them."
     ))
 }
 
@@ -186,27 +200,38 @@ pub fn unmet_assumption_warnings(scenario: &Scenario, unmet: UnmetAssumptions) -
 
 /// "All of this assumes…", and what the sweep has that is otherwise.
 pub fn assumptions_sentence(
-    scenario: &Scenario,
+    scenarios: &[&Scenario],
     family: Family,
-    unmet: UnmetAssumptions,
+    unmet: &[UnmetAssumptions],
 ) -> String {
     let mut against =
-        Vec::from_iter(uncovered_in_runs(scenario).map(|what| format!("the runs have {what}")));
-    against.extend(unmet.round_beyond_margin.map(|round| {
-        format!(
-            "the packets take up to {} s, which is beyond the delay margin",
-            rounded_up(round)
-        )
-    }));
-    against.extend(unmet.short_words.map(|_| {
-        format!(
-            "words of {} bits are too coarse",
-            scenario.network.word_bits
-        )
-    }));
+        Vec::from_iter(uncovered_in_runs(scenarios).map(|what| format!("the runs have {what}")));
+    against.extend(
+        unmet
+            .iter()
+            .filter_map(|it| it.round_beyond_margin)
+            .reduce(f64::max)
+            .map(|round| {
+                format!(
+                    "the packets take up to {} s, which is beyond the delay margin",
+                    rounded_up(round)
+                )
+            }),
+    );
+    against.extend(
+        unmet
+            .iter()
+            .position(|it| it.short_words.is_some())
+            .map(|place| {
+                format!(
+                    "words of {} bits are too coarse",
+                    scenarios[place].network.word_bits
+                )
+            }),
+    );
     let mut text = format!(
         "All of this assumes {}.",
-        listed(assumptions(scenario, family))
+        listed(assumptions(scenarios, family))
     );
     if !against.is_empty() {
         text += &format!(

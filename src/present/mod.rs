@@ -2,12 +2,14 @@
 
 mod certification;
 mod claims;
+mod comparison;
 mod curves;
 mod findings;
 mod nodes;
 mod notices;
 mod recommendation;
 mod report;
+mod scenarios;
 mod summary_row;
 mod tables;
 mod trace_figure;
@@ -18,6 +20,9 @@ pub use certification::{certification_text, delay_margin_text, target_text};
 pub use claims::{
     air_time_text, assumptions, impairment, uncovered_in_runs, unmet_assumption_warnings,
 };
+pub use comparison::{
+    InScenario, comparison_heading, comparison_headline, comparison_table, csv_of, winners_csv,
+};
 pub use findings::{
     FIXED_THRESHOLD, against_rivals, counts_text, findings, heading, statuses_text, tie_note,
 };
@@ -25,10 +30,11 @@ pub use nodes::{channels_text, nodes_table};
 pub use notices::{alarm, alarm_of_folder, commands_for, why_nothing_is_certified};
 pub use recommendation::{Chosen, misleading_z_ratio, recommend};
 pub use report::report;
-pub use summary_row::summary_row;
+pub use scenarios::{condensed, counting_note, warnings_in_scenarios};
+pub use summary_row::{summary_row, winner_row};
 pub use tables::{
-    SEARCH_RUNS, confirmation_table, front_table, leaders_table, schemes_table, theta_legend,
-    winners_table,
+    SEARCH_RUNS, confirmation_table, front_table, leaders_table, scenarios_table, schemes_table,
+    theta_legend, winners_table,
 };
 pub use trace_figure::{FigureFiles, draw_trace};
 pub use trace_tables::{TraceTables, bit_distribution};

@@ -6,6 +6,7 @@ use crate::certificate::{Status, advice};
 use crate::executor::Census;
 use crate::format::{counted, shell_path};
 use crate::model::{CaseNumber, Family, Study};
+use crate::store::Folder;
 
 /// `place` completes the sentence "A run passed a proved bound".
 pub fn alarm(place: &str) -> String {
@@ -16,12 +17,12 @@ pub fn alarm(place: &str) -> String {
 }
 
 pub fn alarm_of_folder(census: &Census, folder: &Path) -> Option<String> {
-    let CaseNumber { family, number } = census.first_violation()?;
+    let (case, scenario) = census.first_violation?;
+    let scenario = scenario.map_or(String::new(), |number| format!(" --scenario {number}"));
     let designs = counted(census.violations, "certified design");
     let folder = shell_path(folder);
     Some(alarm(&format!(
-        "at {designs}. The first:\n  adpetc trace {folder} --{} {number}",
-        family.info().row
+        "at {designs}. The first:\n  adpetc trace {folder} --{case}{scenario}"
     )))
 }
 
@@ -42,20 +43,25 @@ pub fn why_nothing_is_certified(study: &Study, census: &Census, folder: &Path) -
             "Nothing is certified, but a smaller sigma would be. `adpetc check {folder}` gives the largest."
         ));
     }
-    let obstacles = advice::obstacles(&study.scenario.system, study.first_grid().periods()[0]);
+    let system = &study.scenario.system;
+    let obstacles = advice::obstacles(system, study.first_grid().periods()[0].max(system.delay));
     Some(format!("Nothing is certified. {}", obstacles.join(" ")))
 }
 
 /// Those that prove and draw a design.
-pub fn commands_for(folder: &Path, case: CaseNumber) -> [String; 2] {
+pub fn commands_for(folder: &Folder, case: CaseNumber) -> [String; 2] {
     let name = match case.family {
         Family::Adpetc => format!("trace-{}", case.number),
         Family::Rivals => format!("trace-rival-{}", case.number),
     };
-    let out = shell_path(folder.join(name));
-    let folder = shell_path(folder);
+    let scenario = folder
+        .study
+        .selected
+        .map_or(String::new(), |place| format!(" --scenario {place}"));
+    let out = shell_path(folder.path.join(name));
+    let folder = shell_path(&folder.path);
     [
-        format!("adpetc certify {folder} --{case}"),
-        format!("adpetc trace {folder} --{case} --out {out}"),
+        format!("adpetc certify {folder} --{case}{scenario}"),
+        format!("adpetc trace {folder} --{case}{scenario} --out {out}"),
     ]
 }

@@ -1,11 +1,17 @@
 //! What to build, what it saves, what it costs and what is proved.
 
+use rayon::prelude::*;
+
 use super::claims::{ClaimWriter, assumptions_sentence};
-use crate::analysis::{BestDesigns, Quantity, Ranking, Recommendation, TrueCost, UnmetAssumptions};
-use crate::format::{
-    comparison, exact, five_digit_list, life_span, number, percent, period_text, with_prefix,
+use super::scenarios::limits_text;
+use crate::analysis::{
+    BestDesigns, LimitingScenarios, Quantity, Ranking, Recommendation, Scorer, TrueCost,
+    UnmetAssumptions,
 };
-use crate::model::{Objective, Scenario, Scheme, Trigger};
+use crate::format::{
+    comparison, count, exact, five_digit_list, life_span, number, percent, period_text, with_prefix,
+};
+use crate::model::{Objective, Scenario, Scheme, Study, Trigger};
 use crate::store::CaseRow;
 
 /// A certified design, with what is known of it.
@@ -13,19 +19,31 @@ pub struct Chosen<'a> {
     pub row: &'a CaseRow,
     /// The best periodic sampling under the same conditions.
     periodic: Option<&'a CaseRow>,
+    /// In its worst scenario.
     cost: Option<TrueCost>,
-    pub unmet: UnmetAssumptions,
+    /// For each scenario.
+    pub unmet: Vec<UnmetAssumptions>,
+    limiting: Option<LimitingScenarios>,
 }
 
 impl<'a> Chosen<'a> {
     /// The recommended design, if there is one.
-    pub fn of(scenario: &Scenario, designs: &'a BestDesigns) -> Option<Self> {
+    pub fn of(scorer: &Scorer, designs: &'a BestDesigns) -> Option<Self> {
         let row = &designs.recommended.as_ref()?.shown;
+        let scenarios = scorer.study.scenarios();
+        let each = || scenarios.par_iter().zip(row.in_each_scenario());
         Some(Self {
             row,
             periodic: designs.winner(Scheme::Periodic).map(|it| &it.shown),
-            cost: TrueCost::of(scenario, row),
-            unmet: UnmetAssumptions::of(scenario, &row.trigger, row.busiest_round),
+            cost: each()
+                .filter_map(|(scenario, own)| TrueCost::of(scenario, own))
+                .max_by(|a, b| a.ratio.total_cmp(&b.ratio)),
+            unmet: each()
+                .map(|(scenario, own)| {
+                    UnmetAssumptions::of(scenario, &own.trigger, own.busiest_round)
+                })
+                .collect(),
+            limiting: LimitingScenarios::of(scorer, row),
         })
     }
 }
@@ -73,19 +91,17 @@ fn build(scenario: &Scenario, chosen: &Chosen) -> String {
     )
 }
 
-/// What it is compared with periodic sampling in, and a value of that as text.
-fn yardstick(objective: Objective) -> (Quantity, fn(f64) -> String) {
+/// What it is compared with periodic sampling in.
+fn yardstick(objective: Objective) -> Quantity {
     match objective {
-        Objective::Transmissions => (Quantity::TRANSMISSIONS, |rate| {
-            format!("{} a second", number(rate))
-        }),
-        Objective::Battery => (Quantity::BATTERY_LIFE, life_span),
-        Objective::Power => (Quantity::POWER, |power| with_prefix(power, "W")),
-        _ => (Quantity::BITS, |rate| with_prefix(rate, "bit/s")),
+        Objective::Transmissions => Quantity::TRANSMISSIONS,
+        Objective::Battery => Quantity::BATTERY_LIFE,
+        Objective::Power => Quantity::POWER,
+        _ => Quantity::BITS,
     }
 }
 
-fn saves(scenario: &Scenario, objective: Objective, chosen: &Chosen) -> String {
+fn saves(study: &Study, objective: Objective, chosen: &Chosen) -> String {
     let statistics = &chosen.row.statistics;
     let mut needs = format!(
         "It needs {}",
@@ -108,7 +124,7 @@ fn saves(scenario: &Scenario, objective: Objective, chosen: &Chosen) -> String {
         );
     }
 
-    let (quantity, text) = yardstick(objective);
+    let quantity = yardstick(objective);
     let saving = match chosen.periodic {
         _ if chosen.row.scheme == Scheme::Periodic => {
             "Nothing: no trigger that was tried does clearly better".into()
@@ -118,7 +134,7 @@ fn saves(scenario: &Scenario, objective: Objective, chosen: &Chosen) -> String {
             let change = comparison(quantity.of(chosen.row).mean, theirs, quantity.words());
             format!(
                 "{change} the best periodic sampling that was tried under the same conditions ({}, every {})",
-                text(theirs),
+                quantity.plain_text(periodic),
                 period_text(periodic.trigger.h())
             )
         }
@@ -127,7 +143,16 @@ fn saves(scenario: &Scenario, objective: Objective, chosen: &Chosen) -> String {
             percent(statistics.saving.mean)
         ),
     };
-    if scenario.network.header_bits == 0 {
+    if study.shares_of_time().is_some() {
+        needs += ". These figures are for the weighted mix of the scenarios";
+    } else if study.has_several_in_view() {
+        needs += ". Each figure is that of its worst scenario";
+    }
+    if study
+        .scenarios()
+        .iter()
+        .all(|it| it.network.header_bits == 0)
+    {
         needs += ". Only payloads are counted: give network.header_bits, \
                   since headers often decide which scheme wins";
     }
@@ -151,15 +176,24 @@ fn costs(chosen: &Chosen) -> String {
     if ratio.is_nan() {
         return "Nothing moves z in these runs.".into();
     }
+    let scope = if chosen.limiting.is_some() {
+        ", in its worst scenario"
+    } else {
+        ""
+    };
     format!(
-        "{} {other}.",
+        "{} {other}{scope}.",
         comparison(ratio, 1.0, "control cost (the L2 norm of z)")
     )
 }
 
-fn proved(scenario: &Scenario, chosen: &Chosen) -> String {
+fn proved(study: &Study, chosen: &Chosen) -> String {
+    let scenarios = study.scenarios();
     let writer = ClaimWriter {
-        scenario,
+        scenario: scenarios
+            .iter()
+            .find(|it| it.network.whole_bytes)
+            .unwrap_or(&scenarios[0]),
         w_peak: None,
     };
     let bounds = &chosen.row.bounds;
@@ -168,31 +202,39 @@ fn proved(scenario: &Scenario, chosen: &Chosen) -> String {
         writer.stability(),
         writer.settling("|z|", bounds.settling_z),
     ];
-    if scenario.experiment.has_lasting_load() && scheme != Scheme::Periodic {
+    if scenarios.iter().any(|it| it.experiment.has_lasting_load()) && scheme != Scheme::Periodic {
         sentences.push(writer.ripple(bounds.ripple_z));
     }
     if scheme == Scheme::Adpetc {
         sentences.push(writer.counts(bounds.message_bits_bound));
     }
     sentences.push(assumptions_sentence(
-        scenario,
+        &scenarios,
         scheme.family(),
-        chosen.unmet,
+        &chosen.unmet,
     ));
+    if scenarios.len() > 1 {
+        sentences.push(format!("The proofs are for each of these {} scenarios alone, and not for those in between or for a change from one to another.", count(scenarios.len())));
+    }
     sentences.join(" ")
 }
 
-pub fn recommend(scenario: &Scenario, objective: Objective, chosen: &Chosen) -> Recommendation {
+pub fn recommend(study: &Study, ranking: &Ranking, chosen: &Chosen) -> Recommendation {
     Recommendation {
         title: format!(
             "{} ({})",
             chosen.row.scheme.title(),
             chosen.row.case_number()
         ),
-        build: build(scenario, chosen),
-        saves: saves(scenario, objective, chosen),
+        build: build(&study.scenario, chosen),
+        saves: saves(study, ranking.objective, chosen),
         costs: costs(chosen),
-        proved: proved(scenario, chosen),
+        proved: proved(study, chosen),
+        limits: chosen
+            .limiting
+            .as_ref()
+            .map(|it| limits_text(study, ranking, chosen.row, it)),
+        limiting_scenarios: chosen.limiting.clone(),
     }
 }
 

@@ -4,7 +4,8 @@ use serde_json::{Value, json};
 
 use crate::analysis::Quantity;
 use crate::format::merge;
-use crate::store::{CaseRow, Row};
+use crate::model::{Scheme, Study};
+use crate::store::{CaseRow, Row, json_with_scenarios};
 
 fn whole(value: f64) -> Value {
     json!(value.is_finite().then_some(value as i64))
@@ -35,4 +36,13 @@ pub fn summary_row(row: &CaseRow) -> Row {
     all["air_share"] = json!(row.statistics.air_share);
     all["busiest_round"] = json!(row.busiest_round);
     Row(all)
+}
+
+/// The same with its scenarios. The winner of mixed triggering keeps that `scheme` where its `kind` is simpler.
+pub fn winner_row(study: &Study, scheme: Scheme, design: &CaseRow) -> Row {
+    Row(json_with_scenarios(study, design, |row| {
+        let mut own = summary_row(row).0;
+        own["scheme"] = json!(scheme);
+        own
+    }))
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::{BestDesigns, Quantity, Ranking, Winner};
+use crate::analysis::{BestDesigns, LimitingScenarios, Quantity, Ranking, Winner};
 use crate::certificate::Lmi;
 use crate::format::{number, numbers, with_unit};
 use crate::model::{Axis, Family, Scenario, Study};
@@ -140,13 +140,8 @@ pub fn front_table(study: &Study, ranking: &Ranking, shown: &[CaseRow]) -> TextT
     table
 }
 
-/// A line for each winner, and then one for each of the `others`, with its note.
-fn table_of_schemes(
-    scenario: &Scenario,
-    ranking: &Ranking,
-    designs: &BestDesigns,
-    others: &[(&str, &CaseRow)],
-) -> TextTable {
+/// The objective first.
+pub fn compared_quantities(scenario: &Scenario, ranking: &Ranking) -> Vec<Quantity> {
     let mut quantities = vec![ranking.objective()];
     let cost = if ranking.has_condition_on(Quantity::COST_RATIO) {
         Quantity::COST_RATIO
@@ -166,6 +161,17 @@ fn table_of_schemes(
         }
     }
 
+    quantities
+}
+
+/// A line for each winner, and then one for each of the `others`, with its note.
+fn table_of_schemes(
+    scenario: &Scenario,
+    ranking: &Ranking,
+    designs: &BestDesigns,
+    others: &[(&str, &CaseRow)],
+) -> TextTable {
+    let quantities = compared_quantities(scenario, ranking);
     let line = |title: String, row: &CaseRow, is_confirmed: bool| {
         let mut cells = vec![title, row.case_number().to_string()];
         cells.extend(quantities.iter().map(|quantity| quantity.text(row)));
@@ -245,13 +251,13 @@ pub fn schemes_table(scenario: &Scenario, ranking: &Ranking, designs: &BestDesig
 }
 
 /// A search's winner on the search's own runs, and beside that on fresh ones if those differ.
-pub fn confirmation_table(scenario: &Scenario, winner: &Winner) -> TextTable {
+pub fn confirmation_table(study: &Study, winner: &Winner) -> TextTable {
     let mut table = vec![
         ["", "in the search", "on fresh runs"]
             .map(String::from)
             .to_vec(),
     ];
-    for quantity in Quantity::simulated_in(scenario) {
+    for quantity in Quantity::simulated_in(&study.scenario) {
         let title = with_unit(quantity.words(), quantity.unit_of_text());
         table.push(vec![
             title,
@@ -259,8 +265,34 @@ pub fn confirmation_table(scenario: &Scenario, winner: &Winner) -> TextTable {
             quantity.text(&winner.shown),
         ]);
     }
-    if !scenario.has_random_runs() {
+    if !study.has_random_runs() {
         table.iter_mut().for_each(|cells| cells.truncate(2));
+    }
+    table
+}
+
+/// The recommended design in each of several scenarios. Of many, only those that limit it are shown.
+pub fn scenarios_table(
+    study: &Study,
+    ranking: &Ranking,
+    design: &CaseRow,
+    limiting: &LimitingScenarios,
+    most: usize,
+) -> TextTable {
+    let quantities = compared_quantities(&study.scenario, ranking);
+    let mut table = vec![vec!["in each scenario".to_owned()]];
+    table[0].extend(quantities.iter().map(|it| it.words().to_owned()));
+    let rows = design.in_each_scenario();
+    for (place, row) in rows.iter().enumerate() {
+        if rows.len() > most
+            && ![limiting.objective, limiting.condition, limiting.proof].contains(&Some(place))
+        {
+            continue;
+        }
+        let label = &study.labelled[place].label;
+        let mut cells = vec![format!("{}: {}", label.number, label.name)];
+        cells.extend(quantities.iter().map(|it| it.plain_text(row)));
+        table.push(cells);
     }
     table
 }

@@ -106,6 +106,7 @@ struct EventRow {
     node: Option<usize>,
     node_name: NodeName,
     packet_bits: f64,
+    value_bits: f64,
 }
 
 columns!(EventRow {
@@ -121,6 +122,7 @@ columns!(EventRow {
     node,
     node_name,
     packet_bits: about("payload of its packet", "bit").whole(),
+    value_bits: about("its count or word", "bit").whole(),
 });
 
 impl EventRow {
@@ -146,6 +148,7 @@ impl EventRow {
             node: node.map(|node| node + 1),
             node_name: system.nodes.name_of(node),
             packet_bits: event.packet_bits,
+            value_bits: event.value_bits,
         }
     }
 }

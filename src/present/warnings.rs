@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use super::claims::impairment;
+use super::scenarios::warnings_in_scenarios;
 use crate::analysis::{BestDesigns, Edge, Filter, Quantity, Ranking};
 use crate::certificate::Bounds;
 use crate::executor::Census;
 use crate::format::{counted, number, rounded_up, shell_path};
-use crate::model::{Axis, Family, Objective, Scenario};
+use crate::model::{Axis, Family, Objective, Scenario, Study};
 use crate::store::{CaseRow, Folder};
 
 /// A ϱ this close above the least certified one has nowhere lower to go.
@@ -18,9 +19,7 @@ const LARGE_RIPPLE: f64 = 2.0;
 
 /// For bounds that say less than they seem to.
 pub fn loose_bounds(scenario: &Scenario, family: Family, bounds: &Bounds) -> Vec<String> {
-    let radius = large_settling_radius(scenario, family, bounds)
-        .or_else(|| large_residual_radius(scenario, family, bounds));
-    radius
+    large_settling_radius(scenario, family, bounds)
         .into_iter()
         .chain(ripple(scenario, family, bounds))
         .collect()
@@ -171,13 +170,21 @@ pub fn overrun(scenario: &Scenario, h: f64, busiest_round: f64) -> Option<String
     })
 }
 
-pub fn overruns(scenario: &Scenario, census: &Census) -> Option<String> {
+pub fn overruns(study: &Study, census: &Census) -> Option<String> {
+    let delays_differ = study
+        .scenarios()
+        .iter()
+        .any(|it| it.system.delay != study.scenario.system.delay);
+    let deadline = if delays_differ {
+        "the delay of their scenario, or in h where it has none".into()
+    } else {
+        deadline_text(&study.scenario)
+    };
     let designs = counted(census.overruns(), "design");
     (census.overruns() > 0).then(|| {
         format!(
             "{designs} cannot be recommended, since the air time of the busiest round \
-             (the column busiest_round) does not fit in {}.",
-            deadline_text(scenario)
+             (the column busiest_round) does not fit in {deadline}."
         )
     })
 }
@@ -233,7 +240,7 @@ fn edges_met(folder: &Folder, ranking: &Ranking, row: &CaseRow) -> Vec<Edge> {
             && !is_pinned
             && !is_idle
             && !cannot_go_on
-            && edge.is_worth_passing(&folder.study.scenario, &row.bounds))
+            && edge.is_worth_passing(&folder.study, &row.bounds))
         .then_some(edge)
     };
     family.scalar_axes().filter_map(edge_on).collect()
@@ -247,7 +254,7 @@ fn edge_warning(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Op
     let mut edges = Vec::from_iter(winners.flat_map(|it| edges_met(folder, ranking, &it.row)));
     // Where the recommended design's threshold is too coarse already, no scheme is told to raise its own.
     if let Some(best) = &designs.recommended {
-        edges.retain(|edge| edge.is_worth_passing(&folder.study.scenario, &best.shown.bounds));
+        edges.retain(|edge| edge.is_worth_passing(&folder.study, &best.shown.bounds));
     }
 
     let who = if designs.best_rivals.is_empty() {
@@ -274,21 +281,21 @@ pub fn caveats(folder: &Folder, ranking: &Ranking, designs: &BestDesigns) -> Vec
         warnings.push(format!("the sweep is not finished, and lacks {lacking}."));
     }
     warnings.extend(outdated(census, &folder.path));
-    warnings.extend(impairment(&study.scenario));
-    warnings.extend(untested_conditions(&study.scenario, ranking));
+    warnings.extend(impairment(study));
+    warnings.extend(warnings_in_scenarios(study, |_, scenario| {
+        untested_conditions(scenario, ranking)
+    }));
     warnings.extend(out_of_range(census));
     // A search tries many designs that it has no use for.
     if folder.manifest.search.is_none() || designs.recommended.is_none() {
-        warnings.extend(overruns(&study.scenario, census));
+        warnings.extend(overruns(study, census));
     }
 
     if let Some(best) = &designs.recommended {
-        warnings.extend(loose_bounds_of_best(
-            &study.scenario,
-            ranking,
-            best.scheme.family(),
-            &best.shown.bounds,
-        ));
+        let rows = best.shown.in_each_scenario();
+        warnings.extend(warnings_in_scenarios(study, |place, scenario| {
+            loose_bounds_of_best(scenario, ranking, best.scheme.family(), &rows[place].bounds)
+        }));
     }
     warnings.extend(edge_warning(folder, ranking, designs));
     warnings

@@ -10,9 +10,11 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use fearless_simd::Simd;
+use rayon::prelude::*;
 
 use super::dynamics::Dynamics;
 use super::forcing::Totals;
+use super::histograms::Histograms;
 use super::initial_lanes::InitialLanes;
 use super::instruction_set::{InstructionSet, Vectorised, vectorised};
 use super::kernel::{Chunk, LANES, Scratch, Tile, TileKernel};
@@ -53,8 +55,22 @@ impl Simulator {
         instruction_set: InstructionSet,
         stop: &AtomicBool,
     ) -> Option<Vec<CaseRuns>> {
+        self.simulate_counting(scenario, triggers, runs, instruction_set, stop, false)
+    }
+
+    /// The same, and `with_histograms` if those are asked for.
+    pub fn simulate_counting(
+        &self,
+        scenario: &Scenario,
+        triggers: &[Trigger],
+        runs: Range<usize>,
+        instruction_set: InstructionSet,
+        stop: &AtomicBool,
+        with_histograms: bool,
+    ) -> Option<Vec<CaseRuns>> {
         let blank = |_| CaseRuns {
             records: Vec::with_capacity(runs.len()),
+            histograms: with_histograms.then(Histograms::default),
             traffic: vec![Traffic::default(); scenario.system.nodes.traffic_entries()],
         };
         let mut outcomes: Vec<CaseRuns> = triggers.iter().map(blank).collect();
@@ -219,6 +235,13 @@ impl SimulationRequest<'_> {
                 ));
             }
         }
+        if self
+            .outcomes
+            .first()
+            .is_some_and(|outcome| outcome.histograms.is_some())
+        {
+            tiles.iter_mut().for_each(Tile::ask_for_histograms);
+        }
         tiles
     }
 
@@ -246,6 +269,12 @@ impl SimulationRequest<'_> {
                         .zip(lanes.clone())
                         .map(record),
                 );
+                if let Some(histograms) = &mut outcome.histograms {
+                    vectorised!(
+                        simd,
+                        closed.add_histograms(lanes.clone(), &outcome.records[first..], histograms)
+                    );
+                }
                 closed.add_traffic(lanes, &outcome.records[first..], &mut outcome.traffic);
             }
         }
@@ -280,4 +309,38 @@ pub fn forcing_only(
         scenario,
         simulator,
     })
+}
+
+/// Of one design in its first so many runs. `None` if `stop` was raised first.
+pub fn pooled_histograms(
+    scenario: &Scenario,
+    trigger: &Trigger,
+    runs: usize,
+    instruction_set: InstructionSet,
+    stop: &AtomicBool,
+) -> Option<Histograms> {
+    let simulator = Simulator::new(scenario, trigger.h());
+    let of_group = |first: usize| {
+        let group = first..runs.min(first + LANES);
+        simulator
+            .simulate_counting(
+                scenario,
+                std::slice::from_ref(trigger),
+                group,
+                instruction_set,
+                stop,
+                true,
+            )?
+            .pop()?
+            .histograms
+    };
+    let pooled = |mut all: Histograms, other: Histograms| {
+        all.add_all(&other);
+        Some(all)
+    };
+    (0..runs)
+        .into_par_iter()
+        .step_by(LANES)
+        .map(of_group)
+        .try_reduce(Histograms::default, pooled)
 }

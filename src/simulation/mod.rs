@@ -5,6 +5,7 @@
 mod batch;
 mod dynamics;
 mod forcing;
+mod histograms;
 mod impairments;
 mod initial_lanes;
 mod instruction_set;
@@ -20,9 +21,10 @@ mod signal;
 mod statistics;
 mod trace;
 
-pub use batch::{Simulator, forcing_only};
+pub use batch::{Simulator, forcing_only, pooled_histograms};
 pub use dynamics::Dynamics;
 pub use forcing::disturbance_peak;
+pub use histograms::{HistogramQuantity, Histograms};
 pub use instruction_set::{InstructionSet, Kernel};
 pub use kernel::LANES;
 pub use message_counter::bits;

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::forcing::Totals;
+use super::histograms::Histograms;
 use crate::column::{about, columns};
 use crate::model::{Network, OnAir, Scenario, Traffic};
 
@@ -148,4 +149,6 @@ pub struct CaseRuns {
     pub records: Vec<RunRecord>,
     /// On each channel and then each shared link, summed over the runs that did not diverge.
     pub traffic: Vec<Traffic>,
+    /// Only where they were asked for.
+    pub histograms: Option<Histograms>,
 }

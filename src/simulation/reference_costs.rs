@@ -59,12 +59,9 @@ impl ReferenceCosts {
     }
 
     /// NaN for a run that diverged, or whose group is not filled.
-    pub fn of_runs(&self, runs: Range<usize>) -> Vec<f64> {
-        let cost = |run: usize| {
-            self.groups[run / self.group_length]
-                .get()
-                .map_or(f64::NAN, |costs| costs[run % self.group_length])
-        };
-        runs.map(cost).collect()
+    pub fn of_run(&self, run: usize) -> f64 {
+        self.groups[run / self.group_length]
+            .get()
+            .map_or(f64::NAN, |costs| costs[run % self.group_length])
     }
 }

@@ -43,6 +43,8 @@ pub struct Event {
     pub count: f64,
     /// The count or the word. In a packet of its own it is in whole bytes, if the network asks for them.
     pub bits: f64,
+    /// The same before any rounding to bytes.
+    pub value_bits: f64,
     /// The payload of the packet that it was in.
     pub packet_bits: f64,
     pub attempts: f64,
@@ -229,6 +231,7 @@ impl Tracer<'_> {
                     f64::NAN
                 },
                 bits: if shared.is_some() { length } else { alone },
+                value_bits: length,
                 packet_bits: shared.map_or(alone, |link| {
                     packet_payload(scenario, self.family, link, sample.messages)
                 }),

@@ -195,7 +195,17 @@ pub fn case_at(study: &Study, text: &str, were_chosen: bool) -> Result<Case> {
         }
         case.is_multiple &= axis != Axis::Varrho;
     }
-    check_period(&at, &study.scenario.system, case.trigger.h())?;
+    // Among scenarios, a period below the delay gets a verdict that says so.
+    let system = &study.scenario.system;
+    check_period(
+        &at,
+        &system.with_delay(if study.labelled.is_empty() {
+            system.delay
+        } else {
+            0.0
+        }),
+        case.trigger.h(),
+    )?;
     experiment::check_fit(&at, &study.scenario.experiment, case.trigger.h())?;
     Ok(case)
 }

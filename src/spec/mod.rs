@@ -17,6 +17,7 @@ mod network;
 mod nodes;
 mod parameters;
 mod recording;
+mod scenario_choice;
 mod scenarios;
 mod setting;
 pub mod stored_recording;
@@ -28,6 +29,7 @@ mod variants;
 pub use design_text::{case_at, names_axis};
 pub use document::Document;
 pub use idle_disturbances::idle_disturbances;
+pub use scenario_choice::place_of_scenario;
 pub use setting::nearest;
 pub use theta::uniform_theta;
 

@@ -11,7 +11,7 @@ use super::parquet::{Decoded, to_bytes};
 use super::rows::{CaseRow, RunRow};
 use crate::error::{Error, Result};
 use crate::model::{Family, Traffic};
-use crate::simulation::{CaseRuns, RunRecord};
+use crate::simulation::{CaseRuns, Histograms, RunRecord};
 
 /// The rows of consecutive cases within one part.
 #[derive(Clone, Debug, Default)]
@@ -43,6 +43,9 @@ pub struct Header {
     /// For records: the cases that were simulated.
     simulated: Vec<usize>,
     section_lengths: Vec<usize>,
+    /// Of each case, in a folder that keeps them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    histograms: Option<Vec<Histograms>>,
 }
 
 impl Checkpoint {
@@ -92,12 +95,14 @@ impl Folder {
         cpu_seconds: f64,
         simulated: &[usize],
         sections: &[&[u8]],
+        histograms: impl Iterator<Item = Histograms>,
     ) -> Result<()> {
         let header = Header {
             certificates: CERTIFICATES.into(),
             keep_runs: self.manifest.keep_runs,
             cpu_seconds,
             simulated: simulated.to_vec(),
+            histograms: self.manifest.histograms.then(|| histograms.collect()),
             section_lengths: sections.iter().map(|section| section.len()).collect(),
         };
         let first_line = format!("{}\n", serde_json::json!(header));
@@ -111,7 +116,7 @@ impl Folder {
         let header: Header = serde_json::from_slice(&bytes[..line_end]).ok()?;
 
         let lacks_runs = checkpoint.runs.is_none() && self.manifest.keep_runs && !header.keep_runs;
-        if lacks_runs {
+        if lacks_runs || (self.manifest.histograms && header.histograms.is_none()) {
             return None;
         }
         let mut rest = &bytes[line_end + 1..];
@@ -143,7 +148,7 @@ impl Folder {
         let encode = |table| match table {
             Table::Runs(_) => to_bytes(self.columns(table), runs),
             Table::Cases(own) if own == family => to_bytes(self.columns(table), &cases),
-            Table::Cases(_) => Ok(Vec::new()),
+            Table::Cases(_) | Table::Histograms(_) => Ok(Vec::new()),
         };
         let tables = Family::ALL
             .into_iter()
@@ -153,7 +158,12 @@ impl Folder {
         let tables = tables.map_err(Error::io("write to", &self.path))?;
         let sections: Vec<&[u8]> = tables.iter().map(Vec::as_slice).collect();
         let cpu_seconds = rows.iter().map(|rows| rows.cpu_seconds).sum();
-        self.save(&checkpoint, cpu_seconds, &[], &sections)
+        let histograms = cases
+            .iter()
+            .copied()
+            .flatten()
+            .map(|row| row.histograms.as_deref().cloned().unwrap_or_default());
+        self.save(&checkpoint, cpu_seconds, &[], &sections, histograms)
     }
 
     pub fn load_rows(&self, checkpoint: &Checkpoint) -> Option<SavedRows> {
@@ -162,10 +172,14 @@ impl Folder {
         let decode = |bytes: &[u8], table| Decoded::of_bytes(bytes, self.columns(table)).ok();
         let cases = decode(sections.get(family as usize)?, Table::Cases(family))?;
 
+        let mut rows = cases.rows(&CaseRow::blank(&self.study.scenario, family));
+        for (row, histograms) in rows.iter_mut().zip(header.histograms.into_iter().flatten()) {
+            row.histograms = Some(histograms.into());
+        }
         Some(SavedRows {
             rows: Rows {
                 cases: checkpoint.cases.clone(),
-                rows: cases.rows(&CaseRow::blank(&self.study.scenario, family)),
+                rows,
                 cpu_seconds: header.cpu_seconds,
             },
             runs: decode(sections.last()?, Table::Runs(family))?.rows(&RunRow::blank(family)),
@@ -194,7 +208,21 @@ impl Folder {
             traffic.extend(sums);
         }
         let sections = [cast_slice(&records), cast_slice(&traffic)];
-        self.save(checkpoint, 0.0, simulated, &sections)
+        let pooled = |index: usize| {
+            let mut all = Histograms::default();
+            slices
+                .iter()
+                .flat_map(|slice| &slice[index].histograms)
+                .for_each(|own| all.add_all(own));
+            all
+        };
+        self.save(
+            checkpoint,
+            0.0,
+            simulated,
+            &sections,
+            (0..simulated.len()).map(pooled),
+        )
     }
 
     /// `None` unless it is whole, and is of these cases.
@@ -222,9 +250,11 @@ impl Folder {
         let of_each_case = records.chunks(runs);
         let of_its_channels = traffic
             .chunks(self.study.scenario.system.nodes.traffic_entries() * size_of::<Traffic>());
+        let mut histograms = header.histograms.into_iter().flatten();
         let outcome = |(records, traffic): (&[RunRecord], _)| CaseRuns {
             records: records.to_vec(),
             traffic: unaligned(traffic),
+            histograms: histograms.next(),
         };
         let outcomes: Vec<CaseRuns> = of_each_case.zip(of_its_channels).map(outcome).collect();
         (header.certificates == CERTIFICATES || self.can_keep_outdated(simulated, &outcomes))

@@ -77,12 +77,25 @@ fn finish_clearing(root: &Path) -> Result<()> {
         .try_for_each(|tombstone| remove(tombstone))
 }
 
+/// Those that a search in each scenario has made so far.
+fn scenario_folders(root: &Path) -> Vec<PathBuf> {
+    let bytes = fs::read(root.join(Manifest::FILE)).unwrap_or_default();
+    let mut folders = serde_json::from_slice(&bytes).map_or(Vec::new(), |manifest: Manifest| {
+        manifest.scenario_folders(root)
+    });
+    folders.retain(|own| own.is_dir() && !own.is_symlink());
+    folders
+}
+
 /// Refuses a folder that [`discard`] could not clear. Writes nothing.
 pub fn check_can_discard(root: &Path) -> Result<()> {
     let manifest = root.join(Manifest::FILE);
     if !fs::read(&manifest).is_ok_and(|bytes| is_manifest(root, &bytes)) {
         return occupant(root).map(drop);
     }
+    scenario_folders(root)
+        .iter()
+        .try_for_each(|own| check_can_discard(own))?;
     match table_files(root)?.iter().find(|file| !is_part(file)) {
         Some(stray) => Err(in_the_way(root, stray)),
         None => Ok(()),
@@ -101,6 +114,14 @@ pub fn check_can_keep_optimum(root: &Path) -> Result<()> {
 /// Removes what adpetc wrote, and nothing else.
 pub fn discard(root: &Path) -> Result<()> {
     check_can_discard(root)?;
+    for own in scenario_folders(root) {
+        discard(&own)?;
+        recordings::remove_all(&own);
+        // Each stays if it holds a file of another program.
+        for folder in [own.join(Table::POINTS.name()), own.join(WORK), own] {
+            let _ = fs::remove_dir(folder);
+        }
+    }
     let manifest = root.join(Manifest::FILE);
     if manifest.exists() {
         let bury = || {
@@ -162,6 +183,11 @@ fn check_same_sweep(folder: &Folder, wanted: &Manifest, study: &Study) -> Result
         return Ok(());
     }
 
+    if !folder.manifest.scenario_folders(&folder.path).is_empty() {
+        return refusal(format!(
+            "holds a search in each scenario. Continue it with `adpetc optimize`, or choose another {Out}"
+        ));
+    }
     let differences = frozen::differences(study, &folder.study);
     if differences.is_empty() {
         return Ok(());
@@ -202,7 +228,7 @@ pub fn claim(root: &Path, wanted: &Manifest, study: &Study) -> Result<Folder> {
                 file.write_all(&wanted.to_bytes())?;
                 atomic::publish_if_absent(file, &root.join(Manifest::FILE))
             };
-            recordings::store(root, &study.scenario)?;
+            recordings::store(root, study)?;
             create().map_err(Error::io("write to", root))?;
             has_created = true;
             continue;
@@ -212,7 +238,7 @@ pub fn claim(root: &Path, wanted: &Manifest, study: &Study) -> Result<Folder> {
         }
 
         if has_created {
-            recordings::remove_others(root, &study.scenario);
+            recordings::remove_others(root, study);
         }
         if let Some(continued) = folder.manifest.upgraded_for(wanted) {
             folder.replace_manifest(continued)?;
@@ -273,7 +299,11 @@ impl Folder {
     /// Refuses to write a part over a file of another program.
     pub fn check_can_write(&self, part: usize) -> Result<()> {
         let family = self.family_of(part);
-        for table in [Table::Cases(family), Table::Runs(family)] {
+        for table in [
+            Table::Cases(family),
+            Table::Runs(family),
+            Table::Histograms(family),
+        ] {
             let file = self.file(table, part);
             if !is_part(&file) {
                 return Err(in_the_way(&self.path, &file));
@@ -295,11 +325,22 @@ impl Folder {
     pub fn replace_manifest(&mut self, manifest: Manifest) -> Result<()> {
         // A search freezes its sweep anew as it grows, and an earlier format has its recordings in the manifest.
         if manifest.search.is_some() && self.manifest.format_version != manifest.format_version {
-            recordings::store(&self.path, &self.study.scenario)?;
+            recordings::store(&self.path, &self.study)?;
         }
         self.write_beside_tables(Manifest::FILE, &manifest.to_bytes())?;
-        self.manifest = manifest;
+        self.manifest = manifest.into();
         Ok(())
+    }
+
+    /// For a search.
+    pub fn set_budget(&mut self, budget: Option<usize>) -> Result<()> {
+        if self.manifest.budget == budget {
+            return Ok(());
+        }
+        self.replace_manifest(Manifest {
+            budget,
+            ..(*self.manifest).clone()
+        })
     }
 
     /// Writes a file at the top of the folder, as safely as a part.

@@ -1,17 +1,20 @@
 //! An output folder, and which of its parts are finished.
 //!
-//! Parts are numbered through the tables of all the families, as cases are.
+//! Parts are numbered through the tables of all the families, as cases are. Every scenario has the same parts, in files
+//! of its own. So the parts and the checkpoints of a `Folder` are those of the scenario that its study has selected.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::histogram_rows::HistogramRow;
 use super::manifest::{CERTIFICATES, Manifest};
 use super::parquet::{self, Decoded};
 use super::part_footer::{PartCounts, PartFooter, schema_id};
 use super::rows::{CaseRow, RunRow};
-use crate::column::{Column, columns_of};
+use crate::column::{Cell, Column, columns_of, label_columns};
 use crate::error::{Error, Result};
 use crate::format::excerpt;
 use crate::model::{Family, Scenario, Study};
@@ -22,6 +25,8 @@ pub enum Table {
     Cases(Family),
     /// A row for each run of those.
     Runs(Family),
+    /// A row for each value that occurs on a channel of those.
+    Histograms(Family),
 }
 
 impl Table {
@@ -32,12 +37,14 @@ impl Table {
             .into_iter()
             .map(Self::Cases)
             .chain(Family::ALL.map(Self::Runs))
+            .chain(Family::ALL.map(Self::Histograms))
     }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Cases(family) => family.info().table,
             Self::Runs(family) => family.info().runs_table,
+            Self::Histograms(family) => family.info().histograms_table,
         }
     }
 
@@ -45,6 +52,7 @@ impl Table {
         match self {
             Self::Cases(family) => columns_of(&CaseRow::blank(scenario, family)),
             Self::Runs(family) => columns_of(&RunRow::blank(family)),
+            Self::Histograms(family) => columns_of(&HistogramRow::blank(family)),
         }
     }
 }
@@ -73,10 +81,10 @@ impl PartState {
 #[derive(Clone, Debug)]
 pub struct Folder {
     pub path: PathBuf,
-    pub manifest: Manifest,
+    pub manifest: Arc<Manifest>,
     pub study: Study,
     /// In the order of [`Table::all`].
-    columns: Vec<Vec<Column>>,
+    columns: Arc<[Vec<Column>]>,
 }
 
 impl Folder {
@@ -86,7 +94,7 @@ impl Folder {
             columns: Table::all()
                 .map(|table| table.columns(&study.scenario))
                 .collect(),
-            manifest,
+            manifest: manifest.into(),
             study,
         }
     }
@@ -94,6 +102,33 @@ impl Folder {
     pub fn open(path: &Path) -> Result<Self> {
         let (manifest, study) = Manifest::read(path)?;
         Ok(Self::new(path, manifest, study))
+    }
+
+    /// One for each scenario in view, with that selected.
+    pub fn each_scenario(&self) -> impl IndexedParallelIterator<Item = Self> {
+        self.study
+            .places_in_view()
+            .into_par_iter()
+            .map(|place| self.selecting(place))
+    }
+
+    pub fn selecting(&self, place: usize) -> Self {
+        Self {
+            path: self.path.clone(),
+            manifest: self.manifest.clone(),
+            study: self.study.selecting(place),
+            columns: self.columns.clone(),
+        }
+    }
+
+    /// Counts through the parts of all the scenarios. Those with the same designs are neighbours.
+    pub fn among_all_scenarios(&self, part: usize) -> usize {
+        part * self.study.scenario_count() + self.study.places_in_view().start
+    }
+
+    /// Those that say which scenario a row is of, each with its value.
+    pub(super) fn label_columns(&self) -> Vec<(Column, Cell)> {
+        self.study.label().map_or(Vec::new(), label_columns)
     }
 
     pub fn check_numerics(&self, ours: &str) -> Result<()> {
@@ -158,7 +193,10 @@ impl Folder {
     }
 
     pub fn file(&self, table: Table, part: usize) -> PathBuf {
-        let name = format!("part-{:05}.parquet", self.index_of(part));
+        let name = format!(
+            "part-{:05}.parquet",
+            self.among_all_scenarios(self.index_of(part))
+        );
         self.path.join(table.name()).join(name)
     }
 
@@ -170,6 +208,7 @@ impl Folder {
             certificates: Some(CERTIFICATES.into()),
             schema: Some(schema_id(self.columns(table))),
             points: self.numbers_of(part),
+            scenario: self.study.label().map(|label| label.number),
             counts,
         }
     }
@@ -185,14 +224,15 @@ impl Folder {
         };
 
         let ours = self.footer(table, part, PartCounts::default());
-        let expected_rows = if matches!(table, Table::Runs(_)) {
-            found.counts.runs
-        } else {
-            found.points.len()
+        let expected_rows = match table {
+            Table::Cases(_) => found.points.len(),
+            Table::Runs(_) => found.counts.runs,
+            Table::Histograms(_) => metadata.rows,
         };
         let belongs = found.hash == ours.hash
             && found.numerics == ours.numerics
             && found.points == ours.points
+            && found.scenario == ours.scenario
             && metadata.rows == expected_rows;
 
         Ok(if !belongs {
@@ -211,6 +251,15 @@ impl Folder {
     pub fn state(&self, part: usize) -> Result<PartState> {
         let family = self.family_of(part);
         let main = self.file_state(Table::Cases(family), part)?;
+        // An outdated part gets its histograms when it is written again.
+        if self.manifest.histograms
+            && main.is_finished()
+            && !self
+                .file_state(Table::Histograms(family), part)?
+                .is_finished()
+        {
+            return Ok(PartState::Missing);
+        }
         let Some(counts) = main.counts().filter(|_| self.manifest.keep_runs) else {
             return Ok(main);
         };

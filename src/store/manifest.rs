@@ -1,23 +1,39 @@
 //! `manifest.json`: what a folder holds, and what made it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::atomic::is_absent;
-use super::own_files::{is_manifest, tombstones};
+use super::own_files::{is_manifest, scenario_stem, tombstones};
 use crate::error::{Error, Result, Subject};
 use crate::format::excerpt;
 use crate::model::{Family, Grid, Study};
 use crate::option_name::OptionName::Overwrite;
 use crate::spec::{Document, frozen};
 
-const FORMAT_VERSION: u32 = 3;
+const FORMAT_VERSION: u32 = 4;
 
 /// Names the way in which verdicts and bounds are found. Change it with any change that moves one: a run then
 /// redoes the certificates of older parts, and keeps their simulated numbers.
 pub const CERTIFICATES: &str = "enclosed-6";
+
+/// The tables that a folder has only on request.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct OptionalTables {
+    pub runs: bool,
+    pub histograms: bool,
+}
+
+impl OptionalTables {
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            runs: self.runs || other.runs,
+            histograms: self.histograms || other.histograms,
+        }
+    }
+}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {
@@ -33,6 +49,8 @@ pub struct Manifest {
     pub hash: String,
     pub points: usize,
     pub keep_runs: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub histograms: bool,
     /// Part i holds the points from `boundaries[i]` up to `boundaries[i + 1]`.
     pub boundaries: Vec<usize>,
     /// Likewise for the rivals, if there are any.
@@ -59,7 +77,7 @@ impl Manifest {
     pub const FILE: &str = "manifest.json";
 
     /// With the points in one part, and the rivals in another.
-    pub fn new(name: &str, study: &Study, numerics: &str, keep_runs: bool) -> Self {
+    pub fn new(name: &str, study: &Study, numerics: &str) -> Self {
         let sweep = frozen::freeze(study);
         let one_part = |family| match study.grid(family).count() {
             0 => Vec::new(),
@@ -74,13 +92,36 @@ impl Manifest {
             name: name.into(),
             hash: frozen::hash(&sweep),
             points: study.points().count(),
-            keep_runs,
+            keep_runs: false,
+            histograms: false,
             boundaries: one_part(Family::Adpetc),
             rival_boundaries: one_part(Family::Rivals),
             search: None,
             budget: None,
             sweep,
         }
+    }
+
+    pub fn optional_tables(&self) -> OptionalTables {
+        OptionalTables {
+            runs: self.keep_runs,
+            histograms: self.histograms,
+        }
+    }
+
+    /// Of a search in each scenario, the folders that hold those. It is empty for any other folder.
+    pub fn scenario_folders(&self, root: &Path) -> Vec<PathBuf> {
+        let is_by_scenario = self
+            .search
+            .as_ref()
+            .is_some_and(|search| search["question"]["by_scenario"] == true);
+        let scenarios = self.sweep["scenario"]
+            .as_array()
+            .filter(|_| is_by_scenario)
+            .map_or(0, Vec::len);
+        (0..scenarios)
+            .map(|place| root.join(scenario_stem(place)))
+            .collect()
     }
 
     pub fn expected_hash(&self) -> String {
@@ -110,6 +151,7 @@ impl Manifest {
             own.dedup();
         }
         self.keep_runs = earlier.keep_runs;
+        self.histograms = earlier.histograms;
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::rows::CaseRow;
 use crate::column::{Cell, Field, Kind, columns_of};
-use crate::model::{CaseNumber, Family};
+use crate::model::{CaseNumber, Family, ScenarioLabel, Study};
 
 /// One row, with its values under the names of the columns. `docs/columns.md` defines them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,6 +31,17 @@ impl Row {
     /// Its number in the rivals table, which [`Sweep::rival`](crate::Sweep::rival) takes.
     pub fn rival(&self) -> Option<usize> {
         self.0["rival"].as_u64().map(|rival| rival as usize)
+    }
+
+    /// For one design in several scenarios: its row in each. Otherwise it is empty.
+    pub fn scenarios(&self) -> Vec<Self> {
+        self.0["scenarios"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .cloned()
+            .map(Self)
+            .collect()
     }
 
     /// Reads it into a row of this kind.
@@ -58,4 +70,32 @@ impl Row {
         };
         Family::ALL.into_iter().find_map(of_family)
     }
+}
+
+/// A design as `json` gives it, with the columns of its scenario, or with its row in each under `scenarios`.
+pub fn json_with_scenarios(
+    study: &Study,
+    design: &CaseRow,
+    json: impl Fn(&CaseRow) -> Value,
+) -> Value {
+    let labelled = |(row, (label, _)): (&CaseRow, (Option<&ScenarioLabel>, _))| {
+        let mut own = label.map(ScenarioLabel::values).unwrap_or_default();
+        own.extend(json(row).as_object().cloned().unwrap_or_default());
+        Value::Object(own)
+    };
+    let mut each = Vec::from_iter(
+        design
+            .in_each_scenario()
+            .iter()
+            .zip(study.with_labels())
+            .map(labelled),
+    );
+    if design.combined.is_none() {
+        return each.remove(0);
+    }
+    let mut all = json(design);
+    if !each.is_empty() {
+        all["scenarios"] = each.into();
+    }
+    all
 }

@@ -68,13 +68,37 @@ pub fn is_part(file: &Path) -> bool {
     number.is_some_and(is_number) && parquet::is_part(file)
 }
 
+/// What the names of a scenario's checkpoints start with, and the name of the folder of its own search.
+pub fn scenario_stem(place: usize) -> String {
+    format!("scenario-{place}")
+}
+
+pub fn is_scenario_stem(name: &str) -> bool {
+    name.strip_prefix("scenario-").is_some_and(is_number)
+}
+
+pub fn without_scenario(name: &str) -> &str {
+    match name.split_once('.') {
+        Some((stem, rest)) if is_scenario_stem(stem) => rest,
+        _ => name,
+    }
+}
+
+pub fn is_certificate(name: &str) -> bool {
+    name.starts_with("search.") && name.matches('.').count() >= 2
+}
+
 /// For a file in the work folder: a temporary one, a certificate, or a checkpoint of any release.
 pub fn is_work_file(name: &str) -> bool {
+    let name = without_scenario(name);
     let is_checkpoint = name.split_once('-').is_some_and(|(kind, numbers)| {
         ["entries", "records", "rows", "runs"].contains(&kind) && numbers.split('-').all(is_number)
     });
-    let is_certificate = name.starts_with("search.") && name.matches('.').count() >= 2;
-    is_checkpoint || is_certificate || name == "begun" || name.starts_with(atomic::TEMPORARY_PREFIX)
+
+    is_checkpoint
+        || is_certificate(name)
+        || name == "begun"
+        || name.starts_with(atomic::TEMPORARY_PREFIX)
 }
 
 pub fn is_optimum(file: &Path) -> bool {

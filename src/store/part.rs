@@ -6,8 +6,9 @@ use super::atomic;
 use super::checkpoint::numbers_in;
 use super::folder::{Folder, Table};
 use super::parquet::{RowGroup, TableWriter};
-use super::part_footer::PartCounts;
+use super::part_footer::{PartCounts, PartFooter};
 use super::rows::CaseRow;
+use crate::column::Field;
 use crate::error::{Error, Result};
 
 pub struct PartFile {
@@ -28,7 +29,11 @@ impl PartFile {
 
     fn writer(&mut self, folder: &Folder) -> std::io::Result<TableWriter<NamedTempFile>> {
         let temporary = || atomic::temporary(&folder.work());
-        let new = || TableWriter::new(temporary()?, folder.columns(self.table));
+        let new = || {
+            let mut columns = folder.columns(self.table).to_vec();
+            columns.extend(folder.label_columns().into_iter().map(|(column, _)| column));
+            TableWriter::new(temporary()?, &columns)
+        };
         self.writer.take().map_or_else(new, Ok)
     }
 
@@ -49,12 +54,27 @@ impl PartFile {
 
     /// `counts` is that of the whole part.
     pub fn publish(&mut self, folder: &Folder, counts: PartCounts) -> Result<()> {
+        self.publish_with(folder, folder.footer(self.table, self.part, counts))
+    }
+
+    /// For a file with the rows of only some designs. Its footer names none, so it never counts as the whole part.
+    pub fn publish_selection(&mut self, folder: &Folder) -> Result<()> {
+        self.publish_with(
+            folder,
+            PartFooter {
+                points: 0..0,
+                ..folder.footer(self.table, self.part, PartCounts::default())
+            },
+        )
+    }
+
+    fn publish_with(&mut self, folder: &Folder, footer: PartFooter) -> Result<()> {
         let target = folder.file(self.table, self.part);
         if self.writer.is_none() && folder.state(self.part)?.is_finished() {
             return Ok(());
         }
 
-        let note = serde_json::json!(folder.footer(self.table, self.part, counts)).to_string();
+        let note = serde_json::json!(footer).to_string();
         let file = self
             .writer(folder)
             .and_then(|writer| writer.finish(Some(note)));
@@ -66,12 +86,18 @@ impl PartFile {
 }
 
 impl Folder {
+    /// The rows of all the `batches`, as a part of this table has them.
+    pub fn encode<Row: Field>(&self, table: Table, batches: &[&[Row]]) -> Result<RowGroup> {
+        let group = RowGroup::new(self.columns(table), batches)
+            .and_then(|group| group.with_constants(&self.label_columns()));
+        group.map_err(Error::io("write to", &self.path))
+    }
+
     /// Publishes a part of the points or the rivals table from rows that are all at hand.
     pub fn write_part(&self, part: usize, rows: &[CaseRow], cpu_seconds: f64) -> Result<()> {
         self.check_can_write(part)?;
         let table = Table::Cases(self.family_of(part));
-        let group = RowGroup::new(self.columns(table), &[rows])
-            .map_err(Error::io("write to", &self.path))?;
+        let group = self.encode(table, &[rows])?;
         let mut file = PartFile::new(table, part);
         file.append(self, &group)?;
         file.publish(

@@ -42,6 +42,8 @@ pub struct PartFooter {
     pub schema: Option<String>,
     /// The numbers of its rows within their family.
     pub points: Range<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scenario: Option<usize>,
     #[serde(rename = "tally")]
     pub counts: PartCounts,
 }

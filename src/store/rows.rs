@@ -1,12 +1,14 @@
 //! The rows of the tables, and their columns. `docs/columns.md` defines each, and a test holds it to these lists.
 
+use std::sync::Arc;
+
 use crate::certificate::{Bounds, Lmi, Reason, Status, Verdict};
 use crate::column::{Need, about, bound, columns, labels, setting, verdict};
 use crate::format::Rounding::{Down, Up};
-use crate::model::{CaseNumber, Family, Scenario, Scheme, Trigger};
+use crate::model::{CaseNumber, Claim, Family, Scenario, Scheme, Trigger};
 use crate::simulation::{
-    BoundCheck, Extremes, MessageStatistics, ReducedRuns, RunRecord, Series, Spread, Statistics,
-    Sums, busiest_round,
+    BoundCheck, Extremes, Histograms, MessageStatistics, ReducedRuns, RunRecord, Series, Spread,
+    Statistics, Sums, busiest_round,
 };
 
 /// One case of a sweep. The points and the rivals tables show different fields of it.
@@ -24,6 +26,33 @@ pub struct CaseRow {
     pub busiest_round: f64,
     pub statistics: Statistics,
     pub messages: MessageStatistics,
+    pub proof_covers_runs: bool,
+    /// Only where they were asked for.
+    pub histograms: Option<Arc<Histograms>>,
+    /// Only in a row that stands for a design in several scenarios.
+    pub combined: Option<Arc<Combined>>,
+}
+
+/// Why a design is never offered, whatever the conditions are. The gravest comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exclusion {
+    /// A run passed a proved bound, which is a fault in adpetc.
+    BreaksItsBounds,
+    /// It was not simulated, or a run diverged.
+    HasNoResult,
+    /// Its busiest round takes longer than the network has for it.
+    Overruns,
+    Grows,
+}
+
+/// What the worst value of each column does not tell of a design's scenarios.
+#[derive(Clone, Debug, Default)]
+pub struct Combined {
+    pub exclusion: Option<Exclusion>,
+    /// The strictest least ϱ or largest σ among those that have one.
+    pub limit: Option<f64>,
+    /// Its row in each. They are kept only for a design that is to be stored or shown.
+    pub rows: Vec<CaseRow>,
 }
 
 columns!(CaseRow {
@@ -32,23 +61,23 @@ columns!(CaseRow {
     scheme if Self::is_rival: setting("kind", "").named("kind"),
     trigger,
         gamma: setting("certified gain γ", ""),
-    decay_rate: setting("certified decay rate", "1/s"),
+    decay_rate: setting("certified decay rate", "1/s").more_is_better(),
     verdict.status: verdict("status"),
     verdict.reason: verdict("reason"),
-    verdict.assumption1: verdict("Assumption 1 holds"),
-    verdict.lmi_paper if Self::is_point: verdict("the paper's LMI holds"),
-    verdict.lmi_channel if Self::is_point: verdict("the channel LMI holds"),
-    verdict.lmi_held if Self::is_point: verdict("the held LMI holds"),
+    verdict.assumption1: verdict("Assumption 1 holds").more_is_better(),
+    verdict.lmi_paper if Self::is_point: verdict("the paper's LMI holds").more_is_better(),
+    verdict.lmi_channel if Self::is_point: verdict("the channel LMI holds").more_is_better(),
+    verdict.lmi_held if Self::is_point: verdict("the held LMI holds").more_is_better(),
     verdict.varrho_min_paper if Self::is_point: verdict("least ϱ by the paper's LMI").rounded(Up),
     verdict.varrho_min_channel if Self::is_point: verdict("least ϱ by the channel LMI").rounded(Up),
     verdict.varrho_min_held if Self::is_point: verdict("least ϱ by the held LMI").rounded(Up),
-    verdict.sigma_max if Self::is_rival: verdict("largest certified σ").rounded(Down),
+    verdict.sigma_max if Self::is_rival: verdict("largest certified σ").rounded(Down).more_is_better(),
     bounds.settling_radius: bound("settling radius", "state units"),
     bounds.settling_z: bound("settling_z", "z units"),
     bounds.ripple_z: bound("ripple_z", "z units"),
     bounds.state_bound: bound("bound on the state", "state units"),
     bounds.message_bits_bound: bound("longest possible count", "bit").whole(),
-    bounds.lambda_min: bound("least eigenvalue of P(r)", "").rounded(Down),
+    bounds.lambda_min: bound("least eigenvalue of P(r)", "").rounded(Down).more_is_better(),
     bounds.lambda_max: bound("largest eigenvalue of P(r)", ""),
     bounds.residual_level: bound("residual level", ""),
     bounds.residual_radius: bound("residual radius", "state units"),
@@ -57,15 +86,17 @@ columns!(CaseRow {
     bounds.n_mu_bound if Self::is_point: bound("the paper's bound on the zoom", "levels").whole(),
     statistics,
     messages if Self::is_point,
-    statistics.power_shares.node_power: about("power of node", "W").needs(Need::Energy),
+    statistics.power_shares.node_power: about("power of node", "W").needs(Need::Energy).rate(),
     statistics.power_shares.busiest_node: about("node that takes the most power", "").needs(Need::Energy),
-    statistics.power_shares.battery_life: about("battery life", "s").needs(Need::Battery),
+    statistics.power_shares.battery_life: about("battery life", "s").needs(Need::Battery).more_is_better(),
     statistics.air_share: about("share of the bit rate", "fraction").needs(Need::BitRate),
     busiest_round: bound("air time of the busiest round", "s").needs(Need::BitRate),
-    statistics.cost_ratio: about("cost ratio", "× reference").needs(Need::Reference),
+    statistics.cost_ratio: about("cost ratio", "× reference").needs(Need::Reference).cost_ratio(),
+    scheme: setting("scheme", ""),
+    proof_covers_runs: verdict("the proofs allow for all that the runs have").more_is_better(),
 });
 
-labels!(Scheme, RIVALS, name);
+labels!(Scheme, ALL, name);
 labels!(Status, ALL, name);
 labels!(Reason, ALL, text);
 
@@ -106,6 +137,9 @@ impl CaseRow {
             busiest_round: f64::NAN,
             statistics: Statistics::new(scenario, trigger.family(), trigger.h(), sums, spread),
             messages: MessageStatistics::new(scenario, trigger.h(), sums),
+            proof_covers_runs: Claim::Peaks.covers_runs(scenario, trigger.family()),
+            histograms: sums.histograms.clone().map(Arc::new),
+            combined: None,
             trigger,
         }
     }
@@ -131,8 +165,42 @@ impl CaseRow {
         self.bounds = bounds;
     }
 
+    /// Its row in each scenario that it stands for.
+    pub fn in_each_scenario(&self) -> &[Self] {
+        self.combined
+            .as_ref()
+            .map_or(std::slice::from_ref(self), |it| &it.rows)
+    }
+
+    pub fn forget_scenarios(&mut self) {
+        if let Some(combined) = &mut self.combined {
+            Arc::make_mut(combined).rows = Vec::new();
+        }
+    }
+
+    pub fn renumber(&mut self, number: usize) {
+        self.number = number;
+        if let Some(combined) = &mut self.combined {
+            Arc::make_mut(combined)
+                .rows
+                .iter_mut()
+                .for_each(|row| row.number = number);
+        }
+    }
+
+    /// The ϱ or σ of which its own can be a multiple.
+    pub fn limit(&self) -> Option<f64> {
+        self.combined
+            .as_ref()
+            .map_or(self.verdict.limit(), |it| it.limit)
+    }
+
     pub fn is_certified(&self) -> bool {
         self.verdict.status == Status::Certified
+    }
+
+    pub fn has_result(&self) -> bool {
+        self.statistics.runs > 0 && self.statistics.runs_diverged == 0
     }
 
     /// The first inequality that holds.
@@ -211,6 +279,10 @@ pub struct RunRow {
     pub inter_event_max: f64,
     /// Only the fields that have a column are read back.
     pub record: RunRecord,
+    pub bits_per_s: f64,
+    pub power: f64,
+    pub saving: f64,
+    pub cost_ratio: f64,
 }
 
 columns!(RunRow {
@@ -221,6 +293,10 @@ columns!(RunRow {
     samples: about("samples", ""),
     inter_event_max: about("longest gap between events", "s"),
     record,
+    bits_per_s: about("traffic", "bit/s"),
+    power: about("power", "W").needs(Need::Energy),
+    saving: about("transmissions saved", "fraction"),
+    cost_ratio: about("cost ratio", "× reference").needs(Need::Reference),
 });
 
 impl RunRow {
@@ -245,6 +321,7 @@ impl RunRow {
         case: CaseNumber,
         run: usize,
         mut record: RunRecord,
+        reference_cost: f64,
     ) -> Self {
         if case.family == Family::Rivals {
             // A rival sends words, and no counts.
@@ -253,7 +330,7 @@ impl RunRow {
             record.within_4_bits = f64::NAN;
             record.within_8_bits = f64::NAN;
         }
-        Self {
+        let mut row = Self {
             family: case.family,
             number: case.number,
             run,
@@ -265,6 +342,26 @@ impl RunRow {
             samples: scenario.experiment.samples(h),
             inter_event_max: record.longest_gap * h,
             record,
-        }
+            ..Self::default()
+        };
+        row.set_rates(scenario, h, reference_cost);
+        row
+    }
+
+    /// The columns that follow from its record. `reference_cost` is `z_l2` of the reference loop in the same run.
+    pub fn set_rates(&mut self, scenario: &Scenario, h: f64, reference_cost: f64) {
+        let record = &self.record;
+        let samples = scenario.experiment.samples(h) as f64;
+        let on_air = record.on_air(&scenario.network);
+        let broadcast_bits = scenario.network.on_air(record.broadcasts()).bits;
+        let joules = scenario
+            .energy_model(self.family)
+            .map_or(f64::NAN, |model| {
+                model.total(samples)(on_air, broadcast_bits)
+            });
+        self.bits_per_s = on_air.bits / (samples * h);
+        self.power = joules / (samples * h);
+        self.saving = 1.0 - record.transmissions / scenario.channel_samples(h);
+        self.cost_ratio = record.z_l2 / reference_cost;
     }
 }

@@ -1,5 +1,7 @@
 //! Reads the finished rows of a folder, a batch at a time.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::folder::{Folder, Table};
@@ -14,78 +16,107 @@ use crate::spec::nearest;
 /// A scan holds about this many cells at once on each thread, or one row group if that is more.
 const BATCH_CELLS: usize = 1 << 19;
 
+pub fn batch_length(columns: usize) -> usize {
+    (BATCH_CELLS / columns).max(4096)
+}
+
+/// Some rows of a part, counted from its first.
+pub struct Batch {
+    part: usize,
+    rows: Range<usize>,
+}
+
 impl Folder {
-    /// `reduce` of each batch of the family's finished rows, in order. Only a few batches are in memory at once.
+    /// The rows of the family's parts that every scenario in view has, in batches of at most `length`.
+    pub fn batches(&self, family: Family, length: usize) -> Result<Vec<Batch>> {
+        let table = Table::Cases(family);
+        let of_scenario = |own: Self| {
+            self.parts_of(family)
+                .into_par_iter()
+                .map(|part| Ok(own.file_state(table, part)?.counts().is_some()))
+                .collect()
+        };
+        let are_whole: Vec<Vec<bool>> = self
+            .each_scenario()
+            .map(of_scenario)
+            .collect::<Result<_>>()?;
+        let parts = self
+            .parts_of(family)
+            .enumerate()
+            .filter(|&(index, _)| are_whole.iter().all(|own| own[index]));
+        let of_part = |(_, part)| {
+            (0..self.numbers_of(part).len())
+                .step_by(length)
+                .map(move |start| Batch {
+                    part,
+                    rows: start..start + length,
+                })
+        };
+        Ok(parts.flat_map(of_part).collect())
+    }
+
+    /// `reduce` of each batch of one scenario's finished rows, in order. Only a few batches are in memory at once.
     pub fn scan<T: Send>(
         &self,
         family: Family,
         columns: &[Column],
         reduce: impl Fn(&Decoded) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let table = Table::Cases(family);
-        let length = (BATCH_CELLS / columns.len()).max(4096);
-
-        let of_part = |part: usize| -> Result<Vec<T>> {
-            if self.file_state(table, part)?.counts().is_none() {
-                return Ok(Vec::new());
-            }
-            let read = |start| {
-                Ok(reduce(&self.read(
-                    table,
-                    part,
-                    columns,
-                    start..start + length,
-                )?))
-            };
-            (0..self.numbers_of(part).len())
-                .step_by(length)
-                .map(read)
-                .collect()
+        let read = |batch: Batch| {
+            Ok(reduce(&self.read(
+                Table::Cases(family),
+                batch.part,
+                columns,
+                batch.rows,
+            )?))
         };
-        let parts = self.parts_of(family).into_par_iter().map(of_part);
-        Ok(parts
-            .collect::<Result<Vec<_>>>()?
-            .into_iter()
-            .flatten()
-            .collect())
+        self.batches(family, batch_length(columns.len()))?
+            .into_par_iter()
+            .map(read)
+            .collect()
     }
 
-    /// `reduce` of the wanted rows of each batch. The columns that are not read are null in them.
-    pub fn scan_rows<T: Send>(
+    /// Hands each row of a batch to `take`. The columns that are not read are null in them.
+    pub fn read_batch(
         &self,
-        family: Family,
+        batch: &Batch,
         is_read: impl Fn(&Column) -> bool,
-        is_wanted: impl Fn(&CaseRow) -> bool + Sync,
-        reduce: impl Fn(Vec<CaseRow>) -> T + Sync,
-    ) -> Result<Vec<T>> {
+        mut take: impl FnMut(&CaseRow),
+    ) -> Result<()> {
+        let family = self.family_of(batch.part);
         let mut columns = self.columns(Table::Cases(family)).to_vec();
         let are_read = Vec::from_iter(columns.iter().map(&is_read));
         columns.retain(is_read);
-
-        self.scan(family, &columns, |rows| {
-            let mut row = CaseRow::blank(&self.study.scenario, family);
-            let mut wanted = Vec::new();
-            for index in 0..rows.len() {
-                let mut cells = (0..).map(|place| rows.column(place)[index]);
-                let mut are_read = are_read.iter();
-                row.read(&mut || match are_read.next() {
-                    Some(true) => cells.next().unwrap_or(Cell::Null),
-                    _ => Cell::Null,
-                });
-                row.bring_up_to_date(&self.study);
-                if is_wanted(&row) {
-                    wanted.push(row.clone());
-                }
-            }
-            reduce(wanted)
-        })
+        let rows = self.read(
+            Table::Cases(family),
+            batch.part,
+            &columns,
+            batch.rows.clone(),
+        )?;
+        let mut row = CaseRow::blank(&self.study.scenario, family);
+        for index in 0..rows.len() {
+            let mut cells = (0..).map(|place| rows.column(place)[index]);
+            let mut are_read = are_read.iter();
+            row.read(&mut || match are_read.next() {
+                Some(true) => cells.next().unwrap_or(Cell::Null),
+                _ => Cell::Null,
+            });
+            row.bring_up_to_date(&self.study);
+            take(&row);
+        }
+        Ok(())
     }
 
-    /// They must fit in memory.
+    /// Of one scenario. They must fit in memory.
     pub fn rows(&self, family: Family) -> Result<Vec<CaseRow>> {
-        Ok(self
-            .scan_rows(family, |_| true, |_| true, |rows| rows)?
-            .concat())
+        let mut rows = Vec::new();
+        for batch in self.batches(
+            family,
+            batch_length(self.columns(Table::Cases(family)).len()),
+        )? {
+            self.read_batch(&batch, |_| true, |row| rows.push(row.clone()))?;
+        }
+        Ok(rows)
     }
 
     /// Of a case that is in its table.

@@ -91,10 +91,12 @@ pub enum Reason {
     SearchFailed,
     /// σ may be small enough, but a proof passed only at a smaller one.
     ProofNeedsSmallerSigma,
+    /// The delay of this scenario is longer than h, which neither the proofs nor the runs cover.
+    PeriodBelowDelay,
 }
 
 impl Reason {
-    pub(crate) const ALL: [Self; 12] = [
+    pub(crate) const ALL: [Self; 13] = [
         Self::Unstable,
         Self::Gamma,
         Self::DecayRate,
@@ -107,6 +109,7 @@ impl Reason {
         Self::Fault,
         Self::SearchFailed,
         Self::ProofNeedsSmallerSigma,
+        Self::PeriodBelowDelay,
     ];
 
     /// The text in the `reason` column.
@@ -122,6 +125,7 @@ impl Reason {
             Self::NoProof => "neither a proof nor a refusal passed its test",
             Self::ProofNeedsLargerVarrho => "a proof passed only at a larger varrho",
             Self::ProofNeedsSmallerSigma => "a proof passed only at a smaller sigma",
+            Self::PeriodBelowDelay => "h is shorter than the delay",
             Self::Fault => "the numerics broke down",
             Self::SearchFailed => "a search for the least varrho failed",
         }

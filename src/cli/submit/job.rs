@@ -66,7 +66,9 @@ impl Resources {
 pub struct Job<'a> {
     pub program: String,
     pub folder: String,
-    pub reuse: Option<String>,
+    /// `run` or `optimize`, and what it is given beside the folder and the shard.
+    pub command: &'static str,
+    pub options: Vec<String>,
     pub records: JobRecords,
     pub shards: usize,
     pub resources: &'a Resources,
@@ -112,10 +114,11 @@ impl Job<'_> {
             .iter()
             .map(|option| format!("#SBATCH {option}\n"))
             .collect();
-        let reuse = self
-            .reuse
-            .as_ref()
-            .map_or(String::new(), |old| format!(" --reuse {}", shell_word(old)));
+        let more: String = self
+            .options
+            .iter()
+            .map(|word| format!(" {}", shell_word(word)))
+            .collect();
         let log = if self.opens_its_own_log() {
             let logs = shell_word(format!("{}/slurm/", self.folder));
             format!(" >>{logs}\"${{SLURM_ARRAY_JOB_ID}}_$SLURM_ARRAY_TASK_ID.log\" 2>&1")
@@ -130,8 +133,9 @@ impl Job<'_> {
              # The argument is the shard of task 0, for clusters whose arrays are too short to hold them all.\n\
              shard=$((${{1:-0}} + SLURM_ARRAY_TASK_ID))\n\
              # With exec, Slurm's signals reach adpetc.\n\
-             exec {} run {} --shard \"$shard/{}\" --requeue{reuse}{log}\n",
+             exec {} {} {} --shard \"$shard/{}\" --requeue{more}{log}\n",
             shell_word(&self.program),
+            self.command,
             shell_word(&self.folder),
             self.shards,
         )

@@ -1,21 +1,24 @@
 //! `adpetc submit`.
 
 mod job;
+mod work;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::arguments::SweepArguments;
+use super::search_arguments::SearchArguments;
 use super::slurm::{self, ArrayTask, JobRecords, SbatchOptions};
 use super::{messages, print};
+use crate::cli::arguments::TableArguments;
 use crate::error::{Error, Result};
-use crate::executor::{ReuseSource, Shard, manifest};
+use crate::executor::Shard;
 use crate::format::{counted, shell_path, shell_word};
 use crate::optimize::SearchState;
-use crate::store::{self, Folder};
 use job::{Job, Resources};
+use work::Work;
 
-/// Run a sweep as a Slurm job array. Run it again to submit only what is missing
+/// Run a sweep, or a search by scenario, as a Slurm job array. Run it again to submit only what is missing
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  adpetc submit cluster.toml --out results/cluster --shards 16 --cpus 8 --time 1:00:00 -- --qos=low"
@@ -34,17 +37,18 @@ pub struct Arguments {
     /// Let at most this many tasks run at once
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     max_running: Option<u32>,
-    /// Also write one row a run
-    #[arg(long)]
-    keep_runs: bool,
+    #[command(flatten)]
+    tables: TableArguments,
     /// Take over the points of an earlier sweep that differs only in its grid, designs or rivals
     #[arg(long, value_name = "OLD_DIR")]
     reuse: Option<PathBuf>,
     /// Print the script and the commands. Write nothing and submit nothing
     #[arg(long)]
     dry_run: bool,
+    #[command(flatten, next_help_heading = "A search in each scenario")]
+    search: SearchArguments,
     /// More options for sbatch
-    #[arg(last = true, value_name = "SBATCH_OPTIONS")]
+    #[arg(last = true, value_name = "SBATCH_OPTIONS", help_heading = None)]
     more: Vec<String>,
 }
 
@@ -120,21 +124,42 @@ impl Arguments {
     pub fn execute(self) -> Result<()> {
         let passed = SbatchOptions(&self.more);
         passed.check()?;
-        let sweep = self.source.load()?;
-        let out = self.source.out(self.out.as_deref(), &sweep.name);
-
-        let manifest = manifest(&sweep.name, &sweep.study, self.keep_runs);
-        let mut folder = match store::inspect(&out, &manifest, &sweep.study)? {
-            Some(existing) => existing,
-            None => Folder::new(&out, manifest.clone(), sweep.study.clone()),
+        let sweep = self.source.load_to_search()?;
+        let work = if self.search.is_by_scenario(&sweep) {
+            if self.reuse.is_some() || self.tables.parsed().runs {
+                return Err(Error::input(
+                    "--by-scenario",
+                    "submits a search, which takes neither --reuse nor --keep-runs. Leave those out",
+                ));
+            }
+            Work::of_searches(
+                &sweep,
+                &SweepArguments::out_of_search(self.out.as_deref(), &sweep),
+                self.search.parsed(),
+                self.tables.parsed(),
+            )?
+        } else if self.search.asks_anything() {
+            return Err(Error::input(
+                "--by-scenario",
+                "is missing. The options of a search go with it, and a sweep takes them in `summary`",
+            ));
+        } else {
+            let sweep = if sweep.problem.is_some() {
+                self.source.load()?
+            } else {
+                sweep
+            };
+            let reuse = self.reuse.as_deref().map(absolute).transpose()?;
+            Work::of_sweep(
+                &sweep,
+                &self.source.out(self.out.as_deref(), &sweep.name),
+                self.tables.parsed(),
+                reuse,
+            )?
         };
-        folder.manifest.keep_runs |= self.keep_runs;
-        if let Some(old) = &self.reuse {
-            ReuseSource::open(old, &sweep.study, folder.manifest.keep_runs)?;
-        }
-
-        let job = self.job(&folder)?;
-        let Some(wanted) = self.wanted_shards(&folder, &job)? else {
+        let out = &work.folder.path;
+        let job = self.job(&work)?;
+        let Some(wanted) = self.wanted_shards(&work, &job)? else {
             return Ok(());
         };
         if self.dry_run {
@@ -144,22 +169,23 @@ impl Arguments {
             return job.test(&wanted);
         }
 
-        store::claim(&out, &manifest, &sweep.study)?;
+        work.claim()?;
         job.submit(&wanted)?;
         messages::note(format!(
             "Logs go to {}. Follow it with: adpetc status {}",
             out.join("slurm").display(),
-            shell_path(&out)
+            shell_path(out)
         ));
         Ok(())
     }
 
-    fn job(&self, folder: &Folder) -> Result<Job<'_>> {
-        let parts = folder.part_count();
+    fn job(&self, work: &Work) -> Result<Job<'_>> {
+        let folder = &work.folder;
+        let parts = work.count();
         if parts < self.shards as usize {
             messages::warn(format!(
                 "the sweep has only {}, so it takes no more shards than that",
-                counted(parts, "part")
+                counted(parts, work.unit())
             ));
         }
 
@@ -169,7 +195,8 @@ impl Arguments {
             program: absolute(&program)?,
             records: JobRecords::new(&path),
             folder: path,
-            reuse: self.reuse.as_deref().map(absolute).transpose()?,
+            command: work.command(),
+            options: work.options.clone(),
             shards: parts.min(self.shards as usize),
             resources: &self.resources,
             max_running: self.max_running,
@@ -179,16 +206,17 @@ impl Arguments {
     }
 
     /// Those with a part that is neither finished nor in the queue. `None`, and the reason, if there are none.
-    fn wanted_shards(&self, folder: &Folder, job: &Job) -> Result<Option<Vec<usize>>> {
-        let parts = folder.part_count();
+    fn wanted_shards(&self, work: &Work, job: &Job) -> Result<Option<Vec<usize>>> {
+        let folder = &work.folder;
+        let parts = work.count();
 
         // The queue is read before the folder, so that a task which ends in between is not submitted again.
         let in_queue = match job.records.queued_tasks(&job.clusters) {
             Err(_) if self.dry_run => Vec::new(),
             outcome => outcome?,
         };
-        let states = folder.states()?;
-        if states.iter().all(|state| state.is_finished()) {
+        let are_finished = work.are_finished()?;
+        if are_finished.iter().all(|&it| it) {
             if let Some(search) =
                 SearchState::of(&folder.path, &folder.manifest).filter(|search| !search.finished)
             {
@@ -207,7 +235,7 @@ impl Arguments {
             .iter()
             .flat_map(|(_, shard)| shard.parts(parts))
             .collect();
-        let is_open = |&part: &usize| !states[part].is_finished() && !queued.contains(&part);
+        let is_open = |&part: &usize| !are_finished[part] && !queued.contains(&part);
         let is_wanted = |&index: &usize| {
             Shard {
                 index,

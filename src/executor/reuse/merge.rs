@@ -109,7 +109,9 @@ fn read_kept(
             || source.is_own && trigger.is_some() && block.certifies(case, &row.trigger);
         let serves = found.is_current
             || (row.statistics.runs > 0 && (trigger == Some(&row.trigger) || keeps_its_value()));
-        let is_replayed = source.replays(found, row);
+        let lacks_histograms =
+            block.context.counts_histograms && row.histograms.is_none() && !found.is_current;
+        let is_replayed = lacks_histograms || source.replays(found, row);
         serves.then(|| {
             (
                 case,
@@ -171,12 +173,23 @@ impl BlockReuse {
         }
     }
 
+    /// An earlier release may have left out its rates.
+    fn taken_over(&self, case: usize, mut row: RunRow) -> RunRow {
+        let context = &self.block.context;
+        row.number = context.study.case_number(case).number;
+        row.set_rates(
+            &context.study.scenario,
+            self.block.extent.h,
+            context.reference_cost(row.run),
+        );
+        row
+    }
+
     fn merged_runs(&self, cases: Range<usize>, computed: &[RunRow]) -> Vec<RunRow> {
         let mut rows = computed.to_vec();
         for case in cases {
             let stored = self.taken(case).map_or(&[][..], |kept| &kept.stored.runs);
-            let number = self.block.context.study.case_number(case).number;
-            rows.extend(stored.iter().map(|row| RunRow { number, ..*row }));
+            rows.extend(stored.iter().map(|row| self.taken_over(case, *row)));
         }
         rows.sort_by_key(|row| row.number);
         rows
@@ -250,10 +263,10 @@ impl<S: RowSink> RowSink for MergingSink<'_, S> {
                 let Some(kept) = stored.taken(case) else {
                     return Ok(rows.get().clone());
                 };
-                let mut read = kept.source.take_runs(kept.found, wanted)?;
-                let number = stored.block.context.study.case_number(case).number;
-                read.iter_mut().for_each(|row| row.number = number);
-                Ok(Arc::new(read))
+                let read = kept.source.take_runs(kept.found, wanted)?.into_iter();
+                Ok(Arc::new(
+                    read.map(|row| stored.taken_over(case, row)).collect(),
+                ))
             });
         }
         self.inner.add_runs(graph, case, runs, rows);

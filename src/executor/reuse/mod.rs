@@ -2,7 +2,9 @@
 
 mod index;
 mod merge;
+mod reused_folder;
 mod source;
 
 pub use merge::Reuse;
+pub use reused_folder::ReusedFolder;
 pub use source::ReuseSource;

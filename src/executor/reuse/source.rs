@@ -3,16 +3,12 @@
 //! A folder of an earlier format is brought up to date in the same way, as its own source.
 
 use std::ops::Range;
-use std::path::Path;
 use std::sync::OnceLock;
 
 use super::index::CaseIndex;
 use crate::error::{Error, Result};
 use crate::executor::cost::CostModel;
-use crate::executor::numerics::numerics;
 use crate::model::{CaseNumber, Family, Study};
-use crate::option_name::OptionName::{KeepRuns, Reuse};
-use crate::spec::frozen;
 use crate::store::{CaseRow, Folder, PartCounts, PartState, RunRow, SavedRows, Table};
 
 /// The most rows that are read at once.
@@ -59,27 +55,19 @@ pub struct ReuseSource {
 }
 
 impl ReuseSource {
-    pub fn open(path: &Path, study: &Study, keep_runs: bool) -> Result<Self> {
-        let folder = Folder::open(path)?;
-        let mut differences = frozen::differences(study, &folder.study);
-        differences.retain(|key| !frozen::only_selects(key));
-
-        if !differences.is_empty() {
-            let keys = differences.join(", ");
-            let reason = format!(
-                "cannot be reused: it differs in {keys}, and only the grid, the designs and the rivals may. Leave out {Reuse}"
-            );
-            return Err(Error::folder(path, reason));
-        }
-        if keep_runs && !folder.manifest.keep_runs {
-            let reason =
-                format!("cannot be reused: it has no runs table. Leave out {KeepRuns} or {Reuse}");
-            return Err(Error::folder(path, reason));
-        }
-        folder.check_numerics(numerics())?;
-
+    /// `folder` is another sweep's. Unless it `has_same_multiples`, a multiple of the least ϱ may be another design there.
+    pub(super) fn of_other(
+        folder: Folder,
+        needs_runs: bool,
+        has_same_multiples: bool,
+    ) -> Result<Self> {
         let states = folder.states()?;
-        Self::new(folder, &states, keep_runs)
+        let mut source = Self::new(folder, &states, needs_runs)?;
+        source
+            .ranges
+            .iter_mut()
+            .for_each(|range| range.is_current &= has_same_multiples);
+        Ok(source)
     }
 
     /// What an earlier release left in a folder. `None` if that is nothing.
@@ -213,9 +201,11 @@ impl ReuseSource {
             Some(part) => {
                 let family = folder.family_of(part);
                 let table = Table::Cases(family);
-                folder
+                let mut rows = folder
                     .read(table, part, folder.columns(table), within)?
-                    .rows(&CaseRow::blank(&study.scenario, family))
+                    .rows(&CaseRow::blank(&study.scenario, family));
+                folder.read_histograms(part, &mut rows)?;
+                rows
             }
             None => self.old_rows(range)?.rows.rows.drain(within).collect(),
         };
@@ -285,13 +275,15 @@ impl ReuseSource {
     ) -> Result<Range<usize>> {
         let folder = &self.folder;
         let experiment = &folder.study.scenario.experiment;
-        let may_skip_points = experiment.only_certified || folder.study.points().has_multiples();
-        if !may_skip_points || folder.family_of(part) == Family::Rivals {
+        let family = folder.family_of(part);
+        let may_skip_points = family == Family::Adpetc
+            && (experiment.only_certified || folder.study.points().has_multiples());
+        if !may_skip_points && folder.study.labelled.is_empty() {
             return Ok(points.start - range.cases.start..points.end - range.cases.start);
         }
 
         if range.simulated.get().is_none() {
-            let table = Table::Runs(Family::Adpetc);
+            let table = Table::Runs(family);
             let point_column = &folder.columns(table)[..1];
             let mut simulated = Vec::new();
             for first in (0..range.cases.len() * experiment.runs).step_by(16 * RUNS_AT_ONCE) {
@@ -304,7 +296,8 @@ impl ReuseSource {
         }
 
         let simulated = range.simulated.get().expect("it was just set");
-        let place = |point: usize| simulated.partition_point(|&other| other < point);
+        let first = folder.study.cases_of(family).start;
+        let place = |case: usize| simulated.partition_point(|&number| first + number < case);
         Ok(place(points.start)..place(points.end))
     }
 }

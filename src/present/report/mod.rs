@@ -177,7 +177,7 @@ fn data(
     let manifest = &folder.manifest;
     let sizes = study.scenario.system.sizes();
     let objective = ranking.objective();
-    let scorer = &Scorer::new(&study.scenario, ranking);
+    let scorer = &Scorer::new(study, ranking);
 
     let room = FRONT_POINTS.min(fronts::room(&study.scenario));
     let shown = evenly(&designs.front, room);

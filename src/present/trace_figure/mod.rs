@@ -206,8 +206,13 @@ pub fn draw_trace(
         Trigger::Rival(rival) => {
             let [h, sigma, delta] =
                 [rival.h, rival.sigma, largest(rival.deltas.iter().copied())].map(number);
+            let deltas = if delta == "0" {
+                String::new()
+            } else {
+                format!(", δᵢ ≤ {delta}")
+            };
             format!(
-                "{}: h = {h} s, σ = {sigma}, δᵢ ≤ {delta}, {caption}",
+                "{}: h = {h} s, σ = {sigma}{deltas}, {caption}",
                 trigger.scheme().title()
             )
         }

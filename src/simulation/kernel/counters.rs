@@ -10,10 +10,10 @@ use crate::model::Network;
 /// The most samples that are counted at once.
 pub const CHUNK: usize = 120;
 /// No count of a run that stays in range has a longer payload.
-const LONGEST_PAYLOAD: usize = 56;
+pub const LONGEST_PAYLOAD: usize = 56;
 
 /// A chunk takes over this much of a gap at most, so that ages fit a byte. No gap within a chunk is longer.
-const OLDEST: u32 = CHUNK as u32;
+pub const OLDEST: u32 = CHUNK as u32;
 const _: () = assert!(OLDEST as usize + CHUNK <= u8::MAX as usize);
 
 /// What the network asks to be counted.
@@ -153,7 +153,7 @@ impl Counters {
 
 /// A mask is −1 where it is true.
 #[inline(always)]
-fn count_where<S: Simd>(count: u8x32<S>, mask: mask8x32<S>) -> u8x32<S> {
+pub fn count_where<S: Simd>(count: u8x32<S>, mask: mask8x32<S>) -> u8x32<S> {
     count - mask.to_vector().cast_unsigned()
 }
 

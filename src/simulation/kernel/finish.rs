@@ -13,6 +13,7 @@ use super::tile::Tile;
 use crate::model::{Link, Scenario, Traffic};
 use crate::simulation::dynamics::Dynamics;
 use crate::simulation::forcing::Totals;
+use crate::simulation::histograms::{HistogramQuantity, Histograms};
 use crate::simulation::record::{FinalTotals, RunRecord};
 
 /// A tile with its channels added up.
@@ -151,6 +152,37 @@ impl FinishedTile<'_> {
             for (lane, _) in completed.clone() {
                 total.add(&self.link_traffic(link, lane).0);
             }
+        }
+    }
+
+    /// Likewise their histograms.
+    #[inline(always)]
+    pub fn add_histograms(
+        &self,
+        lanes: Range<usize>,
+        records: &[RunRecord],
+        histograms: &mut Histograms,
+    ) {
+        let mut taken = [0; LANES];
+        for (lane, record) in lanes.zip(records) {
+            taken[slot(lane)] = u32::from(!record.diverged());
+        }
+        for &channel in self.scenario.system.nodes.radio_channels() {
+            let counters = &self.tile.histogram_counters[channel];
+            counters.pool_gaps(
+                &taken,
+                histograms.of(channel, HistogramQuantity::InterEventSamples),
+            );
+            let lengths = histograms.of(channel, HistogramQuantity::ValueBits);
+            if self.word.is_none() {
+                counters.pool_lengths(&taken, lengths);
+                continue;
+            }
+            let events = self.tile.counters[channel].events.iter().zip(taken);
+            lengths.add(
+                self.scenario.network.word_bits as usize,
+                events.map(|(&own, taken)| u64::from(own * taken)).sum(),
+            );
         }
     }
 

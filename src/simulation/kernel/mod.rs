@@ -15,6 +15,7 @@ mod counters;
 mod finish;
 mod fixed;
 mod general;
+mod histogram_counters;
 mod lanes;
 mod maps;
 mod packet_counters;
@@ -112,6 +113,12 @@ impl TileKernel {
             ),
         }
 
+        if !tile.histogram_counters.is_empty() {
+            vectorised!(
+                simd,
+                tile.count_histograms(simd, scenario, chunk.samples(), scratch)
+            );
+        }
         vectorised!(
             simd,
             tile.count(

@@ -8,6 +8,7 @@ use super::channels::{ChannelThresholds, Rule};
 use super::chunk::{Scratch, Window};
 use super::codes::Codes;
 use super::counters::{Counters, Counting, LossCounters};
+use super::histogram_counters::HistogramCounters;
 use super::lanes::{LANES, LaneGroup, Lanes, squared_norms};
 use super::packet_counters::{PacketCounters, Packing};
 use super::threshold::Threshold;
@@ -43,6 +44,8 @@ pub struct Tile {
     /// One for each shared link.
     pub(super) packet_counters: Vec<PacketCounters>,
     pub(super) broadcasts: Counters,
+    /// One for each channel where histograms are asked for, and else none.
+    pub(super) histogram_counters: Vec<HistogramCounters>,
     /// Whether every lane has diverged.
     pub(super) has_diverged: bool,
 }
@@ -86,6 +89,7 @@ impl Tile {
                 scenario.system.nodes.shared_links().count()
             ],
             broadcasts: Counters::default(),
+            histogram_counters: Vec::new(),
             has_diverged: false,
         };
 
@@ -190,6 +194,35 @@ impl Tile {
         if self.rule == Rule::Adpetc {
             self.broadcasts
                 .add_events_and_bits(simd, counting, scratch.changes[..=samples].iter());
+        }
+    }
+
+    pub fn ask_for_histograms(&mut self) {
+        self.histogram_counters = vec![HistogramCounters::default(); self.counters.len()];
+    }
+
+    /// It comes before [`Self::count`], which moves the ages on.
+    #[inline(always)]
+    pub(super) fn count_histograms<S: Simd>(
+        &mut self,
+        simd: S,
+        scenario: &Scenario,
+        samples: usize,
+        scratch: &Scratch,
+    ) {
+        let channels = self.counters.len();
+        for &channel in scenario.system.nodes.radio_channels() {
+            let log = scratch
+                .log
+                .chunks_exact(channels)
+                .take(samples)
+                .map(|sample| &sample[channel]);
+            self.histogram_counters[channel].add(
+                simd,
+                &self.counters[channel].age,
+                log,
+                self.rule == Rule::Adpetc,
+            );
         }
     }
 

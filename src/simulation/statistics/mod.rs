@@ -43,26 +43,26 @@ pub struct Statistics {
 }
 
 columns!(Statistics {
-    runs: about("runs", ""),
+    runs: about("runs", "").more_is_better(),
     runs_diverged: about("diverged runs", ""),
     samples: about("samples in a run", ""),
-    saving: about("transmissions saved", "fraction"),
-    sensor_saving: about("sensor transmissions saved", "fraction"),
-    actuator_saving: about("actuator transmissions saved", "fraction"),
-    transmissions_per_s: about("transmissions", "1/s"),
-    packets_per_s: about("packets", "1/s"),
-    bits_per_s: about("traffic", "bit/s"),
-    bit_saving: about("bits saved", "fraction"),
-    power: about("power", "W").needs(Need::Energy),
+    saving: about("transmissions saved", "fraction").more_is_better(),
+    sensor_saving: about("sensor transmissions saved", "fraction").more_is_better(),
+    actuator_saving: about("actuator transmissions saved", "fraction").more_is_better(),
+    transmissions_per_s: about("transmissions", "1/s").rate(),
+    packets_per_s: about("packets", "1/s").rate(),
+    bits_per_s: about("traffic", "bit/s").rate(),
+    bit_saving: about("bits saved", "fraction").more_is_better(),
+    power: about("power", "W").needs(Need::Energy).rate(),
     z_l2: about("control cost", "z units · √s"),
-    z_ratio: about("relative cost", "× time-triggered"),
+    z_ratio: about("relative cost", "× time-triggered").cost_ratio(),
     z_tail: about("RMS of z at the end", "z units"),
     lost_share: about("events lost", "fraction"),
     bits_per_transmission: about("mean payload", "bit"),
-    inter_event_mean: about("mean gap between events", "s"),
+    inter_event_mean: about("mean gap between events", "s").more_is_better(),
     inter_event_max: about("longest gap between events", "s"),
-    channel_saving: about("transmissions saved on channel", "fraction"),
-    power_shares.channel_power: about("power of channel", "W").needs(Need::Energy),
+    channel_saving: about("transmissions saved on channel", "fraction").more_is_better(),
+    power_shares.channel_power: about("power of channel", "W").needs(Need::Energy).rate(),
 });
 
 /// The simulated columns that only a quantised scheme has.
@@ -76,8 +76,8 @@ pub struct MessageStatistics {
 }
 
 columns!(MessageStatistics {
-    share_within_4_bits: about("payloads within 4 bits", "fraction"),
-    share_within_8_bits: about("payloads within 8 bits", "fraction"),
+    share_within_4_bits: about("payloads within 4 bits", "fraction").more_is_better(),
+    share_within_8_bits: about("payloads within 8 bits", "fraction").more_is_better(),
     threshold_updates_per_s: about("threshold broadcasts", "1/s"),
     m_max: about("largest count", "steps").whole(),
     n_mu_max: about("largest zoom", "levels").whole(),

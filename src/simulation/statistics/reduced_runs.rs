@@ -2,6 +2,7 @@
 
 use super::spread::Spread;
 use crate::model::{Family, OnAir, Scenario, Traffic};
+use crate::simulation::histograms::Histograms;
 use crate::simulation::record::{CaseRuns, RunRecord};
 
 /// A number of each run that gets a [`Spread`].
@@ -63,6 +64,7 @@ pub struct Sums {
     pub m_max: f64,
     pub n_mu_max: f64,
     pub traffic: Vec<Traffic>,
+    pub histograms: Option<Histograms>,
     /// Over all runs, diverged or not.
     pub w_peak: f64,
 }
@@ -82,6 +84,7 @@ impl Sums {
             m_max: f64::NAN,
             n_mu_max: f64::NAN,
             traffic: vec![Traffic::default(); traffic_entries],
+            histograms: None,
             w_peak: 0.0,
         }
     }
@@ -140,6 +143,7 @@ impl ReducedRuns {
         let mut sums = Sums {
             runs: runs.records.len(),
             traffic: runs.traffic.clone(),
+            histograms: runs.histograms.clone(),
             ..Sums::none(0)
         };
 
@@ -167,6 +171,9 @@ impl ReducedRuns {
         let mut all = Sums::none(scenario.system.nodes.traffic_entries());
         for slice in reduced {
             all.add(&slice.sums);
+            if let Some(own) = &slice.sums.histograms {
+                all.histograms.get_or_insert_default().add_all(own);
+            }
         }
         all
     }

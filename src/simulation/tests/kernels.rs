@@ -40,6 +40,7 @@ fn exactly(record: RunRecord) -> Vec<Option<u64>> {
 fn by_reference(study: &Study, trigger: &Trigger) -> CaseRuns {
     let dynamics = Dynamics::new(&study.scenario, study.case(0).trigger.h());
     let mut all = CaseRuns {
+        histograms: None,
         records: Vec::new(),
         traffic: vec![Traffic::default(); study.scenario.system.nodes.traffic_entries()],
     };

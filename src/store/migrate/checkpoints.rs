@@ -79,7 +79,7 @@ impl Folder {
     /// Whether it holds rows with the verdicts of an earlier release. Only its first line is read.
     pub fn has_outdated_rows(&self, checkpoint: &Checkpoint) -> bool {
         let header = || {
-            let file = File::open(self.work().join(checkpoint.name())).ok()?;
+            let file = File::open(self.work_file(&checkpoint.name())).ok()?;
             let first_line = BufReader::new(file).lines().next()?.ok()?;
             serde_json::from_str::<Header>(&first_line).ok()
         };
@@ -205,7 +205,7 @@ mod tests {
         let scratch = tempfile::tempdir().unwrap();
         let folder = Folder::new(
             scratch.path(),
-            stored.manifest.clone(),
+            (*stored.manifest).clone(),
             stored.study.clone(),
         );
         let points = stored.cases_of(1);

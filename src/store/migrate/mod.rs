@@ -17,15 +17,15 @@ use super::part_footer::PartFooter;
 use super::rows::{CaseRow, RunRow};
 use crate::certificate::Status;
 use crate::column::{Column, Role};
-use crate::model::{Axis, Family, Scenario, Scheme, Study, Trigger};
+use crate::model::{Axis, Claim, Family, Scenario, Scheme, Study, Trigger};
 
 impl Manifest {
     /// Brings it up to this build, for a run that is about to add to the folder. `None` if nothing changes.
     pub fn upgraded_for(&self, wanted: &Self) -> Option<Self> {
         let is_outdated = self.format_version != wanted.format_version
             || self.certificates != wanted.certificates;
-        let gains_runs = wanted.keep_runs && !self.keep_runs;
-        if !is_outdated && !gains_runs {
+        let tables = self.optional_tables().or(wanted.optional_tables());
+        if !is_outdated && tables == self.optional_tables() {
             return None;
         }
         Some(Self {
@@ -33,7 +33,8 @@ impl Manifest {
             tool_version: wanted.tool_version.clone(),
             commit: wanted.commit.clone(),
             certificates: wanted.certificates.clone(),
-            keep_runs: self.keep_runs || wanted.keep_runs,
+            keep_runs: tables.runs,
+            histograms: tables.histograms,
             ..self.clone()
         })
     }
@@ -128,6 +129,7 @@ impl CaseRow {
     /// Every stored row passes through here. It fills in what follows from format 1's network having had no losses,
     /// and what format 2 left out of a rival.
     pub fn bring_up_to_date(&mut self, study: &Study) {
+        self.proof_covers_runs = Claim::Peaks.covers_runs(&study.scenario, self.trigger.family());
         self.gamma = study.scenario.system.performance.gamma;
         self.decay_rate = study.scenario.system.performance.decay_rate;
         if self

@@ -158,6 +158,16 @@ impl RowGroup {
             columns: compressed.collect::<io::Result<_>>()?,
         })
     }
+
+    /// Adds columns that have one value in all its rows.
+    pub fn with_constants(mut self, constants: &[(Column, Cell)]) -> io::Result<Self> {
+        for (column, cell) in constants {
+            let mut builder = Builder::new(&column.kind, self.rows);
+            (0..self.rows).for_each(|_| builder.push(*cell));
+            self.columns.push(compress(column, builder.finish())?);
+        }
+        Ok(self)
+    }
 }
 
 /// Polars reports some failures of the file as its own. This keeps the system's answer.

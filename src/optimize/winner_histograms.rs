@@ -1,0 +1,45 @@
+//! The histograms of a search's winners, on the runs of their stored rows.
+
+use std::collections::BTreeMap;
+
+use crate::error::Result;
+use crate::executor::RunOptions;
+use crate::model::Family;
+use crate::simulation::{InstructionSet, pooled_histograms};
+use crate::store::{CaseRow, Folder};
+
+/// Gives whether it got to the end.
+pub fn write(folder: &Folder, winners: &[&CaseRow], options: &RunOptions) -> Result<bool> {
+    // Such a folder has those of every design already.
+    if folder.manifest.histograms {
+        return Ok(true);
+    }
+    let instruction_set = InstructionSet::new(options.kernel)?;
+    for place in folder.study.places_in_view() {
+        let own = folder.selecting(place);
+        let scenario = &own.study.scenario;
+        for family in Family::ALL
+            .into_iter()
+            .filter(|&it| !folder.parts_of(it).is_empty())
+        {
+            let of_family = winners.iter().filter(|it| it.trigger.family() == family);
+            let mut rows = Vec::from_iter(
+                BTreeMap::from_iter(of_family.map(|&it| (it.number, it.clone()))).into_values(),
+            );
+            for row in &mut rows {
+                let Some(histograms) = pooled_histograms(
+                    scenario,
+                    &row.trigger,
+                    scenario.experiment.runs,
+                    instruction_set,
+                    &options.stop,
+                ) else {
+                    return Ok(false);
+                };
+                row.histograms = Some(histograms.into());
+            }
+            own.write_some_histograms(family, &rows)?;
+        }
+    }
+    Ok(true)
+}
