@@ -4,7 +4,7 @@ A sweep is a file, an output folder, or a dict with the file's keys. The control
 python-control's `lqr`, or a controller meant for its `feedback`, must be negated.
 """
 
-from ._answers import Certification, Check, Optimum, Status, Summary, TraceSummary
+from ._answers import Certification, Check, Comparison, Optimum, Status, Summary, TraceSummary
 from ._commands import Trace, certify, check, optimize, run, trace
 from ._errors import Error, InputError
 from ._process import binary
@@ -14,6 +14,7 @@ from ._sweep import Sweep
 __all__ = [
     "Certification",
     "Check",
+    "Comparison",
     "Error",
     "InputError",
     "Optimum",

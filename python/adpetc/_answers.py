@@ -51,7 +51,29 @@ class Choice(TypedDict):
     reason: str
 
 
-class Recommendation(TypedDict):
+class LimitingScenarios(TypedDict):
+    """The numbers of the scenarios that limit a design. Each is None where they do not differ in that."""
+
+    objective: int | None
+    condition: int | None
+    proof: int | None
+
+
+class _Limits(TypedDict, total=False):
+    """Only for one design in several scenarios."""
+
+    limits: str
+    limiting_scenarios: LimitingScenarios
+
+
+class _InScenario(TypedDict, total=False):
+    """Only in a sweep with scenarios, which also has a key for each key of `vary`."""
+
+    scenario: int
+    scenario_name: str
+
+
+class Recommendation(_Limits):
     """The design to build, in plain words."""
 
     title: str
@@ -94,10 +116,18 @@ class Check(TypedDict):
     points_bytes: float
     runs_bytes: float
     choices: list[Choice]
+    scenarios: list[Row]
+    ranges_scenario: int | None
+    """The scenario that the ranges and the margins are for."""
     warnings: list[str]
 
 
-class SearchState(TypedDict):
+class _ScenariosLeft(TypedDict, total=False):
+    scenarios_left: int
+    """Only for a search by scenario."""
+
+
+class SearchState(_ScenariosLeft):
     """How far the search in a folder has come."""
 
     finished: bool
@@ -114,6 +144,8 @@ class Status(TypedDict):
 
     finished: bool
     search: SearchState | None
+    scenarios: int
+    """A design counts once in each."""
     points: int
     done: int
     missing: int
@@ -159,7 +191,7 @@ class SearchResult(TypedDict):
     binding: list[str]
     """The conditions that left no winner."""
     relaxed_conditions: list[str]
-    """Then the conditions with their limits moved so far that the nearest design meets them."""
+    """Then looser conditions with which the same search has a winner."""
     remarks: list[str]
     recommendation: Recommendation | None
 
@@ -209,6 +241,28 @@ class Summary(TypedDict):
     front: list[Row]
 
 
+class ScenarioWinners(_InScenario):
+    """What is best in one scenario. After a search, the rows have the figures of the fresh runs."""
+
+    weight: float | None
+    where: list[str]
+    finished: bool
+    recommended: Row | None
+    recommendation: Recommendation | None
+    schemes: dict[str, Row | None]
+    remarks: list[str]
+    warnings: list[str]
+
+
+class Comparison(TypedDict):
+    """The winner of each scheme in each scenario."""
+
+    objective: str
+    finished: bool
+    scenarios: list[ScenarioWinners]
+    folder: str
+
+
 class _Parameters(TypedDict, total=False):
     """ADPETC has the first five and `theta_1`, `theta_2` and so on. A rival has the rest and `delta_1` and so on."""
 
@@ -225,7 +279,7 @@ class _Parameters(TypedDict, total=False):
     deltas: list[float]
 
 
-class _Design(_Parameters):
+class _Design(_Parameters, _InScenario):
     scheme: str
     h: float
     delay: float
@@ -288,8 +342,8 @@ class Certification(_Design, _ProofData):
     delay_margin: float | None
     busiest_round: float | None
     advice: list[str]
-    assumptions: list[str]
     """Why it is not certified, and what to change."""
+    assumptions: list[str]
 
 
 class TheoremCheck(TypedDict):
@@ -327,6 +381,8 @@ class TraceSummary(_Design):
     attempt_bits: int | None
     lost: int | None
     delivered: int | None
+    bits_per_s: float | None
+    saving: float | None
     bits: dict[str, int]
     """How many transmissions had each length of payload."""
     theorem: TheoremCheck | None

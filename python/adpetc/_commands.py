@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Literal, cast, overload
 
 import polars as pl
 
-from ._answers import Certification, Check, Optimum, TraceSummary
+from ._answers import Certification, Check, Comparison, Optimum, TraceSummary
 from ._display import Figure, Shown
 from ._flags import Design, Folder, criteria, design_flags, flags, folders, switches
 from ._process import call, call_for_json
@@ -29,6 +29,7 @@ def run(
     set: Changes = None,
     threads: int | None = None,
     keep_runs: bool = False,
+    histograms: bool = False,
     reuse: Folder | None = None,
     overwrite: bool = False,
     progress: bool = True,
@@ -37,13 +38,21 @@ def run(
     options = [
         *folders(out=out, reuse=reuse),
         *flags(threads=threads),
-        *switches(keep_runs=keep_runs, overwrite=overwrite),
+        *switches(keep_runs=keep_runs, histograms=histograms, overwrite=overwrite),
     ]
     with as_arguments(sweep, set) as source:
         return Results(call("run", *source, *options, progress=progress).folder())
 
 
-def optimize(
+@overload
+def optimize(sweep: Sweep, out: Folder | None = None, *, by_scenario: Literal[True], **options: Any) -> Comparison: ...
+
+
+@overload
+def optimize(sweep: Sweep, out: Folder | None = None, **options: Any) -> Optimum: ...
+
+
+def optimize(  # type: ignore[misc]
     sweep: Sweep,
     out: Folder | None = None,
     *,
@@ -54,20 +63,22 @@ def optimize(
     budget: int | None = None,
     fix: str | None = None,
     seed: int | None = None,
+    by_scenario: bool = False,
+    histograms: bool = False,
     set: Changes = None,
     threads: int | None = None,
     overwrite: bool = False,
     progress: bool = True,
-) -> Optimum:
+) -> Optimum | Comparison:
     """Finds the best certified design. Given the answer's `folder`, `certify` and `trace` use it.
 
-    `scheme` is the name of one, a list of them, or "all".
+    `scheme` is the name of one, a list of them, or "all". With `by_scenario`, each scenario has its own winners.
     """
     options = [
         *folders(out=out),
         *criteria(where, objective, cost),
         *flags(scheme=scheme, budget=budget, fix=fix, seed=seed, threads=threads),
-        *switches(overwrite=overwrite),
+        *switches(overwrite=overwrite, by_scenario=by_scenario, histograms=histograms),
     ]
     with as_arguments(sweep, set) as source:
         answer = call("optimize", *source, *options, "--json", progress=progress)
@@ -80,6 +91,7 @@ def certify(
     at: Design = None,
     point: int | None = None,
     rival: int | None = None,
+    scenario: int | str | None = None,
     certificate: str | None = None,
     settling_radius: float | None = None,
     radius: float | None = None,
@@ -89,7 +101,9 @@ def certify(
     """The verdict on one design, its bounds and its proof."""
     options = flags(certificate=certificate, settling_radius=settling_radius, radius=radius, level=level)
     with as_arguments(sweep, set) as source:
-        return cast(Certification, call_for_json("certify", *source, *design_flags(at, point, rival), *options))
+        return cast(
+            Certification, call_for_json("certify", *source, *design_flags(at, point, rival, scenario), *options)
+        )
 
 
 @dataclass(frozen=True)
@@ -116,12 +130,13 @@ def trace(
     at: Design = None,
     point: int | None = None,
     rival: int | None = None,
+    scenario: int | str | None = None,
     run: int = 0,
     steps: int | None = None,
     set: Changes = None,
 ) -> Trace:
     """Replays one run sample by sample, and draws it."""
-    options = [*design_flags(at, point, rival), *flags(run=run, steps=steps), "--json"]
+    options = [*design_flags(at, point, rival, scenario), *flags(run=run, steps=steps), "--json"]
     with as_arguments(sweep, set) as source:
         # Named after the path, so that the traces of two folders that both came from dicts stay apart.
         usual = Path("results", Path(source[0]).stem + "-trace")

@@ -36,15 +36,25 @@ def scheme_rows(schemes: Mapping[str, Any]) -> list[list[str]]:
     return [["best of each scheme", *columns], *rows] if rows else []
 
 
+def scenario_rows(scenarios: Sequence[Mapping[str, Any]], objective: str) -> list[list[str]]:
+    """The recommended design of each scenario."""
+    best = [(own["scenario_name"], own["recommended"] or {}) for own in scenarios]
+    rows = [[name, row.get("scheme", "none"), cell(objective, row.get(objective))] for name, row in best]
+    return [["scenario", "recommended", objective], *rows]
+
+
 class Shown(dict[str, Any]):
     """An answer. A notebook shows its main parts as tables, and `dict(answer)` shows all of it."""
 
     def _tables(self) -> list[list[list[str]]]:
         tables = []
         if recommendation := self.get("recommendation"):
-            tables.append([["recommended" if key == "title" else key, text] for key, text in recommendation.items()])
+            texts = {key: text for key, text in recommendation.items() if isinstance(text, str)}
+            tables.append([["recommended" if key == "title" else key, text] for key, text in texts.items()])
         if "schemes" in self:
             tables.append(scheme_rows(self["schemes"]))
+        elif "scenarios" in self and "objective" in self:
+            tables.append(scenario_rows(self["scenarios"], self["objective"]))
         else:
             known = ([key, cell(key, value)] for key, value in self.items() if value not in (None, [], {}))
             tables.append([row for row in known if len(row[1]) <= LONGEST_CELL and row[0] not in SENTENCE_KEYS])

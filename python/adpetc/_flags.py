@@ -65,10 +65,10 @@ def criteria(where: str | Sequence[str], objective: str | None, cost: str | None
     return flags(where=where, objective=objective, cost=cost)
 
 
-def design_flags(at: Design, point: int | None, rival: int | None) -> list[str]:
+def design_flags(at: Design, point: int | None, rival: int | None, scenario: int | str | None) -> list[str]:
     # A row of a pandas table.
     if at is not None and hasattr(at, "to_dict") and hasattr(at, "index"):
         at = at.to_dict()
     if isinstance(at, Mapping):
         at = ",".join(f"{key}={word(value)}" for key, value in from_mapping(at, "at").items())
-    return flags(at=at, point=point, rival=rival)
+    return flags(at=at, point=point, rival=rival, scenario=scenario)

@@ -5,14 +5,14 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import cast
+from typing import Any, Literal, cast, overload
 
 import polars as pl
 
-from ._answers import Status, Summary
+from ._answers import Comparison, Status, Summary
 from ._display import Figure, Shown
 from ._errors import InputError
-from ._flags import Folder, absolute, criteria
+from ._flags import Folder, absolute, criteria, flags, switches
 from ._process import call, call_for_json
 from ._tables import read_table
 
@@ -20,6 +20,8 @@ WHY_MISSING = {
     "points": "Continue the sweep with adpetc.run",
     "runs": "Run the sweep with keep_runs=True",
     "rival_runs": "Run a sweep that has rivals with keep_runs=True",
+    "histograms": "Run the sweep with histograms=True",
+    "rival_histograms": "Run a sweep that has rivals with histograms=True",
     "rivals": "Give the sweep a `rivals` table",
 }
 
@@ -57,40 +59,72 @@ class Results:
         return Shown(self.summary())._repr_html_()
 
     def _table(self, name: str, *sort_by: str) -> pl.DataFrame:
-        parts = sorted(Path(self, name).glob("[!.]*.parquet"))
+        # A search by scenario has a folder for each.
+        pattern = f"{name}/[!.]*.parquet"
+        parts = sorted(Path(self).glob(pattern)) or sorted(Path(self).glob(f"scenario-*/{pattern}"))
         if not parts:
             raise InputError(f"{self.path} has no {name} yet. {WHY_MISSING[name]}")
         return read_table(parts, sort_by)
 
     @property
     def points(self) -> pl.DataFrame:
-        return self._table("points", "point")
+        return self._table("points", "point", "scenario")
 
     @property
     def runs(self) -> pl.DataFrame:
-        return self._table("runs", "point", "run")
+        return self._table("runs", "point", "scenario", "run")
 
     @property
     def rivals(self) -> pl.DataFrame:
-        return self._table("rivals", "rival")
+        return self._table("rivals", "rival", "scenario")
 
     @property
     def rival_runs(self) -> pl.DataFrame:
-        return self._table("rival_runs", "rival", "run")
+        return self._table("rival_runs", "rival", "scenario", "run")
+
+    @property
+    def histograms(self) -> pl.DataFrame:
+        return self._table("histograms", "point", "scenario", "channel", "quantity", "value")
+
+    @property
+    def rival_histograms(self) -> pl.DataFrame:
+        return self._table("rival_histograms", "rival", "scenario", "channel", "quantity", "value")
 
     def status(self) -> Status:
         """What is done, and what is missing."""
         return cast(Status, call_for_json("status", os.fspath(self)))
 
-    def summary(
-        self, *, where: str | Sequence[str] = (), objective: str | None = None, cost: str | None = None
-    ) -> Summary:
-        """The best designs among the rows that meet the conditions."""
-        return cast(Summary, call_for_json("summary", os.fspath(self), *criteria(where, objective, cost)))
+    @overload
+    def summary(self, *, by_scenario: Literal[True], **options: Any) -> Comparison: ...
 
-    def report(self, *, where: str | Sequence[str] = (), objective: str | None = None, cost: str | None = None) -> Path:
+    @overload
+    def summary(self, **options: Any) -> Summary: ...
+
+    def summary(  # type: ignore[misc]
+        self,
+        *,
+        where: str | Sequence[str] = (),
+        objective: str | None = None,
+        cost: str | None = None,
+        by_scenario: bool = False,
+        scenario: int | str | None = None,
+    ) -> Summary | Comparison:
+        """The best designs among the rows that meet the conditions: for all the scenarios, in each, or in one."""
+        options = [*criteria(where, objective, cost), *switches(by_scenario=by_scenario), *flags(scenario=scenario)]
+        return cast(Summary, call_for_json("summary", os.fspath(self), *options))
+
+    def report(
+        self,
+        *,
+        where: str | Sequence[str] = (),
+        objective: str | None = None,
+        cost: str | None = None,
+        by_scenario: bool = False,
+        scenario: int | str | None = None,
+    ) -> Path:
         """Writes the page into the folder."""
-        call("report", os.fspath(self), *criteria(where, objective, cost))
+        options = [*criteria(where, objective, cost), *switches(by_scenario=by_scenario), *flags(scenario=scenario)]
+        call("report", os.fspath(self), *options)
         return Figure(self.path / "report.html")
 
 

@@ -49,4 +49,5 @@ def read_table(files: Sequence[Path], sort_by: Sequence[str] = ()) -> pl.DataFra
 
     # Parts of an earlier format lack the newer columns.
     table = pl.concat(parts, how="diagonal")
-    return table.sort(sort_by) if sort_by else table
+    keys = [name for name in sort_by if name in table.columns]
+    return table.sort(keys) if keys else table

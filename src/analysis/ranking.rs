@@ -140,6 +140,24 @@ impl Ranking {
         }
     }
 
+    /// The two axes of a figure of the trade-off. One of them is the objective.
+    pub fn plane(&self) -> [Quantity; 2] {
+        let across = if self.objective == Objective::Battery {
+            Quantity::BATTERY_LIFE
+        } else {
+            self.traffic()
+        };
+        let is_radius = matches!(self.objective, Objective::Settling | Objective::Radius);
+        [
+            across,
+            if is_radius {
+                self.radius()
+            } else {
+                self.control_cost()
+            },
+        ]
+    }
+
     pub fn control_cost(&self) -> Quantity {
         match self.cost {
             Cost::L2 => Quantity::COST,

@@ -11,7 +11,7 @@ use crate::store::{CaseRow, Folder, Table, batch_length};
 
 impl Scorer<'_> {
     /// `reduce` of the wanted designs of each batch. The columns that are not read are null.
-    fn scan_with<T: Send>(
+    pub fn scan_with<T: Send>(
         &self,
         folder: &Folder,
         family: Family,

@@ -172,7 +172,7 @@ impl<'a> Scorer<'a> {
     }
 
     /// Nothing is judged by the other columns, and they are most of a table.
-    pub(super) fn reads(&self, column: &Column) -> bool {
+    pub fn reads(&self, column: &Column) -> bool {
         let is_compared = match column.statistic {
             Statistic::Value => true,
             Statistic::Entry => {

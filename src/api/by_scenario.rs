@@ -10,7 +10,7 @@ use super::criteria::Criteria;
 use super::results::Results;
 use super::scenarios::ScenarioInfo;
 use super::search::SearchOptions;
-use super::summary::Summary;
+use super::summary::{Report, Summary};
 use super::sweep::Sweep;
 use crate::analysis::Recommendation;
 use crate::error::{Error, Notices, Result};
@@ -18,7 +18,7 @@ use crate::executor::RunOptions;
 use crate::model::Scheme;
 use crate::optimize::optimize_each_scenario;
 use crate::option_name::OptionName;
-use crate::present::{InScenario, condensed, winner_row, winners_csv};
+use crate::present::{InScenario, condensed, report_by_scenario, winner_row, winners_csv};
 use crate::store::{Folder, Manifest, Row};
 
 /// What is best in one scenario. After a search, the rows have the figures of the fresh runs.
@@ -202,5 +202,21 @@ impl Sweep {
         has_ended
             .then(|| Results::open(out)?.summary_by_scenario(&Criteria::default()))
             .transpose()
+    }
+}
+
+impl Results {
+    /// Renders the winners in each scenario as an HTML page with figures.
+    pub fn report_by_scenario(&self, criteria: &Criteria) -> Result<Report> {
+        let Comparison {
+            judged, notices, ..
+        } = self.summary_by_scenario(criteria)?;
+        let html = report_by_scenario(
+            &self.folder,
+            &self.try_census()?,
+            &judged,
+            &notices.warnings,
+        );
+        Ok(Report { html, notices })
     }
 }

@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::arguments::CriteriaArguments;
+use super::arguments::{CriteriaArguments, ScenarioArguments};
 use super::{messages, print};
-use crate::api::Results;
 use crate::error::Result;
 use crate::format::bytes;
 use crate::store::{OutputFile, is_report};
@@ -20,6 +19,8 @@ pub struct Arguments {
     folder: PathBuf,
     #[command(flatten)]
     criteria: CriteriaArguments,
+    #[command(flatten)]
+    scenarios: ScenarioArguments,
     /// Where to write it. It replaces only an earlier report [default: DIR/report.html]
     #[arg(long, short, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -27,10 +28,15 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let results = Results::open(&self.folder)?;
+        let results = self.scenarios.open(&self.folder)?;
         let path = self.out.unwrap_or(self.folder.join("report.html"));
         let file = OutputFile::replacing_earlier(&path, "report", is_report)?;
-        let report = results.report(&self.criteria.parsed())?;
+        let criteria = self.criteria.parsed();
+        let report = if self.scenarios.is_by_scenario(&results) {
+            results.report_by_scenario(&criteria)?
+        } else {
+            results.report(&criteria)?
+        };
         file.write(report.html.as_bytes())?;
         messages::notices(&report.notices);
         // The stream may be standard output itself.

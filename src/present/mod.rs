@@ -29,7 +29,7 @@ pub use findings::{
 pub use nodes::{channels_text, nodes_table};
 pub use notices::{alarm, alarm_of_folder, commands_for, why_nothing_is_certified};
 pub use recommendation::{Chosen, misleading_z_ratio, recommend};
-pub use report::report;
+pub use report::{report, report_by_scenario};
 pub use scenarios::{condensed, counting_note, warnings_in_scenarios};
 pub use summary_row::{summary_row, winner_row};
 pub use tables::{

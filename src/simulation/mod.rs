@@ -24,6 +24,7 @@ mod trace;
 pub use batch::{Simulator, forcing_only, pooled_histograms};
 pub use dynamics::Dynamics;
 pub use forcing::disturbance_peak;
+pub use histograms::Histogram;
 pub use histograms::{HistogramQuantity, Histograms};
 pub use instruction_set::{InstructionSet, Kernel};
 pub use kernel::LANES;

@@ -13,6 +13,7 @@ examples!(
     "plant",
     "motor",
     "radio",
+    "comparison",
     "paper",
     "two-state",
     "pendulum",

@@ -1,5 +1,12 @@
 // The figures of designs and rivals, which need no grid.
-const NOTHING_CERTIFIED = Number(DATA.front.length === 0);
+const CONDITIONS = DATA.filters.join(" and ");
+const DOTS = DATA.clouds.flatMap((it) => it.dots);
+const NOTHING_CERTIFIED = Number(DATA.fronts[0].lines.every((line) => !line.certified || line.size === 0));
+const IN_SCENARIO = DATA.scenario ? `, in ${DATA.scenario}` : "";
+/** How a caption ends, where the figure has each design's row. */
+const OF_SCENARIOS = DATA.scenarios > 1 ? `, over all ${DATA.scenarios} scenarios as they are judged` : IN_SCENARIO;
+const WHERE = CONDITIONS && `, where ${CONDITIONS}`;
+const whyNothing = () => (DOTS.length === 0 ? "No point stayed bounded in its runs." : `No design that stayed bounded meets the conditions${WHERE}.`);
 
 /** Scales that suit the traces on both axes. */
 function plane(traces, xTitle, yTitle) {
@@ -7,61 +14,57 @@ function plane(traces, xTitle, yTitle) {
   return { height: 540, showlegend: true, xaxis: axis(xTitle, scale("x")), yaxis: axis(yTitle, scale("y")) };
 }
 
-function drawPareto({ view }) {
-  const scatter = (name, dots, marker) => ({
-    name,
-    mode: "markers",
-    marker,
-    x: dots.map((dot) => dot.x),
-    y: dots.map((dot) => dot.y),
-    text: dots.map((dot) => `${dot.text}<br>${DATA.titles.radius}: ${short(dot.radius, "up")}`),
-    hovertemplate: `%{text}<br>${DATA.titles.traffic}: %{x:.5g}<br>${DATA.titles.cost}: %{y:.5g}<extra>${name}</extra>`,
-  });
-  const cloud = (certified) => DATA.cloud.dots.filter((dot) => dot.certified === certified && dot.meets);
-  const color = DATA.front.map((dot) => (dot.radius > 0 ? Math.log10(dot.radius) : null));
-  const colorbar = { title: { text: `log₁₀ ${DATA.titles.radius}`, side: "right" }, thickness: 14 };
+function scatter(name, dots, marker, [xTitle, yTitle]) {
+  const [x, y, text] = ["x", "y", "text"].map((key) => dots.map((dot) => dot[key]));
+  return { name, mode: "markers", marker, x, y, text, hovertemplate: `%{text}<br>${xTitle}: %{x:.5g}<br>${yTitle}: %{y:.5g}<extra>${name}</extra>` };
+}
 
-  const leaders = DATA.leaders.filter(({ key, dot }) => key !== "recommended" && (view >= 1 || dot.certified)).map(({ key, dot }) => {
+function recommendedDot({ recommended, titles }) {
+  const [error_x, error_y] = (recommended?.errors ?? []).map((error) => ({ array: [error], color: "#000000", thickness: 1 }));
+  return { ...scatter("recommended", recommended ? [recommended] : [], RECOMMENDED, titles), error_x, error_y };
+}
+
+function drawPareto({ scheme: chosen, view }) {
+  const { scheme, name } = DATA.schemes[chosen];
+  const { titles, lines } = DATA.fronts[0];
+  const own = DOTS.filter((dot) => dot.scheme === scheme);
+  const cloud = (certified) => own.filter((dot) => dot.certified === certified && dot.meets);
+  const { x, y, text } = lines.find((line) => line.scheme === scheme && line.certified);
+  const leaders = DATA.leaders.filter(({ key, dot }) => scheme === "adpetc" && key !== "recommended" && (view >= 1 || dot.certified)).map(({ key, dot }) => {
     const { name, ...marker } = LEADER_STYLES[key];
-    const [error_x, error_y] = dot.errors.map((error) => ({ array: [error], color: "#000000", thickness: 1 }));
-    return { ...scatter(name, [dot], { ...marker, size: 14, line: { color: "#000000", width: 1 } }), error_x, error_y };
+    return scatter(name, [dot], { ...marker, size: 13, line: { color: "#000000", width: 1 } }, titles);
   });
   const traces = [
-    scatter("fails a condition", view === 2 ? DATA.cloud.dots.filter((dot) => !dot.meets) : [], { color: "#dddddd", size: 4 }),
-    scatter("not certified", view >= 1 ? cloud(false) : [], { color: "#bbbbbb", size: 4, symbol: "x-thin-open" }),
-    scatter("certified", cloud(true), { color: "#a9cfe8", size: 4 }),
-    scatter("Pareto front", DATA.front, { color, colorscale: "Viridis", colorbar, size: 8, line: { color: "#ffffff", width: 0.5 } }),
+    scatter("fails a condition", view === 2 ? own.filter((dot) => !dot.meets) : [], { color: "#cccccc", size: 4 }, titles),
+    scatter("not certified", view >= 1 ? cloud(false) : [], { color: "#aaaaaa", size: 4, symbol: "x-thin-open" }, titles),
+    scatter("certified", cloud(true), { color: "#a9cfe8", size: 4 }, titles),
+    { ...scatter("Pareto front", [], { color: "#003f63", size: 7 }, titles), x, y, text },
     ...leaders,
+    ...(scheme === DATA.recommended_scheme ? [recommendedDot(DATA.fronts[0])] : []),
   ].filter((trace) => trace.x.length > 0);
 
-  if (traces.length === 0) return ["No certified point meets the conditions.", "No point meets the conditions.", "No point stayed bounded in its runs."][view];
-  return { traces, layout: plane(traces, DATA.titles.traffic, DATA.titles.cost) };
+  if (traces.length === 0) return view === 0 && own.length > 0 ? `No certified design of ${name} qualifies${WHERE}.` : whyNothing();
+  return { caption: `The designs of ${name}${view === 2 ? "" : WHERE}${OF_SCENARIOS}`, traces, layout: plane(traces, ...titles) };
 }
 
 function drawKinds({ height, view }) {
-  const styles = {
-    adpetc: [ORANGE, "star"],
-    periodic: ["#000000", "square"],
-    send_on_delta: [BLUE, "circle"],
-    relative: [GREEN, "diamond"],
-    mixed: [PURPLE, "triangle-up"],
-  };
-  const { title, lines } = DATA.kinds[height];
-  const traces = lines.filter((line) => view === 1 || line.certified).map((line) => ({
-    ...line,
-    name: line.certified ? line.name : `${line.name}, not certified`,
+  const { titles, lines } = DATA.fronts[height];
+  const fronts = lines.filter((line) => view === 1 || line.certified).map(({ scheme, name, certified, x, y, text }) => ({
+    ...scatter(certified ? name : `${name}, not certified`, [], { symbol: SCHEME_STYLES[scheme].symbol + (certified ? "" : "-open"), size: 7 }, titles),
+    x,
+    y,
+    text,
     mode: "lines+markers",
-    line: { shape: "hv", color: styles[line.scheme][0], width: line.certified ? 2 : 1, dash: line.certified ? "solid" : "dot" },
-    marker: { symbol: styles[line.scheme][1] + (line.certified ? "" : "-open"), size: 7 },
-    hovertemplate: `%{text}<br>${DATA.titles.traffic}: %{x:.5g}<br>${title}: %{y:.5g}<extra>${line.name}</extra>`,
-  })).filter((trace) => trace.x.length > 0);
+    line: { shape: "hv", color: SCHEME_STYLES[scheme].color, width: certified ? 2 : 1, dash: certified ? "solid" : "dot" },
+  }));
+  const traces = [...fronts, recommendedDot(DATA.fronts[height])].filter((trace) => trace.x.length > 0);
 
-  if (traces.length === 0) return "Nothing meets the conditions.";
-  return { traces, layout: plane(traces, DATA.titles.traffic, title) };
+  if (traces.length === 0) return whyNothing();
+  return { caption: `The front of each scheme${WHERE}${OF_SCENARIOS}`, traces, layout: plane(traces, ...titles) };
 }
 
 function drawSearch({ scheme = 0 }) {
-  const { steps: tried, designs } = DATA.search[scheme];
+  const { name, steps: tried, designs } = DATA.search[scheme];
   const side = DATA.objective.endsWith("_radius") ? "up" : "nearest";
   const dots = (name, steps, marker) => ({
     name,
@@ -84,14 +87,15 @@ function drawSearch({ scheme = 0 }) {
     dots("fails a condition, or is not certified", tried.filter((step) => !step.meets), { color: "#999999", size: 5, symbol: "x-thin-open" }),
     dots("meets the conditions", meeting, { color: BLUE, size: 4 }),
     { ...dots("the best so far", records, {}), mode: "lines", line: { shape: "hv", color: ORANGE, width: 3 } },
+    dots("recommended", tried.filter((step) => step.is_recommended), RECOMMENDED),
   ].filter((trace) => trace.x.length > 0);
 
   if (traces.length === 0) return "No design stayed bounded in its runs.";
   // The first designs are far off. The view keeps to where the search ends, and a double click shows all.
   const best = records.at(-1)?.y;
   const range = best > 0 ? (sign > 0 ? [0.6 * best, 3 * best] : [best / 3, 1.4 * best]) : undefined;
-  const yaxis = axis(DATA.titles.objective, range ? { range } : scaleFor(tried.map((it) => it.y), 8));
-  return { traces, layout: { height: 420, showlegend: true, xaxis: axis("designs tried"), yaxis } };
+  const yaxis = axis(DATA.objective_title, range ? { range } : scaleFor(tried.map((it) => it.y), 8));
+  return { caption: `The search within ${name}${WHERE}${OF_SCENARIOS}`, traces, layout: { height: 420, showlegend: true, xaxis: axis("designs tried"), yaxis } };
 }
 
 function drawChannels({ quantity }) {
@@ -99,15 +103,15 @@ function drawChannels({ quantity }) {
   const byNode = quantity === 2;
   const traces = DATA.leaders.map(({ key, h, channel_saving, channel_power, node_power }) => ({
     type: "bar",
-    name: `${LEADER_STYLES[key].name} (h = ${short(h)} s)`,
+    name: `${LEADER_STYLES[key].name}${key === "best_certified" && DATA.recommended_scheme === "adpetc" ? ", recommended" : ""} (h = ${short(h)} s)`,
     marker: { color: LEADER_STYLES[key].color },
     x: (byNode ? DATA.nodes : DATA.channels).map(asText),
     y: [channel_saving, channel_power, node_power][quantity ?? 0],
   }));
 
-  if (traces.length === 0) return "No point stayed bounded in its runs.";
+  if (traces.length === 0) return whyNothing();
   const yaxis = isPower ? axis("power (W)", { exponentformat: "SI" }) : axis("transmissions saved (%)", { tickformat: ".0%", range: [0, 1] });
-  return { traces, layout: { height: 380, showlegend: true, xaxis: axis(byNode ? "node" : "channel", { type: "category" }), yaxis } };
+  return { caption: `The best designs of ADPETC and the recommended design${WHERE}${OF_SCENARIOS}`, traces, layout: { height: 380, showlegend: true, xaxis: axis(byNode ? "node" : "channel", { type: "category" }), yaxis } };
 }
 
 function drawBits() {
@@ -121,5 +125,5 @@ function drawBits() {
     { name: "the bound", x: [0, top], y: [0, top], mode: "lines", line: { color: VERMILION, dash: "dash" }, hoverinfo: "skip" },
     { name: "certified points", x, y, mode: "markers", marker, text: points.map(grouped), hovertemplate: "%{text} points use %{y} of %{x} bits<extra></extra>" },
   ];
-  return { traces, layout: { xaxis: axis("longest possible count (bit)"), yaxis: axis("longest count in any run (bit)") } };
+  return { caption: `The counts of every certified design of ADPETC${DATA.scenarios > 1 ? ", in each scenario" : IN_SCENARIO}`, traces, layout: { xaxis: axis("longest possible count (bit)"), yaxis: axis("longest count in any run (bit)") } };
 }

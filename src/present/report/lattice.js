@@ -47,7 +47,10 @@ class Subgrid {
 
 const MAP = LATTICE && new Subgrid(LATTICE.map);
 const GRID = LATTICE && new Subgrid(LATTICE.metrics);
-const METRICS = Object.keys(LATTICE?.titles ?? {}).filter((name) => name !== "status");
+const GROUPS = ["Means over the runs", "Other results of the runs", "Proved bounds", "Certificates", "By channel and node", "Spread over the runs"];
+const METRICS = GROUPS.flatMap((group) => Object.keys(LATTICE?.titles ?? {}).filter((name) => name !== "status" && LATTICE.groups[name] === group));
+const WINNER = DATA.recommended_scheme === "adpetc" ? "recommended" : "best design of ADPETC";
+const star = (x, y) => ({ name: WINNER, x, y, mode: "markers", marker: RECOMMENDED, hoverinfo: "name" });
 const isCertified = (cell) => DATA.statuses[GRID.column("status")[cell]] === "certified";
 const neverDiverged = (cell) => GRID.column("runs")[cell] > 0 && GRID.column("runs_diverged")[cell] === 0;
 
@@ -81,10 +84,11 @@ function drawMap({ theta }) {
   const limit = DATA.h_star !== null && DATA.h_star < 1.5 * h.at(-1) ? [DATA.h_star] : [];
   const span = [heights.reduce((a, b) => Math.min(a, b)) / 1.3, heights.reduce((a, b) => Math.max(a, b)) * 1.3];
   for (const x of limit) traces.push({ name: `h* = ${short(x, "down")} s`, x: [x, x], y: span, hoverinfo: "name", mode: "lines", line: { color: "#000000", dash: "dot" } });
-  return { traces, layout: { height: 540, showlegend: true, xaxis: axis("sampling period h (s)", scaleFor([...h, ...limit], 8)), yaxis: axis("threshold ratio ϱ", scaleFor(span, 1)) } };
+  if (LATTICE.is_through_winner && theta === MAP.start[1]) traces.push(star([h[MAP.start[0]]], [MAP.at("varrho", MAP.start)]));
+  return { caption: `The certificates of ADPETC at θ ${MAP.choices(1)[theta]}${OF_SCENARIOS}`, traces, layout: { height: 540, showlegend: true, xaxis: axis("sampling period h (s)", scaleFor([...h, ...limit], 8)), yaxis: axis("threshold ratio ϱ", scaleFor(span, 1)) } };
 }
 
-function drawHeat(chosen, inputs) {
+function drawHeat(chosen, inputs, width) {
   const { x, y } = chosen;
   const metric = METRICS[chosen.metric];
   AXES.forEach(({ name }, i) => (inputs[name].parentNode.hidden = i === x || i === y));
@@ -107,7 +111,12 @@ function drawHeat(chosen, inputs) {
   };
   const marker = { symbol: "x", size: Math.min(8, 250 / GRID.shape[y]), color: "#ffffff", line: { color: "#000000", width: 1 } };
   const crosses = { name: "not certified", mode: "markers", marker, hoverinfo: "skip", x: crossed.map((at) => at[x]), y: crossed.map((at) => at[y]) };
-  return { traces: [heat, crosses], layout: { showlegend: true, xaxis: tickedAxis(x, 20), yaxis: tickedAxis(y, 20) } };
+  const failing = table((at) => at).flat().filter((at) => status(at) === "certified" && GRID.at("meets", at) === 0);
+  const bars = { ...crosses, name: "fails a condition", marker: { ...marker, symbol: "line-ew", line: { color: "#ff5555", width: 2 } }, x: failing.map((at) => at[x]), y: failing.map((at) => at[y]) };
+  const isThroughWinner = LATTICE.is_through_winner && AXES.every(({ name }, i) => i === x || i === y || chosen[name] === GRID.start[i]);
+  const traces = [heat, crosses, bars, ...(isThroughWinner ? [star([GRID.start[x]], [GRID.start[y]])] : [])];
+  const fixed = AXES.map((it, i) => (i === x || i === y ? "" : `, ${isMultiple(it) ? AXIS_TITLES[i] : it.symbol} ${it.is_vector ? "" : "= "}${GRID.choices(i)[chosen[it.name]]}`)).join("");
+  return { caption: `ADPETC${fixed}${WHERE && `. The conditions are ${CONDITIONS}`}${OF_SCENARIOS}`, traces, layout: { showlegend: true, xaxis: tickedAxis(x, width < 600 ? 6 : 20), yaxis: tickedAxis(y, 20) } };
 }
 
 /** The values of an axis at equal distances, with at most so many labelled. */
@@ -116,7 +125,7 @@ function tickedAxis(i, labels) {
   return axis(AXIS_TITLES[i], { tickvals, ticktext: tickvals.map((at) => short(Number(GRID.ticks(i)[at]))), range: [-0.5, GRID.shape[i] - 0.5], showgrid: false });
 }
 
-function drawEffects({ metric, among }) {
+function drawEffects({ metric, among }, inputs, width) {
   const values = GRID.column(METRICS[metric]);
   const cells = upTo(GRID.size).filter((cell) => Number.isFinite(values[cell]) && [isCertified, neverDiverged][among](cell));
   const varied = upTo(AXES.length).filter((i) => GRID.shape[i] > 1);
@@ -127,18 +136,24 @@ function drawEffects({ metric, among }) {
     return orNull(sorted[Math.floor(position)] + (position % 1) * (sorted[Math.ceil(position)] - sorted[Math.floor(position)]));
   };
   const shown = (value) => short(value, LATTICE.roundings[METRICS[metric]]);
-  const layout = { height: 400, showlegend: false, yaxis: axis(titled(METRICS[metric]), scaleFor(cells.map((cell) => values[cell]))) };
+  // On a narrow page the panels stand one above another.
+  const isStacked = width / varied.length < 170;
+  const grid = { rows: isStacked ? varied.length : 1, columns: isStacked ? 1 : varied.length, pattern: isStacked ? "independent" : "coupled", xgap: 0.08, ygap: 0.45 };
+  const scale = scaleFor(cells.map((cell) => values[cell]));
+  const layout = { height: isStacked ? 220 * varied.length : 400, showlegend: false, grid, yaxis: axis(isStacked ? "" : titled(METRICS[metric]), scale) };
   const traces = varied.map((i, panel) => {
     const groups = upTo(GRID.shape[i]).map(() => []);
     cells.forEach((cell) => groups[GRID.place(cell)[i]].push(values[cell]));
     groups.forEach((group) => group.sort((a, b) => a - b));
     const [low, y, high] = [0.05, 0.5, 0.95].map((share) => groups.map((group) => percentile(group, share)));
     const suffix = panel === 0 ? "" : panel + 1;
-    layout[`xaxis${suffix}`] = { ...tickedAxis(i, 8), tickangle: -60, showline: true, domain: [panel / varied.length + 0.01, (panel + 1) / varied.length - 0.01] };
+    layout[`xaxis${suffix}`] = { ...tickedAxis(i, 8), tickangle: isStacked ? -30 : -60, showline: true };
+    if (isStacked && panel > 0) layout[`yaxis${suffix}`] = axis("", { ...scale, matches: "y" });
     return {
       x: upTo(GRID.shape[i]),
       y,
       xaxis: `x${suffix}`,
+      yaxis: isStacked ? `y${suffix}` : "y",
       mode: AXES[i].is_vector ? "markers" : "lines+markers",
       marker: { color: BLUE },
       error_y: { array: high.map((it, k) => it - y[k]), arrayminus: low.map((it, k) => y[k] - it), color: GREY, thickness: 1, width: 2 },
@@ -146,11 +161,11 @@ function drawEffects({ metric, among }) {
       hovertemplate: "%{text}<extra></extra>",
     };
   });
-  return { traces, layout };
+  return { caption: `ADPETC: ${titled(METRICS[metric])}, among the ${["certified points", "points that never diverged"][among]}${OF_SCENARIOS}`, traces, layout };
 }
 
 function drawLattice() {
-  const metric = ["metric", METRICS.map(titled), METRICS.indexOf(DATA.objective)];
+  const metric = ["metric", METRICS.map(titled), METRICS.indexOf(DATA.objective), METRICS.map((name) => LATTICE.groups[name])];
   // The first two axes that vary.
   const [x, y] = upTo(AXES.length).sort((a, b) => (GRID.shape[b] > 1) - (GRID.shape[a] > 1) || AXES[a].is_vector - AXES[b].is_vector);
   const others = AXES.map(({ name, symbol, is_vector }, i) => [name, [is_vector ? symbol : AXIS_TITLES[i], GRID.choices(i), GRID.start[i]]]);

@@ -1,16 +1,4 @@
 // The text and the tables of the page, and which figures it has.
-const say = (id, text) => (document.getElementById(id).textContent = text);
-const list = (id, tag, texts) => texts.forEach((text) => element(tag, document.getElementById(id), text));
-const leaveOut = (...ids) => ids.forEach((id) => document.getElementById(id).remove());
-
-/** The first cell of each row is a heading, and so is all of the first `headRows` rows. */
-function fillTable(id, rows, headRows) {
-  rows.forEach((cells, index) => {
-    const row = element("tr", document.getElementById(id));
-    cells.forEach((cell, column) => element(column === 0 || index < headRows ? "th" : "td", row, cell));
-  });
-}
-
 function reduction() {
   const sentences = [];
   if (LATTICE && GRID.size < LATTICE.shape.reduce((a, b) => a * b)) {
@@ -20,45 +8,43 @@ function reduction() {
   if (LATTICE && MAP.size < LATTICE.shape[0] * LATTICE.shape[1] * LATTICE.shape[2]) {
     sentences.push(`The map has ${MAP.shape.slice(0, 3).join(" × ")} values of h, θ and ϱ.`);
   }
-  if (DATA.cloud.stride > 1) sentences.push(`The cloud behind the front has one point in ${grouped(DATA.cloud.stride)}.`);
-  if (DATA.front.length < DATA.front_size) sentences.push(`${grouped(DATA.front.length)} of the ${grouped(DATA.front_size)} points of the front are drawn.`);
+  const stride = Math.max(...DATA.clouds.map((it) => it.stride));
+  if (stride > 1) sentences.push(`The cloud behind a front has as few as one design in ${grouped(stride)}.`);
+  if (DATA.fronts[0].lines.some((line) => line.x.length < line.size)) sentences.push("A long front is drawn by an evenly spread part of its designs.");
 
   if (sentences.length === 0) return "";
   return `${sentences.join(" ")} The counts, the best designs, the front and the bits come from every point.`;
 }
 
-document.title = `${DATA.name}: adpetc report`;
-say("title", document.title);
 say("counts", `${DATA.counts}.`);
-if (DATA.violations > 0) {
-  say("warning", `At ${grouped(DATA.violations)} certified designs a run passed a proved bound. Do not rely on these verdicts.`);
-}
-
-say("criteria", DATA.heading);
 fillTable("leaders", DATA.leaders_table.length > 0 ? DATA.leaders_table : [["No point qualifies."]], 1);
 list("findings", "p", DATA.findings);
 list("remarks", "p", DATA.search_remarks);
-list("caveats", "li", DATA.warnings.map((text) => text[0].toUpperCase() + text.slice(1)));
 say("reduction", reduction());
 
-const CONDITIONS = DATA.filters.join(" and ");
 say("filtered", CONDITIONS && `It shows the points where ${CONDITIONS}.`);
-say("sweep", DATA.sweep);
-fillTable("provenance", Object.entries(DATA.provenance), 0);
 
 say("recommendation", DATA.recommendation ? `Recommended: ${DATA.recommendation.title}` : "No certified design qualifies");
 fillTable("decision", DATA.recommendation?.parts ?? [], 0);
+fillTable("scenarios", DATA.scenarios_table ?? [], 1);
 if (DATA.response) figure("response", {}, drawResponse);
 else leaveOut("response");
 
-if (DATA.kinds) {
+if (DATA.schemes.length > 1) {
   fillTable("schemes", DATA.schemes_table, 2);
   list("against", "p", DATA.against_rivals);
   say("kinds-filtered", CONDITIONS && `It shows what meets ${CONDITIONS}.`);
   const view = ["show", ["certified designs", "also the uncertified that stayed bounded"], Number(DATA.recommendation === null)];
-  figure("kinds", { height: ["against", DATA.kinds.map((it) => it.words), 0], view }, drawKinds);
+  figure("kinds", { height: ["against", DATA.fronts.map((it) => it.words), 0], view }, drawKinds);
 } else {
   leaveOut("kinds");
+}
+
+if (DATA.distributions.length > 0) {
+  figure("lengths", {}, () => drawLengths(DATA.distributions, IN_SCENARIO));
+  figure("gaps", {}, () => drawGaps(DATA.distributions, IN_SCENARIO));
+} else {
+  leaveOut("lengths", "gaps");
 }
 
 if (DATA.search) figure("search", DATA.search.length > 1 ? { scheme: ["scheme", DATA.search.map((it) => it.name), DATA.search.findIndex((it) => DATA.recommendation?.title.startsWith(it.name))] } : {}, drawSearch);
@@ -81,9 +67,8 @@ if (DATA.has_fresh_runs) {
     if (section) element("p", section, note).className = "note";
   }
 }
-if (DATA.points > 0) {
-  figure("pareto", { view: ["show", ["certified points", "also the uncertified that stayed bounded", "also those that fail a condition"], NOTHING_CERTIFIED] }, drawPareto);
-  figure("bits", {}, drawBits);
-} else {
-  leaveOut("adpetc", "pareto", "bits");
-}
+const scheme = ["scheme", DATA.schemes.map((it) => it.name), DATA.schemes.findIndex((it) => it.scheme === DATA.recommended_scheme)];
+const firstView = NOTHING_CERTIFIED ? (CONDITIONS ? 2 : 1) : 0;
+figure("pareto", { scheme, view: ["show", ["certified designs", "also the uncertified that stayed bounded", "also those that fail a condition"], firstView] }, drawPareto);
+if (DATA.points > 0) figure("bits", {}, drawBits);
+else leaveOut("adpetc", "bits");

@@ -1,17 +1,16 @@
 // The time response of the recommended design: z, the control signal and the events, over one axis of time.
-function drawResponse() {
+function drawResponse(chosen, inputs, width) {
   const { design, reference, reference_h, events, samples } = DATA.response;
-  const colours = [BLUE, ORANGE, GREEN, PURPLE];
+  const colours = { z: [BLUE, GREEN, "#56B4E9", "#000000"], v: [VERMILION, ORANGE, PURPLE, "#8c6d31"] };
   const lines = (signal, yaxis) => design[signal].flatMap((curve, i) => {
     const name = design[signal].length > 1 ? `${signal}${i + 1}` : signal;
-    const own = { ...curve, yaxis, name, mode: "lines", line: { color: colours[i], width: 2 } };
+    const color = colours[signal][i];
+    const own = { ...curve, yaxis, name, mode: "lines", line: { color, width: 2 } };
     if (!reference) return [own];
-    const line = { color: "#000000", width: 1, dash: "dot" };
-    const shown = { name: `reference, sampled every ${short(reference_h)} s`, legendgroup: "reference", showlegend: signal === "z" && i === 0 };
-    return [own, { ...reference[signal][i], yaxis, mode: "lines", line, ...shown }];
+    return [own, { ...reference[signal][i], yaxis, name: `${name}, reference`, mode: "lines", line: { color, width: 1.2, dash: "dot" } }];
   });
 
-  const labels = events.map(({ channel, count }) => `${asText(DATA.channels[channel])}: ${grouped(count)}`);
+  const labels = events.map(({ channel, count }) => `${asText(width < 600 ? DATA.channels[channel].replace(/ \(.*/, "") : DATA.channels[channel])}: ${grouped(count)}`);
   const ticks = events.map(({ x }, row) => ({
     x,
     y: x.map(() => labels[row]),
@@ -29,7 +28,8 @@ function drawResponse() {
     xaxis: axis("time (s)", { anchor: "y3" }),
     yaxis: axis("output z", { domain: [0.63, 1] }),
     yaxis2: axis("applied control v", { domain: [0.24, 0.59] }),
-    yaxis3: axis(`events in ${grouped(samples)} samples`, rows),
+    yaxis3: axis("events", rows),
   };
-  return { traces: [...lines("z", "y"), ...lines("v", "y2"), ...ticks], layout };
+  const caption = `The first run of ${DATA.recommendation.title}, with ${grouped(samples)} samples${IN_SCENARIO}${reference ? `. The reference loop is sampled every ${short(reference_h)} s` : ""}`;
+  return { caption, traces: [...lines("z", "y"), ...lines("v", "y2"), ...ticks], layout };
 }

@@ -5,11 +5,12 @@ use std::collections::HashMap;
 use base64::Engine;
 use serde_json::{Value, json};
 
-use crate::analysis::evenly;
-use crate::column::Column;
+use super::units::plotted_unit;
+use crate::analysis::{Scorer, evenly};
+use crate::column::{Column, Field};
 use crate::error::Result;
 use crate::model::{Axis, Family, Grid};
-use crate::store::{Decoded, Folder};
+use crate::store::{CaseRow, Folder, Table};
 
 pub struct Subgrid<'a> {
     grid: &'a Grid,
@@ -57,30 +58,45 @@ impl<'a> Subgrid<'a> {
     }
 
     /// The axes, and each column as base64 of little-endian doubles, with NaN for null or not yet computed.
-    pub fn json(&self, folder: &Folder, columns: &[Column]) -> Result<Value> {
+    /// The column `meets` is 1 where a point meets the conditions.
+    pub fn json(&self, folder: &Folder, scorer: &Scorer, columns: &[Column]) -> Result<Value> {
         let cells: HashMap<usize, usize> = self.points().into_iter().zip(0..).collect();
-        let read = [&[folder.column(Family::Adpetc, "point")?], columns].concat();
-        let pick = |rows: &Decoded| {
-            let of_row = |index: usize| {
-                let cell = *cells.get(&rows.row(index, &0_usize))?;
-                let values = (1..read.len()).map(|place| {
-                    rows.column(place)[index]
-                        .rank(&read[place].kind)
-                        .unwrap_or(f64::NAN)
-                });
-                Some((cell, values.collect::<Vec<f64>>()))
-            };
-            (0..rows.len()).filter_map(of_row).collect::<Vec<_>>()
+        let all = folder.columns(Table::POINTS);
+        let is_shown = |column: &Column| columns.iter().any(|it| it.name == column.name);
+        let factors = Vec::from_iter(
+            all.iter()
+                .map(|it| is_shown(it).then(|| plotted_unit(&it.heading).0)),
+        );
+        let of_row = |row: &CaseRow| {
+            let mut values = Vec::new();
+            let mut entries = all.iter().zip(&factors);
+            row.write(&mut |cell| {
+                if let Some((column, Some(factor))) = entries.next() {
+                    values.push(factor * cell.rank(&column.kind).unwrap_or(f64::NAN));
+                }
+            });
+            values.push(scorer.meets_all(row).into());
+            (cells[&row.number], values)
         };
-        let picked = folder.scan(Family::Adpetc, &read, pick)?.concat();
+        let is_read = |column: &Column| is_shown(column) || scorer.reads(column);
+        let picked = scorer
+            .scan_with(
+                folder,
+                Family::Adpetc,
+                is_read,
+                |row| cells.contains_key(&row.number),
+                |rows| Vec::from_iter(rows.iter().map(of_row)),
+            )?
+            .concat();
 
         let mut encoded = json!({});
-        for (place, column) in columns.iter().enumerate() {
+        let names = columns.iter().map(|it| it.name.as_str()).chain(["meets"]);
+        for (place, name) in names.enumerate() {
             let mut values = vec![f64::NAN.to_le_bytes(); cells.len()];
             for (cell, row) in &picked {
                 values[*cell] = row[place].to_le_bytes();
             }
-            encoded[&column.name] = base64::prelude::BASE64_STANDARD
+            encoded[name] = base64::prelude::BASE64_STANDARD
                 .encode(values.as_flattened())
                 .into();
         }
