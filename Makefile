@@ -7,7 +7,7 @@ ADPETC := $(TARGET)/release/adpetc
 TOOLS := $(VENV)/bin
 
 .PHONY: build run wheel test test-wheel test-slurm test-neon chaos fuzz lint reference
-.PHONY: bench peers scaling kernel certificates makespan search regression check-benches
+.PHONY: bench peers scaling kernel certificates makespan search scenarios regression check-benches
 .NOTPARALLEL:
 
 build:
@@ -59,8 +59,8 @@ lint: $(VENV)/installed
 bench: build
 	cargo bench --locked
 
-peers scaling kernel certificates makespan search regression: build $(VENV)/installed
-	@$(if $(filter scaling,$@),scripts/require time)
+peers scaling kernel certificates makespan search scenarios regression: build $(VENV)/installed
+	@$(if $(filter scaling scenarios,$@),scripts/require time)
 	$(TOOLS)/python -m benches.$@ $(ARGS)
 
 check-benches: build $(VENV)/installed
@@ -72,6 +72,7 @@ check-benches: build $(VENV)/installed
 	$(TOOLS)/python -m benches.certificates --rounds 1 --states 4 --budget 60
 	$(TOOLS)/python -m benches.makespan --quick
 	$(TOOLS)/python -m benches.search --only "batch reactor" --seeds 1 --budget 20
+	$(TOOLS)/python -m benches.scenarios --counts 2 --rounds 1
 
 reference: build $(VENV)/installed
 	@scripts/require chromium

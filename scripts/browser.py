@@ -11,7 +11,7 @@ FIGURES = ["map", "pareto", "heat", "effects", "channels", "bits"]
 
 
 @contextmanager
-def open_report(report: Path) -> Iterator[tuple[Page, list[str]]]:
+def open_report(report: Path, width: int = 1060) -> Iterator[tuple[Page, list[str]]]:
     """The page, and a growing list of its errors and of anything it tried to fetch."""
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if chromium is None:
@@ -19,7 +19,7 @@ def open_report(report: Path) -> Iterator[tuple[Page, list[str]]]:
     problems: list[str] = []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
-        page = browser.new_context(offline=True, viewport={"width": 1060, "height": 900}).new_page()
+        page = browser.new_context(offline=True, viewport={"width": width, "height": 900}).new_page()
         page.on("console", lambda message: problems.append(message.text) if message.type == "error" else None)
         page.on("pageerror", lambda error: problems.append(str(error)))
         page.on("request", lambda request: problems.append(request.url) if request.url.startswith("http") else None)

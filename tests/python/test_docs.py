@@ -10,7 +10,7 @@ import pytest
 
 from adpetc import _answers
 from benches.process import ROOT
-from scripts import quoted_figures, scheme_comparison
+from scripts import quoted_figures, reference
 from scripts.manual import blocks, follow, is_excerpt, run_shell
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -50,7 +50,7 @@ def test_the_quoted_figures_are_those_of_the_reference_results():
 
 def test_the_reference_results_behind_the_headline_are_current():
     stored = (quoted_figures.REFERENCE / "radio.csv").read_text()
-    assert scheme_comparison.headline().write_csv(float_precision=6) == stored, "run: make reference"
+    assert reference.headline().write_csv(float_precision=6) == stored, "run: make reference"
 
 
 def test_every_key_of_the_json_answers_is_documented():

@@ -72,3 +72,69 @@ def test_the_figures_of_a_search_and_of_rivals_are_drawn(adpetc, tmp_path):
         adpetc("report", name)
         with open_report(tmp_path / name / "report.html") as (page, problems):
             assert page.locator(f"#{name}-plot .trace").count() > 1 and problems == []
+
+
+RADIO = [ROOT / "sweeps/radio.toml", "--out=out", "--set=simulation.runs=4"]
+TRACES = "id => document.getElementById(id).data.map(({name, x, y}) => ({name, x, y}))"
+
+
+def test_no_plotted_design_beats_a_plotted_front(adpetc, tmp_path):
+    adpetc("run", *RADIO)
+    for objective in ["bits", "transmissions", "power", "cost", "settling", "radius", "battery"]:
+        adpetc("report", "out", f"--objective={objective}")
+        sign = -1 if objective == "battery" else 1
+        with open_report(tmp_path / "out/report.html") as (page, problems):
+            for scheme in ["ADPETC", "mixed triggering"]:
+                page.select_option("#pareto-scheme", label=scheme)
+                dots = {
+                    it["name"]: [(sign * x, y) for x, y in zip(it["x"], it["y"], strict=True) if y is not None]
+                    for it in page.evaluate(TRACES, "pareto-plot")
+                }
+                front = dots["Pareto front"]
+                assert len(dots["certified"]) > len(front) > 0 and scheme in page.inner_text("#pareto-plot")
+                assert [
+                    a for a in sum(dots.values(), []) for b in front if a != b and a[0] <= b[0] and a[1] <= b[1]
+                ] == []
+            assert "recommended" in [it["name"] for it in page.evaluate(TRACES, "kinds-plot")] and problems == []
+            assert ("(days)" in page.inner_text("#pareto-plot")) == (objective == "battery")
+
+
+def test_a_condition_that_nothing_meets_is_not_taken_for_divergence(adpetc, tmp_path):
+    adpetc("run", *RADIO)
+    adpetc("report", "out", "--where=cost_ratio_mean<=0.5")
+    with open_report(tmp_path / "out/report.html") as (page, problems):
+        assert "No point stayed bounded" not in page.inner_text("body") and problems == []
+        assert next(it["x"] for it in page.evaluate(TRACES, "heat-plot") if it.get("name") == "fails a condition")
+        save_figure(page, "heat", tmp_path / "heat.svg")
+        assert all(word in (tmp_path / "heat.svg").read_text() for word in ["ADPETC", "θ 1", "μ = ", "η_min = "])
+
+
+OVERLAPS = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap((plot) => {
+  const boxes = [...plot.querySelectorAll(".infolayer > g[class$=title] text, .legend")].map((it) => it.getBoundingClientRect()).filter((it) => it.width > 0);
+  const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  return boxes.some((a, i) => boxes.slice(i + 1).some((b) => meet(a, b))) ? [plot.id] : [];
+})"""
+BROKEN_NUMBERS = """() => [...document.querySelectorAll(".figures td:not(.words)")].filter((cell) => {
+  const range = document.createRange();
+  range.selectNodeContents(cell);
+  return range.getClientRects().length > 1;
+}).length"""
+
+
+@pytest.mark.parametrize("width", [390, 1280])
+@pytest.mark.parametrize("options", [[], ["--by-scenario"]])
+def test_the_page_fits_a_phone_and_a_laptop(adpetc, tmp_path, width, options):
+    markup = "<img src=x onerror=console.error(1)>"
+    adpetc("run", *RADIO, "--set=vary.network.header_bits=[8, 136]", f"--set=scenario=[{{ name = '{markup}' }}, {{}}]")
+    adpetc("report", "out", *options)
+    with open_report(tmp_path / "out/report.html", width) as (page, problems):
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate(OVERLAPS) == [] and page.evaluate(BROKEN_NUMBERS) == 0
+        hidden = page.evaluate(
+            "[...document.querySelectorAll('.figures')].filter((it) => it.scrollWidth > it.clientWidth).length"
+        )
+        assert hidden == 0 or width == 390
+        assert markup in page.inner_text("body") and page.locator("img").count() == 0 and problems == []
+        for figure in ["lengths", "gaps", *(["winners", "curves"] if options else [])]:
+            save_figure(page, figure, tmp_path / "figure.svg")
+            assert ElementTree.parse(tmp_path / "figure.svg").findall(".//{*}path")
