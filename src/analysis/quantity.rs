@@ -109,7 +109,7 @@ impl Quantity {
     }
 
     pub fn title(self) -> String {
-        with_unit(self.words(), self.heading().unit)
+        with_unit(self.words(), self.unit_of_text())
     }
 
     pub fn of(self, row: &CaseRow) -> Estimate {
@@ -129,6 +129,11 @@ impl Quantity {
     pub fn text(self, row: &CaseRow) -> String {
         let estimate = self.of(row);
         match self.source {
+            Source::Mean(_) if self == Self::POWER => Estimate {
+                mean: 1e3 * estimate.mean,
+                error: 1e3 * estimate.error,
+            }
+            .to_string(),
             Source::Mean(_) => estimate.to_string(),
             Source::Value(_) if self == Self::BATTERY_LIFE => life_span(estimate.mean),
             Source::Value(_) => self.heading().rounding.text(estimate.mean),
@@ -148,10 +153,10 @@ impl Quantity {
 
     /// The unit of [`Self::text`], unless the text has its own.
     pub fn unit_of_text(self) -> &'static str {
-        if self == Self::BATTERY_LIFE {
-            ""
-        } else {
-            self.heading().unit
+        match self {
+            _ if self == Self::BATTERY_LIFE => "",
+            _ if self == Self::POWER => "mW",
+            _ => self.heading().unit,
         }
     }
 

@@ -112,8 +112,22 @@ impl Sweep {
         let failing = verdicts
             .iter()
             .position(|it| it.status != Status::Certified);
+        // Of those with the same proof, an idle one would show the least.
+        let scenarios = study.scenarios();
+        let activity = |place: usize| {
+            scenarios[place].start_size()
+                + scenarios[place]
+                    .experiment
+                    .disturbance
+                    .iter()
+                    .map(|term| term.size())
+                    .sum::<f64>()
+        };
+        let tightest = (0..verdicts.len())
+            .rev()
+            .filter(|&place| verdicts[place].limit() == strictest);
         let place = failing
-            .or_else(|| verdicts.iter().position(|it| it.limit() == strictest))
+            .or(tightest.max_by(|&a, &b| activity(a).total_cmp(&activity(b))))
             .unwrap_or(0);
         let why = if failing.is_some() {
             "the first in which it is not"

@@ -6,7 +6,9 @@ use super::{messages, print, print_json};
 use crate::api::Comparison;
 use crate::error::Result;
 use crate::format::{aligned, shell_path};
-use crate::present::{comparison_heading, comparison_headline, comparison_table};
+use crate::present::{
+    comparison_heading, comparison_headline, comparison_obstacle, comparison_table,
+};
 
 fn as_text(comparison: &Comparison) -> String {
     let judged = &comparison.judged;
@@ -14,7 +16,9 @@ fn as_text(comparison: &Comparison) -> String {
     let paragraphs = [
         comparison_headline(judged),
         comparison_heading(judged),
-        aligned(&comparison_table(judged)).trim_end().into(),
+        (aligned(&comparison_table(judged)) + &comparison_obstacle(judged).unwrap_or_default())
+            .trim_end()
+            .into(),
         format!(
             "Each design is proved for its own scenario alone. In depth:\n  adpetc report {folder} --by-scenario\n  adpetc summary {folder} --by-scenario --csv\n  adpetc summary {folder} --scenario N"
         ),

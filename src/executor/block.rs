@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::certificates::{CertificateGroup, catching_panics};
+use super::certificates::CertificateGroup;
 use super::context::RunContext;
 use super::graph::{Graph, Id, Task};
+use super::panics::catching_panics;
 use crate::certificate::{Bounds, GroupAnalysis, Status, ValueAnalysis};
 use crate::model::{Axis, Family, Trigger};
 use crate::store::CaseRow;

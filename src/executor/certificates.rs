@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::context::RunContext;
 use super::graph::{Graph, Id, Task, ids};
 use super::kept_searches::proof_label;
+use super::panics::catching_panics;
 use super::period_cache::analysis_bytes;
 use crate::certificate::{GroupAnalysis, PeriodAnalysis, PeriodProofs};
 use crate::model::{Axis, Family, Grid, InitialStates};
@@ -15,11 +15,6 @@ use crate::spec::frozen;
 
 /// Listed designs may come back to an earlier h and θ, so about this much is kept for them.
 const KEPT_BYTES: usize = 64 << 20;
-
-/// A panic in the numerics makes some verdicts inconclusive, and the sweep goes on.
-pub fn catching_panics<T>(work: impl FnOnce() -> T) -> Option<T> {
-    catch_unwind(AssertUnwindSafe(work)).ok()
-}
 
 /// Points that share h and θ, or rivals that share h.
 #[derive(Clone)]

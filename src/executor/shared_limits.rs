@@ -8,9 +8,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
-use super::certificates::catching_panics;
 use super::checkpointer::Checkpointer;
 use super::kept_searches::{KeptSearches, proof_label};
+use super::panics::catching_panics;
 use super::period_cache::{SharedProofs, analysis_bytes};
 use crate::certificate::{GroupAnalysis, PeriodAnalysis, PeriodProofs};
 use crate::model::{Case, Family, InitialStates, Scenario, Trigger};

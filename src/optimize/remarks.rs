@@ -5,7 +5,7 @@ use super::ranges::Ranges;
 use super::relax;
 use crate::analysis::{Edge, Filter, Scorer};
 use crate::column::{Cell, Need};
-use crate::format::{count, counted, number, rounded_up, with_unit};
+use crate::format::{count, counted, number, rounded_up};
 use crate::model::{Scenario, Study};
 use crate::store::{CaseRow, Exclusion};
 
@@ -38,7 +38,7 @@ pub fn on_winner(
         "The search's answer is {} ({}). Its {} is {own}{confirmation}.",
         best.case_number(),
         best.scheme.title(),
-        with_unit(objective.words(), objective.unit_of_text())
+        objective.title()
     )];
 
     if fresh.bounds.message_bits_bound > best.bounds.message_bits_bound {

@@ -76,7 +76,7 @@ fn headline_rows(scenario: &Scenario, proof: &Proof) -> Vec<Vec<String>> {
     } else {
         writer.counts(bounds.message_bits_bound)
     };
-    vec![
+    let mut rows = vec![
         row![
             "settling radius",
             writer.settling("the plant's state", bounds.settling_radius)
@@ -85,12 +85,15 @@ fn headline_rows(scenario: &Scenario, proof: &Proof) -> Vec<Vec<String>> {
             "settling_z",
             writer.settling("|z|", bounds.settling_z) + &by_row(&proof.settling_z_rows)
         ],
-        row![
+    ];
+    if proof.w_peak > 0.0 {
+        rows.push(row![
             "ripple_z",
             writer.ripple(bounds.ripple_z) + &by_row(&proof.ripple_z_rows)
-        ],
-        row!["messages", messages],
-    ]
+        ]);
+    }
+    rows.push(row!["messages", messages]);
+    rows
 }
 
 fn sigma_row(sigma: f64, verdict: &Verdict) -> Vec<String> {

@@ -69,6 +69,18 @@ pub fn comparison_headline(all: &[InScenario]) -> String {
     sentences.join(" ")
 }
 
+/// Why the first scenario without a design has none, as far as its search has said.
+pub fn comparison_obstacle(all: &[InScenario]) -> Option<String> {
+    let own = all
+        .iter()
+        .find(|it| it.designs.recommended.is_none() && !it.designs.search_remarks.is_empty())?;
+    Some(format!(
+        "In {}: {}",
+        own.label(),
+        own.designs.search_remarks.join(" ")
+    ))
+}
+
 /// What the figures of [`comparison_table`] are.
 pub fn comparison_heading(all: &[InScenario]) -> String {
     let Some(first) = all.first() else {

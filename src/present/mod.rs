@@ -21,7 +21,8 @@ pub use claims::{
     air_time_text, assumptions, impairment, uncovered_in_runs, unmet_assumption_warnings,
 };
 pub use comparison::{
-    InScenario, comparison_heading, comparison_headline, comparison_table, csv_of, winners_csv,
+    InScenario, comparison_heading, comparison_headline, comparison_obstacle, comparison_table,
+    csv_of, winners_csv,
 };
 pub use findings::{
     FIXED_THRESHOLD, against_rivals, counts_text, findings, heading, statuses_text, tie_note,

@@ -43,7 +43,7 @@ pub fn nodes_table(scenario: &Scenario, designs: &BestDesigns) -> Vec<Vec<String
     };
     let columns = 3 + usize::from(scenario.network.has_battery());
 
-    let head = ["node", "channels", "power (W)", "battery life"].map(String::from);
+    let head = ["node", "channels", "power (mW)", "battery life"].map(String::from);
     let row = |(node, &power): (&Node, &f64)| {
         let life = if power > 0.0 {
             energy.battery / power
@@ -53,7 +53,7 @@ pub fn nodes_table(scenario: &Scenario, designs: &BestDesigns) -> Vec<Vec<String
         [
             node.name.clone(),
             channels_text(node, scenario.system.sizes()),
-            number(power),
+            number(1e3 * power),
             life_span(life),
         ]
     };

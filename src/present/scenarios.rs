@@ -1,37 +1,47 @@
 //! What is said of a sweep with several scenarios.
 
+use std::collections::HashSet;
+
 use crate::analysis::{LimitingScenarios, Ranking};
 use crate::format::{count, counted};
 use crate::model::{Scenario, ScenarioLabel, Study};
+use crate::option_name::OptionName;
 use crate::store::CaseRow;
 
-/// The warnings that all the scenarios have, and then those of the first that has others.
+/// Of the warnings that only some scenarios have, so many are shown.
+const MOST_OF_SOME: usize = 4;
+
+/// Each warning once, and with the scenarios that have it unless all do.
 pub fn condensed(each: Vec<(Option<&ScenarioLabel>, Vec<String>)>) -> Vec<String> {
-    let is_common = |text: &String| each.iter().all(|(_, own)| own.contains(text));
-    let mut texts = Vec::from_iter(
-        each.iter()
-            .take(1)
-            .flat_map(|it| &it.1)
-            .filter(|it| is_common(it))
-            .cloned(),
-    );
-    let mut with_others = each.iter().filter(|(_, own)| !own.iter().all(is_common));
-    if let Some((Some(label), own)) = with_others.next() {
-        let more = match with_others.count() {
-            0 => String::new(),
-            more => format!(
-                " Warnings about {} are left out.",
-                counted(more, "more scenario")
-            ),
-        };
-        texts.extend(
-            own.iter()
-                .filter(|it| !is_common(it))
-                .map(|text| format!("in {label}, {text}")),
-        );
-        texts.last_mut().expect("it has one").push_str(&more);
+    let mut seen = HashSet::new();
+    let mut of_all = Vec::new();
+    let mut of_some = Vec::new();
+    for (label, text) in each
+        .iter()
+        .flat_map(|(label, own)| own.iter().map(move |text| (label, text)))
+        .filter(|it| seen.insert(it.1))
+    {
+        match (
+            label,
+            each.iter().filter(|(_, own)| own.contains(text)).count(),
+        ) {
+            (Some(label), 1) if each.len() > 1 => of_some.push(format!("in {label}, {text}")),
+            (Some(label), scenarios) if scenarios < each.len() => of_some.push(format!(
+                "in {label} and {} more, {text}",
+                count(scenarios - 1)
+            )),
+            _ => of_all.push(text.clone()),
+        }
     }
-    texts
+    if of_some.len() > MOST_OF_SOME + 1 {
+        let left_out = of_some.split_off(MOST_OF_SOME).len();
+        of_some.push(format!(
+            "{} about single scenarios are left out. Choose one with {} to see its own.",
+            counted(left_out, "more warning"),
+            OptionName::Scenario
+        ));
+    }
+    [of_all, of_some].concat()
 }
 
 /// `warn` is given the place of each scenario among those in view.

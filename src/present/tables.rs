@@ -258,7 +258,7 @@ pub fn confirmation_table(study: &Study, winner: &Winner) -> TextTable {
             .to_vec(),
     ];
     for quantity in Quantity::simulated_in(&study.scenario) {
-        let title = with_unit(quantity.words(), quantity.unit_of_text());
+        let title = quantity.title();
         table.push(vec![
             title,
             quantity.text(&winner.row),

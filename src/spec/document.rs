@@ -26,6 +26,8 @@ pub struct Document {
     pub(super) root: Value,
     /// The path of each override, and how it was typed.
     pub(super) overrides: Vec<(Vec<String>, String)>,
+    /// The paths of those that declare a parameter, which a scenario may then replace.
+    declarations: Vec<Vec<String>>,
 }
 
 fn syntax_hint(line: &str) -> &'static str {
@@ -87,6 +89,7 @@ impl Document {
             output_folder: None,
             root,
             overrides: Vec::new(),
+            declarations: Vec::new(),
         }
     }
 
@@ -124,6 +127,9 @@ impl Document {
             return Err(InputError::of_option(OptionName::Set, cause));
         }
 
+        if path[0] == parameters::KEY && self.get(key).is_none() {
+            self.declarations.push(path.clone());
+        }
         set_key(&mut self.root, &path, key, value)?;
         self.overrides.push((path, typed));
         Ok(())
@@ -161,11 +167,12 @@ impl Document {
     }
 
     fn read(&self, context: &ReadContext) -> Result<Study> {
-        if let Some((path, _)) = self
+        let mut changed = self
             .overrides
             .iter()
-            .find(|(path, _)| self.is_in_every_scenario(path))
-        {
+            .map(|(path, _)| path)
+            .filter(|path| !self.declarations.contains(path));
+        if let Some(path) = changed.find(|path| self.is_in_every_scenario(path)) {
             let cause = "is replaced in every scenario, so this would change nothing. Change it in [vary] or [[scenario]]";
             return Err(self.locate(InputError::new(path.join("."), cause)));
         }

@@ -5,6 +5,7 @@ mod checkpoint;
 mod claim;
 
 mod folder;
+mod histogram_parts;
 mod histogram_rows;
 mod manifest;
 pub mod migrate;

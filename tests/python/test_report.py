@@ -110,7 +110,8 @@ def test_a_condition_that_nothing_meets_is_not_taken_for_divergence(adpetc, tmp_
 
 
 OVERLAPS = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap((plot) => {
-  const boxes = [...plot.querySelectorAll(".infolayer > g[class$=title] text, .legend")].map((it) => it.getBoundingClientRect()).filter((it) => it.width > 0);
+  const labels = [...plot.querySelectorAll(".infolayer > g[class$=title] text, .legend")];
+  const boxes = labels.map((it) => it.getBoundingClientRect()).filter((it) => it.width > 0);
   const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
   return boxes.some((a, i) => boxes.slice(i + 1).some((b) => meet(a, b))) ? [plot.id] : [];
 })"""

@@ -1,4 +1,4 @@
-"""Each scenario against its file run alone, and the designs that suit them all against a plain reading of the tables."""
+"""Each scenario against its file run alone, and the designs that suit them all against the tables."""
 
 import io
 import json
@@ -96,10 +96,8 @@ def test_shards_and_reuse_give_the_tables_of_one_run(adpetc, answer, sweep, tabl
     # With fewer plants, the same multiple is another ϱ.
     for name, change in [("fewer-losses", "vary.network.loss=[0.1]"), ("fewer-plants", "vary.parameters.m=[0.9]")]:
         adpetc("run", "s.toml", f"--out={name}", f"--set={change}", *options)
-        assert (
-            " 0 reused" not in adpetc("run", "s.toml", f"--out=from-{name}", f"--reuse={name}", *options)
-            or name == "fewer-plants"
-        )
+        printed = adpetc("run", "s.toml", f"--out=from-{name}", f"--reuse={name}", *options)
+        assert " 0 reused" not in printed or name == "fewer-plants"
     for folder in ["shards", "from-fewer-losses", "from-fewer-plants"]:
         for name in TABLES:
             assert_frame_equal(table(folder, name), table("whole", name), check_exact=True)

@@ -9,7 +9,8 @@ use crate::analysis::{Quantity, Winner};
 use crate::executor::Census;
 use crate::model::{Scheme, Study};
 use crate::present::comparison::{
-    InScenario, compared_schemes, comparison_heading, comparison_headline, comparison_table,
+    InScenario, compared_schemes, comparison_heading, comparison_headline, comparison_obstacle,
+    comparison_table,
 };
 use crate::present::tables::compared_quantities;
 use crate::store::Folder;
@@ -88,7 +89,7 @@ pub fn report_by_scenario(
         "headline": comparison_headline(all),
         "heading": comparison_heading(all),
         "table": comparison_table(all),
-        "warnings": warnings,
+        "warnings": Vec::from_iter(comparison_obstacle(all).iter().chain(warnings)),
         "schemes": Value::from_iter(compared_schemes(all).into_iter().map(scheme)),
         "quantities": Value::from_iter(quantities.iter().map(|it| it.title())),
         "axes": axes(&folder.study),

@@ -35,7 +35,7 @@ const grouped = (count) => count.toLocaleString("en-US");
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const upTo = (count) => [...Array(count).keys()];
 const orNull = (value) => (Number.isFinite(value) ? value : null);
-const axis = (text, more) => ({ title: { text }, automargin: true, zeroline: false, exponentformat: "power", ...more });
+const axis = (text, more) => ({ title: { text }, automargin: true, zeroline: false, exponentformat: "power", minexponent: 5, ...more });
 
 /** A logarithmic axis for positive values that span more than this factor. */
 function scaleFor(values, factor = 20) {

@@ -106,11 +106,11 @@ function drawChannels({ quantity }) {
     name: `${LEADER_STYLES[key].name}${key === "best_certified" && DATA.recommended_scheme === "adpetc" ? ", recommended" : ""} (h = ${short(h)} s)`,
     marker: { color: LEADER_STYLES[key].color },
     x: (byNode ? DATA.nodes : DATA.channels).map(asText),
-    y: [channel_saving, channel_power, node_power][quantity ?? 0],
+    y: [channel_saving, channel_power, node_power][quantity ?? 0].map((value) => (isPower && value !== null ? 1e3 * value : value)),
   }));
 
   if (traces.length === 0) return whyNothing();
-  const yaxis = isPower ? axis("power (W)", { exponentformat: "SI" }) : axis("transmissions saved (%)", { tickformat: ".0%", range: [0, 1] });
+  const yaxis = isPower ? axis("power (mW)") : axis("transmissions saved (%)", { tickformat: ".0%", range: [0, 1] });
   return { caption: `The best designs of ADPETC and the recommended design${WHERE}${OF_SCENARIOS}`, traces, layout: { height: 380, showlegend: true, xaxis: axis(byNode ? "node" : "channel", { type: "category" }), yaxis } };
 }
 

@@ -5,16 +5,21 @@ function shares(counts) {
 }
 
 function drawLengths(winners, place) {
-  const traces = winners.filter(({ bits }) => bits.length > 0).map(({ scheme, name, bits }) => ({
+  // The rivals all send words of one length, so one bar stands for them.
+  const sending = winners.filter(({ bits }) => bits.length > 0);
+  const rival = sending.find((it) => it.scheme !== "adpetc");
+  const shown = [...(rival ? [{ ...rival, scheme: "periodic", name: "every rival" }] : []), ...sending.filter((it) => it.scheme === "adpetc")];
+  const traces = shown.map(({ scheme, name, bits }) => ({
     type: "bar",
     name,
     x: bits.map(([value]) => value),
     y: shares(bits),
+    width: 0.8,
     marker: { color: SCHEME_STYLES[scheme].color },
     hovertemplate: `%{x} bits: %{y:.2%}<extra>${name}</extra>`,
   }));
   if (traces.length === 0) return "No scheme has a winner that sends anything.";
-  const layout = { height: 360, showlegend: true, xaxis: axis("length of a count or a word (bit)", { rangemode: "tozero" }), yaxis: axis("share of the messages", { tickformat: ".0%" }) };
+  const layout = { height: 360, showlegend: true, barmode: "overlay", xaxis: axis("length of a count or a word (bit)", { rangemode: "tozero" }), yaxis: axis("share of the messages", { tickformat: ".0%" }) };
   return { caption: `The bits of a message under each scheme's winner${place}`, traces, layout };
 }
 

@@ -1,7 +1,7 @@
 // The time response of the recommended design: z, the control signal and the events, over one axis of time.
 function drawResponse(chosen, inputs, width) {
   const { design, reference, reference_h, events, samples } = DATA.response;
-  const colours = { z: [BLUE, GREEN, "#56B4E9", "#000000"], v: [VERMILION, ORANGE, PURPLE, "#8c6d31"] };
+  const colours = { z: [BLUE, GREEN, "#56B4E9", "#000000"], v: [VERMILION, PURPLE, ORANGE, "#8c6d31"] };
   const lines = (signal, yaxis) => design[signal].flatMap((curve, i) => {
     const name = design[signal].length > 1 ? `${signal}${i + 1}` : signal;
     const color = colours[signal][i];
@@ -28,8 +28,8 @@ function drawResponse(chosen, inputs, width) {
     xaxis: axis("time (s)", { anchor: "y3" }),
     yaxis: axis("output z", { domain: [0.63, 1] }),
     yaxis2: axis("applied control v", { domain: [0.24, 0.59] }),
-    yaxis3: axis("events", rows),
+    yaxis3: axis("", rows),
   };
-  const caption = `The first run of ${DATA.recommendation.title}, with ${grouped(samples)} samples${IN_SCENARIO}${reference ? `. The reference loop is sampled every ${short(reference_h)} s` : ""}`;
+  const caption = `The first run of ${DATA.recommendation.title}, with ${grouped(samples)} samples and the events of each channel${IN_SCENARIO}${reference ? `. The reference loop is sampled every ${short(reference_h)} s` : ""}`;
   return { caption, traces: [...lines("z", "y"), ...lines("v", "y2"), ...ticks], layout };
 }
