@@ -44,7 +44,7 @@ def search_radio(*options: str) -> bytes:
 
 def headline() -> pl.DataFrame:
     columns = ["scheme", "h", "bits_per_s_mean", "power_mean", "battery_life", "cost_ratio_mean", "settling_z"]
-    rows = [own["confirmed"] for own in json.loads(search_radio("--json"))["schemes"].values()]
+    rows = [own["confirmed"] | {"scheme": name} for name, own in json.loads(search_radio("--json"))["schemes"].items()]
     return pl.DataFrame([{name: row[name] for name in columns} for row in rows]).sort("power_mean")
 
 

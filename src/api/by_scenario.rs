@@ -87,13 +87,7 @@ impl ScenarioWinners {
             };
         };
         let designs = &summary.designs;
-        let row = |scheme| {
-            Some(winner_row(
-                &folder.study,
-                scheme,
-                &designs.winner(scheme)?.shown,
-            ))
-        };
+        let row = |scheme| Some(winner_row(&folder.study, &designs.winner(scheme)?.shown));
         Self {
             scenario,
             conditions: summary.conditions.clone(),

@@ -195,7 +195,7 @@ impl Results {
 
         let recommended = designs.recommended.as_ref().map(|best| &best.row);
         let row = |row: &Option<CaseRow>| row.as_ref().map(summary_row);
-        let winner = |scheme| Some(winner_row(study, scheme, &designs.winner(scheme)?.row));
+        let winner = |scheme| Some(winner_row(study, &designs.winner(scheme)?.row));
         let commands = |best: &CaseRow| commands_for(folder, best.case_number());
         let rivals = || designs.best_rivals.iter();
         Ok(Summary {
@@ -204,7 +204,7 @@ impl Results {
             statuses: census.statuses.into(),
             rival_statuses: census.rival_statuses.into(),
             recommended: recommended.map(|best| {
-                let mut row = winner_row(study, best.scheme, best);
+                let mut row = winner_row(study, best);
                 for (node, power) in (1..).zip(&best.statistics.power_shares.node_power) {
                     row.0[format!("node_power_{node}")] = (*power).into();
                 }

@@ -65,27 +65,26 @@ pub struct Optimum {
 #[non_exhaustive]
 pub struct SchemeOptimum {
     /// The row of its best design that held up on fresh runs, if there is one. For mixed triggering it can be the
-    /// winner of send-on-delta or of relative triggering, which are its cases with σ = 0 and δ = 0. Then its
-    /// `scheme` is still `mixed`, and its `kind` is the simpler one.
+    /// winner of send-on-delta or of relative triggering, which are its cases with σ = 0 and δ = 0.
     pub best: Option<Row>,
     /// Its row on those.
     pub confirmed: Option<Row>,
 }
 
-fn with_errors(study: &Study, scheme: Scheme, design: &CaseRow) -> Row {
+fn with_errors(study: &Study, design: &CaseRow) -> Row {
     Row(json_with_scenarios(study, design, |row| {
         let mut all = row_json(row);
         Quantity::add_means(&Quantity::MEANS, row, &mut all);
-        all["scheme"] = json!(scheme);
+
         all
     }))
 }
 
 impl SchemeOptimum {
-    fn of(study: &Study, scheme: Scheme, winner: Option<&Confirmed>) -> Self {
+    fn of(study: &Study, winner: Option<&Confirmed>) -> Self {
         Self {
-            best: winner.map(|it| with_errors(study, scheme, &it.searched)),
-            confirmed: winner.map(|it| with_errors(study, scheme, &it.fresh)),
+            best: winner.map(|it| with_errors(study, &it.searched)),
+            confirmed: winner.map(|it| with_errors(study, &it.fresh)),
         }
     }
 }
@@ -126,14 +125,9 @@ impl Optimum {
             None => remarks::on_failed_confirmation(&of_fresh_runs, &failed),
         };
 
-        let SchemeOptimum { best, confirmed } = winner
-            .map(|it| SchemeOptimum::of(scorer.study, it.searched.scheme, Some(it)))
-            .unwrap_or_default();
+        let SchemeOptimum { best, confirmed } = SchemeOptimum::of(scorer.study, winner);
         let of_scheme = |(&scheme, own): (&Scheme, &Confirmation)| {
-            (
-                scheme,
-                SchemeOptimum::of(scorer.study, scheme, own.winner.as_ref()),
-            )
+            (scheme, SchemeOptimum::of(scorer.study, own.winner.as_ref()))
         };
         Self {
             designs: rows.len(),

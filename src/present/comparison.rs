@@ -168,9 +168,11 @@ pub fn winners_csv(all: &[InScenario]) -> String {
             );
             row.extend(
                 design
-                    .and_then(|it| winner_row(study, scheme, it).0.as_object().cloned())
+                    .and_then(|it| winner_row(study, it).0.as_object().cloned())
                     .unwrap_or_default(),
             );
+            // Where mixed triggering has a simpler scheme's winner, only `kind` says so.
+            row["scheme"] = json!(scheme);
             row
         };
         for family in Family::ALL {

@@ -38,11 +38,7 @@ pub fn summary_row(row: &CaseRow) -> Row {
     Row(all)
 }
 
-/// The same with its scenarios. The winner of mixed triggering keeps that `scheme` where its `kind` is simpler.
-pub fn winner_row(study: &Study, scheme: Scheme, design: &CaseRow) -> Row {
-    Row(json_with_scenarios(study, design, |row| {
-        let mut own = summary_row(row).0;
-        own["scheme"] = json!(scheme);
-        own
-    }))
+/// The same with its scenarios.
+pub fn winner_row(study: &Study, design: &CaseRow) -> Row {
+    Row(json_with_scenarios(study, design, |row| summary_row(row).0))
 }
