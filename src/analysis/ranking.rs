@@ -91,6 +91,21 @@ impl Ranking {
             ranking
                 .check_fits(scenario)
                 .map_err(|error| error.in_scenario(label))?;
+            let lacking = |filter: &Filter| {
+                Some(format!(
+                    "`{}` needs {}. Give that in every scenario, or remove the condition",
+                    filter.text,
+                    filter.column.heading.need.lacking_in(scenario)?
+                ))
+            };
+            if let Some(cause) = ranking
+                .filters
+                .iter()
+                .find_map(lacking)
+                .filter(|_| study.has_several_in_view())
+            {
+                return Err(Error::option(OptionName::Condition, cause).in_scenario(label));
+            }
         }
         Ok(ranking)
     }

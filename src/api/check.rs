@@ -421,6 +421,11 @@ impl Sweep {
             .zip(useful_least.iter().copied().reduce(f64::max));
 
         let mut warnings = Vec::from_iter(hopeless(study, &own_periods, lowest));
+        if let Some(label) = study.label() {
+            warnings
+                .iter_mut()
+                .for_each(|text| *text = format!("in {label}, {text}"));
+        }
         warnings.extend(imbalance.as_ref().map(|found| found.advice(sizes)));
         warnings.extend(channel_sizes.as_ref().and_then(|sizes| {
             controller_scaling(&study.scenario, sizes, periods[0], &useful_theta)

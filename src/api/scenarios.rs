@@ -7,6 +7,7 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::sweep::Sweep;
+use crate::certificate::Reason;
 use crate::certificate::{GroupAnalysis, Status, Verdict};
 use crate::error::Result;
 use crate::format::count;
@@ -85,7 +86,11 @@ impl Sweep {
 
     /// The scenario that a design is examined in: the selected one, or else the first in which it is not certified, or
     /// else the one in which its proof has least room. With several in view, a warning says which.
-    pub(crate) fn scenario_for(&self, trigger: &Trigger) -> (Study, Option<String>) {
+    pub(crate) fn scenario_for(
+        &self,
+        trigger: &Trigger,
+        needs_runs: bool,
+    ) -> (Study, Option<String>) {
         let study = &self.study;
         if !study.has_several_in_view() {
             return (study.clone(), None);
@@ -109,9 +114,11 @@ impl Sweep {
             .iter()
             .filter_map(Verdict::limit)
             .reduce(|a, b| trigger.family().stricter_limit(a, b));
+        let is_passed_over =
+            |it: &Verdict| needs_runs && it.reason == Some(Reason::PeriodBelowDelay);
         let failing = verdicts
             .iter()
-            .position(|it| it.status != Status::Certified);
+            .position(|it| it.status != Status::Certified && !is_passed_over(it));
         // Of those with the same proof, an idle one would show the least.
         let scenarios = study.scenarios();
         let activity = |place: usize| {

@@ -14,6 +14,7 @@ use crate::model::{Family, Objective, Scheme};
 use crate::numeric::lapack;
 use crate::optimize::{Optimum, Problem, SearchState};
 use crate::option_name::OptionName;
+use crate::present::scenarios_without_proofs;
 use crate::present::{
     Chosen, against_rivals, alarm, alarm_of_folder, caveats, commands_for, findings,
     misleading_z_ratio, outdated, recommend, report, summary_row, unmet_assumption_warnings,
@@ -192,6 +193,9 @@ impl Results {
         }
         let recommendation = chosen.map(|it| recommend(study, &ranking, &it));
         warnings.extend(caveats(folder, &ranking, &designs));
+        if designs.recommended.is_none() && study.has_several_in_view() {
+            warnings.extend(scenarios_without_proofs(folder)?);
+        }
 
         let recommended = designs.recommended.as_ref().map(|best| &best.row);
         let row = |row: &Option<CaseRow>| row.as_ref().map(summary_row);

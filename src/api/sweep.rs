@@ -173,7 +173,7 @@ impl Sweep {
         lapack::prepare()?;
         let trigger = self.validated(trigger.into())?;
         options.check_fits(trigger.family())?;
-        let (study, which) = &self.scenario_for(&trigger);
+        let (study, which) = &self.scenario_for(&trigger, false);
         let h = trigger.h();
         let mut found = Certification::new(study, &trigger, options, || {
             disturbance_peak(&study.scenario, h)

@@ -142,7 +142,7 @@ impl Sweep {
     ) -> Result<Trace> {
         lapack::prepare()?;
         let trigger = self.validated(trigger.into())?;
-        let (study, which) = &self.scenario_for(&trigger);
+        let (study, which) = &self.scenario_for(&trigger, true);
         let network = &study.scenario.network;
         if !study.scenario.admits_period(trigger.h()) {
             let cause = format!(

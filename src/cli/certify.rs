@@ -83,7 +83,7 @@ impl Arguments {
         if !self.json {
             let with_proof = self.proof || self.radius.is_some() || self.level.is_some();
             return print(certification_text(
-                &sweep.scenario_for(&trigger).0,
+                &sweep.scenario_for(&trigger, false).0,
                 &trigger,
                 &found,
                 target,

@@ -100,7 +100,7 @@ pub struct Heading {
     is_whole: bool,
     /// Then its worst value over the scenarios is its least.
     pub is_more_better: bool,
-    /// Whether it is spent per second, so that it has a mean over scenarios with weights.
+    /// Whether it is spent or saved per second, so that it has a mean over scenarios with weights.
     pub is_rate: bool,
     /// Whether it divides by a control cost, which is 0 in a scenario where nothing moves.
     pub is_cost_ratio: bool,

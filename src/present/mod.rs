@@ -28,7 +28,9 @@ pub use findings::{
     FIXED_THRESHOLD, against_rivals, counts_text, findings, heading, statuses_text, tie_note,
 };
 pub use nodes::{channels_text, nodes_table};
-pub use notices::{alarm, alarm_of_folder, commands_for, why_nothing_is_certified};
+pub use notices::{
+    alarm, alarm_of_folder, commands_for, scenarios_without_proofs, why_nothing_is_certified,
+};
 pub use recommendation::{Chosen, misleading_z_ratio, recommend};
 pub use report::{report, report_by_scenario};
 pub use scenarios::{condensed, counting_note, warnings_in_scenarios};

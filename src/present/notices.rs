@@ -1,8 +1,12 @@
 //! The alarm of a broken guarantee, and the hint for a folder in which nothing is certified.
 
+use rayon::prelude::*;
+
 use std::path::Path;
 
+use super::scenarios::warnings_in_scenarios;
 use crate::certificate::{Status, advice};
+use crate::error::Result;
 use crate::executor::Census;
 use crate::format::{counted, shell_path};
 use crate::model::{CaseNumber, Family, Study};
@@ -64,4 +68,22 @@ pub fn commands_for(folder: &Folder, case: CaseNumber) -> [String; 2] {
         format!("adpetc certify {folder} --{case}{scenario}"),
         format!("adpetc trace {folder} --{case}{scenario} --out {out}"),
     ]
+}
+
+/// For a folder with no design for all its scenarios: those in which nothing is certified. Each reads well after "warning: ".
+pub fn scenarios_without_proofs(folder: &Folder) -> Result<Vec<String>> {
+    let is_hopeless = |own: Folder| {
+        let census = Census::of(&own, Folder::states)?;
+        Ok(census.is_complete()
+            && census.count(Status::Certified) + census.rival_count(Status::Certified) == 0)
+    };
+    let each: Vec<bool> = folder
+        .each_scenario()
+        .map(is_hopeless)
+        .collect::<Result<_>>()?;
+    let text =
+        "no design is certified, so none can suit all the scenarios. `adpetc check` says why.";
+    Ok(warnings_in_scenarios(&folder.study, |place, _| {
+        each[place].then(|| text.into())
+    }))
 }

@@ -53,7 +53,9 @@ fn range(setting: &Setting, check: NumberCheck) -> Result<Vec<f64>> {
         }
         check(value).map_err(|cause| setting.error(cause))?;
         if is_log {
-            return Err(setting.error("cannot be 0 on a log scale. Start above 0, or give a list"));
+            return Err(
+                setting.error("must be above 0 on a log scale. Start there, or give a list")
+            );
         }
         Ok(value)
     };

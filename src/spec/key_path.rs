@@ -43,7 +43,7 @@ pub fn list_index(step: &str) -> Option<usize> {
 
 pub fn with_plain_keys(value: Value, path: &str) -> Result<Value> {
     Ok(match value {
-        Value::Table(table) if steps(path) == ["vary"] => Value::Table(with_whole_keys(&table)),
+        Value::Table(table) if steps(path) == ["vary"] => Value::Table(with_whole_keys(&table)?),
         value if has_typed_keys(path) => value,
         Value::Table(table) => {
             let mut plain = Table::new();
@@ -101,9 +101,12 @@ pub fn overlap(a: &[String], b: &[String]) -> bool {
 }
 
 /// `{ network = { loss = 0 } }` as `network.loss` and 0, which TOML makes of a dotted key without quotes.
-pub fn flattened(table: &Table, is_value: &dyn Fn(&str, &Table) -> bool) -> Vec<(String, Value)> {
+pub fn flattened(
+    table: &Table,
+    is_value: &dyn Fn(&str, &Table) -> bool,
+) -> std::result::Result<Vec<(String, Value)>, String> {
     let mut left = Vec::from_iter(table.clone().into_iter().rev());
-    let mut flat = Vec::new();
+    let mut flat: Vec<(String, Value)> = Vec::new();
     while let Some((key, value)) = left.pop() {
         match value {
             Value::Table(inner) if !is_value(&key, &inner) => left.extend(
@@ -112,18 +115,25 @@ pub fn flattened(table: &Table, is_value: &dyn Fn(&str, &Table) -> bool) -> Vec<
                     .rev()
                     .map(|(name, own)| (format!("{key}.{name}"), own)),
             ),
+            _ if flat.iter().any(|(known, _)| steps(known) == steps(&key)) => {
+                return Err(format!("has `{key}` twice, in two spellings. Remove one"));
+            }
             value => flat.push((key, value)),
         }
     }
-    flat
+    Ok(flat)
 }
 
 /// Gives `[vary]` one entry for each key, however it was written.
-fn with_whole_keys(vary: &Table) -> Table {
-    let is_range = |_: &str, table: &Table| {
-        ["from", "to", "count", "file"]
-            .iter()
-            .any(|key| table.contains_key(*key))
+fn with_whole_keys(vary: &Table) -> Result<Table> {
+    let is_parameter = |key: &str| matches!(&steps(key)[..], [table, _] if table == "parameters");
+    let is_range = |key: &str, table: &Table| {
+        is_parameter(key)
+            || ["from", "to", "count", "file"]
+                .iter()
+                .any(|own| table.contains_key(*own))
     };
-    flattened(vary, &is_range).into_iter().collect()
+    flattened(vary, &is_range)
+        .map(Table::from_iter)
+        .map_err(|cause| InputError::new("vary", cause))
 }

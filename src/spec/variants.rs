@@ -7,6 +7,7 @@ use super::key_path::{flattened, steps};
 use super::setting::{Section, Setting, nearest};
 use super::{DESIGN_TABLES, Result, axis, matrix, parameters};
 use crate::error::InputError;
+use crate::format::number;
 use crate::format::{count, exact, excerpt};
 use crate::limits;
 use crate::model::ScenarioLabel;
@@ -59,6 +60,15 @@ fn check_key(root: &Section, key: &str, origin: &str) -> Result<()> {
         ),
         ["criteria"] | ["criteria", "objective" | "schemes", ..] => {
             refusal("but of the criteria only `where` may differ between scenarios".into())
+        }
+        [_] if root
+            .get(parameters::KEY)
+            .is_some_and(|it| it.has(key.trim())) =>
+        {
+            refusal(format!(
+                "which is a parameter. Write \"parameters.{}\"",
+                key.trim()
+            ))
         }
         [parameters::KEY, name, ..] => {
             let given = root.get(parameters::KEY).and_then(|it| it.value.as_table());
@@ -118,11 +128,6 @@ fn read_vary(root: &Section) -> Result<Vec<Varied>> {
                 "has {} twice. Remove one",
                 excerpt(&values[place].to_string())
             )));
-        }
-        if all.iter().any(|other| steps(&other.key) == steps(key)) {
-            return Err(
-                setting.error("is given twice, since letter case does not count. Remove one")
-            );
         }
         all.push(Varied {
             key: key.into(),
@@ -231,7 +236,7 @@ fn read_scenario(root: &Section, setting: &Setting, place: usize) -> Result<Vari
         // A table of the file keeps its other keys. One term of a disturbance stands for the whole list.
         let is_value =
             |key: &str, _: &toml::Table| steps(key).len() > 1 || steps(key) == ["disturbance"];
-        for (key, value) in flattened(table, &is_value) {
+        for (key, value) in flattened(table, &is_value).map_err(|cause| set.error(cause))? {
             check_key(root, &key, &set.key)?;
             replacements.push(Replacement {
                 key,
@@ -262,13 +267,22 @@ fn read_scenario(root: &Section, setting: &Setting, place: usize) -> Result<Vari
 }
 
 /// Scenarios without a weight share the time that the others leave.
-fn complete_weights(listed: &mut [Variant]) -> Result<()> {
+fn complete_weights(root: &Section, listed: &mut [Variant]) -> Result<()> {
     let lacking = listed.iter().filter(|it| it.weight.is_none()).count();
     let given: f64 = listed.iter().filter_map(|it| it.weight).sum();
     if lacking == 0 && given == 0.0 {
         return Err(InputError::new(
             SCENARIO,
             "has only weights of 0. Give each its share of the time",
+        ));
+    }
+    if lacking == 0
+        && (given - 1.0).abs() > 1e-9
+        && let Some(list) = root.get(SCENARIO)
+    {
+        list.warn(format!(
+            "the weights add up to {}, so each is divided by that to give its share of the time.",
+            number(given)
         ));
     }
     if lacking == 0 || lacking == listed.len() {
@@ -322,7 +336,7 @@ pub fn read(root: &Section) -> Result<Vec<Variant>> {
         all.push(variant);
     }
     if !all.is_empty() {
-        complete_weights(&mut all)?;
+        complete_weights(root, &mut all)?;
     }
     if varied.is_empty() {
         return Ok(all);

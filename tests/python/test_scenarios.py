@@ -140,6 +140,8 @@ def test_a_period_below_a_delay_gets_a_row_that_says_so(adpetc, answer, sweep, t
     [
         ('vary = { "network.los" = [0, 0.1] }', "Did you mean `loss`"),
         ('vary = { "parameters.mass" = [1, 2] }', "has no `mass`"),
+        ('vary = { m = [1, 2] }', 'Write "parameters.m"'),
+        ('vary = { "network.loss" = [0], network.loss = [0.1] }', "twice"),
         ('vary = { "grid.mu" = [0.5, 0.6] }', "the designs are the same"),
         ('vary = { "plant.C" = ["[1 0; 0 1]", "[1 0; 0 1; 1 1]"], "controller.D" = [0] }', "other channels"),
         ('vary = { "network.loss" = [0, 2] }', "in scenario 1 (network.loss = 2)"),
@@ -178,6 +180,11 @@ def test_one_design_for_all_is_the_best_in_its_worst_scenario(adpetc, answer, sw
     assert found["recommendation"]["limiting_scenarios"]["objective"] == worst["scenario"]
     assert "not for those in between" in found["recommendation"]["proved"]
     assert "It is not proved of your loop as it is" in found["recommendation"]["proved"]
+
+
+def test_a_scenario_in_which_nothing_is_certified_is_named(adpetc, answer, sweep):
+    adpetc("run", sweep('vary = { "parameters.m" = [1, -1] }'), "--out=out")
+    assert "in scenario 1 (parameters.m = -1), no design is certified" in " ".join(answer("summary", "out")["warnings"])
 
 
 def test_battery_life_comes_from_the_mix_and_an_idle_ratio_does_not_count(adpetc, answer, sweep, table):

@@ -46,7 +46,7 @@ columns!(Statistics {
     runs: about("runs", "").more_is_better(),
     runs_diverged: about("diverged runs", ""),
     samples: about("samples in a run", ""),
-    saving: about("transmissions saved", "fraction").more_is_better(),
+    saving: about("transmissions saved", "fraction").more_is_better().rate(),
     sensor_saving: about("sensor transmissions saved", "fraction").more_is_better(),
     actuator_saving: about("actuator transmissions saved", "fraction").more_is_better(),
     transmissions_per_s: about("transmissions", "1/s").rate(),
