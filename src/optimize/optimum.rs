@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 
 use super::confirm::{Confirmation, Confirmations, Confirmed};
 use super::ranges::Ranges;

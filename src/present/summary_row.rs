@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::analysis::Quantity;
 use crate::format::merge;
-use crate::model::{Scheme, Study};
+use crate::model::Study;
 use crate::store::{CaseRow, Row, json_with_scenarios};
 
 fn whole(value: f64) -> Value {

@@ -4,44 +4,83 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-/// Values below this are common, and are counted in a list.
-const SMALL: usize = 256;
+/// Values below this are counted in place.
+const SMALL: usize = 16;
+/// Those below this are counted in a list that grows as needed.
+const MEDIUM: usize = 1024;
+/// Single values wait until there are so many, since most histograms are only added to another.
+const MOST_WAITING: usize = 2048;
 
-/// How often each whole number occurs.
+/// How often each whole number above 0 occurs.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Histogram {
-    small: Vec<u64>,
+    small: [u64; SMALL],
+    medium: Vec<u64>,
     large: BTreeMap<usize, u64>,
+    /// Each counts once.
+    waiting: Vec<u32>,
 }
 
 impl Histogram {
     #[inline]
     pub fn add(&mut self, value: usize, count: u64) {
-        if let Some(known) = self.small.get_mut(value) {
-            *known += count;
-        } else if value < SMALL {
-            self.small.resize((value + 1).next_multiple_of(16), 0);
-            self.small[value] = count;
+        if value < SMALL {
+            self.small[value] += count;
+        } else if value < MEDIUM {
+            if self.medium.len() <= value {
+                self.medium.resize((value + 1).next_power_of_two(), 0);
+            }
+            self.medium[value] += count;
         } else {
             *self.large.entry(value).or_default() += count;
         }
     }
 
-    pub fn add_all(&mut self, other: &Self) {
-        other
-            .counts()
-            .for_each(|(value, count)| self.add(value, count));
+    /// Counts each value once, and passes over a 0.
+    #[inline]
+    pub fn add_each(&mut self, values: impl ExactSizeIterator<Item = u32>) {
+        // Without a branch on each value.
+        let mut length = self.waiting.len();
+        self.waiting.resize(length + values.len(), 0);
+        for value in values {
+            self.waiting[length] = value;
+            length += usize::from(value != 0);
+        }
+        self.waiting.truncate(length);
+        if length > MOST_WAITING {
+            for value in std::mem::take(&mut self.waiting) {
+                self.add(value as usize, 1);
+            }
+        }
     }
 
-    /// Each value that occurs, in rising order, with its count.
-    pub fn counts(&self) -> impl Iterator<Item = (usize, u64)> {
-        let large = self.large.iter().map(|(&value, &count)| (value, count));
-        self.small
+    pub fn add_all(&mut self, other: &Self) {
+        other
+            .counted()
+            .for_each(|(value, count)| self.add(value, count));
+        other
+            .waiting
+            .iter()
+            .for_each(|&value| self.add(value as usize, 1));
+    }
+
+    fn counted(&self) -> impl Iterator<Item = (usize, u64)> {
+        let listed = self
+            .small
             .iter()
             .copied()
             .enumerate()
-            .chain(large)
+            .chain(self.medium.iter().copied().enumerate());
+        listed
+            .chain(self.large.iter().map(|(&value, &count)| (value, count)))
             .filter(|&(_, count)| count > 0)
+    }
+
+    /// Each value that occurs, in rising order, with its count.
+    pub fn counts(&self) -> Vec<(usize, u64)> {
+        let mut all = Self::default();
+        all.add_all(self);
+        all.counted().collect()
     }
 }
 

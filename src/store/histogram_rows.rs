@@ -56,7 +56,7 @@ impl HistogramRow {
                     value,
                     count: count as usize,
                 };
-                rows.extend(histogram.counts().map(row));
+                rows.extend(histogram.counts().into_iter().map(row));
             }
         }
         rows

@@ -31,7 +31,7 @@ pub fn of_winners(scenario: &Scenario, designs: &BestDesigns) -> Value {
             all.all()
                 .filter(|it| it.1 == wanted)
                 .for_each(|it| pooled.add_all(it.2));
-            Vec::from_iter(pooled.counts())
+            pooled.counts()
         });
         Some(
             json!({ "scheme": winner.scheme, "name": winner.scheme.title(), "h": trigger.h(), "runs": runs, "bits": bits, "gaps": gaps }),

@@ -10,7 +10,7 @@ use crate::model::Network;
 /// The most samples that are counted at once.
 pub const CHUNK: usize = 120;
 /// No count of a run that stays in range has a longer payload.
-pub const LONGEST_PAYLOAD: usize = 56;
+const LONGEST_PAYLOAD: usize = 56;
 
 /// A chunk takes over this much of a gap at most, so that ages fit a byte. No gap within a chunk is longer.
 pub const OLDEST: u32 = CHUNK as u32;
@@ -153,7 +153,7 @@ impl Counters {
 
 /// A mask is −1 where it is true.
 #[inline(always)]
-pub fn count_where<S: Simd>(count: u8x32<S>, mask: mask8x32<S>) -> u8x32<S> {
+fn count_where<S: Simd>(count: u8x32<S>, mask: mask8x32<S>) -> u8x32<S> {
     count - mask.to_vector().cast_unsigned()
 }
 

@@ -165,23 +165,23 @@ impl FinishedTile<'_> {
     ) {
         let mut taken = [0; LANES];
         for (lane, record) in lanes.zip(records) {
-            taken[slot(lane)] = u32::from(!record.diverged());
+            taken[slot(lane)] = if record.diverged() { 0 } else { u32::MAX };
         }
         for &channel in self.scenario.system.nodes.radio_channels() {
             let counters = &self.tile.histogram_counters[channel];
-            counters.pool_gaps(
+            counters.gaps.pool(
                 &taken,
                 histograms.of(channel, HistogramQuantity::InterEventSamples),
             );
             let lengths = histograms.of(channel, HistogramQuantity::ValueBits);
             if self.word.is_none() {
-                counters.pool_lengths(&taken, lengths);
+                counters.lengths.pool(&taken, lengths);
                 continue;
             }
             let events = self.tile.counters[channel].events.iter().zip(taken);
             lengths.add(
                 self.scenario.network.word_bits as usize,
-                events.map(|(&own, taken)| u64::from(own * taken)).sum(),
+                events.map(|(&own, taken)| u64::from(own & taken)).sum(),
             );
         }
     }

@@ -1,6 +1,6 @@
 //! Counts the lengths of a channel's messages and the gaps between them, from the codes that the kernel logs.
 //!
-//! One comparison counts a value in all 32 lanes. Long gaps are rare, since each takes many samples, and are listed one by one.
+//! Small values are counted in all 32 lanes at once. Larger ones are rare, and are listed one by one.
 
 use std::collections::BTreeMap;
 
@@ -8,78 +8,131 @@ use fearless_simd::prelude::*;
 use fearless_simd::u8x32;
 
 use super::codes::{BIAS, Codes};
-use super::counters::{CHUNK, LONGEST_PAYLOAD, OLDEST, count_where};
+use super::counters::OLDEST;
 use super::lanes::LANES;
 use crate::simulation::histograms::Histogram;
 
-/// So many values are counted in one pass, each in a register of its own.
-const BINS: usize = 8;
-const LONGEST_COUNTED_GAP: u8 = 16;
-/// A longer list of gaps is folded into counts, so that memory does not grow with the horizon.
+/// The values from 1 to this are counted.
+const BINS: usize = 12;
+/// A byte holds two counts of four bits, which so many samples cannot overflow.
+const GROUP: usize = 15;
+/// A longer list is folded into counts, so that memory does not grow with the horizon.
 const MOST_LISTED: usize = 4096;
 
-/// For each value from 1, how often each lane had it. The lanes are in the order of [`Codes`].
+/// For each pair of bins, what a value adds to their byte: 1 for the first, and 16 for the second.
+const INCREMENTS: [[u8; LANES]; BINS / 2] = {
+    let mut tables = [[0; LANES]; BINS / 2];
+    let mut bin = 0;
+    while bin < BINS {
+        // A lookup sees only its own half of the vector.
+        tables[bin / 2][bin + 1] = 1 << (4 * (bin % 2));
+        tables[bin / 2][bin + 17] = 1 << (4 * (bin % 2));
+        bin += 1;
+    }
+    tables
+};
+
+/// How often each lane has had each value above 0. The lanes are in the order of [`Codes`], and are called slots.
 #[derive(Clone, Default)]
-struct LaneCounts(Vec<[u32; LANES]>);
+pub struct LaneCounts {
+    small: [[u32; LANES]; BINS],
+    /// Each larger value after its slot.
+    listed: Vec<(u8, u32)>,
+    folded: BTreeMap<(u8, u32), u64>,
+}
 
 impl LaneCounts {
-    /// Counts the values from 1 to `most`, and perhaps a few beyond.
+    /// Adds the small values of a group of samples to `counts`, and lists the others as `exact` of their sample, slot and byte.
     #[inline(always)]
-    fn add<S: Simd>(&mut self, simd: S, samples: &[u8x32<S>], most: u8) {
-        let rows = usize::from(most).next_multiple_of(BINS);
-        if self.0.len() < rows {
-            self.0.resize(rows, [0; LANES]);
-        }
-        for first in (0..rows).step_by(BINS) {
-            let mut counts = [u8x32::splat(simd, 0); BINS];
-            for &sample in samples {
-                let mut rest = sample - first as u8;
-                for bin in 0..BINS {
-                    rest -= 1;
-                    counts[bin] = count_where(counts[bin], rest.simd_eq(0));
-                }
+    fn add_group<S: Simd>(
+        &mut self,
+        simd: S,
+        values: &[u8x32<S>],
+        counts: &mut [u8x32<S>; BINS],
+        exact: impl Fn(usize, usize, u8) -> u32,
+    ) {
+        let mut pairs = [u8x32::splat(simd, 0); BINS / 2];
+        let mut largest = u8x32::splat(simd, 0);
+        for &value in values {
+            let index = value.min(15);
+            largest = largest.max(index);
+            for pair in 0..BINS / 2 {
+                pairs[pair] +=
+                    u8x32::from_slice(simd, &INCREMENTS[pair]).swizzle_dyn_within_blocks(index);
             }
-            for bin in 0..BINS {
-                let counts = counts[bin].to_array();
-                for slot in 0..LANES {
-                    self.0[first + bin][slot] += u32::from(counts[slot]);
-                }
+        }
+        for pair in 0..BINS / 2 {
+            counts[2 * pair] += pairs[pair] & 15_u8;
+            counts[2 * pair + 1] += pairs[pair] >> 4;
+        }
+        if !largest.simd_gt(BINS as u8).any_true() {
+            return;
+        }
+
+        // Two masks to a word, since a branch for each sample would often be mispredicted.
+        for first in (0..values.len()).step_by(2) {
+            let mut marked = 0;
+            for sample in first..values.len().min(first + 2) {
+                marked |=
+                    values[sample].simd_gt(BINS as u8).to_bitmask() << (LANES * (sample - first));
+            }
+            while marked != 0 {
+                let bit = marked.trailing_zeros() as usize;
+                marked &= marked - 1;
+                let sample = first + bit / LANES;
+                let slot = bit % LANES;
+                self.listed.push((
+                    slot as u8,
+                    exact(sample, slot, values[sample].as_slice()[slot]),
+                ));
             }
         }
     }
 
-    /// `taken` is 1 for each lane to add and 0 for the others. A lane has at most 2²⁴ samples, so the sum fits.
     #[inline(always)]
-    fn pool(&self, taken: &[u32; LANES], into: &mut Histogram) {
-        for row in 0..self.0.len() {
-            let mut sum = 0;
+    fn end_chunk<S: Simd>(&mut self, counts: &[u8x32<S>; BINS]) {
+        for bin in 0..BINS {
+            let counts = counts[bin].to_array();
             for slot in 0..LANES {
-                sum += self.0[row][slot] * taken[slot];
+                self.small[bin][slot] += u32::from(counts[slot]);
             }
-            into.add(row + 1, sum.into());
+        }
+        if self.listed.len() > MOST_LISTED {
+            for value in self.listed.drain(..) {
+                *self.folded.entry(value).or_default() += 1;
+            }
+        }
+    }
+
+    /// `taken` has all its bits set for each slot to add. A lane has at most 2²⁴ samples, so a sum fits.
+    #[inline(always)]
+    pub fn pool(&self, taken: &[u32; LANES], into: &mut Histogram) {
+        for bin in 0..BINS {
+            let mut sum = 0_u32;
+            for slot in 0..LANES {
+                sum = sum.wrapping_add(self.small[bin][slot] & taken[slot]);
+            }
+            into.add(bin + 1, sum.into());
+        }
+        into.add_each(
+            self.listed
+                .iter()
+                .map(|&(slot, value)| value & taken[usize::from(slot) % LANES]),
+        );
+        for (&(slot, value), &count) in &self.folded {
+            if taken[usize::from(slot)] != 0 {
+                into.add(value as usize, count);
+            }
         }
     }
 }
 
 #[derive(Clone, Default)]
 pub struct HistogramCounters {
-    lengths: LaneCounts,
-    gaps: LaneCounts,
-    /// Each long gap after its lane's slot.
-    listed_gaps: Vec<(u8, u32)>,
-    folded_gaps: BTreeMap<(u8, u32), u64>,
+    pub lengths: LaneCounts,
+    pub gaps: LaneCounts,
     /// 255 in each lane that has had an event.
     has_sent: [u8; LANES],
-}
-
-#[inline(always)]
-fn largest<S: Simd>(values: u8x32<S>) -> u8 {
-    let values = values.to_array();
-    let mut most = 0;
-    for slot in 0..LANES {
-        most = most.max(values[slot]);
-    }
-    most
 }
 
 impl HistogramCounters {
@@ -89,87 +142,50 @@ impl HistogramCounters {
         &mut self,
         simd: S,
         ages: &[u32; LANES],
-        log: impl ExactSizeIterator<Item = &'a Codes>,
+        mut log: impl ExactSizeIterator<Item = &'a Codes>,
         has_lengths: bool,
     ) {
         let zero = u8x32::splat(simd, 0);
-        let samples = log.len();
-        let mut lengths = [zero; CHUNK];
-        let mut gaps = [zero; CHUNK];
-        let [mut longest_length, mut longest_gap] = [zero; 2];
+        let [mut lengths, mut gaps] = [[zero; GROUP]; 2];
+        let [mut length_counts, mut gap_counts] = [[zero; BINS]; 2];
         let mut age = u8x32::from_fn(simd, |slot| ages[slot].min(OLDEST) as u8);
         let mut has_sent = u8x32::from_slice(simd, &self.has_sent);
-        for (sample, codes) in log.enumerate() {
-            let (low, high) = codes.load(simd).saturating_sub(BIAS).cast_signed().split();
-            let length = low.saturating_narrow(high);
-            let is_event = length.simd_gt(0).to_vector().cast_unsigned();
-            age += 1;
-            lengths[sample] = length.cast_unsigned();
-            gaps[sample] = age & is_event & has_sent;
-            longest_length = longest_length.max(lengths[sample]);
-            longest_gap = longest_gap.max(gaps[sample]);
-            has_sent |= is_event;
-            age &= !is_event;
+        let samples = log.len();
+        for first in (0..samples).step_by(GROUP) {
+            let count = GROUP.min(samples - first);
+            for sample in 0..count {
+                let Some(codes) = log.next() else { break };
+                let (low, high) = codes.load(simd).saturating_sub(BIAS).cast_signed().split();
+                let length = low.saturating_narrow(high);
+                let is_event = length.simd_gt(0).to_vector().cast_unsigned();
+                age += 1;
+                lengths[sample] = length.cast_unsigned();
+                gaps[sample] = age & is_event & has_sent;
+                has_sent |= is_event;
+                age &= !is_event;
+            }
+            if has_lengths {
+                self.lengths.add_group(
+                    simd,
+                    &lengths[..count],
+                    &mut length_counts,
+                    |_, _, length| length.into(),
+                );
+            }
+            // A gap that began before the log may be older than a byte can tell.
+            let exact_gap = |sample: usize, slot: usize, gap: u8| {
+                let since_start = (first + sample + 1) as u32;
+                if u32::from(gap) > since_start {
+                    ages[slot] + since_start
+                } else {
+                    gap.into()
+                }
+            };
+            self.gaps
+                .add_group(simd, &gaps[..count], &mut gap_counts, exact_gap);
         }
         self.has_sent = has_sent.to_array();
-
-        if has_lengths {
-            self.lengths.add(
-                simd,
-                &lengths[..samples],
-                largest(longest_length).min(LONGEST_PAYLOAD as u8),
-            );
-        }
-        let longest_gap = largest(longest_gap);
-        self.gaps
-            .add(simd, &gaps[..samples], longest_gap.min(LONGEST_COUNTED_GAP));
-        if longest_gap > LONGEST_COUNTED_GAP {
-            self.list_long_gaps(ages, &gaps[..samples]);
-        }
-    }
-
-    #[inline(always)]
-    fn list_long_gaps<S: Simd>(&mut self, ages: &[u32; LANES], gaps: &[u8x32<S>]) {
-        for sample in 0..gaps.len() {
-            let mut slots = gaps[sample].simd_gt(LONGEST_COUNTED_GAP).to_bitmask();
-            let own = gaps[sample].to_array();
-            while slots != 0 {
-                let slot = slots.trailing_zeros() as usize % LANES;
-                slots &= slots - 1;
-                // A gap that began before the chunk may be older than a byte can tell.
-                let gap = u32::from(own[slot]);
-                let since_start = sample as u32 + 1;
-                self.listed_gaps.push((
-                    slot as u8,
-                    if gap > since_start {
-                        ages[slot] + since_start
-                    } else {
-                        gap
-                    },
-                ));
-            }
-        }
-        if self.listed_gaps.len() > MOST_LISTED {
-            for gap in self.listed_gaps.drain(..) {
-                *self.folded_gaps.entry(gap).or_default() += 1;
-            }
-        }
-    }
-
-    /// `taken` is 1 for each lane to add, in the order of [`Codes`].
-    #[inline(always)]
-    pub fn pool_lengths(&self, taken: &[u32; LANES], into: &mut Histogram) {
-        self.lengths.pool(taken, into);
-    }
-
-    #[inline(always)]
-    pub fn pool_gaps(&self, taken: &[u32; LANES], into: &mut Histogram) {
-        self.gaps.pool(taken, into);
-        for &(slot, gap) in &self.listed_gaps {
-            into.add(gap as usize, taken[usize::from(slot)].into());
-        }
-        for (&(slot, gap), count) in &self.folded_gaps {
-            into.add(gap as usize, count * u64::from(taken[usize::from(slot)]));
-        }
+        self.lengths.end_chunk(&length_counts);
+        self.gaps.end_chunk(&gap_counts);
     }
 }
