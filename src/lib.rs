@@ -4,7 +4,8 @@
 //! point gets. [`Sweep::run`] certifies and simulates every point and writes Parquet tables, which [`Results`]
 //! reads back. Each command of the program has a function, whose answer serialises to the command's `--json`:
 //! [`Sweep::check`], [`Sweep::optimize`], [`Sweep::certify`], [`Sweep::trace`], [`Results::status`],
-//! [`Results::summary`] and [`Results::report`]. The `examples` folder uses them.
+//! [`Results::summary`] and [`Results::report`]. The `examples` folder uses them. With several scenarios they look for
+//! one design that suits them all; see also [`Sweep::in_scenario`] and [`Sweep::optimize_by_scenario`].
 //!
 //! ```
 //! use adpetc::{Results, RunOptions, Status, SweepBuilder};

@@ -13,7 +13,7 @@ use crate::store::migrate::Shortfall;
 use crate::store::{Folder, PartCounts, PartState};
 
 /// What a folder holds. A design counts once in each scenario.
-#[derive(Clone, Debug, Default, serde::Serialize)]
+#[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Census {
     /// The points that are in the tables.
@@ -101,9 +101,24 @@ impl Census {
         let [statuses, rival_statuses] =
             Family::ALL.map(|family| PartCounts::default().statuses(family));
         Self {
+            done: 0,
+            missing: 0,
+            checkpointed: 0,
+            outdated: 0,
+            rivals_done: 0,
+            rivals_missing: 0,
+            rivals_outdated: 0,
+            parts: 0,
+            missing_parts: Vec::new(),
             statuses,
             rival_statuses,
-            ..Self::default()
+            violations: 0,
+            cpu_seconds: 0.0,
+            cpu_seconds_left: None,
+            counts: Default::default(),
+            first_violation: None,
+            cost_done: 0.0,
+            cost_left: 0.0,
         }
     }
 

@@ -131,6 +131,16 @@ impl Folder {
         self.study.label().map_or(Vec::new(), label_columns)
     }
 
+    /// Those of its rows, and then those of the scenario.
+    pub(super) fn stored_columns(&self, table: Table) -> Vec<Column> {
+        let of_label = self.label_columns().into_iter().map(|(column, _)| column);
+        self.columns(table)
+            .iter()
+            .cloned()
+            .chain(of_label)
+            .collect()
+    }
+
     pub fn check_numerics(&self, ours: &str) -> Result<()> {
         if self.manifest.numerics == ours {
             return Ok(());

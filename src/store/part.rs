@@ -29,11 +29,7 @@ impl PartFile {
 
     fn writer(&mut self, folder: &Folder) -> std::io::Result<TableWriter<NamedTempFile>> {
         let temporary = || atomic::temporary(&folder.work());
-        let new = || {
-            let mut columns = folder.columns(self.table).to_vec();
-            columns.extend(folder.label_columns().into_iter().map(|(column, _)| column));
-            TableWriter::new(temporary()?, &columns)
-        };
+        let new = || TableWriter::new(temporary()?, &folder.stored_columns(self.table));
         self.writer.take().map_or_else(new, Ok)
     }
 

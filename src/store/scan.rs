@@ -135,7 +135,7 @@ impl Folder {
     }
 
     pub fn column(&self, family: Family, name: &str) -> Result<Column> {
-        find_column(self.columns(Table::Cases(family)), family, name)
+        find_column(&self.stored_columns(Table::Cases(family)), family, name)
     }
 }
 

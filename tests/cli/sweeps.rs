@@ -110,3 +110,48 @@ fn a_point_that_overflows_does_not_end_the_sweep() {
     let status = desk.json("status out");
     assert!(status["missing"] == 0 && status["statuses"]["certified"].as_u64() > Some(0));
 }
+
+#[test]
+fn the_library_reads_and_compares_scenarios() {
+    let sweep = adpetc::SweepBuilder::from_toml(
+        r#"
+        plant = { A = -1, B = 1, x0 = 1 }
+        controller = { D = -2 }
+        performance = { C = 1, gamma = 10, decay_rate = 0.01 }
+        rivals = { h = 0.1 }
+        simulation = { horizon = 1 }
+        vary = { "network.header_bits" = [0, 8] }
+        "#,
+    )
+    .unwrap()
+    .build()
+    .unwrap();
+    assert_eq!(
+        sweep.scenarios()[1].number("network_header_bits"),
+        Some(8.0)
+    );
+    let folder = tempfile::tempdir().unwrap();
+    sweep.run(&folder, &adpetc::RunOptions::default()).unwrap();
+
+    // Two channels send a word of 32 bits and a header ten times a second.
+    let results = adpetc::Results::open(&folder).unwrap();
+    assert_eq!(
+        results.rival_column("network_header_bits").unwrap(),
+        [Some(0.0), Some(8.0)]
+    );
+    let criteria = adpetc::Criteria::default();
+    let bits = |row: &Option<adpetc::Row>| row.as_ref().unwrap().number("bits_per_s_mean");
+    assert_eq!(
+        bits(&results.summary(&criteria).unwrap().recommended),
+        Some(800.0)
+    );
+    assert_eq!(
+        bits(&results.summary_by_scenario(&criteria).unwrap().scenarios[0].recommended),
+        Some(640.0)
+    );
+    let second = results.in_scenario("network.header_bits=8").unwrap();
+    assert_eq!(
+        second.rival_column("bits_per_s_mean").unwrap(),
+        [Some(800.0)]
+    );
+}

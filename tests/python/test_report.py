@@ -78,6 +78,22 @@ RADIO = [ROOT / "sweeps/radio.toml", "--out=out", "--set=simulation.runs=4"]
 TRACES = "id => document.getElementById(id).data.map(({name, x, y}) => ({name, x, y}))"
 
 
+def test_a_double_click_stays_with_the_scheme_that_is_shown(adpetc, tmp_path):
+    adpetc("optimize", TWO_STATE, "--out=search", "--set=simulation.runs=4", "--budget=150", "--scheme=all")
+    adpetc("report", "search")
+    heights = "document.getElementById('search-plot').layout.yaxis.range"
+    with open_report(tmp_path / "search/report.html") as (page, _):
+        first = page.evaluate(heights)
+        page.select_option("#search-scheme", label="periodic sampling")
+        own = page.evaluate(heights)
+        seen = []
+        for _ in range(2):
+            page.locator("#search-plot .nsewdrag").dblclick(force=True, delay=30)
+            page.wait_for_timeout(600)
+            seen.append(page.evaluate(heights))
+        assert seen[0] != own and seen[1] == own != first
+
+
 def test_no_plotted_design_beats_a_plotted_front(adpetc, tmp_path):
     adpetc("run", *RADIO)
     for objective in ["bits", "transmissions", "power", "cost", "settling", "radius", "battery"]:

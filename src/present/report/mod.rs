@@ -293,7 +293,11 @@ fn page(sections: &str, data: &Value, code: &str) -> String {
         .split_inclusive("</script>")
         .next()
         .unwrap_or_default();
-    let frame = include_str!("frame.html").replace("<main></main>", sections);
+    let sections = sections.replace(
+        "<!-- distributions.html -->",
+        include_str!("distributions.html"),
+    );
+    let frame = include_str!("frame.html").replace("<main></main>", &sections);
     let common = concat!(include_str!("common.js"), include_str!("distributions.js"));
     format!(
         "{frame}{plotly}\n<script type=\"application/json\" id=\"data\">{data}</script>\n<script>\n{common}{code}</script>\n</body>\n</html>\n"

@@ -198,7 +198,11 @@ impl Tile {
     }
 
     pub fn ask_for_histograms(&mut self) {
-        self.histogram_counters = vec![HistogramCounters::default(); self.counters.len()];
+        self.histogram_counters = self
+            .counters
+            .iter()
+            .map(|_| HistogramCounters::default())
+            .collect();
     }
 
     /// It comes before [`Self::count`], which moves the ages on.
