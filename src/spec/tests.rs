@@ -207,6 +207,16 @@ disturbance = [
 ]
 "#;
 
+/// The tables that make several scenarios of [`EVERY_KEY`].
+const EVERY_SCENARIO_KEY: &str = r#"
+parameters = { damping = 3 }
+vary = { "parameters.damping" = [2, 3], "network.retries" = [0, 1] }
+scenario = [
+    { name = "idle", weight = 0.9, set = { disturbance = [], "criteria.where" = ["cost_ratio_mean<=2"] } },
+    { name = "loaded", set = { "plant.A" = "[0 1; -2 damping]" } },
+]
+"#;
+
 /// Compares the studies themselves, which would show a key that `freeze` leaves out.
 #[track_caller]
 fn assert_thaws_to_itself(study: &Study) {
@@ -220,13 +230,15 @@ fn assert_thaws_to_itself(study: &Study) {
 
 #[test]
 fn freezing_keeps_every_key() {
-    let every_section: toml::Table = EVERY_KEY.parse().unwrap();
+    let with_scenarios = format!("{EVERY_KEY}{EVERY_SCENARIO_KEY}");
+    let every_section: toml::Table = with_scenarios.parse().unwrap();
     assert!(
         SECTIONS
             .iter()
             .all(|name| every_section.contains_key(*name))
     );
     assert_thaws_to_itself(&study(EVERY_KEY, &[]));
+    assert_thaws_to_itself(&study(&with_scenarios, &[]));
 }
 
 #[test]

@@ -1,5 +1,8 @@
 //! The commands around `run`.
 
+use polars::prelude::AnyValue;
+use serde_json::Value;
+
 use std::fs;
 
 use crate::{Desk, SMALL, numbers, read};
@@ -42,16 +45,16 @@ fn certify_and_trace_agree_with_the_rows_of_a_sweep() {
         assert_eq!(proof[name], numbers(&points, name)[53], "{name}");
     }
     assert!(proof["m_bound"].as_f64().unwrap() <= numbers(&points, "m_bound")[53]);
-    for name in runs
-        .get_column_names()
-        .into_iter()
-        .filter(|name| *name != "outcome")
-    {
-        assert_eq!(
-            traced[name.as_str()],
-            numbers(&runs, name)[53 * 5 + 3],
-            "{name}"
-        );
+    for column in runs.columns() {
+        let name = column.name().as_str();
+        let stored = match column.get(53 * 5 + 3).unwrap() {
+            AnyValue::Null => Value::Null,
+            AnyValue::Boolean(flag) => flag.into(),
+            AnyValue::String(text) => text.into(),
+            AnyValue::Int64(count) => count.into(),
+            number => number.try_extract::<f64>().unwrap().into(),
+        };
+        assert_eq!(traced[name], stored, "{name}");
     }
     assert!(traced["theorem"]["rises"] == 0 && traced["within_bounds"] == true);
     let [events, bits] =
@@ -135,7 +138,12 @@ fn summary_finds_the_least_of_the_table_and_its_commands_run() {
         .filter_map(|line| line.strip_prefix("  adpetc "))
         .map(|line| desk.ok(line))
         .collect();
-    assert!(outputs[0].contains("verified with margin") && outputs[1].contains("Theorem 1"));
+    assert!(outputs[0].contains("certified") && outputs[1].contains("Theorem 1"));
+    assert!(!outputs[0].contains("verified with margin"));
+    assert!(
+        desk.ok("certify out --proof")
+            .contains("verified with margin")
+    );
     assert!(
         desk.ok("summary out --where status==infeasible")
             .contains("No certified design qualifies")

@@ -112,7 +112,7 @@ fn another_sweep_or_build_is_refused_and_nothing_is_lost() {
     let manifest = fs::read_to_string(desk.path("out/manifest.json")).unwrap();
     for (from, to, phrase) in [
         ("\"numerics\": \"", "\"numerics\": \"0", "numbers differ"),
-        ("\"format_version\": 3", "\"format_version\": 99", "Upgrade"),
+        ("\"format_version\": 4", "\"format_version\": 99", "Upgrade"),
         ("\"gamma\": 0.9", "\"gamma\": 0.8", "edited"),
     ] {
         fs::write(desk.path("out/manifest.json"), manifest.replace(from, to)).unwrap();

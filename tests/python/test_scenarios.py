@@ -140,7 +140,7 @@ def test_a_period_below_a_delay_gets_a_row_that_says_so(adpetc, answer, sweep, t
     [
         ('vary = { "network.los" = [0, 0.1] }', "Did you mean `loss`"),
         ('vary = { "parameters.mass" = [1, 2] }', "has no `mass`"),
-        ('vary = { m = [1, 2] }', 'Write "parameters.m"'),
+        ("vary = { m = [1, 2] }", 'Write "parameters.m"'),
         ('vary = { "network.loss" = [0], network.loss = [0.1] }', "twice"),
         ('vary = { "grid.mu" = [0.5, 0.6] }', "the designs are the same"),
         ('vary = { "plant.C" = ["[1 0; 0 1]", "[1 0; 0 1; 1 1]"], "controller.D" = [0] }', "other channels"),
