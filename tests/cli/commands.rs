@@ -133,15 +133,15 @@ fn summary_finds_the_least_of_the_table_and_its_commands_run() {
         1 + desk.json("summary out")["front"].as_array().unwrap().len()
     );
     let text = desk.ok("summary out");
-    let outputs: Vec<String> = text
+    let commands: Vec<&str> = text
         .lines()
         .filter_map(|line| line.strip_prefix("  adpetc "))
-        .map(|line| desk.ok(line))
         .collect();
+    let outputs: Vec<String> = commands.iter().map(|line| desk.ok(line)).collect();
     assert!(outputs[0].contains("certified") && outputs[1].contains("Theorem 1"));
     assert!(!outputs[0].contains("verified with margin"));
     assert!(
-        desk.ok("certify out --proof")
+        desk.ok(&format!("{} --proof", commands[0]))
             .contains("verified with margin")
     );
     assert!(
