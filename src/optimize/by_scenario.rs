@@ -61,9 +61,7 @@ pub fn optimize_each_scenario(request: &Request, out: &Path) -> Result<bool> {
     let budget = root.manifest.budget;
 
     for (index, &place) in places.iter().enumerate() {
-        let stored = Manifest::read(&folders[place])
-            .ok()
-            .and_then(|(manifest, _)| SearchState::of(&folders[place], &manifest));
+        let stored = SearchState::read(&folders[place]);
         let is_done =
             |state: SearchState| state.has_spent(budget) && !request.options.tables.histograms;
         if stored.is_some_and(is_done) {

@@ -1,6 +1,6 @@
 //! How far the search in a folder has come. Every command that speaks of a search's answer asks here.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::Serialize;
 
@@ -72,10 +72,15 @@ impl SearchState {
         })
     }
 
+    /// `None` unless the folder has the manifest of a search.
+    pub(crate) fn read(folder: &Path) -> Option<Self> {
+        let (manifest, _) = Manifest::read(folder).ok()?;
+        Self::of(folder, &manifest)
+    }
+
     fn of_all_scenarios(folder: &Path, manifest: &Manifest, problem: Problem) -> Self {
-        let state = |path: &PathBuf| Self::of(path, &Manifest::read(path).ok()?.0);
         let folders = manifest.scenario_folders(folder);
-        let each = Vec::from_iter(folders.iter().filter_map(state));
+        let each = Vec::from_iter(folders.iter().filter_map(|path| Self::read(path)));
         let left = folders.len() - each.iter().filter(|it| it.finished).count();
         Self {
             finished: left == 0,

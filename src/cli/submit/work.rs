@@ -8,7 +8,7 @@ use crate::api::{SearchOptions, Sweep};
 use crate::error::Result;
 use crate::executor::{ReusedFolder, RunOptions, manifest};
 use crate::optimize::{SearchState, scenarios_manifest};
-use crate::store::{self, Folder, Manifest, OptionalTables};
+use crate::store::{self, Folder, OptionalTables};
 
 pub struct Work {
     /// As it will be once it is claimed.
@@ -88,11 +88,13 @@ impl Work {
     /// For each of its units, in the order in which shards count them.
     pub fn are_finished(&self) -> Result<Vec<bool>> {
         if self.is_search() {
-            let state = |path: &PathBuf| SearchState::of(path, &Manifest::read(path).ok()?.0);
             return Ok(self
                 .scenario_folders()
                 .iter()
-                .map(|path| state(path).is_some_and(|it| it.has_spent(self.folder.manifest.budget)))
+                .map(|path| {
+                    SearchState::read(path)
+                        .is_some_and(|it| it.has_spent(self.folder.manifest.budget))
+                })
                 .collect());
         }
         let states: Vec<_> = self
