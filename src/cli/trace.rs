@@ -187,7 +187,7 @@ impl Arguments {
                 trace
                     .study
                     .label()
-                    .map(|label| row!["scenario", "{}: {}", label.number, label.name]),
+                    .map(|label| row!["scenario", label.number_and_name()]),
             );
             if trace.delay > 0.0 {
                 rows.push(row!["delay", "{} s", number(trace.delay)]);

@@ -25,6 +25,11 @@ pub struct LabelledScenario {
 }
 
 impl ScenarioLabel {
+    /// `2: idle`, for a cell of a table.
+    pub fn number_and_name(&self) -> String {
+        format!("{}: {}", self.number, self.name)
+    }
+
     /// The columns that every table gains.
     pub fn values(&self) -> Map<String, Value> {
         let mut all = Map::new();

@@ -223,7 +223,7 @@ pub fn certification_text(
     rows.extend(
         study
             .label()
-            .map(|label| row!["scenario", "{}: {}", label.number, label.name]),
+            .map(|label| row!["scenario", label.number_and_name()]),
     );
     if let Some(proof) = &found.proof {
         rows.push(row!["assuming", listed(&found.assumptions)]);

@@ -118,7 +118,7 @@ pub fn comparison_table(all: &[InScenario]) -> Vec<Vec<String>> {
     for own in all {
         let label = own.label();
         let mut cells = vec![
-            format!("{}: {}", label.number, label.name),
+            label.number_and_name(),
             own.recommended_scheme()
                 .map_or("none", Scheme::title)
                 .into(),

@@ -290,7 +290,7 @@ pub fn scenarios_table(
             continue;
         }
         let label = &study.labelled[place].label;
-        let mut cells = vec![format!("{}: {}", label.number, label.name)];
+        let mut cells = vec![label.number_and_name()];
         cells.extend(quantities.iter().map(|it| it.plain_text(row)));
         table.push(cells);
     }
