@@ -65,6 +65,10 @@ def criteria(where: str | Sequence[str], objective: str | None, cost: str | None
     return flags(where=where, objective=objective, cost=cost)
 
 
+def scenario_flags(by_scenario: bool, scenario: int | str | None) -> list[str]:
+    return [*switches(by_scenario=by_scenario), *flags(scenario=scenario)]
+
+
 def design_flags(at: Design, point: int | None, rival: int | None, scenario: int | str | None) -> list[str]:
     # A row of a pandas table.
     if at is not None and hasattr(at, "to_dict") and hasattr(at, "index"):

@@ -12,7 +12,7 @@ import polars as pl
 from ._answers import Comparison, Status, Summary
 from ._display import Figure, Shown
 from ._errors import InputError
-from ._flags import Folder, absolute, criteria, flags, switches
+from ._flags import Folder, absolute, criteria, scenario_flags
 from ._process import call, call_for_json
 from ._tables import read_table
 
@@ -110,7 +110,7 @@ class Results:
         scenario: int | str | None = None,
     ) -> Summary | Comparison:
         """The best designs among the rows that meet the conditions: for all the scenarios, in each, or in one."""
-        options = [*criteria(where, objective, cost), *switches(by_scenario=by_scenario), *flags(scenario=scenario)]
+        options = [*criteria(where, objective, cost), *scenario_flags(by_scenario, scenario)]
         return cast(Summary, call_for_json("summary", os.fspath(self), *options))
 
     def report(
@@ -123,7 +123,7 @@ class Results:
         scenario: int | str | None = None,
     ) -> Path:
         """Writes the page into the folder."""
-        options = [*criteria(where, objective, cost), *switches(by_scenario=by_scenario), *flags(scenario=scenario)]
+        options = [*criteria(where, objective, cost), *scenario_flags(by_scenario, scenario)]
         call("report", os.fspath(self), *options)
         return Figure(self.path / "report.html")
 
