@@ -7,8 +7,7 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::sweep::Sweep;
-use crate::certificate::Reason;
-use crate::certificate::{GroupAnalysis, Status, Verdict};
+use crate::certificate::{GroupAnalysis, Reason, Status, Verdict};
 use crate::error::Result;
 use crate::format::count;
 use crate::model::{LabelledScenario, Scenario, Study, Trigger};
@@ -86,7 +85,7 @@ impl Sweep {
 
     /// The scenario that a design is examined in: the selected one, or else the first in which it is not certified, or
     /// else the one in which its proof has least room. With several in view, a warning says which.
-    pub(crate) fn scenario_for(
+    pub(super) fn scenario_for(
         &self,
         trigger: &Trigger,
         needs_runs: bool,

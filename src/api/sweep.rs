@@ -170,8 +170,18 @@ impl Sweep {
         trigger: impl Into<Trigger>,
         options: CertifyOptions,
     ) -> Result<Certification> {
+        let (found, _) = self.certification_and_scenario(trigger.into(), options)?;
+        Ok(found)
+    }
+
+    /// [`Self::certify_with`], and the study with the scenario selected that the certification is for.
+    pub(crate) fn certification_and_scenario(
+        &self,
+        trigger: Trigger,
+        options: CertifyOptions,
+    ) -> Result<(Certification, Study)> {
         lapack::prepare()?;
-        let trigger = self.validated(trigger.into())?;
+        let trigger = self.validated(trigger)?;
         options.check_fits(trigger.family())?;
         let (study, which) = &self.scenario_for(&trigger, false);
         let h = trigger.h();
@@ -222,7 +232,7 @@ impl Sweep {
             .notices
             .warnings
             .extend(overrun(&study.scenario, h, round));
-        Ok(found)
+        Ok((found, study.clone()))
     }
 
     /// Runs the sweep into a folder, or continues it there.

@@ -77,13 +77,13 @@ impl Arguments {
             certificate: self.certificate,
             target,
         };
-        let found = sweep.certify_with(&trigger, options)?;
+        let (found, in_scenario) = sweep.certification_and_scenario(trigger.clone(), options)?;
 
         messages::notices(&found.notices);
         if !self.json {
             let with_proof = self.proof || self.radius.is_some() || self.level.is_some();
             return print(certification_text(
-                &sweep.scenario_for(&trigger, false).0,
+                &in_scenario,
                 &trigger,
                 &found,
                 target,
