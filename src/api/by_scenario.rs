@@ -1,7 +1,7 @@
 //! The winner of each scheme in each scenario.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -104,13 +104,15 @@ impl ScenarioWinners {
 impl Results {
     /// `None` for a search that has not begun.
     fn summary_in(&self, place: usize, criteria: &Criteria) -> Result<Option<(Folder, Summary)>> {
-        let own = match self.scenario_folders().get(place) {
-            Some(path) if !path.join(Manifest::FILE).exists() => return Ok(None),
-            Some(path) => Self::open(path)?,
-            None => Self {
-                folder: self.folder.selecting(place),
-            },
-        };
+        let has_not_begun = |path: &PathBuf| !path.join(Manifest::FILE).exists();
+        if self
+            .scenario_folders()
+            .get(place)
+            .is_some_and(has_not_begun)
+        {
+            return Ok(None);
+        }
+        let own = self.in_scenario_at(place)?;
         let summary = own.summary(criteria)?;
         Ok(Some((own.folder, summary)))
     }

@@ -44,7 +44,13 @@ impl Results {
 
     /// The rows of one scenario, by its number or its name. In a search by scenario, that is its own search.
     pub fn in_scenario(&self, scenario: impl std::fmt::Display) -> Result<Self> {
-        let place = place_of_scenario(&self.folder.study, &scenario.to_string())?;
+        self.in_scenario_at(place_of_scenario(
+            &self.folder.study,
+            &scenario.to_string(),
+        )?)
+    }
+
+    pub(super) fn in_scenario_at(&self, place: usize) -> Result<Self> {
         match self.scenario_folders().get(place) {
             Some(own) => Self::open(own),
             None => Ok(Self {
