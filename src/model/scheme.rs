@@ -84,7 +84,7 @@ pub enum Family {
 }
 
 /// A row of the points table or of the rivals table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct CaseNumber {
     pub family: Family,
     pub number: usize,

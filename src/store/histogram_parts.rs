@@ -35,7 +35,7 @@ impl Folder {
 
         let mut all = vec![Histograms::default(); cases.len()];
         for row in rows.rows(&HistogramRow::blank(family)) {
-            all[row.number - first]
+            all[row.case.number - first]
                 .of(row.channel - 1, row.quantity)
                 .add(row.value, row.count as u64);
         }

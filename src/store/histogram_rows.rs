@@ -2,14 +2,12 @@
 
 use super::rows::CaseRow;
 use crate::column::{about, columns, labels, setting};
-use crate::model::Family;
+use crate::model::{CaseNumber, Family};
 use crate::simulation::HistogramQuantity;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct HistogramRow {
-    family: Family,
-    /// Of its case, within the family.
-    pub(super) number: usize,
+    pub(super) case: CaseNumber,
     /// Counted from 1.
     pub(super) channel: usize,
     pub(super) quantity: HistogramQuantity,
@@ -18,8 +16,7 @@ pub struct HistogramRow {
 }
 
 columns!(HistogramRow {
-    number if Self::is_point: setting("point", "").named("point"),
-    number if Self::is_rival: setting("rival", "").named("rival"),
+    case,
     channel: setting("channel", ""),
     quantity: setting("quantity", ""),
     value: about("value", ""),
@@ -31,17 +28,9 @@ labels!(HistogramQuantity, ALL, name);
 impl HistogramRow {
     pub fn blank(family: Family) -> Self {
         Self {
-            family,
+            case: CaseNumber { family, number: 0 },
             ..Self::default()
         }
-    }
-
-    fn is_point(&self) -> bool {
-        self.family == Family::Adpetc
-    }
-
-    fn is_rival(&self) -> bool {
-        self.family == Family::Rivals
     }
 
     pub fn of_cases(cases: &[CaseRow]) -> Vec<Self> {
@@ -49,8 +38,7 @@ impl HistogramRow {
         for case in cases {
             for (channel, quantity, histogram) in case.histograms.iter().flat_map(|it| it.all()) {
                 let row = |(value, count): (usize, u64)| Self {
-                    family: case.trigger.family(),
-                    number: case.number,
+                    case: case.case_number(),
                     channel: channel + 1,
                     quantity,
                     value,

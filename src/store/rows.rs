@@ -268,11 +268,25 @@ impl RunOutcome {
 
 labels!(RunOutcome, ALL, name);
 
+// The column that says which design a run or a histogram belongs to.
+columns!(CaseNumber {
+    number if Self::is_point: setting("point", "").named("point"),
+    number if Self::is_rival: setting("rival", "").named("rival"),
+});
+
+impl CaseNumber {
+    fn is_point(&self) -> bool {
+        self.family == Family::Adpetc
+    }
+
+    fn is_rival(&self) -> bool {
+        self.family == Family::Rivals
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RunRow {
-    pub family: Family,
-    /// Of its case, within the family.
-    pub number: usize,
+    pub case: CaseNumber,
     pub run: usize,
     pub outcome: RunOutcome,
     pub samples: usize,
@@ -286,8 +300,7 @@ pub struct RunRow {
 }
 
 columns!(RunRow {
-    number if Self::is_point: setting("point", "").named("point"),
-    number if Self::is_rival: setting("rival", "").named("rival"),
+    case,
     run: setting("run", ""),
     outcome: about("outcome", ""),
     samples: about("samples", ""),
@@ -302,17 +315,9 @@ columns!(RunRow {
 impl RunRow {
     pub fn blank(family: Family) -> Self {
         Self {
-            family,
+            case: CaseNumber { family, number: 0 },
             ..Self::default()
         }
-    }
-
-    fn is_point(&self) -> bool {
-        self.family == Family::Adpetc
-    }
-
-    fn is_rival(&self) -> bool {
-        self.family == Family::Rivals
     }
 
     pub fn new(
@@ -331,8 +336,7 @@ impl RunRow {
             record.within_8_bits = f64::NAN;
         }
         let mut row = Self {
-            family: case.family,
-            number: case.number,
+            case,
             run,
             outcome: if record.diverged() {
                 RunOutcome::Diverged
@@ -355,7 +359,7 @@ impl RunRow {
         let on_air = record.on_air(&scenario.network);
         let broadcast_bits = scenario.network.on_air(record.broadcasts()).bits;
         let joules = scenario
-            .energy_model(self.family)
+            .energy_model(self.case.family)
             .map_or(f64::NAN, |model| {
                 model.total(samples)(on_air, broadcast_bits)
             });

@@ -176,7 +176,7 @@ impl BlockReuse {
     /// An earlier release may have left out its rates.
     fn taken_over(&self, case: usize, mut row: RunRow) -> RunRow {
         let context = &self.block.context;
-        row.number = context.study.case_number(case).number;
+        row.case = context.study.case_number(case);
         row.set_rates(
             &context.study.scenario,
             self.block.extent.h,
@@ -191,7 +191,7 @@ impl BlockReuse {
             let stored = self.taken(case).map_or(&[][..], |kept| &kept.stored.runs);
             rows.extend(stored.iter().map(|row| self.taken_over(case, *row)));
         }
-        rows.sort_by_key(|row| row.number);
+        rows.sort_by_key(|row| row.case.number);
         rows
     }
 }

@@ -214,11 +214,11 @@ impl ReuseSource {
         if with_runs {
             runs = self.read_runs(range, cases, 0..study.scenario.experiment.runs)?;
         }
-        let mut runs = runs.chunk_by(|a, b| a.number == b.number).peekable();
+        let mut runs = runs.chunk_by(|a, b| a.case == b.case).peekable();
 
         let stored = |mut row: CaseRow| {
             row.bring_up_to_date(study);
-            let own = runs.next_if(|own| own[0].number == row.number);
+            let own = runs.next_if(|own| own[0].case.number == row.number);
             let runs = own.unwrap_or_default().to_vec();
             StoredRow { row, runs }
         };
@@ -255,11 +255,11 @@ impl ReuseSource {
                 .rows(&RunRow::blank(family))
         } else {
             let mut rows = self.old_rows(range)?.runs;
-            rows.retain(|row| numbers.contains(&row.number) && runs.contains(&row.run));
+            rows.retain(|row| numbers.contains(&row.case.number) && runs.contains(&row.run));
             rows
         };
 
-        if rows.iter().any(|row| !numbers.contains(&row.number)) {
+        if rows.iter().any(|row| !numbers.contains(&row.case.number)) {
             return Err(self.changed());
         }
         rows.iter_mut().for_each(RunRow::bring_up_to_date);

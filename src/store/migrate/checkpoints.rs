@@ -168,6 +168,7 @@ mod tests {
 
     use super::*;
     use crate::column::row_json;
+    use crate::model::CaseNumber;
 
     /// The rows of a part of format 1, as its checkpoints held them: every cell a double, in the order of the columns.
     fn doubles_of(file: &Path) -> Vec<f64> {
@@ -238,7 +239,11 @@ mod tests {
         );
         let [
             RunRow {
-                number: 3,
+                case:
+                    CaseNumber {
+                        family: Family::Adpetc,
+                        number: 3,
+                    },
                 samples: 200,
                 record,
                 ..
