@@ -83,13 +83,16 @@ impl Results {
         if !self.is_by_scenario() {
             return Census::of(&self.folder, states);
         }
-        let mut begun = self
-            .scenario_folders()
-            .into_iter()
-            .filter_map(|path| Folder::open(&path).ok());
-        begun.try_fold(Census::none(), |all, own| {
-            Ok(all.plus(Census::of(&own, states)?))
+        self.begun_searches().try_fold(Census::none(), |all, own| {
+            Ok(all.plus(Census::of(&own.folder, states)?))
         })
+    }
+
+    /// Of a search by scenario, the searches that have a folder by now.
+    fn begun_searches(&self) -> impl Iterator<Item = Self> {
+        self.scenario_folders()
+            .into_iter()
+            .filter_map(|path| Self::open(path).ok())
     }
 
     /// Whether it holds a search in each scenario.
@@ -152,11 +155,8 @@ impl Results {
     ) -> Result<Vec<T>> {
         self.folder.check_is_same_sweep()?;
         if self.is_by_scenario() {
-            let begun = self
-                .scenario_folders()
-                .into_iter()
-                .filter_map(|path| Self::open(path).ok());
-            return Ok(begun
+            return Ok(self
+                .begun_searches()
                 .map(|own| own.read(family, column.clone(), blank.clone()))
                 .collect::<Result<Vec<_>>>()?
                 .concat());
